@@ -1,0 +1,56 @@
+"""Seasons, cycles and spread from infectious-disease notifications.
+
+    import epirhythm as er
+
+    panel = er.read("cases.csv")
+    print(er.seasons(panel).summary())
+    er.report(panel, "out")
+
+The names in ``__all__`` are the public interface. The modules behind them are not.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from epirhythm.core.errors import EpirhythmError, InputError, UnsuitableDataError
+    from epirhythm.core.panel import Panel
+
+__all__ = ["EpirhythmError", "InputError", "Panel", "UnsuitableDataError"]
+
+# Each name is imported on first use, so that `epirhythm --help` does not wait for pandas.
+_HOMES = {
+    "EpirhythmError": "core.errors",
+    "InputError": "core.errors",
+    "UnsuitableDataError": "core.errors",
+    "Panel": "core.panel",
+    "LineList": "core.linelist",
+    "read": "reading.read",
+    "read_cases": "reading.read",
+    "cycles": "cycles.analysis",
+    "spread": "spread.analysis",
+    "seasons": "seasons.analysis",
+    "report": "report.build",
+    "incidence": "cases.incidence",
+    "delays": "cases.delays",
+    "outbreaks": "cases.outbreaks",
+}
+
+# Four functions share their package's name. Python binds a package to its parent only on its first
+# import, so importing these (empty) packages now and unbinding them leaves the names to the
+# functions for good.
+for _package in ("cycles", "spread", "seasons", "report"):
+    _import_module(f"{__name__}.{_package}")
+    del globals()[_package]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Incidence, reporting delays and outbreaks."""

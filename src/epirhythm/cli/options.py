@@ -1,0 +1,27 @@
+"""Options that the analyses share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def _writable(folder: Path | None) -> Path | None:
+    if folder is not None:
+        from epirhythm.report.output import check_folder
+
+        check_folder(folder)
+    return folder
+
+
+def out_option(help: str) -> object:
+    return typer.Option("-o", "--out", metavar="DIR", callback=_writable, help=help)
+
+
+Out = Annotated[Path | None, out_option("Write tables and charts in this folder.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Work on the Dask cluster that has this scheduler."),
+]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. [default: all]")]

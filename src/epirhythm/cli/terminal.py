@@ -1,0 +1,36 @@
+"""Results go to standard output; notes, warnings and errors to standard error."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from epirhythm.core.text import printable
+
+if TYPE_CHECKING:
+    from epirhythm.core.result import Result
+
+
+def say(text: str) -> None:
+    print(printable(text))
+
+
+def tell(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def tell_all(kind: str, texts: Iterable[str]) -> None:
+    for text in texts:
+        tell(f"{kind}: {text}")
+
+
+def deliver(result: "Result", out: Path | None) -> None:
+    """Print a result, and write its tables and charts if a folder was named."""
+    from epirhythm.report.output import chart_files, table_files, write_files
+
+    tell_all("Warning", result.warnings)
+    say(result.summary())
+    if out is not None:
+        files = table_files(result) | chart_files(result)
+        write_files(out, files)
+        tell(f"Wrote {', '.join(files)} in {out}")

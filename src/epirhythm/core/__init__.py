@@ -1,0 +1,1 @@
+"""Calendars, the Panel, errors, results and what else every other package shares."""

@@ -1,0 +1,97 @@
+"""The look that all charts share, and how they carry their data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    import altair as alt
+
+# The Okabe-Ito colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#cc79a7",
+    "#56b4e9",
+)
+GREY, INK = "#9aa3ab", "#1f2933"
+WIDTH = 720
+"""The widest that a plotting area should be, in pixels, to fit the page with its labels."""
+PICKED = "datum.region === region"
+"""True, in a chart made with `for_region`, for the rows of the region that the reader picked."""
+
+_THEME: dict[str, Any] = {
+    "font": "Helvetica, Arial, 'Liberation Sans', sans-serif",
+    "background": "white",
+    "view": {"stroke": None},
+    "axis": {
+        "labelFontSize": 11,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "labelColor": INK,
+        "titleColor": INK,
+        "gridColor": "#e8ebee",
+        "domainColor": GREY,
+        "tickColor": GREY,
+        "labelLimit": 160,
+    },
+    "legend": {
+        "labelFontSize": 11,
+        "titleFontWeight": "normal",
+        "orient": "top",
+        "labelLimit": 320,
+    },
+    "header": {"labelFontSize": 12, "labelFontWeight": "bold", "labelColor": INK},
+    "range": {"category": [BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY]},
+    "mark": {"color": BLUE},
+}
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A chart with the words that go with it.
+
+    `name` is its file name, without an ending. `regions` is empty for a chart of all regions; for
+    one that shows a region at a time (see `for_region`) it lists those whose data it carries.
+    """
+
+    name: str
+    title: str
+    caption: str
+    chart: Any
+    regions: tuple[str, ...] = ()
+
+    def themed(self) -> "alt.TopLevelMixin":
+        chart: alt.TopLevelMixin = self.chart.configure(**_THEME)
+        return chart
+
+
+def chart_data(frame: pd.DataFrame) -> "alt.InlineData":
+    """A table as a chart's data: compact, of any length, and with text such as "01001" left alone.
+
+    Give each field's type in the encoding ("cases:Q"). Dates are midnight UTC, so show them on a
+    scale of type "utc".
+    """
+    import altair as alt
+
+    kinds = {"f": "number", "i": "number", "u": "number", "b": "boolean", "M": "date"}
+    parse = {str(name): kinds.get(dtype.kind, "string") for name, dtype in frame.dtypes.items()}
+    flags = [name for name, kind in parse.items() if kind == "boolean"]
+    text = frame.astype(dict.fromkeys(flags, "Int8")).to_csv(
+        index=False, float_format="%.7g", date_format="%Y-%m-%d", lineterminator="\n"
+    )
+    return alt.InlineData(values=text, format={"type": "csv", "parse": parse})
+
+
+def for_region(chart: Any, regions: Sequence[str]) -> Any:
+    """Make a whole chart follow the page's region picker, starting at the first of `regions`.
+
+    Its layers choose their rows with ``transform_filter(PICKED)``, on a column named `region`.
+    """
+    import altair as alt
+
+    return chart.add_params(alt.param(name="region", value=regions[0]))

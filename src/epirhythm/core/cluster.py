@@ -1,0 +1,82 @@
+"""The parallel map on a Dask cluster."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from itertools import islice
+from typing import Any, TypeVar
+
+import cloudpickle
+from threadpoolctl import threadpool_limits
+
+from epirhythm import __version__
+from epirhythm.core.errors import InputError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_PATIENCE = 20
+"""Seconds to wait for the scheduler to answer, and again for its first worker."""
+
+
+def on_cluster(function: Callable[[T], R], items: Sequence[T], address: str) -> Iterator[R]:
+    """The results in order. What a lost worker held or was doing is done again by another."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask, which is not installed.",
+            "In epirhythm's folder, run: pip install '.[cluster]'",
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}).",
+            "Start one with `dask scheduler` and give the address that it prints.",
+        ) from None
+    with client:
+        _check_workers(client, address)
+        # Sent once, as a task and not as scattered data, so that the scheduler can make it again.
+        shared = client.submit(cloudpickle.loads, cloudpickle.dumps(function), pure=False)
+        tasks = (
+            client.submit(_call, shared, cloudpickle.dumps(item), pure=False) for item in items
+        )
+        waiting = deque(islice(tasks, 8 * sum(client.nthreads().values())))
+        try:
+            while waiting:
+                waiting.extend(islice(tasks, 1))
+                yield waiting.popleft().result()
+        except (distributed.KilledWorker, CancelledError) as error:
+            raise InputError(
+                f"The cluster at {address} could not finish the work ({type(error).__name__}).",
+                "Check that its scheduler is up and its workers have enough memory, and run again.",
+            ) from None
+
+
+def _check_workers(client: Any, address: str) -> None:
+    def version() -> str | None:
+        # Defined here so that it travels whole to a worker that lacks epirhythm.
+        try:
+            import epirhythm
+        except ImportError:
+            return None
+        return epirhythm.__version__
+
+    try:
+        client.wait_for_workers(1, timeout=_PATIENCE)
+    except TimeoutError:
+        raise InputError(
+            f"The scheduler at {address} has no worker.", f"Start one with `dask worker {address}`."
+        ) from None
+    for worker, found in client.run(version, on_error="ignore").items():
+        if found != __version__:
+            raise InputError(
+                f"The worker {worker} has {f'epirhythm {found}' if found else 'no epirhythm'}.",
+                f"Install epirhythm {__version__} on every worker.",
+            )
+
+
+def _call(function: Callable[[T], R], item: bytes) -> R:
+    threadpool_limits(1)
+    return function(cloudpickle.loads(item))

@@ -1,0 +1,3 @@
+"""Defaults that the command line shows without importing NumPy."""
+
+SEED = 1

@@ -1,0 +1,96 @@
+"""Maps, from boundaries where there are any and from coordinates otherwise.
+
+All use one Mercator projection, which keeps angles, so an arrowhead can be turned by its bearing.
+"""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.charts import GREY, INK, chart_data
+from epirhythm.core.geography import coordinates
+from epirhythm.core.panel import Panel
+
+_SIDE = 520
+
+
+def located(
+    panel: Panel, table: pd.DataFrame, column: str = "region", prefix: str = ""
+) -> pd.DataFrame:
+    """The rows whose region has coordinates, with `longitude` and `latitude` added."""
+    names = [f"{prefix}longitude", f"{prefix}latitude"]
+    places = pd.DataFrame(coordinates(panel), index=pd.Index(panel.regions), columns=names).dropna()
+    return table.drop(columns=names, errors="ignore").join(places, on=column, how="inner")
+
+
+def region_map(panel: Panel, table: pd.DataFrame, color: Any, tooltip: list[Any]) -> Any:
+    """Colour each region by its row of `table`, which has a column `region`.
+
+    `color` and `tooltip` are Altair encodings of the table's columns. Regions are filled if the map
+    has boundaries for most of them, and drawn as dots otherwise.
+    """
+    import altair as alt
+
+    if 2 * len(panel.boundaries) > len(panel.regions):
+        rows = json.loads(table.to_json(orient="records", date_format="iso"))
+        shapes = _shapes(panel)
+        features = [row | shapes[row["region"]] for row in rows if row["region"] in shapes]
+        marks = alt.Chart(alt.InlineData(values=features)).mark_geoshape(
+            stroke="white", strokeWidth=0.6
+        )
+    else:
+        marks = (
+            alt.Chart(chart_data(located(panel, table)))
+            .mark_circle(size=dot_size(panel), opacity=1, stroke=INK, strokeWidth=0.4)
+            .encode(longitude="longitude:Q", latitude="latitude:Q")
+        )
+    return on_map(panel, marks.encode(color=color, tooltip=tooltip))
+
+
+def dot_size(panel: Panel) -> float:
+    """An area in square pixels at which the regions' dots stay apart."""
+    return float(np.clip(9000 / len(panel.regions), 14, 150))
+
+
+def on_map(panel: Panel, *layers: Any) -> Any:
+    """Lay charts that encode `longitude` and `latitude` over the regions' outlines or dots."""
+    import altair as alt
+
+    places = located(panel, pd.DataFrame({"region": panel.regions}))
+    ground: list[Any] = [
+        alt.Chart(chart_data(places))
+        .mark_circle(size=dot_size(panel) / 4, color=GREY, opacity=0 if panel.boundaries else 0.7)
+        .encode(longitude="longitude:Q", latitude="latitude:Q", tooltip="region:N")
+    ]
+    if panel.boundaries:
+        outlines = alt.Chart(alt.InlineData(values=list(_shapes(panel).values())))
+        ground.insert(0, outlines.mark_geoshape(fill="#e8ebee", stroke="white", strokeWidth=0.6))
+    # Centring on the regions keeps a country whole when it straddles the 180th meridian.
+    turns = np.exp(1j * np.radians(places["longitude"].to_numpy()))
+    centre = np.angle(turns.mean())
+    across = np.ptp(np.angle(turns * np.exp(-1j * centre)))
+    down = np.ptp(np.arcsinh(np.tan(np.radians(places["latitude"].clip(-85, 85)))))
+    shape = float(np.clip((across + 1e-9) / (down + 1e-9), 0.5, 2.4))
+    width = min(_SIDE * shape, 700)
+    return (
+        alt.layer(*ground, *layers)
+        .project("mercator", rotate=[-round(float(np.degrees(centre)), 3), 0, 0])
+        .properties(width=round(width), height=round(width / shape))
+    )
+
+
+def _shapes(panel: Panel) -> dict[str, dict[str, Any]]:
+    """Boundaries as features: simplified to what a page can show, and wound as Vega needs."""
+    import shapely
+
+    shapes = [shapely.geometry.shape(dict(geometry)) for geometry in panel.boundaries.values()]
+    _, south, _, north = shapely.total_bounds(shapes)
+    simple = shapely.simplify(shapes, (north - south) / (2 * _SIDE))
+    rounded = shapely.transform(simple, lambda points: points.round(5))
+    wound = shapely.to_geojson(shapely.orient_polygons(rounded, exterior_cw=True))
+    return {
+        region: {"type": "Feature", "geometry": json.loads(text)}
+        for region, text in zip(panel.boundaries, wound, strict=True)
+    }

@@ -1,0 +1,104 @@
+"""One parallel map for every analysis, and seeds that do not depend on how work is shared."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from numbers import Integral
+from typing import Any, TypeVar
+
+import numpy as np
+
+from epirhythm.core.errors import InputError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def seeded(seed: int, *keys: object) -> np.random.Generator:
+    """The random stream of one piece of work, say a region by its name.
+
+    It depends on nothing else, so results are the same for any number of jobs, and a region's are
+    the same with or without the other regions.
+    """
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"The seed is {seed!r}.", "Give a whole number from 0 up.")
+    digest = hashlib.sha256("\0".join(map(str, keys)).encode(errors="replace")).digest()
+    return np.random.default_rng([int(seed), int.from_bytes(digest[:16])])
+
+
+def parallel_map(
+    function: Callable[[T], R],
+    items: Sequence[T],
+    *,
+    jobs: int | None,
+    label: str,
+    scheduler: str | None = None,
+    progress: bool = False,
+    threads: bool = False,
+) -> list[R]:
+    """Apply `function` to each item, on `jobs` cores (all when None), and keep their order.
+
+    Processes are used unless `threads` is set, which suits work that releases the GIL. With a
+    `scheduler` the items go to that Dask cluster, so `function` must be picklable and must return
+    its result, not write it anywhere. Linear algebra runs on one thread in each job, so that sums
+    come out the same for any `jobs`. With `progress`, a bar named `label` is drawn on standard
+    error when that is a terminal or a notebook.
+    """
+    done = parallel_results(
+        function,
+        items,
+        jobs=jobs,
+        label=label,
+        scheduler=scheduler,
+        progress=progress,
+        threads=threads,
+    )
+    return list(done)
+
+
+def parallel_results(
+    function: Callable[[T], R],
+    items: Sequence[T],
+    *,
+    jobs: int | None,
+    label: str,
+    scheduler: str | None = None,
+    progress: bool = False,
+    threads: bool = False,
+) -> Iterator[R]:
+    """`parallel_map`, one result at a time, for a caller that saves or reduces each as it comes."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
+        raise InputError(f"The number of jobs is {jobs!r}.", "Give a whole number from 1 up.")
+    if scheduler is None:
+        results = _on_this_machine(function, items, jobs, threads)
+    else:
+        from epirhythm.core.cluster import on_cluster
+
+        results = on_cluster(function, items, scheduler)
+    console = Console(stderr=True)
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=console,
+        transient=True,
+        disable=not (progress and (console.is_terminal or console.is_jupyter)),
+    ) as bar:
+        yield from bar.track(results, total=len(items), description=label)
+
+
+def _on_this_machine(
+    function: Callable[[T], R], items: Sequence[T], jobs: int | None, threads: bool
+) -> Iterator[R]:
+    import joblib
+    from threadpoolctl import threadpool_limits
+
+    workers = max(min(jobs or joblib.cpu_count(), len(items)), 1)
+    backend: dict[str, Any] = (
+        {"backend": "threading"} if threads else {"backend": "loky", "inner_max_num_threads": 1}
+    )
+    with threadpool_limits(1), joblib.parallel_config(**backend):
+        yield from joblib.Parallel(workers, return_as="generator")(
+            joblib.delayed(function)(item) for item in items
+        )

@@ -1,0 +1,105 @@
+"""An unbroken run of a calendar's periods, and finding a moment in it."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from epirhythm.core.arrays import Dates, Floats, Ints
+from epirhythm.core.calendars import Calendar
+from epirhythm.core.errors import InputError
+
+When = str | int | date
+"""A year (2015), quarter ("2015-Q3"), month ("2015-07"), week ("2015-W31") or date."""
+
+
+@dataclass(frozen=True)
+class Periods:
+    """`size` consecutive periods of `calendar`, from the one numbered `first`."""
+
+    calendar: Calendar
+    first: int
+    size: int
+
+    @classmethod
+    def starting(cls, calendar: Calendar, day: str | date, size: int) -> "Periods":
+        return cls(calendar, int(calendar.numbers(np.datetime64(day, "D"))), size)
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, rows: slice) -> "Periods":
+        start, stop, _ = rows.indices(self.size)
+        return Periods(self.calendar, self.first + start, max(stop - start, 0))
+
+    def __str__(self) -> str:
+        return f"{self.label(0)} to {self.label(self.size - 1)}"
+
+    @property
+    def numbers(self) -> Ints:
+        return np.arange(self.first, self.first + self.size)
+
+    @property
+    def starts(self) -> Dates:
+        """The first day of each period."""
+        return self.calendar.starts(self.numbers)
+
+    @property
+    def ends(self) -> Dates:
+        """The last day of each period."""
+        return self.calendar.starts(self.numbers + 1) - 1
+
+    @property
+    def middles(self) -> Floats:
+        """Where each count sits: the middle of its period, in decimal years."""
+        edges = self.calendar.edges(np.arange(self.first, self.first + self.size + 1))
+        return (edges[:-1] + edges[1:]) / 2
+
+    @property
+    def lengths(self) -> Floats:
+        """Each period's length over the mean length. Divide counts by it to compare months."""
+        return self.calendar.lengths(self.numbers)
+
+    @property
+    def years(self) -> float:
+        return self.size / self.calendar.per_year
+
+    def label(self, row: int) -> str:
+        return self.calendar.label(self.first + row)
+
+    def rows(self, when: When) -> tuple[int, int]:
+        """The first and last row that `when` names. They may lie outside the run.
+
+        A span takes the periods whose middle it holds, which is how weeks belong to a year. A span
+        that holds no middle takes the period it lies in.
+        """
+        start, end = _span(when, self.calendar)
+        low, high = (int(self.calendar.numbers(day)) for day in (start, end))
+        around = Periods(self.calendar, low, high - low + 1)
+        middles = around.starts + (around.ends - around.starts) // 2
+        held = around.numbers[(middles >= start) & (middles <= end)]
+        if held.size == 0:
+            held = self.calendar.numbers([start + (end - start) // 2])
+        return int(held[0]) - self.first, int(held[-1]) - self.first
+
+
+def _span(when: When, calendar: Calendar) -> tuple[np.datetime64, np.datetime64]:
+    """The first and last day of a year, quarter, month, week or date."""
+    text = when.strftime("%Y-%m-%d") if isinstance(when, date) else str(when).strip().upper()
+    if found := re.fullmatch(r"(\d{4})[- ]?W(\d{1,2})", text):
+        return calendar.week_span(int(found[1]), int(found[2]))
+    if found := re.fullmatch(r"(\d{4})[- ]?Q([1-4])", text):
+        month = np.datetime64(f"{found[1]}-01") + 3 * (int(found[2]) - 1)
+        return month.astype("datetime64[D]"), (month + 3).astype("datetime64[D]") - 1
+    if re.fullmatch(r"\d{4}([-/]\d{1,2}){0,2}", text):
+        try:
+            moment = np.datetime64("-".join(part.zfill(2) for part in re.split("[-/]", text)))
+        except ValueError:
+            pass
+        else:
+            return moment.astype("datetime64[D]"), (moment + 1).astype("datetime64[D]") - 1
+    raise InputError(
+        f"'{when}' is not a year, month, week or date.",
+        "Write it like 2015, 2015-07, 2015-W31 or 2015-07-27.",
+    )

@@ -1,0 +1,107 @@
+"""What every analysis returns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.charts import Figure
+from epirhythm.core.errors import InputError
+from epirhythm.core.panel import Panel, find_regions
+from epirhythm.core.text import printable
+
+if TYPE_CHECKING:
+    import altair as alt
+
+MOST_SHOWN = 60
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(ABC):
+    """The outcome of one analysis.
+
+    Attributes:
+        panel: The counts that were analysed.
+        settings: The keywords that repeat the analysis, with the defaults filled in.
+        seed: The seed of its random numbers, or None if it used none.
+        warnings: What a reader must know before quoting it.
+    """
+
+    panel: Panel
+    settings: Mapping[str, Any]
+    seed: int | None
+    warnings: tuple[str, ...]
+
+    @abstractmethod
+    def _findings(self) -> list[str]:
+        """The answer in a few plain sentences with their uncertainty, the main one first."""
+
+    @abstractmethod
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        """The tables by file name without ".csv", the main one first."""
+
+    @abstractmethod
+    def _figures(self, regions: Sequence[str]) -> list[Figure]:
+        """The charts, the main one first.
+
+        `regions` are those to show, at most 60 and the largest first. A chart with a row or a view
+        for each region keeps to them; maps and scatter plots may show all.
+        """
+
+    def _notable(self) -> list[str]:
+        """The few regions that the findings name, which charts should show however small."""
+        return []
+
+    @abstractmethod
+    def _method(self) -> str:
+        """A paragraph on how the numbers were made, fit for a paper's methods section."""
+
+    def summary(self) -> str:
+        """The findings in plain sentences."""
+        return printable("\n".join(self._findings()))
+
+    def to_frame(self, table: str | None = None) -> pd.DataFrame:
+        """A copy of the main table, or of another by the name of its file without ".csv"."""
+        frame: pd.DataFrame = _choose(self._tables(), table, "table")
+        return frame.copy()
+
+    def plot(self, chart: str | None = None, *, region: str | None = None) -> "alt.TopLevelMixin":
+        """The main chart, or another by name. Its `save` method writes SVG, PNG or PDF.
+
+        A chart of one region shows `region`, or else the largest.
+        """
+        regions = shown_regions(self.panel, self._notable())
+        if region is not None:
+            region = self.panel.regions[find_regions(region, self.panel.regions)[0]]
+            regions = [region, *(other for other in regions if other != region)][:MOST_SHOWN]
+        figure: Figure = _choose({f.name: f for f in self._figures(regions)}, chart, "chart")
+        if region is not None and figure.regions and region not in figure.regions:
+            raise InputError(f"This chart has nothing for {region}.", "The warnings say why.")
+        return figure.themed()
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary(), *(f"Warning: {printable(w)}" for w in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        findings = "".join(f"<p>{escape(sentence)}</p>" for sentence in self._findings())
+        warnings = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.warnings)
+        return findings + warnings + self.to_frame().to_html(max_rows=12, index=False, na_rep="")
+
+
+def shown_regions(panel: Panel, notable: Sequence[str]) -> list[str]:
+    """The regions that charts show, the largest first: the notable, then as many as fit."""
+    by_size = [panel.regions[i] for i in np.argsort(-np.nansum(panel.counts, 0), kind="stable")]
+    chosen = set(list(dict.fromkeys([*notable[: MOST_SHOWN // 2], *by_size]))[:MOST_SHOWN])
+    return [region for region in by_size if region in chosen]
+
+
+def _choose(options: Mapping[str, Any], name: str | None, kind: str) -> Any:
+    if not options:
+        raise InputError(f"This result has no {kind}.", "Its summary says why.")
+    if name is not None and name not in options:
+        raise InputError(f"There is no {kind} '{name}'.", f"Choose one of {', '.join(options)}.")
+    return options[name or next(iter(options))]

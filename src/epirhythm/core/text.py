@@ -1,0 +1,39 @@
+"""Small pieces of English, and keeping text from users as text."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Letters that Unicode does not decompose into a plain letter and an accent.
+_PLAIN = str.maketrans({"ø": "o", "đ": "d", "ł": "l", "æ": "ae", "œ": "oe", "ı": "i", "ð": "d"})
+
+
+def plural(number: float, noun: str, nouns: str | None = None) -> str:
+    """``plural(1200, "case")`` is "1,200 cases"."""
+    word = noun if number == 1 else nouns or f"{noun}s"
+    return f"{number:,.0f} {word}"
+
+
+def listing(names: Iterable[object], most: int = 5) -> str:
+    """ "A, B and C", or "A, B and 7 more" past `most` names."""
+    words = [str(name) for name in names]
+    if len(words) > most + 1:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def name_key(name: str) -> str:
+    """What is left of a name without case, accents, spaces and punctuation."""
+    folded = unicodedata.normalize("NFKD", name).casefold().translate(_PLAIN)
+    kept = "".join(
+        char
+        for char in folded
+        if char.isalnum() or (unicodedata.category(char)[0] == "M" and char > "\u036f")
+    )
+    return kept or name.strip()
+
+
+def printable(text: str) -> str:
+    """Show control characters as escapes, so that a name cannot steer a terminal."""
+    return _CONTROL.sub(lambda found: ascii(found.group())[1:-1], text)

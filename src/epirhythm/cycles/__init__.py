@@ -1,0 +1,1 @@
+"""How often epidemics return: detrending, spectra and their tests."""

@@ -1,0 +1,1 @@
+"""Seeded simulators behind the demo and the tests."""

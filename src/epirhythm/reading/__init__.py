@@ -1,0 +1,1 @@
+"""Bytes to table to Panel or line list. The only code that guesses."""

@@ -1,0 +1,1 @@
+"""Results to a page and to tables on disk."""

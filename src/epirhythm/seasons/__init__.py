@@ -1,0 +1,1 @@
+"""When the season is: the seasonal curve and its Bayesian fit."""

@@ -1,0 +1,1 @@
+"""Which places lead: lagged association, its significance and the leader network."""
