@@ -1,3 +1,59 @@
+"""`epirhythm read`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from epirhythm.cli.inputs import Inputs, reads_files
+from epirhythm.cli.terminal import say, tell
+from epirhythm.core.errors import InputError
+from epirhythm.core.text import listing
+
 app = typer.Typer()
+
+OutFile = Annotated[
+    Path | None,
+    typer.Option("-o", "--out", metavar="FILE.csv", help="Write region, date and cases here."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print what was read as JSON.")]
+
+
+@app.command("read")
+@reads_files
+def command(inputs: Inputs, out: OutFile = None, as_json: AsJson = False) -> None:
+    """What is in these files? Says what it understood, and can write it as a tidy table."""
+    from epirhythm.report.output import table_bytes, write_files
+
+    if out is not None:
+        _check_target(out, inputs)
+    panel = inputs.panel()
+    if out is not None:
+        write_files(out.parent, {out.name: table_bytes(panel.to_frame(long=True))})
+        tell(f"Wrote {out}")
+    if as_json:
+        starts = panel.periods.starts
+        facts = {
+            "regions": len(panel.regions),
+            "periods": len(panel.periods),
+            "total": int(panel.total) if panel.total.is_integer() else round(panel.total, 6),
+            "missing": panel.missing,
+            "step": panel.step,
+            "first": str(starts[0]),
+            "last": str(starts[-1]),
+            "notes": panel.notes,
+        }
+        print(json.dumps(facts, indent=2))
+    else:
+        say(panel.summary())
+        say(f"Periods: {panel.calendar.describe()}.")
+        say(f"Regions: {listing(panel.regions, 20)}.")
+
+
+def _check_target(out: Path, inputs: Inputs) -> None:
+    if out.suffix.lower() != ".csv":
+        raise InputError("`read` writes one CSV file.", "End its name with .csv.", str(out))
+    others = [value for value in inputs.options.values() if isinstance(value, Path)]
+    if out.exists() and any(p.exists() and out.samefile(p) for p in [*inputs.files, *others]):
+        raise InputError("This file is being read.", "Name another with -o.", str(out))
