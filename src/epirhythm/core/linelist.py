@@ -1,14 +1,43 @@
 """Cases one by one, before they are counted."""
 
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from epirhythm.core.calendars import WeekSystem
-from epirhythm.core.panel import Panel
-from epirhythm.core.periods import When
+from epirhythm.core.aggregate import to_step
+from epirhythm.core.arrays import Bools, Dates
+from epirhythm.core.calendars import DAILY, Calendar, WeekSystem, calendar_named
+from epirhythm.core.errors import InputError
+from epirhythm.core.frozen import FrozenMap
+from epirhythm.core.panel import Panel, find_regions
+from epirhythm.core.periods import Periods, When
+from epirhythm.core.reporting import COMPLETE, LONGEST_DELAY, reported_within, resolution
+from epirhythm.core.text import plural
+
+By = Literal["onset", "report"]
+
+ONE_REGION = "All"
+"""The region of a list that names none."""
+_MOST_YEARS = 200
+_MOST_CELLS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The days that a column of dates covers, and the calendar it was recorded in."""
+
+    first: np.datetime64
+    last: np.datetime64
+    resolution: Calendar
+
+    @classmethod
+    def of(cls, dates: Dates) -> "Extent":
+        calendar = resolution(dates)
+        end = calendar.starts(calendar.numbers(np.nanmax(dates)) + 1) - 1
+        return cls(np.nanmin(dates), end[()], calendar)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,8 +66,202 @@ class LineList:
     neighbours: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     source: str = ""
     notes: tuple[str, ...] = ()
+    # Kept through `select`: a small region was under watch for as long as the whole list.
+    _extents: Mapping[str, Extent] = field(default_factory=dict)
 
-    def to_panel(
-        self, *, by: Literal["onset", "report"] | None = None, step: str | None = None
-    ) -> Panel:
-        raise NotImplementedError
+    def __post_init__(self) -> None:
+        if not self._extents:
+            dates = {by: self._dates(by) for by in ("onset", "report")}
+            late = dates["report"] - dates["onset"] > np.timedelta64(LONGEST_DELAY, "D")
+            extents = {by: Extent.of(d) for by, d in dates.items() if not np.isnat(d).all()}
+            # The last report tells when the list was drawn, unless its year was mistyped.
+            if (sound := dates["report"][~late & ~np.isnat(dates["report"])]).size:
+                extents["drawn"] = Extent.of(sound)
+            object.__setattr__(self, "_extents", FrozenMap(extents))
+        if not self._extents:
+            raise InputError(
+                "No case has a date.", "Name the column of onset or report dates.", self.source
+            )
+
+    def __len__(self) -> int:
+        return len(self.cases)
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        """The regions that have a case, in alphabetical order."""
+        return tuple(sorted(self._regions().dropna().unique()))
+
+    def select(
+        self, *, only: str | Iterable[str] = (), drop: str | Iterable[str] = ()
+    ) -> "LineList":
+        """The cases of some of the regions. The others are counted in `excluded`."""
+        regions, cells = self.regions, self._regions()
+        wanted, unwanted = ([regions[i] for i in find_regions(n, regions)] for n in (only, drop))
+        kept = (cells.isin(wanted) | (not wanted)) & ~cells.isin(unwanted)
+        if kept.all():
+            return self
+        if cells[kept].isna().all():
+            raise InputError("--only and --drop leave no region.", "Keep at least one.")
+        reason = "in a region left out by --only or --drop"
+        excluded = {**self.excluded, reason: self.excluded.get(reason, 0) + int((~kept).sum())}
+        return replace(self, cases=self.cases[kept.to_numpy()], excluded=excluded)
+
+    def to_panel(self, *, by: By | None = None, step: str | None = None) -> Panel:
+        """Count the cases by region and period, from the first case to the last.
+
+        Args:
+            by: The date to count by; onset if the list has it.
+            step: Weeks, unless the dates are coarser.
+
+        A period is marked partial if the list covers only some of its days, or if by the list's
+        own delays more than 5% of its reports are still to come.
+        """
+        by = self._by(by)
+        extent = self._extents[by]
+        recorded = extent.resolution
+        step = step or ("week" if recorded.per_year > 50 else recorded.step)
+        calendar = calendar_named(step, self.weeks)
+        if recorded != DAILY and (recorded.step != step or recorded.weeks is None):
+            if recorded.step != step:
+                return to_step(self.to_panel(by=by, step=recorded.step), step, self.weeks)
+            calendar = recorded
+        periods = self._periods(calendar, extent)
+        dates, regions = self._dates(by), self.regions
+        dated = ~np.isnat(dates)
+        rows = np.full(len(self), -1)
+        rows[dated] = calendar.numbers(dates[dated]) - periods.first
+        inside = (rows >= 0) & (rows < len(periods))
+        columns = pd.Index(regions).get_indexer(pd.Index(self._regions()))
+        counted = inside & (columns >= 0)
+        cells = rows[counted] * len(regions) + columns[counted]
+        counts = np.bincount(cells, minlength=len(periods) * len(regions))
+        cut = (periods.starts < extent.first) | (periods.ends > extent.last)
+        cut &= recorded == DAILY
+        waiting = self._waiting(periods) if by == "onset" else np.zeros_like(cut)
+        left_out = {
+            f"with no {by} date": ~dated,
+            "outside --from and --to": dated & ~inside,
+            "with no region": inside & ~counted,
+        }
+        notes = [f"Counted {plural(counted.sum(), 'case')} by the {calendar.unit} of {by}."]
+        notes += [
+            f"Left out {plural(out.sum(), 'case')} {why}."
+            for why, out in left_out.items()
+            if out.any()
+        ]
+        notes += _partial_notes(periods, cut & ~waiting, waiting)
+        return Panel(
+            counts.reshape(len(periods), len(regions)).astype(np.float64),
+            periods,
+            regions,
+            partial=(cut | waiting)[:, None],
+            attributes=self.attributes,
+            boundaries=self.boundaries,
+            neighbours=self.neighbours,
+            source=self.source,
+            notes=(*self.notes, *notes),
+        )
+
+    def summary(self) -> str:
+        """What the list holds and what was left out of it. It shows no single case."""
+        by = self._by(None)
+        extent = self._extents[by]
+        weeks = calendar_named("week", self.weeks)
+        first, last = (weeks.label(int(weeks.numbers(d))) for d in (extent.first, extent.last))
+        known = self.cases.notna().sum()
+        sentences = [
+            f"{plural(len(self), 'case')} in {plural(len(self.regions), 'region')}, "
+            f"with {by} from {first} to {last}.",
+            *(
+                f"The {name}{' date' * (name in ('onset', 'report'))} is unknown for "
+                f"{plural(len(self) - known[name], 'case')}."
+                for name in self.cases
+                if known[name] < len(self)
+            ),
+            *(f"Left out {plural(n, 'row')}: {why}." for why, n in self.excluded.items() if n),
+        ]
+        return " ".join(sentences)
+
+    def __repr__(self) -> str:
+        return f"<LineList: {self.summary()}>"
+
+    def _by(self, by: str | None) -> By:
+        """The date to count by, checked."""
+        if by is None:
+            return "onset" if "onset" in self._extents else "report"
+        if by not in ("onset", "report"):
+            raise InputError(f"Cases cannot be counted by '{by}'.", "Choose onset or report.")
+        if by not in self._extents:
+            raise InputError(
+                f"No case has a date of {by}.", f"Name its column with --{by}.", self.source
+            )
+        return "onset" if by == "onset" else "report"
+
+    def _dates(self, by: str) -> Dates:
+        if by not in self.cases:
+            return np.full(len(self), np.datetime64("NaT", "D"))
+        return self.cases[by].to_numpy().astype("datetime64[D]")
+
+    def _regions(self) -> pd.Series:
+        if "region" in self.cases and self.cases["region"].notna().any():
+            return self.cases["region"].astype("str")
+        return pd.Series(ONE_REGION, index=self.cases.index, dtype="str")
+
+    def _periods(self, calendar: Calendar, extent: Extent) -> Periods:
+        """The periods that the dates cover, within `from_` and `to`."""
+        first, last = (int(calendar.numbers(day)) for day in (extent.first, extent.last))
+        if extent.resolution != DAILY:
+            recorded = extent.resolution
+            last = int(calendar.numbers(recorded.starts(recorded.numbers(extent.last))))
+        whole = Periods(calendar, first, last - first + 1)
+        start = 0 if self.from_ is None else max(whole.rows(self.from_)[0], 0)
+        stop = len(whole) if self.to is None else max(whole.rows(self.to)[1] + 1, 0)
+        periods = whole[start:stop]
+        years = " to ".join(str(day.astype("datetime64[Y]")) for day in (extent.first, extent.last))
+        if not periods:
+            raise InputError(
+                f"No case lies from {self.from_ or 'the start'} to {self.to or 'the end'}.",
+                f"Choose --from and --to within the list's dates, {years}.",
+            )
+        if periods.years > _MOST_YEARS or len(periods) * len(self.regions) > _MOST_CELLS:
+            raise InputError(
+                f"The dates run from {years}: {plural(len(periods), calendar.unit)} in "
+                f"{plural(len(self.regions), 'region')} are too many to count.",
+                "Correct any mistyped year, or keep to a span with --from and --to.",
+                self.source,
+            )
+        return periods
+
+    def _waiting(self, periods: Periods) -> Bools:
+        """The onset periods that still lack reports, judged by the last year's delays."""
+        onsets, reports = self._dates("onset"), self._dates("report")
+        sound = (reports >= onsets) & (reports - onsets <= np.timedelta64(LONGEST_DELAY, "D"))
+        if not sound.any():
+            return np.zeros(len(periods), dtype=bool)
+        drawn = self._extents["drawn"].last
+        delays = (reports - onsets)[sound].astype(np.int64)
+        waits = (drawn - onsets[sound]).astype(np.int64)
+        recent = waits <= max(LONGEST_DELAY, np.sort(waits)[:200].max())
+        within = reported_within(delays[recent], waits[recent])
+        recorded = self._extents["onset"].resolution
+        days = np.arange(periods.starts[0], periods.ends[-1] + 1)
+        ages = (drawn - recorded.starts(recorded.numbers(days))).astype(np.int64)
+        shares = np.where(ages < 0, 0, within[np.clip(ages, 0, within.size - 1)])
+        rows = periods.calendar.numbers(days) - periods.first
+        awaited = np.bincount(rows, shares) < COMPLETE * np.bincount(rows)
+        # Onsets long after the last report show that the report dates are no longer kept up.
+        return awaited & (np.nansum(onsets > drawn) < sound.sum())
+
+
+def _partial_notes(periods: Periods, cut: Bools, waiting: Bools) -> list[str]:
+    notes = []
+    if cut.any():
+        labels = " and ".join(periods.label(int(row)) for row in np.flatnonzero(cut))
+        notes.append(f"Marked {labels} as partial: the list covers only some of the days.")
+    if waiting.any():
+        notes.append(
+            f"Marked the last {plural(waiting.sum(), periods.calendar.unit)} (from "
+            f"{periods.label(int(waiting.argmax()))}) as partial: reports are still to come. "
+            "`epirhythm delays` estimates how many."
+        )
+    return notes

@@ -1,0 +1,79 @@
+"""Matching the names of regions between two sources."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from epirhythm.core.text import name_key
+
+_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
+
+
+@dataclass(frozen=True)
+class Matches:
+    """`found` gives a name's position among the candidates; `ambiguous` names fit several."""
+
+    found: dict[str, int]
+    ambiguous: list[str]
+
+
+def as_name(value: object) -> str:
+    """A cell as a name. A code that a spreadsheet made into 1001.0 is "1001"."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def match_names(names: Iterable[str], candidates: Sequence[str | None]) -> Matches:
+    """Pair names with candidates one to one, by the strictest rule that finds a partner.
+
+    Strict rules go first so that Håbo and Habo, two Swedish municipalities, stay apart.
+    """
+    waiting = list(dict.fromkeys(names))
+    free = {position: text for position, text in enumerate(candidates) if text}
+    found: dict[str, int] = {}
+    ambiguous: list[str] = []
+    for rule in _RULES:
+        if not waiting or not free:
+            break
+        holders: dict[str, set[int]] = defaultdict(set)
+        for position, text in free.items():
+            for key in rule(text):
+                holders[key].add(position)
+        fits = {name: {at for key in rule(name) for at in holders[key]} for name in waiting}
+        claims: dict[int, int] = defaultdict(int)
+        for positions in fits.values():
+            for position in positions:
+                claims[position] += 1
+        for name, positions in fits.items():
+            if len(positions) == 1 and claims[min(positions)] == 1:
+                found[name] = min(positions)
+            elif positions:
+                ambiguous.append(name)
+        waiting = [name for name in waiting if not fits[name]]
+        free = {position: text for position, text in free.items() if position not in claims}
+    return Matches(found, ambiguous)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold().strip()
+
+
+def _loose(name: str) -> set[str]:
+    if code := re.fullmatch(r"0*(\d+?)(\.0)?", name.strip()):
+        return {code[1]}
+    return {name_key(name), name_key(_folded(name).translate(_SPELT_OUT))}
+
+
+def _either_language(name: str) -> set[str]:
+    return {key for part in re.split(r"[/|]", name) if part.strip() for key in _loose(part)}
+
+
+_RULES: tuple[Callable[[str], set[str]], ...] = (
+    lambda name: {name.strip()},
+    lambda name: {_folded(name)},
+    _loose,
+    _either_language,
+)

@@ -1,0 +1,101 @@
+"""GeoJSON maps: their shapes, centres and neighbours."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from epirhythm.core.errors import InputError
+
+# About 100 m: simplifying a map region by region opens slivers along shared borders.
+_TOUCHING_DEGREES = 1e-3
+_CONVERT = "Convert it with: ogr2ogr -f GeoJSON -t_srs EPSG:4326 new.geojson OLD"
+
+
+@dataclass(frozen=True)
+class Features:
+    """Shapely geometries, and a row of properties for each."""
+
+    properties: pd.DataFrame
+    shapes: list[Any]
+
+
+def read_features(source: Path | str | Mapping[str, Any]) -> Features:
+    """The features of a GeoJSON file or object that have a geometry."""
+    file = "the map" if isinstance(source, Mapping) else str(source)
+    content = source if isinstance(source, Mapping) else _load(Path(source))
+    try:
+        features = [content] if content["type"] == "Feature" else content["features"]
+        features = [feature for feature in features if feature.get("geometry")]
+        with np.errstate(invalid="ignore"):
+            shapes = [shapely.geometry.shape(feature["geometry"]) for feature in features]
+        rows = [{**(f.get("properties") or {}), "feature id": f.get("id")} for f in features]
+    except (LookupError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError):
+        raise InputError("This is not a GeoJSON collection of features.", _CONVERT, file) from None
+    points = shapely.get_coordinates(shapes)
+    if not len(points):
+        raise InputError("The map has no shapes.", "Give --map one feature a region.", file)
+    if (outside := ~(np.abs(points) <= (360, 90.001)).all(axis=1)).any():
+        x, y = points[outside][0]
+        raise InputError(
+            f"The map is not in degrees of longitude and latitude: it has the point {x:g}, {y:g}.",
+            _CONVERT,
+            file,
+        )
+    kept = [at for at, shape in enumerate(shapes) if not shape.is_empty]
+    plain = [{k: v for k, v in rows[at].items() if isinstance(v, str | int | float)} for at in kept]
+    return Features(pd.DataFrame(plain, dtype=object), [_mended(shapes[at]) for at in kept])
+
+
+def _load(path: Path) -> Any:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"The map cannot be opened ({error.strerror}).",
+            "Check the name after --map.",
+            str(path),
+        ) from None
+    try:
+        try:
+            return json.loads(raw)
+        except UnicodeDecodeError:
+            return json.loads(raw.decode("cp1252"))
+    except (ValueError, RecursionError):
+        raise InputError("This is not GeoJSON.", _CONVERT, str(path)) from None
+
+
+def _mended(shape: Any) -> Any:
+    shape = shapely.force_2d(shape)
+    if shape.geom_type == "GeometryCollection" and shape.area > 0:
+        shape = shapely.GeometryCollection([part for part in shape.geoms if part.area > 0])
+        return shapely.union_all(shapely.make_valid(shape, method="structure"))
+    if shape.is_valid:
+        return shape
+    mended = shapely.make_valid(shape, method="structure", keep_collapsed=False)
+    return shape.centroid if mended.is_empty else mended
+
+
+def centres(shapes: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
+    """The centroid of each shape's largest part, which far islands cannot pull out to sea."""
+    found = {}
+    for region, shape in shapes.items():
+        centre = max(shapely.get_parts(shape), key=lambda part: part.area).centroid
+        found[region] = (centre.x - 360 * (centre.x > 180), centre.y)
+    return found
+
+
+def neighbours(shapes: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
+    """The regions that share a border or a corner with each region."""
+    names, areas = list(shapes), np.array(list(shapes.values()), dtype=object)
+    found: dict[str, list[str]] = {name: [] for name in names}
+    pairs = shapely.STRtree(areas).query(areas, "dwithin", distance=_TOUCHING_DEGREES)
+    for one, other in sorted(pairs.T.tolist()):
+        if one != other:
+            found[names[one]].append(names[other])
+    return {name: tuple(others) for name, others in found.items()}
