@@ -25,3 +25,22 @@ Scheduler = Annotated[
     typer.Option(metavar="ADDRESS", help="Work on the Dask cluster that has this scheduler."),
 ]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. [default: all]")]
+
+# Options of one analysis that `report` passes on.
+Split = Annotated[
+    list[str] | None,
+    typer.Option(metavar="DATE", help="Begin a new era here, for cycles; repeatable."),
+]
+MaxLag = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Longest lag to search for spread, in periods. [default: from the data]"
+    ),
+]
+Method = Annotated[
+    str, typer.Option(metavar="nuts|laplace|auto", help="How to fit the seasonal model.")
+]
+Population = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Table of population by region, sex and age, for rates."),
+]

@@ -73,6 +73,10 @@ class Panel:
         }.items():
             object.__setattr__(self, name, value)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()  # arrays come out of a pickle writable
+
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, *, step: str | None = None) -> "Panel":
         """The inverse of `to_frame`: a column a region, indexed by each period's first day.

@@ -1,7 +1,7 @@
 """What every analysis returns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -51,6 +51,10 @@ class Result(ABC):
         `regions` are those to show, at most 60 and the largest first. A chart with a row or a view
         for each region keeps to them; maps and scatter plots may show all.
         """
+
+    def _files(self) -> Mapping[str, bytes | Iterable[bytes]]:
+        """Files to write beside the tables that are neither table nor chart, by name."""
+        return {}
 
     def _notable(self) -> list[str]:
         """The few regions that the findings name, which charts should show however small."""

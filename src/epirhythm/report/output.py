@@ -3,37 +3,23 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-
-import pandas as pd
 
 from epirhythm.core.errors import InputError
 from epirhythm.core.result import Result, shown_regions
+from epirhythm.report.tables import table_bytes as table_bytes
+from epirhythm.report.tables import table_chunks
 
-# A spreadsheet runs a cell that begins with one of these, unless an apostrophe comes first.
-_FORMULA = r"^([=+\-@\t\r])"
-
-
-def table_bytes(frame: pd.DataFrame) -> bytes:
-    """A table as UTF-8 CSV: true and false in lower case, ISO dates, and no cell a formula."""
-    cells = frame.copy(deep=False)
-    for name, dtype in frame.dtypes.items():
-        if dtype.kind == "b":
-            cells[name] = frame[name].map({True: "true", False: "false"})
-        elif dtype.kind == "O":
-            cells[name] = frame[name].astype("str").str.replace(_FORMULA, r"'\1", regex=True)
-    text = cells.to_csv(
-        index=False, float_format="%.12g", date_format="%Y-%m-%d", lineterminator="\n"
-    )
-    return text.encode("utf-8", errors="replace")
+Content = bytes | Iterable[bytes]
 
 
-def table_files(result: Result) -> dict[str, bytes]:
-    return {f"{name}.csv": table_bytes(frame) for name, frame in result._tables().items()}
+def table_files(result: Result) -> dict[str, Content]:
+    tables = {f"{name}.csv": table_chunks(frame) for name, frame in result._tables().items()}
+    return {**tables, **result._files()}
 
 
-def chart_files(result: Result) -> dict[str, bytes]:
+def chart_files(result: Result) -> dict[str, Content]:
     import vl_convert
 
     return {
@@ -53,7 +39,7 @@ def check_folder(folder: Path) -> None:
         raise InputError("This folder is read-only.", "Name another with -o.", str(existing))
 
 
-def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
+def write_files(folder: Path, files: Mapping[str, Content | None]) -> None:
     """Write files by their paths within `folder`; None removes one that an earlier run left.
 
     All are written beside their places before any is moved in, and what they replace is put back
@@ -75,7 +61,7 @@ def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
         ) from None
 
 
-def _swap_in(folder: Path, staging: Path, files: Mapping[str, bytes | None]) -> None:
+def _swap_in(folder: Path, staging: Path, files: Mapping[str, Content | None]) -> None:
     moves: list[tuple[Path, Path]] = []
     for number, (name, content) in enumerate(files.items()):
         target, new = folder / name, staging / f"{number}.new"
@@ -85,7 +71,8 @@ def _swap_in(folder: Path, staging: Path, files: Mapping[str, bytes | None]) -> 
             moves.append((target, staging / f"{number}.old"))
         if content is not None:
             target.parent.mkdir(exist_ok=True)
-            new.write_bytes(content)
+            with new.open("wb") as file:
+                file.writelines([content] if isinstance(content, bytes) else content)
             moves.append((new, target))
     done: list[tuple[Path, Path]] = []
     try:

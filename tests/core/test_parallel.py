@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from epirhythm import InputError
+from epirhythm.core.geography import distances_km
+from epirhythm.core.parallel import parallel_map, seeded
+from epirhythm.core.text import listing, name_key, printable
+
+
+@pytest.mark.parametrize("threads", [False, True])
+def test_results_do_not_depend_on_the_jobs(threads):
+    def draw(name):
+        return seeded(5, name).normal()
+
+    names = list("abcdefg")
+    alone = [draw(name) for name in names]
+    assert len(set(alone)) == len(names)
+    assert parallel_map(draw, names, jobs=2, label="", threads=threads) == alone
+
+
+def test_a_workers_error_keeps_its_parts():
+    def fail(_):
+        raise InputError("Cause.", "Remedy.", "a.csv", 3)
+
+    with pytest.raises(InputError, match=r"^a\.csv, line 3: Cause\. Remedy\.$"):
+        parallel_map(fail, [1, 2], jobs=2, label="")
+
+
+def test_bad_jobs_and_seeds_are_refused():
+    with pytest.raises(InputError, match="from 1 up"):
+        parallel_map(abs, [1], jobs=0, label="")
+    with pytest.raises(InputError, match="from 0 up"):
+        seeded(-1)
+
+
+def test_distance_from_the_equator_to_the_pole():
+    assert distances_km(np.array([10, 0]), np.array([-70, 90])) == pytest.approx(10007.56, abs=0.01)
+
+
+def test_text():
+    assert name_key(" Västra-Götaland ") == name_key("VASTRA GOTALAND")
+    assert name_key("ガ") != name_key("カ")
+    assert listing("abc") == "a, b and c"
+    assert listing("abcdefgh", 2) == "a, b and 6 more"
+    assert printable("a\x1b[2Jb") == r"a\x1b[2Jb"
