@@ -1,0 +1,141 @@
+"""What is left of each series without its trend, its season and any fixed longer cycle.
+
+Independent places that keep the same calendar are associated in every way that a calendar can
+shape a series: its mean, its noise and its zeros. Each step here removes one of those.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import fft, linalg, special, stats
+
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.parallel import seeded
+
+WHITENING = 0.5
+"""How far the spectrum is flattened: 0 not at all, 1 fully."""
+_ORDER = 3
+
+
+@dataclass(frozen=True)
+class Regressors:
+    """Curves in time, one a column, and an orthonormal basis of them on a series' own periods."""
+
+    columns: Floats
+    _whole: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_whole", _orthonormal(self.columns))
+
+    @classmethod
+    def of(cls, years: Floats, degree: int, frequencies: Floats) -> "Regressors":
+        """A polynomial trend, and waves of so many cycles a year."""
+        trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(years)), degree)
+        angles = 2 * np.pi * np.outer(years - years[0], np.unique(frequencies.round(9)))
+        return cls(np.hstack([trend, np.cos(angles), np.sin(angles)]))
+
+    def basis(self, seen: Bools) -> Floats:
+        return self._whole if seen.all() else _orthonormal(self.columns * seen[:, None])
+
+
+def _orthonormal(columns: Floats) -> Floats:
+    sizes, directions = np.linalg.eigh(columns.T @ columns)
+    kept = sizes > 1e-8 * sizes[-1]
+    return np.asarray(columns @ (directions[:, kept] / np.sqrt(sizes[kept])))
+
+
+@dataclass(frozen=True)
+class Anomalies:
+    """Normal scores of unit variance, a row for each of `regions`, with `rhythm` taken out."""
+
+    scores: Floats
+    regions: tuple[str, ...]
+    rhythm: Regressors
+
+
+def anomalies(
+    series: Floats, regions: tuple[str, ...], per_year: float, cycle: float, seed: int
+) -> Anomalies:
+    """The anomalies of each row. `cycle` is a period in years to remove with the season, or 0."""
+    years = np.arange(series.shape[1]) / per_year
+    weekdays = per_year / 7 * np.arange(1, 4 if per_year > 300 else 1)
+    season = np.arange(1, min(per_year // 2, 26) + 1)
+    longer, slow = np.empty(0), np.empty(0)
+    if cycle:
+        beats = np.abs(np.arange(-3, 4) + 1 / cycle)
+        longer, slow = np.r_[beats, 2 / cycle, 3 / cycle], np.r_[1 / cycle, 2 / cycle, 3 / cycle]
+    rhythm = Regressors.of(years, 3, np.r_[season, longer, weekdays])
+    noise = Regressors.of(years, 2, np.r_[season[:3], slow, weekdays])
+    scores = np.full(series.shape, np.nan)
+    for row, values, region in zip(scores, series, regions, strict=True):
+        seen = ~np.isnan(values)
+        mean, spread = rhythm.basis(seen), noise.basis(seen)
+        # A zero stands for a whole range of incidence. Left tied, the zeros of every place would
+        # all become the same function of the season.
+        logs = _logs(values, seeded(seed, "ties", region).random(len(values)))
+        left = _levelled(logs - mean @ (logs @ mean), spread)
+        left = _levelled(_whitened(left) * seen, spread)
+        left[seen] = special.ndtri((stats.rankdata(left[seen]) - 0.5) / seen.sum())
+        left -= mean @ (left @ mean)
+        # With hardly more periods than curves, what is left is rounding error.
+        if seen.sum() >= 1.4 * mean.shape[1]:
+            row[seen] = left[seen] / left[seen].std()
+    return Anomalies(scores, regions, rhythm)
+
+
+def fixed_cycle(series: Floats, per_year: float) -> float:
+    """The period in years, from 1.4 to 6, of a cycle that stands out in the rows together, or 0.
+
+    It is a peak of their mean periodogram, without trend and season, at 2.5 times its median in
+    that band or more. A period that the record cannot tell from two years is taken as two.
+    """
+    length = series.shape[1] / per_year
+    if length < 3.5:
+        return 0.0
+    years = np.arange(series.shape[1]) / per_year
+    rhythm = Regressors.of(years, 2, np.arange(1, min(per_year // 2, 4) + 1))
+    frequencies = np.arange(max(1 / 6.5, 1.2 / length), 0.76, 0.02 / length)
+    waves = np.exp(2j * np.pi * np.outer(years, frequencies))
+    rows = series[:: -(-len(series) // 500)]
+    left = np.empty(rows.shape)
+    for row, values in zip(left, rows, strict=True):
+        basis, logs = rhythm.basis(~np.isnan(values)), _logs(values, 0.5)
+        row[:] = logs - basis @ (logs @ basis)
+    left /= np.maximum(np.linalg.norm(left, axis=1, keepdims=True), 1e-9)
+    power = (np.abs(left @ waves) ** 2).mean(0)
+    peak = int(power.argmax())
+    if not 1.4 <= 1 / frequencies[peak] <= 6 or peak == 0 or power[peak] < 2.5 * np.median(power):
+        return 0.0
+    if abs(frequencies[peak] - 0.5) * length < 0.15:
+        return 2.0
+    return round(float(1 / frequencies[peak]), 3)
+
+
+def _logs(values: Floats, within: Floats | float) -> Floats:
+    """log(x + 1/2 + `within`), in units of one case, or of the smallest rate; 0 in the gaps."""
+    unit = min(values[values > 0].min(), 1.0)
+    return np.where(np.isnan(values), 0.0, np.log(values / unit + 0.5 + within))
+
+
+def _levelled(residuals: Floats, basis: Floats) -> Floats:
+    """Residuals over their size, which is fitted as a gamma regression with a log link."""
+    size = np.abs(residuals)
+    size += 0.02 * size.mean() + 1e-300
+    fit = np.full(len(size), np.log(size.mean()))
+    for _ in range(6):
+        fit += basis @ (np.minimum(size / np.exp(fit) - 1, 3) @ basis)
+    return np.asarray(residuals / np.exp(fit))
+
+
+def _whitened(residuals: Floats) -> Floats:
+    """Flatten the spectrum of a fitted autoregression, with a filter that shifts nothing in time.
+
+    The usual one-sided filter would move each series by an amount of its own, and so invent leads.
+    """
+    padded = fft.next_fast_len(2 * len(residuals), real=True)
+    spectrum = fft.rfft(residuals, padded)
+    covariances = fft.irfft(np.abs(spectrum) ** 2, padded)[: _ORDER + 1]
+    covariances[0] += 1e-300
+    weights = linalg.solve_toeplitz(covariances[:-1], covariances[1:])
+    gain = np.abs(fft.rfft(np.r_[1, -weights], padded)) ** WHITENING
+    return np.asarray(fft.irfft(spectrum * gain, padded)[: len(residuals)])

@@ -1,0 +1,53 @@
+"""From best lags to links, roles and ranks, by the rules of Cáceres and others."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from epirhythm.core.arrays import Bools, Floats, Ints
+
+ROLES = ("isolated", "forerunner", "follower", "relay")
+LEVEL = 0.05
+"""The false-discovery rate at which a result counts as shown."""
+
+
+def is_link(
+    h: NDArray[Any], lag: NDArray[Any], reverse_lag: NDArray[Any], threshold: float
+) -> Bools:
+    """Strong, best at a positive lag, and best at a negative one with the places swapped."""
+    return np.asarray((h > threshold) & (lag > 0) & (reverse_lag < 0))
+
+
+def earliness(h: NDArray[Any], lag: NDArray[Any]) -> NDArray[Any]:
+    """A pair's vote on how early its source is: the best lag, weighted by h squared."""
+    votes: NDArray[Any] = np.nan_to_num(h * h, copy=False)
+    votes *= lag
+    return votes
+
+
+def roles(leads: Ints, follows: Ints) -> NDArray[np.str_]:
+    return np.array(ROLES)[(leads > 0) + 2 * (follows > 0)]
+
+
+def ranks(leads: Ints, follows: Ints, early: Floats) -> Ints:
+    """Along the last axis, 1 for the most links led less links followed; ties go to the earlier."""
+    tie_break = early / (2.5 * np.abs(early).max(-1, keepdims=True) + 1e-300)
+    order = stats.rankdata((follows - leads - tie_break).round(7), method="min", axis=-1)
+    return np.asarray(order, dtype=np.int64)
+
+
+def q_values(p: NDArray[Any]) -> NDArray[Any]:
+    """Benjamini and Hochberg's adjustment over all values that are not NaN."""
+    q, tested = p.copy(), ~np.isnan(p)
+    if tested.any():
+        q[tested] = stats.false_discovery_control(p[tested])
+    return q
+
+
+def interval(resampled: NDArray[Any], estimate: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The central 95% of the first axis, widened where need be to hold the estimate."""
+    outer = max(int(0.025 * (len(resampled) + 1)) - 1, 0)
+    ordered = np.sort(resampled, axis=0)
+    return np.minimum(ordered[outer], estimate), np.maximum(ordered[-1 - outer], estimate)

@@ -1,0 +1,148 @@
+"""The result of `spread`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.arrays import Floats
+from epirhythm.core.charts import Figure
+from epirhythm.core.errors import InputError
+from epirhythm.core.frozen import FrozenMap
+from epirhythm.core.panel import Panel, find_regions
+from epirhythm.core.result import Result
+from epirhythm.spread import sentences
+from epirhythm.spread.estimators import Polynomial
+from epirhythm.spread.graphml import graphml
+from epirhythm.spread.pair import aligned, coefficients, lag_curve
+from epirhythm.spread.plan import Plan
+from epirhythm.spread.views import Tables, followers, leaders, pairs_from
+
+if TYPE_CHECKING:
+    import altair as alt
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SpreadResult(Result):
+    """Who leads whom.
+
+    Its tables are `roles`, `pairs`, `links`, and where they apply `speeds`, `windows` and
+    `left_out`. `followers`, `pair_curve` and `pair_coefficients` are about the places that
+    `focus` chooses.
+    """
+
+    _plan: Plan
+    _frames: Tables
+
+    def focus(self, source: str, target: str | None = None) -> "SpreadResult":
+        """The same result with another place, or pair, shown in detail. Nothing is run again."""
+        named = named_pair(self.panel, self._plan, source, target)
+        source, target = chosen_pair(self._plan, self._frames, *named)
+        settings = {**self.settings, "source": source, "target": target}
+        return replace(self, settings=FrozenMap(settings))
+
+    def to_graphml(self) -> bytes:
+        """The links as a directed graph, with the columns of `roles` and `links` as attributes."""
+        places = self.panel.attribute_frame().filter(["longitude", "latitude"]).astype(float)
+        return graphml(self._frames["roles"].join(places, on="region"), self._frames["links"])
+
+    def plot(self, chart: str | None = None, *, region: str | None = None) -> "alt.TopLevelMixin":
+        """The main chart, or another by name. Its `save` method writes SVG, PNG or PDF.
+
+        A chart of one place or pair has `region` as its source, or else the one in focus.
+        """
+        return Result.plot(self if region is None else self.focus(region), chart)
+
+    def _findings(self) -> list[str]:
+        return sentences.findings(self._plan, self._frames, self.panel.calendar.unit, self._row)
+
+    def _method(self) -> str:
+        return sentences.method(self._plan, self.panel.calendar.unit)
+
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        plan, row = self._plan, self._row
+        source, target = row["source"], row["target"]
+        curve = lag_curve(self._pair, plan.max_lag, plan.estimator)
+        curve.insert(0, "source", np.repeat([source, target], len(curve) // 2))
+        curve.insert(1, "target", np.repeat([target, source], len(curve) // 2))
+        detail = {"followers": followers(plan, self._frames, source), "pair_curve": curve}
+        if isinstance(plan.estimator, Polynomial) and pd.notna(row["lag"]):
+            x, y = aligned(self._pair, int(row["lag"]))
+            memory = min(round(plan.per_year / 2), len(x) // 4)
+            fit = coefficients(x, y, plan.estimator.degree, memory)
+            about = pd.DataFrame({"source": source, "target": target, "lag": row["lag"]}, fit.index)
+            detail["pair_coefficients"] = about.join(fit)
+        return {**self._frames, **detail}
+
+    def _files(self) -> Mapping[str, bytes]:
+        return {"links.graphml": self.to_graphml()}
+
+    def _notable(self) -> list[str]:
+        first = self._frames["roles"]["region"][:15]
+        shown = leaders(self._frames)["region"][:6]
+        return list(dict.fromkeys([self._row["source"], self._row["target"], *shown, *first]))
+
+    def _figures(self, regions: Sequence[str]) -> list[Figure]:
+        from epirhythm.spread.charts import overview_figures
+        from epirhythm.spread.pair_charts import pair_figures
+        from epirhythm.spread.source_charts import source_figures
+
+        plan, tables, row = self._plan, self._tables(), self._row
+        shown = [region for region in regions if region not in plan.left_out]
+        sources = list(dict.fromkeys([row["source"], *shown]))
+        main, *others = overview_figures(self.panel, plan, tables, shown)
+        return [
+            main,
+            *source_figures(self.panel, plan, tables, sources),
+            *others,
+            *pair_figures(self.panel, plan, tables["pair_curve"], self._pair, row),
+        ]
+
+    @property
+    def _row(self) -> "pd.Series":
+        """The row of `pairs` that is in focus."""
+        rows = pairs_from(self._plan, self._frames, self.settings["source"])
+        return rows[rows["target"] == self.settings["target"]].iloc[0]
+
+    @property
+    def _pair(self) -> Floats:
+        rows = [self._plan.regions.index(self.settings[end]) for end in ("source", "target")]
+        return self._plan.series[rows]
+
+
+def named_pair(
+    panel: Panel, plan: Plan, source: str | None, target: str | None
+) -> tuple[str | None, str | None]:
+    """The names as the panel spells them."""
+
+    def find(name: str | None) -> str | None:
+        if name is None:
+            return None
+        region = panel.regions[find_regions(str(name), panel.regions)[0]]
+        if region in plan.left_out:
+            raise InputError(
+                f"{region} is left out of the analysis: {plan.left_out[region]}.", "Name another."
+            )
+        return region
+
+    source, target = find(source), find(target)
+    if target is not None and source in (None, target):
+        raise InputError(
+            f"--target {target} needs a source that is another place.", "Name one with --source."
+        )
+    return source, target
+
+
+def chosen_pair(
+    plan: Plan, tables: Tables, source: str | None, target: str | None
+) -> tuple[str, str]:
+    """The pair to show: by default the foremost place and its best-supported follower."""
+    if source is None:
+        source = [*leaders(tables)["region"], *tables["roles"]["region"]][0]
+    if target is None:
+        rows = pairs_from(plan, tables, source)
+        best = rows.sort_values(["ahead", "holds", "link", "h"], ascending=False)
+        target = best["target"].iloc[0]
+    return source, target

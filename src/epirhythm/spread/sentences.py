@@ -1,0 +1,213 @@
+"""A spread result in words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from epirhythm.core.text import listing, plural
+from epirhythm.spread.estimators import Kernel, Polynomial
+from epirhythm.spread.network import LEVEL
+from epirhythm.spread.pair import bonferroni_threshold
+from epirhythm.spread.plan import Plan
+from epirhythm.spread.speed import NO_TREND
+from epirhythm.spread.timing import FEWEST_YEARS
+from epirhythm.spread.views import Tables, leaders, pairs_from
+
+
+def findings(plan: Plan, tables: Tables, unit: str, pair: "pd.Series[Any]") -> list[str]:
+    """`pair` is the row of the pair in focus."""
+    source = pair["source"]
+    return [
+        _answer(plan, tables, unit),
+        *_association(plan, tables),
+        *_by_the_paper(plan, tables, source),
+        *_pair(plan, pair, unit),
+        *_speed(tables, source),
+        "Leading is not causing: a place can be earlier because it reports sooner, or because "
+        "something else reaches it first.",
+    ]
+
+
+def rhythm(plan: Plan) -> str:
+    """What the tests take out."""
+    cycle = f" and {round(plan.cycle, 1):g}-year cycle" if plan.cycle else ""
+    return f"the shared season{cycle}"
+
+
+def noise_threshold(plan: Plan) -> float | None:
+    """The paper's Bonferroni threshold for this record, which exists for polynomials."""
+    if not isinstance(plan.estimator, Polynomial):
+        return None
+    count, periods = plan.series.shape
+    comparisons = count * (count - 1) * (2 * plan.max_lag + 1)
+    return bonferroni_threshold(periods - plan.max_lag, comparisons, degree=plan.estimator.degree)
+
+
+def _places(number: int) -> str:
+    return plural(number, "place") if number else "none"
+
+
+def _q(value: float) -> str:
+    return "q < 0.001" if value < 0.001 else f"q = {value:.2g}"
+
+
+def _span(low: int, high: int, unit: str) -> str:
+    return plural(low, unit) if low == high else f"{low} to {high} {unit}s"
+
+
+def _answer(plan: Plan, tables: Tables, unit: str) -> str:
+    if not plan.can_test or len(plan.years) < FEWEST_YEARS:
+        return f"The data cannot say whether any place leads: that takes {FEWEST_YEARS} years."
+    if not (plan.surrogates and plan.resamples):
+        return "Whether any place leads was not tested: that takes both surrogates and resamples."
+    if tables["roles"]["p_value"].isna().all():
+        return (
+            "The data cannot say whether any place leads: no place shares "
+            f"{FEWEST_YEARS} years of varying counts with the others."
+        )
+    shown = leaders(tables)
+    if shown.empty:
+        return f"No place is shown to lead the others, once {rhythm(plan)} {_is(plan)} allowed for."
+    first = shown.iloc[0]
+    rows = pairs_from(plan, tables, first["region"])
+    lags = rows["adjusted_lag"][rows["ahead"].fillna(False)]
+    others = list(shown["region"][1:])
+    verb = "runs" if len(others) == 1 else "run"
+    also = f"; {listing(others, 3)} also {verb} ahead of the rest" if others else ""
+    return (
+        f"{first['region']} leads beyond {rhythm(plan)} ({_q(first['q_value'])}): it is ahead of "
+        f"{_places(first['ahead_of'])}, by {_span(lags.min(), lags.max(), unit)}, and behind "
+        f"{_places(first['behind'])}{also}."
+    )
+
+
+def _is(plan: Plan) -> str:
+    return "are" if plan.cycle else "is"
+
+
+def _association(plan: Plan, tables: Tables) -> Iterator[str]:
+    pairs = tables["pairs"]
+    if not plan.surrogates or not (tested := int(pairs["p_value"].count())):
+        return
+    lags = pairs["adjusted_lag"][pairs["q_value"] < LEVEL]
+    rate = f"at a false-discovery rate of {LEVEL:.0%}"
+    if lags.empty:
+        yield f"No pair of places is shown to move together beyond {rhythm(plan)}, {rate}."
+        return
+    yield (
+        f"{len(lags):,} of {tested:,} ordered pairs of places move together beyond {rhythm(plan)}, "
+        f"{rate}; {int((lags == 0).sum()):,} of them do so most closely with no delay."
+    )
+
+
+def _by_the_paper(plan: Plan, tables: Tables, source: str) -> Iterator[str]:
+    roles, links = tables["roles"], tables["links"]
+    rule = f"By the rule of Cáceres and others (h above {plan.threshold:g} at a positive lag)"
+    if links.empty:
+        yield f"{rule} there is no link between any two places."
+        return
+    tested = "which were not tested"
+    if plan.surrogates:
+        held = int(links["holds"].sum())
+        tested = (
+            f"of which {held or 'none':{',' if held else ''}} {_holds(held)} beyond {rhythm(plan)}"
+        )
+    yield (
+        f"{rule}, which a shared season alone can meet, there "
+        f"{'is' if len(links) == 1 else 'are'} {plural(len(links), 'link')}, {tested}."
+    )
+    row = roles[roles["region"] == source].iloc[0]
+    text = (
+        f"By that rule {source} leads {_places(row['leads'])} and follows {_places(row['follows'])}"
+        f", and ranks {row['rank']:,} of {len(roles):,}"
+    )
+    if plan.resamples:
+        text += f" (95% interval {row['rank_low']:,} to {row['rank_high']:,})"
+    if plan.surrogates and row["leads"]:
+        text += f"; {row['holding'] or 'none'} of the links that it leads {_holds(row['holding'])}"
+    if plan.window:
+        ranks = tables["rank_windows"]["rank"][tables["windows"]["region"] == source]
+        span = f"{ranks.min():,}" + (f" to {ranks.max():,}" if ranks.nunique() > 1 else " in all")
+        text += f". Over {len(ranks)} sliding windows of {plan.window} years it ranks {span}"
+    yield f"{text}."
+
+
+def _holds(number: int) -> str:
+    return "hold" if number > 1 else "holds"
+
+
+def _pair(plan: Plan, pair: "pd.Series[Any]", unit: str) -> Iterator[str]:
+    if pd.isna(pair["lag"]):
+        return
+    spans = f"95% interval {pair['lag_low']} to {pair['lag_high']}; " if plan.resamples else ""
+    text = (
+        f"From {pair['source']} to {pair['target']} the counts match best at a lag of "
+        f"{plural(pair['lag'], unit)} ({spans}h = {pair['h']:.2f}, r = {pair['r']:.2f})"
+    )
+    if pair["flag"]:
+        text += f", but the pair is flagged: {pair['flag']}"
+    elif pd.isna(pair["q_value"]):
+        text += ", which was not tested"
+    elif pair["q_value"] >= LEVEL:
+        text += f", but {rhythm(plan)} could explain that ({_q(pair['q_value'])})"
+    else:
+        text += f"; beyond {rhythm(plan)} ({_q(pair['q_value'])}) the lag is {pair['adjusted_lag']}"
+        if plan.resamples:
+            text += f" ({pair['adjusted_lag_low']} to {pair['adjusted_lag_high']})"
+    yield f"{text}."
+
+
+def _speed(tables: Tables, source: str) -> Iterator[str]:
+    if "speeds" not in tables:
+        return
+    shown = source in set(leaders(tables)["region"])
+    for _, row in tables["speeds"][tables["speeds"]["region"] == source].iterrows():
+        whose = f"The lags of the {row['followers']:,} followers of {source}"
+        if row["flag"] == NO_TREND:
+            yield f"{whose} are not shown to grow with distance, so they give no speed."
+        elif not row["flag"]:
+            doubt = "" if shown else f", though {source} is not shown to lead"
+            yield (
+                f"{whose} grow with distance as if at {row['km_per_week']:,.0f} km a week (95% "
+                f"interval {row['km_per_week_low']:,.0f} to {row['km_per_week_high']:,.0f}){doubt}."
+            )
+
+
+def method(plan: Plan, unit: str) -> str:
+    if isinstance(plan.estimator, Polynomial):
+        curve = f"a polynomial of degree {plan.estimator.degree}"
+    elif isinstance(plan.estimator, Kernel):
+        curve = "a Gaussian kernel regression"
+    else:
+        curve = "Pijn's straight lines through bin means"
+    text = (
+        f"For each ordered pair of {len(plan.regions):,} regions and each lag up to "
+        f"{plural(plan.max_lag, unit)} either way, the target's counts were fitted by {curve} in "
+        "the source's, over the periods that they share; h is the square root of the share of "
+        "variance explained (Cáceres and others). A link has its largest h above "
+        f"{plan.threshold:g}, at a positive lag, and the reverse pair has its own at a negative "
+        "lag. Regions were ranked by links led less links followed."
+    )
+    if (chance := noise_threshold(plan)) is not None:
+        text += f" For white noise, the Bonferroni threshold at the 1% level is h = {chance:.2f}."
+    if plan.surrogates:
+        text += (
+            f" For the tests, the trend and {rhythm(plan)} were removed from the logarithms, with "
+            "ties broken at random, and the residuals were scaled by their seasonal spread, partly "
+            "whitened and turned into normal scores. Each pair's largest cubic h over the lags was "
+            f"compared with the same search on {plan.surrogates:,} phase-randomised copies of the "
+            "target, standardised and pooled over like pairs, with an exponential tail. q-values "
+            "are Benjamini and Hochberg's."
+        )
+    if plan.resamples:
+        text += f" Intervals are the central 95% of {plan.resamples:,} resamples of whole years."
+    if plan.surrogates and plan.resamples:
+        text += (
+            " A region counts as a leader if its scores run ahead of the other regions' in a "
+            f"t-test across years (q below {LEVEL:g}), and it is ahead of more regions than it is "
+            "behind, counting associated pairs whose lag between scores has an interval above zero."
+        )
+    if plan.window:
+        text += f" Links and ranks were found again in sliding windows of {plan.window} years."
+    return text

@@ -1,0 +1,53 @@
+"""The record cut into years, which are the units of resampling and of sliding windows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epirhythm.core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Years:
+    """Year i runs from period `edges[i]` up to `edges[i + 1]`."""
+
+    edges: Ints
+
+    @classmethod
+    def from_trough(cls, series: Floats, per_year: float) -> "Years":
+        """Cut at the low point of the common season, so that each epidemic stays whole.
+
+        Less than half a year at either end joins its neighbour.
+        """
+        periods = series.shape[1]
+        roots = np.sqrt(series)
+        common = np.nansum(roots / np.nanmean(roots, axis=1, keepdims=True) - 1, axis=0)
+        wave = common @ np.exp(2j * np.pi * np.arange(periods) / per_year)
+        trough = (np.angle(wave) / (2 * np.pi) + 0.5) * per_year
+        cuts = np.arange(trough, periods, per_year).round().astype(np.int64)
+        inner = cuts[(cuts >= per_year / 2) & (cuts <= periods - per_year / 2)]
+        return cls(np.r_[0, inner, periods])
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    def stacked(self, values: Floats, lag: int = 0) -> Floats:
+        """The last axis, `lag` periods later, as year by period. Zeros fill what is not there."""
+        periods = self.edges[-1]
+        times = self.edges[:-1, None] + np.arange(np.diff(self.edges).max())
+        inside = (times < self.edges[1:, None]) & (times + lag >= 0) & (times + lag < periods)
+        return np.asarray(np.take(values, times + lag, axis=-1, mode="clip") * inside)
+
+    def resampled(self, count: int, rng: np.random.Generator) -> Floats:
+        """Resample by year: how often the year is drawn."""
+        return rng.multinomial(len(self), np.full(len(self), 1 / len(self)), count).astype(float)
+
+    def window_starts(self, window: int) -> Ints:
+        """The first years of at most 30 evenly spaced runs of `window` years; none for 0."""
+        count = min(len(self) - window + 1, 30) if window else 0
+        return np.linspace(0, len(self) - window, count).round().astype(np.int64)
+
+    def windows(self, window: int) -> Floats:
+        """Window by year: 1 for the years inside."""
+        offsets = np.arange(len(self)) - self.window_starts(window)[:, None]
+        return ((offsets >= 0) & (offsets < window)).astype(float)
