@@ -4,6 +4,7 @@ All use one Mercator projection, which keeps angles, so an arrowhead can be turn
 """
 
 import json
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def region_map(panel: Panel, table: pd.DataFrame, color: Any, tooltip: list[Any]
 
     if 2 * len(panel.boundaries) > len(panel.regions):
         rows = json.loads(table.to_json(orient="records", date_format="iso"))
-        shapes = _shapes(panel)
+        shapes = dict(zip(panel.boundaries, _shapes(panel.boundaries.values()), strict=True))
         features = [row | shapes[row["region"]] for row in rows if row["region"] in shapes]
         marks = alt.Chart(alt.InlineData(values=features)).mark_geoshape(
             stroke="white", strokeWidth=0.6
@@ -64,8 +65,8 @@ def on_map(panel: Panel, *layers: Any) -> Any:
         .mark_circle(size=dot_size(panel) / 4, color=GREY, opacity=0 if panel.boundaries else 0.7)
         .encode(longitude="longitude:Q", latitude="latitude:Q", tooltip="region:N")
     ]
-    if panel.boundaries:
-        outlines = alt.Chart(alt.InlineData(values=list(_shapes(panel).values())))
+    if land := [*panel.outlines, *panel.boundaries.values()]:
+        outlines = alt.Chart(alt.InlineData(values=_shapes(land)))
         ground.insert(0, outlines.mark_geoshape(fill="#e8ebee", stroke="white", strokeWidth=0.6))
     # Centring on the regions keeps a country whole when it straddles the 180th meridian.
     turns = np.exp(1j * np.radians(places["longitude"].to_numpy()))
@@ -81,16 +82,13 @@ def on_map(panel: Panel, *layers: Any) -> Any:
     )
 
 
-def _shapes(panel: Panel) -> dict[str, dict[str, Any]]:
+def _shapes(geometries: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Boundaries as features: simplified to what a page can show, and wound as Vega needs."""
     import shapely
 
-    shapes = [shapely.geometry.shape(dict(geometry)) for geometry in panel.boundaries.values()]
+    shapes = [shapely.geometry.shape(dict(geometry)) for geometry in geometries]
     _, south, _, north = shapely.total_bounds(shapes)
     simple = shapely.simplify(shapes, (north - south) / (2 * _SIDE))
     rounded = shapely.transform(simple, lambda points: points.round(5))
     wound = shapely.to_geojson(shapely.orient_polygons(rounded, exterior_cw=True))
-    return {
-        region: {"type": "Feature", "geometry": json.loads(text)}
-        for region, text in zip(panel.boundaries, wound, strict=True)
-    }
+    return [{"type": "Feature", "geometry": json.loads(text)} for text in wound]

@@ -32,6 +32,7 @@ class Panel:
         attributes: Attribute to region to value. `latitude`, `longitude` and `population` have
             those names whatever the file called them.
         boundaries: Region to GeoJSON geometry.
+        outlines: The map's shapes that are no region's, such as a coast. They are drawn behind.
         neighbours: Region to the regions that border on it.
         source: The names of the files that were read.
         notes: What the reader guessed, and what was done to the counts since.
@@ -45,6 +46,7 @@ class Panel:
     rates: bool = False
     attributes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     boundaries: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    outlines: tuple[Mapping[str, Any], ...] = ()
     neighbours: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     source: str = ""
     notes: tuple[str, ...] = ()
