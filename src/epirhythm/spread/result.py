@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 class SpreadResult(Result):
     """Who leads whom.
 
-    Its tables are `roles`, `pairs`, `links`, and where they apply `speeds`, `windows` and
+    Its tables are `roles`, `pairs`, `links`, and where they apply `speeds`, `rank_windows` and
     `left_out`. `followers`, `pair_curve` and `pair_coefficients` are about the places that
     `focus` chooses.
     """

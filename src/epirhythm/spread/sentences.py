@@ -127,7 +127,7 @@ def _by_the_paper(plan: Plan, tables: Tables, source: str) -> Iterator[str]:
     if plan.surrogates and row["leads"]:
         text += f"; {row['holding'] or 'none'} of the links that it leads {_holds(row['holding'])}"
     if plan.window:
-        ranks = tables["rank_windows"]["rank"][tables["windows"]["region"] == source]
+        ranks = tables["rank_windows"]["rank"][tables["rank_windows"]["region"] == source]
         span = f"{ranks.min():,}" + (f" to {ranks.max():,}" if ranks.nunique() > 1 else " in all")
         text += f". Over {len(ranks)} sliding windows of {plan.window} years it ranks {span}"
     yield f"{text}."

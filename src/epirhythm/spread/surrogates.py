@@ -150,12 +150,16 @@ class _Test:
 
 
 def _survival(histogram: Ints, excess: Floats) -> Floats:
-    """The share of a pool at or above each value; past its largest few, an exponential tail."""
+    """The share of a pool at or above each value; past its largest few, an exponential tail.
+
+    The tail's scale is taken three standard errors above its estimate: discoveries are decided far
+    out in it, where an error in the scale is multiplied.
+    """
     above = np.cumsum(histogram[::-1])[::-1]
     size = above[0]
     start = int(np.flatnonzero(above >= min(_TAIL, size / 10))[-1])
     beyond = _GRID[start:] - _GRID[start] + (_GRID[1] - _GRID[0]) / 2
-    scale = histogram[start:] @ beyond / above[start]
+    scale = histogram[start:] @ beyond / above[start] * (1 + 3 / np.sqrt(above[start]))
     tail = np.exp(-np.maximum(excess - _GRID[start], 0) / scale)
     body = np.interp(np.minimum(excess, _GRID[start]), _GRID, above / size)
     return np.asarray(np.maximum(body * tail, SMALLEST_P))

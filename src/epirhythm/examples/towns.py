@@ -1,0 +1,105 @@
+"""Simulated towns for checking `spread`: chains with known lags, and panels with no link at all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.signal import lfilter
+
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.calendars import FixedCalendar
+from epirhythm.core.defaults import SEED
+from epirhythm.core.geography import EARTH_RADIUS_KM
+from epirhythm.core.panel import Panel
+from epirhythm.core.parallel import seeded
+from epirhythm.core.periods import Periods
+
+KM_A_STEP = 40.0
+"""The towns of a chain lie on the equator, this far apart for each step of lag."""
+_BURN_IN = 400
+
+
+def unlinked_towns(
+    *,
+    towns: int = 20,
+    years: int = 12,
+    per_year: int = 26,
+    mean: float = 50,
+    autocorrelation: float = 0.7,
+    cycle: str | None = None,
+    shared: float = 0,
+    seed: int = SEED,
+) -> Panel:
+    """Poisson counts with one season, in which no town is ahead of another.
+
+    Args:
+        mean: The typical count.
+        autocorrelation: That of each town's own noise, from one period to the next.
+        cycle: "alternating" adds large epidemics in odd or in even years, as measles had;
+            "shifted" a two-year wave with a phase of each town's own; "drifting" an autoregression
+            that resonates at two years; "longer" a wave of 2.3 years.
+        shared: The share of the noise's variance that all towns have in common, with no delay, as
+            from weather. With 0 the towns are independent.
+    """
+    rng = seeded(seed, "unlinked towns")
+    time = np.arange(years * per_year) / per_year
+    noise = _red_noise(rng, towns + 1, len(time), autocorrelation)
+    level = 1.2 * np.cos(2 * np.pi * time)
+    level = level + 0.6 * (np.sqrt(1 - shared) * noise[1:] + np.sqrt(shared) * noise[0])
+    phases = rng.random((towns, 1))
+    if cycle == "drifting":
+        radius = np.exp(-0.5 / per_year)
+        poles = [1, -2 * radius * np.cos(np.pi / per_year), radius**2]
+        wave = lfilter([1], poles, rng.normal(size=(towns, len(time) + _BURN_IN)))[:, _BURN_IN:]
+        level += wave / wave.std()
+    elif cycle is not None:
+        period, turns = {
+            "alternating": (2, phases.round() / 2),
+            "shifted": (2, phases),
+            "longer": (2.3, phases),
+        }[cycle]
+        level += 1.4 * np.cos(2 * np.pi * (time / period + turns))
+    return _panel(rng.poisson(mean * np.exp(level)), per_year, {})
+
+
+def chain_of_towns(
+    lags: Sequence[int] = (2, 1, 3, 2),
+    *,
+    saturating: bool = False,
+    years: int = 12,
+    per_year: int = 26,
+    mean: float = 50,
+    seed: int = SEED,
+) -> Panel:
+    """Towns in a row, each driven by the counts of the one before it, `lags` steps earlier.
+
+    The first has a season and red noise. Each other's expected count is proportional to its
+    driver's count, or with `saturating` levels off, and is multiplied by red noise of its own.
+    """
+    rng = seeded(seed, "chain of towns")
+    periods = years * per_year + sum(lags)
+    noise = _red_noise(rng, len(lags) + 1, periods, 0.7)
+    season = np.cos(2 * np.pi * np.arange(periods) / per_year)
+    counts = [rng.poisson(mean * np.exp(season + 0.6 * noise[0]))]
+    for lag, own in zip(lags, noise[1:], strict=True):
+        driver = np.roll(counts[-1], lag) / counts[-1].mean()
+        pull = 2 * driver / (1 + driver) if saturating else driver
+        counts.append(rng.poisson(mean * (0.05 + pull) * np.exp(0.2 * own)))
+    east = np.degrees(np.cumsum([0, *lags]) * KM_A_STEP / EARTH_RADIUS_KM)
+    places = {"longitude": east, "latitude": np.zeros(len(east))}
+    return _panel(np.array(counts)[:, sum(lags) :], per_year, places)
+
+
+def _red_noise(rng: np.random.Generator, rows: int, periods: int, autocorrelation: float) -> Floats:
+    shocks = rng.normal(0, np.sqrt(1 - autocorrelation**2), (rows, periods + _BURN_IN))
+    return np.asarray(lfilter([1], [1, -autocorrelation], shocks)[:, _BURN_IN:])
+
+
+def _panel(counts: Ints, per_year: int, attributes: dict[str, Floats]) -> Panel:
+    names = tuple(f"Town {number}" for number in range(1, len(counts) + 1))
+    return Panel(
+        counts.T.astype(float),
+        Periods.starting(FixedCalendar(per_year), "2000-01-01", counts.shape[1]),
+        names,
+        attributes={key: dict(zip(names, by, strict=True)) for key, by in attributes.items()},
+        source="simulated",
+    )
