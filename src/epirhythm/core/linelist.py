@@ -36,8 +36,8 @@ class Extent:
     @classmethod
     def of(cls, dates: Dates) -> "Extent":
         calendar = resolution(dates)
-        end = calendar.starts(calendar.numbers(np.nanmax(dates)) + 1) - 1
-        return cls(np.nanmin(dates), end[()], calendar)
+        after = calendar.starts([calendar.numbers(np.nanmax(dates)) + 1])[0]
+        return cls(np.nanmin(dates), after - 1, calendar)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +52,7 @@ class LineList:
         excluded: The number of the file's rows left out, by reason.
         weeks: The week system for counting by week.
         from_, to: The span that the user chose, applied to the date that an analysis counts by.
-        attributes, boundaries, neighbours, source, notes: As in `Panel`.
+        attributes, boundaries, neighbours, outlines, source, notes: As in `Panel`.
     """
 
     cases: pd.DataFrame
@@ -64,6 +64,7 @@ class LineList:
     attributes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     boundaries: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     neighbours: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    outlines: tuple[Mapping[str, Any], ...] = ()
     source: str = ""
     notes: tuple[str, ...] = ()
     # Kept through `select`: a small region was under watch for as long as the whole list.
@@ -158,6 +159,7 @@ class LineList:
             attributes=self.attributes,
             boundaries=self.boundaries,
             neighbours=self.neighbours,
+            outlines=self.outlines,
             source=self.source,
             notes=(*self.notes, *notes),
         )
@@ -168,7 +170,7 @@ class LineList:
         extent = self._extents[by]
         weeks = calendar_named("week", self.weeks)
         first, last = (weeks.label(int(weeks.numbers(d))) for d in (extent.first, extent.last))
-        known = self.cases.notna().sum()
+        known = self.cases.notna().sum().to_dict()
         sentences = [
             f"{plural(len(self), 'case')} in {plural(len(self.regions), 'region')}, "
             f"with {by} from {first} to {last}.",
@@ -250,7 +252,7 @@ class LineList:
         rows = periods.calendar.numbers(days) - periods.first
         awaited = np.bincount(rows, shares) < COMPLETE * np.bincount(rows)
         # Onsets long after the last report show that the report dates are no longer kept up.
-        return awaited & (np.nansum(onsets > drawn) < sound.sum())
+        return np.asarray(awaited & ((onsets > drawn).sum() < sound.sum()))
 
 
 def _partial_notes(periods: Periods, cut: Bools, waiting: Bools) -> list[str]:
@@ -260,8 +262,7 @@ def _partial_notes(periods: Periods, cut: Bools, waiting: Bools) -> list[str]:
         notes.append(f"Marked {labels} as partial: the list covers only some of the days.")
     if waiting.any():
         notes.append(
-            f"Marked the last {plural(waiting.sum(), periods.calendar.unit)} (from "
-            f"{periods.label(int(waiting.argmax()))}) as partial: reports are still to come. "
-            "`epirhythm delays` estimates how many."
+            f"Marked the counts from {periods.label(int(waiting.argmax()))} on as partial: "
+            "reports are still to come. `epirhythm delays` estimates how many."
         )
     return notes

@@ -20,7 +20,7 @@ _KNOWN = {
     r"|langengrad)(dd|deg|degrees|wgs84)?",
     "population": r"(total|resident|mean)?(pop|population|populacao|poblacion|popolazione|einwohner"
     r"|einwohnerzahl|bevolkerung|bevolking|befolkning|folkmangd|inhabitants|habitants|residents)"
-    r"(size|total|est|estimate)?((19|20)\d\d)?(?P<unit>(in)?(thousands|millions))?",
+    r"(size|total|est|estimate)?((19|20)\d\d)?((in)?(thousands|millions))?",
 }
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360), "population": (0, 2e10)}
 _BLANKS = ("", "na", "n/a", "nan", "null", "-", ".", "..", ":")
@@ -33,6 +33,7 @@ class Places:
     attributes: dict[str, dict[str, Any]] = field(default_factory=dict)
     boundaries: dict[str, dict[str, Any]] = field(default_factory=dict)
     neighbours: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    outlines: tuple[dict[str, Any], ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -58,10 +59,15 @@ def read_places(
             axes[0][region], axes[1][region] = centre
     areas = {region: shape for region, shape in shapes.items() if shape.area > 0}
     boundaries = {region: dict(shape.__geo_interface__) for region, shape in areas.items()}
-    return Places(attributes, boundaries, places_map.neighbours(areas), tuple(notes))
+    taken = {id(shape) for shape in shapes.values()}
+    others = [shape for shape in features.shapes if shape.area > 0 and id(shape) not in taken]
+    # A map of most regions needs no backdrop, and would shrink to fit the unused land.
+    backdrop = others if 2 * len(areas) <= len(names) else []
+    outlines = tuple(dict(shape.__geo_interface__) for shape in backdrop)
+    return Places(attributes, boundaries, places_map.neighbours(areas), outlines, tuple(notes))
 
 
-def _best_column(names: Sequence[str], table: pd.DataFrame) -> tuple[str, Matches]:
+def best_column(names: Sequence[str], table: pd.DataFrame) -> tuple[str, Matches]:
     """The column that names most of the regions; of equals, the first."""
     best = "", Matches({}, [])
     for column in table:
@@ -99,7 +105,7 @@ def _attributes(
     table = table.rename(columns=lambda column: str(column).strip()).drop_duplicates()
     table = table.loc[:, ~table.columns.duplicated()]
     where = file or "the table of regions"
-    column, matches = _best_column(names, table)
+    column, matches = best_column(names, table)
     if not matches.found:
         raise InputError(
             f"More than one row fits each region, such as {matches.ambiguous[0]}."
@@ -111,19 +117,16 @@ def _attributes(
     notes += _unmatched(names, matches, where)
     rows = table.drop(columns=column).iloc[list(matches.found.values())]
     rows = rows.set_axis(list(matches.found))
-    columns = {str(name): _without_blanks(rows[name]) for name in rows}
-    for meaning, pattern in _KNOWN.items():
-        fits = {name: fit for name in columns if (fit := re.fullmatch(pattern, name_key(name)))}
-        chosen = [name for name in fits if name_key(name) == meaning][:1] or list(fits)
+    columns = {str(name): without_blanks(rows[name]) for name in rows}
+    for meaning in _KNOWN:
+        chosen = columns_meaning(meaning, list(columns))
         if len(chosen) > 1:
             notes.append(
                 f"Any of {listing(chosen)} in {where} could be the {meaning}, so none was taken. "
                 f"Name the right one '{meaning}'."
             )
         elif chosen:
-            unit = fits[chosen[0]].groupdict().get("unit") or ""
-            scale = 1e3 if "thousands" in unit else 1e6 if unit else 1
-            columns[meaning] = _measure(columns.pop(chosen[0]), meaning, scale, where)
+            columns[meaning] = measure(columns.pop(chosen[0]), meaning, where)
             if name_key(chosen[0]) != meaning:
                 notes.append(f"Took the {meaning} from the column '{chosen[0]}' of {where}.")
     return {
@@ -133,13 +136,21 @@ def _attributes(
     }
 
 
-def _without_blanks(cells: pd.Series) -> pd.Series:
+def columns_meaning(meaning: str, columns: Sequence[str]) -> list[str]:
+    """The columns that may hold the latitude, longitude or population."""
+    fits = [name for name in columns if re.fullmatch(_KNOWN[meaning], name_key(name))]
+    return [name for name in fits if name_key(name) == meaning][:1] or fits
+
+
+def without_blanks(cells: pd.Series) -> pd.Series:
     cells = cells.dropna()
     return cells[~cells.astype(str).str.strip().str.lower().isin(_BLANKS)]
 
 
-def _measure(cells: pd.Series, meaning: str, scale: float, where: str) -> pd.Series:
+def measure(cells: pd.Series, meaning: str, where: str) -> pd.Series:
     """A column of coordinates or populations as numbers within their range."""
+    heading = name_key(str(cells.name))
+    scale = 1e3 if heading.endswith("thousands") else 1e6 if heading.endswith("millions") else 1
     numbers = cells
     if not pd.api.types.is_numeric_dtype(cells):
         text = cells.astype(str).str.replace(r"[\s'’]", "", regex=True).str.replace("−", "-")
@@ -169,13 +180,13 @@ def _shapes(
     notes: list[str],
 ) -> dict[str, Any]:
     """Each region's shape, found by its name or else by its code or other name in --regions."""
-    column, matches = _best_column(names, properties)
+    column, matches = best_column(names, properties)
     through = ""
     for attribute, values in attributes.items():
         regions = {as_name(value): region for region, value in values.items()}
         if attribute in _KNOWN or len(regions) < len(values) or len(values) <= len(matches.found):
             continue
-        other, by_alias = _best_column(list(regions), properties)
+        other, by_alias = best_column(list(regions), properties)
         # Small numbers agree by chance, so they count only under the same heading.
         chance = all(map(str.isdigit, regions)) and max(map(len, regions)) < 4
         if chance and name_key(other) != name_key(attribute):
@@ -188,8 +199,8 @@ def _shapes(
             )
     if not matches.found:
         notes.append(
-            f"No shape of the map could be paired with a region ({listing(names, 3)}), so the "
-            "regions have no boundaries. To link them, add the map's names to --regions."
+            f"No shape of the map could be paired with a region ({listing(names, 3)}), so it "
+            "is only a backdrop. To link them, add the map's names to --regions."
         )
         return {}
     notes.append(f"Matched the map by its property '{column}'{through}.")

@@ -1,0 +1,46 @@
+"""Onset dates for the cases that have only a report date.
+
+Each borrows the delay of a case reported at about the same time. Looking back from the report in
+this way needs no allowance for truncation, and follows both drifting delays and the epidemic: while
+it grows, more of a day's reports have a short delay.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from epirhythm.core.arrays import Dates, Ints
+
+FEWEST_DONORS = 30
+
+
+def draw_onsets(
+    reports: Dates, donor_reports: Dates, donor_delays: Ints, draws: int, rng: np.random.Generator
+) -> Iterator[Dates]:
+    """Draws of the onsets of the cases reported on `reports`, in order of report.
+
+    Cases of one block of report dates draw from a Polya urn that starts with its donors. That is
+    the Bayesian bootstrap, so the spread includes the doubt about the block's own delays.
+    """
+    order = np.lexsort((donor_delays, donor_reports))
+    donor_reports, donor_delays = donor_reports[order], donor_delays[order]
+    edges = _blocks(donor_reports)
+    reports = np.sort(reports)
+    block = np.maximum(np.searchsorted(donor_reports[edges[:-1]], reports, "right") - 1, 0)
+    first_donor, donors = edges[block], np.diff(edges)[block]
+    own = np.arange(reports.size)
+    first_case = np.searchsorted(block, block)
+    for _ in range(draws):
+        ball = (rng.random(own.size) * (donors + own - first_case)).astype(np.int64)
+        copied = np.where(ball < donors, own, first_case + ball - donors)
+        while ((further := copied[copied]) != copied).any():
+            copied = further
+        yield reports - donor_delays[first_donor + ball[copied]]
+
+
+def _blocks(reports: Dates) -> Ints:
+    """The edges of runs of whole report dates that each hold enough donors."""
+    edges = [0]
+    while edges[-1] + FEWEST_DONORS <= reports.size:
+        edges.append(int(np.searchsorted(reports, reports[edges[-1] + FEWEST_DONORS - 1], "right")))
+    return np.array([*(edges[:-1] or [0]), reports.size])

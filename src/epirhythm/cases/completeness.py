@@ -1,0 +1,127 @@
+"""What share of a recent period's cases is in, and how far that guess has been off before.
+
+A triangle has a row for each onset period up to the current one, and in column j the cases that had
+been reported j periods later. The share comes from chain-ladder ratios, which use only the rows old
+enough to show each step and so are free of right truncation.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal, special
+
+from epirhythm.core.arrays import Floats, Ints
+
+SETTLED = 0.995
+"""Periods with a larger share of their reports in are left as they are."""
+FEWEST = 10
+"""The cases needed to say anything of one step of the delay."""
+
+_PRIOR_CASES = 10
+# A period's cases share its luck, so however many they are they count as at most this many.
+_MOST_WORTH = 50
+_CONCENTRATIONS = np.geomspace(1, 2000, 12)
+_LOG_PRIOR = -0.5 * (np.log(_CONCENTRATIONS / 10) / 1.2) ** 2
+_PAST_DATES = 104
+# The errors of successive dates overlap, so each counts as half an observation.
+_TEMPER = 0.5
+LOGIT_EDGES = np.linspace(-9, 9, 121)
+
+
+@dataclass(frozen=True)
+class Habits:
+    """How reporting has behaved.
+
+    Attributes:
+        half_life: In periods, of the weight given to past reports.
+        concentrations: For each age, the posterior weights of the beta concentrations with which
+            the true shares have scattered around those expected at the time.
+    """
+
+    half_life: float
+    concentrations: Floats
+
+    def share_weights(self, age: int, share: float) -> Floats:
+        """The probability that the logit of the true share lies between each two `LOGIT_EDGES`."""
+        edges = np.concatenate([[0], special.expit(LOGIT_EDGES[1:-1]), [1]])
+        size = _CONCENTRATIONS[:, None]
+        below = special.betainc(size * share, size * (1 - share), edges)
+        mixture = self.concentrations[min(age, len(self.concentrations) - 1)]
+        return np.asarray(np.maximum(mixture @ np.diff(below), 0))
+
+
+def triangle(rows: Ints, ages: Ints, shape: tuple[int, int]) -> Floats:
+    """Cumulative counts from each case's row and its age in periods when it was reported."""
+    cells = np.bincount(rows * shape[1] + ages, minlength=shape[0] * shape[1])
+    return cells.reshape(shape).cumsum(axis=1, dtype=np.float64)
+
+
+def _steps(cumulative: Floats) -> tuple[Floats, Floats]:
+    """By date and age j: the count at ages j and j + 1 of the row that then turned j + 1."""
+    dates, ages = np.ogrid[: len(cumulative), : cumulative.shape[1] - 1]
+    rows = dates - ages - 1
+    safe = np.maximum(rows, 0)
+    before, after = cumulative[safe, ages] * (rows >= 0), cumulative[safe, ages + 1] * (rows >= 0)
+    # The first reports clear a backlog from before anyone was reporting, and teach nothing.
+    begun = np.maximum.accumulate(before.any(axis=1))[:, None]
+    return before * begun, after * begun
+
+
+def witnesses(cumulative: Floats) -> Floats:
+    """By date and age: the cases so far that show what happens after that age."""
+    return _steps(cumulative)[1].cumsum(axis=0)
+
+
+def ratios(cumulative: Floats, half_life: float, prior: Floats | None = None) -> Floats:
+    """By date and age j: the count at age j over the count at j + 1, as known on that date.
+
+    Recent reports weigh most. Where they are few, the ratio leans on `prior`, by default the
+    triangle's own unweighted ratio.
+    """
+    before, after = _steps(cumulative)
+    worth = 1 / (1 + after / _MOST_WORTH)
+    before, after = before * worth, after * worth
+    if prior is None:
+        late = 0.5 / np.arange(1, before.shape[1] + 1) ** 2
+        prior = (before.cumsum(axis=0) + 0.5) / (after.cumsum(axis=0) + 0.5 + late)
+    before, after = signal.lfilter([1], [1, -(0.5 ** (1 / half_life))], [before, after], axis=1)
+    return np.asarray((before + _PRIOR_CASES * prior) / (after + _PRIOR_CASES))
+
+
+def shares(ratios: Floats) -> Floats:
+    """The share reported by each age, which is on the last axis."""
+    products = np.cumprod(ratios[..., ::-1], axis=-1)[..., ::-1]
+    return np.concatenate([np.maximum(products, 1e-4), np.ones((*ratios.shape[:-1], 1))], axis=-1)
+
+
+def learn_habits(
+    triangles: Sequence[Floats], half_lives: Sequence[float], prior: Floats | None = None
+) -> Habits:
+    """Replay the past: choose the half-life that foretold best, and measure its errors."""
+    ages = max(
+        int((shares(ratios(t, max(half_lives), prior)[-1]) < SETTLED).sum()) for t in triangles
+    )
+    fits = np.tile(_LOG_PRIOR, (len(half_lives), max(ages, 1), 1))
+    for cumulative in triangles:
+        for fit, half_life in zip(fits, half_lives, strict=True):
+            fit += _replay(cumulative, shares(ratios(cumulative, half_life, prior)), len(fit))
+    best = int(special.logsumexp(fits, axis=2).sum(axis=1).argmax())
+    return Habits(half_lives[best], special.softmax(fits[best], axis=1))
+
+
+def _replay(cumulative: Floats, expected: Floats, ages: int) -> Floats:
+    """By age and concentration: the beta-binomial log likelihood of the past dates' counts."""
+    now, oldest = len(cumulative) - 1, cumulative.shape[1] - 1
+    known = witnesses(cumulative)[:now, :ages] >= FEWEST
+    known[: max(now - _PAST_DATES, 0)] = False
+    date, age = np.nonzero(known)
+    row = date - age
+    age_now = np.minimum(now - row, oldest)
+    then, since = cumulative[row, age, None], cumulative[row, age_now, None]
+    share = np.clip(expected[date, age] / expected[date, age_now], 1e-4, 1 - 1e-4)[:, None]
+    a, b = _CONCENTRATIONS * share, _CONCENTRATIONS * (1 - share)
+    terms = special.betaln(then + a, since - then + b) - special.betaln(a, b)
+    total = np.zeros((ages, _CONCENTRATIONS.size))
+    np.add.at(total, age, _TEMPER * terms)
+    return total

@@ -1,0 +1,246 @@
+"""Suggesting outbreaks, and taking named ones out of the counts."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.cases.replacement import from_neighbours, named_cells, runs
+from epirhythm.cases.scan import LEAST_EXCESS, LEAST_RATIO, scan, search_for
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.charts import Figure
+from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.panel import Panel
+from epirhythm.core.result import Result
+from epirhythm.core.text import plural
+
+if TYPE_CHECKING:
+    import altair as alt
+
+_FEWEST_PERIODS = 15
+_SUGGESTION = ["region", "first", "last", "cases", "expected", "p_value", "q_value", "name", "flag"]
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OutbreaksResult(Result):
+    """Likely outbreaks, and the counts without the named ones.
+
+    Its tables are `outbreaks`, `outbreak_changes` and `cleaned`; its chart is `outbreaks`.
+
+    Attributes:
+        panel: The original counts.
+        cleaned: The counts after the changes, for any other analysis.
+    """
+
+    cleaned: Panel
+    _suggestions: pd.DataFrame | None
+    _suggested: Bools
+    _changes: pd.DataFrame
+
+    def _findings(self) -> list[str]:
+        sentences = [] if self._changes.empty else [_changed(self._changes, self.panel)]
+        if self._suggestions is None:
+            return sentences or ["The named periods have no counts, so nothing was changed."]
+        found = self._suggestions[self._suggestions["flag"] == ""]
+        if found.empty:
+            return [*sentences, "No period clearly stands out as an outbreak."]
+        sentences.append(
+            f"{plural(len(found), 'likely outbreak stands', 'likely outbreaks stand')} out from "
+            "the periods around; up to 1 in 20 of such suggestions may be chance."
+        )
+        sentences += [
+            f"{row['name']} has {plural(row['cases'], 'case')} where about "
+            f"{row['expected']:,.{int(row['expected'] < 10)}f} would be usual."
+            for row in found[:3].to_dict("records")
+        ]
+        if self._changes.empty:
+            sentences.append(
+                "Nothing was changed: check them, then name them to --replace or --mask."
+            )
+        return sentences
+
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        usable = dataclasses.replace(self.cleaned, counts=self.cleaned.complete)
+        found = (
+            pd.DataFrame(columns=_SUGGESTION) if self._suggestions is None else self._suggestions
+        )
+        return {
+            "outbreaks": found,
+            "outbreak_changes": self._changes,
+            "cleaned": usable.to_frame(long=True),
+        }
+
+    def _notable(self) -> list[str]:
+        found = self._suggestions
+        suggested: Iterable[str] = () if found is None else found["region"][found["flag"] == ""]
+        return list(dict.fromkeys([*self._changes["region"], *suggested]))
+
+    def _figures(self, regions: Sequence[str]) -> list[Figure]:
+        from epirhythm.cases.outbreaks_charts import figure
+
+        return [figure(self.panel, self._suggested, self._changes, regions)]
+
+    def plot(self, chart: str | None = None, *, region: str | None = None) -> "alt.TopLevelMixin":
+        """The counts of `region`; by default of the first changed or else the largest outbreak."""
+        return super().plot(chart, region=region or next(iter(self._notable()), None))
+
+    def _method(self) -> str:
+        side = plural(self.settings["neighbours"], self.panel.calendar.unit)
+        return (
+            "Short runs of periods were compared with the higher of the mean counts just before "
+            "and just after, raised where the same run is high in other years, by a negative "
+            f"binomial test. Those with at least {LEAST_RATIO} times and {LEAST_EXCESS} more than "
+            "the expected cases were suggested as outbreaks at a false discovery rate of 5%. Named "
+            f"outbreaks were masked, or replaced by the mean of the {side} before and after "
+            "(Lindbäck and Svensson 2001), rounded to whole cases."
+        )
+
+
+def outbreaks(
+    panel: Panel,
+    *,
+    replace: str | Iterable[str] = (),
+    mask: str | Iterable[str] = (),
+    neighbours: int = 2,
+) -> OutbreaksResult:
+    """Suggest likely outbreaks, and take the named ones out of the counts.
+
+    An outbreak is named "REGION:FROM..TO", as in "Uppsala:1994-W20..1994-W23". Without a region it
+    is in all of them, and without "..TO" it is one period. "suggested" names all the suggestions
+    that have no flag.
+
+    Args:
+        panel: The counts. They are kept as they are; the result's `cleaned` has the changes.
+        replace: Outbreaks whose counts become the mean of the periods before and after.
+        mask: Outbreaks whose counts become missing. This wins over `replace`.
+        neighbours: How many periods on each side make that mean.
+    """
+    if not isinstance(panel, Panel):
+        raise InputError("Outbreaks are sought in counts.", "Use epirhythm.read or `to_panel()`.")
+    if neighbours < 1:
+        raise InputError(f"--neighbours is {neighbours}.", "Choose 1 or more.")
+    replace, mask = (
+        (names,) if isinstance(names, str) else tuple(names) for names in (replace, mask)
+    )
+    suggested, found, warnings = np.zeros(panel.counts.shape, dtype=bool), None, []
+    if obstacle := _obstacle(panel):
+        if not replace and not mask:
+            raise UnsuitableDataError(obstacle, "Name any known ones with --replace or --mask.")
+        warnings.append(obstacle)
+    else:
+        found, suggested = _suggest(panel)
+        if doubtful := int((found["flag"] != "").sum()):
+            warnings.append(
+                f"{plural(doubtful, 'rise lies', 'rises lie')} beside unusually low counts and may "
+                "be late reports: flagged in the table, and not part of 'suggested'."
+            )
+        if (share := panel.counts[suggested].sum() / max(panel.total, 1)) > 0.15:
+            warnings.append(
+                f"The suggested outbreaks hold {share:.0%} of all cases. If the disease comes in "
+                "epidemics, they are its rhythm and should stay."
+            )
+    masked = named_cells(panel, mask, suggested)
+    counts, changes = _change(
+        panel, named_cells(panel, replace, suggested) & ~masked, masked, neighbours
+    )
+    if flagged := int((changes["flag"] != "").sum()):
+        warnings.append(f"Check the {plural(flagged, 'change')} that outbreak_changes flags.")
+    notes = () if changes.empty else (_changed(changes, panel),)
+    return OutbreaksResult(
+        panel=panel,
+        settings={"replace": replace, "mask": mask, "neighbours": neighbours},
+        seed=None,
+        warnings=tuple(warnings),
+        cleaned=dataclasses.replace(panel, counts=counts, notes=(*panel.notes, *notes)),
+        _suggestions=found,
+        _suggested=suggested,
+        _changes=changes,
+    )
+
+
+def _obstacle(panel: Panel) -> str:
+    if panel.rates:
+        return "Outbreaks can be suggested from numbers of cases only, and these are rates."
+    if panel.calendar.per_year < 12 or len(panel.periods) < _FEWEST_PERIODS:
+        return (
+            f"Suggesting outbreaks takes {_FEWEST_PERIODS} periods of a month or less, and here "
+            f"are {plural(len(panel.periods), panel.calendar.unit)}."
+        )
+    return ""
+
+
+def _suggest(panel: Panel) -> tuple[pd.DataFrame, Bools]:
+    periods = panel.periods
+    search, lengths = search_for(panel.calendar.per_year, len(periods)), periods.lengths
+    scans = [scan(counts, lengths, search) for counts in panel.complete.T]
+    found = [(column, window) for column, (windows, _) in enumerate(scans) for window in windows]
+    found.sort(key=lambda pair: pair[1].p_value)
+    # Benjamini and Hochberg's rule, counting every window tried and not only the candidates.
+    scaled = np.array([window.p_value for _, window in found]) * sum(tests for _, tests in scans)
+    q_values = np.minimum.accumulate((scaled / np.arange(1, len(found) + 1))[::-1])[::-1]
+    cells, rows = np.zeros(panel.counts.shape, dtype=bool), []
+    starts, ends = periods.starts, periods.ends
+    for (column, w), q_value in zip(found, q_values[q_values <= 0.05], strict=False):
+        region, last = panel.regions[column], w.start + w.width - 1
+        cells[w.start : last + 1, column] = not w.lull
+        flag = "beside a lull: may be late reports" * w.lull
+        name = f"{region}:{'..'.join(dict.fromkeys(map(periods.label, (w.start, last))))}"
+        rows.append(
+            (
+                region,
+                starts[w.start],
+                ends[last],
+                w.cases,
+                w.expected,
+                w.p_value,
+                q_value,
+                name,
+                flag,
+            )
+        )
+    rows.sort(key=lambda row: (row[-1], row[4] - row[3]))
+    return pd.DataFrame(rows, columns=_SUGGESTION), cells
+
+
+def _change(
+    panel: Panel, replaced: Bools, masked: Bools, neighbours: int
+) -> tuple[Floats, pd.DataFrame]:
+    """The new counts, and a row for each that was named. A missing count stays missing."""
+    counts, lengths = np.where(masked, np.nan, panel.counts), panel.periods.lengths
+    usable = np.where(replaced | masked, np.nan, panel.complete)
+    flags = np.full(counts.shape, "", dtype=object)
+    for column in np.flatnonzero(replaced.any(axis=0)):
+        for run in runs(replaced[:, column]):
+            counts[run, column], flags[run, column] = from_neighbours(
+                usable[:, column], lengths, run, neighbours, whole=not panel.rates
+            )
+    counts[np.isnan(panel.counts)] = np.nan
+    flags[(counts > panel.counts) & (flags == "")] = "raised: the neighbours are higher"
+    columns, rows = np.nonzero(((replaced | masked) & ~np.isnan(panel.counts)).T)
+    return counts, pd.DataFrame(
+        {
+            "region": pd.Index(panel.regions)[columns],
+            "date": panel.periods.starts[rows],
+            "original": panel.counts[rows, columns],
+            "cases": counts[rows, columns],
+            "action": np.where(np.isnan(counts[rows, columns]), "masked", "replaced"),
+            "flag": pd.array(flags[rows, columns], dtype="str"),
+        }
+    )
+
+
+def _changed(changes: pd.DataFrame, panel: Panel) -> str:
+    parts = []
+    for action, rows in changes.groupby("action", sort=False):
+        size = plural(len(rows), "value" if panel.rates else "count")
+        if panel.rates:
+            parts.append(f"{action} {size}")
+        else:
+            now = f", now {rows['cases'].sum():,.0f}" * (action == "replaced")
+            parts.append(
+                f"{action} {size} (formerly {plural(rows['original'].sum(), 'case')}{now})"
+            )
+    regions = plural(changes["region"].nunique(), "region")
+    return f"{' and '.join(parts).capitalize()} in {regions}, as outbreaks."
