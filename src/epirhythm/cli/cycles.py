@@ -1,3 +1,85 @@
+"""The commands `cycles` and `waves`."""
+
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from epirhythm.cli.inputs import Inputs, reads_files
+from epirhythm.cli.options import Jobs, Out, Scheduler, Seed
+from epirhythm.cli.terminal import deliver
+from epirhythm.core.defaults import SEED
+
 app = typer.Typer()
+
+Transform = Annotated[str, typer.Option(metavar="log|sqrt", help="How to even out the variance.")]
+LatentDays = Annotated[float, typer.Option(metavar="DAYS", help="Mean latent time.")]
+InfectiousDays = Annotated[float, typer.Option(metavar="DAYS", help="Mean infectious time.")]
+
+
+@app.command()
+@reads_files
+def cycles(
+    inputs: Inputs,
+    out: Out = None,
+    split: Annotated[
+        list[str] | None, typer.Option(metavar="DATE", help="Begin a new era here; repeatable.")
+    ] = None,
+    transform: Transform = "log",
+    trend: Annotated[
+        str, typer.Option(metavar="quadratic|linear|difference", help="How to remove the trend.")
+    ] = "quadratic",
+    season: Annotated[
+        str, typer.Option(metavar="harmonics|difference", help="How to remove the season.")
+    ] = "harmonics",
+    test: Annotated[
+        str, typer.Option(metavar="red-noise|fisher", help="What decides if there is a cycle.")
+    ] = "red-noise",
+    band: Annotated[
+        tuple[float, float],
+        typer.Option(metavar="YEARS YEARS", help="Shortest and longest period to look for."),
+    ] = (1.4, 8.0),
+    truncation: Annotated[
+        list[float] | None,
+        typer.Option(metavar="YEARS", help="Truncation point of the spectra; repeatable."),
+    ] = None,
+    ages: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Cases by age group, to predict the period."),
+    ] = None,
+    latent_days: LatentDays = 8,
+    infectious_days: InfectiousDays = 6,
+    moran: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COL", help="Test this region attribute for clustering; repeatable."),
+    ] = None,
+    detail: Annotated[
+        int, typer.Option(metavar="N", help="Give pairs and spectra for the N largest regions.")
+    ] = 400,
+    seed: Seed = SEED,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """How often do epidemics return?"""
+    from epirhythm.cycles.analysis import cycles as analyse
+
+    result = analyse(
+        inputs.panel(),
+        split=split,
+        transform=transform,
+        trend=trend,
+        season=season,
+        test=test,
+        band=band,
+        truncation=truncation or (),
+        ages=ages,
+        latent_days=latent_days,
+        infectious_days=infectious_days,
+        moran=moran or (),
+        detail=detail,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+    )
+    deliver(result, out)

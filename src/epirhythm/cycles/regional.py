@@ -1,0 +1,160 @@
+"""One region's cycles in one era."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from epirhythm.core.arrays import Floats
+from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.cycles import red_noise, spectra
+from epirhythm.cycles.fisher import Ordinate, fisher_peaks
+from epirhythm.cycles.preparation import Preparation, Series
+
+TESTS = ("red-noise", "fisher")
+BAND = (1.4, 8.0)
+LEVEL = 0.05
+
+_NEGLIGIBLE_SHARE = 0.002
+_MUCH_FILLED = 0.15
+_FEWEST_RETURNS = 2.5
+
+
+@dataclass(frozen=True)
+class Method:
+    """How every series is analysed. Truncations are in years; none means by the series' length."""
+
+    preparation: Preparation
+    test: str
+    band: tuple[float, float]
+    truncation: tuple[float, ...]
+    seed: int
+
+    def lags(self, size: int, per_year: float) -> list[int]:
+        """The truncation points of a series of that size, in steps, rising."""
+        years = self.truncation or [max(round(size / per_year / part), 1) for part in (8, 4, 2)]
+        return sorted({int(np.clip(round(year * per_year), 2, size - 1)) for year in years})
+
+    def middle_lags(self, size: int, per_year: float) -> int:
+        lags = self.lags(size, per_year)
+        return lags[len(lags) // 2]
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """What one series shows. Without a long cycle `period` is NaN and `quantiles` is empty."""
+
+    search: red_noise.Search
+    period: float
+    quantiles: Floats
+    p_value: float
+    annual_p_value: float
+    annual_share: float
+    half_year_share: float
+    long_share: float
+    ordinates: list[Ordinate]
+    flags: list[str]
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return _interval(self.quantiles)
+
+    @property
+    def dominant(self) -> str:
+        annual = self.annual_share if self.annual_p_value <= LEVEL else 0
+        if self.long_share > annual:
+            return "long"
+        return "annual" if annual else "none"
+
+
+def years_needed(band: tuple[float, float], per_year: float) -> float:
+    """Enough for three cycles of a period well inside the band, and for twelve steps."""
+    if band[1] <= 2.2 / per_year:
+        raise UnsuitableDataError(
+            f"Steps of {1 / per_year:.2g} years cannot show periods of {band[1]:g} years or less.",
+            "Widen --band, or use finer data.",
+        )
+    return float(np.ceil(max(3 * min(1.4 * band[0], band[1]), 12 / per_year)))
+
+
+def find_cycle(series: Series, method: Method) -> Cycle:
+    values, per_year = series.values, series.per_year
+    search = red_noise.search_within(values.size, per_year, method.band)
+    detrended = method.preparation.detrended(values, per_year)
+    residuals = method.preparation.residuals(values, per_year)
+    if method.test == "fisher":
+        p_value, period, quantiles = _against_white_noise(series, search, method)
+    else:
+        p_value, period, quantiles = _against_red_noise(residuals, search, method.seed)
+    annual, half_year, long = spectra.variance_shares(
+        detrended, per_year, np.array([1, 2, 1 / period])
+    )
+    # Rounding and leap days repeat exactly, and pass any test when nothing else varies.
+    if long < _NEGLIGIBLE_SHARE and method.preparation.trend != "difference":
+        period, long, quantiles = np.nan, np.nan, np.empty(0)
+    flags = [] if np.isnan(period) else _doubts(residuals, search, period)
+    if series.filled > _MUCH_FILLED * values.size:
+        flags.append(f"{series.filled / values.size:.0%} of the values filled in")
+    return Cycle(
+        search,
+        period,
+        quantiles,
+        p_value,
+        spectra.annual_p_value(detrended, per_year),
+        annual,
+        half_year,
+        long,
+        fisher_peaks(detrended, per_year),
+        flags,
+    )
+
+
+def _interval(quantiles: Floats) -> tuple[float, float]:
+    if quantiles.size == 0:
+        return np.nan, np.nan
+    low, high = np.interp([0.025, 0.975], red_noise.QUANTILES, quantiles)
+    return float(low), float(high)
+
+
+def _against_red_noise(
+    residuals: Floats, search: red_noise.Search, seed: int
+) -> tuple[float, float, Floats]:
+    """The period is the summit of the Parzen spectrum within the interval, or else its median."""
+    if np.std(residuals) < 1e-9:
+        return 1.0, np.nan, np.empty(0)
+    p_value = red_noise.peak_p_value(residuals, search, seed)
+    if p_value > LEVEL:
+        return p_value, np.nan, np.empty(0)
+    quantiles = red_noise.period_quantiles(residuals, search)
+    summit = spectra.parzen_peak(
+        residuals, search.per_year, search.size // 3, *_interval(quantiles)
+    )
+    return p_value, float(np.median(quantiles)) if np.isnan(summit) else summit, quantiles
+
+
+def _against_white_noise(
+    series: Series, search: red_noise.Search, method: Method
+) -> tuple[float, float, Floats]:
+    """The paper's way: Fisher's test finds a cycle, and the Parzen spectrum gives its period."""
+    values = method.preparation.deseasonalised(series.values, series.per_year)
+    ends = search.shortest, search.longest
+    peaks = fisher_peaks(values, series.per_year)
+    p_value = next((p.p_value for p in peaks if ends[0] <= p.period_years <= ends[1]), 1.0)
+    lags = method.middle_lags(values.size, series.per_year)
+    summit = spectra.parzen_peak(values, series.per_year, lags, *ends)
+    return p_value, summit if p_value <= LEVEL else np.nan, np.empty(0)
+
+
+def _doubts(residuals: Floats, search: red_noise.Search, period: float) -> list[str]:
+    """Reasons not to quote a period that passed the test."""
+    doubts = []
+    edges = [end for end in (search.shortest, search.longest) if end > 2 / search.per_year]
+    if any(abs(1 / period - 1 / end) < 0.5 / search.years for end in edges):
+        doubts.append("at the edge of the periods searched")
+    steps = period * search.per_year
+    swings = ndimage.gaussian_filter1d(residuals, steps / 12)
+    swings -= ndimage.gaussian_filter1d(residuals, steps / 2)
+    energy = ndimage.uniform_filter1d(swings**2, round(steps))
+    if energy.sum() ** 2 / (energy**2).sum() < _FEWEST_RETURNS * steps:
+        doubts.append("rests on fewer than three swings")
+    return doubts

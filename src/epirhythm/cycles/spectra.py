@@ -1,0 +1,89 @@
+"""Autocovariances and spectra of one series. Frequencies are in cycles a year."""
+
+import numpy as np
+from scipy import fft, special
+
+from epirhythm.core.arrays import Floats
+
+# The equivalent degrees of freedom of a Parzen estimate, over (series length / truncation).
+_PARZEN_FREEDOM = 560 / 151
+
+
+def autocovariance(series: Floats, lags: int) -> Floats:
+    """c(0) to c(lags), each divided by the length of the series."""
+    size = fft.next_fast_len(series.size + lags, real=True)
+    power = np.abs(fft.rfft(series - series.mean(), size)) ** 2
+    return np.asarray(fft.irfft(power, size)[: lags + 1] / series.size)
+
+
+def parzen_window(lags: int) -> Floats:
+    """The weights of lags 0 to `lags`."""
+    u = np.arange(lags + 1) / lags
+    return np.where(u <= 0.5, 1 - 6 * u**2 + 6 * u**3, 2 * (1 - u) ** 3)
+
+
+def parzen_spectrum(
+    series: Floats, per_year: float, lags: int, steps: int
+) -> tuple[Floats, Floats]:
+    """Frequencies up to the Nyquist, in `steps` equal steps a full turn, and the density there.
+
+    The density is one-sided and per cycle a year, so its integral is the variance.
+    """
+    weighted = parzen_window(lags) * autocovariance(series, lags)
+    density = 2 * fft.rfft(weighted, steps).real - weighted[0]
+    return np.asarray(fft.rfftfreq(steps, 1 / per_year)), np.asarray(2 / per_year * density)
+
+
+def parzen_density(series: Floats, per_year: float, lags: int, frequencies: Floats) -> Floats:
+    """The density of `parzen_spectrum` at any frequencies."""
+    weighted = parzen_window(lags) * autocovariance(series, lags)
+    weighted[1:] *= 2
+    cosines = np.cos(2 * np.pi * frequencies / per_year)
+    return np.asarray(2 / per_year * np.polynomial.chebyshev.chebval(cosines, weighted))
+
+
+def parzen_freedom(size: int, lags: int) -> float:
+    return _PARZEN_FREEDOM * size / lags
+
+
+def density_band(density: Floats, freedom: float) -> tuple[Floats, Floats]:
+    """The 95% interval of a density estimated with that many degrees of freedom."""
+    low, high = freedom / special.chdtri(freedom, [0.025, 0.975])
+    return density * low, density * high
+
+
+def parzen_peak(
+    series: Floats, per_year: float, lags: int, shortest: float, longest: float
+) -> float:
+    """The period of the highest summit of the spectrum between two periods; NaN if none."""
+    steps = 2 * fft.next_fast_len(max(int(500 * per_year), lags), real=True)
+    frequencies, density = parzen_spectrum(series, per_year, lags, steps)
+    mirrored = np.pad(density, 1, mode="reflect")
+    summits = (density > mirrored[:-2]) & (density >= mirrored[2:])
+    summits &= (frequencies >= 1 / longest) & (frequencies <= 1 / shortest)
+    return float(1 / frequencies[summits][density[summits].argmax()]) if summits.any() else np.nan
+
+
+def variance_shares(series: Floats, per_year: float, frequencies: Floats) -> Floats:
+    """The share of the variance close to each frequency; NaN for one the steps cannot show.
+
+    Close is within 0.05 cycles a year, or the resolution of the series if that is coarser.
+    """
+    size = fft.next_fast_len(4 * series.size)
+    power = np.abs(fft.fft(series, size)) ** 2
+    grid = np.abs(fft.fftfreq(size, 1 / per_year))
+    close = np.abs(grid - frequencies[:, None]) <= max(0.05, per_year / series.size)
+    return np.where(frequencies <= per_year / 2, close @ power / power.sum(), np.nan)
+
+
+def annual_p_value(detrended: Floats, per_year: float) -> float:
+    """An F test of the power at one year against that at the frequencies on either side."""
+    if per_year < 4:
+        return np.nan
+    years = detrended.size / per_year
+    reach = np.arange(1, max(int(0.3 * years), 2) + 1) / years
+    frequencies = 1 + np.concatenate([[0], -reach, reach])
+    waves = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(detrended.size) / per_year))
+    power = np.abs(waves @ detrended) ** 2
+    around = max(power[1:].mean(), 1e-30 * power[0])
+    return float(special.fdtrc(2, 4 * reach.size, power[0] / around))

@@ -1,0 +1,51 @@
+"""Dickey-Fuller, Phillips-Perron and KPSS tests of whether a series wanders."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from epirhythm.core.arrays import Floats
+
+_WANDERS = "the series wanders without returning to a level (a unit root)"
+_STAYS = "the series varies around a fixed level (stationary)"
+# The p-values come from tables and fitted curves, which say nothing precise beyond these.
+_LOWEST, _HIGHEST = 0.001, 0.99
+
+
+def unit_root_rows(series: Floats) -> list[dict[str, Any]]:
+    """One row for each test, all with a constant. A test that cannot be computed has no p-value.
+
+    With n values there are 4 (n / 100) ** (1 / 4) lags for Phillips-Perron and KPSS's own choice
+    for KPSS. Dickey-Fuller has 4, or fewer in a short series.
+    """
+    from arch.unitroot import ADF, KPSS, PhillipsPerron
+    from arch.utility.exceptions import InfeasibleTestException
+
+    tests = [
+        ("Dickey-Fuller", _WANDERS, ADF, min(4, series.size // 12)),
+        ("Phillips-Perron", _WANDERS, PhillipsPerron, int(4 * (series.size / 100) ** 0.25)),
+        ("KPSS", _STAYS, KPSS, None),
+    ]
+    rows = []
+    for name, hypothesis, kind, lags in tests:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                test = kind(series, lags=lags, trend="c")
+                statistic, p_value, lags = test.stat, test.pvalue, test.lags
+        except (InfeasibleTestException, np.linalg.LinAlgError):
+            statistic = p_value = np.nan
+        verdict = "rejected" if p_value <= 0.05 else "not rejected"
+        rows.append(
+            {
+                "test": name,
+                "null_hypothesis": hypothesis,
+                "statistic": statistic,
+                "lags": lags,
+                "p_value": float(np.clip(p_value, _LOWEST, _HIGHEST)),
+                "p_value_bound": "below" * int(p_value < _LOWEST)
+                + "above" * int(p_value > _HIGHEST),
+                "verdict": "not computable" if np.isnan(p_value) else verdict,
+            }
+        )
+    return rows

@@ -1,0 +1,28 @@
+"""Checks of options, with messages that name the flag."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+
+from epirhythm.core.errors import InputError
+
+
+def check_choice(flag: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{flag} is {value!r}.", f"Choose one of {', '.join(choices)}.")
+
+
+def check_whole(flag: str, value: object, least: int, most: float = math.inf) -> None:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        limit = f"to {most:,}" if most < math.inf else "up"
+        raise InputError(f"{flag} is {value!r}.", f"Give a whole number from {least:,} {limit}.")
+
+
+def check_number(
+    flag: str, value: object, *, above: float = -math.inf, least: float = 0, most: float = math.inf
+) -> None:
+    number = float(value) if isinstance(value, Real) else math.nan
+    if not (math.isfinite(number) and number > above and least <= number <= most):
+        start = f"above {above:g}" if above >= least else f"of at least {least:g}"
+        end = f" and at most {most:g}" if most < math.inf else ""
+        raise InputError(f"{flag} is {value!r}.", f"Give a number {start}{end}.")
