@@ -29,9 +29,16 @@ class Regressors:
 
     @classmethod
     def of(cls, years: Floats, degree: int, frequencies: Floats) -> "Regressors":
-        """A polynomial trend, and waves of so many cycles a year."""
+        """A polynomial trend, and waves of so many cycles a year.
+
+        A wave is skipped if the record can hardly tell it from one listed before it.
+        """
+        kept: list[float] = []
+        for frequency in frequencies:
+            if all(abs(frequency - other) * np.ptp(years) > 0.5 for other in kept):
+                kept.append(frequency)
         trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(years)), degree)
-        angles = 2 * np.pi * np.outer(years - years[0], np.unique(frequencies.round(9)))
+        angles = 2 * np.pi * np.outer(years, kept)
         return cls(np.hstack([trend, np.cos(angles), np.sin(angles)]))
 
     def basis(self, seen: Bools) -> Floats:
@@ -60,11 +67,9 @@ def anomalies(
     years = np.arange(series.shape[1]) / per_year
     weekdays = per_year / 7 * np.arange(1, 4 if per_year > 300 else 1)
     season = np.arange(1, min(per_year // 2, 26) + 1)
-    longer, slow = np.empty(0), np.empty(0)
-    if cycle:
-        beats = np.abs(np.arange(-3, 4) + 1 / cycle)
-        longer, slow = np.r_[beats, 2 / cycle, 3 / cycle], np.r_[1 / cycle, 2 / cycle, 3 / cycle]
-    rhythm = Regressors.of(years, 3, np.r_[season, longer, weekdays])
+    slow = np.arange(1, 4) / cycle if cycle else np.empty(0)
+    beats = np.abs(np.add.outer([1, -1, 2, -2, 3, -3], slow[:1])).ravel()
+    rhythm = Regressors.of(years, 3, np.r_[season, slow, beats, weekdays])
     noise = Regressors.of(years, 2, np.r_[season[:3], slow, weekdays])
     scores = np.full(series.shape, np.nan)
     for row, values, region in zip(scores, series, regions, strict=True):
@@ -86,8 +91,9 @@ def anomalies(
 def fixed_cycle(series: Floats, per_year: float) -> float:
     """The period in years, from 1.4 to 6, of a cycle that stands out in the rows together, or 0.
 
-    It is a peak of their mean periodogram, without trend and season, at 2.5 times its median in
-    that band or more. A period that the record cannot tell from two years is taken as two.
+    It is the peak of their mean periodogram, without trend and season, if that passes the band's
+    median by a factor of 2 and by more than chance would at the 5% level. Rows that move together
+    count as fewer. A period that the record cannot tell from two years is taken as two.
     """
     length = series.shape[1] / per_year
     if length < 3.5:
@@ -102,9 +108,15 @@ def fixed_cycle(series: Floats, per_year: float) -> float:
         basis, logs = rhythm.basis(~np.isnan(values)), _logs(values, 0.5)
         row[:] = logs - basis @ (logs @ basis)
     left /= np.maximum(np.linalg.norm(left, axis=1, keepdims=True), 1e-9)
-    power = (np.abs(left @ waves) ** 2).mean(0)
+    band = left @ waves
+    power = (np.abs(band) ** 2).mean(0)
     peak = int(power.argmax())
-    if not 1.4 <= 1 / frequencies[peak] <= 6 or peak == 0 or power[peak] < 2.5 * np.median(power):
+    overlaps = np.abs(band @ band.conj().T)
+    independent = np.trace(overlaps) ** 2 / ((overlaps**2).sum() + 1e-300)
+    searched = 2 * np.ptp(frequencies) * length
+    chance, middle = stats.gamma.isf([0.05 / searched, 0.5], max(independent, 1))
+    stands_out = power[peak] > max(2, chance / middle) * np.median(power)
+    if not (stands_out and peak > 0 and 1.4 <= 1 / frequencies[peak] <= 6):
         return 0.0
     if abs(frequencies[peak] - 0.5) * length < 0.15:
         return 2.0

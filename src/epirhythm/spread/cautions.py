@@ -10,8 +10,8 @@ from epirhythm.spread.lag_range import EDGE_SHARE, NEAR_HALF
 from epirhythm.spread.plan import FEWEST_RESAMPLES, FEWEST_SURROGATES, FEWEST_TEST_YEARS, Plan
 from epirhythm.spread.sentences import noise_threshold
 from epirhythm.spread.tables import ONE_YEAR, UNSHARED
-from epirhythm.spread.timing import FEWEST_YEARS
 from epirhythm.spread.views import Tables
+from epirhythm.spread.years import FEWEST_YEARS
 
 
 def cautions(

@@ -40,13 +40,18 @@ def link_tooltip() -> list[Any]:
 def overview_figures(
     panel: Panel, plan: Plan, tables: Tables, regions: Sequence[str]
 ) -> list[Figure]:
+    """None where no place leads another by any rule, since all ranks would then be noise."""
     roles = tables["roles"][tables["roles"]["region"].isin(regions)]
-    figures = [_ranks(plan, roles)]
-    if len(tables["links"]):
-        figures += [_matrix(plan, tables, list(roles["region"]), panel.calendar.unit)]
-        figures += [_nonlinearity(plan, tables["links"])]
+    if tables["links"].empty:
+        return [_ranks(plan, roles)] if roles["leader"].any() else []
+    names = list(roles["region"])
+    figures = [
+        _ranks(plan, roles),
+        _matrix(plan, tables, names, panel.calendar.unit),
+        _nonlinearity(plan, tables["links"]),
+    ]
     if plan.window:
-        figures.append(_windows(plan, tables["rank_windows"], list(roles["region"][:12])))
+        figures.append(_windows(plan, tables["rank_windows"], names[:12]))
     return figures
 
 
@@ -65,7 +70,7 @@ def _ranks(plan: Plan, roles: pd.DataFrame) -> Figure:
             "region:N",
             "role:N",
             *(f"{name}:Q" for name in ("leads", "follows", "rank", "rank_low", "rank_high")),
-            alt.Tooltip("q_value:Q", format=".2g"),
+            *(f"{name}:Q" for name in ("ahead_of", "behind")),
         ],
     )
     layers = [
@@ -113,7 +118,8 @@ def _matrix(plan: Plan, tables: Tables, regions: list[str], unit: str) -> Figure
         "links",
         "Who leads whom",
         "Each square is a link by the paper's rule, from the place of its row to that of its "
-        f"column, with places in order of rank. Grey links are not shown to hold beyond {rhythm(plan)}.",
+        f"column, with places in order of rank. Grey links are not shown to hold beyond "
+        f"{rhythm(plan)}.",
         chart,
     )
 

@@ -14,17 +14,17 @@ from epirhythm.spread.resampling import Reweighted, Reweighting
 from epirhythm.spread.scan import Best, Runner, Singles, best_lags, blocks
 from epirhythm.spread.speed import slope_contrast
 from epirhythm.spread.surrogates import p_values
-from epirhythm.spread.timing import Adjusted, adjusted_lags, lead_p_values
+from epirhythm.spread.timing import Adjusted, adjusted_lags
 
 
 @dataclass(frozen=True)
 class Tests:
-    """Association beyond the season, source by target, and each region's test of leading."""
+    """Association beyond the season, source by target, and the evidence on which is earlier."""
 
     p: Singles
     q: Singles
     adjusted: Adjusted
-    lead_p: Floats
+    lead_q: Singles
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,8 @@ def gather(plan: Plan, places: Floats, seed: int, run: Runner) -> Evidence:
         p = p_values(left, plan.max_lag, plan.surrogates, seed, run)
         p[np.isnan(best.h)] = np.nan
         adjusted = adjusted_lags(left.scores, plan.years, plan.max_lag, resamples, run)
-        tests = Tests(
-            p, q_values(p), adjusted, lead_p_values(left.scores, plan.years, plan.max_lag)
-        )
+        adjusted.p[np.isnan(p)] = adjusted.r[np.isnan(p)] = np.nan
+        tests = Tests(p, q_values(p), adjusted, q_values(adjusted.p))
     if plan.surrogates or plan.resamples or plan.window:
         work = Reweighting(
             plan.series,

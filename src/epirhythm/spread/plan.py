@@ -13,8 +13,7 @@ from epirhythm.spread.anomalies import fixed_cycle
 from epirhythm.spread.estimators import Estimator, Kernel, Piecewise, Polynomial
 from epirhythm.spread.lag_range import default_max_lag, dominant_period
 from epirhythm.spread.surrogates import operations
-from epirhythm.spread.timing import FEWEST_YEARS
-from epirhythm.spread.years import Years
+from epirhythm.spread.years import FEWEST_YEARS, Years
 
 FEWEST_WITH_CASES = 10
 FEWEST_TEST_YEARS = 3
@@ -74,7 +73,7 @@ def make_plan(
         max_lag = default_max_lag(series, period or per_year, method, threshold)
     elif max_lag > (longest := min(periods - method.fewest, periods // 2)):
         raise InputError(
-            f"--max-lag {max_lag} leaves too little overlap in {plural(periods, panel.calendar.unit)}.",
+            f"--max-lag {max_lag} is too long for {plural(periods, panel.calendar.unit)}.",
             f"Give at most {longest}.",
         )
     years = Years.from_trough(series, per_year)
@@ -173,7 +172,7 @@ def _usable(panel: Panel, estimator: Estimator) -> tuple[Floats, tuple[str, ...]
 
 def _can_test(series: Floats, per_year: float) -> bool:
     """Whether the record is long enough to tell a season from what departs from it."""
-    return series.shape[1] >= max(FEWEST_TEST_YEARS * int(per_year), 36)
+    return len(series.T) >= max(FEWEST_TEST_YEARS * int(per_year), 36)
 
 
 def _default_surrogates(count: int, periods: int, max_lag: int) -> int:

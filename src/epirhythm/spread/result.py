@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -92,19 +92,19 @@ class SpreadResult(Result):
         plan, tables, row = self._plan, self._tables(), self._row
         shown = [region for region in regions if region not in plan.left_out]
         sources = list(dict.fromkeys([row["source"], *shown]))
-        main, *others = overview_figures(self.panel, plan, tables, shown)
+        overview = overview_figures(self.panel, plan, tables, shown)
         return [
-            main,
+            *overview[:1],
             *source_figures(self.panel, plan, tables, sources),
-            *others,
+            *overview[1:],
             *pair_figures(self.panel, plan, tables["pair_curve"], self._pair, row),
         ]
 
     @property
-    def _row(self) -> "pd.Series":
+    def _row(self) -> "pd.Series[Any]":
         """The row of `pairs` that is in focus."""
         rows = pairs_from(self._plan, self._frames, self.settings["source"])
-        return rows[rows["target"] == self.settings["target"]].iloc[0]
+        return rows.iloc[list(rows["target"]).index(self.settings["target"])]
 
     @property
     def _pair(self) -> Floats:

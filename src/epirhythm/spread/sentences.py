@@ -11,8 +11,8 @@ from epirhythm.spread.network import LEVEL
 from epirhythm.spread.pair import bonferroni_threshold
 from epirhythm.spread.plan import Plan
 from epirhythm.spread.speed import NO_TREND
-from epirhythm.spread.timing import FEWEST_YEARS
 from epirhythm.spread.views import Tables, leaders, pairs_from
+from epirhythm.spread.years import FEWEST_YEARS
 
 
 def findings(plan: Plan, tables: Tables, unit: str, pair: "pd.Series[Any]") -> list[str]:
@@ -61,24 +61,22 @@ def _answer(plan: Plan, tables: Tables, unit: str) -> str:
         return f"The data cannot say whether any place leads: that takes {FEWEST_YEARS} years."
     if not (plan.surrogates and plan.resamples):
         return "Whether any place leads was not tested: that takes both surrogates and resamples."
-    if tables["roles"]["p_value"].isna().all():
-        return (
-            "The data cannot say whether any place leads: no place shares "
-            f"{FEWEST_YEARS} years of varying counts with the others."
-        )
+    if not tables["pairs"]["p_value"].count():
+        return "The data cannot say whether any place leads: no two share enough periods to test."
     shown = leaders(tables)
     if shown.empty:
         return f"No place is shown to lead the others, once {rhythm(plan)} {_is(plan)} allowed for."
     first = shown.iloc[0]
     rows = pairs_from(plan, tables, first["region"])
-    lags = rows["adjusted_lag"][rows["ahead"].fillna(False)]
+    rows = rows[rows["ahead"].fillna(False)]
+    lags = _span(rows["adjusted_lag"].min(), rows["adjusted_lag"].max(), unit)
     others = list(shown["region"][1:])
-    verb = "runs" if len(others) == 1 else "run"
-    also = f"; {listing(others, 3)} also {verb} ahead of the rest" if others else ""
+    also = f"; {listing(others, 3)} {'is' if len(others) == 1 else 'are'} also more often ahead"
     return (
-        f"{first['region']} leads beyond {rhythm(plan)} ({_q(first['q_value'])}): it is ahead of "
-        f"{_places(first['ahead_of'])}, by {_span(lags.min(), lags.max(), unit)}, and behind "
-        f"{_places(first['behind'])}{also}."
+        f"{first['region']} leads: beyond {rhythm(plan)} it is ahead of "
+        f"{listing(rows['target']) if len(rows) < 3 else _places(len(rows))} by {lags} and behind "
+        f"{_places(first['behind'])}, at a false-discovery rate of {LEVEL:.0%}"
+        f"{f'{also} than behind' if others else ''}."
     )
 
 
@@ -117,6 +115,9 @@ def _by_the_paper(plan: Plan, tables: Tables, source: str) -> Iterator[str]:
         f"{rule}, which a shared season alone can meet, there "
         f"{'is' if len(links) == 1 else 'are'} {plural(len(links), 'link')}, {tested}."
     )
+    if not (first := roles[roles["role"] == "forerunner"]).empty and len(roles) > 2:
+        names = (f"{row['region']} (leads {row['leads']:,})" for _, row in first.iterrows())
+        yield f"Forerunners by that rule, which lead and never follow: {listing(names, 3)}."
     row = roles[roles["region"] == source].iloc[0]
     text = (
         f"By that rule {source} leads {_places(row['leads'])} and follows {_places(row['follows'])}"
@@ -204,9 +205,10 @@ def method(plan: Plan, unit: str) -> str:
         text += f" Intervals are the central 95% of {plan.resamples:,} resamples of whole years."
     if plan.surrogates and plan.resamples:
         text += (
-            " A region counts as a leader if its scores run ahead of the other regions' in a "
-            f"t-test across years (q below {LEVEL:g}), and it is ahead of more regions than it is "
-            "behind, counting associated pairs whose lag between scores has an interval above zero."
+            " A place is ahead of another if they are associated, their scores correlate better at "
+            "a positive lag than at the opposite one (a z-test with Bartlett's variance; both q "
+            f"below {LEVEL:g}), and that lag's interval lies above zero. A leader is ahead of more "
+            "places than it is behind."
         )
     if plan.window:
         text += f" Links and ranks were found again in sliding windows of {plan.window} years."

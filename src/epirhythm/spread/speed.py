@@ -60,6 +60,4 @@ def speed_table(
         rows.append((regions[source], len(x), *speeds, np.mean(x / weeks), flag))
     speed = ["km_per_week", "km_per_week_low", "km_per_week_high", "crude_km_per_week"]
     table = pd.DataFrame(rows, columns=["region", "followers", *speed, "flag"])
-    return table.astype(
-        {"region": "str", "followers": int, "flag": "str"} | dict.fromkeys(speed, float)
-    )
+    return table.astype(dict.fromkeys(speed, float)).astype({"followers": int})

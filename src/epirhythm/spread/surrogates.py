@@ -24,6 +24,8 @@ _GRID = np.linspace(-30, 170, 10_001)
 """The edges of the histogram in which standardised copies are pooled."""
 _BATCH = 1024
 """About as many series as are multiplied at once."""
+_TRIALS = 16
+"""The copies drawn first, to measure how their spectrum falls short."""
 _POOL = 20_000
 """The fewest copies that a pool should hold."""
 _TAIL = 200
@@ -124,16 +126,21 @@ class _Test:
         spectrum = fft.rfft(series)
         seen = ~np.isnan(self.anomalies.scores[target])
         rhythm = self.anomalies.rhythm.basis(seen).astype(np.float32)
-        yield series[None]
-        for batch in blocks(self.copies, _BATCH):
-            turns = rng.integers(
-                len(_PHASES), size=(batch.stop - batch.start, len(spectrum)), dtype=np.uint8
-            )
-            copies = fft.irfft(spectrum * _PHASES[turns], len(series))
+
+        def draw(count: int) -> Singles:
+            turns = rng.integers(len(_PHASES), size=(count, len(spectrum)), dtype=np.uint8)
+            copies: Singles = fft.irfft(spectrum * _PHASES[turns], len(series))
             copies *= seen
             copies -= (copies @ rhythm) @ rhythm.T
             copies /= np.sqrt(np.maximum(np.vecdot(copies, copies), 1e-30))[:, None]
-            yield copies
+            return copies
+
+        # Giving a copy the gaps and taking out the season dents its spectrum a second time.
+        got = (np.abs(fft.rfft(draw(_TRIALS))) ** 2).mean(0)
+        spectrum *= np.sqrt(np.minimum(np.abs(spectrum) ** 2 / (got + 1e-20), 4))
+        yield series[None]
+        for batch in blocks(self.copies, _BATCH):
+            yield draw(batch.stop - batch.start)
 
     def _largest(self, versions: Singles) -> Singles:
         """Source by version: the largest h squared over the lags."""

@@ -25,7 +25,7 @@ def make_tables(plan: Plan, evidence: Evidence, periods: Periods) -> dict[str, p
         associated = (tests.q < network.LEVEL) & (flag != FLAGS.index(ONE_YEAR))
         holds = evidence.link & associated
         if plan.resamples:
-            ahead = associated & (tests.adjusted.low > 0) & (tests.adjusted.lag < plan.max_lag)
+            ahead = associated & (tests.lead_q < network.LEVEL) & (tests.adjusted.low > 0)
     pairs = _pairs(plan, evidence, flag, holds, ahead)
     tables = {
         "roles": _roles(plan, evidence, holds, ahead),
@@ -47,7 +47,7 @@ def make_tables(plan: Plan, evidence: Evidence, periods: Periods) -> dict[str, p
 
 def _flags(plan: Plan, evidence: Evidence) -> NDArray[np.int8]:
     best = evidence.best
-    flag = (np.abs(best.lag) == plan.max_lag).astype(np.int8)
+    flag: NDArray[np.int8] = (np.abs(best.lag) == plan.max_lag).astype(np.int8)
     if evidence.reweighted is not None:
         weakest = evidence.reweighted.weakest
         collapses = (weakest <= plan.threshold) & (2 * weakest**2 < best.h**2)
@@ -104,6 +104,8 @@ def _pairs(
         "adjusted_lag_low": column(resampled and adjusted and adjusted.low, np.int16, untested),
         "adjusted_lag_high": column(resampled and adjusted and adjusted.high, np.int16, untested),
         "adjusted_r": column(adjusted and adjusted.r, np.float32),
+        "lead_p_value": column(adjusted and adjusted.p, np.float32),
+        "lead_q_value": column(tests and tests.lead_q, np.float32),
         "ahead": column(ahead, np.bool_, untested),
         "distance_km": column(evidence.km, np.float32),
         "flag": pd.Categorical.from_codes(flag[others], pd.Index(FLAGS)),
@@ -121,10 +123,8 @@ def _roles(
     if plan.resamples and (again := evidence.reweighted) is not None:
         ranks = network.ranks(again.leads, again.follows, again.early)
         low, high = network.interval(ranks[: plan.resamples], rank)
-    p = np.full(len(rank), np.nan) if evidence.tests is None else evidence.tests.lead_p
-    q = network.q_values(p)
     if ahead is not None:
-        leader = (q < network.LEVEL) & (ahead.sum(1) > ahead.sum(0))
+        leader = ahead.sum(1) > ahead.sum(0)
     none = np.zeros(len(rank), bool)
     table = pd.DataFrame(
         {
@@ -138,8 +138,6 @@ def _roles(
             "holding": _column(None if holds is None else holds.sum(1), np.int64, none),
             "ahead_of": _column(None if ahead is None else ahead.sum(1), np.int64, none),
             "behind": _column(None if ahead is None else ahead.sum(0), np.int64, none),
-            "p_value": p,
-            "q_value": q,
             "leader": _column(leader, np.bool_, none),
         }
     )
@@ -149,7 +147,8 @@ def _roles(
 def _windows(plan: Plan, evidence: Evidence, periods: Periods) -> pd.DataFrame:
     again = evidence.reweighted
     assert again is not None
-    leads, follows, early = (a[plan.resamples :] for a in (again.leads, again.follows, again.early))
+    rows = slice(plan.resamples, None)
+    leads, follows, early = again.leads[rows], again.follows[rows], again.early[rows]
     starts = plan.years.window_starts(plan.window)
     first, stop = plan.years.edges[starts], plan.years.edges[starts + plan.window]
     return pd.DataFrame(

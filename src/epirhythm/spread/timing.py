@@ -5,28 +5,35 @@ holiday) gives as well. Such a cause makes the correlation equal at lags l and -
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from scipy import stats
+from scipy import fft, special
 
 from epirhythm.core.arrays import Floats
 from epirhythm.spread.network import interval
 from epirhythm.spread.scan import Lags, Runner, Singles, blocks, in_turn, lags_outward
+from epirhythm.spread.surrogates import SMALLEST_P
 from epirhythm.spread.years import Years
-
-FEWEST_YEARS = 5
-"""With fewer, the years say too little about their own scatter for an interval or a test."""
 
 
 @dataclass(frozen=True)
 class Adjusted:
-    """Source by target: the lag at which anomalies correlate best, its interval, and r there."""
+    """Source by target, for the lag at which the anomalies correlate best.
+
+    Attributes:
+        lag: That lag.
+        low: The low end of its interval.
+        high: The high end.
+        r: The correlation there.
+        p: The p-value of "r is no larger there than at the opposite lag", multiplied by the number
+            of positive lags searched. 1 unless the lag is positive.
+    """
 
     lag: Lags
     low: Lags
     high: Lags
     r: Singles
+    p: Singles
 
 
 def adjusted_lags(
@@ -34,54 +41,62 @@ def adjusted_lags(
 ) -> Adjusted:
     """`resamples` has a row of weights for each resample of the years, and may have none."""
     count = len(scores)
-    weights = np.vstack([np.ones(len(years)), resamples]).astype(np.float32)
-    parts = blocks(count, max(min(64, 4_000_000 // (count * len(weights))), 4))
-    work = partial(_search, scores.astype(np.float32), years, max_lag, weights)
+    values = np.nan_to_num(scores).astype(np.float32)
+    search = _Search(
+        values,
+        (~np.isnan(scores)).astype(np.float32),
+        np.abs(fft.rfft(values)) ** 2,
+        years,
+        max_lag,
+        np.vstack([np.ones(len(years)), resamples]).astype(np.float32),
+    )
+    parts = blocks(count, max(min(64, 2_000_000 // (count * len(search.weights))), 4))
     lag, low, high = np.empty((3, count, count), np.int16)
-    r = np.empty((count, count), np.float32)
-    for rows, part in zip(parts, run(work, parts, label="Anomalies"), strict=True):
-        lag[rows], low[rows], high[rows], r[rows] = part
-    return Adjusted(lag, low, high, r)
+    r, p = np.empty((2, count, count), np.float32)
+    for rows, part in zip(parts, run(search, parts, label="Anomalies"), strict=True):
+        lag[rows], low[rows], high[rows], r[rows], p[rows] = part
+    return Adjusted(lag, low, high, r, p)
 
 
-def _search(
-    scores: Singles, years: Years, max_lag: int, weights: Singles, rows: slice
-) -> tuple[Lags, Lags, Lags, Singles]:
-    seen, values = (~np.isnan(scores)).astype(np.float32), np.nan_to_num(scores)
-    top = np.full((len(weights), len(values[rows]) * len(values)), -np.inf, np.float32)
-    where = np.zeros(top.shape, np.int16)
-    targets = years.stacked(values).transpose(1, 2, 0)
-    for lag in lags_outward(max_lag):
-        yearly = years.stacked(values[rows], -lag).transpose(1, 0, 2) @ targets
-        sums = weights @ yearly.reshape(len(years), -1)
-        where[sums > top] = lag
-        np.maximum(top, sums, out=top)
-    sizes = (values[rows] ** 2 @ seen.T) * (seen[rows] @ values.T**2)
-    r = top[0].reshape(sizes.shape) / np.sqrt(np.where(sizes > 0, sizes, np.nan))
-    lags = where.reshape(-1, *sizes.shape)
-    low, high = interval(lags[1:], lags[0]) if len(weights) > 1 else (lags[0], lags[0])
-    return lags[0], low, high, np.clip(r, -1, 1)
+@dataclass(frozen=True)
+class _Search:
+    """The work on a block of sources. `values` are zero where `seen` is."""
 
+    values: Singles
+    seen: Singles
+    power: Singles
+    years: Years
+    max_lag: int
+    weights: Singles
 
-def lead_p_values(scores: Floats, years: Years, max_lag: int) -> Floats:
-    """For each row, a one-sided test that it runs ahead of the sum of the others, year after year.
+    def __call__(self, rows: slice) -> tuple[Lags, Lags, Lags, Singles, Singles]:
+        sources, years = self.values[rows], self.years
+        shape = (len(self.weights), len(sources), len(self.values))
+        top, where = np.full(shape, -np.inf, np.float32), np.zeros(shape, np.int16)
+        targets = years.stacked(self.values).transpose(1, 2, 0)
+        products = {}
+        for lag in lags_outward(self.max_lag):
+            yearly = years.stacked(sources, -lag).transpose(1, 0, 2) @ targets
+            sums = (self.weights @ yearly.reshape(len(years), -1)).reshape(shape)
+            products[lag] = sums[0].copy()
+            where[sums > top] = lag
+            np.maximum(top, sums, out=top)
+        low, high = interval(where[1:] if len(where) > 1 else where, where[0])
+        sizes = (sources**2 @ self.seen.T) * (self.seen[rows] @ self.values.T**2)
+        r = np.clip(top[0] / np.sqrt(np.where(sizes > 0, sizes, np.nan)), -1, 1)
+        return where[0], low, high, r, self._p_values(rows, products, where[0])
 
-    With x its anomalies and m that sum, each year gives the total over its periods t and the lags l
-    of (x[t] m[t + l] - m[t] x[t + l]) / sqrt(l). Student's test asks whether their mean is positive.
-    """
-    own = np.nan_to_num(scores)
-    rest = own.sum(0) - own
-    balance = np.zeros(own.shape)
-    for lag in range(1, max_lag + 1):
-        ahead = own[:, :-lag] * rest[:, lag:] - rest[:, :-lag] * own[:, lag:]
-        balance[:, :-lag] += ahead / lag**0.5
-    yearly = np.add.reduceat(balance, years.edges[:-1], axis=1)
-    p = np.full(len(scores), np.nan)
-    for row, totals in enumerate(yearly):
-        totals = totals[totals != 0]
-        count = len(totals)
-        if count >= FEWEST_YEARS and np.ptp(totals) > 1e-6:
-            # Fitting the season and the cycle makes the years a little alike, which costs two.
-            error = totals.std(ddof=1) * np.sqrt((count - 2) / (count - 3) / count)
-            p[row] = stats.t.sf(totals.mean() / error, count - 2)
-    return p
+    def _p_values(self, rows: slice, products: dict[int, Singles], best: Lags) -> Singles:
+        """The variance is Bartlett's for independent series, which a shared cause only lowers."""
+        periods, seen = self.values.shape[1], self.seen
+        angles = 2 * np.pi * np.arange(self.power.shape[1], dtype=np.float32) / periods
+        alone = np.maximum(np.outer(seen[rows].sum(1), seen.sum(1)), 1)
+        crowding = np.maximum(seen[rows] @ seen.T * periods / alone, 1)
+        p = np.ones(best.shape, np.float32)
+        for lag in range(1, self.max_lag + 1):
+            here = best == lag
+            spectrum = (self.power[rows] * np.sin(angles * lag) ** 2) @ self.power.T
+            variance = 8 / periods**2 * spectrum[here] * crowding[here]
+            z = (products[lag] - products[-lag])[here] / np.sqrt(variance + 1e-9)
+            p[here] = np.clip(self.max_lag * special.ndtr(-z), SMALLEST_P, 1)
+        return p

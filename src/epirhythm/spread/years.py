@@ -1,10 +1,15 @@
 """The record cut into years, which are the units of resampling and of sliding windows."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epirhythm.core.arrays import Floats, Ints
+
+FEWEST_YEARS = 5
+"""With fewer, the years say too little about their own scatter to be resampled."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,7 @@ class Years:
     def __len__(self) -> int:
         return len(self.edges) - 1
 
-    def stacked(self, values: Floats, lag: int = 0) -> Floats:
+    def stacked(self, values: NDArray[Any], lag: int = 0) -> NDArray[Any]:
         """The last axis, `lag` periods later, as year by period. Zeros fill what is not there."""
         periods = self.edges[-1]
         times = self.edges[:-1, None] + np.arange(np.diff(self.edges).max())
