@@ -145,12 +145,12 @@ def cycles(
         warnings += doubts
     between = partial(_between_regions, panel=panel, table=table, detailed=largest, how=how)
     by_era = parallel_map(between, eras, jobs=1, label="Pairs")
-    frames["coherency"] = _stacked([era["coherency"] for era in by_era])
+    frames["coherency"] = tables.stacked([era["coherency"] for era in by_era])
     for name, first in (("synchrony", []), ("moran", attributes)):
         if parts := [*(era[name] for era in by_era if name in era), *first]:
-            frames[name] = _stacked(parts)
+            frames[name] = tables.stacked(parts)
     frames["fisher_peaks"] = tables.fisher_table(found)
-    frames |= {name: _stacked([part[name] for part in details]) for name in details[0]}
+    frames |= {name: tables.stacked([part[name] for part in details]) for name in details[0]}
     settings = {
         "split": tuple(map(str, splits)),
         "transform": transform,
@@ -210,9 +210,5 @@ def _between_regions(
         with suppress(UnsuitableDataError):
             tested = moran_of(panel, feature, seed=how.seed).to_frame()
             tested.insert(1, "era", era.name)
-            frames["moran"] = _stacked([frames.get("moran", tested[:0]), tested])
+            frames["moran"] = tables.stacked([frames.get("moran", tested[:0]), tested])
     return frames
-
-
-def _stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)

@@ -93,8 +93,6 @@ def find_cycle(series: Series, method: Method) -> Cycle:
     if long < _NEGLIGIBLE_SHARE and method.preparation.trend != "difference":
         period, long, quantiles = np.nan, np.nan, np.empty(0)
     flags = [] if np.isnan(period) else _doubts(residuals, search, period)
-    if series.filled > _MUCH_FILLED * values.size:
-        flags.append(f"{series.filled / values.size:.0%} of the values filled in")
     return Cycle(
         search,
         period,
@@ -105,8 +103,13 @@ def find_cycle(series: Series, method: Method) -> Cycle:
         half_year,
         long,
         fisher_peaks(detrended, per_year),
-        flags,
+        flags + filling_flags(series),
     )
+
+
+def filling_flags(series: Series) -> list[str]:
+    share = series.filled / series.values.size
+    return [f"{share:.0%} of the values filled in"] if share > _MUCH_FILLED else []
 
 
 def _interval(quantiles: Floats) -> tuple[float, float]:

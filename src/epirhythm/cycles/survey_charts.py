@@ -56,7 +56,7 @@ def _period_rows(table: pd.DataFrame, regions: Sequence[str]) -> tuple[Any, Any]
     x = alt.X(
         f"{_PERIOD}:Q",
         title="Years between epidemics",
-        scale=alt.Scale(domain=[1, 4 if np.isnan(longest) else np.ceil(longest)]),
+        scale=alt.Scale(domain=[1, 4 if np.isnan(longest) else np.ceil(longest)], zero=False),
     )
     layers = alt.layer(
         found.mark_rule(strokeWidth=1.5).encode(x=f"{_PERIOD}_low:Q", x2=f"{_PERIOD}_high:Q"),
@@ -142,8 +142,9 @@ def _coherency_map(panel: Panel, pairs: pd.DataFrame) -> Figure | None:
     legend = alt.Legend(title=None) if strong["neighbours"].any() else None
     views = []
     for era in eras:
-        links = strong[strong["era"] == era].nlargest(_MOST_LINKS, "coherency")
-        links = links.assign(kind=np.where(links["neighbours"].fillna(False), *kinds["domain"]))
+        links = strong[strong["era"] == era].fillna({"neighbours": False})
+        links = links.sort_values(["neighbours", "coherency"]).tail(_MOST_LINKS)
+        links = links.assign(kind=np.where(links["neighbours"], *kinds["domain"]))
         links = links[["source", "target", "coherency", "lead_years", "kind"]].round(3)
         links = maps.located(panel, maps.located(panel, links, "source"), "target", "to_")
         lines = (
@@ -159,7 +160,7 @@ def _coherency_map(panel: Panel, pairs: pd.DataFrame) -> Figure | None:
             )
         )
         views.append(maps.on_map(panel, lines).properties(title=era))
-    most = f" Only the {_MOST_LINKS} highest are drawn." * bool(
+    most = f" Only {_MOST_LINKS} are drawn: any neighbours, then the highest." * bool(
         strong["era"].value_counts().max() > _MOST_LINKS
     )
     return Figure(

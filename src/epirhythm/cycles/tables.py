@@ -173,3 +173,7 @@ def detail_tables(era: str, series: Series, method: Method) -> dict[str, pd.Data
         "unit_roots": pd.DataFrame(unit_root_rows(detrended)),
     }
     return {name: labelled(table, series.region, era) for name, table in tables.items()}
+
+
+def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)

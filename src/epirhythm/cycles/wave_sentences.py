@@ -1,0 +1,107 @@
+"""The findings of `waves`, in words."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from epirhythm.core.calendars import DAYS_A_YEAR
+from epirhythm.core.text import plural
+from epirhythm.cycles.regional import LEVEL
+from epirhythm.cycles.tables import q_values
+from epirhythm.cycles.wave_fields import WaveMethod
+
+WEEKS_A_YEAR = DAYS_A_YEAR / 7
+
+
+def findings(frames: Mapping[str, pd.DataFrame], method: WaveMethod, cyclic: bool) -> list[str]:
+    """`cyclic` says whether the reference has a long cycle."""
+    reference = method.reference.region
+    over_time = _over_time(frames["dominant_periods"], reference, cyclic)
+    leads = frames["waves"].dropna(subset="p_value")
+    if leads.empty:
+        return [over_time, "Leads and waves need a second region over the same years."]
+    return [_leads(leads, method), *_wave(frames["wave_speed"], reference), over_time]
+
+
+def _leads(leads: pd.DataFrame, method: WaveMethod) -> str:
+    reference, sure = method.reference.region, leads[leads["flag"] == ""]
+    low, high = method.band
+    rhythm = (
+        "the annual cycle" if low < 1 < high < 1.5 else f"cycles of {low:.2g} to {high:.2g} years"
+    )
+    if sure.empty:
+        return f"In {rhythm}, no region keeps step with {reference} more than chance allows."
+    clear = q_values(sure["lead_p_value"]) <= LEVEL
+    weeks = sure[["lead_years", "lead_years_low", "lead_years_high"]] * WEEKS_A_YEAR
+    if len(sure) == 1:
+        lead, *ends = weeks.iloc[0] * (1 if weeks.iloc[0, 0] > 0 else -1)
+        side = "ahead" if weeks.iloc[0, 0] > 0 else "behind"
+        how = f"{lead:.1f} weeks {side} (95% interval {min(ends):.1f} to {max(ends):.1f})"
+        who = f"{'only ' * (len(leads) > 1)}{sure['region'].iloc[0]}"
+        return (
+            f"In {rhythm}, {who} keeps step with {reference}, "
+            f"{how if clear.any() else 'neither clearly ahead nor clearly behind'}."
+        )
+    sides = [
+        f"{len(group):,} clearly {side} ({'typically ' * (len(group) > 1)}by "
+        f"{plural(round(abs(group['lead_years'].median())), 'week')})"
+        for side, group in (
+            ("behind", weeks[clear & (weeks["lead_years"] < 0)]),
+            ("ahead", weeks[clear & (weeks["lead_years"] > 0)]),
+        )
+        if len(group)
+    ]
+    return (
+        f"In {rhythm}, {len(sure):,} of {len(leads):,} regions keep step with {reference}: "
+        f"{' and '.join(sides) or 'none clearly ahead or behind'}."
+    )
+
+
+def _wave(speeds: pd.DataFrame, reference: str) -> list[str]:
+    if speeds.empty:
+        return []
+    clear = speeds[speeds["q_value"] <= LEVEL]
+    if clear.empty:
+        return [f"The lag does not clearly change with the distance from {reference}."]
+    row = clear.iloc[0]
+    days, *ends = (abs(10 * row[f"lag_days_per_km{end}"]) for end in ("", "_low", "_high"))
+    outward = row["lag_days_per_km"] > 0
+    wave = f", as a wave moving out at {row['speed_km_per_week']:.1f} km a week would make them"
+    return [
+        f"Within {row['within_km']:,.0f} km of {reference}, places are {days:.2g} days "
+        f"{'later' if outward else 'earlier'} for every 10 km farther away (95% interval "
+        f"{min(ends):.2g} to {max(ends):.2g}){wave * bool(outward)}."
+    ]
+
+
+def _over_time(yearly: pd.DataFrame, reference: str, cyclic: bool) -> str:
+    rows = yearly[(yearly["region"] == reference) & yearly["long_period_years"].notna()]
+    if not cyclic:
+        return (
+            f"{reference} has no clear cycle longer than a year over the whole record, so patches "
+            "of wavelet power at long periods may be chance."
+        )
+    if rows.empty:
+        return f"The long cycle of {reference} is too weak to follow from year to year."
+    low, high = rows["long_period_years"].quantile([0.1, 0.9])
+    span = (
+        f"mostly {low:.1f} to {high:.1f}" if round(low, 1) < round(high, 1) else f"about {low:.1f}"
+    )
+    return (
+        f"The long cycle of {reference} stands above red noise in {plural(len(rows), 'year')} "
+        f"from {rows['year'].min()} to {rows['year'].max()}, with a period of {span} years."
+    )
+
+
+def method_paragraph(method: WaveMethod, transform: str) -> str:
+    return (
+        f"Counts were {'logged' if transform == 'log' else 'square-rooted'}, detrended with a "
+        "quadratic and transformed with the Morlet wavelet (Torrence and Compo 1998). Power was "
+        f"divided by scale and compared, point by point at the {method.level:.0%} level, with "
+        f"fitted red noise. Each region's coherence with {method.reference.region} was tested "
+        f"against {method.surrogates:,} AR(1) surrogates of it, locally and over periods of "
+        f"{method.band[0]:.3g} to {method.band[1]:.3g} years within the cone of influence, where "
+        "the phase of the summed cross spectrum gave its lead. The false discovery rate over "
+        "regions was held at 5%. Lag was regressed on distance within doubling radii, with a "
+        "jackknife over eight compass sectors."
+    )
