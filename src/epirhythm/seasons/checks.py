@@ -1,0 +1,105 @@
+"""How well a fit describes its counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse, special
+
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.seasons.crude import moving_average
+from epirhythm.seasons.laplace import Mode
+from epirhythm.seasons.likelihood import mean_draws
+from epirhythm.seasons.model import COUNT, NOISE, PHASE, SPREADS, Model
+
+IRREGULAR = "one peak a year does not describe it"
+_UNEVEN = 3.0
+_WANDERING_WEEKS = 7.0
+_MISSED_SHARE = 0.3
+_NEARLY_POISSON = 1e-7
+_WILD = 50
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The distribution of a new count in each period: negative binomial, by its two moments."""
+
+    mean: Floats
+    size: Floats
+
+    @classmethod
+    def of(cls, model: Model, draws: Floats, means: Floats) -> "Prediction":
+        # Where the data says little, one wild draw of the amplitude could outweigh all the others.
+        means = np.minimum(means, _WILD * mean_draws(np.median(draws, axis=0)[None], model.data))
+        mean = means.mean(axis=0)
+        excess = (1 + excess_variance(model, draws)) @ means**2 / len(draws) / mean**2 - 1
+        return cls(mean, 1 / np.maximum(excess, _NEARLY_POISSON))
+
+    def coverage(self, counts: Floats) -> float:
+        """The share of counts inside their 90% interval. One on its edge counts in part."""
+        chance = self.size / (self.size + self.mean)
+        upto = special.betainc(self.size, counts + 1, chance)
+        below = np.where(counts > 0, special.betainc(self.size, counts + 1e-12, chance), 0)
+        inside = np.clip(upto, 0.05, 0.95) - np.clip(below, 0.05, 0.95)
+        return float(np.mean(inside / np.maximum(upto - below, 1e-12)))
+
+
+def excess_variance(model: Model, points: Floats) -> Floats:
+    """The variance beyond Poisson's, over the squared mean."""
+    return np.asarray(np.exp(2 * points[..., NOISE]) * model.free[NOISE])
+
+
+def autocorrelations(model: Model, mean: Floats, excess: float, rows: Ints) -> Floats:
+    """Those of the residuals, one to three periods apart. Gaps are not bridged."""
+    residuals = (model.data.rows[COUNT] - mean) / np.sqrt(mean + excess * mean**2)
+    limit = 4 * np.sqrt(np.mean(residuals**2))  # One outbreak must not decide it.
+    residuals = np.clip(residuals, -limit, limit)
+    spaced, seen = np.zeros((2, rows[-1] + 1))
+    spaced[rows], seen[rows] = residuals - residuals.mean(), 1
+    products = [spaced[k:] @ spaced[:-k] / max(seen[k:] @ seen[:-k], 1) for k in (1, 2, 3)]
+    return np.asarray(np.array(products) / max(residuals.var(), 1e-12))
+
+
+def inflation(model: Model, mode: Mode, rows: Ints, per_year: float) -> float:
+    """How many periods carry the information of one independent period; 1 if they are independent.
+
+    It is the sum of the autocorrelations of a first-order process seen through noise. The curve has
+    absorbed part of that process, which lowers them all, and they are corrected for it.
+    """
+    seen = autocorrelations(model, mode.mean, float(excess_variance(model, mode.point)), rows)
+    absorbed, factor = mode.used / len(rows), 1.0
+    if seen[0] + absorbed < 2 / np.sqrt(len(rows)):
+        return factor
+    for _ in range(4):
+        first, second, third = seen + min(absorbed * factor, 0.3) * (1 - seen)
+        decay = np.clip((second + third) / max(first + second, 1e-6), 0, 0.5 ** (13 / per_year))
+        factor = float(np.clip(1 + 2 * first / (1 - decay), 1, per_year / 6))
+    return factor
+
+
+def misfit(model: Model, mode: Mode, shares: sparse.csr_array) -> str:
+    """Why one peak a year does not describe the counts, or nothing if it does.
+
+    `shares` are those of `crude.week_shares` for the model's periods.
+    """
+    counts, bounds = model.data.rows[COUNT], model.data.bounds.astype(np.int64)
+    totals, periods = np.diff(np.append(0, counts.cumsum())[bounds]), np.diff(bounds)
+    whole = periods >= 0.75 * periods.max()
+    # The added cases keep chance differences between thin seasons from counting.
+    steps = np.abs(np.diff(np.log(totals + 5)))[whole[1:] & whole[:-1]]
+    if len(steps) >= 3 and (fold := np.exp(np.median(steps))) > _UNEVEN:
+        return f"{IRREGULAR}: epidemics skip years, one season having {fold:.0f} times the next"
+
+    variance = (mode.mean + excess_variance(model, mode.point) * mode.mean**2) / model.data.weight
+    weeks = moving_average(
+        shares @ np.column_stack([counts, mode.mean, variance, variance * 0 + 1]), 7
+    )
+    seen, fitted, scatter, exposure = weeks[weeks[:, 3] > weeks[:, 3].max() / 2].T
+    missed = np.abs(seen - fitted)
+    large = missed / exposure > _MISSED_SHARE * np.ptp(seen / exposure)
+    if (large & (missed > 4 * np.sqrt(scatter / 7))).any():
+        return f"{IRREGULAR}: the average year has a peak or dip that the curve misses"
+
+    wander = np.exp(mode.point[SPREADS + PHASE]) * 52 / (2 * np.pi)
+    if wander > _WANDERING_WEEKS:
+        return f"{IRREGULAR}: the peak moves by {wander:.0f} weeks from year to year"
+    return ""

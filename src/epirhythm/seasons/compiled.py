@@ -1,0 +1,87 @@
+"""Compiling with Numba, and an exp and a log that the compiler can vectorise.
+
+The C library's exp and log take one number at a time, which makes a loop that calls them several
+times slower than one that uses these polynomials. Both are good to about 1e-13.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Sums may be reordered, but NaN and infinity keep their meaning.
+_OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}
+_LN2 = math.log(2)
+_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+
+def _cached(decorator: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
+    try:
+        return decorator(cache=True, **_OPTIONS, **options)(function)
+    except RuntimeError:  # Neither the install folder nor the user's cache can be written.
+        return decorator(**_OPTIONS, **options)(function)
+
+
+def kernel(function: F) -> F:
+    """Compile a function on its first call, keep it on disk, and run it without the GIL."""
+    return cast(F, _cached(numba.njit, function, nogil=True, no_cfunc_wrapper=True))
+
+
+def inner(function: F) -> F:
+    """Compile a function that only kernels call, into the code of its caller."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(forceinline=True, **wrappers, **_OPTIONS)(function))
+
+
+def callback(signature: str, function: Callable[..., Any]) -> Any:
+    """Compile a function that C or Rust can call at its `address`."""
+    return _cached(lambda **options: numba.cfunc(signature, **options), function)
+
+
+def _reinterpreted(source: Any, target: Any) -> Callable[[Any], Any]:
+    def typed(_context: Any, _value: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            pointer = isinstance(target, numba.types.CPointer)
+            convert = builder.inttoptr if pointer else builder.bitcast
+            return convert(arguments[0], context.get_value_type(target))
+
+        return target(source), generate
+
+    return cast(Callable[[Any], Any], intrinsic(typed))
+
+
+_bits = _reinterpreted(numba.float64, numba.int64)
+_from_bits = _reinterpreted(numba.int64, numba.float64)
+floats_at = _reinterpreted(numba.int64, numba.types.CPointer(numba.float64))
+
+
+@inner
+def exp(x: float) -> float:
+    """exp(x) as 2**n exp(r), with x held between -300 and 300."""
+    x = min(max(x, -300.0), 300.0)
+    n = np.floor(x / _LN2 + 0.5)
+    r = x - n * _LN2
+    q = r * r
+    even = 1 + q * (1 / 2 + q * (1 / 24 + q * (1 / 720 + q * (1 / 40320 + q / 3628800))))
+    odd = 1 + q * (1 / 6 + q * (1 / 120 + q * (1 / 5040 + q * (1 / 362880 + q / 39916800))))
+    scale: float = _from_bits((np.int64(np.int32(n)) + 1023) << 52)
+    return float((even + r * odd) * scale)
+
+
+@inner
+def log(x: float) -> float:
+    """log(x) for positive x, as n log(2) + 2 artanh(s)."""
+    bits = _bits(x)
+    n = (bits - _ROOT_HALF_BITS) >> 52
+    m = _from_bits(bits - (n << 52))
+    s = (m - 1) / (m + 1)
+    q = s * s
+    tail = 1 / 9 + q * (1 / 11 + q * (1 / 13 + q / 15))
+    return float(
+        np.int32(n) * _LN2 + 2 * s * (1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * tail))))
+    )

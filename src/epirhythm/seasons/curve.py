@@ -1,0 +1,33 @@
+"""The seasonal curve and the features that are read from it. Angles are radians; a year is 2 pi."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epirhythm.core.arrays import Floats
+
+
+def bump(angle: ArrayLike, skew: ArrayLike = 0.0) -> Floats:
+    """The season's shape at an `angle` from its peak: 1 there and 0 in the trough.
+
+    Without skew it is the paper's (cos(angle) + 1) / 2. Skew warps time, by
+    cot(warped / 2) = cot(angle / 2) + skew. That leaves the peak where it is and, when positive,
+    brings the trough before it nearer: a fast rise and a slow fall.
+    """
+    half = np.divide(angle, 2)
+    along = np.cos(half) + np.multiply(skew, np.sin(half))
+    return np.asarray(along**2 / (along**2 + np.sin(half) ** 2))
+
+
+def high_season(
+    amplitude: Floats, sharpness: Floats, skew: Floats | float = 0.0, *, half_height: bool = False
+) -> tuple[Floats, Floats]:
+    """The angles from the onset to the peak, and from the peak to the end.
+
+    The season lasts while cases are over twice the baseline, which gives NaN where they never are;
+    or, with `half_height`, while they are nearer to the peak than to the baseline.
+    """
+    rise = np.logaddexp(0, amplitude) - np.log(2) if half_height else np.log(2)
+    share = np.where(rise < amplitude, rise / amplitude, np.nan) ** (1 / sharpness)
+    along, across = np.sqrt(share), np.sqrt(1 - share)
+    before, after = (2 * np.arctan2(across, along + way * skew * across) for way in (1, -1))
+    return before, after

@@ -1,0 +1,126 @@
+"""NUTS by nutpie, which calls the compiled density directly, with no Python in between."""
+
+import math
+import threading
+import warnings
+from dataclasses import dataclass, fields
+from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numba import carray
+
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.seasons.compiled import callback, floats_at, inner
+from epirhythm.seasons.density import Coordinates, log_density
+from epirhythm.seasons.model import Data, Model
+
+CHAINS = 4
+_LOADING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Parameter vectors by chain and draw, and which draws ended in a divergence."""
+
+    draws: Floats
+    diverging: Bools
+
+
+def sample(
+    model: Model, space: Coordinates, draws: int, tune: int, accept: float, rng: np.random.Generator
+) -> Chains:
+    """Run `CHAINS` chains, one after another, from scattered points."""
+    with _LOADING:
+        nutpie, density, copy = _load()
+    data, size = model.data, len(space.axes)
+    arrays = [
+        np.ascontiguousarray(array, dtype=np.float64)
+        for array in (
+            *(data.rows, data.bounds, data.tally, [data.contagious, data.weight]),
+            *(model.prior_mean, model.prior_precision, *space),
+        )
+    ]
+    table = np.array([(a.ctypes.data, len(a), a.shape[-1]) for a in arrays], dtype=np.int64)
+
+    # nutpie takes C callbacks only through its class for PyMC models, which needs no PyMC. The
+    # fields that its versions do not share are ones that sampling does not read.
+    kind = nutpie.compile_pymc.CompiledPyMCModel
+    given = {
+        "compiled_logp_func": density,
+        "compiled_expand_func": copy,
+        "initial_point_func": lambda seed: np.random.default_rng(seed).uniform(-1, 1, size),
+        "user_data": SimpleNamespace(ctypes=table.ctypes, keep_alive=(table, arrays)),
+        "n_expanded": size,
+        "shape_info": (["z"], None, [(size,)]),
+        "_n_dim": size,
+    }
+    # Without `blocking`, an interrupt is raised; with it, nutpie returns the draws made so far.
+    sampler = nutpie.sample(
+        kind(**{field.name: None for field in fields(kind)} | given),
+        draws=draws,
+        tune=tune,
+        chains=CHAINS,
+        cores=1,
+        seed=int(rng.integers(2**62)),
+        target_accept=accept,
+        maxdepth=8,
+        progress_bar=False,
+        return_raw_trace=True,
+        blocking=False,
+    )
+    points, statistics = sampler.wait().get_arrow_trace()
+    z = np.stack([_column(chain, "z").reshape(tune + draws, size)[tune:] for chain in points])
+    diverging = np.stack([_column(chain, "diverging")[tune:] for chain in statistics])
+    return Chains(space.parameters(z), diverging)
+
+
+def _column(batch: Any, name: str) -> Any:
+    import pyarrow
+
+    column = pyarrow.array(batch.column(name))
+    return (column.flatten() if hasattr(column, "flatten") else column).to_numpy(False)
+
+
+@cache
+def _load() -> tuple[Any, Any, Any]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version.
+        import nutpie.compile_pymc
+
+    array, table = "CPointer(float64)", "CPointer(int64)"
+    density = callback(f"int64(uint64, {array}, {array}, {array}, {table})", _density)
+    return nutpie, density, callback(f"int64(uint64, uint64, {array}, {array}, voidptr)", _copy)
+
+
+@inner
+def _vector(table: Any, row: int) -> Any:
+    return carray(floats_at(table[3 * row]), table[3 * row + 1])
+
+
+@inner
+def _matrix(table: Any, row: int) -> Any:
+    return carray(floats_at(table[3 * row]), (table[3 * row + 1], table[3 * row + 2]))
+
+
+def _density(size: int, point: Any, gradient: Any, result: Any, table: Any) -> int:
+    switches = _vector(table, 3)
+    data = Data(
+        _matrix(table, 0), _vector(table, 1), _matrix(table, 2), switches[0] > 0, switches[1]
+    )
+    space = Coordinates(_vector(table, 6), _matrix(table, 7), _vector(table, 8), _vector(table, 9))
+    slope = carray(gradient, size)
+    total = log_density(
+        carray(point, size), data, _vector(table, 4), _matrix(table, 5), space, slope
+    )
+    result[0] = total
+    for i in range(size):
+        total += slope[i]
+    return 0 if math.isfinite(total) else 4  # nutpie treats a positive code as a divergence.
+
+
+def _copy(size: int, _expanded: int, point: Any, result: Any, _table: Any) -> int:
+    for i in range(size):
+        result[i] = point[i]
+    return 0

@@ -1,0 +1,281 @@
+"""The results in words."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.text import listing, plural
+from epirhythm.seasons.checks import IRREGULAR
+from epirhythm.seasons.estimates import NO_SEASON, THIN, UNSEEN_LOW, main_reason
+from epirhythm.seasons.nuts import CHAINS
+from epirhythm.seasons.study import Study
+from epirhythm.seasons.tables import TYPICAL, Outcomes, fitted
+from epirhythm.seasons.weeks import around
+
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
+_FEATURES = {
+    "peak_week": ("later", "earlier", "peak"),
+    "onset_week": ("later", "earlier", "start"),
+    "ratio": ("higher", "lower", "peak"),
+    "duration_weeks": ("longer", "shorter", "season"),
+}
+_REMEDIES = {
+    THIN: "Add regions together, or let them borrow from their neighbours with --joint.",
+    IRREGULAR: "`epirhythm cycles` looks for longer rhythms.",
+    "intervals are too narrow": "The standard model allows for that.",
+    "sampling did not converge": "Try more --draws.",
+}
+
+
+def typical_rows(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["season"] == TYPICAL]
+
+
+def extremes(seasons: pd.DataFrame) -> list[str]:
+    """The unflagged regions with the earliest and the latest peak."""
+    sound = typical_rows(seasons).query("flag == ''")
+    weeks = around(sound["peak_week"].to_numpy(), 52.18)
+    return list(sound["region"].iloc[[weeks.argmin(), weeks.argmax()]]) if len(sound) > 1 else []
+
+
+def findings(
+    study: Study, frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]
+) -> list[str]:
+    rows = typical_rows(frames["seasons"])
+    whole = typical_rows(frames.get("season_total", frames["seasons"])).iloc[0]
+    sound, count = rows[rows["flag"] == ""], len(rows)
+    reasons = Counter(main_reason(flag) for flag in rows["flag"] if flag)
+    irregular = 2 * reasons[IRREGULAR] > count
+    if count == 1:
+        said = [_season("Cases", whole, settings) if not whole["flag"] else _doubt(whole["flag"])]
+    elif irregular:
+        said = [
+            f"One peak a year does not describe {reasons[IRREGULAR]:,} of the {count:,} regions, "
+            "where epidemics skip years, come twice or shift in time, so no season is given for "
+            "them."
+        ]
+    elif not whole["flag"]:
+        said = [_season(f"In the {count:,} regions together, cases", whole, settings)]
+    elif len(sound):
+        cases = frames["season_fit"].set_index("region")["cases"][sound["region"]]
+        largest = sound.iloc[int(cases.argmax())]
+        subject = f"In {largest['region']}, the largest region with a clear season, cases"
+        said = [_season(subject, largest, settings)]
+    else:
+        said = [f"The data cannot say when the season is in any of the {count:,} regions."]
+    if irregular and count > 1 and not whole["flag"]:
+        said.append(_season("In all regions together, cases", whole, settings))
+    if count > 1:
+        said += _regions(sound, frames["seasons"])
+        if reasons and not (irregular and len(reasons) == 1):
+            counted = "; ".join(f"{reason} ({n:,})" for reason, n in reasons.most_common(4))
+            flagged = plural(count - len(sound), "region is", "regions are")
+            said.append(f"{flagged} flagged and should not be quoted: {counted}.")
+    if not (whole["flag"] or irregular):
+        said += _shape(study, frames["season_parameters"])
+    if not irregular:
+        said += _effects(study, frames, bool(whole["flag"])) + _correlations(frames, settings)
+    if len(variants := frames.get("season_variants", pd.DataFrame())):
+        said.append(_best_variant(variants))
+    how = "sampling (NUTS)" if study.options.method == "nuts" else "the Laplace approximation"
+    return [*said, f"Ranges in brackets are 95% intervals, found by {how}."]
+
+
+def _week(value: float) -> int:
+    return int(np.floor(value + 0.5))
+
+
+def _weeks(row: "pd.Series[Any]", name: str) -> str:
+    middle, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
+    span = (
+        f"{low:.1f} to {high:.1f}"
+        if _week(low) == _week(high)
+        else f"{_week(low)} to {_week(high)}"
+    )
+    return f"week {_week(middle)} ({span})"
+
+
+def _amount(middle: float, low: float, high: float, unit: str = "") -> str:
+    digits = 0 if abs(middle) >= 10 else 1 if abs(middle) >= 0.5 and high - low >= 0.2 else 2
+    return f"{middle:,.{digits}f}{unit} ({low:,.{digits}f} to {high:,.{digits}f})"
+
+
+def _estimate(row: "pd.Series[Any]", name: str) -> tuple[float, float, float]:
+    return row[name], row[f"{name}_low"], row[f"{name}_high"]
+
+
+def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) -> str:
+    day = row["peak_date"]
+    when = f"{('early ', 'mid-', 'late ')[min((day.day - 1) // 10, 2)]}{_MONTHS[day.month - 1]}"
+    if settings["contagion"]:
+        subject += " not caught from earlier ones"
+    ratio = _amount(*_estimate(row, "ratio"), " times")
+    text = f"{subject} peak in {_weeks(row, 'peak_week')}, {when}, at {ratio} the low-season level"
+    if row["onset_probability"] < 0.95:
+        return f"{text}."
+    length = _amount(*_estimate(row, "duration_weeks"), " weeks")
+    return f"{text}; the season starts in {_weeks(row, 'onset_week')} and lasts {length}."
+
+
+def _doubt(flag: str) -> str:
+    if flag == UNSEEN_LOW:
+        return f"Only the peak week in the table can be quoted: {flag}."
+    if main_reason(flag) == NO_SEASON:
+        return "The data shows no clear season."
+    return f"The data cannot say when the season is: {flag}."
+
+
+def _regions(sound: pd.DataFrame, seasons: pd.DataFrame) -> list[str]:
+    if len(sound) < 2:
+        return [
+            f"{row['region']} peaks in {_weeks(row, 'peak_week')}." for _, row in sound.iterrows()
+        ]
+    early, late = (sound[sound["region"] == name].iloc[0] for name in extremes(seasons))
+    return [
+        f"Among the {len(sound):,} regions with a clear season, estimates of the peak run from "
+        f"{_weeks(early, 'peak_week')} in {early['region']} to {_weeks(late, 'peak_week')} in "
+        f"{late['region']}."
+    ]
+
+
+def _shape(study: Study, parameters: pd.DataFrame) -> list[str]:
+    rows = typical_rows(parameters[parameters["region"] == study.total]).set_index("parameter")
+    values = {name: np.array(_estimate(row, "value")) for name, row in rows.iterrows()}
+    moves = _amount(*values["phase_spread"] * study.weeks / (2 * np.pi), " weeks")
+    said = [f"A single year's peak typically lies {moves} from the usual one."]
+    if "skew" in values and values["skew"][1] * values["skew"][2] > 0:
+        pace = "faster" if values["skew"][0] > 0 else "more slowly"
+        said.append(f"The season rises {pace} than it falls.")
+    if "contagion" in values:
+        share, unit = _amount(*values["contagion"]), study.periods.calendar.unit
+        said.append(
+            f"Each case is followed by {share} more in the next {unit}, through spread or "
+            "anything else that lasts."
+        )
+    return said
+
+
+def _effects(study: Study, frames: Mapping[str, pd.DataFrame], total_flagged: bool) -> list[str]:
+    if "season_effects" not in frames:
+        return []
+    said = []
+    for _, row in frames["season_effects"].query("region == @study.total").iterrows():
+        term, effect = row["term"], np.array(_estimate(row, "effect"))
+        clear = effect[1] * effect[2] > 0
+        if row["feature"] == "peak_week":
+            size = "{:+.2g} weeks ({:+.2g} to {:+.2g})".format(*effect)
+            verdict = (
+                f"The peak moves with {term}"
+                if clear
+                else f"The peak has no clear link with {term}"
+            )
+            said.append(f"{verdict}: {size} for each unit.")
+        elif term in study.covariates and not total_flagged:
+            size = "{:+.2g}% ({:+.2g}% to {:+.2g}%)".format(*100 * np.expm1(effect))
+            verdict = (
+                f"Cases move with {term}" if clear else f"Cases have no clear link with {term}"
+            )
+            said.append(f"{verdict}: {size} for each unit above the usual for the time of year.")
+    return said
+
+
+def _correlations(frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]) -> list[str]:
+    """The joint fit makes neighbours alike, so its correlations are not put into words."""
+    if "season_correlations" not in frames or settings["joint"]:
+        return []
+    said = []
+    table = frames["season_correlations"]
+    for name, rows in table[table["feature"].isin(_FEATURES)].groupby("attribute", sort=False):
+        best = rows.iloc[int(rows["p_value"].argmin())]
+        low, high = best["correlation_low"], best["correlation_high"]
+        if best["p_value"] * len(rows) >= 0.05 or low * high <= 0:
+            said.append(f"No feature of the season clearly goes with {name}.")
+            continue
+        up, down, noun = _FEATURES[best["feature"]]
+        said.append(
+            f"Regions of higher {name} tend to have a{'n' * (down == 'earlier' and high < 0)} "
+            f"{up if low > 0 else down} {noun}: rank correlation {best['correlation']:.2f} "
+            f"({low:.2f} to {high:.2f})."
+        )
+    return said
+
+
+def _best_variant(variants: pd.DataFrame) -> str:
+    place = int(variants["gain"].argmax())
+    best = variants.iloc[place]
+    if best["gain_low"] <= 0:
+        return "No variant clearly predicts left-out counts better than the paper's model."
+    return (
+        f"Left-out counts are best predicted with {listing(variants['variant'][1 : place + 1])}, "
+        f"which beats the paper's model by {_amount(*_estimate(best, 'gain'))} in log probability."
+    )
+
+
+def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) -> list[str]:
+    fits = fitted(outcomes, study.regions)
+    flagged: dict[str, list[str]] = {}
+    for name in study.regions:
+        reason = main_reason(fits[name].estimates.flags[0]) if name in fits else str(outcomes[name])
+        flagged.setdefault(reason, []).append(name)
+    sound = flagged.pop("", [])
+    warnings = [
+        f"{listing(names, 3)}: {reason}. {_REMEDIES.get(reason, '')}".strip()
+        for reason, names in flagged.items()
+    ]
+    unsure = [name for name in sound if fits[name].estimates.onset_probability[0] < 0.5]
+    if unsure:
+        warnings.append(
+            f"{listing(unsure, 3)}: cases probably never reach twice the low-season level, so "
+            "there is no onset. --onset half-height always gives one."
+        )
+    if settings["joint"] and settings["correlate"]:
+        warnings.append(
+            "The joint fit makes neighbours alike, which inflates rank correlations with place. "
+            "Test such a link with --region-covariate."
+        )
+    return warnings
+
+
+def method(study: Study, settings: Mapping[str, Any]) -> str:
+    options = study.options
+    counts = "Poisson" if options.likelihood == "poisson" else "negative binomial"
+    start = f"week {options.season_start}" if options.season_start else "each region's trough"
+    terms = {
+        "a skew that lets it rise and fall at different speeds": options.skew,
+        f"calendar effects ({listing(study.calendar_effects, 12)})": study.calendar_effects,
+        f"the seasonal anomaly of {listing(study.covariates)} at a lag of "
+        f"{plural(settings['covariate_lag'], study.periods.calendar.unit)}": study.covariates,
+        "the population as an offset": study.population is not None,
+        "a share of the previous period's count": options.contagion,
+    }
+    added = listing(term for term, used in terms.items() if used)
+    acting = settings["region_covariate"]
+    onset = (
+        "twice the baseline" if settings["onset"] == "double" else "half way from baseline to peak"
+    )
+    parts = [
+        f"Counts were modelled as {counts}, with the seasonal curve of Lindbäck and Svensson "
+        "(2001): one bump a year on a piecewise linear log baseline, whose amplitude, sharpness "
+        "and phase vary between years around the region's typical values, under weakly informative "
+        f"priors. Seasons begin in {start}.",
+        added and f"The model also had {added}.",
+        settings["joint"]
+        and "Regions were fitted jointly by expectation propagation, with a Leroux spatial prior "
+        f"on their typical values{f' and a regression on {listing(acting)}' if acting else ''}.",
+        options.widen
+        and "Where residuals were autocorrelated, the log likelihood was divided by their "
+        "integrated autocorrelation time, which widens the intervals.",
+        f"The posterior was sampled by NUTS (nutpie), in {CHAINS} chains of {options.draws:,}."
+        if options.method == "nuts"
+        else "The posterior was found by a Laplace approximation that integrates over the yearly "
+        f"effects, and summarised from {options.draws:,} draws.",
+        "Estimates are posterior medians with central 95% intervals. The onset is when the curve "
+        f"reaches {onset}.",
+    ]
+    return " ".join(part for part in parts if part)
