@@ -2,54 +2,153 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+import os
+import shlex
+import subprocess
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 from epirhythm.cli.terminal import tell_all
+from epirhythm.core.errors import InputError
 
 if TYPE_CHECKING:
     from epirhythm.core.linelist import LineList
     from epirhythm.core.panel import Panel
 
+T = TypeVar("T")
 
-def _option(kind: Any, flag: str, metavar: str, help: str) -> Any:
-    return Annotated[kind | None, typer.Option(flag, metavar=metavar, help=help)]
-
-
-# Keyword of `epirhythm.read` to its flag.
-_OPTIONS = {
-    "regions": _option(Path, "--regions", "FILE", "Table of region attributes."),
-    "only": _option(list[str], "--only", "REGION", "Keep this region; repeatable."),
-    "drop": _option(list[str], "--drop", "REGION", "Leave this region out; repeatable."),
-    "from_": _option(str, "--from", "WHEN", "First year, month, week or date to keep."),
-    "to": _option(str, "--to", "WHEN", "Last year, month, week or date to keep."),
+# Keyword of `epirhythm.read`, its type, its value's name in the help, and the help.
+_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "regions": (Path, "FILE", "Table of region attributes."),
+    "map": (Path, "GEOJSON", "Boundaries of the regions."),
+    "only": (list[str], "REGION", "Keep this region; repeatable."),
+    "drop": (list[str], "REGION", "Leave this region out; repeatable."),
+    "from_": (str, "WHEN", "First year, month, week or date to keep."),
+    "to": (str, "WHEN", "Last year, month, week or date to keep."),
+    "time": (list[str], "COL", "The time column; twice for year, then week or month."),
+    "region": (str, "COL", "The column of regions."),
+    "count": (str, "COL", "The column of counts."),
+    "where": (list[str], "COL=VALUE", "Keep matching rows; repeatable."),
+    "sum_over": (list[str], "COL", "Add up strata such as age or sex; repeatable."),
+    "sheet": (str, "NAME", "Which sheet of a workbook, or file of a zip."),
+    "encoding": (str, "NAME", "Text encoding, such as cp1252."),
+    "weeks": (str, "iso|mmwr|own", "Week system."),
+    "absent": (str, "zero|missing", "What an absent row or an empty cell means."),
+    "step": (str, "STEP", "Sum to week, fortnight, four-week, month, quarter or year."),
+    "parent": (str, "COL", "Sum to the regions in this column of --regions."),
+    "partial_sums": (bool, "", "Let a sum with a missing part be the sum of the rest."),
+    "layout": (str, "long|wide|cases", "One count column, one a region, or one row a case."),
+    "date_order": (str, "dmy|mdy|ymd", "Order in dates like 03/04/2020."),
+    "decimal": (str, "MARK", "Decimal mark: a point or a comma."),
+    "year": (int, "YEAR", "First year, if the file gives none or only two digits."),
+    "cumulative": (bool, "", "Whether the values are running totals."),
+    "rates": (bool, "", "Whether the values are rates."),
+    "keep_totals": (bool, "", "Keep regions that are sums of others."),
+    "last": (str, "complete|partial", "Whether the last period is complete."),
+    "negative": (str, "subtract|missing", "What to do with negative counts."),
+    "by": (str, "onset|report", "Line list: the date to count by."),
+    "onset": (str, "COL", "Line list: the column of onset dates."),
+    "report": (str, "COL", "Line list: the column of report dates."),
+    "sex": (str, "COL", "Line list: the column of sex."),
+    "age": (str, "COL", "Line list: the column of age."),
 }
+_DENIABLE = ("cumulative", "rates")
+_MOST_CHOICES = 6
+
+
+def _flag(keyword: str) -> str:
+    return "--" + keyword.rstrip("_").replace("_", "-")
+
+
+def _annotation(keyword: str) -> Any:
+    kind, metavar, help = _OPTIONS[keyword]
+    flag = _flag(keyword)
+    flags = f"{flag}/--no-{flag[2:]}" if keyword in _DENIABLE else flag
+    option = typer.Option(flags, metavar=metavar or None, help=help, show_default=False)
+    return Annotated[kind | None, option]
+
+
+def _arguments(flag: str, value: Any) -> list[str]:
+    if isinstance(value, bool):
+        return [flag if value else f"--no-{flag[2:]}"]
+    if isinstance(value, list):
+        return [argument for one in value for argument in (flag, str(one))]
+    return [flag, *map(str, value if isinstance(value, tuple) else [value])]
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """What the user asked to have read."""
+    """What the user asked to have read. `command` is the rest of what they typed."""
 
     files: list[Path]
     options: dict[str, Any]
+    command: tuple[str, ...] = ("read",)
 
     def panel(self) -> "Panel":
-        from epirhythm.reading.read import read
+        return self.panel_and_cases()[0]
 
-        panel = read(self.files, **self.options)
+    def panel_and_cases(self) -> "tuple[Panel, LineList | None]":
+        """The counts, and the line list behind them if there is one."""
+        from epirhythm.reading.read import read_both
+
+        panel, cases = self._read(read_both, self.options)
         tell_all("Note", panel.notes)
-        return panel
+        return panel, cases
 
     def line_list(self) -> "LineList":
+        """The cases. How to count them (--by, --step, --absent) is left to the command."""
         from epirhythm.reading.read import read_cases
 
-        cases = read_cases(self.files, **self.options)
+        options = {k: v for k, v in self.options.items() if k not in ("by", "step", "absent")}
+        for keyword in options.keys() - inspect.signature(read_cases).parameters.keys():
+            raise InputError(f"{_flag(keyword)} does not apply to a line list.", "Leave it out.")
+        cases = self._read(read_cases, options)
         tell_all("Note", cases.notes)
         return cases
+
+    def _read(self, reader: Callable[..., T], options: Mapping[str, Any]) -> T:
+        """Where the input is ambiguous, add to the error a command that has been seen to read it."""
+        from epirhythm.reading.job import ChoiceError
+
+        try:
+            return reader(self.files, **options)
+        except ChoiceError as error:
+            first = error
+        chosen, example = dict(options), first.example
+        for _ in range(_MOST_CHOICES):
+            for keyword, value in example.items():
+                listed = keyword in ("where", "sum_over")
+                chosen[keyword] = [*chosen.get(keyword, []), *value] if listed else value
+            try:
+                reader(self.files, **chosen)
+            except ChoiceError as error:
+                example = error.example
+            except InputError:
+                break
+            else:
+                remedy = f"{first.remedy} For example:\n  {self._typed(self.options | chosen)}"
+                raise InputError(first.cause, remedy, first.file, first.line)
+        raise first
+
+    def _typed(self, options: Mapping[str, Any]) -> str:
+        parts = ["epirhythm", self.command[0], *map(str, self.files), *self.command[1:]]
+        parts += [part for k, value in options.items() for part in _arguments(_flag(k), value)]
+        return subprocess.list2cmdline(parts) if os.name == "nt" else shlex.join(parts)
+
+
+def _command(context: typer.Context, arguments: Mapping[str, Any]) -> tuple[str, ...]:
+    """The command's name and those of its own options that were given."""
+    parts = [context.info_name or "read"]
+    for parameter in context.command.params:
+        value = arguments.get(parameter.name or "")
+        if value is not None and value != parameter.default:
+            denied = value is False and parameter.secondary_opts
+            parts += parameter.secondary_opts if denied else _arguments(parameter.opts[0], value)
+    return tuple(parts)
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
@@ -58,16 +157,17 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     _, *own = inspect.signature(command).parameters.values()
     files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of cases.")]
     parameters = [
+        inspect.Parameter("context", keyword, annotation=typer.Context),
         inspect.Parameter("files", keyword, annotation=files),
         *(parameter.replace(kind=keyword) for parameter in own),
-        *(inspect.Parameter(n, keyword, default=None, annotation=a) for n, a in _OPTIONS.items()),
+        *(inspect.Parameter(n, keyword, default=None, annotation=_annotation(n)) for n in _OPTIONS),
     ]
 
     @functools.wraps(command)
-    def run(files: list[Path], **arguments: Any) -> None:
+    def run(context: typer.Context, files: list[Path], **arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in _OPTIONS}
         options = {name: value for name, value in given.items() if value not in (None, [])}
-        command(Inputs(files, options), **arguments)
+        command(Inputs(files, options, _command(context, arguments)), **arguments)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

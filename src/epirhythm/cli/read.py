@@ -24,13 +24,15 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print what was read as JSO
 @reads_files
 def command(inputs: Inputs, out: OutFile = None, as_json: AsJson = False) -> None:
     """What is in these files? Says what it understood, and can write it as a tidy table."""
-    from epirhythm.report.output import table_bytes, write_files
+    from epirhythm.reading.tidy import tidy
+    from epirhythm.report.output import write_files
+    from epirhythm.report.tables import table_chunks
 
     if out is not None:
         _check_target(out, inputs)
     panel = inputs.panel()
     if out is not None:
-        write_files(out.parent, {out.name: table_bytes(panel.to_frame(long=True))})
+        write_files(out.parent, {out.name: table_chunks(tidy(panel))})
         tell(f"Wrote {out}")
     if as_json:
         starts = panel.periods.starts

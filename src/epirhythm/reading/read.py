@@ -1,68 +1,161 @@
-"""From files or a DataFrame to a Panel."""
+"""Reading counts and line lists from files as agencies publish them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.calendars import ISO_WEEKS, Calendar, FixedCalendar, calendar_of, week_start
 from epirhythm.core.errors import InputError
+from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel
-from epirhythm.core.periods import Periods, When
-
-Table = str | Path | pd.DataFrame
-
-
-def read_table(source: Table) -> pd.DataFrame:
-    """A side table, with its header as columns."""
-    if isinstance(source, pd.DataFrame):
-        return source.reset_index(drop=isinstance(source.index, pd.RangeIndex))
-    try:
-        return pd.read_csv(source, comment="#")
-    except (OSError, ValueError) as error:
-        raise InputError(f"It cannot be read ({error}).", "Check the file.", str(source)) from None
+from epirhythm.core.periods import When
+from epirhythm.reading.job import Job, Names, Where, as_conditions, as_names
+from epirhythm.reading.pipeline import Geography, Map, read_any
+from epirhythm.reading.side import side_table
+from epirhythm.reading.sources import Source
 
 
 def read(
-    source: Table | Sequence[str | Path],
+    source: Source | Iterable[Source],
     *,
-    only: str | Iterable[str] = (),
-    drop: str | Iterable[str] = (),
+    time: Names = (),
+    region: str | None = None,
+    count: str | None = None,
+    where: Where = (),
+    sum_over: Names = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    weeks: Literal["iso", "mmwr", "own"] | None = None,
+    absent: Literal["zero", "missing"] | None = None,
+    only: Names = (),
+    drop: Names = (),
     from_: When | None = None,
     to: When | None = None,
-    regions: Table | None = None,
+    regions: Source | None = None,
+    map: Map | None = None,
+    step: str | None = None,
+    parent: str | None = None,
+    partial_sums: bool = False,
+    layout: Literal["long", "wide", "cases"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    decimal: Literal[".", ","] | None = None,
+    year: int | None = None,
+    cumulative: bool | None = None,
+    rates: bool | None = None,
+    keep_totals: bool = False,
+    last: Literal["complete", "partial"] | None = None,
+    negative: Literal["subtract", "missing"] | None = None,
+    by: Literal["onset", "report"] | None = None,
+    onset: str | None = None,
+    report: str | None = None,
+    sex: str | None = None,
+    age: str | None = None,
 ) -> Panel:
-    """Read counts by period and region."""
-    sources: list[Any] = [source] if isinstance(source, Table) else list(source)
-    frame = pd.concat([read_table(one) for one in sources])
-    if "region" in frame:
-        time = [c for c in frame.columns[:-1] if c != "region"]
-        frame = frame.pivot(index=time, columns="region", values=frame.columns[-1]).reset_index()
-    calendar: Calendar
-    if list(frame.columns[:2]) == ["year", "week"]:
-        calendar = FixedCalendar(26)
-        numbers = (frame.pop("year") * 26 + frame.pop("week") // 2 - 1).to_numpy()
-    else:
-        labels = frame.pop(frame.columns[0]).astype(str)
-        if labels.str.contains("W").all():
-            calendar = ISO_WEEKS
-            dates = np.array([week_start(int(t[:4]), int(t[6:]), "iso") for t in labels])
-        else:
-            dates = pd.to_datetime(labels).to_numpy()
-            calendar = calendar_of(dates)
-        numbers = calendar.numbers(dates)
-    first = int(numbers.min())
-    counts = np.full((int(numbers.max()) - first + 1, frame.shape[1]), np.nan)
-    counts[numbers - first] = frame.to_numpy(float)
-    names = ", ".join(Path(one).name for one in sources if not isinstance(one, pd.DataFrame))
-    periods = Periods(calendar, first, len(counts))
-    panel = Panel(counts, periods, tuple(frame.columns), source=names)
-    if regions is not None:
-        table = read_table(regions)
-        table = table.set_index(table.columns[0])
-        attributes: Any = table.to_dict()
-        panel = replace(panel, attributes=attributes)
-    return panel.select(only=only, drop=drop, from_=from_, to=to)
+    """Read counts by period and region from a path, several paths or a DataFrame.
+
+    Every option is guessed when absent, and the guesses are in the result's `notes`. A line list is
+    recognised and counted.
+
+    Args:
+        time: The time column; two for year, then week or month.
+        region, count: The columns of a long table.
+        where: The rows to keep, as ``{"disease": "Measles"}`` or ``"disease=Measles"``.
+        sum_over: Columns of strata to add up, such as age or sex.
+        sheet, encoding: Which sheet of a workbook or file of a zip; which text encoding.
+        weeks: The week system; "own" keeps a numbering that is neither ISO nor MMWR.
+        absent: What an absent row or an empty cell means. Missing, unless you say otherwise.
+        only, drop: Regions to keep, or to leave out.
+        from_, to: The first and last year, month, week or date to keep.
+        regions, map: A table of region attributes; boundaries as GeoJSON.
+        step: Sum to this step: week, fortnight, four-week, month, quarter or year.
+        parent: Sum to the regions in this column of `regions`.
+        partial_sums: Let a sum with a missing part be the sum of the rest, marked partial.
+        layout: One column of counts (long), one a region (wide), or one row a case (cases).
+        date_order: The order of day, month and year in dates like 03/04/2020.
+        decimal: The decimal mark.
+        year: The first year of a table that gives none, or only two digits.
+        cumulative, rates: Whether the values are running totals; whether they are rates.
+        keep_totals: Keep regions that are sums of others.
+        last: Whether the last period is complete.
+        negative: Whether a negative count withdraws earlier cases, or is missing.
+        by: The date by which to count a line list.
+        onset, report, sex, age: The columns of a line list.
+
+    Raises:
+        InputError: The input is faulty or ambiguous, or an option does not apply to it.
+
+    Example:
+        >>> read("cases.csv", where={"disease": "Measles"}, sum_over="sex")  # doctest: +SKIP
+    """
+    options = dict(locals())
+    return read_both(options.pop("source"), **options)[0]
+
+
+def read_cases(
+    source: Source | Iterable[Source],
+    *,
+    onset: str | None = None,
+    report: str | None = None,
+    region: str | None = None,
+    sex: str | None = None,
+    age: str | None = None,
+    time: Names = (),
+    where: Where = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    weeks: Literal["iso", "mmwr"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    year: int | None = None,
+    layout: Literal["cases"] | None = None,
+    only: Names = (),
+    drop: Names = (),
+    from_: When | None = None,
+    to: When | None = None,
+    regions: Source | None = None,
+    map: Map | None = None,
+    parent: str | None = None,
+) -> LineList:
+    """Read a table with one row a case. The options are those of `read`.
+
+    Only the dates of onset and report, the region, the sex and the age are kept. Every row that is
+    left out is counted, with its reason, in the result's `excluded`.
+    """
+    options = dict(locals())
+    data = read_any(options.pop("source"), *_asked(options))
+    if isinstance(data, Panel):
+        raise InputError(
+            "This is a table of counts, not a list of cases.",
+            "Give a file with one row a case, or --layout cases if this is one.",
+            data.source,
+        )
+    return data
+
+
+def read_both(source: Source | Iterable[Source], **options: Any) -> tuple[Panel, LineList | None]:
+    """The Panel, and the line list behind it if there is one."""
+    job, geography = _asked(options)
+    data = read_any(source, job, geography)
+    if isinstance(data, Panel):
+        return data, None
+    by: Any = job.by
+    panel = data.to_panel(by=by, step=job.step)
+    if job.absent == "missing":
+        panel = replace(panel, counts=np.where(panel.counts > 0, panel.counts, np.nan))
+    return panel, data
+
+
+def read_table(source: Source) -> pd.DataFrame:
+    """A side table, such as populations, from any kind of file that `read` takes."""
+    return side_table(source)
+
+
+def _asked(options: dict[str, Any]) -> tuple[Job, Geography]:
+    geography = Geography(*(options.pop(name, None) for name in ("regions", "map", "parent")))
+    for name in ("time", "sum_over", "only", "drop"):
+        options[name] = as_names(options.get(name, ()))
+    for name in ("region", "count", "sheet", "onset", "report", "sex", "age"):
+        options[name] = None if options.get(name) is None else str(options[name])
+    options["where"] = as_conditions(options.get("where", ()))
+    return Job(**options), geography

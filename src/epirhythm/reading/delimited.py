@@ -1,0 +1,182 @@
+"""From UTF-8 text to cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from epirhythm.core.errors import InputError
+from epirhythm.reading.cells import Block, Cells, Origin, block_of, stack
+
+# Titles and footers are ragged, so both ends of a file go through Python's forgiving parser. What
+# lies between goes through Arrow's, a piece at a time, wherever it is regular.
+_END_BYTES = 2**16
+_PIECE_BYTES = 2**23
+_BLOCK_CELLS = 2**20
+_SPACES, _GAPS = " ", "  "
+
+
+def cells_of_text(text: bytes, origin: Origin) -> Cells:
+    if re.match(rb"\s*(<[?!a-zA-Z][^\n]*>|[\[{]\s*[\[{\"]|%PDF)", text[:1000]):
+        raise origin.error(
+            InputError, "This is a web page, XML, JSON or PDF.", "Export it as CSV or xlsx."
+        )
+    if hint := re.match(rb'"?sep=([,;\t|])"?[,;\t]*(?=\n)', text):
+        separator, text = hint[1].decode(), text[hint.end() :]
+    else:
+        separator = _separator(text)
+    origin = replace(origin, separator=separator)
+    if separator in (_SPACES, _GAPS):
+        return stack(list(_spaced(text, origin)), origin)
+    blocks: list[Block] = []
+    line = 1
+    cuts = _cuts(text)
+    for start, stop in pairwise(cuts):
+        piece = text[start:stop]
+        if start > 0 and stop < len(text) and (block := _regular(piece, line, origin)):
+            blocks.append(block)
+        else:
+            blocks += _ragged(piece, line, origin)
+        line = int(blocks[-1].lines[-1]) + 1
+    return stack(blocks, origin)
+
+
+def _separator(text: bytes) -> str:
+    """The one that cuts most lines into the same number of cells."""
+    lines = text[: max(_END_BYTES, text.find(b"\n") * 20)].decode(errors="ignore").split("\n")
+    lines = [re.sub(r'"[^"]*"', "q", line) for line in lines[:300] if line.strip()]
+    lines = [line for line in lines if line[0] != "#"] or lines
+    # Prose in titles and footers has commas and spaces too, but it is not mostly digits.
+    lines = [line for line in lines if _is_data(line)] or lines
+
+    def agreement(separator: str) -> float:
+        counts = Counter(len(_split(line, separator)) for line in lines)
+        return max((times for cells, times in counts.items() if cells > 1), default=0) / len(lines)
+
+    if not lines:
+        return ","
+    scores = {separator: agreement(separator) for separator in "\t;|,"}
+    if (best := max(scores.values())) > 0.3 or (best and len(lines) < 10):
+        return next(separator for separator, score in scores.items() if score >= 0.6 * best)
+    for separator in scores:
+        if sum(separator in line for line in lines) > 0.8 * len(lines):
+            return separator
+    spaced = max((_SPACES, _GAPS), key=agreement)
+    header = next(line for line in text[:_END_BYTES].split(b"\n") if line.strip()).split()
+    return spaced if agreement(spaced) > 0.5 and (len(header) > 1 or text[:1] == b"#") else ","
+
+
+def _is_data(line: str) -> bool:
+    """Whether a line has a cell that is a bare number, a date or a quoted text."""
+    return (
+        re.search(r"(^|[\t;|,]|  ) ?(\d[\d.,/W-]*|q) ?($|[\t;|,]|  )|\d \d| \d+$", line) is not None
+    )
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator not in (_SPACES, _GAPS):
+        return line.split(separator)
+    if separator == _GAPS:
+        return re.split(r"\s{2,}", line.strip())
+    return re.findall(r'"[^"]*"|\S+', line)
+
+
+def _spaced(text: bytes, origin: Origin) -> Iterator[Block]:
+    rows = (
+        ([cell.strip('"') for cell in _split(line, origin.separator)], number)
+        for number, line in enumerate(io.StringIO(text.decode()), 1)
+    )
+    return _blocks(rows, origin)
+
+
+def _cuts(text: bytes) -> list[int]:
+    """Where to cut the text into pieces of whole rows."""
+    cuts = [0]
+    for target in (*range(_END_BYTES, len(text) - _END_BYTES, _PIECE_BYTES), -_END_BYTES):
+        cut = text.find(b"\n", target) + 1
+        if cuts[-1] < cut < len(text) and len(text) > 2 * _END_BYTES:
+            quotes = text.find(b'"', cuts[-1], cut) >= 0 and text.count(b'"', cuts[-1], cut)
+            if quotes % 2 == 0:
+                cuts.append(cut)
+    return [*cuts, len(text)]
+
+
+def _regular(piece: bytes, line: int, origin: Origin) -> Block | None:
+    """The piece as a block, if every line of it is one row and all are equally long."""
+    separator = origin.separator
+    if b'"' in piece and f'{separator} "'.encode() in piece:
+        return None
+    first = piece[: piece.find(b"\n")].decode()
+    width = re.sub(r'"[^"]*"', "", first).count(separator) + 1
+    names = [str(column) for column in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(piece),
+            pyarrow.csv.ReadOptions(
+                column_names=names, use_threads=False, block_size=min(len(piece) + 1, 2**30)
+            ),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    rows = table.num_rows
+    if rows != np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")):
+        return None
+    chunks = [chunk for column in table.columns for chunk in column.chunks]
+    encoded = pa.chunked_array(chunks).dictionary_encode()
+    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
+    lines = np.arange(line, line + rows, dtype=np.int32)
+    widths = np.full(rows, width, np.int32)
+    return Block(encoded.chunks[-1].dictionary, codes.reshape(width, rows).T, lines, widths)
+
+
+def _ragged(piece: bytes, line: int, origin: Origin) -> list[Block]:
+    text = piece.decode()
+    try:
+        return list(_blocks(_rows(text, line, origin, strict=True), origin))
+    except InputError:
+        return list(_blocks(_rows(text, line, origin, strict=False), origin))
+
+
+def _rows(text: str, first: int, origin: Origin, strict: bool) -> Iterator[tuple[list[str], int]]:
+    """Rows with the line on which each ends. Untidy quotes pass only if they join no lines."""
+    reader = csv.reader(
+        io.StringIO(text), delimiter=origin.separator, skipinitialspace=True, strict=strict
+    )
+    done = 0
+    try:
+        for row in reader:
+            if not strict and reader.line_num > done + 1:
+                raise csv.Error
+            done = reader.line_num
+            yield row, first + done - 1
+    except csv.Error:
+        raise origin.error(
+            InputError,
+            "A quotation mark is not closed, or a cell is far too long.",
+            "Mend that line, or export the file again.",
+            first + done,
+        ) from None
+
+
+def _blocks(rows: Iterator[tuple[list[str], int]], origin: Origin) -> Iterator[Block]:
+    held, lines, cells = [], [], 0
+    for row, line in rows:
+        held.append(row)
+        lines.append(line)
+        cells += len(row) + 1
+        if cells >= _BLOCK_CELLS:
+            yield block_of(held, lines, origin)
+            held, lines, cells = [], [], 0
+    if held:
+        yield block_of(held, lines, origin)

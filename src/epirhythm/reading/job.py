@@ -1,0 +1,139 @@
+"""What the user asked for, and what the reader tells them in return."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from epirhythm.core.calendars import STEPS
+from epirhythm.core.errors import InputError
+from epirhythm.core.periods import When
+from epirhythm.core.text import listing
+
+Names = str | Iterable[str]
+Where = Mapping[str, Any] | str | Iterable[str]
+
+MOST_CELLS = 200_000_000
+MOST_BYTES = 2 * 2**30
+
+_CHOICES = {
+    "weeks": ("iso", "mmwr", "own"),
+    "absent": ("zero", "missing"),
+    "layout": ("long", "wide", "cases"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": (".", ","),
+    "last": ("complete", "partial"),
+    "negative": ("subtract", "missing"),
+    "by": ("onset", "report"),
+    "step": STEPS,
+}
+
+
+class ChoiceError(InputError):
+    """The file can be read in more than one way. `example` holds the keywords of one of them."""
+
+    example: Mapping[str, Any] = {}
+
+    def such_as(self, **example: Any) -> "ChoiceError":
+        self.example = example
+        return self
+
+
+class NoTableError(InputError):
+    """There are no cases by time here. Another sheet of the same file may have them."""
+
+
+@dataclass
+class Job:
+    """One call of the reader: its options, as in `read`, and the notes made so far."""
+
+    time: tuple[str, ...] = ()
+    region: str | None = None
+    count: str | None = None
+    where: tuple[tuple[str, str], ...] = ()
+    sum_over: tuple[str, ...] = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    weeks: str | None = None
+    absent: str | None = None
+    only: tuple[str, ...] = ()
+    drop: tuple[str, ...] = ()
+    from_: When | None = None
+    to: When | None = None
+    step: str | None = None
+    layout: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    year: int | None = None
+    cumulative: bool | None = None
+    rates: bool | None = None
+    keep_totals: bool = False
+    partial_sums: bool = False
+    last: str | None = None
+    negative: str | None = None
+    by: str | None = None
+    onset: str | None = None
+    report: str | None = None
+    sex: str | None = None
+    age: str | None = None
+    notes: list[str] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            value = getattr(self, name)
+            if value is not None and str(value).lower() not in choices:
+                raise InputError(
+                    f"{flag(name)} cannot be '{value}'.", f"Choose one of {quoted(choices, 9)}."
+                )
+            setattr(self, name, value and value.lower())
+        if self.year is not None and self.year not in range(1000, 3000):
+            raise InputError(f"--year cannot be {self.year}.", "Write it with four digits.")
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def refuse(self, names: str, reason: str, file: str | None = None) -> None:
+        """Stop if one of these options was given and has not been put to use."""
+        for name in names.split():
+            if name not in self.used and getattr(self, name) != getattr(Job, name):
+                raise InputError(f"{flag(name)} does not apply: {reason}.", "Leave it out.", file)
+
+
+def flag(keyword: str) -> str:
+    return "--" + keyword.rstrip("_").replace("_", "-")
+
+
+def quoted(names: Iterable[object], most: int = 5) -> str:
+    return listing((f"'{shortened(str(name))}'" for name in names), most)
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= 80 else f"{text[:77]}..."
+
+
+def as_names(names: Names) -> tuple[str, ...]:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        return () if names is None else (str(names),)
+    return tuple(map(str, names))
+
+
+def as_conditions(where: Where) -> tuple[tuple[str, str], ...]:
+    if isinstance(where, Mapping):
+        return tuple((str(key), one) for key, value in where.items() for one in as_names(value))
+    conditions = []
+    for text in as_names(where):
+        column, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"--where '{text}' has no '='.", "Write it as COLUMN=VALUE.")
+        conditions.append((column, value))
+    return tuple(conditions)
+
+
+def check_cells(cells: int, what: str, file: str | None) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"{what} would take {cells:,} cells, and the limit is {MOST_CELLS:,}.",
+            "Split the data by region or by years.",
+            file,
+        )

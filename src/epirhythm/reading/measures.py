@@ -1,0 +1,171 @@
+"""Which columns of a table with time down its rows hold the counts."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from epirhythm.reading import words
+from epirhythm.reading.job import Job, NoTableError, quoted
+from epirhythm.reading.numbers import BLANK
+from epirhythm.reading.table import Table, combined
+
+Role = Literal["label", "aside", "cases", "stratum", "cumulative", "rate", "outcome", "unknown"]
+_GROUP = words.Words("group grp band")
+
+
+@dataclass(frozen=True)
+class Measures:
+    """The columns of counts, and what their names stand for: regions, or strata to be summed."""
+
+    columns: list[int]
+    heading: Literal["measure", "regions", "strata"]
+
+
+def role(name: str) -> Role:
+    """What a column of numbers is, by its name."""
+    asides = (words.BASE, words.STATISTIC, words.COORDINATE, words.COVARIATE, words.REMARK)
+    if not name or words.ROW_NUMBER.covers(name) or words.COORDINATE.covers(name):
+        return "aside"
+    if words.is_stratum(name) and not words.RATE.within(name):
+        return "stratum"
+    if words.CODE.within(name) or any(kind.covers(name, _GROUP) for kind in (words.AGE, words.SEX)):
+        return "label"
+    if words.REGION.covers(name) or words.SUBJECT.covers(name):
+        return "label"
+    if words.RATE.within(name) and not words.STATISTIC.within(name):
+        return "rate"
+    if any(kind.within(name) for kind in asides):
+        return "aside"
+    if words.CUMULATIVE.within(name):
+        return "cumulative"
+    if words.OUTCOME.within(name) or words.DISEASE.within(name):
+        return "outcome"
+    return "cases" if words.CASES.within(name) or words.TOTAL.within(name) else "unknown"
+
+
+def _only_aside(name: str) -> bool:
+    """Names that no place has, unlike Low Moor or Long Beach."""
+    kinds = (words.BASE, words.COVARIATE, words.REMARK)
+    return any(kind.covers(name, words.TOTAL) for kind in kinds) or words.same(name) in (
+        *("", "index", "id", "unnamed: 0", "...1", "latitude", "longitude"),
+    )
+
+
+def _numbers_rows(table: Table, column: int) -> bool:
+    """Whether a column only numbers the rows, as pandas and R write it."""
+    values = table.lexicon.values["."][table.codes[:, column]]
+    return bool((np.diff(values) > 0).all())
+
+
+def find_measures(table: Table, free: list[int], job: Job) -> Measures:
+    """`free` are the columns that are neither time nor named by an option."""
+    if job.count is not None:
+        return Measures([table.find(job.count, "--count")], "measure")
+    texts = [column for column in free if table.is_text(column)]
+    slots = [column for column in free if column not in texts]
+    slots = [c for c in slots if table.has_numbers(c) or table.names[c]]
+    numeric = [column for column in slots if table.has_numbers(column)]
+    roles = {column: role(table.names[column]) for column in slots}
+    if job.layout != "long" and (job.layout == "wide" or _is_wide(table, texts, roles, job)):
+        return _wide(table, slots, job)
+    return _long(table, numeric, roles, job)
+
+
+def _is_wide(table: Table, texts: list[int], roles: dict[int, Role], job: Job) -> bool:
+    names = [table.names[c] for c in roles if not _only_aside(table.names[c])]
+    kinds = [roles[c] for c in roles if not _only_aside(table.names[c])]
+    if job.region is not None:
+        return table.level(job.region) is not None
+    if len(names) < 2:
+        return False
+    if sum(len(set(level.labels) - {""}) > 1 for level in table.levels[:-1]) and (
+        len(set(table.levels[-1].labels)) <= len(table.names) / 2 + 1
+    ):
+        return True
+    labels = [c for c in roles if roles[c] == "label" and len(roles) < 12 and table.names[c][2:]]
+    for column in (*texts, *labels):
+        name = table.names[column]
+        placed = words.REGION.within(name) or words.CODE.within(name)
+        if placed and 1 < len(table.key(column).labels) < len(table):
+            return False
+    if any(words.CASES.covers(name) and len(name) > 1 and len(names) < 12 for name in names):
+        return False
+    parts = [k for name, k in zip(names, kinds, strict=True) if not words.is_total(name)]
+    if job.only and sum(map(words.DISEASE.within, names)) > 1:
+        return True
+    return parts.count("unknown") > len(parts) / 2
+
+
+def _wide(table: Table, slots: list[int], job: Job) -> Measures:
+    aside = [
+        column
+        for column in slots
+        if (_only_aside(table.names[column])
+        and (table.names[column] != "ID" or _numbers_rows(table, column)))
+        or (column == 0 and table.names[0] == "X" and _numbers_rows(table, 0))
+    ]
+    for column in aside:
+        if not table.names[column] and column > slots[0] and column < slots[-1]:
+            raise table.origin.error(
+                NoTableError,
+                f"Column {column + 1} has numbers but no name.",
+                "Write its region in the header, or remove it.",
+                table.header_line,
+            )
+    if left := [table.names[c] for c in aside if table.has_numbers(c)]:
+        job.note(f"Did not count the numbers under {quoted(left)}; --count reads such a column.")
+    columns = [column for column in slots if column not in aside]
+    if not any(map(table.has_numbers, columns)):
+        raise table.origin.error(
+            NoTableError, "No column holds numbers of cases.", "Check the file, or give --count."
+        )
+    return Measures(columns, "regions")
+
+
+def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) -> Measures:
+    def having(*wanted: Role) -> list[int]:
+        return [column for column in numeric if roles[column] in wanted]
+
+    empty = [c for c in roles if roles[c] == "cases" and table.tally(c)[BLANK] == len(table)]
+    rivals = having("cases", "outcome", "unknown")
+    if having("cases"):
+        rivals = [c for c in rivals if roles[c] == "cases" or _could_count(table, c)]
+    if not rivals and len(strata := having("stratum")) > 1:
+        job.note(f"Added up {quoted(table.names[c] for c in strata)}; --count takes one of them.")
+        return Measures(strata, "strata")
+    rivals = rivals or having("stratum") or having("cumulative") or having("rate")
+    if not rivals and len(numeric) == 1 and table.names[numeric[0]] and not empty:
+        rivals = having("aside")
+    if not rivals:
+        raise table.origin.error(
+            NoTableError,
+            f"No column holds numbers of cases: {quoted(table.names, 10)}.",
+            "Name it with --count, or give --layout cases if each row is one case.",
+        )
+    if len(rivals) > 1:
+        names = [table.names[column] for column in rivals]
+        best = next((table.names[c] for c in rivals if roles[c] == "cases"), names[0])
+        raise table.choice(
+            f"More than one column could be the count: {quoted(names, 20)}.",
+            "Choose with --count, or give --layout wide if each of them is a region.",
+            count=best,
+        )
+    if len(numeric) > 1:
+        job.note(f"Took the counts from '{table.names[rivals[0]]}'; --count names another column.")
+    return Measures(rivals, "measure")
+
+
+def _could_count(table: Table, column: int) -> bool:
+    """Not if it has fractions or negatives, or is the same in every row of a region."""
+    values = table.lexicon.values["."][table.lexicon.present(table.codes[:, column])]
+    if (values < 0).any() or (values % 1 > 0).mean() > 0.2:
+        return False
+    key = table.key(column)
+    for other in filter(table.is_text, table.columns):
+        labels = table.key(other)
+        few = len(key.labels) <= len(labels.labels) < len(table) / 3
+        if few and words.REGION.within(labels.name):
+            if combined(labels.codes, key.codes)[1] == len(labels.labels):
+                return False
+    return len(key.labels) > 1 or len(table) < 3

@@ -1,0 +1,202 @@
+"""The order of the reader's steps, from sources to a Panel or a line list."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.aggregate import cases_to_parents, to_parents, to_step
+from epirhythm.core.calendars import WeekSystem
+from epirhythm.core.errors import InputError
+from epirhythm.core.linelist import LineList
+from epirhythm.core.panel import Panel
+from epirhythm.core.text import name_key
+from epirhythm.reading import words
+from epirhythm.reading.cells import Cells
+from epirhythm.reading.counts import panel_of
+from epirhythm.reading.facts import Facts, facts_of
+from epirhythm.reading.header import table_of
+from epirhythm.reading.job import ChoiceError, Job, NoTableError, quoted
+from epirhythm.reading.linelist import line_list_of
+from epirhythm.reading.places import read_places
+from epirhythm.reading.recognising import is_line_list
+from epirhythm.reading.side import side_table
+from epirhythm.reading.sources import Source, as_sources, load
+from epirhythm.reading.table import Table
+
+Map = str | os.PathLike[str] | Mapping[str, Any]
+Data = TypeVar("Data", Panel, LineList)
+
+
+@dataclass(frozen=True)
+class Geography:
+    """The options that say where the regions are and what they belong to."""
+
+    regions: Source | None = None
+    map: Map | None = None
+    parent: str | None = None
+
+
+def read_any(source: Source | Iterable[Source], job: Job, where: Geography) -> Panel | LineList:
+    sources = as_sources(source)
+    found = [part for one in sources for part in _understood(load(one, job), len(sources), job)]
+    tables = [part for part in found if isinstance(part, Table)]
+    facts = [part for part in found if isinstance(part, Facts)]
+    if tables and facts:
+        raise tables[0].error(
+            f"This has one row a case, but {facts[0].table.origin.place} has counts.",
+            "Read them separately, or say what all of them are with --layout.",
+        )
+    origins = [table.origin for table in tables or [one.table for one in facts]]
+    file = origins[0].file
+    data: Panel | LineList
+    if tables:
+        counting = "count sum_over cumulative rates keep_totals last decimal negative partial_sums"
+        job.refuse(counting, "each row is one case", file)
+        data = line_list_of(tables, job)
+    else:
+        job.refuse("by onset report sex age", "this is a table of counts, not a line list", file)
+        data = panel_of(facts, job)
+        if job.step in ("week", "fortnight", "four-week") and data.step == "day":
+            job.used.add("weeks")
+        if job.step or where.parent or job.sum_over:
+            job.used.add("partial_sums")
+    for option, reason in {
+        "sheet": "there are no sheets",
+        "encoding": "this is not a text file",
+        "weeks": "there are no weeks, unless --step week makes them",
+        "date_order": "no date leaves the order open",
+        "year": "the times have their years",
+        "partial_sums": "nothing is summed",
+    }.items():
+        job.refuse(option, reason, file)
+    names = ", ".join(dict.fromkeys(origin.name for origin in origins if origin.name))
+    if isinstance(data, LineList):
+        return _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
+    panel = _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
+    if job.step is not None:
+        system: WeekSystem = "mmwr" if job.weeks == "mmwr" else "iso"
+        panel = to_step(panel, job.step, system, partial_sums=job.partial_sums)
+    if job.from_ is not None or job.to is not None:
+        panel = panel.select(from_=job.from_, to=job.to)
+    return panel
+
+
+def _understand(cells: Cells, titled: bool, job: Job) -> Table | Facts:
+    table = table_of(cells, job)
+    return table if is_line_list(table, job) else facts_of(table, job, titled)
+
+
+def _understood(sheets: list[Cells], files: int, job: Job) -> list[Table | Facts]:
+    """What the sheets of one file hold. Those without cases by time are passed over."""
+    if len(sheets) == 1:
+        return [_understand(sheets[0], files > 1, job)]
+    found: dict[str, Table | Facts | InputError] = {}
+    failures = []
+    for titled in (False, True):
+        for cells in sheets:
+            trial = replace(job, notes=[])
+            try:
+                if job.where or job.time or job.count or job.region or job.sum_over:
+                    _understand_lightly(cells, titled, Job(layout=job.layout))
+                found[cells.origin.part] = _understand(cells, titled, trial)
+            except NoTableError as error:
+                failures.append((cells.codes.size, error))
+                continue
+            except InputError as error:
+                found[cells.origin.part] = error
+            for note in trial.notes:
+                job.note(note)
+        if found:
+            break
+    else:
+        raise max(failures, key=lambda failure: failure[0])[1]
+    if len(found) > 1 and not _is_series(list(found)):
+        raise ChoiceError(
+            f"More than one sheet has cases by time: {quoted(found, 20)}.",
+            "Choose with --sheet.",
+            sheets[0].origin.file,
+        ).such_as(sheet=next(iter(found)))
+    parts = []
+    for part in found.values():
+        if isinstance(part, InputError):
+            raise part
+        parts.append(part)
+    job.note(f"Read {quoted(found)} of {len(sheets)} sheets or files; --sheet names another.")
+    return parts
+
+
+def _understand_lightly(cells: Cells, titled: bool, job: Job) -> None:
+    """Raise NoTableError for a sheet without time, before options meant for another are tried."""
+    try:
+        _understand(cells, titled, job)
+    except NoTableError:
+        raise
+    except InputError:
+        pass
+
+
+def _is_series(names: list[str]) -> bool:
+    """Whether names differ only in their numbers, as those of one sheet a year do."""
+    shapes = {tuple(t for t in words.tokens(name) if not t.isdigit()) for name in names}
+    return len(shapes) == 1 and all(
+        any(len(t) == 4 for t in words.tokens(n) if t.isdigit()) for n in names
+    )
+
+
+def _placed(data: Data, job: Job, where: Geography) -> Data:
+    """Choose the regions, look them up, and sum them to their parents."""
+    table, file = None, ""
+    if where.regions is not None:
+        table = side_table(where.regions)
+        file = "" if isinstance(where.regions, pd.DataFrame) else Path(where.regions).name
+    shapes = Path(where.map) if isinstance(where.map, os.PathLike) else where.map
+    if where.parent is None:
+        return _located(_selected(data, job.only, job.drop), table, shapes, file)
+    parents = set()
+    for column in table if table is not None else ():
+        if table is not None and name_key(str(column)) == name_key(where.parent):
+            parents = {name_key(str(name)) for name in np.unique(table[column].dropna())}
+    only, drop = (
+        [n for n in names if name_key(n) not in parents] for names in (job.only, job.drop)
+    )
+    data = _selected(data, only, drop)
+    if table is None:
+        data, shapes = _located(data, None, shapes, file), None
+    else:
+        data = _located(data, table, None, file)
+    options = []
+    for first in (False, True) if shapes is not None else (False,):
+        # The map may be of the parents or of their parts.
+        parts = _located(data, table, shapes, file) if first else data
+        if isinstance(parts, Panel):
+            summed = to_parents(parts, where.parent, partial_sums=job.partial_sums)
+        else:
+            summed = cases_to_parents(parts, where.parent)
+        options.append(summed if first else _located(summed, None, shapes, file))
+        if len(options[0].boundaries) == len(summed.regions):
+            break
+    data = max(options, key=lambda option: len(option.boundaries))
+    return _selected(data, set(job.only) - set(only), set(job.drop) - set(drop))
+
+
+def _selected(data: Data, only: Iterable[str], drop: Iterable[str]) -> Data:
+    return data.select(only=only, drop=drop) if only or drop else data
+
+
+def _located(data: Data, table: pd.DataFrame | None, shapes: Any, file: str) -> Data:
+    if table is None and shapes is None:
+        return data
+    places = read_places(data.regions, table, shapes, file)
+    return replace(
+        data,
+        attributes={**places.attributes, **({} if table is not None else data.attributes)},
+        boundaries=places.boundaries or data.boundaries,
+        outlines=places.outlines or data.outlines,
+        neighbours=places.neighbours or data.neighbours,
+        notes=tuple(dict.fromkeys((*data.notes, *places.notes))),
+    )

@@ -1,0 +1,144 @@
+"""What the course of the values shows: rates, running totals, and an unfinished last period."""
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.periods import Periods
+from epirhythm.core.text import plural
+from epirhythm.reading import words
+from epirhythm.reading.job import Job
+from epirhythm.reading.values import MOST_BROKEN
+
+
+def are_rates(values: Floats, measure: str, job: Job) -> bool:
+    if job.rates is not None:
+        return job.rates
+    broken = np.count_nonzero(np.floor(values) < values)
+    if broken > MOST_BROKEN * np.count_nonzero(values > 0):
+        job.note("The values are not whole numbers, so they are rates; --no-rates says otherwise.")
+        return True
+    if words.RATE.within(measure) and not words.CASES.covers(measure):
+        job.note("By their name the values are rates; --no-rates says otherwise.")
+        return True
+    return False
+
+
+def _years(periods: Periods) -> Floats:
+    return np.floor(periods.middles)
+
+
+def _restarts(values: Floats, periods: Periods) -> Bools:
+    """The rows at which running totals begin again: each year, if most years show a fall."""
+    steps = np.diff(values, axis=0)
+    falls = np.r_[False, (steps < -0.5 * values[:-1]).sum(axis=1) > (steps >= 0).sum(axis=1) / 2]
+    years = _years(periods)
+    new_year = np.r_[False, np.diff(years) > 0]
+    highest = np.nan_to_num([np.fmax.reduce(values[years == y]) for y in np.unique(years)])
+    if periods.calendar.per_year < 4:
+        return np.zeros_like(falls)
+    gaps = np.diff(np.flatnonzero(falls))
+    if falls.any() and not (falls & new_year).any():
+        # Seasons that begin in the same week every year.
+        regular = gaps.size and (np.abs(gaps - periods.calendar.per_year) < 1.1).all()
+        return falls & bool(regular)
+    lower = (np.diff(highest, axis=0) < 0).sum() > 0.2 * (highest[:-1] > 0).sum()
+    return new_year & bool(falls.any() or lower)
+
+
+def cumulative(values: Floats, periods: Periods, named: bool, job: Job) -> bool:
+    """Whether the values are running totals: by name, or because they rise and hardly ever fall."""
+    if job.cumulative is not None:
+        return job.cumulative
+    some = values[:, :: values.shape[1] // 200 + 1]
+    steps = np.diff(some, axis=0)
+    if not named and (steps < 0).sum() > 0.2 * (steps > 0).sum():
+        return False
+    steps[_restarts(some, periods)[1:]] = np.nan
+    rises, falls = (steps > 0).sum(), (steps < 0).sum()
+    if named and falls <= 0.2 * rises:
+        return True
+    if falls > 0.03 * rises or (steps > 0).sum(axis=0).max(initial=0) < 8:
+        return False
+    # A steady climb is a trend; a running total grows by a different amount each time.
+    if np.nanmax(np.fmax.reduce(np.abs(np.diff(steps, axis=0))), initial=0) > 1:
+        return True
+    job.note("The values never fall. If they are running totals, give --cumulative.")
+    return False
+
+
+def differences(values: Floats, periods: Periods, job: Job) -> Floats:
+    """New cases from running totals. What cannot be placed in one period is missing."""
+    restarts = _restarts(values, periods)
+    values = values.copy()
+    dips = (values[1:-1] < 0.5 * values[:-2]) & (values[2:] >= values[:-2]) & ~restarts[1:-1, None]
+    values[1:-1][dips] = np.nan
+    new = np.diff(values, axis=0, prepend=0)
+    new[restarts] = values[restarts]
+    # A small fall is a correction, which `corrected` deals with.
+    falls = new < (0 if job.negative == "missing" else -values)
+    # The first total holds all that went before, which shows if it dwarfs the steps after it.
+    opening = np.isfinite(values) & (np.isfinite(values).cumsum(axis=0) == 1) & ~restarts[:, None]
+    largest = np.nan_to_num(np.fmax.reduce(np.where(opening, np.nan, new)), nan=np.inf)
+    new[opening] = np.where(values <= 2 * largest + 5, values, np.nan)[opening]
+    new[falls] = np.nan
+    each = ", restarting each year" if restarts.any() else ""
+    job.note(
+        f"The values are running totals{each}, so their differences were taken; --no-cumulative "
+        "keeps them as they are."
+    )
+    if lost := int((np.isnan(new) & ~np.isnan(values)).sum() + dips.sum()):
+        job.note(
+            f"Left {plural(lost, 'difference')} missing: where a total fell, follows a gap, or "
+            "begins with earlier cases."
+        )
+    return np.asarray(np.round(new, 9))
+
+
+def corrected(values: Floats, job: Job) -> None:
+    """Take each negative count off the counts before it, or failing those the ones after it."""
+    negative = values < 0
+    for column in np.flatnonzero(negative.any(axis=0)):
+        known = ~np.isnan(values[:, column])
+        running = np.cumsum(values[known, column])
+        lowered = np.maximum(np.minimum.accumulate(running[::-1])[::-1], 0)
+        values[known, column] = np.round(np.diff(lowered, prepend=0), 9)
+    if negative.any():
+        job.note(
+            f"Took {plural(negative.sum(), 'negative count')} as cases withdrawn, and subtracted "
+            "them from the periods before; --negative missing leaves them missing instead."
+        )
+
+
+def unfinished(counts: Floats, periods: Periods, open_ended: bool) -> int:
+    """How many periods at the end lie so far below those before that reports must be lacking.
+
+    `open_ended` says that blank future periods followed, so the file was made around then. A fall
+    that also came a year earlier, as at Christmas, is no sign.
+    """
+    year = round(periods.calendar.per_year)
+    if year < 4:
+        return 0
+
+    def level(row: int) -> tuple[float, float]:
+        """The row's sum and the least of the three before, over the regions with all four."""
+        rows = counts[max(row - 3, 0) : row + 1] / periods.lengths[max(row - 3, 0) : row + 1, None]
+        # Where no zero is ever written, an empty cell is one.
+        sparse = not (rows == 0).any() and np.isnan(rows[:-1]).mean() > 0.05 if row >= 3 else False
+        sums = np.nansum(rows if sparse else rows[:, ~np.isnan(rows).any(axis=0)], axis=1)
+        return (sums[-1], sums[:-1].min()) if row >= 3 else (0, 0)
+
+    def low(row: int, share: float) -> bool:
+        now, before = level(row)
+        then, earlier = level(row - year) if row >= year else (0, 0)
+        usual = before * min(then / earlier if earlier else 1, 1)
+        return usual >= 30 and now < share * usual - np.sqrt(usual)
+
+    last = len(counts) - 1
+    if (reported := np.flatnonzero((counts[-2 * year :] > 0).any(axis=1))).size:
+        last = min(last, max(len(counts) - 2 * year, 0) + int(reported[-1]) + 1)
+    if not low(last, 0.75 if open_ended else 0.5):
+        return 0
+    start = last
+    while start > last - 2 and low(start - 1, 0.5):
+        start -= 1
+    return len(counts) - start

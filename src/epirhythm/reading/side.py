@@ -1,0 +1,64 @@
+"""Tables that accompany the counts: region attributes, populations, covariates."""
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.errors import InputError
+from epirhythm.reading import words
+from epirhythm.reading.header import table_of
+from epirhythm.reading.job import ChoiceError, Job, NoTableError, quoted
+from epirhythm.reading.numbers import BLANK, DASH, MARK, NUMBER, TEXT
+from epirhythm.reading.sources import Source, as_sources, load
+from epirhythm.reading.table import Table
+
+
+def side_table(source: Source) -> pd.DataFrame:
+    """The header as columns, numbers as numbers, and codes with leading zeros as text."""
+    if isinstance(source, pd.DataFrame):
+        numbered = source.index.name is None and pd.api.types.is_integer_dtype(source.index)
+        return source.reset_index(drop=numbered, allow_duplicates=True)
+    sheets = load(as_sources(source)[0], Job())
+    tables = []
+    for cells in sheets:
+        try:
+            tables.append(table_of(cells, Job()))
+        except NoTableError:
+            if len(sheets) == 1:
+                raise
+    tables = [table for table in tables if len(table.names) > 1] or tables
+    if len(tables) != 1:
+        raise InputError(
+            f"It is unclear which sheet is meant: {quoted(c.origin.part for c in sheets)}.",
+            "Save that sheet as a file of its own.",
+            sheets[0].origin.file,
+        )
+    table = tables[0]
+    frame = pd.DataFrame({column: _column(table, column) for column in table.columns})
+    return frame.set_axis(table.names, axis=1)
+
+
+def _column(table: Table, column: int) -> pd.Series:
+    codes, tally = table.codes[:, column], table.tally(column)
+    coded = table.lexicon.matching(r"^0\d+$")[codes].any()
+    if tally[NUMBER] and not tally[TEXT] and not coded:
+        try:
+            values = table.numbers([column], Job(), _coordinate_mark(table, column))[:, 0]
+        except ChoiceError as error:
+            remedy = "Write the numbers without a thousands mark, or with a fourth decimal."
+            raise InputError(error.cause, remedy, error.file, error.line) from None
+        whole = (values % 1 == 0).all() and np.abs(values).max() < 2**53
+        return pd.Series(values.astype(np.int64) if whole else values)
+    key = table.key(column)
+    kinds = table.lexicon.kinds[codes]
+    # Among two-letter codes NA is Namibia.
+    short = all(len(label) <= 2 for label in key.labels) and tally[TEXT] > 0
+    texts = pd.Series(pd.array(key.labels, dtype="str").take(key.codes))
+    named = (kinds == MARK) & (short | (texts.str.len() == 1) | (texts.str.lower() == "unknown"))
+    return texts.mask(np.isin(kinds, (BLANK, DASH, MARK)) & ~(named | texts.str.startswith("<")))
+
+
+def _coordinate_mark(table: Table, column: int) -> str | None:
+    """Degrees never reach a thousand, so any mark in them is for decimals."""
+    if not words.COORDINATE.within(table.names[column]):
+        return None
+    return "," if any("," in label for label in table.sample(column)) else "."

@@ -1,0 +1,138 @@
+"""Finding the series that are sums of others, so that no case is counted twice."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.reading import words
+
+_CANDIDATES = 100
+_MOST_PARTS = 120
+_PROBES = 24
+
+
+def find_totals(counts: Floats, names: Sequence[str], rates: bool) -> tuple[Bools, Bools]:
+    """The columns that are totals, and those that add up but may do so by chance."""
+    values = np.nan_to_num(counts)
+    sums = values.sum(axis=0)
+    named = np.array([words.is_total(name) for name in names])
+    if named.all():
+        named[:] = (sums == sums.max()) & (sums < sums.max()).any()
+        return named, np.zeros_like(named)
+    if not rates:
+        certain = np.array([words.TOTAL.within(name) for name in names])
+        named &= certain | (sums >= np.median(sums[~named]))
+    total, doubtful = named.copy(), np.zeros_like(named)
+    if rates or (~named).sum() < 3:
+        return total, doubtful
+    top = int(sums.argmax())
+    # Where the others come to twice the largest, some of them must be subtotals.
+    rest = values.sum(axis=1) - values[:, top]
+    layers = round(rest.sum() / max(sums[top], 1))
+    nested = layers > 1 and np.array_equal(rest, layers * values[:, top])
+    nested &= _surprise(values[:, top]) > 12
+    for column, parts, searched in _sums(values, sums, total):
+        surprise = _surprise(values[:, column])
+        total[column] = nested or (surprise >= 12 + searched and not _in_step(values[:, parts]))
+        doubtful[column] = surprise > searched + 6 or not searched
+    if not total[top] and not doubtful[top]:
+        rest = values @ ~total - values[:, top]
+        close = (values[:, top] >= rest).all() and rest.sum() >= 0.95 * sums[top]
+        if close and (~total).sum() > 3 and _surprise(values[:, top]) > 40:
+            total[top] = not _in_step(values[:, ~total])
+    if total[top] and (values @ ~total).sum() > sums[top]:
+        _twins(values, names, total, values @ ~total - values[:, top])
+    return total, doubtful & ~total
+
+
+def _surprise(series: Floats) -> float:
+    """In bits, how unlikely another series is to hit every one of these counts by chance."""
+    return float(np.log2(1 + np.sqrt(2 * np.pi * np.abs(series))).sum())
+
+
+def _in_step(parts: Floats) -> bool:
+    """Series that are constant or multiples of each other add up without being parts of a whole."""
+    some = parts[:, np.argsort(-parts.sum(axis=0))[:10]]
+    return bool(np.linalg.matrix_rank(some - some.mean(axis=0)) < 2)
+
+
+def _sums(values: Floats, sums: Floats, total: Bools) -> Iterator[tuple[int, Ints, float]]:
+    """Each column that is exactly a sum of others, with them and the bits spent on the search.
+
+    Smaller ones come first, and the caller marks `total` as it goes.
+    """
+    order = np.argsort(sums, kind="stable")
+    runs = _runs(values, sums)
+    large = set(order[-_CANDIDATES:].tolist())
+    for column in order.tolist():
+        if total[column] or not sums[column]:
+            continue
+        pool = ~total & (sums > 0) & (sums < sums[column])
+        target = values[:, column]
+        if column in runs:
+            yield column, runs[column], 2 * np.log2(sums.size)
+        elif column == order[-1] and pool.sum() > 1 and np.allclose(values @ pool, target, 1e-9):
+            yield column, np.flatnonzero(pool), 0
+        elif column in large and (found := _subset(values, target, np.flatnonzero(pool))):
+            yield column, found[0], found[1] + np.log2(sums.size)
+
+
+def _runs(values: Floats, sums: Floats) -> dict[int, Ints]:
+    """Columns that are the sum of those just before or after them, as subtotals are laid out."""
+    weights = np.random.default_rng(0).integers(1, 1000, len(values))
+    marks = np.round(weights @ values).astype(np.int64)
+    running = np.concatenate([[0], np.cumsum(marks)])
+    position = {int(mark): at for at, mark in enumerate(running)}
+    found = {}
+    for column in np.flatnonzero(sums).tolist():
+        before = position.get(int(running[column] - marks[column]), column)
+        after = position.get(int(running[column + 1] + marks[column]), column)
+        for parts in (np.arange(before, column), np.arange(column + 1, after)):
+            whole = np.count_nonzero(sums[parts]) > 1 and parts.size < sums.size - 1
+            if whole and np.array_equal(values[:, parts].sum(axis=1), values[:, column]):
+                found[column] = parts
+    return found
+
+
+def _subset(values: Floats, target: Floats, pool: Ints) -> tuple[Ints, int] | None:
+    """Two or more of the pool that add up to the target, and how many could have."""
+    probes = np.r_[np.argsort(target)[:_PROBES], 0 : len(target) : len(target) // _PROBES + 1]
+    pool = pool[(values[np.ix_(probes, pool)] <= target[probes, None]).all(axis=0)]
+    if pool.size > 4 * _MOST_PARTS:
+        return None
+    pool = pool[(values[:, pool] <= target[:, None]).all(axis=0)]
+    parts = values[:, pool]
+    spare = parts.sum(axis=1) - target
+    if pool.size < 2 or (spare < 0).any():
+        return None
+    if not spare.any():
+        return pool, pool.size
+    if pool.size > _MOST_PARTS:
+        return None
+    from scipy.optimize import nnls
+
+    rows = np.flatnonzero(target)
+    rows = rows[:: rows.size // (3 * _MOST_PARTS) + 1]
+    try:
+        chosen = nnls(parts[rows], target[rows])[0] > 0.5
+    except RuntimeError:
+        return None
+    exact = chosen.sum() > 1 and np.array_equal(parts @ chosen, target)
+    return (pool[chosen], pool.size) if exact else None
+
+
+def _twins(values: Floats, names: Sequence[str], total: Bools, excess: Floats) -> None:
+    """Mark subtotals that equal their only part with cases, if that makes the grand total exact."""
+    groups: dict[bytes, list[int]] = {}
+    for column in np.flatnonzero(~total & (values <= excess[:, None]).all(axis=0)):
+        if values[:, column].any():
+            groups.setdefault(values[:, column].tobytes(), []).append(int(column))
+    known = {token for name in np.array(names)[total] for token in words.tokens(name)}
+
+    def likeness(column: int) -> int:
+        return len(known & set(words.tokens(names[column])))
+
+    twins = [max(group, key=likeness) for group in groups.values() if len(group) > 1]
+    if np.array_equal(values[:, twins].sum(axis=1), excess):
+        total[twins] = True
