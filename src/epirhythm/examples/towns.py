@@ -89,6 +89,29 @@ def chain_of_towns(
     return _panel(np.array(counts)[:, sum(lags) :], per_year, places)
 
 
+def epidemic_towns(
+    *, towns: int = 20, years: int = 12, population: float = 2e6, seed: int = SEED
+) -> Panel:
+    """Independent towns, each with a measles-like epidemic model of its own, by fortnight.
+
+    Each fortnight's cases infect a negative binomial number of the susceptibles, at a rate with a
+    season; births refill them, a case is imported now and then, and half the cases are reported.
+    Large towns alternate between large and small epidemics; small ones lose the infection often.
+    """
+    rng = seeded(seed, "epidemic towns")
+    susceptible = np.full(towns, 0.035 * population)
+    infected = (2e-4 * population * rng.random(towns)).round()
+    reported = []
+    for step in range(-520, 26 * years):
+        contacts = 30 * (1 + 0.25 * np.cos(2 * np.pi * step / 26)) * (6e-4 * population) ** 0.03
+        expected = contacts * susceptible / population * (infected + rng.poisson(0.3, towns)) ** 0.97
+        shape = np.maximum(infected, 1)
+        infected = np.minimum(rng.poisson(rng.gamma(shape, expected / shape)), susceptible // 1)
+        susceptible += 0.018 * population / 26 - infected
+        reported.append(rng.binomial(infected.astype(np.int64), 0.5))
+    return _panel(np.array(reported[520:]).T, 26, {})
+
+
 def _red_noise(rng: np.random.Generator, rows: int, periods: int, autocorrelation: float) -> Floats:
     shocks = rng.normal(0, np.sqrt(1 - autocorrelation**2), (rows, periods + _BURN_IN))
     return np.asarray(lfilter([1], [1, -autocorrelation], shocks)[:, _BURN_IN:])

@@ -69,15 +69,20 @@ def anomalies(
     season = np.arange(1, min(per_year // 2, 26) + 1)
     slow = np.arange(1, 4) / cycle if cycle else np.empty(0)
     beats = np.abs(np.add.outer([1, -1, 2, -2, 3, -3], slow[:1])).ravel()
-    rhythm = Regressors.of(years, 3, np.r_[season, slow, beats, weekdays])
+    degree = int(np.clip(years[-1] / 2, 3, 30))
+    rhythm = Regressors.of(years, degree, np.r_[season, slow, beats, weekdays])
     noise = Regressors.of(years, 2, np.r_[season[:3], slow, weekdays])
     scores = np.full(series.shape, np.nan)
     for row, values, region in zip(scores, series, regions, strict=True):
         seen = ~np.isnan(values)
-        mean, spread = rhythm.basis(seen), noise.basis(seen)
         # A zero stands for a whole range of incidence. Left tied, the zeros of every place would
         # all become the same function of the season.
         logs = _logs(values, seeded(seed, "ties", region).random(len(values)))
+        mean = rhythm.basis(seen)
+        if (spike := _lone_spike(logs - mean @ (logs @ mean), per_year)).any():
+            seen &= ~spike
+            logs, mean = logs * seen, rhythm.basis(seen)
+        spread = noise.basis(seen)
         left = _levelled(logs - mean @ (logs @ mean), spread)
         left = _levelled(_whitened(left) * seen, spread)
         left[seen] = special.ndtri((stats.rankdata(left[seen]) - 0.5) / seen.sum())
@@ -91,12 +96,13 @@ def anomalies(
 def fixed_cycle(series: Floats, per_year: float) -> float:
     """The period in years, from 1.4 to 6, of a cycle that stands out in the rows together, or 0.
 
-    It is the peak of their mean periodogram, without trend and season, if that passes the band's
-    median by a factor of 2 and by more than chance would at the 5% level. Rows that move together
-    count as fewer. A period that the record cannot tell from two years is taken as two.
+    It is the peak of their mean periodogram, without trend and season. It must hold 40% of their
+    variance, or else pass the band's median by a factor of 2 and by more than chance would at the
+    5% level, rows that move together counting as fewer. A period that the record cannot tell from
+    two years is taken as two.
     """
     length = series.shape[1] / per_year
-    if length < 3.5:
+    if length < 2.9:
         return 0.0
     years = np.arange(series.shape[1]) / per_year
     rhythm = Regressors.of(years, 2, np.arange(1, min(per_year // 2, 4) + 1))
@@ -116,6 +122,7 @@ def fixed_cycle(series: Floats, per_year: float) -> float:
     searched = 2 * np.ptp(frequencies) * length
     chance, middle = stats.gamma.isf([0.05 / searched, 0.5], max(independent, 1))
     stands_out = power[peak] > max(2, chance / middle) * np.median(power)
+    stands_out |= 2 * power[peak] / len(years) > 0.4
     if not (stands_out and peak > 0 and 1.4 <= 1 / frequencies[peak] <= 6):
         return 0.0
     if abs(frequencies[peak] - 0.5) * length < 0.15:
@@ -127,6 +134,14 @@ def _logs(values: Floats, within: Floats | float) -> Floats:
     """log(x + 1/2 + `within`), in units of one case, or of the smallest rate; 0 in the gaps."""
     unit = min(values[values > 0].min(), 1.0)
     return np.where(np.isnan(values), 0.0, np.log(values / unit + 0.5 + within))
+
+
+def _lone_spike(residuals: Floats, per_year: float) -> Bools:
+    """The periods of one excursion that goes a third further than any over half a year from it."""
+    size = np.abs(residuals)
+    near = np.abs(np.arange(len(size)) - size.argmax()) <= per_year / 2
+    elsewhere = size[~near].max()
+    return np.asarray((size > elsewhere) & (size.max() > 4 / 3 * elsewhere))
 
 
 def _levelled(residuals: Floats, basis: Floats) -> Floats:
