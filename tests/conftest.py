@@ -1,4 +1,5 @@
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,15 +10,16 @@ from epirhythm.cli.main import main
 ROOT = Path(__file__).parent.parent
 
 
+def lacking(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real data. Without it a test skips, except in CI."""
     folder = Path(os.environ.get("EPIRHYTHM_DATA", ROOT.parent / "shared" / "data"))
     if not (folder / "clean").is_dir():
-        reason = f"no real data in {folder}; set EPIRHYTHM_DATA"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+        lacking(f"no real data in {folder}; set EPIRHYTHM_DATA")
     return folder.resolve()
 
 
@@ -44,3 +46,17 @@ def run(capsys):
         return Run(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Headless Chromium. Without it a test skips, except in CI."""
+    from playwright.sync_api import sync_playwright
+
+    names = [os.environ.get("EPIRHYTHM_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, filter(None, names))), None)
+    if path is None:
+        lacking("no Chromium on the PATH; set EPIRHYTHM_CHROMIUM")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=path, args=quiet)

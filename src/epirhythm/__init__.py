@@ -15,10 +15,47 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from epirhythm.cases.delays import delays
+    from epirhythm.cases.incidence import incidence
+    from epirhythm.cases.outbreaks import outbreaks
     from epirhythm.core.errors import EpirhythmError, InputError, UnsuitableDataError
+    from epirhythm.core.linelist import LineList
     from epirhythm.core.panel import Panel
+    from epirhythm.core.result import Result
+    from epirhythm.cycles.analysis import cycles
+    from epirhythm.cycles.moran import moran
+    from epirhythm.cycles.waves import waves
+    from epirhythm.reading.read import read, read_cases
+    from epirhythm.report.build import Report, report
+    from epirhythm.seasons.analysis import seasons
+    from epirhythm.seasons.storage import load_seasons
+    from epirhythm.spread.analysis import spread
+    from epirhythm.spread.pair import bonferroni_threshold
+    from epirhythm.transmission.seir import seir
 
-__all__ = ["EpirhythmError", "InputError", "Panel", "UnsuitableDataError"]
+__all__ = [
+    "EpirhythmError",
+    "InputError",
+    "LineList",
+    "Panel",
+    "Report",
+    "Result",
+    "UnsuitableDataError",
+    "bonferroni_threshold",
+    "cycles",
+    "delays",
+    "incidence",
+    "load_seasons",
+    "moran",
+    "outbreaks",
+    "read",
+    "read_cases",
+    "report",
+    "seasons",
+    "seir",
+    "spread",
+    "waves",
+]
 
 # Each name is imported on first use, so that `epirhythm --help` does not wait for pandas.
 _HOMES = {
@@ -27,15 +64,22 @@ _HOMES = {
     "UnsuitableDataError": "core.errors",
     "Panel": "core.panel",
     "LineList": "core.linelist",
+    "Result": "core.result",
     "read": "reading.read",
     "read_cases": "reading.read",
-    "cycles": "cycles.analysis",
-    "spread": "spread.analysis",
     "seasons": "seasons.analysis",
-    "report": "report.build",
+    "load_seasons": "seasons.storage",
+    "cycles": "cycles.analysis",
+    "waves": "cycles.waves",
+    "moran": "cycles.moran",
+    "seir": "transmission.seir",
+    "spread": "spread.analysis",
+    "bonferroni_threshold": "spread.pair",
     "incidence": "cases.incidence",
     "delays": "cases.delays",
     "outbreaks": "cases.outbreaks",
+    "report": "report.build",
+    "Report": "report.build",
 }
 
 # Four functions share their package's name. Python binds a package to its parent only on its first

@@ -45,9 +45,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="epirhythm", obj=arguments)
+        app(arguments, prog_name="epirhythm")
     except EpirhythmError as error:
         tell(f"Error: {error}")
         sys.exit(2)

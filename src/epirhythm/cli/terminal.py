@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def say(text: str) -> None:
-    print(printable(text))
+    print(printable(text), flush=True)
 
 
 def tell(text: str) -> None:

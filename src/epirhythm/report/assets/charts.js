@@ -1,0 +1,45 @@
+// Draws the charts, makes them follow the region picker, and saves them as SVG or PNG.
+(async () => {
+  const picker = document.getElementById("region");
+  const drawn = [];
+
+  function follow({ figure, view, regions }) {
+    if (!regions.length) return;
+    const present = regions.includes(picker.value);
+    figure.querySelector(".picked").textContent = picker.value;
+    figure.querySelector(".absent").hidden = present;
+    figure.querySelector(".chart").hidden = !present;
+    figure.querySelector("figcaption").hidden = !present;
+    if (present && view.signal("region") !== picker.value) {
+      return view.signal("region", picker.value).resize().runAsync();
+    }
+  }
+
+  async function save({ figure, view, regions }, format) {
+    const name = figure.dataset.chart + (regions.length ? `-${picker.value}` : "");
+    const link = document.createElement("a");
+    link.href = await view.toImageURL(format, format === "png" ? 3 : 1);
+    link.download = `${name.replace(/[^\p{L}\p{N}_-]+/gu, "_")}.${format}`;
+    link.click();
+  }
+
+  picker.addEventListener("change", () => drawn.forEach(follow));
+  for (const figure of document.querySelectorAll("figure[data-chart]")) {
+    const { spec, regions } = content.charts[figure.dataset.chart];
+    const place = figure.querySelector(".chart");
+    try {
+      const { view } = await vegaEmbed(place, spec, { renderer: "svg", actions: false });
+      const chart = { figure, view, regions };
+      drawn.push(chart);
+      await follow(chart);
+      for (const button of figure.querySelectorAll("[data-save]")) {
+        button.addEventListener("click", () => save(chart, button.dataset.save));
+      }
+    } catch (error) {
+      place.textContent = "This chart could not be drawn. Its numbers are in the tables.";
+      console.error(figure.dataset.chart, error);
+    }
+    await new Promise((resume) => setTimeout(resume));
+  }
+  document.body.dataset.drawn = drawn.length;
+})();

@@ -1,0 +1,53 @@
+"""Tables for the page, which sorts, filters and draws them itself."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_MOST_CELLS = 90_000
+_REGION_COLUMNS = ("region", "source", "target")
+
+
+def page_table(name: str, frame: pd.DataFrame, regions: Sequence[str]) -> dict[str, Any]:
+    """A table's columns and rows. One too large keeps to `regions`, and then to its first rows."""
+    most = _MOST_CELLS // max(frame.shape[1], 1)
+    rows = frame
+    named = [column for column in _REGION_COLUMNS if column in frame.columns]
+    if len(rows) > most and named:
+        rows = rows[np.logical_and.reduce([rows[column].isin(regions) for column in named])]
+    if len(rows) > most and "p_value" in rows.columns:
+        rows = rows.sort_values("p_value", kind="stable")
+    rows = rows.head(most)
+    names = [str(column) for column in frame.columns]
+    ranged = {name for name in names if {f"{name}_low", f"{name}_high"} <= set(names)}
+    bounds = {f"{name}_{end}" for name in ranged for end in ("low", "high")}
+    columns = [
+        {
+            "name": name,
+            "at": position,
+            "range": [names.index(f"{name}_{end}") for end in ("low", "high") if name in ranged],
+        }
+        for position, name in enumerate(names)
+        if name not in bounds
+    ]
+    cells = zip(*(_values(column) for _, column in rows.items()), strict=True)
+    return {"name": name, "columns": columns, "rows": list(cells), "all": len(frame)}
+
+
+def _values(column: "pd.Series[Any]") -> list[Any]:
+    if column.dtype.kind == "f":
+        numbers = column.to_numpy(np.float64, na_value=np.nan).tolist()
+        return [_number(value) for value in numbers]
+    if column.dtype.kind == "M":
+        column = column.dt.strftime("%Y-%m-%d")
+    values: list[Any] = json.loads(column.to_json(orient="records", default_handler=str))
+    return values
+
+
+def _number(value: float) -> float | str | None:
+    if not np.isfinite(value):
+        return None if np.isnan(value) else str(value)
+    return int(value) if value.is_integer() else float(f"{value:.6g}")
