@@ -42,7 +42,7 @@ def command(
     season_start: Annotated[
         int | None, _option("WEEK", "Week in which seasons begin. [default: the trough]")
     ] = None,
-    onset: Annotated[
+    onset_rule: Annotated[
         str, _option("double|half-height", "Twice the baseline, or half way to the peak.")
     ] = "double",
     calendar_effect: Annotated[
@@ -88,7 +88,7 @@ def command(
         skew=skew,
         widen=widen,
         season_start=season_start,
-        onset=onset,
+        onset_rule=onset_rule,
         calendar_effect=calendar_effect or (),
         contagion=contagion,
         covariate=covariate or (),

@@ -40,7 +40,7 @@ def seasons(
     skew: bool | None = None,
     widen: bool | None = None,
     season_start: int | None = None,
-    onset: str = "double",
+    onset_rule: str = "double",
     calendar_effect: str | Iterable[str] = (),
     contagion: bool = False,
     covariate: Table | Iterable[Table] = (),
@@ -73,7 +73,7 @@ def seasons(
         skew: Whether the season may rise and fall at different speeds.
         widen: Whether to widen intervals where residuals are autocorrelated.
         season_start: The week in which seasons begin; each region's trough if None.
-        onset: "double" is when cases reach twice the baseline; "half-height" is when they are
+        onset_rule: "double" is when cases reach twice the baseline; "half-height" is when they are
             half way from it to the peak.
         calendar_effect: Recurring effects: "new-year", "easter", "W52", "W51/W01", "12-24/01-01".
         contagion: Whether a share of each period's count adds to the next period's mean.
@@ -92,7 +92,7 @@ def seasons(
         >>> seasons(panel, calendar_effect="new-year").to_frame()  # doctest: +SKIP
     """
     choice("--model", model, ("standard", "paper"))
-    choice("--onset", onset, ("double", "half-height"))
+    choice("--onset-rule", onset_rule, ("double", "half-height"))
     whole("--covariate-lag", covariate_lag, 0, 1000)
     seeded(seed)
     standard = model == "standard"
@@ -124,7 +124,7 @@ def seasons(
     workers = Workers(jobs, scheduler, progress)
     priors, shared = pooled_priors(study, ties, workers) if ties else ({}, None)
     outcomes = {}
-    for name, outcome in fit_regions(study, workers, finished, priors, onset == "half-height"):
+    for name, outcome in fit_regions(study, workers, finished, priors, onset_rule == "half-height"):
         outcomes[name] = outcome
         if isinstance(outcome, Fitted) and name not in finished:
             checkpoint.keep(name, outcome.fit)
@@ -138,7 +138,7 @@ def seasons(
 
     settings = asdict(options) | {
         "model": model,
-        "onset": onset,
+        "onset_rule": onset_rule,
         "calendar_effect": effects,
         "covariate": tuple(map(_named, sources)),
         "covariate_lag": covariate_lag,

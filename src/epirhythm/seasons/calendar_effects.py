@@ -27,7 +27,7 @@ def calendar_columns(effects: Iterable[str], periods: Periods) -> dict[str, Floa
     weeks = np.floor(week_number(periods.calendar, instants.ravel()) + 0.5)
     columns = {}
     if periods.calendar.step == "day":
-        columns = {name: (days.dayofweek == day) - 1 / 7 for name, day in _WEEKDAYS.items()}
+        columns = {name: (days.day_of_week == day) - 1 / 7 for name, day in _WEEKDAYS.items()}
     for effect in effects:
         for name in _NEW_YEAR if effect == "new-year" else [effect]:
             share = _covered(name, days, weeks).reshape(instants.shape).mean(axis=1)

@@ -64,7 +64,8 @@ def figures(
         charts.append(Figure("season_total_curve", "All regions together", caption, chart))
     if has_map(panel):
         features = list(_MAPS)[: 4 if len(panel.regions) <= 500 else 1]
-        charts += filter(None, (_map(panel, typical_rows(seasons), name) for name in features))
+        maps = [*filter(None, (_map(panel, typical_rows(seasons), name) for name in features))]
+        charts = [*charts[:2], *maps[:1], *charts[2:], *maps[1:]]
     return charts
 
 
@@ -234,14 +235,18 @@ def _average_year(table: pd.DataFrame, regions: list[str]) -> Figure:
 
 def _map(panel: Panel, rows: pd.DataFrame, feature: str) -> Figure | None:
     rows = rows[(rows["flag"] == "") & rows[feature].notna()]
-    if len(rows) < 2:
+    if len(rows) < max(2, len(panel.regions) / 4):
         return None
     (title, scheme), circular = _MAPS[feature], feature.endswith("_week")
     names = [feature, f"{feature}_low", f"{feature}_high"]
     values = rows[feature].to_numpy()
     table = rows[["region", *names]].assign(shade=around(values, _YEAR) if circular else values)
     legend = alt.Legend(labelExpr=_WEEK_LABEL, tickMinStep=1) if circular else alt.Legend()
-    color = alt.Color("shade:Q", title=title, scale=alt.Scale(scheme=scheme), legend=legend)
+    # Differences too small to matter must not run through all the colours.
+    low, high = table["shade"].min(), table["shade"].max()
+    margin = max((low / 2 if feature == "ratio" else 8) - (high - low), 0) / 2
+    scale = alt.Scale(scheme=scheme, domain=[low - margin, high + margin])
+    color = alt.Color("shade:Q", title=title, scale=scale, legend=legend)
     tooltip = [
         alt.Tooltip(f"{name}:Q", title=label, format=".1f")
         for name, label in zip(names, (title, "from", "to"), strict=True)

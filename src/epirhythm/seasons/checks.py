@@ -9,9 +9,12 @@ from epirhythm.core.arrays import Floats, Ints
 from epirhythm.seasons.crude import moving_average
 from epirhythm.seasons.laplace import Mode
 from epirhythm.seasons.likelihood import mean_draws
-from epirhythm.seasons.model import COUNT, NOISE, PHASE, SPREADS, Model
+from epirhythm.seasons.model import COUNT, NOISE, OFFSET, PHASE, POSITION, SPREADS, Model
 
 IRREGULAR = "one peak a year does not describe it"
+NO_SEASON = "no clear season"
+_SEASON_LEVEL = 0.01
+_PRIOR_FREEDOM = 4
 _UNEVEN = 3.0
 _WANDERING_WEEKS = 7.0
 _MISSED_SHARE = 0.3
@@ -67,7 +70,7 @@ def inflation(model: Model, mode: Mode, rows: Ints, per_year: float) -> float:
     """
     seen = autocorrelations(model, mode.mean, float(excess_variance(model, mode.point)), rows)
     absorbed, factor = mode.used / len(rows), 1.0
-    if seen[0] + absorbed < 2 / np.sqrt(len(rows)):
+    if seen[0] + absorbed < 1.5 / np.sqrt(len(rows)):
         return factor
     for _ in range(4):
         first, second, third = seen + min(absorbed * factor, 0.3) * (1 - seen)
@@ -76,10 +79,35 @@ def inflation(model: Model, mode: Mode, rows: Ints, per_year: float) -> float:
     return factor
 
 
-def misfit(model: Model, mode: Mode, shares: sparse.csr_array) -> str:
+def has_season(model: Model) -> bool:
+    """Whether a yearly wave stands out, by an F test that does not use the fitted curve.
+
+    The curve always finds some bump in noise. Here one harmonic is fitted to the log counts over a
+    drifting baseline, and judged mainly by how much the seasons disagree about it.
+    """
+    rows, periods = model.data.rows, np.diff(model.data.bounds).astype(np.int64)
+    season, position = np.repeat(np.arange(model.seasons), periods), rows[POSITION]
+    knots = np.maximum(1 - np.abs((season + position)[:, None] - np.arange(model.seasons + 1)), 0)
+    logs = np.log(rows[COUNT] / np.exp(rows[OFFSET]) + 0.5)
+    values = np.column_stack([np.cos(2 * np.pi * position), np.sin(2 * np.pi * position), logs])
+    values -= knots @ np.linalg.lstsq(knots.T @ knots, knots.T @ values)[0]
+    waves = np.linalg.qr(values[:, :2])[0]
+    size = waves.T @ values[:, 2]
+    residuals = values[:, 2] - waves @ size
+    seasons = periods.sum() ** 2 / (periods**2).sum()
+    freedom = 2 * (seasons - 1)
+    between = seasons * sum(np.sum(np.bincount(season, wave * residuals) ** 2) for wave in waves.T)
+    within = residuals.var() / model.data.weight
+    variance = (between + _PRIOR_FREEDOM * within) / (freedom + _PRIOR_FREEDOM) + 1e-12
+    p_value = special.fdtrc(2, freedom + _PRIOR_FREEDOM, size @ size / 2 / variance)
+    return bool(p_value < _SEASON_LEVEL)
+
+
+def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool) -> str:
     """Why one peak a year does not describe the counts, or nothing if it does.
 
-    `shares` are those of `crude.week_shares` for the model's periods.
+    `shares` are those of `crude.week_shares` for the model's periods. `seasonal` says that a
+    season is known to exist.
     """
     counts, bounds = model.data.rows[COUNT], model.data.bounds.astype(np.int64)
     totals, periods = np.diff(np.append(0, counts.cumsum())[bounds]), np.diff(bounds)
@@ -99,6 +127,8 @@ def misfit(model: Model, mode: Mode, shares: sparse.csr_array) -> str:
     if (large & (missed > 4 * np.sqrt(scatter / 7))).any():
         return f"{IRREGULAR}: the average year has a peak or dip that the curve misses"
 
+    if not (seasonal or has_season(model)):
+        return NO_SEASON
     wander = np.exp(mode.point[SPREADS + PHASE]) * 52 / (2 * np.pi)
     if wander > _WANDERING_WEEKS:
         return f"{IRREGULAR}: the peak moves by {wander:.0f} weeks from year to year"

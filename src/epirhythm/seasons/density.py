@@ -30,11 +30,11 @@ class Coordinates(NamedTuple):
     known: Floats
     pull: Floats
 
-    def parameters(self, points: Floats) -> Floats:
-        """The parameter vectors of points z, which lie along the last axis."""
-        result = points.reshape(-1, len(self.axes)) @ self.axes + self.centre
+    def moved(self, moves: Floats) -> Floats:
+        """The parameter vectors of the points whose ``z @ axes`` are the rows of `moves`."""
+        result = moves + self.centre
         _all_deviations(result, self.known, self.pull)
-        return result.reshape(*points.shape[:-1], -1)
+        return result
 
 
 @inner

@@ -6,7 +6,7 @@ import numpy as np
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.text import plural
-from epirhythm.seasons.checks import Prediction, autocorrelations, excess_variance
+from epirhythm.seasons.checks import NO_SEASON, Prediction, autocorrelations, excess_variance
 from epirhythm.seasons.crude import WINDOW
 from epirhythm.seasons.curve import high_season
 from epirhythm.seasons.fit import Fit
@@ -28,7 +28,6 @@ from epirhythm.seasons.model import (
 from epirhythm.seasons.study import Series, Study
 
 THIN = "too few cases"
-NO_SEASON = "no clear season"
 UNSEEN_LOW = "the low season is never reported, so the ratio and onset are extrapolated"
 _LEAST_CASES = 30
 _LEAST_RATIO = 1.05

@@ -9,7 +9,7 @@ from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.parallel import seeded
 from epirhythm.seasons.checks import inflation, misfit
 from epirhythm.seasons.diagnostics import convergence
-from epirhythm.seasons.laplace import Mode, coordinates, find_mode, laplace_draws
+from epirhythm.seasons.laplace import Mode, coordinates, find_mode, laplace_draws, recentred
 from epirhythm.seasons.model import Model
 from epirhythm.seasons.nuts import CHAINS, sample
 from epirhythm.seasons.study import Series, Study
@@ -23,11 +23,15 @@ _AGAIN = 4
 
 @dataclass(frozen=True)
 class Prior:
-    """What the other regions say of some of a region's general parameters."""
+    """What the other regions say of some of a region's general parameters.
+
+    It is `seasonal` if most regions show a season on their own.
+    """
 
     parameters: Ints
     mean: Floats
     precision: Floats
+    seasonal: bool
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class Fit:
 
 
 def approximate(study: Study, series: Series, prior: Prior | None = None) -> tuple[Model, Mode]:
-    """The model with its final prior and weight, and its mode."""
+    """The model with its final prior and weight, and its Laplace approximation."""
     model = series.model
     if prior is not None:
         mean, precision = model.prior_mean.copy(), model.prior_precision.copy()
@@ -76,26 +80,28 @@ def approximate(study: Study, series: Series, prior: Prior | None = None) -> tup
             break
         model = replace(model, data=model.data._replace(weight=weight))
         mode = find_mode(model, mode.point)
-    return model, mode
+    return model, recentred(model, mode)
 
 
 def fit_series(study: Study, column: int, series: Series, prior: Prior | None = None) -> Fit:
     rng = seeded(study.seed, "seasons", study.names[column])
     model, mode = approximate(study, series, prior)
-    space, wanted = coordinates(model, mode), study.options.draws
-    unsuited = misfit(model, mode, study.week_shares[:, series.rows])
+    wanted = study.options.draws
+    seasonal = prior is not None and prior.seasonal
+    unsuited = misfit(model, mode, study.week_shares[:, series.rows], seasonal=seasonal)
     r_hat = ess = np.nan
     if study.options.method == "laplace":
-        draws, diverging = laplace_draws(space, wanted, rng), np.zeros((1, wanted), dtype=bool)
+        draws = laplace_draws(model, mode, wanted, rng)
+        diverging = np.zeros((1, wanted), dtype=bool)
         trouble = "" if mode.converged else "the approximation did not settle: use --method nuts"
         if wanted < LEAST_DRAWS:
             trouble = f"too few draws: {wanted}, where {LEAST_DRAWS} are needed"
     else:
-        free = np.append(model.free, np.ones(len(model.features), dtype=bool))
+        space = coordinates(model, mode)
         for thin, tune, accept in ((1, 150, 0.8), (_AGAIN, 400, 0.9)):
             chains = sample(model, space, wanted * thin, tune, accept, rng)
             draws, diverging = chains.draws[:, ::thin], chains.diverging[:, ::thin]
-            r_hats, sizes = convergence(draws[..., free])
+            r_hats, sizes = convergence(draws[..., model.moving])
             r_hat, ess = float(r_hats.max()), float(sizes.min())
             trouble = _sampling_trouble(r_hat, ess, chains.diverging)
             if not trouble or unsuited or CHAINS * wanted < LEAST_DRAWS:

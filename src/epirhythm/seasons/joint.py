@@ -14,6 +14,7 @@ from scipy import special
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.seasons.checks import has_season
 from epirhythm.seasons.field import Field
 from epirhythm.seasons.fit import Prior, approximate
 from epirhythm.seasons.model import AMPLITUDE, CONTAGION, EFFECTS, PHASE, SHARPNESS, SKEW
@@ -64,8 +65,11 @@ def pooled_priors(
         field, shifts, spreads = _field(study, ties, messages, pooled)
         points = field.hyperparameters(integrate=done == _ROUNDS - 1)
         means, covariances, coefficients, deviations = field.posterior(points)
+        seasonal = 2 * sum(m.own_prior.seasonal for m in messages.values()) > len(messages)
         priors = {
-            column: Prior(np.array(pooled), means[i] - shifts[i], np.linalg.inv(covariances[i]))
+            column: Prior(
+                np.array(pooled), means[i] - shifts[i], np.linalg.inv(covariances[i]), seasonal
+            )
             for i, column in enumerate(messages)
         }
     estimates = coefficients[..., None] + deviations[..., None] * special.ndtri([0.5, 0.025, 0.975])
@@ -97,7 +101,12 @@ def _message(study: Study, task: tuple[int, Prior | None]) -> _Message | None:
     except FAILURES:
         return None
     pull = precision @ mode.point[pooled] - prior @ model.prior_mean[pooled]
-    own = Prior(pooled, series.model.prior_mean[pooled], series.model.prior_precision[block])
+    own = Prior(
+        pooled,
+        series.model.prior_mean[pooled],
+        series.model.prior_precision[block],
+        has_season(model),
+    )
     message = _Message(precision - prior, pull, mode.point[pooled], series.origin, own)
     return message if np.isfinite(pull).all() else None
 

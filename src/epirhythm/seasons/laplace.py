@@ -6,7 +6,7 @@ coordinates in which NUTS samples.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from epirhythm.seasons.likelihood import MEAN, WORK, information, log_likelihood
 from epirhythm.seasons.model import EFFECTS, NOISE, SPREADS, Data, Model
 
 _MOST_STEPS = 200
+_FARTHEST = 1.0
+"""Standard deviations by which `recentred` may move any parameter."""
 _TOLERANCE = 1e-3
 """The search ends when a step would gain less than this in log density."""
 
@@ -43,12 +45,33 @@ class Mode:
 
 
 def find_mode(model: Model, start: Floats | None = None) -> Mode:
-    features = model.features
-    point = np.append(model.prior_mean, np.zeros(len(features))) if start is None else start.copy()
-    precision, mean, used, converged = _climb(
-        point, model.data, model.prior_mean, model.prior_precision, model.free, features
+    point = (
+        np.append(model.prior_mean, np.zeros(len(model.features)))
+        if start is None
+        else start.copy()
     )
+    precision, mean, used, converged = _climb(point, *_arguments(model), model.free, _MOST_STEPS)
     return Mode(point, precision, np.linalg.inv(precision), mean, used, converged)
+
+
+def recentred(model: Model, mode: Mode) -> Mode:
+    """The approximation moved from the mode to the posterior mean, with the curvature there.
+
+    With few cases the posterior is lopsided and its mode overstates the amplitude. To second order
+    the mean lies a Newton step away, along the gradient averaged over the normal approximation.
+    """
+    moving = model.moving
+    moving[SPREADS : NOISE + 1] = False
+    axes = np.linalg.cholesky(mode.covariance).T[moving]
+    step = mode.covariance @ (_mean_gradient(mode.point, *_arguments(model), axes) * moving)
+    reach = np.max(np.abs(step) / np.sqrt(np.diag(mode.covariance)))
+    point = mode.point + step / max(reach / _FARTHEST, 1)
+    precision = _climb(point, *_arguments(model), model.free, 0)[0]
+    return replace(mode, point=point, precision=precision, covariance=np.linalg.inv(precision))
+
+
+def _arguments(model: Model) -> tuple[Data, Floats, Floats, Ints]:
+    return model.data, model.prior_mean, model.prior_precision, model.features
 
 
 def coordinates(model: Model, mode: Mode) -> Coordinates:
@@ -70,17 +93,22 @@ def coordinates(model: Model, mode: Mode) -> Coordinates:
     factor[general:] += (known * variance)[:, None] * factor[features]
     factor[general:] -= (2 * deviations * variance * prior)[:, None] * factor[SPREADS + features]
     factor[general:] /= np.sqrt(variance)[:, None]
-    free = np.append(model.free, np.ones(len(features), dtype=bool))
     centre = np.append(mode.point[:general], np.zeros(len(features)))
-    return Coordinates(centre, np.ascontiguousarray(factor.T[free]), known, pull)
+    return Coordinates(centre, np.ascontiguousarray(factor.T[model.moving]), known, pull)
 
 
-def laplace_draws(space: Coordinates, draws: int, rng: np.random.Generator) -> Floats:
+def laplace_draws(model: Model, mode: Mode, draws: int, rng: np.random.Generator) -> Floats:
     """Parameter vectors as one chain. They come in mirrored pairs, which steadies the medians."""
-    half = rng.standard_normal(((draws + 1) // 2, len(space.axes)))
-    return space.parameters(
-        np.stack([half, -half], axis=1).reshape(1, -1, len(space.axes))[:, :draws]
-    )
+    space = coordinates(model, mode)
+    half = rng.standard_normal(((draws + 1) // 2, len(space.axes))) @ space.axes
+    moves = np.stack([half, -half], axis=1).reshape(-1, half.shape[1])[:draws]
+    # A typical value is less certain in draws whose years spread more, which gives it the heavy
+    # tails of a mean of few years. `share` is the part of its variance that the spreads cause.
+    prior = np.exp(-2 * mode.point[SPREADS + model.features])
+    parts = mode.covariance[:4, model.general :] ** 2 * prior / np.diag(mode.covariance)[:4, None]
+    share = parts @ np.eye(4)[model.features]
+    moves[:, :4] *= np.sqrt(1 + np.expm1(2 * moves[:, SPREADS:NOISE]) @ share.T)
+    return space.moved(moves)[None]
 
 
 @kernel
@@ -108,15 +136,32 @@ def _objective(
 
 
 @kernel
+def _mean_gradient(
+    x: Floats, data: Data, mean: Floats, prior: Floats, features: Ints, axes: Floats
+) -> Floats:
+    """What the gradient gains on average, from its second differences along each of `axes`."""
+    work = np.empty((WORK, data.rows.shape[1]))
+    total, here, there, trial = np.zeros(len(x)), x.copy(), x.copy(), x.copy()
+    _objective(x, data, mean, prior, features, work, here)
+    for j in range(2 * len(axes)):
+        for i in range(len(x)):
+            trial[i] = x[i] + (j % 2 - 0.5) * axes[j // 2, i]
+        _objective(trial, data, mean, prior, features, work, there)
+        for i in range(len(x)):
+            total[i] += 2 * (there[i] - here[i])
+    return total
+
+
+@kernel
 def _climb(
-    x: Floats, data: Data, mean: Floats, prior: Floats, free: Bools, features: Ints
+    x: Floats, data: Data, mean: Floats, prior: Floats, features: Ints, free: Bools, steps: int
 ) -> tuple[Floats, Floats, float, bool]:
-    """Move `x` to the mode. Returns the precision, means and parameters used there, and success."""
+    """Move `x` towards the mode. Returns `precision`, `mean`, `used` and `converged`."""
     size, general, periods = len(x), len(mean), data.rows.shape[1]
     work = np.empty((WORK, periods))
     gradient, other, step, trial = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     last, damping = np.zeros(EFFECTS), np.ones(EFFECTS)
-    for iteration in range(_MOST_STEPS):
+    for iteration in range(steps + 1):
         height = _objective(x, data, mean, prior, features, work, gradient)
         matrix = information(x, data, work)
         for i in range(general):
@@ -169,6 +214,8 @@ def _climb(
         for i in range(SPREADS, NOISE + 1):
             settling += (damping[i] * gradient[i]) ** 2 / matrix[i, i] / 2
 
+        if iteration == steps:
+            break
         length, gained = min(1.0, 1 / longest), 0.0
         while length > 1e-4:
             for i in range(size):

@@ -36,7 +36,7 @@ _PRIORS = (
     (np.log(1.2), 1.2),
     (np.log(1.5), 0.8),
     (0.0, 1.5),
-    (0.0, 0.3),
+    (0.0, 0.4),
     (-1.5, 1.2),
     (np.log(0.3), 1.0),
     (np.log(0.15), 0.8),
@@ -87,6 +87,11 @@ class Model:
     def features(self) -> Ints:
         """For each yearly deviation, the general parameter that it deviates from."""
         return np.repeat(np.arange(4), [self.seasons + 1, *[self.seasons] * 3])
+
+    @property
+    def moving(self) -> Bools:
+        """`free`, for the whole parameter vector."""
+        return np.append(self.free, np.ones(4 * self.seasons + 1, dtype=bool))
 
     def yearly(self, draws: Floats, feature: int) -> Floats:
         """A feature's value in each season (for the baseline, at each season's edge)."""

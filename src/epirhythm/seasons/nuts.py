@@ -71,9 +71,9 @@ def sample(
         blocking=False,
     )
     points, statistics = sampler.wait().get_arrow_trace()
-    z = np.stack([_column(chain, "z").reshape(tune + draws, size)[tune:] for chain in points])
+    z = np.vstack([_column(chain, "z").reshape(tune + draws, size)[tune:] for chain in points])
     diverging = np.stack([_column(chain, "diverging")[tune:] for chain in statistics])
-    return Chains(space.parameters(z), diverging)
+    return Chains(space.moved(z @ space.axes).reshape(CHAINS, draws, -1), diverging)
 
 
 def _column(batch: Any, name: str) -> Any:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.text import listing, plural
-from epirhythm.seasons.checks import IRREGULAR
-from epirhythm.seasons.estimates import NO_SEASON, THIN, UNSEEN_LOW, main_reason
+from epirhythm.seasons.checks import IRREGULAR, NO_SEASON
+from epirhythm.seasons.estimates import THIN, UNSEEN_LOW, main_reason
 from epirhythm.seasons.nuts import CHAINS
 from epirhythm.seasons.study import Study
 from epirhythm.seasons.tables import TYPICAL, Outcomes, fitted
@@ -91,14 +91,14 @@ def _week(value: float) -> int:
     return int(np.floor(value + 0.5))
 
 
-def _weeks(row: "pd.Series[Any]", name: str) -> str:
+def _weeks(row: "pd.Series[Any]", name: str, kind: str = "") -> str:
     middle, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
     span = (
         f"{low:.1f} to {high:.1f}"
         if _week(low) == _week(high)
         else f"{_week(low)} to {_week(high)}"
     )
-    return f"week {_week(middle)} ({span})"
+    return f"week {_week(middle)} ({kind}{span})"
 
 
 def _amount(middle: float, low: float, high: float, unit: str = "") -> str:
@@ -116,7 +116,8 @@ def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) ->
     if settings["contagion"]:
         subject += " not caught from earlier ones"
     ratio = _amount(*_estimate(row, "ratio"), " times")
-    text = f"{subject} peak in {_weeks(row, 'peak_week')}, {when}, at {ratio} the low-season level"
+    peak = _weeks(row, "peak_week", "95% interval ")
+    text = f"{subject} peak in {peak}, {when}, at {ratio} the low-season level"
     if row["onset_probability"] < 0.95:
         return f"{text}."
     length = _amount(*_estimate(row, "duration_weeks"), " weeks")
@@ -232,7 +233,7 @@ def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) 
     if unsure:
         warnings.append(
             f"{listing(unsure, 3)}: cases probably never reach twice the low-season level, so "
-            "there is no onset. --onset half-height always gives one."
+            "there is no onset. --onset-rule half-height always gives one."
         )
     if settings["joint"] and settings["correlate"]:
         warnings.append(
@@ -257,7 +258,9 @@ def method(study: Study, settings: Mapping[str, Any]) -> str:
     added = listing(term for term, used in terms.items() if used)
     acting = settings["region_covariate"]
     onset = (
-        "twice the baseline" if settings["onset"] == "double" else "half way from baseline to peak"
+        "twice the baseline"
+        if settings["onset_rule"] == "double"
+        else "half way from baseline to peak"
     )
     parts = [
         f"Counts were modelled as {counts}, with the seasonal curve of Lindbäck and Svensson "

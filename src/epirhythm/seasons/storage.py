@@ -126,7 +126,7 @@ def load_seasons(path: str | os.PathLike[str]) -> SeasonsResult:
         )
         finished = _fits(tree, record) | record["unfitted"]
         tables = {name: pd.DataFrame(columns) for name, columns in record["tables"].items()}
-    half_height = settings["onset"] == "half-height"
+    half_height = settings["onset_rule"] == "half-height"
     return SeasonsResult(
         panel=panel,
         settings=FrozenMap(settings),
