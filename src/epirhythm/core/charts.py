@@ -39,6 +39,7 @@ _THEME: dict[str, Any] = {
         "tickColor": GREY,
         "labelLimit": 160,
     },
+    "axisX": {"labelFlush": False},
     "legend": {
         "labelFontSize": 11,
         "titleFontWeight": "normal",

@@ -14,7 +14,8 @@ from epirhythm.core.charts import GREY, INK, chart_data
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
 
-_SIDE = 520
+_SIDE = 440
+_NAMED = 10
 
 
 def located(
@@ -68,18 +69,41 @@ def on_map(panel: Panel, *layers: Any) -> Any:
     if land := [*panel.outlines, *panel.boundaries.values()]:
         outlines = alt.Chart(alt.InlineData(values=_shapes(land)))
         ground.insert(0, outlines.mark_geoshape(fill="#e8ebee", stroke="white", strokeWidth=0.6))
+    names = []
     # Centring on the regions keeps a country whole when it straddles the 180th meridian.
     turns = np.exp(1j * np.radians(places["longitude"].to_numpy()))
     centre = np.angle(turns.mean())
     across = np.ptp(np.angle(turns * np.exp(-1j * centre)))
     down = np.ptp(np.arcsinh(np.tan(np.radians(places["latitude"].clip(-85, 85)))))
     shape = float(np.clip((across + 1e-9) / (down + 1e-9), 0.5, 2.4))
-    width = min(_SIDE * shape, 700)
+    width = min(_SIDE * shape, 700 if shape > 1.7 else 420)
+    if not panel.boundaries:
+        names.append(
+            alt.Chart(
+                chart_data(_landmarks(panel, places, max(across / width, down * shape / width)))
+            )
+            .mark_text(dy=-np.sqrt(dot_size(panel)) / 2 - 6, fontSize=10, color=INK)
+            .encode(longitude="longitude:Q", latitude="latitude:Q", text="region:N")
+        )
     return (
-        alt.layer(*ground, *layers)
+        alt.layer(*ground, *layers, *names)
         .project("mercator", rotate=[-round(float(np.degrees(centre)), 3), 0, 0])
         .properties(width=round(width), height=round(width / shape))
     )
+
+
+def _landmarks(panel: Panel, places: pd.DataFrame, radians_a_pixel: float) -> pd.DataFrame:
+    """The largest places whose names do not overlap. Without them, dots are not a map."""
+    totals = pd.Series(np.nansum(panel.counts, axis=0), index=panel.regions)
+    by_size = places.iloc[np.argsort(-totals[places["region"]].to_numpy(), kind="stable")]
+    angles = np.radians(by_size[["longitude", "latitude"]].to_numpy())
+    angles[:, 1] = np.arcsinh(np.tan(angles[:, 1]))
+    room = np.array([70, 24]) * radians_a_pixel
+    kept: list[int] = []
+    for row, place in enumerate(angles):
+        if len(kept) < _NAMED and (np.abs(angles[kept] - place) > room).any(axis=1).all():
+            kept.append(row)
+    return by_size.iloc[kept]
 
 
 def _shapes(geometries: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:

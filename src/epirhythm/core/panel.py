@@ -96,7 +96,7 @@ class Panel:
         dates = index.tz_localize(None).to_numpy().astype("datetime64[D]")
         calendar = calendar_of(dates)
         if step is not None and calendar.step != step:
-            sundays = bool((index.dayofweek == 6).all())
+            sundays = bool((index.day_of_week == 6).all())
             calendar = calendar_named(step, "mmwr" if sundays else "iso")
         numbers = calendar.numbers(dates)
         if np.unique(numbers).size < numbers.size:

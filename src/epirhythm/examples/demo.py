@@ -52,7 +52,8 @@ def demo_panel(seed: int = SEED) -> Panel:
     cycle = 0.4 * np.cos(2 * np.pi * (years - years[0]) / CYCLE_YEARS)
     level = season + cycle + wander(0.2, 1)[:, 0]
     rows = np.arange(longest, len(years))[:, None] - lags.astype(int)
-    mean = population / 12_000 * np.exp(level[rows] + wander(0.08, len(TOWNS))[longest:])
+    reported = rng.permutation(np.linspace(0.7, 1.3, len(TOWNS)))
+    mean = reported * population / 12_000 * np.exp(level[rows] + wander(0.08, len(TOWNS))[longest:])
     attributes = {"latitude": latitude, "longitude": longitude, "population": population}
     return Panel(
         rng.poisson(mean).astype(float),

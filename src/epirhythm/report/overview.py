@@ -50,7 +50,9 @@ def quality_findings(panel: Panel, quality: pd.DataFrame) -> list[str]:
     else:
         sentences.append("No value is missing.")
     if zeros := int(quality["zeros"].sum()):
-        sentences.append(f"{_share(zeros / (cells - panel.missing))} of the known values are zero.")
+        sentences.append(
+            f"Of the known values, {_share(zeros / (cells - panel.missing))} are zero."
+        )
     if partial := int(quality["partial"].sum()):
         sentences.append(
             f"{plural(partial, 'value covers', 'values cover')} only part of a "
@@ -137,7 +139,7 @@ def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
         )
         .properties(width=440, height=row * len(regions))
     )
-    caption = "Each row is a region, the largest first; white is missing."
+    caption = "Each row is a region, those with most cases first; white is missing."
     if width > 1:
         caption += f" Each cell is the mean of {plural(width, panel.calendar.unit)}."
     if len(regions) < len(panel.regions):

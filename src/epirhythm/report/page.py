@@ -81,7 +81,7 @@ def render(
             for key, figure in figures.items()
         },
         "tables": {
-            name: page_table(name, frame, regions)
+            name: page_table(frame, regions)
             for section in sections
             for name, frame in section.tables.items()
         },

@@ -11,7 +11,7 @@ _MOST_CELLS = 90_000
 _REGION_COLUMNS = ("region", "source", "target")
 
 
-def page_table(name: str, frame: pd.DataFrame, regions: Sequence[str]) -> dict[str, Any]:
+def page_table(frame: pd.DataFrame, regions: Sequence[str]) -> dict[str, Any]:
     """A table's columns and rows. One too large keeps to `regions`, and then to its first rows."""
     most = _MOST_CELLS // max(frame.shape[1], 1)
     rows = frame
@@ -24,6 +24,7 @@ def page_table(name: str, frame: pd.DataFrame, regions: Sequence[str]) -> dict[s
     names = [str(column) for column in frame.columns]
     ranged = {name for name in names if {f"{name}_low", f"{name}_high"} <= set(names)}
     bounds = {f"{name}_{end}" for name in ranged for end in ("low", "high")}
+    cells = [_values(column) for _, column in rows.items()]
     columns = [
         {
             "name": name,
@@ -31,10 +32,9 @@ def page_table(name: str, frame: pd.DataFrame, regions: Sequence[str]) -> dict[s
             "range": [names.index(f"{name}_{end}") for end in ("low", "high") if name in ranged],
         }
         for position, name in enumerate(names)
-        if name not in bounds
+        if name not in bounds and any(value not in (None, "") for value in cells[position])
     ]
-    cells = zip(*(_values(column) for _, column in rows.items()), strict=True)
-    return {"name": name, "columns": columns, "rows": list(cells), "all": len(frame)}
+    return {"columns": columns, "rows": list(zip(*cells, strict=True)), "all": len(frame)}
 
 
 def _values(column: "pd.Series[Any]") -> list[Any]:

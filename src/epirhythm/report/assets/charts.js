@@ -5,18 +5,19 @@
 
   function follow({ figure, view, regions }) {
     if (!regions.length) return;
-    const present = regions.includes(picker.value);
-    figure.querySelector(".picked").textContent = picker.value;
+    const region = picker.value || regions[0];
+    const present = regions.includes(region);
+    figure.querySelector(".picked").textContent = region;
     figure.querySelector(".absent").hidden = present;
     figure.querySelector(".chart").hidden = !present;
     figure.querySelector("figcaption").hidden = !present;
-    if (present && view.signal("region") !== picker.value) {
-      return view.signal("region", picker.value).resize().runAsync();
+    if (present && view.signal("region") !== region) {
+      return view.signal("region", region).resize().runAsync();
     }
   }
 
   async function save({ figure, view, regions }, format) {
-    const name = figure.dataset.chart + (regions.length ? `-${picker.value}` : "");
+    const name = figure.dataset.chart + (regions.length ? `-${view.signal("region")}` : "");
     const link = document.createElement("a");
     link.href = await view.toImageURL(format, format === "png" ? 3 : 1);
     link.download = `${name.replace(/[^\p{L}\p{N}_-]+/gu, "_")}.${format}`;
@@ -24,6 +25,9 @@
   }
 
   picker.addEventListener("change", () => drawn.forEach(follow));
+  window.addEventListener("beforeprint", () => {
+    for (const folded of document.querySelectorAll("details.folded")) folded.open = true;
+  });
   for (const figure of document.querySelectorAll("figure[data-chart]")) {
     const { spec, regions } = content.charts[figure.dataset.chart];
     const place = figure.querySelector(".chart");
@@ -31,6 +35,7 @@
       const { view } = await vegaEmbed(place, spec, { renderer: "svg", actions: false });
       const chart = { figure, view, regions };
       drawn.push(chart);
+      figure.classList.toggle("narrow", place.querySelector("svg").width.baseVal.value <= 500);
       await follow(chart);
       for (const button of figure.querySelectorAll("[data-save]")) {
         button.addEventListener("click", () => save(chart, button.dataset.save));

@@ -11,13 +11,13 @@
     return made;
   }
 
-  function format(value) {
+  function format(value, whole) {
     if (value === null) return "";
     if (typeof value === "boolean") return value ? "yes" : "no";
     if (typeof value !== "number") return value;
     const size = Math.abs(value);
     if (size >= 10000) return Math.round(value).toLocaleString("en");
-    if (Number.isInteger(value)) return String(value);
+    if (whole || value === 0) return String(value);
     if (size < 0.001) return value.toExponential(1);
     // R-hat is judged at 1.01, so values near 1 keep a digit more.
     return value.toFixed(size >= 100 ? 0 : size >= 10 ? 1 : size >= 1.1 ? 2 : size >= 0.01 ? 3 : 4);
@@ -53,10 +53,11 @@
       body.replaceChildren();
       for (const row of kept.slice(0, limit)) {
         const line = element("tr", body, "", flag && row[flag.at] ? "flagged" : "");
-        for (const { at, range, align } of columns) {
-          const cell = element("td", line, format(row[at]), align);
+        if (flag) line.title = row[flag.at] ?? "";
+        for (const { at, range, align, whole } of columns) {
+          const cell = element("td", line, format(row[at], whole), align);
           if (range.some((end) => !blank(row[end]))) {
-            element("small", cell, ` (${range.map((end) => format(row[end]) || "?").join(" to ")})`);
+            element("small", cell, ` (${range.map((end) => format(row[end], whole && Number.isInteger(row[end])) || "?").join(" to ")})`);
           }
         }
       }
@@ -65,11 +66,15 @@
       if (rows.length < all) {
         count.textContent += `This page holds ${number(rows.length)} of the table's ${number(all)} rows, so sort and filter the CSV file to see them all. `;
       }
+      if (body.querySelector(".flagged")) {
+        count.textContent += "Shaded rows are flagged, and the column “flag” says why. ";
+      }
       more.hidden = kept.length <= limit;
     }
 
     for (const column of columns) {
       column.align = rows.some((row) => typeof row[column.at] === "number") ? "number" : "";
+      column.whole = rows.every((row) => blank(row[column.at]) || Number.isInteger(row[column.at]));
       const cell = element("th", head, "", column.align);
       element("button", cell, column.name.replaceAll("_", " ")).addEventListener("click", () => {
         const direction = cell.ariaSort === "ascending" ? -1 : 1;

@@ -1,0 +1,38 @@
+"""The public surface, and what starting the command costs."""
+
+import subprocess
+import sys
+
+import pytest
+
+import epirhythm as er
+
+
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+
+
+def test_every_public_name_resolves_and_is_documented():
+    assert set(er._HOMES) == set(er.__all__)
+    for name in er.__all__:
+        assert getattr(er, name).__name__ == name
+        assert getattr(er, name).__doc__
+    with pytest.raises(AttributeError):
+        er.nothing  # noqa: B018
+
+
+def test_a_function_keeps_its_name_when_its_package_is_imported_first():
+    code = "import epirhythm.cycles.spectra, epirhythm as er; print(er.cycles.__name__)"
+    assert python(code).stdout.strip() == "cycles"
+
+
+def test_help_imports_nothing_heavy():
+    code = """
+import sys
+from epirhythm.cli.main import main
+try:
+    main(["report", "--help"])
+except SystemExit:
+    print(sorted({"numpy", "pandas", "scipy", "altair", "rich"} & set(sys.modules)))
+"""
+    assert python(code).stdout.splitlines()[-1] == "[]"
