@@ -12,12 +12,13 @@ import numpy as np
 from epirhythm.core.arrays import Dates, Ints
 
 FEWEST_DONORS = 30
+_BATCH_CELLS = 200_000
 
 
 def draw_onsets(
     reports: Dates, donor_reports: Dates, donor_delays: Ints, draws: int, rng: np.random.Generator
 ) -> Iterator[Dates]:
-    """Draws of the onsets of the cases reported on `reports`, in order of report.
+    """Batches of draws (rows) of the onsets of the cases reported on `reports`, sorted.
 
     Cases of one block of report dates draw from a Polya urn that starts with its donors. That is
     the Bayesian bootstrap, so the spread includes the doubt about the block's own delays.
@@ -30,12 +31,14 @@ def draw_onsets(
     first_donor, donors = edges[block], np.diff(edges)[block]
     own = np.arange(reports.size)
     first_case = np.searchsorted(block, block)
-    for _ in range(draws):
-        ball = (rng.random(own.size) * (donors + own - first_case)).astype(np.int64)
+    batch = _BATCH_CELLS // own.size + 1
+    for done in range(0, draws, batch):
+        chances = rng.random((min(batch, draws - done), own.size))
+        ball = (chances * (donors + own - first_case)).astype(np.int64)
         copied = np.where(ball < donors, own, first_case + ball - donors)
-        while ((further := copied[copied]) != copied).any():
+        while ((further := np.take_along_axis(copied, copied, 1)) != copied).any():
             copied = further
-        yield reports - donor_delays[first_donor + ball[copied]]
+        yield reports - donor_delays[first_donor + np.take_along_axis(ball, copied, 1)]
 
 
 def _blocks(reports: Dates) -> Ints:

@@ -84,8 +84,9 @@ class Corrector:
             sample = able[:: -(len(able) // _REGIONS_TO_LEARN_FROM + 1)]
             triangles = [grid.triangle(part) for part in sample]
             self._regional_habits = completeness.learn_habits(triangles, half_lives, self._ratios)
-        self.silent = _silent_rows(whole[:, -1], self._shares)
-        """The last periods that are empty although many reports were due."""
+        self._silent = _silent_rows(whole[:, -1], self._shares)
+        self.silent = periods.numbers > grid.periods.numbers[-1] - self._silent
+        """The last periods, if they are empty although many reports were due."""
         delays = cases.delays[cases.delays >= 0]
         waits = (as_of - cases.onsets[cases.sound]).astype(np.int64)
         slow = int(np.quantile(delays, 0.95))
@@ -96,9 +97,12 @@ class Corrector:
     def _recent(self, cases: Dated) -> int:
         return int((cases.sound & (cases.onsets >= self._grid.periods.starts[0])).sum())
 
-    def _rows(self, dates: Dates) -> Ints:
+    def _count(self, dates: Dates) -> Ints:
+        """For each row of dates, how many fall in each period."""
+        size = len(self._periods)
         rows = self._periods.calendar.numbers(dates) - self._periods.first
-        return np.asarray(rows[(rows >= 0) & (rows < len(self._periods))])
+        cells = (rows + size * np.arange(len(dates))[:, None])[(rows >= 0) & (rows < size)]
+        return np.bincount(cells, minlength=len(dates) * size).reshape(-1, size)
 
     def back_calculate(self, cases: Dated, rng: np.random.Generator) -> Ints | None:
         """Draws (rows) of the cases without an onset date that began in each period (columns)."""
@@ -111,12 +115,12 @@ class Corrector:
         if len(donors) < FEWEST:
             return None
         draws = draw_onsets(undated, donors.reports, donors.delays, _ONSET_DRAWS, rng)
-        return np.array([np.bincount(self._rows(onsets), minlength=size) for onsets in draws])
+        return np.concatenate([self._count(batch) for batch in draws])
 
     def table(self, cases: Dated, undated: Ints | None, rng: np.random.Generator) -> pd.DataFrame:
         """A row for each period. `undated` is from `back_calculate`."""
         size = len(self._periods)
-        reported = np.bincount(self._rows(cases.onsets[~np.isnat(cases.onsets)]), minlength=size)
+        reported = self._count(cases.onsets[None, ~np.isnat(cases.onsets)])[0]
         flags = np.full(size, "" if undated is not None else NO_ONSETS, dtype=object)
         added = np.zeros((1, size), dtype=np.int64) if undated is None else undated
         bounds = reported + _bounds(added)
@@ -128,17 +132,16 @@ class Corrector:
                 continue
             share[row] = shares[at]
             if at in rest:
-                bounds[:, row] = reported[row] + _bounds(
-                    np.resize(added[:, row], _DRAWS) + rest[at]
-                )
+                draws = np.repeat(added[:, row], _DRAWS // len(added)) + rest[at]
+                bounds[:, row] = reported[row] + _bounds(draws)
             if shares[at] < COMPLETE:
                 flags[row] = _flag(shares[at], reported[row], at in rest)
                 bounds[:, row] = bounds[:, row] if at in rest else np.nan
         unknowable = self._unknowable
         bounds[:, unknowable], share[unknowable], flags[unknowable] = np.nan, np.nan, YOUNG
-        if self.silent:
-            rows = slice(max(len(shares) - self.silent + shift, 0), None)
-            bounds[:, rows], flags[rows] = np.nan, NOTHING_YET
+        if undated is None:
+            bounds[:] = np.nan
+        bounds[:, self.silent], flags[self.silent] = np.nan, NOTHING_YET
         return pd.DataFrame(
             {
                 "date": self._periods.starts,
@@ -165,7 +168,7 @@ class Corrector:
             habits = self._regional_habits
             ratios = completeness.ratios(cumulative, habits.half_life, self._ratios)
             shares = grid.by_row(completeness.shares(ratios[-1]))
-        rows = [at for at in range(len(shares) - self.silent) if shares[at] < SETTLED]
+        rows = [at for at in range(len(shares) - self._silent) if shares[at] < SETTLED]
         if not rows:
             return shares, {}
         used = slice(rows[-1] + 1)

@@ -57,12 +57,12 @@ def _apart(rows: pd.DataFrame) -> bool:
 def nowcast_sentences(whole: pd.DataFrame, periods: Periods, as_of: str) -> list[str]:
     waiting = np.flatnonzero(whole["flag"].str.startswith(INCOMPLETE))
     if not waiting.size:
-        return [f"As of {as_of}, no {periods.calendar.unit} is expected to lack 5% of its reports."]
+        return [f"As of {as_of}, every {periods.calendar.unit} should have 95% of its reports."]
     sentences = [
         f"As of {as_of}, the counts from {periods.label(int(waiting[0]))} on are incomplete: do "
         "not read them as a fall."
     ]
-    if (usable := np.flatnonzero(whole["flag"] == INCOMPLETE)).size:
+    if (usable := np.flatnonzero((whole["flag"] == INCOMPLETE) & whole["estimate"].notna())).size:
         row = whole.iloc[usable[-1]]
         sentences.append(
             f"{periods.label(int(usable[-1]))} has {plural(row['reported'], 'case')} so far, and "
@@ -93,6 +93,7 @@ def warnings(
     long = int((inside & (cases.delays > LONGEST_DELAY)).sum())
     unreported = int((inside & np.isnat(cases.reports)).sum())
     undated = float(np.isnat(cases.onsets).mean())
+    silent = int(corrector.silent.sum())
     found = {
         f"{plural(negative, 'case was', 'cases were')} reported before onset: counted, but not "
         "among the delays. --drop-miscoded leaves such cases out.": negative,
@@ -102,9 +103,9 @@ def warnings(
         "the delays.": unreported,
         f"{undated:.0%} of the cases have no onset date. Back-calculation assumes that their "
         "delays are like the others'; compare with counts by report date.": undated > 0.3,
-        f"No case has its onset in the last {plural(corrector.silent, calendar.unit)}, although "
+        f"No case has its onset in the last {plural(silent, calendar.unit)}, although "
         "many would have been reported by now, so those have no estimate. If the list was cut by "
-        "onset date, give that date with --to.": corrector.silent,
+        "onset date, give that date with --to.": silent,
         "The recent counts are not corrected: that needs a list that spans twice the delay within "
         "which 95% are reported, and that delay under a year. Add earlier cases if there are "
         "any.": corrector.young,

@@ -68,8 +68,8 @@ def watch_cases(line_list: LineList, by: str | None) -> Watch:
     if by is None and (stand_in := np.isnat(dates) & ~np.isnat(line_list._dates("report"))).any():
         dates = np.where(stand_in, line_list._dates("report"), dates)
         warnings.append(
-            f"The report date stands in for the unknown onset of {plural(stand_in.sum(), 'case')}. "
-            "--by onset leaves such cases out, which lowers the rates."
+            f"Unlike counts by onset, the rates take in the {plural(stand_in.sum(), 'case')} of "
+            "unknown onset, by report date. --by onset leaves them out."
         )
     if undated := int(np.isnat(dates).sum()):
         warnings.append(f"The rates leave out {plural(undated, 'case')} with no {date} date.")

@@ -15,7 +15,7 @@ from epirhythm.cases.strata import NO_POPULATION, Strata, rate_table, stratify, 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError, UnsuitableDataError
-from epirhythm.core.linelist import ONE_REGION, LineList
+from epirhythm.core.linelist import ONE_REGION, UNSELECTED, LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result
 
@@ -79,8 +79,14 @@ def incidence(
         )
     if absent not in (None, "zero", "missing"):
         raise InputError(f"--absent cannot be '{absent}'.", "Choose zero or missing.")
+    zero = absent == "zero" and isinstance(data, LineList)
+    if zero and isinstance(data, LineList) and (population is None or UNSELECTED in data.excluded):
+        raise InputError(
+            "--absent zero counts every region of the --population table as under watch.",
+            "Give that table, and choose the regions in it and not with --only or --drop.",
+        )
     groups = None if age_groups is None else np.array(sorted(set(age_groups)))
-    people = _population(data, population, absent == "zero" and isinstance(data, LineList))
+    people = _population(data, population, zero)
     if isinstance(data, LineList):
         watch = watch_cases(data, by)
     else:

@@ -7,6 +7,7 @@ import altair as alt
 import pandas as pd
 
 from epirhythm.cases.incidence_words import compared, overall_rows
+from epirhythm.cases.population import SEXES
 from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_data
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
@@ -28,7 +29,7 @@ def figures(table: pd.DataFrame, panel: Panel, regions: Sequence[str]) -> list[F
     if len(own):
         found.insert(len(overall) > 1, _by_age(own[_SHOWN].dropna()))
     if has_map(panel) and len(by_region) > 1:
-        colour = alt.Color("rate:Q", title=title, scale=alt.Scale(scheme="blues", zero=True))
+        colour = alt.Color("rate:Q", title=title, scale=alt.Scale(scheme="yellowgreenblue"))
         rates = by_region.assign(rate=by_region["rate"].where(by_region["flag"] == ""))
         chart = region_map(
             panel,
@@ -73,13 +74,17 @@ def _by_age(rows: pd.DataFrame) -> Figure:
     base = alt.Chart(chart_data(sexes if len(sexes) else rows)).encode(
         x=alt.X("age:N", title="Age", sort=None, axis=alt.Axis(labelAngle=-40)),
         xOffset=alt.XOffset("sex:N", scale=alt.Scale(paddingOuter=0.8)),
-        color=alt.Color("sex:N", title=None, scale=alt.Scale(range=[ORANGE, BLUE]))
+        color=alt.Color("sex:N", title=None, scale=alt.Scale(domain=SEXES, range=[ORANGE, BLUE]))
         if len(sexes)
         else alt.value(BLUE),
         opacity=_FADED,
         tooltip=_tooltip("sex:N", "age:N"),
     )
-    shape = alt.Shape("sex:N", title=None) if len(sexes) else alt.value("circle")
+    shape = (
+        alt.Shape("sex:N", title=None, scale=alt.Scale(domain=SEXES))
+        if len(sexes)
+        else alt.value("circle")
+    )
     chart = alt.layer(
         base.mark_rule(strokeWidth=1.5).encode(y="rate_low:Q", y2="rate_high:Q"),
         base.mark_point(filled=True, size=55).encode(

@@ -121,6 +121,9 @@ def warnings(watch: Watch, population: Population, strata: Strata, lacking: list
                 f"The {name} of {plural(unknown, 'case')} ({unknown / total:.0%}) is unknown, so "
                 f"the rates by {name} are that much too low."
             )
+    sexes = strata.cases.sum(axis=(0, 2))[:-1]
+    if len(sexes) == 2 and sexes.min() == 0 and sexes.max() >= 20:
+        found.append(f"Every case is {SEXES[sexes.argmax()]}: quote the rates of that sex only.")
     columns = () if watch.cases is None else watch.cases.cases.columns
     sizes = {"sex": population.people.shape[2], "age": population.people.shape[3]}
     if unserved := [name for name, size in sizes.items() if size == 1 and name in columns]:

@@ -1,23 +1,20 @@
 """Suggesting outbreaks, and taking named ones out of the counts."""
 
 import dataclasses
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from epirhythm.cases.replacement import from_neighbours, named_cells, runs
-from epirhythm.cases.scan import LEAST_EXCESS, LEAST_RATIO, scan, search_for
+from epirhythm.cases.scan import LEAST_EXCESS, LEAST_RATIO, joined, scan, search_for
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result
 from epirhythm.core.text import plural
-
-if TYPE_CHECKING:
-    import altair as alt
 
 _FEWEST_PERIODS = 15
 _SUGGESTION = ["region", "first", "last", "cases", "expected", "p_value", "q_value", "name", "flag"]
@@ -27,7 +24,8 @@ _SUGGESTION = ["region", "first", "last", "cases", "expected", "p_value", "q_val
 class OutbreaksResult(Result):
     """Likely outbreaks, and the counts without the named ones.
 
-    Its tables are `outbreaks`, `outbreak_changes` and `cleaned`; its chart is `outbreaks`.
+    Its tables are `outbreaks`, `outbreak_changes` and `cleaned`. Its charts are `outbreaks`
+    and, with several regions, `outbreaks_by_region`.
 
     Attributes:
         panel: The original counts.
@@ -78,21 +76,17 @@ class OutbreaksResult(Result):
         return list(dict.fromkeys([*self._changes["region"], *suggested]))
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
-        from epirhythm.cases.outbreaks_charts import figure
+        from epirhythm.cases.outbreaks_charts import figures
 
-        return [figure(self.panel, self._suggested, self._changes, regions)]
-
-    def plot(self, chart: str | None = None, *, region: str | None = None) -> "alt.TopLevelMixin":
-        """The counts of `region`; by default of the first changed or else the largest outbreak."""
-        return super().plot(chart, region=region or next(iter(self._notable()), None))
+        return figures(self.panel, self._suggested, self._changes, self._notable(), regions)
 
     def _method(self) -> str:
         side = plural(self.settings["neighbours"], self.panel.calendar.unit)
         return (
             "Short runs of periods were compared with the higher of the mean counts just before "
-            "and just after, raised where the same run is high in other years, by a negative "
-            f"binomial test. Those with at least {LEAST_RATIO} times and {LEAST_EXCESS} more than "
-            "the expected cases were suggested as outbreaks at a false discovery rate of 5%. Named "
+            "and just after, raised where the same run is high in other years, by a "
+            f"beta-binomial test. Those with at least {LEAST_RATIO} times and {LEAST_EXCESS} more "
+            "than the expected cases were suggested as outbreaks at a false discovery rate of 5%. Named "
             f"outbreaks were masked, or replaced by the mean of the {side} before and after "
             "(Lindbäck and Svensson 2001), rounded to whole cases."
         )
@@ -180,26 +174,18 @@ def _suggest(panel: Panel) -> tuple[pd.DataFrame, Bools]:
     # Benjamini and Hochberg's rule, counting every window tried and not only the candidates.
     scaled = np.array([window.p_value for _, window in found]) * sum(tests for _, tests in scans)
     q_values = np.minimum.accumulate((scaled / np.arange(1, len(found) + 1))[::-1])[::-1]
+    likely = defaultdict(list)
+    for (column, window), q_value in zip(found, q_values[q_values <= 0.05], strict=False):
+        likely[column].append(dataclasses.replace(window, q_value=q_value))
     cells, rows = np.zeros(panel.counts.shape, dtype=bool), []
     starts, ends = periods.starts, periods.ends
-    for (column, w), q_value in zip(found, q_values[q_values <= 0.05], strict=False):
+    for column, w in [(at, w) for at, windows in likely.items() for w in joined(windows)]:
         region, last = panel.regions[column], w.start + w.width - 1
         cells[w.start : last + 1, column] = not w.lull
-        flag = "beside a lull: may be late reports" * w.lull
         name = f"{region}:{'..'.join(dict.fromkeys(map(periods.label, (w.start, last))))}"
-        rows.append(
-            (
-                region,
-                starts[w.start],
-                ends[last],
-                w.cases,
-                w.expected,
-                w.p_value,
-                q_value,
-                name,
-                flag,
-            )
-        )
+        flag = "beside a lull: may be late reports" * w.lull
+        evidence = w.cases, w.expected, w.p_value, w.q_value
+        rows.append((region, starts[w.start], ends[last], *evidence, name, flag))
     rows.sort(key=lambda row: (row[-1], row[4] - row[3]))
     return pd.DataFrame(rows, columns=_SUGGESTION), cells
 

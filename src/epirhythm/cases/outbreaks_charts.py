@@ -1,6 +1,7 @@
 """The counts with their outbreaks marked."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -20,21 +21,54 @@ from epirhythm.core.charts import (
 )
 from epirhythm.core.panel import Panel
 
-_MOST_POINTS = 40_000
-_MOST_MARKS = 10_000
+_MOST_POINTS = 20_000
+_MOST_MARKS = 2_000
+_MOST_STACKED = 5
 _KINDS = {"Suggested": ORANGE, "Taken out": RED, "Put in its place": BLUE}
 
 
-def figure(panel: Panel, suggested: Bools, changes: pd.DataFrame, regions: Sequence[str]) -> Figure:
-    """A region at a time. Long series are thinned to the highest count of each stretch."""
+def figures(
+    panel: Panel,
+    suggested: Bools,
+    changes: pd.DataFrame,
+    notable: Sequence[str],
+    regions: Sequence[str],
+) -> list[Figure]:
+    stacked = list(notable[:_MOST_STACKED] or regions[:1])
+    rows, caption = _rows(panel, suggested, changes, stacked)
+    header = alt.Header(labelOrient="top", labelAnchor="start", labelAngle=0, labelPadding=2)
+    chart = (
+        _series(panel, alt.Chart(), 130)
+        .facet(row=alt.Row("region:N", title=None, sort=None, header=header), data=chart_data(rows))
+        .resolve_scale(y="independent")
+    )
+    more = f" {len(stacked)} of {len(notable):,} such regions are shown." * (
+        len(notable) > len(stacked)
+    )
+    found = [Figure("outbreaks", "Outbreaks", caption + more, chart)]
+    if len(panel.regions) > 1:
+        rows, caption = _rows(panel, suggested, changes, regions)
+        name = alt.Title(alt.ExprRef("region"), anchor="start", fontSize=12)
+        chart = _series(panel, alt.Chart().transform_filter(PICKED), 260)
+        chart = for_region(chart.properties(data=chart_data(rows), title=name), regions)
+        found.append(
+            Figure("outbreaks_by_region", "Outbreaks in one region", caption, chart, tuple(regions))
+        )
+    return found
+
+
+def _rows(
+    panel: Panel, suggested: Bools, changes: pd.DataFrame, regions: Sequence[str]
+) -> tuple[pd.DataFrame, str]:
+    """The lines, which have no `kind`, and the marks; and their caption."""
     dates, counts = panel.periods.starts, panel.counts
     stride = len(dates) * len(regions) // _MOST_POINTS + 1
     edges = np.arange(0, len(dates), stride)
-    lines, marks = [], []
+    parts = []
     for region in regions:
         column = panel.regions.index(region)
         highest = np.fmax.reduceat(counts[:, column], edges)
-        lines.append(pd.DataFrame({"region": region, "date": dates[edges], "cases": highest}))
+        parts.append(pd.DataFrame({"region": region, "date": dates[edges], "cases": highest}))
         own, high = changes[changes["region"] == region], suggested[:, column]
         for kind, when, cases in zip(
             _KINDS,
@@ -42,27 +76,27 @@ def figure(panel: Panel, suggested: Bools, changes: pd.DataFrame, regions: Seque
             (counts[high, column], own["original"], own["cases"]),
             strict=True,
         ):
-            points = pd.DataFrame({"region": region, "date": when, "cases": cases, "kind": kind})
-            marks.append(points.dropna()[: _MOST_MARKS // len(regions)])
-    x = alt.X("date:T", title=None, scale=alt.Scale(type="utc"))
-    y = alt.Y("cases:Q", title=f"{'Rate' if panel.rates else 'Cases'} a {panel.calendar.unit}")
-    tooltip = ["region:N", alt.Tooltip("utcyearmonthdate(date):T", title="from"), "cases:Q"]
-    line = alt.Chart(chart_data(pd.concat(lines))).mark_line(color=GREY, strokeWidth=1)
-    dots = alt.Chart(chart_data(pd.concat(marks))).mark_point(filled=True, size=50, opacity=1)
-    colour = alt.Color(
-        "kind:N", title=None, scale=alt.Scale(domain=list(_KINDS), range=list(_KINDS.values()))
-    )
-    shape = alt.Shape("kind:N", title=None, scale=alt.Scale(domain=list(_KINDS)))
-    name = alt.Title(alt.ExprRef("region"), anchor="start", fontSize=12)
-    chart = alt.layer(
-        line.encode(x=x, y=y, tooltip=tooltip).transform_filter(PICKED),
-        dots.encode(x=x, y=y, color=colour, shape=shape, tooltip=tooltip).transform_filter(PICKED),
-    ).properties(width=WIDTH, height=260, title=name)
+            marks = pd.DataFrame({"region": region, "date": when, "cases": cases, "kind": kind})
+            parts.append(marks.dropna()[: _MOST_MARKS // len(regions)])
     thinned = f" The line shows the highest of every {stride} {panel.calendar.unit}s."
-    return Figure(
-        "outbreaks",
-        "Outbreaks",
-        f"The original counts, with suggested outbreaks and changes.{thinned * (stride > 1)}",
-        for_region(chart, regions),
-        tuple(regions),
+    caption = f"The original counts, with suggested outbreaks and changes.{thinned * (stride > 1)}"
+    return pd.concat(parts), caption
+
+
+def _series(panel: Panel, base: Any, height: int) -> Any:
+    base = base.encode(
+        x=alt.X("date:T", title=None, scale=alt.Scale(type="utc")),
+        y=alt.Y("cases:Q", title=f"{'Rate' if panel.rates else 'Cases'} a {panel.calendar.unit}"),
+        tooltip=["region:N", alt.Tooltip("utcyearmonthdate(date):T", title="from"), "cases:Q"],
     )
+    kinds = list(_KINDS)
+    marks = base.mark_point(filled=True, size=50, opacity=1).encode(
+        color=alt.Color(
+            "kind:N", title=None, scale=alt.Scale(domain=kinds, range=[*_KINDS.values()])
+        ),
+        shape=alt.Shape("kind:N", title=None, scale=alt.Scale(domain=kinds)),
+    )
+    return alt.layer(
+        base.mark_line(color=GREY, strokeWidth=1).transform_filter("!datum.kind"),
+        marks.transform_filter("datum.kind"),
+    ).properties(width=WIDTH, height=height)

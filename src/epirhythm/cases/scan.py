@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Floats, Ints
 
 LEAST_RATIO = 2
 LEAST_EXCESS = 5
-_DISPERSIONS = np.geomspace(0.002, 3, 14)
+_SIZES = np.geomspace(0.2, 500, 18)
+_STRAYS = 0.02
 _PRIOR_CASES = 5
 
 
@@ -33,6 +34,7 @@ class Window:
     cases: float
     expected: float
     p_value: float
+    q_value: float = 1.0
     lull: bool = False
 
 
@@ -45,25 +47,51 @@ def search_for(per_year: float, periods: int) -> Search:
     return Search((1, 2, 3), 3, 0, per_year) if per_year > 20 else Search((1, 2), 2, 0, per_year)
 
 
+@dataclass(frozen=True)
+class _Windows:
+    """All the windows of one width that have counts, and neighbours on both sides.
+
+    Attributes:
+        around: The neighbours' cases.
+        higher: What `around` would be if both sides were like the higher one.
+        odds: The cases expected in the window for each one around it.
+        periods: How many there are in the window and around it.
+    """
+
+    starts: Ints
+    cases: Floats
+    around: Floats
+    higher: Floats
+    odds: Floats
+    periods: Floats
+
+
 def scan(counts: Floats, lengths: Floats, search: Search) -> tuple[list[Window], int]:
-    """One region's candidates, which do not overlap, and the number of windows tested."""
-    found, tests = [], 0
+    """One region's candidates, which do not overlap, and the number of windows tested.
+
+    If counts are negative binomial, a window's share of its own and its neighbours' cases is beta
+    binomial whatever their level, so the chance of low neighbours is allowed for.
+    """
+    found, tests, steadiest = [], 0, np.inf
     for width in search.widths:
-        cases, expected, basis = _expectations(counts, lengths, search, width)
-        starts = np.flatnonzero(~np.isnan(cases + expected))
-        tests += starts.size
-        high = starts[
-            cases[starts] >= np.maximum(LEAST_RATIO * expected, expected + LEAST_EXCESS)[starts]
+        windows = _windows(counts, lengths, search, width)
+        tests += windows.starts.size
+        if not windows.starts.size:
+            continue
+        # Single periods are many enough to bound the size; longer windows can only lower it.
+        size = min(_size(windows, width, slack=2 if width == 1 else 0), steadiest)
+        steadiest = size if width == 1 else steadiest
+        # The higher side is the baseline, so a step or the flank of an epidemic does not stand out.
+        expected = (windows.higher + 1) * windows.odds
+        high = windows.cases >= np.maximum(LEAST_RATIO * expected, expected + LEAST_EXCESS)
+        cases = windows.cases[high]
+        tails = _tail(cases, windows.higher[high], windows.odds[high], size * windows.periods[high])
+        found += [
+            Window(int(start), width, *map(float, numbers))
+            for start, *numbers in zip(
+                windows.starts[high], cases, expected[high], tails, strict=True
+            )
         ]
-        if high.size:
-            apart = starts[:: (width + 1) // 2]
-            spread = 1 / basis + _dispersion(cases[apart], expected[apart], basis[apart], width)
-            odds = expected[high] * spread[high]
-            tails = special.betainc(cases[high], 1 / spread[high], odds / (1 + odds))
-            found += [
-                Window(int(start), width, cases[start], expected[start], float(tail))
-                for start, tail in zip(high, tails, strict=True)
-            ]
     kept: list[Window] = []
     taken = np.zeros(counts.size, dtype=bool)
     for window in sorted(found, key=lambda w: (w.p_value > 0.01, -_surprise(w))):
@@ -74,6 +102,24 @@ def scan(counts: Floats, lengths: Floats, search: Search) -> tuple[list[Window],
             best = min(rival.p_value for rival in rivals)
             kept.append(replace(window, p_value=best, lull=_beside_lull(counts, rows, search)))
     return kept, tests
+
+
+def joined(windows: list[Window]) -> list[Window]:
+    """Make one outbreak of windows that touch."""
+    runs: list[Window] = []
+    for window in sorted(windows, key=lambda w: w.start):
+        if runs and (last := runs[-1]).start + last.width == window.start:
+            runs[-1] = replace(
+                min(last, window, key=lambda w: w.p_value),
+                start=last.start,
+                width=last.width + window.width,
+                cases=last.cases + window.cases,
+                expected=last.expected + window.expected,
+                lull=last.lull or window.lull,
+            )
+        else:
+            runs.append(window)
+    return runs
 
 
 def _beside_lull(counts: Floats, rows: slice, search: Search) -> bool:
@@ -91,10 +137,7 @@ def _surprise(window: Window) -> float:
     )
 
 
-def _expectations(
-    counts: Floats, lengths: Floats, search: Search, width: int
-) -> tuple[Floats, Floats, Floats]:
-    """By first row of a window: its cases, those expected, and the cases behind that guess."""
+def _windows(counts: Floats, lengths: Floats, search: Search, width: int) -> _Windows:
     seen = ~np.isnan(counts)
     totals = np.cumsum(
         np.pad([np.where(seen, counts, 0), seen * lengths, seen], ((0, 0), (1, 0))), 1
@@ -111,33 +154,59 @@ def _expectations(
         sums(width + search.gap, search.side),
     )
     usable = (rows == width) & (np.minimum(before[2], after[2]) >= search.side / 2)
-    rates = [(side[0] + 0.5) / np.where(usable, side[1], np.nan) for side in (before, after)]
-    # The higher side is the baseline, so a step or the flank of an epidemic does not stand out.
-    expected = np.maximum(rates[0], rates[1]) * time
-    cases = np.where(usable, cases, np.nan)
-    return cases, expected * _recurring(cases, expected, search.cycle), before[0] + after[0] + 1
-
-
-def _recurring(cases: Floats, expected: Floats, cycle: float) -> Floats:
-    """How far the same window of the other cycles exceeds its baseline, on average; at least 1."""
-    phases = np.floor(np.arange(cases.size) % cycle).astype(np.int64)
-    known = ~np.isnan(cases)
-    weights = np.where(known, expected / (expected + _PRIOR_CASES), 0)
-    excesses = np.where(known, weights * cases / expected, 0)
-    excess, weight = (np.bincount(phases, part)[phases] - part for part in (excesses, weights))
-    return np.asarray(np.maximum((excess + 0.2) / (weight + 0.2), 1))
-
-
-def _dispersion(cases: Floats, expected: Floats, basis: Floats, width: int) -> float:
-    """The largest plausible extra variation, with room for 1 window in 200 to be an outbreak."""
-    size = 1 / (_DISPERSIONS[:, None] + 1 / basis)
-    logs = (
-        special.gammaln(cases + size)
-        - special.gammaln(size)
-        - special.gammaln(cases + 1)
-        + size * np.log(size / (size + expected))
-        + cases * np.log(expected / (size + expected))
+    starts, cases, before, after = (
+        starts[usable],
+        cases[usable],
+        before[:, usable],
+        after[:, usable],
     )
-    outbreak = 0.005 * width * expected / (cases + expected + 1) ** 2
-    fits = np.log(np.exp(logs) + outbreak).sum(axis=1)
-    return float(_DISPERSIONS[fits >= fits.max() - 2].max())
+    around, time_around, rows_around = before + after
+    higher = np.maximum(before[0] / before[1], after[0] / after[1]) * time_around
+    odds = time[usable] / time_around
+    odds *= _recurring(starts % search.cycle, cases, (around + 1) * odds)
+    return _Windows(starts, cases, around, higher, odds, width + rows_around)
+
+
+def _recurring(phases: Floats, cases: Floats, expected: Floats) -> Floats:
+    """How far the same window of the other cycles exceeds its baseline, on average; at least 1.
+
+    The highest of three or more cycles is left out, since it may be an outbreak.
+    """
+    groups, ratios = phases.astype(np.int64), cases / expected
+    order = np.lexsort((ratios, groups))
+    highest = order[np.diff(groups[order], append=-1) != 0]
+    weights = expected / (expected + _PRIOR_CASES)
+    weights[highest[np.bincount(groups)[groups[highest]] >= 3]] = 0
+    excess, weight = (
+        np.bincount(groups, part)[groups] - part for part in (weights * ratios, weights)
+    )
+    return np.asarray(np.maximum((excess + 0.5) / (weight + 0.5), 1))
+
+
+def _log_chance(cases: Floats, around: Floats, odds: Floats, concentration: Floats) -> Floats:
+    """The beta-binomial log probability of so many cases, given their total with those around."""
+    a, b = concentration * odds / (1 + odds), concentration / (1 + odds)
+    ways = -np.log1p(cases + around) - special.betaln(cases + 1, around + 1)
+    return np.asarray(ways + special.betaln(cases + a, around + b) - special.betaln(a, b))
+
+
+def _tail(cases: Floats, around: Floats, odds: Floats, concentration: Floats) -> Floats:
+    """The chance of at least so many cases, bounded by a geometric series from its first terms."""
+    first = _log_chance(cases, around, odds, concentration)
+    second = _log_chance(cases + 1, np.maximum(around - 1, 0), odds, concentration)
+    ratio = np.where(around >= 1, np.exp(second - first), 0)
+    return np.asarray(np.minimum(np.exp(first) / np.maximum(1 - ratio, 1e-12), 1))
+
+
+def _size(windows: _Windows, width: int, slack: float) -> float:
+    """The smallest negative binomial size whose log likelihood is within `slack` of the best.
+
+    A few windows may be outbreaks; their share is uniform. Those with one side far above the other
+    may have an outbreak for a neighbour, and are left out.
+    """
+    lopsided = windows.higher - windows.around > np.maximum(windows.around / 2, 10)
+    apart = np.flatnonzero(~lopsided)[:: (width + 1) // 2]
+    cases, around = windows.cases[apart], windows.around[apart]
+    logs = _log_chance(cases, around, windows.odds[apart], _SIZES[:, None] * windows.periods[apart])
+    fits = np.log(np.exp(logs) + _STRAYS / (cases + around + 1)).sum(axis=1)
+    return float(_SIZES[fits >= fits.max() - slack].min())

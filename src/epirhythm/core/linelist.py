@@ -21,6 +21,7 @@ By = Literal["onset", "report"]
 
 ONE_REGION = "All"
 """The region of a list that names none."""
+UNSELECTED = "in a region left out by --only or --drop"
 _MOST_YEARS = 200
 _MOST_CELLS = 200_000_000
 
@@ -103,8 +104,8 @@ class LineList:
             return self
         if cells[kept].isna().all():
             raise InputError("--only and --drop leave no region.", "Keep at least one.")
-        reason = "in a region left out by --only or --drop"
-        excluded = {**self.excluded, reason: self.excluded.get(reason, 0) + int((~kept).sum())}
+        excluded = dict(self.excluded)
+        excluded[UNSELECTED] = excluded.get(UNSELECTED, 0) + int((~kept).sum())
         return replace(self, cases=self.cases[kept.to_numpy()], excluded=excluded)
 
     def to_panel(self, *, by: By | None = None, step: str | None = None) -> Panel:

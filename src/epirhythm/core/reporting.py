@@ -23,7 +23,7 @@ _FEWEST_WITNESSES = 30
 def resolution(dates: Dates) -> Calendar:
     """The calendar in which dates were recorded: weeks if all are Mondays, say."""
     distinct = np.unique(dates[~np.isnat(dates)])
-    if distinct.size == 0:
+    if distinct.size < 2:
         return DAILY
     weekly = DayCalendar(7, int(distinct[0].astype(np.int64)))
     for calendar in (YEARLY, MONTHLY, weekly, FixedCalendar(52)):

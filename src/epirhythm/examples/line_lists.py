@@ -1,11 +1,14 @@
-"""Simulated line lists whose truth is known."""
+"""Simulated line lists and sporadic counts whose truth is known."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.core.defaults import SEED
+from epirhythm.core.panel import Panel
+from epirhythm.core.periods import Periods
 
 _AGES = np.arange(0, 90, 10)
 _AGE_SHARES = np.array([11, 11, 13, 13, 13, 13, 11, 9, 6]) / 100
@@ -65,3 +68,26 @@ def simulated_cases(
         }
     )
     return cases.sort_values("report", kind="stable", ignore_index=True)
+
+
+def simulated_sporadic_counts(
+    means: Sequence[float] = (0.5, 3, 30),
+    *,
+    years: int = 7,
+    dispersion: float = 0.05,
+    seed: int = SEED,
+) -> Panel:
+    """Weekly counts from 2018 on with no outbreak: a summer peak whose time and height vary.
+
+    A count with the mean m has the variance m + `dispersion` m².
+    """
+    rng = np.random.default_rng(seed)
+    periods = Periods.starting(ISO_WEEKS, "2018-01-01", round(years * ISO_WEEKS.per_year))
+    year, within = np.divmod(periods.middles - 2018, 1)
+    peak, height = rng.normal([0.6, 1.7], [0.03, 0.25], (years + 1, 2))[year.astype(int)].T
+    season = np.exp(height * np.cos(np.pi * (within - peak)) ** 4)
+    expected = np.outer(season / season.mean(), means)
+    if dispersion:
+        expected *= rng.gamma(1 / dispersion, dispersion, expected.shape)
+    names = tuple(f"Simulated {number + 1}" for number in range(len(means)))
+    return Panel(rng.poisson(expected).astype(np.float64), periods, names)
