@@ -111,7 +111,7 @@ class Inputs:
         return cases
 
     def _read(self, reader: Callable[..., T], options: Mapping[str, Any]) -> T:
-        """Where the input is ambiguous, add to the error a command that has been seen to read it."""
+        """If the input is ambiguous, add to the error a command that was seen to read it."""
         from epirhythm.reading.job import ChoiceError
 
         try:

@@ -123,7 +123,7 @@ def cells_of_frame(frame: pd.DataFrame, origin: Origin) -> Cells:
     """The index becomes columns, unless it only numbers the rows."""
     check_cells(frame.size, "The table", origin.place)
     depth = frame.columns.nlevels
-    heads = [list(name) if depth > 1 else [name] for name in frame.columns]
+    heads: list[list[Any]] = [list(name) if depth > 1 else [name] for name in frame.columns]
     columns: list[Any] = [frame.iloc[:, column] for column in range(frame.shape[1])]
     if not (isinstance(frame.index, pd.RangeIndex) and frame.index.start < 1000):
         heads = [[""] * (depth - 1) + [name] for name in frame.index.names] + heads

@@ -45,6 +45,7 @@ class Clock:
         others: Further columns about time, which are neither counts nor regions.
         end: The column of each period's last day, where `down` gives its first.
         hint: Words that may name the week system.
+        ending: Each date is known to be the last day of its period.
         stated: The one period of a table that has it only in its title.
     """
 
@@ -54,6 +55,7 @@ class Clock:
     end: int | None = None
     hint: str = ""
     stated: Stamp | None = None
+    ending: bool = False
 
 
 def is_time_name(name: str) -> bool:
@@ -69,7 +71,9 @@ def time_columns(table: Table, job: Job) -> list[Hand]:
     for column in named or table.columns:
         name = table.names[column]
         edge = column in (0, len(table.names) - 1)
-        if not named and (words.same(name) in reserved or words.AGE.within(name)):
+        if not named and (
+            words.same(name) in reserved or words.AGE.within(name) or words.REGION.covers(name)
+        ):
             continue
         if not named and not table.is_text(column) and parse(name) is not None:
             continue
@@ -101,7 +105,7 @@ def _is_measure(name: str) -> bool:
 
 def _is_place(table: Table, hand: Hand) -> bool:
     """SE and AR stand for week and year, but also for Sweden and Arkansas."""
-    if hand.whole or len(hand.name) > 3 or not hand.name:
+    if hand.whole or len(hand.name) > 2 or not hand.name:
         return False
     values = table.lexicon.values["."][table.codes[:1000, hand.position]]
     if hand.kind == "year" and is_year(np.nanmedian(np.r_[values, 0])):
@@ -132,7 +136,11 @@ def find_clock(table: Table, columns: list[Hand], job: Job, titled: bool) -> Clo
     """With `titled`, a table without times may take its period from its title."""
     others = {hand.position for hand in (time_columns(table, Job()) if job.time else [])}
     others |= {hand.position for hand in columns}
-    others |= {c for c in table.columns if is_time_name(table.names[c]) and len(table.names[c]) > 3}
+    others |= {
+        c
+        for c in table.columns
+        if is_time_name(table.names[c]) and len(table.names[c]) > 3 and not table.is_text(c)
+    }
     across = _header_hands(table, columns, others, job)
     hint = " ".join([table.title, *(hand.name for hand in columns)])
     if any(hand.whole for hand in across):
@@ -141,7 +149,7 @@ def find_clock(table: Table, columns: list[Hand], job: Job, titled: bool) -> Clo
     parts = _parts(table, [hand for hand in columns if not hand.whole], across)
     if across:
         return Clock(tuple(parts), tuple(across), frozenset(others), hint=hint)
-    rivals = [(hand,) for hand in whole]
+    rivals: list[tuple[Hand, ...]] = [(hand,) for hand in whole]
     if parts and (not whole or (len(parts) > 1 and parts[-1].kind == "year")):
         rivals.append(tuple(parts))
     if not rivals and titled and (stated := stated_period(table, job)):
@@ -157,8 +165,10 @@ def find_clock(table: Table, columns: list[Hand], job: Job, titled: bool) -> Clo
     if len(starts) == len(ends) == 1:
         return Clock(tuple(starts), (), frozenset(others), ends[0].position, hint)
     best = rivals[0] if len(rivals) == 1 else _finest(table, rivals)
-    if best[0].kind == "week":
-        hint += _week_system(table, best, [hand for hand in whole if hand.kind == "day"])
+    for day in whole if best[0].kind == "week" else ():
+        # Dates settle the week system, and the year of a week that straddles New Year.
+        if day.kind == "day" and (edge := _edge(table, best[0], day)):
+            return Clock((day,), (), frozenset(others), ending=edge == "end")
     return Clock(best, (), frozenset(others), hint=hint)
 
 
@@ -240,16 +250,21 @@ def _finest(table: Table, rivals: list[tuple[Hand, ...]]) -> tuple[Hand, ...]:
     return rivals[best]
 
 
-def _week_system(table: Table, weeks: tuple[Hand, ...], dates: list[Hand]) -> str:
-    """ " mmwr" if dates beside the week numbers fall in those weeks only by that system."""
-    fits = {"iso": True, "mmwr": True}
-    for row in range(0, len(table) if dates else 0, len(table) // 50 + 1):
-        week, day = (
+def _edge(table: Table, week: Hand, day: Hand) -> str | None:
+    """Whether the dates beside the week numbers are those weeks' "start" or "end"."""
+    edges = {("iso", 0): "start", ("iso", 6): "end", ("mmwr", 6): "start", ("mmwr", 5): "end"}
+    for row in range(0, len(table), len(table) // 50 + 1):
+        number, when = (
             interpret([table.lexicon[table.codes[row, hand.position]]], hand.name, True)[0]
-            for hand in (weeks[0], dates[0])
+            for hand in (week, day)
         )
-        if week and day and day.year and day.month and day.day and is_year(day.year):
-            moment = date(day.year, day.month, day.day)
-            fits["iso"] &= week_of(moment, "iso")[1] == week.week
-            fits["mmwr"] &= week_of(moment, "mmwr")[1] == week.week
-    return {(True, False): " iso", (False, True): " mmwr"}.get((fits["iso"], fits["mmwr"]), "")
+        if not (number and when and when.year and when.month and when.day):
+            return None
+        moment = date(min(max(when.year, 1900), 9000), when.month, when.day)
+        weeks = {"iso": week_of(moment, "iso")[1], "mmwr": week_of(moment, "mmwr")[1]}
+        edges = {
+            (system, weekday): edge
+            for (system, weekday), edge in edges.items()
+            if (weeks[system], moment.weekday()) == (number.week, weekday)
+        }
+    return next(iter(edges.values()), None)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, name_key, plural
@@ -12,7 +12,7 @@ from epirhythm.reading import series, words
 from epirhythm.reading.facts import Facts
 from epirhythm.reading.grid import Grid, grid_of
 from epirhythm.reading.job import ChoiceError, Job, quoted
-from epirhythm.reading.numbers import ABSENT, BLANK, DASH, NUMBER
+from epirhythm.reading.numbers import ABSENT, BLANK, DASH, NUMBER, Codes
 from epirhythm.reading.table import Key
 from epirhythm.reading.totals import find_totals
 
@@ -73,7 +73,7 @@ def _without_empty_unknown(grid: Grid, job: Job) -> Grid:
 
 
 def _asked(name: str, names: tuple[str, ...]) -> bool:
-    return name_key(name) in map(name_key, names)
+    return bool(names) and name_key(name) in map(name_key, names)
 
 
 def _absent(grid: Grid, job: Job) -> None:
@@ -115,8 +115,8 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
         if total.any() and not total.all():
             out |= total[key.codes]
             job.note(
-                f"Left out {quoted(names[total], 12)} as {'a total' if total.sum() == 1 else 'totals'}"
-                " of the others; --keep-totals keeps them."
+                f"Left out {quoted(names[total], 12)} as made up of the others; "
+                "--keep-totals keeps such totals."
             )
             sums = np.nansum(values, axis=0)
             if not rates and not job.only and (more := sums[total].max() - sums[~total].sum()) >= 1:
@@ -129,7 +129,7 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
     return out
 
 
-def _add(values: Floats, groups: Ints) -> Floats:
+def _add(values: Floats, groups: Codes) -> Floats:
     order = np.argsort(groups, kind="stable")
     starts = np.searchsorted(groups[order], np.arange(groups.max() + 1))
     return np.add.reduceat(values[:, order], starts, axis=1)
@@ -176,6 +176,7 @@ def _last(counts: Floats, grid: Grid, open_ended: bool, job: Job) -> Bools:
     if marked.any():
         job.note(
             f"Marked {listing(map(grid.periods.label, rows[marked].tolist()))} as partial: the "
-            "counts fall so far that reports are probably still to come. --last complete undoes that."
+            "counts fall so far that reports are probably still to come. --last complete "
+            "undoes that."
         )
     return np.asarray(marked)

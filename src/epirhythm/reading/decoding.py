@@ -2,11 +2,15 @@
 
 import codecs
 import re
+from contextlib import suppress
+
+import pyarrow as pa
 
 from epirhythm.core.errors import InputError
+from epirhythm.core.text import listing
 from epirhythm.reading import words
 from epirhythm.reading.cells import Origin
-from epirhythm.reading.job import Job
+from epirhythm.reading.job import ChoiceError, Job
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,6 +23,12 @@ _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "cp850", "mac_roman")
 _OTHERS = ("cp932", "gb18030", "cp950", "cp949", "euc_jp", "cp1251", "cp1253", "cp1255", "cp1256")
 _KNOWN = (words.REGION, words.CASES, words.DATE, words.YEAR, words.WEEK, words.MONTH, words.TOTAL)
 _SAMPLE = 2**20
+_PLACE = re.compile(r"[市県縣省道都区區郡시도군구]$", re.MULTILINE)
+# Signs of a wrong code page: symbols within words, capitals after small letters, rare blocks.
+_ODD = re.compile(
+    r"[^\W\d][\xa1-\xa9\xab-\xb3\xb5-\xb9\xbb-\xbf×÷†‡ˆ‰‹›„‚ƒ˜™][^\W\d]|[£¥¹³¿¯Ÿ][a-z]|[a-z][¹³¿]"
+    r"|[a-zа-я][À-ÞŒŠŽА-Я]|[ðþýÐÞÝ¬\u2500-\u25ff\ue000-\uf8ff\uff61-\uff9f]"
+)
 
 
 def as_utf8(data: bytes, origin: Origin, job: Job) -> bytes:
@@ -26,7 +36,7 @@ def as_utf8(data: bytes, origin: Origin, job: Job) -> bytes:
     job.used.add("encoding")
     encoding = job.encoding or _marked(data)
     if encoding is None and not data.isascii():
-        encoding = _guess(data, job)
+        encoding = _guess(data, origin, job)
     if encoding is not None:
         try:
             data = data.decode(encoding).removeprefix("\ufeff").encode()
@@ -62,13 +72,23 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _guess(data: bytes, job: Job) -> str | None:
+def _first_fault(data: bytes) -> int | None:
+    """Where the bytes stop being UTF-8. Arrow checks them without making a copy."""
+    buffers = [None, pa.array([0, len(data)]).buffers()[1], pa.py_buffer(data)]
+    with suppress(pa.ArrowInvalid):
+        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
+        return None
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        start = data.rfind(b"\n", 0, max(error.start - _SAMPLE // 2, 0)) + 1
-    else:
+        return error.start
+    return None
+
+
+def _guess(data: bytes, origin: Origin, job: Job) -> str | None:
+    if (fault := _first_fault(data)) is None:
         return None
+    start = data.rfind(b"\n", 0, max(fault - _SAMPLE // 2, 0)) + 1
     sample = data[start : start + _SAMPLE]
     lenient = sample.decode(errors="replace")
     damaged = lenient.count("\ufffd")
@@ -76,7 +96,7 @@ def _guess(data: bytes, job: Job) -> str | None:
         return "utf-8"
     fields = [field for field in re.split(b'[\r\n\t,;"]', sample)[:-1] if not field.isascii()]
     sample = b"\n".join(list(dict.fromkeys(fields))[:500]) or sample
-    encoding = _code_page(sample)
+    encoding = _code_page(sample, origin)
     job.note(
         f"The text is not UTF-8 and was read as {encoding}. If names look wrong, name another "
         "encoding with --encoding."
@@ -84,33 +104,36 @@ def _guess(data: bytes, job: Job) -> str | None:
     return encoding
 
 
-def _code_page(sample: bytes) -> str:
-    """Western unless that gives nonsense; otherwise the one that gives the likeliest words."""
-    from charset_normalizer import from_bytes
-
+def _code_page(sample: bytes, origin: Origin) -> str:
+    """Western unless that gives nonsense; for other scripts, the one that gives known words."""
     high = len(re.findall(b"[\x80-\xff]", sample))
     in_runs = sum(map(len, re.findall(b"[\x80-\xff]{3,}|(?:[\x80-\xff][@-~]?){4,}", sample)))
+    latin = in_runs < high / 3
     texts = {}
-    for encoding in _LATIN if in_runs < high / 3 else (*_OTHERS, *_LATIN):
-        try:
+    for encoding in _LATIN if latin else _OTHERS:
+        with suppress(UnicodeDecodeError):
             texts[encoding] = sample.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    ranked = [match.encoding for match in from_bytes(sample, cp_isolation=list(texts))]
+    odd = {encoding: len(_ODD.findall(text)) for encoding, text in texts.items()}
+    if latin:
+        return min(odd, key=odd.__getitem__)
 
-    def merit(encoding: str) -> tuple[int, int, int]:
-        text = texts[encoding]
-        known = sum(any(kind.within(line) for kind in _KNOWN) for line in text.split("\n")[:50])
-        odd = len(_ODD.findall(text))
-        if in_runs < high / 3:
-            return -odd, known, 0
-        return known, -odd, -ranked.index(encoding) if encoding in ranked else -len(texts)
+    def familiar(encoding: str) -> int:
+        lines = texts[encoding].split("\n")[:50]
+        known = sum(any(kind.within(line) for kind in _KNOWN) for line in lines)
+        return known + len(_PLACE.findall(texts[encoding])) - odd[encoding]
 
-    return max(texts, key=merit)
+    best = sorted(texts, key=familiar, reverse=True)
+    if best and familiar(best[0]) > max([1, *map(familiar, best[1:2])]):
+        return best[0]
+    from charset_normalizer import from_bytes
 
-
-# Signs of a wrong code page: symbols within words, capitals after small letters, rare blocks.
-_ODD = re.compile(
-    r"[^\W\d][\xa1-\xa9\xab-\xb3\xb5-\xb9\xbb-\xbf×÷†‡ˆ‰‹›„‚ƒ˜™][^\W\d]|[£¥¹³¿¯Ÿ][a-z]|[a-z][¹³¿]"
-    r"|[a-zа-я][À-ÞŒŠŽА-Я]|[ðþýÐÞÝ\ue000-\uf8ff\uff61-\uff9f]"
-)
+    sound = [encoding for encoding in texts if not odd[encoding]]
+    match = from_bytes(sample, cp_isolation=sound).best() if sound else None
+    if len(sound) == 1 or (match and match.coherence > 0.2):
+        return match.encoding if match else sound[0]
+    choices = sound or [*best, _LATIN[0]]
+    raise origin.error(
+        ChoiceError,
+        f"The text is not UTF-8, and could be in {listing(choices, 9)}.",
+        "Name the encoding with --encoding.",
+    ).such_as(encoding=match.encoding if match else choices[0])

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import pairwise
 
@@ -18,7 +19,8 @@ from epirhythm.reading.cells import Block, Cells, Origin, block_of, stack
 # Titles and footers are ragged, so both ends of a file go through Python's forgiving parser. What
 # lies between goes through Arrow's, a piece at a time, wherever it is regular.
 _END_BYTES = 2**16
-_PIECE_BYTES = 2**23
+_PIECE_BYTES = 2**22
+_MOST_THREADS = 4
 _BLOCK_CELLS = 2**20
 _SPACES, _GAPS = " ", "  "
 
@@ -35,16 +37,17 @@ def cells_of_text(text: bytes, origin: Origin) -> Cells:
     origin = replace(origin, separator=separator)
     if separator in (_SPACES, _GAPS):
         return stack(list(_spaced(text, origin)), origin)
+    spans = list(pairwise(_cuts(text)))
+    with ThreadPoolExecutor(min(pa.cpu_count(), _MOST_THREADS)) as pool:
+        middle = list(pool.map(lambda span: _regular(text[slice(*span)], separator), spans[1:-1]))
     blocks: list[Block] = []
-    line = 1
-    cuts = _cuts(text)
-    for start, stop in pairwise(cuts):
-        piece = text[start:stop]
-        if start > 0 and stop < len(text) and (block := _regular(piece, line, origin)):
-            blocks.append(block)
+    for (start, stop), block in zip(spans, [None, *middle, None], strict=False):
+        line = int(blocks[-1].lines[-1]) + 1 if blocks else 1
+        if block is None:
+            blocks += _ragged(text[start:stop], line, origin)
         else:
-            blocks += _ragged(piece, line, origin)
-        line = int(blocks[-1].lines[-1]) + 1
+            block.lines[:] += line
+            blocks.append(block)
     return stack(blocks, origin)
 
 
@@ -108,9 +111,8 @@ def _cuts(text: bytes) -> list[int]:
     return [*cuts, len(text)]
 
 
-def _regular(piece: bytes, line: int, origin: Origin) -> Block | None:
+def _regular(piece: bytes, separator: str) -> Block | None:
     """The piece as a block, if every line of it is one row and all are equally long."""
-    separator = origin.separator
     if b'"' in piece and f'{separator} "'.encode() in piece:
         return None
     first = piece[: piece.find(b"\n")].decode()
@@ -135,8 +137,8 @@ def _regular(piece: bytes, line: int, origin: Origin) -> Block | None:
     chunks = [chunk for column in table.columns for chunk in column.chunks]
     encoded = pa.chunked_array(chunks).dictionary_encode()
     codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
-    lines = np.arange(line, line + rows, dtype=np.int32)
-    widths = np.full(rows, width, np.int32)
+    lines = np.arange(rows, dtype=np.int32)
+    widths = np.broadcast_to(np.int32(width), rows)
     return Block(encoded.chunks[-1].dictionary, codes.reshape(width, rows).T, lines, widths)
 
 

@@ -93,7 +93,7 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
         job.refuse("count", "the header holds times, not kinds of count", table.origin.place)
         measures = Measures(moments.columns, "measure")
     else:
-        measures = find_measures(table, [c for c in free if c not in chosen], job)
+        measures = find_measures(table, [c for c in free if c not in chosen], moments.keys, job)
     free = sorted(set(free) - set(measures.columns))
     heads = _heads(table, clock, measures)
     labels = [c for c in free if table.is_text(c) or role(table.names[c]) == "label"]
@@ -144,8 +144,12 @@ def _heads(table: Table, clock: Clock, measures: Measures) -> list[Key]:
     heads = [level.kept(mask) for number, level in enumerate(levels) if number not in times]
     distinct = [key for key in heads if len(key.labels) == mask.sum()]
     if distinct and not times:
-        names = [table.names[column] for column in measures.columns]
-        return [Key.of(distinct[-1].name, COLUMNS, names)]
+        key = distinct[-1]
+        names = [
+            key.labels[code] or table.names[c]
+            for code, c in zip(key.codes, measures.columns, strict=True)
+        ]
+        return [Key.of(key.name, COLUMNS, names)]
     return heads
 
 
@@ -155,7 +159,8 @@ def _region(table: Table, keys: list[Key], moments: Moments, measures: Measures,
         places = [key for key in heads if not keying.is_stratum(key) and not keying.is_subject(key)]
         if places or len(heads) == 1:
             if len(heads) == 1:
-                places = [_namesakes(table, heads[0], measures.columns, job)]
+                summed = any(table.level(name) for name in job.sum_over)
+                places = heads if summed else [_namesakes(table, heads[0], measures.columns, job)]
             if texts := [k.name for k in keys if k.axis == ROWS and len(k.labels) > 1]:
                 job.note(f"Did not take {quoted(texts)} as a region: it is mostly text.")
             return max(places, key=lambda key: len(key.labels)).tidied()

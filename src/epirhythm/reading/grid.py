@@ -1,6 +1,7 @@
 """Laying the values of all the tables on one grid of periods by series."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import PurePath
 
 import numpy as np
@@ -62,7 +63,7 @@ def grid_of(tables: list[Facts], job: Job) -> Grid:
     rows[added] = len(periods) + own
     height = len(periods) + joins.size + 1
     rows[void] = height - 1
-    places = [rows[start:stop] for start, stop in zip(edges, edges[1:], strict=False)]
+    places = [rows[start:stop] for start, stop in pairwise(edges)]
     series, columns = _series(_named(tables, places, job))
     check_cells(
         height * len(series),
@@ -144,10 +145,12 @@ def _named(tables: list[Facts], places: list[Ints], job: Job) -> list[Facts]:
 def _series(tables: list[Facts]) -> tuple[list[tuple[str, ...]], list[Codes]]:
     """The distinct series of all the tables, and the series of each table's values."""
     positions: dict[tuple[str, ...], int] = {}
-    series, columns = [], []
+    series: list[tuple[str, ...]] = []
+    columns: list[Codes] = []
     for facts in tables:
         keys = [facts.region, *facts.strata]
-        codes, labels = keys[0].spread, [(label,) for label in keys[0].labels]
+        codes = keys[0].spread
+        labels: list[tuple[str, ...]] = [(label,) for label in keys[0].labels]
         if facts.strata:
             codes, size = combined(*(key.spread for key in keys))
             at = np.unravel_index(firsts(codes.ravel(), size), codes.shape)
@@ -225,8 +228,9 @@ def _respelled(grid: Grid, job: Job) -> Grid:
     first: dict[tuple[str, ...], int] = {}
     keep = np.ones(len(grid.series), bool)
     for column, (region, *strata) in enumerate(grid.series):
-        target = first.setdefault((name_key(region), *strata), column)
-        if target == column or any(map(str.isdigit, region)):
+        if any(map(str.isdigit, region)):
+            continue
+        if (target := first.setdefault((name_key(region), *strata), column)) == column:
             continue
         one, other = (grid.kinds[:, at] != ABSENT for at in (target, column))
         if not (one & other).any():

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epirhythm.core.arrays import Bools, Ints
+from epirhythm.core.arrays import Bools
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import plural
 from epirhythm.reading import stamps, words
@@ -20,21 +20,24 @@ _PROSE = re.compile(r"^(#\s|[*©†])|^[^\d:]+:(\s|$)")
 
 
 def table_of(cells: Cells, job: Job) -> Table:
-    filled = np.flatnonzero(cells.codes.any(axis=1))
+    filled = np.arange(len(cells.codes), dtype=np.int32)
+    if not (occupied := cells.codes.any(axis=1)).all():
+        filled = filled[occupied]
     if not filled.size:
         raise cells.origin.error(NoTableError, "The table is empty.", "Export it again.")
     if cells.header is None:
-        top = filled[~_comments(cells, filled)][:_LOOK]
+        top = filled[_comments(cells, filled) :][:_LOOK]
         heads, kinds = _header(cells, top if top.size else filled[:_LOOK])
         first = heads[-1] + 1 if heads else int(top[0] if top.size else filled[0])
-        body = filled[np.searchsorted(filled, first) :]
+        body = filled[np.searchsorted(filled, np.int32(first)) :]
         body = body[: _footer(cells, body, kinds, job)]
     else:
         heads, first = list(range(cells.header)), cells.header
-        body = filled[np.searchsorted(filled, first) :]
+        body = filled[np.searchsorted(filled, np.int32(first)) :]
     header = cells.codes[heads]
     if heads and body.size:
-        again = body[cells.codes[body, 0] == header[-1, 0]]
+        again = np.flatnonzero(cells.codes[: body[-1] + 1, 0] == header[-1, 0])
+        again = again[again >= body[0]]
         if (again := again[(cells.codes[again] == header[-1]).all(axis=1)]).size:
             job.note(f"Left out {plural(again.size, 'repeat')} of the header.")
             body = np.setdiff1d(body, again)
@@ -49,8 +52,8 @@ def table_of(cells: Cells, job: Job) -> Table:
         header = _aligned(cells, heads, rows, job)
     used = codes.any(axis=0) | header.any(axis=0)
     names, levels = _names([cells.lexicon.take(row[used]) for row in header], int(used.sum()))
-    above = filled[: np.searchsorted(filled, heads[-1] if heads else first)]
-    above = [row for row in above if row not in heads or np.count_nonzero(cells.codes[row]) < 3]
+    before = filled[: np.searchsorted(filled, np.int32(heads[-1] if heads else first))]
+    above = [row for row in before if row not in heads or np.count_nonzero(cells.codes[row]) < 3]
     title = "\n".join(" ".join(cells.lexicon.take(cells.codes[row])).strip() for row in above)
     line = int(cells.lines[heads[-1] if heads else first])
     if title and cells.header is None:
@@ -61,21 +64,19 @@ def table_of(cells: Cells, job: Job) -> Table:
     return Table(cells.origin, cells.lexicon, codes, cells.lines[rows], names, levels, line, title)
 
 
-def _comments(cells: Cells, rows: Ints) -> Bools:
-    """The rows at the top that begin with #, unless the last of them is the header."""
-    found = np.zeros(rows.size, bool)
+def _comments(cells: Cells, rows: Codes) -> int:
+    """How many rows at the top begin with #, not counting one that is the header."""
     texts = cells.lexicon.take(cells.codes[rows[: 5 * _LOOK], 0])
     size = next((n for n, text in enumerate(texts) if not text.startswith("#")), len(texts))
-    found[:size] = True
     if 0 < size < rows.size:
         last, after = cells.codes[rows[size - 1]], cells.codes[rows[size]]
-        alike = np.count_nonzero(last) >= max(np.count_nonzero(after), 2)
+        alike = np.count_nonzero(last) >= max(int(np.count_nonzero(after)), 2)
         is_data = np.isin(_kinds(cells, rows[size : size + 1]), (NUMBER, _TIME))[0]
-        found[size - 1] = not (alike and is_data.sum() > 1 and is_data[:2].all())
-    return found
+        size -= bool(alike and is_data.sum() > 1 and is_data[:2].all())
+    return size
 
 
-def _kinds(cells: Cells, rows: Ints) -> Codes:
+def _kinds(cells: Cells, rows: Codes) -> Codes:
     """The kind of each cell, with times told apart from other text."""
     codes = cells.codes[rows]
     kinds = cells.lexicon.kinds[codes]
@@ -88,23 +89,24 @@ def _kinds(cells: Cells, rows: Ints) -> Codes:
     return kinds
 
 
-def _header(cells: Cells, top: Ints) -> tuple[list[int], Codes]:
+def _header(cells: Cells, top: Codes) -> tuple[list[int], Codes]:
     """The header's rows, and the kind of cell that each column mostly has."""
     kinds = _kinds(cells, top)
     filled = (kinds != BLANK).sum(axis=1)
     with_data = np.isin(kinds, (NUMBER, _TIME)).any(axis=1)
     usual = np.sort(filled[with_data] if with_data.any() else filled)
-    full = filled > usual[int(0.9 * usual.size)] / 2
+    corner = (kinds[:, 0] == BLANK) & (kinds[:, 1:2] != BLANK).any(axis=1)
+    full = filled + corner > usual[int(0.9 * usual.size)] / 2
     first = int(full.argmax())
-    below = kinds[first + 1 :] if first + 1 < len(kinds) else kinds
-    below = below[with_data[-len(below) :]] if with_data[-len(below) :].any() else below
+    later = np.arange(len(kinds)) > min(first, len(kinds) - 2)
+    below = kinds[later & with_data if (later & with_data).any() else later]
     choices = np.array([NUMBER, _TIME, TEXT])
     votes = np.array([(below == kind).sum(axis=0) for kind in choices])
     columns = np.where(votes.any(axis=0), choices[votes.argmax(axis=0)], BLANK)
     data = np.isin(columns, (NUMBER, _TIME))
     fits = ((kinds == columns) & data).any(axis=1)
     clashes = ((kinds >= TEXT) & (kinds != columns) & data).any(axis=1)
-    for row in np.flatnonzero(clashes & ~fits):
+    for row in np.flatnonzero(clashes & ~fits).tolist():
         # A mistyped date is still data, and must be reported as such.
         texts = cells.lexicon.take(cells.codes[top[row], columns == _TIME])
         fits[row] = any(text[:1].isdigit() for text in texts)
@@ -119,6 +121,8 @@ def _header(cells: Cells, top: Ints) -> tuple[list[int], Codes]:
         last += 1
     elif last == first and sound[first] and _is_data(kinds[first], columns):
         return [], columns
+    if last + 2 < len(top) and _index_names(cells, top[last], top[last + 1], data):
+        last += 1
     start = last
     while start and top[start - 1] == top[start] - 1 and last - start < 3:
         if (kinds[start - 1, int((columns != BLANK).argmax()) + 1 :] == BLANK).all():
@@ -145,7 +149,14 @@ def _numbered_header(cells: Cells, upper: int, lower: int, columns: Codes) -> bo
     )
 
 
-def _footer(cells: Cells, body: Ints, columns: Codes, job: Job) -> int:
+def _index_names(cells: Cells, upper: int, lower: int, data: Bools) -> bool:
+    """Whether a row only names the label columns, as pandas writes under a header of times."""
+    corner = cells.lexicon.take(cells.codes[upper, ~data])
+    timed = any(stamps.unit_named(label) for label in corner)
+    return timed and data.sum() > 1 and not cells.codes[lower, data].any()
+
+
+def _footer(cells: Cells, body: Codes, columns: Codes, job: Job) -> int:
     """How many of the rows come before the notes at the end."""
     tail = body[-_LOOK:]
     kinds = _kinds(cells, tail)
@@ -171,7 +182,7 @@ def _footer(cells: Cells, body: Ints, columns: Codes, job: Job) -> int:
     return len(body) - len(tail) + kept
 
 
-def _aligned(cells: Cells, heads: list[int], rows: slice | Ints, job: Job) -> Codes:
+def _aligned(cells: Cells, heads: list[int], rows: slice | Codes, job: Job) -> Codes:
     """The header over its columns. A row with more or fewer cells may have slipped sideways."""
     header, widths, codes = cells.codes[heads], cells.widths[rows], cells.codes[rows]
     width = int(cells.widths[heads].max())

@@ -132,7 +132,9 @@ def _events(table: Table, job: Job) -> dict[str, tuple[Hand, ...]]:
         )
     if len(free) == 1 and "onset" not in events and not _AFTER.within(free[0].name):
         events["onset" if events else "report"] = (free[0],)
-    elif (len(free) == 1 and not events) or (len(free) == 1 and "report" not in events and words.DATE.covers(free[0].name)):
+    elif (len(free) == 1 and not events) or (
+        len(free) == 1 and "report" not in events and words.DATE.covers(free[0].name)
+    ):
         events["report"] = (free[0],)
     return {event: events[event] for event in given if event in events}
 

@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from epirhythm.reading import words
 from epirhythm.reading.job import Job, NoTableError, quoted
 from epirhythm.reading.numbers import BLANK
-from epirhythm.reading.table import Table, combined
+from epirhythm.reading.table import Key, Table, combined
 
 Role = Literal["label", "aside", "cases", "stratum", "cumulative", "rate", "outcome", "unknown"]
 _GROUP = words.Words("group grp band")
@@ -24,7 +22,11 @@ class Measures:
 
 def role(name: str) -> Role:
     """What a column of numbers is, by its name."""
-    asides = (words.BASE, words.STATISTIC, words.COORDINATE, words.COVARIATE, words.REMARK)
+    measures = (words.CASES, words.OUTCOME, words.DISEASE, words.RATE, words.WEEK, words.DAY)
+    statistic = words.STATISTIC.covers(name) or (
+        words.STATISTIC.within(name)
+        and (any(kind.within(name) for kind in measures) or any(map(str.isdigit, name)))
+    )
     if not name or words.ROW_NUMBER.covers(name) or words.COORDINATE.covers(name):
         return "aside"
     if words.is_stratum(name) and not words.RATE.within(name):
@@ -33,9 +35,9 @@ def role(name: str) -> Role:
         return "label"
     if words.REGION.covers(name) or words.SUBJECT.covers(name):
         return "label"
-    if words.RATE.within(name) and not words.STATISTIC.within(name):
+    if words.RATE.within(name) and not statistic:
         return "rate"
-    if any(kind.within(name) for kind in asides):
+    if statistic or any(kind.within(name) for kind in (words.BASE, words.COVARIATE, words.REMARK)):
         return "aside"
     if words.CUMULATIVE.within(name):
         return "cumulative"
@@ -52,13 +54,7 @@ def _only_aside(name: str) -> bool:
     )
 
 
-def _numbers_rows(table: Table, column: int) -> bool:
-    """Whether a column only numbers the rows, as pandas and R write it."""
-    values = table.lexicon.values["."][table.codes[:, column]]
-    return bool((np.diff(values) > 0).all())
-
-
-def find_measures(table: Table, free: list[int], job: Job) -> Measures:
+def find_measures(table: Table, free: list[int], times: list[Key], job: Job) -> Measures:
     """`free` are the columns that are neither time nor named by an option."""
     if job.count is not None:
         return Measures([table.find(job.count, "--count")], "measure")
@@ -67,12 +63,15 @@ def find_measures(table: Table, free: list[int], job: Job) -> Measures:
     slots = [c for c in slots if table.has_numbers(c) or table.names[c]]
     numeric = [column for column in slots if table.has_numbers(column)]
     roles = {column: role(table.names[column]) for column in slots}
-    if job.layout != "long" and (job.layout == "wide" or _is_wide(table, texts, roles, job)):
+    repeats = sum(len(key.labels) for key in times) < 0.8 * len(table)
+    if job.layout == "wide" or (not job.layout and _is_wide(table, texts, roles, repeats, job)):
         return _wide(table, slots, job)
     return _long(table, numeric, roles, job)
 
 
-def _is_wide(table: Table, texts: list[int], roles: dict[int, Role], job: Job) -> bool:
+def _is_wide(
+    table: Table, texts: list[int], roles: dict[int, Role], repeats: bool, job: Job
+) -> bool:
     names = [table.names[c] for c in roles if not _only_aside(table.names[c])]
     kinds = [roles[c] for c in roles if not _only_aside(table.names[c])]
     if job.region is not None:
@@ -84,7 +83,7 @@ def _is_wide(table: Table, texts: list[int], roles: dict[int, Role], job: Job) -
     ):
         return True
     labels = [c for c in roles if roles[c] == "label" and len(roles) < 12 and table.names[c][2:]]
-    for column in (*texts, *labels):
+    for column in (*texts, *labels) if repeats else ():
         name = table.names[column]
         placed = words.REGION.within(name) or words.CODE.within(name)
         if placed and 1 < len(table.key(column).labels) < len(table):
@@ -94,6 +93,9 @@ def _is_wide(table: Table, texts: list[int], roles: dict[int, Role], job: Job) -
     parts = [k for name, k in zip(names, kinds, strict=True) if not words.is_total(name)]
     if job.only and sum(map(words.DISEASE.within, names)) > 1:
         return True
+    if not repeats and set(parts) <= {"unknown", "label"}:
+        # A lone code column is constant; a region called Town is not.
+        return all(len(table.key(column).labels) > 1 for column in labels)
     return parts.count("unknown") > len(parts) / 2
 
 
@@ -101,9 +103,11 @@ def _wide(table: Table, slots: list[int], job: Job) -> Measures:
     aside = [
         column
         for column in slots
-        if (_only_aside(table.names[column])
-        and (table.names[column] != "ID" or _numbers_rows(table, column)))
-        or (column == 0 and table.names[0] == "X" and _numbers_rows(table, 0))
+        if (
+            _only_aside(table.names[column])
+            and (table.names[column] != "ID" or table.ascends(column))
+        )
+        or (column == 0 and table.names[0] == "X" and table.ascends(0))
     ]
     for column in aside:
         if not table.names[column] and column > slots[0] and column < slots[-1]:
@@ -165,7 +169,7 @@ def _could_count(table: Table, column: int) -> bool:
     for other in filter(table.is_text, table.columns):
         labels = table.key(other)
         few = len(key.labels) <= len(labels.labels) < len(table) / 3
-        if few and words.REGION.within(labels.name):
-            if combined(labels.codes, key.codes)[1] == len(labels.labels):
-                return False
+        placed = few and words.REGION.within(labels.name)
+        if placed and combined(labels.codes, key.codes)[1] == len(labels.labels):
+            return False
     return len(key.labels) > 1 or len(table) < 3

@@ -74,6 +74,7 @@ def moments_of(table: Table, clock: Clock, job: Job) -> Moments:
     if clock.across:
         columns, key, stamps = _across(table, clock, job)
         sides.append((key, stamps))
+    codes: Codes
     if not sides:
         stamps, codes = [clock.stated or Stamp()], np.zeros((1, 1), np.int32)
     elif len(sides) == 1:
@@ -88,7 +89,7 @@ def moments_of(table: Table, clock: Clock, job: Job) -> Moments:
     names = " ".join(key.name for key in keys)
     if stamps[0].kind != "day":
         names = " ".join([clock.hint, *(key.labels[0] for key in keys)])
-    elif running or (keys and words.END.within(keys[0].labels[0])):
+    elif running or clock.ending or (keys and words.END.within(keys[0].labels[0])):
         names = "ending"
     if len(keys) > 1 or len(down) > 1 or len(clock.others) > 1 or clock.across:
         places = [f"'{hand.name}'" for hand in reversed(down)] + ["the header"] * bool(columns)
@@ -146,7 +147,7 @@ def _down(
 def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job: Job) -> None:
     """Give a reason for leaving out each of these rows, or stop."""
     numeric = [c for c in table.columns if c not in clock.others and table.has_numbers(c)]
-    cells = table.codes[np.ix_(rows, numeric)]
+    cells = table.codes[rows][:, numeric]
     empty = ~(table.lexicon.kinds[cells] == NUMBER).any(axis=1)
     total = sums[key.codes[rows]]
     for column in filter(table.is_text, table.columns if not total.all() else ()):
@@ -246,7 +247,7 @@ def _spans(table: Table, start: Hand, end: int, job: Job) -> tuple[Table, tuple[
         single = ~(lengths > 1.2 * np.nanmedian(lengths[~shared]))
     option = f"; --where {flag.name}={flag.labels[flag.codes[longest]]} reads those" if flag else ""
     job.note(
-        f"Left out {(~single).sum():,} of {len(table):,} rows, which are cumulative or span several "
-        f"periods{option}."
+        f"Left out {(~single).sum():,} of {len(table):,} rows, which are cumulative or span "
+        f"several periods{option}."
     )
     return table.rows(single), (start,), False

@@ -95,10 +95,14 @@ def _understood(sheets: list[Cells], files: int, job: Job) -> list[Table | Facts
     """What the sheets of one file hold. Those without cases by time are passed over."""
     if len(sheets) == 1:
         return [_understand(sheets[0], files > 1, job)]
+    sizes = [np.count_nonzero(cells.codes) for cells in sheets]
+    # A cover sheet may well have a date and a number.
+    covers = [size < min(30, max(sizes) / 5) for size in sizes]
+    tables = [cells for cells, cover in zip(sheets, covers, strict=True) if not cover]
     found: dict[str, Table | Facts | InputError] = {}
     failures = []
     for titled in (False, True):
-        for cells in sheets:
+        for cells in tables:
             trial = replace(job, notes=[])
             try:
                 if job.where or job.time or job.count or job.region or job.sum_over:

@@ -5,7 +5,11 @@ from epirhythm.reading.clock import Hand, time_columns
 from epirhythm.reading.job import Job
 from epirhythm.reading.keys import repeated
 from epirhythm.reading.measures import role
+from epirhythm.reading.numbers import Codes
 from epirhythm.reading.table import Table, combined
+
+_MANY = words.Words("cases casos casi falle count counts anzahl* antal* aantal* patients")
+_MOST_NUMERIC = 40
 
 
 def is_line_list(table: Table, job: Job) -> bool:
@@ -14,62 +18,70 @@ def is_line_list(table: Table, job: Job) -> bool:
     if job.onset or job.report or job.count or job.sum_over:
         return bool(job.onset or job.report)
     hands = time_columns(table, job)
-    if not hands or not any(hand.kind != "year" for hand in hands):
+    if all(hand.kind == "year" for hand in hands):
         return False
-    times = {hand.position for hand in hands}
-    others = [column for column in table.columns if column not in times]
     identifier = identifier_of(table)
-    numeric = [c for c in others if not table.is_text(c) and table.names[c] and c != identifier]
-    roles = {column: role(table.names[column]) for column in numeric}
-    counts = [c for c in numeric if roles[c] in ("cases", "cumulative", "rate", "stratum")]
-    if any(table.sample(column) != ["1"] for column in counts) or len(numeric) > 40:
-        return False
-    if any(
-        words.CASES.covers(table.names[c]) for c in others if table.is_text(c) and c != identifier
-    ):
+    skipped = {identifier, *(hand.position for hand in hands)}
+    others = [column for column in table.columns if column not in skipped and table.names[column]]
+    roles = {column: role(table.names[column]) for column in others if not table.is_text(column)}
+    if any(_counts(table, column) for column in others) or len(roles) > _MOST_NUMERIC:
         return False
     dated = [hand for hand in hands if hand.whole]
+    times = [table.key(hand.position).codes for hand in dated[:1] or hands]
+    labels = [table.key(c).codes for c in others if roles.get(c, "label") == "label"]
+    twice = repeated([*times, *labels])
+    often_twice = twice is not None and twice.mean() > 0.2
+    numbered = identifier is not None and not words.ROW_NUMBER.covers(table.names[identifier])
     personal = (
-        len(dated) > 1
+        identifier is not None
+        or len(dated) > 1
         or any(words.ONSET.within(hand.name) for hand in hands)
-        or any(words.AGE.covers(table.names[c]) or words.SEX.covers(table.names[c]) for c in others)
-        or identifier is not None
+        or any(kind.covers(table.names[c]) for c in others for kind in (words.AGE, words.SEX))
     )
-    labels = [
-        c for c in others if c != identifier and (table.is_text(c) or roles.get(c) == "label")
-    ]
-    first = [hand.position for hand in (dated[:1] or hands)]
-    twice = repeated([table.key(column).codes for column in (*first, *labels)])
-    if not counts and not any(
-        roles[c] in ("unknown", "outcome") for c in filter(table.has_numbers, numeric)
-    ):
+    measures = [c for c in roles if roles[c] not in ("label", "aside") and table.has_numbers(c)]
+    if not measures:
+        # One row for each region and date is more likely a table that has lost its counts.
         return personal or twice is not None
-    if counts:
-        return (
-            (twice is not None
-            and (personal or twice.mean() > 0.2))
-            or (identifier is not None
-            and personal)
-        )
-    when = repeated([table.key(column).codes for column in first])
-    if when is None:
-        return False
-    individual = identifier is not None and not words.ROW_NUMBER.covers(table.names[identifier])
-    unrelated = len(dated) > 1 and _unrelated(table, dated)
-    return individual or unrelated or (personal and twice is not None and twice.mean() > 0.2)
+    if all(table.sample(column) == ["1"] for column in measures):
+        return numbered or often_twice
+    if numbered or repeated(times) is None:
+        return numbered
+    if _unrelated(table, dated):
+        if len(measures) == 1 and repeated([*labels, *_codes(table, dated)]) is None:
+            raise table.choice(
+                f"Each row may be one case, or have a count under '{table.names[measures[0]]}'.",
+                "Give --layout cases, or name the count with --count.",
+                layout="cases",
+            )
+        return True
+    return personal and often_twice
+
+
+def _counts(table: Table, column: int) -> bool:
+    """Whether the name says plainly that the column counts cases, and they are not all 1."""
+    name = table.names[column]
+    if table.is_text(column):
+        return _MANY.covers(name)
+    plain = words.CASES.covers(name, words.TOTAL) or _MANY.within(name)
+    return (plain or role(name) == "cumulative") and table.sample(column) != ["1"]
+
+
+def _codes(table: Table, hands: list[Hand]) -> list[Codes]:
+    return [table.key(hand.position).codes for hand in hands if not words.END.within(hand.name)]
 
 
 def _unrelated(table: Table, hands: list[Hand]) -> bool:
     """Whether the dates are those of different events, not two labels of one period."""
-    keys = [table.key(h.position) for h in hands if not words.END.within(h.name)]
-    return bool(keys) and combined(*(k.codes for k in keys))[1] > max(len(k.labels) for k in keys)
+    codes = _codes(table, hands)
+    return len(codes) > 1 and combined(*codes)[1] > max(int(one.max()) + 1 for one in codes)
 
 
 def identifier_of(table: Table) -> int | None:
     """The column that numbers the cases."""
     for column, name in enumerate(table.names[:50]):
-        plural_name = any(token in ("cases", "patients") for token in words.tokens(name))
-        if words.PERSON.covers(name, words.CODE) and not plural_name:
-            if len(table.key(column).labels) > max(0.9 * len(table), 2):
+        named = words.PERSON.covers(name, words.CODE) and not _MANY.within(name)
+        if named and len(table.key(column).labels) > max(0.8 * len(table), 2):
+            counted = name.lower() in ("case", "id") and table.has_numbers(column)
+            if not counted or table.ascends(column):
                 return column
     return None

@@ -35,14 +35,14 @@ def _restarts(values: Floats, periods: Periods) -> Bools:
     new_year = np.r_[False, np.diff(years) > 0]
     highest = np.nan_to_num([np.fmax.reduce(values[years == y]) for y in np.unique(years)])
     if periods.calendar.per_year < 4:
-        return np.zeros_like(falls)
+        return np.zeros(len(values), bool)
     gaps = np.diff(np.flatnonzero(falls))
     if falls.any() and not (falls & new_year).any():
         # Seasons that begin in the same week every year.
         regular = gaps.size and (np.abs(gaps - periods.calendar.per_year) < 1.1).all()
-        return falls & bool(regular)
+        return np.asarray(falls & bool(regular))
     lower = (np.diff(highest, axis=0) < 0).sum() > 0.2 * (highest[:-1] > 0).sum()
-    return new_year & bool(falls.any() or lower)
+    return np.asarray(new_year & bool(falls.any() or lower))
 
 
 def cumulative(values: Floats, periods: Periods, named: bool, job: Job) -> bool:
@@ -55,7 +55,7 @@ def cumulative(values: Floats, periods: Periods, named: bool, job: Job) -> bool:
         return False
     steps[_restarts(some, periods)[1:]] = np.nan
     rises, falls = (steps > 0).sum(), (steps < 0).sum()
-    if named and falls <= 0.2 * rises:
+    if named and falls <= 0.5 * rises:
         return True
     if falls > 0.03 * rises or (steps > 0).sum(axis=0).max(initial=0) < 8:
         return False

@@ -53,7 +53,7 @@ def load(source: Source, job: Job) -> list[Cells]:
         if path.is_dir():
             raise origin.error(InputError, "This is a folder.", "Name the files in it.")
         with path.open("rb") as stream:
-            data = _drain(stream, origin)
+            data = stream.read() if path.is_file() else _drain(stream, origin)
     except InputError:
         raise
     except FileNotFoundError:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 
 from epirhythm.reading import words
 
@@ -82,6 +83,8 @@ def parse(label: str) -> Stamp | None:
     text = _ORDINAL.sub("", _CLOCK.sub("", words.plain(label)))
     if re.fullmatch(r"\d{1,14}([.,]\d+)?", text):
         return Stamp(number=re.sub(r"\.0$", "", text.replace(",", ".")))
+    if found := re.fullmatch(r"([12]\d{3})-?w(\d\d)-?[1-7]", text):
+        return _within("week", int(found[2]), int(found[1]))
     outside = re.sub(r"\(.*\)", " ", text)
     stamp = _parse(outside) if outside != text else None
     return stamp if stamp and stamp.has_year else _parse(text) or stamp
@@ -245,7 +248,7 @@ def _reading(numbers: list[str], unit: str | None, bare: bool) -> str | None:
 
 
 def _evenly_spaced(values: list[float]) -> bool:
-    steps = {later - earlier for earlier, later in zip(values, values[1:], strict=False)}
+    steps = {later - earlier for earlier, later in pairwise(values)}
     return len(values) > 5 and (steps in ({7}, {14}, {28}) or steps <= {28, 29, 30, 31})
 
 

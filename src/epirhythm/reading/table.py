@@ -8,7 +8,7 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Bools, Ints
+from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import name_key
 from epirhythm.reading import words
@@ -126,6 +126,10 @@ class Table:
     def has_numbers(self, column: int) -> bool:
         return bool(self.tally(column)[NUMBER]) and not self.is_text(column)
 
+    def ascends(self, column: int) -> bool:
+        """Whether the column's numbers never fall, as row numbers do not."""
+        return bool((np.diff(self.lexicon.values["."][self.codes[:, column]]) >= 0).all())
+
     def sample(self, column: int) -> list[str]:
         """Some of the column's distinct labels, from its top and from all over it."""
         codes = self.codes[:, column]
@@ -175,7 +179,7 @@ class Table:
             else f"The columns are {quoted(self.names, 20)}.",
         )
 
-    def numbers(self, columns: list[int], job: Job, mark: str | None = None) -> np.ndarray:
+    def numbers(self, columns: list[int], job: Job, mark: str | None = None) -> Floats:
         """The values of these columns. A cell that is neither a number nor missing is an error."""
         codes = self.codes[:, columns]
         present = self.lexicon.present(codes)
@@ -196,7 +200,7 @@ class Table:
             raise self.error(
                 f"'{shortened(self.lexicon[codes[row, column]])}' under "
                 f"'{self.names[columns[column]]}' is not a number"
-                f"{' like the others' * (self.lexicon.kinds[codes[row, column]] == NUMBER)}.",
+                f"{' like the others' * int(self.lexicon.kinds[codes[row, column]] == NUMBER)}.",
                 "Correct it, or leave the cell empty if the value is not known.",
                 row,
             )

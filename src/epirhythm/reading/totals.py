@@ -14,7 +14,7 @@ _PROBES = 24
 
 def find_totals(counts: Floats, names: Sequence[str], rates: bool) -> tuple[Bools, Bools]:
     """The columns that are totals, and those that add up but may do so by chance."""
-    values = np.nan_to_num(counts)
+    values = np.nan_to_num(counts) if np.isnan(counts).any() else counts
     sums = values.sum(axis=0)
     named = np.array([words.is_total(name) for name in names])
     if named.all():
@@ -66,7 +66,7 @@ def _sums(values: Floats, sums: Floats, total: Bools) -> Iterator[tuple[int, Int
     runs = _runs(values, sums)
     large = set(order[-_CANDIDATES:].tolist())
     for column in order.tolist():
-        if total[column] or not sums[column]:
+        if total[column] or not sums[column] or not (column in runs or column in large):
             continue
         pool = ~total & (sums > 0) & (sums < sums[column])
         target = values[:, column]
@@ -98,7 +98,8 @@ def _runs(values: Floats, sums: Floats) -> dict[int, Ints]:
 def _subset(values: Floats, target: Floats, pool: Ints) -> tuple[Ints, int] | None:
     """Two or more of the pool that add up to the target, and how many could have."""
     probes = np.r_[np.argsort(target)[:_PROBES], 0 : len(target) : len(target) // _PROBES + 1]
-    pool = pool[(values[np.ix_(probes, pool)] <= target[probes, None]).all(axis=0)]
+    for row in probes:
+        pool = pool[values[row, pool] <= target[row]]
     if pool.size > 4 * _MOST_PARTS:
         return None
     pool = pool[(values[:, pool] <= target[:, None]).all(axis=0)]

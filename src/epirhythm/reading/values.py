@@ -30,7 +30,7 @@ def counts_in(table: Table, columns: list[int], job: Job) -> tuple[Floats, Codes
         return table.lexicon[codes[row, column]], table.names[columns[column]], row
 
     if (negative := values < 0).any():
-        # Agencies withdraw cases with negative counts. One alone is a slip, and -9 throughout a code.
+        # Some agencies withdraw cases this way. One alone is a slip, and -9 throughout is a code.
         habitual = np.unique(values[negative]).size > 3 and negative.mean() < 0.02
         if job.negative is None and not habitual:
             text, name, row = first(negative)

@@ -31,14 +31,15 @@ class Words:
 
     def __init__(self, words: str) -> None:
         stems = [f"*{word}*" if word[0] >= "\u2e80" else word for word in plain(words).split()]
-        self._pattern = re.compile("|".join(stem.replace("*", ".*") for stem in stems))
+        pattern = re.compile("|".join(stem.replace("*", ".*") for stem in stems))
+        self._match = lru_cache(maxsize=2**14)(lambda token: bool(pattern.fullmatch(token)))
 
     def __contains__(self, token: str) -> bool:
-        return self._pattern.fullmatch(token) is not None
+        return self._match(token)
 
     def within(self, name: str) -> bool:
         """Whether the name has one of the words."""
-        return any(token in self for token in tokens(name))
+        return any(map(self._match, tokens(name)))
 
     def covers(self, name: str, *others: "Words") -> bool:
         """Whether it has one, and apart from that only filler and words of the other lists."""
@@ -66,10 +67,12 @@ WEEK = Words(
 FORTNIGHT = Words("biweek* fortnight* quinzaine")
 DAY = Words("day tag dia jour giorno dag paiva dzien день 日 일")
 DATE = Words(
-    "date dates datetime dateof* daterep* *date *datum* data fecha dato dt pvm paivamaara дата 日期 日付 年月日 날짜"
+    "date dates datetime dateof* daterep* *date *datum* data fecha "
+    "dato dt pvm paivamaara дата 日期 日付 年月日 날짜"
 )
 TIME = Words(
-    "time times timestamp timeperiod period periods periode periodo zeit zeitraum tid aika tiempo temps t ds 時間 时间 期間"
+    "time times timestamp timeperiod period periods periode periodo zeit zeitraum tid aika "
+    "tiempo temps t ds 時間 时间 期間"
 )
 START = Words("*start* begin* commenc* from inicio debut von")
 END = Words("end ending ended *enddate weekend* ende fin fim bis until")
@@ -93,7 +96,7 @@ REGION = Words(
     "регион область 都道府県 地域 市区町村 縣市 鄉鎮 地区 地區 省 지역 시도"
 )
 CODE = Words(
-    "*code id ids iso fips uid uuid key cod codigo codice kod ags ibge insee nuts* zip plz snomed "
+    "*code id ids iso fips uid uuid cod *codigo codice kod ags ibge insee nuts* zip plz snomed "
     "idlandkreis caseid 代碼 コード"
 )
 ROW_NUMBER = Words("unnamed index row rowid rownames x id no nr obs 0 1")

@@ -1,0 +1,79 @@
+"""Time and memory of reading a long CSV, beside pandas.read_csv on the same file.
+
+    python benchmarks/reading_speed.py [--regions 5570] [--weeks 1260] [--repeats 3]
+
+The counts are simulated. Each reading runs in a fresh process, and its imports are not timed.
+"""
+
+import argparse
+import importlib
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+READERS = {"pandas": ("pandas", "read_csv"), "epirhythm": ("epirhythm.reading.read", "read")}
+
+
+def write(path: Path, regions: int, weeks: int) -> int:
+    import numpy as np
+    import pandas as pd
+
+    rng = np.random.default_rng(0)
+    season = 1 + 0.6 * np.sin(2 * np.pi * np.arange(weeks) / 52.18)
+    counts = rng.poisson(np.outer(rng.lognormal(1, 1.2, regions), season))
+    days = pd.date_range("2000-01-03", periods=weeks, freq="7D").strftime("%Y-%m-%d").tolist()
+    with path.open("w", encoding="utf-8") as file:
+        file.write("region,date,cases\n")
+        for region, row in enumerate(counts.tolist()):
+            name = f"Município {region:04d}"
+            file.writelines(f"{name},{day},{n}\n" for day, n in zip(days, row, strict=True))
+    return int(counts.sum())
+
+
+def measure(reader: str, path: Path) -> tuple[float, float, float]:
+    """Seconds, peak memory in GB, and the cases read."""
+    module, name = READERS[reader]
+    function = getattr(importlib.import_module(module), name)
+    start = time.perf_counter()
+    result = function(path)
+    seconds = time.perf_counter() - start
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+    return seconds, peak, result["cases"].sum() if reader == "pandas" else result.total
+
+
+def fresh(function, *arguments):
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--regions", type=int, default=5570)
+    parser.add_argument("--weeks", type=int, default=1260)
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    ours = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "long.csv"
+        for regions in (options.regions // 10, options.regions):
+            total = fresh(write, path, regions, options.weeks)
+            print(f"{regions * options.weeks:,} rows, {path.stat().st_size / 1e6:.0f} MB")
+            best = {}
+            for reader in READERS:
+                runs = [fresh(measure, reader, path) for _ in range(options.repeats)]
+                if any(cases != total for _, _, cases in runs):
+                    sys.exit(f"{reader} did not read {total} cases")
+                best[reader] = min(runs)[0]
+                print(f"  {reader}: {best[reader]:.2f} s, {max(run[1] for run in runs):.2f} GB")
+            print(f"  ratio: {best['epirhythm'] / best['pandas']:.2f}")
+            ours.append(best["epirhythm"])
+    print(f"Ten times the rows took {ours[1] / ours[0]:.1f} times as long")
+
+
+if __name__ == "__main__":
+    main()

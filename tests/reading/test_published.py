@@ -1,0 +1,130 @@
+"""The agencies' own files, against answers computed without epirhythm."""
+
+import numpy as np
+import pytest
+
+from epirhythm import InputError
+from epirhythm.reading.read import read, read_cases
+
+TERRITORIES = ["AMER. SAMOA", "C.N.M.I.", "GUAM", "PUERTO RICO", "VIRGIN ISL."]
+HEPATITIS_A = {"count": "Hepatitis (viral, acute), type A, Current week", "drop": TERRITORIES}
+ENTERITIS = {"where": "Krankheit=Campylobacter-Enteritis"}
+
+
+@pytest.mark.parametrize(
+    ("pattern", "options", "regions", "periods", "step", "total"),
+    [
+        ("clean/measles_60_cities.csv", {}, 60, 598, "fortnight", 3_006_404),
+        ("clean/measles_354_districts.csv.gz", {}, 354, 2661, "week", 11_753_246),
+        ("clean/campylobacter_16_states.csv", {}, 16, 1252, "week", 1_424_616),
+        ("clean/campylobacter_411_districts.csv.gz", {}, 411, 1252, "week", 1_424_616),
+        ("campylobacter_2015.csv", {}, 411, 53, "week", 70_083),
+        ("campylobacter_201?.csv", {}, 411, 157, "week", 214_989),
+        ("campylobacter_2025.csv", {}, 411, 27, "week", 19_510),
+        ("all_diseases.zip", ENTERITIS, 1, 985, "week", 1_194_433),
+        ("60measles.xls", {}, 60, 598, "fortnight", 3_006_404),
+        ("ewMu4464.csv", {}, 954, 1096, "week", 6_661_962),
+        ("ecdc_pertussis.csv", {}, 30, 228, "month", 353_572),
+        ("ecdc_campylobacter_yearly.csv", {}, 31, 16, "year", 3_338_297),
+        ("nndss_hepatitis.csv", HEPATITIS_A, 52, 52, "week", 767),
+        ("ILINet_regional.csv", {}, 9, 1360, "week", 19_966_503),
+        ("tabnet_dengue_2025.csv", {}, 1, 53, "week", 1_663_284),
+        ("tabnet_zika_2025.csv", {}, 1, 11, "month", 77),
+        ("who_measles_monthly.xlsx", {}, 194, 158, "month", 2_819_673),
+        ("tycho_measles_cases.csv", {}, 51, 4852, "week", 18_415_263),
+        ("tycho_measles_rates.csv", {}, 51, 3952, "week", 645_393.52),
+        ("sentinelles_ili.csv", {}, 1, 1889, "week", 115_472_692),
+        ("hus_2011.csv", {}, 1, 10, "week", 630),
+        ("dengue_puerto_rico.csv", {}, 1, 1092, "week", 52_987),
+        ("ebola_simulated.csv", {}, 1, 56, "week", 5888),
+    ],
+)
+def test_right_answer(data, pattern, options, regions, periods, step, total):
+    panel = read(sorted(data.rglob(pattern)), **options)
+    assert (len(panel.regions), len(panel.periods), panel.step) == (regions, periods, step)
+    assert panel.total == pytest.approx(total, abs=0.005)
+    assert panel.rates == (total % 1 > 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "regions", "present"),
+    [("tycho2_west_nile.csv", 30, 80), ("influnet_regions.csv", 21, 346)],
+)
+def test_weeks_without_rows_are_missing(data, name, regions, present):
+    panel = read(data / "as-published" / name)
+    assert len(panel.regions) == regions
+    assert np.isfinite(panel.counts).any(axis=1).sum() == present
+    assert not panel.rates
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "missing", "weeks"),
+    [
+        ("ILINet_regional.csv", {}, 855, "mmwr"),
+        ("tycho_measles_cases.csv", {}, 138_919, "mmwr"),
+        ("nndss_hepatitis.csv", HEPATITIS_A, 34, "mmwr"),
+        ("survstat/campylobacter_2025.csv", {"absent": "zero"}, 0, "iso"),
+        ("tabnet_zika_2025.csv", {"absent": "zero"}, 0, None),
+        ("tabnet_zika_2025.csv", {}, 1, None),
+    ],
+)
+def test_missing_values_and_weeks(data, name, options, missing, weeks):
+    panel = read(data / "as-published" / name, **options)
+    assert (panel.missing, panel.calendar.weeks) == (missing, weeks)
+
+
+def test_cumulative_rows_are_not_summed_with_weekly_ones(data):
+    assert read(data / "as-published/tycho2_west_nile.csv").total == 211
+
+
+def test_the_workbook_and_the_clean_file_agree_cell_by_cell(data):
+    published = read(data / "as-published/60measles.xls")
+    clean = read(data / "clean/measles_60_cities.csv")
+    assert published.periods == clean.periods
+    np.testing.assert_array_equal(published.counts, clean.counts)
+    assert len(clean.select(from_="1947-W42", to="1959-W16").periods) == 300
+
+
+def test_places_that_share_a_name_keep_their_own_coordinates(data):
+    regions = data / "clean/measles_954_places_regions.csv"
+    latitudes = read(data / "as-published/ewMu4464.csv", regions=regions).attributes["latitude"]
+    assert len(latitudes) == 954
+    assert (latitudes["Newport"], latitudes["Newport.2"]) == (52.772, 51.59)
+
+
+def test_districts_sum_to_their_states(data):
+    states = read(data / "clean/campylobacter_16_states.csv")
+    summed = read(
+        data / "clean/campylobacter_411_districts.csv.gz",
+        regions=data / "clean/campylobacter_411_districts_regions.csv",
+        parent="state",
+        map=data / "maps/germany.geojson",
+        drop="Berlin",
+    )
+    expected = states.to_frame()[list(summed.regions)]
+    np.testing.assert_array_equal(summed.counts, expected)
+    assert len(summed.boundaries) == 15
+
+
+@pytest.mark.parametrize(
+    ("name", "choice"),
+    [("nndss_hepatitis.csv", "type B"), ("survstat/all_diseases.zip", "Cholera")],
+)
+def test_several_diseases_are_listed_and_never_mixed(data, name, choice):
+    with pytest.raises(InputError, match=choice):
+        read(data / "as-published" / name)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "longest"), [("hus_2011.csv", 630, 15), ("dengue_puerto_rico.csv", 52987, 182)]
+)
+def test_line_lists_have_their_known_delays(data, name, rows, longest):
+    cases = read_cases(data / "line-lists" / name).cases
+    delays = (cases["report"] - cases["onset"]).dt.days
+    assert (len(cases), delays.median(), delays.max()) == (rows, 7, longest)
+
+
+def test_cases_without_a_hospital(data):
+    cases = read_cases(data / "line-lists/ebola_simulated.csv", region="hospital").cases
+    assert list(cases) == ["onset", "region", "sex"]
+    assert cases["region"].isna().sum() == 1469
