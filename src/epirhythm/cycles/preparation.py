@@ -80,6 +80,8 @@ def usable_series(
     rows = _longest_stretch(np.isfinite(counts), max(int(LONGEST_GAP_YEARS * per_year), 1))
     counts, stretch = counts[rows], periods[rows]
     known = np.isfinite(counts)
+    if not known.any():
+        raise UnsuitableDataError("no values")
     if stretch.years < years - 0.05:
         broken = " without a long gap" if len(stretch) < len(periods) else ""
         raise UnsuitableDataError(f"only {stretch.years:.1f} years{broken}, {years:.0f} needed")
@@ -88,7 +90,7 @@ def usable_series(
     evened = counts / stretch.lengths
     if _monotone(counts[known]) or _monotone(evened[known]):
         raise UnsuitableDataError("constant, or only rising or falling")
-    if (with_cases := np.count_nonzero(counts[known])) < _FEWEST_WITH_CASES:
+    if (with_cases := int(np.count_nonzero(counts[known]))) < _FEWEST_WITH_CASES:
         raise UnsuitableDataError(f"cases in only {plural(with_cases, periods.calendar.unit)}")
     offset = np.nan if transform == "sqrt" else _one_case(counts[known]) if rates else 1.0
     values = np.sqrt(evened) if transform == "sqrt" else np.log(evened + offset)

@@ -10,21 +10,33 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft, ndimage, special
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.parallel import seeded
 
-SIMULATIONS = 1999
+SIMULATIONS = 4999
 QUANTILES = (np.arange(200) + 0.5) / 200
 
 # A quadratic trend takes nearly all of the first three coefficients.
 _FIRST = 3
 _TOP_FREQUENCY = 6.0
-_KNEES = np.geomspace(0.03, 4, 11)
-_FLOORS = (0, 0.003, 0.012, 0.04, 0.12, 0.35)
+# Backgrounds: the frequency of the bend, its order, and white noise over red at three years.
+_SHAPES = np.array(
+    [
+        (knee, order, floor)
+        for floor in (0, *np.geomspace(0.0005, 0.5, 9))
+        for order in (1, 2)
+        for knee in np.geomspace(0.03, 4, 16)
+        if order == 1 or knee > 0.1
+    ]
+)
 _BLUNTEST = 0.5
-_BACKGROUNDS_AVERAGED = 24
+_WIDTHS = 3
+_HEIGHTS = np.geomspace(4, 256, 4)
+_STARTING_KINDS = ((0, 1), (1, 1), (2, 1), (2, 2), (3, 1))
+_BACKGROUNDS_AVERAGED = 40
+_STEADY = 0.75
 
 
 @dataclass(frozen=True)
@@ -56,7 +68,7 @@ class Background:
 
     def variance(self, frequencies: Floats) -> Floats:
         """The spectrum, scaled so that for white noise it is the variance."""
-        return np.asarray(self.level * _shapes(frequencies, self.search.per_year)[self.shape])
+        return np.asarray(self.level * _shapes(frequencies, self.search.per_year, [self.shape])[0])
 
 
 @dataclass(frozen=True)
@@ -79,24 +91,27 @@ class _Grid:
         return np.asarray(np.add.reduceat(coefficients**2, self.bins))
 
 
-def _shapes(frequencies: Floats, per_year: float) -> Floats:
+def _shapes(frequencies: Floats, per_year: float, rows: list[int] | slice = slice(None)) -> Floats:
     """Spectra of an AR(1) process, or two in a row, plus white noise such as that of counting."""
     felt = np.sin(np.pi * frequencies / per_year) * per_year / np.pi
-    red = 1 / (1 + (felt / _KNEES[:, None]) ** 2)
-    reds = np.concatenate([red, red[3:] ** 2])
-    at_three_years = 1 / (1 + (1 / 3 / _KNEES[:, None]) ** 2)
-    heights = np.concatenate([at_three_years, at_three_years[3:] ** 2])
-    return np.concatenate([reds + floor * heights for floor in _FLOORS])
+    knee, order, floor = _SHAPES[rows].T[..., None]
+    red, at_three_years = ((1 + (f / knee) ** 2) ** -order for f in (felt, 1 / 3))
+    return np.asarray(red + floor * at_three_years)
 
 
 def _resonances(frequencies: Floats, centres: Floats, years: float, heights: Floats) -> Floats:
-    """Factors 1 + height * resonance, by centre, then width, then height."""
+    """Factors 1 + height * resonance, by centre, then width, then height.
+
+    After the widths comes the sharpest again with two overtones. Short epidemics at regular
+    intervals have those, and would otherwise be given a half or a third of their period.
+    """
     sharpest = 0.4 / years
     bluntest = np.maximum(_BLUNTEST * centres, sharpest)
-    widths = sharpest * (bluntest[:, None] / sharpest) ** np.linspace(0, 1, 3)
-    detuning = frequencies - centres[:, None] ** 2 / frequencies
-    resonance = 1 / (1 + (detuning[:, None] / widths[..., None]) ** 2)
-    factors = 1 + heights[:, None] * resonance[:, :, None]
+    widths = sharpest * (bluntest[:, None] / sharpest) ** np.linspace(0, 1, _WIDTHS)
+    detuning = frequencies - np.multiply.outer([1, 2, 3], centres)[..., None] ** 2 / frequencies
+    single = 1 / (1 + (detuning[0, :, None] / widths[..., None]) ** 2)
+    comb = (1 / (1 + (detuning / sharpest) ** 2)).sum(axis=0)
+    factors = 1 + heights[:, None] * np.hstack([single, comb[:, None]])[:, :, None]
     return np.asarray(factors.reshape(-1, frequencies.size))
 
 
@@ -124,35 +139,69 @@ def _grid(search: Search) -> _Grid:
     _, bins, counts = np.unique(labels, return_index=True, return_counts=True)
     sizes = counts.astype(float)
     middles = np.add.reduceat(frequencies, bins) / sizes
-    peaks = _resonances(middles, _centres(search, 3), search.years, np.geomspace(4, 256, 4))
+    peaks = _resonances(middles, _centres(search, 3), search.years, _HEIGHTS)
     backgrounds = _shapes(middles, search.per_year)
     return _Grid(
         kept, bins, sizes, middles, _reciprocals(backgrounds, sizes), _reciprocals(peaks, sizes)
     )
 
 
-def _fit(power: Floats, grid: _Grid) -> tuple[Floats, Ints, Ints]:
-    """For each row of `power`: the log likelihood ratio of a peak, the background that is best
-    without a peak, and the best peak.
+def _evenness(series: Floats, search: Search) -> float:
+    """1 for noise that is as strong throughout, and less as it gathers in part of the record.
+
+    A few outbreaks, or years without cases, leave fewer independent coefficients than there seem
+    to be, so the log likelihood is multiplied by this. It is the squared mean over the mean square
+    of the whitened series' local power, relative to what steady noise seldom falls below.
+    """
+    grid = _grid(search)
+    slow = grid.kept[grid.kept < 4 * search.years]
+    spectrum = fit_background(series, search).variance(slow / (2 * search.years))
+    whitened = np.zeros(search.size)
+    whitened[slow] = fft.dct(series, norm="ortho")[slow] / np.sqrt(spectrum)
+    window = round(8 * search.size / slow.size)
+    local = ndimage.uniform_filter1d(fft.idct(whitened, norm="ortho") ** 2, window)
+    return float(min(local.mean() ** 2 / (local**2).mean() / _STEADY, 1))
+
+
+def _fit(power: Floats, grid: _Grid, evenness: float = 1) -> tuple[Floats, Ints]:
+    """For each row of `power`: the log likelihood ratio of a peak, and the best peak.
 
     The ratio is averaged over all the peaks, which finds a broad one sooner than its maximum does.
-    Under them lies the background that suits the best peak.
+    A background fitted alone swallows part of any peak, so it is fitted again under the best peak
+    of each of a few kinds, and the ratios on those backgrounds are added.
     """
-    misfit = power @ grid.backgrounds.T
+    rows, half = np.arange(len(power)), np.float32(evenness * grid.sizes.sum() / 2)
+    scaled = (power / power.mean(axis=1, keepdims=True)).astype(np.float32)
+    backgrounds, peaks = grid.backgrounds.astype(np.float32), grid.peaks.astype(np.float32)
+    misfit = scaled @ backgrounds.T
     without, alone = misfit.min(axis=1), misfit.argmin(axis=1)
-    peak = ((power * grid.backgrounds[alone]) @ grid.peaks.T).argmin(axis=1)
-    under = ((power * grid.peaks[peak]) @ grid.backgrounds.T).argmin(axis=1)
-    misfit = (power * grid.backgrounds[under]) @ grid.peaks.T
-    least, half = misfit.min(axis=1), grid.sizes.sum() / 2
-    spread = np.mean((least[:, None] / misfit) ** half, axis=1)
-    return half * np.log(without / least) + np.log(spread), alone, misfit.argmin(axis=1)
+    kinds = (_WIDTHS + 1, _HEIGHTS.size)
+    by_kind = ((scaled * backgrounds[alone]) @ peaks.T).reshape(len(power), -1, *kinds)
+    ratios, best = [], []
+    for width, height in _STARTING_KINDS:
+        centre = by_kind[:, :, width, height].argmin(axis=1)
+        start = peaks.reshape(-1, *kinds, peaks.shape[1])[centre, width, height]
+        under = ((scaled * start) @ backgrounds.T).argmin(axis=1)
+        misfit = (scaled * backgrounds[under]) @ peaks.T
+        best.append(misfit.argmin(axis=1))
+        least = misfit[rows, best[-1]]
+        relative = np.exp(np.maximum(half * np.log(least[:, None] / misfit), -30))
+        ratios.append(half * np.log(without / least) + np.log(relative.mean(axis=1)))
+    peak = np.array(best)[np.argmax(ratios, axis=0), rows]
+    return np.logaddexp.reduce(ratios, dtype=np.float64), peak
 
 
-@lru_cache(maxsize=512)
-def _ratios_by_chance(search: Search, shape: int, seed: int) -> Floats:
-    grid = _grid(search)
-    draws = seeded(seed, "red noise").chisquare(grid.sizes, (SIMULATIONS, grid.sizes.size))
-    return _fit(draws / grid.backgrounds[shape], grid)[0]
+@lru_cache(maxsize=256)
+def _ratios_by_chance(search: Search, seed: int) -> Floats:
+    """Ratios for draws from the backgrounds that pass for a peak most easily: those that bend
+    within or near the band and have little white noise. Other backgrounds give lower ratios.
+    """
+    grid, rng = _grid(search), seeded(seed, "red noise")
+    knees, _, floors = _SHAPES.T
+    bending = (knees > 0.35 / search.shortest) & (knees < 2 / search.shortest) & (floors < 0.05)
+    draws = rng.chisquare(grid.sizes, (SIMULATIONS, grid.sizes.size))
+    draws /= grid.backgrounds[rng.choice(np.flatnonzero(bending), SIMULATIONS)]
+    return np.concatenate([_fit(batch, grid)[0] for batch in np.array_split(draws, 20)])
 
 
 @lru_cache(maxsize=4)
@@ -168,12 +217,17 @@ def period_quantiles(series: Floats, search: Search) -> Floats:
     """
     grid = _grid(search)
     power = grid.power(series)
-    peak = _fit(power[None], grid)[2][0]
+    peak = _fit(power[None], grid)[1][0]
     likely = np.argsort(grid.backgrounds @ (power * grid.peaks[peak]))[:_BACKGROUNDS_AVERAGED]
     centres, peaks = _fine_peaks(search)
     misfit = peaks @ (power * grid.backgrounds[likely]).T
-    weights = special.softmax(-grid.sizes.sum() / 2 * np.log(misfit))
-    mass = weights.reshape(centres.size, -1).sum(axis=1)
+    logs = -_evenness(series, search) * grid.sizes.sum() / 2 * np.log(misfit)
+    logs = logs.reshape(centres.size, _WIDTHS + 1, -1)
+    # Overtones are weaker than their fundamental. If not, they are the cycle.
+    offsets = (grid.frequencies - np.multiply.outer([1, 2, 3], centres)[..., None]) * search.years
+    near = np.exp(-(offsets**2)) @ power
+    logs[near[0] < 0.7 * near[1:].max(axis=0), _WIDTHS] = -np.inf
+    mass = special.softmax(logs).sum(axis=(1, 2))
     below = np.concatenate([[0], np.cumsum(mass[1:] + mass[:-1])])
     return np.asarray(1 / np.interp(1 - QUANTILES, below / below[-1], centres))
 
@@ -183,17 +237,19 @@ def fit_background(series: Floats, search: Search) -> Background:
     grid = _grid(search)
     power = grid.power(series)
     shape = int((grid.backgrounds @ power).argmin())
-    ratios = power / _shapes(grid.frequencies, search.per_year)[shape]
+    ratios = power / _shapes(grid.frequencies, search.per_year, [shape])
     return Background(search, shape, float(ratios.sum() / grid.sizes.sum()))
 
 
 def peak_p_value(series: Floats, search: Search, seed: int) -> float:
     """Test a series without trend or season for a cycle.
 
-    The p-value is the share of draws from the fitted background in which the same search, with the
-    background fitted anew, finds a peak as convincing.
+    The p-value is the share of red-noise draws in which the same search finds a peak as
+    convincing. Series of about the same length, to the year, share those draws.
     """
     grid = _grid(search)
-    ratio, shape, _ = _fit(grid.power(series)[None], grid)
-    as_high = np.count_nonzero(_ratios_by_chance(search, int(shape[0]), seed) >= ratio[0])
+    ratio = _fit(grid.power(series)[None], grid, _evenness(series, search))[0][0]
+    size = round(round(search.years) * search.per_year)
+    alike = Search(size, search.per_year, search.shortest, round(3 * search.longest) / 3)
+    as_high = np.count_nonzero(_ratios_by_chance(alike, seed) >= ratio)
     return float(as_high + 1) / (SIMULATIONS + 1)

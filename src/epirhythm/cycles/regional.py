@@ -52,6 +52,7 @@ class Cycle:
     annual_share: float
     half_year_share: float
     long_share: float
+    parzen_period: float
     ordinates: list[Ordinate]
     flags: list[str]
 
@@ -89,10 +90,11 @@ def find_cycle(series: Series, method: Method) -> Cycle:
     annual, half_year, long = spectra.variance_shares(
         detrended, per_year, np.array([1, 2, 1 / period])
     )
+    flags = [] if np.isnan(period) else _doubts(residuals, search, period)
     # Rounding and leap days repeat exactly, and pass any test when nothing else varies.
     if long < _NEGLIGIBLE_SHARE and method.preparation.trend != "difference":
         period, long, quantiles = np.nan, np.nan, np.empty(0)
-    flags = [] if np.isnan(period) else _doubts(residuals, search, period)
+        flags = [f"a ripple of under {_NEGLIGIBLE_SHARE:.1%} of the variance was ignored"]
     return Cycle(
         search,
         period,
@@ -102,6 +104,7 @@ def find_cycle(series: Series, method: Method) -> Cycle:
         annual,
         half_year,
         long,
+        spectra.parzen_peak(residuals, per_year, values.size // 3, search.shortest, search.longest),
         fisher_peaks(detrended, per_year),
         flags + filling_flags(series),
     )

@@ -72,17 +72,21 @@ def _answer(rows: pd.DataFrame, era: Era, method: Method, several: bool) -> str:
         )
     largest = sure.iloc[0]
     every = f"every {_with_interval(largest, 'long_period_years')}"
+    weak = ", on top of a stronger annual cycle," * bool(
+        (sure["dominant"] == "annual").mean() > 0.5
+    )
+    epidemics = f"larger epidemics{weak}" if weak else "epidemics"
     if not several:
-        return f"epidemics return {every}"
+        return f"{epidemics} return {every}"
     if len(sure) == 1:
         others = f"; no other of the {len(rows):,} regions shows a clear cycle" * (len(rows) > 1)
-        return f"epidemics in {largest['region']} return {every}{others}"
+        return f"in {largest['region']}, {epidemics} return {every}{others}"
     shares = [0.1, 0.5, 0.9] if len(sure) >= 10 else [0, 0.5, 1]
     low, middle, high = (f"{value:.1f}" for value in sure["long_period_years"].quantile(shares))
     spread = f" ({'most' if len(sure) >= 10 else 'all'} between {low} and {high})" * (low != high)
     return (
-        f"epidemics return about every {middle} years{spread} in {len(sure):,} of {len(rows):,} "
-        f"regions; in {largest['region']}, {every}"
+        f"{epidemics} return about every {middle} years{spread} in {len(sure):,} of "
+        f"{len(rows):,} regions; in {largest['region']}, {every}"
     )
 
 
@@ -92,8 +96,8 @@ def _doubtful(rows: pd.DataFrame) -> str:
         return ""
     lucky = int(flags.str.contains(BY_CHANCE).sum())
     reason = f"about {LEVEL * len(rows):.0f} in {len(rows):,} would pass by chance"
-    if lucky < len(flags) or LEVEL * len(rows) < 0.5:
-        reason = f"the commonest flag: {flags.str.split('; ').explode().mode()[0]}"
+    if lucky < len(flags) or not 0.5 < LEVEL * len(rows) >= lucky / 2:
+        reason = f"{'mostly: ' * (flags.nunique() > 1)}{flags.str.split('; ').explode().mode()[0]}"
     return f"{plural(len(flags), 'region')} passed the test but cannot be counted ({reason})"
 
 
@@ -157,7 +161,8 @@ def _changes(panel: Panel, table: pd.DataFrame | None) -> list[str]:
         verdict = (
             f"the period clearly lengthened in {longer:,} and shortened in {len(clear) - longer:,}"
             if len(clear)
-            else "no change of period stands out from chance in any"
+            else f"the estimated period is longer, though in none beyond chance, in "
+            f"{(rows['change_years'] > 0).sum():,}"
         )
         sentences.append(
             f"{opening}{verdict} of the {len(rows):,} regions with a cycle in both; taken alone, "
@@ -214,7 +219,7 @@ def method_paragraph(method: Method, frames: Frames) -> str:
     test = {
         "red-noise": "was tested, on the residuals of trend and harmonics, by the likelihood ratio "
         "of a spectral peak to a fitted background of red plus white noise, averaged over periods "
-        f"and widths and compared with {SIMULATIONS:,} draws from that background. Its period is "
+        f"and widths and compared with {SIMULATIONS:,} draws of red noise. Its period is "
         "the summit of the Parzen spectrum within the 95% posterior interval of the peak",
         "fisher": "was tested with Fisher's g, and its period read from the Parzen spectrum",
     }

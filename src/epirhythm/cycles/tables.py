@@ -23,7 +23,7 @@ BY_CHANCE = "could be chance among this many regions"
 PERIOD_COLUMNS = ["long_period_years", "long_period_years_low", "long_period_years_high"]
 _COLUMNS = [
     *("region", "era", *PERIOD_COLUMNS, "long_p_value", "long_q_value", "dominant"),
-    *("annual_share", "half_year_share", "long_share", "annual_p_value"),
+    *("annual_share", "half_year_share", "long_share", "annual_p_value", "parzen_period_years"),
     *("first_date", "last_date", "filled", "log_offset", "flag"),
 ]
 _CHANGE_COLUMNS = [
@@ -71,6 +71,7 @@ def _cycle_row(series: Series, cycle: Cycle) -> dict[str, Any]:
         "half_year_share": cycle.half_year_share,
         "long_share": cycle.long_share,
         "annual_p_value": cycle.annual_p_value,
+        "parzen_period_years": cycle.parzen_period,
         "first_date": first,
         "last_date": last,
         "filled": series.filled,
@@ -93,7 +94,7 @@ def change_table(table: pd.DataFrame, eras: Sequence[Era], cycles: Cycles) -> pd
                 changes = np.subtract.outer(after.quantiles, before.quantiles)
                 low, high = np.quantile(changes, [0.025, 0.975])
                 longer = np.mean(changes > 0)
-                p_value = max(2 * min(longer, 1 - longer), 1 / before.quantiles.size)
+                p_value = max(2 * min(longer, 1 - longer), 0.001)
                 low, high = min(low, change), max(high, change)
             flag = "a period is flagged" if flags[region, earlier] or flags[region, later] else ""
             rows.append([region, earlier, later, change, low, high, p_value, np.nan, flag])
@@ -159,9 +160,7 @@ def autocorrelation_rows(series: Series, method: Method) -> pd.DataFrame:
 
 
 def labelled(frame: pd.DataFrame, region: str, era: str) -> pd.DataFrame:
-    frame.insert(0, "era", era)
-    frame.insert(0, "region", region)
-    return frame
+    return pd.DataFrame({"region": region, "era": era, **{str(k): v for k, v in frame.items()}})
 
 
 def detail_tables(era: str, series: Series, method: Method) -> dict[str, pd.DataFrame]:

@@ -1,6 +1,5 @@
 """Dickey-Fuller, Phillips-Perron and KPSS tests of whether a series wanders."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,8 @@ _LOWEST, _HIGHEST = 0.001, 0.99
 def unit_root_rows(series: Floats) -> list[dict[str, Any]]:
     """One row for each test, all with a constant. A test that cannot be computed has no p-value.
 
-    With n values there are 4 (n / 100) ** (1 / 4) lags for Phillips-Perron and KPSS's own choice
-    for KPSS. Dickey-Fuller has 4, or fewer in a short series.
+    With n values Phillips-Perron has 4 (n / 100) ** (1 / 4) lags and Dickey-Fuller has 4, or fewer
+    in a short series. KPSS chooses its own.
     """
     from arch.unitroot import ADF, KPSS, PhillipsPerron
     from arch.utility.exceptions import InfeasibleTestException
@@ -30,7 +29,7 @@ def unit_root_rows(series: Floats) -> list[dict[str, Any]]:
     rows = []
     for name, hypothesis, kind, lags in tests:
         try:
-            with warnings.catch_warnings(action="ignore"):
+            with np.errstate(all="ignore"):
                 test = kind(series, lags=lags, trend="c")
                 statistic, p_value, lags = test.stat, test.pvalue, test.lags
         except (InfeasibleTestException, np.linalg.LinAlgError):

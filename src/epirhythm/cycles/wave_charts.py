@@ -30,7 +30,7 @@ from epirhythm.cycles.wavelets import VOICES
 _MOST_INSTANTS = 100
 _MOST_DOTS = 3000
 _HALF_VOICE = 2 ** (0.5 / VOICES)
-_YEAR_AXIS = {"title": None, "axis": alt.Axis(format="d", grid=False, tickMinStep=1)}
+_YEAR_AXIS = alt.Axis(title=None, format="d", grid=False, tickMinStep=1, tickCount=12)
 _FAINT = "Pale cells are not significant, and blank corners are too near the ends to judge."
 
 
@@ -123,7 +123,7 @@ def _heat_map(fields: Mapping[str, Field], values: Mapping[str, Any], title: str
         )
         .mark_rect()
         .encode(
-            x=alt.X("year:Q", scale=alt.Scale(zero=False, nice=False), **_YEAR_AXIS),
+            x=alt.X("year:Q", scale=alt.Scale(zero=False, nice=False), axis=_YEAR_AXIS),
             x2="until:Q",
             y=_period_axis("low"),
             y2="high:Q",
@@ -149,7 +149,7 @@ def _dominant(yearly: pd.DataFrame, regions: Sequence[str]) -> Any:
         alt.Chart(chart_data(rows))
         .transform_filter(PICKED)
         .encode(
-            x=alt.X("year:Q", scale=alt.Scale(zero=False, nice=False, padding=8), **_YEAR_AXIS),
+            x=alt.X("year:Q", scale=alt.Scale(zero=False, nice=False, padding=8), axis=_YEAR_AXIS),
             tooltip=["region:N", "year:Q", "period_years:Q", "long_period_years:Q"],
         )
     )
@@ -213,7 +213,12 @@ def _by_region(rows: pd.DataFrame) -> Any:
 def _by_distance(rows: pd.DataFrame) -> Any:
     few = len(rows) <= 100
     base = _leads(rows).encode(
-        x=alt.X("km:Q", title="Distance (km)", scale=alt.Scale(type="sqrt", nice=False))
+        x=alt.X(
+            "km:Q",
+            title="Distance (km)",
+            scale=alt.Scale(type="sqrt", nice=False),
+            axis=alt.Axis(values=[0, 10, *(25 * 2**step for step in range(10))]),
+        )
     )
     layers = [
         base.transform_filter("datum.sure").mark_rule(opacity=0.4 if few else 0.08),

@@ -121,7 +121,7 @@ def yearly_periods(field: Field) -> pd.DataFrame:
 def rounded_lag_one(series: Series) -> float:
     """The lag-1 correlation without trend and season, rounded so that regions share surrogates."""
     residuals = Preparation().residuals(series.values, series.per_year)
-    lag_one = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-300)
+    lag_one = residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300)
     return float(np.tanh(np.round(np.arctanh(np.clip(lag_one, 0, 0.999)) * 3) / 3))
 
 

@@ -34,8 +34,9 @@ def _leads(leads: pd.DataFrame, method: WaveMethod) -> str:
     clear = q_values(sure["lead_p_value"]) <= LEVEL
     weeks = sure[["lead_years", "lead_years_low", "lead_years_high"]] * WEEKS_A_YEAR
     if len(sure) == 1:
-        lead, *ends = weeks.iloc[0] * (1 if weeks.iloc[0, 0] > 0 else -1)
-        side = "ahead" if weeks.iloc[0, 0] > 0 else "behind"
+        ahead = weeks["lead_years"].iloc[0] > 0
+        lead, *ends = weeks.iloc[0] * (1 if ahead else -1)
+        side = "ahead" if ahead else "behind"
         how = f"{lead:.1f} weeks {side} (95% interval {min(ends):.1f} to {max(ends):.1f})"
         who = f"{'only ' * (len(leads) > 1)}{sure['region'].iloc[0]}"
         return (
@@ -91,6 +92,16 @@ def _over_time(yearly: pd.DataFrame, reference: str, cyclic: bool) -> str:
         f"The long cycle of {reference} stands above red noise in {plural(len(rows), 'year')} "
         f"from {rows['year'].min()} to {rows['year'].max()}, with a period of {span} years."
     )
+
+
+def surrogate_warnings(leads: pd.DataFrame, surrogates: int) -> list[str]:
+    held_back = (leads["p_value"] < 1.5 / (surrogates + 1)) & (leads["q_value"] > LEVEL)
+    if not held_back.any():
+        return []
+    return [
+        f"{plural(held_back.sum(), 'region')} beat all {surrogates:,} surrogates, which is too few "
+        f"to tell from chance among {len(leads):,} regions. Raise --surrogates."
+    ]
 
 
 def method_paragraph(method: WaveMethod, transform: str) -> str:

@@ -87,7 +87,7 @@ class Morlet:
 
     def expected_power(self, spectrum: Any) -> Floats:
         """The mean `power` of noise, given its spectrum as a function of cycles a year."""
-        variances = self._daughters**2 @ spectrum(self._frequencies * self.per_year)
+        variances = self._daughters[:, 1:] ** 2 @ spectrum(self._frequencies[1:] * self.per_year)
         return np.asarray(variances[:, None] / (self._padded * self.stride) / self.scales)
 
     def coherence(self, one: Complexes, other: Complexes) -> tuple[Floats, Complexes]:

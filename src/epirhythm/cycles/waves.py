@@ -137,7 +137,7 @@ def waves(
         panel=panel,
         settings=settings,
         seed=seed,
-        warnings=tuple(gap_warnings([era])),
+        warnings=(*gap_warnings([era]), *wave_sentences.surrogate_warnings(leads, surrogates)),
         _frames=frames,
         _era=era,
         _found=found,

@@ -88,8 +88,9 @@ def read_ages(source: Source) -> AgeTable:
             groups = _groups(list(cases.columns))
         except InputError as error:
             raise table.error(error.cause, error.remedy) from None
-        blank = cases.notna().any() & own.groupby("age")["cases"].agg(lambda c: c.isna().any())
-        cases = cases.fillna({label: 0 for label in cases.columns if not blank[label]})
+        # In a year that has any rows, a group without a row had no cases; a blank is unknown.
+        present = own.assign(row=1).pivot(index="year", columns="age", values="row")
+        cases = cases.mask(present.loc[cases.index].isna(), 0)
         cases = cases.reindex(range(cases.index.min(), cases.index.max() + 1))[list(groups)]
         filled |= set(cases.index[cases.loc[:, cases.notna().any()].isna().any(axis=1)])
         starts, ends = np.array(list(groups.values())).T

@@ -23,7 +23,7 @@ def figures(frames: Mapping[str, pd.DataFrame], unit: str) -> list[Figure]:
         alt.Chart(chart_data(rows[:: len(rows) // _MOST_POINTS + 1]))
         .mark_line(strokeWidth=1.2)
         .encode(
-            x=alt.X("date:T", title=None, scale=alt.Scale(type="utc")),
+            x=alt.X("date:T", title=None, scale=alt.Scale(type="utc"), axis={"tickCount": 10}),
             tooltip=[alt.Tooltip("utcyearmonthdate(date):T", title="date"), "cases:Q"],
         )
     )
@@ -63,7 +63,7 @@ def _effect(effects: pd.DataFrame, varied: str, title: str) -> alt.Chart:
             x=alt.X(f"{varied}:Q", title=title),
             y=alt.Y("period:Q", title="Period (years)"),
             color=alt.Color("method:N", title=None, scale=methods),
-            strokeDash=alt.StrokeDash("method:N", scale=dashes, legend=None),
+            strokeDash=alt.StrokeDash("method:N", scale=dashes, title=None),
             tooltip=[f"{varied}:Q", "method:N", alt.Tooltip("period:Q", format=".2f")],
         )
         .properties(width=WIDTH // 2 - 50, height=220)

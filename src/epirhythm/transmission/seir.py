@@ -41,7 +41,8 @@ class SeirResult(Result):
     def _findings(self) -> list[str]:
         table = self._frames["seir"]
         distinct = table.drop_duplicates(["vaccination", "birth_rate"])
-        sentences = [_expectation(row) for _, row in distinct.iterrows()]
+        life_expectancy = self.settings["life_expectancy"]
+        sentences = [_expectation(row, life_expectancy) for _, row in distinct.iterrows()]
         critical = table["critical_vaccination"].iloc[-1]
         if critical > 0:
             sentences.append(f"Immunising over {critical:.0%} of newborns would end transmission.")
@@ -219,7 +220,7 @@ def _fade_out(states: pd.DataFrame, population: float) -> tuple[str, ...]:
     )
 
 
-def _expectation(row: "pd.Series[Any]") -> str:
+def _expectation(row: "pd.Series[Any]", life_expectancy: float) -> str:
     vaccinated = f"{row['vaccination']:.0%} of newborns immunised"
     setting = (
         f"With R0 = {row['r0']:.3g}, {row['birth_rate']:.3g} births per 1,000 and "
@@ -228,6 +229,8 @@ def _expectation(row: "pd.Series[Any]") -> str:
     if row["flag"] == DIES_OUT:
         return f"{setting}, {DIES_OUT}."
     age = f"{setting}, infection comes at an average age of {row['age_at_infection']:.1f} years"
+    if row["age_at_infection"] > life_expectancy:
+        age = f"{setting}, most susceptible people are never infected"
     if row["flag"]:
         return f"{age}, and {row['flag']}."
     return (

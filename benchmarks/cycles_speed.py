@@ -1,0 +1,102 @@
+"""Speed beside pycwt and SciPy, on one core. Needs pycwt, and a Unix for the peak memory.
+
+python benchmarks/cycles_speed.py wavelets|coherency|scale REGIONS
+"""
+
+import os
+import resource
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+from threadpoolctl import threadpool_limits
+
+import epirhythm as er
+from epirhythm.cycles import wave_fields
+from epirhythm.cycles.coherency import coherency_table
+from epirhythm.cycles.eras import read_eras
+from epirhythm.cycles.preparation import Preparation
+from epirhythm.cycles.regional import BAND, Method
+from epirhythm.cycles.wavelets import PERIOD_OF_SCALE, VOICES
+from epirhythm.cycles.waves import waves
+from epirhythm.examples.cyclic import cyclic_panel, filtered_noise, sine_cycles
+
+CLEAN = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data")) / "clean"
+
+
+def seconds(function):
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
+
+
+def peak_gb():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def wavelets(surrogates=300):
+    """One pair's test, over the same periods."""
+    import pycwt
+
+    for file in ("measles_60_cities.csv", "measles_354_districts.csv.gz"):
+        panel = er.read(CLEAN / file, only=["London", "Manchester"], to=1966)
+        (era,) = read_eras(panel, (), "log", 6)
+        london, other = era.series["London"], era.series["Manchester"]
+        method = wave_fields.WaveMethod(london, (1.5, 3), 0.95, surrogates, 1)
+        periods = method.morlet(era.periods).periods
+        lag_ones = [wave_fields.rounded_lag_one(series) for series in (london, other)]
+        start = time.perf_counter()
+        wave_fields.compare((era.periods, lag_ones[1], [other]), method)
+        ours, start = time.perf_counter() - start, time.perf_counter()
+        pycwt.wct_significance(
+            *lag_ones,
+            dt=1 / london.per_year,
+            dj=1 / VOICES,
+            s0=periods[0] / PERIOD_OF_SCALE,
+            J=periods.size - 1,
+            mc_count=surrogates,
+            progress=False,
+            cache=False,
+        )
+        theirs = time.perf_counter() - start
+        print(f"{panel.step}: ours {ours:.3f} s, pycwt {theirs:.1f} s, {theirs / ours:.0f} times")
+
+
+def coherency():
+    """Ours is the whole table at both cycles, each pair at its own long period."""
+    panel = er.read(CLEAN / "measles_354_districts.csv.gz")
+    table = er.cycles(panel, detail=1, jobs=1).to_frame().dropna(subset="long_period_years")
+    periods = dict(zip(table["region"], table["long_period_years"], strict=True))
+    (era,) = read_eras(panel, (), "log", 6)
+    method = Method(Preparation(), "red-noise", BAND, (), 1)
+    ours = seconds(lambda: coherency_table(panel, era, list(era.series), periods, method))
+    memory = peak_gb()
+    series = [Preparation().detrended(one.values, one.per_year) for one in era.series.values()]
+    pairs = np.column_stack(np.triu_indices(len(series), 1))
+
+    def loop():
+        for source, target in pairs[::10]:
+            signal.coherence(series[source], series[target], fs=52.18, nperseg=512)
+
+    theirs = 10 * seconds(loop)
+    print(
+        f"{len(pairs):,} pairs: ours {ours:.2f} s within {memory:.2f} GB, SciPy {theirs:.0f} s "
+        f"(ten times a tenth of the pairs), {theirs / ours:.0f} times"
+    )
+
+
+def scale(regions):
+    rng, regions = np.random.default_rng(1), int(regions)
+    cycle = sine_cycles(np.arange(312) / 12, rng.uniform(2, 5, regions), 0, 0.6)
+    panel = cyclic_panel(rng, cycle + filtered_noise(rng, 312, regions, 0.7, 0.35))
+    times = [seconds(lambda f=analysis: f(panel, jobs=1)) for analysis in (er.cycles, waves)]
+    print(
+        f"{regions:,} regions: cycles {times[0]:.1f} s, waves {times[1]:.1f} s, {peak_gb():.2f} GB"
+    )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        {"wavelets": wavelets, "coherency": coherency, "scale": scale}[sys.argv[1]](*sys.argv[2:])

@@ -1,0 +1,49 @@
+"""Simulated counts with a season, noise of several kinds and, if wanted, a long cycle."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import signal
+
+from epirhythm.core.arrays import Floats
+from epirhythm.core.calendars import MONTHLY, Calendar
+from epirhythm.core.panel import Panel
+from epirhythm.core.periods import Periods
+
+_WARM_UP = 1000
+
+
+def filtered_noise(
+    rng: np.random.Generator, size: int, regions: int, roots: ArrayLike, spread: float
+) -> Floats:
+    """Autoregressive noise, a column a region, with those roots and that standard deviation.
+
+    One root is the lag-1 correlation of red noise; a complex pair makes a wandering cycle.
+    """
+    coefficients = np.real(np.poly(np.atleast_1d(np.asarray(roots))))
+    shocks = rng.standard_normal((size + _WARM_UP, regions))
+    impulse = signal.lfilter([1], coefficients, np.eye(1, size + _WARM_UP)[0])
+    noise = signal.lfilter([1], coefficients, shocks, axis=0)[_WARM_UP:]
+    return np.asarray(noise * spread / np.linalg.norm(impulse))
+
+
+def sine_cycles(years: Floats, periods: ArrayLike, leads: ArrayLike, amplitude: float) -> Floats:
+    """A column for each period and lead, both in years."""
+    return np.asarray(
+        amplitude * np.cos(2 * np.pi * (years[:, None] + leads) / np.asarray(periods))
+    )
+
+
+def cyclic_panel(
+    rng: np.random.Generator,
+    log_rates: Floats,
+    *,
+    mean: float = 50,
+    season: float = 1,
+    calendar: Calendar = MONTHLY,
+) -> Panel:
+    """Poisson counts from 1951 around `mean`, times exp(`log_rates` + an annual cosine)."""
+    periods = Periods.starting(calendar, "1951-01-01", len(log_rates))
+    usual = mean * periods.lengths * np.exp(season * np.cos(2 * np.pi * periods.middles))
+    counts = rng.poisson(usual[:, None] * np.exp(log_rates)).astype(float)
+    regions = tuple(f"Simulated {number + 1}" for number in range(counts.shape[1]))
+    return Panel(counts, periods, regions, notes=("These cases are simulated, not observed.",))

@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import epirhythm as er
+from epirhythm.transmission.ages import read_ages
+
+
+def average(labels, cases):
+    return read_ages(pd.DataFrame({"age": labels, "cases": cases})).mean_ages(np.empty(0))[""]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["<1", "1-4", "5-14"],
+        ["0", "1 to 4", "05–14 years"],
+        ["0-1", "1-5", "5-15"],
+        ["0-11 months", "1-4", "5-14"],
+        ["under 1", "1-<5", "5-<15"],
+    ],
+)
+def test_uneven_groups_count_at_their_middles_in_any_order(labels):
+    assert average(labels, [10, 50, 40]) == pytest.approx(0.05 + 1.5 + 4)
+    assert average(labels[::-1], [400, 500, 100]) == pytest.approx(5.55)
+
+
+@pytest.mark.parametrize("last", ["10+", ">=10", "10 and over", ">9"])
+def test_an_open_group_continues_an_exponential_distribution(last):
+    cases = -np.diff(np.exp(-np.array([*range(11), np.inf]) / 6))
+    assert average([*map(str, range(10)), last], cases) == pytest.approx(6, abs=0.02)
+
+
+def test_a_missing_year_is_interpolated_and_reported():
+    table = pd.DataFrame(
+        {"year": [1974, 1974, 1976, 1976], "age": ["0-4", "5-9"] * 2, "cases": [100, 0, 0, 300]}
+    )
+    ages = read_ages(table)
+    assert ages.mean_ages(np.array([1975]))[""] == pytest.approx((50 * 2.5 + 150 * 7.5) / 200)
+    assert ages.mean_ages(np.array([1980])) == {}
+    assert "1975" in ages.warnings[0]
+    without_zeros = read_ages(table[table["cases"] > 0])
+    assert without_zeros.mean_ages(np.array([1974])) == {"": 2.5}
+
+
+def test_unknown_ages_and_totals_are_left_out():
+    assert average(["0-4", "5-9", "Unknown", "Total"], [1, 1, 5, 7]) == 5
+
+
+@pytest.mark.parametrize(
+    ("labels", "cases", "message"),
+    [
+        (["0-4", "3-9"], [1, 1], "overlap"),
+        (["0-4", "0-4"], [1, 1], "twice"),
+        (["0-4", "old"], [1, 1], "not an age group"),
+        (["0-4", "5+"], [1, -1], "from 0 up"),
+        (["0+"], [1], "only one"),
+    ],
+)
+def test_bad_tables_are_refused(labels, cases, message):
+    with pytest.raises(er.InputError, match=message):
+        average(labels, cases)
