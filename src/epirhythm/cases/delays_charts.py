@@ -46,7 +46,7 @@ def figures(
         _spans(rows, by) for by, rows in (("year", years), ("region", places)) if len(rows) > 1
     ]
     if len(regions) > 1:
-        found.append(_counts(nowcast[nowcast["region"].isin(regions)], calendar, regions))
+        found.insert(1, _counts(nowcast[nowcast["region"].isin(regions)], calendar, regions))
     return found
 
 

@@ -14,10 +14,10 @@ from epirhythm.core.reporting import LONGEST_DELAY
 from epirhythm.core.text import plural
 
 
-def _days(row: pd.Series, column: str) -> str:
+def _days(row: pd.Series, column: str, label: str = "") -> str:
     low, high = row[f"{column}_low"], row[f"{column}_high"]
     span = f"at least {low:,.0f}" if np.isnan(high) else f"{low:,.0f} to {high:,.0f}"
-    return f"{plural(row[column], 'day')} ({span})"
+    return f"{plural(row[column], 'day')} ({label}{span})"
 
 
 def delay_sentences(table: pd.DataFrame, recorded: Calendar) -> list[str]:
@@ -25,10 +25,10 @@ def delay_sentences(table: pd.DataFrame, recorded: Calendar) -> list[str]:
     lead = f"Uncertain ({whole['flag']}): so far half" if whole["flag"] else "Half"
     coarse = f" Dates are given by the {recorded.unit}, so delays are whole {recorded.unit}s."
     sentences = [
-        f"{lead} of the cases are reported within {_days(whole, 'median_days')} of onset, and 95% "
-        f"within {_days(whole, 'p95_days')}.",
+        f"{lead} of the cases are reported within {_days(whole, 'median_days', '95% interval ')} "
+        f"of onset, and 95% within {_days(whole, 'p95_days')}.",
         f"That rests on {plural(whole['cases'], 'case')}, the slowest after "
-        f"{plural(whole['longest_days'], 'day')}; brackets hold 95% intervals."
+        f"{plural(whole['longest_days'], 'day')}."
         f"{coarse * (recorded != DAILY)}",
     ]
     own = table["region"] == whole["region"]

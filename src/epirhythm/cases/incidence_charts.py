@@ -29,7 +29,9 @@ def figures(table: pd.DataFrame, panel: Panel, regions: Sequence[str]) -> list[F
     if len(own):
         found.insert(len(overall) > 1, _by_age(own[_SHOWN].dropna()))
     if has_map(panel) and len(by_region) > 1:
-        colour = alt.Color("rate:Q", title=title, scale=alt.Scale(scheme="yellowgreenblue"))
+        colour = alt.Color(
+            "rate:Q", title=title, scale=alt.Scale(scheme="yellowgreenblue", zero=True)
+        )
         rates = by_region.assign(rate=by_region["rate"].where(by_region["flag"] == ""))
         chart = region_map(
             panel,

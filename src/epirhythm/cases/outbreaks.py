@@ -46,7 +46,8 @@ class OutbreaksResult(Result):
             return [*sentences, "No period clearly stands out as an outbreak."]
         sentences.append(
             f"{plural(len(found), 'likely outbreak stands', 'likely outbreaks stand')} out from "
-            "the periods around; up to 1 in 20 of such suggestions may be chance."
+            "the periods around. Up to 1 in 20 such suggestions may be chance, and a batch of late "
+            "reports can look the same."
         )
         sentences += [
             f"{row['name']} has {plural(row['cases'], 'case')} where about "
@@ -84,9 +85,9 @@ class OutbreaksResult(Result):
         side = plural(self.settings["neighbours"], self.panel.calendar.unit)
         return (
             "Short runs of periods were compared with the higher of the mean counts just before "
-            "and just after, raised where the same run is high in other years, by a "
-            f"beta-binomial test. Those with at least {LEAST_RATIO} times and {LEAST_EXCESS} more "
-            "than the expected cases were suggested as outbreaks at a false discovery rate of 5%. Named "
+            "and just after, raised where the same run is high in other years, by a beta-binomial "
+            f"test. Those with at least {LEAST_RATIO} times and {LEAST_EXCESS} more than the "
+            "expected cases were suggested as outbreaks at a false discovery rate of 5%. Named "
             f"outbreaks were masked, or replaced by the mean of the {side} before and after "
             "(Lindbäck and Svensson 2001), rounded to whole cases."
         )

@@ -12,6 +12,7 @@ LEAST_EXCESS = 5
 _SIZES = np.geomspace(0.2, 500, 18)
 _STRAYS = 0.02
 _PRIOR_CASES = 5
+_LULL_CASES = 20
 
 
 @dataclass(frozen=True)
@@ -123,11 +124,15 @@ def joined(windows: list[Window]) -> list[Window]:
 
 
 def _beside_lull(counts: Floats, rows: slice, search: Search) -> bool:
-    """Whether reporting seems to have stopped on one side, judged by the five cycles around."""
+    """Whether reporting seems to have stopped on one side of the window."""
     reach, near = int(max(2.5 * search.cycle, 30)), search.gap + search.side
-    usual = np.nanmedian(counts[max(rows.start - reach, 0) : rows.stop + reach])
-    sides = counts[max(rows.start - near, 0) : rows.start], counts[rows.stop : rows.stop + near]
-    return bool(usual * near >= 8 and min(np.nanmedian(side) for side in sides) < usual / 5)
+    around = counts[max(rows.start - reach, 0) : rows.stop + reach]
+    usual = max(np.nanmedian(around), np.nanmedian(counts))
+    # A small region needs a longer silence before it means anything.
+    span = near if usual * near >= _LULL_CASES else 2 * near
+    sides = counts[max(rows.start - span, 0) : rows.start], counts[rows.stop : rows.stop + span]
+    quietest = min(np.nanquantile(side, 0.7) for side in sides)
+    return bool(usual * span >= _LULL_CASES and quietest < usual / 5)
 
 
 def _surprise(window: Window) -> float:
