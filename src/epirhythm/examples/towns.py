@@ -104,7 +104,9 @@ def epidemic_towns(
     reported = []
     for step in range(-520, 26 * years):
         contacts = 30 * (1 + 0.25 * np.cos(2 * np.pi * step / 26)) * (6e-4 * population) ** 0.03
-        expected = contacts * susceptible / population * (infected + rng.poisson(0.3, towns)) ** 0.97
+        expected = (
+            contacts * susceptible / population * (infected + rng.poisson(0.3, towns)) ** 0.97
+        )
         shape = np.maximum(infected, 1)
         infected = np.minimum(rng.poisson(rng.gamma(shape, expected / shape)), susceptible // 1)
         susceptible += 0.018 * population / 26 - infected

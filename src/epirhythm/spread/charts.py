@@ -1,7 +1,7 @@
 """Charts of all places together."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import altair as alt
 import numpy as np
@@ -22,9 +22,9 @@ def graded(links: pd.DataFrame) -> pd.DataFrame:
     return links.assign(evidence=np.where(links["holds"].fillna(False), _HOLDS, _UNPROVEN))
 
 
-def evidence_colour() -> Any:
+def evidence_colour(orient: Literal["top", "bottom"] = "bottom") -> Any:
     scale = alt.Scale(domain=[_HOLDS, _UNPROVEN], range=[BLUE, GREY])
-    return alt.Color("evidence:N", scale=scale, title=None)
+    return alt.Color("evidence:N", scale=scale, legend=alt.Legend(orient=orient, title=None))
 
 
 def link_tooltip() -> list[Any]:
@@ -103,10 +103,10 @@ def _matrix(plan: Plan, tables: Tables, regions: list[str], unit: str) -> Figure
         .encode(
             x=alt.X("target:N", scale=scale, axis=axis, title="Follows"),
             y=alt.Y("source:N", scale=scale, axis=axis, title="Leads"),
-            color=evidence_colour(),
+            color=evidence_colour("top"),
             size=alt.Size(
                 "lag:Q",
-                scale=alt.Scale(domain=[1, max(plan.max_lag, 2)], range=[step**2 / 7, step**2]),
+                scale=alt.Scale(domain=[1, max([2, *links["lag"]])], range=[step**2 / 7, step**2]),
                 legend=alt.Legend(format="d", tickMinStep=1, symbolFillColor=GREY),
                 title=f"Lag in {unit}s",
             ),
@@ -136,7 +136,7 @@ def _nonlinearity(plan: Plan, links: pd.DataFrame) -> Figure:
     dots = (
         alt.Chart(chart_data(some))
         .mark_circle(size=28, opacity=0.7)
-        .encode(x=x, y=y, color=evidence_colour(), tooltip=link_tooltip())
+        .encode(x=x, y=y, color=evidence_colour("top"), tooltip=link_tooltip())
     )
     ends = pd.DataFrame({"r": [plan.threshold, 1], "h": [plan.threshold, 1]})
     equal = alt.Chart(chart_data(ends)).mark_line(color=INK, strokeWidth=1).encode(x=x, y=y)

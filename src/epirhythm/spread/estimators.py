@@ -8,10 +8,11 @@ up over years, so the same code serves gaps, resampled years and sliding windows
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Bools, Floats, Ints
 
 FEWEST_SHARED = 20
 """A pair that shares fewer periods than this at a lag has no h there."""
@@ -31,10 +32,12 @@ class Targets:
     """Series about their means with zero in the gaps, and `seen`: 1 outside the gaps.
 
     `seen` has a single row when all series have the same gaps, which saves most of the work.
+    `precision` is that of a polynomial's sums with the values, the largest arrays of the work.
     """
 
     values: Floats
     seen: Floats
+    precision: type = np.float64
 
     @classmethod
     def of(cls, series: Floats) -> "Targets":
@@ -76,7 +79,7 @@ class Estimator(ABC):
         """h squared. NaN where a pair shares too few periods or the target is constant in them."""
         count, mean, variation = self._moments(features, targets, total)
         share = self._explained(features, targets, total, count, mean)
-        share /= variation
+        share /= variation.astype(share.dtype, copy=False)
         return np.clip(share, 0, 1, out=share)
 
     def _moments(
@@ -144,43 +147,56 @@ class Polynomial(Estimator):
         if targets.seen.all():
             parts = plain_total(features[1:], targets.values)
         else:
-            parts = self._parts(features, targets, plain_total, count, mean)
+            parts, doubtful = self._parts(features, targets, plain_total, count, mean)
+            self._refit(parts, np.argwhere(doubtful & ~np.isnan(variation)), features, targets)
         share = np.einsum("k...,k...->...", parts, parts) / variation
         return np.minimum(share, 1, out=share), parts[0] / np.sqrt(variation)
 
     def _explained(
         self, features: Floats, targets: Targets, total: Total, count: Floats, mean: Floats
     ) -> Floats:
-        parts = self._parts(features, targets, total, count, mean)
+        parts, _ = self._parts(features, targets, total, count, mean)
         return np.asarray(np.einsum("k...,k...->...", parts, parts))
+
+    def _refit(self, parts: Floats, pairs: Ints, features: Floats, targets: Targets) -> None:
+        """Redo `parts` for some pairs, with polynomials made for the periods that each shares."""
+        seen = np.broadcast_to(targets.seen, targets.values.shape)
+        for start in range(0, len(pairs), 256):
+            i, j = pairs[start : start + 256].T
+            shared = np.where(features[0, i] * seen[j] > 0, features[1, i], np.nan)
+            parts[:, i, j] = np.vecdot(self.features(shared)[1:], targets.values[j])
 
     def _parts(
         self, features: Floats, targets: Targets, total: Total, count: Floats, mean: Floats
-    ) -> Floats:
+    ) -> tuple[Floats, Bools]:
         """The target's components along polynomials made orthonormal on the periods that count.
 
         A Cholesky factorisation for each pair, written out so that it runs on all at once and can
-        skip a polynomial that adds nothing on those periods.
+        skip a polynomial that adds nothing on those periods. Also gives the pairs for which
+        rounding matters, as when the source's one great spike falls in a gap of the target.
         """
         basis = features[1:]
         sums = total(basis, targets.seen)
-        parts = total(basis, targets.values)
+        parts = total(basis, targets.values.astype(targets.precision, copy=False))
+        like = partial(np.asarray, dtype=parts.dtype)
         factor: list[list[Floats]] = []
         inverses: list[Floats] = []
+        doubtful = np.zeros(sums.shape[1:], bool)
         for i, part in enumerate(parts):
             products = total(basis[: i + 1] * basis[i], targets.seen)
             gram = products - sums[: i + 1] * (sums[i] / count)
-            part -= sums[i] * mean
+            part -= like(sums[i]) * like(mean)
             row: list[Floats] = []
             for j in range(i):
                 known = sum(a * b for a, b in zip(row, factor[j], strict=True))
                 row.append((gram[j] - known) * inverses[j])
-                part -= row[j] * parts[j]
+                part -= like(row[j]) * parts[j]
             pivot = gram[i] - sum(entry**2 for entry in row)
-            inverses.append(1 / np.sqrt(np.where(pivot > 1e-11 * products[i], pivot, np.inf)))
+            inverses.append(1 / np.sqrt(np.where(pivot > 1e-10 * products[i], pivot, np.inf)))
+            doubtful |= pivot < 1e-6 * products[i]
             factor.append(row)
-            part *= inverses[i]
-        return parts
+            part *= like(inverses[i])
+        return parts, doubtful
 
 
 class _Smoother(Estimator):

@@ -13,7 +13,7 @@ import numpy as np
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.spread.estimators import Estimator, Targets
 from epirhythm.spread.network import earliness, interval, is_link
-from epirhythm.spread.scan import TIE, Best, Lags, Runner, Singles, blocks, in_turn, lags_outward
+from epirhythm.spread.scan import Best, Lags, Runner, Singles, blocks, in_turn, lags_outward
 from epirhythm.spread.years import Years
 
 
@@ -56,7 +56,7 @@ class Reweighting:
         """Go through square tiles of pairs, each with its mirror image, since links need both."""
         count, drawn = len(self.series), len(self.resamples)
         rows = drawn + len(self.windows)
-        side = int((250_000 / (len(self._weights) * self.estimator.size)) ** 0.5)
+        side = int((4_000_000 / (len(self._weights) * self.estimator.size)) ** 0.5)
         tiles = list(combinations_with_replacement(blocks(count, max(side, 8)), 2))
         lag, h = np.stack([best.lag] * 2), np.stack([best.h] * 2)
         weakest, slopes = np.empty_like(best.h), np.zeros((drawn, count))
@@ -108,22 +108,24 @@ class Reweighting:
         features = features.reshape(*features.shape[:2], -1)
         whole, weights = Targets.of(self.series[targets]), self._weights
         total = partial(_weighted_total, weights)
-        top = np.zeros((len(weights), features.shape[1], len(whole.values)))
+        top = np.zeros((len(weights), features.shape[1], len(whole.values)), np.float32)
         where = np.zeros(top.shape, np.int16)
         for lag in lags_outward(self.max_lag):
             values, seen = (
                 self.years.stacked(part, lag).reshape(len(part), -1)
                 for part in (whole.values, whole.seen)
             )
-            share = self.estimator.share(features, Targets(values, seen), total)
-            where[share > top + TIE] = lag
+            share = self.estimator.share(features, Targets(values, seen, np.float32), total)
+            share = share.astype(np.float32, copy=False)
+            np.copyto(where, lag, where=share > top)
             np.fmax(top, share, out=top)
-        return where, np.sqrt(top).astype(np.float32)
+        return where, np.sqrt(top)
 
 
 def _weighted_total(weights: Floats, features: Floats, targets: Floats) -> Floats:
     kinds, sources, _ = features.shape
     years = weights.shape[1]
+    features, weights = (part.astype(targets.dtype, copy=False) for part in (features, weights))
     left = features.reshape(kinds, sources, years, -1).transpose(0, 2, 1, 3)
     yearly = left @ targets.reshape(len(targets), years, -1).transpose(1, 2, 0)
     return (weights @ yearly.reshape(kinds, years, -1)).reshape(kinds, len(weights), sources, -1)

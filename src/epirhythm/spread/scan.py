@@ -14,7 +14,7 @@ from epirhythm.spread.estimators import Estimator, Polynomial, Targets
 Singles = NDArray[np.float32]
 Lags = NDArray[np.int16]
 
-TIE = 1e-12
+_TIE = 1e-12
 """A longer lag must beat a shorter one by this much in h squared, which rounding cannot."""
 
 
@@ -92,7 +92,7 @@ def _search(series: Floats, max_lag: int, estimator: Estimator, rows: slice) -> 
     top, linear, where = np.full(shape, -1.0), np.full(shape, np.nan), np.zeros(shape, np.int16)
     lags = lags_outward(max_lag)
     for lag, (share, r) in zip(lags, at_each_lag(sources, series, lags, estimator), strict=True):
-        better = share > top + TIE
+        better = share > top + _TIE
         np.copyto(top, share, where=better)
         np.copyto(linear, r, where=better)
         np.copyto(where, lag, where=better)
