@@ -156,18 +156,16 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     keyword = inspect.Parameter.KEYWORD_ONLY
     _, *own = inspect.signature(command).parameters.values()
     files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of cases.")]
-    taken = {parameter.name for parameter in own}
-    names = [name for name in _OPTIONS if name not in taken]
     parameters = [
         inspect.Parameter("context", keyword, annotation=typer.Context),
         inspect.Parameter("files", keyword, annotation=files),
         *(parameter.replace(kind=keyword) for parameter in own),
-        *(inspect.Parameter(n, keyword, default=None, annotation=_annotation(n)) for n in names),
+        *(inspect.Parameter(n, keyword, default=None, annotation=_annotation(n)) for n in _OPTIONS),
     ]
 
     @functools.wraps(command)
     def run(context: typer.Context, files: list[Path], **arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in names}
+        given = {name: arguments.pop(name) for name in _OPTIONS}
         options = {name: value for name, value in given.items() if value not in (None, [])}
         command(Inputs(files, options, _command(context, arguments)), **arguments)
 

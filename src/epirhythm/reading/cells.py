@@ -4,10 +4,11 @@ Every cell is held as the position of its text in one list of distinct texts. Gu
 the distinct texts, which are few, and the rows are only ever indexed.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import chain
+from mmap import mmap
 from pathlib import PurePath
 from typing import Any, TypeVar
 
@@ -20,6 +21,8 @@ from epirhythm.core.errors import InputError
 from epirhythm.reading.job import check_cells
 from epirhythm.reading.numbers import Codes, Lexicon, number_texts
 
+Data = bytes | mmap
+"""A file's content. Large files are mapped, which saves copying them."""
 E = TypeVar("E", bound=InputError)
 
 
@@ -70,18 +73,23 @@ class Block:
 
     texts: pa.Array
     codes: Codes
-    lines: Codes
+    lines: Sequence[int]
     widths: Codes
 
 
-def block_of(rows: Sequence[Sequence[str]], lines: Iterable[int], origin: Origin) -> Block:
+def block_of(rows: Sequence[Sequence[str]], lines: Sequence[int], origin: Origin) -> Block:
     widths = np.fromiter(map(len, rows), np.int32, len(rows))
     width = int(widths.max(initial=0))
     check_cells(len(rows) * width, "The table", origin.place)
     encoded = pa.array(["", *chain.from_iterable(rows)], pa.large_string()).dictionary_encode()
     codes = np.zeros((len(rows), width), np.int32)
     codes[np.arange(width) < widths[:, None]] = encoded.indices.to_numpy()[1:]
-    return Block(encoded.dictionary, codes, np.fromiter(lines, np.int32, len(rows)), widths)
+    return Block(encoded.dictionary, codes, lines, widths)
+
+
+def narrowed(codes: Codes, size: int) -> Codes:
+    """Codes of `size` texts in as few bytes as will do."""
+    return codes.astype(np.uint16 if size < 2**16 else np.int32, copy=False)
 
 
 def stack(blocks: Sequence[Block], origin: Origin) -> Cells:
@@ -94,15 +102,18 @@ def stack(blocks: Sequence[Block], origin: Origin) -> Cells:
     # The apostrophe that keeps a spreadsheet from running a cell, and ="007" that keeps its zeros.
     texts = pc.replace_substring_regex(texts, r"""^'([=+\-@\t\r])|^="(.*)"$""", r"\1\2")
     encoded = texts.dictionary_encode()
-    positions = encoded.indices.to_numpy()
-    codes = np.zeros((height, width), np.int32, order="F")
+    positions = narrowed(encoded.indices.to_numpy(), len(encoded.dictionary))
+    codes = np.zeros((height, width), positions.dtype, order="F")
+    lines = np.empty(height, np.int32)
+    widths = narrowed(np.empty(height, np.int32), width)
     row, offset = 0, 1
     for block in blocks:
         rows, columns = block.codes.shape
         codes[row : row + rows, :columns] = positions[offset:][block.codes]
+        at = block.lines
+        lines[row : row + rows] = np.arange(at.start, at.stop) if isinstance(at, range) else at
+        widths[row : row + rows] = block.widths
         row, offset = row + rows, offset + len(block.texts)
-    lines = np.concatenate([block.lines for block in blocks])
-    widths = np.concatenate([block.widths for block in blocks])
     return Cells(origin, Lexicon(encoded.dictionary), codes, lines, widths)
 
 
@@ -143,6 +154,6 @@ def cells_of_frame(frame: pd.DataFrame, origin: Origin) -> Cells:
         texts.append(part.cast(pa.large_string()))
         size += len(part)
     header = [[text_of(head[level]) for head in heads] for level in range(depth)]
-    lines = np.arange(1, len(frame) + 1, dtype=np.int32)
+    lines = range(1, len(frame) + 1)
     body = Block(pa.concat_arrays(texts), codes, lines, np.full(len(frame), len(columns)))
     return replace(stack([block_of(header, [0] * depth, origin), body], origin), header=depth)

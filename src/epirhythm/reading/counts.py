@@ -43,6 +43,7 @@ def panel_of(tables: list[Facts], job: Job) -> Panel:
             job.note(f"Marked {plural(partial.sum(), 'count')} as partial, as the file does.")
     else:
         partial = partial | _last(counts, grid, len(grid.periods) < size, job)[:, None]
+    counts.flags.writeable = False  # so that the Panel need not copy them
     return Panel(counts, grid.periods, regions, partial=partial, rates=rates)
 
 
@@ -55,8 +56,7 @@ def _without_future(grid: Grid, job: Job) -> Grid:
         f"Left out {plural(len(periods) - size, f'empty {periods.calendar.unit}')} after "
         f"{periods.label(size - 1)}, as still to come."
     )
-    arrays = {name: getattr(grid, name)[:size] for name in ("values", "kinds", "partial", "alive")}
-    return replace(grid, periods=periods[:size], **arrays)
+    return grid.head(size)
 
 
 def _without_empty_unknown(grid: Grid, job: Job) -> Grid:

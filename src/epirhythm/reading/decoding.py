@@ -9,7 +9,7 @@ import pyarrow as pa
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing
 from epirhythm.reading import words
-from epirhythm.reading.cells import Origin
+from epirhythm.reading.cells import Data, Origin
 from epirhythm.reading.job import ChoiceError, Job
 
 _MARKS = (
@@ -31,15 +31,15 @@ _ODD = re.compile(
 )
 
 
-def as_utf8(data: bytes, origin: Origin, job: Job) -> bytes:
+def as_utf8(data: Data, origin: Origin, job: Job) -> Data:
     """The text, with every kind of line ending made a line feed."""
     job.used.add("encoding")
     encoding = job.encoding or _marked(data)
-    if encoding is None and not data.isascii():
+    if encoding is None:
         encoding = _guess(data, origin, job)
     if encoding is not None:
         try:
-            data = data.decode(encoding).removeprefix("\ufeff").encode()
+            data = str(data, encoding).removeprefix("\ufeff").encode()
         except LookupError:
             raise InputError(
                 f"'{encoding}' is not an encoding.", "Try utf-8, utf-16, cp1252 or cp932."
@@ -49,22 +49,24 @@ def as_utf8(data: bytes, origin: Origin, job: Job) -> bytes:
                 InputError,
                 f"This is not {encoding} text.",
                 "Name the right encoding with --encoding, or export the file again.",
-                data.count(b"\n", 0, getattr(error, "start", 0)) + 1,
+                data[: getattr(error, "start", 0)].count(b"\n") + 1,
             ) from None
-    data = data.rstrip(b"\0\x1a") if data[-1:] in b"\0\x1a" else data
-    if b"\0" in data:
+    data = data[:].rstrip(b"\0\x1a") if data[-1:] in b"\0\x1a" else data
+    if data.find(b"\0", 0) >= 0:
         raise origin.error(
             InputError,
             "This is not a text table, a workbook or a Parquet file, or it is damaged.",
             "Export it again as CSV or xlsx.",
         )
-    return re.sub(b"\r+\n?", b"\n", data.replace(b"\r\n", b"\n")) if b"\r" in data else data
+    if data.find(b"\r", 0) < 0:
+        return data
+    return data[:].replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _marked(data: bytes) -> str | None:
+def _marked(data: Data) -> str | None:
     """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
     for mark, encoding in _MARKS:
-        if data.startswith(mark):
+        if data[:4].startswith(mark):
             return encoding
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
     if max(even, odd) > len(data[:4000]) / 8 > min(even, odd) * 2:
@@ -72,20 +74,20 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _first_fault(data: bytes) -> int | None:
+def _first_fault(data: Data) -> int | None:
     """Where the bytes stop being UTF-8. Arrow checks them without making a copy."""
     buffers = [None, pa.array([0, len(data)]).buffers()[1], pa.py_buffer(data)]
     with suppress(pa.ArrowInvalid):
         pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
         return None
     try:
-        data.decode()
+        str(data, "utf-8")
     except UnicodeDecodeError as error:
         return error.start
     return None
 
 
-def _guess(data: bytes, origin: Origin, job: Job) -> str | None:
+def _guess(data: Data, origin: Origin, job: Job) -> str | None:
     if (fault := _first_fault(data)) is None:
         return None
     start = data.rfind(b"\n", 0, max(fault - _SAMPLE // 2, 0)) + 1

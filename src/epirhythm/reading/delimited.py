@@ -14,18 +14,19 @@ import pyarrow as pa
 import pyarrow.csv
 
 from epirhythm.core.errors import InputError
-from epirhythm.reading.cells import Block, Cells, Origin, block_of, stack
+from epirhythm.reading.cells import Block, Cells, Data, Origin, block_of, narrowed, stack
 
 # Titles and footers are ragged, so both ends of a file go through Python's forgiving parser. What
 # lies between goes through Arrow's, a piece at a time, wherever it is regular.
-_END_BYTES = 2**16
+_END_BYTES = 2**14
+_SAMPLE_BYTES = 2**16
 _PIECE_BYTES = 2**22
 _MOST_THREADS = 4
 _BLOCK_CELLS = 2**20
 _SPACES, _GAPS = " ", "  "
 
 
-def cells_of_text(text: bytes, origin: Origin) -> Cells:
+def cells_of_text(text: Data, origin: Origin) -> Cells:
     if re.match(rb"\s*(<[?!a-zA-Z][^\n]*>|[\[{]\s*[\[{\"]|%PDF)", text[:1000]):
         raise origin.error(
             InputError, "This is a web page, XML, JSON or PDF.", "Export it as CSV or xlsx."
@@ -42,18 +43,17 @@ def cells_of_text(text: bytes, origin: Origin) -> Cells:
         middle = list(pool.map(lambda span: _regular(text[slice(*span)], separator), spans[1:-1]))
     blocks: list[Block] = []
     for (start, stop), block in zip(spans, [None, *middle, None], strict=False):
-        line = int(blocks[-1].lines[-1]) + 1 if blocks else 1
+        line = blocks[-1].lines[-1] + 1 if blocks else 1
         if block is None:
             blocks += _ragged(text[start:stop], line, origin)
         else:
-            block.lines[:] += line
-            blocks.append(block)
+            blocks.append(replace(block, lines=range(line, line + len(block.lines))))
     return stack(blocks, origin)
 
 
-def _separator(text: bytes) -> str:
+def _separator(text: Data) -> str:
     """The one that cuts most lines into the same number of cells."""
-    lines = text[: max(_END_BYTES, text.find(b"\n") * 20)].decode(errors="ignore").split("\n")
+    lines = text[: max(_SAMPLE_BYTES, text.find(b"\n", 0) * 20)].decode(errors="ignore").split("\n")
     lines = [re.sub(r'"[^"]*"', "q", line) for line in lines[:300] if line.strip()]
     lines = [line for line in lines if line[0] != "#"] or lines
     # Prose in titles and footers has commas and spaces too, but it is not mostly digits.
@@ -72,7 +72,7 @@ def _separator(text: bytes) -> str:
         if sum(separator in line for line in lines) > 0.8 * len(lines):
             return separator
     spaced = max((_SPACES, _GAPS), key=agreement)
-    header = next(line for line in text[:_END_BYTES].split(b"\n") if line.strip()).split()
+    header = text[:_SAMPLE_BYTES].lstrip().partition(b"\n")[0].split()
     return spaced if agreement(spaced) > 0.5 and (len(header) > 1 or text[:1] == b"#") else ","
 
 
@@ -91,21 +91,21 @@ def _split(line: str, separator: str) -> list[str]:
     return re.findall(r'"[^"]*"|\S+', line)
 
 
-def _spaced(text: bytes, origin: Origin) -> Iterator[Block]:
+def _spaced(text: Data, origin: Origin) -> Iterator[Block]:
     rows = (
         ([cell.strip('"') for cell in _split(line, origin.separator)], number)
-        for number, line in enumerate(io.StringIO(text.decode()), 1)
+        for number, line in enumerate(io.StringIO(str(text, "utf-8")), 1)
     )
     return _blocks(rows, origin)
 
 
-def _cuts(text: bytes) -> list[int]:
+def _cuts(text: Data) -> list[int]:
     """Where to cut the text into pieces of whole rows."""
     cuts = [0]
     for target in (*range(_END_BYTES, len(text) - _END_BYTES, _PIECE_BYTES), -_END_BYTES):
         cut = text.find(b"\n", target) + 1
         if cuts[-1] < cut < len(text) and len(text) > 2 * _END_BYTES:
-            quotes = text.find(b'"', cuts[-1], cut) >= 0 and text.count(b'"', cuts[-1], cut)
+            quotes = text.find(b'"', cuts[-1], cut) >= 0 and text[cuts[-1] : cut].count(b'"')
             if quotes % 2 == 0:
                 cuts.append(cut)
     return [*cuts, len(text)]
@@ -113,7 +113,8 @@ def _cuts(text: bytes) -> list[int]:
 
 def _regular(piece: bytes, separator: str) -> Block | None:
     """The piece as a block, if every line of it is one row and all are equally long."""
-    if b'"' in piece and f'{separator} "'.encode() in piece:
+    quoted = b'"' in piece
+    if quoted and f'{separator} "'.encode() in piece:
         return None
     first = piece[: piece.find(b"\n")].decode()
     width = re.sub(r'"[^"]*"', "", first).count(separator) + 1
@@ -124,7 +125,9 @@ def _regular(piece: bytes, separator: str) -> Block | None:
             pyarrow.csv.ReadOptions(
                 column_names=names, use_threads=False, block_size=min(len(piece) + 1, 2**30)
             ),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, quote_char=quoted and '"', ignore_empty_lines=False
+            ),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()), check_utf8=False
             ),
@@ -136,10 +139,11 @@ def _regular(piece: bytes, separator: str) -> Block | None:
         return None
     chunks = [chunk for column in table.columns for chunk in column.chunks]
     encoded = pa.chunked_array(chunks).dictionary_encode()
-    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
-    lines = np.arange(rows, dtype=np.int32)
+    texts = encoded.chunks[-1].dictionary
+    codes = np.concatenate([narrowed(c.indices.to_numpy(), len(texts)) for c in encoded.chunks])
+    lines = range(rows)
     widths = np.broadcast_to(np.int32(width), rows)
-    return Block(encoded.chunks[-1].dictionary, codes.reshape(width, rows).T, lines, widths)
+    return Block(texts, codes.reshape(width, rows).T, lines, widths)
 
 
 def _ragged(piece: bytes, line: int, origin: Origin) -> list[Block]:

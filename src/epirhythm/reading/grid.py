@@ -19,6 +19,8 @@ from epirhythm.reading.table import combined, firsts
 from epirhythm.reading.timeline import timeline
 from epirhythm.reading.weeks import Timeline
 
+_ROWS_AT_ONCE = 2**16
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -36,6 +38,13 @@ class Grid:
     partial: Bools
     series: list[tuple[str, ...]]
     alive: Bools
+
+    def head(self, size: int) -> "Grid":
+        """The first periods."""
+        if size == len(self.values):
+            return self
+        arrays = {n: getattr(self, n)[:size] for n in ("values", "kinds", "partial", "alive")}
+        return replace(self, periods=self.periods[:size], **arrays)
 
     def columns(self, mask: Bools) -> "Grid":
         if mask.all():
@@ -61,7 +70,7 @@ def grid_of(tables: list[Facts], job: Job) -> Grid:
     added = np.flatnonzero(line.added & ~void) if line.added is not None else np.zeros(0, int)
     joins, own = np.unique(rows[added], return_inverse=True)
     rows[added] = len(periods) + own
-    height = len(periods) + joins.size + 1
+    height = len(periods) + joins.size + int(void.any())
     rows[void] = height - 1
     places = [rows[start:stop] for start, stop in pairwise(edges)]
     series, columns = _series(_named(tables, places, job))
@@ -81,16 +90,18 @@ def grid_of(tables: list[Facts], job: Job) -> Grid:
     )
     cells = []
     for facts, place, column in zip(tables, places, columns, strict=True):
-        cells.append(((place * len(series))[facts.moments.codes] + column).ravel(order="F"))
+        starts = (place * len(series)).astype(np.int32)
+        times = np.broadcast_to(facts.moments.codes, column.shape)
+        for top in range(0, len(column), _ROWS_AT_ONCE):
+            column[top : top + _ROWS_AT_ONCE] += starts[times[top : top + _ROWS_AT_ONCE]]
+        cells.append(column.ravel(order="F"))
         grid.alive[place[facts.alive]] = True
-    _fill(grid, tables, cells, job)
+    _fill(grid, tables, cells, (len(periods) + joins.size) * len(series), job)
     for row, target in enumerate(joins, len(periods)):
         there = ~np.isnan(grid.values[row])
         grid.values[target, there] = np.nansum(grid.values[[target, row]], axis=0)[there]
         grid.kinds[target] = np.maximum(grid.kinds[target], grid.kinds[row])
-    size = len(periods)
-    arrays = {name: getattr(grid, name)[:size] for name in ("values", "kinds", "partial", "alive")}
-    return _respelled(replace(grid, **arrays), job)
+    return _respelled(grid.head(len(periods)), job)
 
 
 def _timeline(tables: list[Facts], job: Job) -> tuple[Timeline, Ints]:
@@ -163,14 +174,18 @@ def _series(tables: list[Facts]) -> tuple[list[tuple[str, ...]], list[Codes]]:
                 positions[alike] = len(series)
                 series.append(label)
             found.append(positions[alike])
-        columns.append(np.broadcast_to(np.array(found, np.int32)[codes], facts.values.shape))
+        spread = np.broadcast_to(codes, facts.values.shape)
+        columns.append(np.asfortranarray(np.array(found, np.int32)[spread]))
     if len({len(label) for label in series}) > 1:
         raise tables[-1].table.error("The files are split in different ways.", "Give --count.")
     return series, columns
 
 
-def _fill(grid: Grid, tables: list[Facts], cells: list[Ints], job: Job) -> None:
-    """Put the values in their cells. Two that meet must be equal, and then count once."""
+def _fill(grid: Grid, tables: list[Facts], cells: list[Codes], real: int, job: Job) -> None:
+    """Put the values in their cells. Two that meet must be equal, and then count once.
+
+    Cells from `real` on take the values of labels that name no period.
+    """
     values, kinds, partial = (a.reshape(-1) for a in (grid.values, grid.kinds, grid.partial))
     for facts, where in zip(tables, cells, strict=True):
         values[where] = facts.values.ravel(order="F")
@@ -179,7 +194,6 @@ def _fill(grid: Grid, tables: list[Facts], cells: list[Ints], job: Job) -> None:
             partial[where] = np.broadcast_to(facts.partial, facts.values.shape).ravel(order="F")
     if np.count_nonzero(kinds) == sum(where.size for where in cells):
         return
-    real = values.size - len(grid.series)
     where = np.concatenate(cells)
     given = np.concatenate([facts.values.ravel(order="F") for facts in tables])
     sorts = np.concatenate([facts.kinds.ravel(order="F") for facts in tables])

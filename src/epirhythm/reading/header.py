@@ -189,6 +189,8 @@ def _aligned(cells: Cells, heads: list[int], rows: slice | Codes, job: Job) -> C
     if widths.min() == widths.max() == width + 1 and codes[:, width].any():
         job.note("The header is one cell short, so the first column was taken to have no name.")
         return np.roll(header, 1, axis=1)
+    if widths.min() == widths.max() == width:
+        return header
     long = codes[:, width:].any(axis=1)
     short = widths <= np.flatnonzero(header.any(axis=0))[-1]
     if long.any() or 0 < short.sum() < min(3, len(codes)):

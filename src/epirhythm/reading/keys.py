@@ -48,10 +48,11 @@ def _is_idle(key: Key) -> bool:
 def repeated(codes: list[Codes]) -> Bools | None:
     """The positions whose combination of codes occurs more than once; None if none does."""
     sizes = [int(one.max(initial=0)) + 1 for one in codes]
+    joint: Codes
     if np.prod(sizes, dtype=float) > 4 * codes[0].size + 1000:
         joint, size = combined(*codes)
     else:
-        joint, size = np.zeros(codes[0].size, np.int64), int(np.prod(sizes))
+        joint, size = np.zeros(codes[0].size, np.int32), int(np.prod(sizes))
         for one, length in zip(codes, sizes, strict=True):
             joint *= length
             joint += one

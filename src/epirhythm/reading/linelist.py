@@ -38,7 +38,7 @@ def line_list_of(tables: list[Table], job: Job) -> LineList:
     for reason, number in excluded.items():
         job.note(f"Left out {plural(number, 'row')}: {reason}.")
     days = cases[[by for by in ("onset", "report") if by in cases]].stack().dropna()
-    sundays = days.nunique() > 2 and bool((days.dt.dayofweek == 6).all())
+    sundays = days.nunique() > 2 and bool((days.dt.day_of_week == 6).all())
     if job.weeks == "own":
         raise InputError("--weeks own does not apply to a line list.", "Give iso or mmwr.")
     job.used.add("weeks")

@@ -82,7 +82,7 @@ def moments_of(table: Table, clock: Clock, job: Job) -> Moments:
     else:
         (rows, outer), (heads, inner) = sides
         stamps = [one.joined(other) for one in outer for other in inner]
-        codes = rows.spread * len(inner) + heads.spread
+        codes = rows.spread.astype(np.int32) * len(inner) + heads.spread
     if not stamps[0].has_year:
         stamps = with_year(stamps, table, job)
     keys = [key for key, _ in sides]

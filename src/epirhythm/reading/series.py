@@ -13,8 +13,9 @@ from epirhythm.reading.values import MOST_BROKEN
 def are_rates(values: Floats, measure: str, job: Job) -> bool:
     if job.rates is not None:
         return job.rates
-    broken = np.count_nonzero(np.floor(values) < values)
-    if broken > MOST_BROKEN * np.count_nonzero(values > 0):
+    blocks = np.array_split(values, values.size // 2**16 + 1)
+    broken = sum(np.count_nonzero(np.floor(block) < block) for block in blocks)
+    if broken and broken > MOST_BROKEN * np.count_nonzero(values > 0):
         job.note("The values are not whole numbers, so they are rates; --no-rates says otherwise.")
         return True
     if words.RATE.within(measure) and not words.CASES.covers(measure):

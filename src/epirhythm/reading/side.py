@@ -42,7 +42,7 @@ def _column(table: Table, column: int) -> pd.Series:
     coded = table.lexicon.matching(r"^0\d+$")[codes].any()
     if tally[NUMBER] and not tally[TEXT] and not coded:
         try:
-            values = table.numbers([column], Job(), _coordinate_mark(table, column))[:, 0]
+            values = table.numbers([column], Job(), _coordinate_mark(table, column))[0][:, 0]
         except ChoiceError as error:
             remedy = "Write the numbers without a thousands mark, or with a fourth decimal."
             raise InputError(error.cause, remedy, error.file, error.line) from None

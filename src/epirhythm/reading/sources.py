@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import mmap
 import os
 import re
 import zipfile
@@ -17,7 +18,7 @@ import pandas as pd
 import pyarrow as pa
 
 from epirhythm.core.errors import InputError
-from epirhythm.reading.cells import Cells, Origin, block_of, cells_of_frame, stack, text_of
+from epirhythm.reading.cells import Cells, Data, Origin, block_of, cells_of_frame, stack, text_of
 from epirhythm.reading.decoding import as_utf8
 from epirhythm.reading.delimited import cells_of_text
 from epirhythm.reading.job import MOST_BYTES, Job, check_cells, quoted
@@ -30,6 +31,7 @@ _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
+_MAPPED_BYTES = 2**24
 _TABLES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet", ".gz"}
 
 
@@ -53,7 +55,12 @@ def load(source: Source, job: Job) -> list[Cells]:
         if path.is_dir():
             raise origin.error(InputError, "This is a folder.", "Name the files in it.")
         with path.open("rb") as stream:
-            data = stream.read() if path.is_file() else _drain(stream, origin)
+            large = path.stat().st_size > _MAPPED_BYTES
+            data: Data = (
+                mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+                if large
+                else _drain(stream, origin)
+            )
     except InputError:
         raise
     except FileNotFoundError:
@@ -64,12 +71,12 @@ def load(source: Source, job: Job) -> list[Cells]:
     return _unpack(data, origin, job)
 
 
-def _unpack(data: bytes, origin: Origin, job: Job, packed: bool = False) -> list[Cells]:
+def _unpack(data: Data, origin: Origin, job: Job, packed: bool = False) -> list[Cells]:
     for magic, opener in _PACKERS.items():
-        if data.startswith(magic):
+        if data[:8].startswith(magic):
             with _undamaged("compressed file", origin):
                 data = _drain(opener(io.BytesIO(data)), origin)
-    if data.startswith(b"PK\x03\x04"):
+    if data[:8].startswith(b"PK\x03\x04"):
         with _undamaged("zip or workbook", origin):
             archive = zipfile.ZipFile(io.BytesIO(data))
         _check_size(sum(member.file_size for member in archive.infolist()), origin)
@@ -77,9 +84,9 @@ def _unpack(data: bytes, origin: Origin, job: Job, packed: bool = False) -> list
             return _sheets(data, origin, job, archive)
         if not packed:
             return _members(archive, origin, job)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data[:8].startswith(b"\xd0\xcf\x11\xe0"):
         return _sheets(data, origin, job, None)
-    if data.startswith(b"PAR1"):
+    if data[:8].startswith(b"PAR1"):
         return [_parquet(data, origin)]
     text = as_utf8(data, origin, job)
     if not re.search(rb"\S", text):
@@ -150,7 +157,7 @@ def _members(archive: zipfile.ZipFile, origin: Origin, job: Job) -> list[Cells]:
     return found
 
 
-def _sheets(data: bytes, origin: Origin, job: Job, archive: zipfile.ZipFile | None) -> list[Cells]:
+def _sheets(data: Data, origin: Origin, job: Job, archive: zipfile.ZipFile | None) -> list[Cells]:
     from python_calamine import CalamineWorkbook
 
     found = []
@@ -182,10 +189,10 @@ def _check_extent(archive: zipfile.ZipFile, origin: Origin) -> None:
             check_cells(width * int(row[1] if row else 0), "A sheet", origin.place)
 
 
-def _parquet(data: bytes, origin: Origin) -> Cells:
+def _parquet(data: Data, origin: Origin) -> Cells:
     from pyarrow.parquet import ParquetFile
 
     with _undamaged("Parquet file", origin):
-        file = ParquetFile(pa.BufferReader(data))
+        file = ParquetFile(pa.BufferReader(pa.py_buffer(data)))
         check_cells(file.metadata.num_rows * file.metadata.num_columns, "The table", origin.place)
         return cells_of_frame(file.read().to_pandas(), origin)

@@ -12,7 +12,7 @@ from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import name_key
 from epirhythm.reading import words
-from epirhythm.reading.cells import Origin
+from epirhythm.reading.cells import Origin, narrowed
 from epirhythm.reading.job import ChoiceError, Job, quoted, shortened
 from epirhythm.reading.numbers import NUMBER, TEXT, Codes, Lexicon
 
@@ -107,9 +107,13 @@ class Table:
 
     def key(self, column: int) -> Key:
         if column not in self._keys:
-            codes, found = pd.factorize(self.codes[:, column])
+            cells = self.codes[:, column]
+            changes = cells[1:] != cells[:-1]
+            found = pd.unique(np.r_[cells[:1], cells[1:][changes]])
+            positions = narrowed(np.zeros(int(found.max()) + 1, np.int32), found.size + 1)
+            positions[found] = np.arange(found.size)
             labels = self.lexicon.take(found)
-            self._keys[column] = Key(self.names[column], ROWS, codes.astype(np.int32), labels)
+            self._keys[column] = Key(self.names[column], ROWS, positions[cells], labels)
         return self._keys[column]
 
     def tally(self, column: int) -> Ints:
@@ -121,10 +125,12 @@ class Table:
         return self._tallies[column]
 
     def is_text(self, column: int) -> bool:
+        if len(self) > 10**5 and (self.lexicon.kinds[self.codes[::101, column]] == TEXT).all():
+            return True
         return bool(self.tally(column)[TEXT] > self.tally(column)[NUMBER])
 
     def has_numbers(self, column: int) -> bool:
-        return bool(self.tally(column)[NUMBER]) and not self.is_text(column)
+        return not self.is_text(column) and bool(self.tally(column)[NUMBER])
 
     def ascends(self, column: int) -> bool:
         """Whether the column's numbers never fall, as row numbers do not."""
@@ -179,8 +185,10 @@ class Table:
             else f"The columns are {quoted(self.names, 20)}.",
         )
 
-    def numbers(self, columns: list[int], job: Job, mark: str | None = None) -> Floats:
-        """The values of these columns. A cell that is neither a number nor missing is an error."""
+    def numbers(
+        self, columns: list[int], job: Job, mark: str | None = None
+    ) -> tuple[Floats, Codes]:
+        """These columns' values and distinct cells. Each must be a number or missing."""
         codes = self.codes[:, columns]
         present = self.lexicon.present(codes)
         kinds = self.lexicon.kinds[present]
@@ -209,7 +217,7 @@ class Table:
                 f"Read '{self.lexicon[doubtful[0]]}' as {values[doubtful[0]]:.0f}. If that mark is "
                 "for decimals, name it with --decimal."
             )
-        return values[codes]
+        return values[codes], present
 
     @staticmethod
     def locate(codes: Codes, wanted: Codes) -> tuple[int, int]:

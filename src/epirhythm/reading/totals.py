@@ -83,12 +83,13 @@ def _runs(values: Floats, sums: Floats) -> dict[int, Ints]:
     weights = np.random.default_rng(0).integers(1, 1000, len(values))
     marks = np.round(weights @ values).astype(np.int64)
     running = np.concatenate([[0], np.cumsum(marks)])
-    position = {int(mark): at for at, mark in enumerate(running)}
+    position = {mark: at for at, mark in enumerate(running.tolist())}
     found = {}
+    starts, stops = (running[:-1] - marks).tolist(), (running[1:] + marks).tolist()
     for column in np.flatnonzero(sums).tolist():
-        before = position.get(int(running[column] - marks[column]), column)
-        after = position.get(int(running[column + 1] + marks[column]), column)
-        for parts in (np.arange(before, column), np.arange(column + 1, after)):
+        before, after = position.get(starts[column], column), position.get(stops[column], column)
+        for span in filter(None, (range(before, column), range(column + 1, after))):
+            parts = np.array(span)
             whole = np.count_nonzero(sums[parts]) > 1 and parts.size < sums.size - 1
             if whole and np.array_equal(values[:, parts].sum(axis=1), values[:, column]):
                 found[column] = parts
@@ -98,12 +99,15 @@ def _runs(values: Floats, sums: Floats) -> dict[int, Ints]:
 def _subset(values: Floats, target: Floats, pool: Ints) -> tuple[Ints, int] | None:
     """Two or more of the pool that add up to the target, and how many could have."""
     probes = np.r_[np.argsort(target)[:_PROBES], 0 : len(target) : len(target) // _PROBES + 1]
-    for row in probes:
+    for number, row in enumerate(probes, 1):
         pool = pool[values[row, pool] <= target[row]]
-    if pool.size > 4 * _MOST_PARTS:
+        if number > 4 and pool.size > 8 * _MOST_PARTS:
+            return None
+    if pool.size > 2 * _MOST_PARTS:
         return None
-    pool = pool[(values[:, pool] <= target[:, None]).all(axis=0)]
     parts = values[:, pool]
+    below = (parts <= target[:, None]).all(axis=0)
+    pool, parts = pool[below], parts[:, below]
     spare = parts.sum(axis=1) - target
     if pool.size < 2 or (spare < 0).any():
         return None
@@ -111,10 +115,12 @@ def _subset(values: Floats, target: Floats, pool: Ints) -> tuple[Ints, int] | No
         return pool, pool.size
     if pool.size > _MOST_PARTS:
         return None
+    rows = np.flatnonzero(target)
+    rows = rows[:: rows.size // (2 * pool.size + 100) + 1]
+    if not np.allclose(parts[rows] @ np.linalg.lstsq(parts[rows], target[rows])[0], target[rows]):
+        return None
     from scipy.optimize import nnls
 
-    rows = np.flatnonzero(target)
-    rows = rows[:: rows.size // (3 * _MOST_PARTS) + 1]
     try:
         chosen = nnls(parts[rows], target[rows])[0] > 0.5
     except RuntimeError:

@@ -16,10 +16,9 @@ MOST_BROKEN = 0.05
 
 def counts_in(table: Table, columns: list[int], job: Job) -> tuple[Floats, Codes]:
     """The values of these columns, and the kind of each cell."""
-    values = table.numbers(columns, job)
+    values, present = table.numbers(columns, job)
     codes = table.codes[:, columns]
     kinds = table.lexicon.kinds[codes]
-    present = table.lexicon.present(codes)
     marks = present[table.lexicon.kinds[present] == MARK]
     if unusual := [t for t in table.lexicon.take(marks) if t.lower() not in ("na", "nan")]:
         job.note(f"Read {quoted(unusual)} as missing.")

@@ -17,13 +17,16 @@ def same(text: str) -> str:
 
 def plain(text: str) -> str:
     """Lower case, without accents."""
+    if text.isascii():
+        return text.lower()
     bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).casefold()
-    return unicodedata.normalize("NFC", bare).translate(_LETTERS)
+    return bare if bare.isascii() else unicodedata.normalize("NFC", bare).translate(_LETTERS)
 
 
 @lru_cache(maxsize=65536)
 def tokens(name: str) -> tuple[str, ...]:
-    return tuple(_TOKEN.findall(plain(_CAMEL.sub(" ", name))))
+    spaced = name if name.istitle() or name.islower() else _CAMEL.sub(" ", name)
+    return tuple(_TOKEN.findall(plain(spaced)))
 
 
 class Words:
@@ -43,8 +46,9 @@ class Words:
 
     def covers(self, name: str, *others: "Words") -> bool:
         """Whether it has one, and apart from that only filler and words of the other lists."""
-        lists = (self, FILLER, *others)
-        return self.within(name) and all(any(t in words for words in lists) for t in tokens(name))
+        return self.within(name) and all(
+            any(token in words for words in (self, FILLER, *others)) for token in tokens(name)
+        )
 
 
 FILLER = Words(
