@@ -2,6 +2,8 @@
 (async () => {
   const picker = document.getElementById("region");
   const drawn = [];
+  // Log errors only: Vega warns of every layer that is empty, as some are for some regions.
+  const OPTIONS = { renderer: "svg", actions: false, logLevel: 1 };
 
   function follow({ figure, view, regions }) {
     if (!regions.length) return;
@@ -32,7 +34,7 @@
     const { spec, regions } = content.charts[figure.dataset.chart];
     const place = figure.querySelector(".chart");
     try {
-      const { view } = await vegaEmbed(place, spec, { renderer: "svg", actions: false });
+      const { view } = await vegaEmbed(place, spec, OPTIONS);
       const chart = { figure, view, regions };
       drawn.push(chart);
       figure.classList.toggle("narrow", place.querySelector("svg").width.baseVal.value <= 500);
