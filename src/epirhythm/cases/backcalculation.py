@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from epirhythm.core.arrays import Dates, Ints
+from epirhythm.core.reporting import DAY
 
 FEWEST_DONORS = 30
 _BATCH_CELLS = 200_000
@@ -38,7 +39,7 @@ def draw_onsets(
         copied = np.where(ball < donors, own, first_case + ball - donors)
         while ((further := np.take_along_axis(copied, copied, 1)) != copied).any():
             copied = further
-        yield reports - donor_delays[first_donor + np.take_along_axis(ball, copied, 1)]
+        yield reports - DAY * donor_delays[first_donor + np.take_along_axis(ball, copied, 1)]
 
 
 def _blocks(reports: Dates) -> Ints:

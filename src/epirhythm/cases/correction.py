@@ -13,7 +13,7 @@ from epirhythm.cases.nowcast import still_to_come
 from epirhythm.core.arrays import Dates, Floats, Ints
 from epirhythm.core.calendars import Calendar
 from epirhythm.core.periods import Periods
-from epirhythm.core.reporting import COMPLETE, LONGEST_DELAY
+from epirhythm.core.reporting import COMPLETE, DAY, LONGEST_DELAY
 
 INCOMPLETE = "incomplete"
 MOSTLY_UNREPORTED = "incomplete: under a quarter reported"
@@ -41,7 +41,7 @@ class _Grid:
         """Reports count from the same day of each period as `as_of`, so weekends line up."""
         calendar = self.periods.calendar
         into = self.as_of - self.periods.starts[-1]
-        ages = calendar.numbers(cases.reports - into - 1) + 1 - calendar.numbers(cases.onsets)
+        ages = calendar.numbers(cases.reports - into - DAY) + 1 - calendar.numbers(cases.onsets)
         return np.asarray(np.clip(ages, 0, self.oldest))
 
     def triangle(self, cases: Dated) -> Floats:
@@ -92,7 +92,7 @@ class Corrector:
         slow = int(np.quantile(delays, 0.95))
         self.young = bool(slow > min(np.sort(waits)[-FEWEST:][0] / 2, LONGEST_DELAY))
         """Whether the list is too short to tell long delays from a rise in cases."""
-        self._unknowable = self.young & (periods.ends >= as_of - 2 * min(slow, LONGEST_DELAY))
+        self._unknowable = self.young & (periods.ends >= as_of - 2 * min(slow, LONGEST_DELAY) * DAY)
 
     def _recent(self, cases: Dated) -> int:
         return int((cases.sound & (cases.onsets >= self._grid.periods.starts[0])).sum())
@@ -193,7 +193,7 @@ def _doubts(habits: Habits, shares: Floats, rows: list[int]) -> list[Floats]:
 def _all_over_sound(cases: Dated, rng: np.random.Generator) -> Floats:
     """Draws of how many cases have lately come in for each that has both its dates."""
     seen = np.where(np.isnat(cases.reports), cases.onsets, cases.reports)
-    lately = seen >= min(np.sort(seen)[-100:][0], seen.max() - 14)
+    lately = seen >= min(np.sort(seen)[-100:][0], seen.max() - 14 * DAY)
     sound, others = (int((kind & lately).sum()) for kind in (cases.sound, ~cases.sound))
     return 1 + rng.gamma(others, size=_DRAWS) / rng.gamma(sound + 1, size=_DRAWS)
 

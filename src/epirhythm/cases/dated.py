@@ -10,7 +10,7 @@ from epirhythm.core.calendars import DAILY, Calendar, calendar_named
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import ONE_REGION, LineList
 from epirhythm.core.periods import Periods, When
-from epirhythm.core.reporting import LONGEST_DELAY
+from epirhythm.core.reporting import DAY, LONGEST_DELAY
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def days_of(when: When, line_list: LineList, recorded: Calendar) -> tuple[np.dat
         recorded = calendar_named("week", line_list.weeks)
     first, last = Periods(recorded, 0, 1).rows(when)
     start, after = recorded.starts([first, last + 1])
-    return start, after - 1
+    return start, after - DAY
 
 
 def snapshot(line_list: LineList, as_of: When | None, drop_miscoded: bool) -> Snapshot:

@@ -17,6 +17,7 @@ from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import Extent, LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
+from epirhythm.core.reporting import DAY
 from epirhythm.core.result import Result
 
 
@@ -136,7 +137,7 @@ def _periods(line_list: LineList, known: Snapshot, calendar: Calendar) -> Period
     """From the first onset, known or likely, to the day the list was drawn."""
     cases = known.cases
     usual = int(np.quantile(cases.delays[cases.sound], 0.99))
-    first = np.where(np.isnat(cases.onsets), cases.reports - usual, cases.onsets).min()
+    first = np.where(np.isnat(cases.onsets), cases.reports - usual * DAY, cases.onsets).min()
     return line_list._periods(calendar, Extent(first, known.as_of, DAILY))
 
 

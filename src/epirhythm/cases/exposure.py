@@ -10,6 +10,7 @@ from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import Extent, LineList
 from epirhythm.core.panel import Panel
+from epirhythm.core.reporting import DAY
 from epirhythm.core.text import plural
 
 # An empty stretch that should have held more cases than this was not under watch.
@@ -85,7 +86,7 @@ def watch_cases(line_list: LineList, by: str | None) -> Watch:
                 f"Reports are still to come from {panel.periods.label(int(waiting.argmax()))} on, "
                 "so the rates are a little low. End before that with --to."
             )
-    years, days = np.unique(_years(np.arange(extent.first, extent.last + 1)), return_counts=True)
+    years, days = np.unique(_years(np.arange(extent.first, extent.last + DAY)), return_counts=True)
     time = np.tile(days[:, None] / DAYS_A_YEAR, len(panel.regions))
     span = f"{extent.first} to {extent.last}"
     return Watch(panel, replace(kept, cases=kept.cases[inside]), span, years, time, tuple(warnings))
@@ -93,7 +94,7 @@ def watch_cases(line_list: LineList, by: str | None) -> Watch:
 
 def _span(line_list: LineList, extent: Extent, size: int, warnings: list[str]) -> Extent:
     ends = [extent.first, extent.last]
-    a_day = size / float((extent.last - extent.first + 1).astype(np.int64))
+    a_day = size / float((extent.last - extent.first + DAY).astype(np.int64))
     for side, (flag, when) in enumerate({"--from": line_list.from_, "--to": line_list.to}.items()):
         if when is None:
             continue

@@ -88,8 +88,8 @@ def scan(counts: Floats, lengths: Floats, search: Search) -> tuple[list[Window],
         cases = windows.cases[high]
         tails = _tail(cases, windows.higher[high], windows.odds[high], size * windows.periods[high])
         found += [
-            Window(int(start), width, *map(float, numbers))
-            for start, *numbers in zip(
+            Window(int(start), width, float(count), float(usual), float(tail))
+            for start, count, usual, tail in zip(
                 windows.starts[high], cases, expected[high], tails, strict=True
             )
         ]

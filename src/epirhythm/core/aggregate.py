@@ -19,6 +19,7 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.names import as_name
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
+from epirhythm.core.reporting import DAY
 from epirhythm.core.text import listing, name_key, plural
 
 if TYPE_CHECKING:
@@ -129,9 +130,9 @@ def _coarser(periods: Periods, step: str, weeks: WeekSystem) -> Calendar:
 
 def _destinations(periods: Periods, new: Calendar) -> tuple[Ints, Floats]:
     """The new period that each old one goes to, and its share; the rest goes to the next."""
-    starts, days = periods.starts, periods.ends - periods.starts + 1
+    starts, days = periods.starts, periods.ends - periods.starts + DAY
     if new.step == "year" or isinstance(new, FixedCalendar):
-        return new.numbers(starts + (days - 1) // 2), np.ones(len(periods))
+        return new.numbers(starts + (days - DAY) // 2), np.ones(len(periods))
     targets = new.numbers(starts)
     return targets, np.minimum((new.starts(targets + 1) - starts) / days, 1.0)
 

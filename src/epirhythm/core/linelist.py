@@ -14,7 +14,7 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel, find_regions
 from epirhythm.core.periods import Periods, When
-from epirhythm.core.reporting import COMPLETE, LONGEST_DELAY, reported_within, resolution
+from epirhythm.core.reporting import COMPLETE, DAY, LONGEST_DELAY, reported_within, resolution
 from epirhythm.core.text import plural
 
 By = Literal["onset", "report"]
@@ -38,7 +38,7 @@ class Extent:
     def of(cls, dates: Dates) -> "Extent":
         calendar = resolution(dates)
         after = calendar.starts([calendar.numbers(np.nanmax(dates)) + 1])[0]
-        return cls(np.nanmin(dates), after - 1, calendar)
+        return cls(np.nanmin(dates), after - DAY, calendar)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +74,7 @@ class LineList:
     def __post_init__(self) -> None:
         if not self._extents:
             dates = {by: self._dates(by) for by in ("onset", "report")}
-            late = dates["report"] - dates["onset"] > np.timedelta64(LONGEST_DELAY, "D")
+            late = dates["report"] - dates["onset"] > LONGEST_DELAY * DAY
             extents = {by: Extent.of(d) for by, d in dates.items() if not np.isnat(d).all()}
             # The last report tells when the list was drawn, unless its year was mistyped.
             if (sound := dates["report"][~late & ~np.isnat(dates["report"])]).size:
@@ -238,7 +238,7 @@ class LineList:
     def _waiting(self, periods: Periods) -> Bools:
         """The onset periods that still lack reports, judged by the last year's delays."""
         onsets, reports = self._dates("onset"), self._dates("report")
-        sound = (reports >= onsets) & (reports - onsets <= np.timedelta64(LONGEST_DELAY, "D"))
+        sound = (reports >= onsets) & (reports - onsets <= LONGEST_DELAY * DAY)
         if not sound.any():
             return np.zeros(len(periods), dtype=bool)
         drawn = self._extents["drawn"].last
@@ -247,7 +247,7 @@ class LineList:
         recent = waits <= max(LONGEST_DELAY, np.sort(waits)[:200].max())
         within = reported_within(delays[recent], waits[recent])
         recorded = self._extents["onset"].resolution
-        days = np.arange(periods.starts[0], periods.ends[-1] + 1)
+        days = np.arange(periods.starts[0], periods.ends[-1] + DAY)
         ages = (drawn - recorded.starts(recorded.numbers(days))).astype(np.int64)
         shares = np.where(ages < 0, 0, within[np.clip(ages, 0, within.size - 1)])
         rows = periods.calendar.numbers(days) - periods.first

@@ -57,7 +57,9 @@ def simulated_cases(
     for week in range(1, slowness.size):
         slowness[week] = 0.8 * slowness[week - 1] + 0.6 * slowness[week]
     delays = median_delay * np.exp(slowness[onsets // 7] + rng.normal(0, 0.6, strata.size))
-    reports = np.busday_offset(days[onsets] + np.round(delays).astype(int), 0, roll="forward")
+    reports = np.busday_offset(
+        days[onsets] + np.round(delays).astype("timedelta64[D]"), 0, roll="forward"
+    )
     cases = pd.DataFrame(
         {
             "onset": days[onsets],
