@@ -345,6 +345,11 @@ def test_influenza_seasons(parse, counts):
         ["City", "County", "Town"],
         ["All Saints", "Timaru", "Dayton"],
         ["1", "2", "3"],
+        ["F", "M", "H"],
+        ["x", "y", "n"],
+        ["R99", "R100", "R1000"],
+        ["Hospital Road", "Key West", "Bath"],
+        ["A", "Zone: B", "*C"],
     ],
 )
 def test_regions_with_names_that_could_mean_something_else(parse, counts, names):
@@ -352,3 +357,27 @@ def test_regions_with_names_that_could_mean_something_else(parse, counts, names)
     long = frame.rename_axis(columns="region").stack().rename("cases")
     for text in (frame.to_csv(), long.to_csv(), frame.T.rename_axis("region").to_csv()):
         check(parse(text), counts, names)
+
+
+@pytest.mark.parametrize("name", ["t", "No.", "doy", "Mean", "Cumulative", "Borg %", "population"])
+def test_columns_beside_the_regions_are_not_regions(counts, name):
+    panel = read(wide_frame(counts).assign(**{name: np.arange(100, 124)}))
+    check(panel, counts)
+    assert any(name in note for note in panel.notes)
+
+
+def test_region_codes_under_an_unknown_name(counts):
+    frame = long_frame(counts).rename(columns={"region": "lk"})
+    frame["lk"] = frame["lk"].map(dict(zip(NAMES, [1001, 1002, 1003], strict=True)))
+    check(read(frame), counts, ["1001", "1002", "1003"])
+
+
+def test_a_second_table_with_its_columns_in_another_order_is_refused(parse, counts):
+    frame = wide_frame(counts).rename_axis("date")
+    with pytest.raises(InputError, match="line 15: 'date'"):
+        parse(frame[:12].to_csv() + "\n" + frame.iloc[12:, ::-1].to_csv())
+
+
+def test_names_with_spaces_between_spaces_are_refused(parse):
+    with pytest.raises(InputError, match="line 2: This row has 3 cells"):
+        parse(["date New York Boston", *(f"{day:%F} 4 {day.day}" for day in MONDAYS)])

@@ -257,3 +257,18 @@ def test_side_tables(write):
         "iso": ["NA", "SE"],
     }
     assert read_table(write("a,b\nX,Y\nY,Z\n")).to_numpy().tolist() == [["X", "Y"], ["Y", "Z"]]
+
+
+@pytest.mark.parametrize(
+    "means",
+    [20 * 1.35 ** np.arange(16), 5000 + 400 * np.arange(20), 50 + 900 * np.arange(80)],
+)
+def test_counts_that_only_rise_are_not_running_totals(means):
+    counts = np.random.default_rng(5).poisson(means)
+    assert column(read(wide(counts[:, None], ["A"]))) == counts.tolist()
+
+
+def test_two_times_of_one_day_are_not_duplicates(parse):
+    rows = [f"2020-01-0{day} {hour}:00,5" for day in (1, 2) for hour in ("00", "12")]
+    with pytest.raises(InputError, match="several times of one day"):
+        parse(["time,cases", *rows])

@@ -154,6 +154,15 @@ def find_clock(table: Table, columns: list[Hand], job: Job, titled: bool) -> Clo
         rivals.append(tuple(parts))
     if not rivals and titled and (stated := stated_period(table, job)):
         return Clock((), (), frozenset(others), hint=hint, stated=stated)
+    for column in () if rivals else filter(table.is_text, table.columns):
+        if is_time_name(table.names[column]):
+            raise table.origin.error(
+                NoTableError,
+                f"{quoted(table.sample(column)[:1])} under '{table.names[column]}' is not a date, "
+                "week or month.",
+                "Write the times like 2015-07-27 or 2015-W31, or name another column with --time.",
+                int(table.lines[(table.codes[:, column] > 0).argmax()]),
+            )
     if not rivals:
         raise table.origin.error(
             NoTableError,

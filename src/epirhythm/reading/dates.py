@@ -118,13 +118,15 @@ def _calendar(days: Dates) -> Calendar:
     """The calendar of distinct sorted days, which need not be the first of their periods."""
     if days.size < 2:
         return DAILY
-    if (exact := calendar_of(days)) != DAILY:
-        return exact
+    exact = calendar_of(days)
     gaps = np.diff(days).astype(np.int64)
     usual = float(np.median(gaps))
     for calendar, length in ((YEARLY, 365), (QUARTERLY, 91), (MONTHLY, 30)):
-        if gaps.min() > 0.8 * length and np.diff(calendar.numbers(days)).all():
+        spaced = 0.8 * length < gaps.min() < 1.1 * length and (length > 30 or exact == DAILY)
+        if spaced and np.diff(calendar.numbers(days)).all():
             return calendar
+    if exact != DAILY:
+        return exact
     if usual > 7:
         for periods in {round(365 / gaps.mean()), round(365 / usual), 24}:
             fixed = FixedCalendar(max(periods, 1))
@@ -158,6 +160,8 @@ def dated(days: Dates, ending: bool, blame: Blame, job: Job) -> Timeline:
                 f"{days[off].min()}) to the nearest {calendar.unit} of the others."
             )
         calendar, numbers = _weekday(calendar, calendar.starts(numbers), ending, job)
+    elif (calendar.starts(numbers) != days).any():
+        job.note(f"Took each date to stand for the calendar {calendar.unit} that holds it.")
     order = np.lexsort((days, numbers))
     clash = (np.diff(numbers[order]) == 0) & (np.diff(days[order]).astype(np.int64) != 0)
     if clash.any():

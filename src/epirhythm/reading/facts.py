@@ -1,5 +1,6 @@
 """One table understood: every value with its time, its region and its stratum."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from epirhythm.reading.job import Job, quoted
 from epirhythm.reading.measures import Measures, find_measures, role
 from epirhythm.reading.moments import Moments, filled_down, moments_of
 from epirhythm.reading.numbers import NUMBER, Codes
-from epirhythm.reading.table import COLUMNS, ROWS, Key, Table, filtered
+from epirhythm.reading.table import COLUMNS, ROWS, Key, Table, combined, filtered
 from epirhythm.reading.values import counts_in, read_beside
 
 
@@ -97,7 +98,9 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     free = sorted(set(free) - set(measures.columns))
     heads = _heads(table, clock, measures)
     labels = [c for c in free if table.is_text(c) or role(table.names[c]) == "label"]
+    spare = [table.key(c) for c in free if c not in labels and role(table.names[c]) == "unknown"]
     keys = [table.key(column) for column in labels]
+    keys += [key for key in spare if keying.explains(key, moments.keys)]
     keys += [key for key in heads if len(key.labels) > 1 or measures.heading == "regions"]
 
     def key_named(name: str, flag: str) -> Key:
@@ -113,7 +116,6 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     else:
         region = _region(table, keys, moments, measures, job)
     keys = [key for key in keys if not _same(key, region)]
-    spare = [table.key(c) for c in free if c not in labels and role(table.names[c]) == "unknown"]
     if apart := keying.separators(keys, spare, [*moments.keys, *strata, region]):
         totals = [(key, at) for key in apart if (at := keying.total_label(key)) is not None]
         if not totals:
@@ -122,6 +124,7 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
         job.note(f"Kept '{key.labels[at]}' under '{key.name}'; --where or --sum-over takes others.")
         narrowed = filtered(table, Job(where=((key.name, key.labels[at]),)))
         return _facts(narrowed, find_clock(narrowed, time_columns(narrowed, job), job, True), job)
+    _check_hours(moments, [*strata, region], job)
     values, kinds = counts_in(table, measures.columns, job)
     measure = " ".join([value for _, value in job.where] + _units(table, free))
     if measures.heading == "measure" and not moments.columns:
@@ -130,6 +133,23 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     region = region.renamed([" ".join(label.split()) or keying.UNKNOWN for label in region.labels])
     partial = _partial(table, free)
     return Facts(moments, values, kinds, region, strata, partial, measure, np.zeros(0, int))
+
+
+def _check_hours(moments: Moments, series: list[Key], job: Job) -> None:
+    """Rows at two times of one day are not duplicates, and cannot be told from corrections."""
+    time = next((key for key in moments.keys if key.axis == ROWS), None)
+    if time is None or not any(
+        re.search(r"(?<![\d:+-])(?!0?0:00)\d\d?:\d\d", t) for t in time.labels
+    ):
+        return
+    job.note("Took each date as written, whatever its time of day and zone.")
+    others = [key.codes for key in series if key.axis == ROWS]
+    days = time.renamed(list(map(str, moments.stamps))) if len(moments.keys) == 1 else time
+    if combined(days.codes, *others)[1] < combined(time.codes, *others)[1]:
+        raise moments.table.error(
+            "A region has rows for several times of one day.",
+            "Add them up to one row a day, or give --layout cases if each row is one case.",
+        )
 
 
 def _same(one: Key, other: Key) -> bool:
@@ -168,7 +188,7 @@ def _region(table: Table, keys: list[Key], moments: Moments, measures: Measures,
         return region
     name = table.names[measures.columns[0]]
     own = measures.heading == "measure" and not moments.columns and role(name) == "unknown"
-    return Key("", ROWS, np.zeros(len(table), np.int32), [name if own else ONE_REGION])
+    return Key("region", ROWS, np.zeros(len(table), np.int32), [name if own else ONE_REGION])
 
 
 def _namesakes(table: Table, key: Key, columns: list[int], job: Job) -> Key:

@@ -166,16 +166,18 @@ def _footer(cells: Cells, body: Codes, columns: Codes, job: Job) -> int:
     for at in range(len(tail) - 1, 0 if data.any() else len(tail), -1):
         row = tail[at]
         text = cells.lexicon[cells.codes[row, (kinds[at] != BLANK).argmax()]]
-        prose = _PROSE.search(text) is not None and not _PROSE.search(
-            cells.lexicon[cells.codes[body[0], (kinds[at] != BLANK).argmax()]]
-        )
+        first = cells.lexicon[cells.codes[body[0], (kinds[at] != BLANK).argmax()]]
+        prose = _PROSE.search(text) is not None and not _PROSE.search(first)
         short = cells.widths[row] < cells.widths[body[0]]
         worded = bool(((kinds[at] == TEXT) & (columns == _TIME)).any()) and not text[0].isdigit()
-        if fits[at] and not prose:
-            break
         alone = np.count_nonzero(kinds[at] != BLANK) == 1
+        remark = prose or (alone and text[0].isalpha() and first[:1].isdigit())
+        sound = not short and not (data & (kinds[at] >= NUMBER) & (kinds[at] != columns)).any()
+        ample = (data & (kinds[at] == columns)).sum() > data.sum() / 2 and not alone
+        if (fits[at] and (not remark or (sound and ample))) or re.match(r"\d{4}-", text):
+            break
         apart = row > tail[at - 1] + 1
-        if prose or short or (worded and alone) or (apart and alone) or len(text) > 60:
+        if remark or short or (worded and alone) or (apart and (alone or worded)) or len(text) > 60:
             kept = at
     if kept < len(tail):
         job.note(f"Left out the footer, from {cells.origin.line(int(cells.lines[tail[kept]]))}.")
@@ -193,7 +195,9 @@ def _aligned(cells: Cells, heads: list[int], rows: slice | Codes, job: Job) -> C
         return header
     long = codes[:, width:].any(axis=1)
     short = widths <= np.flatnonzero(header.any(axis=0))[-1]
-    if long.any() or 0 < short.sum() < min(3, len(codes)):
+    # Some programs leave out the empty cells at the end of a row. Between spaces, any may be gone.
+    habit = 3 <= short.sum() < len(codes) and cells.origin.separator.strip(" ")
+    if long.any() or (short.any() and not habit):
         row = int((long if long.any() else short).argmax())
         raise cells.origin.error(
             InputError,

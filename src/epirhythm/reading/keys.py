@@ -21,7 +21,7 @@ def is_stratum(key: Key) -> bool:
     if words.REGION.within(key.name) or len(key.labels) > 40:
         return False
     labels = [t for t in key.labels if not words.is_total(t) and not words.is_unknown(t)]
-    return len(labels) > 1 and all(map(words.is_stratum, labels))
+    return words.are_sexes(labels) or (len(labels) > 1 and all(map(words.is_stratum, labels)))
 
 
 def is_subject(key: Key) -> bool:
@@ -95,6 +95,14 @@ def find_region(keys: list[Key], times: list[Key], job: Job) -> Key | None:
         if placed and other.name != region.name and other.axis == region.axis:
             region = _qualified(region, other, times, job)
     return region
+
+
+def explains(key: Key, times: list[Key]) -> bool:
+    """Whether a column of numbers is a code: a few values, each given once in every period."""
+    periods = max((len(time.labels) for time in times), default=0)
+    balanced = periods > 2 and periods < key.codes.size <= periods * len(key.labels)
+    balanced &= periods * len(key.labels) <= 1.2 * key.codes.size
+    return balanced and repeated([*_along(key.axis, times, key.codes.size), key.codes]) is None
 
 
 def _along(axis: int, keys: list[Key], size: int) -> list[Codes]:

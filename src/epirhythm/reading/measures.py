@@ -5,11 +5,15 @@ from typing import Literal
 
 from epirhythm.reading import words
 from epirhythm.reading.job import Job, NoTableError, quoted
+from epirhythm.reading.keys import explains
 from epirhythm.reading.numbers import BLANK
 from epirhythm.reading.table import Key, Table, combined
 
 Role = Literal["label", "aside", "cases", "stratum", "cumulative", "rate", "outcome", "unknown"]
 _GROUP = words.Words("group grp band")
+_COUNTER = words.Words("t i x id no nr idx row obs seq doy step time")
+_DERIVED = (words.RATE, words.STATISTIC, words.CUMULATIVE)
+_FEW = 12
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,15 @@ def role(name: str) -> Role:
         words.STATISTIC.within(name)
         and (any(kind.within(name) for kind in measures) or any(map(str.isdigit, name)))
     )
-    if not name or words.ROW_NUMBER.covers(name) or words.COORDINATE.covers(name):
+    if not name or (words.ROW_NUMBER.covers(name) and name[1:]) or words.COORDINATE.covers(name):
         return "aside"
-    if words.is_stratum(name) and not words.RATE.within(name):
+    if words.is_stratum(name) and not words.is_rate(name):
         return "stratum"
     if words.CODE.within(name) or any(kind.covers(name, _GROUP) for kind in (words.AGE, words.SEX)):
         return "label"
     if words.REGION.covers(name) or words.SUBJECT.covers(name):
         return "label"
-    if words.RATE.within(name) and not statistic:
+    if words.is_rate(name) and not statistic:
         return "rate"
     if statistic or any(kind.within(name) for kind in (words.BASE, words.COVARIATE, words.REMARK)):
         return "aside"
@@ -46,12 +50,18 @@ def role(name: str) -> Role:
     return "cases" if words.CASES.within(name) or words.TOTAL.within(name) else "unknown"
 
 
-def _only_aside(name: str) -> bool:
-    """Names that no place has, unlike Low Moor or Long Beach."""
-    kinds = (words.BASE, words.COVARIATE, words.REMARK)
-    return any(kind.covers(name, words.TOTAL) for kind in kinds) or words.same(name) in (
-        *("", "index", "id", "unnamed: 0", "...1", "latitude", "longitude"),
-    )
+def _no_region(table: Table, column: int, others: set[tuple[str, ...]]) -> bool:
+    """Whether a column cannot be a place, as Low Moor, Long Beach and Idaho's ID can."""
+    name = table.names[column]
+    if not name or _COUNTER.covers(name):
+        return not name or table.ascends(column)
+    if any(kind.covers(name, words.TOTAL) for kind in (words.BASE, words.COVARIATE, words.REMARK)):
+        return True
+    if words.same(name) in ("unnamed: 0", "...1", "index", "latitude", "longitude", "%"):
+        return True
+    # "Mean", or "Bath %" beside "Bath".
+    rest = tuple(token for token in words.tokens(name) if not any(token in k for k in _DERIVED))
+    return rest != words.tokens(name) and (rest in others or (not rest and len(name) > 3))
 
 
 def find_measures(table: Table, free: list[int], times: list[Key], job: Job) -> Measures:
@@ -61,19 +71,25 @@ def find_measures(table: Table, free: list[int], times: list[Key], job: Job) -> 
     texts = [column for column in free if table.is_text(column)]
     slots = [column for column in free if column not in texts]
     slots = [c for c in slots if table.has_numbers(c) or table.names[c]]
-    numeric = [column for column in slots if table.has_numbers(column)]
+    names = {words.tokens(table.names[column]) for column in slots}
+    aside = [column for column in slots if _no_region(table, column, names)]
     roles = {column: role(table.names[column]) for column in slots}
+    if words.are_sexes(table.names[c] for c in slots if c not in aside):
+        roles |= {c: "stratum" for c in slots if table.names[c].upper() in ("F", "M")}
+    for column in slots if len(slots) < _FEW else ():
+        if roles[column] == "unknown" and explains(table.key(column), times):
+            roles[column] = "label"
     repeats = sum(len(key.labels) for key in times) < 0.8 * len(table)
-    if job.layout == "wide" or (not job.layout and _is_wide(table, texts, roles, repeats, job)):
-        return _wide(table, slots, job)
-    return _long(table, numeric, roles, job)
+    places = {column: kind for column, kind in roles.items() if column not in aside}
+    if job.layout == "wide" or (not job.layout and _is_wide(table, texts, places, repeats, job)):
+        return _wide(table, slots, aside, job)
+    return _long(table, list(filter(table.has_numbers, slots)), roles, job)
 
 
 def _is_wide(
     table: Table, texts: list[int], roles: dict[int, Role], repeats: bool, job: Job
 ) -> bool:
-    names = [table.names[c] for c in roles if not _only_aside(table.names[c])]
-    kinds = [roles[c] for c in roles if not _only_aside(table.names[c])]
+    names = [table.names[column] for column in roles]
     if job.region is not None:
         return table.level(job.region) is not None
     if len(names) < 2:
@@ -82,33 +98,27 @@ def _is_wide(
         len(set(table.levels[-1].labels)) <= len(table.names) / 2 + 1
     ):
         return True
-    labels = [c for c in roles if roles[c] == "label" and len(roles) < 12 and table.names[c][2:]]
+    few = len(names) < _FEW
+    labels = [c for c in roles if roles[c] == "label" and few and table.names[c][1:]]
     for column in (*texts, *labels) if repeats else ():
         name = table.names[column]
         placed = words.REGION.within(name) or words.CODE.within(name)
-        if placed and 1 < len(table.key(column).labels) < len(table):
+        coded = column in labels and role(name) == "unknown"
+        if (placed or coded) and 1 < len(table.key(column).labels) < len(table):
             return False
-    if any(words.CASES.covers(name) and len(name) > 1 and len(names) < 12 for name in names):
-        return False
-    parts = [k for name, k in zip(names, kinds, strict=True) if not words.is_total(name)]
     if job.only and sum(map(words.DISEASE.within, names)) > 1:
         return True
+    measures = (words.CASES, words.OUTCOME, words.DISEASE)
+    if few and any(kind.covers(name) and name[1:] for name in names for kind in measures):
+        return False
+    parts = [roles[c] for c in roles if not words.is_total(table.names[c])]
     if not repeats and set(parts) <= {"unknown", "label"}:
         # A lone code column is constant; a region called Town is not.
         return all(len(table.key(column).labels) > 1 for column in labels)
-    return parts.count("unknown") > len(parts) / 2
+    return bool(parts) and parts.count("unknown") >= len(parts) / 2
 
 
-def _wide(table: Table, slots: list[int], job: Job) -> Measures:
-    aside = [
-        column
-        for column in slots
-        if (
-            _only_aside(table.names[column])
-            and (table.names[column] != "ID" or table.ascends(column))
-        )
-        or (column == 0 and table.names[0] == "X" and table.ascends(0))
-    ]
+def _wide(table: Table, slots: list[int], aside: list[int], job: Job) -> Measures:
     for column in aside:
         if not table.names[column] and column > slots[0] and column < slots[-1]:
             raise table.origin.error(
@@ -133,15 +143,18 @@ def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) ->
 
     empty = [c for c in roles if roles[c] == "cases" and table.tally(c)[BLANK] == len(table)]
     rivals = having("cases", "outcome", "unknown")
+    rivals = [
+        c for c in rivals if not (_COUNTER.covers(table.names[c]) and table.ascends(c))
+    ] or rivals
     if having("cases"):
         rivals = [c for c in rivals if roles[c] == "cases" or _could_count(table, c)]
     if not rivals and len(strata := having("stratum")) > 1:
         job.note(f"Added up {quoted(table.names[c] for c in strata)}; --count takes one of them.")
         return Measures(strata, "strata")
     rivals = rivals or having("stratum") or having("cumulative") or having("rate")
-    if not rivals and len(numeric) == 1 and table.names[numeric[0]] and not empty:
+    if not rivals and len(numeric) == 1 and table.names[numeric[0]]:
         rivals = having("aside")
-    if not rivals:
+    if not rivals or (empty and not having("cases")):
         raise table.origin.error(
             NoTableError,
             f"No column holds numbers of cases: {quoted(table.names, 10)}.",

@@ -11,7 +11,8 @@ from epirhythm.core.text import plural
 from epirhythm.reading import dates, words
 from epirhythm.reading.clock import Clock, Hand, usual_kind
 from epirhythm.reading.job import Job, quoted, shortened
-from epirhythm.reading.numbers import NUMBER, Codes
+from epirhythm.reading.measures import role
+from epirhythm.reading.numbers import NUMBER, TEXT, Codes
 from epirhythm.reading.stamps import Stamp, interpret
 from epirhythm.reading.table import COLUMNS, ROWS, Key, Table, combined, firsts
 from epirhythm.reading.titles import with_year
@@ -92,7 +93,9 @@ def moments_of(table: Table, clock: Clock, job: Job) -> Moments:
     elif running or clock.ending or (keys and words.END.within(keys[0].labels[0])):
         names = "ending"
     if len(keys) > 1 or len(down) > 1 or len(clock.others) > 1 or clock.across:
-        places = [f"'{hand.name}'" for hand in reversed(down)] + ["the header"] * bool(columns)
+        places = [
+            f"'{hand.name}'" if hand.name else "the rows' labels" for hand in reversed(down)
+        ] + ["the header"] * bool(columns)
         job.note(f"Took the time from {' and '.join(places)}; --time names other columns.")
     return Moments(table, keys, stamps, codes, names, columns, running)
 
@@ -149,6 +152,8 @@ def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job
     numeric = [c for c in table.columns if c not in clock.others and table.has_numbers(c)]
     cells = table.codes[rows][:, numeric]
     empty = ~(table.lexicon.kinds[cells] == NUMBER).any(axis=1)
+    # Text in the place of counts may be the header of a second table, with other columns.
+    empty &= (table.lexicon.kinds[cells] == TEXT).sum(axis=1) < max(len(numeric) / 2, 1)
     total = sums[key.codes[rows]]
     for column in filter(table.is_text, table.columns if not total.all() else ()):
         labels = table.key(column).kept(np.isin(np.arange(len(table)), rows))
@@ -198,7 +203,8 @@ def _across(table: Table, clock: Clock, job: Job) -> tuple[list[int], Key, list[
         explained = sums[key.codes[at]] or words.is_unknown(label)
         if table.has_numbers(columns[at]) and suspect and not explained:
             raise _unreadable(table, key, int(key.codes[at]))
-    if left := [table.names[c] for c in columns[~keep] if table.has_numbers(c)]:
+    left = [table.names[c] for c in columns[~keep] if table.has_numbers(c)]
+    if left := [name for name in left if role(name) != "label"]:
         job.note(f"Did not count the numbers under {quoted(left)}: the header names no period.")
     by_label = dict(zip(key.labels, stamps, strict=True))
     key = key.kept(keep)

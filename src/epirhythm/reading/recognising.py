@@ -1,5 +1,7 @@
 """Whether a table has one row a case, or counts."""
 
+import numpy as np
+
 from epirhythm.reading import words
 from epirhythm.reading.clock import Hand, time_columns
 from epirhythm.reading.job import Job
@@ -43,7 +45,7 @@ def is_line_list(table: Table, job: Job) -> bool:
         # One row for each region and date is more likely a table that has lost its counts.
         return personal or twice is not None
     if all(table.sample(column) == ["1"] for column in measures):
-        return numbered or often_twice
+        return numbered or (often_twice and np.count_nonzero(twice) > 3)
     if numbered or repeated(times) is None:
         return numbered
     if _unrelated(table, dated):

@@ -9,6 +9,8 @@ from epirhythm.reading import words
 from epirhythm.reading.job import Job
 from epirhythm.reading.values import MOST_BROKEN
 
+_PLENTY = 60
+
 
 def are_rates(values: Floats, measure: str, job: Job) -> bool:
     if job.rates is not None:
@@ -18,7 +20,7 @@ def are_rates(values: Floats, measure: str, job: Job) -> bool:
     if broken and broken > MOST_BROKEN * np.count_nonzero(values > 0):
         job.note("The values are not whole numbers, so they are rates; --no-rates says otherwise.")
         return True
-    if words.RATE.within(measure) and not words.CASES.covers(measure):
+    if words.is_rate(measure) and not words.CASES.covers(measure):
         job.note("By their name the values are rates; --no-rates says otherwise.")
         return True
     return False
@@ -60,11 +62,26 @@ def cumulative(values: Floats, periods: Periods, named: bool, job: Job) -> bool:
         return True
     if falls > 0.03 * rises or (steps > 0).sum(axis=0).max(initial=0) < 8:
         return False
-    # A steady climb is a trend; a running total grows by a different amount each time.
-    if np.nanmax(np.fmax.reduce(np.abs(np.diff(steps, axis=0))), initial=0) > 1:
+    if periods.calendar.per_year > 1 and not _is_trend(some, steps):
         return True
     job.note("The values never fall. If they are running totals, give --cumulative.")
     return False
+
+
+def _is_trend(values: Floats, steps: Floats) -> bool:
+    """Whether values that hardly ever fall may still be counts that are on the rise."""
+    bends = np.diff(steps, axis=0)
+    if np.nanmax(np.abs(bends), initial=0) <= 1:
+        return True
+    # Noise on a trend makes a long step follow a short one; the cases of two periods do not.
+    known = np.isfinite(steps)
+    centred = np.where(known, steps - np.nansum(steps, 0) / np.maximum(known.sum(0), 1), 0)
+    if (centred[1:] * centred[:-1]).sum() < -0.4 * (centred**2).sum():
+        return True
+    if (steps > 0).sum() >= _PLENTY:
+        return False
+    early, _, late = (np.nansum(part) for part in np.array_split(steps, 3))
+    return bool(late > 3 * early or np.nansum(values[0]) > 3 * np.nansum(steps, axis=1).max())
 
 
 def differences(values: Floats, periods: Periods, job: Job) -> Floats:

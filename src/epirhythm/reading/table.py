@@ -133,8 +133,9 @@ class Table:
         return not self.is_text(column) and bool(self.tally(column)[NUMBER])
 
     def ascends(self, column: int) -> bool:
-        """Whether the column's numbers never fall, as row numbers do not."""
-        return bool((np.diff(self.lexicon.values["."][self.codes[:, column]]) >= 0).all())
+        """Whether the column's numbers hardly ever fall, as row numbers do not."""
+        steps = np.diff(self.lexicon.values["."][self.codes[:, column]])
+        return bool((steps > 0).any() and (steps >= 0).sum() >= 0.98 * steps.size)
 
     def sample(self, column: int) -> list[str]:
         """Some of the column's distinct labels, from its top and from all over it."""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
@@ -143,7 +144,7 @@ OUTCOME = Words(
 )
 RATE = Words(
     "rate rates % percent* pct proportion ratio incidence inzidenz incidenc* incidens incidenza "
-    "taux tasa taxa 100 100000 1000 定当 率"
+    "taux tasa taxa 定当 率"
 )
 STATISTIC = Words(
     "low lower lo up upper hi high ci lcl ucl min max med median mean average avg sd rolling"
@@ -182,8 +183,18 @@ def is_total(name: str) -> bool:
     )
 
 
+def is_rate(name: str) -> bool:
+    per = r"(per|pro|por|pour|inc|/)[ _]?10+(?!\d)|(?<!\d)100([ ,._]?000(?!\d)|k)"
+    return RATE.within(name) or re.search(per, name.lower()) is not None
+
+
 def is_unknown(name: str) -> bool:
     return UNKNOWN.covers(name, _UNKNOWN_FILLER, REGION, WEEK, MONTH, DATE, AGE, SEX)
+
+
+def are_sexes(names: Iterable[str]) -> bool:
+    """Single letters are sexes only as this pair."""
+    return {name.upper() for name in names if not is_total(name)} - {"T", "U"} == {"F", "M"}
 
 
 def is_stratum(name: str) -> bool:
@@ -192,7 +203,7 @@ def is_stratum(name: str) -> bool:
         return True
     if AGE.within(name):
         return any(token.isdigit() for token in tokens(name))
-    return FEMALE.covers(name, CASES) or MALE.covers(name, CASES)
+    return len(name) > 1 and (FEMALE.covers(name, CASES) or MALE.covers(name, CASES))
 
 
 _MONTH_NAMES = (
