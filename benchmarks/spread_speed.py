@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -91,15 +92,21 @@ def measured(job):
         panel = er.read(DATA / "as-published" / "ewMu4464.csv", regions=places)
     else:
         panel = unlinked_towns(towns=5570, years=10, per_year=52, mean=20)
-    start = time.perf_counter()
+        rng = np.random.default_rng(0)
+        axes = ("longitude", "latitude")
+        places = {
+            axis: dict(zip(panel.regions, 30 * rng.random(5570), strict=True)) for axis in axes
+        }
+        panel = replace(panel, attributes=places)
+    start = time.process_time()
     result = er.spread(panel)
-    middle = time.perf_counter()
+    middle = time.process_time()
     with tempfile.TemporaryDirectory() as folder:
         deliver(result, Path(folder))
     unit = 1 if sys.platform == "darwin" else 1024
     return (
         f"{len(panel.regions):,} regions, {len(panel.periods):,} weeks, {dict(result.settings)}: "
-        f"analysis {middle - start:.0f} s, writing {time.perf_counter() - middle:.0f} s, peak "
+        f"analysis {middle - start:.0f} CPU s, writing {time.process_time() - middle:.0f}, peak "
         f"memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9:.2f} GB"
     )
 

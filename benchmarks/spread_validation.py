@@ -96,7 +96,7 @@ def chains():
 
 def coverage():
     """The truth for h, the raw lags and the ranks is their value in 2,000 simulated years."""
-    for mean in (50, 5):
+    for mean in (50, 2):
         long = chain_of_towns(LAGS, mean=mean, years=2000)
         truth = spread(long, max_lag=10, surrogates=0, resamples=0)
         true_pairs, true_rank = (

@@ -113,7 +113,7 @@ def test_records_that_never_overlap_have_no_result(chain):
     counts[140:, 0] = counts[:170, 1] = np.nan
     result = spread(Panel(counts, chain.periods, ("a", "b")), **QUICK)
     pairs = result.to_frame("pairs")
-    assert pairs[["lag", "h", "p_value", "holds"]].isna().all(axis=None)
+    assert pairs[["lag", "h", "p_value", "associated"]].isna().all(axis=None)
     assert set(pairs["flag"]) == {"too few shared periods"}
     assert result.summary().startswith("The data cannot say")
     assert result.plot().to_dict()

@@ -43,7 +43,7 @@ def test_independent_towns_are_rarely_found_associated_even_far_in_the_tail():
 def test_the_threshold_alone_passes_towns_that_only_share_a_season():
     pairs = spread(unlinked_towns(autocorrelation=0), **QUICK).to_frame("pairs")
     assert pairs["strong"].mean() > 0.5
-    assert not pairs["holds"].any()
+    assert not pairs["associated"].any()
 
 
 def test_gaps_do_not_inflate_false_positives():
@@ -84,7 +84,7 @@ def test_one_shared_spike_does_not_make_a_link_look_certain(width):
     counts[102 : 102 + width, 1] += 700
     result = spread(with_counts(panel, counts), max_lag=6, jobs=1)
     row = result.to_frame("links").iloc[0]
-    assert (row["lag"], row["flag"], row["holds"]) == (2, "rests on one year", False)
+    assert (row["lag"], row["flag"], row["associated"]) == (2, "rests on one year", False)
     assert row["h"] > 0.95
     assert row["h_low"] < 0.7
     assert row["p_value"] > 0.01

@@ -92,7 +92,7 @@ def test_the_default_range_avoids_both_warnings(window):
 
 def test_prestons_links_hold_beyond_the_season_but_not_beyond_the_cycle(window, result, pairs):
     assert result.settings["cycle"] == pytest.approx(2, abs=0.1)
-    assert not pairs.loc["Preston", "holds"].any()
+    assert not pairs.loc["Preston", "associated"].any()
     assert pairs.loc[("Preston", "Salford"), "adjusted_lag"] == 0
     assert result.summary().startswith("No place is shown to lead")
     season = spread(window, max_lag=10, cycle=0, resamples=0, source="Preston", jobs=1)

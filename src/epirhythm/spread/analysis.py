@@ -13,7 +13,7 @@ from epirhythm.core.parallel import parallel_results
 from epirhythm.spread.cautions import cautions
 from epirhythm.spread.evidence import gather
 from epirhythm.spread.plan import make_plan
-from epirhythm.spread.result import SpreadResult, chosen_pair, named_pair
+from epirhythm.spread.result import SpreadResult, named_pair
 from epirhythm.spread.tables import make_tables
 
 
@@ -87,7 +87,6 @@ def spread(
         source, target = named_pair(panel, plan, source, target)
         places = coordinates(panel)[[region not in plan.left_out for region in panel.regions]]
         tables = make_tables(plan, gather(plan, places, seed, run), panel.periods)
-    source, target = chosen_pair(plan, tables, source, target)
     settings = {
         "max_lag": plan.max_lag,
         "estimator": estimator,

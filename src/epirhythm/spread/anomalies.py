@@ -11,6 +11,7 @@ from scipy import fft, linalg, special, stats
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.parallel import seeded
+from epirhythm.spread.scan import Singles
 
 WHITENING = 0.5
 """How far the spectrum is flattened: 0 not at all, 1 fully."""
@@ -93,6 +94,12 @@ def anomalies(
     return Anomalies(scores, regions, rhythm)
 
 
+def crowding(seen: Singles, rows: slice) -> Singles:
+    """Some rows by all: the periods that two share, over what unrelated gaps would leave them."""
+    unrelated = np.outer(seen[rows].sum(1), seen.sum(1)) / seen.shape[1]
+    return np.asarray(seen[rows] @ seen.T / np.maximum(unrelated, 1))
+
+
 def fixed_cycle(series: Floats, per_year: float) -> float:
     """The period in years, from 1.4 to 6, of a cycle that stands out in the rows together, or 0.
 
@@ -120,7 +127,7 @@ def fixed_cycle(series: Floats, per_year: float) -> float:
     overlaps = np.abs(band @ band.conj().T)
     independent = np.trace(overlaps) ** 2 / ((overlaps**2).sum() + 1e-300)
     searched = 2 * np.ptp(frequencies) * length
-    chance, middle = stats.gamma.isf([0.05 / searched, 0.5], max(independent, 1))
+    chance, middle = (stats.gamma.isf(p, max(independent, 1)) for p in (0.05 / searched, 0.5))
     stands_out = power[peak] > max(2, chance / middle) * np.median(power)
     stands_out |= 2 * power[peak] / len(years) > 0.4
     if not (stands_out and peak > 0 and 1.4 <= 1 / frequencies[peak] <= 6):

@@ -7,7 +7,14 @@ import numpy as np
 from epirhythm.core.text import listing, plural
 from epirhythm.spread.graphml import MOST_EDGES
 from epirhythm.spread.lag_range import EDGE_SHARE, NEAR_HALF
-from epirhythm.spread.plan import FEWEST_RESAMPLES, FEWEST_SURROGATES, FEWEST_TEST_YEARS, Plan
+from epirhythm.spread.plan import (
+    FEWEST_RESAMPLES,
+    FEWEST_SURROGATES,
+    FEWEST_TEST_YEARS,
+    FEWEST_WITH_CASES,
+    SPARE_PERIODS,
+    Plan,
+)
 from epirhythm.spread.sentences import noise_threshold
 from epirhythm.spread.tables import ONE_YEAR, UNSHARED
 from epirhythm.spread.views import Tables
@@ -20,7 +27,10 @@ def cautions(
     """`surrogates` and `resamples` are as the user gave them: no warning for what was declined."""
     if plan.left_out:
         names = listing((f"{region} ({why})" for region, why in plan.left_out.items()), 10)
-        yield f"Left out of spread: {names}. Merge such regions with their neighbours to use them."
+        yield (
+            f"Left out of spread: {names}. Each needs {plan.estimator.fewest + SPARE_PERIODS} "
+            f"values, with cases in {FEWEST_WITH_CASES}; add small regions together to use them."
+        )
     yield from _lag_range(plan, tables, unit)
     yield from _not_done(plan, surrogates != 0, resamples != 0)
     pairs, links = tables["pairs"], tables["links"]

@@ -7,23 +7,24 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.charts import BLUE, GREY, INK, WIDTH, Figure, chart_data
+from epirhythm.core.charts import BLUE, GREY, INK, SKY, WIDTH, Figure, chart_data
 from epirhythm.core.panel import Panel
 from epirhythm.spread.plan import Plan
 from epirhythm.spread.sentences import rhythm
 from epirhythm.spread.views import Tables, pairs_from
 
-_HOLDS, _UNPROVEN = "holds beyond the season", "the paper's rule only"
+_GRADES = ["lead shown", "only association shown", "the paper's rule only"]
 _MOST_DOTS = 2500
 
 
 def graded(links: pd.DataFrame) -> pd.DataFrame:
     """Add `evidence`, in the words of `evidence_colour`."""
-    return links.assign(evidence=np.where(links["holds"].fillna(False), _HOLDS, _UNPROVEN))
+    passed = [links[name].to_numpy(bool, na_value=False) for name in ("ahead", "associated")]
+    return links.assign(evidence=np.select(passed, _GRADES[:2], _GRADES[2]))
 
 
 def evidence_colour(orient: Literal["top", "bottom"] = "bottom") -> Any:
-    scale = alt.Scale(domain=[_HOLDS, _UNPROVEN], range=[BLUE, GREY])
+    scale = alt.Scale(domain=_GRADES, range=[BLUE, SKY, GREY])
     return alt.Color("evidence:N", scale=scale, legend=alt.Legend(orient=orient, title=None))
 
 
@@ -118,7 +119,7 @@ def _matrix(plan: Plan, tables: Tables, regions: list[str], unit: str) -> Figure
         "links",
         "Who leads whom",
         "Each square is a link by the paper's rule, from the place of its row to that of its "
-        f"column, with places in order of rank. Grey links are not shown to hold beyond "
+        f"column, with places in order of rank. Only in dark blue is the lead shown beyond "
         f"{rhythm(plan)}.",
         chart,
     )

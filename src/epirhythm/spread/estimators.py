@@ -193,7 +193,7 @@ class Polynomial(Estimator):
                 part -= like(row[j]) * parts[j]
             pivot = gram[i] - sum(entry**2 for entry in row)
             inverses.append(1 / np.sqrt(np.where(pivot > 1e-10 * products[i], pivot, np.inf)))
-            doubtful |= pivot < 1e-6 * products[i]
+            doubtful |= pivot < 1e-3 * products[i]
             factor.append(row)
             part *= like(inverses[i])
         return parts, doubtful

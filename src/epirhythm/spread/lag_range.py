@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, signal
 
 from epirhythm.core.arrays import Floats
-from epirhythm.spread.estimators import Estimator, Targets
+from epirhythm.spread.estimators import Estimator
 from epirhythm.spread.scan import at_each_lag
 
 NEAR_HALF = 0.4
@@ -20,7 +20,9 @@ def dominant_period(series: Floats, per_year: float) -> float | None:
     The peak must hold a tenth of the variance, and recur at least twice in the record.
     """
     periods = series.shape[1]
-    values = signal.detrend(Targets.of(series[:: -(-len(series) // 500)]).values)
+    time, some = np.arange(periods), series[:: -(-len(series) // 500)]
+    filled = [np.interp(time, time[~np.isnan(row)], row[~np.isnan(row)]) for row in some]
+    values = signal.detrend(filled)
     power = np.abs(fft.rfft(values, 8 * periods)) ** 2
     power = (power / np.maximum(power.sum(1, keepdims=True), 1e-300)).mean(0)
     cycles = np.arange(len(power)) / 8
@@ -32,14 +34,16 @@ def dominant_period(series: Floats, per_year: float) -> float | None:
     return float(periods / cycles[peak]) if power[peak - 8 : peak + 9].sum() >= 0.1 else None
 
 
-def default_max_lag(series: Floats, period: float, estimator: Estimator, threshold: float) -> int:
+def default_max_lag(
+    series: Floats, period: float, per_year: float, estimator: Estimator, threshold: float
+) -> int:
     """A quarter of `period`, or as much more, short of `NEAR_HALF`, as clears the range's ends.
 
     Judged on the 60 largest series, as the range that leaves fewest strong pairs at its ends
     unless a shorter one already leaves under half of `EDGE_SHARE`.
     """
     periods = series.shape[1]
-    limit = min(_LONGEST_DEFAULT, periods // 4, periods - estimator.fewest)
+    limit = min(_LONGEST_DEFAULT, int(0.75 * per_year), periods // 4, periods - estimator.fewest)
     longest = max(min(int(np.ceil(NEAR_HALF * period)) - 1, limit), 1)
     shortest = int(np.clip(round(period / 4), 1, longest))
     largest = series[np.argsort(-np.nansum(series, 1), kind="stable")[:60]]

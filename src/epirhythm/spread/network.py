@@ -46,8 +46,14 @@ def q_values(p: NDArray[Any]) -> NDArray[Any]:
     return q
 
 
-def interval(resampled: NDArray[Any], estimate: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The central 95% of the first axis, widened where need be to hold the estimate."""
-    outer = max(int(0.025 * (len(resampled) + 1)) - 1, 0)
+def interval(
+    resampled: NDArray[Any], estimate: NDArray[Any], years: int
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """A 95% interval from the resamples on the first axis, widened if need be to hold the estimate.
+
+    Plain percentiles are too narrow for few `years`. These lie as far out as Student's t would.
+    """
+    tail = stats.norm.sf(stats.t.ppf(0.975, years - 1) * (years / (years - 1)) ** 0.5)
+    outer = max(int(tail * (len(resampled) + 1)) - 1, 0)
     ordered = np.sort(resampled, axis=0)
     return np.minimum(ordered[outer], estimate), np.maximum(ordered[-1 - outer], estimate)

@@ -16,6 +16,8 @@ from epirhythm.spread.surrogates import operations
 from epirhythm.spread.years import FEWEST_YEARS, Years
 
 FEWEST_WITH_CASES = 10
+SPARE_PERIODS = 4
+"""A series needs so many more values than a pair must share, to leave room for a lag."""
 FEWEST_TEST_YEARS = 3
 FEWEST_SURROGATES = 20
 FEWEST_RESAMPLES = 40
@@ -70,7 +72,7 @@ def make_plan(
     per_year, (count, periods) = panel.calendar.per_year, series.shape
     period = dominant_period(series, per_year)
     if max_lag is None:
-        max_lag = default_max_lag(series, period or per_year, method, threshold)
+        max_lag = default_max_lag(series, period or per_year, per_year, method, threshold)
     elif max_lag > (longest := min(periods - method.fewest, periods // 2)):
         raise InputError(
             f"--max-lag {max_lag} is too long for {plural(periods, panel.calendar.unit)}.",
@@ -142,7 +144,7 @@ def _usable(panel: Panel, estimator: Estimator) -> tuple[Floats, tuple[str, ...]
             "Yearly values cannot show which place an epidemic reaches first.",
             "Give counts by month, week or day.",
         )
-    needed = estimator.fewest + 4
+    needed = estimator.fewest + SPARE_PERIODS
     if len(panel.periods) < needed:
         raise UnsuitableDataError(
             f"There are only {plural(len(panel.periods), panel.calendar.unit)}; comparing places "
@@ -185,7 +187,10 @@ def _default_surrogates(count: int, periods: int, max_lag: int) -> int:
 
 
 def _default_resamples(series: Floats, max_lag: int, estimator: Estimator) -> int:
-    each = len(series) ** 2 * (2 * max_lag + 1) * estimator.size
-    if FEWEST_RESAMPLES * each > 1e10:
+    """As many as are cheap. Blocks of a hundred series with unlike gaps cost five times as much."""
+    gaps = np.isnan(series)
+    unlike = (gaps != (gaps.mean(0) > 0.5)).any(1).mean()
+    each = len(series) ** 2 * (2 * max_lag + 1) * estimator.size * (1 + 4 * min(100 * unlike, 1))
+    if FEWEST_RESAMPLES * each > 2e10:
         return 0
     return int(np.clip(4e8 // each, FEWEST_RESAMPLES, 200))

@@ -69,8 +69,8 @@ class Reweighting:
                 here = np.s_[..., sources, targets]
                 weakest[here] = least
                 if drawn:
-                    lag[here] = interval(lags, best.lag[here])
-                    h[here] = interval(hs, best.h[here])
+                    lag[here] = interval(lags, best.lag[here], len(self.years))
+                    h[here] = interval(hs, best.h[here], len(self.years))
                     slopes[:, sources] += (lags * contrast[here]).sum(-1)
                 leads[:, sources] += links[0]
                 follows[:, targets] += links[1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,8 +40,7 @@ class SpreadResult(Result):
     def focus(self, source: str, target: str | None = None) -> "SpreadResult":
         """The same result with another place, or pair, shown in detail. Nothing is run again."""
         named = named_pair(self.panel, self._plan, source, target)
-        source, target = chosen_pair(self._plan, self._frames, *named)
-        settings = {**self.settings, "source": source, "target": target}
+        settings = {**self.settings, "source": named[0], "target": named[1]}
         return replace(self, settings=FrozenMap(settings))
 
     def to_graphml(self) -> bytes:
@@ -56,7 +56,9 @@ class SpreadResult(Result):
         return Result.plot(self if region is None else self.focus(region), chart)
 
     def _findings(self) -> list[str]:
-        return sentences.findings(self._plan, self._frames, self.panel.calendar.unit, self._row)
+        named = [self.settings[end] is not None for end in ("source", "target")]
+        unit = self.panel.calendar.unit
+        return sentences.findings(self._plan, self._frames, unit, self._row, *named)
 
     def _method(self) -> str:
         return sentences.method(self._plan, self.panel.calendar.unit)
@@ -100,15 +102,19 @@ class SpreadResult(Result):
             *pair_figures(self.panel, plan, tables["pair_curve"], self._pair, row),
         ]
 
-    @property
+    @cached_property
     def _row(self) -> "pd.Series[Any]":
-        """The row of `pairs` that is in focus."""
-        rows = pairs_from(self._plan, self._frames, self.settings["source"])
-        return rows.iloc[list(rows["target"]).index(self.settings["target"])]
+        """The pair in focus: by default the foremost place and its best-supported follower."""
+        source, target = self.settings["source"], self.settings["target"]
+        if source is None:
+            source = pd.concat([leaders(self._frames), self._frames["roles"]])["region"].iloc[0]
+        rows = pairs_from(self._plan, self._frames, source)
+        rows = rows.sort_values(["ahead", "link", "associated", "h"], ascending=False)
+        return rows.iloc[0 if target is None else list(rows["target"]).index(target)]
 
     @property
     def _pair(self) -> Floats:
-        rows = [self._plan.regions.index(self.settings[end]) for end in ("source", "target")]
+        rows = [self._plan.regions.index(self._row[end]) for end in ("source", "target")]
         return self._plan.series[rows]
 
 
@@ -132,17 +138,4 @@ def named_pair(
         raise InputError(
             f"--target {target} needs a source that is another place.", "Name one with --source."
         )
-    return source, target
-
-
-def chosen_pair(
-    plan: Plan, tables: Tables, source: str | None, target: str | None
-) -> tuple[str, str]:
-    """The pair to show: by default the foremost place and its best-supported follower."""
-    if source is None:
-        source = [*leaders(tables)["region"], *tables["roles"]["region"]][0]
-    if target is None:
-        rows = pairs_from(plan, tables, source)
-        best = rows.sort_values(["ahead", "holds", "link", "h"], ascending=False)
-        target = best["target"].iloc[0]
     return source, target

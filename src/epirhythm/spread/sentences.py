@@ -15,15 +15,22 @@ from epirhythm.spread.views import Tables, leaders, pairs_from
 from epirhythm.spread.years import FEWEST_YEARS
 
 
-def findings(plan: Plan, tables: Tables, unit: str, pair: "pd.Series[Any]") -> list[str]:
-    """`pair` is the row of the pair in focus."""
+def findings(
+    plan: Plan,
+    tables: Tables,
+    unit: str,
+    pair: "pd.Series[Any]",
+    source_named: bool,
+    target_named: bool,
+) -> list[str]:
+    """`pair` is the row of the pair in focus. What the user did not name gets fewer words."""
     source = pair["source"]
     return [
         _answer(plan, tables, unit),
         *_association(plan, tables),
         *_by_the_paper(plan, tables, source),
-        *_pair(plan, pair, unit),
-        *_speed(tables, source),
+        *(_pair(plan, pair, unit) if target_named else ()),
+        *_speed(tables, source, source_named),
         "Leading is not causing: a place can be earlier because it reports sooner, or because "
         "something else reaches it first.",
     ]
@@ -105,19 +112,15 @@ def _by_the_paper(plan: Plan, tables: Tables, source: str) -> Iterator[str]:
     if links.empty:
         yield f"{rule} there is no link between any two places."
         return
-    tested = "which were not tested"
+    text = f"{rule}, which a shared season alone can meet, "
+    text += "there is 1 link" if len(links) == 1 else f"there are {len(links):,} links"
     if plan.surrogates:
-        held = int(links["holds"].sum())
-        tested = (
-            f"of which {held or 'none':{',' if held else ''}} {_holds(held)} beyond {rhythm(plan)}"
-        )
-    yield (
-        f"{rule}, which a shared season alone can meet, there "
-        f"{'is' if len(links) == 1 else 'are'} {plural(len(links), 'link')}, {tested}."
-    )
-    if not (first := roles[roles["role"] == "forerunner"]).empty and len(roles) > 2:
+        text += f"; beyond {rhythm(plan)} {_holding(plan, links)}"
+    first = roles[(roles["role"] == "forerunner")].sort_values("leads", ascending=False)
+    if not first.empty and list(first["region"]) != [source]:
         names = (f"{row['region']} (leads {row['leads']:,})" for _, row in first.iterrows())
-        yield f"Forerunners by that rule, which lead and never follow: {listing(names, 3)}."
+        text += f". Forerunners, which lead and never follow: {listing(names, 3)}"
+    yield f"{text}."
     row = roles[roles["region"] == source].iloc[0]
     text = (
         f"By that rule {source} leads {_places(row['leads'])} and follows {_places(row['follows'])}"
@@ -126,7 +129,7 @@ def _by_the_paper(plan: Plan, tables: Tables, source: str) -> Iterator[str]:
     if plan.resamples:
         text += f" (95% interval {row['rank_low']:,} to {row['rank_high']:,})"
     if plan.surrogates and row["leads"]:
-        text += f"; {row['holding'] or 'none'} of the links that it leads {_holds(row['holding'])}"
+        text += f"; of the links that it leads, {_holding(plan, links[links['source'] == source])}"
     if plan.window:
         ranks = tables["rank_windows"]["rank"][tables["rank_windows"]["region"] == source]
         span = f"{ranks.min():,}" + (f" to {ranks.max():,}" if ranks.nunique() > 1 else " in all")
@@ -134,8 +137,12 @@ def _by_the_paper(plan: Plan, tables: Tables, source: str) -> Iterator[str]:
     yield f"{text}."
 
 
-def _holds(number: int) -> str:
-    return "hold" if number > 1 else "holds"
+def _holding(plan: Plan, links: pd.DataFrame) -> str:
+    associated, ahead = (int(links[name].sum()) for name in ("associated", "ahead"))
+    if not associated:
+        return "none holds"
+    lead = f" and the lead in {f'{ahead:,}' if ahead else 'none'}" if plan.resamples else ""
+    return f"the association holds in {associated:,}{lead}"
 
 
 def _pair(plan: Plan, pair: "pd.Series[Any]", unit: str) -> Iterator[str]:
@@ -159,10 +166,10 @@ def _pair(plan: Plan, pair: "pd.Series[Any]", unit: str) -> Iterator[str]:
     yield f"{text}."
 
 
-def _speed(tables: Tables, source: str) -> Iterator[str]:
-    if "speeds" not in tables:
-        return
+def _speed(tables: Tables, source: str, named: bool) -> Iterator[str]:
     shown = source in set(leaders(tables)["region"])
+    if "speeds" not in tables or not (shown or named):
+        return
     for _, row in tables["speeds"][tables["speeds"]["region"] == source].iterrows():
         whose = f"The lags of the {row['followers']:,} followers of {source}"
         if row["flag"] == NO_TREND:
@@ -202,7 +209,7 @@ def method(plan: Plan, unit: str) -> str:
             "are Benjamini and Hochberg's."
         )
     if plan.resamples:
-        text += f" Intervals are the central 95% of {plan.resamples:,} resamples of whole years."
+        text += f" The 95% intervals come from {plan.resamples:,} resamples of whole years."
     if plan.surrogates and plan.resamples:
         text += (
             " A place is ahead of another if they are associated, their scores correlate better at "

@@ -26,7 +26,9 @@ def source_figures(
         return []
     unit = panel.calendar.unit
     parts = [rows[rows["link"]] for rows in (pairs_from(plan, tables, name) for name in sources)]
-    strongest = [part.sort_values(["holds", "h"], ascending=False)[:_MOST] for part in parts]
+    strongest = [
+        part.sort_values(["ahead", "associated", "h"], ascending=False)[:_MOST] for part in parts
+    ]
     links = graded(pd.concat(strongest, ignore_index=True)).assign(region=lambda t: t["source"])
     notes = pd.DataFrame({"region": sources, "note": list(map(_note, sources, parts))})
     heading = (

@@ -13,7 +13,7 @@ from scipy import fft
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.parallel import seeded
-from epirhythm.spread.anomalies import Anomalies
+from epirhythm.spread.anomalies import Anomalies, crowding
 from epirhythm.spread.estimators import Polynomial
 from epirhythm.spread.scan import Runner, Singles, blocks, in_turn, overlap
 
@@ -97,11 +97,9 @@ class _Test:
         strength = -np.log1p(-np.minimum(largest, 1 - 1e-6))
         variance = self.power @ self.power[columns].T
         seen = (~np.isnan(self.anomalies.scores)).astype(np.float32)
-        shared = seen @ seen[columns].T
-        usable = (shared >= Polynomial(DEGREE).fewest) & (variance > 0)
+        usable = (seen @ seen[columns].T >= Polynomial(DEGREE).fewest) & (variance > 0)
         usable[targets, range(len(targets))] = False
-        crowding = shared * seen.shape[1] / np.outer(seen.sum(1), seen[columns].sum(1))
-        scale = np.where(usable, variance * crowding, 1)
+        scale = np.where(usable, variance * crowding(seen, columns).T, 1)
         strength -= strength[..., 1:].mean(-1, keepdims=True)
         strength /= scale[..., None]
         pool = np.where(usable, np.searchsorted(self.edges, variance), -1)

@@ -20,15 +20,14 @@ EDGE, ONE_YEAR, UNSHARED = FLAGS[1:]
 
 def make_tables(plan: Plan, evidence: Evidence, periods: Periods) -> dict[str, pd.DataFrame]:
     flag = _flags(plan, evidence)
-    holds = ahead = None
+    associated = ahead = None
     if (tests := evidence.tests) is not None:
         associated = (tests.q < network.LEVEL) & (flag != FLAGS.index(ONE_YEAR))
-        holds = evidence.link & associated
         if plan.resamples:
             ahead = associated & (tests.lead_q < network.LEVEL) & (tests.adjusted.low > 0)
-    pairs = _pairs(plan, evidence, flag, holds, ahead)
+    pairs = _pairs(plan, evidence, flag, associated, ahead)
     tables = {
-        "roles": _roles(plan, evidence, holds, ahead),
+        "roles": _roles(plan, evidence, associated, ahead),
         "pairs": pairs,
         "links": pairs[pairs["link"]].reset_index(drop=True),
     }
@@ -68,7 +67,11 @@ def _column(values: NDArray[Any] | None, kind: type, absent: Bools) -> Any:
 
 
 def _pairs(
-    plan: Plan, evidence: Evidence, flag: NDArray[np.int8], holds: Bools | None, ahead: Bools | None
+    plan: Plan,
+    evidence: Evidence,
+    flag: NDArray[np.int8],
+    associated: Bools | None,
+    ahead: Bools | None,
 ) -> pd.DataFrame:
     best, tests = evidence.best, evidence.tests
     resampled = evidence.reweighted if plan.resamples else None
@@ -99,7 +102,7 @@ def _pairs(
         "link": evidence.link[others],
         "p_value": column(tests and tests.p, np.float32),
         "q_value": column(tests and tests.q, np.float32),
-        "holds": column(holds, np.bool_, untested),
+        "associated": column(associated, np.bool_, untested),
         "adjusted_lag": column(adjusted and adjusted.lag, np.int16, untested),
         "adjusted_lag_low": column(resampled and adjusted and adjusted.low, np.int16, untested),
         "adjusted_lag_high": column(resampled and adjusted and adjusted.high, np.int16, untested),
@@ -114,7 +117,7 @@ def _pairs(
 
 
 def _roles(
-    plan: Plan, evidence: Evidence, holds: Bools | None, ahead: Bools | None
+    plan: Plan, evidence: Evidence, associated: Bools | None, ahead: Bools | None
 ) -> pd.DataFrame:
     leads, follows = evidence.link.sum(1), evidence.link.sum(0)
     votes = network.earliness(evidence.best.h, evidence.best.lag)
@@ -122,9 +125,10 @@ def _roles(
     low = high = leader = None
     if plan.resamples and (again := evidence.reweighted) is not None:
         ranks = network.ranks(again.leads, again.follows, again.early)
-        low, high = network.interval(ranks[: plan.resamples], rank)
+        low, high = network.interval(ranks[: plan.resamples], rank, len(plan.years))
     if ahead is not None:
         leader = ahead.sum(1) > ahead.sum(0)
+    held = None if associated is None else (associated & evidence.link).sum(1)
     none = np.zeros(len(rank), bool)
     table = pd.DataFrame(
         {
@@ -135,7 +139,7 @@ def _roles(
             "rank": rank,
             "rank_low": _column(low, np.int64, none),
             "rank_high": _column(high, np.int64, none),
-            "holding": _column(None if holds is None else holds.sum(1), np.int64, none),
+            "leads_associated": _column(held, np.int64, none),
             "ahead_of": _column(None if ahead is None else ahead.sum(1), np.int64, none),
             "behind": _column(None if ahead is None else ahead.sum(0), np.int64, none),
             "leader": _column(leader, np.bool_, none),

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft, special
 
 from epirhythm.core.arrays import Floats
+from epirhythm.spread.anomalies import crowding
 from epirhythm.spread.network import interval
 from epirhythm.spread.scan import Lags, Runner, Singles, blocks, in_turn, lags_outward
 from epirhythm.spread.surrogates import SMALLEST_P
@@ -81,22 +82,21 @@ class _Search:
             products[lag] = sums[0].copy()
             where[sums > top] = lag
             np.maximum(top, sums, out=top)
-        low, high = interval(where[1:] if len(where) > 1 else where, where[0])
+        low, high = interval(where[1:] if len(where) > 1 else where, where[0], len(years))
         sizes = (sources**2 @ self.seen.T) * (self.seen[rows] @ self.values.T**2)
         r = np.clip(top[0] / np.sqrt(np.where(sizes > 0, sizes, np.nan)), -1, 1)
         return where[0], low, high, r, self._p_values(rows, products, where[0])
 
     def _p_values(self, rows: slice, products: dict[int, Singles], best: Lags) -> Singles:
         """The variance is Bartlett's for independent series, which a shared cause only lowers."""
-        periods, seen = self.values.shape[1], self.seen
+        periods = self.values.shape[1]
         angles = 2 * np.pi * np.arange(self.power.shape[1], dtype=np.float32) / periods
-        alone = np.maximum(np.outer(seen[rows].sum(1), seen.sum(1)), 1)
-        crowding = np.maximum(seen[rows] @ seen.T * periods / alone, 1)
+        inflation = np.maximum(crowding(self.seen, rows), 1)
         p = np.ones(best.shape, np.float32)
         for lag in range(1, self.max_lag + 1):
             here = best == lag
             spectrum = (self.power[rows] * np.sin(angles * lag) ** 2) @ self.power.T
-            variance = 8 / periods**2 * spectrum[here] * crowding[here]
+            variance = 8 / periods**2 * spectrum[here] * inflation[here]
             z = (products[lag] - products[-lag])[here] / np.sqrt(variance + 1e-9)
             p[here] = np.clip(self.max_lag * special.ndtr(-z), SMALLEST_P, 1)
         return p
