@@ -12,7 +12,9 @@ The names in ``__all__`` are the public interface. The modules behind them are n
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from epirhythm.core.defaults import VERSION as _VERSION
+
+__version__ = _VERSION
 
 if TYPE_CHECKING:
     from epirhythm.cases.delays import delays

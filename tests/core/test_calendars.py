@@ -40,7 +40,7 @@ def test_a_week_that_does_not_exist_is_named():
 @pytest.mark.parametrize("calendar", ALL, ids=repr)
 def test_periods_tile_time_and_are_recognised_from_their_dates(calendar):
     periods = Periods.starting(calendar, "1967-03-01", 200)
-    assert (periods.starts[1:] == periods.ends[:-1] + 1).all()
+    assert (periods.starts[1:] == periods.ends[:-1] + c.DAY).all()
     assert (calendar.numbers(periods.starts) == periods.numbers).all()
     assert (calendar.numbers(periods.ends) == periods.numbers).all()
     assert (calendar.numbers(c.dates_of(periods.middles)) == periods.numbers).all()

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from epirhythm.core.arrays import Dates, Ints
-from epirhythm.core.reporting import DAY
+from epirhythm.core.calendars import DAY
 
 FEWEST_DONORS = 30
 _BATCH_CELLS = 200_000

@@ -11,9 +11,9 @@ from epirhythm.cases.completeness import FEWEST, SETTLED, Habits
 from epirhythm.cases.dated import Dated
 from epirhythm.cases.nowcast import still_to_come
 from epirhythm.core.arrays import Dates, Floats, Ints
-from epirhythm.core.calendars import Calendar
+from epirhythm.core.calendars import DAY, Calendar
 from epirhythm.core.periods import Periods
-from epirhythm.core.reporting import COMPLETE, DAY, LONGEST_DELAY
+from epirhythm.core.reporting import COMPLETE, LONGEST_DELAY
 
 INCOMPLETE = "incomplete"
 MOSTLY_UNREPORTED = "incomplete: under a quarter reported"

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Bools, Dates, Ints
-from epirhythm.core.calendars import DAILY, Calendar, calendar_named
+from epirhythm.core.calendars import DAILY, DAY, Calendar, calendar_named
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import ONE_REGION, LineList
 from epirhythm.core.periods import Periods, When
-from epirhythm.core.reporting import DAY, LONGEST_DELAY
+from epirhythm.core.reporting import LONGEST_DELAY
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,13 @@ from epirhythm.cases import delays_words
 from epirhythm.cases.correction import corrected_counts
 from epirhythm.cases.dated import Dated, Snapshot, counting_calendar, snapshot, whole_name
 from epirhythm.cases.delay_quantiles import FEWEST_SHOWN, delay_table, distribution_table
-from epirhythm.core.calendars import DAILY, Calendar
+from epirhythm.core.calendars import DAILY, DAY, Calendar
 from epirhythm.core.charts import Figure
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import Extent, LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
-from epirhythm.core.reporting import DAY
 from epirhythm.core.result import Result
 
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from epirhythm.cases.dated import days_of
 from epirhythm.core.arrays import Dates, Floats, Ints
-from epirhythm.core.calendars import DAYS_A_YEAR
+from epirhythm.core.calendars import DAY, DAYS_A_YEAR
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import Extent, LineList
 from epirhythm.core.panel import Panel
-from epirhythm.core.reporting import DAY
 from epirhythm.core.text import plural
 
 # An empty stretch that should have held more cases than this was not under watch.

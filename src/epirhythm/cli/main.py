@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from epirhythm import __version__
 from epirhythm.cli import cases, cycles, read, report, seasons, spread
 from epirhythm.cli.terminal import tell
+from epirhythm.core.defaults import VERSION
 from epirhythm.core.errors import EpirhythmError
 
 app = typer.Typer(
@@ -24,7 +24,7 @@ for module in (report, read, seasons, cycles, spread, cases):
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"epirhythm {__version__}")
+        print(f"epirhythm {VERSION}")
         raise typer.Exit
 
 

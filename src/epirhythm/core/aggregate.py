@@ -9,6 +9,7 @@ import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.calendars import (
+    DAY,
     Calendar,
     DayCalendar,
     FixedCalendar,
@@ -19,7 +20,6 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.names import as_name
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
-from epirhythm.core.reporting import DAY
 from epirhythm.core.text import listing, name_key, plural
 
 if TYPE_CHECKING:

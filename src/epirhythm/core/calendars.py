@@ -19,6 +19,7 @@ from epirhythm.core.errors import InputError
 
 WeekSystem = Literal["iso", "mmwr"]
 
+DAY = np.timedelta64(1, "D")
 DAYS_A_YEAR = 365.2425
 _DAY_STEPS = {1: "day", 7: "week", 14: "fortnight", 28: "four-week"}
 _MONTH_STEPS = {1: "month", 3: "quarter", 12: "year"}
@@ -134,7 +135,7 @@ class Calendar(ABC):
     def week_span(self, year: int, week: int) -> tuple[np.datetime64, np.datetime64]:
         """The first and last day of a numbered week, as this calendar's users mean it."""
         start = week_start(year, week, self.weeks or "iso")
-        return start, start + 6
+        return start, start + 6 * DAY
 
 
 @dataclass(frozen=True)
@@ -229,7 +230,7 @@ class FixedCalendar(Calendar):
 
     def starts(self, numbers: ArrayLike) -> Dates:
         year, within = np.divmod(_integers(numbers), self.periods)
-        return _dates(_new_year(year) + self._offsets()[within])
+        return _dates(_new_year(year) + self._offsets()[within] * DAY)
 
     def numbers(self, dates: ArrayLike) -> Ints:
         year = _integers(_dates(dates).astype("datetime64[Y]")) + 1970
@@ -252,8 +253,8 @@ class FixedCalendar(Calendar):
                 f"{year}-W{week:02d} does not exist in data with {self.describe()}.",
                 "Give a week from 1 to 52.",
             )
-        start = np.datetime64(f"{year:04d}-01-01") + 7 * (week - 1)
-        return start, start + 6
+        start = np.datetime64(f"{year:04d}-01-01") + 7 * (week - 1) * DAY
+        return start, start + 6 * DAY
 
 
 DAILY = DayCalendar(1)

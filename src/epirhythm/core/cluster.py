@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
-from epirhythm import __version__
+from epirhythm.core.defaults import VERSION
 from epirhythm.core.errors import InputError
 
 T = TypeVar("T")
@@ -58,10 +58,10 @@ def _check_workers(client: Any, address: str) -> None:
     def version() -> str | None:
         # Defined here so that it travels whole to a worker that lacks epirhythm.
         try:
-            import epirhythm
+            from epirhythm.core.defaults import VERSION
         except ImportError:
             return None
-        return epirhythm.__version__
+        return VERSION
 
     try:
         client.wait_for_workers(1, timeout=_PATIENCE)
@@ -70,10 +70,10 @@ def _check_workers(client: Any, address: str) -> None:
             f"The scheduler at {address} has no worker.", f"Start one with `dask worker {address}`."
         ) from None
     for worker, found in client.run(version, on_error="ignore").items():
-        if found != __version__:
+        if found != VERSION:
             raise InputError(
                 f"The worker {worker} has {f'epirhythm {found}' if found else 'no epirhythm'}.",
-                f"Install epirhythm {__version__} on every worker.",
+                f"Install epirhythm {VERSION} on every worker.",
             )
 
 

@@ -9,12 +9,12 @@ import pandas as pd
 
 from epirhythm.core.aggregate import to_step
 from epirhythm.core.arrays import Bools, Dates
-from epirhythm.core.calendars import DAILY, Calendar, WeekSystem, calendar_named
+from epirhythm.core.calendars import DAILY, DAY, Calendar, WeekSystem, calendar_named
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel, find_regions
 from epirhythm.core.periods import Periods, When
-from epirhythm.core.reporting import COMPLETE, DAY, LONGEST_DELAY, reported_within, resolution
+from epirhythm.core.reporting import COMPLETE, LONGEST_DELAY, reported_within, resolution
 from epirhythm.core.text import plural
 
 By = Literal["onset", "report"]

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from epirhythm.core.arrays import Dates, Floats, Ints
-from epirhythm.core.calendars import Calendar
+from epirhythm.core.calendars import DAY, Calendar
 from epirhythm.core.errors import InputError
 
 When = str | int | date
@@ -48,7 +48,7 @@ class Periods:
     @property
     def ends(self) -> Dates:
         """The last day of each period."""
-        return self.calendar.starts(self.numbers + 1) - 1
+        return self.calendar.starts(self.numbers + 1) - DAY
 
     @property
     def middles(self) -> Floats:
@@ -90,16 +90,21 @@ def _span(when: When, calendar: Calendar) -> tuple[np.datetime64, np.datetime64]
     if found := re.fullmatch(r"(\d{4})[- ]?W(\d{1,2})", text):
         return calendar.week_span(int(found[1]), int(found[2]))
     if found := re.fullmatch(r"(\d{4})[- ]?Q([1-4])", text):
-        month = np.datetime64(f"{found[1]}-01") + 3 * (int(found[2]) - 1)
-        return month.astype("datetime64[D]"), (month + 3).astype("datetime64[D]") - 1
+        return _days(np.datetime64(f"{found[1]}-{3 * int(found[2]) - 2:02d}"), 3)
     if re.fullmatch(r"\d{4}([-/]\d{1,2}){0,2}", text):
         try:
             moment = np.datetime64("-".join(part.zfill(2) for part in re.split("[-/]", text)))
         except ValueError:
             pass
         else:
-            return moment.astype("datetime64[D]"), (moment + 1).astype("datetime64[D]") - 1
+            return _days(moment, 1)
     raise InputError(
         f"'{when}' is not a year, month, week or date.",
         "Write it like 2015, 2015-07, 2015-W31 or 2015-07-27.",
     )
+
+
+def _days(first: np.datetime64, units: int) -> tuple[np.datetime64, np.datetime64]:
+    """The first and last day of so many years, months or days, whichever `first` is given in."""
+    after = first + np.array(units).astype(first.dtype.name.replace("datetime", "timedelta"))
+    return first.astype("datetime64[D]"), after.astype("datetime64[D]") - DAY

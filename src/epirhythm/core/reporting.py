@@ -13,7 +13,6 @@ from epirhythm.core.calendars import (
     FixedCalendar,
 )
 
-DAY = np.timedelta64(1, "D")
 LONGEST_DELAY = 365
 """In days. A longer one is more likely a mistyped date, and says nothing of reports to come."""
 COMPLETE = 0.95

@@ -11,7 +11,8 @@ from epirhythm.core.charts import BLUE, PICKED, WIDTH, Figure, chart_data, for_r
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, plural
 
-_MOST_COLUMNS = 200
+_MOST_CELLS = 12_000
+_HEAT_WIDTH = 440
 _MOST_POINTS = 1400
 
 
@@ -70,13 +71,8 @@ def _share(share: float) -> str:
 
 
 def _binned(panel: Panel, regions: Sequence[str], most: int) -> tuple[pd.DataFrame, int]:
-    """Mean counts in at most `most` runs of periods, and the length of a run.
-
-    Runs are cut by the calendar where they can be, so that they do not beat against the season.
-    """
+    """Mean counts in at most `most` runs of periods, and the length of a run."""
     width = -(-len(panel.periods) // most)
-    in_a_year = round(panel.calendar.per_year)
-    width = next((n for n in range(width, 2 * width) if in_a_year % n == 0), width)
     edges = np.arange(0, len(panel.periods), width)
     counts = panel.complete[:, [panel.regions.index(region) for region in regions]]
     known = np.add.reduceat(~np.isnan(counts), edges, dtype=np.int64)
@@ -107,9 +103,11 @@ def _tooltip(panel: Panel) -> list[alt.Tooltip]:
 
 
 def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
-    frame, width = _binned(panel, regions, _MOST_COLUMNS)
+    frame, width = _binned(panel, regions, min(_MOST_CELLS // len(regions), _HEAT_WIDTH))
     means = frame.groupby("region")["value"].transform("mean")
     frame["level"] = np.log2((frame["value"] / means.where(means > 0, 1)).clip(1 / 4, 4)).round(2)
+    reach = 2 if (frame["level"].abs() > 1.5).mean() > 0.1 else 1
+    labels = "['≤¼', '½', '1', '2', '≥4']" if reach == 2 else "['≤½', '1', '≥2']"
     row = int(np.clip(380 // len(regions), 8, 36))
     chart = (
         alt.Chart(chart_data(frame.dropna(subset="value")))
@@ -126,10 +124,10 @@ def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
             color=alt.Color(
                 "level:Q",
                 title="Times the region's mean",
-                scale=alt.Scale(scheme="viridis", domain=[-2, 2]),
+                scale=alt.Scale(scheme="viridis", domain=[-reach, reach], clamp=True),
                 legend=alt.Legend(
-                    values=[-2, -1, 0, 1, 2],
-                    labelExpr="['≤¼', '½', '1', '2', '≥4'][datum.value + 2]",
+                    values=list(range(-reach, reach + 1)),
+                    labelExpr=f"{labels}[datum.value + {reach}]",
                     orient="bottom",
                     titleOrient="left",
                     gradientThickness=10,
@@ -137,7 +135,7 @@ def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
             ),
             tooltip=_tooltip(panel),
         )
-        .properties(width=440, height=row * len(regions))
+        .properties(width=_HEAT_WIDTH, height=row * len(regions))
     )
     caption = "Each row is a region, those with most cases first; white is missing."
     if width > 1:

@@ -14,8 +14,8 @@ import pandas as pd
 import vl_convert
 from markupsafe import Markup
 
-from epirhythm import __version__
 from epirhythm.core.charts import Figure
+from epirhythm.core.defaults import VERSION
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result, shown_regions
 from epirhythm.report.overview import heat_map, quality_findings, series
@@ -136,7 +136,7 @@ def _setting(value: Any) -> str:
 
 
 def _versions() -> str:
-    versions = {"epirhythm": __version__, "Python": platform.python_version()}
+    versions = {"epirhythm": VERSION, "Python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
     return ", ".join(f"{name} {version}" for name, version in versions.items())
 

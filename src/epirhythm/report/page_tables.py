@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_MOST_CELLS = 90_000
+_WHOLE = 4000
+"""The most rows of a table that the page holds whole: enough for the pairs of 60 regions."""
+_EXCERPT = 1500
 _REGION_COLUMNS = ("region", "source", "target")
 
 
 def page_table(frame: pd.DataFrame, regions: Sequence[str]) -> dict[str, Any]:
     """A table's columns and rows. One too large keeps to `regions`, and then to its first rows."""
-    most = _MOST_CELLS // max(frame.shape[1], 1)
+    most = _WHOLE if len(frame) <= _WHOLE else _EXCERPT
     rows = frame
     named = [column for column in _REGION_COLUMNS if column in frame.columns]
     if len(rows) > most and named:
