@@ -381,3 +381,23 @@ def test_a_second_table_with_its_columns_in_another_order_is_refused(parse, coun
 def test_names_with_spaces_between_spaces_are_refused(parse):
     with pytest.raises(InputError, match="line 2: This row has 3 cells"):
         parse(["date New York Boston", *(f"{day:%F} 4 {day.day}" for day in MONDAYS)])
+
+
+def test_a_broken_sheet_among_the_years_is_not_passed_over(tmp_path, counts):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        wide_frame(counts).to_excel(book, sheet_name="2021")
+        wide_frame(counts).to_excel(book, sheet_name="2022", index=False)
+    with pytest.raises(InputError, match=r"\(2022\)"):
+        read(tmp_path / "a.xlsx")
+
+
+def test_a_map_of_the_parts_gives_the_parents_their_shapes(counts):
+    def square(name, x):
+        ring = [[x, 0], [x + 1, 0], [x + 1, 1], [x, 1], [x, 0]]
+        geometry = {"type": "Polygon", "coordinates": [ring]}
+        return {"type": "Feature", "properties": {"name": name}, "geometry": geometry}
+
+    shapes = {"type": "FeatureCollection", "features": list(map(square, NAMES, range(3)))}
+    regions = pd.DataFrame({"region": NAMES, "side": ["West", "West", "East"]})
+    panel = read(wide_frame(counts), regions=regions, parent="side", map=shapes)
+    assert dict(panel.neighbours) == {"West": ("East",), "East": ("West",)}

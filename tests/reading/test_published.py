@@ -128,3 +128,11 @@ def test_cases_without_a_hospital(data):
     cases = read_cases(data / "line-lists/ebola_simulated.csv", region="hospital").cases
     assert list(cases) == ["onset", "region", "sex"]
     assert cases["region"].isna().sum() == 1469
+
+
+def test_states_and_the_nation_are_found_among_the_districts(data):
+    districts = read(data / "clean/campylobacter_411_districts.csv.gz").to_frame()
+    states = read(data / "clean/campylobacter_16_states.csv").to_frame()
+    mixed = districts.join(states).assign(Deutschland=states.sum(axis=1)).sort_index(axis=1)
+    panel = read(mixed)
+    assert (len(panel.regions), panel.total) == (411, 1_424_616)

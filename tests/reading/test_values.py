@@ -272,3 +272,17 @@ def test_two_times_of_one_day_are_not_duplicates(parse):
     rows = [f"2020-01-0{day} {hour}:00,5" for day in (1, 2) for hour in ("00", "12")]
     with pytest.raises(InputError, match="several times of one day"):
         parse(["time,cases", *rows])
+
+
+def test_subtotals_that_cannot_be_identified_are_pointed_out():
+    parts = np.random.default_rng(6).poisson(20, (5, 60))
+    table = np.c_[parts, parts[:, ::2].sum(axis=1), parts[:, 1::2].sum(axis=1), parts.sum(axis=1)]
+    panel = read(wide(table, [f"Place{n}" for n in range(63)]))
+    assert "Place62" not in panel.regions
+    assert any("subtotals" in note for note in panel.notes)
+
+
+@pytest.mark.parametrize("row", [[1, 1, 1, 1], [1, 1, 2, 2], [5, 10, 15, 20, 10]])
+def test_constant_counts_hold_no_totals(row):
+    counts = np.tile(row, (30, 1))
+    assert read(wide(counts, [f"Place{n}" for n in range(len(row))])).total == counts.sum()

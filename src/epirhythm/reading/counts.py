@@ -119,8 +119,14 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
                 "--keep-totals keeps such totals."
             )
             sums = np.nansum(values, axis=0)
-            if not rates and not job.only and (more := sums[total].max() - sums[~total].sum()) >= 1:
+            more = 0 if rates or job.only or job.drop else sums[total].max() - sums[~total].sum()
+            if more >= 1:
                 job.note(f"The total has {plural(more, 'case')} more than its parts.")
+            elif total[sums.argmax()] and -more > sums.max() / 5:
+                job.note(
+                    f"What remains has {plural(-more, 'case')} more than the total. If it includes "
+                    "subtotals, leave them out with --drop or --where."
+                )
         if doubtful.any():
             job.note(
                 f"Kept {quoted(names[doubtful])}, though equal to a sum of others: that may be "

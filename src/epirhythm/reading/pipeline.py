@@ -6,24 +6,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from epirhythm.core.aggregate import cases_to_parents, to_parents, to_step
 from epirhythm.core.calendars import WeekSystem
-from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import name_key
-from epirhythm.reading import words
-from epirhythm.reading.cells import Cells
 from epirhythm.reading.counts import panel_of
-from epirhythm.reading.facts import Facts, facts_of
-from epirhythm.reading.header import table_of
-from epirhythm.reading.job import ChoiceError, Job, NoTableError, quoted
+from epirhythm.reading.facts import Facts
+from epirhythm.reading.job import Job
 from epirhythm.reading.linelist import line_list_of
-from epirhythm.reading.places import read_places
-from epirhythm.reading.recognising import is_line_list
+from epirhythm.reading.places import Places, read_places
+from epirhythm.reading.sheets import understood
 from epirhythm.reading.side import side_table
 from epirhythm.reading.sources import Source, as_sources, load
 from epirhythm.reading.table import Table
@@ -43,7 +38,7 @@ class Geography:
 
 def read_any(source: Source | Iterable[Source], job: Job, where: Geography) -> Panel | LineList:
     sources = as_sources(source)
-    found = [part for one in sources for part in _understood(load(one, job), len(sources), job)]
+    found = [part for one in sources for part in understood(load(one, job), len(sources) > 1, job)]
     tables = [part for part in found if isinstance(part, Table)]
     facts = [part for part in found if isinstance(part, Facts)]
     if tables and facts:
@@ -86,72 +81,6 @@ def read_any(source: Source | Iterable[Source], job: Job, where: Geography) -> P
     return panel
 
 
-def _understand(cells: Cells, titled: bool, job: Job) -> Table | Facts:
-    table = table_of(cells, job)
-    return table if is_line_list(table, job) else facts_of(table, job, titled)
-
-
-def _understood(sheets: list[Cells], files: int, job: Job) -> list[Table | Facts]:
-    """What the sheets of one file hold. Those without cases by time are passed over."""
-    if len(sheets) == 1:
-        return [_understand(sheets[0], files > 1, job)]
-    sizes = [np.count_nonzero(cells.codes) for cells in sheets]
-    # A cover sheet may well have a date and a number.
-    covers = [size < min(30, max(sizes) / 5) for size in sizes]
-    tables = [cells for cells, cover in zip(sheets, covers, strict=True) if not cover]
-    found: dict[str, Table | Facts | InputError] = {}
-    failures = []
-    for titled in (False, True):
-        for cells in tables:
-            trial = replace(job, notes=[])
-            try:
-                if job.where or job.time or job.count or job.region or job.sum_over:
-                    _understand_lightly(cells, titled, Job(layout=job.layout))
-                found[cells.origin.part] = _understand(cells, titled, trial)
-            except NoTableError as error:
-                failures.append((cells.codes.size, error))
-                continue
-            except InputError as error:
-                found[cells.origin.part] = error
-            for note in trial.notes:
-                job.note(note)
-        if found:
-            break
-    else:
-        raise max(failures, key=lambda failure: failure[0])[1]
-    if len(found) > 1 and not _is_series(list(found)):
-        raise ChoiceError(
-            f"More than one sheet has cases by time: {quoted(found, 20)}.",
-            "Choose with --sheet.",
-            sheets[0].origin.file,
-        ).such_as(sheet=next(iter(found)))
-    parts = []
-    for part in found.values():
-        if isinstance(part, InputError):
-            raise part
-        parts.append(part)
-    job.note(f"Read {quoted(found)} of {len(sheets)} sheets or files; --sheet names another.")
-    return parts
-
-
-def _understand_lightly(cells: Cells, titled: bool, job: Job) -> None:
-    """Raise NoTableError for a sheet without time, before options meant for another are tried."""
-    try:
-        _understand(cells, titled, job)
-    except NoTableError:
-        raise
-    except InputError:
-        pass
-
-
-def _is_series(names: list[str]) -> bool:
-    """Whether names differ only in their numbers, as those of one sheet a year do."""
-    shapes = {tuple(t for t in words.tokens(name) if not t.isdigit()) for name in names}
-    return len(shapes) == 1 and all(
-        any(len(t) == 4 for t in words.tokens(n) if t.isdigit()) for n in names
-    )
-
-
 def _placed(data: Data, job: Job, where: Geography) -> Data:
     """Choose the regions, look them up, and sum them to their parents."""
     table, file = None, ""
@@ -161,10 +90,10 @@ def _placed(data: Data, job: Job, where: Geography) -> Data:
     shapes = Path(where.map) if isinstance(where.map, os.PathLike) else where.map
     if where.parent is None:
         return _located(_selected(data, job.only, job.drop), table, shapes, file)
-    parents = set()
-    for column in table if table is not None else ():
-        if table is not None and name_key(str(column)) == name_key(where.parent):
-            parents = {name_key(str(name)) for name in np.unique(table[column].dropna())}
+    parents: set[str] = set()
+    for column, names in table.items() if table is not None else ():
+        if name_key(str(column)) == name_key(where.parent):
+            parents = {name_key(str(name)) for name in names.dropna()}
     only, drop = (
         [n for n in names if name_key(n) not in parents] for names in (job.only, job.drop)
     )
@@ -174,14 +103,14 @@ def _placed(data: Data, job: Job, where: Geography) -> Data:
     else:
         data = _located(data, table, None, file)
     options = []
-    for first in (False, True) if shapes is not None else (False,):
+    for of_parts in (False, True) if shapes is not None else (False,):
         # The map may be of the parents or of their parts.
-        parts = _located(data, table, shapes, file) if first else data
+        parts = _located(data, table, shapes, file) if of_parts else data
         if isinstance(parts, Panel):
             summed = to_parents(parts, where.parent, partial_sums=job.partial_sums)
         else:
             summed = cases_to_parents(parts, where.parent)
-        options.append(summed if first else _located(summed, None, shapes, file))
+        options.append(summed if of_parts else _located(summed, None, shapes, file))
         if len(options[0].boundaries) == len(summed.regions):
             break
     data = max(options, key=lambda option: len(option.boundaries))
@@ -195,7 +124,7 @@ def _selected(data: Data, only: Iterable[str], drop: Iterable[str]) -> Data:
 def _located(data: Data, table: pd.DataFrame | None, shapes: Any, file: str) -> Data:
     if table is None and shapes is None:
         return data
-    places = read_places(data.regions, table, shapes, file)
+    places: Places = read_places(data.regions, table, shapes, file)
     return replace(
         data,
         attributes={**places.attributes, **({} if table is not None else data.attributes)},

@@ -1,7 +1,5 @@
 """Whether a table has one row a case, or counts."""
 
-import numpy as np
-
 from epirhythm.reading import words
 from epirhythm.reading.clock import Hand, time_columns
 from epirhythm.reading.job import Job
@@ -32,7 +30,8 @@ def is_line_list(table: Table, job: Job) -> bool:
     times = [table.key(hand.position).codes for hand in dated[:1] or hands]
     labels = [table.key(c).codes for c in others if roles.get(c, "label") == "label"]
     twice = repeated([*times, *labels])
-    often_twice = twice is not None and twice.mean() > 0.2
+    repeats = 0 if twice is None else int(twice.sum())
+    often_twice = repeats > 0.2 * len(table)
     numbered = identifier is not None and not words.ROW_NUMBER.covers(table.names[identifier])
     personal = (
         identifier is not None
@@ -43,9 +42,9 @@ def is_line_list(table: Table, job: Job) -> bool:
     measures = [c for c in roles if roles[c] not in ("label", "aside") and table.has_numbers(c)]
     if not measures:
         # One row for each region and date is more likely a table that has lost its counts.
-        return personal or twice is not None
+        return personal or repeats > 0
     if all(table.sample(column) == ["1"] for column in measures):
-        return numbered or (often_twice and np.count_nonzero(twice) > 3)
+        return numbered or (often_twice and repeats > 3)
     if numbered or repeated(times) is None:
         return numbered
     if _unrelated(table, dated):

@@ -109,7 +109,7 @@ class Table:
         if column not in self._keys:
             cells = self.codes[:, column]
             changes = cells[1:] != cells[:-1]
-            found = pd.unique(np.r_[cells[:1], cells[1:][changes]])
+            found = pd.unique(np.concatenate([cells[:1], cells[1:][changes]]))
             positions = narrowed(np.zeros(int(found.max()) + 1, np.int32), found.size + 1)
             positions[found] = np.arange(found.size)
             labels = self.lexicon.take(found)

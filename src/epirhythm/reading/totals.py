@@ -9,6 +9,7 @@ from epirhythm.reading import words
 
 _CANDIDATES = 100
 _MOST_PARTS = 120
+_MOST_SOLVED = 1200
 _PROBES = 24
 
 
@@ -31,11 +32,12 @@ def find_totals(counts: Floats, names: Sequence[str], rates: bool) -> tuple[Bool
     rest = values.sum(axis=1) - values[:, top]
     layers = round(rest.sum() / max(sums[top], 1))
     nested = layers > 1 and np.array_equal(rest, layers * values[:, top])
-    nested &= _surprise(values[:, top]) > 12
+    nested = nested and _surprise(values[:, top]) > 12 and not _in_step(values)
     for column, parts, searched in _sums(values, sums, total):
         surprise = _surprise(values[:, column])
         total[column] = nested or (surprise >= 12 + searched and not _in_step(values[:, parts]))
         doubtful[column] = surprise > searched + 6 or not searched
+    total[top] |= nested
     if not total[top] and not doubtful[top]:
         rest = values @ ~total - values[:, top]
         close = (values[:, top] >= rest).all() and rest.sum() >= 0.95 * sums[top]
@@ -64,16 +66,26 @@ def _sums(values: Floats, sums: Floats, total: Bools) -> Iterator[tuple[int, Int
     """
     order = np.argsort(sums, kind="stable")
     runs = _runs(values, sums)
+    known = _dependent(values, order[sums[order] > 0]) | runs
     large = set(order[-_CANDIDATES:].tolist())
     for column in order.tolist():
-        if total[column] or not sums[column] or not (column in runs or column in large):
+        if total[column] or not sums[column] or not (column in known or column in large):
             continue
         pool = ~total & (sums > 0) & (sums < sums[column])
         target = values[:, column]
         if column in runs:
             yield column, runs[column], 2 * np.log2(sums.size)
+        elif column in known and column != order[-1]:
+            below = np.count_nonzero((values[:, pool] <= target[:, None]).all(axis=0))
+            yield (
+                column,
+                known[column],
+                min(below, known[column].size * np.log2(sums.size)) + np.log2(sums.size),
+            )
         elif column == order[-1] and pool.sum() > 1 and np.allclose(values @ pool, target, 1e-9):
             yield column, np.flatnonzero(pool), 0
+        elif column in known:
+            yield column, known[column], np.count_nonzero(pool)
         elif column in large and (found := _subset(values, target, np.flatnonzero(pool))):
             yield column, found[0], found[1] + np.log2(sums.size)
 
@@ -93,6 +105,23 @@ def _runs(values: Floats, sums: Floats) -> dict[int, Ints]:
             whole = np.count_nonzero(sums[parts]) > 1 and parts.size < sums.size - 1
             if whole and np.array_equal(values[:, parts].sum(axis=1), values[:, column]):
                 found[column] = parts
+    return found
+
+
+def _dependent(values: Floats, order: Ints) -> dict[int, Ints]:
+    """Columns that are sums of smaller ones. Linear algebra finds them, given enough periods."""
+    if not 2 < order.size < min(len(values), _MOST_SOLVED):
+        return {}
+    triangle = np.linalg.qr(values[-4 * _MOST_SOLVED :, order], mode="r")
+    free = np.abs(np.diag(triangle)) > 1e-9 * np.abs(triangle).max()
+    if free.all():
+        return {}
+    weights = np.linalg.lstsq(triangle[:, free], triangle[:, ~free])[0]
+    found = {}
+    for column, chosen in zip(order[~free].tolist(), weights.T > 0.5, strict=True):
+        parts = order[free][chosen]
+        if parts.size > 1 and np.array_equal(values[:, parts].sum(axis=1), values[:, column]):
+            found[column] = parts
     return found
 
 
