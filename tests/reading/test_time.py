@@ -146,7 +146,7 @@ def test_weeks_as_users_write_them(parse, header, form):
         ("week ending", (WEEKS + pd.Timedelta(days=6)).strftime("%F")),
         ("week", (WEEKS + pd.Timedelta(days=6)).strftime("Week ending %d %B %Y")),
         ("start,end", [f"{day:%F},{day + pd.Timedelta(days=6):%F}" for day in WEEKS]),
-        ("time", [f"{d.year + (d.dayofyear - 1) / (365 + d.is_leap_year):.4f}" for d in WEEKS]),
+        ("time", [f"{d.year + (d.day_of_year - 1) / (365 + d.is_leap_year):.4f}" for d in WEEKS]),
         ("date", [f"{day + pd.Timedelta(days=int(n == 4)):%F}" for n, day in enumerate(WEEKS)]),
     ],
 )

@@ -7,6 +7,7 @@ import numpy as np
 from epirhythm.core.arrays import Bools, Dates, Ints
 from epirhythm.core.calendars import (
     DAILY,
+    DAY,
     MONTHLY,
     QUARTERLY,
     YEARLY,
@@ -55,7 +56,7 @@ def _days(parts: Ints, job: Job) -> Dates:
     """Rows of year, month and day as dates; NaT where there is no such day."""
     years, months, days = full_years(parts[:, 0], job), parts[:, 1], parts[:, 2]
     month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
-    found = month.astype("datetime64[D]") + (days - 1)
+    found = month.astype("datetime64[D]") + (days - 1) * DAY
     real = (months >= 1) & (months <= 12) & (found.astype("datetime64[M]") == month)
     return np.where(real, found, np.datetime64("NaT", "D"))
 
@@ -153,7 +154,7 @@ def dated(days: Dates, ending: bool, blame: Blame, job: Job) -> Timeline:
             fixed = FixedCalendar(52)
             numbers = fixed.numbers(days)
             return Timeline(fixed, numbers, added=fixed.starts(numbers) != days)
-        numbers = calendar.numbers(days + calendar.days // 2)
+        numbers = calendar.numbers(days + calendar.days // 2 * DAY)
         if (off := calendar.starts(numbers) != days).any():
             job.note(
                 f"Moved {plural(np.unique(days[off]).size, 'date')} (the first is "

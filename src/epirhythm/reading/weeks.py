@@ -8,6 +8,7 @@ import numpy as np
 
 from epirhythm.core.arrays import Bools, Ints
 from epirhythm.core.calendars import (
+    DAY,
     ISO_WEEKS,
     MMWR_WEEKS,
     Calendar,
@@ -127,7 +128,7 @@ def _from_week_zero(years: Ints, weeks: Ints, job: Job) -> Timeline:
         "The weeks begin at 0, so week 1 was taken to start on each year's first Monday, and week "
         "0 was added to the last week of the year before."
     )
-    numbers = ISO_WEEKS.numbers(new_year - 1) + weeks
+    numbers = ISO_WEEKS.numbers(new_year - DAY) + weeks
     return Timeline(ISO_WEEKS, numbers, added=weeks == 0)
 
 
