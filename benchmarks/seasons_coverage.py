@@ -51,6 +51,7 @@ def score(result, seasons, truths):
                 "yearly peak": holds(yearly, "peak_week", iso_weeks(truth["peak"])).mean(),
                 "yearly ratio": holds(yearly, "ratio", truth["ratio"].to_numpy()).mean(),
                 "flagged": typical["flag"].item() != "",
+                "seasons flagged": (yearly["flag"] != "").mean(),
             }
         )
     return pd.DataFrame(scores)

@@ -21,11 +21,11 @@ from epirhythm.seasons.calendar_effects import calendar_columns
 from epirhythm.seasons.covariates import Table, anomalies, attribute, populations
 from epirhythm.seasons.joint import Ties, pooled_priors
 from epirhythm.seasons.neighbours import neighbour_pairs
+from epirhythm.seasons.notes import fit_warnings
 from epirhythm.seasons.options import Options, check_suitable, choice, chosen_method, whole
 from epirhythm.seasons.regions import Fitted, Workers, fit_regions
 from epirhythm.seasons.result import SeasonsResult
 from epirhythm.seasons.resume import Checkpoint, fingerprint
-from epirhythm.seasons.sentences import fit_warnings
 from epirhythm.seasons.study import Study
 from epirhythm.seasons.tables import fitted
 from epirhythm.seasons.variants import compare_variants
@@ -107,6 +107,8 @@ def seasons(
     )
     check_suitable(panel)
     effects, sources, acting = _many(calendar_effect), _many(covariate), _many(region_covariate)
+    if covariate_lag and not sources:
+        raise InputError("There is a --covariate-lag but no --covariate.", "Give both or neither.")
     related = ("latitude",) * has_map(panel) if correlate is None else _many(correlate)
     for name in related:
         attribute(panel, name)

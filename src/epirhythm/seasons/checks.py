@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse, special
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.seasons.crude import moving_average
 from epirhythm.seasons.laplace import Mode
 from epirhythm.seasons.likelihood import mean_draws
@@ -14,7 +14,7 @@ from epirhythm.seasons.model import COUNT, NOISE, OFFSET, PHASE, POSITION, SPREA
 IRREGULAR = "one peak a year does not describe it"
 NO_SEASON = "no clear season"
 _SEASON_LEVEL = 0.01
-_PRIOR_FREEDOM = 4
+_HIGHER = 1.2
 _UNEVEN = 3.0
 _WANDERING_WEEKS = 7.0
 _MISSED_SHARE = 0.3
@@ -66,7 +66,8 @@ def inflation(model: Model, mode: Mode, rows: Ints, per_year: float) -> float:
     """How many periods carry the information of one independent period; 1 if they are independent.
 
     It is the sum of the autocorrelations of a first-order process seen through noise. The curve has
-    absorbed part of that process, which lowers them all, and they are corrected for it.
+    absorbed part of that process, which lowers them all, and they are corrected for it. What lasts
+    longer than a tenth of a year is left to the curve, as part of that season's shape.
     """
     seen = autocorrelations(model, mode.mean, float(excess_variance(model, mode.point)), rows)
     absorbed, factor = mode.used / len(rows), 1.0
@@ -75,15 +76,39 @@ def inflation(model: Model, mode: Mode, rows: Ints, per_year: float) -> float:
     for _ in range(4):
         first, second, third = seen + min(absorbed * factor, 0.3) * (1 - seen)
         decay = np.clip((second + third) / max(first + second, 1e-6), 0, 0.5 ** (13 / per_year))
-        factor = float(np.clip(1 + 2 * first / (1 - decay), 1, per_year / 6))
+        factor = float(np.clip(1 + 2 * first / (1 - decay), 1, max(per_year / 10, 2)))
     return factor
+
+
+def peaks_elsewhere(
+    model: Model, rows: Ints, per_year: float, jitter: float, bounds: Floats
+) -> Bools:
+    """For each season, whether its counts are clearly highest outside the interval of its peak.
+
+    `bounds` has a row for each season, in years from its start. `jitter` is the variance beyond
+    Poisson's, over the squared mean, that does not carry over from one period to the next.
+    """
+    data, window = model.data, np.ones(int(per_year / 10) | 1)
+    spaced = np.zeros((3, rows[-1] + 1))
+    spaced[:, rows] = data.rows[COUNT], np.exp(data.rows[OFFSET]), np.ones(len(rows))
+    cases, exposure, periods = (np.convolve(one, window, "same")[rows] for one in spaced)
+    level = np.where(2 * periods > len(window), cases / exposure, 0)
+    season = np.repeat(np.arange(model.seasons), np.diff(data.bounds).astype(np.int64))
+    slack = 0.5 / per_year + 0.5 / 52
+    position = data.rows[POSITION]
+    inside = (position > bounds[season, 0] - slack) & (position < bounds[season, 1] + slack)
+    top, within, chance = np.zeros((3, model.seasons))
+    np.maximum.at(top, season, level)
+    np.maximum.at(within, season, level * inside)
+    np.maximum.at(chance, season, np.sqrt(2 * (level / exposure + jitter * level**2 / periods)))
+    return np.asarray((within > 0) & (top > _HIGHER * within) & (top - within > 2.5 * chance))
 
 
 def has_season(model: Model) -> bool:
     """Whether a yearly wave stands out, by an F test that does not use the fitted curve.
 
     The curve always finds some bump in noise. Here one harmonic is fitted to the log counts over a
-    drifting baseline, and judged mainly by how much the seasons disagree about it.
+    drifting baseline, and judged by the residuals and by how much the seasons disagree about it.
     """
     rows, periods = model.data.rows, np.diff(model.data.bounds).astype(np.int64)
     season, position = np.repeat(np.arange(model.seasons), periods), rows[POSITION]
@@ -98,8 +123,9 @@ def has_season(model: Model) -> bool:
     freedom = 2 * (seasons - 1)
     between = seasons * sum(np.sum(np.bincount(season, wave * residuals) ** 2) for wave in waves.T)
     within = residuals.var() / model.data.weight
-    variance = (between + _PRIOR_FREEDOM * within) / (freedom + _PRIOR_FREEDOM) + 1e-12
-    p_value = special.fdtrc(2, freedom + _PRIOR_FREEDOM, size @ size / 2 / variance)
+    trust = 16 if model.data.weight == 1 else 4  # The degrees of freedom that `within` is worth.
+    variance = (between + trust * within) / (freedom + trust) + 1e-12
+    p_value = special.fdtrc(2, freedom + trust, size @ size / 2 / variance)
     return bool(p_value < _SEASON_LEVEL)
 
 

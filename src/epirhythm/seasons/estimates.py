@@ -4,9 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.text import plural
-from epirhythm.seasons.checks import NO_SEASON, Prediction, autocorrelations, excess_variance
+from epirhythm.seasons.checks import (
+    NO_SEASON,
+    Prediction,
+    autocorrelations,
+    excess_variance,
+    peaks_elsewhere,
+)
 from epirhythm.seasons.crude import WINDOW
 from epirhythm.seasons.curve import high_season
 from epirhythm.seasons.fit import Fit
@@ -122,14 +128,19 @@ def estimate(study: Study, column: int, series: Series, fit: Fit, half_height: b
 
     checks = _checks(study, series, fit)
     flag = _region_flag(study, column, fit, features, checks)
-    flags = [flag]
-    for part, (_, low, high) in zip(partly, features["peak"][1:], strict=True):
-        vague = "this season's peak cannot be placed" * bool(
-            high - low > _WIDEST_YEARLY and not flag
-        )
-        flags.append(
-            _joined(flag, "counts are missing around this season's peak" * bool(part), vague)
-        )
+    jitter = excess_variance(model, general[:, 0]) * (1 - max(checks["autocorrelation"], 0))
+    bounds = np.zeros((model.seasons, 2))
+    bounds[seasons] = yearly["phase"][1:, 1:] / _TURN
+    per_year = study.periods.calendar.per_year
+    doubts = {
+        "counts are missing around this season's peak": partly,
+        "this season's peak cannot be placed": np.diff(bounds)[seasons, 0] > _WIDEST_YEARLY,
+        "this season's counts are highest outside the interval of its curve's peak": (
+            peaks_elsewhere(model, series.rows, per_year, float(jitter), bounds)[seasons]
+        ),
+    }
+    own = [next((doubt for doubt in doubts if doubts[doubt][i]), "") for i in range(len(seasons))]
+    flags = [_joined(flag, doubt) for doubt in ["", *own]]
     return Estimates(
         seasons, features, probability, flags, yearly, constants, effects, typical, checks
     )
@@ -140,7 +151,7 @@ def _within_a_year(estimates: Floats) -> Floats:
     return np.asarray(np.clip(estimates, estimates[:, :1] - 0.48, estimates[:, :1] + 0.48))
 
 
-def _seasons_seen(study: Study, series: Series, peak: float) -> tuple[Ints, Floats]:
+def _seasons_seen(study: Study, series: Series, peak: float) -> tuple[Ints, Bools]:
     """The seasons with enough counts for a row, and whether each lacks many near the peak."""
     data, per_year = series.model.data, study.periods.calendar.per_year
     bounds = data.bounds.astype(np.int64)

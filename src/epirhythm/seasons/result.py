@@ -12,7 +12,7 @@ from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import find_regions
 from epirhythm.core.result import Result
-from epirhythm.seasons import sentences, tables
+from epirhythm.seasons import notes, sentences, tables
 from epirhythm.seasons.covariates import attribute
 from epirhythm.seasons.fitted_curve import curve_frame
 from epirhythm.seasons.study import Study
@@ -86,7 +86,7 @@ class SeasonsResult(Result):
         return sentences.extremes(self._frames["seasons"])
 
     def _method(self) -> str:
-        return sentences.method(self._study, self.settings)
+        return notes.method(self._study, self.settings)
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.seasons.charts import figures

@@ -18,11 +18,12 @@ from epirhythm.seasons.study import Study
 
 def fingerprint(study: Study, ties: Ties | None) -> str:
     """A digest of everything that the draws depend on."""
-    arrays = [study.counts, study.middles, study.population, ties and ties.pairs]
+    arrays = [study.middles, study.population, ties and ties.pairs]
     named = [study.calendar_effects, study.covariates, ties.covariates if ties else {}]
     arrays += [values for group in named for values in group.values()]
     words = [study.names, asdict(study.options), study.seed, [list(group) for group in named]]
     digest = hashlib.sha256(json.dumps(words, default=int).encode())
+    digest.update(np.nan_to_num(study.counts, nan=-1).astype("<f8").tobytes())
     for array in arrays:
         # Single precision, because another machine may round a covariate's anomaly otherwise.
         values = np.nan_to_num(np.asarray(array, dtype=float), nan=-1).astype("<f4")

@@ -9,10 +9,10 @@ import pandas as pd
 
 from epirhythm.core.text import listing, plural
 from epirhythm.seasons.checks import IRREGULAR, NO_SEASON
-from epirhythm.seasons.estimates import THIN, UNSEEN_LOW, main_reason
-from epirhythm.seasons.nuts import CHAINS
+from epirhythm.seasons.crude import WEEKS, WINDOW
+from epirhythm.seasons.estimates import UNSEEN_LOW, main_reason
 from epirhythm.seasons.study import Study
-from epirhythm.seasons.tables import TYPICAL, Outcomes, fitted
+from epirhythm.seasons.tables import TYPICAL
 from epirhythm.seasons.weeks import around
 
 _MONTHS = (
@@ -20,26 +20,25 @@ _MONTHS = (
     *("August", "September", "October", "November", "December"),
 )
 _FEATURES = {
-    "peak_week": ("later", "earlier", "peak"),
-    "onset_week": ("later", "earlier", "start"),
-    "ratio": ("higher", "lower", "peak"),
-    "duration_weeks": ("longer", "shorter", "season"),
+    "peak_week": ("a later", "an earlier", "peak"),
+    "onset_week": ("a later", "an earlier", "start"),
+    "ratio": ("a higher", "a lower", "peak"),
+    "duration_weeks": ("a longer", "a shorter", "season"),
 }
-_REMEDIES = {
-    THIN: "Add regions together, or let them borrow from their neighbours with --joint.",
-    IRREGULAR: "`epirhythm cycles` looks for longer rhythms.",
-    "intervals are too narrow": "The standard model allows for that.",
-    "sampling did not converge": "Try more --draws.",
-}
+_CLEAR_PEAK = ("", UNSEEN_LOW)
 
 
 def typical_rows(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["season"] == TYPICAL]
 
 
+def _with_peak(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["flag"].isin(_CLEAR_PEAK)]
+
+
 def extremes(seasons: pd.DataFrame) -> list[str]:
-    """The unflagged regions with the earliest and the latest peak."""
-    sound = typical_rows(seasons).query("flag == ''")
+    """The regions with the earliest and the latest clear peak."""
+    sound = _with_peak(typical_rows(seasons))
     weeks = around(sound["peak_week"].to_numpy(), 52.18)
     return list(sound["region"].iloc[[weeks.argmin(), weeks.argmax()]]) if len(sound) > 1 else []
 
@@ -49,33 +48,36 @@ def findings(
 ) -> list[str]:
     rows = typical_rows(frames["seasons"])
     whole = typical_rows(frames.get("season_total", frames["seasons"])).iloc[0]
-    sound, count = rows[rows["flag"] == ""], len(rows)
-    reasons = Counter(main_reason(flag) for flag in rows["flag"] if flag)
+    sound, count, clear = _with_peak(rows), len(rows), whole["flag"] in _CLEAR_PEAK
+    reasons = Counter(main_reason(flag) for flag in rows["flag"] if flag not in _CLEAR_PEAK)
     irregular = 2 * reasons[IRREGULAR] > count
+    said = []
     if count == 1:
-        said = [_season("Cases", whole, settings) if not whole["flag"] else _doubt(whole["flag"])]
+        said.append(_season("Cases", whole, settings) if clear else _doubt(whole["flag"]))
+        said[0] += _crude(frames) * irregular
     elif irregular:
-        said = [
+        said.append(
             f"One peak a year does not describe {reasons[IRREGULAR]:,} of the {count:,} regions, "
-            "where epidemics skip years, come twice or shift in time, so no season is given for "
-            "them."
-        ]
-    elif not whole["flag"]:
-        said = [_season(f"In the {count:,} regions together, cases", whole, settings)]
+            f"where epidemics skip years, come twice or shift in time.{_crude(frames)}"
+        )
+    elif clear:
+        said.append(_season("In all regions together, cases", whole, settings))
     elif len(sound):
         cases = frames["season_fit"].set_index("region")["cases"][sound["region"]]
         largest = sound.iloc[int(cases.argmax())]
         subject = f"In {largest['region']}, the largest region with a clear season, cases"
-        said = [_season(subject, largest, settings)]
+        said.append(_season(subject, largest, settings))
+    elif reasons[NO_SEASON] == count:
+        said.append(f"None of the {count:,} regions shows a clear season.")
     else:
-        said = [f"The data cannot say when the season is in any of the {count:,} regions."]
-    if irregular and count > 1 and not whole["flag"]:
-        said.append(_season("In all regions together, cases", whole, settings))
+        said.append(f"The data cannot say when the season is in any of the {count:,} regions.")
     if count > 1:
-        said += _regions(sound, frames["seasons"])
+        said += [] if irregular else _regions(sound, frames["seasons"])
         if reasons and not (irregular and len(reasons) == 1):
-            counted = "; ".join(f"{reason} ({n:,})" for reason, n in reasons.most_common(4))
-            flagged = plural(count - len(sound), "region is", "regions are")
+            counted = "; ".join(
+                f"{of_several(reason, n)} ({n:,})" for reason, n in reasons.most_common(4)
+            )
+            flagged = plural(reasons.total(), "region is", "regions are")
             said.append(f"{flagged} flagged and should not be quoted: {counted}.")
     if not (whole["flag"] or irregular):
         said += _shape(study, frames["season_parameters"])
@@ -87,8 +89,18 @@ def findings(
     return [*said, f"Ranges in brackets are 95% intervals, found by {how}."]
 
 
+def of_several(reason: str, regions: int) -> str:
+    if regions == 1:
+        return reason
+    return (
+        reason.replace("describe it", "describe them")
+        .replace("it has", "they have")
+        .replace("its ", "their ")
+    )
+
+
 def _week(value: float) -> int:
-    return int(np.floor(value + 0.5))
+    return min(int(np.floor(value + 0.5)), 52)
 
 
 def _weeks(row: "pd.Series[Any]", name: str, kind: str = "") -> str:
@@ -117,6 +129,8 @@ def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) ->
         subject += " not caught from earlier ones"
     ratio = _amount(*_estimate(row, "ratio"), " times")
     peak = _weeks(row, "peak_week", "95% interval ")
+    if row["flag"] == UNSEEN_LOW:
+        return f"{subject} peak in {peak}, {when}; the low season is never reported."
     text = f"{subject} peak in {peak}, {when}, at {ratio} the low-season level"
     if row["onset_probability"] < 0.95:
         return f"{text}."
@@ -124,9 +138,17 @@ def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) ->
     return f"{text}; the season starts in {_weeks(row, 'onset_week')} and lasts {length}."
 
 
+def _crude(frames: Mapping[str, pd.DataFrame]) -> str:
+    peak = frames["season_crude"]["crude_peak_week"].iloc[-1]
+    if pd.isna(peak):
+        return ""
+    first, last = ((peak - 1 + way * (WINDOW // 2)) % WEEKS + 1 for way in (-1, 1))
+    return (
+        f" As a crude guide, with all years added up, cases are highest in weeks {first} to {last}."
+    )
+
+
 def _doubt(flag: str) -> str:
-    if flag == UNSEEN_LOW:
-        return f"Only the peak week in the table can be quoted: {flag}."
     if main_reason(flag) == NO_SEASON:
         return "The data shows no clear season."
     return f"The data cannot say when the season is: {flag}."
@@ -149,7 +171,7 @@ def _shape(study: Study, parameters: pd.DataFrame) -> list[str]:
     rows = typical_rows(parameters[parameters["region"] == study.total]).set_index("parameter")
     values = {name: np.array(_estimate(row, "value")) for name, row in rows.iterrows()}
     moves = _amount(*values["phase_spread"] * study.weeks / (2 * np.pi), " weeks")
-    said = [f"A single year's peak typically lies {moves} from the usual one."]
+    said = [f"The peak of a single year's curve typically lies {moves} from the usual one."]
     if "skew" in values and values["skew"][1] * values["skew"][2] > 0:
         pace = "faster" if values["skew"][0] > 0 else "more slowly"
         said.append(f"The season rises {pace} than it falls.")
@@ -200,9 +222,8 @@ def _correlations(frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any
             continue
         up, down, noun = _FEATURES[best["feature"]]
         said.append(
-            f"Regions of higher {name} tend to have a{'n' * (down == 'earlier' and high < 0)} "
-            f"{up if low > 0 else down} {noun}: rank correlation {best['correlation']:.2f} "
-            f"({low:.2f} to {high:.2f})."
+            f"Regions of higher {name} tend to have {up if low > 0 else down} {noun}: rank "
+            f"correlation {best['correlation']:.2f} ({low:.2f} to {high:.2f})."
         )
     return said
 
@@ -216,69 +237,3 @@ def _best_variant(variants: pd.DataFrame) -> str:
         f"Left-out counts are best predicted with {listing(variants['variant'][1 : place + 1])}, "
         f"which beats the paper's model by {_amount(*_estimate(best, 'gain'))} in log probability."
     )
-
-
-def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) -> list[str]:
-    fits = fitted(outcomes, study.regions)
-    flagged: dict[str, list[str]] = {}
-    for name in study.regions:
-        reason = main_reason(fits[name].estimates.flags[0]) if name in fits else str(outcomes[name])
-        flagged.setdefault(reason, []).append(name)
-    sound = flagged.pop("", [])
-    warnings = [
-        f"{listing(names, 3)}: {reason}. {_REMEDIES.get(reason, '')}".strip()
-        for reason, names in flagged.items()
-    ]
-    unsure = [name for name in sound if fits[name].estimates.onset_probability[0] < 0.5]
-    if unsure:
-        warnings.append(
-            f"{listing(unsure, 3)}: cases probably never reach twice the low-season level, so "
-            "there is no onset. --onset-rule half-height always gives one."
-        )
-    if settings["joint"] and settings["correlate"]:
-        warnings.append(
-            "The joint fit makes neighbours alike, which inflates rank correlations with place. "
-            "Test such a link with --region-covariate."
-        )
-    return warnings
-
-
-def method(study: Study, settings: Mapping[str, Any]) -> str:
-    options = study.options
-    counts = "Poisson" if options.likelihood == "poisson" else "negative binomial"
-    start = f"week {options.season_start}" if options.season_start else "each region's trough"
-    terms = {
-        "a skew that lets it rise and fall at different speeds": options.skew,
-        f"calendar effects ({listing(study.calendar_effects, 12)})": study.calendar_effects,
-        f"the seasonal anomaly of {listing(study.covariates)} at a lag of "
-        f"{plural(settings['covariate_lag'], study.periods.calendar.unit)}": study.covariates,
-        "the population as an offset": study.population is not None,
-        "a share of the previous period's count": options.contagion,
-    }
-    added = listing(term for term, used in terms.items() if used)
-    acting = settings["region_covariate"]
-    onset = (
-        "twice the baseline"
-        if settings["onset_rule"] == "double"
-        else "half way from baseline to peak"
-    )
-    parts = [
-        f"Counts were modelled as {counts}, with the seasonal curve of Lindbäck and Svensson "
-        "(2001): one bump a year on a piecewise linear log baseline, whose amplitude, sharpness "
-        "and phase vary between years around the region's typical values, under weakly informative "
-        f"priors. Seasons begin in {start}.",
-        added and f"The model also had {added}.",
-        settings["joint"]
-        and "Regions were fitted jointly by expectation propagation, with a Leroux spatial prior "
-        f"on their typical values{f' and a regression on {listing(acting)}' if acting else ''}.",
-        options.widen
-        and "Where residuals were autocorrelated, the log likelihood was divided by their "
-        "integrated autocorrelation time, which widens the intervals.",
-        f"The posterior was sampled by NUTS (nutpie), in {CHAINS} chains of {options.draws:,}."
-        if options.method == "nuts"
-        else "The posterior was found by a Laplace approximation that integrates over the yearly "
-        f"effects, and summarised from {options.draws:,} draws.",
-        "Estimates are posterior medians with central 95% intervals. The onset is when the curve "
-        f"reaches {onset}.",
-    ]
-    return " ".join(part for part in parts if part)

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epirhythm import __version__
+from epirhythm.core import defaults
 from epirhythm.core.calendars import DayCalendar, FixedCalendar, MonthCalendar
 from epirhythm.core.errors import EpirhythmError, InputError
 from epirhythm.core.frozen import FrozenMap
@@ -73,6 +73,7 @@ def write_posterior(result: SeasonsResult, path: Path) -> None:
         f"calendar_effect_{i}": ("date", v) for i, v in enumerate(study.calendar_effects.values())
     }
     constant |= {f"covariate_{i}": (_CELLS, v) for i, v in enumerate(study.covariates.values())}
+    constant["counts"] = (_CELLS, study.counts)
     constant["partial"] = (("date", "reporting_region"), panel.partial.astype(np.int8))
     if study.population is not None:
         constant["population"] = (_CELLS, study.population)
@@ -80,7 +81,7 @@ def write_posterior(result: SeasonsResult, path: Path) -> None:
     cases = {"cases": (("date", "reporting_region"), panel.counts)}
     posterior = _posterior(fits, study)
     diverging = {"diverging": (_DRAWS, np.stack([fit.diverging for fit in fits.values()], -1))}
-    about = {"format": _FORMAT, "format_version": VERSION, "epirhythm_version": __version__}
+    about = {"format": _FORMAT, "format_version": VERSION, "epirhythm_version": defaults.VERSION}
     groups = {
         "/": xr.Dataset(attrs=about | {"record": json.dumps(record, default=_plain)}),
         "posterior": posterior,
@@ -114,7 +115,7 @@ def load_seasons(path: str | os.PathLike[str]) -> SeasonsResult:
         study = Study(
             periods,
             tuple(record["series"]),
-            Study.of(panel, {}, {}, None, options, record["seed"]).counts,
+            constant["counts"].values,
             {
                 n: constant[f"calendar_effect_{i}"].values
                 for i, n in enumerate(record["calendar_effects"])
@@ -209,7 +210,7 @@ def _opened(path: Path) -> Iterator[tuple[Any, dict[str, Any]]]:
             if (version := int(tree.attrs["format_version"])) > VERSION:
                 raise InputError(
                     f"This posterior has format version {version}, and this epirhythm "
-                    f"({__version__}) reads up to version {VERSION}.",
+                    f"({defaults.VERSION}) reads up to version {VERSION}.",
                     f"Upgrade to epirhythm {tree.attrs.get('epirhythm_version')} or later.",
                     str(path),
                 )

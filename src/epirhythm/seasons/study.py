@@ -39,6 +39,7 @@ class Series:
 class Study:
     """Arrays by period and series. The series are the regions and then, if several, their total.
 
+    The total is missing wherever a region is, unless that region never reports.
     `calendar_effects` are by period alone. `covariates` have 0 for unknown values.
     """
 
@@ -70,9 +71,10 @@ class Study:
             cases = np.nansum(counts, axis=0)
             shares = cases / max(cases.sum(), 1)
             covariates = {n: np.column_stack([v, v @ shares]) for n, v in covariates.items()}
-            counts = np.column_stack([counts, counts.sum(axis=1)])
+            reporting = np.isfinite(counts).any(axis=0)
+            counts = np.column_stack([counts, counts[:, reporting].sum(axis=1)])
             if population is not None:
-                population = np.column_stack([population, population.sum(axis=1)])
+                population = np.column_stack([population, population[:, reporting].sum(axis=1)])
         return cls(
             panel.periods, names, counts, calendar_effects, covariates, population, options, seed
         )

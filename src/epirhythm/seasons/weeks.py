@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import (
+    DAY,
     DAYS_A_YEAR,
     Calendar,
     FixedCalendar,
@@ -31,7 +32,8 @@ def week_number(calendar: Calendar, years: ArrayLike) -> Floats:
     days = days_since_1970(np.nan_to_num(years, nan=1970))
     start = weeks.starts(weeks.numbers(np.floor(days).astype(np.int64)))
     # A week belongs to the year of its fourth day.
-    before = (start + 3 - (start + 3).astype("datetime64[Y]")).astype(np.int64) // 7
+    fourth = start + 3 * DAY
+    before = (fourth - fourth.astype("datetime64[Y]")).astype(np.int64) // 7
     return np.where(np.isnan(years), np.nan, before + 0.5 + (days - start.astype(np.int64)) / 7)
 
 
