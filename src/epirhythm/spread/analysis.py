@@ -52,7 +52,7 @@ def spread(
         cycle: The period in years of a fixed cycle that the tests remove along with the season; 0
             for none. By default the one that stands out in the data, if any.
         surrogates: Phase-randomised copies of each series; 0 for no tests. By default from 2,000
-            down to 20 as the job grows, and none for some 1,500 regions or more.
+            down to 20 as the job grows, and none beyond one or two thousand regions.
         resamples: Resamples of the years; 0 for no intervals. By default from 200 down to 40, and
             likewise none for the largest jobs.
         window: The length in years of the sliding windows; 0 for none. By default half the record.

@@ -28,7 +28,7 @@ def findings(
     return [
         _answer(plan, tables, unit),
         *_association(plan, tables),
-        *_by_the_paper(plan, tables, source),
+        *_by_the_paper(plan, tables, source, source_named),
         *(_pair(plan, pair, unit) if target_named else ()),
         *_speed(tables, source, source_named),
         "Leading is not causing: a place can be earlier because it reports sooner, or because "
@@ -72,7 +72,13 @@ def _answer(plan: Plan, tables: Tables, unit: str) -> str:
         return "The data cannot say whether any place leads: no two share enough periods to test."
     shown = leaders(tables)
     if shown.empty:
-        return f"No place is shown to lead the others, once {rhythm(plan)} {_is(plan)} allowed for."
+        text = f"No place is shown to lead the others, once {rhythm(plan)} {_is(plan)} allowed for"
+        for _, row in _forerunners(tables)[:1].iterrows():
+            text += (
+                f"; in the raw counts {row['region']} runs ahead of {_places(row['leads'])} and "
+                "behind none, but that is not confirmed as a lead"
+            )
+        return f"{text}."
     first = shown.iloc[0]
     rows = pairs_from(plan, tables, first["region"])
     rows = rows[rows["ahead"].fillna(False)]
@@ -85,6 +91,11 @@ def _answer(plan: Plan, tables: Tables, unit: str) -> str:
         f"{_places(first['behind'])}, at a false-discovery rate of {LEVEL:.0%}"
         f"{f'{also} than behind' if others else ''}."
     )
+
+
+def _forerunners(tables: Tables) -> pd.DataFrame:
+    roles = tables["roles"]
+    return roles[roles["role"] == "forerunner"].sort_values("leads", ascending=False, kind="stable")
 
 
 def _is(plan: Plan) -> str:
@@ -106,7 +117,7 @@ def _association(plan: Plan, tables: Tables) -> Iterator[str]:
     )
 
 
-def _by_the_paper(plan: Plan, tables: Tables, source: str) -> Iterator[str]:
+def _by_the_paper(plan: Plan, tables: Tables, source: str, named: bool) -> Iterator[str]:
     roles, links = tables["roles"], tables["links"]
     rule = f"By the rule of Cáceres and others (h above {plan.threshold:g} at a positive lag)"
     if links.empty:
@@ -116,7 +127,7 @@ def _by_the_paper(plan: Plan, tables: Tables, source: str) -> Iterator[str]:
     text += "there is 1 link" if len(links) == 1 else f"there are {len(links):,} links"
     if plan.surrogates:
         text += f"; beyond {rhythm(plan)} {_holding(plan, links)}"
-    first = roles[(roles["role"] == "forerunner")].sort_values("leads", ascending=False)
+    first = _forerunners(tables)
     if not first.empty and list(first["region"]) != [source]:
         names = (f"{row['region']} (leads {row['leads']:,})" for _, row in first.iterrows())
         text += f". Forerunners, which lead and never follow: {listing(names, 3)}"
@@ -128,7 +139,7 @@ def _by_the_paper(plan: Plan, tables: Tables, source: str) -> Iterator[str]:
     )
     if plan.resamples:
         text += f" (95% interval {row['rank_low']:,} to {row['rank_high']:,})"
-    if plan.surrogates and row["leads"]:
+    if named and plan.surrogates and row["leads"]:
         text += f"; of the links that it leads, {_holding(plan, links[links['source'] == source])}"
     if plan.window:
         ranks = tables["rank_windows"]["rank"][tables["rank_windows"]["region"] == source]

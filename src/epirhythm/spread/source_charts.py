@@ -54,8 +54,8 @@ def source_figures(
         )
         charts["follower_distance"] = (
             "Lag against distance",
-            "Each dot is a follower. A line is drawn only where the lags are shown to grow with "
-            "distance; it is fitted to all the place's followers, and gives the speed.",
+            "Each dot is a follower by the paper's rule. Where their lags grow with distance, a "
+            "dashed line is fitted to all of them; it describes timing and does not show travel.",
             _distance(plan, links, _speed_lines(plan, tables["speeds"], parts), unit) + heading,
         )
     return [
@@ -144,5 +144,9 @@ def _distance(plan: Plan, links: pd.DataFrame, lines: pd.DataFrame, unit: str) -
         .mark_circle(size=60, opacity=0.9)
         .encode(x=x, y=y, color=evidence_colour(), tooltip=link_tooltip())
     )
-    line = alt.Chart(chart_data(lines)).transform_filter(PICKED).mark_line(color=GREY, clip=True)
+    line = (
+        alt.Chart(chart_data(lines))
+        .transform_filter(PICKED)
+        .mark_line(color=GREY, strokeDash=[5, 4], clip=True)
+    )
     return (line.encode(x=x, y=y) + dots).properties(width=WIDTH - 160, height=260)

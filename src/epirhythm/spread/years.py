@@ -30,7 +30,7 @@ class Years:
         wave = common @ np.exp(2j * np.pi * np.arange(periods) / per_year)
         trough = (np.angle(wave) / (2 * np.pi) + 0.5) * per_year
         cuts = np.arange(trough, periods, per_year).round().astype(np.int64)
-        inner = cuts[(cuts >= per_year / 2) & (cuts <= periods - per_year / 2)]
+        inner = cuts[(cuts > per_year / 2) & (cuts <= periods - per_year / 2)]
         return cls(np.r_[0, inner, periods])
 
     def __len__(self) -> int:
