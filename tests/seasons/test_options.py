@@ -175,7 +175,7 @@ def test_joint_fit_and_correlation_hold_across_new_year(simulated, typical):
 def test_neighbours_come_from_a_list_a_map_or_nowhere(simulated):
     panel = simulated(A=Season(), B=Season(), C=Season())
     mapped = replace(panel, neighbours={"A": ("C",), "C": ("A",)})
-    listed = pd.DataFrame({"region": ["a", "B", "B"], "neighbour": ["B", "A", "Atlantis"]})
+    listed = pd.DataFrame({"region": ["a", "B", "B"], "neighbour": ["B", "a", "Atlantis"]})
     assert neighbour_pairs(mapped, None)[0].tolist() == [[0, 2]]
     pairs, (warning,) = neighbour_pairs(mapped, listed)
     assert pairs.tolist() == [[0, 1]]

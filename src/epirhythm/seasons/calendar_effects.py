@@ -3,6 +3,7 @@
 import calendar
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ def calendar_columns(effects: Iterable[str], periods: Periods) -> dict[str, Floa
     instants = day_middles(periods)
     days = pd.DatetimeIndex(dates_of(instants.ravel()))
     weeks = np.floor(week_number(periods.calendar, instants.ravel()) + 0.5)
-    columns = {}
+    columns: dict[str, Any] = {}
     if periods.calendar.step == "day":
         columns = {name: (days.day_of_week == day) - 1 / 7 for name, day in _WEEKDAYS.items()}
     for effect in effects:

@@ -33,7 +33,7 @@ from epirhythm.seasons.weeks import around
 _MOST_POINTS = 30_000
 _YEAR = 52
 _WEEK_LABEL = "((round(datum.value) - 1) % 52 + 52) % 52 + 1"
-_MAPS = {
+_MAPS: dict[str, tuple[str, Any]] = {
     "peak_week": ("Peak week", "viridis"),
     "ratio": ("Peak over low season", "oranges"),
     "onset_week": ("Onset week", "viridis"),

@@ -2,12 +2,14 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
+from epirhythm.core.names import as_name, match_names
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, name_key
@@ -102,9 +104,11 @@ def _over_time(
     }
     if not spread:
         rows = {label: span[len(span) // 2 :][:1] for label, span in rows.items()}
-    keys = {name_key(region): column for column, region in enumerate(regions)}
-    named = [name for name in frame if name_key(str(name)) == "region"]
-    places = frame.pop(named[0]).astype(str).map(name_key).map(keys) if named else None
+
+    places = None
+    if named := [name for name in frame.columns if name_key(name) == "region"]:
+        names = frame.pop(named[0]).map(as_name)
+        places = names.map(match_names(names, regions).found)
     numbers = frame.apply(pd.to_numeric, errors="coerce").astype(float)
     if (text := ~np.isfinite(numbers) & frame.notna() & (frame != "")).any(axis=None):
         row, column = np.argwhere(text.to_numpy())[0]
@@ -115,15 +119,13 @@ def _over_time(
         )
     at = labels.map({label: list(span) for label, span in rows.items()}).explode().dropna()
     numbers, at = numbers.loc[at.index], at.astype(int)
-    shape = {"index": range(len(periods)), "columns": range(len(regions))}
+    shape: dict[str, Any] = {"index": range(len(periods)), "columns": range(len(regions))}
     if places is not None:
         means = numbers.groupby([at.to_numpy(), places[at.index].to_numpy()]).mean()
         found = {name: means[name].unstack().reindex(**shape) for name in means}
     else:
         means = numbers.groupby(at.to_numpy()).mean().reindex(shape["index"])
-        if own := {
-            keys[key]: means[name] for name in means if (key := name_key(str(name))) in keys
-        }:
+        if own := {i: means[name] for name, i in match_names(means.columns, regions).found.items()}:
             found = {Path(file).stem if file else "covariate": pd.DataFrame(own).reindex(**shape)}
         else:
             found = {name: pd.concat([means[name]] * len(regions), axis=1) for name in means}
@@ -138,13 +140,13 @@ def _over_time(
 
 def _time_labels(frame: pd.DataFrame, file: str | None) -> "pd.Series[str]":
     """Take the time out of the table: its first column, or a year with a week or month."""
-    names = [name for name in frame if name_key(str(name)) != "region"]
+    names = [name for name in frame.columns if name_key(name) != "region"]
     if len(names) < 2 or frame.empty:
         raise InputError(
             "The table needs a column of times and a column of values.", "Add them.", file
         )
     frame.index = pd.RangeIndex(len(frame))
     labels = frame.pop(names[0]).astype(str).fillna("").str.replace(r"[ T]\d\d:.*", "", regex=True)
-    if joint := {"week": "-W", "month": "-"}.get(name_key(str(names[1]))):
-        labels += joint + frame.pop(names[1]).astype(str).fillna("")
+    if joint := {"week": "-W", "month": "-"}.get(name_key(names[1])):
+        labels = labels.str.cat(frame.pop(names[1]).map(as_name), joint)
     return labels

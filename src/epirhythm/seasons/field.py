@@ -48,12 +48,14 @@ class Field:
     @cached_property
     def _parts(self) -> tuple[Any, Any, Any, Floats]:
         regions = len(self.design)
-        links = sparse.coo_array(
+        links: Any = sparse.coo_array(
             (np.ones(len(self.pairs)), tuple(self.pairs.T)), (regions, regions)
         )
-        laplacian = sparse.csgraph.laplacian(links + links.T).tocsc()
+        links = links + links.T
+        laplacian = sparse.diags_array(links.sum(axis=0), dtype=float) - links
         residual = sparse.hstack([sparse.eye_array(regions), sparse.coo_array(-self.design)], "csc")
-        known = sparse.block_diag([*self.precisions, np.diag(self.prior_precision.ravel())], "csc")
+        coefficients = sparse.diags_array(self.prior_precision.ravel())
+        known = sparse.block_diag([*self.precisions, coefficients], "csc")
         pull = np.append(self.pulls, self.prior_precision * self.prior_mean)
         return laplacian, residual, known, pull
 

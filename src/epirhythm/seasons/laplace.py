@@ -51,7 +51,7 @@ def find_mode(model: Model, start: Floats | None = None) -> Mode:
         else start.copy()
     )
     precision, mean, used, converged = _climb(point, *_arguments(model), model.free, _MOST_STEPS)
-    return Mode(point, precision, np.linalg.inv(precision), mean, used, converged)
+    return Mode(point, precision, np.asarray(np.linalg.inv(precision)), mean, used, converged)
 
 
 def recentred(model: Model, mode: Mode) -> Mode:
@@ -62,12 +62,15 @@ def recentred(model: Model, mode: Mode) -> Mode:
     """
     moving = model.moving
     moving[SPREADS : NOISE + 1] = False
-    axes = np.linalg.cholesky(mode.covariance).T[moving]
-    step = mode.covariance @ (_mean_gradient(mode.point, *_arguments(model), axes) * moving)
+    axes = np.asarray(np.linalg.cholesky(mode.covariance).T[moving])
+    step = mode.covariance @ np.where(
+        moving, _mean_gradient(mode.point, *_arguments(model), axes), 0
+    )
     reach = np.max(np.abs(step) / np.sqrt(np.diag(mode.covariance)))
     point = mode.point + step / max(reach / _FARTHEST, 1)
     precision = _climb(point, *_arguments(model), model.free, 0)[0]
-    return replace(mode, point=point, precision=precision, covariance=np.linalg.inv(precision))
+    covariance = np.asarray(np.linalg.inv(precision))
+    return replace(mode, point=point, precision=precision, covariance=covariance)
 
 
 def _arguments(model: Model) -> tuple[Data, Floats, Floats, Ints]:

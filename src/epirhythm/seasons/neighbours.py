@@ -6,8 +6,9 @@ from scipy.spatial import KDTree
 from epirhythm.core.arrays import Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.geography import coordinates, has_map
+from epirhythm.core.names import as_name, match_names
 from epirhythm.core.panel import Panel
-from epirhythm.core.text import listing, name_key
+from epirhythm.core.text import listing
 from epirhythm.seasons.covariates import Table, side_table
 
 _NEAREST = 4
@@ -39,19 +40,19 @@ def neighbour_pairs(panel: Panel, source: Table | None) -> tuple[Ints, list[str]
 
 def _listed(panel: Panel, source: Table) -> tuple[list[tuple[int, int]], list[str]]:
     frame, file = side_table(source)
-    keys = {name_key(region): i for i, region in enumerate(panel.regions)}
-    rows = frame.iloc[:, :2].dropna().astype(str).to_numpy().tolist()
-    rows.append([str(name) for name in frame.columns[:2]])  # In case the file has no header.
-    found = [[keys[key] for name in row if (key := name_key(name)) in keys] for row in rows]
-    pairs = [(pair[0], pair[1]) for pair in found if len(pair) == 2]
+    rows = [[as_name(cell) for cell in row] for row in frame.iloc[:, :2].dropna().to_numpy()]
+    names = dict.fromkeys(name for row in rows for name in row if name)
+    rows.append([as_name(name) for name in frame.columns[:2]])  # In case there is no header.
+    found = match_names([*names, *rows[-1]], panel.regions).found
+    known = [[found[name] for name in row if name in found] for row in rows]
+    pairs = [(pair[0], pair[1]) for pair in known if len(pair) == 2]
     if not pairs:
         raise InputError(
             "The list of neighbours joins no two regions of the data.",
             "Give two columns, with a region and one of its neighbours on each row.",
             file,
         )
-    names = dict.fromkeys(name for row in rows[:-1] for name in row if name)
-    return pairs, [name for name in names if name_key(name) not in keys]
+    return pairs, [name for name in names if name not in found]
 
 
 def _nearest(panel: Panel) -> list[tuple[int, int]]:

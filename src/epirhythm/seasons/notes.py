@@ -27,7 +27,7 @@ def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) 
         flagged.setdefault(reason, []).append(name)
     sound = flagged.pop("", [])
     warnings = [
-        f"{listing(names, 3)}: {of_several(reason, len(names))}. {_REMEDIES.get(reason, '')}".strip()
+        f"{listing(names, 3)}: {of_several(reason, len(names))}. {_REMEDIES.get(reason, '')}"
         for reason, names in flagged.items()
     ]
     unsure = [name for name in sound if fits[name].estimates.onset_probability[0] < 0.5]
@@ -47,7 +47,7 @@ def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) 
             "The joint fit makes neighbours alike, which inflates rank correlations with place. "
             "Test such a link with --region-covariate."
         )
-    return warnings
+    return [warning.strip() for warning in warnings]
 
 
 def method(study: Study, settings: Mapping[str, Any]) -> str:

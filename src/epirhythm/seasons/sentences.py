@@ -40,7 +40,7 @@ def extremes(seasons: pd.DataFrame) -> list[str]:
     """The regions with the earliest and the latest clear peak."""
     sound = _with_peak(typical_rows(seasons))
     weeks = around(sound["peak_week"].to_numpy(), 52.18)
-    return list(sound["region"].iloc[[weeks.argmin(), weeks.argmax()]]) if len(sound) > 1 else []
+    return list(sound["region"].iloc[np.argsort(weeks)[[0, -1]]]) if len(sound) > 1 else []
 
 
 def findings(
@@ -170,7 +170,8 @@ def _regions(sound: pd.DataFrame, seasons: pd.DataFrame) -> list[str]:
 def _shape(study: Study, parameters: pd.DataFrame) -> list[str]:
     rows = typical_rows(parameters[parameters["region"] == study.total]).set_index("parameter")
     values = {name: np.array(_estimate(row, "value")) for name, row in rows.iterrows()}
-    moves = _amount(*values["phase_spread"] * study.weeks / (2 * np.pi), " weeks")
+    middle, low, high = values["phase_spread"] * study.weeks / (2 * np.pi)
+    moves = _amount(middle, low, high, " weeks")
     said = [f"The peak of a single year's curve typically lies {moves} from the usual one."]
     if "skew" in values and values["skew"][1] * values["skew"][2] > 0:
         pace = "faster" if values["skew"][0] > 0 else "more slowly"

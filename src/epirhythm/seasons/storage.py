@@ -108,7 +108,7 @@ def load_seasons(path: str | os.PathLike[str]) -> SeasonsResult:
         counts, constant = tree["observed_data"]["cases"].values, tree["constant_data"]
         periods = Periods(_CALENDARS[kind](**rule), record["first_period"], len(counts))
         panel = Panel(counts, periods, partial=constant["partial"].values > 0, **record["panel"])
-        settings = {
+        settings: dict[str, Any] = {
             k: tuple(v) if isinstance(v, list) else v for k, v in record["settings"].items()
         }
         options = Options(**{field.name: settings[field.name] for field in fields(Options)})

@@ -77,7 +77,7 @@ def seasons_table(
         )
 
     dates = dates_of(np.nan_to_num(peak, nan=1970))
-    dates[np.isnan(peak)] = np.datetime64("NaT")
+    dates[np.isnan(peak)] = np.datetime64("NaT", "D")
     return pd.DataFrame(
         {"region": region, "season": season}
         | _bounded("peak_date", dates)
