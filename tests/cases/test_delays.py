@@ -182,3 +182,36 @@ def test_charts(simulated):
     charts = chart_files(delays(LineList(simulated), as_of="2020-07-15"))
     assert len(charts) == 5
     assert b"Simulated 3" in charts["delays_by_region.svg"]
+
+
+def by_month(dates, day=1):
+    return dates.dt.to_period("M").dt.start_time + pd.Timedelta(days=day - 1)
+
+
+def test_onsets_by_month_do_not_make_the_last_month_of_reports_whole():
+    cases = steady(1000, [2, 9, 16, 23]).query("report <= '2022-09-03'")
+    result = delays(LineList(cases.assign(onset=by_month(cases["onset"]))))
+    august = result.to_frame("nowcast").iloc[-2]
+    assert result.settings["as_of"] == "2022-09-03"
+    assert "in the month of onset, and 95% by 1 month after" in result.summary()
+    assert august["reported"] < 100
+    assert august["estimate"] == pytest.approx(124, rel=0.05)
+    assert "drawn before that month ended" in delays(LineList(cases.apply(by_month))).warnings[0]
+
+
+@pytest.mark.parametrize("day", [15, 28])
+def test_any_day_may_stand_for_its_month(day):
+    cases = steady(700, [2, 9, 16, 23])
+    first, other = (LineList(cases.apply(by_month, day=d)) for d in (1, day))
+    assert other.to_panel().calendar.step == "month"
+    assert np.array_equal(other.to_panel().complete, first.to_panel().complete, equal_nan=True)
+    pd.testing.assert_frame_equal(*(delays(c).to_frame("nowcast") for c in (first, other)))
+
+
+@pytest.mark.parametrize(
+    ("every", "step"), [("ME", "month"), ("QS", "quarter"), ("YS-JUL", "year")]
+)
+def test_coarse_dates_leave_no_empty_periods(every, step):
+    onsets = pd.date_range("2001-01-01", periods=12, freq=every)
+    panel = LineList(pd.DataFrame({"onset": onsets})).to_panel()
+    assert (panel.calendar.step, panel.counts.ravel().tolist()) == (step, [1] * 12)

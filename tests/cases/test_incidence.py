@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -128,6 +129,11 @@ def test_age_groups_are_merged_until_cases_and_population_agree():
         ("85 and over", (85, np.inf)),
         ("Y_GE85", (85, np.inf)),
         ("6-11 months", (0, 1)),
+        ("30 days", (0, 1)),
+        ("20 weeks", (0, 1)),
+        ("18m", (1, 2)),
+        ("2 years 6 months", (2, 3)),
+        ("6 months to 4 years", (0, 5)),
         (0.5, (0, 1)),
         (999, None),
         (-1, None),
@@ -161,7 +167,7 @@ def test_unknowns_stay_in_the_overall_rates():
 
 def test_a_report_date_stands_in_unless_onset_is_asked_for():
     half = CASES.assign(report=CASES["onset"], onset=CASES["onset"].mask(CASES.index % 2 == 1))
-    assert rates(half).loc[0, "cases"] == pytest.approx(len(CASES), abs=5)
+    assert rates(half).loc[0, "cases"] == len(CASES)
     assert rates(half, by="onset").loc[0, "cases"] == (len(CASES) + 1) // 2
 
 
@@ -183,6 +189,58 @@ def test_the_chosen_span_is_time_at_risk_only_where_cases_could_have_come():
     assert year.to_frame().loc[0, "rate"] == pytest.approx(2, rel=0.001)
     early = incidence(LineList(CASES, from_=1990), population=PEOPLE)
     pd.testing.assert_frame_equal(early.to_frame(), rates())
+
+
+def daily(first, last, **columns):
+    return pd.DataFrame({"onset": pd.date_range(first, last), **columns})
+
+
+def test_the_quiet_months_of_a_chosen_year_are_time_at_risk():
+    summer = LineList(daily("2023-05-01", "2023-09-30"), from_=2023, to=2023)
+    result = incidence(summer, population=1e5)
+    assert result.to_frame().loc[0, "rate"] == pytest.approx(153, rel=0.001)
+    assert "counts as time at risk" in result.warnings[0]
+    unfinished = LineList(daily("2021-01-01", "2023-06-30"), to=2023)
+    assert incidence(unfinished, population=1e5).to_frame().loc[0, "rate"] == pytest.approx(
+        365.2425
+    )
+
+
+def test_an_unstated_span_that_the_cases_cannot_tell():
+    year = daily("2023-01-01", "2023-12-31")
+    for cases in (
+        year[:1],
+        pd.concat([year[:1]] * 30),
+        pd.concat([year, daily("2013-05-05", "2013-05-05")]),
+        pd.concat([year, daily("2032-05-05", "2032-05-05")]),
+    ):
+        with pytest.raises(UnsuitableDataError, match="--from and --to"):
+            rates(cases, 1e5)
+        assert incidence(LineList(cases, from_=2023, to=2023), population=1e5).summary()
+    assert "too high" in incidence(LineList(year[::40]), population=1e5).warnings[0]
+
+
+def test_cases_from_before_onsets_were_recorded_are_counted():
+    cases = daily("2022-01-01", "2023-12-31").assign(report=lambda table: table["onset"])
+    cases.loc[:364, "onset"] = pd.NaT
+    assert rates(cases, 1e5).loc[0, ["cases", "rate"]].tolist() == pytest.approx([730, 365.2425])
+
+
+def test_doubtful_denominators_and_standards_are_warned_of():
+    def said(cases, **options):
+        return " ".join(incidence(cases, **options).warnings)
+
+    whole = LineList(CASES, attributes={"population": dict.fromkeys(PEOPLE["region"], 1e5)})
+    adults = pd.DataFrame({"age": ["0-17", "18-64", "65+"], "population": [2e4, 6e4, 2e4]})
+    children = pd.DataFrame({"age": ["0-4", "5-14"], "population": [1e4, 2e4]})
+    assert "regions that have a case" in said(whole)
+    assert "of Simulated 1 alone" in said(whole.select(only="Simulated 1"), population=1e6)
+    assert "case is male" in said(LineList(CASES.query("sex == 'male'")), population=1e6)
+    assert "groups 0 to 64 and 65+" in said(whole, population=adults, standard="who")
+    young = LineList(CASES.query("age < 15"))
+    assert "ages 0 to 14 only" in said(young, population=children, standard="who")
+    banded = LineList(CASES.assign(age=np.where(CASES["age"] < 40, "0-39", "40+")))
+    assert "no rates by age" in said(banded, population=adults)
 
 
 def test_missing_counts_take_their_time_with_them():
@@ -214,6 +272,10 @@ def test_missing_counts_take_their_time_with_them():
 def test_bad_denominators(options, cause):
     with pytest.raises(InputError, match=cause):
         rates(**options)
+
+
+def test_the_command_line_may_give_the_population_as_a_number():
+    pd.testing.assert_frame_equal(rates(population=Path("100000")), rates(population=1e5))
 
 
 def test_without_a_denominator_it_says_what_to_supply():

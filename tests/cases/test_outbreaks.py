@@ -40,7 +40,7 @@ def test_replacements_are_whole_and_keep_a_small_mean():
 
 def test_gaps_and_other_outbreaks_are_no_neighbours():
     panel = series([4, np.nan, 90, np.nan, 80, 4])
-    result = outbreaks(panel, replace="2018-W03..2018-W04", mask="2018-W05", neighbours=1)
+    result = outbreaks(panel, replace="2018-W03..2018-W04", mask="2018-W05", around=1)
     expected = [4, np.nan, 4, np.nan, np.nan, 4]
     assert np.array_equal(result.cleaned.counts[:, 0], expected, equal_nan=True)
 
@@ -93,6 +93,25 @@ def test_a_backlog_is_flagged_and_not_replaced():
     result = outbreaks(series(counts), replace="suggested")
     assert result.to_frame()["flag"].str.contains("late reports").tolist() == [True]
     assert result.cleaned.total == counts.sum()
+
+
+def test_an_outbreak_as_the_season_begins_is_suggested():
+    season = np.tile(np.r_[[2] * 20, [9] * 16, [2] * 16], 7)
+    counts = np.random.default_rng(0).poisson(season)
+    counts[121:124] += [13, 20, 12]
+    assert outbreaks(series(counts)).to_frame()["flag"].tolist() == [""]
+
+
+def test_a_rise_that_stands_out_only_in_its_own_region_is_listed_but_not_replaced():
+    counts = np.full((200, 300), 3.0)
+    counts[100, 0] = 17
+    periods = Periods.starting(ISO_WEEKS, "2018-01-01", 200)
+    panel = Panel(counts, periods, tuple(f"R{number}" for number in range(300)))
+    assert outbreaks(series(counts[:, 0])).to_frame()["flag"].tolist() == [""]
+    result = outbreaks(panel, replace="suggested")
+    assert result.to_frame()["flag"].str.startswith("may be chance").tolist() == [True]
+    assert result.cleaned.total == panel.total
+    assert result.summary().startswith("No period clearly")
 
 
 def test_refusals():

@@ -37,6 +37,7 @@ def test_lookalikes_are_never_guessed():
     assert match_names(["Håbo", "Habo"], ["Habo"]).found == {"Habo": 0}
     assert match_names(["Hâbo"], ["Habo", "Håbo"]).ambiguous == ["Hâbo"]
     assert match_names(["Orange"], ["Orange", "Orange"]).ambiguous == ["Orange"]
+    assert not match_names(["Frankfurt/Oder", "Halle/Saale"], ["Frankfurt/Main", "Hof/Saale"]).found
     assert not match_names(["Sachsen"], ["Sachsen-Anhalt"]).found
 
 

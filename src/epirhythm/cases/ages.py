@@ -30,7 +30,11 @@ STANDARDS = {
 _UNDER = Words("under unter less below younger lt moins menor* menos meno onder alle")
 _FROM = Words("over older above more plus ge mehr alter mais mas oltre piu ouder ab")
 _UP_TO = Words("le upto bis")
-_MONTHS = Words("month* mo mos monat* mois mes meses mesi")
+_A_YEAR = (
+    (12, Words("month* m mo mos mth* monat* mois mes meses mesi")),
+    (52, Words("week* w wk wks woche* semaine* semana* settiman*")),
+    (365, Words("day* d tag tage jour* dia dias giorn*")),
+)
 _YEARS = Words("year* y yr yrs jahr* an ans ano* anni")
 
 
@@ -49,8 +53,17 @@ def _span(label: str) -> Span | None:
         span = first + bool(re.search(r">(?!\s*=)", label)), np.inf
     else:
         span = np.floor(first), np.floor(first) + 1
-    if _MONTHS.within(label):
-        span = span[0] // 12, span[1] if _YEARS.within(label) else np.ceil(span[1] / 12)
+    unit = re.sub(r"\d", " ", label)
+    for number, name in _A_YEAR:
+        if name.within(unit):
+            if _YEARS.within(re.split(r"\d+", label)[1]) and len(found) == 2:
+                span = first, first + 1  # as in "2 years 6 months"
+            else:
+                span = (
+                    span[0] // number,
+                    span[1] if _YEARS.within(unit) else np.ceil(span[1] / number),
+                )
+            break
     return span if span[0] < span[1] and span[0] <= 125 else None
 
 

@@ -24,6 +24,10 @@ NO_ONSETS = "too few known delays to back-calculate"
 
 _ONSET_DRAWS = 400
 _DRAWS = 10 * _ONSET_DRAWS
+# Regions may be thousands, and their small counts need fewer draws and less history.
+_REGIONAL_ONSET_DRAWS = 200
+_REGIONAL_DRAWS = 5 * _REGIONAL_ONSET_DRAWS
+_REGIONAL_HISTORY = 40
 _HALF_LIVES_DAYS = (7, 28, 91, 365)
 _FEWEST_TO_CORRECT = 20
 _REGIONS_TO_LEARN_FROM = 30
@@ -41,7 +45,7 @@ class _Grid:
         """Reports count from the same day of each period as `as_of`, so weekends line up."""
         calendar = self.periods.calendar
         into = self.as_of - self.periods.starts[-1]
-        ages = calendar.numbers(cases.reports - into - DAY) + 1 - calendar.numbers(cases.onsets)
+        ages = calendar.numbers(cases.received - into - DAY) + 1 - calendar.numbers(cases.onsets)
         return np.asarray(np.clip(ages, 0, self.oldest))
 
     def triangle(self, cases: Dated) -> Floats:
@@ -70,6 +74,7 @@ class Corrector:
         self, cases: Dated, parts: list[Dated], periods: Periods, as_of: np.datetime64
     ) -> None:
         self._cases, self._periods = cases, periods
+        self._donors = cases[cases.sound]
         self._grid = grid = _grid(cases, periods.calendar, as_of)
         days = 365 / periods.calendar.per_year
         half_lives = sorted({max(half_life / days, 1.0) for half_life in _HALF_LIVES_DAYS})
@@ -94,6 +99,9 @@ class Corrector:
         """Whether the list is too short to tell long delays from a rise in cases."""
         self._unknowable = self.young & (periods.ends >= as_of - 2 * min(slow, LONGEST_DELAY) * DAY)
 
+    def _is_part(self, cases: Dated) -> bool:
+        return len(cases) < len(self._cases)
+
     def _recent(self, cases: Dated) -> int:
         return int((cases.sound & (cases.onsets >= self._grid.periods.starts[0])).sum())
 
@@ -111,10 +119,11 @@ class Corrector:
             return np.zeros((1, size), dtype=np.int64)
         donors = cases[cases.sound]
         if len(donors) < FEWEST_DONORS:
-            donors = self._cases[self._cases.sound]
+            donors = self._donors
         if len(donors) < FEWEST:
             return None
-        draws = draw_onsets(undated, donors.reports, donors.delays, _ONSET_DRAWS, rng)
+        number = _REGIONAL_ONSET_DRAWS if self._is_part(cases) else _ONSET_DRAWS
+        draws = draw_onsets(undated, donors.reports, donors.delays, number, rng)
         return np.concatenate([self._count(batch) for batch in draws])
 
     def table(self, cases: Dated, undated: Ints | None, rng: np.random.Generator) -> pd.DataFrame:
@@ -132,7 +141,7 @@ class Corrector:
                 continue
             share[row] = shares[at]
             if at in rest:
-                draws = np.repeat(added[:, row], _DRAWS // len(added)) + rest[at]
+                draws = np.repeat(added[:, row], len(rest[at]) // len(added)) + rest[at]
                 bounds[:, row] = reported[row] + _bounds(draws)
             if shares[at] < COMPLETE:
                 flags[row] = _flag(shares[at], reported[row], at in rest)
@@ -164,17 +173,18 @@ class Corrector:
             return self._shares, {}
         cumulative = grid.triangle(cases)
         habits, shares = self._habits, self._shares
-        if len(cases) < len(self._cases):
+        if part := self._is_part(cases):
             habits = self._regional_habits
             ratios = completeness.ratios(cumulative, habits.half_life, self._ratios)
             shares = grid.by_row(completeness.shares(ratios[-1]))
         rows = [at for at in range(len(shares) - self._silent) if shares[at] < SETTLED]
         if not rows:
             return shares, {}
-        used = slice(rows[-1] + 1)
+        used = slice(max(rows[0] - _REGIONAL_HISTORY, 0) if part else 0, rows[-1] + 1)
+        draws = _REGIONAL_DRAWS if part else _DRAWS
         doubts = _doubts(habits, shares, rows)
-        means = still_to_come(cumulative[used, -1], shares[used], doubts, _DRAWS, rng)
-        rest = rng.poisson(means * _all_over_sound(cases, rng))
+        means = still_to_come(cumulative[used, -1], shares[used], doubts, draws, rng)
+        rest = rng.poisson(means * _all_over_sound(cases, draws, rng))
         return shares, {at: r for at, r in zip(rows, rest, strict=True) if not self._untaught[at]}
 
 
@@ -190,12 +200,12 @@ def _doubts(habits: Habits, shares: Floats, rows: list[int]) -> list[Floats]:
     return [habits.share_weights(len(shares) - 1 - at, float(shares[at])) for at in rows]
 
 
-def _all_over_sound(cases: Dated, rng: np.random.Generator) -> Floats:
+def _all_over_sound(cases: Dated, draws: int, rng: np.random.Generator) -> Floats:
     """Draws of how many cases have lately come in for each that has both its dates."""
     seen = np.where(np.isnat(cases.reports), cases.onsets, cases.reports)
     lately = seen >= min(np.sort(seen)[-100:][0], seen.max() - 14 * DAY)
     sound, others = (int((kind & lately).sum()) for kind in (cases.sound, ~cases.sound))
-    return 1 + rng.gamma(others, size=_DRAWS) / rng.gamma(sound + 1, size=_DRAWS)
+    return 1 + rng.gamma(others, size=draws) / rng.gamma(sound + 1, size=draws)
 
 
 def _silent_rows(reported: Floats, shares: Floats) -> int:
@@ -210,8 +220,8 @@ def _silent_rows(reported: Floats, shares: Floats) -> int:
 
 def _bounds(draws: Ints) -> Floats:
     """The 2.5%, 50% and 97.5% points over the first axis."""
-    points = np.quantile(draws, [0.025, 0.5, 0.975], axis=0, method="inverted_cdf")
-    return np.asarray(points, dtype=np.float64)
+    ranks = np.ceil(np.array([0.025, 0.5, 0.975]) * len(draws)).astype(np.int64) - 1
+    return np.asarray(np.sort(draws.astype(np.int32), axis=0)[ranks], dtype=np.float64)
 
 
 def corrected_counts(

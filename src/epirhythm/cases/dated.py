@@ -10,19 +10,23 @@ from epirhythm.core.calendars import DAILY, DAY, Calendar, calendar_named
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import ONE_REGION, LineList
 from epirhythm.core.periods import Periods, When
-from epirhythm.core.reporting import LONGEST_DELAY
+from epirhythm.core.reporting import LONGEST_DELAY, floored
 
 
 @dataclass(frozen=True)
 class Dated:
-    """Each case's dates (NaT when unknown) and region (a position; -1 when unknown)."""
+    """Each case's dates (NaT when unknown) and region (a position; -1 when unknown).
+
+    `reports` are as coarse as the onsets; `received` keeps their day where the list has it.
+    """
 
     onsets: Dates
     reports: Dates
     regions: Ints
+    received: Dates
 
     def __getitem__(self, kept: Bools | Ints) -> "Dated":
-        return Dated(self.onsets[kept], self.reports[kept], self.regions[kept])
+        return Dated(self.onsets[kept], self.reports[kept], self.regions[kept], self.received[kept])
 
     def __len__(self) -> int:
         return len(self.onsets)
@@ -51,11 +55,15 @@ class Dated:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The cases known on the day `as_of`, with dates as precise as the calendar `recorded`."""
+    """The cases known on the day `as_of`, with dates as precise as the calendar `recorded`.
+
+    `as_of` is the last day of a period of `clock`.
+    """
 
     cases: Dated
     as_of: np.datetime64
     recorded: Calendar
+    clock: Calendar
     excluded: dict[str, int]
 
 
@@ -84,17 +92,21 @@ def snapshot(line_list: LineList, as_of: When | None, drop_miscoded: bool) -> Sn
                 f"Delays need two dates, and no case has a date of {by}.",
                 f"If the file has them, name the column with --{by}.",
             )
-    recorded = min((extents[by].resolution for by in ("report", "onset")), key=lambda c: c.per_year)
+    recorded = min((extents[by].resolution for by in ("onset", "report")), key=lambda c: c.per_year)
     if recorded.step == "year":
         raise UnsuitableDataError("The dates give only the year.", "Delays need finer dates.")
     regions = pd.Index(line_list.regions).get_indexer(pd.Index(line_list._regions()))
-    onsets, reports = (_floor(line_list._dates(by), recorded) for by in ("onset", "report"))
-    cases = Dated(onsets, reports, regions.astype(np.int64))
+    onsets, reports = (floored(line_list._dates(by), recorded) for by in ("onset", "report"))
+    # Onsets by the month do not make a list drawn on the 3rd hold all that month's reports.
+    clock = DAILY if extents["report"].resolution == DAILY else recorded
+    cases = Dated(
+        onsets, reports, regions.astype(np.int64), floored(line_list._dates("report"), clock)
+    )
     if as_of is None:
         drawn = extents.get("drawn", extents["report"])
         as_of = str(drawn.resolution.starts(drawn.resolution.numbers(drawn.last)))
-    day = days_of(as_of, line_list, recorded)[1]
-    if not (reports <= day).any():
+    day = days_of(as_of, line_list, clock)[1]
+    if not (cases.received <= day).any():
         raise InputError(f"No case had been reported by {as_of}.", "Choose a later --as-of.")
 
     excluded = dict(line_list.excluded)
@@ -108,8 +120,8 @@ def snapshot(line_list: LineList, as_of: When | None, drop_miscoded: bool) -> Sn
         # With dates by the week, a delay of 0 is up to six days and is no sign of a mistake.
         odd = ~cases.sound | ((cases.delays == 0) & (recorded == DAILY))
         cases = leave_out("miscoded: a delay under a day or over a year", cases.paired & odd)
-    cases = leave_out(f"dated after {day}", (cases.reports > day) | (cases.onsets > day))
-    return Snapshot(cases, day, recorded, {why: n for why, n in excluded.items() if n})
+    cases = leave_out(f"dated after {day}", (cases.received > day) | (cases.onsets > day))
+    return Snapshot(cases, day, recorded, clock, {why: n for why, n in excluded.items() if n})
 
 
 def counting_calendar(known: Snapshot, line_list: LineList, step: str | None) -> Calendar:
@@ -123,10 +135,3 @@ def counting_calendar(known: Snapshot, line_list: LineList, step: str | None) ->
     if step not in (None, recorded.step):
         raise InputError(f"The dates are given by the {recorded.unit}.", "Leave --step out.")
     return recorded
-
-
-def _floor(dates: Dates, calendar: Calendar) -> Dates:
-    known = ~np.isnat(dates)
-    floored = dates.copy()
-    floored[known] = calendar.starts(calendar.numbers(dates[known]))
-    return floored

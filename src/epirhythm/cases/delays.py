@@ -108,7 +108,7 @@ def delays(
             "drop_miscoded": drop_miscoded,
         },
         seed=seed,
-        warnings=delays_words.warnings(known, inside, corrector, periods.calendar),
+        warnings=delays_words.warnings(known, inside, corrector, periods),
         _delays=delay_table(timed, names, known.as_of),
         _distribution=distribution_table(timed, known.as_of),
         _nowcast=nowcast,

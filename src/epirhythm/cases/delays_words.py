@@ -8,7 +8,7 @@ import pandas as pd
 from epirhythm.cases.correction import INCOMPLETE, Corrector
 from epirhythm.cases.dated import Snapshot
 from epirhythm.core.arrays import Bools
-from epirhythm.core.calendars import DAILY, Calendar
+from epirhythm.core.calendars import DAILY, DAYS_A_YEAR, Calendar
 from epirhythm.core.periods import Periods
 from epirhythm.core.reporting import LONGEST_DELAY
 from epirhythm.core.text import plural
@@ -18,6 +18,13 @@ def _days(row: pd.Series, column: str, label: str = "") -> str:
     low, high = row[f"{column}_low"], row[f"{column}_high"]
     span = f"at least {low:,.0f}" if np.isnan(high) else f"{low:,.0f} to {high:,.0f}"
     return f"{plural(row[column], 'day')} ({label}{span})"
+
+
+def _after(days: float, recorded: Calendar) -> str:
+    number = round(days * recorded.per_year / DAYS_A_YEAR)
+    if not number:
+        return f"in the {recorded.unit} of onset"
+    return f"by {plural(number, recorded.unit)} after that of onset"
 
 
 def delay_sentences(table: pd.DataFrame, recorded: Calendar) -> list[str]:
@@ -31,6 +38,12 @@ def delay_sentences(table: pd.DataFrame, recorded: Calendar) -> list[str]:
         f"{plural(whole['longest_days'], 'day')}."
         f"{coarse * (recorded != DAILY)}",
     ]
+    if recorded.per_year < 50:
+        # A median of "0 days" would only mean the same month.
+        sentences[0] = (
+            f"{lead} of the cases are reported {_after(whole['median_days'], recorded)}, and 95% "
+            f"{_after(whole['p95_days'], recorded)}."
+        )
     own = table["region"] == whole["region"]
     overall = table["year"] == "all"
     for column, rows in (("region", ~own & overall), ("year", own & ~overall)):
@@ -86,7 +99,7 @@ def bookkeeping(undated: int, excluded: Mapping[str, int]) -> list[str]:
 
 
 def warnings(
-    known: Snapshot, inside: Bools, corrector: Corrector, calendar: Calendar
+    known: Snapshot, inside: Bools, corrector: Corrector, periods: Periods
 ) -> tuple[str, ...]:
     cases = known.cases
     negative = int((inside & cases.paired & (cases.delays < 0)).sum())
@@ -94,7 +107,16 @@ def warnings(
     unreported = int((inside & np.isnat(cases.reports)).sum())
     undated = float(np.isnat(cases.onsets).mean())
     silent = int(corrector.silent.sum())
+    ago = known.clock.numbers(known.as_of) - known.clock.numbers(
+        cases.received[~np.isnat(cases.received)]
+    )
+    latest, before = np.bincount(ago, minlength=2)[:2].tolist()
+    unfinished = known.clock != DAILY and 0 < latest < min(0.7 * before, before - 3 * before**0.5)
+    unit = known.clock.unit
     found = {
+        f"The last {unit} has {plural(latest, 'report')}, after {before:,} in the one before. If "
+        f"the list was drawn before that {unit} ended, the estimates are too low: give the {unit} "
+        "before as --as-of.": unfinished and periods.ends[-1] >= known.as_of and not silent,
         f"{plural(negative, 'case was', 'cases were')} reported before onset: counted, but not "
         "among the delays. --drop-miscoded leaves such cases out.": negative,
         f"{plural(long, 'delay is', 'delays are')} over a year, which may be mistyped dates; the "
@@ -103,7 +125,7 @@ def warnings(
         "the delays.": unreported,
         f"{undated:.0%} of the cases have no onset date. Back-calculation assumes that their "
         "delays are like the others'; compare with counts by report date.": undated > 0.3,
-        f"No case has its onset in the last {plural(silent, calendar.unit)}, although "
+        f"No case has its onset in the last {plural(silent, periods.calendar.unit)}, although "
         "many would have been reported by now, so those have no estimate. If the list was cut by "
         "onset date, give that date with --to.": silent,
         "The recent counts are not corrected: that needs a list that spans twice the delay within "

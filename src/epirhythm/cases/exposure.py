@@ -4,16 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epirhythm.cases.dated import days_of
-from epirhythm.core.arrays import Dates, Floats, Ints
+from epirhythm.cases.span import span_under_watch
+from epirhythm.core.arrays import Bools, Dates, Floats, Ints
 from epirhythm.core.calendars import DAY, DAYS_A_YEAR
-from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.linelist import Extent, LineList
 from epirhythm.core.panel import Panel
+from epirhythm.core.reporting import LONGEST_DELAY
 from epirhythm.core.text import plural
-
-# An empty stretch that should have held more cases than this was not under watch.
-_MOST_MISSED = 7
 
 
 @dataclass(frozen=True)
@@ -64,17 +62,19 @@ def watch_panel(panel: Panel, together: bool) -> Watch:
 def watch_cases(line_list: LineList, by: str | None) -> Watch:
     """From the first case to the last, or over the chosen span if that was under watch."""
     date = line_list._by(by)
-    dates, warnings = line_list._dates(date), []
-    if by is None and (stand_in := np.isnat(dates) & ~np.isnat(line_list._dates("report"))).any():
-        dates = np.where(stand_in, line_list._dates("report"), dates)
-        warnings.append(
-            f"Unlike counts by onset, the rates take in the {plural(stand_in.sum(), 'case')} of "
-            "unknown onset, by report date. --by onset leaves them out."
-        )
+    dates, extent, warnings = line_list._dates(date), line_list._extents[date], []
+    stand_in = np.isnat(dates) & ~np.isnat(line_list._dates("report")) & (by is None)
+    if stand_in.any():
+        dates, extent = _with_reports(line_list, stand_in)
     if undated := int(np.isnat(dates).sum()):
         warnings.append(f"The rates leave out {plural(undated, 'case')} with no {date} date.")
-    extent = _span(line_list, line_list._extents[date], len(dates) - undated, warnings)
+    extent = span_under_watch(line_list, extent, dates[~np.isnat(dates)], warnings)
     inside = (dates >= extent.first) & (dates <= extent.last)
+    if stood_in := int((stand_in & inside).sum()):
+        warnings.append(
+            f"Unlike counts by onset, the rates take in the {plural(stood_in, 'case')} of "
+            "unknown onset, by report date. --by onset leaves them out."
+        )
     kept = replace(line_list, from_=None, to=None, _extents={**line_list._extents, date: extent})
     kept = replace(kept, cases=line_list.cases.assign(**{date: dates}))
     panel = kept.to_panel(by=date)
@@ -88,27 +88,21 @@ def watch_cases(line_list: LineList, by: str | None) -> Watch:
     years, days = np.unique(_years(np.arange(extent.first, extent.last + DAY)), return_counts=True)
     time = np.tile(days[:, None] / DAYS_A_YEAR, len(panel.regions))
     span = f"{extent.first} to {extent.last}"
+    if line_list.from_ is None and line_list.to is None:
+        span += ", the time from the first case to the last"
     return Watch(panel, replace(kept, cases=kept.cases[inside]), span, years, time, tuple(warnings))
 
 
-def _span(line_list: LineList, extent: Extent, size: int, warnings: list[str]) -> Extent:
-    ends = [extent.first, extent.last]
-    a_day = size / float((extent.last - extent.first + DAY).astype(np.int64))
-    for side, (flag, when) in enumerate({"--from": line_list.from_, "--to": line_list.to}.items()):
-        if when is None:
-            continue
-        day = days_of(when, line_list, extent.resolution)[side]
-        empty = int((day - ends[side]).astype(np.int64)) * (1 if side else -1)
-        if empty > 31 and empty * a_day > _MOST_MISSED:
-            warnings.append(
-                f"{flag} {when} lies {plural(empty, 'day')} beyond the list's cases, and that time "
-                "is not counted as time at risk."
-            )
-        else:
-            ends[side] = day
-    if ends[0] > ends[1]:
-        raise InputError(
-            f"No case lies from {line_list.from_ or 'the start'} to {line_list.to or 'the end'}.",
-            "Choose --from and --to within the list's dates.",
-        )
-    return Extent(ends[0], ends[1], extent.resolution)
+def _with_reports(line_list: LineList, stand_in: Bools) -> tuple[Dates, Extent]:
+    """The onsets with report dates standing in, and the days that they cover.
+
+    A report that follows the last onset by no more than a usual delay adds a case but no time.
+    """
+    onsets, reports = line_list._dates("onset"), line_list._dates("report")
+    delays = (reports - onsets)[reports >= onsets].astype(np.int64)
+    usual = int(min(np.quantile(delays, 0.95), LONGEST_DELAY)) if delays.size else 0
+    known, others = line_list._extents["onset"], reports[stand_in]
+    first, last = min(known.first, others.min()), max(known.last, others.max() - usual * DAY)
+    extent = Extent.between(first, last, known.resolution)
+    dates = np.where(stand_in, reports, onsets)
+    return np.minimum(dates, extent.last) if line_list.to is None else dates, extent

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,6 +87,8 @@ def incidence(
             "--absent zero counts every region of the --population table as under watch.",
             "Give that table, and choose the regions in it and not with --only or --drop.",
         )
+    if isinstance(population, str | Path) and str(population).isdecimal():
+        population = float(str(population))
     groups = None if age_groups is None else np.array(sorted(set(age_groups)))
     people = _population(data, population, zero)
     if isinstance(data, LineList):
@@ -99,17 +103,23 @@ def incidence(
     names = _names(data.regions, people.regions, bool(strata.cases[-1].any()))
     weights = _standard(standard, strata)
     table = rate_table(names, cases[: len(names)], person_years[: len(names)], strata, weights)
+    settings: dict[str, Any] = {
+        "population": _setting(population, "population"),
+        "standard": _setting(standard, "standard"),
+        "age_groups": tuple(strata.starts.tolist()) if len(strata.starts) > 1 else None,
+        "by": by,
+        "absent": absent,
+    }
     return IncidenceResult(
         panel=watch.panel,
-        settings={
-            "population": _setting(population, "population"),
-            "standard": _setting(standard, "standard"),
-            "age_groups": tuple(strata.starts.tolist()) if len(strata.starts) > 1 else None,
-            "by": by,
-            "absent": absent,
-        },
+        settings=settings,
         seed=None,
-        warnings=(*watch.warnings, *incidence_words.warnings(watch, people, strata, lacking)),
+        warnings=(
+            *watch.warnings,
+            *incidence_words.warnings(watch, people, strata, lacking),
+            *incidence_words.denominator_warnings(watch, people, given=population is not None),
+            *incidence_words.standard_warnings(strata, weights, settings["standard"]),
+        ),
         _rates=_with_lacking(table, watch, lacking),
         _span=watch.span,
     )

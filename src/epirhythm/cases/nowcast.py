@@ -8,7 +8,7 @@ on a grid, so the posterior needs no sampler.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from epirhythm.cases.completeness import LOGIT_EDGES
 from epirhythm.core.arrays import Floats
@@ -43,11 +43,12 @@ def still_to_come(
         fit = _likelihood(reported[settled + at], means, _SIZES[:, None, None])
         return np.asarray(fit * doubts[at][cells[at]] + _TINY)
 
-    recent = np.array([joint(at).sum(axis=2) for at in range(len(doubts))])
+    joints = [joint(at) for at in range(len(doubts))]
+    recent = np.array([weights.sum(axis=2) for weights in joints])
     posterior = _smooth(np.concatenate([old + _TINY, recent]), levels, len(doubts))
     rest = np.empty((len(doubts), draws))
     for at, count in enumerate(reported[settled:]):
-        weights = joint(at) * (posterior[at] / recent[at])[..., None]
+        weights = joints[at] * (posterior[at] / recent[at])[..., None]
         chosen = rng.choice(weights.size, draws, p=weights.ravel() / weights.sum())
         which, level, cell = np.unravel_index(chosen, weights.shape)
         within = rng.uniform(-0.5, 0.5, draws) * (_LOGITS[1] - _LOGITS[0])
@@ -66,8 +67,9 @@ def _likelihood(count: Floats, mean: Floats, size: Floats) -> Floats:
 
 def _smooth(likelihoods: Floats, levels: Floats, last: int) -> Floats:
     """The posterior of size and level in the `last` periods, averaged over the walk's scales."""
-    steps = np.subtract.outer(np.log(levels), np.log(levels)) / _WALK_SCALES[:, None, None]
-    moves = (1 + steps**2 / 4) ** -2.5  # Student's t with 4 degrees of freedom
+    steps = np.log(levels / levels[0]) / _WALK_SCALES[:, None]
+    kernels = (1 + steps**2 / 4) ** -2.5  # Student's t with 4 degrees of freedom
+    moves = np.array([linalg.toeplitz(kernel) for kernel in kernels])
     moves /= moves.sum(axis=2, keepdims=True)
     state = np.ones((_WALK_SCALES.size, _SIZES.size, levels.size))
     forward = []

@@ -17,6 +17,9 @@ from epirhythm.core.result import Result
 from epirhythm.core.text import plural
 
 _FEWEST_PERIODS = 15
+_LEVEL = 0.05
+_LULL = "beside a lull: may be late reports"
+_CHANCE = "may be chance among so many regions"
 _SUGGESTION = ["region", "first", "last", "cases", "expected", "p_value", "q_value", "name", "flag"]
 
 
@@ -82,12 +85,12 @@ class OutbreaksResult(Result):
         return figures(self.panel, self._suggested, self._changes, self._notable(), regions)
 
     def _method(self) -> str:
-        side = plural(self.settings["neighbours"], self.panel.calendar.unit)
+        side = plural(self.settings["around"], self.panel.calendar.unit)
         return (
-            "Short runs of periods were compared with the higher of the mean counts just before "
-            "and just after, raised where the same run is high in other years, by a beta-binomial "
-            f"test. Those with at least {LEAST_RATIO} times and {LEAST_EXCESS} more than the "
-            "expected cases were suggested as outbreaks at a false discovery rate of 5%. Named "
+            "Short runs of periods were compared with the counts just before and after, raised "
+            "where the same run is high in other years, by a beta-binomial test. Those with at "
+            f"least {LEAST_RATIO} times and {LEAST_EXCESS} more than the cases expected from the "
+            "higher side were suggested as outbreaks at a false discovery rate of 5%. Named "
             f"outbreaks were masked, or replaced by the mean of the {side} before and after "
             "(Lindbäck and Svensson 2001), rounded to whole cases."
         )
@@ -98,7 +101,7 @@ def outbreaks(
     *,
     replace: str | Iterable[str] = (),
     mask: str | Iterable[str] = (),
-    neighbours: int = 2,
+    around: int = 2,
 ) -> OutbreaksResult:
     """Suggest likely outbreaks, and take the named ones out of the counts.
 
@@ -110,12 +113,12 @@ def outbreaks(
         panel: The counts. They are kept as they are; the result's `cleaned` has the changes.
         replace: Outbreaks whose counts become the mean of the periods before and after.
         mask: Outbreaks whose counts become missing. This wins over `replace`.
-        neighbours: How many periods on each side make that mean.
+        around: How many periods on each side make that mean.
     """
     if not isinstance(panel, Panel):
         raise InputError("Outbreaks are sought in counts.", "Use epirhythm.read or `to_panel()`.")
-    if neighbours < 1:
-        raise InputError(f"--neighbours is {neighbours}.", "Choose 1 or more.")
+    if around < 1:
+        raise InputError(f"--around is {around}.", "Choose 1 or more.")
     replace, mask = (
         (names,) if isinstance(names, str) else tuple(names) for names in (replace, mask)
     )
@@ -126,10 +129,15 @@ def outbreaks(
         warnings.append(obstacle)
     else:
         found, suggested = _suggest(panel)
-        if doubtful := int((found["flag"] != "").sum()):
+        if late := int((found["flag"] == _LULL).sum()):
             warnings.append(
-                f"{plural(doubtful, 'rise lies', 'rises lie')} beside unusually low counts and may "
+                f"{plural(late, 'rise lies', 'rises lie')} beside unusually low counts and may "
                 "be late reports: flagged in the table, and not part of 'suggested'."
+            )
+        if weak := int((found["flag"] == _CHANCE).sum()):
+            warnings.append(
+                f"{plural(weak, 'rise')} could be chance among so many regions: flagged in the "
+                "table to check against what you know, and not part of 'suggested'."
             )
         if (share := panel.counts[suggested].sum() / max(panel.total, 1)) > 0.15:
             warnings.append(
@@ -138,14 +146,14 @@ def outbreaks(
             )
     masked = named_cells(panel, mask, suggested)
     counts, changes = _change(
-        panel, named_cells(panel, replace, suggested) & ~masked, masked, neighbours
+        panel, named_cells(panel, replace, suggested) & ~masked, masked, around
     )
     if flagged := int((changes["flag"] != "").sum()):
         warnings.append(f"Check the {plural(flagged, 'change')} that outbreak_changes flags.")
     notes = () if changes.empty else (_changed(changes, panel),)
     return OutbreaksResult(
         panel=panel,
-        settings={"replace": replace, "mask": mask, "neighbours": neighbours},
+        settings={"replace": replace, "mask": mask, "around": around},
         seed=None,
         warnings=tuple(warnings),
         cleaned=dataclasses.replace(panel, counts=counts, notes=(*panel.notes, *notes)),
@@ -176,15 +184,16 @@ def _suggest(panel: Panel) -> tuple[pd.DataFrame, Bools]:
     scaled = np.array([window.p_value for _, window in found]) * sum(tests for _, tests in scans)
     q_values = np.minimum.accumulate((scaled / np.arange(1, len(found) + 1))[::-1])[::-1]
     likely = defaultdict(list)
-    for (column, window), q_value in zip(found, q_values[q_values <= 0.05], strict=False):
-        likely[column].append(dataclasses.replace(window, q_value=q_value))
+    for (column, window), q_value in zip(found, q_values, strict=True):
+        if min(q_value, window.p_value * scans[column][1]) <= _LEVEL:
+            likely[column].append(dataclasses.replace(window, q_value=min(q_value, 1)))
     cells, rows = np.zeros(panel.counts.shape, dtype=bool), []
     starts, ends = periods.starts, periods.ends
     for column, w in [(at, w) for at, windows in likely.items() for w in joined(windows)]:
         region, last = panel.regions[column], w.start + w.width - 1
-        cells[w.start : last + 1, column] = not w.lull
+        flag = _LULL if w.lull else _CHANCE * bool(w.q_value > _LEVEL)
+        cells[w.start : last + 1, column] = not flag
         name = f"{region}:{'..'.join(dict.fromkeys(map(periods.label, (w.start, last))))}"
-        flag = "beside a lull: may be late reports" * w.lull
         evidence = w.cases, w.expected, w.p_value, w.q_value
         rows.append((region, starts[w.start], ends[last], *evidence, name, flag))
     rows.sort(key=lambda row: (row[-1], row[4] - row[3]))
@@ -192,7 +201,7 @@ def _suggest(panel: Panel) -> tuple[pd.DataFrame, Bools]:
 
 
 def _change(
-    panel: Panel, replaced: Bools, masked: Bools, neighbours: int
+    panel: Panel, replaced: Bools, masked: Bools, around: int
 ) -> tuple[Floats, pd.DataFrame]:
     """The new counts, and a row for each that was named. A missing count stays missing."""
     counts, lengths = np.where(masked, np.nan, panel.counts), panel.periods.lengths
@@ -201,7 +210,7 @@ def _change(
     for column in np.flatnonzero(replaced.any(axis=0)):
         for run in runs(replaced[:, column]):
             counts[run, column], flags[run, column] = from_neighbours(
-                usable[:, column], lengths, run, neighbours, whole=not panel.rates
+                usable[:, column], lengths, run, around, whole=not panel.rates
             )
     counts[np.isnan(panel.counts)] = np.nan
     flags[(counts > panel.counts) & (flags == "")] = "raised: the neighbours are higher"

@@ -171,7 +171,7 @@ def _arranged(
             raise InputError(
                 f"There is {problem} for {listing(stratum) or 'the whole population'}.",
                 "Give exactly one row for each region, sex, age and year that the table uses. "
-                "Regions count only if the cases name them too.",
+                "Regions count only if the cases name them too; with --parent, give the parents.",
                 where,
             )
     totals = np.bincount(flat, people, minlength=rows.size).reshape(shape).astype(np.float64)

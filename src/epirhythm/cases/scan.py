@@ -82,11 +82,11 @@ def scan(counts: Floats, lengths: Floats, search: Search) -> tuple[list[Window],
         # Single periods are many enough to bound the size; longer windows can only lower it.
         size = min(_size(windows, width, slack=2 if width == 1 else 0), steadiest)
         steadiest = size if width == 1 else steadiest
-        # The higher side is the baseline, so a step or the flank of an epidemic does not stand out.
+        # A candidate must far exceed the higher side, which a step or an epidemic's flank does not.
         expected = (windows.higher + 1) * windows.odds
         high = windows.cases >= np.maximum(LEAST_RATIO * expected, expected + LEAST_EXCESS)
         cases = windows.cases[high]
-        tails = _tail(cases, windows.higher[high], windows.odds[high], size * windows.periods[high])
+        tails = _tail(cases, windows.around[high], windows.odds[high], size * windows.periods[high])
         found += [
             Window(int(start), width, float(count), float(usual), float(tail))
             for start, count, usual, tail in zip(

@@ -38,7 +38,7 @@ Mask = Annotated[
     list[str] | None,
     typer.Option(metavar=_OUTBREAK, help="Make missing; or 'suggested'. Repeatable."),
 ]
-Neighbours = Annotated[int, typer.Option(metavar="N", help="Periods on each side for the mean.")]
+Around = Annotated[int, typer.Option(metavar="N", help="Periods on each side for the mean.")]
 
 
 @app.command("incidence")
@@ -101,12 +101,10 @@ def outbreaks_command(
     out: Out = None,
     replace: Replace = None,
     mask: Mask = None,
-    neighbours: Neighbours = 2,
+    around: Around = 2,
 ) -> None:
     """Suggest outbreaks, and write the counts without the named ones as cleaned.csv."""
     from epirhythm.cases.outbreaks import outbreaks
 
-    result = outbreaks(
-        inputs.panel(), replace=replace or (), mask=mask or (), neighbours=neighbours
-    )
+    result = outbreaks(inputs.panel(), replace=replace or (), mask=mask or (), around=around)
     deliver(result, out)

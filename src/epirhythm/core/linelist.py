@@ -14,7 +14,7 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel, find_regions
 from epirhythm.core.periods import Periods, When
-from epirhythm.core.reporting import COMPLETE, LONGEST_DELAY, reported_within, resolution
+from epirhythm.core.reporting import COMPLETE, LONGEST_DELAY, floored, reported_within, resolution
 from epirhythm.core.text import plural
 
 By = Literal["onset", "report"]
@@ -36,9 +36,12 @@ class Extent:
 
     @classmethod
     def of(cls, dates: Dates) -> "Extent":
-        calendar = resolution(dates)
-        after = calendar.starts([calendar.numbers(np.nanmax(dates)) + 1])[0]
-        return cls(np.nanmin(dates), after - DAY, calendar)
+        return cls.between(np.nanmin(dates), np.nanmax(dates), resolution(dates))
+
+    @classmethod
+    def between(cls, first: np.datetime64, last: np.datetime64, calendar: Calendar) -> "Extent":
+        start, after = calendar.starts([calendar.numbers(first), calendar.numbers(last) + 1])
+        return cls(start, after - DAY, calendar)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -237,7 +240,8 @@ class LineList:
 
     def _waiting(self, periods: Periods) -> Bools:
         """The onset periods that still lack reports, judged by the last year's delays."""
-        onsets, reports = self._dates("onset"), self._dates("report")
+        recorded = self._extents["onset"].resolution
+        onsets, reports = floored(self._dates("onset"), recorded), self._dates("report")
         sound = (reports >= onsets) & (reports - onsets <= LONGEST_DELAY * DAY)
         if not sound.any():
             return np.zeros(len(periods), dtype=bool)
@@ -246,7 +250,6 @@ class LineList:
         waits = (drawn - onsets[sound]).astype(np.int64)
         recent = waits <= max(LONGEST_DELAY, np.sort(waits)[:200].max())
         within = reported_within(delays[recent], waits[recent])
-        recorded = self._extents["onset"].resolution
         days = np.arange(periods.starts[0], periods.ends[-1] + DAY)
         ages = (drawn - recorded.starts(recorded.numbers(days))).astype(np.int64)
         shares = np.where(ages < 0, 0, within[np.clip(ages, 0, within.size - 1)])

@@ -43,6 +43,8 @@ def match_names(names: Iterable[str], candidates: Sequence[str | None]) -> Match
             for key in rule(text):
                 holders[key].add(position)
         fits = {name: {at for key in rule(name) for at in holders[key]} for name in waiting}
+        if rule is _either_language:
+            fits = {n: {at for at in ats if _nested(n, free[at])} for n, ats in fits.items()}
         claims: dict[int, int] = defaultdict(int)
         for positions in fits.values():
             for position in positions:
@@ -67,8 +69,20 @@ def _loose(name: str) -> set[str]:
     return {name_key(name), name_key(_folded(name).translate(_SPELT_OUT))}
 
 
+def _parts(name: str) -> list[set[str]]:
+    return [_loose(part) for part in re.split(r"[/|]", name) if part.strip()]
+
+
 def _either_language(name: str) -> set[str]:
-    return {key for part in re.split(r"[/|]", name) if part.strip() for key in _loose(part)}
+    return set().union(*_parts(name))
+
+
+def _nested(one: str, other: str) -> bool:
+    """Whether one name has no part of its own: Frankfurt/Oder is not Frankfurt/Main."""
+    return any(
+        all(part & _either_language(longer) for part in _parts(shorter))
+        for shorter, longer in ((one, other), (other, one))
+    )
 
 
 _RULES: tuple[Callable[[str], set[str]], ...] = (

@@ -5,8 +5,10 @@ import numpy as np
 from epirhythm.core.arrays import Dates, Floats, Ints
 from epirhythm.core.calendars import (
     DAILY,
+    DAY,
     DAYS_A_YEAR,
     MONTHLY,
+    QUARTERLY,
     YEARLY,
     Calendar,
     DayCalendar,
@@ -18,6 +20,7 @@ LONGEST_DELAY = 365
 COMPLETE = 0.95
 """A period counts as complete once this share of its reports is expected to be in."""
 _FEWEST_WITNESSES = 30
+_BY_CHANCE = 0.005
 
 
 def resolution(dates: Dates) -> Calendar:
@@ -26,11 +29,38 @@ def resolution(dates: Dates) -> Calendar:
     if distinct.size < 2:
         return DAILY
     weekly = DayCalendar(7, int(distinct[0].astype(np.int64)))
-    for calendar in (YEARLY, MONTHLY, weekly, FixedCalendar(52)):
+    if by_months := _by_months(distinct):
+        return by_months
+    for calendar in (weekly, FixedCalendar(52)):
         by_chance = (calendar.per_year / DAYS_A_YEAR) ** (distinct.size - (calendar is weekly))
-        if by_chance < 0.005 and (calendar.starts(calendar.numbers(distinct)) == distinct).all():
+        if (
+            by_chance < _BY_CHANCE
+            and (calendar.starts(calendar.numbers(distinct)) == distinct).all()
+        ):
             return calendar
     return DAILY
+
+
+def _by_months(distinct: Dates) -> Calendar | None:
+    """Months, quarters or years, if one day stands for each: the 1st, the 15th or the last, say."""
+    months = MONTHLY.numbers(distinct)
+    days = (distinct - MONTHLY.starts(months)).astype(np.int64)
+    if np.ptp(days) and (MONTHLY.numbers(distinct + DAY) == months).any():
+        return None
+    if (12 / DAYS_A_YEAR) ** (distinct.size - bool(days.any())) >= _BY_CHANCE:
+        return None
+    if not np.ptp(months % 12):
+        return YEARLY
+    quarters = not np.ptp(months % 3) and 3.0 ** (1 - distinct.size) < _BY_CHANCE
+    return QUARTERLY if quarters else MONTHLY
+
+
+def floored(dates: Dates, calendar: Calendar) -> Dates:
+    """The first day of each date's period."""
+    known = ~np.isnat(dates)
+    starts = dates.copy()
+    starts[known] = calendar.starts(calendar.numbers(dates[known]))
+    return starts
 
 
 def reported_within(delays: Ints, waits: Ints) -> Floats:
