@@ -85,7 +85,7 @@ def _sums(values: Floats, sums: Floats, total: Bools) -> Iterator[tuple[int, Int
         elif column == order[-1] and pool.sum() > 1 and np.allclose(values @ pool, target, 1e-9):
             yield column, np.flatnonzero(pool), 0
         elif column in known:
-            yield column, known[column], np.count_nonzero(pool)
+            yield column, known[column], int(pool.sum())
         elif column in large and (found := _subset(values, target, np.flatnonzero(pool))):
             yield column, found[0], found[1] + np.log2(sums.size)
 
@@ -112,7 +112,7 @@ def _dependent(values: Floats, order: Ints) -> dict[int, Ints]:
     """Columns that are sums of smaller ones. Linear algebra finds them, given enough periods."""
     if not 2 < order.size < min(len(values), _MOST_SOLVED):
         return {}
-    triangle = np.linalg.qr(values[-4 * _MOST_SOLVED :, order], mode="r")
+    triangle = np.asarray(np.linalg.qr(values[-4 * _MOST_SOLVED :, order], mode="r"))
     free = np.abs(np.diag(triangle)) > 1e-9 * np.abs(triangle).max()
     if free.all():
         return {}
