@@ -81,3 +81,4 @@ def test_options_reach_the_reader(run, path):
     assert total("--no-cumulative", "--no-rates", "--keep-totals") == 10
     assert run("read", path, "--sheet", "A").status == 2
     assert "--count does not apply" in run("delays", path, "--count", "cases").err
+    assert "--by does not apply" in run("delays", path, "--by", "report").err

@@ -100,12 +100,12 @@ class Inputs:
         return panel, cases
 
     def line_list(self) -> "LineList":
-        """The cases. How to count them (--by, --step, --absent) is left to the command."""
+        """The cases. The command itself must use --step."""
         from epirhythm.reading.read import read_cases
 
-        options = {k: v for k, v in self.options.items() if k not in ("by", "step", "absent")}
+        options = {k: v for k, v in self.options.items() if k != "step"}
         for keyword in options.keys() - inspect.signature(read_cases).parameters.keys():
-            raise InputError(f"{_flag(keyword)} does not apply to a line list.", "Leave it out.")
+            raise InputError(f"{_flag(keyword)} does not apply to this command.", "Leave it out.")
         cases = self._read(read_cases, options)
         tell_all("Note", cases.notes)
         return cases
