@@ -36,7 +36,7 @@ def peak_gb():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def wavelets(surrogates=300):
+def wavelets(surrogates=50):
     """One pair's test, over the same periods."""
     import pycwt
 
@@ -56,6 +56,7 @@ def wavelets(surrogates=300):
             dj=1 / VOICES,
             s0=periods[0] / PERIOD_OF_SCALE,
             J=periods.size - 1,
+            wavelet=pycwt.Morlet(),
             mc_count=surrogates,
             progress=False,
             cache=False,

@@ -23,7 +23,7 @@ def simulate(rng):
     """26 years of months with a season and red noise: a region for each period and lead."""
 
     def simulate(periods, leads=0.0, amplitude=0.8, noise=0.3, **options):
-        cycle = sine_cycles((np.arange(312) + 0.5) / 12, periods, np.asarray(leads), amplitude)
+        cycle = sine_cycles((np.arange(312) + 0.5) / 12, periods, leads, amplitude)
         return cyclic_panel(rng, cycle + filtered_noise(rng, *cycle.shape, 0.7, noise), **options)
 
     return simulate

@@ -92,6 +92,8 @@ def test_a_planted_wave_has_its_speed_for_any_jobs(rng, simulate, place, draw):
     table = one.to_frame()
     covered = (table["lead_years_low"] <= leads[1:]) & (leads[1:] <= table["lead_years_high"])
     assert covered.mean() >= 0.9
+    holds_zero = table["lead_years_low"] * table["lead_years_high"] < 0
+    assert holds_zero.equals(table["lead_p_value"] > 0.05)
     assert "a wave moving out" in one.summary()
     assert len(draw(one)) == 5
 

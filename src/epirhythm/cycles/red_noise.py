@@ -37,6 +37,8 @@ _HEIGHTS = np.geomspace(4, 256, 4)
 _STARTING_KINDS = ((0, 1), (1, 1), (2, 1), (2, 2), (3, 1))
 _BACKGROUNDS_AVERAGED = 40
 _STEADY = 0.75
+# A log likelihood ratio that well under 1% of red-noise series reach.
+_BEYOND_DOUBT = 4
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,7 @@ def _evenness(series: Floats, search: Search) -> float:
     """
     grid = _grid(search)
     slow = grid.kept[grid.kept < 4 * search.years]
-    spectrum = fit_background(series, search).variance(slow / (2 * search.years))
+    spectrum = _likeliest(grid.power(series), search).variance(slow / (2 * search.years))
     whitened = np.zeros(search.size)
     whitened[slow] = fft.dct(series, norm="ortho")[slow] / np.sqrt(spectrum)
     window = round(8 * search.size / slow.size)
@@ -233,9 +235,17 @@ def period_quantiles(series: Floats, search: Search) -> Floats:
 
 
 def fit_background(series: Floats, search: Search) -> Background:
-    """The red noise that best explains a series without trend or season, peaks and all."""
+    """The red noise in a series without trend or season: under its peak, if that is certain."""
     grid = _grid(search)
     power = grid.power(series)
+    ratio, peak = _fit(power[None], grid, _evenness(series, search))
+    if ratio[0] > _BEYOND_DOUBT:
+        power = power * grid.peaks[peak[0]] / grid.peaks[peak[0]].max()
+    return _likeliest(power, search)
+
+
+def _likeliest(power: Floats, search: Search) -> Background:
+    grid = _grid(search)
     shape = int((grid.backgrounds @ power).argmin())
     ratios = power / _shapes(grid.frequencies, search.per_year, [shape])
     return Background(search, shape, float(ratios.sum() / grid.sizes.sum()))

@@ -39,6 +39,7 @@ def figures(eras: Sequence[Era], method: Method, regions: Sequence[str]) -> list
             layers.properties(width=WIDTH - 40, height=230 if len(eras) == 1 else 170)
             .facet(row=alt.Row("era:N", title=None), data=chart_data(pd.concat(parts)))
             .transform_filter(PICKED)
+            .resolve_scale(color="independent")
         )
         return Figure(name, words[0], words[1], for_region(chart, shown), tuple(shown))
 
@@ -50,7 +51,7 @@ def figures(eras: Sequence[Era], method: Method, regions: Sequence[str]) -> list
             "Spectrum",
             "A peak marks a rhythm of that period. A longer truncation shows finer detail and more "
             "noise; the band is the 95% interval of the middle one. The dashed line is the red "
-            "noise that best fits the series without its season: small bumps above it are chance.",
+            "noise under the season and any cycle: small bumps above it are chance.",
         ),
         figure(
             "autocorrelation",

@@ -161,7 +161,7 @@ def _changes(panel: Panel, table: pd.DataFrame | None) -> list[str]:
         verdict = (
             f"the period clearly lengthened in {longer:,} and shortened in {len(clear) - longer:,}"
             if len(clear)
-            else f"the estimated period is longer, though in none beyond chance, in "
+            else f"no single change of period is beyond chance, though the estimate rose in "
             f"{(rows['change_years'] > 0).sum():,}"
         )
         sentences.append(

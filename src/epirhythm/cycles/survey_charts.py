@@ -52,7 +52,7 @@ def _period_rows(table: pd.DataFrame, regions: Sequence[str]) -> tuple[Any, Any]
     found = by_era.transform_filter(f"isValid(datum.{_PERIOD})").encode(
         opacity=alt.condition("datum.sure", alt.value(1), alt.value(0.3))
     )
-    longest = rows.filter(like="period_years").max().max()
+    longest = rows.filter(regex="^(long|predicted)_period").max().max()
     x = alt.X(
         f"{_PERIOD}:Q",
         title="Years between epidemics",
@@ -140,7 +140,7 @@ def _coherency_map(panel: Panel, pairs: pd.DataFrame) -> Figure | None:
     eras = list(strong["era"].unique())[:4]
     kinds = alt.Scale(domain=["Neighbours", "Other pairs"], range=[ORANGE, BLUE])
     legend = alt.Legend(title=None) if strong["neighbours"].any() else None
-    views = []
+    bordering, views = "datum.kind === 'Neighbours'", []
     for era in eras:
         links = strong[strong["era"] == era].fillna({"neighbours": False})
         links = links.sort_values(["neighbours", "coherency"]).tail(_MOST_LINKS)
@@ -149,12 +149,14 @@ def _coherency_map(panel: Panel, pairs: pd.DataFrame) -> Figure | None:
         links = maps.located(panel, maps.located(panel, links, "source"), "target", "to_")
         lines = (
             alt.Chart(chart_data(links.sort_values("kind", ascending=False)))
-            .mark_rule(strokeWidth=1.2, opacity=0.55)
+            .mark_rule()
             .encode(
                 longitude="longitude:Q",
                 latitude="latitude:Q",
                 longitude2="to_longitude:Q",
                 latitude2="to_latitude:Q",
+                opacity=alt.condition(bordering, alt.value(1), alt.value(0.4)),
+                strokeWidth=alt.condition(bordering, alt.value(2), alt.value(1)),
                 color=alt.Color("kind:N", scale=kinds, legend=legend),
                 tooltip=["source:N", "target:N", "coherency:Q", "lead_years:Q"],
             )

@@ -25,10 +25,12 @@ from epirhythm.cycles import wave_fields
 from epirhythm.cycles.preparation import Series
 from epirhythm.cycles.wave_fields import Comparison, Field, WaveMethod
 from epirhythm.cycles.wave_sentences import WEEKS_A_YEAR
+from epirhythm.cycles.wave_tables import clear_leads
 from epirhythm.cycles.wavelets import VOICES
 
 _MOST_INSTANTS = 100
 _MOST_DOTS = 3000
+_NEITHER = "#fbf7e4"
 _HALF_VOICE = 2 ** (0.5 / VOICES)
 _YEAR_AXIS = alt.Axis(title=None, format="d", grid=False, tickMinStep=1, tickCount=12)
 _FAINT = "Pale cells are not significant, and blank corners are too near the ends to judge."
@@ -73,8 +75,9 @@ def region_figures(
         figures.append(
             Figure(
                 "wavelet_coherence",
-                f"Coherence with {method.reference.region}",
-                f"When, and at which periods, the region kept step with the reference. {_FAINT}",
+                "Coherence with the reference",
+                f"When, and at which periods, the region kept step with {method.reference.region}. "
+                f"{_FAINT}",
                 for_region(_heat_map(coherence, values, "Coherence"), list(coherence)),
                 tuple(coherence),
             )
@@ -176,35 +179,45 @@ def lead_figures(
             "high": leads["lead_years_high"] * WEEKS_A_YEAR,
             "km": leads["distance_km"],
             "sure": leads["flag"] == "",
+            "clear": clear_leads(leads),
         }
     ).round(1)
     band = f"In cycles of {method.band[0]:.2g} to {method.band[1]:.2g} years."
-    faint = "Grey regions do not keep step with it, so their lead means little."
-    caption, placed = f"{band} {faint}", rows.dropna(subset="km")
+    caption = (
+        f"{band} Filled dots are clearly ahead or behind, and hollow ones are not. Grey regions do "
+        "not keep step with the reference, so their lead means little."
+    )
+    placed = rows.dropna(subset="km")
     if len(placed) < max(len(rows) / 2, 3):
         chart = _by_region(rows[rows["region"].isin(regions)])
         return [Figure("wave_leads", f"Lead over {reference}", caption, chart)]
     chart = _by_distance(placed[:: len(placed) // _MOST_DOTS + 1])
     figures = [Figure("wave_leads", f"Lead over {reference}, by distance", caption, chart)]
     if has_map(panel) and rows["sure"].any():
-        caption = f"{band} Blue is ahead of the cross and red behind. {faint}"
+        caption = (
+            f"{band} Blue is ahead of the cross and red behind. Cream regions are not clearly "
+            "either, and grey ones do not keep step with it."
+        )
         chart = _lead_map(panel, rows[rows["sure"]], reference)
         figures.append(Figure("wave_map", f"Lead over {reference}, on the map", caption, chart))
     return figures
 
 
 def _leads(rows: pd.DataFrame) -> Any:
-    return alt.Chart(chart_data(rows.sort_values("sure"))).encode(
+    return alt.Chart(chart_data(rows.sort_values(["sure", "clear"]))).encode(
         color=alt.condition("datum.sure", alt.value(BLUE), alt.value(GREY)),
         tooltip=["region:N", "weeks:Q", "low:Q", "high:Q", "km:Q"],
     )
 
 
+def _dots(base: Any, size: int) -> Any:
+    fill = alt.condition("datum.clear", alt.value(BLUE), alt.value("white"))
+    return base.mark_point(size=size, strokeWidth=1, opacity=0.9).encode(fill=fill)
+
+
 def _by_region(rows: pd.DataFrame) -> Any:
     base = _leads(rows).encode(y=alt.Y("region:N", title=None, sort=alt.EncodingSortField("weeks")))
-    dots = base.mark_circle(size=45, opacity=1).encode(
-        x=alt.X("weeks:Q", title="Weeks ahead, with 95% interval")
-    )
+    dots = _dots(base, 45).encode(x=alt.X("weeks:Q", title="Weeks ahead, with 95% interval"))
     return (base.mark_rule().encode(x="low:Q", x2="high:Q") + dots).properties(
         width=WIDTH - 120, height=max(14 * len(rows), 40)
     )
@@ -222,7 +235,7 @@ def _by_distance(rows: pd.DataFrame) -> Any:
     )
     layers = [
         base.transform_filter("datum.sure").mark_rule(opacity=0.4 if few else 0.08),
-        base.mark_circle(size=45 if few else 16, opacity=0.85),
+        _dots(base, 45 if few else 14),
     ]
     return alt.layer(
         layers[0].encode(y="low:Q", y2="high:Q"),
@@ -237,8 +250,9 @@ def _lead_map(panel: Panel, rows: pd.DataFrame, reference: str) -> Any:
         title="Weeks ahead",
         scale=alt.Scale(scheme="redblue", domain=[-reach, reach], clamp=True),
     )
-    rows = rows[["region", "weeks", "low", "high"]]
-    chart = maps.region_map(panel, rows, color, ["region:N", "weeks:Q", "low:Q", "high:Q"])
+    shown = alt.condition("datum.clear", color, alt.value(_NEITHER))
+    rows = rows[["region", "weeks", "low", "high", "clear"]]
+    chart = maps.region_map(panel, rows, shown, ["region:N", "weeks:Q", "low:Q", "high:Q"])
     cross = (
         alt.Chart(chart_data(maps.located(panel, pd.DataFrame({"region": [reference]}))))
         .mark_point(shape="cross", color=INK, filled=True, size=110, opacity=1)

@@ -7,8 +7,8 @@ import pandas as pd
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.text import plural
 from epirhythm.cycles.regional import LEVEL
-from epirhythm.cycles.tables import q_values
 from epirhythm.cycles.wave_fields import WaveMethod
+from epirhythm.cycles.wave_tables import clear_leads
 
 WEEKS_A_YEAR = DAYS_A_YEAR / 7
 
@@ -31,7 +31,7 @@ def _leads(leads: pd.DataFrame, method: WaveMethod) -> str:
     )
     if sure.empty:
         return f"In {rhythm}, no region keeps step with {reference} more than chance allows."
-    clear = q_values(sure["lead_p_value"]) <= LEVEL
+    clear = clear_leads(sure)
     weeks = sure[["lead_years", "lead_years_low", "lead_years_high"]] * WEEKS_A_YEAR
     if len(sure) == 1:
         ahead = weeks["lead_years"].iloc[0] > 0

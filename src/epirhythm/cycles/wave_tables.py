@@ -54,6 +54,11 @@ def lead_table(
     return table
 
 
+def clear_leads(leads: pd.DataFrame) -> "pd.Series[bool]":
+    """Which regions keep step and are ahead or behind, allowing for the number of regions."""
+    return q_values(leads["lead_p_value"].where(leads["flag"] == "")) <= LEVEL
+
+
 def _lead(found: Comparison) -> dict[str, float]:
     years = found.period / (2 * np.pi)
     margin = float(phase_margin(np.array(found.coherence), found.freedom))

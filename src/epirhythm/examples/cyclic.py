@@ -29,7 +29,7 @@ def filtered_noise(
 def sine_cycles(years: Floats, periods: ArrayLike, leads: ArrayLike, amplitude: float) -> Floats:
     """A column for each period and lead, both in years."""
     return np.asarray(
-        amplitude * np.cos(2 * np.pi * (years[:, None] + leads) / np.asarray(periods))
+        amplitude * np.cos(2 * np.pi * (years[:, None] + np.asarray(leads)) / np.asarray(periods))
     )
 
 

@@ -128,7 +128,8 @@ def seir(
         infectious_days,
         life_expectancy,
     )
-    course = simulate(disease, daily_forcing(forcing_shape, forcing), rates / 1000 * (1 - shares))
+    recruits = rates / 1000 * (1 - shares)
+    course = simulate(disease, daily_forcing(forcing_shape, forcing), recruits)
     anchor = Periods(calendar, 0, 1)
     first, last = anchor.rows(f"{start:04d}")[0], anchor.rows(f"{start + years - 1:04d}")[1]
     periods = Periods(calendar, first, last - first + 1)
@@ -167,7 +168,7 @@ def seir(
         panel=panel,
         settings=settings,
         seed=seed,
-        warnings=_fade_out(states, population),
+        warnings=_fade_out(states, population, disease.force_of_infection(recruits[-1]) > 0),
         _frames={
             "seir": expectation_table(disease, scenarios),
             "seir_effects": effect_table(disease, rates[0]),
@@ -208,8 +209,13 @@ def _states(course: Course, periods: Periods, origin: int, population: float) ->
     return pd.DataFrame({"date": periods.starts} | shares | {"onsets": np.maximum(onsets, 0)})
 
 
-def _fade_out(states: pd.DataFrame, population: float) -> tuple[str, ...]:
+def _fade_out(states: pd.DataFrame, population: float, endemic: bool) -> tuple[str, ...]:
     infected = population * (states["exposed"] + states["infectious"])
+    if endemic and infected.tail(len(infected) // 4 + 1).max() < 1:
+        return (
+            "Nobody is infected at the end, although the infection could persist: the model has no "
+            "imported cases. Raise --population, or start from less vaccination.",
+        )
     gone = (infected < 1) & (infected[::-1].cummax()[::-1] >= 1)
     if not gone.any():
         return ()
