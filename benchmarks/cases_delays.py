@@ -111,8 +111,8 @@ def quantiles():
 
 
 def scale():
-    for regions in (40, 400):
-        people = simulated_population([200_000] * regions)
+    for regions, size in ((40, 200_000), (400, 200_000), (1000, 12_000)):
+        people = simulated_population([size] * regions)
         cases = simulated_cases(people, years=10, rate=100).query("report < '2027-09-01'")
         cases = er.LineList(cases.assign(onset=cases["onset"].mask(cases.index % 9 == 0)))
         for analysis, options in ((er.delays, {}), (er.incidence, {"population": people})):

@@ -7,6 +7,7 @@ enough to show each step and so are free of right truncation.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import signal, special
@@ -44,11 +45,15 @@ class Habits:
 
     def share_weights(self, age: int, share: float) -> Floats:
         """The probability that the logit of the true share lies between each two `LOGIT_EDGES`."""
-        edges = np.concatenate([[0], special.expit(LOGIT_EDGES[1:-1]), [1]])
-        size = _CONCENTRATIONS[:, None]
-        below = special.betainc(size * share, size * (1 - share), edges)
         mixture = self.concentrations[min(age, len(self.concentrations) - 1)]
-        return np.asarray(np.maximum(mixture @ np.diff(below), 0))
+        return np.asarray(np.maximum(mixture @ _beta_weights(share), 0))
+
+
+@lru_cache(maxsize=512)
+def _beta_weights(share: float) -> Floats:
+    edges = np.concatenate([[0], special.expit(LOGIT_EDGES[1:-1]), [1]])
+    size = _CONCENTRATIONS[:, None]
+    return np.diff(special.betainc(size * share, size * (1 - share), edges))
 
 
 def triangle(rows: Ints, ages: Ints, shape: tuple[int, int]) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from epirhythm.cases import completeness
 from epirhythm.cases.backcalculation import FEWEST_DONORS, draw_onsets
@@ -182,8 +183,8 @@ class Corrector:
             return shares, {}
         used = slice(max(rows[0] - _REGIONAL_HISTORY, 0) if part else 0, rows[-1] + 1)
         draws = _REGIONAL_DRAWS if part else _DRAWS
-        doubts = _doubts(habits, shares, rows)
-        means = still_to_come(cumulative[used, -1], shares[used], doubts, draws, rng)
+        doubts = _doubts(habits, _rounded(shares) if part else shares, rows)
+        means = still_to_come(cumulative[used, -1], shares[used], doubts, draws, rng, coarse=part)
         rest = rng.poisson(means * _all_over_sound(cases, draws, rng))
         return shares, {at: r for at, r in zip(rows, rest, strict=True) if not self._untaught[at]}
 
@@ -194,6 +195,12 @@ def _flag(share: float, reported: int, corrected: bool) -> str:
     if reported == 0:
         return NOTHING_YET
     return MOSTLY_UNREPORTED if share < 0.25 else INCOMPLETE
+
+
+def _rounded(shares: Floats) -> Floats:
+    """To a quarter of a cell of the grid of logits, so that regions can share their weights."""
+    step = (completeness.LOGIT_EDGES[1] - completeness.LOGIT_EDGES[0]) / 4
+    return np.asarray(special.expit(np.round(special.logit(shares) / step) * step))
 
 
 def _doubts(habits: Habits, shares: Floats, rows: list[int]) -> list[Floats]:

@@ -14,6 +14,8 @@ from epirhythm.cases.completeness import LOGIT_EDGES
 from epirhythm.core.arrays import Floats
 
 _LEVELS = 140
+# Counts under this are so noisy that a third of the levels does as well.
+_SMALL = 10
 _WALK_SCALES = np.geomspace(0.03, 1.2, 7)
 _SIZES = np.array([4.0, 20.0, 150.0])
 _LOGITS = (LOGIT_EDGES[1:] + LOGIT_EDGES[:-1]) / 2
@@ -21,7 +23,12 @@ _TINY = 1e-200
 
 
 def still_to_come(
-    reported: Floats, shares: Floats, doubts: Sequence[Floats], draws: int, rng: np.random.Generator
+    reported: Floats,
+    shares: Floats,
+    doubts: Sequence[Floats],
+    draws: int,
+    rng: np.random.Generator,
+    coarse: bool = False,
 ) -> Floats:
     """Draws of the Poisson mean of the unreported cases: a row for each of the last periods.
 
@@ -29,10 +36,12 @@ def still_to_come(
         reported: The counts so far, the oldest first.
         shares: The share of each that is expected to be in.
         doubts: For the last periods, the weights of the true share's logit on `LOGIT_EDGES`.
+        coarse: Whether small counts may use a coarser grid, to save time.
     """
     settled = len(reported) - len(doubts)
     guesses = (reported + 0.5) / np.maximum(shares, 0.05)
-    levels = np.geomspace(max((reported.min() + 0.5) / 30, 0.02), guesses.max() * 30, _LEVELS)
+    number = _LEVELS // 3 if coarse and reported.max() < _SMALL else _LEVELS
+    levels = np.geomspace(max((reported.min() + 0.5) / 30, 0.02), guesses.max() * 30, number)
     old = _likelihood(
         reported[:settled, None, None], levels * shares[:settled, None, None], _SIZES[:, None]
     )
