@@ -1,6 +1,10 @@
 """The posterior file, and resuming."""
 
 import shutil
+import signal
+import subprocess
+import sys
+import time
 import warnings
 from dataclasses import replace
 
@@ -152,3 +156,21 @@ def test_another_file_is_never_overwritten(panel, tmp_path):
     with pytest.raises(er.InputError, match="not a posterior"):
         er.seasons(panel, posterior=tmp_path / "notes.txt")
     assert (tmp_path / "notes.txt").read_text(encoding="utf-8") == "mine"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_while_sampling_exits_cleanly_and_keeps_only_whole_fits(simulated, tmp_path):
+    panel = simulated(**{f"r{i}": Season() for i in range(40)})
+    panel.to_frame().to_csv(tmp_path / "cases.csv")
+    # A test run in the background inherits an ignored SIGINT.
+    start = "import signal as s; s.signal(s.SIGINT, s.default_int_handler); "
+    start += "from epirhythm.cli.main import main; main()"
+    arguments = ["seasons", "cases.csv", "--jobs", "2", "--posterior", "fit.nc"]
+    with subprocess.Popen([sys.executable, "-c", start, *arguments], cwd=tmp_path) as command:
+        while command.poll() is None and not list(tmp_path.glob("*/*.npz")):
+            time.sleep(0.02)
+        command.send_signal(signal.SIGINT)
+    assert command.returncode == 130
+    for part in tmp_path.glob("*/*.npz"):
+        with np.load(part) as stored:
+            assert stored["draws"].shape[:2] == (4, 1000)

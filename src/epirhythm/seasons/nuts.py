@@ -1,8 +1,10 @@
 """NUTS by nutpie, which calls the compiled density directly, with no Python in between."""
 
+import atexit
 import math
 import threading
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cache
 from types import SimpleNamespace
@@ -18,6 +20,8 @@ from epirhythm.seasons.model import Data, Model
 
 CHAINS = 4
 _LOADING = threading.Lock()
+_EXITING = threading.Event()
+_RUNNING: set[Any] = set()
 
 
 @dataclass(frozen=True)
@@ -56,8 +60,8 @@ def sample(
         "shape_info": (["z"], None, [(size,)]),
         "_n_dim": size,
     }
-    # Without `blocking`, an interrupt is raised; with it, nutpie returns the draws made so far.
-    sampler = nutpie.sample(
+    points, statistics = _run(
+        nutpie,
         kind(**{field.name: None for field in fields(kind)} | given),
         draws=draws,
         tune=tune,
@@ -66,14 +70,40 @@ def sample(
         seed=int(rng.integers(2**62)),
         target_accept=accept,
         maxdepth=8,
-        progress_bar=False,
-        return_raw_trace=True,
-        blocking=False,
     )
-    points, statistics = sampler.wait().get_arrow_trace()
     z = np.vstack([_column(chain, "z").reshape(tune + draws, size)[tune:] for chain in points])
     diverging = np.stack([_column(chain, "diverging")[tune:] for chain in statistics])
     return Chains(space.moved(z @ space.axes).reshape(CHAINS, draws, -1), diverging)
+
+
+def _run(nutpie: Any, model: Any, **settings: Any) -> Any:
+    """The whole trace or nothing. Left to block, nutpie returns a part of it when interrupted."""
+    busy = threading.Lock()
+    with busy:
+        _RUNNING.add(busy)
+        sampler = None
+        try:
+            while not _EXITING.is_set():
+                sampler = sampler or nutpie.sample(
+                    model, progress_bar=False, return_raw_trace=True, blocking=False, **settings
+                )
+                with suppress(TimeoutError):
+                    trace, sampler = sampler.wait(timeout=0.2), None
+                    return trace.get_arrow_trace()
+            raise KeyboardInterrupt
+        finally:
+            if sampler is not None:
+                with suppress(RuntimeError, ValueError):  # It has already failed.
+                    sampler.cancel()
+            _RUNNING.discard(busy)
+
+
+@atexit.register
+def _stop_sampling() -> None:
+    """After Ctrl-C, other threads' samplers would outlive the interpreter and crash it."""
+    _EXITING.set()
+    for busy in _RUNNING.copy():
+        busy.acquire()
 
 
 def _column(batch: Any, name: str) -> Any:
