@@ -34,7 +34,7 @@ def source_figures(
     heading = (
         alt.Chart(chart_data(notes))
         .transform_filter(PICKED)
-        .mark_text(align="left", baseline="bottom", dy=-6, fontSize=12, color=INK)
+        .mark_text(align="left", baseline="bottom", dy=-14, fontSize=12, color=INK)
         .encode(x=alt.value(0), y=alt.value(0), text="note:N")
     )
     charts = {
