@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.charts import Figure
+from epirhythm.core.checks import check_choice, check_number, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.geography import coordinates
@@ -26,7 +27,6 @@ from epirhythm.cycles.predictions import ATTRIBUTE, prediction_table
 from epirhythm.cycles.preparation import SEASONS, TRANSFORMS, TRENDS, Preparation, Series
 from epirhythm.cycles.regional import BAND, TESTS, Cycle, Method, find_cycle, years_needed
 from epirhythm.transmission.ages import read_ages
-from epirhythm.transmission.checks import check_choice, check_number, check_whole
 
 _BLOCK = 100
 

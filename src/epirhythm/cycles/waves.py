@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.charts import Figure
+from epirhythm.core.checks import check_choice, check_number, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel, find_regions
@@ -22,7 +23,6 @@ from epirhythm.cycles.preparation import TRANSFORMS, Preparation, Series, shared
 from epirhythm.cycles.regional import BAND, Method, find_cycle, years_needed
 from epirhythm.cycles.tables import stacked
 from epirhythm.cycles.wave_fields import Comparison, WaveMethod
-from epirhythm.transmission.checks import check_choice, check_number, check_whole
 
 _ANNUAL_BAND = (0.8, 1.25)
 _BLOCK = 200

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Floats
+from epirhythm.core.checks import check_number
 from epirhythm.core.panel import find_regions
 from epirhythm.core.text import listing
-from epirhythm.transmission.checks import check_number
 from epirhythm.transmission.side_tables import SideTable, Source
 
 Given = float | Mapping[int, float] | Source

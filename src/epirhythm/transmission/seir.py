@@ -9,6 +9,7 @@ import pandas as pd
 
 from epirhythm.core.calendars import calendar_named
 from epirhythm.core.charts import Figure
+from epirhythm.core.checks import check_choice, check_number, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
@@ -16,7 +17,6 @@ from epirhythm.core.parallel import seeded
 from epirhythm.core.periods import Periods
 from epirhythm.core.result import Result
 from epirhythm.core.text import plural
-from epirhythm.transmission.checks import check_choice, check_number, check_whole
 from epirhythm.transmission.equilibrium import Disease, r0_from_age
 from epirhythm.transmission.expectations import DIES_OUT, effect_table, expectation_table
 from epirhythm.transmission.schedules import Given, Schedule, birth_schedule, vaccination_schedule
