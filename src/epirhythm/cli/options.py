@@ -42,5 +42,5 @@ Method = Annotated[
 ]
 Population = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Table of population by region, sex and age, for rates."),
+    typer.Option(metavar="FILE|N", help="Population by region, sex and age, or in all."),
 ]

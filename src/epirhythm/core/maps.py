@@ -69,7 +69,6 @@ def on_map(panel: Panel, *layers: Any) -> Any:
     if land := [*panel.outlines, *panel.boundaries.values()]:
         outlines = alt.Chart(alt.InlineData(values=_shapes(land)))
         ground.insert(0, outlines.mark_geoshape(fill="#e8ebee", stroke="white", strokeWidth=0.6))
-    names = []
     # Centring on the regions keeps a country whole when it straddles the 180th meridian.
     turns = np.exp(1j * np.radians(places["longitude"].to_numpy()))
     centre = np.angle(turns.mean())
@@ -77,14 +76,15 @@ def on_map(panel: Panel, *layers: Any) -> Any:
     down = np.ptp(np.arcsinh(np.tan(np.radians(places["latitude"].clip(-85, 85)))))
     shape = float(np.clip((across + 1e-9) / (down + 1e-9), 0.5, 2.4))
     width = min(_SIDE * shape, 700 if shape > 1.7 else 420)
+    names = []
     if not panel.boundaries:
-        names.append(
-            alt.Chart(
-                chart_data(_landmarks(panel, places, max(across / width, down * shape / width)))
-            )
-            .mark_text(dy=-np.sqrt(dot_size(panel)) / 2 - 6, fontSize=10, color=INK)
-            .encode(longitude="longitude:Q", latitude="latitude:Q", text="region:N")
+        landmarks = _landmarks(panel, places, max(across, down * shape) / width)
+        labels = alt.Chart(chart_data(landmarks)).encode(
+            longitude="longitude:Q", latitude="latitude:Q", text="region:N"
         )
+        text: dict[str, Any] = {"dy": -np.sqrt(dot_size(panel)) / 2 - 6, "fontSize": 10}
+        halo = labels.mark_text(stroke="white", strokeWidth=2.5, strokeJoin="round", **text)
+        names = [halo, labels.mark_text(color=INK, **text)]
     return (
         alt.layer(*ground, *layers, *names)
         .project("mercator", rotate=[-round(float(np.degrees(centre)), 3), 0, 0])

@@ -81,9 +81,9 @@ def render(
             for key, figure in figures.items()
         },
         "tables": {
-            name: page_table(frame, regions)
+            name: page_table(frame, regions, main=place == 0)
             for section in sections
-            for name, frame in section.tables.items()
+            for place, (name, frame) in enumerate(section.tables.items())
         },
     }
     environment = jinja2.Environment(

@@ -13,9 +13,9 @@ _EXCERPT = 1500
 _REGION_COLUMNS = ("region", "source", "target")
 
 
-def page_table(frame: pd.DataFrame, regions: Sequence[str]) -> dict[str, Any]:
+def page_table(frame: pd.DataFrame, regions: Sequence[str], main: bool) -> dict[str, Any]:
     """A table's columns and rows. One too large keeps to `regions`, and then to its first rows."""
-    most = _WHOLE if len(frame) <= _WHOLE else _EXCERPT
+    most = _WHOLE if main or len(frame) <= _WHOLE else _EXCERPT
     rows = frame
     named = [column for column in _REGION_COLUMNS if column in frame.columns]
     if len(rows) > most and named:

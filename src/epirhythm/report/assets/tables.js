@@ -11,16 +11,17 @@
     return made;
   }
 
-  function format(value, whole) {
+  function format(value, { whole, name }, extra = 0) {
     if (value === null) return "";
     if (typeof value === "boolean") return value ? "yes" : "no";
     if (typeof value !== "number") return value;
     const size = Math.abs(value);
-    if (size >= 10000) return Math.round(value).toLocaleString("en");
-    if (whole || value === 0) return String(value);
-    if (size < 0.001) return value.toExponential(1);
+    if (size > 0 && size < 0.001) return value.toExponential(1);
     // R-hat is judged at 1.01, so values near 1 keep a digit more.
-    return value.toFixed(size >= 100 ? 0 : size >= 10 ? 1 : size >= 1.1 ? 2 : size >= 0.01 ? 3 : 4);
+    const digits = size >= 100 ? 0 : size >= 10 ? 1 : size >= 1.1 ? 2 : size >= 0.01 ? 3 : 4;
+    const decimals = Number.isInteger(value) && (whole || value === 0) ? 0 : digits + extra;
+    const useGrouping = !/(^|_)year$/.test(name);
+    return value.toLocaleString("en", { useGrouping, minimumFractionDigits: decimals, maximumFractionDigits: decimals });
   }
 
   const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
@@ -54,10 +55,13 @@
       for (const row of kept.slice(0, limit)) {
         const line = element("tr", body, "", flag && row[flag.at] ? "flagged" : "");
         if (flag) line.title = row[flag.at] ?? "";
-        for (const { at, range, align, whole } of columns) {
-          const cell = element("td", line, format(row[at], whole), align);
-          if (range.some((end) => !blank(row[end]))) {
-            element("small", cell, ` (${range.map((end) => format(row[end], whole && Number.isInteger(row[end])) || "?").join(" to ")})`);
+        for (const column of columns) {
+          const [low, high] = column.range.map((end) => row[end]);
+          // A narrow interval gets a digit more, so that rounding does not make it look exact.
+          const extra = low !== high && format(low, column) === format(high, column) ? 1 : 0;
+          const cell = element("td", line, format(row[column.at], column, extra), column.align);
+          if (column.range.length && !(blank(low) && blank(high))) {
+            element("small", cell, ` (${[low, high].map((end) => format(end, column, extra) || "?").join(" to ")})`);
           }
         }
       }
