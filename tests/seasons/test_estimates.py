@@ -155,7 +155,7 @@ def test_three_cases_in_five_years_are_flagged(simulated):
 def test_twenty_draws_are_flagged(simulated, method):
     result = er.seasons(simulated(), draws=20, method=method)
     assert result.to_frame()["flag"].str.contains("draws").all()
-    assert result.summary().startswith("The data cannot say")
+    assert result.summary().startswith("This fit cannot say")
 
 
 @pytest.mark.parametrize(("waves", "words"), [(0.5, "skip years"), (2, "curve misses")])

@@ -10,7 +10,8 @@ import pandas as pd
 from epirhythm.core.text import listing, plural
 from epirhythm.seasons.checks import IRREGULAR, NO_SEASON
 from epirhythm.seasons.crude import WEEKS, WINDOW
-from epirhythm.seasons.estimates import UNSEEN_LOW, main_reason
+from epirhythm.seasons.estimates import THIN, UNSEEN_LOW, main_reason
+from epirhythm.seasons.regions import NOT_FITTED
 from epirhythm.seasons.study import Study
 from epirhythm.seasons.tables import TYPICAL
 from epirhythm.seasons.weeks import around
@@ -70,7 +71,8 @@ def findings(
     elif reasons[NO_SEASON] == count:
         said.append(f"None of the {count:,} regions shows a clear season.")
     else:
-        said.append(f"The data cannot say when the season is in any of the {count:,} regions.")
+        culprit = _culprit(reasons.most_common(1)[0][0])
+        said.append(f"{culprit} cannot say when the season is in any of the {count:,} regions.")
     if count > 1:
         said += [] if irregular else _regions(sound, frames["seasons"])
         if reasons and not (irregular and len(reasons) == 1):
@@ -151,7 +153,11 @@ def _crude(frames: Mapping[str, pd.DataFrame]) -> str:
 def _doubt(flag: str) -> str:
     if main_reason(flag) == NO_SEASON:
         return "The data shows no clear season."
-    return f"The data cannot say when the season is: {flag}."
+    return f"{_culprit(main_reason(flag))} cannot say when the season is: {flag}."
+
+
+def _culprit(reason: str) -> str:
+    return "The data" if reason in (THIN, NO_SEASON, NOT_FITTED) else "This fit"
 
 
 def _regions(sound: pd.DataFrame, seasons: pd.DataFrame) -> list[str]:
