@@ -1,6 +1,6 @@
 """Time and memory of reading a long CSV, beside pandas.read_csv on the same file.
 
-    python benchmarks/reading_speed.py [--regions 5570] [--weeks 1260] [--repeats 3]
+    python benchmarks/reading_speed.py [--regions 5570] [--weeks 1260] [--repeats 3] [--windows]
 
 The counts are simulated. Each reading runs in a fresh process, and its imports are not timed.
 """
@@ -18,7 +18,7 @@ from pathlib import Path
 READERS = {"pandas": ("pandas", "read_csv"), "epirhythm": ("epirhythm.reading.read", "read")}
 
 
-def write(path: Path, regions: int, weeks: int) -> int:
+def write(path: Path, regions: int, weeks: int, windows: bool) -> int:
     import numpy as np
     import pandas as pd
 
@@ -26,7 +26,8 @@ def write(path: Path, regions: int, weeks: int) -> int:
     season = 1 + 0.6 * np.sin(2 * np.pi * np.arange(weeks) / 52.18)
     counts = rng.poisson(np.outer(rng.lognormal(1, 1.2, regions), season))
     days = pd.date_range("2000-01-03", periods=weeks, freq="7D").strftime("%Y-%m-%d").tolist()
-    with path.open("w", encoding="utf-8") as file:
+    encoding, newline = ("utf-8-sig", "\r\n") if windows else ("utf-8", "\n")
+    with path.open("w", encoding=encoding, newline=newline) as file:
         file.write("region,date,cases\n")
         for region, row in enumerate(counts.tolist()):
             name = f"Município {region:04d}"
@@ -56,12 +57,13 @@ def main() -> None:
     parser.add_argument("--regions", type=int, default=5570)
     parser.add_argument("--weeks", type=int, default=1260)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--windows", action="store_true", help="CRLF and a byte-order mark")
     options = parser.parse_args()
     ours = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "long.csv"
         for regions in (options.regions // 10, options.regions):
-            total = fresh(write, path, regions, options.weeks)
+            total = fresh(write, path, regions, options.weeks, options.windows)
             print(f"{regions * options.weeks:,} rows, {path.stat().st_size / 1e6:.0f} MB")
             best = {}
             for reader in READERS:

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from epirhythm.core.errors import InputError
 from epirhythm.reading.job import check_cells
@@ -24,6 +25,8 @@ from epirhythm.reading.numbers import Codes, Lexicon, number_texts
 Data = bytes | mmap
 """A file's content. Large files are mapped, which saves copying them."""
 E = TypeVar("E", bound=InputError)
+T = TypeVar("T", bound=np.generic)
+_PIECE = 2**15
 
 
 @dataclass(frozen=True)
@@ -87,9 +90,20 @@ def block_of(rows: Sequence[Sequence[str]], lines: Sequence[int], origin: Origin
     return Block(encoded.dictionary, codes, lines, widths)
 
 
-def narrowed(codes: Codes, size: int) -> Codes:
-    """Codes of `size` texts in as few bytes as will do."""
-    return codes.astype(np.uint16 if size < 2**16 else np.int32, copy=False)
+def code_type(size: int) -> type[np.integer[Any]]:
+    """The type that holds codes of `size` texts in as few bytes as will do."""
+    return np.uint16 if size < 2**16 else np.int32
+
+
+def looked_up(items: NDArray[T], codes: Codes) -> NDArray[T]:
+    """`items[codes]`, faster for millions of codes: each piece of them stays in the cache."""
+    if codes.size < _PIECE:
+        return items[codes]
+    flat = codes.ravel(order="F")
+    found = np.empty(flat.size, items.dtype)
+    for at in range(0, flat.size, _PIECE):
+        items.take(flat[at : at + _PIECE], out=found[at : at + _PIECE], mode="clip")
+    return found.reshape(codes.shape, order="F")
 
 
 def stack(blocks: Sequence[Block], origin: Origin) -> Cells:
@@ -102,16 +116,17 @@ def stack(blocks: Sequence[Block], origin: Origin) -> Cells:
     # The apostrophe that keeps a spreadsheet from running a cell, and ="007" that keeps its zeros.
     texts = pc.replace_substring_regex(texts, r"""^'([=+\-@\t\r])|^="(.*)"$""", r"\1\2")
     encoded = texts.dictionary_encode()
-    positions = narrowed(encoded.indices.to_numpy(), len(encoded.dictionary))
+    positions = encoded.indices.to_numpy().astype(code_type(len(encoded.dictionary)))
     codes = np.zeros((height, width), positions.dtype, order="F")
     lines = np.empty(height, np.int32)
-    widths = narrowed(np.empty(height, np.int32), width)
+    widths = np.empty(height, code_type(width))
     row, offset = 0, 1
     for block in blocks:
         rows, columns = block.codes.shape
-        codes[row : row + rows, :columns] = positions[offset:][block.codes]
+        codes[row : row + rows, :columns] = looked_up(positions[offset:], block.codes)
         at = block.lines
-        lines[row : row + rows] = np.arange(at.start, at.stop) if isinstance(at, range) else at
+        run = isinstance(at, range)
+        lines[row : row + rows] = np.arange(at[0], at[-1] + 1, dtype=np.int32) if run and at else at
         widths[row : row + rows] = block.widths
         row, offset = row + rows, offset + len(block.texts)
     return Cells(origin, Lexicon(encoded.dictionary), codes, lines, widths)

@@ -79,6 +79,9 @@ def time_columns(table: Table, job: Job) -> list[Hand]:
             continue
         if named or table.is_text(column) or unit_named(name) or (edge and _nameless(name)):
             hand = _hand(column, name, table.sample(column), bool(named) or _nameless(name))
+            if named and hand is None and not unit_named(name):
+                # In a language that we do not know, how far the numbers go must tell their unit.
+                hand = _hand(column, f"{name} (period)", table.sample(column), True)
             numeric = not named and not table.is_text(column)
             if hand and not (numeric and (_is_measure(name) or _is_place(table, hand))):
                 hands.append(hand)
@@ -100,7 +103,8 @@ def _is_measure(name: str) -> bool:
         return False
     kinds = (words.CASES, words.RATE, words.STATISTIC, words.CUMULATIVE, words.BASE, words.OUTCOME)
     found = [token for token in words.tokens(name) if any(token in kind for kind in kinds)]
-    return any(token not in words.FILLER for token in found) or "current" in words.tokens(name)
+    current = "current" in words.tokens(name) and unit_named(name) != "year"
+    return current or any(token not in words.FILLER for token in found)
 
 
 def _is_place(table: Table, hand: Hand) -> bool:

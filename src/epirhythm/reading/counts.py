@@ -28,7 +28,7 @@ def panel_of(tables: list[Facts], job: Job) -> Panel:
     measure = tables[0].measure
     rates = series.are_rates(grid.values, measure, job)
     named = tables[0].moments.running or words.CUMULATIVE.within(measure)
-    if series.cumulative(grid.values, grid.periods, named, job):
+    if series.cumulative(grid.values, grid.periods, named, measure, job):
         job.refuse("absent", "a gap in running totals cannot be told from no cases", file)
         totals = _totals(grid, rates, job)
         grid = grid.columns(~totals)
@@ -129,8 +129,8 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
                 )
         if doubtful.any():
             job.note(
-                f"Kept {quoted(names[doubtful])}, though equal to a sum of others: that may be "
-                "chance. --drop leaves a total out."
+                f"Kept {quoted(names[doubtful])}, though equal or close to a sum of others: that "
+                "may be chance. --drop leaves a total out."
             )
     return out
 

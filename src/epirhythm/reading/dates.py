@@ -65,6 +65,12 @@ def days_of(stamps: list[Stamp], blame: Blame, job: Job, regular: bool = True) -
     """The day of each stamp, or NaT. `regular` says that they should come in even steps."""
     unsettled = np.array([stamp.triple is not None for stamp in stamps])
     parts = np.array([s.triple or (s.year, s.month or 0, s.day) for s in stamps], np.int64)
+    if _half_converted(parts[unsettled], parts[~unsettled]):
+        parts[~unsettled] = parts[~unsettled][:, [0, 2, 1]]
+        job.note(
+            "Only the dates with a day up to 12 are in a spreadsheet's format, a sign that it "
+            "swapped their day and month. They were swapped back; check them against the original."
+        )
     readings = {
         order: np.where(unsettled[:, None], parts[:, columns], parts)
         for order, columns in _ORDERS.items()
@@ -79,6 +85,16 @@ def days_of(stamps: list[Stamp], blame: Blame, job: Job, regular: bool = True) -
     if (readings[order][:, 0] < 100).mean() >= 0.5 and not np.isnat(found).all():
         note_century(found[~np.isnat(found)].astype("datetime64[Y]").astype(np.int64) + 1970, job)
     return found
+
+
+def _half_converted(texts: Ints, converted: Ints) -> bool:
+    """Whether a spreadsheet set to the other order took 03/04/2020, and left 13/04/2020 as text."""
+    return bool(
+        min(len(texts), len(converted)) >= 6
+        and (texts[:, :2].max(axis=1) > 12).all()
+        and converted[:, 2].max() <= 12
+        and np.ptp(converted[:, 1:], axis=0).all()
+    )
 
 
 def _order(days: dict[str, Dates], example: int, blame: Blame, regular: bool, job: Job) -> str:

@@ -32,7 +32,6 @@ _ODD = re.compile(
 
 
 def as_utf8(data: Data, origin: Origin, job: Job) -> Data:
-    """The text, with every kind of line ending made a line feed."""
     job.used.add("encoding")
     encoding = job.encoding or _marked(data)
     if encoding is None:
@@ -58,9 +57,14 @@ def as_utf8(data: Data, origin: Origin, job: Job) -> Data:
             "This is not a text table, a workbook or a Parquet file, or it is damaged.",
             "Export it again as CSV or xlsx.",
         )
-    if data.find(b"\r", 0) < 0:
-        return data
-    return data[:].replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def starts_as_utf8(data: Data) -> bool:
+    """Whether a large file is worth parsing as it is, which saves passes over its bytes."""
+    head = data[: data.rfind(b"\n", 0, _SAMPLE) + 1]
+    large = len(data) > _SAMPLE and bool(head.strip())
+    return large and b"\0" not in head and _first_fault(head) is None
 
 
 def _marked(data: Data) -> str | None:
@@ -90,7 +94,7 @@ def _first_fault(data: Data) -> int | None:
 def _guess(data: Data, origin: Origin, job: Job) -> str | None:
     if (fault := _first_fault(data)) is None:
         return None
-    start = data.rfind(b"\n", 0, max(fault - _SAMPLE // 2, 0)) + 1
+    start = max(data.rfind(end, 0, max(fault - _SAMPLE // 2, 0)) for end in (b"\n", b"\r")) + 1
     sample = data[start : start + _SAMPLE]
     lenient = sample.decode(errors="replace")
     damaged = lenient.count("\ufffd")

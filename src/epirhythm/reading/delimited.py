@@ -1,5 +1,6 @@
 """From UTF-8 text to cells."""
 
+import codecs
 import csv
 import io
 import re
@@ -11,10 +12,12 @@ from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from epirhythm.core.errors import InputError
-from epirhythm.reading.cells import Block, Cells, Data, Origin, block_of, narrowed, stack
+from epirhythm.reading.cells import Block, Cells, Data, Origin, block_of, code_type, stack
+from epirhythm.reading.numbers import Codes
 
 # Titles and footers are ragged, so both ends of a file go through Python's forgiving parser. What
 # lies between goes through Arrow's, a piece at a time, wherever it is regular.
@@ -22,19 +25,25 @@ _END_BYTES = 2**14
 _SAMPLE_BYTES = 2**16
 _PIECE_BYTES = 2**22
 _MOST_THREADS = 4
+_NARROW = 16
+_PROBE = 2000
 _BLOCK_CELLS = 2**20
 _SPACES, _GAPS = " ", "  "
 
 
 def cells_of_text(text: Data, origin: Origin) -> Cells:
-    if re.match(rb"\s*(<[?!a-zA-Z][^\n]*>|[\[{]\s*[\[{\"]|%PDF)", text[:1000]):
+    """Raises UnicodeDecodeError if the text is not UTF-8."""
+    if re.search(rb"\r[^\n]", text[:_SAMPLE_BYTES]) or text.find(b"\n", 0, _SAMPLE_BYTES) < 0:
+        text = _plain(text[:])
+    head = _plain(text[: max(_SAMPLE_BYTES, text.find(b"\n", 0) * 20)])
+    if re.match(rb"\s*(<[?!a-zA-Z][^\n]*>|[\[{]\s*[\[{\"]|%PDF)", head[:1000]):
         raise origin.error(
             InputError, "This is a web page, XML, JSON or PDF.", "Export it as CSV or xlsx."
         )
-    if hint := re.match(rb'"?sep=([,;\t|])"?[,;\t]*(?=\n)', text):
-        separator, text = hint[1].decode(), text[hint.end() :]
+    if hint := re.match(rb'"?sep=([,;\t|])"?[,;\t]*(?=\n)', head):
+        separator, text = hint[1].decode(), text[text.find(b"\n", 0) :]
     else:
-        separator = _separator(text)
+        separator = _separator(head)
     origin = replace(origin, separator=separator)
     if separator in (_SPACES, _GAPS):
         return stack(list(_spaced(text, origin)), origin)
@@ -51,9 +60,15 @@ def cells_of_text(text: Data, origin: Origin) -> Cells:
     return stack(blocks, origin)
 
 
-def _separator(text: Data) -> str:
+def _plain(text: bytes) -> bytes:
+    """Without a byte-order mark, and with every kind of line ending made a line feed."""
+    text = text.removeprefix(codecs.BOM_UTF8)
+    return text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _separator(text: bytes) -> str:
     """The one that cuts most lines into the same number of cells."""
-    lines = text[: max(_SAMPLE_BYTES, text.find(b"\n", 0) * 20)].decode(errors="ignore").split("\n")
+    lines = text.decode(errors="ignore").split("\n")
     lines = [re.sub(r'"[^"]*"', "q", line) for line in lines[:300] if line.strip()]
     lines = [line for line in lines if line[0] != "#"] or lines
     # Prose in titles and footers has commas and spaces too, but it is not mostly digits.
@@ -94,7 +109,7 @@ def _split(line: str, separator: str) -> list[str]:
 def _spaced(text: Data, origin: Origin) -> Iterator[Block]:
     rows = (
         ([cell.strip('"') for cell in _split(line, origin.separator)], number)
-        for number, line in enumerate(io.StringIO(str(text, "utf-8")), 1)
+        for number, line in enumerate(io.StringIO(_plain(text[:]).decode()), 1)
     )
     return _blocks(rows, origin)
 
@@ -135,19 +150,38 @@ def _regular(piece: bytes, separator: str) -> Block | None:
     except pa.ArrowInvalid:
         return None
     rows = table.num_rows
-    if rows != np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")):
+    if quoted and rows != np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")):
         return None
-    chunks = [chunk for column in table.columns for chunk in column.chunks]
-    encoded = pa.chunked_array(chunks).dictionary_encode()
-    texts = encoded.chunks[-1].dictionary
-    codes = np.concatenate([narrowed(c.indices.to_numpy(), len(texts)) for c in encoded.chunks])
-    lines = range(rows)
+    # The columns of a long table have texts of their own; those of a wide one share theirs.
+    groups = [[column] for column in table.columns] if width <= _NARROW else [table.columns]
+    encoded = [_encoded([chunk for column in group for chunk in column.chunks]) for group in groups]
+    texts = pa.concat_arrays([own for own, _ in encoded])
+    try:
+        texts.validate(full=True)
+    except pa.ArrowInvalid:
+        return None
+    codes, offset = np.empty((len(groups), width * rows // len(groups)), code_type(len(texts))), 0
+    for target, (own, positions) in zip(codes, encoded, strict=True):
+        np.add(positions, offset, target, casting="unsafe")
+        offset += len(own)
     widths = np.broadcast_to(np.int32(width), rows)
-    return Block(texts, codes.reshape(width, rows).T, lines, widths)
+    return Block(texts, codes.reshape(width, rows).T, range(rows), widths)
+
+
+def _encoded(chunks: list[pa.Array]) -> tuple[pa.Array, Codes]:
+    """Some texts, and each cell's position among them. A sorted column needs no hashing."""
+    cells = chunks[0] if len(chunks) == 1 else pa.concat_arrays(chunks)
+    if len(pc.run_end_encode(cells[:_PROBE]).values) < _PROBE / 50:
+        runs = pc.run_end_encode(cells)
+        lengths = np.diff(runs.run_ends.to_numpy(), prepend=0)
+        if lengths.size < len(cells) / 20:
+            return runs.values, np.repeat(np.arange(lengths.size, dtype=np.int32), lengths)
+    found = cells.dictionary_encode()
+    return found.dictionary, found.indices.to_numpy()
 
 
 def _ragged(piece: bytes, line: int, origin: Origin) -> list[Block]:
-    text = piece.decode()
+    text = _plain(piece).decode()
     try:
         return list(_blocks(_rows(text, line, origin, strict=True), origin))
     except InputError:

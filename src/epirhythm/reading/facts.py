@@ -11,6 +11,7 @@ from epirhythm.core.linelist import ONE_REGION
 from epirhythm.reading import keys as keying
 from epirhythm.reading import words
 from epirhythm.reading.clock import Clock, find_clock, time_columns
+from epirhythm.reading.impostors import impostors
 from epirhythm.reading.job import Job, quoted
 from epirhythm.reading.measures import Measures, find_measures, role
 from epirhythm.reading.moments import Moments, filled_down, moments_of
@@ -96,6 +97,8 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     else:
         measures = find_measures(table, [c for c in free if c not in chosen], moments.keys, job)
     free = sorted(set(free) - set(measures.columns))
+    if measures.heading == "regions" and job.layout is None:
+        measures = _without_impostors(measures, moments, job)
     heads = _heads(table, clock, measures)
     labels = [c for c in free if table.is_text(c) or role(table.names[c]) == "label"]
     spare = [table.key(c) for c in free if c not in labels and role(table.names[c]) == "unknown"]
@@ -125,7 +128,7 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
         narrowed = filtered(table, Job(where=((key.name, key.labels[at]),)))
         return _facts(narrowed, find_clock(narrowed, time_columns(narrowed, job), job, True), job)
     _check_hours(moments, [*strata, region], job)
-    values, kinds = counts_in(table, measures.columns, job)
+    values, kinds = counts_in(table, measures.columns, region, job)
     measure = " ".join([value for _, value in job.where] + _units(table, free))
     if measures.heading == "measure" and not moments.columns:
         measure = table.names[measures.columns[0]] + " " + measure
@@ -133,6 +136,17 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     region = region.renamed([" ".join(label.split()) or keying.UNKNOWN for label in region.labels])
     partial = _partial(table, free)
     return Facts(moments, values, kinds, region, strata, partial, measure, np.zeros(0, int))
+
+
+def _without_impostors(measures: Measures, moments: Moments, job: Job) -> Measures:
+    left = impostors(moments, measures.columns)
+    if not 0 < len(left) < len(measures.columns):
+        return measures
+    job.note(
+        f"Left out {quoted(moments.table.names[column] for column in left)}: the numbers look like "
+        "row numbers, times, populations or rates, not cases. --layout wide keeps such columns."
+    )
+    return replace(measures, columns=[c for c in measures.columns if c not in left])
 
 
 def _check_hours(moments: Moments, series: list[Key], job: Job) -> None:

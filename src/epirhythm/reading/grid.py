@@ -12,6 +12,7 @@ from epirhythm.core.linelist import ONE_REGION
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import name_key, plural
 from epirhythm.reading import words
+from epirhythm.reading.cells import looked_up
 from epirhythm.reading.facts import Facts
 from epirhythm.reading.job import Job, check_cells
 from epirhythm.reading.numbers import ABSENT, BLANK, MARK, NUMBER, Codes
@@ -93,7 +94,7 @@ def grid_of(tables: list[Facts], job: Job) -> Grid:
         starts = (place * len(series)).astype(np.int32)
         times = np.broadcast_to(facts.moments.codes, column.shape)
         for top in range(0, len(column), _ROWS_AT_ONCE):
-            column[top : top + _ROWS_AT_ONCE] += starts[times[top : top + _ROWS_AT_ONCE]]
+            column[top : top + _ROWS_AT_ONCE] += starts.take(times[top : top + _ROWS_AT_ONCE])
         cells.append(column.ravel(order="F"))
         grid.alive[place[facts.alive]] = True
     _fill(grid, tables, cells, (len(periods) + joins.size) * len(series), job)
@@ -133,7 +134,18 @@ def _timeline(tables: list[Facts], job: Job) -> tuple[Timeline, Ints]:
         number = int(np.searchsorted(edges, at, "right")) - 1
         return tables[number].moments.blame(at - int(edges[number]), cause, remedy)
 
-    return timeline(stamps, idle, tables[0].moments.hint, blame, job), edges
+    line = timeline(stamps, idle, tables[0].moments.hint, blame, job)
+    numbers = np.unique(line.numbers if line.void is None else line.numbers[~line.void])
+    gaps = np.diff(numbers)
+    for end in (0, -1) if gaps.size > 10 else ():
+        if gaps[end] > max(line.calendar.per_year / 2, 5 * gaps[1:-1].max()):
+            lone = blame(int((line.numbers == numbers[end]).argmax()), "", "")
+            job.note(
+                f"{Periods(line.calendar, int(numbers[end]), 1).label(0)}"
+                f"{f', on line {lone.line},' * bool(lone.line)} lies far from all other periods. "
+                "Check its year; --from or --to leaves it out."
+            )
+    return line, edges
 
 
 def _named(tables: list[Facts], places: list[Ints], job: Job) -> list[Facts]:
@@ -175,7 +187,7 @@ def _series(tables: list[Facts]) -> tuple[list[tuple[str, ...]], list[Codes]]:
                 series.append(label)
             found.append(positions[alike])
         spread = np.broadcast_to(codes, facts.values.shape)
-        columns.append(np.asfortranarray(np.array(found, np.int32)[spread]))
+        columns.append(np.asfortranarray(looked_up(np.array(found, np.int32), spread)))
     if len({len(label) for label in series}) > 1:
         raise tables[-1].table.error("The files are split in different ways.", "Give --count.")
     return series, columns
@@ -188,8 +200,11 @@ def _fill(grid: Grid, tables: list[Facts], cells: list[Codes], real: int, job: J
     """
     values, kinds, partial = (a.reshape(-1) for a in (grid.values, grid.kinds, grid.partial))
     for facts, where in zip(tables, cells, strict=True):
-        values[where] = facts.values.ravel(order="F")
-        kinds[where] = facts.kinds.ravel(order="F")
+        given, sorts = facts.values.ravel(order="F"), facts.kinds.ravel(order="F")
+        for top in range(0, where.size, _ROWS_AT_ONCE):
+            piece = slice(top, top + _ROWS_AT_ONCE)
+            at = where[piece].astype(np.intp)
+            values[at], kinds[at] = given[piece], sorts[piece]
         if facts.partial is not None:
             partial[where] = np.broadcast_to(facts.partial, facts.values.shape).ravel(order="F")
     if np.count_nonzero(kinds) == sum(where.size for where in cells):

@@ -5,7 +5,7 @@ from typing import Literal
 
 from epirhythm.reading import words
 from epirhythm.reading.job import Job, NoTableError, quoted
-from epirhythm.reading.keys import explains
+from epirhythm.reading.keys import explains, is_stratum, is_subject
 from epirhythm.reading.numbers import BLANK
 from epirhythm.reading.table import Key, Table, combined
 
@@ -61,7 +61,7 @@ def _no_region(table: Table, column: int, others: set[tuple[str, ...]]) -> bool:
         return True
     # "Mean", or "Bath %" beside "Bath".
     rest = tuple(token for token in words.tokens(name) if not any(token in k for k in _DERIVED))
-    return rest != words.tokens(name) and (rest in others or (not rest and len(name) > 3))
+    return rest != words.tokens(name) and (rest in others or (not rest and len(name) > 2))
 
 
 def find_measures(table: Table, free: list[int], times: list[Key], job: Job) -> Measures:
@@ -79,16 +79,16 @@ def find_measures(table: Table, free: list[int], times: list[Key], job: Job) -> 
     for column in slots if len(slots) < _FEW else ():
         if roles[column] == "unknown" and explains(table.key(column), times):
             roles[column] = "label"
-    repeats = sum(len(key.labels) for key in times) < 0.8 * len(table)
     places = {column: kind for column, kind in roles.items() if column not in aside}
-    if job.layout == "wide" or (not job.layout and _is_wide(table, texts, places, repeats, job)):
+    if job.layout == "wide" or (not job.layout and _is_wide(table, texts, places, times, job)):
         return _wide(table, slots, aside, job)
     return _long(table, list(filter(table.has_numbers, slots)), roles, job)
 
 
 def _is_wide(
-    table: Table, texts: list[int], roles: dict[int, Role], repeats: bool, job: Job
+    table: Table, texts: list[int], roles: dict[int, Role], times: list[Key], job: Job
 ) -> bool:
+    repeats = sum(len(key.labels) for key in times) < 0.8 * len(table)
     names = [table.names[column] for column in roles]
     if job.region is not None:
         return table.level(job.region) is not None
@@ -103,8 +103,12 @@ def _is_wide(
     for column in (*texts, *labels) if repeats else ():
         name = table.names[column]
         placed = words.REGION.within(name) or words.CODE.within(name)
-        coded = column in labels and role(name) == "unknown"
-        if (placed or coded) and 1 < len(table.key(column).labels) < len(table):
+        key = table.key(column)
+        unnamed = column in labels or (
+            len(names) <= 3 and not is_stratum(key) and not is_subject(key)
+        )
+        coded = unnamed and explains(key, times)
+        if (placed or coded) and 1 < len(key.labels) < len(table):
             return False
     if job.only and sum(map(words.DISEASE.within, names)) > 1:
         return True
@@ -162,7 +166,7 @@ def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) ->
         )
     if len(rivals) > 1:
         names = [table.names[column] for column in rivals]
-        best = next((table.names[c] for c in rivals if roles[c] == "cases"), names[0])
+        best = max(names, key=lambda name: (words.CASES.covers(name), role(name) == "cases"))
         raise table.choice(
             f"More than one column could be the count: {quoted(names, 20)}.",
             "Choose with --count, or give --layout wide if each of them is a region.",

@@ -16,6 +16,7 @@ from epirhythm.reading.numbers import NUMBER, TEXT, Codes
 from epirhythm.reading.stamps import Stamp, interpret
 from epirhythm.reading.table import COLUMNS, ROWS, Key, Table, combined, firsts
 from epirhythm.reading.titles import with_year
+from epirhythm.reading.weeks import with_week_years
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +145,15 @@ def _down(
         by_label = dict(zip(key.labels, stamps, strict=True))
         table, key = table.rows(keep), key.kept(keep)
         stamps = [by_label[label] for label in key.labels]
-    return table, key, [stamp for stamp in stamps if stamp]
+    found = [stamp for stamp in stamps if stamp]
+    if found[0].kind == "day" and re.fullmatch(r"(1\d|2[01])\d{3}", key.labels[0]):
+        job.note(
+            f"Read {key.labels[0]} as a spreadsheet's date in {found[0].year}. If it counts days "
+            "from 1970, as R does, write the dates out."
+        )
+    if len(hands) > 1 and found[0].kind == "week" and found[0].has_year:
+        key, found = with_week_years(key, found, job)
+    return table, key, found
 
 
 def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job: Job) -> None:

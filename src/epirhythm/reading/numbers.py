@@ -20,9 +20,11 @@ ABSENT, BLANK, DASH, MARK, NUMBER, TEXT = range(6)
 _DASH = r"^[-–—‐−－]+$"
 _MARK = (
     r"(?i)^(na|n/a|n\.a\.?|nan|nat|<na>|null|none|nd|n\.d\.?|nr|nn|np|nc|k\.a\.?|s/d|x|u|n|\?|"
-    r"\.+|…|\*+|:( ?[a-z]{1,2})?|#[a-z/0!?]+|missing|unknown|suppressed|not available|"
-    r"not reported|no data|(<|<=|≤) ?\d{1,2})$"
+    r"\.+|…|\*+|:( ?[a-z]{1,2})?|#[a-z/0!?]+|\[[a-z]{1,3}\]|missing|unknown|suppressed|"
+    r"not available|not reported|no data|(<|<=|≤) ?\d{1,2})$"
 )
+SMALL_SPAN = r"^[01] ?(-|–|to) ?[2-9]$"
+"""A suppressed count among counts, though an age group elsewhere."""
 _TYPOGRAPHY = str.maketrans("０１２３４５６７８９．，−\u00a0\u202f\u2009’", "0123456789.,-   '")
 # Footnote stars, a per cent sign, or status letters as statistical offices append them.
 _SUFFIX = r"(\d)(\*+| ?%| [bdeprsu]{1,2})$"
@@ -65,7 +67,8 @@ class Lexicon:
     def present(self, codes: Codes) -> Codes:
         """The distinct codes among these."""
         seen = np.zeros(len(self.texts), bool)
-        seen[codes] = True
+        for piece in np.array_split(codes.ravel(order="K"), codes.size // 2**16 + 1):
+            seen[piece.astype(np.intp)] = True
         return np.flatnonzero(seen)
 
     def decimal_mark(self, codes: Codes, separator: str) -> tuple[str | None, Codes]:

@@ -85,7 +85,8 @@ def _placed(data: Data, job: Job, where: Geography) -> Data:
     """Choose the regions, look them up, and sum them to their parents."""
     table, file = None, ""
     if where.regions is not None:
-        table = side_table(where.regions)
+        table = side_table(where.regions, data.regions, job)
+        data = replace(data, notes=tuple(dict.fromkeys((*data.notes, *job.notes))))
         file = "" if isinstance(where.regions, pd.DataFrame) else Path(where.regions).name
     shapes = Path(where.map) if isinstance(where.map, os.PathLike) else where.map
     if where.parent is None:

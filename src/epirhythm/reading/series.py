@@ -10,6 +10,7 @@ from epirhythm.reading.job import Job
 from epirhythm.reading.values import MOST_BROKEN
 
 _PLENTY = 60
+_LONGEST_RISE = 15
 
 
 def are_rates(values: Floats, measure: str, job: Job) -> bool:
@@ -48,7 +49,7 @@ def _restarts(values: Floats, periods: Periods) -> Bools:
     return np.asarray(new_year & bool(falls.any() or lower))
 
 
-def cumulative(values: Floats, periods: Periods, named: bool, job: Job) -> bool:
+def cumulative(values: Floats, periods: Periods, named: bool, measure: str, job: Job) -> bool:
     """Whether the values are running totals: by name, or because they rise and hardly ever fall."""
     if job.cumulative is not None:
         return job.cumulative
@@ -62,10 +63,22 @@ def cumulative(values: Floats, periods: Periods, named: bool, job: Job) -> bool:
         return True
     if falls > 0.03 * rises or (steps > 0).sum(axis=0).max(initial=0) < 8:
         return False
-    if periods.calendar.per_year > 1 and not _is_trend(some, steps):
+    slips = _slips(some)
+    steps[slips[1:] | slips[:-1]] = np.nan
+    # An epidemic can rise for three months on end.
+    telling = rises > _LONGEST_RISE and not words.NEW.within(measure)
+    if telling and periods.calendar.per_year > 1 and not _is_trend(some, steps):
         return True
     job.note("The values never fall. If they are running totals, give --cumulative.")
     return False
+
+
+def _slips(values: Floats) -> Bools:
+    """Running totals far below or above neighbours that agree with each other."""
+    before, here, after = values[:-2], values[1:-1], values[2:]
+    slips = np.zeros(values.shape, bool)
+    slips[1:-1] = ((here < 0.5 * before) | (after < 0.5 * here)) & (after >= before)
+    return slips
 
 
 def _is_trend(values: Floats, steps: Floats) -> bool:
@@ -87,9 +100,8 @@ def _is_trend(values: Floats, steps: Floats) -> bool:
 def differences(values: Floats, periods: Periods, job: Job) -> Floats:
     """New cases from running totals. What cannot be placed in one period is missing."""
     restarts = _restarts(values, periods)
-    values = values.copy()
-    dips = (values[1:-1] < 0.5 * values[:-2]) & (values[2:] >= values[:-2]) & ~restarts[1:-1, None]
-    values[1:-1][dips] = np.nan
+    slips = _slips(values) & ~(restarts | np.roll(restarts, -1))[:, None]
+    values = np.where(slips, np.nan, values)
     new = np.diff(values, axis=0, prepend=0)
     new[restarts] = values[restarts]
     # A small fall is a correction, which `corrected` deals with.
@@ -104,10 +116,10 @@ def differences(values: Floats, periods: Periods, job: Job) -> Floats:
         f"The values are running totals{each}, so their differences were taken; --no-cumulative "
         "keeps them as they are."
     )
-    if lost := int((np.isnan(new) & ~np.isnan(values)).sum() + dips.sum()):
+    if lost := int((np.isnan(new) & ~np.isnan(values)).sum() + slips.sum()):
         job.note(
-            f"Left {plural(lost, 'difference')} missing: where a total fell, follows a gap, or "
-            "begins with earlier cases."
+            f"Left {plural(lost, 'difference')} missing: where a total fell or leapt, follows a "
+            "gap, or begins with earlier cases."
         )
     return np.asarray(np.round(new, 9))
 

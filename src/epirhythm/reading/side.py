@@ -1,5 +1,7 @@
 """Tables that accompany the counts: region attributes, populations, covariates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -8,12 +10,18 @@ from epirhythm.reading import words
 from epirhythm.reading.header import table_of
 from epirhythm.reading.job import ChoiceError, Job, NoTableError, quoted
 from epirhythm.reading.numbers import BLANK, DASH, MARK, NUMBER, TEXT
+from epirhythm.reading.places import best_column
 from epirhythm.reading.sources import Source, as_sources, load
 from epirhythm.reading.table import Table
 
+_MOST_NAMING = 10
 
-def side_table(source: Source) -> pd.DataFrame:
-    """The header as columns, numbers as numbers, and codes with leading zeros as text."""
+
+def side_table(source: Source, regions: Sequence[str] = (), job: Job | None = None) -> pd.DataFrame:
+    """The header as columns, numbers as numbers, and codes with leading zeros as text.
+
+    Of several sheets, the one is taken that gives most of the `regions` a row of their own.
+    """
     if isinstance(source, pd.DataFrame):
         numbered = source.index.name is None and pd.api.types.is_integer_dtype(source.index)
         return source.reset_index(drop=numbered, allow_duplicates=True)
@@ -26,6 +34,10 @@ def side_table(source: Source) -> pd.DataFrame:
             if len(sheets) == 1:
                 raise
     tables = [table for table in tables if len(table.names) > 1] or tables
+    if len(tables) > 1 and job is not None:
+        found = [_matches(table, regions) for table in tables]
+        tables = [table for table, n in zip(tables, found, strict=True) if n == max(found)]
+        job.note(f"Took the regions' attributes from the sheet '{tables[0].origin.part}'.")
     if len(tables) != 1:
         raise InputError(
             f"It is unclear which sheet is meant: {quoted(c.origin.part for c in sheets)}.",
@@ -35,6 +47,13 @@ def side_table(source: Source) -> pd.DataFrame:
     table = tables[0]
     frame = pd.DataFrame({column: _column(table, column) for column in table.columns})
     return frame.set_axis(table.names, axis=1)
+
+
+def _matches(table: Table, regions: Sequence[str]) -> tuple[int, bool]:
+    """How many regions have one row, and whether it may hold their position or population."""
+    labels = {c: table.lexicon.take(table.codes[:, c]) for c in table.columns[:_MOST_NAMING]}
+    useful = any(kind.within(n) for n in table.names for kind in (words.COORDINATE, words.BASE))
+    return len(best_column(regions, pd.DataFrame(labels))[1].found), useful
 
 
 def _column(table: Table, column: int) -> pd.Series:

@@ -9,7 +9,7 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -19,7 +19,7 @@ import pyarrow as pa
 
 from epirhythm.core.errors import InputError
 from epirhythm.reading.cells import Cells, Data, Origin, block_of, cells_of_frame, stack, text_of
-from epirhythm.reading.decoding import as_utf8
+from epirhythm.reading.decoding import as_utf8, starts_as_utf8
 from epirhythm.reading.delimited import cells_of_text
 from epirhythm.reading.job import MOST_BYTES, Job, check_cells, quoted
 from epirhythm.reading.words import same
@@ -88,6 +88,11 @@ def _unpack(data: Data, origin: Origin, job: Job, packed: bool = False) -> list[
         return _sheets(data, origin, job, None)
     if data[:8].startswith(b"PAR1"):
         return [_parquet(data, origin)]
+    if job.encoding is None and starts_as_utf8(data):
+        with suppress(UnicodeDecodeError):
+            cells = cells_of_text(data, origin)
+            if not cells.lexicon.matching(r"[\x00\x1a]").any():
+                return [cells]
     text = as_utf8(data, origin, job)
     if not re.search(rb"\S", text):
         if packed:

@@ -127,7 +127,8 @@ def _parse(text: str) -> Stamp | None:
     unit = next((unit for unit in units if unit != "year"), None)
     if len(digits) == 2:
         if len(years) == 2:
-            return Stamp(year=years[0], season=True) if _is_season(*years) else None
+            season = _is_season(*years)
+            return Stamp(year=years[0], season=season) if season or years[0] == years[1] else None
         if years:
             part = numbers[len(digits[0]) == 4]
             return _within(unit or "slot", part, years[0], worded=bool(letters) and not units)

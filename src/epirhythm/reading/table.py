@@ -12,12 +12,13 @@ from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import name_key
 from epirhythm.reading import words
-from epirhythm.reading.cells import Origin, narrowed
+from epirhythm.reading.cells import Origin, code_type, looked_up
 from epirhythm.reading.job import ChoiceError, Job, quoted, shortened
-from epirhythm.reading.numbers import NUMBER, TEXT, Codes, Lexicon
+from epirhythm.reading.numbers import NUMBER, SMALL_SPAN, TEXT, Codes, Lexicon
 
 ROWS, COLUMNS = 0, 1
 _FEWEST_SHOWN = 5
+_EARLY = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,18 +109,23 @@ class Table:
     def key(self, column: int) -> Key:
         if column not in self._keys:
             cells = self.codes[:, column]
-            changes = cells[1:] != cells[:-1]
-            found = pd.unique(np.concatenate([cells[:1], cells[1:][changes]]))
-            positions = narrowed(np.zeros(int(found.max()) + 1, np.int32), found.size + 1)
+            # Most labels come early, and only the rest of them need hashing.
+            found = pd.unique(cells[:_EARLY])
+            if cells.size > _EARLY:
+                late = np.ones(len(self.lexicon.texts), bool)
+                late[found] = False
+                fresh = np.r_[True, cells[1:] != cells[:-1]] & looked_up(late, cells)
+                found = np.r_[found, pd.unique(cells[fresh])]
+            positions = np.zeros(int(found.max()) + 1, code_type(found.size + 1))
             positions[found] = np.arange(found.size)
             labels = self.lexicon.take(found)
-            self._keys[column] = Key(self.names[column], ROWS, positions[cells], labels)
+            self._keys[column] = Key(self.names[column], ROWS, looked_up(positions, cells), labels)
         return self._keys[column]
 
     def tally(self, column: int) -> Ints:
         """How many of the column's cells are of each kind."""
         if column not in self._tallies:
-            kinds = self.lexicon.kinds[self.codes[:, column]]
+            kinds = looked_up(self.lexicon.kinds, self.codes[:, column])
             counts = [np.count_nonzero(kinds == kind) for kind in range(TEXT + 1)]
             self._tallies[column] = np.array(counts)
         return self._tallies[column]
@@ -204,7 +210,8 @@ class Table:
                 int(self.lines[row]),
             ).such_as(decimal=".")
         values = self.lexicon.values[given or guess or "."]
-        if (bad := present[(kinds >= NUMBER) & np.isnan(values[present])]).size:
+        spans = self.lexicon.matching(SMALL_SPAN)[present]
+        if (bad := present[(kinds >= NUMBER) & np.isnan(values[present]) & ~spans]).size:
             row, column = self.locate(codes, bad)
             raise self.error(
                 f"'{shortened(self.lexicon[codes[row, column]])}' under "
@@ -218,7 +225,7 @@ class Table:
                 f"Read '{self.lexicon[doubtful[0]]}' as {values[doubtful[0]]:.0f}. If that mark is "
                 "for decimals, name it with --decimal."
             )
-        return values[codes], present
+        return looked_up(values, codes), present
 
     @staticmethod
     def locate(codes: Codes, wanted: Codes) -> tuple[int, int]:

@@ -39,10 +39,8 @@ def find_totals(counts: Floats, names: Sequence[str], rates: bool) -> tuple[Bool
         doubtful[column] = surprise > searched + 6 or not searched
     total[top] |= nested
     if not total[top] and not doubtful[top]:
-        rest = values @ ~total - values[:, top]
-        close = (values[:, top] >= rest).all() and rest.sum() >= 0.95 * sums[top]
-        if close and (~total).sum() > 3 and _surprise(values[:, top]) > 40:
-            total[top] = not _in_step(values[:, ~total])
+        parts = ~total & (np.arange(total.size) != top)
+        total[top], doubtful[top] = _nearly_total(counts, values, top, parts)
     if total[top] and (values @ ~total).sum() > sums[top]:
         _twins(values, names, total, values @ ~total - values[:, top])
     return total, doubtful & ~total
@@ -51,6 +49,41 @@ def find_totals(counts: Floats, names: Sequence[str], rates: bool) -> tuple[Bool
 def _surprise(series: Floats) -> float:
     """In bits, how unlikely another series is to hit every one of these counts by chance."""
     return float(np.log2(1 + np.sqrt(2 * np.pi * np.abs(series))).sum())
+
+
+def _nearly_total(counts: Floats, values: Floats, top: int, parts: Bools) -> tuple[bool, bool]:
+    """Whether a column is the total of the parts, though not exactly; and whether it may be.
+
+    Some cases may be suppressed, of no known region, or corrected in one place only.
+    """
+    known = ~np.isnan(counts[:, top])
+    whole, rest = values[known, top], (values @ parts)[known]
+    if not whole.any() or not rest.any():
+        return False, False
+    ratio, above = whole.sum() / rest.sum(), bool((whole >= rest).all())
+    if ratio < 0.95 or _in_step(values[:, parts]):
+        return False, False
+    gaps = np.isnan(counts)[:, parts].sum(axis=1)[known]
+    full = gaps == 0
+    if above and np.array_equal(whole[full], rest[full]) and _surprise(whole[full]) > 20:
+        return True, False
+    if _surprise(whole) <= 40:
+        return False, False
+    # Separate places differ by at least Poisson noise. A total shares the noise of its parts.
+    largest = values[known, int((values.sum(axis=0) * parts).argmax())]
+    alike = np.count_nonzero(whole) >= 24 and ratio < 2
+    alike = alike and _noise(whole, rest) < 0.25 * min(1, _noise(largest, rest - largest))
+    close = above and ratio <= 1 / 0.95
+    doubtful = above and (whole - rest <= 0.3 * whole + 10 * gaps).mean() > 0.9
+    return bool(parts.sum() > 2 and (alike or close)), bool(doubtful or alike)
+
+
+def _noise(one: Floats, other: Floats) -> float:
+    """How far two series are from proportional: about 1 for Poisson counts with a common course."""
+    if not one.any() or not other.any():
+        return 0
+    ratio, some = one.sum() / other.sum(), one + other > 0
+    return float(np.mean((one - ratio * other)[some] ** 2 / (ratio * (one + other)[some])))
 
 
 def _in_step(parts: Floats) -> bool:

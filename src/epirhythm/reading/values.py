@@ -2,24 +2,27 @@
 
 import numpy as np
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.text import plural
 from epirhythm.reading import words
+from epirhythm.reading.cells import looked_up
 from epirhythm.reading.job import Job, quoted
 from epirhythm.reading.measures import role
-from epirhythm.reading.numbers import BLANK, DASH, MARK, NUMBER, Codes
-from epirhythm.reading.table import Table
+from epirhythm.reading.numbers import BLANK, DASH, MARK, NUMBER, TEXT, Codes
+from epirhythm.reading.table import Key, Table
 
 MOST_BROKEN = 0.05
 """The share of values with fractions above which they are rates."""
 
 
-def counts_in(table: Table, columns: list[int], job: Job) -> tuple[Floats, Codes]:
+def counts_in(table: Table, columns: list[int], region: Key, job: Job) -> tuple[Floats, Codes]:
     """The values of these columns, and the kind of each cell."""
     values, present = table.numbers(columns, job)
     codes = table.codes[:, columns]
-    kinds = table.lexicon.kinds[codes]
-    marks = present[table.lexicon.kinds[present] == MARK]
+    # The only text that gets this far is a suppressed count such as 1-4.
+    sorts = np.where(table.lexicon.kinds == TEXT, MARK, table.lexicon.kinds)
+    kinds = looked_up(sorts, codes)
+    marks = present[sorts[present] == MARK]
     if unusual := [t for t in table.lexicon.take(marks) if t.lower() not in ("na", "nan")]:
         job.note(f"Read {quoted(unusual)} as missing.")
 
@@ -29,17 +32,21 @@ def counts_in(table: Table, columns: list[int], job: Job) -> tuple[Floats, Codes
         return table.lexicon[codes[row, column]], table.names[columns[column]], row
 
     if (negative := values < 0).any():
-        # Some agencies withdraw cases this way. One alone is a slip, and -9 throughout is a code.
-        habitual = np.unique(values[negative]).size > 3 and negative.mean() < 0.02
-        if job.negative is None and not habitual:
-            text, name, row = first(negative)
+        text, name, row = first(negative)
+        if job.negative is None and not _withdrawn(values, negative, region):
             raise table.error(
                 f"The count {text} under '{name}' is negative.",
                 "Correct it, or give --negative subtract if it withdraws earlier cases, or "
                 "--negative missing.",
                 row,
             )
-        if job.negative == "missing":
+        if job.negative is None:
+            hit = np.unique(np.broadcast_to(region.spread, values.shape)[negative])
+            job.note(
+                f"Negative counts recur in {quoted(region.labels[at] for at in hit)}, from "
+                f"{table.origin.line(int(table.lines[row]))}. Check that none is a typing error."
+            )
+        elif job.negative == "missing":
             values[negative], kinds[negative] = np.nan, MARK
             job.note(f"Read {plural(negative.sum(), 'negative count')} as missing.")
     if (table.lexicon.values["."][present] % 1 > 0).any() and job.rates is None:
@@ -52,6 +59,20 @@ def counts_in(table: Table, columns: list[int], job: Job) -> tuple[Floats, Codes
                 "thousands mark."
             )
     return values, kinds
+
+
+def _withdrawn(values: Floats, negative: Bools, region: Key) -> bool:
+    """Whether negative counts are how some regions withdraw cases.
+
+    Such a habit recurs in a few regions. Slips are lone or scattered, and a code is always -9.
+    """
+    hits = np.bincount(np.broadcast_to(region.spread, values.shape)[negative])
+    return bool(
+        np.count_nonzero(hits > 1) > 1
+        and np.count_nonzero(hits) <= min(hits.sum() / 2, len(region.labels) / 3)
+        and np.unique(values[negative]).size > 3
+        and negative.mean() < 0.01
+    )
 
 
 def read_beside(

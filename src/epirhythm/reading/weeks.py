@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing
 from epirhythm.reading import words
 from epirhythm.reading.job import Job
+from epirhythm.reading.stamps import Stamp
+from epirhythm.reading.table import Key
 
 Blame = Callable[[int, str, str], InputError]
 """Makes the error for the label at a position, from a cause and a remedy."""
@@ -92,6 +94,34 @@ def weekly(years: Ints, weeks: Ints, idle: Bools, hint: str, blame: Blame, job: 
     elif other in fitting and not (notation and system == "iso"):
         job.note(f"Read the weeks as {system.upper()} weeks; --weeks {other} changes that.")
     return _numbered(years, weeks, system)
+
+
+def with_week_years(key: Key, stamps: list[Stamp], job: Job) -> tuple[Key, list[Stamp]]:
+    """Mend weeks at New Year that carry their date's year, as in 2019 52, 2019 1, 2020 2."""
+    starts = np.flatnonzero(np.r_[True, key.codes[1:] != key.codes[:-1]])
+    runs = key.codes[starts]
+    years, weeks = np.array([(stamp.year, stamp.week) for stamp in stamps], np.int64).T
+    places = years * 52 + weeks
+    at = np.flatnonzero(np.isin(weeks, (1, 52, 53))[runs[1:-1]]) + 1
+    shifts = np.where(weeks[runs[at]] == 1, 1, -1)
+    before, after = (places[runs[at + side]] - places[runs[at]] - 52 * shifts for side in (-1, 1))
+    slipped = (np.abs(before) <= 1) & (np.abs(after) <= 1) & (before != after)
+    if not slipped.any() or stamps[0].season:
+        return key, stamps
+    job.note(
+        "Some weeks at New Year had their date's year, and were dated by the rows around them."
+    )
+    moved = np.zeros(runs.size, np.int32)
+    moved[at[slipped]] = len(stamps)
+    stamps = stamps + [
+        replace(stamp, year=int(year) + (1 if stamp.week == 1 else -1))
+        for stamp, year in zip(stamps, years, strict=True)
+    ]
+    codes = key.codes + np.repeat(moved, np.diff(starts, append=key.codes.size))
+    labels = [f"{stamp.year} {stamp.week}" for stamp in stamps]
+    key = replace(key, codes=codes, labels=[]).renamed(labels).kept(np.ones(codes.size, bool))
+    by_label = dict(zip(labels, stamps, strict=True))
+    return key, [by_label[label] for label in key.labels]
 
 
 def _first_weeks(years: Ints, system: WeekSystem) -> Ints:

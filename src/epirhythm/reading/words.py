@@ -58,16 +58,17 @@ FILLER = Words(
 )
 
 YEAR = Words(
-    "*year years yr yyyy *jahr ano anio anno an annee ar aar jaar vuosi rok ev год έτος 年 년 연도"
+    "*year years yr yyyy *jahr ano anio anno an annee ar aar jaar vuosi rok ev yil tahun год рік "
+    "έτος 年 년 연도"
 )
 SEASON = Words("*season saison sasong seizoen stagione temporada kausi")
 QUARTER = Words("quarter qtr quartal trimestre trim kvartal kwartaal 季 四半期")
 MONTH = Words(
-    "*month *monat mes mese mois maand manad maned kuukausi miesiac mesic honap месяц 月 월"
+    "*month *monat mes mese mois maand manad maned kuukausi miesiac mesic honap bulan месяц 月 월"
 )
 WEEK = Words(
     "*week weeks weekn* weekofyear wk ew woy *woche kw semana semaine settimana sem se vecka "
-    "veckon* uke uge viikko tydzien tyden неделя εβδομάδα 週 周 주"
+    "veckon* uke uge viikko tydzien tyden hafta minggu saptamana тиждень неделя εβδομάδα 週 周 주"
 )
 FORTNIGHT = Words("biweek* fortnight* quinzaine")
 DAY = Words("day tag dia jour giorno dag paiva dzien день 日 일")
@@ -104,7 +105,7 @@ CODE = Words(
     "*code id ids iso fips uid uuid cod *codigo codice kod ags ibge insee nuts* zip plz snomed "
     "idlandkreis caseid 代碼 コード"
 )
-ROW_NUMBER = Words("unnamed index row rowid rownames x id no nr obs 0 1")
+ROW_NUMBER = Words("unnamed index row rowid rownames sort order x id no nr obs 0 1")
 PERSON = Words("case caseid patient* person* record subject id uid")
 SEX = Words("sex gender geschlecht sexo sexe sesso kon kjonn geslacht sukupuoli plec пол 性別 性别")
 AGE = Words(
@@ -136,7 +137,8 @@ CASES = Words(
     "cases case *cases count counts countvalue casecount value values val numvalue obs n freq "
     "frequency number num notifications notified reported confirmed infections fall falle "
     "fallzahl anzahl* casos casi cas nombre antal* aantal* tapau* lukumaara tilfeller "
-    "przypadki liczba wert valor valeur случаи 病例 報告数 患者数 感染者 陽性者 件数 发病数 확진"
+    "przypadki liczba vaka kasus wert valor valeur случаи "
+    "病例 報告数 患者数 感染者 陽性者 件数 发病数 확진"
 )
 OUTCOME = Words(
     "death* died deceased fatal* *todes* obito* deces* muert* hospital* admissions recovered "
@@ -149,13 +151,15 @@ RATE = Words(
 STATISTIC = Words(
     "low lower lo up upper hi high ci lcl ucl min max med median mean average avg sd rolling"
 )
+NEW = Words("new neu* nuov* nuev* novos nouveaux nya nye nieuwe 新規 新增")
 CUMULATIVE = Words("cum cumul* kum kumul* acumul* accumul* ytd 累積 累計 累计 누적")
 BASE = Words(
     "population* pop bevolkerung einwohner* poblacion populacao popolazione befolkning inwoners "
+    "inhabitants habitant* abitanti ludnosc "
     "patients providers workers sentinels practices tests tested specimens denominator 人口"
 )
 COORDINATE = Words("lat latitude lon long lng longitude")
-COVARIATE = Words("temperature temp rain rainfall precipitation humidity births holiday")
+COVARIATE = Words("temperatur* temp tmin tmax tmean rain rainfall precip* humidity births holiday")
 
 TOTAL = Words(
     "total totals totale totaal totalt totali totaux subtotal sum summe summa gesamt* insgesamt "
