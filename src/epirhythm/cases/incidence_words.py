@@ -97,6 +97,10 @@ def findings(table: pd.DataFrame, span: str, standard: str) -> list[str]:
             f"By age, it runs from {_rate(pair[1])} at {pair[1]['age']} to {_rate(pair[0])} at "
             f"{pair[0]['age']}."
         )
+    sentences.append(
+        "The intervals take cases to be independent and the population to be exact. Where cases "
+        "come in epidemics, other years could differ far more."
+    )
     return sentences
 
 
