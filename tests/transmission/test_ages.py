@@ -60,3 +60,28 @@ def test_unknown_ages_and_totals_are_left_out():
 def test_bad_tables_are_refused(labels, cases, message):
     with pytest.raises(er.InputError, match=message):
         average(labels, cases)
+
+
+@pytest.mark.parametrize(
+    ("labels", "cause"),
+    [
+        ([0, 5, 10, 15], "starts or middles"),
+        (["0", "5", "10", "15+"], "starts or middles"),
+        (["0-4", "05-Sep", "10-14", "15+"], "looks like a date"),
+        (["0-6 weeks", "7-9", "10-14", "15+"], "days or weeks"),
+    ],
+)
+def test_labels_that_would_give_a_wrong_age_are_refused(labels, cause):
+    with pytest.raises(er.InputError, match=cause):
+        average(labels, [50, 30, 15, 5])
+
+
+@pytest.mark.parametrize("last", ["10-99", "10-"])
+def test_other_ways_to_write_an_open_group(last):
+    by_hand = (50 * 2.5 + 40 * 7.5 + 10 * (10 + 5 / np.log(5))) / 100
+    assert average(["0-4", "5-9", last], [50, 40, 10]) == pytest.approx(by_hand)
+
+
+def test_ages_that_no_group_covers_are_named():
+    ages = read_ages(pd.DataFrame({"age": ["0-4", "10-14", "15+"], "cases": [50, 15, 5]}))
+    assert "covers 5 to 10 years" in ages.warnings[0]

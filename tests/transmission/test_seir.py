@@ -129,3 +129,21 @@ def test_the_command_writes_cases_that_the_others_read(run, tmp_path):
     panel = er.read(tmp_path / "simulated_cases.csv")
     assert (panel.regions, panel.step, len(panel.periods)) == (("Simulated",), "month", 120)
     assert run("seir", "--vaccination", tmp_path / "absent.csv").status == 2
+
+
+def test_births_above_deaths_are_said_to_raise_transmission():
+    assert "acts as if R0 were 1.8." in seir(r0=0.8, birth_rate=30, years=1).summary()
+    steady = seir(r0=0.8, birth_rate=30, life_expectancy=33.3, years=1).summary()
+    assert "dies out" in steady
+    assert "acts as if" not in steady
+
+
+def test_the_threshold_is_never_rounded_down():
+    assert "over 94.2% of" in seir(r0=17, years=1).summary()
+    assert "over 90% of" in seir(r0=10, years=1).summary()
+    assert "91.5% of newborns immunised" in seir(vaccination=0.915, years=1).summary()
+
+
+def test_coverage_carried_back_before_its_schedule_is_warned_of():
+    assert "0 for 1967" in seir(vaccination={1968: 0.6}, start=1960, years=2).warnings[0]
+    assert not seir(vaccination={1967: 0, 1968: 0.6}, start=1960, years=2).warnings

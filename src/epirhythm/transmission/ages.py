@@ -15,9 +15,12 @@ from epirhythm.transmission.side_tables import SideTable, Source
 _NUMBER = r"\d+(?:\.\d+)?"
 _NO_AGE = re.compile(r"unk|missing|not |total|^all|^n/?a|^$")
 _UNDER = re.compile(r"<|≤|under|less|below")
-_OVER = re.compile(r"\+|>|≥|over|more|plus|above|older")
+_OVER = re.compile(r"\+|>|≥|over|more|plus|above|older|\d\s*[-\u2013]$")
 _MONTHS = re.compile(r"\d\s*(m|mo|mos|months?)\b")
+_OTHER_UNIT = re.compile(r"\d\s*(d|days?|w|wks?|weeks?)\b")
+_DATE = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|\d/\d")
 _LONGEST_TAIL = 15
+_WIDEST_LAST_GROUP = 30
 
 
 @dataclass(frozen=True)
@@ -45,11 +48,11 @@ class AgeTable:
 def mean_age(starts: Floats, ends: Floats, cases: Floats) -> float:
     """The mean age of grouped cases. A closed group counts at its middle.
 
-    In an open last group (its end is infinite) cases go on thinning out at the rate at which they
-    do across the group before it. The mean lies at most 15 years above its start.
+    In an open last group ("15+", or one as wide as "15-99") cases go on thinning out at the rate at
+    which they do across the group before it. The mean lies at most 15 years above its start.
     """
     middles = (starts + ends) / 2
-    if np.isinf(ends[-1]):
+    if ends[-1] - starts[-1] > _WIDEST_LAST_GROUP:
         rate = np.log1p(cases[-2] / max(cases[-1], 1e-9)) / (ends[-2] - starts[-2])
         middles[-1] = starts[-1] + 1 / max(rate, 1 / _LONGEST_TAIL)
     return float(middles @ cases / cases.sum())
@@ -69,7 +72,7 @@ def read_ages(source: Source) -> AgeTable:
         }
     )
     ageless = labels.str.lower().map(lambda label: bool(_NO_AGE.search(label)))
-    warnings, regions, filled = [], {}, set()
+    warnings, regions, filled, holes = [], {}, set(), []
     if ageless.any():
         warnings.append(
             f"Rows of age {listing(map(repr, labels[ageless].unique()))} were left out."
@@ -96,6 +99,12 @@ def read_ages(source: Source) -> AgeTable:
         starts, ends = np.array(list(groups.values())).T
         cases = cases.interpolate(limit_direction="both").fillna(0).set_axis(starts, axis=1)
         regions[str(name)] = cases, ends
+        holes.append({(a, b) for a, b in zip(ends[:-1], starts[1:], strict=True) if b - a > 0.01})
+    if holes and (everywhere := sorted(set.intersection(*holes))):
+        warnings.append(
+            f"No age group covers {listing((f'{a:.3g} to {b:.3g}' for a, b in everywhere), 3)} "
+            "years, so no cases are counted there. Write each group as a range, like 5-9."
+        )
     if filled:
         warnings.append(
             f"Cases by age were interpolated for {plural(len(filled), 'year')} with none or only "
@@ -113,6 +122,12 @@ def _groups(labels: list[str]) -> dict[str, tuple[float, float]]:
     if len(spans) < 2:
         raise InputError("There is only one age group.", "Give cases in at least two.")
     names, values = list(spans), list(spans.values())
+    singles = [start for start, top, _ in values if start == top]
+    if len(singles) >= max(len(values) - 1, 3) and np.median(np.diff(singles)) >= 4:
+        raise InputError(
+            f"The ages {listing(names, 4)} look like the starts or middles of groups.",
+            "Write each group as a range, like 0-4, 5-9 and 10+.",
+        )
     exact = all(a[1] == b[0] for a, b in pairwise(values) if a[2] and a[0] < a[1])
     exact &= any(start < top and unit for start, top, unit in values[:-1])
     groups = {}
@@ -130,6 +145,13 @@ def _groups(labels: list[str]) -> dict[str, tuple[float, float]]:
 def _span(label: str) -> tuple[float, float, float]:
     """The lowest and highest age that a label names, and how long the highest lasts."""
     text = label.lower()
+    if _DATE.search(text):
+        raise InputError(
+            f"The age group '{label}' looks like a date, as spreadsheets make of 5-9.",
+            "Write it like 5 to 9.",
+        )
+    if _OTHER_UNIT.search(text):
+        raise InputError(f"The age group '{label}' is in days or weeks.", "Use months or years.")
     unit = 1 / 12 if _MONTHS.search(text) else 1.0
     ages = [float(number) * unit for number in re.findall(_NUMBER, text)]
     mixed = unit < 1 and re.search(r"\d\s*y", text)

@@ -45,11 +45,14 @@ class SeirResult(Result):
         sentences = [_expectation(row, life_expectancy) for _, row in distinct.iterrows()]
         critical = table["critical_vaccination"].iloc[-1]
         if critical > 0:
-            sentences.append(f"Immunising over {critical:.0%} of newborns would end transmission.")
+            # Rounded up, so that the sentence is true.
+            percent = np.ceil(round(1000 * critical, 6)) / 10
+            sentences.append(f"Immunising over {percent:g}% of newborns would end transmission.")
+        sentences += _growth(table.iloc[-1], life_expectancy)
         if self.settings["forcing"]:
             sentences.append(
-                "Seasonal forcing can lock epidemics to a whole number of years; run cycles on the "
-                "simulated cases to see their period."
+                "These figures leave out the seasonal forcing, which can lock epidemics to a whole "
+                "number of years; run cycles on the simulated cases to see their period."
             )
         return [*sentences, f"Simulated, not observed: {self.panel.summary()}"]
 
@@ -168,7 +171,10 @@ def seir(
         panel=panel,
         settings=settings,
         seed=seed,
-        warnings=_fade_out(states, population, disease.force_of_infection(recruits[-1]) > 0),
+        warnings=(
+            *_early_vaccination(coverage, start),
+            *_fade_out(states, population, disease.force_of_infection(recruits[-1]) > 0),
+        ),
         _frames={
             "seir": expectation_table(disease, scenarios),
             "seir_effects": effect_table(disease, rates[0]),
@@ -209,12 +215,35 @@ def _states(course: Course, periods: Periods, origin: int, population: float) ->
     return pd.DataFrame({"date": periods.starts} | shares | {"onsets": np.maximum(onsets, 0)})
 
 
+def _early_vaccination(coverage: Schedule, start: int) -> tuple[str, ...]:
+    if coverage.years.size == 0 or start >= coverage.years[0] or coverage.values[0] == 0:
+        return ()
+    first = int(coverage.years[0])
+    return (
+        f"The coverage of {first}, {coverage.values[0]:.0%}, is also used for the years before it. "
+        f"If vaccination began then, add a coverage of 0 for {first - 1}.",
+    )
+
+
+def _growth(row: "pd.Series[Any]", life_expectancy: float) -> list[str]:
+    """Births that differ from deaths change the model's population, and transmission with it."""
+    ratio = row["birth_rate"] / 1000 * life_expectancy
+    if abs(ratio - 1) < 0.05:
+        return []
+    return [
+        f"At {row['birth_rate']:.3g} per 1,000, births are {ratio:.2g} times deaths, so the "
+        f"model's population settles at {ratio:.2g} times its stated size and acts as if R0 "
+        f"were {ratio * row['r0']:.3g}. For a steady population, use --life-expectancy "
+        f"{1000 / row['birth_rate']:.3g}."
+    ]
+
+
 def _fade_out(states: pd.DataFrame, population: float, endemic: bool) -> tuple[str, ...]:
     infected = population * (states["exposed"] + states["infectious"])
     if endemic and infected.tail(len(infected) // 4 + 1).max() < 1:
         return (
             "Nobody is infected at the end, although the infection could persist: the model has no "
-            "imported cases. Raise --population, or start from less vaccination.",
+            "imported cases. Raise --population, or lower --forcing or the first vaccination.",
         )
     gone = (infected < 1) & (infected[::-1].cummax()[::-1] >= 1)
     if not gone.any():
@@ -227,9 +256,9 @@ def _fade_out(states: pd.DataFrame, population: float, endemic: bool) -> tuple[s
 
 
 def _expectation(row: "pd.Series[Any]", life_expectancy: float) -> str:
-    vaccinated = f"{row['vaccination']:.0%} of newborns immunised"
+    vaccinated = f"{100 * row['vaccination']:.4g}% of newborns immunised"
     setting = (
-        f"With R0 = {row['r0']:.3g}, {row['birth_rate']:.3g} births per 1,000 and "
+        f"With R0 = {row['r0']:.4g}, {row['birth_rate']:.3g} births per 1,000 and "
         f"{vaccinated if row['vaccination'] else 'no vaccination'}"
     )
     if row["flag"] == DIES_OUT:
@@ -241,6 +270,7 @@ def _expectation(row: "pd.Series[Any]", life_expectancy: float) -> str:
         return f"{age}, and {row['flag']}."
     return (
         f"{age} and epidemics return every {row['jacobian_period_years']:.2f} years "
-        f"({row['formula_period_years']:.2f} by formula); undisturbed, they fade over "
+        f"({row['formula_period_years']:.2f} by formula); undisturbed, the swings shrink by "
+        "about two thirds in "
         f"{plural(round(row['damping_years']), 'year')}."
     )
