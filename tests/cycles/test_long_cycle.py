@@ -102,7 +102,7 @@ def test_a_change_of_period_has_an_interval(rng):
 def test_a_period_at_the_edge_of_the_search_is_flagged(simulate):
     result = er.cycles(simulate([4.1]), band=(1.4, 4))
     assert "edge" in result.to_frame()["flag"][0]
-    assert result.summary().startswith("No cycle")
+    assert result.summary().startswith("There are signs of a cycle")
 
 
 def test_the_tables_are_the_same_for_any_jobs(rng, simulate):

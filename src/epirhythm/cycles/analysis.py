@@ -26,6 +26,7 @@ from epirhythm.cycles.options import checked_band, positive_years
 from epirhythm.cycles.predictions import ATTRIBUTE, prediction_table
 from epirhythm.cycles.preparation import SEASONS, TRANSFORMS, TRENDS, Preparation, Series
 from epirhythm.cycles.regional import BAND, TESTS, Cycle, Method, find_cycle, years_needed
+from epirhythm.cycles.shifts import shift_warnings
 from epirhythm.transmission.ages import read_ages
 
 _BLOCK = 100
@@ -137,6 +138,9 @@ def cycles(
 
     table = tables.cycle_table(panel.regions, eras, found)
     frames, warnings = {"cycles": table}, gap_warnings(eras)
+    sure = tables.established(table)
+    for era in eras:
+        warnings += shift_warnings(era, set(sure.loc[sure["era"] == era.name, "region"]))
     if splits:
         frames["cycle_changes"] = tables.change_table(table, eras, found)
     if by_age is not None or ATTRIBUTE in panel.attributes:

@@ -13,6 +13,8 @@ from epirhythm.core.periods import Periods, When
 from epirhythm.core.text import listing, plural
 from epirhythm.cycles.preparation import Series, usable_series
 
+_GAPPY = 0.2
+
 
 @dataclass(frozen=True)
 class Era:
@@ -44,9 +46,15 @@ def read_eras(panel: Panel, split: Sequence[When], transform: str, years: float)
                 skipped[region] = error.cause
         eras.append(Era(name, periods, series, skipped))
     if not any(era.series for era in eras):
+        longest = max(eras, key=lambda era: len(era.periods))
+        gappy = longest.periods.years >= years and np.isnan(counts).mean() > _GAPPY
         raise UnsuitableDataError(
-            f"No region can show a cycle: {_reasons(max(eras, key=lambda e: len(e.periods)))}.",
-            "Use a longer run of years, fewer --split dates, or larger regions.",
+            f"No region can show a cycle: {_reasons(longest)}.",
+            "If missing values mean no cases, use --absent zero. Surveillance that pauses for "
+            "over three months each year cannot be analysed."
+            if gappy
+            else f"Use a longer run of years{', fewer --split dates,' * bool(split)} or larger "
+            "regions.",
         )
     return eras
 

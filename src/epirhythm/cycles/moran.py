@@ -131,6 +131,11 @@ def _values(panel: Panel, feature: Any) -> tuple[str, Floats]:
                 f"Add it to the --regions file; there is {listing(panel.attributes) or 'none'}.",
             )
         feature = panel.attributes[feature]
+    if not isinstance(feature, Mapping | pd.Series):
+        raise InputError(
+            "The feature does not give one value for each region by name.",
+            "Give a dict or a Series, such as pd.Series(values, panel.regions).",
+        )
     columns = {region: column for column, region in enumerate(panel.regions)}
     values, seen = np.full(len(columns), np.nan), set()
     for region, value in feature.items():

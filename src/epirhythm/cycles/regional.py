@@ -18,6 +18,7 @@ LEVEL = 0.05
 _NEGLIGIBLE_SHARE = 0.002
 _MUCH_FILLED = 0.15
 _FEWEST_RETURNS = 2.5
+_WIDEST_INTERVAL = 3
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def find_cycle(series: Series, method: Method) -> Cycle:
     annual, half_year, long = spectra.variance_shares(
         detrended, per_year, np.array([1, 2, 1 / period])
     )
-    flags = [] if np.isnan(period) else _doubts(residuals, search, period)
+    flags = [] if np.isnan(period) else _doubts(residuals, search, period, quantiles)
     # Rounding and leap days repeat exactly, and pass any test when nothing else varies.
     if long < _NEGLIGIBLE_SHARE and method.preparation.trend != "difference":
         period, long, quantiles = np.nan, np.nan, np.empty(0)
@@ -132,6 +133,9 @@ def _against_red_noise(
     if p_value > LEVEL:
         return p_value, np.nan, np.empty(0)
     quantiles = red_noise.period_quantiles(residuals, search)
+    # A period of two steps ends the spectrum, so no central interval could ever hold it.
+    if search.shortest == 2 / search.per_year and _beside(quantiles[0], search.shortest, search):
+        quantiles[red_noise.QUANTILES < 0.03] = search.shortest
     summit = spectra.parzen_peak(
         residuals, search.per_year, search.size // 3, *_interval(quantiles)
     )
@@ -151,12 +155,21 @@ def _against_white_noise(
     return p_value, summit if p_value <= LEVEL else np.nan, np.empty(0)
 
 
-def _doubts(residuals: Floats, search: red_noise.Search, period: float) -> list[str]:
+def _beside(period: float, end: float, search: red_noise.Search) -> bool:
+    return abs(1 / period - 1 / end) < 0.5 / search.years
+
+
+def _doubts(
+    residuals: Floats, search: red_noise.Search, period: float, quantiles: Floats
+) -> list[str]:
     """Reasons not to quote a period that passed the test."""
     doubts = []
     edges = [end for end in (search.shortest, search.longest) if end > 2 / search.per_year]
-    if any(abs(1 / period - 1 / end) < 0.5 / search.years for end in edges):
+    if any(_beside(period, end, search) for end in edges):
         doubts.append("at the edge of the periods searched")
+    low, high = _interval(quantiles)
+    if high > _WIDEST_INTERVAL * low:
+        doubts.append("the period is too uncertain")
     steps = period * search.per_year
     swings = ndimage.gaussian_filter1d(residuals, steps / 12)
     swings -= ndimage.gaussian_filter1d(residuals, steps / 2)

@@ -26,7 +26,7 @@ def findings(panel: Panel, frames: Frames, eras: Sequence[Era], method: Method) 
         rows = table[(table["era"] == era.name) & table["long_p_value"].notna()]
         opening = f"In {era.name}, " if len(eras) > 1 else ""
         answers.append(_sentence(opening, _answer(rows, era, method, len(panel.regions) > 1)))
-        clauses = [_doubtful(rows), _dominance(rows)]
+        clauses = [_doubtful(rows), _dominance(rows) if _true_shares(method) else ""]
         if era is usable[0]:
             clauses += [
                 _in_step(frames["coherency"], era),
@@ -50,6 +50,11 @@ def _largest_first(panel: Panel, table: pd.DataFrame) -> Any:
     return np.argsort(-totals[table["region"]].to_numpy(), kind="stable")
 
 
+def _true_shares(method: Method) -> bool:
+    """First differences shrink long cycles, so their shares do not say which rhythm is stronger."""
+    return method.preparation.trend != "difference"
+
+
 def _sentence(opening: str, clause: str) -> str:
     return f"{opening}{clause}." if opening else f"{clause[0].upper()}{clause[1:]}."
 
@@ -62,6 +67,8 @@ def _with_interval(row: "pd.Series[Any]", column: str) -> str:
 
 def _answer(rows: pd.DataFrame, era: Era, method: Method, several: bool) -> str:
     sure = established(rows)
+    if sure.empty and (rows["long_period_years"].notna() & (rows["long_q_value"] <= LEVEL)).any():
+        return "there are signs of a cycle longer than a year, but no period is safe to quote"
     if sure.empty:
         size = max(len(series.periods) for series in era.series.values())
         search = search_within(size, era.periods.calendar.per_year, method.band)
@@ -73,7 +80,7 @@ def _answer(rows: pd.DataFrame, era: Era, method: Method, several: bool) -> str:
     largest = sure.iloc[0]
     every = f"every {_with_interval(largest, 'long_period_years')}"
     weak = ", on top of a stronger annual cycle," * bool(
-        (sure["dominant"] == "annual").mean() > 0.5
+        (sure["dominant"] == "annual").mean() > 0.5 and _true_shares(method)
     )
     epidemics = f"larger epidemics{weak}" if weak else "epidemics"
     if not several:

@@ -185,7 +185,7 @@ def lead_figures(
     band = f"In cycles of {method.band[0]:.2g} to {method.band[1]:.2g} years."
     caption = (
         f"{band} Filled dots are clearly ahead or behind, and hollow ones are not. Grey regions do "
-        "not keep step with the reference, so their lead means little."
+        "not keep step with the reference or have many gaps, so their lead means little."
     )
     placed = rows.dropna(subset="km")
     if len(placed) < max(len(rows) / 2, 3):
@@ -196,7 +196,7 @@ def lead_figures(
     if has_map(panel) and rows["sure"].any():
         caption = (
             f"{band} Blue is ahead of the cross and red behind. Cream regions are not clearly "
-            "either, and grey ones do not keep step with it."
+            "either, and grey ones do not keep step with it or have many gaps."
         )
         chart = _lead_map(panel, rows[rows["sure"]], reference)
         figures.append(Figure("wave_map", f"Lead over {reference}, on the map", caption, chart))

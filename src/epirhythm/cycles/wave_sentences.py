@@ -2,25 +2,36 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.text import plural
-from epirhythm.cycles.regional import LEVEL
+from epirhythm.cycles.regional import LEVEL, Cycle
 from epirhythm.cycles.wave_fields import WaveMethod
-from epirhythm.cycles.wave_tables import clear_leads
+from epirhythm.cycles.wave_tables import UNSTEADY, clear_leads, opposite
 
 WEEKS_A_YEAR = DAYS_A_YEAR / 7
 
 
-def findings(frames: Mapping[str, pd.DataFrame], method: WaveMethod, cyclic: bool) -> list[str]:
-    """`cyclic` says whether the reference has a long cycle."""
+def findings(frames: Mapping[str, pd.DataFrame], method: WaveMethod, cycle: Cycle) -> list[str]:
+    """`cycle` is the reference's, over its whole record."""
     reference = method.reference.region
-    over_time = _over_time(frames["dominant_periods"], reference, cyclic)
+    over_time = _over_time(frames["dominant_periods"], reference, cycle)
     leads = frames["waves"].dropna(subset="p_value")
     if leads.empty:
         return [over_time, "Leads and waves need a second region over the same years."]
-    return [_leads(leads, method), *_wave(frames["wave_speed"], reference), over_time]
+    gappy = ~leads["flag"].isin(["", UNSTEADY])
+    aside = (
+        f"The lead over {reference} is not counted for {plural(gappy.sum(), 'region')} with many "
+        "values filled in."
+    )
+    return [
+        *([] if gappy.all() else [_leads(leads[~gappy], method)]),
+        *([aside] if gappy.any() else []),
+        *_wave(frames["wave_speed"], reference),
+        over_time,
+    ]
 
 
 def _leads(leads: pd.DataFrame, method: WaveMethod) -> str:
@@ -30,19 +41,19 @@ def _leads(leads: pd.DataFrame, method: WaveMethod) -> str:
         "the annual cycle" if low < 1 < high < 1.5 else f"cycles of {low:.2g} to {high:.2g} years"
     )
     if sure.empty:
-        return f"In {rhythm}, no region keeps step with {reference} more than chance allows."
-    clear = clear_leads(sure)
+        return f"In {rhythm}, no region is shown to keep step with {reference}.{_hints(leads, low)}"
+    clear, halfway = clear_leads(sure), opposite(sure)
     weeks = sure[["lead_years", "lead_years_low", "lead_years_high"]] * WEEKS_A_YEAR
     if len(sure) == 1:
         ahead = weeks["lead_years"].iloc[0] > 0
         lead, *ends = weeks.iloc[0] * (1 if ahead else -1)
         side = "ahead" if ahead else "behind"
         how = f"{lead:.1f} weeks {side} (95% interval {min(ends):.1f} to {max(ends):.1f})"
+        if not clear.any():
+            how = "about half a cycle apart and so " * bool(halfway.any())
+            how += "neither clearly ahead nor clearly behind"
         who = f"{'only ' * (len(leads) > 1)}{sure['region'].iloc[0]}"
-        return (
-            f"In {rhythm}, {who} keeps step with {reference}, "
-            f"{how if clear.any() else 'neither clearly ahead nor clearly behind'}."
-        )
+        return f"In {rhythm}, {who} keeps step with {reference}, {how}."
     sides = [
         f"{len(group):,} clearly {side} ({'typically ' * (len(group) > 1)}by "
         f"{plural(round(abs(group['lead_years'].median())), 'week')})"
@@ -52,9 +63,25 @@ def _leads(leads: pd.DataFrame, method: WaveMethod) -> str:
         )
         if len(group)
     ]
+    if halfway.any():
+        sides.append(f"{halfway.sum():,} about half a cycle apart")
     return (
         f"In {rhythm}, {len(sure):,} of {len(leads):,} regions keep step with {reference}: "
         f"{' and '.join(sides) or 'none clearly ahead or behind'}."
+    )
+
+
+def _hints(leads: pd.DataFrame, shortest: float) -> str:
+    """What else to say when no region stands the correction for their number."""
+    alone, expected = int((leads["p_value"] <= LEVEL).sum()), LEVEL * len(leads)
+    hints = ""
+    if alone > 2 * expected + 2:
+        hints = (
+            f" Taken singly {alone:,} of {len(leads):,} would pass, where chance gives about "
+            f"{expected:.0f}, so some may do so loosely."
+        )
+    return hints + " Try another --reference, or --band 0.8 1.25 for the annual cycle." * (
+        shortest > 1
     )
 
 
@@ -75,9 +102,13 @@ def _wave(speeds: pd.DataFrame, reference: str) -> list[str]:
     ]
 
 
-def _over_time(yearly: pd.DataFrame, reference: str, cyclic: bool) -> str:
+def _over_time(yearly: pd.DataFrame, reference: str, cycle: Cycle) -> str:
     rows = yearly[(yearly["region"] == reference) & yearly["long_period_years"].notna()]
-    if not cyclic:
+    # Near the ends the cycle is out of sight, and whatever is strongest there is something else.
+    rows = rows[rows["longest_visible_years"] >= cycle.period]
+    if np.isfinite(cycle.period) and cycle.flags:
+        return f"{reference} may have a long cycle, but it is in doubt ({'; '.join(cycle.flags)})."
+    if np.isnan(cycle.period):
         return (
             f"{reference} has no clear cycle longer than a year over the whole record, so patches "
             "of wavelet power at long periods may be chance."

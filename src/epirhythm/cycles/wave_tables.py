@@ -27,6 +27,9 @@ _SLOPE_COLUMNS = [
 _FEWEST_REGIONS = 10
 _SECTORS = 8
 _FIRST_RADIUS_KM = 12.5
+_NEARLY_OPPOSITE = 3 / 8
+_MOST_OPPOSITE = 0.2
+UNSTEADY = "does not keep step with the reference"
 
 
 def lead_table(
@@ -50,13 +53,20 @@ def lead_table(
     unsteady = (table["q_value"] > LEVEL) | (
         table["lead_years"].notna() & table["lead_years_low"].isna()
     )
-    table.loc[unsteady, "flag"] = "does not keep step with the reference"
+    table.loc[unsteady, "flag"] = UNSTEADY
     return table
 
 
 def clear_leads(leads: pd.DataFrame) -> "pd.Series[bool]":
     """Which regions keep step and are ahead or behind, allowing for the number of regions."""
-    return q_values(leads["lead_p_value"].where(leads["flag"] == "")) <= LEVEL
+    clear = q_values(leads["lead_p_value"].where(leads["flag"] == "")) <= LEVEL
+    return clear & ~opposite(leads)
+
+
+def opposite(leads: pd.DataFrame) -> "pd.Series[bool]":
+    """Which regions may be half a cycle from the reference, where ahead and behind are the same."""
+    farthest = leads[["lead_years_low", "lead_years_high"]].abs().max(axis=1)
+    return farthest >= leads["period_years"] / 2
 
 
 def _lead(found: Comparison) -> dict[str, float]:
@@ -77,17 +87,24 @@ def _lead(found: Comparison) -> dict[str, float]:
 
 
 def speed_table(panel: Panel, reference: str, leads: pd.DataFrame) -> pd.DataFrame:
-    """The slope of lag on distance within radii that double until they hold every region."""
+    """The slope of lag on distance within radii that double until they hold every region.
+
+    They stop sooner if lags approach half a cycle, because longer ones come back as leads.
+    """
     sure = leads[(leads["flag"] == "") & leads["distance_km"].notna()]
     places = pd.DataFrame(coordinates(panel), index=pd.Index(panel.regions))
     origin = places.loc[[reference]].to_numpy()[0]
     east, north = (places.loc[sure["region"]].to_numpy() - origin).T
     bearings = np.arctan2(north, ((east + 180) % 360 - 180) * np.cos(np.radians(origin[1])))
     distances, lags = sure["distance_km"].to_numpy(), -sure["lead_years"].to_numpy() * DAYS_A_YEAR
+    wrapping = (sure["lead_years"].abs() > _NEARLY_OPPOSITE * sure["period_years"]).to_numpy()
     rows, radius, held = [], _FIRST_RADIUS_KM, 0
     while held < len(sure):
         near = distances <= radius
         if near.sum() >= max(_FEWEST_REGIONS, held + 1):
+            outer = wrapping[near & (distances > radius / 2)]
+            if outer.sum() > max(_MOST_OPPOSITE * outer.size, 2):
+                break
             slope, margin, p_value = slope_by_sector(distances[near], lags[near], bearings[near])
             speed = 7 / slope if slope > margin else np.nan
             rows.append([radius, near.sum(), slope, slope - margin, slope + margin, speed, p_value])

@@ -20,7 +20,7 @@ from epirhythm.cycles import wave_fields, wave_sentences, wave_tables
 from epirhythm.cycles.eras import Era, gap_warnings, largest_regions, read_eras
 from epirhythm.cycles.options import checked_band
 from epirhythm.cycles.preparation import TRANSFORMS, Preparation, Series, shared_periods
-from epirhythm.cycles.regional import BAND, Method, find_cycle, years_needed
+from epirhythm.cycles.regional import BAND, Cycle, Method, find_cycle, years_needed
 from epirhythm.cycles.tables import stacked
 from epirhythm.cycles.wave_fields import Comparison, WaveMethod
 
@@ -36,13 +36,13 @@ class WavesResult(Result):
     _era: Era
     _found: Mapping[str, Comparison]
     _how: WaveMethod
-    _cyclic: bool
+    _cycle: Cycle
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         return self._frames
 
     def _findings(self) -> list[str]:
-        return wave_sentences.findings(self._frames, self._how, self._cyclic)
+        return wave_sentences.findings(self._frames, self._how, self._cycle)
 
     def _method(self) -> str:
         return wave_sentences.method_paragraph(self._how, self.settings["transform"])
@@ -142,7 +142,7 @@ def waves(
         _era=era,
         _found=found,
         _how=how,
-        _cyclic=cyclic,
+        _cycle=cycle,
     )
 
 
