@@ -138,7 +138,8 @@ def _values(panel: Panel, feature: Any) -> tuple[str, Floats]:
         )
     columns = {region: column for column, region in enumerate(panel.regions)}
     values, seen = np.full(len(columns), np.nan), set()
-    for region, value in feature.items():
+    for key, value in feature.items():
+        region = str(key)
         column = columns[region] if region in columns else find_regions([region], panel.regions)[0]
         if column in seen:
             raise InputError(f"{region} has more than one {name}.", "Keep one era or season.")
