@@ -1,6 +1,6 @@
 """False positives, power and coverage of `spread` on simulated towns.
 
-Name the parts to run: nulls, tail, hard, leads, chains, coverage.
+Name the parts to run: nulls, tail, hard, warned, leads, chains, coverage.
 """
 
 import sys
@@ -9,7 +9,13 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from epirhythm.examples.towns import KM_A_STEP, chain_of_towns, epidemic_towns, unlinked_towns
+from epirhythm.examples.towns import (
+    KM_A_STEP,
+    chain_of_towns,
+    epidemic_towns,
+    unlinked_towns,
+    winter_towns,
+)
 from epirhythm.spread.analysis import spread
 from epirhythm.spread.anomalies import anomalies, fixed_cycle
 from epirhythm.spread.network import q_values
@@ -43,6 +49,7 @@ def nulls():
     cases += [{"mean": m, "cycle": cycle} for cycle in cycles for m in (3, 200)]
     for case in cases:
         false_positives(case, many(unlinked_towns, 40, **case))
+    false_positives("winter epidemics", many(winter_towns, 40))
 
 
 def tail():
@@ -64,6 +71,21 @@ def hard():
     false_positives("a shared collapse", many(falling, 20))
     for size in (2e6, 1e5):
         false_positives(f"epidemics, {size:,.0f}", many(epidemic_towns, 20, population=size))
+
+
+def warned():
+    for name, panels in {
+        "a shared collapse": many(falling, 20),
+        "epidemics, 2,000,000": many(epidemic_towns, 20),
+        "epidemics, 100,000": many(epidemic_towns, 20, population=1e5),
+        "autocorrelation 0.9": many(unlinked_towns, 20, mean=200, autocorrelation=0.9),
+        "odd or even years": many(unlinked_towns, 20, mean=200, cycle="alternating"),
+        "drifting cycle": many(unlinked_towns, 20, mean=200, cycle="drifting"),
+        "winter epidemics": many(winter_towns, 20),
+    }.items():
+        texts = [" ".join(spread(p, surrogates=20, resamples=0, jobs=1).warnings) for p in panels]
+        counts = [sum(sign in text for text in texts) for sign in ("-fold", "smooth epidemics")]
+        print(f"{name}: of {len(texts)}, warned of a shift, of smooth epidemics: {counts}")
 
 
 def leads():
@@ -124,7 +146,7 @@ def coverage():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (nulls, tail, hard, leads, chains, coverage)}
+    parts = {part.__name__: part for part in (nulls, tail, hard, warned, leads, chains, coverage)}
     with threadpool_limits(1):
         for name in sys.argv[1:] or parts:
             parts[name]()

@@ -114,6 +114,19 @@ def epidemic_towns(
     return _panel(np.array(reported[520:]).T, 26, {})
 
 
+def winter_towns(*, towns: int = 20, years: int = 12, seed: int = SEED) -> Panel:
+    """Independent towns by week, each with a sharp epidemic every winter, as influenza has.
+
+    Each epidemic has its own size, and comes early or late with a standard deviation of two weeks.
+    """
+    rng = seeded(seed, "winter towns")
+    time = np.arange(52 * years) / 52
+    shift, size = rng.normal(size=(2, towns, years + 1))[..., (time + 0.5).astype(int)]
+    wave = np.cos(2 * np.pi * (time - shift * 2 / 52))
+    expected = 1 + 500 * np.exp(0.5 * size + 10 * (wave - 1))
+    return _panel(rng.negative_binomial(20, 20 / (20 + expected)), 52, {})
+
+
 def _red_noise(rng: np.random.Generator, rows: int, periods: int, autocorrelation: float) -> Floats:
     shocks = rng.normal(0, np.sqrt(1 - autocorrelation**2), (rows, periods + _BURN_IN))
     return np.asarray(lfilter([1], [1, -autocorrelation], shocks)[:, _BURN_IN:])

@@ -87,6 +87,7 @@ def spread(
         source, target = named_pair(panel, plan, source, target)
         places = coordinates(panel)[[region not in plan.left_out for region in panel.regions]]
         tables = make_tables(plan, gather(plan, places, seed, run), panel.periods)
+        warnings = tuple(cautions(plan, tables, panel.periods, surrogates, resamples))
     settings = {
         "max_lag": plan.max_lag,
         "estimator": estimator,
@@ -103,7 +104,7 @@ def spread(
         panel=panel,
         settings=FrozenMap(settings),
         seed=seed if plan.surrogates or plan.resamples else None,
-        warnings=tuple(cautions(plan, tables, panel.calendar.unit, surrogates, resamples)),
+        warnings=warnings,
         _plan=plan,
         _frames=tables,
     )

@@ -11,7 +11,7 @@ from scipy import fft, linalg, special, stats
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.parallel import seeded
-from epirhythm.spread.scan import Singles
+from epirhythm.spread.scan import Singles, overlap
 
 WHITENING = 0.5
 """How far the spectrum is flattened: 0 not at all, 1 fully."""
@@ -54,11 +54,33 @@ def _orthonormal(columns: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Anomalies:
-    """Normal scores of unit variance, a row for each of `regions`, with `rhythm` taken out."""
+    """Normal scores of unit variance, a row for each of `regions`, with `rhythm` taken out.
+
+    `unevenness` has a row for each too: see `_unevenness`.
+    """
 
     scores: Floats
     regions: tuple[str, ...]
     rhythm: Regressors
+    unevenness: Singles
+
+
+def _frequencies(per_year: float, cycle: float) -> tuple[Floats, Floats, Floats]:
+    """Those of the season, of the cycle and of the days of the week, in cycles a year."""
+    return (
+        np.arange(1.0, min(per_year // 2, 26) + 1),
+        np.arange(1, 4) / cycle if cycle else np.empty(0),
+        np.asarray(per_year / 7 * np.arange(1, 4 if per_year > 300 else 1)),
+    )
+
+
+def rhythm_of(periods: int, per_year: float, cycle: float) -> Regressors:
+    """The trend and all the waves that the tests take out."""
+    years = np.arange(periods) / per_year
+    season, slow, weekdays = _frequencies(per_year, cycle)
+    beats = np.abs(np.add.outer([1, -1, 2, -2, 3, -3], slow[:1])).ravel()
+    degree = int(np.clip(years[-1] / 2, 3, 30))
+    return Regressors.of(years, degree, np.r_[season, slow, beats, weekdays])
 
 
 def anomalies(
@@ -66,19 +88,15 @@ def anomalies(
 ) -> Anomalies:
     """The anomalies of each row. `cycle` is a period in years to remove with the season, or 0."""
     years = np.arange(series.shape[1]) / per_year
-    weekdays = per_year / 7 * np.arange(1, 4 if per_year > 300 else 1)
-    season = np.arange(1, min(per_year // 2, 26) + 1)
-    slow = np.arange(1, 4) / cycle if cycle else np.empty(0)
-    beats = np.abs(np.add.outer([1, -1, 2, -2, 3, -3], slow[:1])).ravel()
-    degree = int(np.clip(years[-1] / 2, 3, 30))
-    rhythm = Regressors.of(years, degree, np.r_[season, slow, beats, weekdays])
+    season, slow, weekdays = _frequencies(per_year, cycle)
+    rhythm = rhythm_of(len(years), per_year, cycle)
     noise = Regressors.of(years, 2, np.r_[season[:3], slow, weekdays])
     scores = np.full(series.shape, np.nan)
     for row, values, region in zip(scores, series, regions, strict=True):
         seen = ~np.isnan(values)
         # A zero stands for a whole range of incidence. Left tied, the zeros of every place would
         # all become the same function of the season.
-        logs = _logs(values, seeded(seed, "ties", region).random(len(values)))
+        logs = log_counts(values, seeded(seed, "ties", region).random(len(values)))
         mean = rhythm.basis(seen)
         if (spike := _lone_spike(logs - mean @ (logs @ mean), per_year)).any():
             seen &= ~spike
@@ -91,7 +109,30 @@ def anomalies(
         # With hardly more periods than curves, what is left is rounding error.
         if seen.sum() >= 1.4 * mean.shape[1]:
             row[seen] = left[seen] / left[seen].std()
-    return Anomalies(scores, regions, rhythm)
+    drift = Regressors.of(years, 3, np.r_[season[:4], slow])
+    reach = int(np.clip(per_year // 4, 2, 13))
+    return Anomalies(scores, regions, rhythm, _unevenness(scores, drift, reach))
+
+
+def _unevenness(scores: Floats, drift: Regressors, reach: int) -> Singles:
+    """How each row's autocovariances, to lag `reach`, change with the season and over the years.
+
+    An early or a large epidemic makes a long run of like anomalies, while between epidemics there
+    is only noise. Places whose runs come at the same time of year match by chance more often than
+    their spectra say: the product of two rows is what that adds to Bartlett's variance.
+    """
+    values, seen = np.nan_to_num(scores), ~np.isnan(scores)
+    periods = values.shape[1]
+    basis = drift.basis(np.ones(periods, bool))
+    values /= np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1e-300)
+    parts = []
+    for lag in range(reach + 1):
+        early, late = overlap(periods, lag)
+        products, both = values[:, early] * values[:, late], seen[:, early] & seen[:, late]
+        products -= both * (products.sum(1) / np.maximum(both.sum(1), 1))[:, None]
+        weight = 2 * (1 - lag / (reach + 1)) if lag else 1
+        parts.append(weight**0.5 * products @ basis[lag // 2 :][: periods - lag])
+    return np.hstack(parts).astype(np.float32)
 
 
 def crowding(seen: Singles, rows: slice) -> Singles:
@@ -118,7 +159,7 @@ def fixed_cycle(series: Floats, per_year: float) -> float:
     rows = series[:: -(-len(series) // 500)]
     left = np.empty(rows.shape)
     for row, values in zip(left, rows, strict=True):
-        basis, logs = rhythm.basis(~np.isnan(values)), _logs(values, 0.5)
+        basis, logs = rhythm.basis(~np.isnan(values)), log_counts(values, 0.5)
         row[:] = logs - basis @ (logs @ basis)
     left /= np.maximum(np.linalg.norm(left, axis=1, keepdims=True), 1e-9)
     band = left @ waves
@@ -137,7 +178,7 @@ def fixed_cycle(series: Floats, per_year: float) -> float:
     return round(float(1 / frequencies[peak]), 3)
 
 
-def _logs(values: Floats, within: Floats | float) -> Floats:
+def log_counts(values: Floats, within: Floats | float) -> Floats:
     """log(x + 1/2 + `within`), in units of one case, or of the smallest rate; 0 in the gaps."""
     unit = min(values[values > 0].min(), 1.0)
     return np.where(np.isnan(values), 0.0, np.log(values / unit + 0.5 + within))

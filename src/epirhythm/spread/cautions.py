@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
+from epirhythm.spread.doubts import shared_shift, smooth_epidemics
 from epirhythm.spread.graphml import MOST_EDGES
 from epirhythm.spread.lag_range import EDGE_SHARE, NEAR_HALF
 from epirhythm.spread.plan import (
@@ -22,7 +24,7 @@ from epirhythm.spread.years import FEWEST_YEARS
 
 
 def cautions(
-    plan: Plan, tables: Tables, unit: str, surrogates: int | None, resamples: int | None
+    plan: Plan, tables: Tables, periods: Periods, surrogates: int | None, resamples: int | None
 ) -> Iterator[str]:
     """`surrogates` and `resamples` are as the user gave them: no warning for what was declined."""
     if plan.left_out:
@@ -31,7 +33,8 @@ def cautions(
             f"Left out of spread: {names}. Each needs {plan.estimator.fewest + SPARE_PERIODS} "
             f"values, with cases in {FEWEST_WITH_CASES}; add small regions together to use them."
         )
-    yield from _lag_range(plan, tables, unit)
+    yield from _too_ready(plan, tables, periods)
+    yield from _lag_range(plan, tables, periods.calendar.unit)
     yield from _not_done(plan, surrogates != 0, resamples != 0)
     pairs, links = tables["pairs"], tables["links"]
     if (chance := noise_threshold(plan)) is not None and chance > plan.threshold:
@@ -54,6 +57,28 @@ def cautions(
         yield (
             f"The GraphML file keeps the {MOST_EDGES:,} strongest of {len(links):,} links. "
             "The table of links has them all."
+        )
+
+
+def _too_ready(plan: Plan, tables: Tables, periods: Periods) -> Iterator[str]:
+    if not plan.surrogates:
+        return
+    if shift := shared_shift(plan.series, plan.per_year):
+        when, factor = shift
+        yield (
+            f"Around {str(periods.starts[when])[:7]} the level of the typical place "
+            f"{'rose' if factor > 1 else 'fell'} about {max(factor, 1 / factor):,.0f}-fold. A "
+            "change that places share, as from vaccination, a lockdown or new reporting, makes "
+            "unconnected places seem to move together and p-values too small. Analyse the years "
+            "before and after it apart, with --to and --from."
+        )
+    smooth = smooth_epidemics(plan.series, plan.per_year, plan.cycle)
+    if smooth.sum() > 1:
+        names = listing((plan.regions[number] for number in np.flatnonzero(smooth)), 3)
+        yield (
+            f"{names} have large, smooth epidemics. Two such places can run the same course for "
+            "years by chance, more often than the p-values allow. Do not quote an association "
+            "between two of them unless one is also shown to be ahead."
         )
 
 

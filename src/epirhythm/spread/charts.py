@@ -13,7 +13,7 @@ from epirhythm.spread.plan import Plan
 from epirhythm.spread.sentences import rhythm
 from epirhythm.spread.views import Tables, pairs_from
 
-_GRADES = ["lead shown", "only association shown", "the paper's rule only"]
+_GRADES = ["lead shown", "only association shown", "could be season or chance"]
 _MOST_DOTS = 2500
 
 

@@ -52,7 +52,9 @@ def gather(plan: Plan, places: Floats, seed: int, run: Runner) -> Evidence:
         adjusted = adjusted_lags(left.scores, plan.years, plan.max_lag, resamples, run)
         adjusted.p[np.isnan(p)] = adjusted.r[np.isnan(p)] = np.nan
         tests = Tests(p, q_values(p), adjusted, q_values(adjusted.p))
-    if plan.surrogates or plan.resamples or plan.window:
+    # A record too short for the tests is the one in which a single spike counts most.
+    short = not plan.can_test and len(plan.years) > 1
+    if plan.surrogates or plan.resamples or plan.window or short:
         work = Reweighting(
             plan.series,
             plan.years,

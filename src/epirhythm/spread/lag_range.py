@@ -11,6 +11,7 @@ NEAR_HALF = 0.4
 """The share of the dominant period from which a lag range is too long."""
 EDGE_SHARE = 0.1
 """The share of strong pairs that may be best at the end of the range without a warning."""
+_SHORTEST_DEFAULT = 4
 _LONGEST_DEFAULT = 30
 
 
@@ -45,7 +46,7 @@ def default_max_lag(
     periods = series.shape[1]
     limit = min(_LONGEST_DEFAULT, int(0.75 * per_year), periods // 4, periods - estimator.fewest)
     longest = max(min(int(np.ceil(NEAR_HALF * period)) - 1, limit), 1)
-    shortest = int(np.clip(round(period / 4), 1, longest))
+    shortest = min(max(round(period / 4), _SHORTEST_DEFAULT), longest)
     largest = series[np.argsort(-np.nansum(series, 1), kind="stable")[:60]]
     lags = np.arange(-longest, longest + 1)
     shares = np.nan_to_num([share for share, _ in at_each_lag(largest, largest, lags, estimator)])

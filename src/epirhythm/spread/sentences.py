@@ -11,6 +11,7 @@ from epirhythm.spread.network import LEVEL
 from epirhythm.spread.pair import bonferroni_threshold
 from epirhythm.spread.plan import Plan
 from epirhythm.spread.speed import NO_TREND
+from epirhythm.spread.tables import ONE_YEAR
 from epirhythm.spread.views import Tables, leaders, pairs_from
 from epirhythm.spread.years import FEWEST_YEARS
 
@@ -27,8 +28,8 @@ def findings(
     source = pair["source"]
     return [
         _answer(plan, tables, unit),
-        *_association(plan, tables),
-        *_by_the_paper(plan, tables, source, source_named),
+        *_association(plan, tables, unit),
+        *_by_the_paper(plan, tables, unit, source, source_named),
         *(_pair(plan, pair, unit) if target_named else ()),
         *_speed(tables, source, source_named),
         "Leading is not causing: a place can be earlier because it reports sooner, or because "
@@ -65,7 +66,8 @@ def _span(low: int, high: int, unit: str) -> str:
 
 def _answer(plan: Plan, tables: Tables, unit: str) -> str:
     if not plan.can_test or len(plan.years) < FEWEST_YEARS:
-        return f"The data cannot say whether any place leads: that takes {FEWEST_YEARS} years."
+        text = f"The data cannot say whether any place leads: that takes {FEWEST_YEARS} years"
+        return f"{text}{_unconfirmed(plan, tables, unit)}."
     if not (plan.surrogates and plan.resamples):
         return "Whether any place leads was not tested: that takes both surrogates and resamples."
     if not tables["pairs"]["p_value"].count():
@@ -73,12 +75,7 @@ def _answer(plan: Plan, tables: Tables, unit: str) -> str:
     shown = leaders(tables)
     if shown.empty:
         text = f"No place is shown to lead the others, once {rhythm(plan)} {_is(plan)} allowed for"
-        for _, row in _forerunners(tables)[:1].iterrows():
-            text += (
-                f"; in the raw counts {row['region']} runs ahead of {_places(row['leads'])} and "
-                "behind none, but that is not confirmed as a lead"
-            )
-        return f"{text}."
+        return f"{text}{_unconfirmed(plan, tables, unit)}."
     first = shown.iloc[0]
     rows = pairs_from(plan, tables, first["region"])
     rows = rows[rows["ahead"].fillna(False)]
@@ -93,6 +90,21 @@ def _answer(plan: Plan, tables: Tables, unit: str) -> str:
     )
 
 
+def _unconfirmed(plan: Plan, tables: Tables, unit: str) -> str:
+    """A clause on the paper's first forerunner, unless most of its links rest on one year."""
+    first = _forerunners(tables)["region"]
+    if first.empty:
+        return ""
+    rows = pairs_from(plan, tables, first.iloc[0]).query("link")
+    if (rows["flag"] == ONE_YEAR).mean() > 0.5:
+        return ""
+    return (
+        f"; in the raw counts {first.iloc[0]} runs ahead of {_places(len(rows))} by "
+        f"{_span(rows['lag'].min(), rows['lag'].max(), unit)} and behind none, but that is not "
+        "confirmed as a lead"
+    )
+
+
 def _forerunners(tables: Tables) -> pd.DataFrame:
     roles = tables["roles"]
     return roles[roles["role"] == "forerunner"].sort_values("leads", ascending=False, kind="stable")
@@ -102,24 +114,32 @@ def _is(plan: Plan) -> str:
     return "are" if plan.cycle else "is"
 
 
-def _association(plan: Plan, tables: Tables) -> Iterator[str]:
+def _association(plan: Plan, tables: Tables, unit: str) -> Iterator[str]:
     pairs = tables["pairs"]
     if not plan.surrogates or not (tested := int(pairs["p_value"].count())):
         return
-    lags = pairs["adjusted_lag"][pairs["q_value"] < LEVEL]
+    lags = pairs["adjusted_lag"][pairs["associated"].fillna(False)]
     rate = f"at a false-discovery rate of {LEVEL:.0%}"
     if lags.empty:
-        yield f"No pair of places is shown to move together beyond {rhythm(plan)}, {rate}."
+        yield (
+            f"No pair of places is shown to move together beyond {rhythm(plan)}, with a delay of "
+            f"up to {plural(plan.max_lag, unit)}, {rate}."
+        )
         return
+    at_once = int((lags == 0).sum())
     yield (
-        f"{len(lags):,} of {tested:,} ordered pairs of places move together beyond {rhythm(plan)}, "
-        f"{rate}; {int((lags == 0).sum()):,} of them do so most closely with no delay."
+        f"{len(lags):,} of {tested:,} pairs of places, counting each direction, move together "
+        f"beyond {rhythm(plan)}, {rate}"
+        f"{f'; {at_once:,} of them most closely with no delay' if at_once else ''}."
     )
 
 
-def _by_the_paper(plan: Plan, tables: Tables, source: str, named: bool) -> Iterator[str]:
+def _by_the_paper(plan: Plan, tables: Tables, unit: str, source: str, named: bool) -> Iterator[str]:
     roles, links = tables["roles"], tables["links"]
-    rule = f"By the rule of Cáceres and others (h above {plan.threshold:g} at a positive lag)"
+    rule = (
+        f"By the rule of Cáceres and others (a nonlinear correlation, h, above {plan.threshold:g} "
+        f"with another place's counts {_span(1, plan.max_lag, unit)} later)"
+    )
     if links.empty:
         yield f"{rule} there is no link between any two places."
         return
@@ -216,8 +236,9 @@ def method(plan: Plan, unit: str) -> str:
             "ties broken at random, and the residuals were scaled by their seasonal spread, partly "
             "whitened and turned into normal scores. Each pair's largest cubic h over the lags was "
             f"compared with the same search on {plan.surrogates:,} phase-randomised copies of the "
-            "target, standardised and pooled over like pairs, with an exponential tail. q-values "
-            "are Benjamini and Hochberg's."
+            "target, standardised and pooled over like pairs, with an exponential tail, after "
+            "discounting it for autocorrelation that varies with the season or over the years. "
+            "q-values are Benjamini and Hochberg's."
         )
     if plan.resamples:
         text += f" The 95% intervals come from {plan.resamples:,} resamples of whole years."

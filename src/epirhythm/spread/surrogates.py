@@ -3,6 +3,7 @@
 A pair's statistic is its largest h squared over the lags, between anomalies. Its own copies give
 the level that chance reaches; Bartlett's formula gives the scale. So standardised, the copies of
 pairs with a like scale are pooled, which resolves p-values far below one over the number of copies.
+The real pair is first discounted for autocorrelation that comes and goes, which no copy has.
 """
 
 from collections.abc import Iterator
@@ -100,6 +101,8 @@ class _Test:
         usable = (seen @ seen[columns].T >= Polynomial(DEGREE).fewest) & (variance > 0)
         usable[targets, range(len(targets))] = False
         scale = np.where(usable, variance * crowding(seen, columns).T, 1)
+        uneven = self.anomalies.unevenness
+        strength[..., 0] /= 1 + np.maximum(uneven @ uneven[columns].T, 0) / scale
         strength -= strength[..., 1:].mean(-1, keepdims=True)
         strength /= scale[..., None]
         pool = np.where(usable, np.searchsorted(self.edges, variance), -1)
