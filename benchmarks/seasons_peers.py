@@ -20,7 +20,7 @@ import pandas as pd
 
 REFERENCE = Path(__file__).parent.parent / "tests" / "reference"
 CORES, CHAINS, DRAWS = 2, 4, 1000
-JAGS_CHAINS, JAGS_DRAWS = 2, 2500
+JAGS_CHAINS, JAGS_DRAWS = 2, 2000
 PEERS = ("epirhythm-first-run", "epirhythm", "pymc", "jags")
 
 
@@ -59,11 +59,12 @@ def run_pymc(folder):
     with pm.Model() as model:
         y, crude = pm.Data("y", counts[:, 0]), pm.Data("crude", np.zeros(4))
         centre = np.array([-1, np.log(1.2), np.log(1.5), 0])
-        general = pm.Normal("general", centre + crude, [2.5, 1.2, 0.8, 1.5])
+        # The crude phase is added afterwards, so that chains start near it in every county.
+        general = pm.Normal("general", centre, [2.5, 1.2, 0.8, 1.5])
         spread = pm.Normal("spread", np.log([0.3, 0.15, 0.25, 0.15]), [1.0, 0.8, 0.7, 0.9])
         z = pm.Normal("z", shape=len(feature))
         deviation = pm.Deterministic("deviation", pm.math.exp(spread)[feature] * z)
-        values = general[feature] + deviation
+        values = (general + crude)[feature] + deviation
         b, amplitude, sharpness, phase = (values[np.flatnonzero(feature == f)] for f in range(4))
         bump = 0.001 + 0.999 * (pm.math.cos(2 * np.pi * v - phase[season]) + 1) / 2
         height = pm.math.exp(amplitude)[season] * bump ** pm.math.exp(sharpness)[season]

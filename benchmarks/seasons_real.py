@@ -1,7 +1,7 @@
 """The seasonal model on real data: its fit, Laplace beside NUTS, and time and memory at scale.
 
 python benchmarks/seasons_real.py fit|variants|methods
-python benchmarks/seasons_real.py scale states|cities|districts|districts-joint|places [JOBS]
+python benchmarks/seasons_real.py scale states|cities|districts|places [JOBS]
 """
 
 import resource
@@ -71,8 +71,8 @@ def methods():
 
 def scale(name, jobs=2):
     start = time.perf_counter()
-    panel = er.read(DATA / FILES[name.removesuffix("-joint")])
-    result = er.seasons(panel, jobs=int(jobs), joint=name.endswith("-joint"))
+    panel = er.read(DATA / FILES[name])
+    result = er.seasons(panel, jobs=int(jobs))
     print(result.summary())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print(f"{name}: {time.perf_counter() - start:.1f} s, {peak:.2f} GB in this process")
