@@ -36,3 +36,9 @@ except SystemExit:
     print(sorted({"numpy", "pandas", "scipy", "altair", "rich"} & set(sys.modules)))
 """
     assert python(code).stdout.splitlines()[-1] == "[]"
+
+
+@pytest.mark.parametrize("analysis", ["seasons", "cycles", "waves", "spread", "outbreaks"])
+def test_a_file_name_in_place_of_a_panel_points_to_read(analysis):
+    with pytest.raises(er.InputError, match=r"not a str\. Make one with epirhythm\.read"):
+        getattr(er, analysis)("cases.csv")

@@ -4,12 +4,14 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
 import pytest
 from distributed import Client, LocalCluster
 
+import epirhythm as er
 from epirhythm import InputError
 from epirhythm.core import cluster as cluster_module
 from epirhythm.core.parallel import parallel_map, parallel_results, seeded
@@ -56,12 +58,8 @@ def tables(result):
 
 
 def test_tables_equal_the_local_ones_also_when_a_worker_is_killed(cluster):
-    from concurrent.futures import ThreadPoolExecutor
-
-    import epirhythm as er
-
     panel = demo_panel().select(to=2014)
-    for analysis in (er.spread, er.waves):
+    for analysis in (er.spread, er.cycles, er.waves):
         with_cluster = analysis(panel, scheduler=cluster.address)
         assert tables(with_cluster) == tables(analysis(panel, jobs=1))
 

@@ -63,9 +63,9 @@ def check_picker(page):
 
 def check_table(page):
     table = page.locator('[data-table="roles"]')
-    table.get_by_role("button", name="leads").click()
+    table.get_by_text("leads", exact=True).click()
     assert table.locator("tbody td").first.inner_text() == "Willow"
-    table.get_by_role("button", name="leads").click()
+    table.get_by_text("leads", exact=True).click()
     assert table.locator("tbody td").first.inner_text() == planted.LEADER
     table = page.locator('[data-table="seasons"]')
     table.locator("input").fill("elm typical")

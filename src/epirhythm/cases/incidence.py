@@ -12,7 +12,7 @@ import pandas as pd
 from epirhythm.cases import ages, incidence_words
 from epirhythm.cases.dated import whole_name
 from epirhythm.cases.exposure import Watch, watch_cases, watch_panel
-from epirhythm.cases.population import Population, Table, name_of, read_population
+from epirhythm.cases.population import Population, name_of, read_population
 from epirhythm.cases.strata import NO_POPULATION, Strata, rate_table, stratify, with_whole
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.charts import Figure
@@ -20,6 +20,7 @@ from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import ONE_REGION, UNSELECTED, LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result
+from epirhythm.reading.sources import Source
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -54,8 +55,8 @@ class IncidenceResult(Result):
 def incidence(
     data: LineList | Panel,
     *,
-    population: Table | float | None = None,
-    standard: Table = "own",
+    population: Source | float | None = None,
+    standard: Source = "own",
     age_groups: Iterable[int] | None = None,
     by: str | None = None,
     absent: str | None = None,
@@ -125,13 +126,13 @@ def incidence(
     )
 
 
-def _setting(value: Table | float | None, kind: str) -> str | float | None:
+def _setting(value: Source | float | None, kind: str) -> str | float | None:
     if isinstance(value, Real):
         return float(value)
     return None if value is None or isinstance(value, float) else name_of(value, kind)
 
 
-def _population(data: LineList | Panel, given: Table | float | None, zero: bool) -> Population:
+def _population(data: LineList | Panel, given: Source | float | None, zero: bool) -> Population:
     if isinstance(given, int | float | np.number):
         if not 0 < given < np.inf:
             raise InputError(f"The population is {given}.", "Give a number above zero.")
@@ -156,7 +157,7 @@ def _names(own: tuple[str, ...], counted: tuple[str, ...], unplaced: bool) -> li
     return [whole_name((*own, *counted)) if counted else ONE_REGION, *counted]
 
 
-def _standard(standard: Table, strata: Strata) -> tuple[Ints, Floats] | None:
+def _standard(standard: Source, strata: Strata) -> tuple[Ints, Floats] | None:
     """The age groups that the standard shares with the strata, and its size in each."""
     name = standard.lower() if isinstance(standard, str) else None
     if name == "own":
@@ -177,7 +178,7 @@ def _standard(standard: Table, strata: Strata) -> tuple[Ints, Floats] | None:
     return shared, ages.merged(sizes[covered], starts[covered], shared)
 
 
-def _standard_table(source: Table) -> tuple[Ints, Floats]:
+def _standard_table(source: Source) -> tuple[Ints, Floats]:
     try:
         table = read_population(source, (), kind="standard")
     except InputError as error:

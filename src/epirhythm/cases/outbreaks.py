@@ -11,7 +11,8 @@ from epirhythm.cases.replacement import from_neighbours, named_cells, runs
 from epirhythm.cases.scan import LEAST_EXCESS, LEAST_RATIO, joined, scan, search_for
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.charts import Figure
-from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.checks import check_panel, check_whole
+from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result
 from epirhythm.core.text import plural
@@ -115,10 +116,8 @@ def outbreaks(
         mask: Outbreaks whose counts become missing. This wins over `replace`.
         around: How many periods on each side make that mean.
     """
-    if not isinstance(panel, Panel):
-        raise InputError("Outbreaks are sought in counts.", "Use epirhythm.read or `to_panel()`.")
-    if around < 1:
-        raise InputError(f"--around is {around}.", "Choose 1 or more.")
+    check_panel(panel)
+    check_whole("--around", around, 1)
     replace, mask = (
         (names,) if isinstance(names, str) else tuple(names) for names in (replace, mask)
     )

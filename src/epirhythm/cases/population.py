@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,8 +16,8 @@ from epirhythm.core.text import listing
 from epirhythm.reading import words
 from epirhythm.reading.places import best_column, columns_meaning, measure, without_blanks
 from epirhythm.reading.read import read_table
+from epirhythm.reading.sources import Source
 
-Table = str | Path | pd.DataFrame
 SEXES = ("female", "male")
 _LAYOUT = "Give it the column population, and any of region, sex, age and year."
 _SINGLE_YEARS = 40
@@ -42,12 +41,12 @@ class Population:
     unused: tuple[str, ...] = ()
 
 
-def name_of(source: Table, kind: str) -> str:
+def name_of(source: Source, kind: str) -> str:
     return f"the table of the {kind}" if isinstance(source, pd.DataFrame) else str(source)
 
 
 def read_population(
-    source: Table, regions: Sequence[str], *, keep_unused: bool = False, kind: str = "population"
+    source: Source, regions: Sequence[str], *, keep_unused: bool = False, kind: str = "population"
 ) -> Population:
     """Read a long table, or one with a column for each sex. Rows of totals are left out."""
     where = name_of(source, kind)

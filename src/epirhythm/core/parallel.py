@@ -2,12 +2,11 @@
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
-from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
 
-from epirhythm.core.errors import InputError
+from epirhythm.core.checks import check_whole
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,8 +18,7 @@ def seeded(seed: int, *keys: object) -> np.random.Generator:
     It depends on nothing else, so results are the same for any number of jobs, and a region's are
     the same with or without the other regions.
     """
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"The seed is {seed!r}.", "Give a whole number from 0 up.")
+    check_whole("--seed", seed, 0)
     digest = hashlib.sha256("\0".join(map(str, keys)).encode(errors="replace")).digest()
     return np.random.default_rng([int(seed), int.from_bytes(digest[:16])])
 
@@ -69,8 +67,8 @@ def parallel_results(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
-        raise InputError(f"The number of jobs is {jobs!r}.", "Give a whole number from 1 up.")
+    if jobs is not None:
+        check_whole("--jobs", jobs, 1)
     if scheduler is None:
         results = _on_this_machine(function, items, jobs, threads)
     else:

@@ -5,13 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from epirhythm.core.charts import Figure
-from epirhythm.core.checks import check_choice, check_number, check_whole
+from epirhythm.core.checks import check_choice, check_number, check_panel, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.geography import coordinates
@@ -27,6 +26,7 @@ from epirhythm.cycles.predictions import ATTRIBUTE, prediction_table
 from epirhythm.cycles.preparation import SEASONS, TRANSFORMS, TRENDS, Preparation, Series
 from epirhythm.cycles.regional import BAND, TESTS, Cycle, Method, find_cycle, years_needed
 from epirhythm.cycles.shifts import shift_warnings
+from epirhythm.reading.sources import Source
 from epirhythm.transmission.ages import read_ages
 
 _BLOCK = 100
@@ -69,7 +69,7 @@ def cycles(
     test: str = "red-noise",
     band: tuple[float, float] = BAND,
     truncation: float | Iterable[float] = (),
-    ages: str | Path | pd.DataFrame | None = None,
+    ages: Source | None = None,
     latent_days: float = 8,
     infectious_days: float = 6,
     moran: str | Iterable[str] = (),
@@ -102,6 +102,7 @@ def cycles(
         scheduler: The address of a Dask scheduler to work on.
         progress: Whether to draw a progress bar.
     """
+    check_panel(panel)
     check_choice("--transform", transform, TRANSFORMS)
     check_choice("--trend", trend, TRENDS)
     check_choice("--season", season, SEASONS)

@@ -10,6 +10,7 @@ from scipy import sparse, spatial
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import GREY, Figure, chart_data
+from epirhythm.core.checks import check_panel
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.geography import coordinates
@@ -74,6 +75,7 @@ def moran(
 
     I is near 0 for values scattered at random, and up to about 1 when neighbours are alike.
     """
+    check_panel(panel)
     name, values = _values(panel, feature)
     rows = np.flatnonzero(np.isfinite(values))
     weights, kind, rows = _weights(panel, rows)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.charts import Figure
-from epirhythm.core.checks import check_choice, check_number, check_whole
+from epirhythm.core.checks import check_choice, check_number, check_panel, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel, find_regions
@@ -90,6 +90,7 @@ def waves(
         scheduler: The address of a Dask scheduler to work on.
         progress: Whether to draw a progress bar.
     """
+    check_panel(panel)
     check_choice("--transform", transform, TRANSFORMS)
     check_number("--level", level, above=0, most=0.9999)
     check_whole("--surrogates", surrogates, 39, 100_000)

@@ -7,12 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from epirhythm.cases.delays import delays
 from epirhythm.cases.incidence import incidence
+from epirhythm.core.checks import check_panel
 from epirhythm.core.defaults import SEED
-from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel
@@ -21,6 +20,7 @@ from epirhythm.core.result import Result
 from epirhythm.core.text import printable
 from epirhythm.cycles.analysis import cycles
 from epirhythm.cycles.waves import waves
+from epirhythm.reading.sources import Source
 from epirhythm.report.output import Content, check_folder, table_files, write_files
 from epirhythm.report.overview import quality_table
 from epirhythm.report.page import QUESTIONS, files_listed, render
@@ -64,7 +64,7 @@ def report(
     out: str | PathLike[str],
     *,
     cases: LineList | None = None,
-    population: str | Path | pd.DataFrame | float | None = None,
+    population: Source | float | None = None,
     split: When | Iterable[When] | None = None,
     max_lag: int | None = None,
     method: str = "auto",
@@ -89,11 +89,7 @@ def report(
         method: As in `epirhythm.seasons`.
         title: The page's heading.
     """
-    if not isinstance(panel, Panel):
-        raise InputError(
-            f"A report needs a Panel, not a {type(panel).__name__}.",
-            "Get one from epirhythm.read; a line list goes in the keyword `cases`.",
-        )
+    check_panel(panel)
     folder = Path(out).expanduser()
     check_folder(folder)
     work: dict[str, Any] = {

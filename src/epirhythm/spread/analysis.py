@@ -4,8 +4,8 @@ from functools import partial
 
 from threadpoolctl import threadpool_limits
 
+from epirhythm.core.checks import check_panel
 from epirhythm.core.defaults import SEED
-from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
@@ -67,10 +67,7 @@ def spread(
         UnsuitableDataError: For yearly data, a very short record, or fewer than two usable regions.
         InputError: For an option that cannot be used.
     """
-    if not isinstance(panel, Panel):
-        raise InputError(
-            f"spread needs a Panel, not a {type(panel).__name__}.", "Make one with epirhythm.read."
-        )
+    check_panel(panel)
     run = partial(parallel_results, jobs=jobs, scheduler=scheduler, progress=progress, threads=True)
     with threadpool_limits(1):
         plan = make_plan(

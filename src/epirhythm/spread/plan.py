@@ -1,11 +1,12 @@
 """Checks of the data and the options, and defaults that grow coarser with the size of the job."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 
 from epirhythm.core.arrays import Floats
+from epirhythm.core.checks import check_whole
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, plural
@@ -114,13 +115,9 @@ def make_plan(
 
 
 def _check_whole(flag: str, value: int | None, least: int, off: bool = False) -> None:
-    if value is not None and not (
-        isinstance(value, Integral) and (value >= least or (off and value == 0))
-    ):
-        raise InputError(
-            f"{flag} is {value!r}.",
-            f"Give a whole number from {least} up{', or 0 for none' if off else ''}.",
-        )
+    """None asks for the default, and 0 for nothing where the step can be turned `off`."""
+    if value is not None and not (off and value == 0):
+        check_whole(flag, value, least)
 
 
 def _estimator(name: str, degree: int) -> Estimator:

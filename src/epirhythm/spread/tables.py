@@ -15,7 +15,7 @@ from epirhythm.spread.plan import Plan
 from epirhythm.spread.speed import speed_table
 
 FLAGS = ("", "lag at the edge", "rests on one year", "too few shared periods")
-EDGE, ONE_YEAR, UNSHARED = FLAGS[1:]
+ONE_YEAR, UNSHARED = FLAGS[2:]
 
 
 def make_tables(plan: Plan, evidence: Evidence, periods: Periods) -> dict[str, pd.DataFrame]:

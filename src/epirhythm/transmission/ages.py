@@ -10,7 +10,8 @@ import pandas as pd
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, plural
-from epirhythm.transmission.side_tables import SideTable, Source
+from epirhythm.reading.sources import Source
+from epirhythm.transmission.side_tables import SideTable
 
 _NUMBER = r"\d+(?:\.\d+)?"
 _NO_AGE = re.compile(r"unk|missing|not |total|^all|^n/?a|^$")

@@ -11,7 +11,8 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.checks import check_number
 from epirhythm.core.panel import find_regions
 from epirhythm.core.text import listing
-from epirhythm.transmission.side_tables import SideTable, Source
+from epirhythm.reading.sources import Source
+from epirhythm.transmission.side_tables import SideTable
 
 Given = float | Mapping[int, float] | Source
 

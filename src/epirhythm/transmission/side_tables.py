@@ -1,7 +1,6 @@
 """Finding and checking the columns of the small tables that the model takes."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,7 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, name_key
 from epirhythm.reading.read import read_table
-
-Source = str | Path | pd.DataFrame
+from epirhythm.reading.sources import Source
 
 
 @dataclass(frozen=True)
