@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Floats
+from epirhythm.core.checks import check_choice, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.frozen import FrozenMap
@@ -22,7 +23,7 @@ from epirhythm.seasons.covariates import Table, anomalies, attribute, population
 from epirhythm.seasons.joint import Ties, pooled_priors
 from epirhythm.seasons.neighbours import neighbour_pairs
 from epirhythm.seasons.notes import fit_warnings
-from epirhythm.seasons.options import Options, check_suitable, choice, chosen_method, whole
+from epirhythm.seasons.options import Options, check_suitable, chosen_method
 from epirhythm.seasons.regions import Fitted, Workers, fit_regions
 from epirhythm.seasons.result import SeasonsResult
 from epirhythm.seasons.resume import Checkpoint, fingerprint
@@ -91,9 +92,9 @@ def seasons(
     Example:
         >>> seasons(panel, calendar_effect="new-year").to_frame()  # doctest: +SKIP
     """
-    choice("--model", model, ("standard", "paper"))
-    choice("--onset-rule", onset_rule, ("double", "half-height"))
-    whole("--covariate-lag", covariate_lag, 0, 1000)
+    check_choice("--model", model, ("standard", "paper"))
+    check_choice("--onset-rule", onset_rule, ("double", "half-height"))
+    check_whole("--covariate-lag", covariate_lag, 0, 1000)
     seeded(seed)
     standard = model == "standard"
     options = Options(

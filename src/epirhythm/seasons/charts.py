@@ -23,6 +23,7 @@ from epirhythm.core.charts import (
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
 from epirhythm.core.panel import Panel
+from epirhythm.seasons.estimates import CLEAR_PEAK
 from epirhythm.seasons.fitted_curve import curve_frame
 from epirhythm.seasons.regions import Fitted
 from epirhythm.seasons.sentences import typical_rows
@@ -77,7 +78,7 @@ def _unwrapped(rows: pd.DataFrame, centre: Floats | None = None) -> pd.DataFrame
         at=at,
         low=at - (peak - rows["peak_week_low"]) % _YEAR,
         high=at + (rows["peak_week_high"] - peak) % _YEAR,
-        state=np.where(rows["flag"] == "", "no flag", "flagged"),
+        state=np.where(rows["flag"].isin(CLEAR_PEAK), "clear peak", "flagged"),
     )
 
 
@@ -86,7 +87,7 @@ def _week_axis(**more: Any) -> alt.Axis:
 
 
 def _state() -> alt.Color:
-    scale = alt.Scale(domain=["no flag", "flagged"], range=[BLUE, GREY])
+    scale = alt.Scale(domain=["clear peak", "flagged"], range=[BLUE, GREY])
     return alt.Color("state:N", scale=scale, title=None)
 
 
@@ -113,7 +114,7 @@ def _lean(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _peaks(rows: pd.DataFrame, regions: int) -> Figure:
-    rows = _unwrapped(rows).sort_values(["state", "at"], ascending=[False, True])
+    rows = _unwrapped(rows).sort_values(["state", "at"], ascending=True)
     sure = (rows["flag"] == "") & (rows["onset_probability"] >= 0.95)
     start = (rows["at"] - (rows["peak_week"] - rows["onset_week"]) % _YEAR).where(sure)
     rows = rows.assign(start=start, end=start + rows["duration_weeks"])
@@ -234,7 +235,8 @@ def _average_year(table: pd.DataFrame, regions: list[str]) -> Figure:
 
 
 def _map(panel: Panel, rows: pd.DataFrame, feature: str) -> Figure | None:
-    rows = rows[(rows["flag"] == "") & rows[feature].notna()]
+    allowed = CLEAR_PEAK if feature == "peak_week" else ("",)
+    rows = rows[rows["flag"].isin(allowed) & rows[feature].notna()]
     if len(rows) < max(2, len(panel.regions) / 4):
         return None
     (title, scheme), circular = _MAPS[feature], feature.endswith("_week")

@@ -18,6 +18,8 @@ _HIGHER = 1.2
 _UNEVEN = 3.0
 _WANDERING_WEEKS = 7.0
 _MISSED_SHARE = 0.3
+_RECURRING = 0.5
+_LEAST_PAIRS = 20
 _NEARLY_POISSON = 1e-7
 _WILD = 50
 
@@ -93,6 +95,11 @@ def peaks_elsewhere(
     spaced[:, rows] = data.rows[COUNT], np.exp(data.rows[OFFSET]), np.ones(len(rows))
     cases, exposure, periods = (np.convolve(one, window, "same")[rows] for one in spaced)
     level = np.where(2 * periods > len(window), cases / exposure, 0)
+    # Where the curve fits badly its noise is mostly misfit, and the counts' own roughness is less.
+    steady = np.convolve(spaced[2], np.ones(3), "valid") == 3
+    rough, middle = np.diff(spaced[0], 2)[steady] ** 2 / 6, spaced[0, 1:-1][steady]
+    if middle.any():
+        jitter = min(jitter, max(np.sum(rough - middle) / np.sum(middle**2), 0))
     season = np.repeat(np.arange(model.seasons), np.diff(data.bounds).astype(np.int64))
     slack = 0.5 / per_year + 0.5 / 52
     position = data.rows[POSITION]
@@ -129,6 +136,27 @@ def has_season(model: Model) -> bool:
     return bool(p_value < _SEASON_LEVEL)
 
 
+def _recurrence(model: Model, residuals: Floats) -> float:
+    """The correlation of residuals with those a year later; 0 if there are too few pairs."""
+    periods = np.diff(model.data.bounds).astype(np.int64)
+    times = np.repeat(np.arange(model.seasons), periods) + model.data.rows[POSITION]
+    half = np.median(np.diff(times)) / 2
+    later = np.minimum(np.searchsorted(times, times + 1 - half), len(times) - 1)
+    paired = np.abs(times[later] - times - 1) <= half
+    if paired.sum() < _LEAST_PAIRS:
+        return 0.0
+    first, second = residuals[paired], residuals[later[paired]]
+    return float(2 * first @ second / (first @ first + second @ second + 1e-12))
+
+
+def _over_valleys(year: Floats) -> Floats:
+    """How far each week stands over the valleys that part it, both ways, from the highest week."""
+    top = int(year.argmax())
+    turned = np.roll(year, -top)
+    valleys = np.maximum(np.minimum.accumulate(turned), np.minimum.accumulate(turned[::-1])[::-1])
+    return np.roll(turned - valleys, top)
+
+
 def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool) -> str:
     """Why one peak a year does not describe the counts, or nothing if it does.
 
@@ -144,14 +172,20 @@ def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool
         return f"{IRREGULAR}: epidemics skip years, one season having {fold:.0f} times the next"
 
     variance = (mode.mean + excess_variance(model, mode.point) * mode.mean**2) / model.data.weight
-    weeks = moving_average(
-        shares @ np.column_stack([counts, mode.mean, variance, variance * 0 + 1]), 7
-    )
+    # A second peak swells the fitted noise, and would hide behind it. What recurs is not noise.
+    recurring = _recurrence(model, (counts - mode.mean) / np.sqrt(variance))
+    if recurring > _RECURRING:
+        variance = np.maximum(variance * (1 - recurring), mode.mean)
+    columns = [counts, mode.mean, variance, np.exp(model.data.rows[OFFSET])]
+    weeks = moving_average(shares @ np.column_stack(columns), 7)
     seen, fitted, scatter, exposure = weeks[weeks[:, 3] > weeks[:, 3].max() / 2].T
     missed = np.abs(seen - fitted)
     large = missed / exposure > _MISSED_SHARE * np.ptp(seen / exposure)
     if (large & (missed > 4 * np.sqrt(scatter / 7))).any():
         return f"{IRREGULAR}: the average year has a peak or dip that the curve misses"
+    least = np.maximum(_MISSED_SHARE * np.ptp(seen / exposure), 4 * np.sqrt(scatter / 7) / exposure)
+    if recurring > _RECURRING and (_over_valleys(seen / exposure) > least).any():
+        return f"{IRREGULAR}: the average year has a second peak"
 
     if not (seasonal or has_season(model)):
         return NO_SEASON

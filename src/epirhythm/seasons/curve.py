@@ -18,6 +18,12 @@ def bump(angle: ArrayLike, skew: ArrayLike = 0.0) -> Floats:
     return np.asarray(along**2 / (along**2 + np.sin(half) ** 2))
 
 
+def over_baseline(amplitude: float, sharpness: float, skew: float, share: float) -> float:
+    """How many times the baseline the curve is, on average, in the lowest `share` of the year."""
+    shape = np.sort(bump(np.linspace(0, 2 * np.pi, 365, endpoint=False), skew))
+    return float(np.exp(min(amplitude * np.mean(shape[: round(365 * share)] ** sharpness), 80)))
+
+
 def high_season(
     amplitude: Floats, sharpness: Floats, skew: Floats | float = 0.0, *, half_height: bool = False
 ) -> tuple[Floats, Floats]:

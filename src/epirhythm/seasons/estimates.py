@@ -13,8 +13,8 @@ from epirhythm.seasons.checks import (
     excess_variance,
     peaks_elsewhere,
 )
-from epirhythm.seasons.crude import WINDOW
-from epirhythm.seasons.curve import high_season
+from epirhythm.seasons.crude import WEEKS, WINDOW
+from epirhythm.seasons.curve import high_season, over_baseline
 from epirhythm.seasons.fit import Fit
 from epirhythm.seasons.likelihood import mean_draws
 from epirhythm.seasons.model import (
@@ -24,6 +24,7 @@ from epirhythm.seasons.model import (
     COUNT,
     EFFECTS,
     NOISE,
+    OFFSET,
     PHASE,
     POSITION,
     SHARPNESS,
@@ -34,7 +35,17 @@ from epirhythm.seasons.model import (
 from epirhythm.seasons.study import Series, Study
 
 THIN = "too few cases"
-UNSEEN_LOW = "the low season is never reported, so the ratio and onset are extrapolated"
+UNSEEN_LOW = "the low season is never reported"
+EMPTY_LOW = "the low season has almost no cases"
+BRIEF_LOW = "there is no steady low season"
+PEAK_ONLY = {
+    f"{reason}, so the ratio and onset are extrapolated": reason
+    for reason in (UNSEEN_LOW, EMPTY_LOW, BRIEF_LOW)
+}
+"""The flags that leave the peak standing, with their reasons."""
+CLEAR_PEAK = ("", *PEAK_ONLY)
+_MOST_OVER_BASELINE = 1.25
+_MOST_SWELLING = 1.5
 _LEAST_CASES = 30
 _LEAST_RATIO = 1.05
 _WIDEST_TYPICAL, _WIDEST_YEARLY = 15 / 52, 26 / 52
@@ -126,8 +137,9 @@ def estimate(study: Study, column: int, series: Series, fit: Fit, half_height: b
     scales = study.effect_scales.items()
     effects = {name: general[EFFECTS + i] / scale for i, (name, scale) in enumerate(scales)}
 
-    checks = _checks(study, series, fit)
-    flag = _region_flag(study, column, fit, features, checks)
+    checks, trouble = _checks(study, series, fit)
+    low = _low_season_doubt(study, column, series, general[:, 0])
+    flag = _region_flag(study, fit, features, checks, trouble, low)
     jitter = excess_variance(model, general[:, 0]) * (1 - max(checks["autocorrelation"], 0))
     bounds = np.zeros((model.seasons, 2))
     bounds[seasons] = yearly["phase"][1:, 1:] / _TURN
@@ -162,13 +174,18 @@ def _seasons_seen(study: Study, series: Series, peak: float) -> tuple[Ints, Bool
     return seasons, (share < 0.6)[seasons]
 
 
-def _checks(study: Study, series: Series, fit: Fit) -> dict[str, float]:
+def _checks(study: Study, series: Series, fit: Fit) -> tuple[dict[str, float], str]:
+    """The checks of fit, and why the computation cannot be trusted, if so."""
     model, some = series.model, fit.vectors(100)
     counts = model.data.rows[COUNT]
     prediction = Prediction.of(model, some, mean_draws(some, model.data))
     excess = float(np.median(excess_variance(model, some)))
     sampled = study.options.method == "nuts"
-    return {
+    # Normal draws cannot follow a curved ridge of the posterior, and overshoot the counts.
+    central = mean_draws(np.median(some, axis=0)[None], model.data)
+    poor = not sampled and prediction.mean.sum() > _MOST_SWELLING * central.sum()
+    trouble = fit.trouble or "the approximation is poor: use --method nuts" * bool(poor)
+    checks = {
         "cases": float(counts.sum()),
         "season_start": round(fit.origin % 1 * study.weeks) % 52 + 1,
         "r_hat": fit.r_hat,
@@ -179,20 +196,40 @@ def _checks(study: Study, series: Series, fit: Fit) -> dict[str, float]:
         "autocorrelation": float(autocorrelations(model, prediction.mean, excess, series.rows)[0]),
         "widening": float(np.sqrt(fit.inflation)),
     }
+    return checks, trouble
+
+
+def _low_season_doubt(study: Study, column: int, series: Series, typical: Floats) -> str:
+    """Why the baseline is not a level that the counts show, if it is not."""
+    share, rows = WINDOW / WEEKS, series.model.data.rows
+    amplitude, sharpness = np.exp(typical[[AMPLITUDE, SHARPNESS]])
+    over = over_baseline(amplitude, sharpness, typical[SKEW], share)
+    expected = share * over * np.exp(typical[BASELINE] + rows[OFFSET]).sum()
+    doubts = {
+        UNSEEN_LOW: np.isnan(study.average_years[:, column]).sum() >= WINDOW,
+        EMPTY_LOW: expected < 1,
+        BRIEF_LOW: over > _MOST_OVER_BASELINE,
+    }
+    return next((flag for flag, reason in PEAK_ONLY.items() if doubts[reason]), "")
 
 
 def _region_flag(
-    study: Study, column: int, fit: Fit, features: dict[str, Floats], checks: dict[str, float]
+    study: Study,
+    fit: Fit,
+    features: dict[str, Floats],
+    checks: dict[str, float],
+    trouble: str,
+    baseline: str,
 ) -> str:
     """What a reader must know of the whole region. The first reason is the main one."""
     if checks["cases"] < _LEAST_CASES:
-        return _joined(f"{THIN}: {plural(checks['cases'], 'case')}", fit.trouble)
+        return _joined(f"{THIN}: {plural(checks['cases'], 'case')}", trouble)
     if fit.misfit:
-        return _joined(fit.misfit, fit.trouble)
+        return _joined(fit.misfit, trouble)
     peak, low, high = features["peak"][0]
     if high - low > _WIDEST_TYPICAL or features["ratio"][0, 1] < _LEAST_RATIO:
-        return _joined(NO_SEASON, fit.trouble)
-    reasons = [fit.trouble]
+        return _joined(NO_SEASON, trouble)
+    reasons = [trouble]
     if abs((peak - fit.origin + 0.5) % 1 - 0.5) < _NEAR:
         reasons.append("seasons begin close to their peak: move --season-start to the trough")
     if study.options.likelihood == "poisson" and checks["dispersion"] > 1.5:
@@ -204,9 +241,7 @@ def _region_flag(
         reasons.append(
             f"intervals are too narrow: the autocorrelation is {checks['autocorrelation']:.2f}"
         )
-    if np.isnan(study.average_years[:, column]).sum() >= WINDOW:
-        reasons.append(UNSEEN_LOW)
-    return _joined(*reasons)
+    return _joined(*reasons, baseline)
 
 
 def _joined(*reasons: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from epirhythm.core.text import listing, plural
 from epirhythm.seasons.checks import IRREGULAR
-from epirhythm.seasons.estimates import THIN, main_reason
+from epirhythm.seasons.estimates import THIN, Estimates, main_reason
 from epirhythm.seasons.nuts import CHAINS
 from epirhythm.seasons.sentences import of_several
 from epirhythm.seasons.study import Study
@@ -13,8 +13,9 @@ from epirhythm.seasons.tables import Outcomes, fitted
 
 _REMEDIES = {
     THIN: "Add regions together, or let them borrow from their neighbours with --joint.",
-    IRREGULAR: "`epirhythm cycles` looks for longer rhythms.",
+    IRREGULAR: "The cycles analysis looks for other rhythms.",
     "intervals are too narrow": "The standard model allows for that.",
+    "the approximation is poor": "Use --method nuts.",
     "sampling did not converge": "Try more --draws.",
 }
 
@@ -40,14 +41,28 @@ def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) 
         warnings.append(
             f"{listing(waves, 3)}: counts leave the curve for weeks on end (autocorrelation over "
             "0.6). The typical season allows for that, but a single year's highest counts can lie "
-            "outside its peak's interval. Look at the chart before quoting one year."
+            "outside its peak's interval, and well above its curve. Look at the chart before "
+            "quoting one year."
         )
-    if settings["joint"] and settings["correlate"]:
+    if settings["onset_rule"] == "double" and (
+        early := [name for name in sound if _starts_early(fits[name].estimates)]
+    ):
+        warnings.append(
+            f"{listing(early, 3)}: cases are over twice the low-season level for most of the year, "
+            "so the onset comes long before the main rise. --onset-rule half-height dates that."
+        )
+    if settings["joint"] and set(settings["correlate"]) - set(settings["region_covariate"]):
         warnings.append(
             "The joint fit makes neighbours alike, which inflates rank correlations with place. "
             "Test such a link with --region-covariate."
         )
     return [warning.strip() for warning in warnings]
+
+
+def _starts_early(estimates: Estimates) -> bool:
+    return bool(
+        estimates.features["duration"][0, 0] > 0.5 and estimates.features["ratio"][0, 0] > 5
+    )
 
 
 def method(study: Study, settings: Mapping[str, Any]) -> str:

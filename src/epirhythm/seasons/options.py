@@ -1,12 +1,10 @@
 """The choices that decide a fit, checked."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
-from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.checks import check_choice, check_whole
+from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.panel import Panel
-from epirhythm.core.text import listing
 
 LEAST_YEARS = 1.95
 LEAST_PERIODS = 16
@@ -27,25 +25,15 @@ class Options:
     draws: int
 
     def __post_init__(self) -> None:
-        choice("--likelihood", self.likelihood, ("negative-binomial", "poisson"))
-        whole("--draws", self.draws, 10, 100_000)
+        check_choice("--likelihood", self.likelihood, ("negative-binomial", "poisson"))
+        check_whole("--draws", self.draws, 10, 100_000)
         if self.season_start is not None:
-            whole("--season-start", self.season_start, 1, 52)
-
-
-def choice(flag: str, value: object, allowed: Sequence[str]) -> None:
-    if value not in allowed:
-        raise InputError(f"{flag} is {value!r}.", f"Choose one of {listing(allowed)}.")
-
-
-def whole(flag: str, value: object, least: int, most: int) -> None:
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{flag} is {value!r}.", f"Give a whole number from {least} to {most:,}.")
+            check_whole("--season-start", self.season_start, 1, 52)
 
 
 def chosen_method(method: str, panel: Panel) -> str:
     """NUTS for a small problem and Laplace for a large one, unless the user chose."""
-    choice("--method", method, ("nuts", "laplace", "auto"))
+    check_choice("--method", method, ("nuts", "laplace", "auto"))
     if method != "auto":
         return method
     # A gradient costs more with more periods a season, and with the square of the seasons.

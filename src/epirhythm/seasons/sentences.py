@@ -10,7 +10,7 @@ import pandas as pd
 from epirhythm.core.text import listing, plural
 from epirhythm.seasons.checks import IRREGULAR, NO_SEASON
 from epirhythm.seasons.crude import WEEKS, WINDOW
-from epirhythm.seasons.estimates import THIN, UNSEEN_LOW, main_reason
+from epirhythm.seasons.estimates import CLEAR_PEAK, PEAK_ONLY, THIN, main_reason
 from epirhythm.seasons.regions import NOT_FITTED
 from epirhythm.seasons.study import Study
 from epirhythm.seasons.tables import TYPICAL
@@ -26,7 +26,6 @@ _FEATURES = {
     "ratio": ("a higher", "a lower", "peak"),
     "duration_weeks": ("a longer", "a shorter", "season"),
 }
-_CLEAR_PEAK = ("", UNSEEN_LOW)
 
 
 def typical_rows(table: pd.DataFrame) -> pd.DataFrame:
@@ -34,7 +33,7 @@ def typical_rows(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_peak(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows["flag"].isin(_CLEAR_PEAK)]
+    return rows[rows["flag"].isin(CLEAR_PEAK)]
 
 
 def extremes(seasons: pd.DataFrame) -> list[str]:
@@ -49,8 +48,8 @@ def findings(
 ) -> list[str]:
     rows = typical_rows(frames["seasons"])
     whole = typical_rows(frames.get("season_total", frames["seasons"])).iloc[0]
-    sound, count, clear = _with_peak(rows), len(rows), whole["flag"] in _CLEAR_PEAK
-    reasons = Counter(main_reason(flag) for flag in rows["flag"] if flag not in _CLEAR_PEAK)
+    sound, count, clear = _with_peak(rows), len(rows), whole["flag"] in CLEAR_PEAK
+    reasons = Counter(main_reason(flag) for flag in rows["flag"] if flag not in CLEAR_PEAK)
     irregular = 2 * reasons[IRREGULAR] > count
     said = []
     if count == 1:
@@ -131,13 +130,15 @@ def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) ->
         subject += " not caught from earlier ones"
     ratio = _amount(*_estimate(row, "ratio"), " times")
     peak = _weeks(row, "peak_week", "95% interval ")
-    if row["flag"] == UNSEEN_LOW:
-        return f"{subject} peak in {peak}, {when}; the low season is never reported."
+    if row["flag"] in PEAK_ONLY:
+        reason = PEAK_ONLY[row["flag"]]
+        return f"{subject} peak in {peak}, {when}; {reason}, so no ratio or onset can be given."
     text = f"{subject} peak in {peak}, {when}, at {ratio} the low-season level"
     if row["onset_probability"] < 0.95:
         return f"{text}."
     length = _amount(*_estimate(row, "duration_weeks"), " weeks")
-    return f"{text}; the season starts in {_weeks(row, 'onset_week')} and lasts {length}."
+    level = "twice that level" if settings["onset_rule"] == "double" else "half that rise"
+    return f"{text}; they pass {level} in {_weeks(row, 'onset_week')} and stay higher for {length}."
 
 
 def _crude(frames: Mapping[str, pd.DataFrame]) -> str:
