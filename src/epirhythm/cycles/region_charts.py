@@ -37,7 +37,10 @@ def figures(eras: Sequence[Era], method: Method, regions: Sequence[str]) -> list
         ]
         chart = (
             layers.properties(width=WIDTH - 40, height=230 if len(eras) == 1 else 170)
-            .facet(row=alt.Row("era:N", title=None), data=chart_data(pd.concat(parts)))
+            .facet(
+                row=alt.Row("era:N", title=None, header=alt.Header(labels=len(eras) > 1)),
+                data=chart_data(pd.concat(parts)),
+            )
             .transform_filter(PICKED)
             .resolve_scale(color="independent")
         )

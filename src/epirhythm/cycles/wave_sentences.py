@@ -67,7 +67,7 @@ def _leads(leads: pd.DataFrame, method: WaveMethod) -> str:
         sides.append(f"{halfway.sum():,} about half a cycle apart")
     return (
         f"In {rhythm}, {len(sure):,} of {len(leads):,} regions keep step with {reference}: "
-        f"{' and '.join(sides) or 'none clearly ahead or behind'}."
+        f"{' and '.join(sides) or 'none clearly ahead or behind, allowing for their number'}."
     )
 
 

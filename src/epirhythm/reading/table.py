@@ -185,11 +185,15 @@ class Table:
             if len(found) == 1:
                 return found[0]
         close = get_close_matches(name, self.names, n=3)
-        raise self.error(
-            f"There is {'more than one' if found else 'no'} column '{name}' for {option}.",
+        remedy = (
             f"The nearest: {quoted(close)}."
             if close and len(self.names) > 20
-            else f"The columns are {quoted(self.names, 20)}.",
+            else f"The columns are {quoted(self.names, 20)}."
+        )
+        if option == "--region":
+            remedy += " To keep one region, use --only."
+        raise self.error(
+            f"There is {'more than one' if found else 'no'} column '{name}' for {option}.", remedy
         )
 
     def numbers(

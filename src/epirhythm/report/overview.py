@@ -45,9 +45,13 @@ def quality_findings(panel: Panel, quality: pd.DataFrame) -> list[str]:
         worst = quality.iloc[int(quality["missing"].argmax())]
         sentences.append(
             f"{panel.missing:,} of {cells:,} values ({_share(panel.missing / cells)}) are missing, "
-            f"and none is taken for zero. {worst['region']} lacks the most: "
-            f"{plural(quality['missing'].max(), panel.calendar.unit)}."
+            "and none is taken for zero."
         )
+        if len(unknown := quality.loc[quality["first"].isna(), "region"]):
+            sentences.append(f"There is no value at all for {listing(unknown)}.")
+        elif len(quality) > 1:
+            most = plural(quality["missing"].max(), panel.calendar.unit)
+            sentences.append(f"{worst['region']} lacks the most: {most}.")
     else:
         sentences.append("No value is missing.")
     if zeros := int(quality["zeros"].sum()):
@@ -59,8 +63,8 @@ def quality_findings(panel: Panel, quality: pd.DataFrame) -> list[str]:
             f"{plural(partial, 'value covers', 'values cover')} only part of a "
             f"{panel.calendar.unit}; the analyses leave such values out."
         )
-    if len(empty := quality.loc[quality["total"] == 0, "region"]):
-        sentences.append(f"There is no case at all in {listing(empty)}.")
+    if len(empty := quality.loc[(quality["total"] == 0) & quality["first"].notna(), "region"]):
+        sentences.append(f"Every known value is zero in {listing(empty)}.")
     return sentences
 
 

@@ -59,11 +59,12 @@ def overview_figures(
 def _ranks(plan: Plan, roles: pd.DataFrame) -> Figure:
     kinds = ["shown to lead", "not shown to lead"]
     roles = roles.assign(verdict=np.where(roles["leader"].fillna(False), *kinds))
-    rows = roles[(np.arange(len(roles)) < 25) | (roles["verdict"] == kinds[0])]
+    linked = roles["leads"] + roles["follows"] > 0
+    rows = roles[(linked & (linked.cumsum() <= 25)) | (roles["verdict"] == kinds[0])]
     count = len(plan.regions)
     scale = alt.Scale(domain=[0.5, count + 0.5], nice=False, zero=False)
     axis = alt.Axis(tickMinStep=1, format=",d", orient="top", tickCount=min(count, 10))
-    title = "Rank by links led less links followed (1 is furthest ahead)"
+    title = "Rank by places led minus places followed (1 is furthest ahead)"
     base = alt.Chart(chart_data(rows)).encode(
         y=alt.Y("region:N", sort=alt.EncodingSortField("rank", "min"), title=None),
         color=alt.Color("verdict:N", scale=alt.Scale(domain=kinds, range=[BLUE, GREY]), title=None),
@@ -84,7 +85,7 @@ def _ranks(plan: Plan, roles: pd.DataFrame) -> Figure:
     return Figure(
         "ranks",
         "Which places are ahead",
-        "Places by their rank under the paper's rule"
+        "Places that have a link, by their rank under the rule of Cáceres and others"
         + (", with 95% intervals from resampling years" if plan.resamples else "")
         + (f" ({len(rows)} of {count:,} are shown)" if len(rows) < count else "")
         + f". Only a place in blue is shown to lead beyond {rhythm(plan)}.",

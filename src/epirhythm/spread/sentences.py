@@ -91,12 +91,13 @@ def _answer(plan: Plan, tables: Tables, unit: str) -> str:
 
 
 def _unconfirmed(plan: Plan, tables: Tables, unit: str) -> str:
-    """A clause on the paper's first forerunner, unless most of its links rest on one year."""
+    """A clause on the paper's first forerunner, unless most of its links are fragile."""
     first = _forerunners(tables)["region"]
     if first.empty:
         return ""
     rows = pairs_from(plan, tables, first.iloc[0]).query("link")
-    if (rows["flag"] == ONE_YEAR).mean() > 0.5:
+    fragile = (rows["flag"] == ONE_YEAR) | (rows["lag_low"] < 0).fillna(False)
+    if fragile.mean() > 0.5:
         return ""
     return (
         f"; in the raw counts {first.iloc[0]} runs ahead of {_places(len(rows))} by "

@@ -36,6 +36,8 @@
   function build(details) {
     const { columns, rows, all } = content.tables[details.dataset.table];
     const flag = columns.find((column) => column.name === "flag");
+    // Beside the row's name, where it is seen without scrolling.
+    if (flag) columns.splice(1, 0, ...columns.splice(columns.indexOf(flag), 1));
     const filter = element("input", details);
     Object.assign(filter, { type: "search", placeholder: "Filter rows", ariaLabel: "Filter rows" });
     filter.hidden = rows.length <= FIRST_ROWS;
@@ -45,7 +47,7 @@
     const foot = element("p", details);
     const count = element("span", foot);
     const more = element("button", foot, "Show more", "more");
-    let limit = FIRST_ROWS;
+    let limit = rows.length <= 2 * FIRST_ROWS ? rows.length : FIRST_ROWS;
 
     function draw() {
       const words = plain(filter.value).split(/\s+/).filter(Boolean);
@@ -71,13 +73,14 @@
         count.textContent += `This page holds ${number(rows.length)} of the table's ${number(all)} rows, so sort and filter the CSV file to see them all. `;
       }
       if (body.querySelector(".flagged")) {
-        count.textContent += "Shaded rows are flagged, and the column “flag” says why. ";
+        count.textContent += "Shaded rows are flagged; point at one to read why. ";
       }
       more.hidden = kept.length <= limit;
     }
 
     for (const column of columns) {
       column.align = rows.some((row) => typeof row[column.at] === "number") ? "number" : "";
+      if (column === flag) column.align = "flag";
       column.whole = rows.every((row) => blank(row[column.at]) || Number.isInteger(row[column.at]));
       const cell = element("th", head, "", column.align);
       element("button", cell, column.name.replaceAll("_", " ")).addEventListener("click", () => {
