@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import epirhythm as er
 from epirhythm.core.errors import InputError
 from epirhythm.reading.read import read
 
@@ -194,3 +195,19 @@ def test_a_large_file_from_windows(write, ending):
     lines[30_000] = lines[30_000].replace(",", ",-1", 1)
     with pytest.raises(InputError, match="line 30001"):
         read(write(ending.join(lines) + ending))
+
+
+def test_a_column_of_numbers_taken_for_time_is_named(tmp_path):
+    file = tmp_path / "wide.csv"
+    file.write_text(
+        "date,Offseason,Bath,York\n2020-01-06,9,1,4\n2020-01-13,2,3,1\n2020-01-20,7,2,2\n"
+    )
+    panel = er.read(file)
+    assert panel.regions == ("Bath", "York")
+    assert any("'Offseason' to be about time" in note for note in panel.notes)
+
+
+def test_towns_named_like_months_are_regions(tmp_path):
+    file = tmp_path / "wide.csv"
+    file.write_text("date,March,May,York\n2020-01-06,9,1,4\n2020-01-13,2,3,1\n2020-01-20,7,2,2\n")
+    assert er.read(file).regions == ("March", "May", "York")

@@ -98,3 +98,8 @@ def test_a_region_covariate_is_not_recommended_to_those_who_gave_it():
     )
     assert "--region-covariate" in plain
     assert "--region-covariate" not in tested
+
+
+def test_when_regions_differ_the_first_finding_says_so(data):
+    result = er.seasons(er.read(data / "as-published/ecdc_pertussis.csv"), method="laplace")
+    assert "estimates of the peak run from" in result.summary().splitlines()[0]

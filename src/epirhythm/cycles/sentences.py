@@ -105,7 +105,7 @@ def _doubtful(rows: pd.DataFrame) -> str:
     reason = f"about {LEVEL * len(rows):.0f} in {len(rows):,} would pass by chance"
     if lucky < len(flags) or not 0.5 < LEVEL * len(rows) >= lucky / 2:
         reason = f"{'mostly: ' * (flags.nunique() > 1)}{flags.str.split('; ').explode().mode()[0]}"
-    return f"{plural(len(flags), 'region')} showed a possible cycle that is not safe to quote ({reason})"
+    return f"{plural(len(flags), 'region')} had a possible cycle, not safe to quote ({reason})"
 
 
 def _dominance(rows: pd.DataFrame) -> str:

@@ -99,6 +99,11 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     free = sorted(set(free) - set(measures.columns))
     if measures.heading == "regions" and job.layout is None:
         measures = _without_impostors(measures, moments, job)
+    unused = sorted(clock.others - {hand.position for hand in clock.down} - {clock.end})
+    if measures.heading == "regions" and (
+        timelike := [table.names[c] for c in unused if not table.is_text(c)]
+    ):
+        job.note(f"Took {quoted(timelike)} to be about time, not regions; if wrongly, rename them.")
     heads = _heads(table, clock, measures)
     labels = [c for c in free if table.is_text(c) or role(table.names[c]) == "label"]
     spare = [table.key(c) for c in free if c not in labels and role(table.names[c]) == "unknown"]

@@ -16,7 +16,7 @@ _REMEDIES = {
     IRREGULAR: "The cycles analysis looks for other rhythms.",
     "intervals are too narrow": "The standard model allows for that.",
     "the approximation is poor": "Use --method nuts.",
-    "sampling did not converge": "Try more --draws.",
+    "sampling did not converge": "Try --draws 4000, or more.",
 }
 
 

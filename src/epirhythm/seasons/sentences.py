@@ -66,17 +66,19 @@ def findings(
         cases = frames["season_fit"].set_index("region")["cases"][sound["region"]]
         largest = sound.iloc[int(cases.argmax())]
         subject = f"In {largest['region']}, the largest region with a clear season, cases"
-        said.append(_season(subject, largest, settings))
+        # The sum often lacks a season because the regions differ, so one cannot speak for all.
+        others = _regions(sound, frames["seasons"]) if len(sound) > 1 else []
+        said.append(" ".join([*others, _season(subject, largest, settings)]))
     elif reasons[NO_SEASON] == count:
         said.append(f"None of the {count:,} regions shows a clear season.")
     else:
         culprit = _culprit(reasons.most_common(1)[0][0])
         said.append(f"{culprit} cannot say when the season is in any of the {count:,} regions.")
     if count > 1:
-        said += [] if irregular else _regions(sound, frames["seasons"])
+        said += _regions(sound, frames["seasons"]) if clear and not irregular else []
         if reasons and not (irregular and len(reasons) == 1):
             counted = "; ".join(
-                f"{of_several(reason, n)} ({n:,})" for reason, n in reasons.most_common(4)
+                f"{of_several(reason, n)} ({n:,})" for reason, n in reasons.most_common()
             )
             flagged = plural(reasons.total(), "region is", "regions are")
             said.append(f"{flagged} flagged and should not be quoted: {counted}.")
