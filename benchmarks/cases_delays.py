@@ -1,11 +1,10 @@
 """How well `delays` foretells final counts, and how often its intervals hold the truth.
 
-python benchmarks/cases_delays.py dengue | dengue-other | hus | simulated | quantiles | scale
+python benchmarks/cases_delays.py dengue | dengue-other | hus | simulated | quantiles
 """
 
 import os
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -110,24 +109,9 @@ def quantiles():
         )
 
 
-def scale():
-    for regions, size in ((40, 200_000), (400, 200_000), (1000, 12_000)):
-        people = simulated_population([size] * regions)
-        cases = simulated_cases(people, years=10, rate=100).query("report < '2027-09-01'")
-        cases = er.LineList(cases.assign(onset=cases["onset"].mask(cases.index % 9 == 0)))
-        for analysis, options in ((er.delays, {}), (er.incidence, {"population": people})):
-            start = time.process_time()
-            analysis(cases, **options)
-            spent = time.process_time() - start
-            print(
-                f"{analysis.__name__}, {len(cases):,} cases in {regions} regions: {spent:.1f} CPU s"
-            )
-
-
 if __name__ == "__main__":
     parts = {
-        f.__name__.replace("_", "-"): f
-        for f in (dengue, dengue_other, hus, simulated, quantiles, scale)
+        f.__name__.replace("_", "-"): f for f in (dengue, dengue_other, hus, simulated, quantiles)
     }
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -1,6 +1,6 @@
 """Speed beside pycwt and SciPy, on one core. Needs pycwt, and a Unix for the peak memory.
 
-python benchmarks/cycles_speed.py wavelets|coherency|scale REGIONS
+python benchmarks/cycles_speed.py wavelets|coherency
 """
 
 import os
@@ -20,8 +20,6 @@ from epirhythm.cycles.eras import read_eras
 from epirhythm.cycles.preparation import Preparation
 from epirhythm.cycles.regional import BAND, Method
 from epirhythm.cycles.wavelets import PERIOD_OF_SCALE, VOICES
-from epirhythm.cycles.waves import waves
-from epirhythm.examples.cyclic import cyclic_panel, filtered_noise, sine_cycles
 
 CLEAN = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data")) / "clean"
 
@@ -88,16 +86,6 @@ def coherency():
     )
 
 
-def scale(regions):
-    rng, regions = np.random.default_rng(1), int(regions)
-    cycle = sine_cycles(np.arange(312) / 12, rng.uniform(2, 5, regions), 0, 0.6)
-    panel = cyclic_panel(rng, cycle + filtered_noise(rng, 312, regions, 0.7, 0.35))
-    times = [seconds(lambda f=analysis: f(panel, jobs=1)) for analysis in (er.cycles, waves)]
-    print(
-        f"{regions:,} regions: cycles {times[0]:.1f} s, waves {times[1]:.1f} s, {peak_gb():.2f} GB"
-    )
-
-
 if __name__ == "__main__":
     with threadpool_limits(1):
-        {"wavelets": wavelets, "coherency": coherency, "scale": scale}[sys.argv[1]](*sys.argv[2:])
+        {"wavelets": wavelets, "coherency": coherency}[sys.argv[1]]()

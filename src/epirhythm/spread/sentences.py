@@ -139,7 +139,7 @@ def _by_the_paper(plan: Plan, tables: Tables, unit: str, source: str, named: boo
     roles, links = tables["roles"], tables["links"]
     rule = (
         f"By the rule of Cáceres and others (a nonlinear correlation, h, above {plan.threshold:g} "
-        f"with another place's counts {_span(1, plan.max_lag, unit)} later)"
+        f"and highest with the other place's counts {_span(1, plan.max_lag, unit)} later)"
     )
     if links.empty:
         yield f"{rule} there is no link between any two places."
