@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Floats
-from epirhythm.core.checks import check_choice, check_whole
+from epirhythm.core.checks import check_choice, check_panel, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.frozen import FrozenMap
@@ -18,8 +18,9 @@ from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
 from epirhythm.core.parallel import seeded
 from epirhythm.core.text import listing
+from epirhythm.reading.sources import Source
 from epirhythm.seasons.calendar_effects import calendar_columns
-from epirhythm.seasons.covariates import Table, anomalies, attribute, populations
+from epirhythm.seasons.covariates import anomalies, attribute, populations
 from epirhythm.seasons.joint import Ties, pooled_priors
 from epirhythm.seasons.neighbours import neighbour_pairs
 from epirhythm.seasons.notes import fit_warnings
@@ -44,11 +45,11 @@ def seasons(
     onset_rule: str = "double",
     calendar_effect: str | Iterable[str] = (),
     contagion: bool = False,
-    covariate: Table | Iterable[Table] = (),
+    covariate: Source | Iterable[Source] = (),
     covariate_lag: int = 0,
-    offset: Table | None = None,
+    offset: Source | None = None,
     joint: bool = False,
-    neighbours: Table | None = None,
+    neighbours: Source | None = None,
     region_covariate: str | Iterable[str] = (),
     correlate: str | Iterable[str] | None = None,
     compare: bool = False,
@@ -92,6 +93,7 @@ def seasons(
     Example:
         >>> seasons(panel, calendar_effect="new-year").to_frame()  # doctest: +SKIP
     """
+    check_panel(panel)
     check_choice("--model", model, ("standard", "paper"))
     check_choice("--onset-rule", onset_rule, ("double", "half-height"))
     check_whole("--covariate-lag", covariate_lag, 0, 1000)
@@ -173,14 +175,14 @@ def _many(given: Any) -> tuple[Any, ...]:
     return (given,) if isinstance(given, str | PathLike | pd.DataFrame) else tuple(given)
 
 
-def _named(source: Table | None) -> str | None:
+def _named(source: Source | None) -> str | None:
     if source is None:
         return None
     return "a table" if isinstance(source, pd.DataFrame) else str(source)
 
 
 def _covariates(
-    sources: Iterable[Table], panel: Panel, lag: int, taken: Iterable[str], warnings: list[str]
+    sources: Iterable[Source], panel: Panel, lag: int, taken: Iterable[str], warnings: list[str]
 ) -> dict[str, Floats]:
     covariates: dict[str, Floats] = {}
     for source in sources:
@@ -198,7 +200,7 @@ def _covariates(
 
 
 def _ties(
-    panel: Panel, neighbours: Table | None, names: Iterable[str], warnings: list[str]
+    panel: Panel, neighbours: Source | None, names: Iterable[str], warnings: list[str]
 ) -> Ties:
     pairs, notes = neighbour_pairs(panel, neighbours)
     warnings += notes

@@ -1,6 +1,5 @@
 """Side tables of values over time, such as temperature or population, on a panel's periods."""
 
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,10 @@ from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, name_key
 from epirhythm.reading.read import read_table
+from epirhythm.reading.sources import Source
 
-Table = str | PathLike[str] | pd.DataFrame
 
-
-def side_table(source: Table) -> tuple[pd.DataFrame, str | None]:
+def side_table(source: Source) -> tuple[pd.DataFrame, str | None]:
     """A table, and its file's name for messages."""
     if isinstance(source, pd.DataFrame):
         return read_table(source), None
@@ -39,7 +37,7 @@ def attribute(panel: Panel, name: str) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def anomalies(source: Table, panel: Panel, lag: int) -> dict[str, Floats]:
+def anomalies(source: Source, panel: Panel, lag: int) -> dict[str, Floats]:
     """Each covariate, `lag` periods earlier, less its own seasonal mean; NaN where unknown.
 
     Left in, the seasonal part of temperature would compete with the curve, whose peak would then
@@ -62,7 +60,7 @@ def anomalies(source: Table, panel: Panel, lag: int) -> dict[str, Floats]:
     return covariates
 
 
-def populations(source: Table, panel: Panel) -> Floats:
+def populations(source: Source, panel: Panel) -> Floats:
     """The population by period and region, from an attribute or a table that is interpolated."""
     if isinstance(source, str) and (not Path(source).suffix or source in panel.attributes):
         people = np.tile(attribute(panel, source), (len(panel.periods), 1))
@@ -83,7 +81,7 @@ def populations(source: Table, panel: Panel) -> Floats:
 
 
 def _over_time(
-    source: Table, periods: Periods, regions: tuple[str, ...], *, spread: bool
+    source: Source, periods: Periods, regions: tuple[str, ...], *, spread: bool
 ) -> dict[str, Floats]:
     """Each variable of a table by period and region. Values within one period are averaged.
 

@@ -9,12 +9,13 @@ from epirhythm.core.geography import coordinates, has_map
 from epirhythm.core.names import as_name, match_names
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing
-from epirhythm.seasons.covariates import Table, side_table
+from epirhythm.reading.sources import Source
+from epirhythm.seasons.covariates import side_table
 
 _NEAREST = 4
 
 
-def neighbour_pairs(panel: Panel, source: Table | None) -> tuple[Ints, list[str]]:
+def neighbour_pairs(panel: Panel, source: Source | None) -> tuple[Ints, list[str]]:
     """Each pair of neighbours once, as positions in the panel, and any warnings."""
     warnings = []
     position = {region: i for i, region in enumerate(panel.regions)}
@@ -38,7 +39,7 @@ def neighbour_pairs(panel: Panel, source: Table | None) -> tuple[Ints, list[str]
     return np.array(once, dtype=np.int64).reshape(-1, 2), warnings
 
 
-def _listed(panel: Panel, source: Table) -> tuple[list[tuple[int, int]], list[str]]:
+def _listed(panel: Panel, source: Source) -> tuple[list[tuple[int, int]], list[str]]:
     frame, file = side_table(source)
     rows = [[as_name(cell) for cell in row] for row in frame.iloc[:, :2].dropna().to_numpy()]
     names = dict.fromkeys(name for row in rows for name in row if name)
