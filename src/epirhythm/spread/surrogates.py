@@ -147,12 +147,15 @@ class _Test:
         """Source by version: the largest h squared over the lags."""
         count, _, periods = self.basis.shape
         largest = np.zeros((count, len(versions)), np.float32)
+        by_time = np.ascontiguousarray(versions.T)  # BLAS is faster on this layout.
         for rows in blocks(count, 256):
             basis = self.basis[rows].reshape(-1, periods)
+            share = np.empty_like(largest[rows])
+            parts = np.empty((len(share), DEGREE, len(versions)), np.float32)
             for lag in range(-self.max_lag, self.max_lag + 1):
                 early, late = overlap(periods, lag)
-                parts = (basis[:, early] @ versions[:, late].T).reshape(-1, DEGREE, len(versions))
-                share = np.einsum("skv,skv->sv", parts, parts)
+                np.matmul(basis[:, early], by_time[late], out=parts.reshape(len(basis), -1))
+                np.einsum("skv,skv->sv", parts, parts, out=share)
                 np.maximum(largest[rows], share, out=largest[rows])
         return largest
 
