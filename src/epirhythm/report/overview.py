@@ -23,7 +23,7 @@ def quality_table(panel: Panel) -> pd.DataFrame:
     first = np.where(known, rows, len(known)).min(axis=0)
     last = np.where(known, rows, -1).max(axis=0)
     since_known = rows - np.maximum.accumulate(np.where(known, rows, -1), axis=0)
-    starts = np.append(panel.periods.starts, np.datetime64("NaT"))
+    starts = np.append(panel.periods.starts, np.datetime64("NaT", "D"))
     return pd.DataFrame(
         {
             "region": panel.regions,
