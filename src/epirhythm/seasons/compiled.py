@@ -14,8 +14,9 @@ from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Sums may be reordered, but NaN and infinity keep their meaning.
-_OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}
+# No fast maths. With it, rounding depends on which kernels came from the cache and which were just
+# compiled, and a sampler turns that into other draws for the same seed.
+_OPTIONS = {"error_model": "numpy"}
 _LN2 = math.log(2)
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 
