@@ -7,13 +7,14 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 import epirhythm as er
-from epirhythm.core.calendars import ISO_WEEKS, YEARLY
+from epirhythm.core.calendars import ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
 from epirhythm.cycles.moran import moran
 from epirhythm.cycles.tables import BY_CHANCE
 from epirhythm.cycles.waves import waves
-from epirhythm.examples.cyclic import cyclic_panel, filtered_noise, sine_cycles
+from epirhythm.examples.cyclic import cyclic_panel, filtered_noise, outbreak_rates, sine_cycles
 
 rng = np.random.default_rng(2003)
 MONTHS, SERIES = 312, 500
@@ -34,13 +35,26 @@ def with_gaps(panel):
     return replace(panel, counts=np.where(gaps, np.nan, panel.counts))
 
 
-def outbreaks():
-    starts = rng.uniform(0, 26, (4, 1, SERIES))
-    return np.log1p((30 * np.exp(-(((YEARS[:, None] - starts) / 0.2) ** 2) / 2)).sum(axis=0))
+def outbreaks(count, width=0.2, unequal=0):
+    peaks = rng.uniform(0, 26, (count, SERIES))
+    sizes = 30 * rng.lognormal(0, unequal, peaks.shape)
+    return cyclic_panel(rng, outbreak_rates(YEARS, peaks, sizes, width), mean=1, season=0.3)
+
+
+def blurred(steps, size=MONTHS, calendar=MONTHLY):
+    smooth = ndimage.gaussian_filter1d(noise(0, 1, size + 100), steps, axis=0)[50:-50]
+    season = int(calendar is not YEARLY)
+    return cyclic_panel(
+        rng, 0.6 * smooth / smooth.std(), mean=200, season=season, calendar=calendar
+    )
+
+
+def decline(starts):
+    return -3 / (1 + np.exp((starts - YEARS[:, None]) / 1.5))
 
 
 def false_cycles():
-    late = YEARS[:, None] - rng.uniform(15, 23, SERIES)
+    late, starts = YEARS[:, None] - rng.uniform(15, 23, SERIES), rng.uniform(5, 22, SERIES)
     panels = {
         "red noise, lag-1 0.7": cyclic_panel(rng, noise(0.7, 0.4)),
         "red noise, lag-1 0.5": cyclic_panel(rng, noise(0.5, 0.4)),
@@ -51,12 +65,21 @@ def false_cycles():
         "red noise filtered twice": cyclic_panel(rng, noise([0.8, 0.8], 0.6)),
         "a step to half": cyclic_panel(rng, noise(0.6, 0.1) - 0.7 * (late > 0), mean=300),
         "two years at half": cyclic_panel(rng, noise(0.6, 0.1) - 0.7 * (abs(late) < 1), mean=300),
-        "four outbreaks at random": cyclic_panel(rng, outbreaks(), mean=1, season=0.3),
+        "smooth noise": blurred(3),
+        "red noise and a decline": cyclic_panel(rng, noise(0.7, 0.4) + decline(starts), mean=500),
+        **{f"{count} outbreaks at random": outbreaks(count) for count in (4, 8, 16)},
+        "8 long unequal outbreaks": outbreaks(8, 0.35, 1),
+        "16 short unequal outbreaks": outbreaks(16, 0.1, 1),
         "elimination": cyclic_panel(rng, noise(0.8, 0.8) - 0.6 * YEARS[:, None], mean=200),
         "a tenth missing": with_gaps(cyclic_panel(rng, noise(0.7, 0.4))),
         "8 years": cyclic_panel(rng, noise(0.7, 0.4, 96)),
         "weekly, 20 years": cyclic_panel(rng, noise(0.92, 0.4, 1044), mean=10, calendar=ISO_WEEKS),
         "yearly, 40 years": cyclic_panel(rng, noise(0.4, 0.4, 40), season=0, calendar=YEARLY),
+        "white, yearly, 40 years": cyclic_panel(rng, noise(0, 0.4, 40), season=0, calendar=YEARLY),
+        "smooth, quarterly, 30 years": blurred(1, 120, QUARTERLY),
+        "smooth, yearly, 50 years": blurred(1, 50, YEARLY),
+        "smooth, 100 years": blurred(3, 1200),
+        "smooth over decades, yearly, 100 years": blurred(12, 100, YEARLY),
     }
     for name, panel in panels.items():
         table = er.cycles(panel, detail=1, jobs=1).to_frame()
@@ -73,10 +96,14 @@ def false_cycles():
 
 def planted():
     periods, leads = rng.uniform(2, 5, SERIES), rng.uniform(0, 20, SERIES)
+    sine, starts = sine_cycles(YEARS, periods, leads, 0.5), rng.uniform(5, 22, SERIES)
     cycles = {
         **{
             f"sine of amplitude {a}": sine_cycles(YEARS, periods, leads, a) for a in (0.8, 0.5, 0.3)
         },
+        "sine of 0.5 and slow drift": sine + noise(0.998, 0.8),
+        "sine of 0.5 and a step to a third": sine + np.log(3) * (YEARS[:, None] < starts),
+        "sine of 0.5 and a twentyfold decline": sine + decline(starts) + 2,
         "short regular outbreaks": 3 * np.exp(5 * (sine_cycles(YEARS, periods, leads, 1) - 1)),
         "wandering, memory 5.5 years": wandering(periods, 0.985),
         "wandering, memory 2 years": wandering(periods, 0.96),

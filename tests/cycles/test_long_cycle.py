@@ -3,10 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import ndimage
 
 import epirhythm as er
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
-from epirhythm.examples.cyclic import cyclic_panel, filtered_noise, sine_cycles
+from epirhythm.cycles.backgrounds import shapes
+from epirhythm.examples.cyclic import cyclic_panel, filtered_noise, outbreak_rates, sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
 
@@ -34,6 +36,47 @@ def test_other_noise_is_seldom_given_a_cycle(rng, kind):
     }[kind]
     panel = cyclic_panel(rng, filtered_noise(rng, 312, 200, 0.7, 0.2) + extra)
     assert table(panel)["long_period_years"].notna().mean() <= 0.07
+
+
+@pytest.mark.parametrize("count", [8, 16])
+def test_outbreaks_at_random_times_are_seldom_given_a_cycle(rng, count):
+    outbreaks = outbreak_rates(YEARS, rng.uniform(0, 26, (count, 300)), 30, 0.2)
+    panel = cyclic_panel(rng, outbreaks, mean=1, season=0.3)
+    assert table(panel)["long_period_years"].notna().mean() <= 0.07
+
+
+@pytest.mark.parametrize(
+    ("calendar", "size", "blur"), [(MONTHLY, 312, 3), (QUARTERLY, 120, 1), (YEARLY, 50, 1)]
+)
+def test_smooth_noise_is_seldom_given_a_cycle(rng, calendar, size, blur):
+    smooth = ndimage.gaussian_filter1d(rng.standard_normal((size + 40, 300)), blur, axis=0)[20:-20]
+    panel = cyclic_panel(rng, 0.6 * smooth / smooth.std(), mean=200, season=0, calendar=calendar)
+    assert table(panel)["long_period_years"].notna().mean() <= 0.07
+
+
+@pytest.mark.parametrize("per_year", [1, 4, 12, 52])
+def test_no_background_rises_with_frequency(per_year):
+    spectra = shapes(np.linspace(0.01, per_year / 2, 300), per_year)
+    assert (np.diff(np.log(spectra)) < 1e-9).all()
+
+
+def test_a_decline_seldom_hides_a_cycle(rng):
+    periods, starts = rng.uniform(2, 5, 200), rng.uniform(5, 22, 200)
+    decline = -3 / (1 + np.exp((starts - YEARS[:, None]) / 1.5))
+    cycle = sine_cycles(YEARS, periods, periods * rng.random(200), 0.5)
+    panel = cyclic_panel(rng, cycle + decline + filtered_noise(rng, 312, 200, 0.7, 0.35), mean=400)
+    assert (abs(table(panel)["long_period_years"] / periods - 1) <= 0.1).mean() >= 0.75
+
+
+def test_p_values_near_the_level_hardly_depend_on_the_seed(rng):
+    cycles = sine_cycles(np.arange(30.0), rng.uniform(3, 5, 300), 0, 0.35)
+    noise = filtered_noise(rng, 30, 300, 0.2, 0.4)
+    panel = cyclic_panel(rng, cycles + noise, season=0, calendar=YEARLY)
+    p_values = np.array([table(panel, seed=seed)["long_p_value"] for seed in range(6)])
+    close = abs(p_values.mean(axis=0) - 0.05) < 0.004
+    # 4,999 draws alone have a standard error of 0.003.
+    assert close.any()
+    assert p_values[:, close].std(axis=0, ddof=1).mean() < 0.002
 
 
 def test_fishers_test_is_fooled_by_red_noise_and_says_so(rng):

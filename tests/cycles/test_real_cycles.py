@@ -19,11 +19,10 @@ def test_german_campylobacter_has_a_season_and_no_cycle(data):
 def test_the_period_lengthens_after_vaccination(data):
     panel = er.read(data / "clean" / "measles_354_districts.csv.gz", only=["London", "Manchester"])
     result = er.cycles(panel, split=1968)
-    london = result.to_frame("cycle_changes").iloc[0]
-    assert (london["region"], london["change_years_low"] > 0) == ("London", True)
-    summits = result.to_frame().groupby("region")["parzen_period_years"].diff().dropna()
-    assert (summits > 0.3).all()
-    # Manchester's later cycle is weak, and passes the test only without the years after 1987.
+    changes = result.to_frame("cycle_changes").set_index("region")
+    assert (changes.loc[["London", "Manchester"], "change_years"] > 0.3).all()
+    # Manchester's later cycle is broad, so only London's change is beyond chance.
+    assert changes["change_years_low"]["Manchester"] < 0 < changes["change_years_low"]["London"]
     changes = er.cycles(panel.select(from_=1950, to=1987), split=1968).to_frame("cycle_changes")
     assert list(changes["change_years"]) == pytest.approx([0.31, 0.43], abs=0.07)
 

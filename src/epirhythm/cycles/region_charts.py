@@ -10,7 +10,7 @@ import pandas as pd
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import GREY, PICKED, WIDTH, Figure, chart_data, for_region
-from epirhythm.cycles import red_noise, spectra, tables
+from epirhythm.cycles import peak_fit, spectra, tables
 from epirhythm.cycles.eras import Era
 from epirhythm.cycles.preparation import Series
 from epirhythm.cycles.regional import Method
@@ -92,9 +92,9 @@ def _spectrum_rows(series: Series, method: Method) -> pd.DataFrame:
     frequencies, size, per_year = _frequencies(series), series.values.size, series.per_year
     rows = tables.spectrum_rows(series, method, frequencies).query("series == 'detrended'")
     middle = rows["truncation_years"] == round(method.middle_lags(size, per_year) / per_year, 2)
-    background = red_noise.fit_background(
+    background = peak_fit.fit_background(
         method.preparation.residuals(series.values, per_year),
-        red_noise.search_within(size, per_year, method.band),
+        peak_fit.search_within(size, per_year, method.band),
     )
     noise = 2 / per_year * background.variance(1 / rows["period_years"].to_numpy())
     comparable = method.preparation.trend != "difference"

@@ -9,11 +9,13 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.cycles import red_noise, spectra
 from epirhythm.cycles.fisher import Ordinate, fisher_peaks
+from epirhythm.cycles.peak_fit import Search, search_within
+from epirhythm.cycles.peak_period import QUANTILES, period_quantiles
 from epirhythm.cycles.preparation import Preparation, Series
 
 TESTS = ("red-noise", "fisher")
 BAND = (1.4, 8.0)
-LEVEL = 0.05
+LEVEL = red_noise.LEVEL
 
 _NEGLIGIBLE_SHARE = 0.002
 _MUCH_FILLED = 0.15
@@ -45,7 +47,7 @@ class Method:
 class Cycle:
     """What one series shows. Without a long cycle `period` is NaN and `quantiles` is empty."""
 
-    search: red_noise.Search
+    search: Search
     period: float
     quantiles: Floats
     p_value: float
@@ -81,7 +83,7 @@ def years_needed(band: tuple[float, float], per_year: float) -> float:
 
 def find_cycle(series: Series, method: Method) -> Cycle:
     values, per_year = series.values, series.per_year
-    search = red_noise.search_within(values.size, per_year, method.band)
+    search = search_within(values.size, per_year, method.band)
     detrended = method.preparation.detrended(values, per_year)
     residuals = method.preparation.residuals(values, per_year)
     if method.test == "fisher":
@@ -119,23 +121,21 @@ def filling_flags(series: Series) -> list[str]:
 def _interval(quantiles: Floats) -> tuple[float, float]:
     if quantiles.size == 0:
         return np.nan, np.nan
-    low, high = np.interp([0.025, 0.975], red_noise.QUANTILES, quantiles)
+    low, high = np.interp([0.025, 0.975], QUANTILES, quantiles)
     return float(low), float(high)
 
 
-def _against_red_noise(
-    residuals: Floats, search: red_noise.Search, seed: int
-) -> tuple[float, float, Floats]:
+def _against_red_noise(residuals: Floats, search: Search, seed: int) -> tuple[float, float, Floats]:
     """The period is the summit of the Parzen spectrum within the interval, or else its median."""
     if np.std(residuals) < 1e-9:
         return 1.0, np.nan, np.empty(0)
     p_value = red_noise.peak_p_value(residuals, search, seed)
     if p_value > LEVEL:
         return p_value, np.nan, np.empty(0)
-    quantiles = red_noise.period_quantiles(residuals, search)
+    quantiles = period_quantiles(residuals, search)
     # A period of two steps ends the spectrum, so no central interval could ever hold it.
     if search.shortest == 2 / search.per_year and _beside(quantiles[0], search.shortest, search):
-        quantiles[red_noise.QUANTILES < 0.03] = search.shortest
+        quantiles[QUANTILES < 0.03] = search.shortest
     summit = spectra.parzen_peak(
         residuals, search.per_year, search.size // 3, *_interval(quantiles)
     )
@@ -143,7 +143,7 @@ def _against_red_noise(
 
 
 def _against_white_noise(
-    series: Series, search: red_noise.Search, method: Method
+    series: Series, search: Search, method: Method
 ) -> tuple[float, float, Floats]:
     """The paper's way: Fisher's test finds a cycle, and the Parzen spectrum gives its period."""
     values = method.preparation.deseasonalised(series.values, series.per_year)
@@ -155,13 +155,11 @@ def _against_white_noise(
     return p_value, summit if p_value <= LEVEL else np.nan, np.empty(0)
 
 
-def _beside(period: float, end: float, search: red_noise.Search) -> bool:
+def _beside(period: float, end: float, search: Search) -> bool:
     return abs(1 / period - 1 / end) < 0.5 / search.years
 
 
-def _doubts(
-    residuals: Floats, search: red_noise.Search, period: float, quantiles: Floats
-) -> list[str]:
+def _doubts(residuals: Floats, search: Search, period: float, quantiles: Floats) -> list[str]:
     """Reasons not to quote a period that passed the test."""
     doubts = []
     edges = [end for end in (search.shortest, search.longest) if end > 2 / search.per_year]

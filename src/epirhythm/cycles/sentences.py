@@ -11,7 +11,8 @@ from epirhythm.core.text import plural
 from epirhythm.cycles.coherency import STRONG
 from epirhythm.cycles.eras import Era
 from epirhythm.cycles.moran import moran_sentence
-from epirhythm.cycles.red_noise import SIMULATIONS, search_within
+from epirhythm.cycles.peak_fit import search_within
+from epirhythm.cycles.red_noise import SIMULATIONS
 from epirhythm.cycles.regional import LEVEL, Method
 from epirhythm.cycles.tables import BY_CHANCE, established, q_values
 
@@ -225,9 +226,10 @@ def method_paragraph(method: Method, frames: Frames) -> str:
     season = {"harmonics": "up to six annual harmonics", "difference": "yearly differences"}
     test = {
         "red-noise": "was tested, on the residuals of trend and harmonics, by the likelihood ratio "
-        "of a spectral peak to a fitted background of red plus white noise, averaged over periods "
-        f"and widths and compared with {SIMULATIONS:,} draws of red noise. Its period is "
-        "the summit of the Parzen spectrum within the 95% posterior interval of the peak",
+        "of a spectral peak to a fitted background of red noise, white noise and drift, averaged "
+        f"over periods and widths and compared with at least {SIMULATIONS:,} draws of red noise. "
+        "Its period is the summit of the Parzen spectrum within the 95% posterior interval of the "
+        "peak",
         "fisher": "was tested with Fisher's g, and its period read from the Parzen spectrum",
     }
     spatial = (

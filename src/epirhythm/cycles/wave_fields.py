@@ -9,7 +9,7 @@ import pandas as pd
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.parallel import seeded
 from epirhythm.core.periods import Periods
-from epirhythm.cycles import red_noise
+from epirhythm.cycles import peak_fit
 from epirhythm.cycles.preparation import Preparation, Series
 from epirhythm.cycles.regional import BAND
 from epirhythm.cycles.wavelets import Complexes, Morlet, dominant_periods, red_noise_surrogates
@@ -80,9 +80,9 @@ def power_field(series: Series, method: WaveMethod) -> Field:
     """Power is significant above a quantile of the fitted red noise's, which is exponential."""
     morlet = method.morlet(series.periods)
     power = morlet.power(morlet.transform(Preparation().detrended(series.values, series.per_year)))
-    background = red_noise.fit_background(
+    background = peak_fit.fit_background(
         Preparation().residuals(series.values, series.per_year),
-        red_noise.search_within(series.values.size, series.per_year, BAND),
+        peak_fit.search_within(series.values.size, series.per_year, BAND),
     )
     threshold = -np.log1p(-method.level) * morlet.expected_power(background.variance)
     return Field(morlet, series.periods, power, (power > threshold) & morlet.cone)

@@ -33,6 +33,14 @@ def sine_cycles(years: Floats, periods: ArrayLike, leads: ArrayLike, amplitude: 
     )
 
 
+def outbreak_rates(years: Floats, peaks: Floats, sizes: ArrayLike, width: float) -> Floats:
+    """Log rates of a steady trickle plus bell-shaped outbreaks, `sizes` times the trickle at their
+    `peaks`. Those are in years, like `width`, with a row an outbreak and a column a region.
+    """
+    bells = np.exp(-(((years[:, None, None] - peaks) / width) ** 2) / 2)
+    return np.asarray(np.log1p((bells * sizes).sum(axis=1)))
+
+
 def cyclic_panel(
     rng: np.random.Generator,
     log_rates: Floats,
