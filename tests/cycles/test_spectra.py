@@ -42,9 +42,8 @@ def test_the_tables_match_r(three, from_r, city):
     assert peak["period_years"] == pytest.approx(expected["fisher_period_years"], 1e-8)
     statistics = rows("unit_roots").set_index("test")["statistic"]
     assert statistics["Dickey-Fuller"] == pytest.approx(expected["adf_tau_constant_4_lags"], 1e-8)
-    # Another variant: arch scales by the variance of the lagged series, and urca does not lag it.
     assert statistics["Phillips-Perron"] == pytest.approx(
-        expected["pp_z_tau_constant_6_lags"], 5e-3
+        expected["pp_z_tau_constant_6_lags"], 1e-8
     )
 
 

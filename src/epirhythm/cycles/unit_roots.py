@@ -5,11 +5,33 @@ from typing import Any
 import numpy as np
 
 from epirhythm.core.arrays import Floats
+from epirhythm.cycles.spectra import autocovariance
 
 _WANDERS = "the series wanders without returning to a level (a unit root)"
 _STAYS = "the series varies around a fixed level (stationary)"
 # The p-values come from tables and fitted curves, which say nothing precise beyond these.
 _LOWEST, _HIGHEST = 0.001, 0.99
+
+
+class _PhillipsPerron:
+    """Z(tau) with a constant, as Phillips and Perron (1988) and R's urca have it.
+
+    arch's variant scales the correction by the lagged series, and differs in the third digit.
+    """
+
+    def __init__(self, series: Floats, lags: int) -> None:
+        from arch.unitroot.unitroot import mackinnonp
+
+        now, before = (part - part.mean() for part in (series[1:], series[:-1]))
+        slope = now @ before / (before @ before)
+        covariance = autocovariance(now - slope * before, lags)
+        short_run = covariance[0]
+        long_run = 2 * covariance @ (1 - np.arange(lags + 1) / (lags + 1)) - short_run
+        t = (slope - 1) * np.sqrt(before @ before * (now.size - 2) / (short_run * now.size))
+        correction = (long_run - short_run) * now.size / (2 * np.sqrt(now @ now))
+        self.lags = lags
+        self.stat = (np.sqrt(short_run) * t - correction) / np.sqrt(long_run)
+        self.pvalue = mackinnonp(self.stat, regression="c") if np.isfinite(self.stat) else np.nan
 
 
 def unit_root_rows(series: Floats) -> list[dict[str, Any]]:
@@ -18,19 +40,19 @@ def unit_root_rows(series: Floats) -> list[dict[str, Any]]:
     With n values Phillips-Perron has 4 (n / 100) ** (1 / 4) lags and Dickey-Fuller has 4, or fewer
     in a short series. KPSS chooses its own.
     """
-    from arch.unitroot import ADF, KPSS, PhillipsPerron
+    from arch.unitroot import ADF, KPSS
     from arch.utility.exceptions import InfeasibleTestException
 
-    tests = [
+    tests: list[tuple[str, str, Any, int | None]] = [
         ("Dickey-Fuller", _WANDERS, ADF, min(4, series.size // 12)),
-        ("Phillips-Perron", _WANDERS, PhillipsPerron, int(4 * (series.size / 100) ** 0.25)),
+        ("Phillips-Perron", _WANDERS, _PhillipsPerron, int(4 * (series.size / 100) ** 0.25)),
         ("KPSS", _STAYS, KPSS, None),
     ]
     rows = []
     for name, hypothesis, kind, lags in tests:
         try:
             with np.errstate(all="ignore"):
-                test = kind(series, lags=lags, trend="c")
+                test = kind(series, lags=lags)
                 statistic, p_value, lags = test.stat, test.pvalue, test.lags
         except (InfeasibleTestException, np.linalg.LinAlgError):
             statistic = p_value = np.nan
