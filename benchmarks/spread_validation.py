@@ -9,6 +9,8 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from epirhythm.core.calendars import ISO_WEEKS
+from epirhythm.examples.cyclic import cyclic_panel, outbreak_rates
 from epirhythm.examples.towns import (
     KM_A_STEP,
     chain_of_towns,
@@ -65,7 +67,16 @@ def falling(**options):
     return replace(panel, counts=rng.binomial(panel.counts.astype(int), kept))
 
 
+def sporadic(seed, outbreaks):
+    rng, years = np.random.default_rng(seed), np.arange(624) / 52.18
+    peaks = rng.uniform(0, 12, (outbreaks, 20))
+    rates = outbreak_rates(years, peaks, 30 * rng.lognormal(0, 0.7, peaks.shape), 0.15)
+    return cyclic_panel(rng, rates, mean=0.5, season=0.3, calendar=ISO_WEEKS)
+
+
 def hard():
+    for count in (2, 8):
+        false_positives(f"{count} outbreaks at random", many(sporadic, 20, outbreaks=count))
     false_positives("alternating, cycle 0", many(unlinked_towns, 20, cycle="alternating"), cycle=0)
     false_positives("three years", many(unlinked_towns, 20, years=3))
     false_positives("a shared collapse", many(falling, 20))
