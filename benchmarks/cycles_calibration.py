@@ -14,7 +14,13 @@ from epirhythm.core.calendars import ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
 from epirhythm.cycles.moran import moran
 from epirhythm.cycles.tables import BY_CHANCE
 from epirhythm.cycles.waves import waves
-from epirhythm.examples.cyclic import cyclic_panel, filtered_noise, outbreak_rates, sine_cycles
+from epirhythm.examples.cyclic import (
+    cyclic_panel,
+    filtered_noise,
+    outbreak_rates,
+    shifting_seasons,
+    sine_cycles,
+)
 
 rng = np.random.default_rng(2003)
 MONTHS, SERIES = 312, 500
@@ -70,6 +76,12 @@ def false_cycles():
         **{f"{count} outbreaks at random": outbreaks(count) for count in (4, 8, 16)},
         "8 long unequal outbreaks": outbreaks(8, 0.35, 1),
         "16 short unequal outbreaks": outbreaks(16, 0.1, 1),
+        **{
+            f"seasons shifting by {weeks} weeks, sizes by {sizes}": cyclic_panel(
+                rng, shifting_seasons(rng, YEARS, SERIES, weeks, sizes), mean=10, season=0
+            )
+            for weeks, sizes in ((2, 0.1), (3, 0.2), (4, 0.3), (0, 0.5))
+        },
         "elimination": cyclic_panel(rng, noise(0.8, 0.8) - 0.6 * YEARS[:, None], mean=200),
         "a tenth missing": with_gaps(cyclic_panel(rng, noise(0.7, 0.4))),
         "8 years": cyclic_panel(rng, noise(0.7, 0.4, 96)),
@@ -104,7 +116,11 @@ def planted():
         "sine of 0.5 and slow drift": sine + noise(0.998, 0.8),
         "sine of 0.5 and a step to a third": sine + np.log(3) * (YEARS[:, None] < starts),
         "sine of 0.5 and a twentyfold decline": sine + decline(starts) + 2,
+        "sine of 0.5 and two years at a fifth": sine - np.log(5) * (abs(YEARS[:, None] - 21) < 1),
         "short regular outbreaks": 3 * np.exp(5 * (sine_cycles(YEARS, periods, leads, 1) - 1)),
+        "regular outbreaks of a month or two": outbreak_rates(
+            YEARS, np.arange(-10, 15)[:, None] * periods + leads, 60, 0.08
+        ),
         "wandering, memory 5.5 years": wandering(periods, 0.985),
         "wandering, memory 2 years": wandering(periods, 0.96),
     }

@@ -28,6 +28,32 @@ def test_a_cycle_beyond_the_band_gives_no_period_to_quote(rng):
     assert found.loc[vague, "flag"].str.contains("too uncertain").all()
 
 
+@pytest.mark.parametrize(("period", "band"), [(2, (4, 8)), (3, (1.4, 2)), (1.2, (1.4, 8))])
+def test_a_cycle_outside_the_band_is_not_quoted_as_one_inside(simulate, period, band):
+    rows = er.cycles(simulate(np.full(40, period)), band=band, detail=1, jobs=1).to_frame()
+    flags = rows.dropna(subset="long_period_years")["flag"]
+    assert flags.str.contains("a stronger cycle lies outside").any()
+    assert (flags != "").all()
+
+
+def test_leap_days_are_no_cycle_even_in_differences(rng):
+    panel = cyclic_panel(rng, np.zeros((312, 20)), mean=1e6)
+    unaware = replace(panel, counts=np.round(panel.counts / panel.periods.lengths[:, None]))
+    rows = er.cycles(unaware, trend="difference", detail=1, jobs=1).to_frame()
+    assert rows["flag"].str.contains("ripple").any()
+    assert rows["long_period_years"].isna().all()
+
+
+def test_a_shared_dip_suggests_the_split_that_shows_the_cycle(rng):
+    cycle = sine_cycles(YEARS, 3, [0, 0.5, 1, 2], 0.5) + filtered_noise(rng, 312, 4, 0.6, 0.2)
+    panel = cyclic_panel(rng, cycle - 3 * (abs(YEARS[:, None] - 21) < 1), mean=200)
+    warnings = " ".join(er.cycles(panel).warnings)
+    assert "dip for a while from about 1971" in warnings
+    assert "--split 1971" in warnings
+    before = er.cycles(panel, split=1971).to_frame().query("era == '1951-1970'")
+    assert list(before["long_period_years"]) == pytest.approx([3] * 4, rel=0.1)
+
+
 def test_alternating_years_have_a_period_of_two(rng):
     cycle = sine_cycles(np.arange(30.0), [2], 0, 0.8)
     row = er.cycles(cyclic_panel(rng, cycle, season=0, calendar=YEARLY)).to_frame().iloc[0]

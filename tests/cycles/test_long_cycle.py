@@ -8,7 +8,13 @@ from scipy import ndimage
 import epirhythm as er
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
 from epirhythm.cycles.backgrounds import shapes
-from epirhythm.examples.cyclic import cyclic_panel, filtered_noise, outbreak_rates, sine_cycles
+from epirhythm.examples.cyclic import (
+    cyclic_panel,
+    filtered_noise,
+    outbreak_rates,
+    shifting_seasons,
+    sine_cycles,
+)
 
 YEARS = (np.arange(312) + 0.5) / 12
 
@@ -58,6 +64,34 @@ def test_smooth_noise_is_seldom_given_a_cycle(rng, calendar, size, blur):
 def test_no_background_rises_with_frequency(per_year):
     spectra = shapes(np.linspace(0.01, per_year / 2, 300), per_year)
     assert (np.diff(np.log(spectra)) < 1e-9).all()
+
+
+def test_seasons_that_come_early_or_late_at_random_are_seldom_given_a_cycle(rng):
+    panel = cyclic_panel(rng, shifting_seasons(rng, YEARS, 300, 2, 0.1), mean=10, season=0)
+    assert table(panel)["long_period_years"].notna().mean() <= 0.07
+
+
+def test_seasons_that_come_early_and_late_in_turn_have_a_period_of_two(rng):
+    winters = np.arange(-1, 28)[:, None]
+    peaks = winters + 6 / 52 * (winters % 2) + rng.normal(0, 2 / 52, (winters.size, 20))
+    panel = cyclic_panel(rng, outbreak_rates(YEARS, peaks, 100, 0.15), mean=10, season=0)
+    assert list(table(panel)["long_period_years"]) == pytest.approx([2] * 20, rel=0.05)
+
+
+def test_a_cycle_without_noise_is_found(rng):
+    periods = np.linspace(3.5, 5, 40)
+    rows = table(cyclic_panel(rng, sine_cycles(YEARS, periods, 0, 0.5), mean=1e7))
+    assert list(rows["long_period_years"]) == pytest.approx(periods, rel=0.05)
+
+
+def test_very_short_outbreaks_are_seldom_given_an_overtone_to_quote(rng):
+    periods = rng.uniform(3, 5, 100)
+    peaks = (np.arange(-1, 10)[:, None] + rng.random(100)) * periods
+    logs = outbreak_rates(YEARS, peaks, 60, 0.08) + filtered_noise(rng, 312, 100, 0.6, 0.3)
+    rows = table(cyclic_panel(rng, logs, mean=5))
+    quoted = rows["long_period_years"].notna() & (rows["flag"] == "")
+    assert quoted.any()
+    assert (abs(rows["long_period_years"] / periods - 1)[quoted] <= 0.1).mean() >= 0.9
 
 
 def test_a_decline_seldom_hides_a_cycle(rng):

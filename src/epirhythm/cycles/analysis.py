@@ -22,6 +22,7 @@ from epirhythm.cycles import coherency, sentences, synchrony, tables
 from epirhythm.cycles.eras import Era, gap_warnings, largest_regions, read_eras, split_dates
 from epirhythm.cycles.moran import moran as moran_of
 from epirhythm.cycles.options import checked_band, positive_years
+from epirhythm.cycles.peak_fit import SHORTEST_PERIOD
 from epirhythm.cycles.predictions import ATTRIBUTE, prediction_table
 from epirhythm.cycles.preparation import SEASONS, TRANSFORMS, TRENDS, Preparation, Series
 from epirhythm.cycles.regional import BAND, TESTS, Cycle, Method, find_cycle, years_needed
@@ -113,7 +114,7 @@ def cycles(
     how = Method(
         Preparation(transform, trend, season),
         test,
-        checked_band(band, 1.2),
+        checked_band(band, SHORTEST_PERIOD),
         positive_years("--truncation", truncation),
         seed,
     )

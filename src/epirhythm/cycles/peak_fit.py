@@ -2,8 +2,8 @@
 
 The series is expanded in cosines (DCT-II). For noise of any smooth spectrum S, a random walk
 included, the coefficients are nearly independent and normal with variance S(k / 2T), T being the
-years of data. Two models of those variances are compared: a background that only falls with
-frequency, and the same times one resonance.
+years of data. Two models of those variances are compared: a background without a long
+cycle, and the same times one resonance.
 """
 
 from dataclasses import dataclass
@@ -16,15 +16,18 @@ from scipy import fft, ndimage
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.cycles.backgrounds import shapes
 
+SHORTEST_PERIOD = 1.2
 WIDTHS = 3
 HEIGHTS = np.geomspace(4, 256, 4)
 
 # A quadratic trend takes nearly all of the first three coefficients.
 _FIRST = 3
 _TOP_FREQUENCY = 6.0
+_PER_RESOLUTION = 3
 _BLUNTEST = 0.5
 _STARTING_KINDS = ((0, 1), (1, 1), (2, 1), (2, 2), (3, 1))
 _STEADY = 0.75
+_DEEPEST = 1e-3
 # A log likelihood ratio that well under 1% of red-noise series reach.
 _BEYOND_DOUBT = 4
 
@@ -129,7 +132,7 @@ def grid_of(search: Search) -> Grid:
     _, bins, counts = np.unique(labels, return_index=True, return_counts=True)
     sizes = counts.astype(float)
     middles = np.add.reduceat(frequencies, bins) / sizes
-    peaks = resonances(middles, centres_of(search, 3), search.years, HEIGHTS)
+    peaks = resonances(middles, centres_of(search, _PER_RESOLUTION), search.years, HEIGHTS)
     backgrounds = shapes(middles, search.per_year)
     return Grid(
         kept, bins, sizes, middles, reciprocals(backgrounds, sizes), reciprocals(peaks, sizes)
@@ -146,6 +149,8 @@ def evenness_of(series: Floats, search: Search) -> float:
     grid = grid_of(search)
     slow = grid.kept[grid.kept < 4 * search.years]
     spectrum = _likeliest(grid.power(series), search).variance(slow / (2 * search.years))
+    # Further down, a clean cycle has only the leakage of its two ends, which would look uneven.
+    spectrum = np.maximum(spectrum, _DEEPEST * spectrum.max())
     whitened = np.zeros(search.size)
     whitened[slow] = fft.dct(series, norm="ortho")[slow] / np.sqrt(spectrum)
     window = round(8 * search.size / slow.size)
@@ -179,6 +184,14 @@ def fit_peak(power: Floats, grid: Grid, evenness: float = 1) -> tuple[Floats, In
         ratios.append(half * np.log(without / least) + np.log(relative.mean(axis=1)))
     peak = np.array(best)[np.argmax(ratios, axis=0), rows]
     return np.logaddexp.reduce(ratios, dtype=np.float64), peak
+
+
+def strongest_period(series: Floats, search: Search) -> float:
+    """The period of the likeliest peak among all that the series can show, whatever the band."""
+    whole = search_within(search.size, search.per_year, (SHORTEST_PERIOD, np.inf))
+    grid, centres = grid_of(whole), centres_of(whole, _PER_RESOLUTION)
+    peak = fit_peak(grid.power(series)[None], grid)[1][0]
+    return float(1 / centres[peak * centres.size // len(grid.peaks)])
 
 
 def fit_background(series: Floats, search: Search) -> Background:

@@ -45,6 +45,10 @@ class Preparation:
         """Without trend and season, by regression whatever the choices: differences make peaks."""
         return _residuals(values, per_year, self._degree, _HARMONICS)
 
+    def season_of(self, values: Floats, per_year: float) -> Floats:
+        """The mean season, as the harmonics add it to the trend."""
+        return _residuals(values, per_year, self._degree, 0) - self.residuals(values, per_year)
+
     @property
     def _degree(self) -> int:
         return 1 if self.trend == "linear" else 2

@@ -1,6 +1,6 @@
 """One region's cycles in one era."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -9,9 +9,10 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.cycles import red_noise, spectra
 from epirhythm.cycles.fisher import Ordinate, fisher_peaks
-from epirhythm.cycles.peak_fit import Search, search_within
+from epirhythm.cycles.peak_fit import Search, search_within, strongest_period
 from epirhythm.cycles.peak_period import QUANTILES, period_quantiles
 from epirhythm.cycles.preparation import Preparation, Series
+from epirhythm.cycles.timing import without_shifts
 
 TESTS = ("red-noise", "fisher")
 BAND = (1.4, 8.0)
@@ -21,6 +22,7 @@ _NEGLIGIBLE_SHARE = 0.002
 _MUCH_FILLED = 0.15
 _FEWEST_RETURNS = 2.5
 _WIDEST_INTERVAL = 3
+_OVERTONE = 1.9
 
 
 @dataclass(frozen=True)
@@ -89,13 +91,18 @@ def find_cycle(series: Series, method: Method) -> Cycle:
     if method.test == "fisher":
         p_value, period, quantiles = _against_white_noise(series, search, method)
     else:
-        p_value, period, quantiles = _against_red_noise(residuals, search, method.seed)
+        steady = without_shifts(residuals, method.preparation.season_of(values, per_year), per_year)
+        p_value, period, quantiles = _against_red_noise(steady, search, method.seed)
     annual, half_year, long = spectra.variance_shares(
         detrended, per_year, np.array([1, 2, 1 / period])
     )
-    flags = [] if np.isnan(period) else _doubts(residuals, search, period, quantiles)
+    summit = spectra.parzen_peak(
+        residuals, per_year, values.size // 3, search.shortest, search.longest
+    )
+    flags = [] if np.isnan(period) else _doubts(residuals, search, period, quantiles, summit)
     # Rounding and leap days repeat exactly, and pass any test when nothing else varies.
-    if long < _NEGLIGIBLE_SHARE and method.preparation.trend != "difference":
+    plain = replace(method.preparation, trend="quadratic").detrended(values, per_year)
+    if spectra.variance_shares(plain, per_year, np.array([1 / period]))[0] < _NEGLIGIBLE_SHARE:
         period, long, quantiles = np.nan, np.nan, np.empty(0)
         flags = [f"a ripple of under {_NEGLIGIBLE_SHARE:.1%} of the variance was ignored"]
     return Cycle(
@@ -107,7 +114,7 @@ def find_cycle(series: Series, method: Method) -> Cycle:
         annual,
         half_year,
         long,
-        spectra.parzen_peak(residuals, per_year, values.size // 3, search.shortest, search.longest),
+        summit,
         fisher_peaks(detrended, per_year),
         flags + filling_flags(series),
     )
@@ -126,7 +133,10 @@ def _interval(quantiles: Floats) -> tuple[float, float]:
 
 
 def _against_red_noise(residuals: Floats, search: Search, seed: int) -> tuple[float, float, Floats]:
-    """The period is the summit of the Parzen spectrum within the interval, or else its median."""
+    """The period is the summit of the Parzen spectrum within the interval, or else its median.
+
+    A summit far from the median is passed over: it is an overtone's.
+    """
     if np.std(residuals) < 1e-9:
         return 1.0, np.nan, np.empty(0)
     p_value = red_noise.peak_p_value(residuals, search, seed)
@@ -136,10 +146,10 @@ def _against_red_noise(residuals: Floats, search: Search, seed: int) -> tuple[fl
     # A period of two steps ends the spectrum, so no central interval could ever hold it.
     if search.shortest == 2 / search.per_year and _beside(quantiles[0], search.shortest, search):
         quantiles[QUANTILES < 0.03] = search.shortest
-    summit = spectra.parzen_peak(
-        residuals, search.per_year, search.size // 3, *_interval(quantiles)
-    )
-    return p_value, float(np.median(quantiles)) if np.isnan(summit) else summit, quantiles
+    (low, high), median = _interval(quantiles), float(np.median(quantiles))
+    ends = max(low, median / np.sqrt(2)), min(high, median * np.sqrt(2))
+    summit = spectra.parzen_peak(residuals, search.per_year, search.size // 3, *ends)
+    return p_value, median if np.isnan(summit) else summit, quantiles
 
 
 def _against_white_noise(
@@ -159,14 +169,20 @@ def _beside(period: float, end: float, search: Search) -> bool:
     return abs(1 / period - 1 / end) < 0.5 / search.years
 
 
-def _doubts(residuals: Floats, search: Search, period: float, quantiles: Floats) -> list[str]:
+def _doubts(
+    residuals: Floats, search: Search, period: float, quantiles: Floats, summit: float
+) -> list[str]:
     """Reasons not to quote a period that passed the test."""
     doubts = []
     edges = [end for end in (search.shortest, search.longest) if end > 2 / search.per_year]
     if any(_beside(period, end, search) for end in edges):
         doubts.append("at the edge of the periods searched")
+    strongest = strongest_period(residuals, search)
+    inside = float(np.clip(strongest, search.shortest, search.longest))
+    if np.isnan(summit) or not _beside(strongest, inside, search):
+        doubts.append("a stronger cycle lies outside the periods searched")
     low, high = _interval(quantiles)
-    if high > _WIDEST_INTERVAL * low:
+    if high > _WIDEST_INTERVAL * low or high > _OVERTONE * period or period > _OVERTONE * low:
         doubts.append("the period is too uncertain")
     steps = period * search.per_year
     swings = ndimage.gaussian_filter1d(residuals, steps / 12)

@@ -41,6 +41,17 @@ def outbreak_rates(years: Floats, peaks: Floats, sizes: ArrayLike, width: float)
     return np.asarray(np.log1p((bells * sizes).sum(axis=1)))
 
 
+def shifting_seasons(
+    rng: np.random.Generator, years: Floats, regions: int, weeks: float, sizes: float
+) -> Floats:
+    """Log rates of a winter epidemic each year. Its date varies by `weeks` and its log size by
+    `sizes`, both standard deviations, with no memory from year to year.
+    """
+    winters = np.arange(-1, years[-1] + 2)[:, None] + 0.1
+    peaks = winters + rng.normal(0, weeks / 52, (winters.size, regions))
+    return outbreak_rates(years, peaks, 100 * rng.lognormal(0, sizes, peaks.shape), 0.15)
+
+
 def cyclic_panel(
     rng: np.random.Generator,
     log_rates: Floats,
