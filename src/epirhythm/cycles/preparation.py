@@ -31,7 +31,7 @@ class Preparation:
     def detrended(self, values: Floats, per_year: float) -> Floats:
         if self.trend == "difference":
             return _centred_differences(values, 1)
-        return _residuals(values, per_year, self._degree, 0)
+        return self.with_season(values, per_year)
 
     def deseasonalised(self, values: Floats, per_year: float) -> Floats:
         """Without trend and without season."""
@@ -45,9 +45,9 @@ class Preparation:
         """Without trend and season, by regression whatever the choices: differences make peaks."""
         return _residuals(values, per_year, self._degree, _HARMONICS)
 
-    def season_of(self, values: Floats, per_year: float) -> Floats:
-        """The mean season, as the harmonics add it to the trend."""
-        return _residuals(values, per_year, self._degree, 0) - self.residuals(values, per_year)
+    def with_season(self, values: Floats, per_year: float) -> Floats:
+        """The residuals plus the mean season: without trend, by regression whatever the choices."""
+        return _residuals(values, per_year, self._degree, 0)
 
     @property
     def _degree(self) -> int:

@@ -1,22 +1,22 @@
 """One region's cycles in one era."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import UnsuitableDataError
-from epirhythm.cycles import red_noise, spectra
+from epirhythm.cycles import spectra
 from epirhythm.cycles.fisher import Ordinate, fisher_peaks
 from epirhythm.cycles.peak_fit import Search, search_within, strongest_period
 from epirhythm.cycles.peak_period import QUANTILES, period_quantiles
 from epirhythm.cycles.preparation import Preparation, Series
+from epirhythm.cycles.red_noise import LEVEL, peak_p_value
 from epirhythm.cycles.timing import without_shifts
 
 TESTS = ("red-noise", "fisher")
 BAND = (1.4, 8.0)
-LEVEL = red_noise.LEVEL
 
 _NEGLIGIBLE_SHARE = 0.002
 _MUCH_FILLED = 0.15
@@ -49,7 +49,6 @@ class Method:
 class Cycle:
     """What one series shows. Without a long cycle `period` is NaN and `quantiles` is empty."""
 
-    search: Search
     period: float
     quantiles: Floats
     p_value: float
@@ -88,10 +87,11 @@ def find_cycle(series: Series, method: Method) -> Cycle:
     search = search_within(values.size, per_year, method.band)
     detrended = method.preparation.detrended(values, per_year)
     residuals = method.preparation.residuals(values, per_year)
+    seasonal = method.preparation.with_season(values, per_year)
     if method.test == "fisher":
         p_value, period, quantiles = _against_white_noise(series, search, method)
     else:
-        steady = without_shifts(residuals, method.preparation.season_of(values, per_year), per_year)
+        steady = without_shifts(residuals, seasonal - residuals, per_year)
         p_value, period, quantiles = _against_red_noise(steady, search, method.seed)
     annual, half_year, long = spectra.variance_shares(
         detrended, per_year, np.array([1, 2, 1 / period])
@@ -99,14 +99,15 @@ def find_cycle(series: Series, method: Method) -> Cycle:
     summit = spectra.parzen_peak(
         residuals, per_year, values.size // 3, search.shortest, search.longest
     )
-    flags = [] if np.isnan(period) else _doubts(residuals, search, period, quantiles, summit)
-    # Rounding and leap days repeat exactly, and pass any test when nothing else varies.
-    plain = replace(method.preparation, trend="quadratic").detrended(values, per_year)
-    if spectra.variance_shares(plain, per_year, np.array([1 / period]))[0] < _NEGLIGIBLE_SHARE:
+    if np.isnan(period):
+        flags = []
+    elif spectra.variance_shares(seasonal, per_year, np.array([1 / period]))[0] < _NEGLIGIBLE_SHARE:
+        # Rounding and leap days repeat exactly, and pass any test when nothing else varies.
         period, long, quantiles = np.nan, np.nan, np.empty(0)
         flags = [f"a ripple of under {_NEGLIGIBLE_SHARE:.1%} of the variance was ignored"]
+    else:
+        flags = _doubts(residuals, search, period, quantiles, summit)
     return Cycle(
-        search,
         period,
         quantiles,
         p_value,
@@ -139,7 +140,7 @@ def _against_red_noise(residuals: Floats, search: Search, seed: int) -> tuple[fl
     """
     if np.std(residuals) < 1e-9:
         return 1.0, np.nan, np.empty(0)
-    p_value = red_noise.peak_p_value(residuals, search, seed)
+    p_value = peak_p_value(residuals, search, seed)
     if p_value > LEVEL:
         return p_value, np.nan, np.empty(0)
     quantiles = period_quantiles(residuals, search)

@@ -12,8 +12,8 @@ from epirhythm.cycles.coherency import STRONG
 from epirhythm.cycles.eras import Era
 from epirhythm.cycles.moran import moran_sentence
 from epirhythm.cycles.peak_fit import search_within
-from epirhythm.cycles.red_noise import SIMULATIONS
-from epirhythm.cycles.regional import LEVEL, Method
+from epirhythm.cycles.red_noise import LEVEL, SIMULATIONS
+from epirhythm.cycles.regional import Method
 from epirhythm.cycles.tables import BY_CHANCE, established, q_values
 
 Frames = Mapping[str, pd.DataFrame]

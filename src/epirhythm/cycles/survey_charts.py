@@ -12,7 +12,7 @@ from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, WIDTH, Figure, chart_
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
 from epirhythm.cycles.coherency import STRONG
-from epirhythm.cycles.regional import LEVEL
+from epirhythm.cycles.red_noise import LEVEL
 from epirhythm.cycles.tables import PERIOD_COLUMNS, established
 
 _MOST_LINKS = 150

@@ -13,7 +13,8 @@ from epirhythm.core.arrays import Floats
 from epirhythm.cycles import spectra
 from epirhythm.cycles.eras import Era
 from epirhythm.cycles.preparation import Series
-from epirhythm.cycles.regional import LEVEL, Cycle, Method
+from epirhythm.cycles.red_noise import LEVEL
+from epirhythm.cycles.regional import Cycle, Method
 from epirhythm.cycles.unit_roots import unit_root_rows
 
 Cycles = Mapping[tuple[str, str], Cycle]

@@ -7,7 +7,8 @@ import pandas as pd
 
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.text import plural
-from epirhythm.cycles.regional import LEVEL, Cycle
+from epirhythm.cycles.red_noise import LEVEL
+from epirhythm.cycles.regional import Cycle
 from epirhythm.cycles.wave_fields import WaveMethod
 from epirhythm.cycles.wave_tables import UNSTEADY, clear_leads, opposite
 

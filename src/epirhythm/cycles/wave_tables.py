@@ -12,7 +12,8 @@ from epirhythm.core.geography import coordinates, distances_km
 from epirhythm.core.panel import Panel
 from epirhythm.cycles.coherency import phase_margin
 from epirhythm.cycles.eras import Era
-from epirhythm.cycles.regional import LEVEL, filling_flags
+from epirhythm.cycles.red_noise import LEVEL
+from epirhythm.cycles.regional import filling_flags
 from epirhythm.cycles.tables import q_values
 from epirhythm.cycles.wave_fields import Comparison
 

@@ -157,10 +157,7 @@ def fixed_cycle(series: Floats, per_year: float) -> float:
     frequencies = np.arange(max(1 / 6.5, 1.2 / length), 0.76, 0.02 / length)
     waves = np.exp(2j * np.pi * np.outer(years, frequencies))
     rows = series[:: -(-len(series) // 500)]
-    left = np.empty(rows.shape)
-    for row, values in zip(left, rows, strict=True):
-        basis, logs = rhythm.basis(~np.isnan(values)), log_counts(values, 0.5)
-        row[:] = logs - basis @ (logs @ basis)
+    left = np.array([log_residuals(values, rhythm) for values in rows])
     left /= np.maximum(np.linalg.norm(left, axis=1, keepdims=True), 1e-9)
     band = left @ waves
     power = (np.abs(band) ** 2).mean(0)
@@ -176,6 +173,11 @@ def fixed_cycle(series: Floats, per_year: float) -> float:
     if abs(frequencies[peak] - 0.5) * length < 0.15:
         return 2.0
     return round(float(1 / frequencies[peak]), 3)
+
+
+def log_residuals(values: Floats, regressors: Regressors) -> Floats:
+    basis, logs = regressors.basis(~np.isnan(values)), log_counts(values, 0.5)
+    return np.asarray(logs - basis @ (logs @ basis))
 
 
 def log_counts(values: Floats, within: Floats | float) -> Floats:

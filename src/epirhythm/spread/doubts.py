@@ -3,7 +3,7 @@
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.spread.anomalies import Regressors, log_counts, rhythm_of
+from epirhythm.spread.anomalies import Regressors, log_residuals, rhythm_of
 
 LARGE_SHIFT = 3
 """The factor by which the level of most places must change for it to count as a shared shift."""
@@ -26,7 +26,7 @@ def shared_shift(series: Floats, per_year: float) -> tuple[int, float] | None:
     for change, values in zip(changes, rows, strict=True):
         seen = ~np.isnan(values)
         sums, sizes = (
-            np.convolve(v, np.ones(span), "valid") for v in (_left(values, season), seen)
+            np.convolve(v, np.ones(span), "valid") for v in (log_residuals(values, season), seen)
         )
         level = sums / np.where(sizes >= span / 4, sizes, np.nan)
         change[:] = level[span:] - level[:-span]
@@ -46,15 +46,10 @@ def smooth_epidemics(series: Floats, per_year: float, cycle: float) -> Bools:
     lag = max(round(per_year / 26), 1)
     found = np.zeros(len(series), bool)
     for number, values in enumerate(series):
-        left, seen = _left(values, rhythm), ~np.isnan(values)
+        left, seen = log_residuals(values, rhythm), ~np.isnan(values)
         both = seen[lag:] & seen[:-lag]
         variance = left[seen].var()
         if both.any() and variance > np.log(2) ** 2:
             kept = 1 - np.mean((left[lag:] - left[:-lag])[both] ** 2) / (2 * variance)
             found[number] = kept > _SMOOTH ** (26 * lag / per_year)
     return found
-
-
-def _left(values: Floats, regressors: Regressors) -> Floats:
-    basis, logs = regressors.basis(~np.isnan(values)), log_counts(values, 0.5)
-    return np.asarray(logs - basis @ (logs @ basis))
