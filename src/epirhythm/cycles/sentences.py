@@ -225,7 +225,8 @@ def method_paragraph(method: Method, frames: Frames) -> str:
     trend = "first differences" if preparation.trend == "difference" else None
     season = {"harmonics": "up to six annual harmonics", "difference": "yearly differences"}
     test = {
-        "red-noise": "was tested, on the residuals of trend and harmonics, by the likelihood ratio "
+        "red-noise": "was tested, on the residuals of trend and harmonics (with yearly shifts of "
+        "the season shrunk where they stood out), by the likelihood ratio "
         "of a spectral peak to a fitted background of red noise, white noise and drift, averaged "
         f"over periods and widths and compared with at least {SIMULATIONS:,} draws of red noise. "
         "Its period is the summit of the Parzen spectrum within the 95% posterior interval of the "
