@@ -10,11 +10,11 @@ import numpy as np
 from scipy import ndimage
 
 import epirhythm as er
+from epirhythm.analyses.cycles.moran import moran
+from epirhythm.analyses.cycles.tables import BY_CHANCE
+from epirhythm.analyses.waves.analysis import waves
 from epirhythm.core.calendars import ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
-from epirhythm.cycles.moran import moran
-from epirhythm.cycles.tables import BY_CHANCE
-from epirhythm.cycles.waves import waves
-from epirhythm.examples.cyclic import (
+from epirhythm.simulation.cyclic import (
     cyclic_panel,
     filtered_noise,
     outbreak_rates,

@@ -14,12 +14,12 @@ from scipy import signal
 from threadpoolctl import threadpool_limits
 
 import epirhythm as er
-from epirhythm.cycles import wave_fields
-from epirhythm.cycles.coherency import coherency_table
-from epirhythm.cycles.eras import read_eras
-from epirhythm.cycles.preparation import Preparation
-from epirhythm.cycles.regional import BAND, Method
-from epirhythm.cycles.wavelets import PERIOD_OF_SCALE, VOICES
+from epirhythm.analyses.cycles.coherency import coherency_table
+from epirhythm.analyses.cycles.eras import read_eras
+from epirhythm.analyses.waves import fields as wave_fields
+from epirhythm.methods.spectral.find_cycle import BAND, Method
+from epirhythm.methods.spectral.preparation import Preparation
+from epirhythm.methods.spectral.wavelets import PERIOD_OF_SCALE, VOICES
 
 CLEAN = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data")) / "clean"
 

@@ -13,7 +13,7 @@ import pandas as pd
 from seasons_sweden import COUNTIES, DATA, SEASONS
 
 import epirhythm as er
-from epirhythm.examples.sweden import simulate_sweden
+from epirhythm.simulation.sweden import simulate_sweden
 
 FILES = {
     "states": "clean/campylobacter_16_states.csv",

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import epirhythm as er
-from epirhythm.examples.sweden import PERIODS, simulate_sweden
+from epirhythm.simulation.sweden import PERIODS, simulate_sweden
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", ROOT.parent / "shared" / "data"))

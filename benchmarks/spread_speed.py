@@ -19,11 +19,11 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import epirhythm as er
 from epirhythm.cli.terminal import deliver
-from epirhythm.examples.towns import unlinked_towns
-from epirhythm.spread.anomalies import anomalies
-from epirhythm.spread.estimators import Polynomial
-from epirhythm.spread.scan import best_lags, overlap
-from epirhythm.spread.surrogates import operations, p_values
+from epirhythm.methods.spatial.anomalies import anomalies
+from epirhythm.methods.spatial.estimators import Polynomial
+from epirhythm.methods.spatial.scan import best_lags, overlap
+from epirhythm.methods.spatial.surrogates import operations, p_values
+from epirhythm.simulation.towns import unlinked_towns
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data"))
 MAX_LAG = 10

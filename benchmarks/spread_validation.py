@@ -9,19 +9,19 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from epirhythm.analyses.spread.analysis import spread
 from epirhythm.core.calendars import ISO_WEEKS
-from epirhythm.examples.cyclic import cyclic_panel, outbreak_rates
-from epirhythm.examples.towns import (
+from epirhythm.methods.spatial.anomalies import anomalies, fixed_cycle
+from epirhythm.methods.spatial.network import q_values
+from epirhythm.methods.spatial.surrogates import p_values
+from epirhythm.simulation.cyclic import cyclic_panel, outbreak_rates
+from epirhythm.simulation.towns import (
     KM_A_STEP,
     chain_of_towns,
     epidemic_towns,
     unlinked_towns,
     winter_towns,
 )
-from epirhythm.spread.analysis import spread
-from epirhythm.spread.anomalies import anomalies, fixed_cycle
-from epirhythm.spread.network import q_values
-from epirhythm.spread.surrogates import p_values
 
 LAGS = np.array([2, 1, 3, 2])
 QUICK = {"surrogates": 50, "window": 0, "jobs": 1}

@@ -22,7 +22,7 @@ def test_every_public_name_resolves_and_is_documented():
 
 
 def test_a_function_keeps_its_name_when_its_package_is_imported_first():
-    code = "import epirhythm.cycles.spectra, epirhythm as er; print(er.cycles.__name__)"
+    code = "import epirhythm.analyses.cycles.tables, epirhythm as er; print(er.cycles.__name__)"
     assert python(code).stdout.strip() == "cycles"
 
 

@@ -17,23 +17,23 @@ from epirhythm.core.defaults import VERSION as _VERSION
 __version__ = _VERSION
 
 if TYPE_CHECKING:
-    from epirhythm.cases.delays import delays
-    from epirhythm.cases.incidence import incidence
-    from epirhythm.cases.outbreaks import outbreaks
+    from epirhythm.analyses.cycles.analysis import cycles
+    from epirhythm.analyses.cycles.moran import moran
+    from epirhythm.analyses.delays.analysis import delays
+    from epirhythm.analyses.incidence.analysis import incidence
+    from epirhythm.analyses.outbreaks.analysis import outbreaks
+    from epirhythm.analyses.seasons.analysis import seasons
+    from epirhythm.analyses.seasons.storage import load_seasons
+    from epirhythm.analyses.seir.analysis import seir
+    from epirhythm.analyses.spread.analysis import spread
+    from epirhythm.analyses.waves.analysis import waves
     from epirhythm.core.errors import EpirhythmError, InputError, UnsuitableDataError
     from epirhythm.core.linelist import LineList
     from epirhythm.core.panel import Panel
     from epirhythm.core.result import Result
-    from epirhythm.cycles.analysis import cycles
-    from epirhythm.cycles.moran import moran
-    from epirhythm.cycles.waves import waves
+    from epirhythm.methods.spatial.pair import bonferroni_threshold
+    from epirhythm.output.report import Report, report
     from epirhythm.reading.read import read, read_cases
-    from epirhythm.report.build import Report, report
-    from epirhythm.seasons.analysis import seasons
-    from epirhythm.seasons.storage import load_seasons
-    from epirhythm.spread.analysis import spread
-    from epirhythm.spread.pair import bonferroni_threshold
-    from epirhythm.transmission.seir import seir
 
 __all__ = [
     "EpirhythmError",
@@ -69,27 +69,20 @@ _HOMES = {
     "Result": "core.result",
     "read": "reading.read",
     "read_cases": "reading.read",
-    "seasons": "seasons.analysis",
-    "load_seasons": "seasons.storage",
-    "cycles": "cycles.analysis",
-    "waves": "cycles.waves",
-    "moran": "cycles.moran",
-    "seir": "transmission.seir",
-    "spread": "spread.analysis",
-    "bonferroni_threshold": "spread.pair",
-    "incidence": "cases.incidence",
-    "delays": "cases.delays",
-    "outbreaks": "cases.outbreaks",
-    "report": "report.build",
-    "Report": "report.build",
+    "seasons": "analyses.seasons.analysis",
+    "load_seasons": "analyses.seasons.storage",
+    "cycles": "analyses.cycles.analysis",
+    "waves": "analyses.waves.analysis",
+    "moran": "analyses.cycles.moran",
+    "seir": "analyses.seir.analysis",
+    "spread": "analyses.spread.analysis",
+    "bonferroni_threshold": "methods.spatial.pair",
+    "incidence": "analyses.incidence.analysis",
+    "delays": "analyses.delays.analysis",
+    "outbreaks": "analyses.outbreaks.analysis",
+    "report": "output.report",
+    "Report": "output.report",
 }
-
-# Four functions share their package's name. Python binds a package to its parent only on its first
-# import, so importing these (empty) packages now and unbinding them leaves the names to the
-# functions for good.
-for _package in ("cycles", "spread", "seasons", "report"):
-    _import_module(f"{__name__}.{_package}")
-    del globals()[_package]
 
 if not TYPE_CHECKING:
 

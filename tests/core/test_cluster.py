@@ -15,8 +15,8 @@ import epirhythm as er
 from epirhythm import InputError
 from epirhythm.core import cluster as cluster_module
 from epirhythm.core.parallel import parallel_map, parallel_results, seeded
-from epirhythm.examples.demo import demo_panel
-from epirhythm.report.tables import table_bytes
+from epirhythm.output.csv_tables import table_bytes
+from epirhythm.simulation.demo import demo_panel
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None}
 

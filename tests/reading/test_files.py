@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 from epirhythm import InputError
-from epirhythm.reading import delimited, job, sources
+from epirhythm.reading import job
+from epirhythm.reading.files import delimited, sources
 from epirhythm.reading.read import read
 
 DAYS = pd.date_range("2021-01-04", periods=24, freq="7D", name="date")

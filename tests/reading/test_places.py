@@ -4,7 +4,7 @@ import shapely
 
 from epirhythm import InputError
 from epirhythm.core.names import match_names
-from epirhythm.reading.places import read_places
+from epirhythm.reading.places.attributes import read_places
 
 
 def squares(*properties, side=1):

@@ -7,8 +7,8 @@ import pytest
 from epirhythm import Panel
 from epirhythm.core import calendars
 from epirhythm.core.periods import Periods
-from epirhythm.reading.tidy import tidy
-from epirhythm.report.tables import table_bytes
+from epirhythm.output.csv_tables import table_bytes
+from epirhythm.reading.counts.tidy import tidy
 
 CALENDARS = [
     calendars.DAILY,

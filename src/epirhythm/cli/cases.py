@@ -51,7 +51,7 @@ def incidence_command(
     age_groups: AgeGroups = None,
 ) -> None:
     """How common is it? Rates per 100,000 person-years by region, sex and age."""
-    from epirhythm.cases.incidence import incidence
+    from epirhythm.analyses.incidence.analysis import incidence
 
     groups = None if age_groups is None else _ages(age_groups)
     panel, cases = inputs.panel_and_cases()
@@ -85,7 +85,7 @@ def delays_command(
     seed: Seed = SEED,
 ) -> None:
     """How late are reports? Delays, and recent counts corrected for them."""
-    from epirhythm.cases.delays import delays
+    from epirhythm.analyses.delays.analysis import delays
 
     step = inputs.options.get("step")
     result = delays(
@@ -104,7 +104,7 @@ def outbreaks_command(
     around: Around = 2,
 ) -> None:
     """Suggest outbreaks, and write the counts without the named ones as cleaned.csv."""
-    from epirhythm.cases.outbreaks import outbreaks
+    from epirhythm.analyses.outbreaks.analysis import outbreaks
 
     result = outbreaks(inputs.panel(), replace=replace or (), mask=mask or (), around=around)
     deliver(result, out)

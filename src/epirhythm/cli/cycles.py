@@ -59,7 +59,7 @@ def cycles(
     scheduler: Scheduler = None,
 ) -> None:
     """How often do epidemics return?"""
-    from epirhythm.cycles.analysis import cycles as analyse
+    from epirhythm.analyses.cycles.analysis import cycles as analyse
 
     result = analyse(
         inputs.panel(),
@@ -114,7 +114,7 @@ def waves(
     scheduler: Scheduler = None,
 ) -> None:
     """How do rhythms change over time, and do they travel?"""
-    from epirhythm.cycles.waves import waves as analyse
+    from epirhythm.analyses.waves.analysis import waves as analyse
 
     result = analyse(
         inputs.panel(),
@@ -184,7 +184,7 @@ def seir(
     seed: Seed = SEED,
 ) -> None:
     """What period does the SEIR model expect? Also simulates cases."""
-    from epirhythm.transmission.seir import seir as run
+    from epirhythm.analyses.seir.analysis import seir as run
 
     result = run(
         r0=r0,

@@ -8,7 +8,7 @@ import typer
 
 def _writable(folder: Path | None) -> Path | None:
     if folder is not None:
-        from epirhythm.report.output import check_folder
+        from epirhythm.output.files import check_folder
 
         check_folder(folder)
     return folder

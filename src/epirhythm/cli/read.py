@@ -24,9 +24,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print what was read as JSO
 @reads_files
 def command(inputs: Inputs, out: OutFile = None, as_json: AsJson = False) -> None:
     """What is in these files? Says what it understood, and can write it as a tidy table."""
-    from epirhythm.reading.tidy import tidy
-    from epirhythm.report.output import write_files
-    from epirhythm.report.tables import table_chunks
+    from epirhythm.output.csv_tables import table_chunks
+    from epirhythm.output.files import write_files
+    from epirhythm.reading.counts.tidy import tidy
 
     if out is not None:
         _check_target(out, inputs)

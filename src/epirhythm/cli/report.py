@@ -20,7 +20,7 @@ from epirhythm.cli.terminal import say, tell, tell_all
 from epirhythm.core.defaults import SEED
 
 if TYPE_CHECKING:
-    from epirhythm.report.build import Report
+    from epirhythm.output.report import Report
 
 app = typer.Typer()
 
@@ -43,7 +43,7 @@ def report_command(
 ) -> None:
     """Answer all three questions in one HTML page that opens with no network."""
     panel, cases = inputs.panel_and_cases()
-    from epirhythm.report.build import report
+    from epirhythm.output.report import report
 
     written = report(
         panel,
@@ -71,10 +71,10 @@ def demo_command(
     scheduler: Scheduler = None,
 ) -> None:
     """Write a file of simulated cases and run `report` on it."""
-    from epirhythm.examples.demo import TRUTH, demo_panel
-    from epirhythm.report.build import report
-    from epirhythm.report.output import write_files
-    from epirhythm.report.tables import table_bytes
+    from epirhythm.output.csv_tables import table_bytes
+    from epirhythm.output.files import write_files
+    from epirhythm.output.report import report
+    from epirhythm.simulation.demo import TRUTH, demo_panel
 
     panel = demo_panel(seed)
     counts, towns = "simulated_cases.csv", "simulated_towns.csv"

@@ -78,7 +78,7 @@ def command(
     scheduler: Scheduler = None,
 ) -> None:
     """When is the season? Peak, height and onset in each region and year."""
-    from epirhythm.seasons.analysis import seasons
+    from epirhythm.analyses.seasons.analysis import seasons
 
     result = seasons(
         inputs.panel(),

@@ -45,7 +45,7 @@ def spread(
     scheduler: Scheduler = None,
 ) -> None:
     """Which places lead, by how long, and whether that is more than a shared season."""
-    from epirhythm.spread.analysis import spread as analyse
+    from epirhythm.analyses.spread.analysis import spread as analyse
 
     result = analyse(
         inputs.panel(),

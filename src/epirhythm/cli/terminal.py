@@ -26,7 +26,7 @@ def tell_all(kind: str, texts: Iterable[str]) -> None:
 
 def deliver(result: "Result", out: Path | None) -> None:
     """Print a result, and write its tables and charts if a folder was named."""
-    from epirhythm.report.output import chart_files, table_files, write_files
+    from epirhythm.output.files import chart_files, table_files, write_files
 
     tell_all("Warning", result.warnings)
     say(result.summary())

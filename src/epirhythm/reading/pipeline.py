@@ -13,15 +13,15 @@ from epirhythm.core.calendars import WeekSystem
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import name_key
-from epirhythm.reading.counts import panel_of
-from epirhythm.reading.facts import Facts
+from epirhythm.reading.counts.facts import Facts
+from epirhythm.reading.counts.line_list import line_list_of
+from epirhythm.reading.counts.panel import panel_of
+from epirhythm.reading.counts.sheets import understood
+from epirhythm.reading.files.sources import Source, as_sources, load
 from epirhythm.reading.job import Job
-from epirhythm.reading.linelist import line_list_of
-from epirhythm.reading.places import Places, read_places
-from epirhythm.reading.sheets import understood
-from epirhythm.reading.side import side_table
-from epirhythm.reading.sources import Source, as_sources, load
-from epirhythm.reading.table import Table
+from epirhythm.reading.places.attributes import Places, read_places
+from epirhythm.reading.places.side_tables import side_table
+from epirhythm.reading.tables.table import Table
 
 Map = str | os.PathLike[str] | Mapping[str, Any]
 Data = TypeVar("Data", Panel, LineList)

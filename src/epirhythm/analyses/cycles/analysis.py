@@ -1,0 +1,234 @@
+"""How often do epidemics return? Spectra, long cycles and coherency of every region."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.cycles import coherency, sentences, synchrony, tables
+from epirhythm.analyses.cycles.ages import read_ages
+from epirhythm.analyses.cycles.eras import (
+    Era,
+    gap_warnings,
+    largest_regions,
+    read_eras,
+    split_dates,
+)
+from epirhythm.analyses.cycles.moran import moran as moran_of
+from epirhythm.analyses.cycles.options import checked_band, positive_years
+from epirhythm.analyses.cycles.predictions import ATTRIBUTE, prediction_table
+from epirhythm.analyses.cycles.shifts import shift_warnings
+from epirhythm.core.charts import Figure
+from epirhythm.core.checks import check_choice, check_number, check_panel, check_whole
+from epirhythm.core.defaults import SEED
+from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.core.geography import coordinates
+from epirhythm.core.panel import Panel
+from epirhythm.core.parallel import parallel_map, seeded
+from epirhythm.core.periods import When
+from epirhythm.core.result import Result
+from epirhythm.methods.spectral.find_cycle import (
+    BAND,
+    TESTS,
+    Cycle,
+    Method,
+    find_cycle,
+    years_needed,
+)
+from epirhythm.methods.spectral.peak_fit import SHORTEST_PERIOD
+from epirhythm.methods.spectral.preparation import SEASONS, TRANSFORMS, TRENDS, Preparation, Series
+from epirhythm.reading.files.sources import Source
+
+_BLOCK = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CyclesResult(Result):
+    """The cycles of each region and era. The main table is `cycles`."""
+
+    _frames: Mapping[str, pd.DataFrame]
+    _eras: Sequence[Era]
+    _how: Method
+
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        return self._frames
+
+    def _findings(self) -> list[str]:
+        return sentences.findings(self.panel, self._frames, self._eras, self._how)
+
+    def _method(self) -> str:
+        return sentences.method_paragraph(self._how, self._frames)
+
+    def _figures(self, regions: Sequence[str]) -> list[Figure]:
+        from epirhythm.analyses.cycles import charts as survey_charts
+        from epirhythm.analyses.cycles import region_charts
+
+        periods, *others = survey_charts.figures(self.panel, self._frames, regions)
+        return [periods, *region_charts.figures(self._eras, self._how, regions), *others]
+
+    def _notable(self) -> list[str]:
+        return sentences.examples(self.panel, self._frames["cycles"])
+
+
+def cycles(
+    panel: Panel,
+    *,
+    split: When | Iterable[When] | None = None,
+    transform: str = "log",
+    trend: str = "quadratic",
+    season: str = "harmonics",
+    test: str = "red-noise",
+    band: tuple[float, float] = BAND,
+    truncation: float | Iterable[float] = (),
+    ages: Source | None = None,
+    latent_days: float = 8,
+    infectious_days: float = 6,
+    moran: str | Iterable[str] = (),
+    detail: int = 400,
+    seed: int = SEED,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> CyclesResult:
+    """Find whether, and how often, epidemics return at intervals longer than a year.
+
+    Args:
+        panel: Counts or rates over at least six years.
+        split: When each new era begins, such as the start of vaccination.
+        transform: "log" or "sqrt".
+        trend: "quadratic", "linear" or "difference".
+        season: Removed by "harmonics" or by a yearly "difference".
+        test: "red-noise", or "fisher" for the procedure of Cleur, Manfredi and Williams (2003),
+            which assumes white noise and finds cycles that are not there.
+        band: The shortest and longest period to look for, in years.
+        truncation: Truncation points of the Parzen spectra, in years. By default an eighth, a
+            quarter and a half of the series. Coherency uses the middle one.
+        ages: Cases by region, year and age group, for the period that the SEIR model predicts.
+        latent_days: The disease's mean latent time, for that prediction.
+        infectious_days: Its mean infectious time.
+        moran: Region attributes to test for spatial clustering.
+        detail: How many of the largest regions get spectra, unit-root tests and pairs.
+        seed: Seeds the red-noise draws, the bootstrap and the permutations.
+        jobs: Cores to use; all by default.
+        scheduler: The address of a Dask scheduler to work on.
+        progress: Whether to draw a progress bar.
+    """
+    check_panel(panel)
+    check_choice("--transform", transform, TRANSFORMS)
+    check_choice("--trend", trend, TRENDS)
+    check_choice("--season", season, SEASONS)
+    check_choice("--test", test, TESTS)
+    check_whole("--detail", detail, 1)
+    check_number("--latent-days", latent_days, above=0)
+    check_number("--infectious-days", infectious_days, above=0)
+    how = Method(
+        Preparation(transform, trend, season),
+        test,
+        checked_band(band, SHORTEST_PERIOD),
+        positive_years("--truncation", truncation),
+        seed,
+    )
+    seeded(seed)
+    splits, features = split_dates(split), (moran,) if isinstance(moran, str) else tuple(moran)
+    by_age = None if ages is None else read_ages(ages)
+    attributes = [moran_of(panel, name, seed=seed).to_frame().assign(era="") for name in features]
+    eras = read_eras(panel, splits, transform, years_needed(how.band, panel.calendar.per_year))
+    largest = set(largest_regions(panel, eras, detail))
+    items = [(e.name, e.series[r]) for r in panel.regions for e in eras if r in e.series]
+    blocks = parallel_map(
+        partial(_analyse_block, how=how, detailed=largest),
+        [items[start : start + _BLOCK] for start in range(0, len(items), _BLOCK)],
+        jobs=jobs,
+        label="Cycles",
+        scheduler=scheduler,
+        progress=progress,
+        threads=True,
+    )
+    outcomes = list(chain.from_iterable(blocks))
+    found = {(s.region, era): cycle for (era, s), (cycle, _) in zip(items, outcomes, strict=True)}
+    details = [frames for _, frames in outcomes if frames]
+
+    table = tables.cycle_table(panel.regions, eras, found)
+    frames, warnings = {"cycles": table}, gap_warnings(eras)
+    sure = tables.established(table)
+    for era in eras:
+        warnings += shift_warnings(era, set(sure.loc[sure["era"] == era.name, "region"]))
+    if splits:
+        frames["cycle_changes"] = tables.change_table(table, eras, found)
+    if by_age is not None or ATTRIBUTE in panel.attributes:
+        days = latent_days + infectious_days
+        frames["predicted_periods"], doubts = prediction_table(panel, eras, table, by_age, days)
+        warnings += doubts
+    between = partial(_between_regions, panel=panel, table=table, detailed=largest, how=how)
+    by_era = parallel_map(between, eras, jobs=1, label="Pairs")
+    frames["coherency"] = tables.stacked([era["coherency"] for era in by_era])
+    for name, first in (("synchrony", []), ("moran", attributes)):
+        if parts := [*(era[name] for era in by_era if name in era), *first]:
+            frames[name] = tables.stacked(parts)
+    frames["fisher_peaks"] = tables.fisher_table(found)
+    frames |= {name: tables.stacked([part[name] for part in details]) for name in details[0]}
+    settings = {
+        "split": tuple(map(str, splits)),
+        "transform": transform,
+        "trend": trend,
+        "season": season,
+        "test": test,
+        "band": how.band,
+        "truncation": how.truncation,
+        "ages": "a table" if isinstance(ages, pd.DataFrame) else ages and str(ages),
+        "latent_days": latent_days,
+        "infectious_days": infectious_days,
+        "moran": features,
+        "detail": detail,
+    }
+    warnings += sentences.option_warnings(how, detail, len({s.region for _, s in items}))
+    return CyclesResult(
+        panel=panel,
+        settings=settings,
+        seed=seed,
+        warnings=tuple(warnings),
+        _frames=frames,
+        _eras=eras,
+        _how=how,
+    )
+
+
+def _analyse_block(
+    items: Sequence[tuple[str, Series]], how: Method, detailed: set[str]
+) -> list[tuple[Cycle, dict[str, pd.DataFrame]]]:
+    return [
+        (find_cycle(s, how), tables.detail_tables(era, s, how) if s.region in detailed else {})
+        for era, s in items
+    ]
+
+
+def _between_regions(
+    era: Era, panel: Panel, table: pd.DataFrame, detailed: set[str], how: Method
+) -> dict[str, pd.DataFrame]:
+    """One era's coherency and, where the regions have places, synchrony and Moran's I."""
+    regions = [region for region in era.series if region in detailed]
+    rows = table[table["era"] == era.name].set_index("region")
+    periods = tables.established(rows)["long_period_years"]
+    by_region = dict(zip(periods.index, periods, strict=True))
+    frames = {"coherency": coherency.coherency_table(panel, era, regions, by_region, how)}
+    places = pd.DataFrame(coordinates(panel), index=pd.Index(panel.regions)).loc[regions].dropna()
+    if len(places) >= synchrony.FEWEST_REGIONS:
+        values = np.full((len(places), len(era.periods)), np.nan)
+        for row, region in zip(values, places.index, strict=True):
+            series = era.series[region]
+            start = series.periods.first - era.periods.first
+            residuals = how.preparation.deseasonalised(series.values, series.per_year)
+            row[start : start + residuals.size] = residuals
+        rng = seeded(how.seed, "synchrony", era.name)
+        frames["synchrony"] = synchrony.synchrony_by_distance(values, places.to_numpy(), rng)
+        frames["synchrony"].insert(0, "era", era.name)
+    for feature in (periods, rows["annual_share"]):
+        with suppress(UnsuitableDataError):
+            tested = moran_of(panel, feature, seed=how.seed).to_frame()
+            tested.insert(1, "era", era.name)
+            frames["moran"] = tables.stacked([frames.get("moran", tested[:0]), tested])
+    return frames

@@ -1,0 +1,193 @@
+"""Charts of all regions: periods, predictions, coherency and synchrony."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.cycles.coherency import STRONG
+from epirhythm.analyses.cycles.tables import PERIOD_COLUMNS, established
+from epirhythm.core import maps
+from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, WIDTH, Figure, chart_data
+from epirhythm.core.geography import has_map
+from epirhythm.core.panel import Panel
+from epirhythm.methods.spectral.cycle_test import LEVEL
+
+_MOST_LINKS = 150
+_MOST_DOTS = 2000
+_PERIOD = "long_period_years"
+
+
+def figures(
+    panel: Panel, frames: Mapping[str, pd.DataFrame], regions: Sequence[str]
+) -> list[Figure]:
+    table = frames["cycles"]
+    charts = [_periods(table, regions), _shares(table)]
+    if "predicted_periods" in frames:
+        charts.append(_predictions(frames["predicted_periods"], regions))
+    if has_map(panel):
+        charts.append(_coherency_map(panel, frames["coherency"]))
+    if len(frames.get("synchrony", ())):
+        charts.append(_synchrony(frames["synchrony"]))
+    return [chart for chart in charts if chart is not None]
+
+
+def _period_rows(table: pd.DataFrame, regions: Sequence[str]) -> tuple[Any, Any]:
+    """A chart with a row for each region, and its layers of periods and their intervals."""
+    rows = table[table["region"].isin(regions)].copy()
+    rows["sure"] = rows["flag"] == ""
+    rows["rank"] = pd.Index(regions).get_indexer(pd.Index(rows["region"]))
+    rows["note"] = np.where(rows["flag"].str.startswith("left out"), "left out", "none found")
+    eras = list(rows["era"].unique())
+    base = alt.Chart(chart_data(rows.round(dict.fromkeys(PERIOD_COLUMNS, 3)))).encode(
+        y=alt.Y("region:N", title=None, sort=alt.EncodingSortField("rank", op="min")),
+    )
+    by_era = base.encode(
+        yOffset=alt.YOffset("era:N", scale=alt.Scale(domain=eras)),
+        color=alt.Color("era:N", title=None, scale=alt.Scale(domain=eras)),
+        tooltip=["region:N", "era:N", *(f"{name}:Q" for name in PERIOD_COLUMNS), "flag:N"],
+    )
+    found = by_era.transform_filter(f"isValid(datum.{_PERIOD})").encode(
+        opacity=alt.condition("datum.sure", alt.value(1), alt.value(0.3))
+    )
+    longest = rows.filter(regex="^(long|predicted)_period").max().max()
+    x = alt.X(
+        f"{_PERIOD}:Q",
+        title="Years between epidemics",
+        scale=alt.Scale(domain=[1, 4 if np.isnan(longest) else np.ceil(longest)], zero=False),
+    )
+    layers = alt.layer(
+        found.mark_rule(strokeWidth=1.5).encode(x=f"{_PERIOD}_low:Q", x2=f"{_PERIOD}_high:Q"),
+        found.mark_circle(size=45).encode(x=x),
+        by_era.transform_filter(f"!isValid(datum.{_PERIOD})")
+        .mark_text(align="left", fontSize=9, opacity=0.7)
+        .encode(x=alt.value(4), text="note:N"),
+    )
+    height = max(rows["region"].nunique() * (4 + 9 * len(eras)), 40)
+    return base, layers.properties(width=WIDTH - 120, height=height)
+
+
+def _periods(table: pd.DataFrame, regions: Sequence[str]) -> Figure:
+    some = f" The {len(regions)} largest or notable regions are shown."
+    return Figure(
+        "periods",
+        "Years between epidemics",
+        "Each region's long period with its 95% interval, the largest region first. Faint ones are "
+        f"flagged and should not be quoted.{some * (len(regions) < table['region'].nunique())}",
+        _period_rows(table, regions)[1],
+    )
+
+
+def _predictions(table: pd.DataFrame, regions: Sequence[str]) -> Figure:
+    base, layers = _period_rows(table, regions)
+    predicted = (
+        base.transform_filter("isValid(datum.predicted_period_years)")
+        .mark_point(shape="diamond", color=INK, size=45, strokeWidth=1.2, opacity=1)
+        .encode(
+            x="predicted_period_years:Q",
+            yOffset="era:N",
+            tooltip=["region:N", "era:N", "age_at_infection:Q", "predicted_period_years:Q"],
+        )
+    )
+    return Figure(
+        "predicted_periods",
+        "Observed and predicted periods",
+        "Diamonds are what the SEIR model predicts from the average age at infection. Dots are "
+        "observed periods with 95% intervals; faint ones are flagged.",
+        layers + predicted,
+    )
+
+
+def _shares(table: pd.DataFrame) -> Figure | None:
+    rows = established(table)[["region", "era", "annual_share", "long_share"]].dropna()
+    if len(rows) < 3:
+        return None
+    rows = rows[:: len(rows) // _MOST_DOTS + 1].round(3)
+    top = float(np.ceil(10 * rows[["annual_share", "long_share"]].max().max()) / 10)
+    scale, axis = alt.Scale(domain=[0, top]), alt.Axis(format=".0%", tickCount=5)
+    dots = (
+        alt.Chart(chart_data(rows))
+        .mark_circle(size=40, opacity=0.7)
+        .encode(
+            x=alt.X("annual_share:Q", title="Share of the annual cycle", scale=scale, axis=axis),
+            y=alt.Y("long_share:Q", title="Share of the long cycle", scale=scale, axis=axis),
+            color=alt.Color("era:N", title=None, scale=alt.Scale(domain=table["era"].unique())),
+            tooltip=["region:N", "era:N", "annual_share:Q", "long_share:Q"],
+        )
+    )
+    ends = pd.DataFrame({"annual_share": [0, top], "long_share": [0, top]})
+    equal = alt.Chart(chart_data(ends)).mark_line(color=GREY, strokeDash=[5, 3])
+    return Figure(
+        "variance_shares",
+        "Which cycle dominates",
+        "Shares of the variation around the trend, in regions with a long cycle. Above the line "
+        "the long cycle is the stronger.",
+        (equal.encode(x="annual_share:Q", y="long_share:Q") + dots).properties(
+            width=340, height=340
+        ),
+    )
+
+
+def _coherency_map(panel: Panel, pairs: pd.DataFrame) -> Figure | None:
+    strong = pairs[pairs["strong"] & (pairs["q_value"] <= LEVEL) & (pairs["flag"] == "")]
+    strong = strong.dropna(subset="distance_km")
+    if strong.empty:
+        return None
+    cycle = "long" if (strong["cycle"] == "long").any() else "annual"
+    strong = strong[strong["cycle"] == cycle]
+    eras = list(strong["era"].unique())[:4]
+    kinds = alt.Scale(domain=["Neighbours", "Other pairs"], range=[ORANGE, BLUE])
+    legend = alt.Legend(title=None) if strong["neighbours"].any() else None
+    bordering, views = "datum.kind === 'Neighbours'", []
+    for era in eras:
+        links = strong[strong["era"] == era].fillna({"neighbours": False})
+        links = links.sort_values(["neighbours", "coherency"]).tail(_MOST_LINKS)
+        links = links.assign(kind=np.where(links["neighbours"], *kinds["domain"]))
+        links = links[["source", "target", "coherency", "lead_years", "kind"]].round(3)
+        links = maps.located(panel, maps.located(panel, links, "source"), "target", "to_")
+        lines = (
+            alt.Chart(chart_data(links.sort_values("kind", ascending=False)))
+            .mark_rule()
+            .encode(
+                longitude="longitude:Q",
+                latitude="latitude:Q",
+                longitude2="to_longitude:Q",
+                latitude2="to_latitude:Q",
+                opacity=alt.condition(bordering, alt.value(1), alt.value(0.4)),
+                strokeWidth=alt.condition(bordering, alt.value(2), alt.value(1)),
+                color=alt.Color("kind:N", scale=kinds, legend=legend),
+                tooltip=["source:N", "target:N", "coherency:Q", "lead_years:Q"],
+            )
+        )
+        views.append(maps.on_map(panel, lines).properties(title=era))
+    most = f" Only {_MOST_LINKS} are drawn: any neighbours, then the highest." * bool(
+        strong["era"].value_counts().max() > _MOST_LINKS
+    )
+    return Figure(
+        "coherency_map",
+        f"Regions whose {cycle} cycles keep step",
+        f"Pairs with a significant coherency above {STRONG}: a steady lead or lag, which need not "
+        f"mean that one infects the other.{most}",
+        views[0] if len(views) == 1 else alt.vconcat(*views),
+    )
+
+
+def _synchrony(table: pd.DataFrame) -> Figure:
+    base = alt.Chart(chart_data(table.round(3))).encode(
+        x=alt.X("distance_km:Q", title="Distance (km)"),
+        color=alt.Color("era:N", title=None, legend=alt.Legend(symbolOpacity=1)),
+    )
+    band = base.mark_area(opacity=0.18).encode(y="synchrony_low:Q", y2="synchrony_high:Q")
+    line = base.mark_line(point=True).encode(
+        y=alt.Y("synchrony:Q", title="Mean correlation"),
+        tooltip=["era:N", "distance_km:Q", "pairs:Q", "synchrony:Q"],
+    )
+    return Figure(
+        "synchrony",
+        "Synchrony against distance",
+        "The mean correlation between pairs of regions once trend and season are removed, with a "
+        "95% bootstrap band.",
+        (band + line).properties(width=WIDTH - 40, height=240),
+    )

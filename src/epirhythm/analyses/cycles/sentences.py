@@ -1,0 +1,249 @@
+"""The findings of `cycles`, in words."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.cycles.coherency import STRONG
+from epirhythm.analyses.cycles.eras import Era
+from epirhythm.analyses.cycles.moran import moran_sentence
+from epirhythm.analyses.cycles.tables import BY_CHANCE, established, q_values
+from epirhythm.core.panel import Panel
+from epirhythm.core.text import plural
+from epirhythm.methods.spectral.cycle_test import LEVEL, SIMULATIONS
+from epirhythm.methods.spectral.find_cycle import Method
+from epirhythm.methods.spectral.peak_fit import search_within
+
+Frames = Mapping[str, pd.DataFrame]
+
+
+def findings(panel: Panel, frames: Frames, eras: Sequence[Era], method: Method) -> list[str]:
+    table = frames["cycles"].iloc[_largest_first(panel, frames["cycles"])]
+    usable = [era for era in eras if era.series]
+    answers, rest = [], []
+    for era in usable:
+        rows = table[(table["era"] == era.name) & table["long_p_value"].notna()]
+        opening = f"In {era.name}, " if len(eras) > 1 else ""
+        answers.append(_sentence(opening, _answer(rows, era, method, len(panel.regions) > 1)))
+        clauses = [_doubtful(rows), _dominance(rows) if _true_shares(method) else ""]
+        if era is usable[0]:
+            clauses += [
+                _in_step(frames["coherency"], era),
+                _synchrony(frames.get("synchrony"), era),
+            ]
+        rest += [_sentence(opening, clause) for clause in clauses if clause]
+    more = [*_changes(panel, frames.get("cycle_changes")), *_predicted(frames)]
+    clustering = frames.get("moran", pd.DataFrame(columns=["era"]))
+    rest += [moran_sentence(row) for _, row in clustering[clustering["era"] == ""].iterrows()]
+    return [" ".join(answers), *more, *rest]
+
+
+def examples(panel: Panel, table: pd.DataFrame) -> list[str]:
+    """The largest region with a long cycle, in each era."""
+    sure = established(table.iloc[_largest_first(panel, table)])
+    return list(sure.drop_duplicates("era")["region"])
+
+
+def _largest_first(panel: Panel, table: pd.DataFrame) -> Any:
+    totals = pd.Series(np.nansum(panel.counts, axis=0), index=panel.regions)
+    return np.argsort(-totals[table["region"]].to_numpy(), kind="stable")
+
+
+def _true_shares(method: Method) -> bool:
+    """First differences shrink long cycles, so their shares do not say which rhythm is stronger."""
+    return method.preparation.trend != "difference"
+
+
+def _sentence(opening: str, clause: str) -> str:
+    return f"{opening}{clause}." if opening else f"{clause[0].upper()}{clause[1:]}."
+
+
+def _with_interval(row: "pd.Series[Any]", column: str) -> str:
+    low, high = row[f"{column}_low"], row[f"{column}_high"]
+    interval = "" if np.isnan(low) else f" (95% interval {low:.2f} to {high:.2f})"
+    return f"{row[column]:.2f} years{interval}"
+
+
+def _answer(rows: pd.DataFrame, era: Era, method: Method, several: bool) -> str:
+    sure = established(rows)
+    if sure.empty and (rows["long_period_years"].notna() & (rows["long_q_value"] <= LEVEL)).any():
+        return "there are signs of a cycle longer than a year, but no period is safe to quote"
+    if sure.empty:
+        size = max(len(series.periods) for series in era.series.values())
+        search = search_within(size, era.periods.calendar.per_year, method.band)
+        where = rows["region"].iloc[0] if len(rows) == 1 else f"any of the {len(rows):,} regions"
+        return (
+            f"no cycle of {search.shortest:.2g} to {search.longest:.2g} years stands out from "
+            f"chance{f' in {where}' if several else ''}, though a weak one could be missed"
+        )
+    largest = sure.iloc[0]
+    every = f"every {_with_interval(largest, 'long_period_years')}"
+    weak = ", on top of a stronger annual cycle," * bool(
+        (sure["dominant"] == "annual").mean() > 0.5 and _true_shares(method)
+    )
+    epidemics = f"larger epidemics{weak}" if weak else "epidemics"
+    if not several:
+        return f"{epidemics} return {every}"
+    if len(sure) == 1:
+        others = f"; no other of the {len(rows):,} regions shows a clear cycle" * (len(rows) > 1)
+        return f"in {largest['region']}, {epidemics} return {every}{others}"
+    shares = [0.1, 0.5, 0.9] if len(sure) >= 10 else [0, 0.5, 1]
+    low, middle, high = (f"{value:.1f}" for value in sure["long_period_years"].quantile(shares))
+    spread = f" ({'most' if len(sure) >= 10 else 'all'} between {low} and {high})" * (low != high)
+    return (
+        f"{epidemics} return about every {middle} years{spread} in {len(sure):,} of "
+        f"{len(rows):,} regions; in {largest['region']}, {every}"
+    )
+
+
+def _doubtful(rows: pd.DataFrame) -> str:
+    flags = rows.loc[rows["long_period_years"].notna() & (rows["flag"] != ""), "flag"]
+    if flags.empty:
+        return ""
+    lucky = int(flags.str.contains(BY_CHANCE).sum())
+    reason = f"about {LEVEL * len(rows):.0f} in {len(rows):,} would pass by chance"
+    if lucky < len(flags) or not 0.5 < LEVEL * len(rows) >= lucky / 2:
+        reason = f"{'mostly: ' * (flags.nunique() > 1)}{flags.str.split('; ').explode().mode()[0]}"
+    return f"{plural(len(flags), 'region')} had a possible cycle, not safe to quote ({reason})"
+
+
+def _dominance(rows: pd.DataFrame) -> str:
+    long = int((established(rows)["dominant"] == "long").sum())
+    annual = int(
+        ((rows["dominant"] == "annual") & (q_values(rows["annual_p_value"]) <= LEVEL)).sum()
+    )
+    if rows["annual_share"].isna().all() or not long + annual:
+        return ""
+    if len(rows) == 1:
+        name = "long" if long else "annual"
+        share = rows[f"{name}_share"].iloc[0]
+        return f"the {name} cycle is the strongest rhythm, with {share:.0%} of the variation"
+    if not long or not annual:
+        name = "long" if long else "annual"
+        return f"the {name} cycle is the strongest rhythm in {plural(long + annual, 'region')}"
+    return (
+        f"the long cycle is the strongest rhythm in {plural(long, 'region')} and the annual one "
+        f"in {annual:,}"
+    )
+
+
+def _in_step(pairs: pd.DataFrame, era: Era) -> str:
+    pairs = pairs[(pairs["era"] == era.name) & (pairs["cycle"] == "long") & (pairs["flag"] == "")]
+    close = int((pairs["strong"] & (pairs["q_value"] <= LEVEL)).sum())
+    if not close:
+        return ""
+    return (
+        f"the long cycle keeps a steady lead or lag in {close:,} of {plural(len(pairs), 'pair')} "
+        f"of regions that have one (coherency above {STRONG}), which alone does not show that "
+        "they are linked"
+    )
+
+
+def _synchrony(table: pd.DataFrame | None, era: Era) -> str:
+    if table is None or (rows := table[table["era"] == era.name]).empty:
+        return ""
+    near, far = (
+        f"{row['synchrony']:.2f} ({row['synchrony_low']:.2f} to {row['synchrony_high']:.2f}) at "
+        f"about {row['distance_km']:,.0f} km"
+        for row in (rows.iloc[0], rows.iloc[-1])
+    )
+    return f"the correlation between regions, season aside, is {near} and {far}"
+
+
+def _changes(panel: Panel, table: pd.DataFrame | None) -> list[str]:
+    if table is None:
+        return []
+    table = table[(table["flag"] == "") & table["p_value"].notna()]
+    sentences = []
+    for era, rows in table.iloc[_largest_first(panel, table)].groupby("era"):
+        clear, first = rows[rows["q_value"] <= LEVEL], rows.iloc[0]
+        change = _with_interval(first, "change_years")
+        opening = f"From {first['era_before']} to {era} "
+        if len(rows) == 1:
+            verdict = "changed, by" if len(clear) else "shows no clear change:"
+            sentences.append(f"{opening}the period in {first['region']} {verdict} {change}.")
+            continue
+        longer = int((clear["change_years"] > 0).sum())
+        verdict = (
+            f"the period clearly lengthened in {longer:,} and shortened in {len(clear) - longer:,}"
+            if len(clear)
+            else f"no single change of period is beyond chance, though the estimate rose in "
+            f"{(rows['change_years'] > 0).sum():,}"
+        )
+        sentences.append(
+            f"{opening}{verdict} of the {len(rows):,} regions with a cycle in both; taken alone, "
+            f"the estimate for {first['region']} is a change of {change}."
+        )
+    return sentences
+
+
+def _predicted(frames: Frames) -> list[str]:
+    if "predicted_periods" not in frames:
+        return []
+    sentences = []
+    for era, rows in frames["predicted_periods"].dropna(subset="age_at_infection").groupby("era"):
+        sure = established(rows).dropna(subset="long_period_years_low")
+        inside = sure["predicted_period_years"].between(
+            sure["long_period_years_low"], sure["long_period_years_high"]
+        )
+        agreement = (
+            f", which lies within the observed interval in {inside.sum():,} of "
+            f"{plural(len(sure), 'region')} with a cycle"
+        )
+        sentences.append(
+            f"From the age at infection in {era}, the SEIR model expects a period of about "
+            f"{rows['predicted_period_years'].median():.1f} years{agreement * (len(sure) > 0)}."
+        )
+    return sentences
+
+
+def option_warnings(method: Method, detail: int, regions: int) -> list[str]:
+    warnings = []
+    if method.test == "fisher":
+        warnings.append(
+            "Fisher's test assumes white noise, and finds a long cycle in most series that merely "
+            "drift. Quote the default, --test red-noise."
+        )
+    if "difference" in (method.preparation.trend, method.preparation.season):
+        unaffected = " The long period and its test do not use them." * (method.test != "fisher")
+        warnings.append(
+            f"Differences reshape the spectrum: see the chart of preparations.{unaffected}"
+        )
+    if regions > detail:
+        warnings.append(
+            f"Pairs, synchrony, spectra, autocorrelations and unit-root tests cover the {detail:,} "
+            f"largest of {regions:,} regions. Raise --detail for more."
+        )
+    return warnings
+
+
+def method_paragraph(method: Method, frames: Frames) -> str:
+    preparation = method.preparation
+    transform = {"log": "logged, after adding one case", "sqrt": "square-rooted"}
+    trend = "first differences" if preparation.trend == "difference" else None
+    season = {"harmonics": "up to six annual harmonics", "difference": "yearly differences"}
+    test = {
+        "red-noise": "was tested, on the residuals of trend and harmonics (with yearly shifts of "
+        "the season shrunk where they stood out), by the likelihood ratio "
+        "of a spectral peak to a fitted background of red noise, white noise and drift, averaged "
+        f"over periods and widths and compared with at least {SIMULATIONS:,} draws of red noise. "
+        "Its period is the summit of the Parzen spectrum within the 95% posterior interval of the "
+        "peak",
+        "fisher": "was tested with Fisher's g, and its period read from the Parzen spectrum",
+    }
+    spatial = (
+        " Synchrony is the mean correlation by distance, with a bootstrap of regions and of blocks "
+        "of time; Moran's I was tested by permutation."
+    )
+    return (
+        f"Following Cleur, Manfredi and Williams (2003), counts were adjusted for step length and "
+        f"{transform[preparation.transform]}. The trend was removed by "
+        f"{trend or f'a {preparation.trend} regression'} and the season by "
+        f"{season[preparation.season]}. Gaps of up to three months (or one step) were "
+        f"interpolated. A cycle of {method.band[0]:g} to {method.band[1]:g} years, and at most a "
+        f"third of the series, {test[method.test]}. The false discovery rate over regions was held "
+        "at 5% (Benjamini-Hochberg). Spectra and coherency use the Parzen window."
+        f"{spatial * ('synchrony' in frames)}"
+    )

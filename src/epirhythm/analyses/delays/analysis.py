@@ -1,0 +1,156 @@
+"""How long reports take, and the counts by onset once that is allowed for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.delays import sentences as delays_words
+from epirhythm.analyses.delays.correction import corrected_counts
+from epirhythm.analyses.delays.tables import FEWEST_SHOWN, delay_table, distribution_table
+from epirhythm.core.calendars import DAILY, DAY, Calendar
+from epirhythm.core.charts import Figure
+from epirhythm.core.dated import Dated, Snapshot, counting_calendar, snapshot, whole_name
+from epirhythm.core.defaults import SEED
+from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.linelist import Extent, LineList
+from epirhythm.core.panel import Panel
+from epirhythm.core.periods import Periods, When
+from epirhythm.core.result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DelaysResult(Result):
+    """Reporting delays and corrected counts.
+
+    Its tables are `delays`, `delay_distribution`, `nowcast` and `delays_excluded`; its charts are
+    `nowcast`, `delay_distribution`, `delays_by_year`, `delays_by_region` and `nowcast_by_region`.
+    """
+
+    _delays: pd.DataFrame
+    _distribution: pd.DataFrame
+    _nowcast: pd.DataFrame
+    _excluded: Mapping[str, int]
+    _recorded: Calendar
+    _undated: int
+
+    def _findings(self) -> list[str]:
+        whole = self._nowcast[: len(self.panel.periods)]
+        return [
+            *delays_words.delay_sentences(self._delays, self._recorded),
+            *delays_words.nowcast_sentences(whole, self.panel.periods, self.settings["as_of"]),
+            *delays_words.bookkeeping(self._undated, self._excluded),
+        ]
+
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        return {
+            "delays": self._delays,
+            "delay_distribution": self._distribution,
+            "nowcast": self._nowcast,
+            "delays_excluded": pd.DataFrame(
+                list(self._excluded.items()), columns=["reason", "rows"]
+            ),
+        }
+
+    def _figures(self, regions: Sequence[str]) -> list[Figure]:
+        from epirhythm.analyses.delays.charts import figures
+
+        return figures(self._tables(), self.panel.calendar, self._recorded, regions)
+
+    def _method(self) -> str:
+        return delays_words.method(self.settings["drop_miscoded"])
+
+
+def delays(
+    line_list: LineList,
+    *,
+    as_of: When | None = None,
+    step: str | None = None,
+    drop_miscoded: bool = False,
+    seed: int = SEED,
+) -> DelaysResult:
+    """Describe the delay from onset to report, and correct the counts by onset for it.
+
+    Args:
+        line_list: Cases with onset and report dates, from `epirhythm.read_cases`.
+        as_of: The day on which the list was drawn; by default that of its last report. An earlier
+            day leaves later reports out, and so shows what could have been known then.
+        step: Of the corrected counts; weeks, unless the dates are coarser.
+        drop_miscoded: Leave out the cases whose delay is under a day or over a year, as Lindbäck
+            and Svensson (2001) do. Otherwise only negative delays are ignored.
+        seed: Of the draws behind the corrected counts' intervals.
+    """
+    if not isinstance(line_list, LineList):
+        raise UnsuitableDataError(
+            "Delays need one row a case, with its onset and report dates.",
+            "Read a line list with epirhythm.read_cases.",
+        )
+    if seed < 0:
+        raise InputError(f"The seed is {seed}.", "Choose 0 or more.")
+    known = snapshot(line_list, as_of, drop_miscoded)
+    cases = known.cases
+    _require(int(cases.sound.sum()))
+    periods = _periods(line_list, known, counting_calendar(known, line_list, step))
+    inside = (cases.onsets >= periods.starts[0]) & (cases.onsets <= periods.ends[-1])
+    timed = cases[inside & (cases.delays >= 0)]
+    _require(len(timed))
+    regions = line_list.regions
+    one = len(regions) == 1 and (cases.regions == 0).all()
+    names = list(regions) if one else [whole_name(regions), *regions]
+    nowcast, corrector = corrected_counts(cases, names, periods, known.as_of, seed)
+    outside = int((~inside & ~np.isnat(cases.onsets)).sum())
+    return DelaysResult(
+        panel=_panel(line_list, periods, nowcast[-len(regions) * len(periods) :]),
+        settings={
+            "as_of": str(known.as_of),
+            "step": periods.calendar.step,
+            "drop_miscoded": drop_miscoded,
+        },
+        seed=seed,
+        warnings=delays_words.warnings(known, inside, corrector, periods),
+        _delays=delay_table(timed, names, known.as_of),
+        _distribution=distribution_table(timed, known.as_of),
+        _nowcast=nowcast,
+        _excluded=known.excluded | ({"onset outside --from and --to": outside} if outside else {}),
+        _recorded=known.recorded,
+        _undated=_undated(cases, periods),
+    )
+
+
+def _require(usable: int) -> None:
+    if usable < FEWEST_SHOWN:
+        raise UnsuitableDataError(
+            f"Delays need {FEWEST_SHOWN} cases reported on or within a year after their onset, "
+            f"and there are {usable}.",
+            "Check that --onset and --report name the right columns, in that order.",
+        )
+
+
+def _undated(cases: Dated, periods: Periods) -> int:
+    during = (cases.reports >= periods.starts[0]) & (cases.reports <= periods.ends[-1])
+    return int((np.isnat(cases.onsets) & during).sum())
+
+
+def _periods(line_list: LineList, known: Snapshot, calendar: Calendar) -> Periods:
+    """From the first onset, known or likely, to the day the list was drawn."""
+    cases = known.cases
+    usual = int(np.quantile(cases.delays[cases.sound], 0.99))
+    first = np.where(np.isnat(cases.onsets), cases.reports - usual * DAY, cases.onsets).min()
+    return line_list._periods(calendar, Extent(first, known.as_of, DAILY))
+
+
+def _panel(line_list: LineList, periods: Periods, by_region: pd.DataFrame) -> Panel:
+    shape = len(line_list.regions), len(periods)
+    return Panel(
+        by_region["reported"].to_numpy(np.float64).reshape(shape).T,
+        periods,
+        line_list.regions,
+        partial=by_region["flag"].str.startswith("incomplete").to_numpy(bool).reshape(shape).T,
+        attributes=line_list.attributes,
+        boundaries=line_list.boundaries,
+        neighbours=line_list.neighbours,
+        outlines=line_list.outlines,
+        source=line_list.source,
+        notes=line_list.notes,
+    )

@@ -1,0 +1,162 @@
+"""The corrected counts, and delays overall, by year and by region."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.delays.correction import INCOMPLETE
+from epirhythm.core.calendars import Calendar
+from epirhythm.core.charts import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PICKED,
+    WIDTH,
+    Figure,
+    chart_data,
+    for_region,
+)
+
+_RECENT = 40
+_DAYS = "Days from onset to report"
+_BARS = {"Reported": BLUE, "Reported so far": "#a9cfe8"}
+
+
+def figures(
+    tables: Mapping[str, pd.DataFrame],
+    calendar: Calendar,
+    recorded: Calendar,
+    regions: Sequence[str],
+) -> list[Figure]:
+    nowcast, delays = tables["nowcast"], tables["delays"]
+    whole = delays["region"].iloc[0]
+    found = [
+        _counts(nowcast[nowcast["region"] == whole], calendar, ()),
+        _distribution(tables["delay_distribution"], round(365 / recorded.per_year)),
+    ]
+    known = delays.dropna(subset="median_days")
+    years = known[(known["region"] == whole) & (known["year"] != "all")]
+    places = known[(known["region"] != whole) & (known["year"] == "all")]
+    places = places[places["region"].isin(regions)].sort_values(["median_days", "p95_days"])
+    found += [
+        _spans(rows, by) for by, rows in (("year", years), ("region", places)) if len(rows) > 1
+    ]
+    if len(regions) > 1:
+        found.insert(1, _counts(nowcast[nowcast["region"].isin(regions)], calendar, regions))
+    return found
+
+
+def _counts(rows: pd.DataFrame, calendar: Calendar, regions: Sequence[str]) -> Figure:
+    rows = rows.groupby("region", sort=False).tail(_RECENT)
+    starts = rows["date"].to_numpy().astype("datetime64[D]")
+    # Dates in charts are whole days, so the bars' edges go as milliseconds since 1970.
+    day, ends = 86_400_000, calendar.starts(calendar.numbers(starts) + 1)
+    left, width = starts.astype(np.int64) * day, (ends - starts).astype(np.int64) * day
+    waiting = rows["flag"].str.startswith(INCOMPLETE)
+    rows = rows.assign(
+        left=left + width // 20,
+        right=left + width - width // 20,
+        middle=left + width // 2,
+        kind=np.where(waiting, "Reported so far", "Reported"),
+    )
+    # One very wide interval would flatten everything else.
+    top = 2.5 * rows.groupby("region")[["reported", "estimate"]].transform("max").max(axis=1) + 5
+    rows = rows.assign(top=np.minimum(rows["estimate_high"], top))
+    tooltip: list[Any] = [alt.Tooltip("utcyearmonthdate(date):T", title="from"), "reported:Q"]
+    tooltip += ["estimate:Q", "estimate_low:Q", "estimate_high:Q", "flag:N"]
+    base = alt.Chart().encode(tooltip=tooltip)
+    base = base.transform_filter(PICKED) if regions else base
+    colours = alt.Scale(domain=[*_BARS, "Estimate"], range=[*_BARS.values(), INK])
+    estimates = base.transform_filter("datum.estimate_high > datum.reported").encode(
+        x="middle:T", color=alt.ColorDatum("Estimate")
+    )
+    chart = alt.layer(
+        base.mark_rect().encode(
+            x=alt.X(
+                "left:T",
+                title=f"{calendar.unit.capitalize()} of onset",
+                scale=alt.Scale(type="utc"),
+            ),
+            x2="right:T",
+            y=alt.Y("reported:Q", title="Cases", axis=alt.Axis(tickMinStep=1)),
+            y2=alt.datum(0),
+            color=alt.Color("kind:N", title=None, scale=colours),
+        ),
+        estimates.mark_rule().encode(y="estimate_low:Q", y2="top:Q"),
+        estimates.mark_circle(size=36, opacity=1).encode(y="estimate:Q"),
+        data=chart_data(rows),
+    ).properties(width=WIDTH, height=260)
+    caption = (
+        "Pale bars still lack reports. Dots estimate the final count, with cases of unknown onset "
+        "included; lines are 95% intervals."
+        + " The longest are cut short."
+        * bool((rows["top"] < rows["estimate_high"]).any())
+    )
+    if not regions:
+        return Figure("nowcast", "Recent cases, corrected for delay", caption, chart)
+    title = "Recent cases in one region, corrected for delay"
+    chart = chart.properties(title=alt.Title(alt.ExprRef("region"), anchor="start", fontSize=12))
+    return Figure("nowcast_by_region", title, caption, for_region(chart, regions), tuple(regions))
+
+
+def _distribution(table: pd.DataFrame, step: int) -> Figure:
+    last = table["days"][table["share_within"] >= 0.995].iloc[0]
+    rows = table[table["days"] <= last]
+    chart = (
+        alt.Chart(
+            chart_data(
+                rows.assign(left=rows["days"] - 0.45 * step, right=rows["days"] + 0.45 * step)
+            )
+        )
+        .mark_rect()
+        .encode(
+            x=alt.X("left:Q", title=_DAYS, scale=alt.Scale(nice=False), axis=_day_axis(last, step)),
+            x2="right:Q",
+            y=alt.Y("share:Q", title="Share of cases", axis=alt.Axis(format="~%")),
+            y2=alt.datum(0),
+            tooltip=[
+                "days:Q",
+                "cases:Q",
+                alt.Tooltip("share_within:Q", title="within", format=".1%"),
+            ],
+        )
+        .properties(width=WIDTH, height=220)
+    )
+    beyond = int(table["cases"][table["days"] > last].sum())
+    caption = "Allowing for the slow reports of recent cases, which have not arrived yet." + (
+        f" Delays over {last} days ({beyond:,} of the cases) are not drawn." * bool(beyond)
+    )
+    return Figure("delay_distribution", "Reporting delay", caption, chart)
+
+
+def _day_axis(last: int, step: int) -> alt.Axis:
+    return alt.Axis(values=list(range(0, last + 1, step * (last // step // 20 + 1))), grid=False)
+
+
+def _spans(rows: pd.DataFrame, by: str) -> Figure:
+    parts = [
+        rows[[by, "cases", "flag"]].assign(
+            kind=kind, days=rows[name], low=rows[f"{name}_low"], high=rows[f"{name}_high"]
+        )
+        for kind, name in (("Median", "median_days"), ("95th percentile", "p95_days"))
+    ]
+    kinds = ["Median", "95th percentile"]
+    base = alt.Chart(chart_data(pd.concat(parts))).encode(
+        y=alt.Y(f"{by}:N", title=None, sort=None, axis=alt.Axis(grid=True, tickColor=GREY)),
+        color=alt.Color("kind:N", title=None, scale=alt.Scale(domain=kinds, range=[BLUE, ORANGE])),
+        opacity=alt.when("datum.flag").then(alt.value(0.35)).otherwise(alt.value(1)),
+        tooltip=[f"{by}:N", "cases:Q", "days:Q", "low:Q", "high:Q", "flag:N"],
+    )
+    chart = alt.layer(
+        base.mark_rule(strokeWidth=1.5).encode(x="low:Q", x2="high:Q"),
+        base.mark_point(filled=True, size=55).encode(
+            x=alt.X("days:Q", title=_DAYS),
+            shape=alt.Shape("kind:N", title=None, scale=alt.Scale(domain=kinds)),
+        ),
+    ).properties(width=WIDTH - 140, height=max(16 * len(rows), 70))
+    caption = "Lines are 95% intervals. Pale marks rest on few or recent cases."
+    return Figure(f"delays_by_{by}", f"Reporting delay by {by}", caption, chart)

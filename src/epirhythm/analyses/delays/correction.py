@@ -1,0 +1,246 @@
+"""Counts by onset, completed with the cases that lack an onset date or a report."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from epirhythm.core.arrays import Dates, Floats, Ints
+from epirhythm.core.calendars import DAY, Calendar
+from epirhythm.core.dated import Dated
+from epirhythm.core.periods import Periods
+from epirhythm.core.reporting import COMPLETE, LONGEST_DELAY
+from epirhythm.methods.reporting import completeness
+from epirhythm.methods.reporting.backcalculation import FEWEST_DONORS, draw_onsets
+from epirhythm.methods.reporting.completeness import FEWEST, SETTLED, Habits
+from epirhythm.methods.reporting.nowcast import still_to_come
+
+INCOMPLETE = "incomplete"
+MOSTLY_UNREPORTED = "incomplete: under a quarter reported"
+NOTHING_YET = "incomplete: nothing reported yet"
+UNCORRECTED = "incomplete: too few past cases to correct"
+YOUNG = "incomplete: the list is short beside its delays"
+NO_ONSETS = "too few known delays to back-calculate"
+
+_ONSET_DRAWS = 400
+_DRAWS = 10 * _ONSET_DRAWS
+# Regions may be thousands, and their small counts need fewer draws and less history.
+_REGIONAL_ONSET_DRAWS = 200
+_REGIONAL_DRAWS = 5 * _REGIONAL_ONSET_DRAWS
+_REGIONAL_HISTORY = 40
+_HALF_LIVES_DAYS = (7, 28, 91, 365)
+_FEWEST_TO_CORRECT = 20
+_REGIONS_TO_LEARN_FROM = 30
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The onset periods that teach the correction, ending with the one that holds `as_of`."""
+
+    periods: Periods
+    as_of: np.datetime64
+    oldest: int
+
+    def ages(self, cases: Dated) -> Ints:
+        """Reports count from the same day of each period as `as_of`, so weekends line up."""
+        calendar = self.periods.calendar
+        into = self.as_of - self.periods.starts[-1]
+        ages = calendar.numbers(cases.received - into - DAY) + 1 - calendar.numbers(cases.onsets)
+        return np.asarray(np.clip(ages, 0, self.oldest))
+
+    def triangle(self, cases: Dated) -> Floats:
+        cases = cases[cases.sound & (cases.onsets >= self.periods.starts[0])]
+        rows = self.periods.calendar.numbers(cases.onsets) - self.periods.first
+        return completeness.triangle(rows, self.ages(cases), (len(self.periods), self.oldest + 1))
+
+    def by_row(self, by_age: Floats) -> Floats:
+        return by_age[np.minimum(np.arange(len(self.periods))[::-1], self.oldest)]
+
+
+def _grid(cases: Dated, calendar: Calendar, as_of: np.datetime64) -> _Grid:
+    sound = cases[cases.sound]
+    now = int(calendar.numbers(as_of))
+    longest = int(np.clip(3 * calendar.per_year, 60, 450))
+    size = min(now - int(calendar.numbers(sound.onsets.min())) + 1, longest)
+    periods = Periods(calendar, now - size + 1, size)
+    ages = _Grid(periods, as_of, size).ages(sound[sound.onsets >= periods.starts[0]])
+    return _Grid(periods, as_of, int(ages.max(initial=0)) + 1)
+
+
+class Corrector:
+    """Learns the reporting habits of a whole list once, and then corrects any part of it."""
+
+    def __init__(
+        self, cases: Dated, parts: list[Dated], periods: Periods, as_of: np.datetime64
+    ) -> None:
+        self._cases, self._periods = cases, periods
+        self._donors = cases[cases.sound]
+        self._grid = grid = _grid(cases, periods.calendar, as_of)
+        days = 365 / periods.calendar.per_year
+        half_lives = sorted({max(half_life / days, 1.0) for half_life in _HALF_LIVES_DAYS})
+        whole = grid.triangle(cases)
+        self._habits = completeness.learn_habits([whole], half_lives)
+        self._ratios = completeness.ratios(whole, self._habits.half_life)
+        self._shares = grid.by_row(completeness.shares(self._ratios[-1]))
+        self._untaught = grid.by_row(np.append(completeness.witnesses(whole)[-1], np.inf)) < FEWEST
+        self._regional_habits = self._habits
+        able = sorted((part for part in parts if self._recent(part) >= _FEWEST_TO_CORRECT), key=len)
+        if len(parts) > 1 and able:
+            sample = able[:: -(len(able) // _REGIONS_TO_LEARN_FROM + 1)]
+            triangles = [grid.triangle(part) for part in sample]
+            self._regional_habits = completeness.learn_habits(triangles, half_lives, self._ratios)
+        self._silent = _silent_rows(whole[:, -1], self._shares)
+        self.silent = periods.numbers > grid.periods.numbers[-1] - self._silent
+        """The last periods, if they are empty although many reports were due."""
+        delays = cases.delays[cases.delays >= 0]
+        waits = (as_of - cases.onsets[cases.sound]).astype(np.int64)
+        slow = int(np.quantile(delays, 0.95))
+        self.young = bool(slow > min(np.sort(waits)[-FEWEST:][0] / 2, LONGEST_DELAY))
+        """Whether the list is too short to tell long delays from a rise in cases."""
+        self._unknowable = self.young & (periods.ends >= as_of - 2 * min(slow, LONGEST_DELAY) * DAY)
+
+    def _is_part(self, cases: Dated) -> bool:
+        return len(cases) < len(self._cases)
+
+    def _recent(self, cases: Dated) -> int:
+        return int((cases.sound & (cases.onsets >= self._grid.periods.starts[0])).sum())
+
+    def _count(self, dates: Dates) -> Ints:
+        """For each row of dates, how many fall in each period."""
+        size = len(self._periods)
+        rows = self._periods.calendar.numbers(dates) - self._periods.first
+        cells = (rows + size * np.arange(len(dates))[:, None])[(rows >= 0) & (rows < size)]
+        return np.bincount(cells, minlength=len(dates) * size).reshape(-1, size)
+
+    def back_calculate(self, cases: Dated, rng: np.random.Generator) -> Ints | None:
+        """Draws (rows) of the cases without an onset date that began in each period (columns)."""
+        size, undated = len(self._periods), cases.reports[np.isnat(cases.onsets)]
+        if not undated.size:
+            return np.zeros((1, size), dtype=np.int64)
+        donors = cases[cases.sound]
+        if len(donors) < FEWEST_DONORS:
+            donors = self._donors
+        if len(donors) < FEWEST:
+            return None
+        number = _REGIONAL_ONSET_DRAWS if self._is_part(cases) else _ONSET_DRAWS
+        draws = draw_onsets(undated, donors.reports, donors.delays, number, rng)
+        return np.concatenate([self._count(batch) for batch in draws])
+
+    def table(self, cases: Dated, undated: Ints | None, rng: np.random.Generator) -> pd.DataFrame:
+        """A row for each period. `undated` is from `back_calculate`."""
+        size = len(self._periods)
+        reported = self._count(cases.onsets[None, ~np.isnat(cases.onsets)])[0]
+        flags = np.full(size, "" if undated is not None else NO_ONSETS, dtype=object)
+        added = np.zeros((1, size), dtype=np.int64) if undated is None else undated
+        bounds = reported + _bounds(added)
+        share = np.ones(size)
+        shares, rest = self._outstanding(cases, rng)
+        shift = self._grid.periods.first - self._periods.first
+        for at in np.flatnonzero(shares < SETTLED).tolist():
+            if not 0 <= (row := at + shift) < size:
+                continue
+            share[row] = shares[at]
+            if at in rest:
+                draws = np.repeat(added[:, row], len(rest[at]) // len(added)) + rest[at]
+                bounds[:, row] = reported[row] + _bounds(draws)
+            if shares[at] < COMPLETE:
+                flags[row] = _flag(shares[at], reported[row], at in rest)
+                bounds[:, row] = bounds[:, row] if at in rest else np.nan
+        unknowable = self._unknowable
+        bounds[:, unknowable], share[unknowable], flags[unknowable] = np.nan, np.nan, YOUNG
+        if undated is None:
+            bounds[:] = np.nan
+        bounds[:, self.silent], flags[self.silent] = np.nan, NOTHING_YET
+        return pd.DataFrame(
+            {
+                "date": self._periods.starts,
+                "reported": reported,
+                "back_calculated": added.mean(axis=0).round(2),
+                "share_reported": share.round(4),
+                "estimate": bounds[1],
+                "estimate_low": bounds[0],
+                "estimate_high": bounds[2],
+                "flag": pd.array(flags, dtype="str"),
+            }
+        )
+
+    def _outstanding(
+        self, cases: Dated, rng: np.random.Generator
+    ) -> tuple[Floats, dict[int, Ints]]:
+        """By row of the grid: the share reported, and draws of the cases still to come."""
+        grid = self._grid
+        if self.young or self._recent(cases) < _FEWEST_TO_CORRECT:
+            return self._shares, {}
+        cumulative = grid.triangle(cases)
+        habits, shares = self._habits, self._shares
+        if part := self._is_part(cases):
+            habits = self._regional_habits
+            ratios = completeness.ratios(cumulative, habits.half_life, self._ratios)
+            shares = grid.by_row(completeness.shares(ratios[-1]))
+        rows = [at for at in range(len(shares) - self._silent) if shares[at] < SETTLED]
+        if not rows:
+            return shares, {}
+        used = slice(max(rows[0] - _REGIONAL_HISTORY, 0) if part else 0, rows[-1] + 1)
+        draws = _REGIONAL_DRAWS if part else _DRAWS
+        doubts = _doubts(habits, _rounded(shares) if part else shares, rows)
+        means = still_to_come(cumulative[used, -1], shares[used], doubts, draws, rng, coarse=part)
+        rest = rng.poisson(means * _all_over_sound(cases, draws, rng))
+        return shares, {at: r for at, r in zip(rows, rest, strict=True) if not self._untaught[at]}
+
+
+def _flag(share: float, reported: int, corrected: bool) -> str:
+    if not corrected:
+        return UNCORRECTED
+    if reported == 0:
+        return NOTHING_YET
+    return MOSTLY_UNREPORTED if share < 0.25 else INCOMPLETE
+
+
+def _rounded(shares: Floats) -> Floats:
+    """To a quarter of a cell of the grid of logits, so that regions can share their weights."""
+    step = (completeness.LOGIT_EDGES[1] - completeness.LOGIT_EDGES[0]) / 4
+    return np.asarray(special.expit(np.round(special.logit(shares) / step) * step))
+
+
+def _doubts(habits: Habits, shares: Floats, rows: list[int]) -> list[Floats]:
+    return [habits.share_weights(len(shares) - 1 - at, float(shares[at])) for at in rows]
+
+
+def _all_over_sound(cases: Dated, draws: int, rng: np.random.Generator) -> Floats:
+    """Draws of how many cases have lately come in for each that has both its dates."""
+    seen = np.where(np.isnat(cases.reports), cases.onsets, cases.reports)
+    lately = seen >= min(np.sort(seen)[-100:][0], seen.max() - 14 * DAY)
+    sound, others = (int((kind & lately).sum()) for kind in (cases.sound, ~cases.sound))
+    return 1 + rng.gamma(others, size=draws) / rng.gamma(sound + 1, size=draws)
+
+
+def _silent_rows(reported: Floats, shares: Floats) -> int:
+    """How many periods follow the last case, if so many empty ones cannot be chance."""
+    filled = np.flatnonzero(reported)
+    if not filled.size or (empty := len(reported) - 1 - int(filled[-1])) < 2:
+        return 0
+    before = slice(max(filled[-1] - 1, 0), filled[-1] + 1)
+    level = (reported[before] / shares[before]).min()
+    return empty if level * shares[-empty:][:3].sum() >= 20 else 0
+
+
+def _bounds(draws: Ints) -> Floats:
+    """The 2.5%, 50% and 97.5% points over the first axis."""
+    ranks = np.ceil(np.array([0.025, 0.5, 0.975]) * len(draws)).astype(np.int64) - 1
+    return np.asarray(np.sort(draws.astype(np.int32), axis=0)[ranks], dtype=np.float64)
+
+
+def corrected_counts(
+    cases: Dated, names: list[str], periods: Periods, as_of: np.datetime64, seed: int
+) -> tuple[pd.DataFrame, Corrector]:
+    """The table for the whole list, named `names[0]`, and for the regions that follow it."""
+    parts = cases.by_region(len(names) - 1) if len(names) > 1 else [cases]
+    corrector = Corrector(cases, parts, periods, as_of)
+    rng = np.random.default_rng(seed)
+    tables = [corrector.table(cases, corrector.back_calculate(cases, rng), rng)]
+    for part in parts[: len(names) - 1]:
+        tables.append(corrector.table(part, corrector.back_calculate(part, rng), rng))
+    table = pd.concat(tables, ignore_index=True)
+    table.insert(0, "region", pd.Index(names).repeat(len(periods)))
+    return table, corrector

@@ -1,0 +1,154 @@
+"""Delays in sentences."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.delays.correction import INCOMPLETE, Corrector
+from epirhythm.core.arrays import Bools
+from epirhythm.core.calendars import DAILY, DAYS_A_YEAR, Calendar
+from epirhythm.core.dated import Snapshot
+from epirhythm.core.periods import Periods
+from epirhythm.core.reporting import LONGEST_DELAY
+from epirhythm.core.text import plural
+
+
+def _days(row: pd.Series, column: str, label: str = "") -> str:
+    low, high = row[f"{column}_low"], row[f"{column}_high"]
+    span = f"at least {low:,.0f}" if np.isnan(high) else f"{low:,.0f} to {high:,.0f}"
+    return f"{plural(row[column], 'day')} ({label}{span})"
+
+
+def _after(days: float, recorded: Calendar) -> str:
+    number = round(days * recorded.per_year / DAYS_A_YEAR)
+    if not number:
+        return f"in the {recorded.unit} of onset"
+    return f"by {plural(number, recorded.unit)} after that of onset"
+
+
+def delay_sentences(table: pd.DataFrame, recorded: Calendar) -> list[str]:
+    whole = table.iloc[0]
+    lead = f"Uncertain ({whole['flag']}): so far half" if whole["flag"] else "Half"
+    coarse = f" Dates are given by the {recorded.unit}, so delays are whole {recorded.unit}s."
+    sentences = [
+        f"{lead} of the cases are reported within {_days(whole, 'median_days', '95% interval ')} "
+        f"of onset, and 95% within {_days(whole, 'p95_days')}.",
+        f"That rests on {plural(whole['cases'], 'case')}, the slowest after "
+        f"{plural(whole['longest_days'], 'day')}."
+        f"{coarse * (recorded != DAILY)}",
+    ]
+    if recorded.per_year < 50:
+        # A median of "0 days" would only mean the same month.
+        sentences[0] = (
+            f"{lead} of the cases are reported {_after(whole['median_days'], recorded)}, and 95% "
+            f"{_after(whole['p95_days'], recorded)}."
+        )
+    own = table["region"] == whole["region"]
+    overall = table["year"] == "all"
+    for column, rows in (("region", ~own & overall), ("year", own & ~overall)):
+        sound = table[rows & (table["flag"] == "")].sort_values(["median_days", "cases"])
+        if len(sound) > 1 and _apart(sound):
+            fast, slow = sound.iloc[0], sound.iloc[-1]
+            sentences.append(
+                f"By {column}, the median runs from {_days(fast, 'median_days')} in {fast[column]} "
+                f"to {_days(slow, 'median_days')} in {slow[column]}."
+            )
+    return sentences
+
+
+def _apart(rows: pd.DataFrame) -> bool:
+    """Whether the extremes differ by more than picking them among so many explains."""
+    fast, slow = rows.iloc[0], rows.iloc[-1]
+    margins = max(fast["median_days_high"] - fast["median_days"], 0.5) + max(
+        slow["median_days"] - slow["median_days_low"], 0.5
+    )
+    widen = np.sqrt(1 + np.log(len(rows) / 2) / 2)
+    return bool(slow["median_days"] - fast["median_days"] > widen * margins)
+
+
+def nowcast_sentences(whole: pd.DataFrame, periods: Periods, as_of: str) -> list[str]:
+    waiting = np.flatnonzero(whole["flag"].str.startswith(INCOMPLETE))
+    if not waiting.size:
+        return [f"As of {as_of}, every {periods.calendar.unit} should have 95% of its reports."]
+    sentences = [
+        f"As of {as_of}, the counts from {periods.label(int(waiting[0]))} on are incomplete: do "
+        "not read them as a fall."
+    ]
+    if (usable := np.flatnonzero((whole["flag"] == INCOMPLETE) & whole["estimate"].notna())).size:
+        row = whole.iloc[usable[-1]]
+        sentences.append(
+            f"{periods.label(int(usable[-1]))} has {plural(row['reported'], 'case')} so far, and "
+            f"should end near {row['estimate']:,.0f} ({row['estimate_low']:,.0f} to "
+            f"{row['estimate_high']:,.0f})."
+        )
+    return sentences
+
+
+def bookkeeping(undated: int, excluded: Mapping[str, int]) -> list[str]:
+    sentences = []
+    if undated:
+        sentences.append(
+            f"The onset of {plural(undated, 'case')} is unknown, and was back-calculated from the "
+            "report date where enough delays are known."
+        )
+    if excluded:
+        reasons = "; ".join(f"{rows:,} ({reason})" for reason, rows in excluded.items())
+        sentences.append(f"Rows left out: {reasons}.")
+    return sentences
+
+
+def warnings(
+    known: Snapshot, inside: Bools, corrector: Corrector, periods: Periods
+) -> tuple[str, ...]:
+    cases = known.cases
+    negative = int((inside & cases.paired & (cases.delays < 0)).sum())
+    long = int((inside & (cases.delays > LONGEST_DELAY)).sum())
+    unreported = int((inside & np.isnat(cases.reports)).sum())
+    undated = float(np.isnat(cases.onsets).mean())
+    silent = int(corrector.silent.sum())
+    ago = known.clock.numbers(known.as_of) - known.clock.numbers(
+        cases.received[~np.isnat(cases.received)]
+    )
+    latest, before = np.bincount(ago, minlength=2)[:2].tolist()
+    unfinished = known.clock != DAILY and 0 < latest < min(0.7 * before, before - 3 * before**0.5)
+    unit = known.clock.unit
+    found = {
+        f"The last {unit} has {plural(latest, 'report')}, after {before:,} in the one before. If "
+        f"the list was drawn before that {unit} ended, the estimates are too low: give the {unit} "
+        "before as --as-of.": unfinished and periods.ends[-1] >= known.as_of and not silent,
+        f"{plural(negative, 'case was', 'cases were')} reported before onset: counted, but not "
+        "among the delays. --drop-miscoded leaves such cases out.": negative,
+        f"{plural(long, 'delay is', 'delays are')} over a year, which may be mistyped dates; the "
+        "correction ignores them. --drop-miscoded leaves such cases out.": long,
+        f"{plural(unreported, 'case has', 'cases have')} no report date: counted, but not among "
+        "the delays.": unreported,
+        f"{undated:.0%} of the cases have no onset date. Back-calculation assumes that their "
+        "delays are like the others'; compare with counts by report date.": undated > 0.3,
+        f"No case has its onset in the last {plural(silent, periods.calendar.unit)}, although "
+        "many would have been reported by now, so those have no estimate. If the list was cut by "
+        "onset date, give that date with --to.": silent,
+        "The recent counts are not corrected: that needs a list that spans twice the delay within "
+        "which 95% are reported, and that delay under a year. Add earlier cases if there are "
+        "any.": corrector.young,
+    }
+    return tuple(text for text, applies in found.items() if applies)
+
+
+def method(drop_miscoded: bool) -> str:
+    rule = (
+        "Cases with a delay under one day or over one year were left out as miscoded (Lindbäck and "
+        "Svensson 2001). "
+        if drop_miscoded
+        else "Negative delays were ignored. "
+    )
+    return (
+        f"The reporting delay is the time from onset to report. {rule}Its distribution was "
+        "estimated by the product-limit method in reversed time, which allows for right "
+        "truncation; intervals of quantiles come from order statistics. Missing onset dates were "
+        "imputed repeatedly, by a Bayesian bootstrap of the delays of cases reported at about the "
+        "same time. The share of each recent period's cases already reported was estimated by "
+        "chain-ladder ratios weighted towards recent reports, with a beta-distributed error fitted "
+        "to the list's own past forecasts. Final counts were modelled as negative binomial around "
+        "a random walk on the log scale, and are given as posterior medians with 95% intervals."
+    )

@@ -1,0 +1,113 @@
+"""Age groups as people write them, and the standard populations."""
+
+import re
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.names import as_name
+from epirhythm.reading.vocabulary.words import Words
+
+Span = tuple[float, float]
+"""The ages from the first number up to, but not including, the second."""
+
+# The first age of each group, and its size per 100,000.
+STANDARDS = {
+    "who": (
+        range(0, 101, 5),
+        "8860 8690 8600 8470 8220 7930 7610 7150 6590 6040 5370 4550 3720 2960 2210 1520 910 440 "
+        "150 40 5",
+    ),
+    "european": (
+        (0, 1, *range(5, 96, 5)),
+        "1000 4000 5500 5500 5500 6000 6000 6500 7000 7000 7000 7000 6500 6000 5500 5000 4000 "
+        "2500 1500 800 200",
+    ),
+}
+_UNDER = Words("under unter less below younger lt moins menor* menos meno onder alle")
+_FROM = Words("over older above more plus ge mehr alter mais mas oltre piu ouder ab")
+_UP_TO = Words("le upto bis")
+_A_YEAR = (
+    (12, Words("month* m mo mos mth* monat* mois mes meses mesi")),
+    (52, Words("week* w wk wks woche* semaine* semana* settiman*")),
+    (365, Words("day* d tag tage jour* dia dias giorn*")),
+)
+_YEARS = Words("year* y yr yrs jahr* an ans ano* anni")
+
+
+def _span(label: str) -> Span | None:
+    found = re.findall(r"\d+(?:\.\d+)?", label)
+    if not 1 <= len(found) <= 2 or label.startswith("-"):
+        return None
+    first, last = float(found[0]), float(found[-1])
+    strict = re.search(r"<(?!\s*=)", label) or _UNDER.within(label)
+    after = last + (not strict or bool(re.search(r"\d.*\b(and|or)\b", label)))
+    if len(found) == 2:
+        span = first, after
+    elif strict or re.search("[<≤]", label) or _UP_TO.within(label):
+        span = 0.0, after
+    elif re.search(r"[+>≥]|[-–]$|以上", label) or _FROM.within(label):
+        span = first + bool(re.search(r">(?!\s*=)", label)), np.inf
+    else:
+        span = np.floor(first), np.floor(first) + 1
+    unit = re.sub(r"\d", " ", label)
+    for number, name in _A_YEAR:
+        if name.within(unit):
+            if _YEARS.within(re.split(r"\d+", label)[1]) and len(found) == 2:
+                span = first, first + 1  # as in "2 years 6 months"
+            else:
+                span = (
+                    span[0] // number,
+                    span[1] if _YEARS.within(unit) else np.ceil(span[1] / number),
+                )
+            break
+    return span if span[0] < span[1] and span[0] <= 125 else None
+
+
+def spans_of(labels: Iterable[object]) -> dict[object, Span]:
+    """The ages that each label stands for; a label that names none is absent.
+
+    In a set like 0-5, 5-10 the upper ends are taken as not included.
+    """
+    spans = {label: span for label in labels if (span := _span(as_name(label)))}
+    ranges = sorted({span for span in spans.values() if span[1] - span[0] > 1})
+    if len(ranges) > 1 and all(one[1] == other[0] + 1 for one, other in pairwise(ranges)):
+        return {label: (low, max(high - 1, low + 1)) for label, (low, high) in spans.items()}
+    return spans
+
+
+def case_spans(ages: pd.Series) -> Floats:
+    """A row for each case: the span of its age, or NaN."""
+    codes, labels = pd.factorize(ages)
+    spans = spans_of(labels)
+    unknown = (np.nan, np.nan)
+    return np.array([*(spans.get(label, unknown) for label in labels), unknown])[codes]
+
+
+def uncut(starts: Ints, spans: Floats) -> Ints:
+    """The group boundaries that the cases' own age groups do not straddle, strays aside."""
+    straddling = [((spans[:, 0] < start) & (spans[:, 1] > start)).mean() for start in starts[1:]]
+    return starts[np.array([0, *straddling]) <= 0.01]
+
+
+def group_of(starts: Ints, spans: Floats) -> Ints:
+    """Each case's group, or the number of groups if its age is unknown or fits no single one."""
+    group = np.searchsorted(starts, spans[:, 0], "right") - 1
+    fits = spans[:, 1] <= np.append(starts[1:], np.inf)[group]
+    return np.where(fits, group, len(starts))
+
+
+def merged(values: Floats, starts: Ints, wider: Ints) -> Floats:
+    """Add up the groups on the last axis into those that begin at `wider`."""
+    return np.add.reduceat(values, np.searchsorted(starts, wider), axis=-1)
+
+
+def group_labels(starts: Ints, top: float) -> list[str]:
+    """Such as "5 to 14", which a spreadsheet does not turn into a date as it does 5-14."""
+    return [
+        f"{low}+" if high == np.inf else str(low) if high == low + 1 else f"{low} to {high - 1:g}"
+        for low, high in zip(starts, [*starts[1:], top], strict=True)
+    ]

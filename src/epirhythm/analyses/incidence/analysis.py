@@ -1,0 +1,207 @@
+"""Rates per 100,000 person-years."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.incidence import ages
+from epirhythm.analyses.incidence import sentences as incidence_words
+from epirhythm.analyses.incidence.exposure import Watch, watch_cases, watch_panel
+from epirhythm.analyses.incidence.population import Population, name_of, read_population
+from epirhythm.analyses.incidence.strata import (
+    NO_POPULATION,
+    Strata,
+    rate_table,
+    stratify,
+    with_whole,
+)
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.charts import Figure
+from epirhythm.core.dated import whole_name
+from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.linelist import ONE_REGION, UNSELECTED, LineList
+from epirhythm.core.panel import Panel
+from epirhythm.core.result import Result
+from epirhythm.reading.files.sources import Source
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class IncidenceResult(Result):
+    """Incidence by region, sex and age group.
+
+    Its table is `incidence`. Its charts, where the data allows them, are `incidence_by_region`,
+    `incidence_by_age` and `incidence_map`.
+    """
+
+    _rates: pd.DataFrame
+    _span: str
+
+    def _findings(self) -> list[str]:
+        return incidence_words.findings(self._rates, self._span, self.settings["standard"])
+
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        return {"incidence": self._rates}
+
+    def _notable(self) -> list[str]:
+        return [str(row["region"]) for row in incidence_words.extremes(self._rates)]
+
+    def _figures(self, regions: Sequence[str]) -> list[Figure]:
+        from epirhythm.analyses.incidence.charts import figures
+
+        return figures(self._rates, self.panel, regions)
+
+    def _method(self) -> str:
+        return incidence_words.method(self._rates, self.settings["standard"])
+
+
+def incidence(
+    data: LineList | Panel,
+    *,
+    population: Source | float | None = None,
+    standard: Source = "own",
+    age_groups: Iterable[int] | None = None,
+    by: str | None = None,
+    absent: str | None = None,
+) -> IncidenceResult:
+    """Rates per 100,000 person-years with exact intervals, and directly standardised for age.
+
+    Args:
+        data: A line list, or counts, which give rates by region only.
+        population: A table with the column `population` and any of `region`, `sex`, `age` and
+            `year`, or the number of inhabitants in all. By default the regions' `population`.
+        standard: The age structure to standardise to: "own" (all the regions together), "who",
+            "european", or a table with `age` and `population`.
+        age_groups: The first age of each group. By default the finest that both the cases and the
+            population allow, with single years put in fives.
+        by: For a line list, "onset" or "report". By default the onset, or failing that the report.
+        absent: For a line list, "zero" if the population table's regions that have no case were
+            under watch too. By default they are left out.
+    """
+    if not isinstance(data, LineList | Panel):
+        raise InputError(
+            f"Incidence needs a line list or a panel, not a {type(data).__name__}.",
+            "Pass it through epirhythm.read_cases or epirhythm.read first.",
+        )
+    if absent not in (None, "zero", "missing"):
+        raise InputError(f"--absent cannot be '{absent}'.", "Choose zero or missing.")
+    zero = absent == "zero" and isinstance(data, LineList)
+    if zero and isinstance(data, LineList) and (population is None or UNSELECTED in data.excluded):
+        raise InputError(
+            "--absent zero counts every region of the --population table as under watch.",
+            "Give that table, and choose the regions in it and not with --only or --drop.",
+        )
+    if isinstance(population, str | Path) and str(population).isdecimal():
+        population = float(str(population))
+    groups = None if age_groups is None else np.array(sorted(set(age_groups)))
+    people = _population(data, population, zero)
+    if isinstance(data, LineList):
+        watch = watch_cases(data, by)
+    else:
+        watch = watch_panel(data, together=not people.regions)
+    strata = stratify(watch, people, groups)
+    lacking = [name for name in data.regions if people.regions and name not in people.regions]
+    cases, person_years = with_whole(strata, not lacking)
+    if not person_years.any():
+        raise UnsuitableDataError("Nobody is at risk.", "Give a population above zero.")
+    names = _names(data.regions, people.regions, bool(strata.cases[-1].any()))
+    weights = _standard(standard, strata)
+    table = rate_table(names, cases[: len(names)], person_years[: len(names)], strata, weights)
+    settings: dict[str, Any] = {
+        "population": _setting(population, "population"),
+        "standard": _setting(standard, "standard"),
+        "age_groups": tuple(strata.starts.tolist()) if len(strata.starts) > 1 else None,
+        "by": by,
+        "absent": absent,
+    }
+    return IncidenceResult(
+        panel=watch.panel,
+        settings=settings,
+        seed=None,
+        warnings=(
+            *watch.warnings,
+            *incidence_words.warnings(watch, people, strata, lacking),
+            *incidence_words.denominator_warnings(watch, people, given=population is not None),
+            *incidence_words.standard_warnings(strata, weights, settings["standard"]),
+        ),
+        _rates=_with_lacking(table, watch, lacking),
+        _span=watch.span,
+    )
+
+
+def _setting(value: Source | float | None, kind: str) -> str | float | None:
+    if isinstance(value, Real):
+        return float(value)
+    return None if value is None or isinstance(value, float) else name_of(value, kind)
+
+
+def _population(data: LineList | Panel, given: Source | float | None, zero: bool) -> Population:
+    if isinstance(given, int | float | np.number):
+        if not 0 < given < np.inf:
+            raise InputError(f"The population is {given}.", "Give a number above zero.")
+        return Population(np.full((1, 1, 1, 1), float(given)))
+    if given is not None:
+        return read_population(given, data.regions, keep_unused=zero)
+    known = data.attributes.get("population", {})
+    if not (regions := tuple(name for name in data.regions if name in known)):
+        raise UnsuitableDataError(
+            "Rates need the size of the population.",
+            "Give --population a table with the columns region and population, and if you have "
+            "them sex and age; or add a column population to --regions.",
+        )
+    people = np.array([known[name] for name in regions], dtype=np.float64)
+    return Population(people.reshape(1, -1, 1, 1), regions)
+
+
+def _names(own: tuple[str, ...], counted: tuple[str, ...], unplaced: bool) -> list[str]:
+    """The table's regions, the whole first."""
+    if len(own) == 1 and len(counted) <= 1 and not unplaced:
+        return list(own)
+    return [whole_name((*own, *counted)) if counted else ONE_REGION, *counted]
+
+
+def _standard(standard: Source, strata: Strata) -> tuple[Ints, Floats] | None:
+    """The age groups that the standard shares with the strata, and its size in each."""
+    name = standard.lower() if isinstance(standard, str) else None
+    if name == "own":
+        sizes = strata.person_years.sum(axis=(0, 1))
+        return (strata.starts, sizes) if len(sizes) > 1 else None
+    if name in ages.STANDARDS:
+        first_ages, text = ages.STANDARDS[name]
+        starts, sizes = np.array(first_ages), np.array(text.split(), dtype=np.float64)
+    else:
+        starts, sizes = _standard_table(standard)
+    shared = np.intersect1d(starts, strata.starts)
+    if len(shared) < 2 or shared[0] != strata.starts[0]:
+        raise InputError(
+            "The cases, the population and the standard share no age groups.",
+            "Give all three ages, in groups that begin at the same years; or leave --standard out.",
+        )
+    covered = starts < strata.top
+    return shared, ages.merged(sizes[covered], starts[covered], shared)
+
+
+def _standard_table(source: Source) -> tuple[Ints, Floats]:
+    try:
+        table = read_population(source, (), kind="standard")
+    except InputError as error:
+        remedy = "--standard takes own, who, european, or a table with age and population."
+        raise InputError(error.cause, remedy, error.file, error.line) from None
+    if not table.people.any():
+        raise InputError("The standard population is empty.", "Give sizes above zero.")
+    return table.starts, table.people.sum(axis=(0, 1, 2))
+
+
+def _with_lacking(table: pd.DataFrame, watch: Watch, lacking: list[str]) -> pd.DataFrame:
+    """Add the cases of the regions that have no population."""
+    if not lacking:
+        return table
+    totals = dict(zip(watch.panel.regions, np.nansum(watch.panel.counts, axis=0), strict=True))
+    rows = pd.DataFrame({"region": lacking, "cases": [int(totals[name]) for name in lacking]})
+    return pd.concat(
+        [table, rows.assign(sex="all", age="all", flag=NO_POPULATION)], ignore_index=True
+    )

@@ -1,0 +1,99 @@
+"""Incidence by region, by age and sex, and on a map."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from epirhythm.analyses.incidence.population import SEXES
+from epirhythm.analyses.incidence.sentences import compared, overall_rows
+from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_data
+from epirhythm.core.geography import has_map
+from epirhythm.core.maps import region_map
+from epirhythm.core.panel import Panel
+
+_UNIT = "per 100,000 person-years"
+_FADED = alt.when("datum.flag").then(alt.value(0.35)).otherwise(alt.value(1))
+_SHOWN = ["region", "sex", "age", "cases", "rate", "rate_low", "rate_high", "flag"]
+
+
+def figures(table: pd.DataFrame, panel: Panel, regions: Sequence[str]) -> list[Figure]:
+    column, overall = compared(table), overall_rows(table)
+    overall = overall.assign(**{f"rate{e}": overall[column + e] for e in ("", "_low", "_high")})
+    title = f"{'Cases' if column == 'rate' else 'Age-standardised cases'} {_UNIT}"
+    by_region = overall[_SHOWN][1:] if len(overall) > 1 else overall[_SHOWN]
+    shown = by_region[by_region["region"].isin(regions) | (len(by_region) <= len(regions))]
+    found = [_by_region(shown, len(by_region), overall["rate"].iloc[0], title)]
+    own = table[(table["region"] == table["region"].iloc[0]) & (table["age"] != "all")]
+    if len(own):
+        found.insert(len(overall) > 1, _by_age(own[_SHOWN].dropna()))
+    if has_map(panel) and len(by_region) > 1:
+        colour = alt.Color(
+            "rate:Q", title=title, scale=alt.Scale(scheme="yellowgreenblue", zero=True)
+        )
+        rates = by_region.assign(rate=by_region["rate"].where(by_region["flag"] == ""))
+        chart = region_map(
+            panel,
+            rates.dropna(subset="rate").round(3),
+            colour.legend(titleLimit=400),
+            _tooltip("region:N"),
+        )
+        caption = "Grey regions have under 10 cases, or no population."
+        found.append(Figure("incidence_map", "Map of incidence", caption, chart))
+    return found
+
+
+def _tooltip(*first: str) -> list[Any]:
+    titles = {"rate": "rate", "rate_low": "95% from", "rate_high": "to"}
+    rates = [
+        alt.Tooltip(f"{name}:Q", title=title, format=",.3~r") for name, title in titles.items()
+    ]
+    return [*first, "cases:Q", *rates]
+
+
+def _by_region(rows: pd.DataFrame, among: int, overall: float, title: str) -> Figure:
+    base = alt.Chart(chart_data(rows.sort_values("rate", ascending=False))).encode(
+        y=alt.Y("region:N", title=None, sort=None), opacity=_FADED, tooltip=_tooltip("region:N")
+    )
+    chart = alt.layer(
+        alt.Chart(chart_data(pd.DataFrame({"rate": [overall]})))
+        .mark_rule(color=GREY, strokeDash=[4, 3])
+        .encode(x="rate:Q"),
+        base.mark_rule(color=BLUE).encode(x="rate_low:Q", x2="rate_high:Q"),
+        base.mark_circle(size=55).encode(x=alt.X("rate:Q", title=title)),
+    ).properties(width=WIDTH - 140, height=max(16 * len(rows), 60))
+    some = f" {len(rows)} of {among:,} regions are shown." * (len(rows) < among)
+    caption = (
+        "Lines are 95% intervals, and the dashed line is the overall rate. Pale marks rest on "
+        f"under 10 cases.{some}"
+    )
+    return Figure("incidence_by_region", "Incidence by region", caption, chart)
+
+
+def _by_age(rows: pd.DataFrame) -> Figure:
+    sexes = rows[rows["sex"] != "all"]
+    base = alt.Chart(chart_data(sexes if len(sexes) else rows)).encode(
+        x=alt.X("age:N", title="Age", sort=None, axis=alt.Axis(labelAngle=-40)),
+        xOffset=alt.XOffset("sex:N", scale=alt.Scale(paddingOuter=0.8)),
+        color=alt.Color("sex:N", title=None, scale=alt.Scale(domain=SEXES, range=[ORANGE, BLUE]))
+        if len(sexes)
+        else alt.value(BLUE),
+        opacity=_FADED,
+        tooltip=_tooltip("sex:N", "age:N"),
+    )
+    shape = (
+        alt.Shape("sex:N", title=None, scale=alt.Scale(domain=SEXES))
+        if len(sexes)
+        else alt.value("circle")
+    )
+    chart = alt.layer(
+        base.mark_rule(strokeWidth=1.5).encode(y="rate_low:Q", y2="rate_high:Q"),
+        base.mark_point(filled=True, size=55).encode(
+            y=alt.Y("rate:Q", title=f"Cases {_UNIT}"), shape=shape
+        ),
+    ).properties(width=WIDTH, height=280)
+    caption = "All regions together. Lines are 95% intervals; pale marks rest on under 10 cases."
+    return Figure(
+        "incidence_by_age", f"Incidence by age{' and sex' * bool(len(sexes))}", caption, chart
+    )

@@ -1,0 +1,206 @@
+"""Denominators: inhabitants by year, region, sex and age group."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.incidence.ages import Span, spans_of
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.errors import InputError
+from epirhythm.core.names import as_name
+from epirhythm.core.text import listing
+from epirhythm.reading.files.sources import Source
+from epirhythm.reading.places.attributes import (
+    best_column,
+    columns_meaning,
+    measure,
+    without_blanks,
+)
+from epirhythm.reading.read import read_table
+from epirhythm.reading.vocabulary import words
+
+SEXES = ("female", "male")
+_LAYOUT = "Give it the column population, and any of region, sex, age and year."
+_SINGLE_YEARS = 40
+
+
+@dataclass(frozen=True)
+class Population:
+    """Inhabitants on the axes year, region, sex and age. An axis that is not known has size 1.
+
+    Attributes:
+        regions: Those on the second axis; empty if it stands for all regions together.
+        starts, top: The first age of each group, and where the last one ends.
+        unused: The table's other regions.
+    """
+
+    people: Floats
+    regions: tuple[str, ...] = ()
+    years: Ints = field(default_factory=lambda: np.zeros(1, dtype=np.int64))
+    starts: Ints = field(default_factory=lambda: np.zeros(1, dtype=np.int64))
+    top: float = np.inf
+    unused: tuple[str, ...] = ()
+
+
+def name_of(source: Source, kind: str) -> str:
+    return f"the table of the {kind}" if isinstance(source, pd.DataFrame) else str(source)
+
+
+def read_population(
+    source: Source, regions: Sequence[str], *, keep_unused: bool = False, kind: str = "population"
+) -> Population:
+    """Read a long table, or one with a column for each sex. Rows of totals are left out."""
+    where = name_of(source, kind)
+    table = read_table(source).rename(columns=str).drop_duplicates()
+    table = _long(table.loc[:, ~table.columns.duplicated()].reset_index(drop=True), where)
+    axes = {"sex": words.SEX, "age": words.AGE, "year": words.YEAR}
+    rest = [name for name in table if name != "population"]
+    cells = pd.DataFrame({"population": table["population"]})
+    for axis, known in axes.items():
+        if named := [name for name in rest if known.within(str(name))]:
+            rest.remove(named[0])
+            cells[axis] = table[named[0]].map(as_name, na_action="ignore")
+    column, names = _region_column(table[rest], regions, where)
+    unused: tuple[str, ...] = ()
+    if column:
+        labels = table[column].map(as_name, na_action="ignore")
+        others = labels[~labels.isin(names)].dropna().unique()
+        unused = tuple(n for n in others if not words.is_total(n) and not words.is_unknown(n))
+        if keep_unused and len(names) == len(regions):
+            names, unused = names | {name: name for name in unused}, ()
+        cells["region"] = labels.map(names)
+        cells = cells.dropna(subset="region")
+    for axis in ("sex", "age"):
+        cells = _without_totals(cells, axis)
+    return _arranged(cells, tuple(names.values()), unused, where)
+
+
+def _long(table: pd.DataFrame, where: str) -> pd.DataFrame:
+    """The table with its numbers in a column called population."""
+    names = [str(name) for name in table]
+    sexes = [
+        [name for name in names if sex.covers(name, words.BASE)]
+        for sex in (words.FEMALE, words.MALE)
+    ]
+    found = columns_meaning("population", names)
+    if all(len(columns) == 1 for columns in sexes):
+        both = [columns[0] for columns in sexes]
+        totals = [name for name in names if words.is_total(name) or name in found]
+        rest = table.drop(columns=[*both, *totals])
+        halves = [rest.assign(sex=s, population=table[c]) for s, c in zip(SEXES, both, strict=True)]
+        return pd.concat(halves, ignore_index=True)
+    numbers = words.Words("weight* standard* value obs n count number persons people total")
+    found = found or [name for name in names if numbers.covers(name, words.BASE)]
+    if len(found) != 1:
+        raise InputError(
+            f"No one column of {listing(names, 10)} is the population.", _LAYOUT, where
+        )
+    cells = without_blanks(table[found[0]])
+    rows = cells.set_axis([f"row {at + 1}" for at in cells.index])
+    people = measure(rows, "population", where).to_numpy()
+    return table.loc[cells.index].drop(columns=found[0]).assign(population=people)
+
+
+def _region_column(
+    table: pd.DataFrame, regions: Sequence[str], where: str
+) -> tuple[str, dict[str, str]]:
+    """The column of regions, if there is one, and what the counts call each of its names."""
+    distinct = pd.DataFrame({name: pd.Series(table[name].dropna().unique()) for name in table})
+    column, matches = best_column(regions, distinct)
+    if not matches.found and len(regions) > 1 and any(words.REGION.within(str(n)) for n in table):
+        raise InputError(
+            f"No column names any of the regions ({listing(regions, 3)}).",
+            "Name the regions as in the cases, or drop that column for one overall rate.",
+            where,
+        )
+    found = {region: matches.found[region] for region in regions if region in matches.found}
+    names = {as_name(distinct[column][at]): region for region, at in found.items()}
+    return column if names else "", names
+
+
+def _without_totals(cells: pd.DataFrame, axis: str) -> pd.DataFrame:
+    if axis not in cells:
+        return cells
+    labels = cells[axis].dropna().unique()
+    totals = [n for n in labels if words.is_total(n) or n.casefold() in ("t", "persons")]
+    if len(totals) == len(labels):
+        return cells.drop(columns=axis)
+    unknown = [label for label in labels if words.is_unknown(label)]
+    return cells[cells[axis].notna() & ~cells[axis].isin([*totals, *unknown])]
+
+
+def _arranged(
+    cells: pd.DataFrame, regions: tuple[str, ...], unused: tuple[str, ...], where: str
+) -> Population:
+    if cells.empty:
+        raise InputError("It has no rows of population.", _LAYOUT, where)
+    people = measure(cells["population"], "population", where).to_numpy()
+    axes: dict[str, Sequence[Any]] = {"year": [0], "region": [0], "sex": [0], "age": [0]}
+    top = np.inf
+    if "year" in cells:
+        years = cells["year"].astype("str").str.extract(r"(\d{4})")[0]
+        _understood(cells["year"][years.isna()], "a year", "2020", where)
+        cells = cells.assign(year=years.astype(int))
+        axes["year"] = sorted(set(cells["year"]))
+    if "region" in cells:
+        axes["region"] = regions
+    if "sex" in cells:
+        sexes = cells["sex"].map({label: _sex(label) for label in cells["sex"].unique()})
+        _understood(cells["sex"][sexes.isna()], "a sex", "female or male", where)
+        cells, axes["sex"] = cells.assign(sex=sexes), SEXES
+    if "age" in cells:
+        spans = spans_of(cells["age"].unique())
+        _understood(cells["age"][~cells["age"].isin(spans)], "an age", "0-4, 37 or 85+", where)
+        axes["age"], top = _groups(sorted(set(spans.values())), where)
+        cells = cells.assign(age=cells["age"].map({k: int(low) for k, (low, _) in spans.items()}))
+    shape = tuple(len(labels) for labels in axes.values())
+    at = [
+        pd.Index(labels).get_indexer(pd.Index(cells[axis]))
+        if axis in cells
+        else np.zeros(len(cells), int)
+        for axis, labels in axes.items()
+    ]
+    flat = np.ravel_multi_index(at, shape)
+    rows = np.bincount(flat, minlength=int(np.prod(shape))).reshape(shape)
+    # Tables by single years of age leave out the ages that nobody has.
+    present = rows.any(axis=3, keepdims=True) if shape[3] > _SINGLE_YEARS else rows > 0
+    for wrong, problem in ((rows > 1, "more than one row"), (~present, "no row")):
+        if wrong.any():
+            first = zip(axes.items(), np.argwhere(wrong)[0], strict=True)
+            stratum = [f"{axis} {labels[i]}" for (axis, labels), i in first if axis in cells]
+            raise InputError(
+                f"There is {problem} for {listing(stratum) or 'the whole population'}.",
+                "Give exactly one row for each region, sex, age and year that the table uses. "
+                "Regions count only if the cases name them too; with --parent, give the parents.",
+                where,
+            )
+    totals = np.bincount(flat, people, minlength=rows.size).reshape(shape).astype(np.float64)
+    return Population(totals, regions, np.array(axes["year"]), np.array(axes["age"]), top, unused)
+
+
+def _sex(label: str) -> str | None:
+    return "female" if words.FEMALE.covers(label) else "male" if words.MALE.covers(label) else None
+
+
+def _understood(strange: pd.Series, what: str, example: str, where: str) -> None:
+    if len(strange):
+        raise InputError(f"'{strange.iloc[0]}' is not {what}.", f"Write it like {example}.", where)
+
+
+def _groups(spans: list[Span], where: str) -> tuple[list[int], float]:
+    """Where the age groups begin, and where the last ends. Bare numbers are their first ages."""
+    bare = all(high - low == 1 for low, high in spans[:-1]) and not 1 < np.ptp(spans[-1]) < np.inf
+    for (low, high), (following, _) in pairwise(spans):
+        if high > following or (high < following and not bare):
+            raise InputError(
+                f"The age group from {low:g} ends at {high - 1:g}, but the next begins at "
+                f"{following:g}.",
+                "Give age groups that neither overlap nor leave a gap.",
+                where,
+            )
+    top = spans[-1][1]
+    return [int(low) for low, _ in spans], np.inf if bare or top >= 85 else top

@@ -1,0 +1,98 @@
+"""The days during which a line list's people were at risk. The list itself does not say."""
+
+import numpy as np
+
+from epirhythm.core.arrays import Dates, Ints
+from epirhythm.core.calendars import DAY
+from epirhythm.core.dated import days_of
+from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.linelist import UNSELECTED, Extent, LineList
+from epirhythm.core.text import plural
+
+# An empty stretch that should have held more cases than this was not under watch.
+_MOST_MISSED = 7
+_YEAR = 365
+_SHORTEST = 14
+# The first and last of n cases span (n - 1) / (n + 1) of the time: 95% at this many.
+_ENOUGH = 40
+_STATE = "Give the period under watch with --from and --to."
+
+
+def span_under_watch(
+    line_list: LineList, extent: Extent, dates: Dates, warnings: list[str]
+) -> Extent:
+    """The cases' `extent`, with the ends that the user chose. Doubts are added to `warnings`."""
+    ends, dates = [extent.first, extent.last], np.sort(dates)
+    for side, (flag, when) in enumerate({"--from": line_list.from_, "--to": line_list.to}.items()):
+        if when is None:
+            _refuse_strays(dates, side)
+            continue
+        day = days_of(when, line_list, extent.resolution)[side]
+        empty = np.arange(extent.last, day) + DAY if side else np.arange(day, extent.first)
+        beyond = f"{flag} {when} lies {plural(empty.size, 'day')} beyond the list's cases"
+        if empty.size > 31:
+            if _missed(empty, dates, extent) > _MOST_MISSED:
+                warnings.append(
+                    f"{beyond}. Other years have cases then, so that time is taken as not under "
+                    "watch, and is left out."
+                )
+                continue
+            if empty.size * dates.size > _MOST_MISSED * _days(extent.first, extent.last):
+                warnings.append(
+                    f"{beyond}, and that time counts as time at risk. If it was not under watch, "
+                    f"the rates are too low: change {flag}."
+                )
+        ends[side] = day
+    if ends[0] > ends[1]:
+        raise InputError(
+            f"No case lies from {line_list.from_ or 'the start'} to {line_list.to or 'the end'}.",
+            "Choose --from and --to within the list's dates.",
+        )
+    if line_list.from_ is None or line_list.to is None:
+        _doubt(dates.size + line_list.excluded.get(UNSELECTED, 0), _days(*ends), warnings)
+    return Extent(ends[0], ends[1], extent.resolution)
+
+
+def _days(first: np.datetime64, last: np.datetime64) -> int:
+    return int((last - first).astype(np.int64)) + 1
+
+
+def _missed(empty: Dates, dates: Dates, extent: Extent) -> float:
+    """The cases that the `empty` days would hold if they were like the same days of other years."""
+
+    def by_day_of_year(days: Dates) -> Ints:
+        return np.bincount((days - days.astype("datetime64[Y]")).astype(np.int64), minlength=366)
+
+    covered = by_day_of_year(np.arange(extent.first, extent.last + DAY))
+    return float(by_day_of_year(empty) @ (by_day_of_year(dates) / np.maximum(covered, 1)))
+
+
+def _refuse_strays(dates: Dates, side: int) -> None:
+    """One mistyped year would add years of time with no cases."""
+    inward = (dates[::-1] if side else dates)[: dates.size // 50 + 1]
+    far = np.flatnonzero(np.abs(np.diff(inward).astype(np.int64)) > _YEAR // 2)
+    if not far.size:
+        return
+    strays = int(far[-1]) + 1
+    gap = abs(int((inward[strays] - inward[0]).astype(np.int64)))
+    if gap > _YEAR * 0.9 and gap > 0.1 * _days(dates[0], dates[-1]):
+        raise UnsuitableDataError(
+            f"{plural(strays, 'case lies', 'cases lie')} up to {plural(gap, 'day')} "
+            f"{'after' if side else 'before'} all the others, perhaps by a mistyped year, so the "
+            "time at risk is unclear.",
+            _STATE,
+        )
+
+
+def _doubt(cases: int, days: int, warnings: list[str]) -> None:
+    if days < _SHORTEST:
+        raise UnsuitableDataError(
+            f"The cases span {plural(days, 'day')}, which does not tell how long people were at "
+            "risk.",
+            _STATE,
+        )
+    if cases < _ENOUGH or days < 0.9 * _YEAR:
+        warnings.append(
+            f"The time at risk is taken as the {plural(days, 'day')} that {plural(cases, 'case')} "
+            f"span. If the watch was longer, the rates are too high. {_STATE}"
+        )

@@ -1,0 +1,136 @@
+"""Cases and person-years by region, sex and age group, and their table of rates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.incidence import ages
+from epirhythm.analyses.incidence.exposure import Watch
+from epirhythm.analyses.incidence.population import SEXES, Population
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.errors import InputError
+from epirhythm.core.text import listing, plural
+from epirhythm.methods.counts.rates import exact_rate, standardised_rate
+
+FEW_CASES = "few cases"
+NO_POPULATION = "no population"
+_FEWEST = 10
+_MOST_GROUPS = 25
+
+
+@dataclass(frozen=True)
+class Strata:
+    """Arrays on the axes region, sex and age. `cases` has one more place on each, for unknown."""
+
+    cases: Floats
+    person_years: Floats
+    starts: Ints
+    top: float
+
+
+def stratify(watch: Watch, population: Population, groups: Ints | None) -> Strata:
+    """`groups` are the first ages that the user asked for."""
+    own = watch.panel.regions
+    size = max(len(population.regions), 1)
+    # Regions that only the population table has were under watch like any other.
+    columns = [own.index(name) if name in own else 0 for name in population.regions or own[:1]]
+    nearest = np.abs(watch.years[:, None] - population.years).argmin(axis=1)
+    time = np.zeros((len(population.years), size))
+    np.add.at(time, nearest, watch.time[:, columns])
+    person_years = np.einsum("yr,yrsa->rsa", time, population.people)
+    names = pd.Index(population.regions)
+    if watch.cases is None:
+        totals = np.where(watch.time > 0, watch.panel.counts, 0).sum(axis=0)
+        cases = np.zeros((size + 1, 2, 2))
+        cases[:size, 0, 0] = totals[columns] if population.regions else totals.sum()
+        if groups is not None:
+            raise InputError("Counts have no ages to group.", "Leave --age-groups out.")
+        return Strata(cases, person_years.sum(axis=(1, 2), keepdims=True), np.array([0]), np.inf)
+
+    table, named = watch.cases.cases, watch.cases._regions()
+    region = np.zeros(len(table), dtype=np.intp)
+    if population.regions:
+        region = np.where(named.isna(), size, names.get_indexer(pd.Index(named)))
+    sex = np.zeros(len(table), dtype=np.intp)
+    if person_years.shape[1] == 2 and "sex" in table and table["sex"].notna().any():
+        sex = pd.Index(SEXES).get_indexer(pd.Index(table["sex"])) % 3
+    else:
+        person_years = person_years.sum(axis=1, keepdims=True)
+    spans = ages.case_spans(table["age"]) if "age" in table else np.full((len(table), 2), np.nan)
+    starts = _starts(population, spans, groups)
+    age = ages.group_of(starts, spans) if len(starts) > 1 else np.zeros(len(table), dtype=np.intp)
+    person_years = ages.merged(person_years, population.starts, starts)
+    cases = np.zeros([length + 1 for length in person_years.shape])
+    np.add.at(cases, (region[region >= 0], sex[region >= 0], age[region >= 0]), 1)
+    return Strata(cases, person_years, starts, population.top)
+
+
+def _starts(population: Population, spans: Floats, groups: Ints | None) -> Ints:
+    """The finest age groups that both the cases and the population can be put in."""
+    starts, spans = population.starts, spans[~np.isnan(spans[:, 0])]
+    if outside := int(((spans[:, 1] <= starts[0]) | (spans[:, 0] >= population.top)).sum()):
+        raise InputError(
+            f"The population table has no age group for {plural(outside, 'case')}.",
+            "Add the missing ages to it, or leave those cases out with --where.",
+        )
+    possible = ages.uncut(starts, spans) if len(spans) else starts[:1]
+    if groups is not None:
+        if (lacking := np.setdiff1d(groups, possible)).size:
+            raise InputError(
+                f"No age group can begin at {listing(lacking)}.",
+                f"The cases and the population table allow {listing(possible, 25)}.",
+            )
+        return np.union1d(starts[:1], groups)
+    if len(possible) > _MOST_GROUPS:
+        return np.union1d(starts[:1], possible[(possible % 5 == 0) & (possible <= 85)])
+    return possible
+
+
+def with_whole(strata: Strata, all_regions_known: bool) -> tuple[Floats, Floats]:
+    """Cases and person-years with the sum over regions, and over sexes, put first on those axes."""
+    named = strata.cases[:-1]
+    whole = named.sum(axis=0) + strata.cases[-1] * all_regions_known
+    cases = np.concatenate([whole[None], named])
+    person_years = np.concatenate([strata.person_years.sum(0, keepdims=True), strata.person_years])
+    sexes = 2 * (person_years.shape[1] == 2)
+    cases, person_years = (
+        np.concatenate([array.sum(axis=1, keepdims=True), array[:, :sexes]], axis=1)
+        for array in (cases, person_years)
+    )
+    return cases, person_years
+
+
+def rate_table(
+    names: list[str],
+    cases: Floats,
+    person_years: Floats,
+    strata: Strata,
+    standard: tuple[Ints, Floats] | None,
+) -> pd.DataFrame:
+    """A row for each of `names`, sex and age group. `standard` has its groups and their sizes."""
+    labels = ages.group_labels(strata.starts, strata.top) if len(strata.starts) > 1 else []
+    counts, time = (
+        np.concatenate([array.sum(axis=2, keepdims=True), array[..., : len(labels)]], axis=2)
+        for array in (cases, person_years)
+    )
+    adjusted = np.full((3, *counts.shape), np.nan)
+    if standard is not None:
+        known, years = (
+            ages.merged(array, strata.starts, standard[0])
+            for array in (cases[..., :-1], person_years)
+        )
+        # Cases of unknown age are taken to be like the others; with no other there is no rate.
+        aged = known.sum(axis=2)
+        scale = np.where(
+            aged < counts[..., 0], counts[..., 0] / np.where(aged > 0, aged, np.nan), 1
+        )
+        adjusted[..., 0] = np.array(standardised_rate(known, years, standard[1])) * scale
+    axes = [names, ["all", *SEXES][: counts.shape[1]], ["all", *labels]]
+    table = pd.MultiIndex.from_product(axes, names=["region", "sex", "age"]).to_frame(index=False)
+    table["cases"], table["person_years"] = counts.ravel().astype(np.int64), time.ravel()
+    for name, values in (("rate", exact_rate(counts, time)), ("standardised_rate", adjusted)):
+        for end, value in zip(("", "_low", "_high"), values, strict=True):
+            table[name + end] = value.ravel()
+    flags = np.where(time > 0, np.where(counts < _FEWEST, FEW_CASES, ""), NO_POPULATION)
+    return table.assign(flag=flags.ravel())

@@ -1,0 +1,1 @@
+"""Which counts are outbreaks?"""

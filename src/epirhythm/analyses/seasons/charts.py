@@ -1,0 +1,261 @@
+"""Charts of the seasons."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.seasons.regions import Fitted
+from epirhythm.analyses.seasons.sentences import typical_rows
+from epirhythm.analyses.seasons.study import Study
+from epirhythm.analyses.seasons.tables import TYPICAL, Outcomes, fitted
+from epirhythm.core.arrays import Floats
+from epirhythm.core.charts import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PICKED,
+    SKY,
+    WIDTH,
+    Figure,
+    chart_data,
+    for_region,
+)
+from epirhythm.core.geography import has_map
+from epirhythm.core.maps import region_map
+from epirhythm.core.panel import Panel
+from epirhythm.methods.epidemics.bump.estimates import CLEAR_PEAK
+from epirhythm.methods.epidemics.bump.fitted_curve import curve_frame
+from epirhythm.methods.epidemics.weeks import around
+
+_MOST_POINTS = 30_000
+_YEAR = 52
+_WEEK_LABEL = "((round(datum.value) - 1) % 52 + 52) % 52 + 1"
+_MAPS: dict[str, tuple[str, Any]] = {
+    "peak_week": ("Peak week", "viridis"),
+    "ratio": ("Peak over low season", "oranges"),
+    "onset_week": ("Onset week", "viridis"),
+    "duration_weeks": ("Length of the season in weeks", "blues"),
+}
+
+
+def figures(
+    panel: Panel,
+    study: Study,
+    outcomes: Outcomes,
+    frames: Mapping[str, pd.DataFrame],
+    regions: Sequence[str],
+) -> list[Figure]:
+    fits, seasons = fitted(outcomes, regions), frames["seasons"]
+    if not fits:
+        return []
+    shown = seasons[seasons["region"].isin(fits)]
+    charts = [
+        _peaks(typical_rows(shown), len(study.regions)),
+        _curves(study, fits),
+        _years(shown, list(fits)),
+        _average_year(frames["season_average_year"], list(fits)),
+    ]
+    if len(study.names) > 1 and (total := fitted(outcomes, [study.total])):
+        caption = "The sum of all regions, with its own fit and the 95% band of the mean."
+        chart = _curve_layers(alt.Chart(chart_data(_curve_points(study, total))), study)
+        charts.append(Figure("season_total_curve", "All regions together", caption, chart))
+    if has_map(panel):
+        features = list(_MAPS)[: 4 if len(panel.regions) <= 500 else 1]
+        maps = [*filter(None, (_map(panel, typical_rows(seasons), name) for name in features))]
+        charts = [*charts[:2], *maps[:1], *charts[2:], *maps[1:]]
+    return charts
+
+
+def _unwrapped(rows: pd.DataFrame, centre: Floats | None = None) -> pd.DataFrame:
+    """Add `at`, `low` and `high`: the peak and its interval on an axis that runs past New Year."""
+    peak = rows["peak_week"].to_numpy()
+    at = around(peak, _YEAR) if centre is None else peak - _YEAR * np.round((peak - centre) / _YEAR)
+    return rows.assign(
+        at=at,
+        low=at - (peak - rows["peak_week_low"]) % _YEAR,
+        high=at + (rows["peak_week_high"] - peak) % _YEAR,
+        state=np.where(rows["flag"].isin(CLEAR_PEAK), "clear peak", "flagged"),
+    )
+
+
+def _week_axis(**more: Any) -> alt.Axis:
+    return alt.Axis(labelExpr=_WEEK_LABEL, tickMinStep=1, **more)
+
+
+def _state() -> alt.Color:
+    scale = alt.Scale(domain=["clear peak", "flagged"], range=[BLUE, GREY])
+    return alt.Color("state:N", scale=scale, title=None)
+
+
+def _tooltip() -> list[alt.Tooltip]:
+    numbers = {
+        "peak_week": "Peak week",
+        "peak_week_low": "from",
+        "peak_week_high": "to",
+        "ratio": "Ratio",
+        "onset_week": "Onset week",
+        "duration_weeks": "Weeks long",
+    }
+    return [
+        alt.Tooltip("region:N"),
+        alt.Tooltip("season:N"),
+        *(alt.Tooltip(f"{name}:Q", title=title, format=".1f") for name, title in numbers.items()),
+        alt.Tooltip("flag:N"),
+    ]
+
+
+def _lean(rows: pd.DataFrame) -> pd.DataFrame:
+    unused = rows.filter(regex="date|(ratio|onset_week|duration_weeks)_|probability").columns
+    return rows.drop(columns=unused).round(2)
+
+
+def _peaks(rows: pd.DataFrame, regions: int) -> Figure:
+    rows = _unwrapped(rows).sort_values(["state", "at"], ascending=True)
+    sure = (rows["flag"] == "") & (rows["onset_probability"] >= 0.95)
+    start = (rows["at"] - (rows["peak_week"] - rows["onset_week"]) % _YEAR).where(sure)
+    rows = rows.assign(start=start, end=start + rows["duration_weeks"])
+    base = alt.Chart(chart_data(_lean(rows))).encode(
+        y=alt.Y("region:N", sort=None, title=None), tooltip=_tooltip()
+    )
+
+    def week(name: str) -> alt.X:
+        scale = alt.Scale(zero=False, padding=12)
+        return alt.X(f"{name}:Q", title="Week of the year", scale=scale, axis=_week_axis())
+
+    chart = alt.layer(
+        base.mark_rule(strokeWidth=2).encode(week("low"), x2="high:Q", color=_state()),
+        base.mark_bar(color=SKY, opacity=0.3, height=10).encode(week("start"), x2="end:Q"),
+        base.mark_circle(size=55, opacity=1).encode(week("at"), color=_state()),
+    ).properties(width=WIDTH - 120, height=alt.Step(18 if len(rows) <= 30 else 13))
+    some = f" These are {len(rows)} of the {regions:,} regions."
+    caption = (
+        "The dot is the typical peak and the line its 95% interval. The pale bar runs from the "
+        "onset to the end of the season, where those are clear. Grey regions are flagged: do not "
+        f"quote them.{some if len(rows) < regions else ''}"
+    )
+    return Figure("season_peaks", "When each region peaks", caption, chart)
+
+
+def _block(study: Study, series: int) -> int:
+    """How many periods make one point."""
+    return -(-len(study.periods) // min(_MOST_POINTS // series, 1500))
+
+
+def _curve_points(study: Study, fits: Mapping[str, Fitted]) -> pd.DataFrame:
+    blocks, parts = np.arange(len(study.periods)) // _block(study, len(fits)), []
+    for name, one in fits.items():
+        frame = curve_frame(study, name, one.fit, 300, predict=False).groupby(blocks).mean()
+        digits = int(np.clip(3 - np.log10(frame["mean"].max()), 0, 6))
+        parts.append(frame.round(dict.fromkeys(frame.columns[1:], digits)).assign(region=name))
+    return pd.concat(parts)
+
+
+def _curve_layers(base: Any, study: Study) -> Any:
+    base = base.encode(x=alt.X("date:T", title=None, scale=alt.Scale(type="utc")))
+    title = f"Cases a {study.periods.calendar.unit}"
+    tooltip = [
+        alt.Tooltip("utcyearmonthdate(date):T", title="Date"),
+        alt.Tooltip("cases:Q", title="Cases"),
+        alt.Tooltip("mean:Q", title="Fitted"),
+    ]
+    return alt.layer(
+        base.mark_circle(size=9, color=INK, opacity=0.45).encode(
+            y=alt.Y("cases:Q", title=title), tooltip=tooltip
+        ),
+        base.mark_area(color=SKY, opacity=0.5).encode(y="mean_low:Q", y2="mean_high:Q"),
+        base.mark_line(color=BLUE, strokeWidth=1.2).encode(y="mean:Q"),
+    ).properties(width=WIDTH, height=240)
+
+
+def _curves(study: Study, fits: Mapping[str, Fitted]) -> Figure:
+    base = alt.Chart(chart_data(_curve_points(study, fits))).transform_filter(PICKED)
+    block = _block(study, len(fits))
+    dots = "the counts" if block == 1 else f"the counts, averaged {block} at a time"
+    caption = f"Dots are {dots}. The line is the fitted mean, and the band its 95% interval."
+    chart = for_region(_curve_layers(base, study), list(fits))
+    return Figure("season_curve", "Counts and the fitted seasons", caption, chart, tuple(fits))
+
+
+def _years(rows: pd.DataFrame, regions: list[str]) -> Figure:
+    centre = rows["region"].map(typical_rows(rows).set_index("region")["peak_week"]).to_numpy()
+    rows = _unwrapped(rows, centre).assign(usual=centre)
+    rows = rows[rows["season"] != TYPICAL]
+    # Long flags are repeated on every row; the first words are enough on hover.
+    rows = rows.assign(flag=rows["flag"].str.split(":").str[0])
+    base = alt.Chart(chart_data(_lean(rows))).transform_filter(PICKED)
+    marks = base.encode(
+        x=alt.X("season:O", title=None, axis=alt.Axis(labelOverlap=True)),
+        color=_state(),
+        tooltip=_tooltip(),
+    )
+
+    def week(name: str) -> alt.Y:
+        return alt.Y(f"{name}:Q", title="Peak week", scale=alt.Scale(zero=False), axis=_week_axis())
+
+    chart = alt.layer(
+        base.mark_rule(color=GREY, strokeDash=[4, 3]).encode(y=week("usual")),
+        marks.mark_rule(strokeWidth=2).encode(y=week("low"), y2="high:Q"),
+        marks.mark_circle(size=55, opacity=1).encode(y=week("at")),
+    ).properties(width=WIDTH, height=200)
+    caption = "Each season's peak with its 95% interval. The dashed line is the typical peak."
+    return Figure(
+        "season_years",
+        "The peak, year by year",
+        caption,
+        for_region(chart, regions),
+        tuple(regions),
+    )
+
+
+def _average_year(table: pd.DataFrame, regions: list[str]) -> Figure:
+    base = alt.Chart(chart_data(table[table["region"].isin(regions)])).transform_filter(PICKED)
+    scale = alt.Scale(domain=[0.5, 52.5], nice=False)
+    weekly = base.encode(x=alt.X("week:Q", title="Week of the year", scale=scale))
+    tooltip = [
+        "week:Q",
+        *(alt.Tooltip(f"{n}:Q", format=",.2f") for n in ("cases", "moving_average")),
+    ]
+    chart = alt.layer(
+        weekly.mark_circle(size=30, color=INK, opacity=0.55).encode(
+            y=alt.Y("cases:Q", title="Mean cases a week"), tooltip=tooltip
+        ),
+        weekly.mark_line(color=ORANGE, strokeWidth=2.5).encode(y="moving_average:Q"),
+        base.mark_rule(color=GREY, strokeDash=[4, 3]).encode(y="mean(cases):Q"),
+    ).properties(width=WIDTH, height=200)
+    caption = (
+        "Without any model: each week's mean over all years, its nine-week moving average, and the "
+        "mean of the year (dashed)."
+    )
+    chart = for_region(chart, regions)
+    return Figure("season_average_year", "The average year", caption, chart, tuple(regions))
+
+
+def _map(panel: Panel, rows: pd.DataFrame, feature: str) -> Figure | None:
+    allowed = CLEAR_PEAK if feature == "peak_week" else ("",)
+    rows = rows[rows["flag"].isin(allowed) & rows[feature].notna()]
+    if len(rows) < max(2, len(panel.regions) / 4):
+        return None
+    (title, scheme), circular = _MAPS[feature], feature.endswith("_week")
+    names = [feature, f"{feature}_low", f"{feature}_high"]
+    values = rows[feature].to_numpy()
+    table = rows[["region", *names]].assign(shade=around(values, _YEAR) if circular else values)
+    legend = alt.Legend(labelExpr=_WEEK_LABEL, tickMinStep=1) if circular else alt.Legend()
+    # Differences too small to matter must not run through all the colours.
+    low, high = table["shade"].min(), table["shade"].max()
+    margin = max((low / 2 if feature == "ratio" else 8) - (high - low), 0) / 2
+    scale = alt.Scale(scheme=scheme, domain=[low - margin, high + margin])
+    color = alt.Color("shade:Q", title=title, scale=scale, legend=legend)
+    tooltip = [
+        alt.Tooltip(f"{name}:Q", title=label, format=".1f")
+        for name, label in zip(names, (title, "from", "to"), strict=True)
+    ]
+    chart = region_map(panel, table.round(2), color, ["region:N", *tooltip])
+    caption = (
+        "The typical season. Regions that are flagged or have no value are grey. Small differences "
+        "may be chance: hover for the 95% interval."
+    )
+    return Figure(f"season_map_{feature}", title, caption, chart)

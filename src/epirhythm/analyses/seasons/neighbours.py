@@ -1,0 +1,69 @@
+"""Which regions border on which: from a list, a map or coordinates."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from epirhythm.analyses.seasons.covariates import side_table
+from epirhythm.core.arrays import Ints
+from epirhythm.core.errors import InputError
+from epirhythm.core.geography import coordinates, has_map
+from epirhythm.core.names import as_name, match_names
+from epirhythm.core.panel import Panel
+from epirhythm.core.text import listing
+from epirhythm.reading.files.sources import Source
+
+_NEAREST = 4
+
+
+def neighbour_pairs(panel: Panel, source: Source | None) -> tuple[Ints, list[str]]:
+    """Each pair of neighbours once, as positions in the panel, and any warnings."""
+    warnings = []
+    position = {region: i for i, region in enumerate(panel.regions)}
+    if source is not None:
+        pairs, unknown = _listed(panel, source)
+        if unknown:
+            warnings.append(f"The list of neighbours names {listing(unknown)}, not in the data.")
+    elif any(panel.neighbours.values()):
+        pairs = [
+            (position[a], position[b]) for a, others in panel.neighbours.items() for b in others
+        ]
+    elif has_map(panel):
+        pairs = _nearest(panel)
+    else:
+        pairs = []
+        warnings.append(
+            "No region has a known neighbour, so each borrows from all others alike. Give --map, "
+            "--neighbours, or coordinates with --regions."
+        )
+    once = sorted({(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]})
+    return np.array(once, dtype=np.int64).reshape(-1, 2), warnings
+
+
+def _listed(panel: Panel, source: Source) -> tuple[list[tuple[int, int]], list[str]]:
+    frame, file = side_table(source)
+    rows = [[as_name(cell) for cell in row] for row in frame.iloc[:, :2].dropna().to_numpy()]
+    names = dict.fromkeys(name for row in rows for name in row if name)
+    rows.append([as_name(name) for name in frame.columns[:2]])  # In case there is no header.
+    found = match_names([*names, *rows[-1]], panel.regions).found
+    known = [[found[name] for name in row if name in found] for row in rows]
+    pairs = [(pair[0], pair[1]) for pair in known if len(pair) == 2]
+    if not pairs:
+        raise InputError(
+            "The list of neighbours joins no two regions of the data.",
+            "Give two columns, with a region and one of its neighbours on each row.",
+            file,
+        )
+    return pairs, [name for name in names if name not in found]
+
+
+def _nearest(panel: Panel) -> list[tuple[int, int]]:
+    places = np.radians(coordinates(panel))
+    known = np.flatnonzero(np.isfinite(places).all(axis=1))
+    east, north = places[known].T
+    points = np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+    nearest = np.asarray(KDTree(points).query(points, min(_NEAREST + 1, len(known)))[1])
+    return [
+        (int(a), int(b)) for a, others in zip(known, known[nearest], strict=True) for b in others
+    ]

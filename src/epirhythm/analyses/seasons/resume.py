@@ -1,0 +1,104 @@
+"""Keeping each finished region on disk, so that an interrupted run need not fit it again."""
+
+import hashlib
+import json
+import zipfile
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+
+from epirhythm.analyses.seasons.study import Study
+from epirhythm.core.errors import InputError
+from epirhythm.methods.epidemics.bump.fit import Fit
+from epirhythm.methods.epidemics.bump.joint import Ties
+
+
+def fingerprint(study: Study, ties: Ties | None) -> str:
+    """A digest of everything that the draws depend on."""
+    arrays = [study.middles, study.population, ties and ties.pairs]
+    named = [study.calendar_effects, study.covariates, ties.covariates if ties else {}]
+    arrays += [values for group in named for values in group.values()]
+    words = [study.names, asdict(study.options), study.seed, [list(group) for group in named]]
+    digest = hashlib.sha256(json.dumps(words, default=int).encode())
+    digest.update(np.nan_to_num(study.counts, nan=-1).astype("<f8").tobytes())
+    for array in arrays:
+        # Single precision, because another machine may round a covariate's anomaly otherwise.
+        values = np.nan_to_num(np.asarray(array, dtype=float), nan=-1).astype("<f4")
+        digest.update(repr(values.shape).encode() + values.tobytes())
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The folder `FILE.partial`, with a file for each finished region. Without a path, nothing."""
+
+    path: Path | None
+    identity: str
+
+    @property
+    def _folder(self) -> Path:
+        return Path(f"{self.path}.partial")
+
+    def open(self) -> dict[str, Fit]:
+        """The fits of an earlier run on the same data and settings."""
+        if self.path is None:
+            return {}
+        fits: dict[str, Fit] = {}
+        if self.path.exists():
+            from epirhythm.analyses.seasons.storage import stored_fits
+
+            identity, fits = stored_fits(self.path)
+            self._check(identity, self.path)
+        for part in sorted(self._folder.glob("*.npz")):
+            # A damaged part is fitted again.
+            with suppress(OSError, EOFError, KeyError, zipfile.BadZipFile), part.open("rb") as file:
+                if not zipfile.is_zipfile(file):
+                    continue
+                file.seek(0)
+                stored = dict(np.load(file, allow_pickle=False))
+                self._check(stored.pop("identity").item(), self._folder)
+                name = stored.pop("name").item()
+                fits[name] = Fit(**{k: v if v.ndim else v.item() for k, v in stored.items()})
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise unwritable(self.path, error) from None
+        return fits
+
+    def keep(self, name: str, fit: Fit) -> None:
+        if self.path is None:
+            return
+        content = BytesIO()
+        np.savez(content, name=name, identity=self.identity, **vars(fit))
+        part = self._folder / hashlib.sha256(name.encode(errors="replace")).hexdigest()[:20]
+        try:
+            part.with_suffix(".new").write_bytes(content.getvalue())
+            part.with_suffix(".new").replace(part.with_suffix(".npz"))
+        except OSError as error:
+            raise unwritable(self.path, error) from None
+
+    def close(self) -> None:
+        if self.path is not None:
+            with suppress(OSError):
+                for part in [*self._folder.glob("*.npz"), *self._folder.glob("*.new")]:
+                    part.unlink()
+                self._folder.rmdir()
+
+    def _check(self, identity: str, place: Path) -> None:
+        if identity != self.identity:
+            raise InputError(
+                "This holds a fit of other data, or with other settings or another seed.",
+                "Repeat that run exactly, delete it, or name another file with --posterior.",
+                str(place),
+            )
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"The posterior cannot be written ({error.strerror or error}).",
+        "Free some space, or name another place.",
+        str(path),
+    )

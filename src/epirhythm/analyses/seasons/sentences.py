@@ -1,0 +1,249 @@
+"""The results in words."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.seasons.regions import NOT_FITTED
+from epirhythm.analyses.seasons.study import Study
+from epirhythm.analyses.seasons.tables import TYPICAL
+from epirhythm.core.text import listing, plural
+from epirhythm.methods.epidemics.bump.checks import IRREGULAR, NO_SEASON
+from epirhythm.methods.epidemics.bump.estimates import CLEAR_PEAK, PEAK_ONLY, THIN, main_reason
+from epirhythm.methods.epidemics.crude import WEEKS, WINDOW
+from epirhythm.methods.epidemics.weeks import around
+
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
+_FEATURES = {
+    "peak_week": ("a later", "an earlier", "peak"),
+    "onset_week": ("a later", "an earlier", "start"),
+    "ratio": ("a higher", "a lower", "peak"),
+    "duration_weeks": ("a longer", "a shorter", "season"),
+}
+
+
+def typical_rows(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["season"] == TYPICAL]
+
+
+def _with_peak(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["flag"].isin(CLEAR_PEAK)]
+
+
+def extremes(seasons: pd.DataFrame) -> list[str]:
+    """The regions with the earliest and the latest clear peak."""
+    sound = _with_peak(typical_rows(seasons))
+    weeks = around(sound["peak_week"].to_numpy(), 52.18)
+    return list(sound["region"].iloc[np.argsort(weeks)[[0, -1]]]) if len(sound) > 1 else []
+
+
+def findings(
+    study: Study, frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]
+) -> list[str]:
+    rows = typical_rows(frames["seasons"])
+    whole = typical_rows(frames.get("season_total", frames["seasons"])).iloc[0]
+    sound, count, clear = _with_peak(rows), len(rows), whole["flag"] in CLEAR_PEAK
+    reasons = Counter(main_reason(flag) for flag in rows["flag"] if flag not in CLEAR_PEAK)
+    irregular = 2 * reasons[IRREGULAR] > count
+    said = []
+    if count == 1:
+        said.append(_season("Cases", whole, settings) if clear else _doubt(whole["flag"]))
+        said[0] += _crude(frames) * irregular
+    elif irregular:
+        said.append(
+            f"One peak a year does not describe {reasons[IRREGULAR]:,} of the {count:,} regions, "
+            f"where epidemics skip years, come twice or shift in time.{_crude(frames)}"
+        )
+    elif clear:
+        said.append(_season("In all regions together, cases", whole, settings))
+    elif len(sound):
+        cases = frames["season_fit"].set_index("region")["cases"][sound["region"]]
+        largest = sound.iloc[int(cases.argmax())]
+        subject = f"In {largest['region']}, the largest region with a clear season, cases"
+        # The sum often lacks a season because the regions differ, so one cannot speak for all.
+        others = _regions(sound, frames["seasons"]) if len(sound) > 1 else []
+        said.append(" ".join([*others, _season(subject, largest, settings)]))
+    elif reasons[NO_SEASON] == count:
+        said.append(f"None of the {count:,} regions shows a clear season.")
+    else:
+        culprit = _culprit(reasons.most_common(1)[0][0])
+        said.append(f"{culprit} cannot say when the season is in any of the {count:,} regions.")
+    if count > 1:
+        said += _regions(sound, frames["seasons"]) if clear and not irregular else []
+        if reasons and not (irregular and len(reasons) == 1):
+            counted = "; ".join(
+                f"{of_several(reason, n)} ({n:,})" for reason, n in reasons.most_common()
+            )
+            flagged = plural(reasons.total(), "region is", "regions are")
+            said.append(f"{flagged} flagged and should not be quoted: {counted}.")
+    if not (whole["flag"] or irregular):
+        said += _shape(study, frames["season_parameters"])
+    if not irregular:
+        said += _effects(study, frames, bool(whole["flag"])) + _correlations(frames, settings)
+    if len(variants := frames.get("season_variants", pd.DataFrame())):
+        said.append(_best_variant(variants))
+    how = "sampling (NUTS)" if study.options.method == "nuts" else "the Laplace approximation"
+    return [*said, f"Ranges in brackets are 95% intervals, found by {how}."]
+
+
+def of_several(reason: str, regions: int) -> str:
+    if regions == 1:
+        return reason
+    return (
+        reason.replace("describe it", "describe them")
+        .replace("it has", "they have")
+        .replace("its ", "their ")
+    )
+
+
+def _week(value: float) -> int:
+    return min(int(np.floor(value + 0.5)), 52)
+
+
+def _weeks(row: "pd.Series[Any]", name: str, kind: str = "") -> str:
+    middle, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
+    span = (
+        f"{low:.1f} to {high:.1f}"
+        if _week(low) == _week(high)
+        else f"{_week(low)} to {_week(high)}"
+    )
+    return f"week {_week(middle)} ({kind}{span})"
+
+
+def _amount(middle: float, low: float, high: float, unit: str = "") -> str:
+    digits = 0 if abs(middle) >= 10 else 1 if abs(middle) >= 0.5 and high - low >= 0.2 else 2
+    return f"{middle:,.{digits}f}{unit} ({low:,.{digits}f} to {high:,.{digits}f})"
+
+
+def _estimate(row: "pd.Series[Any]", name: str) -> tuple[float, float, float]:
+    return row[name], row[f"{name}_low"], row[f"{name}_high"]
+
+
+def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) -> str:
+    day = row["peak_date"]
+    when = f"{('early ', 'mid-', 'late ')[min((day.day - 1) // 10, 2)]}{_MONTHS[day.month - 1]}"
+    if settings["contagion"]:
+        subject += " not caught from earlier ones"
+    ratio = _amount(*_estimate(row, "ratio"), " times")
+    peak = _weeks(row, "peak_week", "95% interval ")
+    if row["flag"] in PEAK_ONLY:
+        reason = PEAK_ONLY[row["flag"]]
+        return f"{subject} peak in {peak}, {when}; {reason}, so no ratio or onset can be given."
+    text = f"{subject} peak in {peak}, {when}, at {ratio} the low-season level"
+    if row["onset_probability"] < 0.95:
+        return f"{text}."
+    length = _amount(*_estimate(row, "duration_weeks"), " weeks")
+    level = "twice that level" if settings["onset_rule"] == "double" else "half that rise"
+    return f"{text}; they pass {level} in {_weeks(row, 'onset_week')} and stay higher for {length}."
+
+
+def _crude(frames: Mapping[str, pd.DataFrame]) -> str:
+    peak = frames["season_crude"]["crude_peak_week"].iloc[-1]
+    if pd.isna(peak):
+        return ""
+    first, last = ((peak - 1 + way * (WINDOW // 2)) % WEEKS + 1 for way in (-1, 1))
+    return (
+        f" As a crude guide, with all years added up, cases are highest in weeks {first} to {last}."
+    )
+
+
+def _doubt(flag: str) -> str:
+    if main_reason(flag) == NO_SEASON:
+        return "The data shows no clear season."
+    return f"{_culprit(main_reason(flag))} cannot say when the season is: {flag}."
+
+
+def _culprit(reason: str) -> str:
+    return "The data" if reason in (THIN, NO_SEASON, NOT_FITTED) else "This fit"
+
+
+def _regions(sound: pd.DataFrame, seasons: pd.DataFrame) -> list[str]:
+    if len(sound) < 2:
+        return [
+            f"{row['region']} peaks in {_weeks(row, 'peak_week')}." for _, row in sound.iterrows()
+        ]
+    early, late = (sound[sound["region"] == name].iloc[0] for name in extremes(seasons))
+    return [
+        f"Among the {len(sound):,} regions with a clear season, estimates of the peak run from "
+        f"{_weeks(early, 'peak_week')} in {early['region']} to {_weeks(late, 'peak_week')} in "
+        f"{late['region']}."
+    ]
+
+
+def _shape(study: Study, parameters: pd.DataFrame) -> list[str]:
+    rows = typical_rows(parameters[parameters["region"] == study.total]).set_index("parameter")
+    values = {name: np.array(_estimate(row, "value")) for name, row in rows.iterrows()}
+    middle, low, high = values["phase_spread"] * study.weeks / (2 * np.pi)
+    moves = _amount(middle, low, high, " weeks")
+    said = [f"The peak of a single year's curve typically lies {moves} from the usual one."]
+    if "skew" in values and values["skew"][1] * values["skew"][2] > 0:
+        pace = "faster" if values["skew"][0] > 0 else "more slowly"
+        said.append(f"The season rises {pace} than it falls.")
+    if "contagion" in values:
+        share, unit = _amount(*values["contagion"]), study.periods.calendar.unit
+        said.append(
+            f"Each case is followed by {share} more in the next {unit}, through spread or "
+            "anything else that lasts."
+        )
+    return said
+
+
+def _effects(study: Study, frames: Mapping[str, pd.DataFrame], total_flagged: bool) -> list[str]:
+    if "season_effects" not in frames:
+        return []
+    said = []
+    for _, row in frames["season_effects"].query("region == @study.total").iterrows():
+        term, effect = row["term"], np.array(_estimate(row, "effect"))
+        clear = effect[1] * effect[2] > 0
+        if row["feature"] == "peak_week":
+            size = "{:+.2g} weeks ({:+.2g} to {:+.2g})".format(*effect)
+            verdict = (
+                f"The peak moves with {term}"
+                if clear
+                else f"The peak has no clear link with {term}"
+            )
+            said.append(f"{verdict}: {size} for each unit.")
+        elif term in study.covariates and not total_flagged:
+            size = "{:+.2g}% ({:+.2g}% to {:+.2g}%)".format(*100 * np.expm1(effect))
+            verdict = (
+                f"Cases move with {term}" if clear else f"Cases have no clear link with {term}"
+            )
+            said.append(f"{verdict}: {size} for each unit above the usual for the time of year.")
+    return said
+
+
+def _correlations(frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]) -> list[str]:
+    """The joint fit makes neighbours alike, so its correlations are not put into words."""
+    if "season_correlations" not in frames or settings["joint"]:
+        return []
+    said = []
+    table = frames["season_correlations"]
+    for name, rows in table[table["feature"].isin(_FEATURES)].groupby("attribute", sort=False):
+        best = rows.iloc[int(rows["p_value"].argmin())]
+        low, high = best["correlation_low"], best["correlation_high"]
+        if best["p_value"] * len(rows) >= 0.05 or low * high <= 0:
+            said.append(f"No feature of the season clearly goes with {name}.")
+            continue
+        up, down, noun = _FEATURES[best["feature"]]
+        said.append(
+            f"Regions of higher {name} tend to have {up if low > 0 else down} {noun}: rank "
+            f"correlation {best['correlation']:.2f} ({low:.2f} to {high:.2f})."
+        )
+    return said
+
+
+def _best_variant(variants: pd.DataFrame) -> str:
+    place = int(variants["gain"].argmax())
+    best = variants.iloc[place]
+    if best["gain_low"] <= 0:
+        return "No variant clearly predicts left-out counts better than the paper's model."
+    return (
+        f"Left-out counts are best predicted with {listing(variants['variant'][1 : place + 1])}, "
+        f"which beats the paper's model by {_amount(*_estimate(best, 'gain'))} in log probability."
+    )

@@ -1,0 +1,181 @@
+"""The estimates of all regions as tables."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.seasons.regions import Fitted
+from epirhythm.analyses.seasons.study import Study
+from epirhythm.core.arrays import Floats
+from epirhythm.core.calendars import dates_of
+from epirhythm.core.parallel import seeded
+from epirhythm.methods.epidemics.bump.estimates import interval
+from epirhythm.methods.epidemics.crude import WEEKS, crude_weeks, moving_average
+from epirhythm.methods.epidemics.weeks import around, typical_week, week_number
+from epirhythm.methods.posterior.correlation import LEAST_REGIONS, rank_correlation
+
+TYPICAL = "typical"
+Outcomes = Mapping[str, Fitted | str]
+_FEATURES = {
+    "peak": "peak_week",
+    "ratio": "ratio",
+    "onset": "onset_week",
+    "duration": "duration_weeks",
+}
+
+
+def fitted(outcomes: Outcomes, names: Iterable[str] | None = None) -> dict[str, Fitted]:
+    """Those of the named series that have a fit."""
+    return {n: one for n in names or outcomes if isinstance(one := outcomes[n], Fitted)}
+
+
+def season_labels(outcomes: Outcomes) -> dict[str, list[str]]:
+    """The labels of each series's rows.
+
+    All regions name their seasons alike, after the common season that holds their middle: 2015 if
+    that lies mostly in one calendar year, and 2015/16 if not.
+    """
+    fits = fitted(outcomes)
+    start = float(np.median(around(np.array([one.fit.origin for one in fits.values()]), 1))) % 1
+    labels = {}
+    for name, one in fits.items():
+        years = int(np.floor(one.fit.origin + 0.5 - start)) + one.estimates.seasons
+        labels[name] = [TYPICAL] + [
+            f"{year}/{(year + 1) % 100:02d}" if 1 / 3 < start < 2 / 3 else f"{year + (start > 0.5)}"
+            for year in years
+        ]
+    return labels
+
+
+def _bounded(name: str, estimates: Any) -> dict[str, Any]:
+    return dict(zip((name, f"{name}_low", f"{name}_high"), np.transpose(estimates), strict=True))
+
+
+def seasons_table(
+    study: Study, outcomes: Outcomes, names: Sequence[str], labels: Mapping[str, list[str]]
+) -> pd.DataFrame:
+    rows: list[tuple[str, str, str]] = []
+    blocks, chances = [], []
+    for name in names:
+        if isinstance(one := outcomes[name], str):
+            rows.append((name, TYPICAL, one))
+            blocks.append(np.full((len(_FEATURES), 1, 3), np.nan))
+            chances.append(np.array([np.nan]))
+        else:
+            rows += [(name, *row) for row in zip(labels[name], one.estimates.flags, strict=True)]
+            blocks.append(np.array([one.estimates.features[feature] for feature in _FEATURES]))
+            chances.append(one.estimates.onset_probability)
+    peak, ratio, onset, duration = np.concatenate(blocks, axis=1)
+    region, season, flag = zip(*rows, strict=True)
+    typical, calendar = (np.array(season) == TYPICAL)[:, None], study.periods.calendar
+
+    def weeks(years: Floats) -> Floats:
+        return np.where(typical, typical_week(calendar, years), week_number(calendar, years)).round(
+            2
+        )
+
+    dates = dates_of(np.nan_to_num(peak, nan=1970))
+    dates[np.isnan(peak)] = np.datetime64("NaT", "D")
+    return pd.DataFrame(
+        {"region": region, "season": season}
+        | _bounded("peak_date", dates)
+        | _bounded("peak_week", weeks(peak))
+        | _bounded("ratio", ratio.round(3))
+        | _bounded("onset_week", weeks(onset))
+        | _bounded("duration_weeks", (duration * study.weeks).round(2))
+        | {"onset_probability": np.concatenate(chances).round(3), "flag": flag}
+    )
+
+
+def fit_table(study: Study, outcomes: Outcomes, names: Sequence[str]) -> pd.DataFrame:
+    fits = fitted(outcomes)
+    columns = next(iter(fits.values())).estimates.checks
+    checks = pd.DataFrame([fits[n].estimates.checks if n in fits else {} for n in names])
+    table = checks.reindex(columns=list(columns)).round(4)
+    whole = ["cases", "season_start", "divergences"]
+    table[whole] = table[whole].round().astype("Int64")
+    table["ess_bulk"] = np.floor(table["ess_bulk"])
+    table.insert(0, "region", list(names))
+    table.insert(1, "method", study.options.method)
+    table["flag"] = [fits[n].estimates.flags[0] if n in fits else str(outcomes[n]) for n in names]
+    return table
+
+
+def parameter_table(outcomes: Outcomes, labels: Mapping[str, list[str]]) -> pd.DataFrame:
+    rows, values = [], []
+    for name, one in fitted(outcomes).items():
+        for parameter, estimates in one.estimates.yearly.items():
+            rows += [(name, season, parameter) for season in labels[name]]
+            values.append(estimates)
+        rows += [(name, TYPICAL, parameter) for parameter in one.estimates.constants]
+        values += [estimates[None] for estimates in one.estimates.constants.values()]
+    table = pd.DataFrame(rows, columns=["region", "season", "parameter"])
+    return table.assign(**_bounded("value", np.concatenate(values).round(5)))
+
+
+def effect_table(study: Study, outcomes: Outcomes, shared: pd.DataFrame | None) -> pd.DataFrame:
+    """The effects of the joint fit, under the total's name, and then each region's own."""
+    rows = [(study.total, *row) for row in ([] if shared is None else shared.to_numpy())]
+    together = {row[1] for row in rows}
+    for name, one in fitted(outcomes).items():
+        for term, estimates in one.estimates.effects.items():
+            if name != study.total or term not in together:
+                rows.append((name, term, "log_cases", *estimates))
+    return pd.DataFrame(rows, columns=["region", "term", "feature", *_bounded("effect", [0, 0, 0])])
+
+
+def crude_table(study: Study) -> pd.DataFrame:
+    weeks = [crude_weeks(year) for year in study.average_years.T]
+    table = pd.DataFrame(weeks, columns=["crude_peak_week", "crude_start_week"]).astype("Int64")
+    table.insert(0, "region", list(study.names))
+    return table
+
+
+def average_year_table(study: Study) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "region": np.repeat(study.names, WEEKS),
+            "week": np.tile(np.arange(1, WEEKS + 1), len(study.names)),
+            "cases": study.average_years.T.ravel().round(4),
+            "moving_average": moving_average(study.average_years).T.ravel().round(4),
+        }
+    )
+
+
+def correlation_table(
+    study: Study, outcomes: Outcomes, crude: pd.DataFrame, attributes: Mapping[str, Floats]
+) -> pd.DataFrame:
+    """Over the regions without a flag; for onset and duration, those that surely have an onset."""
+    sound = {
+        column: one.estimates
+        for column, name in enumerate(study.regions)
+        if isinstance(one := outcomes[name], Fitted) and not one.estimates.flags[0]
+    }
+    features: dict[str, dict[int, Floats]] = {}
+    for feature, label in _FEATURES.items():
+        # A rare draw without an onset is at the limit where the season shrinks to its peak.
+        features[label] = {
+            column: np.where(np.isnan(draws), one.typical["peak"] * (feature == "onset"), draws)
+            for column, one in sound.items()
+            if np.isfinite(draws := one.typical[feature]).mean() >= 0.9
+        }
+    for label in crude.columns[1:]:
+        weeks = crude[label].to_numpy(float, na_value=np.nan)
+        features[label] = {column: weeks[[column]] / WEEKS for column in sound if weeks[column] > 0}
+    rows = []
+    for name, values in attributes.items():
+        for label, by_region in features.items():
+            columns = [column for column in by_region if np.isfinite(values[column])]
+            if len(columns) < LEAST_REGIONS or np.ptp(values[columns]) == 0:
+                continue
+            draws = np.array([by_region[column] for column in columns]).T
+            draws = around(draws, 1) if label.endswith("_week") else draws
+            rng = seeded(study.seed, "correlation", name, label)
+            correlations, p_value = rank_correlation(draws, values[columns], rng)
+            estimates = interval(correlations).round(4)
+            estimates[1:] *= 1 if len(draws) > 1 else np.nan
+            rows.append((name, label, len(columns), *estimates, p_value))
+    names = ["attribute", "feature", "regions", *_bounded("correlation", [0, 0, 0]), "p_value"]
+    return pd.DataFrame(rows, columns=names)

@@ -1,0 +1,1 @@
+"""What period does theory expect?"""

@@ -1,0 +1,276 @@
+"""The SEIR model: what it expects, and simulated reports that the other analyses take."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.seir.schedules import Given, Schedule, birth_schedule, vaccination_schedule
+from epirhythm.analyses.seir.tables import DIES_OUT, effect_table, expectation_table
+from epirhythm.core.calendars import calendar_named
+from epirhythm.core.charts import Figure
+from epirhythm.core.checks import check_choice, check_number, check_whole
+from epirhythm.core.defaults import SEED
+from epirhythm.core.errors import InputError
+from epirhythm.core.panel import Panel
+from epirhythm.core.parallel import seeded
+from epirhythm.core.periods import Periods
+from epirhythm.core.result import Result
+from epirhythm.core.text import plural
+from epirhythm.methods.transmission.equilibrium import Disease, r0_from_age
+from epirhythm.methods.transmission.simulation import (
+    SHAPES,
+    WARM_UP_YEARS,
+    Course,
+    daily_forcing,
+    simulate,
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SeirResult(Result):
+    """A run of the SEIR model. `panel` holds the simulated reports; the main table is `seir`."""
+
+    _frames: Mapping[str, pd.DataFrame]
+
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        return self._frames
+
+    def _findings(self) -> list[str]:
+        table = self._frames["seir"]
+        distinct = table.drop_duplicates(["vaccination", "birth_rate"])
+        life_expectancy = self.settings["life_expectancy"]
+        sentences = [_expectation(row, life_expectancy) for _, row in distinct.iterrows()]
+        critical = table["critical_vaccination"].iloc[-1]
+        if critical > 0:
+            # Rounded up, so that the sentence is true.
+            percent = np.ceil(round(1000 * critical, 6)) / 10
+            sentences.append(f"Immunising over {percent:g}% of newborns would end transmission.")
+        sentences += _growth(table.iloc[-1], life_expectancy)
+        if self.settings["forcing"]:
+            sentences.append(
+                "These figures leave out the seasonal forcing, which can lock epidemics to a whole "
+                "number of years; run cycles on the simulated cases to see their period."
+            )
+        return [*sentences, f"Simulated, not observed: {self.panel.summary()}"]
+
+    def _method(self) -> str:
+        return (
+            "A deterministic SEIR model with mass-action transmission and vaccination at birth was "
+            f"integrated from its endemic equilibrium, after {WARM_UP_YEARS} years of warm-up. "
+            "Reports were drawn from a Poisson distribution around a fixed share of onsets. "
+            "Periods and damping times are those of the unforced model at equilibrium."
+        )
+
+    def _figures(self, regions: Sequence[str]) -> list[Figure]:
+        from epirhythm.analyses.seir.charts import figures
+
+        return figures(self._frames, self.panel.calendar.unit)
+
+
+def seir(
+    *,
+    r0: float | None = None,
+    age_at_infection: float | None = None,
+    latent_days: float = 8,
+    infectious_days: float = 6,
+    life_expectancy: float = 75,
+    birth_rate: Given | None = None,
+    vaccination: Given = 0,
+    only: str | None = None,
+    forcing: float = 0,
+    forcing_shape: str = "sine",
+    population: float = 5_000_000,
+    reporting: float = 1,
+    start: int | None = None,
+    years: int | None = None,
+    step: str = "week",
+    seed: int = SEED,
+) -> SeirResult:
+    """Find the SEIR model's equilibrium and period, and simulate reported cases.
+
+    Args:
+        r0: The basic reproduction number; 12 unless `age_at_infection` is given.
+        age_at_infection: The average age before vaccination, in years, to derive R0 from.
+        latent_days: The mean time from infection to infectiousness.
+        infectious_days: The mean infectious time.
+        life_expectancy: In years.
+        birth_rate: Births a year per 1,000; by default they replace deaths. Or a schedule: a
+            mapping from years, or a table with the columns year and birth_rate (or births).
+        vaccination: The share of newborns immunised, or a schedule with the column coverage.
+        only: The region whose rows to use, if a schedule has several.
+        forcing: The amplitude of seasonal transmission, from 0 to 1.
+        forcing_shape: "sine", or "terms" for the English school year.
+        population: The number of people.
+        reporting: The share of cases that is reported.
+        start: The first year; by default that of the schedules, or 2000.
+        years: How long to run; by default to the end of the schedules, or 30.
+        step: day, week, fortnight, four-week, month, quarter or year.
+        seed: Seeds the reporting.
+    """
+    check_number("--latent-days", latent_days, least=0.01, most=10_000)
+    check_number("--infectious-days", infectious_days, least=0.01, most=10_000)
+    check_number("--life-expectancy", life_expectancy, least=1, most=1000)
+    check_number("--forcing", forcing, most=1)
+    check_choice("--forcing-shape", forcing_shape, SHAPES)
+    check_number("--population", population, least=1, most=1e12)
+    check_number("--reporting", reporting, above=0, most=1)
+    calendar, rng = calendar_named(step), seeded(seed, "reports")
+    replacement = 1000 / life_expectancy
+    births = birth_schedule(replacement if birth_rate is None else birth_rate, only, population)
+    coverage = vaccination_schedule(vaccination, only)
+    start, years = _span(start, years, [births, coverage])
+    # The last period of the last year may end in the next.
+    each_year = np.arange(start - 1.0, start + years + 1).clip(start, start + years - 1)
+    rates, shares = births.at(each_year), coverage.at(each_year)
+    disease = Disease(
+        _r0(r0, age_at_infection, life_expectancy, rates[0]),
+        latent_days,
+        infectious_days,
+        life_expectancy,
+    )
+    recruits = rates / 1000 * (1 - shares)
+    course = simulate(disease, daily_forcing(forcing_shape, forcing), recruits)
+    anchor = Periods(calendar, 0, 1)
+    first, last = anchor.rows(f"{start:04d}")[0], anchor.rows(f"{start + years - 1:04d}")[1]
+    periods = Periods(calendar, first, last - first + 1)
+    states = _states(course, periods, start - 1, population)
+    panel = Panel(
+        rng.poisson(reporting * states["onsets"].to_numpy())[:, None].astype(float),
+        periods,
+        ("Simulated",),
+        attributes={"population": {"Simulated": population}},
+        source="simulated by the SEIR model",
+        notes=("These cases are simulated, not observed.",),
+    )
+    scenarios = [
+        ("unvaccinated", 0.0, rates[0]),
+        ("first year", shares[0], rates[0]),
+        ("last year", shares[-1], rates[-1]),
+    ]
+    settings = {
+        "r0": None if age_at_infection else disease.r0,
+        "age_at_infection": age_at_infection,
+        "latent_days": latent_days,
+        "infectious_days": infectious_days,
+        "life_expectancy": life_expectancy,
+        "birth_rate": births.setting,
+        "vaccination": coverage.setting,
+        "only": only,
+        "forcing": forcing,
+        "forcing_shape": forcing_shape,
+        "population": population,
+        "reporting": reporting,
+        "start": start,
+        "years": years,
+        "step": step,
+    }
+    return SeirResult(
+        panel=panel,
+        settings=settings,
+        seed=seed,
+        warnings=(
+            *_early_vaccination(coverage, start),
+            *_fade_out(states, population, disease.force_of_infection(recruits[-1]) > 0),
+        ),
+        _frames={
+            "seir": expectation_table(disease, scenarios),
+            "seir_effects": effect_table(disease, rates[0]),
+            "seir_states": states,
+            "simulated_cases": panel.to_frame(long=True).astype({"cases": int}),
+        },
+    )
+
+
+def _r0(r0: float | None, age: float | None, life_expectancy: float, birth_rate: float) -> float:
+    if age is None:
+        check_number("--r0", r0 := 12 if r0 is None else r0, above=0, most=1000)
+        return r0
+    if r0 is not None:
+        raise InputError("--r0 and --age-at-infection say the same thing.", "Give only one.")
+    check_number("--age-at-infection", age, least=0.1)
+    return r0_from_age(age, life_expectancy, birth_rate / 1000)
+
+
+def _span(start: int | None, years: int | None, schedules: list[Schedule]) -> tuple[int, int]:
+    given = np.concatenate([schedule.years for schedule in schedules]).astype(int)
+    if start is None:
+        start = int(given.min()) if given.size else 2000
+    check_whole("--start", start, 1000, 8000)
+    if years is None:
+        years = int(given.max()) - start + 1 if given.size and given.max() > start else 30
+    check_whole("--years", years, 1, 1000)
+    return start, years
+
+
+def _states(course: Course, periods: Periods, origin: int, population: float) -> pd.DataFrame:
+    edges = periods.calendar.edges(np.arange(periods.first, periods.first + len(periods) + 1))
+    shares = {
+        name: np.interp(periods.middles - origin, course.years, getattr(course, name))
+        for name in ("susceptible", "exposed", "infectious")
+    }
+    onsets = population * np.diff(np.interp(edges - origin, course.years, course.onsets))
+    return pd.DataFrame({"date": periods.starts} | shares | {"onsets": np.maximum(onsets, 0)})
+
+
+def _early_vaccination(coverage: Schedule, start: int) -> tuple[str, ...]:
+    if coverage.years.size == 0 or start >= coverage.years[0] or coverage.values[0] == 0:
+        return ()
+    first = int(coverage.years[0])
+    return (
+        f"The coverage of {first}, {coverage.values[0]:.0%}, is also used for the years before it. "
+        f"If vaccination began then, add a coverage of 0 for {first - 1}.",
+    )
+
+
+def _growth(row: "pd.Series[Any]", life_expectancy: float) -> list[str]:
+    """Births that differ from deaths change the model's population, and transmission with it."""
+    ratio = row["birth_rate"] / 1000 * life_expectancy
+    if abs(ratio - 1) < 0.05:
+        return []
+    return [
+        f"At {row['birth_rate']:.3g} per 1,000, births are {ratio:.2g} times deaths, so the "
+        f"model's population settles at {ratio:.2g} times its stated size and acts as if R0 "
+        f"were {ratio * row['r0']:.3g}. For a steady population, use --life-expectancy "
+        f"{1000 / row['birth_rate']:.3g}."
+    ]
+
+
+def _fade_out(states: pd.DataFrame, population: float, endemic: bool) -> tuple[str, ...]:
+    infected = population * (states["exposed"] + states["infectious"])
+    if endemic and infected.tail(len(infected) // 4 + 1).max() < 1:
+        return (
+            "Nobody is infected at the end, although the infection could persist: the model has no "
+            "imported cases. Raise --population, or lower --forcing or the first vaccination.",
+        )
+    gone = (infected < 1) & (infected[::-1].cummax()[::-1] >= 1)
+    if not gone.any():
+        return ()
+    return (
+        f"Fewer than one person is infected in {states['date'][gone].iloc[0]:%Y}, yet epidemics "
+        "return. In a real population they would have to be imported. Raise --population or lower "
+        "--forcing.",
+    )
+
+
+def _expectation(row: "pd.Series[Any]", life_expectancy: float) -> str:
+    vaccinated = f"{100 * row['vaccination']:.4g}% of newborns immunised"
+    setting = (
+        f"With R0 = {row['r0']:.4g}, {row['birth_rate']:.3g} births per 1,000 and "
+        f"{vaccinated if row['vaccination'] else 'no vaccination'}"
+    )
+    if row["flag"] == DIES_OUT:
+        return f"{setting}, {DIES_OUT}."
+    age = f"{setting}, infection comes at an average age of {row['age_at_infection']:.1f} years"
+    if row["age_at_infection"] > life_expectancy:
+        age = f"{setting}, most susceptible people are never infected"
+    if row["flag"]:
+        return f"{age}, and {row['flag']}."
+    return (
+        f"{age} and epidemics return every {row['jacobian_period_years']:.2f} years "
+        f"({row['formula_period_years']:.2f} by formula); undisturbed, the swings shrink by "
+        "about two thirds in "
+        f"{plural(round(row['damping_years']), 'year')}."
+    )

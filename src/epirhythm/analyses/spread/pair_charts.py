@@ -1,0 +1,115 @@
+"""Charts of one pair: the two series, h over the lags, and the curve at the best lag."""
+
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.spread.plan import Plan
+from epirhythm.core.arrays import Floats
+from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, WIDTH, Figure, chart_data
+from epirhythm.core.panel import Panel
+from epirhythm.core.text import plural
+from epirhythm.methods.spatial.pair import aligned
+
+_MOST_POINTS = 3000
+
+
+def pair_figures(
+    panel: Panel, plan: Plan, curve: pd.DataFrame, pair: Floats, row: "pd.Series[Any]"
+) -> list[Figure]:
+    """`pair` holds the source's series and the target's, and `row` is their row of `pairs`."""
+    names = [row["source"], row["target"]]
+    series = _series(panel, pair, names)
+    if pd.isna(row["lag"]):
+        return [series]
+    unit = panel.calendar.unit
+    return [series, _curve(plan, curve, names, unit), _fit(plan, pair, row, unit)]
+
+
+def _series(panel: Panel, pair: Floats, names: list[str]) -> Figure:
+    step = -(-pair.shape[1] // _MOST_POINTS)
+    rows = pd.DataFrame(pair.T, columns=names).groupby(np.arange(pair.shape[1]) // step).mean()
+    table = pd.DataFrame(
+        {
+            "region": np.repeat(names, len(rows)),
+            "date": np.tile(panel.periods.starts[::step], 2),
+            "value": rows.to_numpy().T.ravel().round(3),
+            "share": (rows / rows.max()).to_numpy().T.ravel().round(3),
+        }
+    )
+    chart = (
+        alt.Chart(chart_data(table))
+        .mark_line(strokeWidth=1.3)
+        .encode(
+            x=alt.X("date:T", scale=alt.Scale(type="utc"), title=None),
+            y=alt.Y("share:Q", axis=alt.Axis(format="%"), title="Share of its own highest value"),
+            color=alt.Color(
+                "region:N", scale=alt.Scale(domain=names, range=[BLUE, ORANGE]), title=None
+            ),
+            tooltip=["region:N", alt.Tooltip("utcyearmonthdate(date):T", title="date"), "value:Q"],
+        )
+        .properties(width=WIDTH, height=220)
+    )
+    return Figure(
+        "pair_series",
+        f"{names[0]} and {names[1]}",
+        "The two series overlaid, each scaled to its own highest value.",
+        chart,
+    )
+
+
+def _curve(plan: Plan, curve: pd.DataFrame, names: list[str], unit: str) -> Figure:
+    directions = [" to ".join(names), " to ".join(names[::-1])]
+    table = curve.assign(direction=np.where(curve["source"] == names[0], *directions))
+    scale = alt.Scale(domain=directions, range=[BLUE, ORANGE])
+    y = alt.Y("h:Q", scale=alt.Scale(domain=[0, 1]), title="h")
+    lines = (
+        alt.Chart(chart_data(table[["direction", "lag", "h", "r"]]))
+        .mark_line(point=True)
+        .encode(
+            x=alt.X(
+                "lag:Q",
+                scale=alt.Scale(nice=False),
+                axis=alt.Axis(tickMinStep=1, format="d"),
+                title=f"Lag in {unit}s (positive: the first-named place is earlier)",
+            ),
+            y=y,
+            color=alt.Color("direction:N", scale=scale, title=None),
+            tooltip=["direction:N", "lag:Q", *(alt.Tooltip(f"{n}:Q", format=".3f") for n in "hr")],
+        )
+    )
+    threshold = alt.Chart(chart_data(pd.DataFrame({"h": [plan.threshold]})))
+    rule = threshold.mark_rule(color=INK, strokeDash=[4, 4]).encode(y=y)
+    return Figure(
+        "pair_curve",
+        f"Association of {names[0]} and {names[1]} over the lags",
+        "h in both directions. The paper's rule needs one curve to peak above the dashed threshold "
+        "at a positive lag, and the other to peak at a negative lag. A flat top means an uncertain "
+        "lag.",
+        (rule + lines).properties(width=WIDTH - 160, height=240),
+    )
+
+
+def _fit(plan: Plan, pair: Floats, row: "pd.Series[Any]", unit: str) -> Figure:
+    lag = int(row["lag"])
+    source, target = aligned(pair, lag)
+    fitted = plan.estimator.fitted(source, target)
+    table = pd.DataFrame({"source": source, "target": target, "fitted": fitted}).round(3)
+    table = table.drop_duplicates().sort_values("source", ascending=False)
+    table = table.iloc[:: -(-len(table) // _MOST_POINTS)]
+    when = f"{plural(abs(lag), unit)} {'later' if lag > 0 else 'earlier'}" if lag else "at the time"
+    base = alt.Chart(chart_data(table)).encode(x=alt.X("source:Q", title=row["source"]))
+    dots = base.mark_circle(size=24, color=GREY).encode(
+        y=alt.Y("target:Q", title=f"{row['target']}, {when}"),
+        tooltip=["source:Q", "target:Q", "fitted:Q"],
+    )
+    line = base.mark_line(color=BLUE).encode(y="fitted:Q")
+    return Figure(
+        "pair_fit",
+        f"{row['target']} against {row['source']} at the best lag",
+        f"Each dot is a {unit}. The curve gives h = {row['h']:.2f}, against r = {row['r']:.2f} for "
+        "a straight line. Where dots are few, the curve is poorly known.",
+        (dots + line).properties(width=WIDTH - 160, height=280),
+    )

@@ -1,0 +1,152 @@
+"""Charts of one place and its followers, which follow the page's region picker."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.spread.charts import evidence_colour, graded, link_tooltip
+from epirhythm.analyses.spread.plan import Plan
+from epirhythm.analyses.spread.views import Tables, pairs_from
+from epirhythm.core.calendars import DAYS_A_YEAR
+from epirhythm.core.charts import GREY, INK, PICKED, RED, WIDTH, Figure, chart_data, for_region
+from epirhythm.core.maps import located, on_map
+from epirhythm.core.panel import Panel
+
+_MOST = 30
+_SHARED = ["region", "source", "target", "lag", "h", "q_value", "evidence"]
+
+
+def source_figures(
+    panel: Panel, plan: Plan, tables: Tables, sources: Sequence[str]
+) -> list[Figure]:
+    if tables["links"].empty:
+        return []
+    unit = panel.calendar.unit
+    parts = [rows[rows["link"]] for rows in (pairs_from(plan, tables, name) for name in sources)]
+    strongest = [
+        part.sort_values(["ahead", "associated", "h"], ascending=False)[:_MOST] for part in parts
+    ]
+    links = graded(pd.concat(strongest, ignore_index=True)).assign(region=lambda t: t["source"])
+    notes = pd.DataFrame({"region": sources, "note": list(map(_note, sources, parts))})
+    heading = (
+        alt.Chart(chart_data(notes))
+        .transform_filter(PICKED)
+        .mark_text(align="left", baseline="bottom", dy=-14, fontSize=12, color=INK)
+        .encode(x=alt.value(0), y=alt.value(0), text="note:N")
+    )
+    charts = {
+        "followers": (
+            "A place's followers",
+            "The lag of each place that follows it by the paper's rule"
+            + (", with its 95% interval from resampling years." if plan.resamples else "."),
+            _followers(plan, links, unit) + heading,
+        )
+    }
+    if "speeds" in tables:
+        charts["follower_map"] = (
+            "Where its followers are",
+            f"Arrows run to the places that follow it by the paper's rule, with the lag in {unit}s."
+            " They show who is later, not routes of infection.",
+            on_map(panel, *_arrows(panel, links, sources), heading),
+        )
+        charts["follower_distance"] = (
+            "Lag against distance",
+            "Each dot is a follower by the paper's rule. Where their lags grow with distance, a "
+            "dashed line is fitted to all of them; it describes timing and does not show travel.",
+            _distance(plan, links, _speed_lines(plan, tables["speeds"], parts), unit) + heading,
+        )
+    return [
+        Figure(name, title, caption, for_region(chart, sources), tuple(sources))
+        for name, (title, caption, chart) in charts.items()
+    ]
+
+
+def _note(source: str, links: pd.DataFrame) -> str:
+    cut = f" ({_MOST} are shown)" if len(links) > _MOST else ""
+    return f"Followers of {source}: {len(links) or 'none'}{cut}"
+
+
+def _lag_scale(plan: Plan, low: int) -> Any:
+    return alt.Scale(domain=[low, plan.max_lag], nice=False, padding=8)
+
+
+def _followers(plan: Plan, links: pd.DataFrame, unit: str) -> Any:
+    base = (
+        alt.Chart(chart_data(links[[*_SHARED, "lag_low", "lag_high"]]))
+        .transform_filter(PICKED)
+        .encode(
+            y=alt.Y("target:N", sort=alt.EncodingSortField("lag", "min"), title=None),
+            color=evidence_colour(),
+            tooltip=link_tooltip(),
+        )
+    )
+    x = alt.X(
+        "lag:Q",
+        scale=_lag_scale(plan, -plan.max_lag),
+        axis=alt.Axis(tickMinStep=1, format="d"),
+        title=f"Lag in {unit}s (positive: the follower is later)",
+    )
+    layers = [base.mark_circle(size=60, opacity=1).encode(x=x)]
+    if plan.resamples:
+        layers.append(base.mark_rule(strokeWidth=2).encode(x="lag_low:Q", x2="lag_high:Q"))
+    zero = alt.Chart(chart_data(pd.DataFrame({"lag": [0]}))).mark_rule(color=INK).encode(x=x)
+    height = 14 * int(links["region"].value_counts().max() if len(links) else 0) + 30
+    return alt.layer(zero, *layers).properties(width=WIDTH - 160, height=height)
+
+
+def _arrows(panel: Panel, links: pd.DataFrame, sources: Sequence[str]) -> list[Any]:
+    rows = located(panel, located(panel, links[_SHARED], "source", "from_"), "target")
+    east = np.radians((rows["longitude"] - rows["from_longitude"] + 180) % 360 - 180)
+    heights = np.arcsinh(np.tan(np.radians(rows[["from_latitude", "latitude"]].to_numpy(float))))
+    rows["bearing"] = np.degrees(np.arctan2(east, heights[:, 1] - heights[:, 0])).round() % 360
+    here = {"longitude": "longitude:Q", "latitude": "latitude:Q"}
+    base = (
+        alt.Chart(chart_data(rows)).transform_filter(PICKED).encode(**here, tooltip=link_tooltip())
+    )
+    origins = located(panel, pd.DataFrame({"region": sources}))
+    origin = alt.Chart(chart_data(origins)).transform_filter(PICKED).encode(**here)
+    return [
+        base.mark_rule(strokeWidth=1.2).encode(
+            longitude2="from_longitude:Q", latitude2="from_latitude:Q", color=evidence_colour()
+        ),
+        base.mark_point(shape="M0 0L-.6 1.8L.6 1.8Z", filled=True, size=130, opacity=1).encode(
+            angle=alt.Angle("bearing:Q", scale=None), color=evidence_colour()
+        ),
+        base.mark_text(dx=8, dy=4, fontSize=11, color=INK).encode(text="lag:Q"),
+        origin.mark_circle(size=110, color=RED, opacity=1).encode(tooltip="region:N"),
+    ]
+
+
+def _speed_lines(plan: Plan, speeds: pd.DataFrame, parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """The two ends of each source's fitted line."""
+    known = speeds.dropna().set_index("region")["km_per_week"]
+    ends = []
+    for links in (part.dropna(subset="distance_km") for part in parts):
+        if len(links) and (source := links["source"].iloc[0]) in known:
+            slope = 7 * plan.per_year / DAYS_A_YEAR / known[source]
+            km = links["distance_km"]
+            for end in (km.min(), km.max()):
+                ends.append((source, end, links["lag"].mean() + slope * (end - km.mean())))
+    table = pd.DataFrame(ends, columns=["region", "distance_km", "lag"])
+    return table.astype({"distance_km": float, "lag": float})
+
+
+def _distance(plan: Plan, links: pd.DataFrame, lines: pd.DataFrame, unit: str) -> Any:
+    x = alt.X("distance_km:Q", title="Distance in km")
+    axis = alt.Axis(tickMinStep=1, format="d")
+    y = alt.Y("lag:Q", scale=_lag_scale(plan, 0), axis=axis, title=f"Lag in {unit}s")
+    dots = (
+        alt.Chart(chart_data(links[[*_SHARED, "distance_km"]]))
+        .transform_filter(PICKED)
+        .mark_circle(size=60, opacity=0.9)
+        .encode(x=x, y=y, color=evidence_colour(), tooltip=link_tooltip())
+    )
+    line = (
+        alt.Chart(chart_data(lines))
+        .transform_filter(PICKED)
+        .mark_line(color=GREY, strokeDash=[5, 4], clip=True)
+    )
+    return (line.encode(x=x, y=y) + dots).properties(width=WIDTH - 160, height=260)

@@ -1,0 +1,1 @@
+"""Do rhythms change, and do they travel?"""

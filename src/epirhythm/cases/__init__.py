@@ -1,1 +1,0 @@
-"""Incidence, reporting delays and outbreaks."""

@@ -1,1 +1,0 @@
-"""How often epidemics return: detrending, spectra and their tests."""

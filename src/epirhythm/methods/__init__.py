@@ -1,0 +1,1 @@
+"""Numerics on arrays: no Panel, sentences, charts or files."""

@@ -1,0 +1,1 @@
+"""Rates with their intervals, and runs of counts that stand out."""

@@ -1,0 +1,1 @@
+"""The seasonal curves, their fits, and what is read from a season."""

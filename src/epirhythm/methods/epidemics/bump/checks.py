@@ -1,0 +1,203 @@
+"""How well a fit describes its counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse, special
+
+from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.methods.epidemics.bump.laplace import Mode
+from epirhythm.methods.epidemics.bump.likelihood import mean_draws
+from epirhythm.methods.epidemics.bump.model import (
+    COUNT,
+    NOISE,
+    OFFSET,
+    PHASE,
+    POSITION,
+    SPREADS,
+    Model,
+)
+from epirhythm.methods.epidemics.crude import moving_average
+
+IRREGULAR = "one peak a year does not describe it"
+NO_SEASON = "no clear season"
+_SEASON_LEVEL = 0.01
+_HIGHER = 1.2
+_UNEVEN = 3.0
+_WANDERING_WEEKS = 7.0
+_MISSED_SHARE = 0.3
+_RECURRING = 0.5
+_LEAST_PAIRS = 20
+_NEARLY_POISSON = 1e-7
+_WILD = 50
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The distribution of a new count in each period: negative binomial, by its two moments."""
+
+    mean: Floats
+    size: Floats
+
+    @classmethod
+    def of(cls, model: Model, draws: Floats, means: Floats) -> "Prediction":
+        # Where the data says little, one wild draw of the amplitude could outweigh all the others.
+        means = np.minimum(means, _WILD * mean_draws(np.median(draws, axis=0)[None], model.data))
+        mean = means.mean(axis=0)
+        excess = (1 + excess_variance(model, draws)) @ means**2 / len(draws) / mean**2 - 1
+        return cls(mean, 1 / np.maximum(excess, _NEARLY_POISSON))
+
+    def coverage(self, counts: Floats) -> float:
+        """The share of counts inside their 90% interval. One on its edge counts in part."""
+        chance = self.size / (self.size + self.mean)
+        upto = special.betainc(self.size, counts + 1, chance)
+        below = np.where(counts > 0, special.betainc(self.size, counts + 1e-12, chance), 0)
+        inside = np.clip(upto, 0.05, 0.95) - np.clip(below, 0.05, 0.95)
+        return float(np.mean(inside / np.maximum(upto - below, 1e-12)))
+
+
+def excess_variance(model: Model, points: Floats) -> Floats:
+    """The variance beyond Poisson's, over the squared mean."""
+    return np.asarray(np.exp(2 * points[..., NOISE]) * model.free[NOISE])
+
+
+def autocorrelations(model: Model, mean: Floats, excess: float, rows: Ints) -> Floats:
+    """Those of the residuals, one to three periods apart. Gaps are not bridged."""
+    residuals = (model.data.rows[COUNT] - mean) / np.sqrt(mean + excess * mean**2)
+    limit = 4 * np.sqrt(np.mean(residuals**2))  # One outbreak must not decide it.
+    residuals = np.clip(residuals, -limit, limit)
+    spaced, seen = np.zeros((2, rows[-1] + 1))
+    spaced[rows], seen[rows] = residuals - residuals.mean(), 1
+    products = [spaced[k:] @ spaced[:-k] / max(seen[k:] @ seen[:-k], 1) for k in (1, 2, 3)]
+    return np.asarray(np.array(products) / max(residuals.var(), 1e-12))
+
+
+def inflation(model: Model, mode: Mode, rows: Ints, per_year: float) -> float:
+    """How many periods carry the information of one independent period; 1 if they are independent.
+
+    It is the sum of the autocorrelations of a first-order process seen through noise. The curve has
+    absorbed part of that process, which lowers them all, and they are corrected for it. What lasts
+    longer than a tenth of a year is left to the curve, as part of that season's shape.
+    """
+    seen = autocorrelations(model, mode.mean, float(excess_variance(model, mode.point)), rows)
+    absorbed, factor = mode.used / len(rows), 1.0
+    if seen[0] + absorbed < 1.5 / np.sqrt(len(rows)):
+        return factor
+    for _ in range(4):
+        first, second, third = seen + min(absorbed * factor, 0.3) * (1 - seen)
+        decay = np.clip((second + third) / max(first + second, 1e-6), 0, 0.5 ** (13 / per_year))
+        factor = float(np.clip(1 + 2 * first / (1 - decay), 1, max(per_year / 10, 2)))
+    return factor
+
+
+def peaks_elsewhere(
+    model: Model, rows: Ints, per_year: float, jitter: float, bounds: Floats
+) -> Bools:
+    """For each season, whether its counts are clearly highest outside the interval of its peak.
+
+    `bounds` has a row for each season, in years from its start. `jitter` is the variance beyond
+    Poisson's, over the squared mean, that does not carry over from one period to the next.
+    """
+    data, window = model.data, np.ones(int(per_year / 10) | 1)
+    spaced = np.zeros((3, rows[-1] + 1))
+    spaced[:, rows] = data.rows[COUNT], np.exp(data.rows[OFFSET]), np.ones(len(rows))
+    cases, exposure, periods = (np.convolve(one, window, "same")[rows] for one in spaced)
+    level = np.where(2 * periods > len(window), cases / exposure, 0)
+    # Where the curve fits badly its noise is mostly misfit, and the counts' own roughness is less.
+    steady = np.convolve(spaced[2], np.ones(3), "valid") == 3
+    rough, middle = np.diff(spaced[0], 2)[steady] ** 2 / 6, spaced[0, 1:-1][steady]
+    if middle.any():
+        jitter = min(jitter, max(np.sum(rough - middle) / np.sum(middle**2), 0))
+    season = np.repeat(np.arange(model.seasons), np.diff(data.bounds).astype(np.int64))
+    slack = 0.5 / per_year + 0.5 / 52
+    position = data.rows[POSITION]
+    inside = (position > bounds[season, 0] - slack) & (position < bounds[season, 1] + slack)
+    top, within, chance = np.zeros((3, model.seasons))
+    np.maximum.at(top, season, level)
+    np.maximum.at(within, season, level * inside)
+    np.maximum.at(chance, season, np.sqrt(2 * (level / exposure + jitter * level**2 / periods)))
+    return np.asarray((within > 0) & (top > _HIGHER * within) & (top - within > 2.5 * chance))
+
+
+def has_season(model: Model) -> bool:
+    """Whether a yearly wave stands out, by an F test that does not use the fitted curve.
+
+    The curve always finds some bump in noise. Here one harmonic is fitted to the log counts over a
+    drifting baseline, and judged by the residuals and by how much the seasons disagree about it.
+    """
+    rows, periods = model.data.rows, np.diff(model.data.bounds).astype(np.int64)
+    season, position = np.repeat(np.arange(model.seasons), periods), rows[POSITION]
+    knots = np.maximum(1 - np.abs((season + position)[:, None] - np.arange(model.seasons + 1)), 0)
+    logs = np.log(rows[COUNT] / np.exp(rows[OFFSET]) + 0.5)
+    values = np.column_stack([np.cos(2 * np.pi * position), np.sin(2 * np.pi * position), logs])
+    values -= knots @ np.linalg.lstsq(knots.T @ knots, knots.T @ values)[0]
+    waves = np.linalg.qr(values[:, :2])[0]
+    size = waves.T @ values[:, 2]
+    residuals = values[:, 2] - waves @ size
+    seasons = periods.sum() ** 2 / (periods**2).sum()
+    freedom = 2 * (seasons - 1)
+    between = seasons * sum(np.sum(np.bincount(season, wave * residuals) ** 2) for wave in waves.T)
+    within = residuals.var() / model.data.weight
+    trust = 16 if model.data.weight == 1 else 4  # The degrees of freedom that `within` is worth.
+    variance = (between + trust * within) / (freedom + trust) + 1e-12
+    p_value = special.fdtrc(2, freedom + trust, size @ size / 2 / variance)
+    return bool(p_value < _SEASON_LEVEL)
+
+
+def _recurrence(model: Model, residuals: Floats) -> float:
+    """The correlation of residuals with those a year later; 0 if there are too few pairs."""
+    periods = np.diff(model.data.bounds).astype(np.int64)
+    times = np.repeat(np.arange(model.seasons), periods) + model.data.rows[POSITION]
+    half = np.median(np.diff(times)) / 2
+    later = np.minimum(np.searchsorted(times, times + 1 - half), len(times) - 1)
+    paired = np.abs(times[later] - times - 1) <= half
+    if paired.sum() < _LEAST_PAIRS:
+        return 0.0
+    first, second = residuals[paired], residuals[later[paired]]
+    return float(2 * first @ second / (first @ first + second @ second + 1e-12))
+
+
+def _over_valleys(year: Floats) -> Floats:
+    """How far each week stands over the valleys that part it, both ways, from the highest week."""
+    top = int(year.argmax())
+    turned = np.roll(year, -top)
+    valleys = np.maximum(np.minimum.accumulate(turned), np.minimum.accumulate(turned[::-1])[::-1])
+    return np.roll(turned - valleys, top)
+
+
+def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool) -> str:
+    """Why one peak a year does not describe the counts, or nothing if it does.
+
+    `shares` are those of `crude.week_shares` for the model's periods. `seasonal` says that a
+    season is known to exist.
+    """
+    counts, bounds = model.data.rows[COUNT], model.data.bounds.astype(np.int64)
+    totals, periods = np.diff(np.append(0, counts.cumsum())[bounds]), np.diff(bounds)
+    whole = periods >= 0.75 * periods.max()
+    # The added cases keep chance differences between thin seasons from counting.
+    steps = np.abs(np.diff(np.log(totals + 5)))[whole[1:] & whole[:-1]]
+    if len(steps) >= 3 and (fold := np.exp(np.median(steps))) > _UNEVEN:
+        return f"{IRREGULAR}: epidemics skip years, one season having {fold:.0f} times the next"
+
+    variance = (mode.mean + excess_variance(model, mode.point) * mode.mean**2) / model.data.weight
+    # A second peak swells the fitted noise, and would hide behind it. What recurs is not noise.
+    recurring = _recurrence(model, (counts - mode.mean) / np.sqrt(variance))
+    if recurring > _RECURRING:
+        variance = np.maximum(variance * (1 - recurring), mode.mean)
+    columns = [counts, mode.mean, variance, np.exp(model.data.rows[OFFSET])]
+    weeks = moving_average(shares @ np.column_stack(columns), 7)
+    seen, fitted, scatter, exposure = weeks[weeks[:, 3] > weeks[:, 3].max() / 2].T
+    missed = np.abs(seen - fitted)
+    large = missed / exposure > _MISSED_SHARE * np.ptp(seen / exposure)
+    if (large & (missed > 4 * np.sqrt(scatter / 7))).any():
+        return f"{IRREGULAR}: the average year has a peak or dip that the curve misses"
+    least = np.maximum(_MISSED_SHARE * np.ptp(seen / exposure), 4 * np.sqrt(scatter / 7) / exposure)
+    if recurring > _RECURRING and (_over_valleys(seen / exposure) > least).any():
+        return f"{IRREGULAR}: the average year has a second peak"
+
+    if not (seasonal or has_season(model)):
+        return NO_SEASON
+    wander = np.exp(mode.point[SPREADS + PHASE]) * 52 / (2 * np.pi)
+    if wander > _WANDERING_WEEKS:
+        return f"{IRREGULAR}: the peak moves by {wander:.0f} weeks from year to year"
+    return ""

@@ -1,0 +1,134 @@
+"""Fitting one region, by either method."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epirhythm.analyses.seasons.study import Series, Study
+from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.parallel import seeded
+from epirhythm.methods.epidemics.bump.checks import inflation, misfit
+from epirhythm.methods.epidemics.bump.laplace import (
+    Mode,
+    coordinates,
+    find_mode,
+    laplace_draws,
+    recentred,
+)
+from epirhythm.methods.epidemics.bump.model import Model
+from epirhythm.methods.epidemics.bump.nuts import CHAINS, sample
+from epirhythm.methods.posterior.diagnostics import convergence
+
+MOST_R_HAT = 1.01
+LEAST_DRAWS = 400
+_MOST_DIVERGING = 0.005
+_AGAIN = 4
+"""A run that falls short is repeated this many times as long, with smaller steps, and thinned."""
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What the other regions say of some of a region's general parameters.
+
+    It is `seasonal` if most regions show a season on their own.
+    """
+
+    parameters: Ints
+    mean: Floats
+    precision: Floats
+    seasonal: bool
+
+
+@dataclass(frozen=True)
+class Fit:
+    """All that is kept of a region's fit. The tables follow from it and the data.
+
+    Attributes:
+        draws: Parameter vectors by chain and draw.
+        diverging: Which draws ended in a divergence.
+        origin: When the first season begins, in decimal years.
+        inflation: What the log likelihood was divided by.
+        r_hat, ess_bulk: The worst over the parameters; NaN for Laplace.
+        trouble: Why the computation cannot be trusted, if so.
+        misfit: Why the model does not describe the counts, if so.
+    """
+
+    draws: NDArray[np.float32]
+    diverging: Bools
+    origin: float
+    inflation: float
+    r_hat: float
+    ess_bulk: float
+    trouble: str
+    misfit: str
+
+    def vectors(self, most: int | None = None) -> Floats:
+        """The draws of all chains, or about `most` of them from all over."""
+        flat = self.draws.reshape(-1, self.draws.shape[-1])
+        # An odd stride takes both sides of Laplace's mirrored pairs.
+        return flat[:: 1 if most is None else len(flat) // most | 1].astype(np.float64)
+
+
+def approximate(study: Study, series: Series, prior: Prior | None = None) -> tuple[Model, Mode]:
+    """The model with its final prior and weight, and its Laplace approximation."""
+    model = series.model
+    if prior is not None:
+        mean, precision = model.prior_mean.copy(), model.prior_precision.copy()
+        mean[prior.parameters] = prior.mean
+        precision[np.ix_(prior.parameters, prior.parameters)] = prior.precision
+        model = replace(model, prior_mean=mean, prior_precision=precision)
+    mode = find_mode(model)
+    # Twice, because the first curve follows the autocorrelated noise and hides some of it.
+    for _ in range(2 * study.options.widen):
+        weight = 1 / inflation(model, mode, series.rows, study.periods.calendar.per_year)
+        if weight >= model.data.weight:
+            break
+        model = replace(model, data=model.data._replace(weight=weight))
+        mode = find_mode(model, mode.point)
+    return model, recentred(model, mode)
+
+
+def fit_series(study: Study, column: int, series: Series, prior: Prior | None = None) -> Fit:
+    rng = seeded(study.seed, "seasons", study.names[column])
+    model, mode = approximate(study, series, prior)
+    wanted = study.options.draws
+    seasonal = prior is not None and prior.seasonal
+    unsuited = misfit(model, mode, study.week_shares[:, series.rows], seasonal=seasonal)
+    r_hat = ess = np.nan
+    if study.options.method == "laplace":
+        draws = laplace_draws(model, mode, wanted, rng)
+        diverging = np.zeros((1, wanted), dtype=bool)
+        trouble = "" if mode.converged else "the approximation did not settle: use --method nuts"
+        if wanted < LEAST_DRAWS:
+            trouble = f"too few draws: {wanted}, where {LEAST_DRAWS} are needed"
+    else:
+        space = coordinates(model, mode)
+        for thin, tune, accept in ((1, 150, 0.8), (_AGAIN, 400, 0.9)):
+            chains = sample(model, space, wanted * thin, tune, accept, rng)
+            draws, diverging = chains.draws[:, ::thin], chains.diverging[:, ::thin]
+            r_hats, sizes = convergence(draws[..., model.moving])
+            r_hat, ess = float(r_hats.max()), float(sizes.min())
+            trouble = _sampling_trouble(r_hat, ess, chains.diverging)
+            if not trouble or unsuited or CHAINS * wanted < LEAST_DRAWS:
+                break
+    if not np.isfinite(draws).all():
+        raise FloatingPointError("some draws are not numbers")
+    return Fit(
+        draws.astype(np.float32),
+        diverging,
+        series.origin,
+        1 / model.data.weight,
+        r_hat,
+        ess,
+        trouble,
+        unsuited,
+    )
+
+
+def _sampling_trouble(r_hat: float, ess: float, diverging: Bools) -> str:
+    if not (r_hat < MOST_R_HAT and ess >= LEAST_DRAWS):
+        return f"sampling did not converge: R-hat {r_hat:.3f}, {ess:.0f} effective draws"
+    if diverging.mean() > _MOST_DIVERGING:
+        return f"sampling is unreliable: {diverging.mean():.1%} of draws diverged"
+    return ""

@@ -1,0 +1,36 @@
+"""A region's fitted curve, period by period."""
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.seasons.study import Study
+from epirhythm.methods.epidemics.bump.checks import Prediction
+from epirhythm.methods.epidemics.bump.estimates import interval
+from epirhythm.methods.epidemics.bump.fit import Fit
+from epirhythm.methods.epidemics.bump.likelihood import mean_draws
+from epirhythm.methods.epidemics.bump.model import AMPLITUDE, SHARPNESS
+
+
+def curve_frame(study: Study, name: str, fit: Fit, draws: int, *, predict: bool) -> pd.DataFrame:
+    """See `SeasonsResult.curve`. Periods outside the fit have only a date and a count."""
+    column = study.names.index(name)
+    series = study.series(column, fit.origin)
+    model, some = series.model, fit.vectors(draws)
+    means = mean_draws(some, model.data)
+    _, low, high = interval(np.ascontiguousarray(means.T)).T
+    new = Prediction.of(model, some, means)
+    columns = {"mean": new.mean, "mean_low": low, "mean_high": high}
+    if predict:
+        from scipy.stats import nbinom
+
+        # The paper averages amplitude and sharpness themselves, and not their logs.
+        point, general = some.mean(axis=0), model.general
+        for feature in (AMPLITUDE, SHARPNESS):
+            yearly = np.log(np.exp(model.yearly(some, feature)).mean(axis=0))
+            point[general:][model.features == feature] = yearly - point[feature]
+        columns["plug_in"] = mean_draws(point[None], model.data)[0]
+
+        for label, share in (("predicted_5", 0.05), ("predicted_95", 0.95)):
+            columns[label] = nbinom.ppf(share, new.size, new.size / (new.size + new.mean))
+    frame = pd.DataFrame({"date": study.periods.starts, "cases": study.counts[:, column]})
+    return frame.join(pd.DataFrame(columns, index=series.rows))

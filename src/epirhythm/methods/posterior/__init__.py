@@ -1,0 +1,1 @@
+"""Summaries and checks of posterior draws, whatever the model."""

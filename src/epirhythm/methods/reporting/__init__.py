@@ -1,0 +1,1 @@
+"""Reporting delays, and the cases that are still to come."""

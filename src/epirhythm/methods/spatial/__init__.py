@@ -1,0 +1,1 @@
+"""Neighbours, Moran's I, synchrony and lagged association."""

@@ -1,0 +1,1 @@
+"""Spectra, their tests, wavelets and surrogates."""

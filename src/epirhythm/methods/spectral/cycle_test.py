@@ -1,0 +1,69 @@
+"""Whether a spectrum has a peak that red noise seldom gives."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from epirhythm.core.arrays import Floats
+from epirhythm.core.parallel import seeded
+from epirhythm.methods.spectral.backgrounds import most_like_a_peak
+from epirhythm.methods.spectral.peak_fit import Search, evenness_of, fit_peak, grid_of
+
+LEVEL = 0.05
+SIMULATIONS = 4999
+
+_MOST_BATCHES = 10
+# Draws are not fitted with backgrounds this far, in log likelihood, from the one that made them.
+_OUT_OF_REACH = 60
+
+
+def peak_p_value(series: Floats, search: Search, seed: int) -> float:
+    """Test a series without trend or season for a cycle.
+
+    The p-value is the share of red-noise draws in which the same search finds a peak as
+    convincing. More are made while it lies within three standard errors of `LEVEL`, so that the
+    seed seldom decides.
+    """
+    grid = grid_of(search)
+    ratio = fit_peak(grid.power(series)[None], grid, evenness_of(series, search))[0][0]
+    alike = _alike(search)
+    as_high = draws = 1
+    for batch in range(_MOST_BATCHES):
+        as_high += int(np.count_nonzero(_ratios_by_chance(alike, seed, batch) >= ratio))
+        draws += SIMULATIONS
+        if abs(as_high / draws - LEVEL) > 3 * np.sqrt(LEVEL * (1 - LEVEL) / draws):
+            break
+    return as_high / draws
+
+
+def _alike(search: Search) -> Search:
+    """The search whose draws stand in for this one's, so that series share them.
+
+    Lengths are rounded to the year and, past 30 years, down to steps of a fifth. Chance ratios fall
+    slowly with length, so that errs a little on the safe side.
+    """
+    years = round(search.years)
+    if years > 30:
+        years = round(30 * 1.2 ** int(np.log(years / 30) / np.log(1.2)))
+    size, longest = round(years * search.per_year), round(3 * search.longest) / 3
+    return Search(size, search.per_year, search.shortest, longest)
+
+
+@lru_cache(maxsize=512)
+def _ratios_by_chance(search: Search, seed: int, batch: int) -> Floats:
+    """Ratios for draws from the backgrounds most like a peak. Others give lower ratios.
+
+    If the band reaches the highest frequency, as in yearly data, that background is white noise.
+    """
+    grid, rng = grid_of(search), seeded(seed, "red noise", batch)
+    draws = rng.chisquare(grid.sizes, (SIMULATIONS, grid.sizes.size))
+    sources = grid.backgrounds[most_like_a_peak(search.shortest)]
+    if search.shortest <= 2 / search.per_year:
+        sources = np.ones_like(sources)
+    ratios = []
+    for source, part in zip(sources, np.array_split(draws, len(sources)), strict=True):
+        misfit = grid.backgrounds @ (grid.sizes / source)
+        near = grid.sizes.sum() / 2 * np.log(misfit / misfit.min()) < _OUT_OF_REACH
+        ratios.append(fit_peak(part / source, replace(grid, backgrounds=grid.backgrounds[near]))[0])
+    return np.concatenate(ratios)

@@ -1,0 +1,152 @@
+"""The HTML page: one file that holds its scripts, charts and data."""
+
+import json
+import platform
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata, resources
+from typing import Any
+
+import jinja2
+import pandas as pd
+import vl_convert
+from markupsafe import Markup
+
+from epirhythm.core.charts import Figure
+from epirhythm.core.defaults import VERSION
+from epirhythm.core.panel import Panel
+from epirhythm.core.result import Result, shown_regions
+from epirhythm.output.overview import heat_map, quality_findings, series
+from epirhythm.output.page_tables import page_table
+
+_TITLES = {
+    "incidence": "Incidence",
+    "delays": "Reporting delays",
+    "seasons": "Seasons",
+    "cycles": "Cycles",
+    "waves": "Waves",
+    "spread": "Spread",
+}
+QUESTIONS = {
+    "seasons": "When is the season?",
+    "cycles": "How often do epidemics return?",
+    "spread": "Which places lead?",
+}
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "nutpie", "arviz", "arch", "altair")
+_FILE_LIST = re.compile(r'<meta name="epirhythm-files" content="([^"]*)">')
+
+
+@dataclass(frozen=True)
+class _Section:
+    name: str
+    title: str
+    left_out: str = ""
+    findings: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    figures: Sequence[Figure] = ()
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    method: str = ""
+    settings: Mapping[str, str] = field(default_factory=dict)
+
+
+def render(
+    panel: Panel,
+    quality: pd.DataFrame,
+    outcomes: Mapping[str, Result | str],
+    *,
+    title: str,
+    command: str,
+    seed: int,
+    files: Sequence[str],
+) -> str:
+    """The page. An outcome is an analysis's result, or the reason why it was left out."""
+    results = [outcome for outcome in outcomes.values() if isinstance(outcome, Result)]
+    notable = [region for result in results for region in result._notable()[:10]]
+    regions = shown_regions(panel, [region for region in notable if region in panel.regions])
+    data = _Section(
+        "data",
+        "The data",
+        findings=[panel.summary(), " ".join(quality_findings(panel, quality))],
+        figures=[series(panel, regions)],
+        tables={"quality": quality},
+    )
+    sections = [data, *(_section(name, outcome, regions) for name, outcome in outcomes.items())]
+    glance = heat_map(panel, regions)
+    figures = {"heat_map": glance} | {f"{s.name}-{f.name}": f for s in sections for f in s.figures}
+    content = {
+        "charts": {
+            key: {"spec": figure.themed().to_dict(validate=False), "regions": figure.regions}
+            for key, figure in figures.items()
+        },
+        "tables": {
+            name: page_table(frame, regions, main=place == 0)
+            for section in sections
+            for place, (name, frame) in enumerate(section.tables.items())
+        },
+    }
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(_asset("report.html")).render(
+        title=title,
+        panel=panel,
+        questions=QUESTIONS,
+        sections={section.name: section for section in sections},
+        glance=glance,
+        regions=regions,
+        command=command,
+        seed=seed,
+        versions=_versions(),
+        files=files,
+        style=Markup(_asset("report.css")),
+        content=Markup(json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")),
+        scripts=[Markup(code) for code in (_vega(), _asset("charts.js"), _asset("tables.js"))],
+    )
+
+
+def files_listed(page_head: str) -> list[str]:
+    """The files that were written with a page, so that a later run can clear what it outdates."""
+    found = _FILE_LIST.search(page_head)
+    names = found[1].split() if found else []
+    return [name for name in names if re.fullmatch(r"tables/\w+\.\w+", name)]
+
+
+def _section(name: str, outcome: Result | str, regions: Sequence[str]) -> _Section:
+    if isinstance(outcome, str):
+        return _Section(name, _TITLES[name], left_out=outcome)
+    own = [region for region in regions if region in outcome.panel.regions]
+    return _Section(
+        name,
+        _TITLES[name],
+        findings=outcome._findings(),
+        warnings=outcome.warnings,
+        figures=outcome._figures(own or shown_regions(outcome.panel, outcome._notable())),
+        tables=outcome._tables(),
+        method=outcome._method(),
+        settings={key: _setting(value) for key, value in outcome.settings.items()},
+    )
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_setting, value)) or "none"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+
+def _versions() -> str:
+    versions = {"epirhythm": VERSION, "Python": platform.python_version()}
+    versions |= {name: metadata.version(name) for name in _LIBRARIES}
+    return ", ".join(f"{name} {version}" for name, version in versions.items())
+
+
+def _asset(name: str) -> str:
+    return resources.files("epirhythm.output").joinpath("assets", name).read_text("utf-8")
+
+
+@cache
+def _vega() -> str:
+    """Vega, Vega-Lite and Vega-Embed, from the copies inside vl-convert."""
+    code: str = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+    return re.sub(r"<(?=/script|!--)", r"\\x3c", code, flags=re.IGNORECASE)

@@ -1,0 +1,147 @@
+"""Run every analysis that suits the data, and write the page and its tables."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from epirhythm.analyses.cycles.analysis import cycles
+from epirhythm.analyses.delays.analysis import delays
+from epirhythm.analyses.incidence.analysis import incidence
+from epirhythm.analyses.seasons.analysis import seasons
+from epirhythm.analyses.spread.analysis import spread
+from epirhythm.analyses.waves.analysis import waves
+from epirhythm.core.checks import check_panel
+from epirhythm.core.defaults import SEED
+from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.core.frozen import FrozenMap
+from epirhythm.core.linelist import LineList
+from epirhythm.core.panel import Panel
+from epirhythm.core.periods import When
+from epirhythm.core.result import Result
+from epirhythm.core.text import printable
+from epirhythm.output.csv_tables import table_chunks
+from epirhythm.output.files import Content, check_folder, table_files, write_files
+from epirhythm.output.overview import quality_table
+from epirhythm.output.page import QUESTIONS, files_listed, render
+from epirhythm.reading.files.sources import Source
+
+PAGE = "report.html"
+_PAGE_ORDER = ("incidence", "delays", "seasons", "cycles", "waves", "spread")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """What `report` wrote.
+
+    Attributes:
+        path: The page.
+        results: The result of each analysis that ran, by its name.
+        left_out: The reason for each that did not.
+    """
+
+    path: Path
+    results: Mapping[str, Result]
+    left_out: Mapping[str, str]
+
+    def summary(self) -> str:
+        """The three questions and their answers."""
+        answers = {name: f"Left out. {reason}" for name, reason in self.left_out.items()}
+        answers |= {name: result._findings()[0] for name, result in self.results.items()}
+        return printable("\n".join(f"{asked}\n  {answers[n]}" for n, asked in QUESTIONS.items()))
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{escape(self.summary())}</pre>'
+
+
+def report(
+    panel: Panel,
+    out: str | PathLike[str],
+    *,
+    cases: LineList | None = None,
+    population: Source | float | None = None,
+    split: When | Iterable[When] | None = None,
+    max_lag: int | None = None,
+    method: str = "auto",
+    title: str | None = None,
+    seed: int = SEED,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    _command: str | None = None,
+) -> Report:
+    """Write `out`/report.html, which opens with no network, and its tables in `out`/tables.
+
+    An analysis that does not suit the data is left out with the reason; the others still run.
+
+    Args:
+        panel: The counts, from `epirhythm.read`.
+        out: The folder to write in. An earlier report there is replaced whole or not at all.
+        cases: The line list behind the counts, for reporting delays and rates by age and sex.
+        population: As in `epirhythm.incidence`.
+        split: As in `epirhythm.cycles`.
+        max_lag: As in `epirhythm.spread`.
+        method: As in `epirhythm.seasons`.
+        title: The page's heading.
+    """
+    check_panel(panel)
+    folder = Path(out).expanduser()
+    check_folder(folder)
+    work: dict[str, Any] = {
+        "seed": seed,
+        "jobs": jobs,
+        "scheduler": scheduler,
+        "progress": progress,
+    }
+    # The quick ones go first, so that a wrong option is refused before the long fits.
+    analyses: dict[str, Callable[[], Result]] = {}
+    if cases is not None or population is not None or "population" in panel.attributes:
+        analyses["incidence"] = lambda: incidence(
+            panel if cases is None else cases, population=population
+        )
+    if cases is not None:
+        analyses["delays"] = lambda: delays(cases, seed=seed)
+    analyses["cycles"] = lambda: cycles(panel, split=split, **work)
+    analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **work)
+    analyses["waves"] = lambda: waves(panel, **work)
+    analyses["seasons"] = lambda: seasons(panel, method=method, **work)
+    results, left_out = {}, {}
+    for name, analysis in analyses.items():
+        try:
+            results[name] = analysis()
+        except UnsuitableDataError as error:
+            left_out[name] = str(error)
+
+    quality = quality_table(panel)
+    tables: dict[str, Content] = {"tables/quality.csv": table_chunks(quality)}
+    for result in results.values():
+        tables |= {f"tables/{name}": content for name, content in table_files(result).items()}
+    given = {"split": split, "max_lag": max_lag, "method": method, "seed": seed}
+    keywords = ", ".join(f"{key}={value!r}" for key, value in given.items() if value is not None)
+    outcomes: dict[str, Result | str] = {**results, **left_out}
+    page = render(
+        panel,
+        quality,
+        {name: outcomes[name] for name in _PAGE_ORDER if name in outcomes},
+        title=title or "Seasons, cycles and spread",
+        command=_command or f"epirhythm.report(panel, {str(out)!r}, {keywords})",
+        seed=seed,
+        files=list(tables),
+    )
+    outdated = dict.fromkeys(_written_before(folder))
+    write_files(folder, {**outdated, **tables, PAGE: page.encode(errors="replace")})
+    return Report(folder / PAGE, FrozenMap(results), FrozenMap(left_out))
+
+
+def _written_before(folder: Path) -> list[str]:
+    """The tables of an earlier report in this folder. Left there, they would pass for new ones."""
+    try:
+        with (folder / PAGE).open(encoding="utf-8", errors="replace") as page:
+            return files_listed(page.read(8192))
+    except OSError:
+        return []

@@ -1,0 +1,192 @@
+"""Which columns of a table with time down its rows hold the counts."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from epirhythm.reading.columns.keys import explains, is_stratum, is_subject
+from epirhythm.reading.job import Job, NoTableError, quoted
+from epirhythm.reading.tables.table import Key, Table, combined
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.numbers import BLANK
+
+Role = Literal["label", "aside", "cases", "stratum", "cumulative", "rate", "outcome", "unknown"]
+_GROUP = words.Words("group grp band")
+_COUNTER = words.Words("t i x id no nr idx row obs seq doy step time")
+_DERIVED = (words.RATE, words.STATISTIC, words.CUMULATIVE)
+_FEW = 12
+
+
+@dataclass(frozen=True)
+class Measures:
+    """The columns of counts, and what their names stand for: regions, or strata to be summed."""
+
+    columns: list[int]
+    heading: Literal["measure", "regions", "strata"]
+
+
+def role(name: str) -> Role:
+    """What a column of numbers is, by its name."""
+    measures = (words.CASES, words.OUTCOME, words.DISEASE, words.RATE, words.WEEK, words.DAY)
+    statistic = words.STATISTIC.covers(name) or (
+        words.STATISTIC.within(name)
+        and (any(kind.within(name) for kind in measures) or any(map(str.isdigit, name)))
+    )
+    if not name or (words.ROW_NUMBER.covers(name) and name[1:]) or words.COORDINATE.covers(name):
+        return "aside"
+    if words.is_stratum(name) and not words.is_rate(name):
+        return "stratum"
+    if words.CODE.within(name) or any(kind.covers(name, _GROUP) for kind in (words.AGE, words.SEX)):
+        return "label"
+    if words.REGION.covers(name) or words.SUBJECT.covers(name):
+        return "label"
+    if words.is_rate(name) and not statistic:
+        return "rate"
+    if statistic or any(kind.within(name) for kind in (words.BASE, words.COVARIATE, words.REMARK)):
+        return "aside"
+    if words.CUMULATIVE.within(name):
+        return "cumulative"
+    if words.OUTCOME.within(name) or words.DISEASE.within(name):
+        return "outcome"
+    return "cases" if words.CASES.within(name) or words.TOTAL.within(name) else "unknown"
+
+
+def _no_region(table: Table, column: int, others: set[tuple[str, ...]]) -> bool:
+    """Whether a column cannot be a place, as Low Moor, Long Beach and Idaho's ID can."""
+    name = table.names[column]
+    if not name or _COUNTER.covers(name):
+        return not name or table.ascends(column)
+    if any(kind.covers(name, words.TOTAL) for kind in (words.BASE, words.COVARIATE, words.REMARK)):
+        return True
+    if words.same(name) in ("unnamed: 0", "...1", "index", "latitude", "longitude", "%"):
+        return True
+    # "Mean", or "Bath %" beside "Bath".
+    rest = tuple(token for token in words.tokens(name) if not any(token in k for k in _DERIVED))
+    return rest != words.tokens(name) and (rest in others or (not rest and len(name) > 2))
+
+
+def find_measures(table: Table, free: list[int], times: list[Key], job: Job) -> Measures:
+    """`free` are the columns that are neither time nor named by an option."""
+    if job.count is not None:
+        return Measures([table.find(job.count, "--count")], "measure")
+    texts = [column for column in free if table.is_text(column)]
+    slots = [column for column in free if column not in texts]
+    slots = [c for c in slots if table.has_numbers(c) or table.names[c]]
+    names = {words.tokens(table.names[column]) for column in slots}
+    aside = [column for column in slots if _no_region(table, column, names)]
+    roles = {column: role(table.names[column]) for column in slots}
+    if words.are_sexes(table.names[c] for c in slots if c not in aside):
+        roles |= {c: "stratum" for c in slots if table.names[c].upper() in ("F", "M")}
+    for column in slots if len(slots) < _FEW else ():
+        if roles[column] == "unknown" and explains(table.key(column), times):
+            roles[column] = "label"
+    places = {column: kind for column, kind in roles.items() if column not in aside}
+    if job.layout == "wide" or (not job.layout and _is_wide(table, texts, places, times, job)):
+        return _wide(table, slots, aside, job)
+    return _long(table, list(filter(table.has_numbers, slots)), roles, job)
+
+
+def _is_wide(
+    table: Table, texts: list[int], roles: dict[int, Role], times: list[Key], job: Job
+) -> bool:
+    repeats = sum(len(key.labels) for key in times) < 0.8 * len(table)
+    names = [table.names[column] for column in roles]
+    if job.region is not None:
+        return table.level(job.region) is not None
+    if len(names) < 2:
+        return False
+    if sum(len(set(level.labels) - {""}) > 1 for level in table.levels[:-1]) and (
+        len(set(table.levels[-1].labels)) <= len(table.names) / 2 + 1
+    ):
+        return True
+    few = len(names) < _FEW
+    labels = [c for c in roles if roles[c] == "label" and few and table.names[c][1:]]
+    for column in (*texts, *labels) if repeats else ():
+        name = table.names[column]
+        placed = words.REGION.within(name) or words.CODE.within(name)
+        key = table.key(column)
+        unnamed = column in labels or (
+            len(names) <= 3 and not is_stratum(key) and not is_subject(key)
+        )
+        coded = unnamed and explains(key, times)
+        if (placed or coded) and 1 < len(key.labels) < len(table):
+            return False
+    if job.only and sum(map(words.DISEASE.within, names)) > 1:
+        return True
+    measures = (words.CASES, words.OUTCOME, words.DISEASE)
+    if few and any(kind.covers(name) and name[1:] for name in names for kind in measures):
+        return False
+    parts = [roles[c] for c in roles if not words.is_total(table.names[c])]
+    if not repeats and set(parts) <= {"unknown", "label"}:
+        # A lone code column is constant; a region called Town is not.
+        return all(len(table.key(column).labels) > 1 for column in labels)
+    return bool(parts) and parts.count("unknown") >= len(parts) / 2
+
+
+def _wide(table: Table, slots: list[int], aside: list[int], job: Job) -> Measures:
+    for column in aside:
+        if not table.names[column] and column > slots[0] and column < slots[-1]:
+            raise table.origin.error(
+                NoTableError,
+                f"Column {column + 1} has numbers but no name.",
+                "Write its region in the header, or remove it.",
+                table.header_line,
+            )
+    if left := [table.names[c] for c in aside if table.has_numbers(c)]:
+        job.note(f"Did not count the numbers under {quoted(left)}; --count reads such a column.")
+    columns = [column for column in slots if column not in aside]
+    if not any(map(table.has_numbers, columns)):
+        raise table.origin.error(
+            NoTableError, "No column holds numbers of cases.", "Check the file, or give --count."
+        )
+    return Measures(columns, "regions")
+
+
+def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) -> Measures:
+    def having(*wanted: Role) -> list[int]:
+        return [column for column in numeric if roles[column] in wanted]
+
+    empty = [c for c in roles if roles[c] == "cases" and table.tally(c)[BLANK] == len(table)]
+    rivals = having("cases", "outcome", "unknown")
+    rivals = [
+        c for c in rivals if not (_COUNTER.covers(table.names[c]) and table.ascends(c))
+    ] or rivals
+    if having("cases"):
+        rivals = [c for c in rivals if roles[c] == "cases" or _could_count(table, c)]
+    if not rivals and len(strata := having("stratum")) > 1:
+        job.note(f"Added up {quoted(table.names[c] for c in strata)}; --count takes one of them.")
+        return Measures(strata, "strata")
+    rivals = rivals or having("stratum") or having("cumulative") or having("rate")
+    if not rivals and len(numeric) == 1 and table.names[numeric[0]]:
+        rivals = having("aside")
+    if not rivals or (empty and not having("cases")):
+        raise table.origin.error(
+            NoTableError,
+            f"No column holds numbers of cases: {quoted(table.names, 10)}.",
+            "Name it with --count, or give --layout cases if each row is one case.",
+        )
+    if len(rivals) > 1:
+        names = [table.names[column] for column in rivals]
+        best = max(names, key=lambda name: (words.CASES.covers(name), role(name) == "cases"))
+        raise table.choice(
+            f"More than one column could be the count: {quoted(names, 20)}.",
+            "Choose with --count, or give --layout wide if each of them is a region.",
+            count=best,
+        )
+    if len(numeric) > 1:
+        job.note(f"Took the counts from '{table.names[rivals[0]]}'; --count names another column.")
+    return Measures(rivals, "measure")
+
+
+def _could_count(table: Table, column: int) -> bool:
+    """Not if it has fractions or negatives, or is the same in every row of a region."""
+    values = table.lexicon.values["."][table.lexicon.present(table.codes[:, column])]
+    if (values < 0).any() or (values % 1 > 0).mean() > 0.2:
+        return False
+    key = table.key(column)
+    for other in filter(table.is_text, table.columns):
+        labels = table.key(other)
+        few = len(key.labels) <= len(labels.labels) < len(table) / 3
+        placed = few and words.REGION.within(labels.name)
+        if placed and combined(labels.codes, key.codes)[1] == len(labels.labels):
+            return False
+    return len(key.labels) > 1 or len(table) < 3

@@ -1,0 +1,269 @@
+"""The time of every value in a table, once the rows and columns that have none are set aside."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools
+from epirhythm.core.errors import InputError
+from epirhythm.core.text import plural
+from epirhythm.reading.columns.measures import role
+from epirhythm.reading.job import Job, quoted, shortened
+from epirhythm.reading.tables.table import COLUMNS, ROWS, Key, Table, combined, firsts
+from epirhythm.reading.time import dates
+from epirhythm.reading.time.time_columns import Clock, Hand, usual_kind
+from epirhythm.reading.time.titles import with_year
+from epirhythm.reading.time.week_numbers import with_week_years
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.numbers import NUMBER, TEXT, Codes
+from epirhythm.reading.vocabulary.time_labels import Stamp, interpret
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """`codes` broadcasts over the values and gives each one's position in `stamps`.
+
+    Attributes:
+        keys: The time labels of the rows, of the columns, or both.
+        columns: The table's columns that the header dates, if it does.
+        running: Each row counts from a fixed start up to its time.
+    """
+
+    table: Table
+    keys: list[Key]
+    stamps: list[Stamp]
+    codes: Codes
+    hint: str
+    columns: list[int]
+    running: bool = False
+
+    def blame(self, stamp: int, cause: str, remedy: str) -> InputError:
+        row = int((self.codes == stamp).any(axis=1).argmax())
+        down = any(key.axis == ROWS for key in self.keys)
+        line = int(self.table.lines[row]) if down else self.table.header_line
+        return self.table.origin.error(InputError, cause, remedy, line)
+
+
+def filled_down(table: Table, hands: list[Hand], job: Job) -> Table:
+    """Repeat the labels that a pivot table or merged cells give only once."""
+    times = {hand.position for hand in hands}
+    keys = [c for c in table.columns[:5] if c in times or table.is_text(c)]
+    for column in reversed(keys if len(keys) > 1 else []):
+        cells = table.codes[:, column]
+        blank = cells == 0
+        inner = [table.codes[:, other] for other in keys if other > column]
+        if blank[0] or blank.mean() < 0.4 or not inner or (inner[-1] == 0).mean() > 0.4:
+            continue
+        given = cells[~blank]
+        repeats = combined(*(codes[blank] for codes in inner))[1] < blank.sum()
+        if (given[1:] != given[:-1]).all() and (repeats or column in times or given.size <= 2):
+            codes = table.codes.copy(order="F")
+            codes[:, column] = given[np.cumsum(~blank) - 1]
+            table = replace(table, codes=codes)
+            job.note(f"Filled the empty cells of '{table.names[column]}' from the label above.")
+    return table
+
+
+def moments_of(table: Table, clock: Clock, job: Job) -> Moments:
+    down, running = clock.down, False
+    if clock.end is not None:
+        table, down, running = _spans(table, down[0], clock.end, job)
+    sides: list[tuple[Key, list[Stamp]]] = []
+    columns: list[int] = []
+    if down:
+        table, key, stamps = _down(table, down, clock, job)
+        sides.append((key, stamps))
+    if clock.across:
+        columns, key, stamps = _across(table, clock, job)
+        sides.append((key, stamps))
+    codes: Codes
+    if not sides:
+        stamps, codes = [clock.stated or Stamp()], np.zeros((1, 1), np.int32)
+    elif len(sides) == 1:
+        codes = key.spread
+    else:
+        (rows, outer), (heads, inner) = sides
+        stamps = [one.joined(other) for one in outer for other in inner]
+        codes = rows.spread.astype(np.int32) * len(inner) + heads.spread
+    if not stamps[0].has_year:
+        stamps = with_year(stamps, table, job)
+    keys = [key for key, _ in sides]
+    names = " ".join(key.name for key in keys)
+    if stamps[0].kind != "day":
+        names = " ".join([clock.hint, *(key.labels[0] for key in keys)])
+    elif running or clock.ending or (keys and words.END.within(keys[0].labels[0])):
+        names = "ending"
+    if len(keys) > 1 or len(down) > 1 or len(clock.others) > 1 or clock.across:
+        places = [
+            f"'{hand.name}'" if hand.name else "the rows' labels" for hand in reversed(down)
+        ] + ["the header"] * bool(columns)
+        job.note(f"Took the time from {' and '.join(places)}; --time names other columns.")
+    return Moments(table, keys, stamps, codes, names, columns, running)
+
+
+def stamps_of(keys: list[Key], names: list[str]) -> tuple[Key, list[Stamp | None]]:
+    """The joint labels of the keys that tell the time along one axis, and what each says."""
+    parts = [interpret(k.labels, name, bare=True) for k, name in zip(keys, names, strict=True)]
+    if len(keys) == 1:
+        return keys[0], parts[0]
+    codes, size = combined(*(key.codes for key in keys))
+    labels, stamps = [], []
+    for at in firsts(codes, size):
+        labels.append(" ".join(key.labels[key.codes[at]] for key in reversed(keys)).strip())
+        found = [part[key.codes[at]] for key, part in zip(keys, parts, strict=True)]
+        stamp = found[0]
+        for other in found[1:]:
+            stamp = stamp and other and stamp.joined(other)
+        stamps.append(stamp)
+    return Key(" and ".join(reversed(names)), keys[0].axis, codes, labels), stamps
+
+
+def _usable(key: Key, stamps: list[Stamp | None]) -> tuple[Bools, Bools]:
+    """The labels of the usual kind, and those of longer periods or totals."""
+    totals = np.array([bool(re.search(r"[^\W\d]{3}", t)) and words.is_total(t) for t in key.labels])
+    found = [stamp for stamp, total in zip(stamps, totals, strict=True) if stamp and not total]
+    if not found:
+        return np.zeros(len(stamps), bool), totals
+    kind = usual_kind(found)
+    dated = np.mean([stamp.has_year for stamp in found]) >= 0.5
+    good = np.array([bool(s and s.kind == kind and s.has_year == dated) for s in stamps])
+    longer = ("year", "quarter") if kind == "month" else ("year",)
+    coarse = np.array([bool(s and s.kind in longer and s.has_year) for s in stamps])
+    return good & ~totals, totals | (coarse & ~good)
+
+
+def _down(
+    table: Table, hands: tuple[Hand, ...], clock: Clock, job: Job
+) -> tuple[Table, Key, list[Stamp]]:
+    key, stamps = stamps_of([table.key(h.position) for h in hands], [h.name for h in hands])
+    good, sums = _usable(key, stamps)
+    if not good.all():
+        keep = good[key.codes]
+        _account(table, key, np.flatnonzero(~keep), sums, clock, job)
+        if not keep.any():
+            raise _unreadable(table, key, 0)
+        by_label = dict(zip(key.labels, stamps, strict=True))
+        table, key = table.rows(keep), key.kept(keep)
+        stamps = [by_label[label] for label in key.labels]
+    found = [stamp for stamp in stamps if stamp]
+    if found[0].kind == "day" and re.fullmatch(r"(1\d|2[01])\d{3}", key.labels[0]):
+        job.note(
+            f"Read {key.labels[0]} as a spreadsheet's date in {found[0].year}. If it counts days "
+            "from 1970, as R does, write the dates out."
+        )
+    if len(hands) > 1 and found[0].kind == "week" and found[0].has_year:
+        key, found = with_week_years(key, found, job)
+    return table, key, found
+
+
+def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job: Job) -> None:
+    """Give a reason for leaving out each of these rows, or stop."""
+    numeric = [c for c in table.columns if c not in clock.others and table.has_numbers(c)]
+    cells = table.codes[rows][:, numeric]
+    empty = ~(table.lexicon.kinds[cells] == NUMBER).any(axis=1)
+    # Text in the place of counts may be the header of a second table, with other columns.
+    empty &= (table.lexicon.kinds[cells] == TEXT).sum(axis=1) < max(len(numeric) / 2, 1)
+    total = sums[key.codes[rows]]
+    for column in filter(table.is_text, table.columns if not total.all() else ()):
+        labels = table.key(column).kept(np.isin(np.arange(len(table)), rows))
+        named = np.array([words.TOTAL.within(label) for label in labels.labels])[labels.codes]
+        total |= (
+            named & np.array([not re.search(r"\d\D+\d", t) for t in key.labels])[key.codes[rows]]
+        )
+    unknown = np.array([words.is_unknown(label) for label in key.labels])[key.codes[rows]]
+    rest = np.flatnonzero(~(empty | total | unknown))
+    if (
+        rest.size == 1
+        and len(table) > 3
+        and not re.search(r"\d", key.labels[key.codes[rows[rest[0]]]])
+    ):
+        values = np.nan_to_num(table.lexicon.values["."][table.codes[:, numeric]])
+        others = values.sum(axis=0) - values[rows].sum(axis=0)
+        given = values[rows[rest[0]]]
+        total[rest] = np.allclose(given[given > 0], others[given > 0], rtol=1e-9) and given.any()
+    if (rest := np.flatnonzero(~(empty | total | unknown))).size:
+        raise _unreadable(table, key, int(key.codes[rows[rest[0]]]))
+    reasons = {
+        "totals or longer periods": total & ~empty,
+        "counts of unknown time": unknown & ~total & ~empty,
+        "neither a time nor a number": empty,
+    }
+    for reason, mask in reasons.items():
+        if mask.any():
+            job.note(
+                f"Left out {plural(mask.sum(), 'row')} with {reason}, the first on "
+                f"{table.origin.line(int(table.lines[rows[mask.argmax()]]))}."
+            )
+
+
+def _across(table: Table, clock: Clock, job: Job) -> tuple[list[int], Key, list[Stamp]]:
+    mask = np.array([column not in clock.others for column in table.columns])
+    levels = [table.levels[hand.position].kept(mask) for hand in clock.across[::-1]]
+    key, stamps = stamps_of(levels, [hand.name for hand in clock.across[::-1]])
+    good, sums = _usable(key, stamps)
+    columns = np.flatnonzero(mask)
+    keep = good[key.codes]
+    if not keep.any():
+        raise _unreadable(table, key, 0)
+    first, last = np.flatnonzero(keep)[[0, -1]]
+    for at in np.flatnonzero(~keep):
+        label = key.labels[key.codes[at]]
+        suspect = first < at < last or re.match(r"\d+\D+\d", label)
+        explained = sums[key.codes[at]] or words.is_unknown(label)
+        if table.has_numbers(columns[at]) and suspect and not explained:
+            raise _unreadable(table, key, int(key.codes[at]))
+    left = [table.names[c] for c in columns[~keep] if table.has_numbers(c)]
+    if left := [name for name in left if role(name) != "label"]:
+        job.note(f"Did not count the numbers under {quoted(left)}: the header names no period.")
+    by_label = dict(zip(key.labels, stamps, strict=True))
+    key = key.kept(keep)
+    return columns[keep].tolist(), key, [s for label in key.labels if (s := by_label[label])]
+
+
+def _unreadable(table: Table, key: Key, label: int) -> InputError:
+    text = shortened(key.labels[label])
+    row = int((key.codes == label).argmax())
+    return table.origin.error(
+        InputError,
+        f"'{text}' is not a date, week or month like the others." if text else "The time is empty.",
+        "Correct it (2015-07-27 and 2015-W31 always work), or remove the "
+        f"{'column' if key.axis == COLUMNS else 'row'}.",
+        table.header_line if key.axis == COLUMNS else int(table.lines[row]),
+    )
+
+
+def _spans(table: Table, start: Hand, end: int, job: Job) -> tuple[Table, tuple[Hand, ...], bool]:
+    """With first and last days given, keep the rows of single periods, if there are any."""
+    keys = [table.key(start.position), table.key(end)]
+    stamps = [stamp for key in keys for stamp in interpret(key.labels, key.name, bare=True)]
+    known = np.array([bool(stamp and stamp.kind == "day" and stamp.has_year) for stamp in stamps])
+    days = np.full(len(stamps), np.nan)
+    found = dates.days_of(
+        [stamp for stamp, ok in zip(stamps, known, strict=True) if stamp and ok],
+        lambda _, cause, remedy: table.error(cause, remedy),
+        job,
+        regular=False,
+    )
+    days[known] = np.where(np.isnat(found), np.nan, found.astype(np.int64))
+    lengths = days[len(keys[0].labels) :][keys[1].codes] - days[keys[0].codes] + 1
+    if not (lengths > 0).any() or np.nanmax(lengths) <= 1.2 * np.nanmedian(lengths[lengths > 0]):
+        return table, (start,), False
+    # A cumulative series has one start with many ends; its shortest rows belong to it too.
+    pairs, size = combined(keys[0].codes, keys[1].codes)
+    shared = (np.bincount(keys[0].codes[firsts(pairs, size)]) > 2)[keys[0].codes]
+    flags = [c for c in table.columns if words.CUMULATIVE.within(table.names[c])]
+    flag = next((key for key in map(table.key, flags) if len(key.labels) == 2), None)
+    longest = int(np.nanargmax(lengths))
+    if flag is not None:
+        single = flag.codes != flag.codes[longest]
+    elif shared.mean() > 0.99:
+        return table, (replace(start, position=end, name=table.names[end]),), True
+    else:
+        single = ~(lengths > 1.2 * np.nanmedian(lengths[~shared]))
+    option = f"; --where {flag.name}={flag.labels[flag.codes[longest]]} reads those" if flag else ""
+    job.note(
+        f"Left out {(~single).sum():,} of {len(table):,} rows, which are cumulative or span "
+        f"several periods{option}."
+    )
+    return table.rows(single), (start,), False

@@ -1,0 +1,103 @@
+"""The counts in a table's cells, and what marks, flags and neighbouring columns say of them."""
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.text import plural
+from epirhythm.reading.columns.measures import role
+from epirhythm.reading.files.cells import looked_up
+from epirhythm.reading.job import Job, quoted
+from epirhythm.reading.tables.table import Key, Table
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.numbers import BLANK, DASH, MARK, NUMBER, TEXT, Codes
+
+MOST_BROKEN = 0.05
+"""The share of values with fractions above which they are rates."""
+
+
+def counts_in(table: Table, columns: list[int], region: Key, job: Job) -> tuple[Floats, Codes]:
+    """The values of these columns, and the kind of each cell."""
+    values, present = table.numbers(columns, job)
+    codes = table.codes[:, columns]
+    # The only text that gets this far is a suppressed count such as 1-4.
+    sorts = np.where(table.lexicon.kinds == TEXT, MARK, table.lexicon.kinds)
+    kinds = looked_up(sorts, codes)
+    marks = present[sorts[present] == MARK]
+    if unusual := [t for t in table.lexicon.take(marks) if t.lower() not in ("na", "nan")]:
+        job.note(f"Read {quoted(unusual)} as missing.")
+
+    def first(mask: np.ndarray) -> tuple[str, str, int]:
+        row = int(mask.any(axis=1).argmax())
+        column = int(mask[row].argmax())
+        return table.lexicon[codes[row, column]], table.names[columns[column]], row
+
+    if (negative := values < 0).any():
+        text, name, row = first(negative)
+        if job.negative is None and not _withdrawn(values, negative, region):
+            raise table.error(
+                f"The count {text} under '{name}' is negative.",
+                "Correct it, or give --negative subtract if it withdraws earlier cases, or "
+                "--negative missing.",
+                row,
+            )
+        if job.negative is None:
+            hit = np.unique(np.broadcast_to(region.spread, values.shape)[negative])
+            job.note(
+                f"Negative counts recur in {quoted(region.labels[at] for at in hit)}, from "
+                f"{table.origin.line(int(table.lines[row]))}. Check that none is a typing error."
+            )
+        elif job.negative == "missing":
+            values[negative], kinds[negative] = np.nan, MARK
+            job.note(f"Read {plural(negative.sum(), 'negative count')} as missing.")
+    if (table.lexicon.values["."][present] % 1 > 0).any() and job.rates is None:
+        broken = np.floor(values) < values
+        if 0 < broken.sum() <= MOST_BROKEN * np.count_nonzero(values > 0):
+            text, _, row = first(broken)
+            job.note(
+                f"{plural(broken.sum(), 'count is', 'counts are')} not whole, such as {text} on "
+                f"{table.origin.line(int(table.lines[row]))}, and kept as written. Check for a "
+                "thousands mark."
+            )
+    return values, kinds
+
+
+def _withdrawn(values: Floats, negative: Bools, region: Key) -> bool:
+    """Whether negative counts are how some regions withdraw cases.
+
+    Such a habit recurs in a few regions. Slips are lone or scattered, and a code is always -9.
+    """
+    hits = np.bincount(np.broadcast_to(region.spread, values.shape)[negative])
+    return bool(
+        np.count_nonzero(hits > 1) > 1
+        and np.count_nonzero(hits) <= min(hits.sum() / 2, len(region.labels) / 3)
+        and np.unique(values[negative]).size > 3
+        and negative.mean() < 0.01
+    )
+
+
+def read_beside(
+    table: Table, column: int, free: list[int], values: Floats, kinds: Codes, job: Job
+) -> None:
+    """Apply what other columns say about the counts: a flag, or that nobody reported."""
+    name = words.tokens(table.names[column])
+    for other in free:
+        title = table.names[other]
+        if words.tokens(title) in ((*name, "flag"), ("flag",)):
+            flags = table.lexicon.kinds[table.codes[:, other]]
+            flagged = (kinds == BLANK) & (flags != BLANK)
+            zero = flagged & (flags == DASH) & (job.absent != "missing" and not (values == 0).any())
+            kinds[flagged] = MARK
+            values[zero], kinds[zero] = 0, NUMBER
+            if zero.any():
+                job.note(
+                    f"Read {plural(zero.sum(), 'empty count')} flagged '-' as 0, and those with "
+                    "other flags as missing; --absent missing leaves all of them missing."
+                )
+        elif words.BASE.within(title) and table.has_numbers(other) and job.absent != "zero":
+            nobody = (table.lexicon.values["."][table.codes[:, other]] == 0) & (values == 0)
+            if nobody.any() and role(title) == "aside":
+                values[nobody], kinds[nobody] = np.nan, MARK
+                job.note(
+                    f"Read {plural(nobody.sum(), 'zero')} as missing, because '{title}' is 0 there "
+                    "too; --absent zero keeps them."
+                )

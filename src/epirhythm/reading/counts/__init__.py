@@ -1,0 +1,1 @@
+"""Stage 5: values to a Panel or a line list."""

@@ -1,0 +1,243 @@
+"""One table understood: every value with its time, its region and its stratum."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.linelist import ONE_REGION
+from epirhythm.reading.columns import keys as keying
+from epirhythm.reading.columns.impostors import impostors
+from epirhythm.reading.columns.measures import Measures, find_measures, role
+from epirhythm.reading.columns.row_times import Moments, filled_down, moments_of
+from epirhythm.reading.columns.values import counts_in, read_beside
+from epirhythm.reading.job import Job, quoted
+from epirhythm.reading.tables.table import COLUMNS, ROWS, Key, Table, combined, filtered
+from epirhythm.reading.time.time_columns import Clock, find_clock, time_columns
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.numbers import NUMBER, Codes
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """`values` has the table's rows and its columns of counts; keys broadcast over it.
+
+    Attributes:
+        kinds: What each value's cell held.
+        strata: The keys to sum over.
+        partial: The rows that the file calls incomplete, if it has a column for that.
+        measure: The words that say what is counted.
+        alive: The stamps for which the file has a number, in a row that --where left out.
+    """
+
+    moments: Moments
+    values: Floats
+    kinds: Codes
+    region: Key
+    strata: list[Key]
+    partial: Bools | None
+    measure: str
+    alive: Codes
+
+    @property
+    def table(self) -> Table:
+        return self.moments.table
+
+
+def facts_of(whole: Table, job: Job, titled: bool = False) -> Facts:
+    whole = _unpacked(whole)
+    whole = filled_down(whole, time_columns(whole, job), job)
+    table = filtered(whole, job)
+    clock = find_clock(table, time_columns(table, job), job, titled)
+    facts = _facts(table, clock, job)
+    if facts.moments.columns and not clock.down and whole.names == table.names:
+        cells = whole.lexicon.kinds[whole.codes[:, facts.moments.columns]]
+        facts = replace(facts, alive=facts.moments.codes[0, (cells == NUMBER).any(axis=0)])
+    return facts
+
+
+def _unpacked(table: Table) -> Table:
+    """Split a first column that holds several, as in "unit,sex,geo\\time"."""
+    packed, backslash, _ = table.names[0].partition("\\")
+    names = packed.split(",")
+    if not backslash or len(names) < 2:
+        return table
+    key = table.key(0)
+    parts = [label.split(",") for label in key.labels]
+    if any(len(part) != len(names) for part in parts):
+        return table
+    texts = table.lexicon.texts
+    added = pa.array([cell.strip() for part in parts for cell in part], texts.type)
+    encoded = pa.concat_arrays([texts, added]).dictionary_encode()
+    codes = encoded.indices.to_numpy()[len(texts) :].reshape(len(parts), -1)[key.codes]
+    repeat = np.r_[np.zeros(len(names) - 1, int), np.arange(len(table.names))]
+    return replace(
+        table,
+        lexicon=replace(table.lexicon, texts=encoded.dictionary),
+        codes=np.hstack([codes, table.codes[:, 1:]]),
+        names=[*names, *table.names[1:]],
+        levels=[replace(level, codes=level.codes[repeat]) for level in table.levels],
+    )
+
+
+def _facts(table: Table, clock: Clock, job: Job) -> Facts:
+    moments = moments_of(table, clock, job)
+    table = moments.table
+    options = [(name, "--sum-over") for name in job.sum_over]
+    options += [(job.region, "--region")] if job.region is not None else []
+    named = {table.find(name, flag) for name, flag in options if not table.level(name)}
+    chosen = {table.find(name, "--where") for name, _ in job.where if not table.level(name)}
+    taken = clock.others | named | set(moments.columns)
+    free = [column for column in table.columns if column not in taken]
+    if moments.columns:
+        job.refuse("count", "the header holds times, not kinds of count", table.origin.place)
+        measures = Measures(moments.columns, "measure")
+    else:
+        measures = find_measures(table, [c for c in free if c not in chosen], moments.keys, job)
+    free = sorted(set(free) - set(measures.columns))
+    if measures.heading == "regions" and job.layout is None:
+        measures = _without_impostors(measures, moments, job)
+    unused = sorted(clock.others - {hand.position for hand in clock.down} - {clock.end})
+    if measures.heading == "regions" and (
+        timelike := [table.names[c] for c in unused if not table.is_text(c)]
+    ):
+        job.note(f"Took {quoted(timelike)} to be about time, not regions; if wrongly, rename them.")
+    heads = _heads(table, clock, measures)
+    labels = [c for c in free if table.is_text(c) or role(table.names[c]) == "label"]
+    spare = [table.key(c) for c in free if c not in labels and role(table.names[c]) == "unknown"]
+    keys = [table.key(column) for column in labels]
+    keys += [key for key in spare if keying.explains(key, moments.keys)]
+    keys += [key for key in heads if len(key.labels) > 1 or measures.heading == "regions"]
+
+    def key_named(name: str, flag: str) -> Key:
+        level = table.level(name)
+        found = [key for key in heads if level and key.name == level.name]
+        return (found[0] if found else table.key(table.find(name, flag))).tidied()
+
+    strata = [key_named(name, "--sum-over") for name in job.sum_over]
+    strata += heads[-1:] if measures.heading == "strata" else []
+    keys = [key for key in keys if not any(_same(key, other) for other in strata)]
+    if job.region is not None:
+        region = key_named(job.region, "--region")
+    else:
+        region = _region(table, keys, moments, measures, job)
+    keys = [key for key in keys if not _same(key, region)]
+    if apart := keying.separators(keys, spare, [*moments.keys, *strata, region]):
+        totals = [(key, at) for key in apart if (at := keying.total_label(key)) is not None]
+        if not totals:
+            raise keying.ask(table, apart)
+        key, at = totals[0]
+        job.note(f"Kept '{key.labels[at]}' under '{key.name}'; --where or --sum-over takes others.")
+        narrowed = filtered(table, Job(where=((key.name, key.labels[at]),)))
+        return _facts(narrowed, find_clock(narrowed, time_columns(narrowed, job), job, True), job)
+    _check_hours(moments, [*strata, region], job)
+    values, kinds = counts_in(table, measures.columns, region, job)
+    measure = " ".join([value for _, value in job.where] + _units(table, free))
+    if measures.heading == "measure" and not moments.columns:
+        measure = table.names[measures.columns[0]] + " " + measure
+        read_beside(table, measures.columns[0], free, values[:, 0], kinds[:, 0], job)
+    region = region.renamed([" ".join(label.split()) or keying.UNKNOWN for label in region.labels])
+    partial = _partial(table, free)
+    return Facts(moments, values, kinds, region, strata, partial, measure, np.zeros(0, int))
+
+
+def _without_impostors(measures: Measures, moments: Moments, job: Job) -> Measures:
+    left = impostors(moments, measures.columns)
+    if not 0 < len(left) < len(measures.columns):
+        return measures
+    job.note(
+        f"Left out {quoted(moments.table.names[column] for column in left)}: the numbers look like "
+        "row numbers, times, populations or rates, not cases. --layout wide keeps such columns."
+    )
+    return replace(measures, columns=[c for c in measures.columns if c not in left])
+
+
+def _check_hours(moments: Moments, series: list[Key], job: Job) -> None:
+    """Rows at two times of one day are not duplicates, and cannot be told from corrections."""
+    time = next((key for key in moments.keys if key.axis == ROWS), None)
+    if time is None or not any(
+        re.search(r"(?<![\d:+-])(?!0?0:00)\d\d?:\d\d", t) for t in time.labels
+    ):
+        return
+    job.note("Took each date as written, whatever its time of day and zone.")
+    others = [key.codes for key in series if key.axis == ROWS]
+    days = time.renamed(list(map(str, moments.stamps))) if len(moments.keys) == 1 else time
+    if combined(days.codes, *others)[1] < combined(time.codes, *others)[1]:
+        raise moments.table.error(
+            "A region has rows for several times of one day.",
+            "Add them up to one row a day, or give --layout cases if each row is one case.",
+        )
+
+
+def _same(one: Key, other: Key) -> bool:
+    return (one.name, one.axis) == (other.name, other.axis)
+
+
+def _heads(table: Table, clock: Clock, measures: Measures) -> list[Key]:
+    """The header rows that are not time, over the columns of counts."""
+    mask = np.isin(table.columns, measures.columns)
+    times = {hand.position for hand in clock.across}
+    levels = table.levels or [Key.of("heading", COLUMNS, table.names)]
+    heads = [level.kept(mask) for number, level in enumerate(levels) if number not in times]
+    distinct = [key for key in heads if len(key.labels) == mask.sum()]
+    if distinct and not times:
+        key = distinct[-1]
+        names = [
+            key.labels[code] or table.names[c]
+            for code, c in zip(key.codes, measures.columns, strict=True)
+        ]
+        return [Key.of(key.name, COLUMNS, names)]
+    return heads
+
+
+def _region(table: Table, keys: list[Key], moments: Moments, measures: Measures, job: Job) -> Key:
+    if measures.heading == "regions":
+        heads = [key for key in keys if key.axis == COLUMNS]
+        places = [key for key in heads if not keying.is_stratum(key) and not keying.is_subject(key)]
+        if places or len(heads) == 1:
+            if len(heads) == 1:
+                summed = any(table.level(name) for name in job.sum_over)
+                places = heads if summed else [_namesakes(table, heads[0], measures.columns, job)]
+            if texts := [k.name for k in keys if k.axis == ROWS and len(k.labels) > 1]:
+                job.note(f"Did not take {quoted(texts)} as a region: it is mostly text.")
+            return max(places, key=lambda key: len(key.labels)).tidied()
+    if region := keying.find_region(keys, moments.keys, job):
+        return region
+    name = table.names[measures.columns[0]]
+    own = measures.heading == "measure" and not moments.columns and role(name) == "unknown"
+    return Key("region", ROWS, np.zeros(len(table), np.int32), [name if own else ONE_REGION])
+
+
+def _namesakes(table: Table, key: Key, columns: list[int], job: Job) -> Key:
+    """Number the columns that share a name but not their values, as R and pandas do."""
+    seen: dict[str, list[int]] = {}
+    names, shared = [], []
+    for column, code in zip(columns, key.codes, strict=True):
+        name = key.labels[code]
+        others = seen.setdefault(words.same(name), [])
+        equal = [np.array_equal(table.codes[:, column], table.codes[:, c]) for c in others]
+        number = equal.index(True) if any(equal) else len(others)
+        others += [] if any(equal) else [column]
+        names.append(f"{name}.{number}" if number else name)
+        shared += [names[-1]] if number else []
+    if shared:
+        job.note(f"Some columns share a name, so they were numbered: {quoted(shared)}.")
+    return Key.of(key.name, COLUMNS, names)
+
+
+def _units(table: Table, free: list[int]) -> list[str]:
+    """What columns such as "Indicator" or "Unit" say, where all rows agree."""
+    keys = [table.key(column) for column in free if words.SUBJECT.within(table.names[column])]
+    return [key.labels[0] for key in keys if len(key.labels) == 1]
+
+
+def _partial(table: Table, free: list[int]) -> Bools | None:
+    for column in free:
+        if words.UNFINISHED.within(table.names[column]):
+            key = table.key(column)
+            labels = [label.lower() for label in key.labels]
+            if set(labels) <= {"true", "false", ""}:
+                return np.asarray(np.array([label == "true" for label in labels])[key.spread])
+    return None

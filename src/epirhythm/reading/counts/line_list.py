@@ -1,0 +1,184 @@
+"""Tables with one row a case. No note or message shows a value from such a row."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.arrays import Dates
+from epirhythm.core.errors import InputError
+from epirhythm.core.linelist import LineList
+from epirhythm.core.text import plural
+from epirhythm.reading.columns.keys import repeated
+from epirhythm.reading.columns.persons import ages_of, as_column, column_of, regions_of, sexes_of
+from epirhythm.reading.columns.recognising import identifier_of
+from epirhythm.reading.columns.row_times import stamps_of
+from epirhythm.reading.job import Job, NoTableError, quoted
+from epirhythm.reading.tables.table import Key, Table, combined, filtered, firsts
+from epirhythm.reading.time import dates
+from epirhythm.reading.time.calendar import timeline
+from epirhythm.reading.time.time_columns import Hand, find_clock, time_columns
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.numbers import NUMBER
+from epirhythm.reading.vocabulary.time_labels import Stamp
+
+_NO_DATE = np.datetime64("NaT", "D")
+_AFTER = words.Words("death* died outcome discharg* recover* vaccin* updat* export* extract*")
+
+
+def line_list_of(tables: list[Table], job: Job) -> LineList:
+    excluded: Counter[str] = Counter()
+    frames = [_cases(table, excluded, job) for table in tables]
+    cases = pd.concat(frames, ignore_index=True)
+    if "region" in cases and len(frames) > 1:
+        key = Key.of("", 0, cases["region"].fillna("").tolist()).tidied()
+        cases["region"] = as_column(key, [label or None for label in key.labels])
+    if "age" in cases and cases["age"].dtype == object:
+        raise tables[-1].error("Only some files give ages in years.", "Use one kind of age.")
+    for reason, number in excluded.items():
+        job.note(f"Left out {plural(number, 'row')}: {reason}.")
+    days = cases[[by for by in ("onset", "report") if by in cases]].stack().dropna()
+    sundays = days.nunique() > 2 and bool((days.dt.day_of_week == 6).all())
+    if job.weeks == "own":
+        raise InputError("--weeks own does not apply to a line list.", "Give iso or mmwr.")
+    job.used.add("weeks")
+    mmwr = job.weeks == "mmwr" or (job.weeks is None and sundays)
+    return LineList(
+        cases, excluded=dict(excluded), weeks="mmwr" if mmwr else "iso", from_=job.from_, to=job.to
+    )
+
+
+def _cases(table: Table, excluded: Counter[str], job: Job) -> pd.DataFrame:
+    def exclude(reason: str, number: int) -> None:
+        if number:
+            excluded[reason] += number
+
+    size = len(table)
+    table = filtered(table, job, private=True)
+    exclude("not matching --where", size - len(table))
+    if (column := identifier_of(table)) is not None and repeated(
+        [table.key(column).codes]
+    ) is not None:
+        rows, distinct = combined(*table.codes.T)
+        keep = table.codes[:, column] == 0
+        keep[firsts(rows, distinct)] = True
+        exclude("an exact duplicate, with the same identifier", int((~keep).sum()))
+        table = table.rows(keep)
+    events = _events(table, job)
+    cases = pd.DataFrame(_dates(table, events, job))
+    columns = {
+        "region": column_of(table, job.region, words.REGION, "--region"),
+        "sex": column_of(table, job.sex, words.SEX, "--sex"),
+        "age": column_of(table, job.age, words.AGE, "--age"),
+    }
+    undated = cases.isna().all(axis=1).to_numpy()
+    if undated.all():
+        raise table.error("No row has a date.", "Name the column with --onset or --report.")
+    if columns["region"] is not None:
+        cases["region"] = regions_of(table, columns["region"])
+    if columns["sex"] is not None:
+        cases["sex"] = sexes_of(table, columns["sex"], job)
+    if columns["age"] is not None:
+        cases["age"] = ages_of(table, columns["age"], job)
+    used = {field: hands[0].name for field, hands in events.items()}
+    used |= {field: table.names[c] for field, c in columns.items() if c is not None}
+    job.note(
+        "Read one case a row, with "
+        + ", ".join(f"the {field} from '{name}'" for field, name in used.items())
+        + "; --onset, --report, --region, --sex and --age name other columns."
+    )
+    exclude("no usable date", int(undated.sum()))
+    return cases[~undated]
+
+
+def _events(table: Table, job: Job) -> dict[str, tuple[Hand, ...]]:
+    """The columns that date the onset and the report."""
+    given = {"onset": job.onset, "report": job.report}
+    events = {
+        event: tuple(time_columns(table, replace(job, time=(name,))))
+        for event, name in given.items()
+        if name is not None
+    }
+    hands = [hand for hand in time_columns(table, job) if not words.BIRTH.within(hand.name)]
+    taken = {hand.position for found in events.values() for hand in found}
+    free = [hand for hand in hands if hand.whole and hand.position not in taken]
+    free = [hand for hand in free if hand.kind == "day"] or free
+    if not free and not events:
+        if not hands:
+            raise table.origin.error(
+                NoTableError, "No column holds dates.", "Name one with --onset or --report."
+            )
+        down = find_clock(table, hands, job, titled=False).down
+        return {"onset" if words.ONSET.within(down[0].name) else "report": down} if down else {}
+    for event, kind in (("onset", words.ONSET), ("report", words.REPORT)):
+        found = [hand for hand in free if kind.within(hand.name)]
+        if event == "report" and not found:
+            found = [hand for hand in free if words.DIAGNOSIS.within(hand.name)]
+        if event not in events and len(found) > 1:
+            raise table.choice(
+                f"More than one column could be the {event} date: {quoted(h.name for h in found)}.",
+                f"Choose with --{event}.",
+                **{event: found[0].name},
+            )
+        if event not in events and found:
+            events[event] = (found[0],)
+            free.remove(found[0])
+    if not events and len(free) > 1:
+        raise table.choice(
+            f"The names do not say which date is the onset or the report: "
+            f"{quoted((hand.name for hand in free), 10)}.",
+            "Choose with --onset, --report or both.",
+            onset=free[0].name,
+        )
+    if len(free) == 1 and "onset" not in events and not _AFTER.within(free[0].name):
+        events["onset" if events else "report"] = (free[0],)
+    elif (len(free) == 1 and not events) or (
+        len(free) == 1 and "report" not in events and words.DATE.covers(free[0].name)
+    ):
+        events["report"] = (free[0],)
+    return {event: events[event] for event in given if event in events}
+
+
+def _dates(table: Table, events: dict[str, tuple[Hand, ...]], job: Job) -> dict[str, Dates]:
+    """Each event's date by row. All columns share one order of day and month."""
+    labels = {
+        event: stamps_of([table.key(hand.position) for hand in hands], [h.name for h in hands])
+        for event, hands in events.items()
+    }
+
+    def blame(_: int, cause: str, remedy: str) -> InputError:
+        return table.error(cause, remedy)
+
+    def of_kind(kind: str, stamps: list[Stamp | None]) -> list[Stamp]:
+        return list(dict.fromkeys(s for s in stamps if s and s.kind == kind and s.has_year))
+
+    days = of_kind("day", [stamp for _, stamps in labels.values() for stamp in stamps])
+    known = dict(zip(days, dates.days_of(days, blame, job, False) if days else (), strict=True))
+    found = {}
+    for event, (key, stamps) in labels.items():
+        kind = events[event][0].kind
+        if kind != "day" and (periods := of_kind(kind, stamps)):
+            hint = f"{key.name} {key.labels[0]}"
+            line = timeline(periods, np.zeros(len(periods), bool), hint, blame, job)
+            known |= dict(zip(periods, line.calendar.starts(line.numbers), strict=True))
+        by_label = np.array([known.get(s, _NO_DATE) if s else _NO_DATE for s in stamps])
+        column = by_label[key.codes]
+        written = table.lexicon.kinds[table.codes[:, events[event][0].position]] >= NUMBER
+        if (unread := written & np.isnat(column)).any():
+            job.note(
+                f"Took {plural(unread.sum(), f'unreadable {event} date')} as unknown, the first on "
+                f"{table.origin.line(int(table.lines[unread.argmax()]))}."
+            )
+        rows = np.flatnonzero(~np.isnat(column))
+        if rows.size and (stray := rows[dates.strays(column[rows])]).size:
+            if (wrong := stray[~dates.outside(column[stray], job)]).size:
+                raise table.error(
+                    f"The year of the {event} date lies far from all the others.",
+                    "Correct it, or keep to a span with --from and --to.",
+                    int(wrong[0]),
+                )
+            column[stray] = _NO_DATE
+            job.note(f"Took {plural(stray.size, f'far-off {event} date')} as unknown.")
+        found[event] = column.astype("datetime64[s]")
+    return found

@@ -1,0 +1,174 @@
+"""What the course of the values shows: rates, running totals, and an unfinished last period."""
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.periods import Periods
+from epirhythm.core.text import plural
+from epirhythm.reading.columns.values import MOST_BROKEN
+from epirhythm.reading.job import Job
+from epirhythm.reading.vocabulary import words
+
+_PLENTY = 60
+_LONGEST_RISE = 15
+
+
+def are_rates(values: Floats, measure: str, job: Job) -> bool:
+    if job.rates is not None:
+        return job.rates
+    blocks = np.array_split(values, values.size // 2**16 + 1)
+    broken = sum(np.count_nonzero(np.floor(block) < block) for block in blocks)
+    if broken and broken > MOST_BROKEN * np.count_nonzero(values > 0):
+        job.note("The values are not whole numbers, so they are rates; --no-rates says otherwise.")
+        return True
+    if words.is_rate(measure) and not words.CASES.covers(measure):
+        job.note("By their name the values are rates; --no-rates says otherwise.")
+        return True
+    return False
+
+
+def _years(periods: Periods) -> Floats:
+    return np.floor(periods.middles)
+
+
+def _restarts(values: Floats, periods: Periods) -> Bools:
+    """The rows at which running totals begin again: each year, if most years show a fall."""
+    steps = np.diff(values, axis=0)
+    falls = np.r_[False, (steps < -0.5 * values[:-1]).sum(axis=1) > (steps >= 0).sum(axis=1) / 2]
+    years = _years(periods)
+    new_year = np.r_[False, np.diff(years) > 0]
+    highest = np.nan_to_num([np.fmax.reduce(values[years == y]) for y in np.unique(years)])
+    if periods.calendar.per_year < 4:
+        return np.zeros(len(values), bool)
+    gaps = np.diff(np.flatnonzero(falls))
+    if falls.any() and not (falls & new_year).any():
+        # Seasons that begin in the same week every year.
+        regular = gaps.size and (np.abs(gaps - periods.calendar.per_year) < 1.1).all()
+        return np.asarray(falls & bool(regular))
+    lower = (np.diff(highest, axis=0) < 0).sum() > 0.2 * (highest[:-1] > 0).sum()
+    return np.asarray(new_year & bool(falls.any() or lower))
+
+
+def cumulative(values: Floats, periods: Periods, named: bool, measure: str, job: Job) -> bool:
+    """Whether the values are running totals: by name, or because they rise and hardly ever fall."""
+    if job.cumulative is not None:
+        return job.cumulative
+    some = values[:, :: values.shape[1] // 200 + 1]
+    steps = np.diff(some, axis=0)
+    if not named and (steps < 0).sum() > 0.2 * (steps > 0).sum():
+        return False
+    steps[_restarts(some, periods)[1:]] = np.nan
+    rises, falls = (steps > 0).sum(), (steps < 0).sum()
+    if named and falls <= 0.5 * rises:
+        return True
+    if falls > 0.03 * rises or (steps > 0).sum(axis=0).max(initial=0) < 8:
+        return False
+    slips = _slips(some)
+    steps[slips[1:] | slips[:-1]] = np.nan
+    # An epidemic can rise for three months on end.
+    telling = rises > _LONGEST_RISE and not words.NEW.within(measure)
+    if telling and periods.calendar.per_year > 1 and not _is_trend(some, steps):
+        return True
+    job.note("The values never fall. If they are running totals, give --cumulative.")
+    return False
+
+
+def _slips(values: Floats) -> Bools:
+    """Running totals far below or above neighbours that agree with each other."""
+    before, here, after = values[:-2], values[1:-1], values[2:]
+    slips = np.zeros(values.shape, bool)
+    slips[1:-1] = ((here < 0.5 * before) | (after < 0.5 * here)) & (after >= before)
+    return slips
+
+
+def _is_trend(values: Floats, steps: Floats) -> bool:
+    """Whether values that hardly ever fall may still be counts that are on the rise."""
+    bends = np.diff(steps, axis=0)
+    if np.nanmax(np.abs(bends), initial=0) <= 1:
+        return True
+    # Noise on a trend makes a long step follow a short one; the cases of two periods do not.
+    known = np.isfinite(steps)
+    centred = np.where(known, steps - np.nansum(steps, 0) / np.maximum(known.sum(0), 1), 0)
+    if (centred[1:] * centred[:-1]).sum() < -0.4 * (centred**2).sum():
+        return True
+    if (steps > 0).sum() >= _PLENTY:
+        return False
+    early, _, late = (np.nansum(part) for part in np.array_split(steps, 3))
+    return bool(late > 3 * early or np.nansum(values[0]) > 3 * np.nansum(steps, axis=1).max())
+
+
+def differences(values: Floats, periods: Periods, job: Job) -> Floats:
+    """New cases from running totals. What cannot be placed in one period is missing."""
+    restarts = _restarts(values, periods)
+    slips = _slips(values) & ~(restarts | np.roll(restarts, -1))[:, None]
+    values = np.where(slips, np.nan, values)
+    new = np.diff(values, axis=0, prepend=0)
+    new[restarts] = values[restarts]
+    # A small fall is a correction, which `corrected` deals with.
+    falls = new < (0 if job.negative == "missing" else -values)
+    # The first total holds all that went before, which shows if it dwarfs the steps after it.
+    opening = np.isfinite(values) & (np.isfinite(values).cumsum(axis=0) == 1) & ~restarts[:, None]
+    largest = np.nan_to_num(np.fmax.reduce(np.where(opening, np.nan, new)), nan=np.inf)
+    new[opening] = np.where(values <= 2 * largest + 5, values, np.nan)[opening]
+    new[falls] = np.nan
+    each = ", restarting each year" if restarts.any() else ""
+    job.note(
+        f"The values are running totals{each}, so their differences were taken; --no-cumulative "
+        "keeps them as they are."
+    )
+    if lost := int((np.isnan(new) & ~np.isnan(values)).sum() + slips.sum()):
+        job.note(
+            f"Left {plural(lost, 'difference')} missing: where a total fell or leapt, follows a "
+            "gap, or begins with earlier cases."
+        )
+    return np.asarray(np.round(new, 9))
+
+
+def corrected(values: Floats, job: Job) -> None:
+    """Take each negative count off the counts before it, or failing those the ones after it."""
+    negative = values < 0
+    for column in np.flatnonzero(negative.any(axis=0)):
+        known = ~np.isnan(values[:, column])
+        running = np.cumsum(values[known, column])
+        lowered = np.maximum(np.minimum.accumulate(running[::-1])[::-1], 0)
+        values[known, column] = np.round(np.diff(lowered, prepend=0), 9)
+    if negative.any():
+        job.note(
+            f"Took {plural(negative.sum(), 'negative count')} as cases withdrawn, and subtracted "
+            "them from the periods before; --negative missing leaves them missing instead."
+        )
+
+
+def unfinished(counts: Floats, periods: Periods, open_ended: bool) -> int:
+    """How many periods at the end lie so far below those before that reports must be lacking.
+
+    `open_ended` says that blank future periods followed, so the file was made around then. A fall
+    that also came a year earlier, as at Christmas, is no sign.
+    """
+    year = round(periods.calendar.per_year)
+    if year < 4:
+        return 0
+
+    def level(row: int) -> tuple[float, float]:
+        """The row's sum and the least of the three before, over the regions with all four."""
+        rows = counts[max(row - 3, 0) : row + 1] / periods.lengths[max(row - 3, 0) : row + 1, None]
+        # Where no zero is ever written, an empty cell is one.
+        sparse = not (rows == 0).any() and np.isnan(rows[:-1]).mean() > 0.05 if row >= 3 else False
+        sums = np.nansum(rows if sparse else rows[:, ~np.isnan(rows).any(axis=0)], axis=1)
+        return (sums[-1], sums[:-1].min()) if row >= 3 else (0, 0)
+
+    def low(row: int, share: float) -> bool:
+        now, before = level(row)
+        then, earlier = level(row - year) if row >= year else (0, 0)
+        usual = before * min(then / earlier if earlier else 1, 1)
+        return usual >= 30 and now < share * usual - np.sqrt(usual)
+
+    last = len(counts) - 1
+    if (reported := np.flatnonzero((counts[-2 * year :] > 0).any(axis=1))).size:
+        last = min(last, max(len(counts) - 2 * year, 0) + int(reported[-1]) + 1)
+    if not low(last, 0.75 if open_ended else 0.5):
+        return 0
+    start = last
+    while start > last - 2 and low(start - 1, 0.5):
+        start -= 1
+    return len(counts) - start

@@ -1,0 +1,64 @@
+"""Which of a file's sheets, or of a zip's members, hold the cases."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epirhythm.core.errors import InputError
+from epirhythm.reading.columns.recognising import is_line_list
+from epirhythm.reading.counts.facts import Facts, facts_of
+from epirhythm.reading.files.cells import Cells
+from epirhythm.reading.job import ChoiceError, Job, NoTableError, quoted
+from epirhythm.reading.tables.header import table_of
+from epirhythm.reading.tables.table import Table
+from epirhythm.reading.vocabulary import words
+
+
+def understood(sheets: list[Cells], several_files: bool, job: Job) -> list[Table | Facts]:
+    """The line lists and tables of counts in one file. Sheets with neither are passed over."""
+    if len(sheets) == 1:
+        return [_understand(sheets[0], several_files, job)]
+    sizes = [np.count_nonzero(cells.codes) for cells in sheets]
+    # A cover sheet may well have a date and a number.
+    large = [c for c, size in zip(sheets, sizes, strict=True) if size >= min(30, max(sizes) / 5)]
+    titled = False
+    # Options that name one sheet's columns would only give errors on the others.
+    found = [cells for cells in large if _has_cases(cells, False, Job())]
+    if not found:
+        titled = True
+        found = [cells for cells in large if _has_cases(cells, True, replace(job, notes=[]))]
+    found = found or [sheets[int(np.argmax(sizes))]]
+    shapes = {_shape(cells.origin.part) for cells in found}
+    if len(shapes) == 1 and None not in shapes:
+        found = [cells for cells in sheets if _shape(cells.origin.part) in shapes]
+    elif len(found) > 1:
+        raise ChoiceError(
+            f"More than one sheet has cases by time: {quoted((c.origin.part for c in found), 20)}.",
+            "Choose with --sheet.",
+            sheets[0].origin.file,
+        ).such_as(sheet=found[0].origin.part)
+    names = quoted(cells.origin.part for cells in found)
+    job.note(f"Of {len(sheets)} sheets or files, read {names}; --sheet names another.")
+    return [_understand(cells, titled, job) for cells in found]
+
+
+def _understand(cells: Cells, titled: bool, job: Job) -> Table | Facts:
+    table = table_of(cells, job)
+    return table if is_line_list(table, job) else facts_of(table, job, titled)
+
+
+def _has_cases(cells: Cells, titled: bool, job: Job) -> bool:
+    """Whether there are cases by time here, even if they have faults."""
+    try:
+        _understand(cells, titled, job)
+    except InputError as error:
+        return not isinstance(error, NoTableError)
+    return True
+
+
+def _shape(name: str) -> tuple[str, ...] | None:
+    """What the names of one sheet a year have in common; None for a name without a year."""
+    found = words.tokens(name)
+    if not any(token.isdecimal() and len(token) == 4 for token in found):
+        return None
+    return tuple(token for token in found if not token.isdecimal())

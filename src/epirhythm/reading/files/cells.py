@@ -1,0 +1,174 @@
+"""A rectangle of cells, whatever kind of file it came from.
+
+Every cell is held as the position of its text in one list of distinct texts. Guessing then works on
+the distinct texts, which are few, and the rows are only ever indexed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import chain
+from mmap import mmap
+from pathlib import PurePath
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from epirhythm.core.errors import InputError
+from epirhythm.reading.job import check_cells
+from epirhythm.reading.vocabulary.numbers import Codes, Lexicon, number_texts
+
+Data = bytes | mmap
+"""A file's content. Large files are mapped, which saves copying them."""
+E = TypeVar("E", bound=InputError)
+T = TypeVar("T", bound=np.generic)
+_PIECE = 2**15
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where cells came from: a file (none for a DataFrame), and its sheet or member."""
+
+    file: str | None
+    part: str = ""
+    separator: str = ""
+
+    @property
+    def name(self) -> str:
+        return PurePath(self.file).name if self.file else ""
+
+    @property
+    def place(self) -> str | None:
+        return f"{self.file} ({self.part})" if self.part else self.file
+
+    def line(self, line: int) -> str:
+        """A line in words, for a note."""
+        return f"line {line} of {self.part or self.name}" if self.file else f"row {line}"
+
+    def error(self, kind: type[E], cause: str, remedy: str, line: int | None = None) -> E:
+        if self.file is None and line is not None:
+            return kind(cause, remedy, f"Row {line}" if line > 0 else None)
+        return kind(cause, remedy, self.place, line)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """`codes` has a row for each line; `widths` says how many cells the line really had.
+
+    `header` is the number of header rows where the format itself tells.
+    """
+
+    origin: Origin
+    lexicon: Lexicon
+    codes: Codes
+    lines: Codes
+    widths: Codes
+    header: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some rows, with texts of their own that need not be distinct or trimmed."""
+
+    texts: pa.Array
+    codes: Codes
+    lines: Sequence[int]
+    widths: Codes
+
+
+def block_of(rows: Sequence[Sequence[str]], lines: Sequence[int], origin: Origin) -> Block:
+    widths = np.fromiter(map(len, rows), np.int32, len(rows))
+    width = int(widths.max(initial=0))
+    check_cells(len(rows) * width, "The table", origin.place)
+    encoded = pa.array(["", *chain.from_iterable(rows)], pa.large_string()).dictionary_encode()
+    codes = np.zeros((len(rows), width), np.int32)
+    codes[np.arange(width) < widths[:, None]] = encoded.indices.to_numpy()[1:]
+    return Block(encoded.dictionary, codes, lines, widths)
+
+
+def code_type(size: int) -> type[np.integer[Any]]:
+    """The type that holds codes of `size` texts in as few bytes as will do."""
+    return np.uint16 if size < 2**16 else np.int32
+
+
+def looked_up(items: NDArray[T], codes: Codes) -> NDArray[T]:
+    """`items[codes]`, faster for millions of codes: each piece of them stays in the cache."""
+    if codes.size < _PIECE:
+        return items[codes]
+    flat = codes.ravel(order="F")
+    found = np.empty(flat.size, items.dtype)
+    for at in range(0, flat.size, _PIECE):
+        items.take(flat[at : at + _PIECE], out=found[at : at + _PIECE], mode="clip")
+    return found.reshape(codes.shape, order="F")
+
+
+def stack(blocks: Sequence[Block], origin: Origin) -> Cells:
+    height, width = sum(len(b.codes) for b in blocks), max(b.codes.shape[1] for b in blocks)
+    check_cells(height * width, "The table", origin.place)
+    texts = pa.concat_arrays(
+        [part.cast(pa.large_string()) for part in (pa.array([""]), *(b.texts for b in blocks))]
+    )
+    texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, "[\ufeff\u200b]", ""))
+    # The apostrophe that keeps a spreadsheet from running a cell, and ="007" that keeps its zeros.
+    texts = pc.replace_substring_regex(texts, r"""^'([=+\-@\t\r])|^="(.*)"$""", r"\1\2")
+    encoded = texts.dictionary_encode()
+    positions = encoded.indices.to_numpy().astype(code_type(len(encoded.dictionary)))
+    codes = np.zeros((height, width), positions.dtype, order="F")
+    lines = np.empty(height, np.int32)
+    widths = np.empty(height, code_type(width))
+    row, offset = 0, 1
+    for block in blocks:
+        rows, columns = block.codes.shape
+        codes[row : row + rows, :columns] = looked_up(positions[offset:], block.codes)
+        at = block.lines
+        run = isinstance(at, range)
+        lines[row : row + rows] = np.arange(at[0], at[-1] + 1, dtype=np.int32) if run and at else at
+        widths[row : row + rows] = block.widths
+        row, offset = row + rows, offset + len(block.texts)
+    return Cells(origin, Lexicon(encoded.dictionary), codes, lines, widths)
+
+
+def text_of(value: Any) -> str:
+    """A typed cell as the text that a careful person would have written."""
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
+    if isinstance(value, float | np.floating):
+        return str(int(value)) if value.is_integer() else number_texts(np.array([value]))[0].as_py()
+    if isinstance(value, pd.Period):
+        return str(value) if value.freqstr[0] in "MQY" else text_of(value.start_time)
+    return value.isoformat()[:10] if isinstance(value, date) else str(value)
+
+
+def cells_of_frame(frame: pd.DataFrame, origin: Origin) -> Cells:
+    """The index becomes columns, unless it only numbers the rows."""
+    check_cells(frame.size, "The table", origin.place)
+    depth = frame.columns.nlevels
+    heads: list[list[Any]] = [list(name) if depth > 1 else [name] for name in frame.columns]
+    columns: list[Any] = [frame.iloc[:, column] for column in range(frame.shape[1])]
+    if not (isinstance(frame.index, pd.RangeIndex) and frame.index.start < 1000):
+        heads = [[""] * (depth - 1) + [name] for name in frame.index.names] + heads
+        columns = [frame.index.get_level_values(n) for n in range(frame.index.nlevels)] + columns
+    codes = np.empty((len(frame), len(columns)), np.int32, order="F")
+    texts, size = [pa.array([""], pa.large_string())], 1
+    for position, column in enumerate(columns):
+        try:
+            found, distinct = pd.factorize(column)
+        except TypeError:
+            found, distinct = pd.factorize(column.map(str))
+        if distinct.dtype.kind == "f":
+            part = number_texts(np.asarray(distinct, np.float64))
+        else:
+            part = pa.array([text_of(value) for value in distinct], pa.string())
+        codes[:, position] = np.where(found < 0, 0, found + size)
+        texts.append(part.cast(pa.large_string()))
+        size += len(part)
+    header = [[text_of(head[level]) for head in heads] for level in range(depth)]
+    lines = range(1, len(frame) + 1)
+    body = Block(pa.concat_arrays(texts), codes, lines, np.full(len(frame), len(columns)))
+    return replace(stack([block_of(header, [0] * depth, origin), body], origin), header=depth)

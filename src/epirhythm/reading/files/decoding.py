@@ -1,0 +1,145 @@
+"""From bytes in any encoding to UTF-8."""
+
+import codecs
+import re
+from contextlib import suppress
+
+import pyarrow as pa
+
+from epirhythm.core.errors import InputError
+from epirhythm.core.text import listing
+from epirhythm.reading.files.cells import Data, Origin
+from epirhythm.reading.job import ChoiceError, Job
+from epirhythm.reading.vocabulary import words
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "cp850", "mac_roman")
+_OTHERS = ("cp932", "gb18030", "cp950", "cp949", "euc_jp", "cp1251", "cp1253", "cp1255", "cp1256")
+_KNOWN = (words.REGION, words.CASES, words.DATE, words.YEAR, words.WEEK, words.MONTH, words.TOTAL)
+_SAMPLE = 2**20
+_PLACE = re.compile(r"[市県縣省道都区區郡시도군구]$", re.MULTILINE)
+# Signs of a wrong code page: symbols within words, capitals after small letters, rare blocks.
+_ODD = re.compile(
+    r"[^\W\d][\xa1-\xa9\xab-\xb3\xb5-\xb9\xbb-\xbf×÷†‡ˆ‰‹›„‚ƒ˜™][^\W\d]|[£¥¹³¿¯Ÿ][a-z]|[a-z][¹³¿]"
+    r"|[a-zа-я][À-ÞŒŠŽА-Я]|[ðþýÐÞÝ¬\u2500-\u25ff\ue000-\uf8ff\uff61-\uff9f]"
+)
+
+
+def as_utf8(data: Data, origin: Origin, job: Job) -> Data:
+    job.used.add("encoding")
+    encoding = job.encoding or _marked(data)
+    if encoding is None:
+        encoding = _guess(data, origin, job)
+    if encoding is not None:
+        try:
+            data = str(data, encoding).removeprefix("\ufeff").encode()
+        except LookupError:
+            raise InputError(
+                f"'{encoding}' is not an encoding.", "Try utf-8, utf-16, cp1252 or cp932."
+            ) from None
+        except UnicodeError as error:
+            raise origin.error(
+                InputError,
+                f"This is not {encoding} text.",
+                "Name the right encoding with --encoding, or export the file again.",
+                data[: getattr(error, "start", 0)].count(b"\n") + 1,
+            ) from None
+    data = data[:].rstrip(b"\0\x1a") if data[-1:] in b"\0\x1a" else data
+    if data.find(b"\0", 0) >= 0:
+        raise origin.error(
+            InputError,
+            "This is not a text table, a workbook or a Parquet file, or it is damaged.",
+            "Export it again as CSV or xlsx.",
+        )
+    return data
+
+
+def starts_as_utf8(data: Data) -> bool:
+    """Whether a large file is worth parsing as it is, which saves passes over its bytes."""
+    head = data[: data.rfind(b"\n", 0, _SAMPLE) + 1]
+    large = len(data) > _SAMPLE and bool(head.strip())
+    return large and b"\0" not in head and _first_fault(head) is None
+
+
+def _marked(data: Data) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
+    for mark, encoding in _MARKS:
+        if data[:4].startswith(mark):
+            return encoding
+    even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
+    if max(even, odd) > len(data[:4000]) / 8 > min(even, odd) * 2:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _first_fault(data: Data) -> int | None:
+    """Where the bytes stop being UTF-8. Arrow checks them without making a copy."""
+    buffers = [None, pa.array([0, len(data)]).buffers()[1], pa.py_buffer(data)]
+    with suppress(pa.ArrowInvalid):
+        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
+        return None
+    try:
+        str(data, "utf-8")
+    except UnicodeDecodeError as error:
+        return error.start
+    return None
+
+
+def _guess(data: Data, origin: Origin, job: Job) -> str | None:
+    if (fault := _first_fault(data)) is None:
+        return None
+    start = max(data.rfind(end, 0, max(fault - _SAMPLE // 2, 0)) for end in (b"\n", b"\r")) + 1
+    sample = data[start : start + _SAMPLE]
+    lenient = sample.decode(errors="replace")
+    damaged = lenient.count("\ufffd")
+    if len(re.findall("[^\0-\x7f]", lenient)) > 4 * damaged:
+        return "utf-8"
+    fields = [field for field in re.split(b'[\r\n\t,;"]', sample)[:-1] if not field.isascii()]
+    sample = b"\n".join(list(dict.fromkeys(fields))[:500]) or sample
+    encoding = _code_page(sample, origin)
+    job.note(
+        f"The text is not UTF-8 and was read as {encoding}. If names look wrong, name another "
+        "encoding with --encoding."
+    )
+    return encoding
+
+
+def _code_page(sample: bytes, origin: Origin) -> str:
+    """Western unless that gives nonsense; for other scripts, the one that gives known words."""
+    high = len(re.findall(b"[\x80-\xff]", sample))
+    in_runs = sum(map(len, re.findall(b"[\x80-\xff]{3,}|(?:[\x80-\xff][@-~]?){4,}", sample)))
+    latin = in_runs < high / 3
+    texts = {}
+    for encoding in _LATIN if latin else _OTHERS:
+        with suppress(UnicodeDecodeError):
+            texts[encoding] = sample.decode(encoding)
+    odd = {encoding: len(_ODD.findall(text)) for encoding, text in texts.items()}
+    if latin:
+        return min(odd, key=odd.__getitem__)
+
+    def familiar(encoding: str) -> int:
+        lines = texts[encoding].split("\n")[:50]
+        known = sum(any(kind.within(line) for kind in _KNOWN) for line in lines)
+        return known + len(_PLACE.findall(texts[encoding])) - odd[encoding]
+
+    best = sorted(texts, key=familiar, reverse=True)
+    if best and familiar(best[0]) > max([1, *map(familiar, best[1:2])]):
+        return best[0]
+    from charset_normalizer import from_bytes
+
+    sound = [encoding for encoding in texts if not odd[encoding]]
+    match = from_bytes(sample, cp_isolation=sound).best() if sound else None
+    if len(sound) == 1 or (match and match.coherence > 0.2):
+        return match.encoding if match else sound[0]
+    choices = sound or [*best, _LATIN[0]]
+    raise origin.error(
+        ChoiceError,
+        f"The text is not UTF-8, and could be in {listing(choices, 9)}.",
+        "Name the encoding with --encoding.",
+    ).such_as(encoding=match.encoding if match else choices[0])

@@ -1,0 +1,1 @@
+"""Stage 6: region attributes, maps and the other tables that accompany the counts."""

@@ -1,0 +1,83 @@
+"""Tables that accompany the counts: region attributes, populations, covariates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.errors import InputError
+from epirhythm.reading.files.sources import Source, as_sources, load
+from epirhythm.reading.job import ChoiceError, Job, NoTableError, quoted
+from epirhythm.reading.places.attributes import best_column
+from epirhythm.reading.tables.header import table_of
+from epirhythm.reading.tables.table import Table
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.numbers import BLANK, DASH, MARK, NUMBER, TEXT
+
+_MOST_NAMING = 10
+
+
+def side_table(source: Source, regions: Sequence[str] = (), job: Job | None = None) -> pd.DataFrame:
+    """The header as columns, numbers as numbers, and codes with leading zeros as text.
+
+    Of several sheets, the one is taken that gives most of the `regions` a row of their own.
+    """
+    if isinstance(source, pd.DataFrame):
+        numbered = source.index.name is None and pd.api.types.is_integer_dtype(source.index)
+        return source.reset_index(drop=numbered, allow_duplicates=True)
+    sheets = load(as_sources(source)[0], Job())
+    tables = []
+    for cells in sheets:
+        try:
+            tables.append(table_of(cells, Job()))
+        except NoTableError:
+            if len(sheets) == 1:
+                raise
+    tables = [table for table in tables if len(table.names) > 1] or tables
+    if len(tables) > 1 and job is not None:
+        found = [_matches(table, regions) for table in tables]
+        tables = [table for table, n in zip(tables, found, strict=True) if n == max(found)]
+        job.note(f"Took the regions' attributes from the sheet '{tables[0].origin.part}'.")
+    if len(tables) != 1:
+        raise InputError(
+            f"It is unclear which sheet is meant: {quoted(c.origin.part for c in sheets)}.",
+            "Save that sheet as a file of its own.",
+            sheets[0].origin.file,
+        )
+    table = tables[0]
+    frame = pd.DataFrame({column: _column(table, column) for column in table.columns})
+    return frame.set_axis(table.names, axis=1)
+
+
+def _matches(table: Table, regions: Sequence[str]) -> tuple[int, bool]:
+    """How many regions have one row, and whether it may hold their position or population."""
+    labels = {c: table.lexicon.take(table.codes[:, c]) for c in table.columns[:_MOST_NAMING]}
+    useful = any(kind.within(n) for n in table.names for kind in (words.COORDINATE, words.BASE))
+    return len(best_column(regions, pd.DataFrame(labels))[1].found), useful
+
+
+def _column(table: Table, column: int) -> pd.Series:
+    codes, tally = table.codes[:, column], table.tally(column)
+    coded = table.lexicon.matching(r"^0\d+$")[codes].any()
+    if tally[NUMBER] and not tally[TEXT] and not coded:
+        try:
+            values = table.numbers([column], Job(), _coordinate_mark(table, column))[0][:, 0]
+        except ChoiceError as error:
+            remedy = "Write the numbers without a thousands mark, or with a fourth decimal."
+            raise InputError(error.cause, remedy, error.file, error.line) from None
+        whole = (values % 1 == 0).all() and np.abs(values).max() < 2**53
+        return pd.Series(values.astype(np.int64) if whole else values)
+    key = table.key(column)
+    kinds = table.lexicon.kinds[codes]
+    # Among two-letter codes NA is Namibia.
+    short = all(len(label) <= 2 for label in key.labels) and tally[TEXT] > 0
+    texts = pd.Series(pd.array(key.labels, dtype="str").take(key.codes))
+    named = (kinds == MARK) & (short | (texts.str.len() == 1) | (texts.str.lower() == "unknown"))
+    return texts.mask(np.isin(kinds, (BLANK, DASH, MARK)) & ~(named | texts.str.startswith("<")))
+
+
+def _coordinate_mark(table: Table, column: int) -> str | None:
+    """Degrees never reach a thousand, so any mark in them is for decimals."""
+    if not words.COORDINATE.within(table.names[column]):
+        return None
+    return "," if any("," in label for label in table.sample(column)) else "."

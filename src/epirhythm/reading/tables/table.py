@@ -1,0 +1,272 @@
+"""A table: named columns over rows of data."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.errors import InputError
+from epirhythm.core.text import name_key
+from epirhythm.reading.files.cells import Origin, code_type, looked_up
+from epirhythm.reading.job import ChoiceError, Job, quoted, shortened
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.numbers import NUMBER, SMALL_SPAN, TEXT, Codes, Lexicon
+
+ROWS, COLUMNS = 0, 1
+_FEWEST_SHOWN = 5
+_EARLY = 2**15
+
+
+@dataclass(frozen=True, eq=False)
+class Key:
+    """Labels along one axis of a table: those of a column, or those of a header row."""
+
+    name: str
+    axis: int
+    codes: Codes
+    labels: list[str]
+
+    @classmethod
+    def of(cls, name: str, axis: int, cells: list[str]) -> "Key":
+        positions: dict[str, int] = {}
+        codes = [positions.setdefault(cell, len(positions)) for cell in cells]
+        return cls(name, axis, np.array(codes, np.int32), list(positions))
+
+    @property
+    def spread(self) -> Codes:
+        """The codes, shaped to broadcast over the table's values."""
+        return np.expand_dims(self.codes, 1 - self.axis)
+
+    def renamed(self, labels: list[str]) -> "Key":
+        """With each label replaced; those that become equal are merged."""
+        new = Key.of(self.name, self.axis, labels)
+        same = len(new.labels) == len(labels)
+        return replace(new, codes=self.codes if same else new.codes[self.codes])
+
+    def tidied(self, form: Callable[[str], str] = words.same) -> "Key":
+        """With labels that differ only in case or spacing merged under the commonest spelling."""
+        alike = [form(label) for label in self.labels]
+        if len(set(alike)) == len(alike):
+            return self
+        spelling: dict[str, str] = {}
+        for position in np.argsort(-np.bincount(self.codes), kind="stable"):
+            spelling.setdefault(alike[position], self.labels[position])
+        return self.renamed([spelling[label] for label in alike])
+
+    def kept(self, mask: Bools) -> "Key":
+        codes, found = pd.factorize(self.codes[mask])
+        return replace(self, codes=codes, labels=[self.labels[position] for position in found])
+
+
+def combined(*codes: Codes) -> tuple[Ints, int]:
+    """One code for each combination that occurs, in order of appearance, and how many there are."""
+    joint, size = np.zeros(1, np.int64), 1
+    for more in codes:
+        joint = joint * (int(more.max(initial=0)) + 1) + more
+        found, distinct = pd.factorize(joint.ravel())
+        joint, size = found.reshape(joint.shape), len(distinct)
+    return joint, size
+
+
+def firsts(codes: Codes, size: int) -> Ints:
+    """Where each code first appears."""
+    first = np.zeros(size, np.int64)
+    first[codes[::-1]] = np.arange(codes.size - 1, -1, -1)
+    return first
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The data rows of a sheet.
+
+    Attributes:
+        levels: The header rows, top first, with the gaps under merged cells filled.
+        title: What stands above the header.
+    """
+
+    origin: Origin
+    lexicon: Lexicon
+    codes: Codes
+    lines: Codes
+    names: list[str]
+    levels: list[Key]
+    header_line: int
+    title: str
+    _keys: dict[int, Key] = field(default_factory=dict, init=False)
+    _tallies: dict[int, Ints] = field(default_factory=dict, init=False)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.names))
+
+    def key(self, column: int) -> Key:
+        if column not in self._keys:
+            cells = self.codes[:, column]
+            # Most labels come early, and only the rest of them need hashing.
+            found = pd.unique(cells[:_EARLY])
+            if cells.size > _EARLY:
+                late = np.ones(len(self.lexicon.texts), bool)
+                late[found] = False
+                fresh = np.r_[True, cells[1:] != cells[:-1]] & looked_up(late, cells)
+                found = np.r_[found, pd.unique(cells[fresh])]
+            positions = np.zeros(int(found.max()) + 1, code_type(found.size + 1))
+            positions[found] = np.arange(found.size)
+            labels = self.lexicon.take(found)
+            self._keys[column] = Key(self.names[column], ROWS, looked_up(positions, cells), labels)
+        return self._keys[column]
+
+    def tally(self, column: int) -> Ints:
+        """How many of the column's cells are of each kind."""
+        if column not in self._tallies:
+            kinds = looked_up(self.lexicon.kinds, self.codes[:, column])
+            counts = [np.count_nonzero(kinds == kind) for kind in range(TEXT + 1)]
+            self._tallies[column] = np.array(counts)
+        return self._tallies[column]
+
+    def is_text(self, column: int) -> bool:
+        if len(self) > 10**5 and (self.lexicon.kinds[self.codes[::101, column]] == TEXT).all():
+            return True
+        return bool(self.tally(column)[TEXT] > self.tally(column)[NUMBER])
+
+    def has_numbers(self, column: int) -> bool:
+        return not self.is_text(column) and bool(self.tally(column)[NUMBER])
+
+    def ascends(self, column: int) -> bool:
+        """Whether the column's numbers hardly ever fall, as row numbers do not."""
+        steps = np.diff(self.lexicon.values["."][self.codes[:, column]])
+        return bool((steps > 0).any() and (steps >= 0).sum() >= 0.98 * steps.size)
+
+    def sample(self, column: int) -> list[str]:
+        """Some of the column's distinct labels, from its top and from all over it."""
+        codes = self.codes[:, column]
+        some = pd.unique(np.concatenate([codes[:100], codes[:: len(codes) // 211 + 1]]))
+        some = some[self.lexicon.kinds[some] >= NUMBER]
+        if some.size < 5:
+            some = pd.unique(codes[self.lexicon.kinds[codes] >= NUMBER])[:300]
+        return self.lexicon.take(some)
+
+    def rows(self, mask: Bools) -> "Table":
+        if mask.all():
+            return self
+        return replace(self, codes=self.codes.T[:, mask].T, lines=self.lines[mask])
+
+    def without(self, columns: Bools) -> "Table":
+        return replace(
+            self,
+            codes=self.codes[:, ~columns],
+            names=[name for name, out in zip(self.names, columns, strict=True) if not out],
+            levels=[level.kept(~columns) for level in self.levels],
+        )
+
+    def error(self, cause: str, remedy: str, row: int | None = None) -> InputError:
+        line = None if row is None else int(self.lines[row])
+        return self.origin.error(InputError, cause, remedy, line)
+
+    def choice(self, cause: str, remedy: str, **example: object) -> ChoiceError:
+        return self.origin.error(ChoiceError, cause, remedy).such_as(**example)
+
+    def level(self, name: str) -> Key | None:
+        """The header row that has this name, unless a column has it."""
+        if any(words.same(name) == words.same(column) for column in self.names):
+            return None
+        return next((key for key in self.levels if words.same(key.name) == words.same(name)), None)
+
+    def find(self, name: str, option: str) -> int:
+        """The column that the user means, despite case and punctuation."""
+        for form in (str, words.same, name_key):
+            found = [column for column in self.columns if form(self.names[column]) == form(name)]
+            if len(found) == 1:
+                return found[0]
+        close = get_close_matches(name, self.names, n=3)
+        remedy = (
+            f"The nearest: {quoted(close)}."
+            if close and len(self.names) > 20
+            else f"The columns are {quoted(self.names, 20)}."
+        )
+        if option == "--region":
+            remedy += " To keep one region, use --only."
+        raise self.error(
+            f"There is {'more than one' if found else 'no'} column '{name}' for {option}.", remedy
+        )
+
+    def numbers(
+        self, columns: list[int], job: Job, mark: str | None = None
+    ) -> tuple[Floats, Codes]:
+        """These columns' values and distinct cells. Each must be a number or missing."""
+        codes = self.codes[:, columns]
+        present = self.lexicon.present(codes)
+        kinds = self.lexicon.kinds[present]
+        guess, doubtful = self.lexicon.decimal_mark(present[kinds == NUMBER], self.origin.separator)
+        given = job.decimal or mark
+        if guess is None and given is None:
+            row, _ = self.locate(codes, doubtful[:1])
+            raise self.origin.error(
+                ChoiceError,
+                f"The mark in '{self.lexicon[doubtful[0]]}' may be for decimals or for thousands.",
+                "Name the decimal mark with --decimal . or --decimal ,",
+                int(self.lines[row]),
+            ).such_as(decimal=".")
+        values = self.lexicon.values[given or guess or "."]
+        spans = self.lexicon.matching(SMALL_SPAN)[present]
+        if (bad := present[(kinds >= NUMBER) & np.isnan(values[present]) & ~spans]).size:
+            row, column = self.locate(codes, bad)
+            raise self.error(
+                f"'{shortened(self.lexicon[codes[row, column]])}' under "
+                f"'{self.names[columns[column]]}' is not a number"
+                f"{' like the others' * int(self.lexicon.kinds[codes[row, column]] == NUMBER)}.",
+                "Correct it, or leave the cell empty if the value is not known.",
+                row,
+            )
+        if doubtful.size and not given and abs(values[doubtful[0]]) >= 1000:
+            job.note(
+                f"Read '{self.lexicon[doubtful[0]]}' as {values[doubtful[0]]:.0f}. If that mark is "
+                "for decimals, name it with --decimal."
+            )
+        return looked_up(values, codes), present
+
+    @staticmethod
+    def locate(codes: Codes, wanted: Codes) -> tuple[int, int]:
+        """The row and column of the first of these cells."""
+        found = np.isin(codes, wanted)
+        row = int(found.any(axis=1).argmax())
+        return row, int(found[row].argmax())
+
+
+def filtered(table: Table, job: Job, private: bool = False) -> Table:
+    """The rows, or the columns under a header row, that --where keeps.
+
+    With `private`, a message shows only values that several rows share.
+    """
+    wanted: dict[str, list[str]] = {}
+    for name, value in job.where:
+        wanted.setdefault(words.same(name), []).append(value)
+    for name, values in wanted.items():
+        key = table.level(name) or table.key(table.find(name, "--where"))
+        labels = [_comparable(label) for label in key.labels]
+        for value in values:
+            if _comparable(value) not in labels:
+                common = np.bincount(key.codes) >= (_FEWEST_SHOWN if private else 0)
+                shown = [label for label, show in zip(key.labels, common, strict=True) if show]
+                close = get_close_matches(value, shown[:5000], n=5) if len(shown) > 20 else []
+                raise table.error(
+                    f"No row has '{value}' under '{key.name}'.",
+                    f"Give --where one of its values: {quoted(close or shown, 20) or 'none fits'}.",
+                )
+        keep = np.isin(labels, [_comparable(value) for value in values])[key.codes]
+        if key.axis == ROWS:
+            table = table.rows(keep)
+        else:
+            labelled = np.array([bool(label) for label in key.labels])[key.codes]
+            table = table.without(~keep & labelled)
+    return table
+
+
+def _comparable(label: str) -> str:
+    return re.sub(r"^(\d+)\.0+$", r"\1", words.same(label)).rstrip(".")

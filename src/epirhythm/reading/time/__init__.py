@@ -1,0 +1,1 @@
+"""Stage 3: labels to a calendar."""

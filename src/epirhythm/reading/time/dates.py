@@ -1,0 +1,232 @@
+"""From written dates to days, and from days to a calendar."""
+
+from datetime import date
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Dates, Ints
+from epirhythm.core.calendars import (
+    DAILY,
+    DAY,
+    MONTHLY,
+    QUARTERLY,
+    YEARLY,
+    Calendar,
+    DayCalendar,
+    FixedCalendar,
+    calendar_named,
+    calendar_of,
+)
+from epirhythm.core.periods import Periods
+from epirhythm.core.text import plural
+from epirhythm.reading.job import ChoiceError, Job
+from epirhythm.reading.time.week_numbers import Blame, Timeline
+from epirhythm.reading.vocabulary.time_labels import Stamp
+
+_ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_WEEKDAYS = ("Thursday", "Friday", "Saturday", "Sunday", "Monday", "Tuesday", "Wednesday")
+
+
+def full_years(years: Ints, job: Job) -> Ints:
+    """Two-digit years as one unbroken run that ends as late as it can without passing next year."""
+    short = years < 100
+    if not short.any() or short.mean() < 0.5:
+        return years
+    job.used.add("year")
+    distinct = np.unique(years[short])
+    gaps = np.diff(distinct, append=distinct[0] + 100)
+    last, first = distinct[gaps.argmax()], distinct[(gaps.argmax() + 1) % distinct.size]
+    latest = date.today().year + 1
+    start = latest - (latest - last) % 100 - (last - first) % 100
+    if job.year is not None:
+        start = job.year + (first - job.year + 50) % 100 - 50
+    return np.where(short, start + (years - first) % 100, years)
+
+
+def note_century(years: Ints, job: Job) -> None:
+    if job.year is None:
+        job.note(
+            f"Read the two-digit years as {years.min()} to {years.max()}; --year gives another "
+            "first year."
+        )
+
+
+def _days(parts: Ints, job: Job) -> Dates:
+    """Rows of year, month and day as dates; NaT where there is no such day."""
+    years, months, days = full_years(parts[:, 0], job), parts[:, 1], parts[:, 2]
+    month = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
+    found = month.astype("datetime64[D]") + (days - 1) * DAY
+    real = (months >= 1) & (months <= 12) & (found.astype("datetime64[M]") == month)
+    return np.where(real, found, np.datetime64("NaT", "D"))
+
+
+def days_of(stamps: list[Stamp], blame: Blame, job: Job, regular: bool = True) -> Dates:
+    """The day of each stamp, or NaT. `regular` says that they should come in even steps."""
+    unsettled = np.array([stamp.triple is not None for stamp in stamps])
+    parts = np.array([s.triple or (s.year, s.month or 0, s.day) for s in stamps], np.int64)
+    if _half_converted(parts[unsettled], parts[~unsettled]):
+        parts[~unsettled] = parts[~unsettled][:, [0, 2, 1]]
+        job.note(
+            "Only the dates with a day up to 12 are in a spreadsheet's format, a sign that it "
+            "swapped their day and month. They were swapped back; check them against the original."
+        )
+    readings = {
+        order: np.where(unsettled[:, None], parts[:, columns], parts)
+        for order, columns in _ORDERS.items()
+    }
+    order = "ymd"
+    if unsettled.any():
+        job.used.add("date_order")
+        trial = Job(year=job.year)
+        days = {order: _days(reading, trial) for order, reading in readings.items()}
+        order = job.date_order or _order(days, int(unsettled.argmax()), blame, regular, job)
+    found = _days(readings[order], job)
+    if (readings[order][:, 0] < 100).mean() >= 0.5 and not np.isnat(found).all():
+        note_century(found[~np.isnat(found)].astype("datetime64[Y]").astype(np.int64) + 1970, job)
+    return found
+
+
+def _half_converted(texts: Ints, converted: Ints) -> bool:
+    """Whether a spreadsheet set to the other order took 03/04/2020, and left 13/04/2020 as text."""
+    return bool(
+        min(len(texts), len(converted)) >= 6
+        and (texts[:, :2].max(axis=1) > 12).all()
+        and converted[:, 2].max() <= 12
+        and np.ptp(converted[:, 1:], axis=0).all()
+    )
+
+
+def _order(days: dict[str, Dates], example: int, blame: Blame, regular: bool, job: Job) -> str:
+    faults = {order: int(np.isnat(found).sum()) for order, found in days.items()}
+    possible = [order for order in days if faults[order] == min(faults.values())]
+    if faults[possible[0]] == len(days[possible[0]]):
+        return possible[0]
+    fill = {
+        order: _fill(days[order][~np.isnat(days[order])]) for order in days if faults[order] < 2
+    }
+    if regular and max(fill.values(), default=0) > 0.9:
+        # One mistyped date must not turn all the others round.
+        possible = [order for order in fill if fill[order] > 0.9]
+    elif "ymd" in possible and len(possible) > 1:
+        spans = {o: np.nanmax(days[o]) - np.nanmin(days[o]) for o in possible}
+        if spans["ymd"] > min(spans.values()):
+            possible.remove("ymd")
+    if any(not np.array_equal(days[o], days[possible[0]], equal_nan=True) for o in possible):
+        error = blame(
+            example,
+            f"The dates can be read {' or '.join(_ORDER_WORDS[order] for order in possible)}.",
+            f"Choose with {' or '.join(f'--date-order {order}' for order in possible)}.",
+        )
+        raise ChoiceError(*error.args).such_as(date_order=possible[0])
+    job.note(f"Read the dates {_ORDER_WORDS[possible[0]]}; --date-order changes that.")
+    return possible[0]
+
+
+def _fill(days: Dates) -> float:
+    """The share of the periods from first to last that have a date."""
+    if not days.size:
+        return 0
+    numbers = np.unique(_calendar(np.unique(days)).numbers(days))
+    return numbers.size / float(numbers[-1] - numbers[0] + 1)
+
+
+def _calendar(days: Dates) -> Calendar:
+    """The calendar of distinct sorted days, which need not be the first of their periods."""
+    if days.size < 2:
+        return DAILY
+    exact = calendar_of(days)
+    gaps = np.diff(days).astype(np.int64)
+    usual = float(np.median(gaps))
+    for calendar, length in ((YEARLY, 365), (QUARTERLY, 91), (MONTHLY, 30)):
+        spaced = 0.8 * length < gaps.min() < 1.1 * length and (length > 30 or exact == DAILY)
+        if spaced and np.diff(calendar.numbers(days)).all():
+            return calendar
+    if exact != DAILY:
+        return exact
+    if usual > 7:
+        for periods in {round(365 / gaps.mean()), round(365 / usual), 24}:
+            fixed = FixedCalendar(max(periods, 1))
+            if np.array_equal(fixed.starts(fixed.numbers(days)), days):
+                return fixed
+    if usual in (7, 14, 28) and (gaps == usual).mean() >= 0.6:
+        step = int(usual)
+        return DayCalendar(step, int(np.bincount(days.astype(np.int64) % step).argmax()))
+    if 28 <= usual <= 31 and (gaps >= 28).mean() > 0.8:
+        return MONTHLY
+    return DAILY
+
+
+def dated(days: Dates, ending: bool, blame: Blame, job: Job) -> Timeline:
+    """`ending` says that each date is the last day of its period."""
+    distinct = np.unique(days)
+    calendar = _calendar(distinct)
+    numbers = calendar.numbers(days)
+    if isinstance(calendar, DayCalendar) and calendar.days > 1:
+        new_year = distinct.astype("datetime64[Y]").astype("datetime64[D]")
+        restarts = not ((distinct - new_year).astype(np.int64) % 7).any()
+        if calendar.days == 7 and restarts and (calendar.starts(numbers) != days).any():
+            job.note("The weeks restart each 1 January, so the days left over joined week 52.")
+            fixed = FixedCalendar(52)
+            numbers = fixed.numbers(days)
+            return Timeline(fixed, numbers, added=fixed.starts(numbers) != days)
+        numbers = calendar.numbers(days + calendar.days // 2 * DAY)
+        if (off := calendar.starts(numbers) != days).any():
+            job.note(
+                f"Moved {plural(np.unique(days[off]).size, 'date')} (the first is "
+                f"{days[off].min()}) to the nearest {calendar.unit} of the others."
+            )
+        calendar, numbers = _weekday(calendar, calendar.starts(numbers), ending, job)
+    elif (calendar.starts(numbers) != days).any():
+        job.note(f"Took each date to stand for the calendar {calendar.unit} that holds it.")
+    order = np.lexsort((days, numbers))
+    clash = (np.diff(numbers[order]) == 0) & (np.diff(days[order]).astype(np.int64) != 0)
+    if clash.any():
+        one, other = order[clash.argmax() :][:2]
+        raise blame(
+            int(other),
+            f"{days[other]} falls in the same {calendar.unit} as {days[one]}, and the other dates "
+            f"are a {calendar.unit} apart.",
+            "Correct the date.",
+        )
+    return Timeline(calendar, numbers)
+
+
+def _weekday(calendar: DayCalendar, days: Dates, ending: bool, job: Job) -> tuple[Calendar, Ints]:
+    if calendar.days == 7 and job.weeks in ("iso", "mmwr"):
+        job.used.add("weeks")
+        named = calendar_named("week", "iso" if job.weeks == "iso" else "mmwr")
+        return named, named.numbers(days)
+    if ending:
+        job.note(f"Took each date as the last day of its {calendar.unit}, as the header says.")
+        calendar = DayCalendar(calendar.days, calendar.anchor + 1)
+    elif calendar.days == 7 and calendar.anchor != 4:
+        job.note(
+            f"Took each date, a {_WEEKDAYS[calendar.anchor]}, as the first day of its week. "
+            "--weeks iso or --weeks mmwr takes the week that holds it."
+        )
+    return calendar, calendar.numbers(days)
+
+
+def strays(days: Dates) -> Bools:
+    """Dates so far from the rest that their year must be mistyped."""
+    distinct = np.unique(days).astype(np.int64)
+    gaps = np.diff(distinct) / 365.25
+    years = days.astype("datetime64[Y]").astype(np.int64) + 1970
+    stray = (years < 1000) | (years > 2500)
+    middle = distinct.size // 2
+    core = (distinct[-1 - distinct.size // 10] - distinct[distinct.size // 10]) / 365.25
+    for at in np.flatnonzero(gaps > min(100, max(15, 2 * core))):
+        beyond = days.astype(np.int64) > distinct[at]
+        side = beyond if at >= middle - (distinct.size == 2) else ~beyond
+        if gaps[at] > 100 or np.unique(days[side]).size <= max(1, distinct.size // 50):
+            stray |= side
+    return np.asarray(stray)
+
+
+def outside(days: Dates, job: Job) -> Bools:
+    """The days that lie before --from or after --to."""
+    origin, numbers = Periods(DAILY, 0, 1), days.astype(np.int64)
+    before = numbers < (-np.inf if job.from_ is None else origin.rows(job.from_)[0])
+    after = numbers > (np.inf if job.to is None else origin.rows(job.to)[1])
+    return np.asarray(before | after)

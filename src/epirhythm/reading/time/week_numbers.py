@@ -1,0 +1,190 @@
+"""From a file's years and week numbers to a calendar."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Ints
+from epirhythm.core.calendars import (
+    DAY,
+    ISO_WEEKS,
+    MMWR_WEEKS,
+    Calendar,
+    FixedCalendar,
+    WeekSystem,
+    week_start,
+    weeks_in_year,
+)
+from epirhythm.core.errors import InputError
+from epirhythm.core.text import listing
+from epirhythm.reading.job import Job
+from epirhythm.reading.tables.table import Key
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.time_labels import Stamp
+
+Blame = Callable[[int, str, str], InputError]
+"""Makes the error for the label at a position, from a cause and a remedy."""
+
+_CALENDARS: dict[WeekSystem, Calendar] = {"iso": ISO_WEEKS, "mmwr": MMWR_WEEKS}
+_MMWR = words.Words("mmwr* cdc epiweek* epidem*")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The period of each label.
+
+    Attributes:
+        added: Labels whose counts go on top of those of another label of the same period.
+        void: Labels of no period, which hold no case.
+    """
+
+    calendar: Calendar
+    numbers: Ints
+    added: Bools | None = None
+    void: Bools | None = None
+
+
+def weekly(years: Ints, weeks: Ints, idle: Bools, hint: str, blame: Blame, job: Job) -> Timeline:
+    """`idle` marks labels without a case, such as week 53 in a grid of years by weeks."""
+    job.used.add("weeks")
+    if job.weeks is None and (longer := _multiples(years, weeks, job)):
+        return longer
+    long_years = set(years[(weeks == 53) & ~idle].tolist())
+    systems: list[WeekSystem] = ["iso", "mmwr"]
+    if _MMWR.within(hint) and "iso" not in words.tokens(hint):
+        systems.reverse()
+    if job.weeks in systems:
+        system = systems[systems.index(job.weeks)]
+        for at in np.flatnonzero((weeks == 0) | ((weeks == 53) & ~idle)):
+            try:
+                week_start(int(years[at]), int(weeks[at]), system)
+            except InputError as error:
+                raise blame(int(at), error.cause, error.remedy) from None
+        return _numbered(years, weeks, system)
+    if (weeks == 0).any():
+        return _from_week_zero(years, weeks, job)
+    fitting = [s for s in systems if all(weeks_in_year(year, s) == 53 for year in long_years)]
+    notation = re.search(r"\d{4}-?W\d\d", hint) is not None and not _MMWR.within(hint)
+    if job.weeks == "own" or not fitting:
+        odd = [year for year in sorted(long_years) if weeks_in_year(year, "iso") == 52]
+        if job.weeks is None and len(odd) == 1 and (notation or "iso" in words.tokens(hint)):
+            raise blame(
+                int(np.flatnonzero((years == odd[0]) & (weeks == 53))[0]),
+                f"{odd[0]}-W53 does not exist: ISO year {odd[0]} has 52 weeks.",
+                "Correct the week, or keep the file's own numbering with --weeks own.",
+            )
+        return _own(years, weeks, long_years, job)
+    present = set(zip(years.tolist(), weeks.tolist(), strict=True))
+    crossed = [y for y, week in present if week == 52 and (y + 1, 1) in present]
+    skipped = {
+        s: sum(weeks_in_year(y, s) == 53 and (y, 53) not in present for y in crossed)
+        for s in fitting
+    }
+    if not (weeks == 53).any() and skipped[fitting[0]] > 1:
+        return _own(years, weeks, long_years, job)
+    system = fitting[0]
+    if not notation and not _MMWR.within(hint):
+        system = min(fitting, key=skipped.__getitem__)
+    other = "mmwr" if system == "iso" else "iso"
+    if other not in fitting and system == "mmwr":
+        odd = [year for year in sorted(long_years) if weeks_in_year(year, "iso") == 52]
+        job.note(f"Read the weeks as MMWR weeks, from Sunday: ISO has no {odd[0]}-W53.")
+    elif other in fitting and not (notation and system == "iso"):
+        job.note(f"Read the weeks as {system.upper()} weeks; --weeks {other} changes that.")
+    return _numbered(years, weeks, system)
+
+
+def with_week_years(key: Key, stamps: list[Stamp], job: Job) -> tuple[Key, list[Stamp]]:
+    """Mend weeks at New Year that carry their date's year, as in 2019 52, 2019 1, 2020 2."""
+    starts = np.flatnonzero(np.r_[True, key.codes[1:] != key.codes[:-1]])
+    runs = key.codes[starts]
+    years, weeks = np.array([(stamp.year, stamp.week) for stamp in stamps], np.int64).T
+    places = years * 52 + weeks
+    at = np.flatnonzero(np.isin(weeks, (1, 52, 53))[runs[1:-1]]) + 1
+    shifts = np.where(weeks[runs[at]] == 1, 1, -1)
+    before, after = (places[runs[at + side]] - places[runs[at]] - 52 * shifts for side in (-1, 1))
+    slipped = (np.abs(before) <= 1) & (np.abs(after) <= 1) & (before != after)
+    if not slipped.any() or stamps[0].season:
+        return key, stamps
+    job.note(
+        "Some weeks at New Year had their date's year, and were dated by the rows around them."
+    )
+    moved = np.zeros(runs.size, np.int32)
+    moved[at[slipped]] = len(stamps)
+    stamps = stamps + [
+        replace(stamp, year=int(year) + (1 if stamp.week == 1 else -1))
+        for stamp, year in zip(stamps, years, strict=True)
+    ]
+    codes = key.codes + np.repeat(moved, np.diff(starts, append=key.codes.size))
+    labels = [f"{stamp.year} {stamp.week}" for stamp in stamps]
+    key = replace(key, codes=codes, labels=[]).renamed(labels).kept(np.ones(codes.size, bool))
+    by_label = dict(zip(labels, stamps, strict=True))
+    return key, [by_label[label] for label in key.labels]
+
+
+def _first_weeks(years: Ints, system: WeekSystem) -> Ints:
+    distinct, inverse = np.unique(years, return_inverse=True)
+    starts = [week_start(int(year), 1, system) for year in distinct]
+    return _CALENDARS[system].numbers(np.array(starts))[inverse]
+
+
+def _numbered(years: Ints, weeks: Ints, system: WeekSystem) -> Timeline:
+    numbers = _first_weeks(years, system) + weeks - 1
+    return Timeline(_CALENDARS[system], numbers, void=numbers >= _first_weeks(years + 1, system))
+
+
+def _multiples(years: Ints, weeks: Ints, job: Job) -> Timeline | None:
+    """Weeks 2, 4 ... 52 are fortnights, and weeks 4, 8 ... 52 four-week periods."""
+    distinct = np.unique(weeks)
+    steps = np.diff(distinct)
+    for step in (2, 4):
+        regular = steps.size >= 5 and (steps % step == 0).all() and (steps == step).mean() > 0.8
+        if regular and distinct[0] > 0 and distinct[-1] <= 52:
+            calendar = FixedCalendar(52 // step)
+            job.note(
+                f"The weeks go up by {step}, so the rows were read as {calendar.describe()}; "
+                "--weeks iso reads them as single weeks."
+            )
+            return Timeline(calendar, years * calendar.periods + (weeks - 1) // step)
+    return None
+
+
+def _from_week_zero(years: Ints, weeks: Ints, job: Job) -> Timeline:
+    """Week 0 holds the days before the year's first Monday: the end of last year's last week."""
+    new_year = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
+    job.note(
+        "The weeks begin at 0, so week 1 was taken to start on each year's first Monday, and week "
+        "0 was added to the last week of the year before."
+    )
+    numbers = ISO_WEEKS.numbers(new_year - DAY) + weeks
+    return Timeline(ISO_WEEKS, numbers, added=weeks == 0)
+
+
+def _own(years: Ints, weeks: Ints, long_years: set[int], job: Job) -> Timeline:
+    """A numbering that is neither ISO nor MMWR. Every week keeps its cases."""
+    fixed = FixedCalendar(52)
+    if not long_years:
+        job.note(
+            "No year has a week 53, so the calendar is one of 52 weeks a year, with no gaps; "
+            "--weeks iso or --weeks mmwr would leave those weeks missing."
+        )
+        return Timeline(fixed, years * 52 + weeks - 1, void=weeks == 53)
+    span = np.arange(years.min(), years.max() + 1)
+    lengths = 52 + np.isin(span, list(long_years))
+    true = _first_weeks(span, "iso")
+    laid = true[0] + np.cumsum(lengths) - lengths
+    named = listing(sorted(long_years))
+    if np.abs(laid - true).max() <= 1:
+        job.note(
+            f"The weeks fit neither ISO nor MMWR (week 53 in {named}). They were laid end to end, "
+            "so their dates may be off by a week."
+        )
+        void = weeks > lengths[years - span[0]]
+        return Timeline(ISO_WEEKS, laid[years - span[0]] + weeks - 1, void=void)
+    job.note(
+        f"The weeks fit neither ISO nor MMWR (week 53 in {named}). Each week 53 was added to week "
+        "52, in a calendar of 52 weeks a year."
+    )
+    return Timeline(fixed, years * 52 + np.minimum(weeks, 52) - 1, added=weeks == 53)

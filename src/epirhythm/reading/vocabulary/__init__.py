@@ -1,0 +1,1 @@
+"""What one word, number or time label means, whatever table it stands in."""

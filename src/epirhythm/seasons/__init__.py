@@ -1,1 +1,0 @@
-"""When the season is: the seasonal curve and its Bayesian fit."""

@@ -1,1 +1,0 @@
-"""Which places lead: lagged association, its significance and the leader network."""

@@ -1,0 +1,176 @@
+"""The posterior file, and resuming."""
+
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import warnings
+from dataclasses import replace
+
+import h5netcdf
+import numpy as np
+import pandas as pd
+import pytest
+
+import epirhythm as er
+from epirhythm.analyses.seasons import regions
+from epirhythm.simulation.seasonal import Season
+
+
+@pytest.fixture
+def panel(simulated):
+    return simulated(years=3, A=Season(), B=Season(peak_week=3), C=Season(cases=0), D=Season())
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    """The names of the series that get fitted. Fitting one named in `fits.stop` is interrupted."""
+    real = regions.fit_series
+
+    class Names(list):
+        stop = None
+
+    names = Names()
+
+    def recording(study, column, *rest):
+        if study.names[column] == names.stop:
+            raise KeyboardInterrupt
+        names.append(study.names[column])
+        return real(study, column, *rest)
+
+    monkeypatch.setattr(regions, "fit_series", recording)
+    return names
+
+
+def assert_same(one, other):
+    assert list(one._tables()) == list(other._tables())
+    for name in one._tables():
+        pd.testing.assert_frame_equal(one.to_frame(name), other.to_frame(name), check_exact=True)
+    assert (repr(one), dict(one.settings)) == (repr(other), dict(other.settings))
+
+
+@pytest.mark.parametrize("everything", [False, True])
+def test_a_saved_result_loads_back_and_arviz_opens_it(panel, tmp_path, everything):
+    options = {"model": "paper", "method": "nuts", "draws": 50}
+    if everything:
+        heat = np.random.default_rng(0).normal(size=len(panel.periods))
+        panel = replace(panel, attributes={"population": dict.fromkeys(panel.regions, 1e5)})
+        options = {
+            "method": "laplace",
+            "covariate": pd.DataFrame({"date": panel.periods.starts, "heat": heat}),
+            "calendar_effect": "easter",
+            "offset": "population",
+            "onset_rule": "half-height",
+        } | dict.fromkeys(("contagion", "joint", "compare"), True)
+    result = er.seasons(panel, jobs=1, **options)
+    result.save(tmp_path / "fit.nc")
+    loaded = er.load_seasons(tmp_path / "fit.nc")
+    assert_same(loaded, result)
+    pd.testing.assert_frame_equal(loaded.curve("B"), result.curve("B"))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        import arviz
+    amplitude = arviz.from_netcdf(tmp_path / "fit.nc").posterior["log_amplitude"].sel(region="A")
+    assert np.exp(np.exp(float(amplitude.median()))) == pytest.approx(
+        result.to_frame()["ratio"][0], 1e-3
+    )
+
+
+def test_version_1_still_opens(reference):
+    result = er.load_seasons(reference / "seasons_version_1.nc")
+    expected = pd.read_csv(reference / "seasons_version_1.csv")
+    numbers = expected.select_dtypes("number").columns
+    np.testing.assert_allclose(result.to_frame()[numbers], expected[numbers], atol=0.011)
+    assert list(result.to_frame()["season"]) == list(expected["season"])
+    assert np.isfinite(result.curve("North")["mean"][1:]).all()
+
+
+def test_newer_foreign_damaged_and_absent_files_are_refused(reference, tmp_path):
+    newer = shutil.copyfile(reference / "seasons_version_1.nc", tmp_path / "newer.nc")
+    (tmp_path / "cut.nc").write_bytes(newer.read_bytes()[:3000])
+    with h5netcdf.File(newer, "a") as file:
+        file.attrs["format_version"] = 2
+    h5netcdf.File(tmp_path / "foreign.nc", "w").close()
+    for name, words in {
+        "newer": "version 2.*Upgrade",
+        "foreign": "not a posterior",
+        "cut": "damaged",
+        "absent": "no such file",
+    }.items():
+        with pytest.raises(er.InputError, match=words):
+            er.load_seasons(tmp_path / f"{name}.nc")
+
+
+@pytest.mark.parametrize("joint", [False, True])
+def test_an_interrupted_run_resumes_without_refitting(panel, tmp_path, fits, joint):
+    options = {"method": "laplace", "jobs": 1, "joint": joint}
+    whole = er.seasons(panel, **options)
+    options["posterior"], fits.stop = tmp_path / "fit.nc", "D"
+    with pytest.raises(KeyboardInterrupt):
+        er.seasons(panel, **options)
+    assert not options["posterior"].exists()
+    fits.stop = None
+    fits.clear()
+    assert_same(er.seasons(panel, **options), whole)
+    assert fits == ["D", "All regions"]
+    assert [path.name for path in tmp_path.iterdir()] == ["fit.nc"]
+    assert_same(er.seasons(panel, **options), whole)
+    assert len(fits) == 2
+
+
+def test_a_damaged_part_is_fitted_again(panel, tmp_path, fits):
+    options, fits.stop = {"method": "laplace", "jobs": 1, "posterior": tmp_path / "fit.nc"}, "B"
+    with pytest.raises(KeyboardInterrupt):
+        er.seasons(panel, **options)
+    (part,) = (tmp_path / "fit.nc.partial").iterdir()
+    part.write_bytes(part.read_bytes()[:500])
+    fits.stop = None
+    er.seasons(panel, **options)
+    assert fits[:2] == ["A", "A"]
+
+
+@pytest.mark.parametrize("finished", [False, True])
+def test_resuming_refuses_other_data_settings_or_seed(panel, tmp_path, fits, finished):
+    options = {"method": "laplace", "jobs": 1, "posterior": tmp_path / "fit.nc"}
+    if finished:
+        er.seasons(panel, **options)
+    else:
+        fits.stop = "B"
+        with pytest.raises(KeyboardInterrupt):
+            er.seasons(panel, **options)
+    counts = panel.counts.copy()
+    counts[5, 0] += 1
+    for data, more in (
+        (replace(panel, counts=counts), {}),
+        (panel, {"skew": False}),
+        (panel, {"seed": 9}),
+        (panel, {"joint": True}),
+    ):
+        with pytest.raises(er.InputError, match="other data, or with other settings"):
+            er.seasons(data, **options, **more)
+
+
+def test_another_file_is_never_overwritten(panel, tmp_path):
+    (tmp_path / "notes.txt").write_text("mine", encoding="utf-8")
+    with pytest.raises(er.InputError, match="not a posterior"):
+        er.seasons(panel, posterior=tmp_path / "notes.txt")
+    assert (tmp_path / "notes.txt").read_text(encoding="utf-8") == "mine"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_while_sampling_exits_cleanly_and_keeps_only_whole_fits(simulated, tmp_path):
+    panel = simulated(**{f"r{i}": Season() for i in range(40)})
+    panel.to_frame().to_csv(tmp_path / "cases.csv")
+    # A test run in the background inherits an ignored SIGINT.
+    start = "import signal as s; s.signal(s.SIGINT, s.default_int_handler); "
+    start += "from epirhythm.cli.main import main; main()"
+    arguments = ["seasons", "cases.csv", "--jobs", "2", "--posterior", "fit.nc"]
+    with subprocess.Popen([sys.executable, "-c", start, *arguments], cwd=tmp_path) as command:
+        while command.poll() is None and not list(tmp_path.glob("*/*.npz")):
+            time.sleep(0.02)
+        command.send_signal(signal.SIGINT)
+    assert command.returncode == 130
+    for part in tmp_path.glob("*/*.npz"):
+        with np.load(part) as stored:
+            assert stored["draws"].shape[:2] == (4, 1000)

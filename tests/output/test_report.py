@@ -1,0 +1,113 @@
+"""The report as a whole: what it finds, what it leaves out, and what it writes."""
+
+import html
+import re
+import shlex
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from markupsafe import escape
+
+import epirhythm as er
+from epirhythm.core.aggregate import to_step
+from epirhythm.output.overview import quality_table
+from epirhythm.simulation.demo import demo_panel
+
+
+@pytest.fixture(scope="module")
+def towns():
+    return demo_panel().select(only=["Alder", "Birch", "Elm"], to=2016)
+
+
+@pytest.mark.parametrize(
+    ("change", "left_out", "ran"),
+    [
+        (lambda p: p.select(only="Alder"), {"spread"}, {"seasons", "cycles"}),
+        (lambda p: p.select(to=2010), {"cycles"}, {"seasons", "spread"}),
+        (lambda p: replace(p, counts=p.counts / 7, rates=True), {"seasons"}, {"cycles", "spread"}),
+        (lambda p: to_step(p, "year", "iso"), {"seasons"}, set()),
+        (lambda p: p.select(to="2007-W02"), {"seasons", "cycles", "spread"}, set()),
+        (lambda p: replace(p, counts=p.counts * 0), {"seasons", "cycles", "spread"}, set()),
+    ],
+    ids=["one region", "few years", "rates", "yearly", "two weeks", "no cases"],
+)
+def test_an_unsuitable_analysis_is_left_out_with_its_reason(towns, tmp_path, change, left_out, ran):
+
+    report = er.report(change(towns), tmp_path, method="laplace", jobs=1)
+    assert left_out <= set(report.left_out)
+    assert ran <= set(report.results)
+    page = report.path.read_text("utf-8")
+    assert all(escape(reason) in page for reason in report.left_out.values())
+
+
+def test_a_new_report_clears_only_the_tables_that_it_outdates(towns, tmp_path):
+    er.report(towns.select(to=2010), tmp_path, method="laplace", jobs=1)
+    assert (tmp_path / "tables" / "pairs.csv").exists()
+    (tmp_path / "tables" / "mine.csv").write_text("kept")
+    er.report(towns.select(to="2007-W02"), tmp_path, jobs=1)
+    left = {path.name for path in (tmp_path / "tables").iterdir()}
+    assert left == {"mine.csv", "quality.csv", "incidence.csv"}
+
+
+def test_quality_counts_gaps_inside_the_series_only(towns):
+    counts = towns.counts[:8].copy()
+    counts[:, 0] = [np.nan, np.nan, np.nan, 0, np.nan, np.nan, 5, np.nan]
+    counts[:, 1] = np.nan
+    short = replace(towns.select(to="2007-W08"), counts=counts)
+    alder, birch, _ = quality_table(short).to_dict("records")
+    assert alder == {
+        "region": "Alder", "total": 5, "missing": 6, "longest_gap": 2, "zeros": 1, "partial": 0,
+        "first": pd.Timestamp("2007-01-22"), "last": pd.Timestamp("2007-02-12"),
+    }  # fmt: skip
+    assert (birch["missing"], birch["first"]) == (8, pd.NaT)
+
+
+def test_a_line_list_adds_delays(data, run, tmp_path):
+    done = run("report", data / "line-lists" / "hus_2011.csv", "-o", tmp_path, "--jobs", 1)
+    assert done.status == 0
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "Reporting delays" in page
+    assert pd.read_csv(tmp_path / "tables" / "delays.csv")["cases"][0] == 630
+
+
+BAD = {
+    "negative": ("week,A\n2020-W01,1\n2020-W02,-3\n2020-W03,2\n", "line 3"),
+    "repeated": ("region,week,cases\nA,2020-W01,1\nA,2020-W02,2\nA,2020-W02,5\n", "line 4"),
+    "date": ("date,A\n2020-01-06,1\n2020-13-45,2\n2020-01-20,2\n2020-01-27,2\n", "line 3"),
+    "empty": ("", ""),
+    "missing": (None, ""),
+}
+
+
+@pytest.mark.parametrize("kind", BAD)
+def test_bad_input_gives_one_message_and_leaves_earlier_output(kind, run, tmp_path):
+    text, line = BAD[kind]
+    file = tmp_path / f"{kind}.csv"
+    if text is not None:
+        file.write_text(text)
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "report.html").write_text("earlier")
+    done = run("report", file, "-o", out)
+    assert (done.status, done.out) == (2, "")
+    (message,) = done.err.splitlines()
+    assert file.name in message
+    assert line in message
+    assert [(path.name, path.read_text()) for path in out.iterdir()] == [("report.html", "earlier")]
+
+
+def test_the_command_on_the_page_repeats_the_run(towns, run, tmp_path):
+
+    file = tmp_path / "my cases.csv"
+    towns.to_frame().to_csv(file)
+    out = tmp_path / "out"
+    options = ["--to", 2010, "--drop", "Elm", "--seed", 7, "--method", "laplace", "--jobs", 1]
+    assert run("report", file, "-o", out, *options).status == 0
+    first = {path: path.read_bytes() for path in out.rglob("*.csv")}
+    (command,) = re.findall(r"<pre>(epirhythm .*?)</pre>", (out / "report.html").read_text("utf-8"))
+    for path in first:
+        path.unlink()
+    assert run(*shlex.split(html.unescape(command))[1:]).status == 0
+    assert {path: path.read_bytes() for path in out.rglob("*.csv")} == first
