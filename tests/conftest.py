@@ -3,6 +3,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from epirhythm.cli.main import main
@@ -27,6 +28,12 @@ def data():
 def reference():
     """The folder of values from the papers, R and JAGS."""
     return ROOT / "tests" / "reference"
+
+
+@pytest.fixture(scope="session")
+def sweden(reference):
+    """The paper's tables of counties and of seasons."""
+    return [pd.read_csv(reference / f"sweden_{name}.csv") for name in ("counties", "seasons")]
 
 
 @dataclass

@@ -22,8 +22,7 @@ if TYPE_CHECKING:
     from epirhythm.analyses.delays.analysis import delays
     from epirhythm.analyses.incidence.analysis import incidence
     from epirhythm.analyses.outbreaks.analysis import outbreaks
-    from epirhythm.analyses.seasons.analysis import seasons
-    from epirhythm.analyses.seasons.storage import load_seasons
+    from epirhythm.analyses.seasons.analysis import load_seasons, seasons
     from epirhythm.analyses.seir.analysis import seir
     from epirhythm.analyses.spread.analysis import spread
     from epirhythm.analyses.waves.analysis import waves
@@ -70,7 +69,7 @@ _HOMES = {
     "read": "reading.read",
     "read_cases": "reading.read",
     "seasons": "analyses.seasons.analysis",
-    "load_seasons": "analyses.seasons.storage",
+    "load_seasons": "analyses.seasons.analysis",
     "cycles": "analyses.cycles.analysis",
     "waves": "analyses.waves.analysis",
     "moran": "analyses.cycles.moran",

@@ -27,3 +27,11 @@ class InputError(EpirhythmError, ValueError):
 
 class UnsuitableDataError(EpirhythmError, ValueError):
     """The data is sound but cannot answer this question. `report` leaves the analysis out."""
+
+
+def unwritable(what: str, path: object, error: OSError) -> InputError:
+    return InputError(
+        f"{what} cannot be written ({error.strerror or error}).",
+        "Free some space, or name another place.",
+        str(path),
+    )

@@ -4,8 +4,14 @@ The C library's exp and log take one number at a time, which makes a loop that c
 times slower than one that uses these polynomials. Both are good to about 1e-13.
 """
 
+import ast
+import hashlib
 import math
+import sys
 from collections.abc import Callable
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,10 +28,45 @@ _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 
 def _cached(decorator: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
+    """Compile with a cache on disk that depends on every file that the function may use.
+
+    Numba checks only the function's own file, yet builds helpers and constants from other files
+    into the stored code. It names its files after the function, so the name carries their digest.
+    """
     try:
+        function.__qualname__ += f"_{_digest(function.__module__)}"
         return decorator(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:  # Neither the install folder nor the user's cache can be written.
+    except (OSError, RuntimeError):  # There is no source, or no folder that can be written.
         return decorator(**_OPTIONS, **options)(function)
+
+
+def _digest(module: str) -> str:
+    """A digest of a module and all that it imports from its own package, however indirectly."""
+    used, waiting = {__name__}, [module]
+    while waiting:
+        used.add(name := waiting.pop())
+        waiting += _imported(name) - used
+    return hashlib.sha256("".join(map(_source, sorted(used))).encode()).hexdigest()[:12]
+
+
+@cache
+def _source(module: str) -> str:
+    return Path(getattr(sys.modules.get(module), "__file__", None) or "").read_text("utf-8")
+
+
+@cache
+def _imported(module: str) -> frozenset[str]:
+    names: list[str] = []
+    for node in ast.parse(_source(module)).body:
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            home = resolve_name(
+                "." * node.level + (node.module or ""), sys.modules[module].__package__
+            )
+            names += [home, *(f"{home}.{alias.name}" for alias in node.names)]
+    package = module.partition(".")[0]
+    return frozenset(n for n in names if n in sys.modules and n.partition(".")[0] == package)
 
 
 def kernel(function: F) -> F:

@@ -1,17 +1,10 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 import epirhythm as er
 from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.core.periods import Periods
 from epirhythm.simulation.seasonal import Season
-
-
-@pytest.fixture(scope="session")
-def sweden(reference):
-    """The paper's tables of counties and of seasons."""
-    return [pd.read_csv(reference / f"sweden_{name}.csv") for name in ("counties", "seasons")]
 
 
 @pytest.fixture(scope="session")

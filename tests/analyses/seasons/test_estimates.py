@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.analyses.seasons import regions
 from epirhythm.core.calendars import DAILY, DAY, MMWR_WEEKS, MONTHLY, FixedCalendar, calendar_named
 from epirhythm.core.periods import Periods
+from epirhythm.methods.epidemics import regions
 from epirhythm.simulation.seasonal import Season, iso_weeks
 from epirhythm.simulation.sweden import simulate_sweden
 

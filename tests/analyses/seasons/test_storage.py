@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.analyses.seasons import regions
+from epirhythm.methods.epidemics import regions
 from epirhythm.simulation.seasonal import Season
 
 

@@ -12,11 +12,9 @@ import pandas as pd
 from epirhythm.analyses.seasons.covariates import anomalies, attribute, populations
 from epirhythm.analyses.seasons.flags import fit_warnings
 from epirhythm.analyses.seasons.neighbours import neighbour_pairs
-from epirhythm.analyses.seasons.options import Options, check_suitable, chosen_method
-from epirhythm.analyses.seasons.regions import Fitted, Workers, fit_regions
+from epirhythm.analyses.seasons.options import check_suitable, chosen_method
 from epirhythm.analyses.seasons.result import SeasonsResult
 from epirhythm.analyses.seasons.resume import Checkpoint, fingerprint
-from epirhythm.analyses.seasons.study import Study
 from epirhythm.analyses.seasons.tables import fitted
 from epirhythm.core.arrays import Floats
 from epirhythm.core.checks import check_choice, check_panel, check_whole
@@ -30,6 +28,8 @@ from epirhythm.core.text import listing
 from epirhythm.methods.epidemics.bump.joint import Ties, pooled_priors
 from epirhythm.methods.epidemics.bump.variants import compare_variants
 from epirhythm.methods.epidemics.calendar_effects import calendar_columns
+from epirhythm.methods.epidemics.regions import Fitted, Workers, fit_regions
+from epirhythm.methods.epidemics.study import Options, Study
 from epirhythm.reading.files.sources import Source
 
 
@@ -113,13 +113,21 @@ def seasons(
     if covariate_lag and not sources:
         raise InputError("There is a --covariate-lag but no --covariate.", "Give both or neither.")
     related = ("latitude",) * has_map(panel) if correlate is None else _many(correlate)
-    for name in related:
-        attribute(panel, name)
+    attributes = {name: attribute(panel, name) for name in related}
     warnings: list[str] = []
     calendar = calendar_columns(effects, panel.periods)
     covariates = _covariates(sources, panel, covariate_lag, calendar, warnings)
     people = None if offset is None else populations(offset, panel)
-    study = Study.of(panel, calendar, covariates, people, options, int(seed))
+    study = Study.of(
+        panel.periods,
+        panel.regions,
+        panel.complete,
+        calendar,
+        covariates,
+        people,
+        options,
+        int(seed),
+    )
     joint = bool(joint or acting or neighbours is not None)
     ties = _ties(panel, neighbours, acting, warnings) if joint else None
 
@@ -163,12 +171,34 @@ def seasons(
         _outcomes=outcomes,
         _shared_effects=shared,
         _variants=compare_variants(study, workers) if compare else None,
+        _attributes=attributes,
         _fingerprint=identity,
     )
     if posterior is not None:
         result.save(posterior)
         checkpoint.close()
     return result
+
+
+def load_seasons(path: str | PathLike[str]) -> SeasonsResult:
+    """The result that was saved in a posterior file, with the same tables. Nothing is refitted."""
+    from epirhythm.analyses.seasons.storage import read_posterior
+
+    saved = read_posterior(Path(path))
+    half_height = saved.settings["onset_rule"] == "half-height"
+    outcomes = fit_regions(saved.study, Workers(1, None, False), saved.fits, {}, half_height)
+    return SeasonsResult(
+        panel=saved.panel,
+        settings=saved.settings,
+        seed=saved.study.seed,
+        warnings=saved.warnings,
+        _study=saved.study,
+        _outcomes=dict(outcomes),
+        _shared_effects=saved.shared_effects,
+        _variants=saved.variants,
+        _attributes={name: attribute(saved.panel, name) for name in saved.settings["correlate"]},
+        _fingerprint=saved.fingerprint,
+    )
 
 
 def _many(given: Any) -> tuple[Any, ...]:

@@ -7,9 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.seasons.regions import Fitted
 from epirhythm.analyses.seasons.sentences import typical_rows
-from epirhythm.analyses.seasons.study import Study
 from epirhythm.analyses.seasons.tables import TYPICAL, Outcomes, fitted
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import (
@@ -29,6 +27,8 @@ from epirhythm.core.maps import region_map
 from epirhythm.core.panel import Panel
 from epirhythm.methods.epidemics.bump.estimates import CLEAR_PEAK
 from epirhythm.methods.epidemics.bump.fitted_curve import curve_frame
+from epirhythm.methods.epidemics.regions import Fitted
+from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import around
 
 _MOST_POINTS = 30_000

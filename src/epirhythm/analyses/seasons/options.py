@@ -1,34 +1,12 @@
 """The choices that decide a fit, checked."""
 
-from dataclasses import dataclass
-
-from epirhythm.core.checks import check_choice, check_whole
+from epirhythm.core.checks import check_choice
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.panel import Panel
+from epirhythm.methods.epidemics.study import LEAST_YEARS
 
-LEAST_YEARS = 1.95
-LEAST_PERIODS = 16
 _NUTS_SEASONS = 700
 """`auto` samples up to this many region-seasons of weekly data, about half a minute of one core."""
-
-
-@dataclass(frozen=True)
-class Options:
-    """See `analysis.seasons`. `method` is never auto here."""
-
-    likelihood: str
-    skew: bool
-    widen: bool
-    contagion: bool
-    season_start: int | None
-    method: str
-    draws: int
-
-    def __post_init__(self) -> None:
-        check_choice("--likelihood", self.likelihood, ("negative-binomial", "poisson"))
-        check_whole("--draws", self.draws, 10, 100_000)
-        if self.season_start is not None:
-            check_whole("--season-start", self.season_start, 1, 52)
 
 
 def chosen_method(method: str, panel: Panel) -> str:

@@ -8,15 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from epirhythm.analyses.seasons import flags as notes
 from epirhythm.analyses.seasons import sentences, tables
-from epirhythm.analyses.seasons.covariates import attribute
-from epirhythm.analyses.seasons.study import Study
+from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import find_regions
 from epirhythm.core.result import Result
 from epirhythm.methods.epidemics.bump.fitted_curve import curve_frame
+from epirhythm.methods.epidemics.study import Study
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,6 +31,7 @@ class SeasonsResult(Result):
     _outcomes: tables.Outcomes
     _shared_effects: pd.DataFrame | None
     _variants: pd.DataFrame | None
+    _attributes: Mapping[str, Floats]
     _fingerprint: str
 
     def curve(self, region: str | None = None) -> pd.DataFrame:
@@ -49,9 +49,20 @@ class SeasonsResult(Result):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the posterior as NetCDF, which `load_seasons` and ArviZ open."""
-        from epirhythm.analyses.seasons.storage import write_posterior
+        from epirhythm.analyses.seasons.storage import Saved, write_posterior
 
-        write_posterior(self, Path(path))
+        fits = {n: one if isinstance(one, str) else one.fit for n, one in self._outcomes.items()}
+        saved = Saved(
+            self.panel,
+            self.settings,
+            self.warnings,
+            self._study,
+            fits,
+            self._shared_effects,
+            self._variants,
+            self._fingerprint,
+        )
+        write_posterior(saved, Path(path))
 
     @cached_property
     def _frames(self) -> dict[str, pd.DataFrame]:
@@ -69,9 +80,9 @@ class SeasonsResult(Result):
         frames["season_average_year"] = tables.average_year_table(study)
         if len(effects := tables.effect_table(study, outcomes, self._shared_effects)):
             frames["season_effects"] = effects
-        if attributes := {name: attribute(self.panel, name) for name in self.settings["correlate"]}:
+        if self._attributes:
             frames["season_correlations"] = tables.correlation_table(
-                study, outcomes, crude, attributes
+                study, outcomes, crude, self._attributes
             )
         if self._variants is not None:
             frames["season_variants"] = self._variants
@@ -87,7 +98,7 @@ class SeasonsResult(Result):
         return sentences.extremes(self._frames["seasons"])
 
     def _method(self) -> str:
-        return notes.method(self._study, self.settings)
+        return sentences.method(self._study, self.settings)
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.seasons.charts import figures

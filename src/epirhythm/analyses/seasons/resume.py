@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from epirhythm.analyses.seasons.study import Study
-from epirhythm.core.errors import InputError
+from epirhythm.core.errors import InputError, unwritable
 from epirhythm.methods.epidemics.bump.fit import Fit
 from epirhythm.methods.epidemics.bump.joint import Ties
+from epirhythm.methods.epidemics.study import Study
 
 
 def fingerprint(study: Study, ties: Ties | None) -> str:
@@ -65,7 +65,7 @@ class Checkpoint:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise unwritable(self.path, error) from None
+            raise unwritable("The posterior", self.path, error) from None
         return fits
 
     def keep(self, name: str, fit: Fit) -> None:
@@ -78,7 +78,7 @@ class Checkpoint:
             part.with_suffix(".new").write_bytes(content.getvalue())
             part.with_suffix(".new").replace(part.with_suffix(".npz"))
         except OSError as error:
-            raise unwritable(self.path, error) from None
+            raise unwritable("The posterior", self.path, error) from None
 
     def close(self) -> None:
         if self.path is not None:
@@ -94,11 +94,3 @@ class Checkpoint:
                 "Repeat that run exactly, delete it, or name another file with --posterior.",
                 str(place),
             )
-
-
-def unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"The posterior cannot be written ({error.strerror or error}).",
-        "Free some space, or name another place.",
-        str(path),
-    )

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.seasons.regions import NOT_FITTED
-from epirhythm.analyses.seasons.study import Study
 from epirhythm.analyses.seasons.tables import TYPICAL
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.epidemics.bump.checks import IRREGULAR, NO_SEASON
 from epirhythm.methods.epidemics.bump.estimates import CLEAR_PEAK, PEAK_ONLY, THIN, main_reason
+from epirhythm.methods.epidemics.bump.nuts import CHAINS
 from epirhythm.methods.epidemics.crude import WEEKS, WINDOW
+from epirhythm.methods.epidemics.regions import NOT_FITTED
+from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import around
 
 _MONTHS = (
@@ -247,3 +248,44 @@ def _best_variant(variants: pd.DataFrame) -> str:
         f"Left-out counts are best predicted with {listing(variants['variant'][1 : place + 1])}, "
         f"which beats the paper's model by {_amount(*_estimate(best, 'gain'))} in log probability."
     )
+
+
+def method(study: Study, settings: Mapping[str, Any]) -> str:
+    options = study.options
+    counts = "Poisson" if options.likelihood == "poisson" else "negative binomial"
+    start = f"week {options.season_start}" if options.season_start else "each region's trough"
+    terms = {
+        "a skew that lets it rise and fall at different speeds": options.skew,
+        f"calendar effects ({listing(study.calendar_effects, 12)})": study.calendar_effects,
+        f"the seasonal anomaly of {listing(study.covariates)} at a lag of "
+        f"{plural(settings['covariate_lag'], study.periods.calendar.unit)}": study.covariates,
+        "the population as an offset": study.population is not None,
+        "a share of the previous period's count": options.contagion,
+    }
+    added = listing(term for term, used in terms.items() if used)
+    acting = settings["region_covariate"]
+    onset = (
+        "twice the baseline"
+        if settings["onset_rule"] == "double"
+        else "half way from baseline to peak"
+    )
+    parts = [
+        f"Counts were modelled as {counts}, with the seasonal curve of Lindbäck and Svensson "
+        "(2001): one bump a year on a piecewise linear log baseline, whose amplitude, sharpness "
+        "and phase vary between years around the region's typical values, under weakly informative "
+        f"priors. Seasons begin in {start}.",
+        added and f"The model also had {added}.",
+        settings["joint"]
+        and "Regions were fitted jointly by expectation propagation, with a Leroux spatial prior "
+        f"on their typical values{f' and a regression on {listing(acting)}' if acting else ''}.",
+        options.widen
+        and "Where residuals were autocorrelated, the log likelihood was divided by their "
+        "integrated autocorrelation time, which widens the intervals.",
+        f"The posterior was sampled by NUTS (nutpie), in {CHAINS} chains of {options.draws:,}."
+        if options.method == "nuts"
+        else "The posterior was found by a Laplace approximation that integrates over the yearly "
+        f"effects, and summarised from {options.draws:,} draws.",
+        "Estimates are posterior medians with central 95% intervals. The onset is when the curve "
+        f"reaches {onset}.",
+    ]
+    return " ".join(part for part in parts if part)

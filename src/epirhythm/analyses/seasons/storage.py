@@ -8,7 +8,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +16,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epirhythm.analyses.seasons.options import Options
-from epirhythm.analyses.seasons.regions import Workers, fit_regions
-from epirhythm.analyses.seasons.result import SeasonsResult
-from epirhythm.analyses.seasons.resume import unwritable
-from epirhythm.analyses.seasons.study import Study
-from epirhythm.analyses.seasons.tables import fitted
 from epirhythm.core import defaults
 from epirhythm.core.calendars import DayCalendar, FixedCalendar, MonthCalendar
-from epirhythm.core.errors import EpirhythmError, InputError
+from epirhythm.core.errors import EpirhythmError, InputError, unwritable
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.methods.epidemics.bump.fit import Fit
 from epirhythm.methods.epidemics.bump.model import EFFECTS
+from epirhythm.methods.epidemics.study import Options, Study
 
 VERSION = 1
 _FORMAT = "epirhythm seasons posterior"
@@ -46,16 +41,30 @@ _DRAWS = ("chain", "draw", "region")
 _CELLS = ("date", "series")
 
 
-def write_posterior(result: SeasonsResult, path: Path) -> None:
-    study, panel = result._study, result.panel
-    fits = {name: one.fit for name, one in fitted(result._outcomes).items()}
-    tables = {"shared_effects": result._shared_effects, "variants": result._variants}
+@dataclass(frozen=True)
+class Saved:
+    """What a file holds. `fits` has each series's fit, or the flag that says why it has none."""
+
+    panel: Panel
+    settings: Mapping[str, Any]
+    warnings: tuple[str, ...]
+    study: Study
+    fits: Mapping[str, Fit | str]
+    shared_effects: pd.DataFrame | None
+    variants: pd.DataFrame | None
+    fingerprint: str
+
+
+def write_posterior(saved: Saved, path: Path) -> None:
+    study, panel = saved.study, saved.panel
+    fits = {name: fit for name, fit in saved.fits.items() if not isinstance(fit, str)}
+    tables = {"shared_effects": saved.shared_effects, "variants": saved.variants}
     kind = next(name for name, kind in _CALENDARS.items() if isinstance(panel.calendar, kind))
     record = {
-        "settings": result.settings,
-        "seed": result.seed,
-        "warnings": result.warnings,
-        "fingerprint": result._fingerprint,
+        "settings": saved.settings,
+        "seed": study.seed,
+        "warnings": saved.warnings,
+        "fingerprint": saved.fingerprint,
         "calendar": [kind, vars(panel.calendar)],
         "first_period": panel.periods.first,
         "panel": {
@@ -66,7 +75,7 @@ def write_posterior(result: SeasonsResult, path: Path) -> None:
         "calendar_effects": list(study.calendar_effects),
         "covariates": list(study.covariates),
         "fits": {name: {note: getattr(fit, note) for note in _NOTES} for name, fit in fits.items()},
-        "unfitted": {name: why for name, why in result._outcomes.items() if isinstance(why, str)},
+        "unfitted": {name: why for name, why in saved.fits.items() if isinstance(why, str)},
         "tables": {name: t.to_dict("list") for name, t in tables.items() if t is not None},
     }
     constant: dict[str, Any] = {
@@ -95,15 +104,14 @@ def write_posterior(result: SeasonsResult, path: Path) -> None:
         xr.DataTree.from_dict(groups).to_netcdf(staged, engine="h5netcdf")
         staged.replace(path)
     except OSError as error:
-        raise unwritable(path, error) from None
+        raise unwritable("The posterior", path, error) from None
     finally:
         with suppress(OSError):
             staged.unlink()
 
 
-def load_seasons(path: str | os.PathLike[str]) -> SeasonsResult:
-    """The result that was saved in a posterior file, with the same tables. Nothing is refitted."""
-    with _opened(Path(path)) as (tree, record):
+def read_posterior(path: Path) -> Saved:
+    with _opened(path) as (tree, record):
         kind, rule = record["calendar"]
         counts, constant = tree["observed_data"]["cases"].values, tree["constant_data"]
         periods = Periods(_CALENDARS[kind](**rule), record["first_period"], len(counts))
@@ -127,17 +135,15 @@ def load_seasons(path: str | os.PathLike[str]) -> SeasonsResult:
         )
         finished = _fits(tree, record) | record["unfitted"]
         tables = {name: pd.DataFrame(columns) for name, columns in record["tables"].items()}
-    half_height = settings["onset_rule"] == "half-height"
-    return SeasonsResult(
-        panel=panel,
-        settings=FrozenMap(settings),
-        seed=study.seed,
-        warnings=tuple(record["warnings"]),
-        _study=study,
-        _outcomes=dict(fit_regions(study, Workers(1, None, False), finished, {}, half_height)),
-        _shared_effects=tables.get("shared_effects"),
-        _variants=tables.get("variants"),
-        _fingerprint=record["fingerprint"],
+    return Saved(
+        panel,
+        FrozenMap(settings),
+        tuple(record["warnings"]),
+        study,
+        finished,
+        tables.get("shared_effects"),
+        tables.get("variants"),
+        record["fingerprint"],
     )
 
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.seasons.regions import Fitted
-from epirhythm.analyses.seasons.study import Study
 from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import dates_of
 from epirhythm.core.parallel import seeded
 from epirhythm.methods.epidemics.bump.estimates import interval
 from epirhythm.methods.epidemics.crude import WEEKS, crude_weeks, moving_average
+from epirhythm.methods.epidemics.regions import Fitted
+from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import around, typical_week, week_number
 from epirhythm.methods.posterior.correlation import LEAST_REGIONS, rank_correlation
 

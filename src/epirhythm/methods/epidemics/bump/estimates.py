@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epirhythm.analyses.seasons.study import Series, Study
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.text import plural
 from epirhythm.methods.epidemics.bump.checks import (
@@ -32,7 +31,9 @@ from epirhythm.methods.epidemics.bump.model import (
     SPREADS,
     YEARLY,
 )
+from epirhythm.methods.epidemics.bump.series import Series
 from epirhythm.methods.epidemics.crude import WEEKS, WINDOW
+from epirhythm.methods.epidemics.study import Study
 
 THIN = "too few cases"
 UNSEEN_LOW = "the low season is never reported"

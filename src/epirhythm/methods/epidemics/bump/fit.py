@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from epirhythm.analyses.seasons.study import Series, Study
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.parallel import seeded
 from epirhythm.methods.epidemics.bump.checks import inflation, misfit
@@ -18,6 +17,8 @@ from epirhythm.methods.epidemics.bump.laplace import (
 )
 from epirhythm.methods.epidemics.bump.model import Model
 from epirhythm.methods.epidemics.bump.nuts import CHAINS, sample
+from epirhythm.methods.epidemics.bump.series import Series
+from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.posterior.diagnostics import convergence
 
 MOST_R_HAT = 1.01

@@ -3,18 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.seasons.study import Study
 from epirhythm.methods.epidemics.bump.checks import Prediction
 from epirhythm.methods.epidemics.bump.estimates import interval
 from epirhythm.methods.epidemics.bump.fit import Fit
 from epirhythm.methods.epidemics.bump.likelihood import mean_draws
 from epirhythm.methods.epidemics.bump.model import AMPLITUDE, SHARPNESS
+from epirhythm.methods.epidemics.bump.series import series_of
+from epirhythm.methods.epidemics.study import Study
 
 
 def curve_frame(study: Study, name: str, fit: Fit, draws: int, *, predict: bool) -> pd.DataFrame:
     """See `SeasonsResult.curve`. Periods outside the fit have only a date and a count."""
     column = study.names.index(name)
-    series = study.series(column, fit.origin)
+    series = series_of(study, column, fit.origin)
     model, some = series.model, fit.vectors(draws)
     means = mean_draws(some, model.data)
     _, low, high = interval(np.ascontiguousarray(means.T)).T

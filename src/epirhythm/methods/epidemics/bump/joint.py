@@ -12,8 +12,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from epirhythm.analyses.seasons.regions import FAILURES, Workers
-from epirhythm.analyses.seasons.study import Study
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.methods.epidemics.bump.checks import has_season
@@ -27,6 +25,9 @@ from epirhythm.methods.epidemics.bump.model import (
     SHARPNESS,
     SKEW,
 )
+from epirhythm.methods.epidemics.bump.series import series_of
+from epirhythm.methods.epidemics.regions import FAILURES, Workers
+from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import around
 
 _ROUNDS = 3
@@ -102,7 +103,7 @@ def _message(study: Study, task: tuple[int, Prior | None]) -> _Message | None:
     pooled = np.array(_pooled(study))
     block = np.ix_(pooled, pooled)
     try:
-        series = study.series(task[0])
+        series = series_of(study, task[0])
         model, mode = approximate(study, series, task[1])
         precision, prior = np.linalg.inv(mode.covariance[block]), model.prior_precision[block]
     except FAILURES:

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from epirhythm.analyses.seasons.regions import FAILURES, Workers
-from epirhythm.analyses.seasons.study import Study
 from epirhythm.core.arrays import Floats
 from epirhythm.methods.epidemics.bump.checks import excess_variance
 from epirhythm.methods.epidemics.bump.fit import fit_series
 from epirhythm.methods.epidemics.bump.likelihood import mean_draws
 from epirhythm.methods.epidemics.bump.model import COUNT, NOISE, Model
+from epirhythm.methods.epidemics.bump.series import series_of
 from epirhythm.methods.epidemics.calendar_effects import calendar_columns
+from epirhythm.methods.epidemics.regions import FAILURES, Workers
+from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.posterior.diagnostics import leave_one_out
 
 _MOST_PARETO_K = 0.7
@@ -86,7 +87,7 @@ def _score(study: Study, column: int) -> Floats | None:
             scored[:, i] = scored[:, i - 1]
             continue
         try:
-            series = ladder[name].series(0)
+            series = series_of(ladder[name], 0)
             draws = fit_series(ladder[name], 0, series).vectors(1200)
         except FAILURES:
             return None

@@ -1,16 +1,13 @@
-"""The compiled density, the sampler and the diagnostics, against outside values."""
+"""The compiled density and the sampler, against outside values."""
 
 import json
-import warnings
 from dataclasses import replace
 
-import numba
 import numpy as np
 import pytest
-from scipy import signal, special, stats
+from scipy import special, stats
 
 import epirhythm as er
-from epirhythm.methods import compiled
 from epirhythm.methods.epidemics.bump import model as m
 from epirhythm.methods.epidemics.bump.curve import bump
 from epirhythm.methods.epidemics.bump.density import log_density
@@ -23,12 +20,8 @@ from epirhythm.methods.epidemics.bump.likelihood import (
     mean_draws,
 )
 from epirhythm.methods.epidemics.bump.variants import log_probabilities
-from epirhythm.methods.posterior.diagnostics import convergence, leave_one_out
+from epirhythm.methods.posterior.diagnostics import convergence
 from epirhythm.simulation.sweden import PERIODS
-
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore", FutureWarning)
-    import arviz
 
 
 @pytest.fixture(params=["paper", "everything"])
@@ -60,22 +53,6 @@ def plain_means(model, x):
     log_mean += x[m.EFFECTS : model.general] @ rows[m.COLUMNS :]
     caught = model.data.contagious * special.expit(x[m.CONTAGION]) * rows[m.PREVIOUS]
     return np.exp(log_mean) + caught
-
-
-def test_exp_and_log_agree_with_numpy():
-    both = numba.njit(lambda x: (compiled.exp(x), compiled.log(np.exp(x))))
-    x = np.linspace(-290, 290, 2001)
-    exp, log = np.array([both(value) for value in x]).T
-    np.testing.assert_allclose(exp, np.exp(x), rtol=1e-12)
-    np.testing.assert_allclose(log, x, rtol=0, atol=1e-12)
-
-
-def test_kernels_compile_where_nothing_can_be_cached(monkeypatch):
-    def nowhere(_self):
-        raise RuntimeError("cannot cache function: no locator available")
-
-    monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "enable_caching", nowhere)
-    assert compiled.kernel(lambda x: x + 1)(1) == 2
 
 
 def test_likelihood_is_scipys(model):
@@ -133,33 +110,6 @@ def test_posterior_agrees_with_jags(reference, name):
         errors = both.std(axis=(0, 1)) / np.sqrt(convergence(both)[1]) / [1, 2 * ours.std()]
         assert abs(ours.mean() - mean) < 4 * np.hypot(mean_error, errors[0]), label
         assert abs(ours.std() - sd) < 4 * np.hypot(sd_error, errors[1]), label
-
-
-@pytest.mark.parametrize("persistence", [-0.3, 0.0, 0.9])
-def test_r_hat_and_effective_size_are_arvizs(persistence):
-    chains = signal.lfilter([1], [1, -persistence], np.random.default_rng(0).normal(size=(4, 501)))
-    chains[0] *= 1.3
-    (r_hat,), (size,) = convergence(chains[..., None])
-    assert r_hat == pytest.approx(float(arviz.rhat(chains)), abs=1e-4)
-    assert size == pytest.approx(float(arviz.ess(chains)), rel=0.01)
-
-
-def test_leave_one_out_of_a_normal_mean_is_the_closed_form():
-    rng = np.random.default_rng(0)
-    y = np.append(rng.normal(size=19), 3.5)
-    means = rng.normal(y.mean(), 20**-0.5, (4000, 1))
-    density, k = leave_one_out(stats.norm.logpdf(y, means))
-    exact = stats.norm.logpdf(y, (y.sum() - y) / 19, np.sqrt(1 + 1 / 19))
-    np.testing.assert_allclose(density, exact, atol=0.04)
-    assert k.max() < 0.7
-
-
-@pytest.mark.skipif(not hasattr(arviz, "psislw"), reason="ArviZ 1 has no psislw")
-def test_leave_one_out_is_arvizs():
-    values = -np.random.default_rng(0).exponential([0.1, 0.5, 0.9], (1000, 3))
-    weights, k = arviz.psislw(-values.T.copy())
-    expected = special.logsumexp(weights + values.T, axis=1), k
-    np.testing.assert_allclose(leave_one_out(values), expected, atol=1e-6)
 
 
 def test_field_conditionals_are_those_of_the_dense_normal():

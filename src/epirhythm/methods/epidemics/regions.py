@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from epirhythm.analyses.seasons.study import Study
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.parallel import parallel_results
 from epirhythm.methods.epidemics.bump.estimates import Estimates, estimate
 from epirhythm.methods.epidemics.bump.fit import Fit, Prior, fit_series
+from epirhythm.methods.epidemics.bump.series import series_of
+from epirhythm.methods.epidemics.study import Study
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -70,7 +71,7 @@ def _fit_region(
     if isinstance(fit, str):
         return fit
     try:
-        series = study.series(column, fit.origin if fit else None)
+        series = series_of(study, column, fit.origin if fit else None)
         fit = fit or fit_series(study, column, series, prior)
         return Fitted(fit, estimate(study, column, series, fit, half_height))
     except UnsuitableDataError as error:
