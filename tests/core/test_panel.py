@@ -7,6 +7,7 @@ import pytest
 
 from epirhythm import InputError, Panel
 from epirhythm.core.calendars import ISO_WEEKS, FixedCalendar
+from epirhythm.core.panel import level_notes
 from epirhythm.core.periods import Periods
 
 
@@ -89,3 +90,69 @@ def test_bad_counts_are_refused(panel):
         dataclasses.replace(panel, counts=-panel.counts)
     with pytest.raises(InputError, match="More than one region is called a"):
         dataclasses.replace(panel, regions=("a", "a", "b"))
+
+
+@pytest.fixture
+def tested():
+    """Five weeks of positives among tests, one of them suppressed and one with no test."""
+    return Panel(
+        np.array([[10], [20], [np.nan], [0], [60]]),
+        Periods.starting(ISO_WEEKS, "2020-01-06", 5),
+        ("a",),
+        denominator=np.array([[100], [200], [100], [0], [300]]),
+        suppressed_low=np.array([[np.nan], [np.nan], [1], [np.nan], [np.nan]]),
+        suppressed_high=np.array([[np.nan], [np.nan], [4], [np.nan], [np.nan]]),
+    )
+
+
+def test_levels_are_shares_at_the_median_denominator(panel, tested):
+    np.testing.assert_allclose(tested.levels[:, 0], [15, 15, 3.75, np.nan, 30])
+    assert (tested.total, tested.missing, tested.suppressed.sum()) == (90, 1, 1)
+    assert "90 cases out of 600" in tested.summary()
+    assert "1 value is suppressed, which hides 1 to 4 more cases" in tested.summary()
+    assert len(level_notes(tested)) == 2
+    np.testing.assert_array_equal(panel.levels, panel.complete)
+    assert level_notes(panel) == ()
+
+
+@pytest.mark.parametrize("copy", [lambda p: p, lambda p: pickle.loads(pickle.dumps(p))])
+def test_the_parts_of_a_count_follow_it(tested, copy):
+    some = copy(tested.select(exclude="2020-W06")).select(from_="2020-W03")
+    np.testing.assert_array_equal(some.denominator[:, 0], [200, 100, 0, np.nan])
+    np.testing.assert_array_equal(some.suppressed_high[:, 0], [np.nan, 4, np.nan, np.nan])
+    assert some.excluded.tolist() == [False, False, False, True]
+    assert (some.total, some.missing) == (20, 1)
+    assert some.summary().endswith("Excluded: 2020-W06.")
+    assert not tested.select(exclude=["2020-01-13/2020/01/26"]).suppressed.any()
+
+
+def test_unused_ranges_take_no_memory_and_an_older_pickle_opens(panel):
+    for copy in (panel.select(only="Skåne"), pickle.loads(pickle.dumps(panel))):
+        assert copy.suppressed_low.strides == copy.suppressed_high.strides == (0, 0)
+    new = {"denominator", "suppressed_low", "suppressed_high", "excluded"}
+    older = Panel.__new__(Panel)
+    older.__setstate__({key: value for key, value in vars(panel).items() if key not in new})
+    assert older.summary() == panel.summary()
+
+
+@pytest.mark.parametrize(
+    ("span", "message"),
+    [
+        ("2020-W03/", "is not a year, month, week or date"),
+        ("2020-W03..2020-W04", "Write FROM/TO"),
+        ("2019/2020/2021", "more than two ends"),
+        ("2020-W04/2020-W03", "Write it as 2020-W03/2020-W04"),
+        ("2021/2022", "within 2020-W02 to 2020-W06"),
+        ("2020-01", "leaves 1 of the 5 weeks"),
+    ],
+)
+def test_a_bad_exclusion_is_refused(tested, span, message):
+    with pytest.raises(InputError, match=message):
+        tested.select(exclude=span)
+
+
+def test_impossible_parts_are_refused(tested):
+    with pytest.raises(InputError, match="a in 2020-W06, 60, cannot be a part of its denominator"):
+        dataclasses.replace(tested, denominator=np.full((5, 1), 50))
+    with pytest.raises(InputError, match="a in 2020-W04 lies from 1 to 0"):
+        dataclasses.replace(tested, suppressed_high=tested.suppressed_high * 0, denominator=None)

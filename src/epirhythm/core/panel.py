@@ -13,8 +13,10 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import Calendar, calendar_named, calendar_of
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap, read_only
-from epirhythm.core.periods import Periods, When
+from epirhythm.core.periods import Periods, When, check_enough_left, span_list
 from epirhythm.core.text import listing, name_key, plural
+
+_NO_RANGES = {"suppressed_low": np.nan, "suppressed_high": np.nan}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +31,11 @@ class Panel:
         regions: The names of the columns.
         partial: True where a count covers only part of its period. Analyses skip those.
         rates: Whether the values are rates and not numbers of cases.
+        denominator: The tests or visits of which each count is a part, or None. Where it is 0
+            nothing was observed, and the count is missing.
+        suppressed_low, suppressed_high: The range, ends included, of each count that was withheld
+            (as in "<5"), and NaN elsewhere. Such a count is NaN in `counts`, but not `missing`.
+        excluded: True for each period that the user excluded. All its values are NaN.
         attributes: Attribute to region to value. `latitude`, `longitude` and `population` have
             those names whatever the file called them.
         boundaries: Region to GeoJSON geometry.
@@ -44,6 +51,10 @@ class Panel:
     _: KW_ONLY
     partial: Bools = field(default_factory=lambda: np.array(False))
     rates: bool = False
+    denominator: Floats | None = None
+    suppressed_low: Floats = field(default_factory=lambda: np.array(np.nan))
+    suppressed_high: Floats = field(default_factory=lambda: np.array(np.nan))
+    excluded: Bools = field(default_factory=lambda: np.array(False))
     attributes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     boundaries: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     outlines: tuple[Mapping[str, Any], ...] = ()
@@ -65,18 +76,23 @@ class Panel:
             for name, others in self.neighbours.items()
         }
         for name, value in {
-            "counts": counts,
+            **_observed(self, counts),
             "regions": regions,
-            "partial": np.broadcast_to(read_only(self.partial, np.bool_), counts.shape),
             "attributes": FrozenMap({key: here(by) for key, by in self.attributes.items()}),
             "boundaries": here(self.boundaries),
             "neighbours": here(neighbours),
             "notes": tuple(self.notes),
         }.items():
             object.__setattr__(self, name, value)
+        _check_parts(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickle would write out every cell of an array that is one NaN broadcast.
+        return self.__dict__ if self.suppressed.any() else self.__dict__ | _NO_RANGES
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
+        # Pickles of the first release have no denominator, ranges or exclusions.
+        self.__dict__.update({"denominator": None, "excluded": False, **_NO_RANGES, **state})
         self.__post_init__()  # arrays come out of a pickle writable
 
     @classmethod
@@ -131,13 +147,36 @@ class Panel:
 
     @property
     def missing(self) -> int:
-        """The number of missing cells."""
-        return int(np.isnan(self.counts).sum())
+        """The number of missing cells. Suppressed and excluded ones are not among them."""
+        return int((np.isnan(self.counts) & ~self.suppressed)[~self.excluded].sum())
+
+    @property
+    def suppressed(self) -> Bools:
+        """True where a count is known only to lie in a range."""
+        return np.asarray(~np.isnan(self.suppressed_low))
 
     @property
     def complete(self) -> Floats:
         """The counts that an analysis may use: partial ones are missing here."""
         return np.where(self.partial, np.nan, self.counts)
+
+    @property
+    def levels(self) -> Floats:
+        """The values from which analyses without a likelihood read rhythm; see `level_notes`.
+
+        They are `complete`, with each suppressed count at the middle of its range. With a
+        denominator they are the share times the region's median denominator: still on the scale
+        of counts, but more testing is not more disease. Like counts they grow with a month's
+        length, so dividing by `periods.lengths` evens both.
+        """
+        levels = self.complete
+        if (ranged := self.suppressed & ~self.partial).any():
+            levels[ranged] = (self.suppressed_low[ranged] + self.suppressed_high[ranged]) / 2
+        if self.denominator is None:
+            return levels
+        tested = np.where((self.denominator > 0) & ~self.partial, self.denominator, np.nan)
+        usual = pd.DataFrame(tested).median().to_numpy()
+        return np.asarray(levels / tested * usual * self.periods.lengths[:, None])
 
     def to_frame(self, *, long: bool = False) -> pd.DataFrame:
         """A copy of the counts: dates by regions, or with `long` as region, date and cases."""
@@ -165,8 +204,12 @@ class Panel:
         drop: str | Iterable[str] = (),
         from_: When | None = None,
         to: When | None = None,
+        exclude: When | Iterable[When] = (),
     ) -> "Panel":
-        """Some of the regions and periods. Both ends are included."""
+        """Some of the regions and periods. Both ends are included.
+
+        The periods of `exclude`, each "FROM/TO" or a single time, stay but count as not observed.
+        """
         kept = set(find_regions(only, self.regions) or range(len(self.regions)))
         columns = sorted(kept - set(find_regions(drop, self.regions)))
         if not columns:
@@ -179,26 +222,63 @@ class Panel:
                 f"No period lies from {from_ or 'the start'} to {to or 'the end'}.",
                 f"Choose --from and --to within {self.periods}.",
             )
+        excluded = self.excluded[rows]
+        if spans := span_list(exclude):
+            excluded = excluded | self.periods.within(spans)[rows]
+            check_enough_left(self.periods[rows], excluded)
+        ranges = _NO_RANGES if self.suppressed.any() else ()
         return replace(
             self,
             counts=self.counts[rows, columns],
             partial=self.partial[rows, columns],
+            denominator=None if self.denominator is None else self.denominator[rows, columns],
+            **{name: getattr(self, name)[rows, columns] for name in ranges},
+            excluded=excluded,
             periods=self.periods[rows],
             regions=tuple(self.regions[column] for column in columns),
         )
 
     def summary(self) -> str:
-        """What the panel holds, in a sentence."""
+        """What the panel holds, in a few sentences."""
         size = "Rates" if self.rates else plural(self.total, "case")
-        missing = f" {plural(self.missing, 'value is', 'values are')} missing."
-        return (
+        if self.denominator is not None:
+            size += f" out of {np.nansum(self.denominator[~np.isnan(self.counts)]):,.0f}"
+        sentences = [
             f"{size} in {plural(len(self.regions), 'region')} over "
             f"{plural(len(self.periods), self.calendar.unit)}, {self.periods}."
-            f"{missing if self.missing else ''}"
-        )
+        ]
+        if self.missing:
+            sentences.append(f"{plural(self.missing, 'value is', 'values are')} missing.")
+        if withheld := int(self.suppressed.sum()):
+            low, high = np.nansum(self.suppressed_low), np.nansum(self.suppressed_high)
+            more = "" if self.rates else f", which hides {low:,.0f} to {high:,.0f} more cases"
+            sentences.append(f"{plural(withheld, 'value is', 'values are')} suppressed{more}.")
+        if self.excluded.any():
+            sentences.append(f"Excluded: {self.periods.describe(self.excluded)}.")
+        return " ".join(sentences)
 
     def __repr__(self) -> str:
         return f"<Panel: {self.summary()}>"
+
+
+def level_notes(panel: Panel) -> tuple[str, ...]:
+    """What an analysis of `panel.levels` says it did to the counts; nothing for a plain panel."""
+    notes = []
+    if withheld := int((panel.suppressed & ~panel.partial).sum()):
+        share = withheld / (withheld + np.isfinite(panel.complete).sum())
+        size = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+        notes.append(
+            f"Took {plural(withheld, 'suppressed value')} ({size} of all values) "
+            f"at the middle of {'its range' if withheld == 1 else 'their ranges'}."
+        )
+    if panel.denominator is not None:
+        notes.append(
+            "Read each count as a share of its denominator, scaled to the region's median "
+            "denominator, so that more testing is not more disease."
+        )
+    if panel.excluded.any():
+        notes.append(f"Treated {panel.periods.describe(panel.excluded)} as not observed.")
+    return tuple(notes)
 
 
 def find_regions(names: str | Iterable[str], regions: Sequence[str]) -> list[int]:
@@ -238,4 +318,72 @@ def _check(counts: Floats, periods: Periods, regions: tuple[str, ...]) -> None:
         raise InputError(
             f"The count of {regions[column]} in {periods.label(row)} is {counts[row, column]:g}.",
             "Correct it, or make it missing.",
+        )
+
+
+def _observed(panel: Panel, counts: Floats) -> dict[str, Any]:
+    """The panel's arrays, read-only and in full shape, with NaN wherever nothing was observed."""
+
+    def shaped(name: str, shape: tuple[int, ...], unused: Any) -> Any:
+        values = np.asarray(getattr(panel, name), dtype=type(unused))
+        if (np.isnan(values) if np.isnan(unused) else ~values).all():
+            return np.broadcast_to(unused, shape)
+        try:
+            return np.broadcast_to(read_only(values, values.dtype), shape)
+        except ValueError:
+            raise InputError(
+                f"`{name}` has the shape {values.shape}, which does not fit {shape}.",
+                "Give it a row for each period, as the counts have.",
+            ) from None
+
+    def without(values: Floats, hidden: Bools) -> Floats:
+        if not hidden.any() or np.isnan(values[np.broadcast_to(hidden, values.shape)]).all():
+            return values
+        return read_only(np.where(hidden, np.nan, values), np.float64)
+
+    excluded = shaped("excluded", counts.shape[:1], False)
+    unseen, denominator = excluded[:, None], None
+    low, high = (shaped(name, counts.shape, np.nan) for name in _NO_RANGES)
+    if panel.denominator is not None:
+        denominator = without(shaped("denominator", counts.shape, np.nan), unseen)
+        unseen = unseen | ((denominator == 0) & ~(counts > 0) & ~(low > 0))
+        if (high > denominator).any():
+            high = read_only(np.fmax(np.fmin(high, denominator), low) + 0 * high, np.float64)
+    low, high = without(low, unseen), without(high, unseen)
+    return {
+        "counts": without(counts, unseen | ~np.isnan(low)),
+        "partial": np.broadcast_to(read_only(panel.partial, np.bool_), counts.shape),
+        "denominator": denominator,
+        "suppressed_low": low,
+        "suppressed_high": high,
+        "excluded": excluded,
+    }
+
+
+def _check_parts(panel: Panel) -> None:
+    """Refuse ranges that are none, and counts that cannot be a part of their denominator."""
+
+    def first(bad: Bools) -> tuple[tuple[int, int], str]:
+        row, column = (int(at) for at in np.argwhere(bad)[0])
+        return (row, column), f"{panel.regions[column]} in {panel.periods.label(row)}"
+
+    low, high, whole = panel.suppressed_low, panel.suppressed_high, panel.denominator
+    sound = (np.isnan(low) & np.isnan(high)) | ((low >= 0) & (low <= high) & np.isfinite(high))
+    if not sound.all():
+        at, cell = first(~sound)
+        raise InputError(
+            f"The suppressed count of {cell} lies from {low[at]:g} to {high[at]:g}.",
+            "Give both ends of the range, the lower first and neither below 0.",
+        )
+    if whole is None:
+        return
+    if panel.rates:
+        raise InputError("Rates cannot have a denominator.", "Give the counts behind them.")
+    least = np.fmax(np.fmax(panel.counts, low), 0)
+    if (bad := (least > whole) | np.isinf(whole)).any():
+        at, cell = first(bad)
+        raise InputError(
+            f"The count of {cell}, {least[at]:,.0f}, cannot be a part of its denominator, "
+            f"{whole[at]:,.0f}.",
+            "Correct it. The denominator is all the tests or visits, those with a case included.",
         )

@@ -1,17 +1,28 @@
 """An unbroken run of a calendar's periods, and finding a moment in it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from epirhythm.core.arrays import Dates, Floats, Ints
+from epirhythm.core.arrays import Bools, Dates, Floats, Ints
 from epirhythm.core.calendars import DAY, Calendar
 from epirhythm.core.errors import InputError
+from epirhythm.core.text import listing, plural
 
 When = str | int | date
 """A year (2015), quarter ("2015-Q3"), month ("2015-07"), week ("2015-W31") or date."""
+
+Span = tuple[np.datetime64, np.datetime64]
+"""A first and a last day."""
+
+_FEWEST_LEFT = 3
+_SPAN_REMEDY = (
+    "Write FROM/TO with a year, month, week or date that exists at each end, "
+    "like 2020-03/2022-06 or 2020-W12/2022-W26."
+)
 
 
 @dataclass(frozen=True)
@@ -74,7 +85,10 @@ class Periods:
         A span takes the periods whose middle it holds, which is how weeks belong to a year. A span
         that holds no middle takes the period it lies in.
         """
-        start, end = _span(when, self.calendar)
+        return self.rows_between(*_span(when, self.calendar))
+
+    def rows_between(self, start: np.datetime64, end: np.datetime64) -> tuple[int, int]:
+        """Like `rows`, for the span from one day to another."""
         low, high = (int(self.calendar.numbers(day)) for day in (start, end))
         around = Periods(self.calendar, low, high - low + 1)
         middles = around.starts + (around.ends - around.starts) // 2
@@ -82,6 +96,59 @@ class Periods:
         if held.size == 0:
             held = self.calendar.numbers([start + (end - start) // 2])
         return int(held[0]) - self.first, int(held[-1]) - self.first
+
+    def within(self, spans: Iterable[When]) -> Bools:
+        """Which periods lie in any of the spans of `--exclude`. Each must hold one of them."""
+        found = np.zeros(self.size, dtype=bool)
+        for span in spans:
+            first, last = self.rows_between(*days_of(span, self.calendar))
+            if last < 0 or first >= self.size:
+                raise InputError(
+                    f"--exclude {span} lies outside the data.", f"Choose a span within {self}."
+                )
+            found[max(first, 0) : last + 1] = True
+        return found
+
+    def runs(self, chosen: Bools) -> list["Periods"]:
+        """The unbroken runs of the chosen periods."""
+        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+        return [self[int(start) : int(stop)] for start, stop in edges.reshape(-1, 2)]
+
+    def describe(self, chosen: Bools) -> str:
+        """The chosen periods in words: "2020-W12 to 2022-W20 and 2023-W01"."""
+        return listing(run if len(run) > 1 else run.label(0) for run in self.runs(chosen))
+
+
+def span_list(exclude: When | Iterable[When]) -> list[When]:
+    """The argument `exclude`, which is one span or several, as a list."""
+    return [exclude] if isinstance(exclude, When) else list(exclude)
+
+
+def days_of(span: When, calendar: Calendar) -> Span:
+    """The first and last day of "FROM/TO", or of a single year, quarter, month, week or date."""
+    # A date may hold slashes of its own, so only one before a year divides the span.
+    ends = re.split(r"/(?=\s*\d{4})", span) if isinstance(span, str) else [span]
+    try:
+        (start, _), (_, end) = _span(ends[0], calendar), _span(ends[-1], calendar)
+    except InputError as error:
+        raise InputError(f"--exclude {span}: {error.cause}", _SPAN_REMEDY) from None
+    if len(ends) > 2:
+        raise InputError(f"--exclude {span} has more than two ends.", _SPAN_REMEDY)
+    if end < start:
+        raise InputError(
+            f"--exclude {span} ends before it begins.", f"Write it as {ends[-1]}/{ends[0]}."
+        )
+    return start, end
+
+
+def check_enough_left(periods: Periods, excluded: Bools) -> None:
+    """Refuse exclusions that leave no series. Each analysis has its own, higher, demand."""
+    if excluded.any() and (left := int((~excluded).sum())) < _FEWEST_LEFT:
+        raise InputError(
+            f"--exclude leaves {left} of the {plural(len(periods), periods.calendar.unit)} from "
+            f"{periods}, too few to analyse.",
+            "Exclude a shorter span.",
+        )
 
 
 def _span(when: When, calendar: Calendar) -> tuple[np.datetime64, np.datetime64]:
