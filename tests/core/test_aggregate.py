@@ -6,9 +6,10 @@ import pytest
 import shapely
 
 from epirhythm import InputError, Panel
-from epirhythm.core.aggregate import cases_to_parents, to_parents, to_step
+from epirhythm.core.aggregate import to_step
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MMWR_WEEKS, MONTHLY, FixedCalendar
 from epirhythm.core.linelist import LineList
+from epirhythm.core.parents import cases_to_parents, to_parents
 from epirhythm.core.periods import Periods
 
 

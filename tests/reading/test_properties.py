@@ -8,7 +8,7 @@ from epirhythm import Panel
 from epirhythm.core import calendars
 from epirhythm.core.periods import Periods
 from epirhythm.output.csv_tables import table_bytes
-from epirhythm.reading.counts.tidy import tidy
+from epirhythm.reading.counts.tidy_table import tidy
 
 CALENDARS = [
     calendars.DAILY,

@@ -112,7 +112,7 @@ class Inputs:
 
     def _read(self, reader: Callable[..., T], options: Mapping[str, Any]) -> T:
         """If the input is ambiguous, add to the error a command that was seen to read it."""
-        from epirhythm.reading.job import ChoiceError
+        from epirhythm.reading.options import ChoiceError
 
         try:
             return reader(self.files, **options)

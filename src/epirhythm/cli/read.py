@@ -26,7 +26,7 @@ def command(inputs: Inputs, out: OutFile = None, as_json: AsJson = False) -> Non
     """What is in these files? Says what it understood, and can write it as a tidy table."""
     from epirhythm.output.csv_tables import table_chunks
     from epirhythm.output.files import write_files
-    from epirhythm.reading.counts.tidy import tidy
+    from epirhythm.reading.counts.tidy_table import tidy
 
     if out is not None:
         _check_target(out, inputs)

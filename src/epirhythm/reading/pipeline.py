@@ -8,17 +8,18 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from epirhythm.core.aggregate import cases_to_parents, to_parents, to_step
+from epirhythm.core.aggregate import to_step
 from epirhythm.core.calendars import WeekSystem
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel
+from epirhythm.core.parents import cases_to_parents, to_parents
 from epirhythm.core.text import name_key
-from epirhythm.reading.counts.facts import Facts
 from epirhythm.reading.counts.line_list import line_list_of
 from epirhythm.reading.counts.panel import panel_of
-from epirhythm.reading.counts.sheets import understood
+from epirhythm.reading.counts.sheet_choice import understood
+from epirhythm.reading.counts.table_facts import Facts
 from epirhythm.reading.files.sources import Source, as_sources, load
-from epirhythm.reading.job import Job
+from epirhythm.reading.options import Job
 from epirhythm.reading.places.attributes import Places, read_places
 from epirhythm.reading.places.side_tables import side_table
 from epirhythm.reading.tables.table import Table

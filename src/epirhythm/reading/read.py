@@ -12,7 +12,7 @@ from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import When
 from epirhythm.reading.files.sources import Source
-from epirhythm.reading.job import Job, Names, Where, as_conditions, as_names
+from epirhythm.reading.options import Job, Names, Where, as_conditions, as_names
 from epirhythm.reading.pipeline import Geography, Map, read_any
 from epirhythm.reading.places.side_tables import side_table
 

@@ -11,9 +11,9 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import ONE_REGION
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import name_key, plural
-from epirhythm.reading.counts.facts import Facts
+from epirhythm.reading.counts.table_facts import Facts
 from epirhythm.reading.files.cells import looked_up
-from epirhythm.reading.job import Job, check_cells
+from epirhythm.reading.options import Job, check_cells
 from epirhythm.reading.tables.table import combined, firsts
 from epirhythm.reading.time.calendar import timeline
 from epirhythm.reading.time.week_numbers import Timeline

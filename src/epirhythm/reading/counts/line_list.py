@@ -10,14 +10,20 @@ from epirhythm.core.arrays import Dates
 from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import LineList
 from epirhythm.core.text import plural
-from epirhythm.reading.columns.keys import repeated
-from epirhythm.reading.columns.persons import ages_of, as_column, column_of, regions_of, sexes_of
-from epirhythm.reading.columns.recognising import identifier_of
-from epirhythm.reading.columns.row_times import stamps_of
-from epirhythm.reading.job import Job, NoTableError, quoted
+from epirhythm.reading.columns.cases_or_counts import identifier_of
+from epirhythm.reading.columns.person_fields import (
+    ages_of,
+    as_column,
+    column_of,
+    regions_of,
+    sexes_of,
+)
+from epirhythm.reading.columns.regions_and_strata import repeated
+from epirhythm.reading.options import Job, NoTableError, quoted
 from epirhythm.reading.tables.table import Key, Table, combined, filtered, firsts
 from epirhythm.reading.time import dates
 from epirhythm.reading.time.calendar import timeline
+from epirhythm.reading.time.row_times import stamps_of
 from epirhythm.reading.time.time_columns import Hand, find_clock, time_columns
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import NUMBER

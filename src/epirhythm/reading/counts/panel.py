@@ -8,11 +8,13 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, name_key, plural
-from epirhythm.reading.counts import series
-from epirhythm.reading.counts.facts import Facts
+from epirhythm.reading.counts import running_totals
+from epirhythm.reading.counts.cell_values import are_rates
 from epirhythm.reading.counts.grid import Grid, grid_of
+from epirhythm.reading.counts.last_period import unfinished
+from epirhythm.reading.counts.table_facts import Facts
 from epirhythm.reading.counts.totals import find_totals
-from epirhythm.reading.job import ChoiceError, Job, quoted
+from epirhythm.reading.options import ChoiceError, Job, quoted
 from epirhythm.reading.tables.table import Key
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import ABSENT, BLANK, DASH, NUMBER, Codes
@@ -27,17 +29,17 @@ def panel_of(tables: list[Facts], job: Job) -> Panel:
     grid = _without_future(grid, job)
     grid = _without_empty_unknown(grid, job)
     measure = tables[0].measure
-    rates = series.are_rates(grid.values, measure, job)
+    rates = are_rates(grid.values, measure, job)
     named = tables[0].moments.running or words.CUMULATIVE.within(measure)
-    if series.cumulative(grid.values, grid.periods, named, measure, job):
+    if running_totals.cumulative(grid.values, grid.periods, named, measure, job):
         job.refuse("absent", "a gap in running totals cannot be told from no cases", file)
         totals = _totals(grid, rates, job)
         grid = grid.columns(~totals)
-        grid = replace(grid, values=series.differences(grid.values, grid.periods, job))
+        grid = replace(grid, values=running_totals.differences(grid.values, grid.periods, job))
     else:
         _absent(grid, job)
         grid = grid.columns(~_totals(grid, rates, job))
-    series.corrected(grid.values, job)
+    running_totals.corrected(grid.values, job)
     counts, partial, regions = _summed(grid, rates, file, job)
     if any(facts.partial is not None for facts in tables) and job.last is None:
         if partial.any():
@@ -179,7 +181,7 @@ def _last(counts: Floats, grid: Grid, open_ended: bool, job: Job) -> Bools:
     rows = np.arange(len(counts))
     if job.last is not None:
         return np.asarray((rows == rows[-1]) & (job.last == "partial"))
-    marked = rows >= len(counts) - series.unfinished(counts, grid.periods, open_ended)
+    marked = rows >= len(counts) - unfinished(counts, grid.periods, open_ended)
     if marked.any():
         job.note(
             f"Marked {listing(map(grid.periods.label, rows[marked].tolist()))} as partial: the "

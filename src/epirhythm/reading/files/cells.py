@@ -19,7 +19,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from epirhythm.core.errors import InputError
-from epirhythm.reading.job import check_cells
+from epirhythm.reading.options import check_cells
 from epirhythm.reading.vocabulary.numbers import Codes, Lexicon, number_texts
 
 Data = bytes | mmap

@@ -9,7 +9,7 @@ import pyarrow as pa
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing
 from epirhythm.reading.files.cells import Data, Origin
-from epirhythm.reading.job import ChoiceError, Job
+from epirhythm.reading.options import ChoiceError, Job
 from epirhythm.reading.vocabulary import words
 
 _MARKS = (

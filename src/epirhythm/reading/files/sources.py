@@ -29,7 +29,7 @@ from epirhythm.reading.files.cells import (
 )
 from epirhythm.reading.files.decoding import as_utf8, starts_as_utf8
 from epirhythm.reading.files.delimited import cells_of_text
-from epirhythm.reading.job import MOST_BYTES, Job, check_cells, quoted
+from epirhythm.reading.options import MOST_BYTES, Job, check_cells, quoted
 from epirhythm.reading.vocabulary.words import same
 
 Source = str | os.PathLike[str] | pd.DataFrame

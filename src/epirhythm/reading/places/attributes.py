@@ -49,11 +49,11 @@ def read_places(
     if map is None:
         return Places(attributes, notes=tuple(notes))
 
-    from epirhythm.reading.places import geojson as places_map
+    from epirhythm.reading.places import geojson
 
-    features = places_map.read_features(map)
+    features = geojson.read_features(map)
     shapes = _shapes(names, attributes, features.properties, features.shapes, notes)
-    for region, centre in places_map.centres(shapes).items():
+    for region, centre in geojson.centres(shapes).items():
         axes = [attributes.setdefault(axis, {}) for axis in ("longitude", "latitude")]
         if not all(region in axis for axis in axes):
             axes[0][region], axes[1][region] = centre
@@ -64,7 +64,7 @@ def read_places(
     # A map of most regions needs no backdrop, and would shrink to fit the unused land.
     backdrop = others if 2 * len(areas) <= len(names) else []
     outlines = tuple(dict(shape.__geo_interface__) for shape in backdrop)
-    return Places(attributes, boundaries, places_map.neighbours(areas), outlines, tuple(notes))
+    return Places(attributes, boundaries, geojson.neighbours(areas), outlines, tuple(notes))
 
 
 def best_column(names: Sequence[str], table: pd.DataFrame) -> tuple[str, Matches]:

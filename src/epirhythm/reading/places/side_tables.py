@@ -7,7 +7,7 @@ import pandas as pd
 
 from epirhythm.core.errors import InputError
 from epirhythm.reading.files.sources import Source, as_sources, load
-from epirhythm.reading.job import ChoiceError, Job, NoTableError, quoted
+from epirhythm.reading.options import ChoiceError, Job, NoTableError, quoted
 from epirhythm.reading.places.attributes import best_column
 from epirhythm.reading.tables.header import table_of
 from epirhythm.reading.tables.table import Table

@@ -9,10 +9,9 @@ from epirhythm.core.arrays import Bools
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import plural
 from epirhythm.reading.files.cells import Cells
-from epirhythm.reading.job import Job, NoTableError
+from epirhythm.reading.options import Job, NoTableError
 from epirhythm.reading.tables.table import COLUMNS, Key, Table
-from epirhythm.reading.vocabulary import time_labels as stamps
-from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary import time_labels, words
 from epirhythm.reading.vocabulary.numbers import BLANK, NUMBER, TEXT, Codes
 
 _TIME = TEXT + 1
@@ -83,7 +82,9 @@ def _kinds(cells: Cells, rows: Codes) -> Codes:
     kinds = cells.lexicon.kinds[codes]
     texts = np.unique(codes[kinds == TEXT])
     times = [
-        (stamp := stamps.parse(text)) is not None and stamp.kind != "number" and not stamp.worded
+        (stamp := time_labels.parse(text)) is not None
+        and stamp.kind != "number"
+        and not stamp.worded
         for text in cells.lexicon.take(texts)
     ]
     kinds[np.isin(codes, texts[np.array(times, bool)])] = _TIME
@@ -145,7 +146,8 @@ def _numbered_header(cells: Cells, upper: int, lower: int, columns: Codes) -> bo
         0 < np.unique(above).size <= above.size / 2
         and (cells.lexicon.kinds[below] == NUMBER).mean() > 0.7
         and all(
-            not label or stamps.unit_named(label) or words.REGION.covers(label) for label in labels
+            not label or time_labels.unit_named(label) or words.REGION.covers(label)
+            for label in labels
         )
     )
 
@@ -153,7 +155,7 @@ def _numbered_header(cells: Cells, upper: int, lower: int, columns: Codes) -> bo
 def _index_names(cells: Cells, upper: int, lower: int, data: Bools) -> bool:
     """Whether a row only names the label columns, as pandas writes under a header of times."""
     corner = cells.lexicon.take(cells.codes[upper, ~data])
-    timed = any(stamps.unit_named(label) for label in corner)
+    timed = any(time_labels.unit_named(label) for label in corner)
     return timed and data.sum() > 1 and not cells.codes[lower, data].any()
 
 

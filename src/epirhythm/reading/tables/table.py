@@ -12,7 +12,7 @@ from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import name_key
 from epirhythm.reading.files.cells import Origin, code_type, looked_up
-from epirhythm.reading.job import ChoiceError, Job, quoted, shortened
+from epirhythm.reading.options import ChoiceError, Job, quoted, shortened
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import NUMBER, SMALL_SPAN, TEXT, Codes, Lexicon
 

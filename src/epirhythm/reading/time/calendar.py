@@ -15,7 +15,7 @@ from epirhythm.core.calendars import (
     FixedCalendar,
     dates_of,
 )
-from epirhythm.reading.job import Job
+from epirhythm.reading.options import Job
 from epirhythm.reading.time import dates
 from epirhythm.reading.time.week_numbers import Blame, Timeline, weekly
 from epirhythm.reading.vocabulary import words

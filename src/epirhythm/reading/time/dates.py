@@ -19,7 +19,7 @@ from epirhythm.core.calendars import (
 )
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
-from epirhythm.reading.job import ChoiceError, Job
+from epirhythm.reading.options import ChoiceError, Job
 from epirhythm.reading.time.week_numbers import Blame, Timeline
 from epirhythm.reading.vocabulary.time_labels import Stamp
 

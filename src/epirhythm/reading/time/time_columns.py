@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 
 from epirhythm.core.calendars import week_of
-from epirhythm.reading.job import Job, NoTableError, quoted
+from epirhythm.reading.options import Job, NoTableError, quoted
 from epirhythm.reading.tables.table import Key, Table, combined
-from epirhythm.reading.time.titles import stated_period
+from epirhythm.reading.time.title_times import stated_period
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.time_labels import Stamp, interpret, is_year, parse, unit_named
 

@@ -19,7 +19,7 @@ from epirhythm.core.calendars import (
 )
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing
-from epirhythm.reading.job import Job
+from epirhythm.reading.options import Job
 from epirhythm.reading.tables.table import Key
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.time_labels import Stamp

@@ -8,15 +8,25 @@ import pyarrow as pa
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.linelist import ONE_REGION
-from epirhythm.reading.columns import keys as keying
-from epirhythm.reading.columns.impostors import impostors
-from epirhythm.reading.columns.measures import Measures, find_measures, role
-from epirhythm.reading.columns.row_times import Moments, filled_down, moments_of
-from epirhythm.reading.columns.values import counts_in, read_beside
-from epirhythm.reading.job import Job, quoted
+from epirhythm.reading.columns.count_columns import Measures, find_measures
+from epirhythm.reading.columns.non_counts import impostors
+from epirhythm.reading.columns.regions_and_strata import (
+    UNKNOWN,
+    ask,
+    explains,
+    find_region,
+    is_stratum,
+    is_subject,
+    separators,
+    total_label,
+)
+from epirhythm.reading.counts.cell_values import counts_in, read_beside
+from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.tables.table import COLUMNS, ROWS, Key, Table, combined, filtered
+from epirhythm.reading.time.row_times import Moments, filled_down, moments_of
 from epirhythm.reading.time.time_columns import Clock, find_clock, time_columns
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.numbers import NUMBER, Codes
 
 
@@ -108,7 +118,7 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     labels = [c for c in free if table.is_text(c) or role(table.names[c]) == "label"]
     spare = [table.key(c) for c in free if c not in labels and role(table.names[c]) == "unknown"]
     keys = [table.key(column) for column in labels]
-    keys += [key for key in spare if keying.explains(key, moments.keys)]
+    keys += [key for key in spare if explains(key, moments.keys)]
     keys += [key for key in heads if len(key.labels) > 1 or measures.heading == "regions"]
 
     def key_named(name: str, flag: str) -> Key:
@@ -124,10 +134,10 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     else:
         region = _region(table, keys, moments, measures, job)
     keys = [key for key in keys if not _same(key, region)]
-    if apart := keying.separators(keys, spare, [*moments.keys, *strata, region]):
-        totals = [(key, at) for key in apart if (at := keying.total_label(key)) is not None]
+    if apart := separators(keys, spare, [*moments.keys, *strata, region]):
+        totals = [(key, at) for key in apart if (at := total_label(key)) is not None]
         if not totals:
-            raise keying.ask(table, apart)
+            raise ask(table, apart)
         key, at = totals[0]
         job.note(f"Kept '{key.labels[at]}' under '{key.name}'; --where or --sum-over takes others.")
         narrowed = filtered(table, Job(where=((key.name, key.labels[at]),)))
@@ -138,7 +148,7 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     if measures.heading == "measure" and not moments.columns:
         measure = table.names[measures.columns[0]] + " " + measure
         read_beside(table, measures.columns[0], free, values[:, 0], kinds[:, 0], job)
-    region = region.renamed([" ".join(label.split()) or keying.UNKNOWN for label in region.labels])
+    region = region.renamed([" ".join(label.split()) or UNKNOWN for label in region.labels])
     partial = _partial(table, free)
     return Facts(moments, values, kinds, region, strata, partial, measure, np.zeros(0, int))
 
@@ -195,7 +205,7 @@ def _heads(table: Table, clock: Clock, measures: Measures) -> list[Key]:
 def _region(table: Table, keys: list[Key], moments: Moments, measures: Measures, job: Job) -> Key:
     if measures.heading == "regions":
         heads = [key for key in keys if key.axis == COLUMNS]
-        places = [key for key in heads if not keying.is_stratum(key) and not keying.is_subject(key)]
+        places = [key for key in heads if not is_stratum(key) and not is_subject(key)]
         if places or len(heads) == 1:
             if len(heads) == 1:
                 summed = any(table.level(name) for name in job.sum_over)
@@ -203,7 +213,7 @@ def _region(table: Table, keys: list[Key], moments: Moments, measures: Measures,
             if texts := [k.name for k in keys if k.axis == ROWS and len(k.labels) > 1]:
                 job.note(f"Did not take {quoted(texts)} as a region: it is mostly text.")
             return max(places, key=lambda key: len(key.labels)).tidied()
-    if region := keying.find_region(keys, moments.keys, job):
+    if region := find_region(keys, moments.keys, job):
         return region
     name = table.names[measures.columns[0]]
     own = measures.heading == "measure" and not moments.columns and role(name) == "unknown"

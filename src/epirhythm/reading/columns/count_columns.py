@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from epirhythm.reading.columns.keys import explains, is_stratum, is_subject
-from epirhythm.reading.job import Job, NoTableError, quoted
+from epirhythm.reading.columns.regions_and_strata import explains, is_stratum, is_subject
+from epirhythm.reading.options import Job, NoTableError, quoted
 from epirhythm.reading.tables.table import Key, Table, combined
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import Role, role
 from epirhythm.reading.vocabulary.numbers import BLANK
 
-Role = Literal["label", "aside", "cases", "stratum", "cumulative", "rate", "outcome", "unknown"]
-_GROUP = words.Words("group grp band")
 _COUNTER = words.Words("t i x id no nr idx row obs seq doy step time")
 _DERIVED = (words.RATE, words.STATISTIC, words.CUMULATIVE)
 _FEW = 12
@@ -22,32 +21,6 @@ class Measures:
 
     columns: list[int]
     heading: Literal["measure", "regions", "strata"]
-
-
-def role(name: str) -> Role:
-    """What a column of numbers is, by its name."""
-    measures = (words.CASES, words.OUTCOME, words.DISEASE, words.RATE, words.WEEK, words.DAY)
-    statistic = words.STATISTIC.covers(name) or (
-        words.STATISTIC.within(name)
-        and (any(kind.within(name) for kind in measures) or any(map(str.isdigit, name)))
-    )
-    if not name or (words.ROW_NUMBER.covers(name) and name[1:]) or words.COORDINATE.covers(name):
-        return "aside"
-    if words.is_stratum(name) and not words.is_rate(name):
-        return "stratum"
-    if words.CODE.within(name) or any(kind.covers(name, _GROUP) for kind in (words.AGE, words.SEX)):
-        return "label"
-    if words.REGION.covers(name) or words.SUBJECT.covers(name):
-        return "label"
-    if words.is_rate(name) and not statistic:
-        return "rate"
-    if statistic or any(kind.within(name) for kind in (words.BASE, words.COVARIATE, words.REMARK)):
-        return "aside"
-    if words.CUMULATIVE.within(name):
-        return "cumulative"
-    if words.OUTCOME.within(name) or words.DISEASE.within(name):
-        return "outcome"
-    return "cases" if words.CASES.within(name) or words.TOTAL.within(name) else "unknown"
 
 
 def _no_region(table: Table, column: int, others: set[tuple[str, ...]]) -> bool:

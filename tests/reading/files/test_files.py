@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from epirhythm import InputError
-from epirhythm.reading import job
+from epirhythm.reading import options
 from epirhythm.reading.files import delimited, sources
 from epirhythm.reading.read import read
 
@@ -143,13 +143,13 @@ def test_long_files_read_in_pieces_agree_with_short_ones(parse, monkeypatch, cou
 
 
 def test_limits_name_their_cause(parse, monkeypatch, counts):
-    assert job.MOST_CELLS >= 10**8
-    assert job.MOST_BYTES >= 10**9
+    assert options.MOST_CELLS >= 10**8
+    assert options.MOST_BYTES >= 10**9
     monkeypatch.setattr(sources, "MOST_BYTES", 10_000)
     for packed in (gzip.compress(b"1,2\n" * 5000), zipped("1,2\n" * 5000)):
         with pytest.raises(InputError, match="over the limit"):
             parse(packed)
-    monkeypatch.setattr(job, "MOST_CELLS", 90)
+    monkeypatch.setattr(options, "MOST_CELLS", 90)
     with pytest.raises(InputError, match="100 cells, and the limit is 90"):
         parse(table(counts).to_csv())
     with pytest.raises(InputError, match=r"days \(2020-01-01 to 2021-01-01\).*limit"):

@@ -7,7 +7,7 @@ import numpy as np
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import week_of
-from epirhythm.reading.columns.row_times import Moments
+from epirhythm.reading.time.row_times import Moments
 from epirhythm.reading.vocabulary.time_labels import Stamp, is_year
 
 _FEWEST_ROWS = 12

@@ -6,7 +6,7 @@ import numpy as np
 
 from epirhythm.core.arrays import Bools, Ints
 from epirhythm.core.text import plural
-from epirhythm.reading.job import ChoiceError, Job, quoted
+from epirhythm.reading.options import ChoiceError, Job, quoted
 from epirhythm.reading.tables.table import COLUMNS, Key, Table, combined, firsts
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import Codes

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from epirhythm.core.errors import InputError
-from epirhythm.reading.columns.recognising import is_line_list
-from epirhythm.reading.counts.facts import Facts, facts_of
+from epirhythm.reading.columns.cases_or_counts import is_line_list
+from epirhythm.reading.counts.table_facts import Facts, facts_of
 from epirhythm.reading.files.cells import Cells
-from epirhythm.reading.job import ChoiceError, Job, NoTableError, quoted
+from epirhythm.reading.options import ChoiceError, Job, NoTableError, quoted
 from epirhythm.reading.tables.header import table_of
 from epirhythm.reading.tables.table import Table
 from epirhythm.reading.vocabulary import words

@@ -1,11 +1,11 @@
 """Whether a table has one row a case, or counts."""
 
-from epirhythm.reading.columns.keys import repeated
-from epirhythm.reading.columns.measures import role
-from epirhythm.reading.job import Job
+from epirhythm.reading.columns.regions_and_strata import repeated
+from epirhythm.reading.options import Job
 from epirhythm.reading.tables.table import Table, combined
 from epirhythm.reading.time.time_columns import Hand, time_columns
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.numbers import Codes
 
 _MANY = words.Words("cases casos casi falle count counts anzahl* antal* aantal* patients")

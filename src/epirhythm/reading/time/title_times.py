@@ -7,7 +7,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from epirhythm.reading.job import Job
+from epirhythm.reading.options import Job
 from epirhythm.reading.tables.table import Table
 from epirhythm.reading.vocabulary.time_labels import Stamp, parse
 

@@ -7,7 +7,7 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from epirhythm.core.text import name_key, plural
-from epirhythm.reading.job import Job, quoted
+from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.tables.table import Key, Table
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import NUMBER

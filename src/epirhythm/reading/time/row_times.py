@@ -8,14 +8,14 @@ import numpy as np
 from epirhythm.core.arrays import Bools
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import plural
-from epirhythm.reading.columns.measures import role
-from epirhythm.reading.job import Job, quoted, shortened
+from epirhythm.reading.options import Job, quoted, shortened
 from epirhythm.reading.tables.table import COLUMNS, ROWS, Key, Table, combined, firsts
 from epirhythm.reading.time import dates
 from epirhythm.reading.time.time_columns import Clock, Hand, usual_kind
-from epirhythm.reading.time.titles import with_year
+from epirhythm.reading.time.title_times import with_year
 from epirhythm.reading.time.week_numbers import with_week_years
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.numbers import NUMBER, TEXT, Codes
 from epirhythm.reading.vocabulary.time_labels import Stamp, interpret
 

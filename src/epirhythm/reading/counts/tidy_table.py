@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.panel import Panel
-from epirhythm.reading.counts.series import unfinished
+from epirhythm.reading.counts.last_period import unfinished
 from epirhythm.reading.vocabulary.numbers import number_texts
 
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.text import plural
-from epirhythm.reading.columns.measures import role
 from epirhythm.reading.files.cells import looked_up
-from epirhythm.reading.job import Job, quoted
+from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.tables.table import Key, Table
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.numbers import BLANK, DASH, MARK, NUMBER, TEXT, Codes
 
-MOST_BROKEN = 0.05
+_MOST_BROKEN = 0.05
 """The share of values with fractions above which they are rates."""
 
 
@@ -51,7 +51,7 @@ def counts_in(table: Table, columns: list[int], region: Key, job: Job) -> tuple[
             job.note(f"Read {plural(negative.sum(), 'negative count')} as missing.")
     if (table.lexicon.values["."][present] % 1 > 0).any() and job.rates is None:
         broken = np.floor(values) < values
-        if 0 < broken.sum() <= MOST_BROKEN * np.count_nonzero(values > 0):
+        if 0 < broken.sum() <= _MOST_BROKEN * np.count_nonzero(values > 0):
             text, _, row = first(broken)
             job.note(
                 f"{plural(broken.sum(), 'count is', 'counts are')} not whole, such as {text} on "
@@ -59,6 +59,20 @@ def counts_in(table: Table, columns: list[int], region: Key, job: Job) -> tuple[
                 "thousands mark."
             )
     return values, kinds
+
+
+def are_rates(values: Floats, measure: str, job: Job) -> bool:
+    if job.rates is not None:
+        return job.rates
+    blocks = np.array_split(values, values.size // 2**16 + 1)
+    broken = sum(np.count_nonzero(np.floor(block) < block) for block in blocks)
+    if broken and broken > _MOST_BROKEN * np.count_nonzero(values > 0):
+        job.note("The values are not whole numbers, so they are rates; --no-rates says otherwise.")
+        return True
+    if words.is_rate(measure) and not words.CASES.covers(measure):
+        job.note("By their name the values are rates; --no-rates says otherwise.")
+        return True
+    return False
 
 
 def _withdrawn(values: Floats, negative: Bools, region: Key) -> bool:

@@ -1,0 +1,104 @@
+"""Summing regions, or moving their cases, to the regions that they are part of."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from epirhythm.core.aggregate import gap_notes, refuse_rates, sum_rows
+from epirhythm.core.errors import InputError
+from epirhythm.core.linelist import LineList
+from epirhythm.core.names import as_name
+from epirhythm.core.panel import Panel
+from epirhythm.core.text import listing, name_key, plural
+
+
+def to_parents(panel: Panel, column: str, *, partial_sums: bool = False) -> Panel:
+    """Sum regions to the parents that the attribute `column` gives them.
+
+    Populations add up, and shapes and neighbours merge. For `partial_sums` see `to_step`.
+    """
+    refuse_rates(panel)
+    parents = _parents(panel.regions, panel.attributes, column)
+    names = list(dict.fromkeys(parents.values()))
+    position = {name: at for at, name in enumerate(names)}
+    groups = np.array([position[parents[region]] for region in panel.regions])
+    sizes = np.bincount(groups).astype(np.float64)
+    counts, partial, coverage = sum_rows(
+        panel.counts.T, panel.partial.T, groups, np.ones(groups.size), sizes, partial_sums
+    )
+    summed = replace(
+        panel, counts=counts.T, partial=partial.T, regions=tuple(names), **_merged(panel, parents)
+    )
+    note = f"Summed {plural(len(parents), 'region')} to {len(names):,} by '{column}'."
+    return replace(summed, notes=(*panel.notes, note, *gap_notes(summed, coverage.T, "regions")))
+
+
+def cases_to_parents(line_list: LineList, column: str) -> LineList:
+    """Move each case to the parent of its region."""
+    parents = _parents(line_list.regions, line_list.attributes, column)
+    merged = _merged(line_list, parents)
+    # Regions without a case are not in the list, so a sum of populations could fall short.
+    merged["attributes"].pop("population", None)
+    return replace(
+        line_list,
+        cases=line_list.cases.assign(region=line_list._regions().map(parents)),
+        notes=(*line_list.notes, f"Moved each case to its region's '{column}'."),
+        **merged,
+    )
+
+
+def _parents(
+    regions: Sequence[str], attributes: Mapping[str, Mapping[str, Any]], column: str
+) -> dict[str, str]:
+    alike = [name for name in attributes if name_key(name) == name_key(column)]
+    if not alike:
+        raise InputError(
+            f"The regions have no attribute '{column}'.",
+            f"Choose one of {listing(attributes, 10)}."
+            if attributes
+            else "Give --regions a table with each region's parent in that column.",
+        )
+    values = attributes[column if column in alike else alike[0]]
+    if orphans := [region for region in regions if region not in values]:
+        raise InputError(
+            f"There is no '{column}' for {listing(orphans, 20)}, so the sums would fall short.",
+            "Add them to the table of --regions, or leave them out with --drop.",
+        )
+    spellings: dict[str, str] = {}
+    names = {region: " ".join(as_name(values[region]).split()) for region in regions}
+    return {region: spellings.setdefault(name.casefold(), name) for region, name in names.items()}
+
+
+def _merged(source: Panel | LineList, parents: Mapping[str, str]) -> dict[str, Any]:
+    """The attributes, boundaries and neighbours of the parents."""
+    families = defaultdict(list)
+    for region, parent in parents.items():
+        families[parent].append(region)
+    attributes: dict[str, dict[str, Any]] = defaultdict(dict)
+    boundaries, neighbours = {}, {}
+    for parent, children in families.items():
+        for name, by_region in source.attributes.items():
+            values = [by_region[child] for child in children if child in by_region]
+            if name in ("latitude", "longitude") and values:
+                angle = np.angle(np.exp(1j * np.radians(values)).mean(), deg=True)
+                attributes[name][parent] = float(angle)
+            elif name == "population" and len(values) == len(children):
+                attributes[name][parent] = sum(values)
+            elif len(values) == len(children) and all(value == values[0] for value in values):
+                attributes[name][parent] = values[0]
+        if all(child in source.boundaries for child in children):
+            boundaries[parent] = _union([source.boundaries[child] for child in children])
+        if any(child in source.neighbours for child in children):
+            around = {parents.get(n) for c in children for n in source.neighbours.get(c, ())}
+            neighbours[parent] = tuple(name for name in families if name in around - {parent})
+    return {"attributes": dict(attributes), "boundaries": boundaries, "neighbours": neighbours}
+
+
+def _union(geometries: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    import shapely
+
+    shapes = [shapely.geometry.shape(dict(geometry)) for geometry in geometries]
+    return dict(shapely.union_all(shapely.make_valid(shapes)).__geo_interface__)

@@ -1,0 +1,41 @@
+"""Whether the last periods still lack reports."""
+
+import numpy as np
+
+from epirhythm.core.arrays import Floats
+from epirhythm.core.periods import Periods
+
+
+def unfinished(counts: Floats, periods: Periods, open_ended: bool) -> int:
+    """How many periods at the end lie so far below those before that reports must be lacking.
+
+    `open_ended` says that blank future periods followed, so the file was made around then. A fall
+    that also came a year earlier, as at Christmas, is no sign.
+    """
+    year = round(periods.calendar.per_year)
+    if year < 4:
+        return 0
+
+    def level(row: int) -> tuple[float, float]:
+        """The row's sum and the least of the three before, over the regions with all four."""
+        rows = counts[max(row - 3, 0) : row + 1] / periods.lengths[max(row - 3, 0) : row + 1, None]
+        # Where no zero is ever written, an empty cell is one.
+        sparse = not (rows == 0).any() and np.isnan(rows[:-1]).mean() > 0.05 if row >= 3 else False
+        sums = np.nansum(rows if sparse else rows[:, ~np.isnan(rows).any(axis=0)], axis=1)
+        return (sums[-1], sums[:-1].min()) if row >= 3 else (0, 0)
+
+    def low(row: int, share: float) -> bool:
+        now, before = level(row)
+        then, earlier = level(row - year) if row >= year else (0, 0)
+        usual = before * min(then / earlier if earlier else 1, 1)
+        return usual >= 30 and now < share * usual - np.sqrt(usual)
+
+    last = len(counts) - 1
+    if (reported := np.flatnonzero((counts[-2 * year :] > 0).any(axis=1))).size:
+        last = min(last, max(len(counts) - 2 * year, 0) + int(reported[-1]) + 1)
+    if not low(last, 0.75 if open_ended else 0.5):
+        return 0
+    start = last
+    while start > last - 2 and low(start - 1, 0.5):
+        start -= 1
+    return len(counts) - start
