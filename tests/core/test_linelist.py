@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from epirhythm import InputError
+from epirhythm.core.case_dates import reported_within
 from epirhythm.core.linelist import LineList
-from epirhythm.core.reporting import reported_within
 
 
 def listed(onset, report=None, options=None, **columns):

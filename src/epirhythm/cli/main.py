@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from epirhythm.cli import cases, cycles, read, report, seasons, spread
+from epirhythm.cli import cycles, delays, incidence, outbreaks, read, report, seasons, spread
 from epirhythm.cli.terminal import tell
 from epirhythm.core.defaults import VERSION
 from epirhythm.core.errors import EpirhythmError
@@ -18,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (report, read, seasons, cycles, spread, cases):
+for module in (report, read, seasons, cycles, spread, incidence, delays, outbreaks):
     app.add_typer(module.app)
 
 

@@ -10,11 +10,11 @@ import pandas as pd
 from epirhythm.core.aggregate import to_step
 from epirhythm.core.arrays import Bools, Dates
 from epirhythm.core.calendars import DAILY, DAY, Calendar, WeekSystem, calendar_named
+from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY, floored, reported_within, resolution
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel, find_regions
 from epirhythm.core.periods import Periods, When
-from epirhythm.core.reporting import COMPLETE, LONGEST_DELAY, floored, reported_within, resolution
 from epirhythm.core.text import plural
 
 By = Literal["onset", "report"]
@@ -213,6 +213,14 @@ class LineList:
             return self.cases["region"].astype("str")
         return pd.Series(ONE_REGION, index=self.cases.index, dtype="str")
 
+    def _days(self, when: When, recorded: Calendar) -> tuple[np.datetime64, np.datetime64]:
+        """The first and last day of the whole recorded periods that `when` names."""
+        if recorded == DAILY and "W" in str(when).upper():
+            recorded = calendar_named("week", self.weeks)
+        first, last = Periods(recorded, 0, 1).rows(when)
+        start, after = recorded.starts([first, last + 1])
+        return start, after - DAY
+
     def _periods(self, calendar: Calendar, extent: Extent) -> Periods:
         """The periods that the dates cover, within `from_` and `to`."""
         first, last = (int(calendar.numbers(day)) for day in (extent.first, extent.last))
@@ -257,6 +265,14 @@ class LineList:
         awaited = np.bincount(rows, shares) < COMPLETE * np.bincount(rows)
         # Onsets long after the last report show that the report dates are no longer kept up.
         return np.asarray(awaited & ((onsets > drawn).sum() < sound.sum()))
+
+
+def whole_name(regions: tuple[str, ...]) -> str:
+    """What tables call all the regions together."""
+    name = ONE_REGION
+    while name in regions:
+        name += " (total)"
+    return name
 
 
 def _partial_notes(periods: Periods, cut: Bools, waiting: Bools) -> list[str]:

@@ -7,8 +7,8 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.core.defaults import SEED
 from epirhythm.core.panel import Panel
-from epirhythm.core.parallel import seeded
 from epirhythm.core.periods import Periods
+from epirhythm.core.workers.parallel import seeded
 
 PEAK_WEEK = 28
 CYCLE_YEARS = 3

@@ -10,8 +10,8 @@ from epirhythm.core.calendars import FixedCalendar
 from epirhythm.core.defaults import SEED
 from epirhythm.core.geography import EARTH_RADIUS_KM
 from epirhythm.core.panel import Panel
-from epirhythm.core.parallel import seeded
 from epirhythm.core.periods import Periods
+from epirhythm.core.workers.parallel import seeded
 
 KM_A_STEP = 40.0
 """The towns of a chain lie on the equator, this far apart for each step of lag."""

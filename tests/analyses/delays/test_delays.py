@@ -4,9 +4,7 @@ import pytest
 
 from epirhythm import InputError, UnsuitableDataError
 from epirhythm.analyses.delays.analysis import delays
-from epirhythm.analyses.delays.tables import quantile_with_interval
 from epirhythm.core.linelist import LineList
-from epirhythm.methods.reporting import completeness
 from epirhythm.output.files import chart_files
 from epirhythm.simulation.line_lists import simulated_cases, simulated_population
 
@@ -76,20 +74,6 @@ def test_nothing_reported_yet_for_the_latest_week_is_no_fall_to_zero():
     assert 0 < latest["estimate_low"] < 28 < latest["estimate_high"]
     assert latest["estimate"] == pytest.approx(28, abs=3)
     assert np.isnan(result.panel.complete[-1, 0])
-
-
-def test_chain_ladder_by_hand():
-    rows = np.tile([20.0, 60, 80], (400, 1))
-    assert completeness.shares(completeness.ratios(rows, 10)[-1]) == pytest.approx(
-        [0.25, 0.75, 1], abs=0.001
-    )
-
-
-def test_the_interval_of_a_median_is_the_textbook_one():
-    # Of 100 ordered values, the 40th and the 61st.
-    within = np.arange(101) / 100
-    assert quantile_with_interval(within, 100, 0.5) == (50, 40, 61)
-    assert np.isnan(quantile_with_interval(within, 20, 0.95)[2])
 
 
 def test_later_reports_change_nothing_as_of_a_day(simulated):

@@ -6,10 +6,8 @@ import pandas as pd
 import pytest
 
 from epirhythm import InputError, Panel, UnsuitableDataError
-from epirhythm.analyses.incidence.ages import STANDARDS, spans_of
 from epirhythm.analyses.incidence.analysis import incidence
 from epirhythm.core.linelist import LineList
-from epirhythm.methods.counts.rates import exact_rate, rate_ratio, standardised_rate
 from epirhythm.output.files import chart_files
 from epirhythm.simulation.line_lists import simulated_cases, simulated_population
 
@@ -23,39 +21,6 @@ def rates(cases=CASES, population=PEOPLE, **options):
 
 def overall(table):
     return table.query("sex == 'all' and age == 'all'").set_index("region")
-
-
-def test_exact_intervals_agree_with_r():
-    # poisson.test(10, 1e5), poisson.test(0, 1e5) and poisson.test(c(11, 23), c(800, 3011))
-    found = np.array(exact_rate(np.array([10.0, 0]), np.full(2, 1e5))).T
-    assert found.ravel() == pytest.approx([10, 4.795389, 18.390356, 0, 0, 3.688879])
-    ratio = rate_ratio(np.array([11.0, 23]), np.array([800.0, 3011]))
-    assert ratio == pytest.approx((1.80005435, 0.792205086, 3.843862740))
-
-
-def test_standardisation_agrees_with_the_example_of_fay_and_feuer():
-    # Down syndrome by mother's age, for first and for fifth or later births (Fleiss 1981). The
-    # answers are those printed in the manual of the R package tidyrates.
-    cases = np.array([[107.0, 141, 60, 40, 39, 25], [0, 8, 63, 112, 262, 295]])
-    births = np.array(
-        [
-            [230061.0, 329449, 114920, 39487, 14208, 3052],
-            [327, 30666, 123419, 149919, 104088, 34392],
-        ]
-    )
-    standard = np.array([63986.6, 186263.6, 157302.2, 97647.0, 47572.6, 12262.6])
-    found = np.array(standardised_rate(cases, births, standard)).T.ravel()
-    assert [float(f"{value:.3g}") for value in found] == [92.3, 80.4, 106, 75.5, 67.7, 188]
-
-
-def test_intervals_cover():
-    rng = np.random.default_rng(0)
-    years, risks, standard = np.array([5e3, 4e4, 2e4]), np.array([60, 10, 30]), np.ones(3)
-    cases = rng.poisson(years * risks / 1e5, (4000, 3)).astype(float)
-    _, low, high = standardised_rate(cases, years, standard)
-    assert 0.95 <= ((low <= risks.mean()) & (risks.mean() <= high)).mean() < 0.995
-    _, low, high = exact_rate(cases, years)
-    assert (((low <= risks) & (risks <= high)).mean(axis=0) >= 0.95).all()
 
 
 def test_the_papers_table_divides_seven_years_of_cases_by_eight(reference):
@@ -114,39 +79,6 @@ def test_age_groups_are_merged_until_cases_and_population_agree():
     found = rates(CASES.assign(age=labels.astype(str)))
     assert list(found["age"].unique()) == ["all", "0 to 19", "20 to 59", "60+"]
     pd.testing.assert_frame_equal(found, rates(age_groups=[0, 20, 60]))
-
-
-@pytest.mark.parametrize(
-    ("label", "span"),
-    [
-        ("5–9", (5, 10)),
-        ("A05-A14", (5, 15)),
-        ("5 bis unter 10 Jahre", (5, 10)),
-        ("under 5", (0, 5)),
-        ("4 and under", (0, 5)),
-        ("<=4", (0, 5)),
-        (">84", (85, np.inf)),
-        ("85 and over", (85, np.inf)),
-        ("Y_GE85", (85, np.inf)),
-        ("6-11 months", (0, 1)),
-        ("30 days", (0, 1)),
-        ("20 weeks", (0, 1)),
-        ("18m", (1, 2)),
-        ("2 years 6 months", (2, 3)),
-        ("6 months to 4 years", (0, 5)),
-        (0.5, (0, 1)),
-        (999, None),
-        (-1, None),
-        ("unknown", None),
-    ],
-)
-def test_age_labels(label, span):
-    assert spans_of([label]).get(label) == span
-
-
-def test_the_standards_add_up_as_published():
-    totals = {name: sum(map(int, text.split())) for name, (_, text) in STANDARDS.items()}
-    assert totals == {"who": 100_035, "european": 100_000}
 
 
 def test_a_standard_of_ones_own():

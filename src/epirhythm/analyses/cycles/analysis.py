@@ -28,9 +28,9 @@ from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
-from epirhythm.core.parallel import parallel_map, seeded
 from epirhythm.core.periods import When
 from epirhythm.core.result import Result
+from epirhythm.core.workers.parallel import parallel_map, seeded
 from epirhythm.methods.spectral.find_cycle import (
     BAND,
     TESTS,

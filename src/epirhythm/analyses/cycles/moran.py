@@ -15,9 +15,9 @@ from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel, find_regions
-from epirhythm.core.parallel import seeded
 from epirhythm.core.result import Result
 from epirhythm.core.text import listing, plural
+from epirhythm.core.workers.parallel import seeded
 
 COLUMNS = ["feature", "regions", "weights", "moran_i", "expected", "z", "p_value"]
 

@@ -1,65 +1,20 @@
 """How long reports take, and the counts by onset once that is allowed for."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.delays import sentences as delays_words
-from epirhythm.analyses.delays.correction import corrected_counts
-from epirhythm.analyses.delays.tables import FEWEST_SHOWN, delay_table, distribution_table
+from epirhythm.analyses.delays import flags
+from epirhythm.analyses.delays.result import DelaysResult
+from epirhythm.analyses.delays.snapshot import Snapshot, counting_calendar, snapshot
+from epirhythm.analyses.delays.tables import delay_table, distribution_table, nowcast_table
 from epirhythm.core.calendars import DAILY, DAY, Calendar
-from epirhythm.core.charts import Figure
-from epirhythm.core.dated import Dated, Snapshot, counting_calendar, snapshot, whole_name
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
-from epirhythm.core.linelist import Extent, LineList
+from epirhythm.core.linelist import Extent, LineList, whole_name
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
-from epirhythm.core.result import Result
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class DelaysResult(Result):
-    """Reporting delays and corrected counts.
-
-    Its tables are `delays`, `delay_distribution`, `nowcast` and `delays_excluded`; its charts are
-    `nowcast`, `delay_distribution`, `delays_by_year`, `delays_by_region` and `nowcast_by_region`.
-    """
-
-    _delays: pd.DataFrame
-    _distribution: pd.DataFrame
-    _nowcast: pd.DataFrame
-    _excluded: Mapping[str, int]
-    _recorded: Calendar
-    _undated: int
-
-    def _findings(self) -> list[str]:
-        whole = self._nowcast[: len(self.panel.periods)]
-        return [
-            *delays_words.delay_sentences(self._delays, self._recorded),
-            *delays_words.nowcast_sentences(whole, self.panel.periods, self.settings["as_of"]),
-            *delays_words.bookkeeping(self._undated, self._excluded),
-        ]
-
-    def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return {
-            "delays": self._delays,
-            "delay_distribution": self._distribution,
-            "nowcast": self._nowcast,
-            "delays_excluded": pd.DataFrame(
-                list(self._excluded.items()), columns=["reason", "rows"]
-            ),
-        }
-
-    def _figures(self, regions: Sequence[str]) -> list[Figure]:
-        from epirhythm.analyses.delays.charts import figures
-
-        return figures(self._tables(), self.panel.calendar, self._recorded, regions)
-
-    def _method(self) -> str:
-        return delays_words.method(self.settings["drop_miscoded"])
+from epirhythm.methods.reporting.correction import Corrector
+from epirhythm.methods.reporting.dated import Dated
 
 
 def delays(
@@ -98,7 +53,13 @@ def delays(
     regions = line_list.regions
     one = len(regions) == 1 and (cases.regions == 0).all()
     names = list(regions) if one else [whole_name(regions), *regions]
-    nowcast, corrector = corrected_counts(cases, names, periods, known.as_of, seed)
+    parts = [] if one else cases.by_region(len(regions))
+    corrector, rng = Corrector(cases, parts, periods, known.as_of), np.random.default_rng(seed)
+    corrected = {
+        name: corrector.correct(part, rng)
+        for name, part in zip(names, [cases, *parts], strict=False)
+    }
+    nowcast = nowcast_table(corrected, corrector, periods)
     outside = int((~inside & ~np.isnat(cases.onsets)).sum())
     return DelaysResult(
         panel=_panel(line_list, periods, nowcast[-len(regions) * len(periods) :]),
@@ -108,7 +69,7 @@ def delays(
             "drop_miscoded": drop_miscoded,
         },
         seed=seed,
-        warnings=delays_words.warnings(known, inside, corrector, periods),
+        warnings=flags.warnings(known, inside, corrector, periods),
         _delays=delay_table(timed, names, known.as_of),
         _distribution=distribution_table(timed, known.as_of),
         _nowcast=nowcast,
@@ -119,10 +80,10 @@ def delays(
 
 
 def _require(usable: int) -> None:
-    if usable < FEWEST_SHOWN:
+    if usable < flags.FEWEST_SHOWN:
         raise UnsuitableDataError(
-            f"Delays need {FEWEST_SHOWN} cases reported on or within a year after their onset, "
-            f"and there are {usable}.",
+            f"Delays need {flags.FEWEST_SHOWN} cases reported on or within a year after their "
+            f"onset, and there are {usable}.",
             "Check that --onset and --report name the right columns, in that order.",
         )
 
@@ -146,7 +107,7 @@ def _panel(line_list: LineList, periods: Periods, by_region: pd.DataFrame) -> Pa
         by_region["reported"].to_numpy(np.float64).reshape(shape).T,
         periods,
         line_list.regions,
-        partial=by_region["flag"].str.startswith("incomplete").to_numpy(bool).reshape(shape).T,
+        partial=by_region["flag"].str.startswith(flags.INCOMPLETE).to_numpy(bool).reshape(shape).T,
         attributes=line_list.attributes,
         boundaries=line_list.boundaries,
         neighbours=line_list.neighbours,

@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.delays.correction import INCOMPLETE
+from epirhythm.analyses.delays.flags import INCOMPLETE
 from epirhythm.core.calendars import Calendar
 from epirhythm.core.charts import (
     BLUE,

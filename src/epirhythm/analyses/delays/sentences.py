@@ -5,12 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.delays.correction import INCOMPLETE, Corrector
-from epirhythm.core.arrays import Bools
+from epirhythm.analyses.delays.flags import INCOMPLETE
 from epirhythm.core.calendars import DAILY, DAYS_A_YEAR, Calendar
-from epirhythm.core.dated import Snapshot
 from epirhythm.core.periods import Periods
-from epirhythm.core.reporting import LONGEST_DELAY
 from epirhythm.core.text import plural
 
 
@@ -96,43 +93,6 @@ def bookkeeping(undated: int, excluded: Mapping[str, int]) -> list[str]:
         reasons = "; ".join(f"{rows:,} ({reason})" for reason, rows in excluded.items())
         sentences.append(f"Rows left out: {reasons}.")
     return sentences
-
-
-def warnings(
-    known: Snapshot, inside: Bools, corrector: Corrector, periods: Periods
-) -> tuple[str, ...]:
-    cases = known.cases
-    negative = int((inside & cases.paired & (cases.delays < 0)).sum())
-    long = int((inside & (cases.delays > LONGEST_DELAY)).sum())
-    unreported = int((inside & np.isnat(cases.reports)).sum())
-    undated = float(np.isnat(cases.onsets).mean())
-    silent = int(corrector.silent.sum())
-    ago = known.clock.numbers(known.as_of) - known.clock.numbers(
-        cases.received[~np.isnat(cases.received)]
-    )
-    latest, before = np.bincount(ago, minlength=2)[:2].tolist()
-    unfinished = known.clock != DAILY and 0 < latest < min(0.7 * before, before - 3 * before**0.5)
-    unit = known.clock.unit
-    found = {
-        f"The last {unit} has {plural(latest, 'report')}, after {before:,} in the one before. If "
-        f"the list was drawn before that {unit} ended, the estimates are too low: give the {unit} "
-        "before as --as-of.": unfinished and periods.ends[-1] >= known.as_of and not silent,
-        f"{plural(negative, 'case was', 'cases were')} reported before onset: counted, but not "
-        "among the delays. --drop-miscoded leaves such cases out.": negative,
-        f"{plural(long, 'delay is', 'delays are')} over a year, which may be mistyped dates; the "
-        "correction ignores them. --drop-miscoded leaves such cases out.": long,
-        f"{plural(unreported, 'case has', 'cases have')} no report date: counted, but not among "
-        "the delays.": unreported,
-        f"{undated:.0%} of the cases have no onset date. Back-calculation assumes that their "
-        "delays are like the others'; compare with counts by report date.": undated > 0.3,
-        f"No case has its onset in the last {plural(silent, periods.calendar.unit)}, although "
-        "many would have been reported by now, so those have no estimate. If the list was cut by "
-        "onset date, give that date with --to.": silent,
-        "The recent counts are not corrected: that needs a list that spans twice the delay within "
-        "which 95% are reported, and that delay under a year. Add earlier cases if there are "
-        "any.": corrector.young,
-    }
-    return tuple(text for text, applies in found.items() if applies)
 
 
 def method(drop_miscoded: bool) -> str:

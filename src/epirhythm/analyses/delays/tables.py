@@ -1,49 +1,27 @@
-"""The distribution of delays, and its median and 95th percentile with their intervals."""
+"""The tables of delays and of corrected counts."""
 
-from functools import cache
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from epirhythm.core.arrays import Floats, Ints
-from epirhythm.core.dated import Dated
-from epirhythm.core.reporting import reported_within
+from epirhythm.analyses.delays.flags import FEWEST_SHOWN, TOO_FEW, count_flags, delay_flag
+from epirhythm.core.arrays import Ints
+from epirhythm.core.case_dates import reported_within
+from epirhythm.core.periods import Periods
+from epirhythm.methods.reporting.correction import Corrected, Corrector
+from epirhythm.methods.reporting.dated import Dated
+from epirhythm.methods.reporting.quantiles import delay_quantiles
 
-FEWEST_SHOWN = 5
-"""With fewer cases, a median would be little more than one person's delay."""
 _LEVELS = {"median_days": 0.5, "p95_days": 0.95}
 _COLUMNS = [f"{name}{end}" for name in _LEVELS for end in ("", "_low", "_high")]
 
 
-def quantile_with_interval(within: Floats, size: int, level: float) -> tuple[float, float, float]:
-    """The first delay at which `within` reaches `level`, and a 95% interval from order statistics.
-
-    The upper end is NaN when `size` cases are too few to give one.
-    """
-    low, high = _ranks(size, level)
-    found = np.searchsorted(within, np.array([level, low / size, high / size]) - 1e-9)
-    return float(found[0]), float(found[1]), float(found[2]) if high <= size else np.nan
-
-
-@cache
-def _ranks(size: int, level: float) -> tuple[int, int]:
-    low, high = np.asarray(stats.binom.ppf([0.025, 0.975], size, level))
-    return int(low), int(high) + 1
-
-
 def _describe(delays: Ints, waits: Ints) -> dict[str, object]:
     if delays.size < FEWEST_SHOWN:
-        return {"cases": delays.size, "flag": f"fewer than {FEWEST_SHOWN} cases"}
-    within = reported_within(delays, waits)
-    # Kish's effective size: delays that truncation has thinned stand for more than one case each.
-    shares, seen = np.diff(within, prepend=0), np.bincount(delays)
-    size = max(round(1 / float((shares**2 / np.maximum(seen, 1)).sum())), 1)
-    values = [v for level in _LEVELS.values() for v in quantile_with_interval(within, size, level)]
-    flag = "few cases" if np.isnan(values).any() else ""
-    if values[3] > np.quantile(waits, 0.9) / 2:
-        flag = "too recent for long delays to show"
-    row = dict(zip(_COLUMNS, values, strict=True))
+        return {"cases": delays.size, "flag": TOO_FEW}
+    row = dict(zip(_COLUMNS, delay_quantiles(delays, waits, _LEVELS.values()), strict=True))
+    flag = delay_flag(row, waits)
     return {"cases": delays.size, **row, "longest_days": delays.max(), "flag": flag}
 
 
@@ -71,3 +49,28 @@ def distribution_table(cases: Dated, as_of: np.datetime64) -> pd.DataFrame:
     return pd.DataFrame(
         {"days": days, "cases": seen[days], "share": shares[days], "share_within": within[days]}
     )
+
+
+def nowcast_table(
+    by_region: Mapping[str, Corrected], corrector: Corrector, periods: Periods
+) -> pd.DataFrame:
+    """A row for each region and period."""
+    tables = [
+        pd.DataFrame(
+            {
+                "region": region,
+                "date": periods.starts,
+                "reported": counts.reported,
+                "back_calculated": 0.0
+                if counts.back_calculated is None
+                else counts.back_calculated.round(2),
+                "share_reported": counts.share.round(4),
+                "estimate": counts.bounds[1],
+                "estimate_low": counts.bounds[0],
+                "estimate_high": counts.bounds[2],
+                "flag": pd.array(count_flags(counts, corrector), dtype="str"),
+            }
+        )
+        for region, counts in by_region.items()
+    ]
+    return pd.concat(tables, ignore_index=True)

@@ -1,62 +1,28 @@
 """Rates per 100,000 person-years."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from epirhythm.analyses.incidence import ages
-from epirhythm.analyses.incidence import sentences as incidence_words
-from epirhythm.analyses.incidence.exposure import Watch, watch_cases, watch_panel
-from epirhythm.analyses.incidence.population import Population, name_of, read_population
+from epirhythm.analyses.incidence import flags
+from epirhythm.analyses.incidence.exposure import watch_cases, watch_panel
+from epirhythm.analyses.incidence.result import IncidenceResult
 from epirhythm.analyses.incidence.strata import (
-    NO_POPULATION,
     Strata,
-    rate_table,
     stratify,
     with_whole,
 )
+from epirhythm.analyses.incidence.tables import rate_table, with_lacking
 from epirhythm.core.arrays import Floats, Ints
-from epirhythm.core.charts import Figure
-from epirhythm.core.dated import whole_name
 from epirhythm.core.errors import InputError, UnsuitableDataError
-from epirhythm.core.linelist import ONE_REGION, UNSELECTED, LineList
+from epirhythm.core.linelist import ONE_REGION, UNSELECTED, LineList, whole_name
 from epirhythm.core.panel import Panel
-from epirhythm.core.result import Result
+from epirhythm.methods.counts.age_groups import STANDARDS, merged
 from epirhythm.reading.files.sources import Source
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class IncidenceResult(Result):
-    """Incidence by region, sex and age group.
-
-    Its table is `incidence`. Its charts, where the data allows them, are `incidence_by_region`,
-    `incidence_by_age` and `incidence_map`.
-    """
-
-    _rates: pd.DataFrame
-    _span: str
-
-    def _findings(self) -> list[str]:
-        return incidence_words.findings(self._rates, self._span, self.settings["standard"])
-
-    def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return {"incidence": self._rates}
-
-    def _notable(self) -> list[str]:
-        return [str(row["region"]) for row in incidence_words.extremes(self._rates)]
-
-    def _figures(self, regions: Sequence[str]) -> list[Figure]:
-        from epirhythm.analyses.incidence.charts import figures
-
-        return figures(self._rates, self.panel, regions)
-
-    def _method(self) -> str:
-        return incidence_words.method(self._rates, self.settings["standard"])
+from epirhythm.reading.places.population import Population, name_of, read_population
 
 
 def incidence(
@@ -124,11 +90,11 @@ def incidence(
         seed=None,
         warnings=(
             *watch.warnings,
-            *incidence_words.warnings(watch, people, strata, lacking),
-            *incidence_words.denominator_warnings(watch, people, given=population is not None),
-            *incidence_words.standard_warnings(strata, weights, settings["standard"]),
+            *flags.warnings(watch, people, strata, lacking),
+            *flags.population_warnings(watch, people, given=population is not None),
+            *flags.standard_warnings(strata, weights, settings["standard"]),
         ),
-        _rates=_with_lacking(table, watch, lacking),
+        _rates=with_lacking(table, watch, lacking),
         _span=watch.span,
     )
 
@@ -170,8 +136,8 @@ def _standard(standard: Source, strata: Strata) -> tuple[Ints, Floats] | None:
     if name == "own":
         sizes = strata.person_years.sum(axis=(0, 1))
         return (strata.starts, sizes) if len(sizes) > 1 else None
-    if name in ages.STANDARDS:
-        first_ages, text = ages.STANDARDS[name]
+    if name in STANDARDS:
+        first_ages, text = STANDARDS[name]
         starts, sizes = np.array(first_ages), np.array(text.split(), dtype=np.float64)
     else:
         starts, sizes = _standard_table(standard)
@@ -182,7 +148,7 @@ def _standard(standard: Source, strata: Strata) -> tuple[Ints, Floats] | None:
             "Give all three ages, in groups that begin at the same years; or leave --standard out.",
         )
     covered = starts < strata.top
-    return shared, ages.merged(sizes[covered], starts[covered], shared)
+    return shared, merged(sizes[covered], starts[covered], shared)
 
 
 def _standard_table(source: Source) -> tuple[Ints, Floats]:
@@ -194,14 +160,3 @@ def _standard_table(source: Source) -> tuple[Ints, Floats]:
     if not table.people.any():
         raise InputError("The standard population is empty.", "Give sizes above zero.")
     return table.starts, table.people.sum(axis=(0, 1, 2))
-
-
-def _with_lacking(table: pd.DataFrame, watch: Watch, lacking: list[str]) -> pd.DataFrame:
-    """Add the cases of the regions that have no population."""
-    if not lacking:
-        return table
-    totals = dict(zip(watch.panel.regions, np.nansum(watch.panel.counts, axis=0), strict=True))
-    rows = pd.DataFrame({"region": lacking, "cases": [int(totals[name]) for name in lacking]})
-    return pd.concat(
-        [table, rows.assign(sex="all", age="all", flag=NO_POPULATION)], ignore_index=True
-    )

@@ -6,12 +6,12 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from epirhythm.analyses.incidence.population import SEXES
 from epirhythm.analyses.incidence.sentences import compared, overall_rows
 from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_data
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
 from epirhythm.core.panel import Panel
+from epirhythm.reading.places.population import SEXES
 
 _UNIT = "per 100,000 person-years"
 _FADED = alt.when("datum.flag").then(alt.value(0.35)).otherwise(alt.value(1))

@@ -7,10 +7,10 @@ import numpy as np
 from epirhythm.analyses.incidence.span import span_under_watch
 from epirhythm.core.arrays import Bools, Dates, Floats, Ints
 from epirhythm.core.calendars import DAY, DAYS_A_YEAR
+from epirhythm.core.case_dates import LONGEST_DELAY
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.linelist import Extent, LineList
 from epirhythm.core.panel import Panel
-from epirhythm.core.reporting import LONGEST_DELAY
 from epirhythm.core.text import plural
 
 

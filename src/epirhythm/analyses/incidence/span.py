@@ -4,7 +4,6 @@ import numpy as np
 
 from epirhythm.core.arrays import Dates, Ints
 from epirhythm.core.calendars import DAY
-from epirhythm.core.dated import days_of
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import UNSELECTED, Extent, LineList
 from epirhythm.core.text import plural
@@ -27,7 +26,7 @@ def span_under_watch(
         if when is None:
             _refuse_strays(dates, side)
             continue
-        day = days_of(when, line_list, extent.resolution)[side]
+        day = line_list._days(when, extent.resolution)[side]
         empty = np.arange(extent.last, day) + DAY if side else np.arange(day, extent.first)
         beyond = f"{flag} {when} lies {plural(empty.size, 'day')} beyond the list's cases"
         if empty.size > 31:

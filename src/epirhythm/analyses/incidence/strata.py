@@ -1,21 +1,18 @@
-"""Cases and person-years by region, sex and age group, and their table of rates."""
+"""Cases and person-years by region, sex and age group."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.incidence import ages
 from epirhythm.analyses.incidence.exposure import Watch
-from epirhythm.analyses.incidence.population import SEXES, Population
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, plural
-from epirhythm.methods.counts.rates import exact_rate, standardised_rate
+from epirhythm.methods.counts.age_groups import group_of, merged, uncut
+from epirhythm.reading.places.age_labels import case_spans
+from epirhythm.reading.places.population import SEXES, Population
 
-FEW_CASES = "few cases"
-NO_POPULATION = "no population"
-_FEWEST = 10
 _MOST_GROUPS = 25
 
 
@@ -57,10 +54,10 @@ def stratify(watch: Watch, population: Population, groups: Ints | None) -> Strat
         sex = pd.Index(SEXES).get_indexer(pd.Index(table["sex"])) % 3
     else:
         person_years = person_years.sum(axis=1, keepdims=True)
-    spans = ages.case_spans(table["age"]) if "age" in table else np.full((len(table), 2), np.nan)
+    spans = case_spans(table["age"]) if "age" in table else np.full((len(table), 2), np.nan)
     starts = _starts(population, spans, groups)
-    age = ages.group_of(starts, spans) if len(starts) > 1 else np.zeros(len(table), dtype=np.intp)
-    person_years = ages.merged(person_years, population.starts, starts)
+    age = group_of(starts, spans) if len(starts) > 1 else np.zeros(len(table), dtype=np.intp)
+    person_years = merged(person_years, population.starts, starts)
     cases = np.zeros([length + 1 for length in person_years.shape])
     np.add.at(cases, (region[region >= 0], sex[region >= 0], age[region >= 0]), 1)
     return Strata(cases, person_years, starts, population.top)
@@ -74,7 +71,7 @@ def _starts(population: Population, spans: Floats, groups: Ints | None) -> Ints:
             f"The population table has no age group for {plural(outside, 'case')}.",
             "Add the missing ages to it, or leave those cases out with --where.",
         )
-    possible = ages.uncut(starts, spans) if len(spans) else starts[:1]
+    possible = uncut(starts, spans) if len(spans) else starts[:1]
     if groups is not None:
         if (lacking := np.setdiff1d(groups, possible)).size:
             raise InputError(
@@ -101,36 +98,9 @@ def with_whole(strata: Strata, all_regions_known: bool) -> tuple[Floats, Floats]
     return cases, person_years
 
 
-def rate_table(
-    names: list[str],
-    cases: Floats,
-    person_years: Floats,
-    strata: Strata,
-    standard: tuple[Ints, Floats] | None,
-) -> pd.DataFrame:
-    """A row for each of `names`, sex and age group. `standard` has its groups and their sizes."""
-    labels = ages.group_labels(strata.starts, strata.top) if len(strata.starts) > 1 else []
-    counts, time = (
-        np.concatenate([array.sum(axis=2, keepdims=True), array[..., : len(labels)]], axis=2)
-        for array in (cases, person_years)
-    )
-    adjusted = np.full((3, *counts.shape), np.nan)
-    if standard is not None:
-        known, years = (
-            ages.merged(array, strata.starts, standard[0])
-            for array in (cases[..., :-1], person_years)
-        )
-        # Cases of unknown age are taken to be like the others; with no other there is no rate.
-        aged = known.sum(axis=2)
-        scale = np.where(
-            aged < counts[..., 0], counts[..., 0] / np.where(aged > 0, aged, np.nan), 1
-        )
-        adjusted[..., 0] = np.array(standardised_rate(known, years, standard[1])) * scale
-    axes = [names, ["all", *SEXES][: counts.shape[1]], ["all", *labels]]
-    table = pd.MultiIndex.from_product(axes, names=["region", "sex", "age"]).to_frame(index=False)
-    table["cases"], table["person_years"] = counts.ravel().astype(np.int64), time.ravel()
-    for name, values in (("rate", exact_rate(counts, time)), ("standardised_rate", adjusted)):
-        for end, value in zip(("", "_low", "_high"), values, strict=True):
-            table[name + end] = value.ravel()
-    flags = np.where(time > 0, np.where(counts < _FEWEST, FEW_CASES, ""), NO_POPULATION)
-    return table.assign(flag=flags.ravel())
+def group_labels(starts: Ints, top: float) -> list[str]:
+    """Such as "5 to 14", which a spreadsheet does not turn into a date as it does 5-14."""
+    return [
+        f"{low}+" if high == np.inf else str(low) if high == low + 1 else f"{low} to {high - 1:g}"
+        for low, high in zip(starts, [*starts[1:], top], strict=True)
+    ]

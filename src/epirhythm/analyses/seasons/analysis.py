@@ -23,8 +23,8 @@ from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
-from epirhythm.core.parallel import seeded
 from epirhythm.core.text import listing
+from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.joint import Ties, pooled_priors
 from epirhythm.methods.epidemics.bump.variants import compare_variants
 from epirhythm.methods.epidemics.calendar_effects import calendar_columns

@@ -8,7 +8,7 @@ import pandas as pd
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import dates_of
-from epirhythm.core.parallel import seeded
+from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.estimates import interval
 from epirhythm.methods.epidemics.crude import WEEKS, crude_weeks, moving_average
 from epirhythm.methods.epidemics.regions import Fitted

@@ -15,10 +15,10 @@ from epirhythm.core.checks import check_choice, check_number, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
-from epirhythm.core.parallel import seeded
 from epirhythm.core.periods import Periods
 from epirhythm.core.result import Result
 from epirhythm.core.text import plural
+from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.transmission.equilibrium import Disease, r0_from_age
 from epirhythm.methods.transmission.simulation import (
     SHAPES,

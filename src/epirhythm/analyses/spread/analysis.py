@@ -14,7 +14,7 @@ from epirhythm.core.defaults import SEED
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
-from epirhythm.core.parallel import parallel_results
+from epirhythm.core.workers.parallel import parallel_results
 
 
 def spread(

@@ -7,7 +7,7 @@ import numpy as np
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.geography import distances_km
-from epirhythm.core.parallel import seeded
+from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spatial.anomalies import anomalies
 from epirhythm.methods.spatial.network import is_link, q_values
 from epirhythm.methods.spatial.resampling import Reweighted, Reweighting

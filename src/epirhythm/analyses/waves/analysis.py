@@ -20,9 +20,9 @@ from epirhythm.core.checks import check_choice, check_number, check_panel, check
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel, find_regions
-from epirhythm.core.parallel import parallel_map
 from epirhythm.core.periods import Periods
 from epirhythm.core.result import Result
+from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.methods.spectral.find_cycle import BAND, Cycle, Method, find_cycle, years_needed
 from epirhythm.methods.spectral.preparation import TRANSFORMS, Preparation, Series, shared_periods
 

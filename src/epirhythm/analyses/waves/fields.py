@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.parallel import seeded
 from epirhythm.core.periods import Periods
+from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spectral import peak_fit
 from epirhythm.methods.spectral.find_cycle import BAND
 from epirhythm.methods.spectral.preparation import Preparation, Series

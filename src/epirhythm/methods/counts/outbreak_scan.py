@@ -1,5 +1,6 @@
 """Finding short runs of counts far above the periods on both sides of them."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import special
 
 from epirhythm.core.arrays import Floats, Ints
 
+LEVEL = 0.05
 LEAST_RATIO = 2
 LEAST_EXCESS = 5
 _SIZES = np.geomspace(0.2, 500, 18)
@@ -67,7 +69,22 @@ class _Windows:
     periods: Floats
 
 
-def scan(counts: Floats, lengths: Floats, search: Search) -> tuple[list[Window], int]:
+def scan_regions(counts: Floats, lengths: Floats, search: Search) -> list[tuple[int, Window]]:
+    """The windows that stand out among all regions or in their own, each with its column."""
+    scans = [_scan(series, lengths, search) for series in counts.T]
+    found = [(column, window) for column, (windows, _) in enumerate(scans) for window in windows]
+    found.sort(key=lambda pair: pair[1].p_value)
+    # Benjamini and Hochberg's rule, counting every window tried and not only the candidates.
+    scaled = np.array([window.p_value for _, window in found]) * sum(tests for _, tests in scans)
+    q_values = np.minimum.accumulate((scaled / np.arange(1, len(found) + 1))[::-1])[::-1]
+    likely = defaultdict(list)
+    for (column, window), q_value in zip(found, q_values, strict=True):
+        if min(q_value, window.p_value * scans[column][1]) <= LEVEL:
+            likely[column].append(replace(window, q_value=min(q_value, 1)))
+    return [(column, window) for column, windows in likely.items() for window in _joined(windows)]
+
+
+def _scan(counts: Floats, lengths: Floats, search: Search) -> tuple[list[Window], int]:
     """One region's candidates, which do not overlap, and the number of windows tested.
 
     If counts are negative binomial, a window's share of its own and its neighbours' cases is beta
@@ -105,7 +122,7 @@ def scan(counts: Floats, lengths: Floats, search: Search) -> tuple[list[Window],
     return kept, tests
 
 
-def joined(windows: list[Window]) -> list[Window]:
+def _joined(windows: list[Window]) -> list[Window]:
     """Make one outbreak of windows that touch."""
     runs: list[Window] = []
     for window in sorted(windows, key=lambda w: w.start):

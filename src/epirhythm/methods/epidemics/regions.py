@@ -6,7 +6,7 @@ from functools import partial
 from typing import TypeVar
 
 from epirhythm.core.errors import UnsuitableDataError
-from epirhythm.core.parallel import parallel_results
+from epirhythm.core.workers.parallel import parallel_results
 from epirhythm.methods.epidemics.bump.estimates import Estimates, estimate
 from epirhythm.methods.epidemics.bump.fit import Fit, Prior, fit_series
 from epirhythm.methods.epidemics.bump.series import series_of

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft, linalg, special, stats
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.parallel import seeded
+from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spatial.scan import Singles, overlap
 
 WHITENING = 0.5

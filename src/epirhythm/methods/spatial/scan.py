@@ -19,7 +19,7 @@ _TIE = 1e-12
 
 
 class Runner(Protocol):
-    """Applies a function to blocks of work, in order: `core.parallel.parallel_results`."""
+    """Applies a function to blocks of work, in order: `parallel_results`."""
 
     def __call__(
         self, function: Callable[[Any], Any], items: Sequence[Any], *, label: str

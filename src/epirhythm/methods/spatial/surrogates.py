@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from epirhythm.core.arrays import Floats, Ints
-from epirhythm.core.parallel import seeded
+from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spatial.anomalies import Anomalies, crowding
 from epirhythm.methods.spatial.estimators import Polynomial
 from epirhythm.methods.spatial.scan import Runner, Singles, blocks, in_turn, overlap

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from epirhythm.core.arrays import Floats
-from epirhythm.core.parallel import seeded
+from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spectral.backgrounds import most_like_a_peak
 from epirhythm.methods.spectral.peak_fit import Search, evenness_of, fit_peak, grid_of
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epirhythm.core.arrays import Bools, Floats, Ints
-from epirhythm.core.parallel import seeded
+from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.checks import inflation, misfit
 from epirhythm.methods.epidemics.bump.laplace import (
     Mode,

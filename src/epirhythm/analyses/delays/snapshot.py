@@ -5,52 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Bools, Dates, Ints
-from epirhythm.core.calendars import DAILY, DAY, Calendar, calendar_named
+from epirhythm.core.arrays import Bools
+from epirhythm.core.calendars import DAILY, Calendar, calendar_named
+from epirhythm.core.case_dates import floored
 from epirhythm.core.errors import InputError, UnsuitableDataError
-from epirhythm.core.linelist import ONE_REGION, LineList
-from epirhythm.core.periods import Periods, When
-from epirhythm.core.reporting import LONGEST_DELAY, floored
-
-
-@dataclass(frozen=True)
-class Dated:
-    """Each case's dates (NaT when unknown) and region (a position; -1 when unknown).
-
-    `reports` are as coarse as the onsets; `received` keeps their day where the list has it.
-    """
-
-    onsets: Dates
-    reports: Dates
-    regions: Ints
-    received: Dates
-
-    def __getitem__(self, kept: Bools | Ints) -> "Dated":
-        return Dated(self.onsets[kept], self.reports[kept], self.regions[kept], self.received[kept])
-
-    def __len__(self) -> int:
-        return len(self.onsets)
-
-    @property
-    def delays(self) -> Ints:
-        """In days; negative when either date is unknown."""
-        return np.where(self.paired, (self.reports - self.onsets).astype(np.int64), -1)
-
-    @property
-    def paired(self) -> Bools:
-        return np.asarray(~np.isnat(self.onsets) & ~np.isnat(self.reports))
-
-    @property
-    def sound(self) -> Bools:
-        """The cases whose delay can be trusted to tell of others'."""
-        return (self.delays >= 0) & (self.delays <= LONGEST_DELAY)
-
-    def by_region(self, size: int) -> list["Dated"]:
-        """The cases of each of `size` regions, and last those with no region."""
-        groups = self.regions % (size + 1)
-        order = np.argsort(groups, kind="stable")
-        edges = np.searchsorted(groups[order], np.arange(1, size + 1))
-        return [self[rows] for rows in np.split(order, edges)]
+from epirhythm.core.linelist import LineList
+from epirhythm.core.periods import When
+from epirhythm.methods.reporting.dated import Dated
 
 
 @dataclass(frozen=True)
@@ -65,23 +26,6 @@ class Snapshot:
     recorded: Calendar
     clock: Calendar
     excluded: dict[str, int]
-
-
-def whole_name(regions: tuple[str, ...]) -> str:
-    """What tables call all the regions together."""
-    name = ONE_REGION
-    while name in regions:
-        name += " (total)"
-    return name
-
-
-def days_of(when: When, line_list: LineList, recorded: Calendar) -> tuple[np.datetime64, ...]:
-    """The first and last day of the whole recorded periods that `when` names."""
-    if recorded == DAILY and "W" in str(when).upper():
-        recorded = calendar_named("week", line_list.weeks)
-    first, last = Periods(recorded, 0, 1).rows(when)
-    start, after = recorded.starts([first, last + 1])
-    return start, after - DAY
 
 
 def snapshot(line_list: LineList, as_of: When | None, drop_miscoded: bool) -> Snapshot:
@@ -105,7 +49,7 @@ def snapshot(line_list: LineList, as_of: When | None, drop_miscoded: bool) -> Sn
     if as_of is None:
         drawn = extents.get("drawn", extents["report"])
         as_of = str(drawn.resolution.starts(drawn.resolution.numbers(drawn.last)))
-    day = days_of(as_of, line_list, clock)[1]
+    day = line_list._days(as_of, clock)[1]
     if not (cases.received <= day).any():
         raise InputError(f"No case had been reported by {as_of}.", "Choose a later --as-of.")
 

@@ -3,8 +3,8 @@ import pytest
 
 from epirhythm import InputError
 from epirhythm.core.geography import distances_km
-from epirhythm.core.parallel import parallel_map, seeded
 from epirhythm.core.text import listing, name_key, printable
+from epirhythm.core.workers.parallel import parallel_map, seeded
 
 
 @pytest.mark.parametrize("threads", [False, True])

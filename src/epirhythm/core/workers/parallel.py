@@ -72,7 +72,7 @@ def parallel_results(
     if scheduler is None:
         results = _on_this_machine(function, items, jobs, threads)
     else:
-        from epirhythm.core.cluster import on_cluster
+        from epirhythm.core.workers.cluster import on_cluster
 
         results = on_cluster(function, items, scheduler)
     console = Console(stderr=True)

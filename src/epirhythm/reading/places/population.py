@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.incidence.ages import Span, spans_of
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.names import as_name
 from epirhythm.core.text import listing
 from epirhythm.reading.files.sources import Source
+from epirhythm.reading.places.age_labels import Span, spans_of
 from epirhythm.reading.places.attributes import (
     best_column,
     columns_meaning,
     measure,
     without_blanks,
 )
-from epirhythm.reading.read import read_table
+from epirhythm.reading.places.side_tables import side_table
 from epirhythm.reading.vocabulary import words
 
 SEXES = ("female", "male")
@@ -55,7 +55,7 @@ def read_population(
 ) -> Population:
     """Read a long table, or one with a column for each sex. Rows of totals are left out."""
     where = name_of(source, kind)
-    table = read_table(source).rename(columns=str).drop_duplicates()
+    table = side_table(source).rename(columns=str).drop_duplicates()
     table = _long(table.loc[:, ~table.columns.duplicated()].reset_index(drop=True), where)
     axes = {"sex": words.SEX, "age": words.AGE, "year": words.YEAR}
     rest = [name for name in table if name != "population"]

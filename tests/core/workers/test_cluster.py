@@ -13,8 +13,8 @@ from distributed import Client, LocalCluster
 
 import epirhythm as er
 from epirhythm import InputError
-from epirhythm.core import cluster as cluster_module
-from epirhythm.core.parallel import parallel_map, parallel_results, seeded
+from epirhythm.core.workers import cluster as cluster_module
+from epirhythm.core.workers.parallel import parallel_map, parallel_results, seeded
 from epirhythm.output.csv_tables import table_bytes
 from epirhythm.simulation.demo import demo_panel
 

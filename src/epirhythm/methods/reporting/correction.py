@@ -3,25 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
-from epirhythm.core.arrays import Dates, Floats, Ints
+from epirhythm.core.arrays import Bools, Dates, Floats, Ints
 from epirhythm.core.calendars import DAY, Calendar
-from epirhythm.core.dated import Dated
+from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY
 from epirhythm.core.periods import Periods
-from epirhythm.core.reporting import COMPLETE, LONGEST_DELAY
 from epirhythm.methods.reporting import completeness
 from epirhythm.methods.reporting.backcalculation import FEWEST_DONORS, draw_onsets
 from epirhythm.methods.reporting.completeness import FEWEST, SETTLED, Habits
+from epirhythm.methods.reporting.dated import Dated
 from epirhythm.methods.reporting.nowcast import still_to_come
-
-INCOMPLETE = "incomplete"
-MOSTLY_UNREPORTED = "incomplete: under a quarter reported"
-NOTHING_YET = "incomplete: nothing reported yet"
-UNCORRECTED = "incomplete: too few past cases to correct"
-YOUNG = "incomplete: the list is short beside its delays"
-NO_ONSETS = "too few known delays to back-calculate"
 
 _ONSET_DRAWS = 400
 _DRAWS = 10 * _ONSET_DRAWS
@@ -32,6 +24,24 @@ _REGIONAL_HISTORY = 40
 _HALF_LIVES_DAYS = (7, 28, 91, 365)
 _FEWEST_TO_CORRECT = 20
 _REGIONS_TO_LEARN_FROM = 30
+
+
+@dataclass(frozen=True)
+class Corrected:
+    """The counts of one part of a list, with a value for each period.
+
+    Attributes:
+        back_calculated: The expected cases of unknown onset; None if too few delays are known.
+        share: Of the cases, that which is expected to be in.
+        bounds: The 2.5%, 50% and 97.5% points of the final count, in rows; NaN if not known.
+        foretold: Where the cases still to come could be estimated.
+    """
+
+    reported: Ints
+    back_calculated: Floats | None
+    share: Floats
+    bounds: Floats
+    foretold: Bools
 
 
 @dataclass(frozen=True)
@@ -98,7 +108,8 @@ class Corrector:
         slow = int(np.quantile(delays, 0.95))
         self.young = bool(slow > min(np.sort(waits)[-FEWEST:][0] / 2, LONGEST_DELAY))
         """Whether the list is too short to tell long delays from a rise in cases."""
-        self._unknowable = self.young & (periods.ends >= as_of - 2 * min(slow, LONGEST_DELAY) * DAY)
+        self.unknowable = self.young & (periods.ends >= as_of - 2 * min(slow, LONGEST_DELAY) * DAY)
+        """The periods that a young list cannot correct."""
 
     def _is_part(self, cases: Dated) -> bool:
         return len(cases) < len(self._cases)
@@ -113,7 +124,7 @@ class Corrector:
         cells = (rows + size * np.arange(len(dates))[:, None])[(rows >= 0) & (rows < size)]
         return np.bincount(cells, minlength=len(dates) * size).reshape(-1, size)
 
-    def back_calculate(self, cases: Dated, rng: np.random.Generator) -> Ints | None:
+    def _back_calculate(self, cases: Dated, rng: np.random.Generator) -> Ints | None:
         """Draws (rows) of the cases without an onset date that began in each period (columns)."""
         size, undated = len(self._periods), cases.reports[np.isnat(cases.onsets)]
         if not undated.size:
@@ -127,43 +138,25 @@ class Corrector:
         draws = draw_onsets(undated, donors.reports, donors.delays, number, rng)
         return np.concatenate([self._count(batch) for batch in draws])
 
-    def table(self, cases: Dated, undated: Ints | None, rng: np.random.Generator) -> pd.DataFrame:
-        """A row for each period. `undated` is from `back_calculate`."""
-        size = len(self._periods)
+    def correct(self, cases: Dated, rng: np.random.Generator) -> Corrected:
+        size, undated = len(self._periods), self._back_calculate(cases, rng)
         reported = self._count(cases.onsets[None, ~np.isnat(cases.onsets)])[0]
-        flags = np.full(size, "" if undated is not None else NO_ONSETS, dtype=object)
         added = np.zeros((1, size), dtype=np.int64) if undated is None else undated
         bounds = reported + _bounds(added)
-        share = np.ones(size)
+        share, foretold = np.ones(size), np.zeros(size, dtype=bool)
         shares, rest = self._outstanding(cases, rng)
         shift = self._grid.periods.first - self._periods.first
         for at in np.flatnonzero(shares < SETTLED).tolist():
             if not 0 <= (row := at + shift) < size:
                 continue
-            share[row] = shares[at]
+            share[row], foretold[row] = shares[at], at in rest
             if at in rest:
                 draws = np.repeat(added[:, row], len(rest[at]) // len(added)) + rest[at]
                 bounds[:, row] = reported[row] + _bounds(draws)
-            if shares[at] < COMPLETE:
-                flags[row] = _flag(shares[at], reported[row], at in rest)
-                bounds[:, row] = bounds[:, row] if at in rest else np.nan
-        unknowable = self._unknowable
-        bounds[:, unknowable], share[unknowable], flags[unknowable] = np.nan, np.nan, YOUNG
-        if undated is None:
-            bounds[:] = np.nan
-        bounds[:, self.silent], flags[self.silent] = np.nan, NOTHING_YET
-        return pd.DataFrame(
-            {
-                "date": self._periods.starts,
-                "reported": reported,
-                "back_calculated": added.mean(axis=0).round(2),
-                "share_reported": share.round(4),
-                "estimate": bounds[1],
-                "estimate_low": bounds[0],
-                "estimate_high": bounds[2],
-                "flag": pd.array(flags, dtype="str"),
-            }
-        )
+        unknown = ((share < COMPLETE) & ~foretold) | self.unknowable | self.silent
+        bounds[:, unknown | (undated is None)], share[self.unknowable] = np.nan, np.nan
+        mean = None if undated is None else undated.mean(axis=0)
+        return Corrected(reported, mean, share, bounds, foretold)
 
     def _outstanding(
         self, cases: Dated, rng: np.random.Generator
@@ -187,14 +180,6 @@ class Corrector:
         means = still_to_come(cumulative[used, -1], shares[used], doubts, draws, rng, coarse=part)
         rest = rng.poisson(means * _all_over_sound(cases, draws, rng))
         return shares, {at: r for at, r in zip(rows, rest, strict=True) if not self._untaught[at]}
-
-
-def _flag(share: float, reported: int, corrected: bool) -> str:
-    if not corrected:
-        return UNCORRECTED
-    if reported == 0:
-        return NOTHING_YET
-    return MOSTLY_UNREPORTED if share < 0.25 else INCOMPLETE
 
 
 def _rounded(shares: Floats) -> Floats:
@@ -229,18 +214,3 @@ def _bounds(draws: Ints) -> Floats:
     """The 2.5%, 50% and 97.5% points over the first axis."""
     ranks = np.ceil(np.array([0.025, 0.5, 0.975]) * len(draws)).astype(np.int64) - 1
     return np.asarray(np.sort(draws.astype(np.int32), axis=0)[ranks], dtype=np.float64)
-
-
-def corrected_counts(
-    cases: Dated, names: list[str], periods: Periods, as_of: np.datetime64, seed: int
-) -> tuple[pd.DataFrame, Corrector]:
-    """The table for the whole list, named `names[0]`, and for the regions that follow it."""
-    parts = cases.by_region(len(names) - 1) if len(names) > 1 else [cases]
-    corrector = Corrector(cases, parts, periods, as_of)
-    rng = np.random.default_rng(seed)
-    tables = [corrector.table(cases, corrector.back_calculate(cases, rng), rng)]
-    for part in parts[: len(names) - 1]:
-        tables.append(corrector.table(part, corrector.back_calculate(part, rng), rng))
-    table = pd.concat(tables, ignore_index=True)
-    table.insert(0, "region", pd.Index(names).repeat(len(periods)))
-    return table, corrector

@@ -1,4 +1,4 @@
-"""Age groups as people write them, and the standard populations."""
+"""Age groups as people write them."""
 
 import re
 from collections.abc import Iterable
@@ -7,26 +7,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Floats
 from epirhythm.core.names import as_name
 from epirhythm.reading.vocabulary.words import Words
 
 Span = tuple[float, float]
 """The ages from the first number up to, but not including, the second."""
 
-# The first age of each group, and its size per 100,000.
-STANDARDS = {
-    "who": (
-        range(0, 101, 5),
-        "8860 8690 8600 8470 8220 7930 7610 7150 6590 6040 5370 4550 3720 2960 2210 1520 910 440 "
-        "150 40 5",
-    ),
-    "european": (
-        (0, 1, *range(5, 96, 5)),
-        "1000 4000 5500 5500 5500 6000 6000 6500 7000 7000 7000 7000 6500 6000 5500 5000 4000 "
-        "2500 1500 800 200",
-    ),
-}
 _UNDER = Words("under unter less below younger lt moins menor* menos meno onder alle")
 _FROM = Words("over older above more plus ge mehr alter mais mas oltre piu ouder ab")
 _UP_TO = Words("le upto bis")
@@ -85,29 +72,3 @@ def case_spans(ages: pd.Series) -> Floats:
     spans = spans_of(labels)
     unknown = (np.nan, np.nan)
     return np.array([*(spans.get(label, unknown) for label in labels), unknown])[codes]
-
-
-def uncut(starts: Ints, spans: Floats) -> Ints:
-    """The group boundaries that the cases' own age groups do not straddle, strays aside."""
-    straddling = [((spans[:, 0] < start) & (spans[:, 1] > start)).mean() for start in starts[1:]]
-    return starts[np.array([0, *straddling]) <= 0.01]
-
-
-def group_of(starts: Ints, spans: Floats) -> Ints:
-    """Each case's group, or the number of groups if its age is unknown or fits no single one."""
-    group = np.searchsorted(starts, spans[:, 0], "right") - 1
-    fits = spans[:, 1] <= np.append(starts[1:], np.inf)[group]
-    return np.where(fits, group, len(starts))
-
-
-def merged(values: Floats, starts: Ints, wider: Ints) -> Floats:
-    """Add up the groups on the last axis into those that begin at `wider`."""
-    return np.add.reduceat(values, np.searchsorted(starts, wider), axis=-1)
-
-
-def group_labels(starts: Ints, top: float) -> list[str]:
-    """Such as "5 to 14", which a spreadsheet does not turn into a date as it does 5-14."""
-    return [
-        f"{low}+" if high == np.inf else str(low) if high == low + 1 else f"{low} to {high - 1:g}"
-        for low, high in zip(starts, [*starts[1:], top], strict=True)
-    ]

@@ -1,0 +1,53 @@
+"""What `delays` returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from epirhythm.analyses.delays import sentences
+from epirhythm.core.calendars import Calendar
+from epirhythm.core.charts import Figure
+from epirhythm.core.result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DelaysResult(Result):
+    """Reporting delays and corrected counts.
+
+    Its tables are `delays`, `delay_distribution`, `nowcast` and `delays_excluded`; its charts are
+    `nowcast`, `delay_distribution`, `delays_by_year`, `delays_by_region` and `nowcast_by_region`.
+    """
+
+    _delays: pd.DataFrame
+    _distribution: pd.DataFrame
+    _nowcast: pd.DataFrame
+    _excluded: Mapping[str, int]
+    _recorded: Calendar
+    _undated: int
+
+    def _findings(self) -> list[str]:
+        whole = self._nowcast[: len(self.panel.periods)]
+        return [
+            *sentences.delay_sentences(self._delays, self._recorded),
+            *sentences.nowcast_sentences(whole, self.panel.periods, self.settings["as_of"]),
+            *sentences.bookkeeping(self._undated, self._excluded),
+        ]
+
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        return {
+            "delays": self._delays,
+            "delay_distribution": self._distribution,
+            "nowcast": self._nowcast,
+            "delays_excluded": pd.DataFrame(
+                list(self._excluded.items()), columns=["reason", "rows"]
+            ),
+        }
+
+    def _figures(self, regions: Sequence[str]) -> list[Figure]:
+        from epirhythm.analyses.delays.charts import figures
+
+        return figures(self._tables(), self.panel.calendar, self._recorded, regions)
+
+    def _method(self) -> str:
+        return sentences.method(self.settings["drop_miscoded"])

@@ -1,0 +1,101 @@
+"""What is doubtful about a rate, and the warnings."""
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.incidence.exposure import Watch
+from epirhythm.analyses.incidence.strata import Strata, group_labels
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.linelist import UNSELECTED
+from epirhythm.core.text import listing, plural
+from epirhythm.reading.places.population import SEXES, Population
+
+FEW_CASES = "few cases"
+NO_POPULATION = "no population"
+_FEWEST = 10
+_ONE_SEX = 20
+
+
+def rate_flags(cases: Floats, person_years: Floats) -> list[str]:
+    flags = np.where(person_years > 0, np.where(cases < _FEWEST, FEW_CASES, ""), NO_POPULATION)
+    return list(flags.ravel())
+
+
+def warnings(watch: Watch, population: Population, strata: Strata, lacking: list[str]) -> list[str]:
+    found = []
+    if lacking:
+        found.append(
+            f"There is no population for {listing(lacking)}, so the overall rate leaves "
+            f"{'it' if len(lacking) == 1 else 'them'} out. Check the spelling in the table."
+        )
+    if population.unused and watch.cases is not None:
+        found.append(
+            f"The list has no case in {listing(population.unused)} of the population table, so the "
+            "overall rate leaves those people out. If they were under watch, give --absent zero."
+        )
+    if not population.regions and len(watch.panel.regions) > 1:
+        found.append("The population is not given by region, so there is only an overall rate.")
+    years = watch.years[watch.time.mean(axis=1) > 0]
+    if population.years.any() and (far := np.setdiff1d(years, population.years)).size:
+        found.append(f"The population of the nearest year stands in for {listing(far)}.")
+    total = max(strata.cases.sum(), 1)
+    for axis, name in enumerate(("region", "sex", "age")):
+        unknown = int(strata.cases.take(-1, axis).sum())
+        if unknown > 0.02 * total:
+            found.append(
+                f"The {name} of {plural(unknown, 'case')} ({unknown / total:.0%}) is unknown, so "
+                f"the rates by {name} are that much too low."
+            )
+    sexes = strata.cases.sum(axis=(0, 2))[:-1]
+    if len(sexes) == 2 and sexes.min() == 0 and sexes.max() >= _ONE_SEX:
+        found.append(f"Every case is {SEXES[sexes.argmax()]}: quote the rates of that sex only.")
+    columns = () if watch.cases is None else watch.cases.cases.columns
+    sizes = {"sex": population.people.shape[2], "age": population.people.shape[3]}
+    if unserved := [name for name, size in sizes.items() if size == 1 and name in columns]:
+        found.append(f"For rates by {listing(unserved)}, give --population a table that has that.")
+    if sizes["age"] > 1 and len(strata.starts) == 1 and "age" in columns:
+        found.append(
+            "There are no rates by age: no age group of the cases begins where one of the "
+            "population's does. Give both in the same groups, or the cases' ages in years."
+        )
+    return found
+
+
+def population_warnings(watch: Watch, population: Population, given: bool) -> list[str]:
+    """Where a line list's cases may come from fewer or more people than the population holds."""
+    if watch.cases is None:
+        return []
+    found = []
+    if not given and len(population.regions) > 1:
+        found.append(
+            f"The overall rate covers only the {len(population.regions):,} regions that have a "
+            "case. If others were under watch, give the table as --population, with --absent zero."
+        )
+    if not population.regions and UNSELECTED in watch.cases.excluded:
+        found.append(
+            "Some regions were left out, but the population is not given by region. It must be "
+            f"that of {listing(watch.panel.regions)} alone, or the rates are too low."
+        )
+    sexes = watch.cases.cases.get("sex", pd.Series()).value_counts()
+    if population.people.shape[2] == 1 and len(sexes) == 1 and sexes.iloc[0] >= _ONE_SEX:
+        found.append(f"Every case is {sexes.index[0]}: check that the population is of that sex.")
+    return found
+
+
+def standard_warnings(strata: Strata, standard: tuple[Ints, Floats] | None, name: str) -> list[str]:
+    """Why a standardised rate may not be comparable with others to the same standard."""
+    if standard is None or name.lower() == "own":
+        return []
+    found, starts = [], standard[0]
+    if len(starts) < len(strata.starts) and np.diff(starts).max() > 20:
+        found.append(
+            f"The standard shares only the age groups {listing(group_labels(starts, strata.top))} "
+            "with the data, so the rates are only roughly standardised. Give ages in groups that "
+            "begin at multiples of five years."
+        )
+    if starts[0] > 0 or strata.top < np.inf:
+        found.append(
+            f"The standardised rates are of the ages {group_labels(starts[:1], strata.top)[0]} "
+            "only: do not compare them with rates of all ages."
+        )
+    return found

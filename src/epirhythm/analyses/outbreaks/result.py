@@ -1,0 +1,54 @@
+"""What `outbreaks` returns."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from epirhythm.analyses.outbreaks import sentences, tables
+from epirhythm.core.arrays import Bools
+from epirhythm.core.charts import Figure
+from epirhythm.core.panel import Panel
+from epirhythm.core.result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OutbreaksResult(Result):
+    """Likely outbreaks, and the counts without the named ones.
+
+    Its tables are `outbreaks`, `outbreak_changes` and `cleaned`. Its charts are `outbreaks`
+    and, with several regions, `outbreaks_by_region`.
+
+    Attributes:
+        panel: The original counts.
+        cleaned: The counts after the changes, for any other analysis.
+    """
+
+    cleaned: Panel
+    _suggestions: pd.DataFrame | None
+    _suggested: Bools
+    _changes: pd.DataFrame
+
+    def _findings(self) -> list[str]:
+        return sentences.findings(self._suggestions, self._changes, self.panel)
+
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        found = self._suggestions
+        return {
+            "outbreaks": tables.suggestion_table(self.panel, []) if found is None else found,
+            "outbreak_changes": self._changes,
+            "cleaned": tables.cleaned_table(self.cleaned),
+        }
+
+    def _notable(self) -> list[str]:
+        found = self._suggestions
+        suggested: Iterable[str] = () if found is None else found["region"][found["flag"] == ""]
+        return list(dict.fromkeys([*self._changes["region"], *suggested]))
+
+    def _figures(self, regions: Sequence[str]) -> list[Figure]:
+        from epirhythm.analyses.outbreaks.charts import figures
+
+        return figures(self.panel, self._suggested, self._changes, self._notable(), regions)
+
+    def _method(self) -> str:
+        return sentences.method(self.panel, self.settings["around"])

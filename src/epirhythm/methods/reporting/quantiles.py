@@ -1,0 +1,35 @@
+"""Quantiles of the reporting delay, allowing for right truncation."""
+
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+from scipy import stats
+
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.case_dates import reported_within
+
+
+def delay_quantiles(delays: Ints, waits: Ints, levels: Iterable[float]) -> list[float]:
+    """For each level in turn: the quantile and the two ends of its 95% interval."""
+    within = reported_within(delays, waits)
+    # Kish's effective size: delays that truncation has thinned stand for more than one case each.
+    shares, seen = np.diff(within, prepend=0), np.bincount(delays)
+    size = max(round(1 / float((shares**2 / np.maximum(seen, 1)).sum())), 1)
+    return [value for level in levels for value in quantile_with_interval(within, size, level)]
+
+
+def quantile_with_interval(within: Floats, size: int, level: float) -> tuple[float, float, float]:
+    """The first delay at which `within` reaches `level`, and a 95% interval from order statistics.
+
+    The upper end is NaN when `size` cases are too few to give one.
+    """
+    low, high = _ranks(size, level)
+    found = np.searchsorted(within, np.array([level, low / size, high / size]) - 1e-9)
+    return float(found[0]), float(found[1]), float(found[2]) if high <= size else np.nan
+
+
+@cache
+def _ranks(size: int, level: float) -> tuple[int, int]:
+    low, high = np.asarray(stats.binom.ppf([0.025, 0.975], size, level))
+    return int(low), int(high) + 1
