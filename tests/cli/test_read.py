@@ -1,7 +1,12 @@
 import json
 import shlex
+from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+
+from epirhythm import read
 
 GOOD = "region,date,cases\nA,2020-01-06,4\nA,2020-01-13,\nA,2020-01-20,6\n"
 
@@ -82,3 +87,47 @@ def test_options_reach_the_reader(run, path):
     assert run("read", path, "--sheet", "A").status == 2
     assert "--count does not apply" in run("delays", path, "--count", "cases").err
     assert "--by does not apply" in run("delays", path, "--by", "report").err
+
+
+def test_the_first_releases_file_opens_and_is_written_again_byte_for_byte(run, tmp_path):
+    """Release bc5fb0b wrote it from simulated counts, with `read --last partial -o`."""
+    stored = Path(__file__).parents[1] / "reference" / "read_first_release.csv"
+    facts = json.loads(run("read", stored, "--json", "-o", tmp_path / "again.csv").out)
+    assert (facts["total"], facts["missing"]) == (pd.read_csv(stored).cases.sum(), 1)
+    assert (tmp_path / "again.csv").read_bytes() == stored.read_bytes()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"denominator": "swabs"},
+        {"suppressed": "1-4"},
+        {"suppressed": "1-4", "step": "year"},
+        {"exclude": "2019-01/2019-02"},
+        {"exclude": "2020-10/2021"},
+        {"rates": True},
+        {"denominator": "swabs", "suppressed": "1-4", "exclude": "2020-03", "step": "month"},
+    ],
+)
+def test_everything_survives_the_tidy_file(run, tmp_path, options):
+    rng = np.random.default_rng(6)
+    days = pd.date_range("2018-12-31", periods=105, freq="7D")
+    tests = rng.poisson(900, 210) * (np.arange(210) % 50 > 0)
+    cases = rng.binomial(tests, 0.006)
+    table = pd.DataFrame({"region": np.repeat(["A", "B"], 105), "date": np.tile(days, 2)})
+    table["cases"] = np.where((cases > 0) & (cases < 5), "*", cases.astype(str))
+    table.assign(swabs=tests).to_csv(tmp_path / "in.csv", index=False)
+    options = {"count": "cases", **options}
+    flags = [f"--{k}" if v is True else f"--{k}={v}" for k, v in options.items()]
+    assert run("read", tmp_path / "in.csv", *flags, "-o", tmp_path / "out.csv").status == 0
+    panel, back = read(tmp_path / "in.csv", **options), read(tmp_path / "out.csv")
+    assert (back.periods, back.summary()) == (panel.periods, panel.summary())
+    for name in (
+        "counts",
+        "partial",
+        "denominator",
+        "suppressed_low",
+        "suppressed_high",
+        "excluded",
+    ):
+        np.testing.assert_array_equal(getattr(back, name), getattr(panel, name))

@@ -108,8 +108,8 @@ def tested():
 def test_levels_are_shares_at_the_median_denominator(panel, tested):
     np.testing.assert_allclose(tested.levels[:, 0], [15, 15, 3.75, np.nan, 30])
     assert (tested.total, tested.missing, tested.suppressed.sum()) == (90, 1, 1)
-    assert "90 cases out of 600" in tested.summary()
-    assert "1 value is suppressed, which hides 1 to 4 more cases" in tested.summary()
+    assert "91 to 94 cases out of 700" in tested.summary()
+    assert "1 value is suppressed" in tested.summary()
     assert len(level_notes(tested)) == 2
     np.testing.assert_array_equal(panel.levels, panel.complete)
     assert level_notes(panel) == ()

@@ -1,6 +1,7 @@
 """The agencies' own files, against answers computed without epirhythm."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from epirhythm import InputError
@@ -136,3 +137,22 @@ def test_states_and_the_nation_are_found_among_the_districts(data):
     mixed = districts.join(states).assign(Deutschland=states.sum(axis=1)).sort_index(axis=1)
     panel = read(mixed)
     assert (len(panel.regions), panel.total) == (411, 1_424_616)
+
+
+def test_visits_for_influenza_like_illness_among_all_visits(data):
+    path = data / "as-published/ILINet_regional.csv"
+    panel = read(path, count="ILITOTAL", denominator="TOTAL PATIENTS")
+    table = pd.read_csv(path, skiprows=1, na_values="X")
+    theirs = table[table["TOTAL PATIENTS"] > 0].groupby("REGION")["%UNWEIGHTED ILI"]
+    for region, shares in zip(panel.regions, (panel.counts / panel.denominator).T, strict=True):
+        np.testing.assert_allclose(100 * shares[~np.isnan(shares)], theirs.get_group(region), 1e-4)
+
+
+@pytest.mark.parametrize(
+    "name", ["us_ili_percent", "us_rsv_positivity", "us_rsv_states_percent", "us_rsv_detections"]
+)
+def test_rates_with_no_counts_behind_them(data, name):
+    path = data / "diseases" / f"{name}.csv"
+    panel, table = read(path), pd.read_csv(path, index_col="date")
+    assert (panel.rates, panel.regions) == (True, tuple(table))
+    assert panel.total == pytest.approx(table.sum().sum())

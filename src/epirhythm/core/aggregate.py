@@ -1,6 +1,8 @@
 """Summing counts to a coarser step, and the rules for every sum with parts that are not known."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +29,8 @@ def to_step(
     A week that straddles two months is shared by its days, in whole cases: giving it to one would
     make months of four and five weeks. Years take whole weeks, as agencies' yearly totals do.
     A sum with a missing part is missing, unless `partial_sums` asks for the sum of the rest, which
-    is then marked partial and has its coverage in the notes.
+    is then marked partial and has its coverage in the notes. Denominators and the ranges of
+    suppressed counts add up too, and a period with an excluded part is excluded.
     """
     old, new = panel.calendar, _coarser(panel.periods, step, weeks or "iso")
     if old.step == step:
@@ -50,24 +53,86 @@ def to_step(
     periods = Periods(new, first, int(targets[inside].max()) - first + 1)
     rows = targets[inside] - first
 
-    earlier = panel.counts * shares[margin:-margin, None]
-    earlier = np.where(panel.counts % 1 == 0, np.round(earlier), earlier)
     shared = sources[inside][len(panel.periods) :]
-    parts = np.concatenate([earlier, panel.counts[shared] - earlier[shared]])
     whole = np.bincount(targets - targets.min(), weights)[periods.numbers - targets.min()]
     cut = np.isin(periods.numbers, targets[~inside])
-    counts, partial, coverage = sum_rows(
-        parts, panel.partial[sources[inside]], rows, weights[inside], whole, partial_sums
-    )
+
+    def add(values: Floats) -> tuple[Floats, Bools, Floats]:
+        earlier = values * shares[margin:-margin, None]
+        earlier = np.where(values % 1 == 0, np.round(earlier), earlier)
+        parts = np.concatenate([earlier, values[shared] - earlier[shared]])
+        marked = panel.partial[sources[inside]]
+        return sum_rows(parts, marked, rows, weights[inside], whole, partial_sums)
+
+    fields, coverage = summed_fields(panel, add, partial_sums)
+    fields["partial"] |= cut[:, None]
+    fields["excluded"] = np.bincount(rows, panel.excluded[sources[inside]]) > 0
     notes = [f"Summed {old.unit}s to {new.describe()}."]
     if shared.size:
         notes.append(f"Shared each {old.unit} that straddles two {new.unit}s by its days.")
     if cut.any():
         labels = listing(periods.label(int(row)) for row in np.flatnonzero(cut))
         notes.append(f"Marked {labels} as partial: the counts cover only some of the days.")
-    summed = replace(panel, counts=counts, periods=periods, partial=partial | cut[:, None])
-    gaps = gap_notes(summed, coverage, f"{old.unit}s")
+    summed = replace(panel, periods=periods, **fields)
+    gaps = gap_notes(summed, coverage, f"{old.unit}s", partial_sums)
     return replace(summed, notes=(*panel.notes, *notes, *gaps))
+
+
+def beside_of(panel: Panel) -> dict[str, Floats]:
+    """The denominator and the ranges, as far as the panel has them, by their fields' names."""
+    beside = {} if panel.denominator is None else {"denominator": panel.denominator}
+    if panel.suppressed.any():
+        beside |= {"suppressed_low": panel.suppressed_low, "suppressed_high": panel.suppressed_high}
+    return beside
+
+
+def middles(counts: Floats, beside: Mapping[str, Floats]) -> Floats:
+    """The counts, with each suppressed one at the middle of its range."""
+    if "suppressed_low" not in beside:
+        return counts
+    return np.fmax(counts, (beside["suppressed_low"] + beside["suppressed_high"]) / 2)
+
+
+def lowest(counts: Floats, beside: Mapping[str, Floats], skips: bool = False) -> Floats:
+    """The least that each cell adds to a sum; NaN if that is not known.
+
+    No test adds no case. A sum that `skips` unknown parts takes no count without its denominator.
+    """
+    if "suppressed_low" in beside:
+        counts = np.fmax(counts, beside["suppressed_low"])
+    if (wholes := beside.get("denominator")) is not None:
+        counts = np.where(wholes == 0, 0, np.where(np.isnan(wholes) & skips, np.nan, counts))
+    return counts
+
+
+def add_up(
+    counts: Floats, beside: Mapping[str, Floats], add: Callable[[Floats], Floats], skips: bool
+) -> tuple[Floats, dict[str, Floats]]:
+    """Counts and what is `beside` them, summed by `add`. A suppressed part makes a range."""
+    least = lowest(counts, beside, skips)
+    sums, summed = add(least), {}
+    if "denominator" in beside:
+        summed["denominator"] = add(
+            np.where(np.isnan(least) & skips, np.nan, beside["denominator"])
+        )
+    if "suppressed_high" in beside:
+        most = add(least + np.nan_to_num(beside["suppressed_high"] - least))
+        ranged = most > sums
+        summed["suppressed_low"] = np.where(ranged, sums, np.nan)
+        summed["suppressed_high"] = np.where(ranged, most, np.nan)
+        sums = np.where(ranged, np.nan, sums)
+    return sums, summed
+
+
+def summed_fields(
+    panel: Panel, add: Callable[[Floats], tuple[Floats, Bools, Floats]], partial_sums: bool
+) -> tuple[dict[str, Any], Floats]:
+    """The panel's arrays summed by `add`, which answers as `sum_rows` does, and the coverage."""
+    beside = beside_of(panel)
+    counts, partial, coverage = add(lowest(panel.counts, beside, partial_sums))
+    if beside:
+        counts, beside = add_up(panel.counts, beside, lambda array: add(array)[0], partial_sums)
+    return {"counts": counts, "partial": partial, **beside}, coverage
 
 
 def refuse_rates(panel: Panel) -> None:
@@ -111,20 +176,20 @@ def sum_rows(
     return np.where(lost, np.nan, sums), marked, np.where(gaps, coverage, np.nan)
 
 
-def gap_notes(summed: Panel, coverage: Floats, parts: str) -> list[str]:
-    cells = np.argwhere(coverage > 0)
+def gap_notes(summed: Panel, coverage: Floats, parts: str, partial_sums: bool) -> list[str]:
+    cells = np.argwhere((coverage > 0) & ~summed.excluded[:, None])
     if not len(cells):
         return []
     size = plural(len(cells), "sum")
-    if np.isnan(summed.counts[tuple(cells[0])]):
+    if not partial_sums:
         return [
             f"Left {size} missing because some of the {parts} are. "
             "--partial-sums adds up the rest and gives the coverage."
         ]
-    lowest = cells[np.argsort(coverage[tuple(cells.T)], kind="stable")[:10]]
+    worst = cells[np.argsort(coverage[tuple(cells.T)], kind="stable")[:10]]
     shown = ", ".join(
         f"{summed.regions[column]} {summed.periods.label(row)} {coverage[row, column]:.0%}"
-        for row, column in lowest
+        for row, column in worst
     )
-    rest = f"; the others up to {np.nanmax(coverage):.0%}" * (len(cells) > len(lowest))
+    rest = f"; the others up to {np.nanmax(coverage):.0%}" * (len(cells) > len(worst))
     return [f"Marked {size} as partial for missing {parts}. Coverage: {shown}{rest}."]

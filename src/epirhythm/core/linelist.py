@@ -14,14 +14,15 @@ from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY, floored, reported
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel, find_regions
-from epirhythm.core.periods import Periods, When
-from epirhythm.core.text import plural
+from epirhythm.core.periods import Periods, Span, When, check_enough_left
+from epirhythm.core.text import listing, plural
 
 By = Literal["onset", "report"]
 
 ONE_REGION = "All"
 """The region of a list that names none."""
 UNSELECTED = "in a region left out by --only or --drop"
+EXCLUDED = "in a span left out by --exclude"
 _MOST_YEARS = 200
 _MOST_CELLS = 200_000_000
 
@@ -54,6 +55,8 @@ class LineList:
             an age group as text). A column that the file lacks is absent; one date column is
             always present. No other field of the file is kept.
         excluded: The number of the file's rows left out, by reason.
+        excluded_spans: The first and last day of each span that the user excluded. Its cases are
+            among the rows left out, and nobody was under watch in it.
         weeks: The week system for counting by week.
         from_, to: The span that the user chose, applied to the date that an analysis counts by.
         attributes, boundaries, neighbours, outlines, source, notes: As in `Panel`.
@@ -62,6 +65,7 @@ class LineList:
     cases: pd.DataFrame
     _: KW_ONLY
     excluded: Mapping[str, int] = field(default_factory=dict)
+    excluded_spans: tuple[Span, ...] = ()
     weeks: WeekSystem = "iso"
     from_: When | None = None
     to: When | None = None
@@ -73,6 +77,8 @@ class LineList:
     notes: tuple[str, ...] = ()
     # Kept through `select`: a small region was under watch for as long as the whole list.
     _extents: Mapping[str, Extent] = field(default_factory=dict)
+    # The days of onset and of report that lost a case to an excluded span.
+    _thinned: tuple[Dates, ...] = ()
 
     def __post_init__(self) -> None:
         if not self._extents:
@@ -111,6 +117,34 @@ class LineList:
         excluded[UNSELECTED] = excluded.get(UNSELECTED, 0) + int((~kept).sum())
         return replace(self, cases=self.cases[kept.to_numpy()], excluded=excluded)
 
+    def _without(self, spans: Iterable[When], by: str | None = None) -> "LineList":
+        """The list without the cases that `by`, or else their other date, puts in a span."""
+        by = self._by(by)
+        extent = self._extents[by]
+        recorded, weeks = extent.resolution, calendar_named("week", self.weeks)
+        first, last = (int(recorded.numbers(day)) for day in (extent.first, extent.last))
+        whole = Periods(recorded, first, last - first + 1)
+        hidden = whole.within(spans, weeks if recorded == DAILY else recorded)
+        check_enough_left(whole, hidden)
+        found = tuple((run.starts[0], run.ends[-1]) for run in whole.runs(hidden))
+        dates = {name: self._dates(name) for name in ("onset", "report")}
+        day = np.where(np.isnat(dates[by]), np.fmax(*dates.values()), dates[by])
+        inside = _overlap(day, day, found)
+        if inside.all():
+            raise InputError("--exclude leaves no case.", "Exclude a shorter span.", self.source)
+        return replace(
+            self,
+            cases=self.cases[~inside],
+            excluded={**self.excluded, EXCLUDED: int(inside.sum())},
+            excluded_spans=found,
+            notes=(
+                *self.notes,
+                f"Excluded {listing(f'{start} to {end}' for start, end in found)}, and with that "
+                f"{plural(inside.sum(), 'case')} by the date of {by}.",
+            ),
+            _thinned=tuple(np.unique(days[inside & ~np.isnat(days)]) for days in dates.values()),
+        )
+
     def to_panel(self, *, by: By | None = None, step: str | None = None) -> Panel:
         """Count the cases by region and period, from the first case to the last.
 
@@ -119,7 +153,8 @@ class LineList:
             step: Weeks, unless the dates are coarser.
 
         A period is marked partial if the list covers only some of its days, or if by the list's
-        own delays more than 5% of its reports are still to come.
+        own delays more than 5% of its reports are still to come. A period that reaches into an
+        excluded span is excluded, and any other that lost cases to one is partial.
         """
         by = self._by(by)
         extent = self._extents[by]
@@ -154,12 +189,24 @@ class LineList:
             for why, out in left_out.items()
             if out.any()
         ]
+        excluded = _overlap(periods.starts, periods.ends, self.excluded_spans)
+        check_enough_left(periods, excluded)
+        lost = self._thinned[by == "report"] if self._thinned else dates[:0]
+        thinned = np.isin(periods.numbers, calendar.numbers(lost)) & ~excluded
+        if beside := int(excluded[rows[counted]].sum()):
+            notes.append(
+                f"Left out {plural(beside, 'more case')} in {calendar.unit}s that reach into an "
+                "excluded span."
+            )
+        if thinned.any():
+            notes.append(f"Marked {periods.describe(thinned)} as partial: --exclude took cases.")
         notes += _partial_notes(periods, cut & ~waiting, waiting)
         return Panel(
             counts.reshape(len(periods), len(regions)).astype(np.float64),
             periods,
             regions,
-            partial=(cut | waiting)[:, None],
+            partial=(cut | waiting | thinned)[:, None],
+            excluded=excluded,
             attributes=self.attributes,
             boundaries=self.boundaries,
             neighbours=self.neighbours,
@@ -273,6 +320,14 @@ def whole_name(regions: tuple[str, ...]) -> str:
     while name in regions:
         name += " (total)"
     return name
+
+
+def _overlap(starts: Dates, ends: Dates, spans: Iterable[Span]) -> Bools:
+    """Which of the stretches from `starts` to `ends` have a day in any of the spans."""
+    found = np.zeros(len(starts), dtype=bool)
+    for first, last in spans:
+        found |= (starts <= last) & (ends >= first)
+    return found
 
 
 def _partial_notes(periods: Periods, cut: Bools, waiting: Bools) -> list[str]:

@@ -241,8 +241,12 @@ class Panel:
     def summary(self) -> str:
         """What the panel holds, in a few sentences."""
         size = "Rates" if self.rates else plural(self.total, "case")
+        if not self.rates and self.suppressed.any():
+            low, high = np.nansum(self.suppressed_low), np.nansum(self.suppressed_high)
+            size = f"{self.total + low:,.0f} to {plural(self.total + high, 'case')}"
         if self.denominator is not None:
-            size += f" out of {np.nansum(self.denominator[~np.isnan(self.counts)]):,.0f}"
+            seen = ~np.isnan(self.counts) | self.suppressed
+            size += f" out of {np.nansum(self.denominator[seen]):,.0f}"
         sentences = [
             f"{size} in {plural(len(self.regions), 'region')} over "
             f"{plural(len(self.periods), self.calendar.unit)}, {self.periods}."
@@ -250,9 +254,7 @@ class Panel:
         if self.missing:
             sentences.append(f"{plural(self.missing, 'value is', 'values are')} missing.")
         if withheld := int(self.suppressed.sum()):
-            low, high = np.nansum(self.suppressed_low), np.nansum(self.suppressed_high)
-            more = "" if self.rates else f", which hides {low:,.0f} to {high:,.0f} more cases"
-            sentences.append(f"{plural(withheld, 'value is', 'values are')} suppressed{more}.")
+            sentences.append(f"{plural(withheld, 'value is', 'values are')} suppressed.")
         if self.excluded.any():
             sentences.append(f"Excluded: {self.periods.describe(self.excluded)}.")
         return " ".join(sentences)

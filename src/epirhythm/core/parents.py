@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from epirhythm.core.aggregate import gap_notes, refuse_rates, sum_rows
+from epirhythm.core.aggregate import gap_notes, refuse_rates, sum_rows, summed_fields
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import LineList
 from epirhythm.core.names import as_name
@@ -26,14 +27,18 @@ def to_parents(panel: Panel, column: str, *, partial_sums: bool = False) -> Pane
     position = {name: at for at, name in enumerate(names)}
     groups = np.array([position[parents[region]] for region in panel.regions])
     sizes = np.bincount(groups).astype(np.float64)
-    counts, partial, coverage = sum_rows(
-        panel.counts.T, panel.partial.T, groups, np.ones(groups.size), sizes, partial_sums
-    )
-    summed = replace(
-        panel, counts=counts.T, partial=partial.T, regions=tuple(names), **_merged(panel, parents)
-    )
+
+    def add(values: Floats) -> tuple[Floats, Bools, Floats]:
+        sums, partial, coverage = sum_rows(
+            values.T, panel.partial.T, groups, np.ones(groups.size), sizes, partial_sums
+        )
+        return sums.T, partial.T, coverage.T
+
+    fields, coverage = summed_fields(panel, add, partial_sums)
+    summed = replace(panel, regions=tuple(names), **fields, **_merged(panel, parents))
+    gaps = gap_notes(summed, coverage, "regions", partial_sums)
     note = f"Summed {plural(len(parents), 'region')} to {len(names):,} by '{column}'."
-    return replace(summed, notes=(*panel.notes, note, *gap_notes(summed, coverage.T, "regions")))
+    return replace(summed, notes=(*panel.notes, note, *gaps))
 
 
 def cases_to_parents(line_list: LineList, column: str) -> LineList:

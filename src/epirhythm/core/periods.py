@@ -97,11 +97,14 @@ class Periods:
             held = self.calendar.numbers([start + (end - start) // 2])
         return int(held[0]) - self.first, int(held[-1]) - self.first
 
-    def within(self, spans: Iterable[When]) -> Bools:
-        """Which periods lie in any of the spans of `--exclude`. Each must hold one of them."""
+    def within(self, spans: Iterable[When], weeks: Calendar | None = None) -> Bools:
+        """Which periods lie in any of the spans of `--exclude`. Each must hold one of them.
+
+        Weeks are those of this calendar, unless `weeks` gives another.
+        """
         found = np.zeros(self.size, dtype=bool)
         for span in spans:
-            first, last = self.rows_between(*days_of(span, self.calendar))
+            first, last = self.rows_between(*days_of(span, weeks or self.calendar))
             if last < 0 or first >= self.size:
                 raise InputError(
                     f"--exclude {span} lies outside the data.", f"Choose a span within {self}."
@@ -117,6 +120,11 @@ class Periods:
     def describe(self, chosen: Bools) -> str:
         """The chosen periods in words: "2020-W12 to 2022-W20 and 2023-W01"."""
         return listing(run if len(run) > 1 else run.label(0) for run in self.runs(chosen))
+
+    def as_span(self) -> str:
+        """The FROM/TO that names exactly these periods."""
+        last = self.label(self.size - 1)
+        return f"{self.label(0)}/{self.ends[-1] if last == str(self.starts[-1]) else last}"
 
 
 def span_list(exclude: When | Iterable[When]) -> list[When]:

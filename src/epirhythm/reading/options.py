@@ -49,6 +49,8 @@ class Job:
     time: tuple[str, ...] = ()
     region: str | None = None
     count: str | None = None
+    denominator: str | None = None
+    suppressed: str | None = None
     where: tuple[tuple[str, str], ...] = ()
     sum_over: tuple[str, ...] = ()
     sheet: str | None = None
@@ -59,6 +61,7 @@ class Job:
     drop: tuple[str, ...] = ()
     from_: When | None = None
     to: When | None = None
+    exclude: tuple[When, ...] = ()
     step: str | None = None
     layout: str | None = None
     date_order: str | None = None

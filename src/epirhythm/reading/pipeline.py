@@ -6,14 +6,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from epirhythm.core.aggregate import to_step
 from epirhythm.core.calendars import WeekSystem
+from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.parents import cases_to_parents, to_parents
-from epirhythm.core.text import name_key
+from epirhythm.core.periods import Periods, check_enough_left
+from epirhythm.core.text import name_key, plural
 from epirhythm.reading.counts.line_list import line_list_of
 from epirhythm.reading.counts.panel import panel_of
 from epirhythm.reading.counts.sheet_choice import understood
@@ -52,7 +55,7 @@ def read_any(source: Source | Iterable[Source], job: Job, where: Geography) -> P
     data: Panel | LineList
     if tables:
         counting = "count sum_over cumulative rates keep_totals last decimal negative partial_sums"
-        job.refuse(counting, "each row is one case", file)
+        job.refuse(f"{counting} denominator suppressed", "each row is one case", file)
         data = line_list_of(tables, job)
     else:
         job.refuse("by onset report sex age", "this is a table of counts, not a line list", file)
@@ -72,13 +75,32 @@ def read_any(source: Source | Iterable[Source], job: Job, where: Geography) -> P
         job.refuse(option, reason, file)
     names = ", ".join(dict.fromkeys(origin.name for origin in origins if origin.name))
     if isinstance(data, LineList):
-        return _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
+        cases = _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
+        return cases._without(job.exclude, job.by) if job.exclude else cases
     panel = _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
+    # The spans name the file's own periods, so that no sum keeps an excluded part.
+    hidden = panel.periods.runs(panel.periods.within(job.exclude))
     if job.step is not None:
         system: WeekSystem = "mmwr" if job.weeks == "mmwr" else "iso"
         panel = to_step(panel, job.step, system, partial_sums=job.partial_sums)
     if job.from_ is not None or job.to is not None:
         panel = panel.select(from_=job.from_, to=job.to)
+    return _without(panel, hidden) if hidden else panel
+
+
+def _without(panel: Panel, hidden: list[Periods]) -> Panel:
+    """With every period excluded that holds the middle of a hidden one."""
+    middles = np.concatenate([run.starts + (run.ends - run.starts) // 2 for run in hidden])
+    excluded = np.isin(panel.periods.numbers, panel.calendar.numbers(middles))
+    if not excluded.any():
+        return panel
+    check_enough_left(panel.periods, excluded | panel.excluded)
+    cases = plural(np.nansum(panel.counts[excluded]), "case")
+    size = plural(excluded.sum(), panel.calendar.unit) + f" with {cases}" * (not panel.rates)
+    note = f"Excluded {panel.periods.describe(excluded)}: {size}."
+    panel = replace(panel, excluded=excluded | panel.excluded, notes=(*panel.notes, note))
+    if np.isnan(panel.counts).all() and not panel.suppressed.any():
+        raise InputError("--exclude leaves no known value.", "Exclude a shorter span.")
     return panel
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel
-from epirhythm.core.periods import When
+from epirhythm.core.periods import When, span_list
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.options import Job, Names, Where, as_conditions, as_names
 from epirhythm.reading.pipeline import Geography, Map, read_any
@@ -23,6 +23,8 @@ def read(
     time: Names = (),
     region: str | None = None,
     count: str | None = None,
+    denominator: str | None = None,
+    suppressed: str | None = None,
     where: Where = (),
     sum_over: Names = (),
     sheet: str | None = None,
@@ -33,6 +35,7 @@ def read(
     drop: Names = (),
     from_: When | None = None,
     to: When | None = None,
+    exclude: When | Iterable[When] = (),
     regions: Source | None = None,
     map: Map | None = None,
     step: str | None = None,
@@ -61,6 +64,9 @@ def read(
     Args:
         time: The time column; two for year, then week or month.
         region, count: The columns of a long table.
+        denominator: The column of tests or visits, of which the count is a part.
+        suppressed: The range of the counts that a mark such as * hides, as "1-4" or "<5"; for
+            another mark, as "..=1-4".
         where: The rows to keep, as ``{"disease": "Measles"}`` or ``"disease=Measles"``.
         sum_over: Columns of strata to add up, such as age or sex.
         sheet, encoding: Which sheet of a workbook or file of a zip; which text encoding.
@@ -68,6 +74,7 @@ def read(
         absent: What an absent row or an empty cell means. Missing, unless you say otherwise.
         only, drop: Regions to keep, or to leave out.
         from_, to: The first and last year, month, week or date to keep.
+        exclude: Spans to treat as not observed, each like "2020-03/2022-06". Both ends count.
         regions, map: A table of region attributes; boundaries as GeoJSON.
         step: Sum to this step: week, fortnight, four-week, month, quarter or year.
         parent: Sum to the regions in this column of `regions`.
@@ -113,6 +120,7 @@ def read_cases(
     drop: Names = (),
     from_: When | None = None,
     to: When | None = None,
+    exclude: When | Iterable[When] = (),
     regions: Source | None = None,
     map: Map | None = None,
     parent: str | None = None,
@@ -155,7 +163,18 @@ def _asked(options: dict[str, Any]) -> tuple[Job, Geography]:
     geography = Geography(*(options.pop(name, None) for name in ("regions", "map", "parent")))
     for name in ("time", "sum_over", "only", "drop"):
         options[name] = as_names(options.get(name, ()))
-    for name in ("region", "count", "sheet", "onset", "report", "sex", "age"):
+    for name in (
+        "region",
+        "count",
+        "denominator",
+        "suppressed",
+        "sheet",
+        "onset",
+        "report",
+        "sex",
+        "age",
+    ):
         options[name] = None if options.get(name) is None else str(options[name])
+    options["exclude"] = tuple(span_list(options.get("exclude") or ()))
     options["where"] = as_conditions(options.get("where", ()))
     return Job(**options), geography

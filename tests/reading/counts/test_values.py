@@ -286,3 +286,8 @@ def test_subtotals_that_cannot_be_identified_are_pointed_out():
 def test_constant_counts_hold_no_totals(row):
     counts = np.tile(row, (30, 1))
     assert read(wide(counts, [f"Place{n}" for n in range(len(row))])).total == counts.sum()
+
+
+def test_rates_under_a_name_that_also_means_year(parse):
+    rows = [f"2020-W{week:02d},{week / 7:.2f},{(week % 17) / 9:.2f}" for week in range(1, 41)]
+    assert parse(["date,AL,AR", *rows], cumulative=False).regions == ("AL", "AR")

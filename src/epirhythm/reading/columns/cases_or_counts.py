@@ -15,7 +15,7 @@ _MOST_NUMERIC = 40
 def is_line_list(table: Table, job: Job) -> bool:
     if job.layout is not None:
         return job.layout == "cases"
-    if job.onset or job.report or job.count or job.sum_over:
+    if job.onset or job.report or job.count or job.denominator or job.sum_over:
         return bool(job.onset or job.report)
     hands = time_columns(table, job)
     if all(hand.kind == "year" for hand in hands):

@@ -15,16 +15,15 @@ _MOST_BROKEN = 0.05
 """The share of values with fractions above which they are rates."""
 
 
-def counts_in(table: Table, columns: list[int], region: Key, job: Job) -> tuple[Floats, Codes]:
-    """The values of these columns, and the kind of each cell."""
+def counts_in(
+    table: Table, columns: list[int], region: Key, job: Job
+) -> tuple[Floats, Codes, Codes]:
+    """The values of these columns, the kind of each cell, and the distinct cells with no number."""
     values, present = table.numbers(columns, job)
     codes = table.codes[:, columns]
     # The only text that gets this far is a suppressed count such as 1-4.
     sorts = np.where(table.lexicon.kinds == TEXT, MARK, table.lexicon.kinds)
     kinds = looked_up(sorts, codes)
-    marks = present[sorts[present] == MARK]
-    if unusual := [t for t in table.lexicon.take(marks) if t.lower() not in ("na", "nan")]:
-        job.note(f"Read {quoted(unusual)} as missing.")
 
     def first(mask: np.ndarray) -> tuple[str, str, int]:
         row = int(mask.any(axis=1).argmax())
@@ -58,7 +57,7 @@ def counts_in(table: Table, columns: list[int], region: Key, job: Job) -> tuple[
                 f"{table.origin.line(int(table.lines[row]))}, and kept as written. Check for a "
                 "thousands mark."
             )
-    return values, kinds
+    return values, kinds, present[sorts[present] != NUMBER]
 
 
 def are_rates(values: Floats, measure: str, job: Job) -> bool:
@@ -94,6 +93,7 @@ def read_beside(
 ) -> None:
     """Apply what other columns say about the counts: a flag, or that nobody reported."""
     name = words.tokens(table.names[column])
+    unsaid = job.absent != "zero" and job.denominator is None
     for other in free:
         title = table.names[other]
         if words.tokens(title) in ((*name, "flag"), ("flag",)):
@@ -107,7 +107,7 @@ def read_beside(
                     f"Read {plural(zero.sum(), 'empty count')} flagged '-' as 0, and those with "
                     "other flags as missing; --absent missing leaves all of them missing."
                 )
-        elif words.BASE.within(title) and table.has_numbers(other) and job.absent != "zero":
+        elif words.BASE.within(title) and table.has_numbers(other) and unsaid:
             nobody = (table.lexicon.values["."][table.codes[:, other]] == 0) & (values == 0)
             if nobody.any() and role(title) == "aside":
                 values[nobody], kinds[nobody] = np.nan, MARK

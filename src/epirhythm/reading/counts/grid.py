@@ -6,11 +6,13 @@ from pathlib import PurePath
 
 import numpy as np
 
+from epirhythm.core.aggregate import add_up, lowest, middles
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import ONE_REGION
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import name_key, plural
+from epirhythm.reading.columns.own_columns import RANGE
 from epirhythm.reading.counts.table_facts import Facts
 from epirhythm.reading.files.cells import looked_up
 from epirhythm.reading.options import Job, check_cells
@@ -31,6 +33,7 @@ class Grid:
         kinds: What the file had in each cell.
         series: For each column, its region and then its strata.
         alive: The periods that the file shows to have happened.
+        beside: As in `Facts`.
     """
 
     periods: Periods
@@ -39,13 +42,15 @@ class Grid:
     partial: Bools
     series: list[tuple[str, ...]]
     alive: Bools
+    beside: dict[str, Floats]
 
     def head(self, size: int) -> "Grid":
         """The first periods."""
         if size == len(self.values):
             return self
         arrays = {n: getattr(self, n)[:size] for n in ("values", "kinds", "partial", "alive")}
-        return replace(self, periods=self.periods[:size], **arrays)
+        beside = {name: array[:size] for name, array in self.beside.items()}
+        return replace(self, periods=self.periods[:size], beside=beside, **arrays)
 
     def columns(self, mask: Bools) -> "Grid":
         if mask.all():
@@ -55,6 +60,7 @@ class Grid:
             values=self.values[:, mask],
             kinds=self.kinds[:, mask],
             partial=self.partial[:, mask],
+            beside={name: array[:, mask] for name, array in self.beside.items()},
             series=[one for one, keep in zip(self.series, mask, strict=True) if keep],
         )
 
@@ -88,6 +94,7 @@ def grid_of(tables: list[Facts], job: Job) -> Grid:
         np.zeros(shape, bool),
         series,
         np.zeros(height, bool),
+        {name: np.full(shape, np.nan) for facts in tables for name in facts.beside},
     )
     cells = []
     for facts, place, column in zip(tables, places, columns, strict=True):
@@ -97,12 +104,28 @@ def grid_of(tables: list[Facts], job: Job) -> Grid:
             column[top : top + _ROWS_AT_ONCE] += starts.take(times[top : top + _ROWS_AT_ONCE])
         cells.append(column.ravel(order="F"))
         grid.alive[place[facts.alive]] = True
-    _fill(grid, tables, cells, (len(periods) + joins.size) * len(series), job)
+    real = (len(periods) + joins.size) * len(series)
+    _fill(grid, tables, cells, real, job)
+    _fill_beside(grid, tables, cells, real)
     for row, target in enumerate(joins, len(periods)):
-        there = ~np.isnan(grid.values[row])
-        grid.values[target, there] = np.nansum(grid.values[[target, row]], axis=0)[there]
-        grid.kinds[target] = np.maximum(grid.kinds[target], grid.kinds[row])
+        _join(grid, row, target)
     return _respelled(grid.head(len(periods)), job)
+
+
+def _join(grid: Grid, row: int, target: int) -> None:
+    """Add a row to another, where it has anything to add."""
+
+    def add(both: Floats) -> Floats:
+        return np.where(np.isnan(both).all(axis=0), np.nan, np.nansum(both, axis=0))
+
+    values = grid.values[[target, row]]
+    beside = {name: array[[target, row]] for name, array in grid.beside.items()}
+    there = ~np.isnan(lowest(values, beside)[1])
+    sums, beside = add_up(values, beside, add, skips=True)
+    grid.values[target, there] = sums[there]
+    for name, array in beside.items():
+        grid.beside[name][target, there] = array[there]
+    grid.kinds[target] = np.maximum(grid.kinds[target], grid.kinds[row])
 
 
 def _timeline(tables: list[Facts], job: Job) -> tuple[Timeline, Ints]:
@@ -127,7 +150,7 @@ def _timeline(tables: list[Facts], job: Job) -> tuple[Timeline, Ints]:
         if suspects:
             codes = np.broadcast_to(facts.moments.codes, facts.values.shape)
             busy = np.zeros(len(facts.moments.stamps), bool)
-            busy[codes[facts.values > 0]] = True
+            busy[codes[middles(facts.values, facts.beside) > 0]] = True
             idle[start + np.array(suspects)] = ~busy[suspects]
 
     def blame(at: int, cause: str, remedy: str) -> InputError:
@@ -218,7 +241,7 @@ def _fill(grid: Grid, tables: list[Facts], cells: list[Codes], real: int, job: J
     values[where[known]], kinds[where[known]] = given[known], NUMBER
     if (clashes := known[values[where[known]] != given[known]]).size:
         earlier = known[where[known] == where[clashes[-1]]][-1]
-        raise _clash(grid, tables, int(where[earlier]), (int(earlier), int(clashes[-1])))
+        raise _clash(grid, tables, int(where[earlier]), (int(earlier), int(clashes[-1])), given)
     seen = np.zeros(values.size, bool)
     repeats = 0
     for facts, here in zip(tables, cells, strict=True):
@@ -232,20 +255,43 @@ def _fill(grid: Grid, tables: list[Facts], cells: list[Codes], real: int, job: J
         job.note(f"Left out {plural(repeats, 'duplicate row')}.")
 
 
-def _clash(grid: Grid, tables: list[Facts], cell: int, positions: tuple[int, int]) -> InputError:
+def _fill_beside(grid: Grid, tables: list[Facts], cells: list[Codes], real: int) -> None:
+    """Put denominators and ranges in their cells. Here too, two that meet must be equal."""
+    for name, array in grid.beside.items():
+        where, flat = np.concatenate(cells), array.reshape(-1)
+        parts = [f.beside.get(name, np.full(f.values.shape, np.nan)) for f in tables]
+        given = np.concatenate([part.ravel(order="F") for part in parts])
+        known = np.flatnonzero(~np.isnan(given) & (where < real))[::-1]
+        flat[where[known]] = given[known]
+        if name != "excluded" and (clashes := known[flat[where[known]] != given[known]]).size:
+            earlier = known[where[known] == where[clashes[-1]]][-1]
+            positions = (int(earlier), int(clashes[-1]))
+            raise _clash(grid, tables, int(where[earlier]), positions, given, f"The {name} of ")
+        if name != "denominator":
+            array[~np.isnan(grid.values)] = np.nan if name in RANGE else 0
+
+
+def _clash(
+    grid: Grid,
+    tables: list[Facts],
+    cell: int,
+    positions: tuple[int, int],
+    given: Floats,
+    what: str = "",
+) -> InputError:
     edges = np.cumsum([0, *(facts.values.size for facts in tables)])
     found = []
     for position in positions:
         number = int(np.searchsorted(edges, position, "right")) - 1
         facts = tables[number]
-        column, row = divmod(position - int(edges[number]), len(facts.values))
-        found.append((facts.table, row, facts.values[row, column]))
+        row = (position - int(edges[number])) % len(facts.values)
+        found.append((facts.table, row, given[position]))
     (one, first, old), (other, second, new) = found
     row, column = divmod(cell, len(grid.series))
     when = f" in {grid.periods.label(row)}" if row < len(grid.periods) else ""
     return other.error(
-        f"{', '.join(grid.series[column])}{when} is given twice: {new:.12g} here, and {old:.12g} "
-        f"on {one.origin.line(int(one.lines[first]))}.",
+        f"{what}{', '.join(grid.series[column])}{when} is given twice: {new:.12g} here, and "
+        f"{old:.12g} on {one.origin.line(int(one.lines[first]))}.",
         "Remove one of them. If another column tells them apart, name it with --sum-over, --where "
         "or --region.",
         second,
@@ -263,7 +309,7 @@ def _respelled(grid: Grid, job: Job) -> Grid:
             continue
         one, other = (grid.kinds[:, at] != ABSENT for at in (target, column))
         if not (one & other).any():
-            for array in (grid.values, grid.kinds, grid.partial):
+            for array in (grid.values, grid.kinds, grid.partial, *grid.beside.values()):
                 array[other, target] = array[other, column]
             names = [grid.series[target], grid.series[column]]
             grid.series[target], odd = names if one.sum() >= other.sum() else names[::-1]

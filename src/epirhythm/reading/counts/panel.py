@@ -1,9 +1,11 @@
 """From the grid of what the files say to a Panel of counts."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from epirhythm.core.aggregate import add_up, lowest, middles
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
@@ -12,42 +14,66 @@ from epirhythm.reading.counts import running_totals
 from epirhythm.reading.counts.cell_values import are_rates
 from epirhythm.reading.counts.grid import Grid, grid_of
 from epirhythm.reading.counts.last_period import unfinished
+from epirhythm.reading.counts.suppression import with_ranges
 from epirhythm.reading.counts.table_facts import Facts
-from epirhythm.reading.counts.totals import find_totals
+from epirhythm.reading.counts.totals import bracketed_total, find_totals
 from epirhythm.reading.options import ChoiceError, Job, quoted
-from epirhythm.reading.tables.table import Key
+from epirhythm.reading.tables.table import Key, firsts
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import ABSENT, BLANK, DASH, NUMBER, Codes
 
 
 def panel_of(tables: list[Facts], job: Job) -> Panel:
     file = tables[0].table.origin.place
-    grid = grid_of(tables, job)
-    if np.isnan(grid.values).all():
+    grid = grid_of(with_ranges(tables, job), job)
+    if np.isnan(grid.values).all() and not _suppressed(grid).any():
         raise InputError("Every count is missing.", "Check the file, --count and --where.", file)
     size = len(grid.periods)
     grid = _without_future(grid, job)
     grid = _without_empty_unknown(grid, job)
     measure = tables[0].measure
-    rates = are_rates(grid.values, measure, job)
+    rates = "denominator" not in grid.beside and are_rates(grid.values, measure, job)
     named = tables[0].moments.running or words.CUMULATIVE.within(measure)
     if running_totals.cumulative(grid.values, grid.periods, named, measure, job):
         job.refuse("absent", "a gap in running totals cannot be told from no cases", file)
+        grid = _only_values(grid, file, job)
         totals = _totals(grid, rates, job)
         grid = grid.columns(~totals)
         grid = replace(grid, values=running_totals.differences(grid.values, grid.periods, job))
     else:
-        _absent(grid, job)
+        _absent(grid, rates, job)
         grid = grid.columns(~_totals(grid, rates, job))
     running_totals.corrected(grid.values, job)
-    counts, partial, regions = _summed(grid, rates, file, job)
+    # A period stays excluded if every row that the files have for it says so.
+    excluded = np.fmin.reduce(grid.beside.pop("excluded", np.zeros((1, 1))), axis=1) > 0
+    counts, beside, partial, regions = _summed(grid, rates, file, job)
     if any(facts.partial is not None for facts in tables) and job.last is None:
         if partial.any():
             job.note(f"Marked {plural(partial.sum(), 'count')} as partial, as the file does.")
     else:
-        partial = partial | _last(counts, grid, len(grid.periods) < size, job)[:, None]
+        partial = (
+            partial | _last(middles(counts, beside), grid, len(grid.periods) < size, job)[:, None]
+        )
     counts.flags.writeable = False  # so that the Panel need not copy them
-    return Panel(counts, grid.periods, regions, partial=partial, rates=rates)
+    fields: dict[str, Any] = {"partial": partial, "rates": rates, "excluded": excluded, **beside}
+    return Panel(counts, grid.periods, regions, **fields)
+
+
+def _suppressed(grid: Grid) -> Bools:
+    return np.asarray(~np.isnan(grid.beside.get("suppressed_low", np.full((1, 1), np.nan))))
+
+
+def _only_values(grid: Grid, file: str | None, job: Job) -> Grid:
+    """Running totals, without the ranges, which say next to nothing of a difference."""
+    if "denominator" in grid.beside:
+        raise InputError(
+            "The counts are running totals, and a denominator needs the counts of each period.",
+            "Take the differences of both columns first, or give --no-cumulative if they are not.",
+            file,
+        )
+    if _suppressed(grid).any():
+        job.note("Left the differences of suppressed running totals missing.")
+    return replace(grid, beside={n: a for n, a in grid.beside.items() if n == "excluded"})
 
 
 def _without_future(grid: Grid, job: Job) -> Grid:
@@ -67,7 +93,7 @@ def _without_empty_unknown(grid: Grid, job: Job) -> Grid:
     empty = np.zeros(len(grid.series), bool)
     for code, name in enumerate(regions.labels if len(regions.labels) > 1 else ()):
         if words.is_unknown(name) and not _asked(name, job.only + job.drop):
-            if (grid.values[:, regions.codes == code] > 0).any():
+            if (middles(grid.values, grid.beside)[:, regions.codes == code] > 0).any():
                 job.note(f"Kept '{name}' as a region, since it has cases; --drop leaves it out.")
             else:
                 job.note(f"Left out '{name}', which has no cases.")
@@ -79,7 +105,7 @@ def _asked(name: str, names: tuple[str, ...]) -> bool:
     return bool(names) and name_key(name) in map(name_key, names)
 
 
-def _absent(grid: Grid, job: Job) -> None:
+def _absent(grid: Grid, rates: bool, job: Job) -> None:
     """Fill in zeros if asked to; otherwise say what was left missing."""
     gaps = grid.kinds <= DASH
     if not gaps.any():
@@ -90,10 +116,14 @@ def _absent(grid: Grid, job: Job) -> None:
         # A file that writes its zeros as 0 means something else by a dash.
         gaps &= ~dashes | (not zeros)
         grid.values[gaps], grid.kinds[gaps] = 0, NUMBER
+        if (wholes := grid.beside.get("denominator")) is not None:
+            wholes[gaps & np.isnan(wholes)] = 0
         job.note(f"Read {plural(gaps.sum(), 'absent or empty count')} as 0.")
         if zeros and dashes.any():
             job.note(f"Left {plural(dashes.sum(), 'dash', 'dashes')} missing: the file has 0s too.")
     elif job.absent is None:
+        # Rates that are never 0 are usual, and no sign that the zeros were left out.
+        zeros |= rates
         sign = "The file has no 0 at all, so they may well" if not zeros else "If they"
         job.note(
             f"Left {plural(gaps.sum(), 'absent or empty count')} missing. {sign} mean no cases"
@@ -111,6 +141,12 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
         alone = len(key.labels) == len(grid.series)
         values = grid.values if alone else _add(np.nan_to_num(grid.values), key.codes)
         total, doubtful = find_totals(values, key.labels, rates)
+        ranged = _suppressed(grid).any()
+        if ranged and not rates and not total.any():
+            low = lowest(grid.values, grid.beside)
+            high = np.fmax(low, grid.beside["suppressed_high"])
+            total = bracketed_total(_add(low, key.codes), _add(high, key.codes))
+            doubtful &= ~total
         if position == 0:
             asked = np.array([_asked(name, job.only + job.drop) for name in key.labels])
             total, doubtful = total & ~asked, doubtful & ~asked
@@ -123,6 +159,9 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
             )
             sums = np.nansum(values, axis=0)
             more = 0 if rates or job.only or job.drop else sums[total].max() - sums[~total].sum()
+            if ranged and more > 0:
+                hidden = np.nansum(grid.beside["suppressed_high"][:, ~total[key.codes]])
+                more *= more > hidden
             if more >= 1:
                 job.note(f"The total has {plural(more, 'case')} more than its parts.")
             elif total[sums.argmax()] and -more > sums.max() / 5:
@@ -146,23 +185,31 @@ def _add(values: Floats, groups: Codes) -> Floats:
 
 def _summed(
     grid: Grid, rates: bool, file: str | None, job: Job
-) -> tuple[Floats, Bools, tuple[str, ...]]:
+) -> tuple[Floats, dict[str, Floats], Bools, tuple[str, ...]]:
     """Each region's strata added up. A sum with a missing part is missing."""
     regions = Key.of("", 1, [labels[0] for labels in grid.series])
     if len(regions.labels) == len(grid.series):
-        return grid.values, grid.partial, tuple(regions.labels)
+        return grid.values, grid.beside, grid.partial, tuple(regions.labels)
     if rates:
         raise InputError("Rates cannot be added up.", "Choose one stratum with --where.", file)
-    counts = _add(grid.values, regions.codes)
+
+    def add(values: Floats) -> Floats:
+        if not job.partial_sums:
+            return _add(values, regions.codes)
+        some = _add(np.isfinite(values).astype(float), regions.codes) > 0
+        return np.where(some, _add(np.nan_to_num(values), regions.codes), np.nan)
+
+    _note_shared_denominator(grid, regions, job)
+    counts, beside = add_up(grid.values, grid.beside, add, job.partial_sums)
+    known = lowest(grid.values, grid.beside, job.partial_sums)
     partial = _add(grid.partial.astype(float), regions.codes) > 0
-    some = _add(np.isfinite(grid.values).astype(float), regions.codes) > 0
-    if (lost := some & np.isnan(counts)).any():
+    some = _add(np.isfinite(known).astype(float), regions.codes) > 0
+    if (lost := some & np.isnan(_add(known, regions.codes))).any():
         lacking = lost & (_add((grid.kinds == ABSENT).astype(float), regions.codes) > 0)
         if job.partial_sums:
             job.used.add("partial_sums")
-            counts[lost] = _add(np.nan_to_num(grid.values), regions.codes)[lost]
             job.note(f"Marked {plural(lost.sum(), 'sum')} as partial: some strata are missing.")
-            return counts, partial | lost, tuple(regions.labels)
+            return counts, beside, partial | lost, tuple(regions.labels)
         if job.absent is None and lacking.sum() > 0.2 * some.sum():
             raise ChoiceError(
                 f"In {lacking.sum() / some.sum():.0%} of the sums, some stratum has no row.",
@@ -173,7 +220,20 @@ def _summed(
             f"Left {plural(lost.sum(), 'sum')} missing because a stratum is; --partial-sums adds "
             "up the rest."
         )
-    return counts, partial, tuple(regions.labels)
+    return counts, beside, partial, tuple(regions.labels)
+
+
+def _note_shared_denominator(grid: Grid, regions: Key, job: Job) -> None:
+    """Virus types, unlike ages, are found among the same tests, which each row then repeats."""
+    if (wholes := grid.beside.get("denominator")) is None:
+        return
+    first = wholes[:, firsts(regions.codes, len(regions.labels))[regions.codes]]
+    if not (np.abs(wholes - first) > 0).any():
+        job.note(
+            "Added up the strata's denominators, though they are equal in every period. If each "
+            "row repeats the same tests, the shares are too low: keep one stratum with --where, or "
+            "add up the counts first."
+        )
 
 
 def _last(counts: Floats, grid: Grid, open_ended: bool, job: Job) -> Bools:

@@ -1,7 +1,7 @@
 """One table understood: every value with its time, its region and its stratum."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +10,7 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.linelist import ONE_REGION
 from epirhythm.reading.columns.count_columns import Measures, find_measures
 from epirhythm.reading.columns.non_counts import impostors
+from epirhythm.reading.columns.own_columns import RANGE, own_columns
 from epirhythm.reading.columns.regions_and_strata import (
     UNKNOWN,
     ask,
@@ -21,13 +22,18 @@ from epirhythm.reading.columns.regions_and_strata import (
     total_label,
 )
 from epirhythm.reading.counts.cell_values import counts_in, read_beside
+from epirhythm.reading.counts.denominators import (
+    check_one_count,
+    denominators_in,
+    no_denominator_across,
+)
 from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.tables.table import COLUMNS, ROWS, Key, Table, combined, filtered
 from epirhythm.reading.time.row_times import Moments, filled_down, moments_of
 from epirhythm.reading.time.time_columns import Clock, find_clock, time_columns
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
-from epirhythm.reading.vocabulary.numbers import NUMBER, Codes
+from epirhythm.reading.vocabulary.numbers import MARK, NUMBER, Codes
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,9 @@ class Facts:
         partial: The rows that the file calls incomplete, if it has a column for that.
         measure: The words that say what is counted.
         alive: The stamps for which the file has a number, in a row that --where left out.
+        columns, marks: The table's columns of counts, and their distinct cells with no number.
+        beside: What goes with each value, under the names of the Panel's fields: its denominator,
+            the ends of its range if it is suppressed, and 1 if it is excluded.
     """
 
     moments: Moments
@@ -50,10 +59,35 @@ class Facts:
     partial: Bools | None
     measure: str
     alive: Codes
+    columns: list[int]
+    marks: Codes
+    beside: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def table(self) -> Table:
         return self.moments.table
+
+    def with_range(self, low: Floats, high: Floats) -> "Facts":
+        """With these ranges for the values that are not known. A range of one number is a value."""
+        unknown = np.isnan(self.values)
+        exact, ranged = unknown & (low == high), unknown & (low < high)
+        whole = self.beside.get("denominator", np.nan)
+        if (above := unknown & (low > whole)).any():
+            raise self.table.error(
+                f"The suppressed count is at least {low[above][0]:g}, above its denominator.",
+                "Correct the row, or give the right range with --suppressed.",
+                int(above.any(axis=1).argmax()),
+            )
+        ends = {
+            name: np.where(ranged, end, self.beside.get(name, np.nan))
+            for name, end in zip(RANGE, (low, high), strict=True)
+        }
+        return replace(
+            self,
+            values=np.where(exact, low, self.values),
+            kinds=np.where(exact, NUMBER, np.where(ranged, MARK, self.kinds)).astype(np.uint8),
+            beside=self.beside | ends,
+        )
 
 
 def facts_of(whole: Table, job: Job, titled: bool = False) -> Facts:
@@ -95,11 +129,17 @@ def _unpacked(table: Table) -> Table:
 def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     moments = moments_of(table, clock, job)
     table = moments.table
+    if own := own_columns(table):
+        usual = "denominator" if "denominator" in own and job.count is None else None
+        job = replace(job, count=job.count or "cases", denominator=job.denominator or usual)
     options = [(name, "--sum-over") for name in job.sum_over]
     options += [(job.region, "--region")] if job.region is not None else []
     named = {table.find(name, flag) for name, flag in options if not table.level(name)}
+    if job.denominator is not None and moments.columns:
+        raise no_denominator_across(table)
+    whole = None if job.denominator is None else table.find(job.denominator, "--denominator")
     chosen = {table.find(name, "--where") for name, _ in job.where if not table.level(name)}
-    taken = clock.others | named | set(moments.columns)
+    taken = {*clock.others, *named, *moments.columns, *own.values(), whole}
     free = [column for column in table.columns if column not in taken]
     if moments.columns:
         job.refuse("count", "the header holds times, not kinds of count", table.origin.place)
@@ -109,6 +149,8 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     free = sorted(set(free) - set(measures.columns))
     if measures.heading == "regions" and job.layout is None:
         measures = _without_impostors(measures, moments, job)
+    if whole is not None:
+        check_one_count(table, measures)
     unused = sorted(clock.others - {hand.position for hand in clock.down} - {clock.end})
     if measures.heading == "regions" and (
         timelike := [table.names[c] for c in unused if not table.is_text(c)]
@@ -143,14 +185,46 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
         narrowed = filtered(table, Job(where=((key.name, key.labels[at]),)))
         return _facts(narrowed, find_clock(narrowed, time_columns(narrowed, job), job, True), job)
     _check_hours(moments, [*strata, region], job)
-    values, kinds = counts_in(table, measures.columns, region, job)
+    values, kinds, marks = counts_in(table, measures.columns, region, job)
     measure = " ".join([value for _, value in job.where] + _units(table, free))
     if measures.heading == "measure" and not moments.columns:
         measure = table.names[measures.columns[0]] + " " + measure
         read_beside(table, measures.columns[0], free, values[:, 0], kinds[:, 0], job)
     region = region.renamed([" ".join(label.split()) or UNKNOWN for label in region.labels])
     partial = _partial(table, free)
-    return Facts(moments, values, kinds, region, strata, partial, measure, np.zeros(0, int))
+    alive, columns = np.zeros(0, int), measures.columns
+    facts = Facts(moments, values, kinds, region, strata, partial, measure, alive, columns, marks)
+    if whole is not None:
+        wholes = denominators_in(table, whole, columns[0], values, job)
+        # With no test there is no case, and nothing to tell whether the file shows its zeros.
+        values[wholes == 0], kinds[wholes == 0] = np.nan, MARK
+        facts.beside["denominator"] = wholes
+    return _as_written(facts, own, job)
+
+
+def _as_written(facts: Facts, own: dict[str, int], job: Job) -> Facts:
+    """With the ranges, exclusions and rates that `epirhythm read -o` wrote."""
+    table = facts.table
+    if RANGE[0] in own:
+        low, high = (table.numbers([own[name]], job, ".")[0] for name in RANGE)
+        if (bad := ~((low >= 0) & (low <= high)) & ~(np.isnan(low) & np.isnan(high))).any():
+            raise table.error(
+                f"{quoted(RANGE)} are not the ends of a range.",
+                "Give both, the lower first, or leave both empty.",
+                int(bad.argmax()),
+            )
+        facts = facts.with_range(low, high)
+    if "excluded" in own:
+        excluded = _true(table.key(own["excluded"]))
+        facts.beside["excluded"] = excluded.astype(float)
+        facts.kinds[excluded & np.isnan(facts.values)] = MARK
+    if "rates" in own and _true(table.key(own["rates"])).any():
+        facts = replace(facts, measure="rates")
+    return facts
+
+
+def _true(key: Key) -> Bools:
+    return np.asarray(np.array([label.lower() == "true" for label in key.labels])[key.spread])
 
 
 def _without_impostors(measures: Measures, moments: Moments, job: Job) -> Measures:
@@ -247,7 +321,6 @@ def _partial(table: Table, free: list[int]) -> Bools | None:
     for column in free:
         if words.UNFINISHED.within(table.names[column]):
             key = table.key(column)
-            labels = [label.lower() for label in key.labels]
-            if set(labels) <= {"true", "false", ""}:
-                return np.asarray(np.array([label == "true" for label in labels])[key.spread])
+            if {label.lower() for label in key.labels} <= {"true", "false", ""}:
+                return _true(key)
     return None

@@ -3,19 +3,34 @@
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.aggregate import beside_of, middles
+from epirhythm.core.arrays import Floats
 from epirhythm.core.panel import Panel
+from epirhythm.reading.counts.cell_values import are_rates
 from epirhythm.reading.counts.last_period import unfinished
+from epirhythm.reading.options import Job
 from epirhythm.reading.vocabulary.numbers import number_texts
 
 
 def tidy(panel: Panel) -> pd.DataFrame:
-    """Region, date and cases; and `partial`, where leaving it out would change what is read."""
+    """Region, date and cases; and each further column without which less would be read back."""
     frame = panel.to_frame(long=True)
-    texts = pd.Series(number_texts(frame["cases"].to_numpy()), dtype="str")
+    beside = beside_of(panel)
+    values = middles(panel.counts, beside)
     # Empty cells at the very end would pass for periods still to come.
-    reported = np.flatnonzero(~np.isnan(panel.counts).all(axis=1))
+    reported = np.flatnonzero(~np.isnan(values).all(axis=1))
     after = np.arange(len(panel.periods)) > reported.max(initial=-1)
-    frame["cases"] = texts.mask(np.tile(after, len(panel.regions)), "NA")
-    if panel.partial.any() or unfinished(panel.counts, panel.periods, open_ended=False):
+    frame["cases"] = _texts(panel.counts).mask(np.tile(after, len(panel.regions)), "NA")
+    if panel.partial.any() or unfinished(values, panel.periods, open_ended=False):
         frame["partial"] = panel.partial.T.flatten()
+    for name, array in beside.items():
+        frame[name] = _texts(array)
+    if panel.excluded.any():
+        frame["excluded"] = np.tile(panel.excluded, len(panel.regions))
+    if panel.rates and not are_rates(panel.counts, "cases", Job()):
+        frame["rates"] = True
     return frame
+
+
+def _texts(values: Floats) -> pd.Series:
+    return pd.Series(number_texts(values.T.flatten()), dtype="str")

@@ -46,6 +46,22 @@ def find_totals(counts: Floats, names: Sequence[str], rates: bool) -> tuple[Bool
     return total, doubtful & ~total
 
 
+def bracketed_total(low: Floats, high: Floats) -> Bools:
+    """The largest column, if it always lies within what the others' ranges add up to.
+
+    Suppressed parts leave no exact sum to find. A wide range is easy to hit, and so says little.
+    """
+    total = np.zeros(low.shape[1], bool)
+    top = int(np.nansum(low, axis=0).argmax())
+    known = ~np.isnan(low).any(axis=1)
+    own_low, own_high = low[known, top], high[known, top]
+    least, most = low[known].sum(axis=1) - own_low, high[known].sum(axis=1) - own_high
+    if total.size > 3 and ((least <= own_high) & (own_low <= most)).all():
+        width = most - least + own_high - own_low + 1
+        total[top] = np.log2(np.maximum(np.sqrt(2 * np.pi * own_low) / width, 1)).sum() > 20
+    return total
+
+
 def _surprise(series: Floats) -> float:
     """In bits, how unlikely another series is to hit every one of these counts by chance."""
     return float(np.log2(1 + np.sqrt(2 * np.pi * np.abs(series))).sum())

@@ -12,7 +12,7 @@ from epirhythm.reading.files.cells import Cells
 from epirhythm.reading.options import Job, NoTableError
 from epirhythm.reading.tables.table import COLUMNS, Key, Table
 from epirhythm.reading.vocabulary import time_labels, words
-from epirhythm.reading.vocabulary.numbers import BLANK, NUMBER, TEXT, Codes
+from epirhythm.reading.vocabulary.numbers import BLANK, MARK, NUMBER, TEXT, Codes
 
 _TIME = TEXT + 1
 _LOOK = 200
@@ -30,9 +30,9 @@ def table_of(cells: Cells, job: Job) -> Table:
         heads, kinds = _header(cells, top if top.size else filled[:_LOOK])
         first = heads[-1] + 1 if heads else int(top[0] if top.size else filled[0])
         body = filled[np.searchsorted(filled, np.int32(first)) :]
-        body = body[: _footer(cells, body, kinds, job)]
+        body, below = np.split(body, [_footer(cells, body, kinds, job)])
     else:
-        heads, first = list(range(cells.header)), cells.header
+        heads, first, below = list(range(cells.header)), cells.header, filled[:0]
         body = filled[np.searchsorted(filled, np.int32(first)) :]
     header = cells.codes[heads]
     if heads and body.size:
@@ -54,14 +54,19 @@ def table_of(cells: Cells, job: Job) -> Table:
     names, levels = _names([cells.lexicon.take(row[used]) for row in header], int(used.sum()))
     before = filled[: np.searchsorted(filled, np.int32(heads[-1] if heads else first))]
     above = [row for row in before if row not in heads or np.count_nonzero(cells.codes[row]) < 3]
-    title = "\n".join(" ".join(cells.lexicon.take(cells.codes[row])).strip() for row in above)
+    title, footer = (
+        "\n".join(" ".join(cells.lexicon.take(cells.codes[row])).strip() for row in part)
+        for part in (above, below)
+    )
     line = int(cells.lines[heads[-1] if heads else first])
     if title and cells.header is None:
         job.note(f"Took {cells.origin.line(line)} as the header, under a title.")
     if not heads:
         job.note("There is no header, so the columns are called 'column 1', 'column 2' and so on.")
     codes = codes if used.all() else codes[:, used]
-    return Table(cells.origin, cells.lexicon, codes, cells.lines[rows], names, levels, line, title)
+    return Table(
+        cells.origin, cells.lexicon, codes, cells.lines[rows], names, levels, line, title, footer
+    )
 
 
 def _comments(cells: Cells, rows: Codes) -> int:
@@ -80,6 +85,7 @@ def _kinds(cells: Cells, rows: Codes) -> Codes:
     """The kind of each cell, with times told apart from other text."""
     codes = cells.codes[rows]
     kinds = cells.lexicon.kinds[codes]
+    kinds[cells.lexicon.spans[codes]] = MARK
     texts = np.unique(codes[kinds == TEXT])
     times = [
         (stamp := time_labels.parse(text)) is not None

@@ -14,7 +14,7 @@ from epirhythm.core.text import name_key
 from epirhythm.reading.files.cells import Origin, code_type, looked_up
 from epirhythm.reading.options import ChoiceError, Job, quoted, shortened
 from epirhythm.reading.vocabulary import words
-from epirhythm.reading.vocabulary.numbers import NUMBER, SMALL_SPAN, TEXT, Codes, Lexicon
+from epirhythm.reading.vocabulary.numbers import MARK, NUMBER, TEXT, Codes, Lexicon
 
 ROWS, COLUMNS = 0, 1
 _FEWEST_SHOWN = 5
@@ -86,6 +86,7 @@ class Table:
     Attributes:
         levels: The header rows, top first, with the gaps under merged cells filled.
         title: What stands above the header.
+        footer: What stands below the rows.
     """
 
     origin: Origin
@@ -96,6 +97,7 @@ class Table:
     levels: list[Key]
     header_line: int
     title: str
+    footer: str
     _keys: dict[int, Key] = field(default_factory=dict, init=False)
     _tallies: dict[int, Ints] = field(default_factory=dict, init=False)
 
@@ -105,6 +107,10 @@ class Table:
     @property
     def columns(self) -> range:
         return range(len(self.names))
+
+    @property
+    def remarks(self) -> str:
+        return f"{self.title}\n{self.footer}"
 
     def key(self, column: int) -> Key:
         if column not in self._keys:
@@ -126,9 +132,19 @@ class Table:
         """How many of the column's cells are of each kind."""
         if column not in self._tallies:
             kinds = looked_up(self.lexicon.kinds, self.codes[:, column])
-            counts = [np.count_nonzero(kinds == kind) for kind in range(TEXT + 1)]
+            counts = [int(np.count_nonzero(kinds == kind)) for kind in range(TEXT + 1)]
+            mixed = 0 < counts[TEXT] < len(self)
+            if mixed and self._suppresses(column, kinds == TEXT, counts[NUMBER]):
+                counts[MARK], counts[TEXT] = counts[MARK] + counts[TEXT], 0
             self._tallies[column] = np.array(counts)
         return self._tallies[column]
+
+    def _suppresses(self, column: int, texts: Bools, numbers: int) -> bool:
+        """Whether the column's only text is one span such as 1-4. Age groups come in sets."""
+        if not self.lexicon.spans.any() or (words.AGE.within(self.names[column]) and not numbers):
+            return False
+        codes = self.codes[texts, column]
+        return bool(self.lexicon.spans[codes[0]] and (codes == codes[0]).all())
 
     def is_text(self, column: int) -> bool:
         if len(self) > 10**5 and (self.lexicon.kinds[self.codes[::101, column]] == TEXT).all():
@@ -214,7 +230,7 @@ class Table:
                 int(self.lines[row]),
             ).such_as(decimal=".")
         values = self.lexicon.values[given or guess or "."]
-        spans = self.lexicon.matching(SMALL_SPAN)[present]
+        spans = self.lexicon.spans[present]
         if (bad := present[(kinds >= NUMBER) & np.isnan(values[present]) & ~spans]).size:
             row, column = self.locate(codes, bad)
             raise self.error(

@@ -65,7 +65,7 @@ def is_time_name(name: str) -> bool:
 def time_columns(table: Table, job: Job) -> list[Hand]:
     """Every column that reads as time."""
     named = [table.find(name, "--time") for name in job.time if table.level(name) is None]
-    taken = [job.count, job.region, job.sex, job.age, *job.sum_over]
+    taken = [job.count, job.denominator, job.region, job.sex, job.age, *job.sum_over]
     reserved = {words.same(name) for name in taken if name}
     hands = []
     for column in named or table.columns:
@@ -109,10 +109,10 @@ def _is_measure(name: str) -> bool:
 
 def _is_place(table: Table, hand: Hand) -> bool:
     """SE and AR stand for week and year, but also for Sweden and Arkansas."""
-    if hand.whole or len(hand.name) > 2 or not hand.name:
+    if (hand.whole and hand.kind != "decimal") or len(hand.name) > 2 or not hand.name:
         return False
     values = table.lexicon.values["."][table.codes[:1000, hand.position]]
-    if hand.kind == "year" and is_year(np.nanmedian(np.r_[values, 0])):
+    if hand.kind in ("year", "decimal") and is_year(np.nanmedian(np.r_[values, 0])):
         return False
     steps = np.diff(values)
     return bool((values == 0).any() or np.isin(steps, (-1, 0, 1)).sum() < 0.8 * steps.size)

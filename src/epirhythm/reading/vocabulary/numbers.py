@@ -21,10 +21,10 @@ _DASH = r"^[-–—‐−－]+$"
 _MARK = (
     r"(?i)^(na|n/a|n\.a\.?|nan|nat|<na>|null|none|nd|n\.d\.?|nr|nn|np|nc|k\.a\.?|s/d|x|u|n|\?|"
     r"\.+|…|\*+|:( ?[a-z]{1,2})?|#[a-z/0!?]+|\[[a-z]{1,3}\]|missing|unknown|suppressed|"
-    r"not available|not reported|no data|(<|<=|≤) ?\d{1,2})$"
+    r"not available|not reported|no data|[†‡^~§]|masked|redacted|withheld|confidential|"
+    r"(<|<=|≤|＜) ?\d{1,2}([.,]\d+)?)$"
 )
-SMALL_SPAN = r"^[01] ?(-|–|to) ?[2-9]$"
-"""A suppressed count among counts, though an age group elsewhere."""
+_SMALL_SPAN = r"^[01] ?(-|–|to) ?([2-9]|10)$"
 _TYPOGRAPHY = str.maketrans("０１２３４５６７８９．，−\u00a0\u202f\u2009’", "0123456789.,-   '")
 # Footnote stars, a per cent sign, or status letters as statistical offices append them.
 _SUFFIX = r"(\d)(\*+| ?%| [bdeprsu]{1,2})$"
@@ -63,6 +63,11 @@ class Lexicon:
         kinds[np.isfinite(self.values["."]) | np.isfinite(self.values[","])] = NUMBER
         kinds[0] = BLANK
         return kinds
+
+    @cached_property
+    def spans(self) -> Bools:
+        """Texts like 1-4: a suppressed count among counts, though an age group elsewhere."""
+        return self.matching(_SMALL_SPAN)
 
     def present(self, codes: Codes) -> Codes:
         """The distinct codes among these."""
