@@ -1,0 +1,66 @@
+"""The promise of release bc5fb0b: names may be added, but none goes, and its pickles open.
+
+Mend the code when this fails. The files in tests/reference come from that release alone.
+"""
+
+import json
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import epirhythm as er
+
+TOWNS = ("Simulated 1", "Simulated 2")
+
+
+def test_nothing_of_the_first_release_is_gone(reference, tmp_path):
+    promised = json.loads((reference / "interface.json").read_text("utf-8"))
+    today = runpy.run_path(str(reference / "interface.py"))["listing"](tmp_path)
+    gone = [
+        f"{owner}: {name}"
+        for owner, names in promised.items()
+        for name in names
+        if name not in today.get(owner, ())
+    ]
+    assert not gone, "\n".join(gone)
+
+
+@pytest.fixture(scope="module")
+def pickled(reference):
+    # The line list holds a DataFrame, which pandas' own reader opens across pandas' versions.
+    return pd.read_pickle(reference / "interface.pickle")
+
+
+def test_a_pickled_panel_opens_whole(pickled):
+    panel = pickled[0]
+    assert isinstance(panel, er.Panel)
+    assert np.array_equal(panel.counts.T, [[3, np.nan, 0, 8], [1, 2, 5, 4]], equal_nan=True)
+    assert (panel.regions, str(panel.periods)) == (TOWNS, "2021-W01 to 2021-W04")
+    assert panel.partial[:, 0].tolist() == [False, False, False, True]
+    assert not panel.counts.flags.writeable
+    assert panel.summary().startswith("23 cases in 2 regions over 4 weeks")
+    assert panel.select(only=TOWNS[1], from_="2021-W02").to_frame(long=True)["cases"].sum() == 11
+    assert er.incidence(panel).to_frame()["cases"].tolist() == [11, 3, 8]
+
+
+def test_a_pickled_line_list_opens_whole(pickled):
+    cases = pickled[1]
+    assert isinstance(cases, er.LineList)
+    assert cases.cases["age"].tolist() == [4, 31, 67, 12]
+    assert cases.cases.notna().sum()[["onset", "report", "sex"]].tolist() == [3, 4, 3]
+    assert (cases.regions, cases.weeks, cases.from_) == (TOWNS, "mmwr", "2021-01")
+    assert list(cases.excluded.values()) == [1]
+    assert cases.summary().startswith("4 cases in 2 regions")
+    # The case that was dropped still sets the last week.
+    assert cases.select(only=TOWNS[0]).to_panel().counts[:, 0].tolist() == [1, 0, 1, 0]
+
+
+def test_pickles_keep_their_places_and_gain_every_later_field(pickled):
+    for stored in pickled:
+        assert dict(stored.attributes["population"]) == {TOWNS[0]: 8e5, TOWNS[1]: 7e5}
+        assert stored.neighbours[TOWNS[0]] == TOWNS[1:]
+        assert tuple(stored.boundaries) == TOWNS
+        assert stored.notes
+        assert all(hasattr(stored, name) for name in stored.__dataclass_fields__)
