@@ -1,6 +1,6 @@
 """How often `outbreaks` suggests one where there is none, and how large one must be to be found.
 
-python benchmarks/cases_outbreaks.py false-alarms | steps | power | sweden
+python benchmarks/cases_outbreaks.py false-alarms | testing | suppressed | steps | power | sweden
 """
 
 import os
@@ -35,6 +35,45 @@ def false_alarms():
         panels = (simulated_sporadic_counts(MEANS, dispersion=dispersion, seed=s) for s in SEEDS)
         share = np.mean([suggests(panel) for panel in panels])
         print(f"Dispersion {dispersion}: {share:.1%} of {len(SEEDS)} panels get a suggestion")
+
+
+def testing():
+    """No outbreak, but in three fortnights a year five times as many are tested."""
+    for dispersion in (0.05, 0.3):
+        alarms = []
+        for seed in SEEDS:
+            rng, panel = np.random.default_rng(seed), simulated_sporadic_counts(MEANS, seed=seed)
+            surges = np.repeat(rng.random((len(panel.periods), 3)) < 3 / 26, 2, axis=0)
+            tests = (1 + 4 * surges[: len(panel.periods)]) * np.array([10, 60, 600])
+            shares = np.minimum(rng.gamma(1 / dispersion, 0.05 * dispersion, tests.shape), 1)
+            panel = replace(panel, counts=1.0 * rng.binomial(tests, shares))
+            alarms.append([suggests(panel), suggests(replace(panel, denominator=tests))])
+        without, given = np.mean(alarms, axis=0)
+        print(f"Dispersion {dispersion}: {without:.1%} without the denominator, {given:.1%} with")
+
+
+def suppressed():
+    """Counts under 5 are suppressed: with no outbreak, and with 64 extra cases in three weeks."""
+
+    def withheld(panel, counts):
+        low = np.where(counts < 5, 0, np.nan)
+        return replace(panel, counts=counts, suppressed_low=low, suppressed_high=low + 4)
+
+    for dispersion in (0.05, 0.3, 1):
+        alarms = []
+        for seed in SEEDS:
+            panel = simulated_sporadic_counts(MEANS, dispersion=dispersion, seed=seed)
+            alarms.append(suggests(withheld(panel, panel.counts)))
+        print(f"Suppressed, dispersion {dispersion}: {np.mean(alarms):.1%} get a suggestion")
+    for column, mean in enumerate(MEANS[:2]):
+        found = []
+        for seed in SEEDS[:100]:
+            rng, panel = np.random.default_rng(seed), simulated_sporadic_counts(MEANS, seed=seed)
+            counts, start = panel.counts.copy(), rng.integers(10, len(panel.periods) - 10)
+            counts[start : start + 3, column] += rng.multinomial(64, [0.3, 0.5, 0.2])
+            cleaned = er.outbreaks(withheld(panel, counts), mask="suggested").cleaned
+            found.append(np.isnan(cleaned.counts[start + 1, column]))
+        print(f"Suppressed, 64 extra cases on {mean} a week: {np.mean(found):.0%} found")
 
 
 def power():
@@ -91,6 +130,7 @@ def sweden():
 
 
 if __name__ == "__main__":
-    parts = {f.__name__.replace("_", "-"): f for f in (false_alarms, steps, power, sweden)}
+    trials = false_alarms, testing, suppressed, steps, power, sweden
+    parts = {f.__name__.replace("_", "-"): f for f in trials}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -175,7 +175,7 @@ def listing(folder):
 
 
 def stored():
-    """What a user might have pickled: a Panel with a gap, a partial week and a map, and a LineList."""
+    """What a user might have pickled: a Panel with a gap and a partial week, and a LineList."""
     squares = {
         town: [[at, 50], [at + 1, 50], [at + 1, 51], [at, 51], [at, 50]]
         for at, town in enumerate(TOWNS[:2])

@@ -129,7 +129,7 @@ class LineList:
         found = tuple((run.starts[0], run.ends[-1]) for run in whole.runs(hidden))
         dates = {name: self._dates(name) for name in ("onset", "report")}
         day = np.where(np.isnat(dates[by]), np.fmax(*dates.values()), dates[by])
-        inside = _overlap(day, day, found)
+        inside = overlap(day, day, found)
         if inside.all():
             raise InputError("--exclude leaves no case.", "Exclude a shorter span.", self.source)
         return replace(
@@ -189,10 +189,8 @@ class LineList:
             for why, out in left_out.items()
             if out.any()
         ]
-        excluded = _overlap(periods.starts, periods.ends, self.excluded_spans)
+        excluded, thinned = self._unwatched(periods, by)
         check_enough_left(periods, excluded)
-        lost = self._thinned[by == "report"] if self._thinned else dates[:0]
-        thinned = np.isin(periods.numbers, calendar.numbers(lost)) & ~excluded
         if beside := int(excluded[rows[counted]].sum()):
             notes.append(
                 f"Left out {plural(beside, 'more case')} in {calendar.unit}s that reach into an "
@@ -293,6 +291,12 @@ class LineList:
             )
         return periods
 
+    def _unwatched(self, periods: Periods, by: str) -> tuple[Bools, Bools]:
+        """The periods that reach into an excluded span, and the others that lost cases to one."""
+        excluded = overlap(periods.starts, periods.ends, self.excluded_spans)
+        lost = self._thinned[by == "report"] if self._thinned else periods.starts[:0]
+        return excluded, np.isin(periods.numbers, periods.calendar.numbers(lost)) & ~excluded
+
     def _waiting(self, periods: Periods) -> Bools:
         """The onset periods that still lack reports, judged by the last year's delays."""
         recorded = self._extents["onset"].resolution
@@ -322,7 +326,7 @@ def whole_name(regions: tuple[str, ...]) -> str:
     return name
 
 
-def _overlap(starts: Dates, ends: Dates, spans: Iterable[Span]) -> Bools:
+def overlap(starts: Dates, ends: Dates, spans: Iterable[Span]) -> Bools:
     """Which of the stretches from `starts` to `ends` have a day in any of the spans."""
     found = np.zeros(len(starts), dtype=bool)
     for first, last in spans:

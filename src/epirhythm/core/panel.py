@@ -263,6 +263,14 @@ class Panel:
         return f"<Panel: {self.summary()}>"
 
 
+def count_bounds(panel: Panel) -> tuple[Floats, Floats]:
+    """The least and the most that each complete count can be; they differ if it is suppressed."""
+    ranged, counts = panel.suppressed & ~panel.partial, panel.complete
+    return np.where(ranged, panel.suppressed_low, counts), np.where(
+        ranged, panel.suppressed_high, counts
+    )
+
+
 def level_notes(panel: Panel) -> tuple[str, ...]:
     """What an analysis of `panel.levels` says it did to the counts; nothing for a plain panel."""
     notes = []

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import epirhythm as er
 from epirhythm import InputError, UnsuitableDataError
 from epirhythm.analyses.delays.analysis import delays
 from epirhythm.core.linelist import LineList
@@ -199,3 +200,17 @@ def test_coarse_dates_leave_no_empty_periods(every, step):
     onsets = pd.date_range("2001-01-01", periods=12, freq=every)
     panel = LineList(pd.DataFrame({"onset": onsets})).to_panel()
     assert (panel.calendar.step, panel.counts.ravel().tolist()) == (step, [1] * 12)
+
+
+@pytest.mark.parametrize("last", [38, 40])
+def test_an_excluded_span_is_no_fall_to_zero(last):
+    cases = er.read_cases(steady(300, [8, 9, 12, 20]), exclude=f"2020-W30/2020-W{last}")
+    result = delays(cases, as_of="2020-W41")
+    rows = result.to_frame("nowcast")
+    gap = rows[rows["flag"] == "excluded"]
+    assert len(gap) == result.panel.excluded.sum() == last - 29
+    assert gap[["reported", "estimate"]].isna().all(axis=None)
+    assert rows["estimate"].iloc[-1] == pytest.approx(28, abs=4)
+    assert "as not observed" in result.summary()
+    assert not result.warnings
+    assert "Excluded" in result.plot().to_json()

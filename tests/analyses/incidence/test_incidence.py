@@ -5,11 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import epirhythm as er
 from epirhythm import InputError, Panel, UnsuitableDataError
 from epirhythm.analyses.incidence.analysis import incidence
 from epirhythm.core.linelist import LineList
 from epirhythm.output.files import chart_files
-from epirhythm.simulation.line_lists import simulated_cases, simulated_population
+from epirhythm.simulation.line_lists import (
+    simulated_cases,
+    simulated_population,
+    simulated_sporadic_counts,
+)
 
 PEOPLE = simulated_population()
 CASES = simulated_cases(PEOPLE).drop(columns="report")
@@ -221,3 +226,42 @@ def test_charts():
     charts = chart_files(incidence(cases, population=PEOPLE))
     assert list(charts) == [f"incidence_{name}.svg" for name in ("by_region", "by_age", "map")]
     assert b"female" in charts["incidence_by_age.svg"]
+
+
+def withheld(panel):
+    small = panel.counts < 5
+    low, high = np.where(small, 0, np.nan), np.where(small, 4, np.nan)
+    return replace(panel, suppressed_low=low, suppressed_high=high)
+
+
+def test_suppressed_counts_keep_their_time_and_widen_the_interval():
+    panel = simulated_sporadic_counts([0.2, 4, 8, 60], years=4)
+    panel = replace(panel, attributes={"population": dict.fromkeys(panel.regions, 1e5)})
+    result = incidence(withheld(panel))
+    full, found = incidence(panel).to_frame(), result.to_frame()
+    assert found["person_years"].equals(full["person_years"])
+    assert (found["rate_low"] < full["rate"]).all()
+    assert (found["rate_high"] > full["rate"]).all()
+    assert found["rate"].drop(1).tolist() == pytest.approx(full["rate"].drop(1).tolist(), rel=0.08)
+    assert (found.eval("rate_high - rate_low") > full.eval("rate_high - rate_low"))[:4].all()
+    assert found.loc[4, "rate_low"] == pytest.approx(full.loc[4, "rate_low"])
+    assert found["flag"].tolist() == ["", "too much is suppressed", "", "", ""]
+    assert "estimated for the suppressed counts" in result.summary()
+    together = incidence(withheld(panel), population=4e5).to_frame()
+    assert together.loc[0, "rate"] == pytest.approx(found.loc[0, "rate"])
+
+
+def test_excluded_time_is_not_at_risk():
+    cases = er.read_cases(daily("2019-01-01", "2022-01-05"), layout="cases", exclude="2020/2021")
+    for data in (cases, cases.to_panel()):
+        result = incidence(data, population=1e5)
+        assert result.to_frame().loc[0, "rate"] == pytest.approx(365.2425)
+        assert ", without 2020" in result.summary()
+        assert not result.warnings
+
+
+def test_a_denominator_does_not_change_incidence():
+    panel = simulated_sporadic_counts([8], years=1)
+    result = incidence(replace(panel, denominator=panel.counts + 50), population=1e5)
+    assert result.to_frame().equals(incidence(panel, population=1e5).to_frame())
+    assert "of the counts alone" in result.warnings[0]

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import epirhythm as er
 from epirhythm import InputError, Panel, UnsuitableDataError
 from epirhythm.analyses.outbreaks.analysis import outbreaks
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MONTHLY, YEARLY
@@ -132,3 +133,58 @@ def test_charts():
     charts = chart_files(outbreaks(planted(), replace="suggested"))
     assert b"Simulated 2" in charts["outbreaks.svg"]
     assert b"Simulated 3" in charts["outbreaks_by_region.svg"]
+
+
+def with_tests():
+    """Testing is six times as wide in 2018-W51 and W52, and the share is in 2019-W49 and W50."""
+    tests, shares = np.full((150, 1), 200), np.full((150, 1), 0.05)
+    tests[50:52], shares[100:102] = 1200, 0.3
+    return replace(series(np.random.default_rng(0).binomial(tests, shares)), denominator=tests)
+
+
+def test_more_testing_is_no_outbreak():
+    panel = with_tests()
+    assert len(outbreaks(replace(panel, denominator=None)).to_frame()) == 2
+    result = outbreaks(panel, replace="2018-W51")
+    assert result.to_frame()["name"].tolist() == ["A:2019-W49..2019-W50"]
+    assert result.cleaned.counts[50, 0] == pytest.approx(60, abs=15)
+    assert "share of its denominator" in result.summary()
+
+
+def test_an_outbreak_among_suppressed_counts_is_found_and_a_wide_range_is_none():
+    counts = np.full((120, 1), np.nan)
+    counts[60:63, 0] = 20, 34, 10
+    low = np.where(np.isnan(counts), 0, np.nan)
+    high = low + 4
+    high[20] = 500
+    panel = replace(series(counts), suppressed_low=low, suppressed_high=high)
+    result = outbreaks(panel, replace="suggested", mask="2018-W02")
+    assert result.to_frame()["name"].tolist() == ["A:2019-W09..2019-W11"]
+    assert result.cleaned.counts[60:63, 0].tolist() == [2, 2, 2]
+    assert (result.cleaned.suppressed.sum(), result.cleaned.missing) == (116, 1)
+    assert "117 suppressed counts" in result.summary()
+    assert chart_files(result)
+
+
+def test_suppression_does_not_make_noisy_counts_look_like_outbreaks():
+    alarms = 0
+    for seed in range(20):
+        panel = simulated_sporadic_counts([0.5, 3], dispersion=1, seed=seed)
+        low = np.where(panel.counts < 5, 0, np.nan)
+        found = outbreaks(replace(panel, suppressed_low=low, suppressed_high=low + 4)).to_frame()
+        alarms += (found["flag"] == "").any()
+    assert alarms <= 3
+
+
+def test_the_cleaned_table_keeps_denominators_ranges_and_exclusions():
+    panel = with_tests().select(exclude="2019-W10/2019-W20")
+    low = np.where(panel.counts < 7, 0, np.nan)
+    result = outbreaks(
+        replace(panel, suppressed_low=low, suppressed_high=low + 6), mask="suggested"
+    )
+    again = er.read(result.to_frame("cleaned"))
+    assert (again.missing, again.excluded.sum()) == (2, 11)
+    assert again.suppressed.sum() == (panel.counts < 7).sum() > 0
+    for name in ("counts", "denominator", "suppressed_high"):
+        assert np.array_equal(getattr(again, name), getattr(result.cleaned, name), equal_nan=True)
+    assert "2019-W10 to 2019-W20 as not observed" in result.summary()

@@ -1,5 +1,7 @@
 """How long reports take, and the counts by onset once that is allowed for."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from epirhythm.analyses.delays import flags
 from epirhythm.analyses.delays.result import DelaysResult
 from epirhythm.analyses.delays.snapshot import Snapshot, counting_calendar, snapshot
 from epirhythm.analyses.delays.tables import delay_table, distribution_table, nowcast_table
+from epirhythm.core.arrays import Bools
 from epirhythm.core.calendars import DAILY, DAY, Calendar
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
@@ -54,7 +57,8 @@ def delays(
     one = len(regions) == 1 and (cases.regions == 0).all()
     names = list(regions) if one else [whole_name(regions), *regions]
     parts = [] if one else cases.by_region(len(regions))
-    corrector, rng = Corrector(cases, parts, periods, known.as_of), np.random.default_rng(seed)
+    corrector = Corrector(cases, parts, periods, known.as_of, partial(_unwatched, line_list))
+    rng = np.random.default_rng(seed)
     corrected = {
         name: corrector.correct(part, rng)
         for name, part in zip(names, [cases, *parts], strict=False)
@@ -88,6 +92,11 @@ def _require(usable: int) -> None:
         )
 
 
+def _unwatched(line_list: LineList, periods: Periods) -> Bools:
+    excluded, thinned = line_list._unwatched(periods, "onset")
+    return excluded | thinned
+
+
 def _undated(cases: Dated, periods: Periods) -> int:
     during = (cases.reports >= periods.starts[0]) & (cases.reports <= periods.ends[-1])
     return int((np.isnat(cases.onsets) & during).sum())
@@ -108,6 +117,7 @@ def _panel(line_list: LineList, periods: Periods, by_region: pd.DataFrame) -> Pa
         periods,
         line_list.regions,
         partial=by_region["flag"].str.startswith(flags.INCOMPLETE).to_numpy(bool).reshape(shape).T,
+        excluded=_unwatched(line_list, periods),
         attributes=line_list.attributes,
         boundaries=line_list.boundaries,
         neighbours=line_list.neighbours,

@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.delays.flags import INCOMPLETE
+from epirhythm.analyses.delays.flags import EXCLUDED, INCOMPLETE
 from epirhythm.core.calendars import Calendar
 from epirhythm.core.charts import (
     BLUE,
@@ -70,7 +70,13 @@ def _counts(rows: pd.DataFrame, calendar: Calendar, regions: Sequence[str]) -> F
     tooltip += ["estimate:Q", "estimate_low:Q", "estimate_high:Q", "flag:N"]
     base = alt.Chart().encode(tooltip=tooltip)
     base = base.transform_filter(PICKED) if regions else base
-    colours = alt.Scale(domain=[*_BARS, "Estimate"], range=[*_BARS.values(), INK])
+    kinds, gaps = _BARS | {"Estimate": INK}, []
+    if (rows["flag"] == EXCLUDED).any():
+        # An empty place would read as no cases.
+        kinds["Excluded"] = "#e2e2e2"
+        band = base.transform_filter(alt.datum.flag == EXCLUDED).mark_rect()
+        gaps.append(band.encode(x="left:T", x2="right:T", color=alt.ColorDatum("Excluded")))
+    colours = alt.Scale(domain=list(kinds), range=list(kinds.values()))
     estimates = base.transform_filter("datum.estimate_high > datum.reported").encode(
         x="middle:T", color=alt.ColorDatum("Estimate")
     )
@@ -86,6 +92,7 @@ def _counts(rows: pd.DataFrame, calendar: Calendar, regions: Sequence[str]) -> F
             y2=alt.datum(0),
             color=alt.Color("kind:N", title=None, scale=colours),
         ),
+        *gaps,
         estimates.mark_rule().encode(y="estimate_low:Q", y2="top:Q"),
         estimates.mark_circle(size=36, opacity=1).encode(y="estimate:Q"),
         data=chart_data(rows),

@@ -17,6 +17,7 @@ MOSTLY_UNREPORTED = "incomplete: under a quarter reported"
 NOTHING_YET = "incomplete: nothing reported yet"
 UNCORRECTED = "incomplete: too few past cases to correct"
 YOUNG = "incomplete: the list is short beside its delays"
+EXCLUDED = "excluded"
 NO_ONSETS = "too few known delays to back-calculate"
 
 FEWEST_SHOWN = 5
@@ -35,6 +36,7 @@ def count_flags(counts: Corrected, corrector: Corrector) -> list[str]:
     """For each period, the first flag that applies."""
     waiting = counts.share < COMPLETE
     rules = [
+        (corrector.excluded, EXCLUDED),
         (corrector.silent, NOTHING_YET),
         (corrector.unknowable, YOUNG),
         (waiting & ~counts.foretold, UNCORRECTED),

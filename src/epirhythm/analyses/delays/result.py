@@ -31,6 +31,7 @@ class DelaysResult(Result):
         return [
             *sentences.delay_sentences(self._delays, self._recorded),
             *sentences.nowcast_sentences(whole, self.panel.periods, self.settings["as_of"]),
+            *sentences.exclusions(self.panel),
             *sentences.bookkeeping(self._undated, self._excluded),
         ]
 

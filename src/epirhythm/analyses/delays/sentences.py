@@ -7,6 +7,7 @@ import pandas as pd
 
 from epirhythm.analyses.delays.flags import INCOMPLETE
 from epirhythm.core.calendars import DAILY, DAYS_A_YEAR, Calendar
+from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
 
@@ -80,6 +81,13 @@ def nowcast_sentences(whole: pd.DataFrame, periods: Periods, as_of: str) -> list
             f"{row['estimate_high']:,.0f})."
         )
     return sentences
+
+
+def exclusions(panel: Panel) -> list[str]:
+    excluded = panel.periods.describe(panel.excluded)
+    return [f"Treated {excluded} as not observed: there is no count for that time."] * bool(
+        excluded
+    )
 
 
 def bookkeeping(undated: int, excluded: Mapping[str, int]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.delays.flags import FEWEST_SHOWN, TOO_FEW, count_flags, delay_flag
+from epirhythm.analyses.delays.flags import EXCLUDED, FEWEST_SHOWN, TOO_FEW, count_flags, delay_flag
 from epirhythm.core.arrays import Ints
 from epirhythm.core.case_dates import reported_within
 from epirhythm.core.periods import Periods
@@ -54,7 +54,7 @@ def distribution_table(cases: Dated, as_of: np.datetime64) -> pd.DataFrame:
 def nowcast_table(
     by_region: Mapping[str, Corrected], corrector: Corrector, periods: Periods
 ) -> pd.DataFrame:
-    """A row for each region and period."""
+    """A row for each region and period. Those of excluded periods have no numbers."""
     tables = [
         pd.DataFrame(
             {
@@ -73,4 +73,6 @@ def nowcast_table(
         )
         for region, counts in by_region.items()
     ]
-    return pd.concat(tables, ignore_index=True)
+    table = pd.concat(tables, ignore_index=True)
+    numbers = table.columns.drop(["region", "date", "flag"])
+    return table.assign(**{name: table[name].mask(table["flag"] == EXCLUDED) for name in numbers})

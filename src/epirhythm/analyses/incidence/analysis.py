@@ -12,6 +12,7 @@ from epirhythm.analyses.incidence.exposure import watch_cases, watch_panel
 from epirhythm.analyses.incidence.result import IncidenceResult
 from epirhythm.analyses.incidence.strata import (
     Strata,
+    hidden_with_whole,
     stratify,
     with_whole,
 )
@@ -37,7 +38,8 @@ def incidence(
     """Rates per 100,000 person-years with exact intervals, and directly standardised for age.
 
     Args:
-        data: A line list, or counts, which give rates by region only.
+        data: A line list, or counts, which give rates by region only. A suppressed count is
+            estimated within its range.
         population: A table with the column `population` and any of `region`, `sex`, `age` and
             `year`, or the number of inhabitants in all. By default the regions' `population`.
         standard: The age structure to standardise to: "own" (all the regions together), "who",
@@ -76,7 +78,9 @@ def incidence(
         raise UnsuitableDataError("Nobody is at risk.", "Give a population above zero.")
     names = _names(data.regions, people.regions, bool(strata.cases[-1].any()))
     weights = _standard(standard, strata)
-    table = rate_table(names, cases[: len(names)], person_years[: len(names)], strata, weights)
+    size = len(names)
+    hidden = hidden_with_whole(watch, people, size)
+    table = rate_table(names, cases[:size], person_years[:size], strata, weights, hidden)
     settings: dict[str, Any] = {
         "population": _setting(population, "population"),
         "standard": _setting(standard, "standard"),
@@ -91,6 +95,7 @@ def incidence(
         warnings=(
             *watch.warnings,
             *flags.warnings(watch, people, strata, lacking),
+            *flags.count_warnings(watch, table),
             *flags.population_warnings(watch, people, given=population is not None),
             *flags.standard_warnings(strata, weights, settings["standard"]),
         ),

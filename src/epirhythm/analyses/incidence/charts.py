@@ -24,7 +24,8 @@ def figures(table: pd.DataFrame, panel: Panel, regions: Sequence[str]) -> list[F
     title = f"{'Cases' if column == 'rate' else 'Age-standardised cases'} {_UNIT}"
     by_region = overall[_SHOWN][1:] if len(overall) > 1 else overall[_SHOWN]
     shown = by_region[by_region["region"].isin(regions) | (len(by_region) <= len(regions))]
-    found = [_by_region(shown, len(by_region), overall["rate"].iloc[0], title)]
+    few = "under 10 cases" + " or mostly suppressed counts" * ("suppressed_cases" in table)
+    found = [_by_region(shown, len(by_region), overall["rate"].iloc[0], title, few)]
     own = table[(table["region"] == table["region"].iloc[0]) & (table["age"] != "all")]
     if len(own):
         found.insert(len(overall) > 1, _by_age(own[_SHOWN].dropna()))
@@ -39,7 +40,7 @@ def figures(table: pd.DataFrame, panel: Panel, regions: Sequence[str]) -> list[F
             colour.legend(titleLimit=400),
             _tooltip("region:N"),
         )
-        caption = "Grey regions have under 10 cases, or no population."
+        caption = f"Grey regions have {few}, or no population."
         found.append(Figure("incidence_map", "Map of incidence", caption, chart))
     return found
 
@@ -52,7 +53,7 @@ def _tooltip(*first: str) -> list[Any]:
     return [*first, "cases:Q", *rates]
 
 
-def _by_region(rows: pd.DataFrame, among: int, overall: float, title: str) -> Figure:
+def _by_region(rows: pd.DataFrame, among: int, overall: float, title: str, few: str) -> Figure:
     base = alt.Chart(chart_data(rows.sort_values("rate", ascending=False))).encode(
         y=alt.Y("region:N", title=None, sort=None), opacity=_FADED, tooltip=_tooltip("region:N")
     )
@@ -66,7 +67,7 @@ def _by_region(rows: pd.DataFrame, among: int, overall: float, title: str) -> Fi
     some = f" {len(rows)} of {among:,} regions are shown." * (len(rows) < among)
     caption = (
         "Lines are 95% intervals, and the dashed line is the overall rate. Pale marks rest on "
-        f"under 10 cases.{some}"
+        f"{few}.{some}"
     )
     return Figure("incidence_by_region", "Incidence by region", caption, chart)
 

@@ -9,9 +9,10 @@ from epirhythm.core.arrays import Bools, Dates, Floats, Ints
 from epirhythm.core.calendars import DAY, DAYS_A_YEAR
 from epirhythm.core.case_dates import LONGEST_DELAY
 from epirhythm.core.errors import UnsuitableDataError
-from epirhythm.core.linelist import Extent, LineList
-from epirhythm.core.panel import Panel
-from epirhythm.core.text import plural
+from epirhythm.core.linelist import Extent, LineList, overlap
+from epirhythm.core.panel import Panel, count_bounds
+from epirhythm.core.text import listing, plural
+from epirhythm.methods.counts.suppressed import Hidden, hidden_cases
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Watch:
         span: In words.
         years: The calendar year of each row of `time`.
         time: In years, with a column for each region.
+        hidden: The cases in each region's suppressed cells, if there are any.
     """
 
     panel: Panel
@@ -32,6 +34,7 @@ class Watch:
     years: Ints
     time: Floats
     warnings: tuple[str, ...]
+    hidden: Hidden | None = None
 
 
 def _years(days: Dates) -> Ints:
@@ -39,10 +42,14 @@ def _years(days: Dates) -> Ints:
 
 
 def watch_panel(panel: Panel, together: bool) -> Watch:
-    """Only complete periods count; with `together`, only those complete in every region."""
+    """Only complete periods count; with `together`, only those complete in every region.
+
+    A suppressed count was under watch, and an excluded period was not.
+    """
     if panel.rates:
         raise UnsuitableDataError("These values are rates already.", "Use numbers of cases.")
-    seen = ~np.isnan(panel.complete)
+    low, high = count_bounds(panel)
+    seen = ~np.isnan(low)
     if together:
         seen &= seen.all(axis=1, keepdims=True)
     if not seen.any():
@@ -51,12 +58,18 @@ def watch_panel(panel: Panel, together: bool) -> Watch:
         )
     periods = panel.periods
     time = seen * (periods.lengths / periods.calendar.per_year)[:, None]
+    share = seen[~panel.excluded].mean()
     warnings = (
-        f"{1 - seen.mean():.0%} of the counts are missing or partial. Their time is left out too, "
+        f"{1 - share:.0%} of the counts are missing or partial. Their time is left out too, "
         "which biases the rates if it fell in one season.",
     )
     years = np.floor(periods.middles).astype(np.int64)
-    return Watch(panel, None, str(periods), years, time, warnings * bool(seen.mean() < 0.95))
+    span = str(periods) + f", without {periods.describe(panel.excluded)}" * bool(
+        panel.excluded.any()
+    )
+    withheld = seen & panel.suppressed
+    hidden = hidden_cases(low, high, withheld) if withheld.any() else None
+    return Watch(panel, None, span, years, time, warnings * bool(share < 0.95), hidden)
 
 
 def watch_cases(line_list: LineList, by: str | None) -> Watch:
@@ -69,7 +82,8 @@ def watch_cases(line_list: LineList, by: str | None) -> Watch:
     if undated := int(np.isnat(dates).sum()):
         warnings.append(f"The rates leave out {plural(undated, 'case')} with no {date} date.")
     extent = span_under_watch(line_list, extent, dates[~np.isnat(dates)], warnings)
-    inside = (dates >= extent.first) & (dates <= extent.last)
+    gaps = [(a, b) for a, b in line_list.excluded_spans if a <= extent.last and b >= extent.first]
+    inside = (dates >= extent.first) & (dates <= extent.last) & ~overlap(dates, dates, gaps)
     if stood_in := int((stand_in & inside).sum()):
         warnings.append(
             f"Unlike counts by onset, the rates take in the {plural(stood_in, 'case')} of "
@@ -85,11 +99,14 @@ def watch_cases(line_list: LineList, by: str | None) -> Watch:
                 f"Reports are still to come from {panel.periods.label(int(waiting.argmax()))} on, "
                 "so the rates are a little low. End before that with --to."
             )
-    years, days = np.unique(_years(np.arange(extent.first, extent.last + DAY)), return_counts=True)
+    watched = np.arange(extent.first, extent.last + DAY)
+    years, days = np.unique(_years(watched[~overlap(watched, watched, gaps)]), return_counts=True)
     time = np.tile(days[:, None] / DAYS_A_YEAR, len(panel.regions))
     span = f"{extent.first} to {extent.last}"
     if line_list.from_ is None and line_list.to is None:
         span += ", the time from the first case to the last"
+    if gaps:
+        span += f", without {listing(f'{first} to {last}' for first, last in gaps)}"
     return Watch(panel, replace(kept, cases=kept.cases[inside]), span, years, time, tuple(warnings))
 
 

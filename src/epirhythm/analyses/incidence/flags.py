@@ -12,13 +12,36 @@ from epirhythm.reading.places.population import SEXES, Population
 
 FEW_CASES = "few cases"
 NO_POPULATION = "no population"
+MOSTLY_SUPPRESSED = "too much is suppressed"
 _FEWEST = 10
+# The standard deviation of the suppressed cases, as a share of all, that leaves a rate unsound.
+_MOST_DOUBT = 0.2
 _ONE_SEX = 20
 
 
-def rate_flags(cases: Floats, person_years: Floats) -> list[str]:
-    flags = np.where(person_years > 0, np.where(cases < _FEWEST, FEW_CASES, ""), NO_POPULATION)
-    return list(flags.ravel())
+def rate_flags(cases: Floats, variance: Floats, person_years: Floats) -> list[str]:
+    """`variance` is that of the suppressed cases among `cases`."""
+    rules = {
+        NO_POPULATION: ~(person_years > 0),
+        MOSTLY_SUPPRESSED: np.sqrt(variance) > _MOST_DOUBT * cases,
+        FEW_CASES: cases < _FEWEST,
+    }
+    return list(np.select(list(rules.values()), list(rules), "").ravel())
+
+
+def count_warnings(watch: Watch, table: pd.DataFrame) -> list[str]:
+    found = []
+    if unsound := list(table["region"][table["flag"] == MOSTLY_SUPPRESSED]):
+        found.append(
+            f"So much is suppressed that only the interval can be quoted for {listing(unsound)}. "
+            "Counts by longer periods or larger regions, if the agency has them, hide less."
+        )
+    if watch.panel.denominator is not None:
+        found.append(
+            "Incidence is of the counts alone and does not use their denominator: where or when "
+            "more are tested, it is higher."
+        )
+    return found
 
 
 def warnings(watch: Watch, population: Population, strata: Strata, lacking: list[str]) -> list[str]:

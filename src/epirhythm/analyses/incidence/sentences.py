@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from epirhythm.analyses.incidence.flags import FEW_CASES
 from epirhythm.core.text import plural
-from epirhythm.methods.counts.rates import rate_ratio
+from epirhythm.methods.counts.rates import exact_rate, rate_ratio
 from epirhythm.reading.places.population import SEXES
 
 _STANDARDS = {
@@ -42,13 +43,14 @@ def _apart(rows: pd.DataFrame, column: str) -> list[pd.Series]:
     if len(sound) < 2:
         return []
     pair = sound.iloc[[-1, 0]]
-    # Standardised rates are tested as the Poisson counts that would be as precise.
+    # Standardised and estimated rates are tested as the Poisson counts that would be as precise.
     width = np.log(pair[f"{column}_high"] / pair[f"{column}_low"]).to_numpy()
-    crude = np.log(pair["rate_high"] / pair["rate_low"]).to_numpy()
+    _, low, high = exact_rate(pair["cases"].to_numpy(), np.ones(2))
+    crude = np.log(high / low)
     cases = pair["cases"].to_numpy() * np.minimum(crude / width, 1) ** 2
     pairs = len(rows) * (len(rows) - 1) / 2
-    low = rate_ratio(cases, cases / pair[column].to_numpy(), 0.05 / pairs)[1]
-    return [pair.iloc[0], pair.iloc[1]] if low > 1 else []
+    least = rate_ratio(cases, cases / pair[column].to_numpy(), 0.05 / pairs)[1]
+    return [pair.iloc[0], pair.iloc[1]] if least > 1 else []
 
 
 def extremes(table: pd.DataFrame) -> list[pd.Series]:
@@ -58,10 +60,17 @@ def extremes(table: pd.DataFrame) -> list[pd.Series]:
 def findings(table: pd.DataFrame, span: str, standard: str) -> list[str]:
     whole = table.iloc[0]
     rate, lowest, highest = _numbers(whole, "rate")
+    hidden = whole.get("suppressed_cases", 0)
+    size = "about " if hidden else "only " * (whole["flag"] == FEW_CASES)
     sentences = [
         f"Incidence is {rate} per 100,000 person-years (95% interval {lowest} to {highest}), from "
-        f"{'only ' * bool(whole['flag'])}{plural(whole['cases'], 'case')} over {span}."
+        f"{size}{plural(whole['cases'], 'case')} over {span}."
     ]
+    if hidden:
+        sentences.append(
+            f"Of those, {hidden:,.0f} are estimated for the suppressed counts, from their ranges "
+            "and the counts around them. The intervals allow for that."
+        )
     if standard != "own" and pd.notna(whole["standardised_rate"]):
         sentences.append(
             f"Standardised to {_STANDARDS.get(standard.lower(), standard)}, it is "
@@ -104,9 +113,14 @@ def method(table: pd.DataFrame, standard: str) -> str:
         f"{_STANDARDS.get(standard.lower(), standard)}, with the gamma intervals of Fay and Feuer "
         "(1997); cases of unknown age were shared out in proportion to the others."
     )
+    suppressed = (
+        " Suppressed counts were taken at their posterior mean, given their range and negative "
+        "binomial counts around a random walk, and the intervals were widened by its uncertainty."
+    )
     return (
         "Incidence is the number of cases per 100,000 person-years, where person-years are the "
         "population times the time under surveillance. Intervals are exact 95% Poisson intervals: "
         "they treat cases as independent, and so leave out the variation between epidemics."
+        f"{suppressed * ('suppressed_cases' in table)}"
         f"{standardised * bool(table['standardised_rate'].notna().any())}"
     )

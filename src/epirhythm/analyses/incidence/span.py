@@ -1,11 +1,14 @@
 """The days during which a line list's people were at risk. The list itself does not say."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from epirhythm.core.arrays import Dates, Ints
 from epirhythm.core.calendars import DAY
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import UNSELECTED, Extent, LineList
+from epirhythm.core.periods import Span
 from epirhythm.core.text import plural
 
 # An empty stretch that should have held more cases than this was not under watch.
@@ -24,7 +27,7 @@ def span_under_watch(
     ends, dates = [extent.first, extent.last], np.sort(dates)
     for side, (flag, when) in enumerate({"--from": line_list.from_, "--to": line_list.to}.items()):
         if when is None:
-            _refuse_strays(dates, side)
+            _refuse_strays(_closed_up(dates, line_list.excluded_spans), side)
             continue
         day = line_list._days(when, extent.resolution)[side]
         empty = np.arange(extent.last, day) + DAY if side else np.arange(day, extent.first)
@@ -64,6 +67,14 @@ def _missed(empty: Dates, dates: Dates, extent: Extent) -> float:
 
     covered = by_day_of_year(np.arange(extent.first, extent.last + DAY))
     return float(by_day_of_year(empty) @ (by_day_of_year(dates) / np.maximum(covered, 1)))
+
+
+def _closed_up(dates: Dates, spans: Sequence[Span]) -> Dates:
+    """The dates as they would be if the excluded days were cut out of the calendar."""
+    cut = sum(
+        np.clip((dates - first).astype(np.int64), 0, _days(first, last)) for first, last in spans
+    )
+    return np.asarray(dates - cut * DAY)
 
 
 def _refuse_strays(dates: Dates, side: int) -> None:

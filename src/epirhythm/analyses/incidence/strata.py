@@ -10,6 +10,7 @@ from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.counts.age_groups import group_of, merged, uncut
+from epirhythm.methods.counts.suppressed import Hidden
 from epirhythm.reading.places.age_labels import case_spans
 from epirhythm.reading.places.population import SEXES, Population
 
@@ -38,7 +39,7 @@ def stratify(watch: Watch, population: Population, groups: Ints | None) -> Strat
     person_years = np.einsum("yr,yrsa->rsa", time, population.people)
     names = pd.Index(population.regions)
     if watch.cases is None:
-        totals = np.where(watch.time > 0, watch.panel.counts, 0).sum(axis=0)
+        totals = np.nansum(np.where(watch.time > 0, watch.panel.counts, 0), axis=0)
         cases = np.zeros((size + 1, 2, 2))
         cases[:size, 0, 0] = totals[columns] if population.regions else totals.sum()
         if groups is not None:
@@ -96,6 +97,16 @@ def with_whole(strata: Strata, all_regions_known: bool) -> tuple[Floats, Floats]
         for array in (cases, person_years)
     )
     return cases, person_years
+
+
+def hidden_with_whole(watch: Watch, population: Population, rows: int) -> Hidden | None:
+    """The suppressed cases of the first `rows` regions of `with_whole`."""
+    if watch.hidden is None:
+        return None
+    own = np.array(watch.panel.regions)
+    members = np.array([own == name for name in population.regions]).reshape(-1, own.size)
+    whole = members.any(axis=0) | (not population.regions)
+    return watch.hidden.summed(np.vstack([whole, members])[:rows].astype(np.float64))
 
 
 def group_labels(starts: Ints, top: float) -> list[str]:

@@ -12,12 +12,9 @@ from epirhythm.analyses.outbreaks.result import OutbreaksResult
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.checks import check_panel, check_whole
 from epirhythm.core.errors import UnsuitableDataError
-from epirhythm.core.panel import Panel
+from epirhythm.core.panel import Panel, count_bounds
 from epirhythm.core.text import plural
-from epirhythm.methods.counts.outbreak_scan import (
-    scan_regions,
-    search_for,
-)
+from epirhythm.methods.counts.outbreak_scan import scan_regions, search_for
 from epirhythm.methods.counts.replacement import from_neighbours
 
 _FEWEST_PERIODS = 15
@@ -34,7 +31,7 @@ def outbreaks(
 
     An outbreak is named "REGION:FROM..TO", as in "Uppsala:1994-W20..1994-W23". Without a region it
     is in all of them, and without "..TO" it is one period. "suggested" names all the suggestions
-    that have no flag.
+    that have no flag. With a denominator, suggestions and replacements go by the share.
 
     Args:
         panel: The counts. They are kept as they are; the result's `cleaned` has the changes.
@@ -56,9 +53,8 @@ def outbreaks(
         found, suggested = _suggest(panel)
         warnings += flags.suggestion_warnings(found, panel, suggested)
     masked = named_cells(panel, mask, suggested)
-    counts, changes = _change(
-        panel, named_cells(panel, replace, suggested) & ~masked, masked, around
-    )
+    named = named_cells(panel, replace, suggested) | masked
+    counts, changes = _change(panel, named & ~masked, masked, around)
     warnings += flags.change_warnings(changes)
     notes = () if changes.empty else (sentences.changed(changes, panel),)
     return OutbreaksResult(
@@ -66,7 +62,13 @@ def outbreaks(
         settings={"replace": replace, "mask": mask, "around": around},
         seed=None,
         warnings=tuple(warnings),
-        cleaned=dataclasses.replace(panel, counts=counts, notes=(*panel.notes, *notes)),
+        cleaned=dataclasses.replace(
+            panel,
+            counts=counts,
+            suppressed_low=np.where(named, np.nan, panel.suppressed_low),
+            suppressed_high=np.where(named, np.nan, panel.suppressed_high),
+            notes=(*panel.notes, *notes),
+        ),
         _suggestions=found,
         _suggested=suggested,
         _changes=changes,
@@ -76,18 +78,28 @@ def outbreaks(
 def _obstacle(panel: Panel) -> str:
     if panel.rates:
         return "Outbreaks can be suggested from numbers of cases only, and these are rates."
-    if panel.calendar.per_year < 12 or len(panel.periods) < _FEWEST_PERIODS:
+    size = int((~panel.excluded).sum())
+    if panel.calendar.per_year < 12 or size < _FEWEST_PERIODS:
         return (
             f"Suggesting outbreaks takes {_FEWEST_PERIODS} periods of a month or less, and here "
-            f"are {plural(len(panel.periods), panel.calendar.unit)}."
+            f"are {plural(size, panel.calendar.unit)}."
         )
     return ""
+
+
+def _evidence(panel: Panel) -> tuple[Floats, Floats, Floats]:
+    """The least and the most that each usable count can be, and what it is in proportion to."""
+    low, high = count_bounds(panel)
+    if panel.denominator is None:
+        return low, high, np.broadcast_to(panel.periods.lengths[:, None], low.shape)
+    tested = panel.denominator > 0
+    return np.where(tested, low, np.nan), np.where(tested, high, np.nan), panel.denominator
 
 
 def _suggest(panel: Panel) -> tuple[pd.DataFrame, Bools]:
     """The table of suggestions, and the cells of those that have no flag."""
     search = search_for(panel.calendar.per_year, len(panel.periods))
-    found = scan_regions(panel.complete, panel.periods.lengths, search)
+    found = scan_regions(*_evidence(panel), search)
     cells = np.zeros(panel.counts.shape, dtype=bool)
     for column, window in found:
         cells[window.start : window.start + window.width, column] = not flags.window_flag(window)
@@ -99,13 +111,15 @@ def _change(
 ) -> tuple[Floats, pd.DataFrame]:
     """The new counts, and a row for each that was named. A missing count stays missing."""
     counts, periods = np.where(masked, np.nan, panel.counts), panel.periods
-    usable = np.where(replaced | masked, np.nan, panel.complete)
+    low, high, exposure = _evidence(panel)
+    usable = np.where(replaced | masked, np.nan, (low + high) / 2)
     sides = np.full(counts.shape, 2)
     for column in np.flatnonzero(replaced.any(axis=0)):
         for run in periods.runs(replaced[:, column]):
             rows = slice(run.first - periods.first, run.first - periods.first + len(run))
             counts[rows, column], sides[rows, column] = from_neighbours(
-                usable[:, column], periods.lengths, rows, around, whole=not panel.rates
+                usable[:, column], exposure[:, column], rows, around, whole=not panel.rates
             )
-    counts[np.isnan(panel.counts)] = np.nan
-    return counts, tables.change_table(panel, counts, replaced | masked, sides)
+    missing = np.isnan(panel.counts) & ~panel.suppressed
+    counts[missing] = np.nan
+    return counts, tables.change_table(panel, counts, (replaced | masked) & ~missing, sides)

@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.aggregate import beside_of, middles
 from epirhythm.core.arrays import Bools
 from epirhythm.core.charts import (
     BLUE,
@@ -61,7 +62,7 @@ def _rows(
     panel: Panel, suggested: Bools, changes: pd.DataFrame, regions: Sequence[str]
 ) -> tuple[pd.DataFrame, str]:
     """The lines, which have no `kind`, and the marks; and their caption."""
-    dates, counts = panel.periods.starts, panel.counts
+    dates, counts = panel.periods.starts, middles(panel.counts, beside_of(panel))
     stride = len(dates) * len(regions) // _MOST_POINTS + 1
     edges = np.arange(0, len(dates), stride)
     parts = []
@@ -80,6 +81,7 @@ def _rows(
             parts.append(marks.dropna()[: _MOST_MARKS // len(regions)])
     thinned = f" The line shows the highest of every {stride} {panel.calendar.unit}s."
     caption = f"The original counts, with suggested outbreaks and changes.{thinned * (stride > 1)}"
+    caption += " Suppressed counts are at the middle of their range." * bool(panel.suppressed.any())
     return pd.concat(parts), caption
 
 

@@ -38,7 +38,7 @@ def suggestion_warnings(found: pd.DataFrame, panel: Panel, suggested: Bools) -> 
             f"{plural(weak, 'rise')} could be chance among so many regions: flagged in the "
             "table to check against what you know, and not part of 'suggested'."
         )
-    if (share := panel.counts[suggested].sum() / max(panel.total, 1)) > 0.15:
+    if (share := np.nansum(panel.counts[suggested]) / max(panel.total, 1)) > 0.15:
         warnings.append(
             f"The suggested outbreaks hold {share:.0%} of all cases. If the disease comes in "
             "epidemics, they are its rhythm and should stay."

@@ -30,7 +30,10 @@ class OutbreaksResult(Result):
     _changes: pd.DataFrame
 
     def _findings(self) -> list[str]:
-        return sentences.findings(self._suggestions, self._changes, self.panel)
+        return [
+            *sentences.findings(self._suggestions, self._changes, self.panel),
+            *sentences.treatment(self.panel),
+        ]
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         found = self._suggestions

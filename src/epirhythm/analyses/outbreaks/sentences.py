@@ -29,6 +29,23 @@ def findings(suggestions: pd.DataFrame | None, changes: pd.DataFrame, panel: Pan
     return sentences
 
 
+def treatment(panel: Panel) -> list[str]:
+    """What was done with a denominator, suppressed counts and excluded periods."""
+    sentences = []
+    if panel.denominator is not None:
+        sentences.append(
+            "Each count was judged as a share of its denominator, so more testing is no outbreak."
+        )
+    if withheld := int(panel.suppressed.sum()):
+        sentences.append(
+            f"Took {plural(withheld, 'suppressed count')} at the middle of the range as "
+            "neighbours, and at the least within a suggested outbreak."
+        )
+    if panel.excluded.any():
+        sentences.append(f"Treated {panel.periods.describe(panel.excluded)} as not observed.")
+    return sentences
+
+
 def changed(changes: pd.DataFrame, panel: Panel) -> str:
     parts = []
     for action, rows in changes.groupby("action", sort=False):
@@ -37,16 +54,17 @@ def changed(changes: pd.DataFrame, panel: Panel) -> str:
             parts.append(f"{action} {size}")
         else:
             now = f", now {rows['cases'].sum():,.0f}" * (action == "replaced")
-            parts.append(
-                f"{action} {size} (formerly {plural(rows['original'].sum(), 'case')}{now})"
-            )
+            formerly = plural(rows["original"].sum(), "case")
+            if withheld := int(rows["original"].isna().sum()):
+                formerly += f" and {plural(withheld, 'suppressed count')}"
+            parts.append(f"{action} {size} (formerly {formerly}{now})")
     regions = plural(changes["region"].nunique(), "region")
     return f"{' and '.join(parts).capitalize()} in {regions}, as outbreaks."
 
 
 def method(panel: Panel, around: int) -> str:
     side = plural(around, panel.calendar.unit)
-    return (
+    text = (
         "Short runs of periods were compared with the counts just before and after, raised "
         "where the same run is high in other years, by a beta-binomial test. Those with at "
         f"least {LEAST_RATIO} times and {LEAST_EXCESS} more than the cases expected from the "
@@ -54,3 +72,4 @@ def method(panel: Panel, around: int) -> str:
         f"outbreaks were masked, or replaced by the mean of the {side} before and after "
         "(Lindbäck and Svensson 2001), rounded to whole cases."
     )
+    return " ".join([text, *treatment(panel)])

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.outbreaks.flags import change_flags, window_flag
+from epirhythm.core.aggregate import beside_of
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.panel import Panel
 from epirhythm.methods.counts.outbreak_scan import Window
@@ -29,7 +30,7 @@ def suggestion_table(panel: Panel, found: Iterable[tuple[int, Window]]) -> pd.Da
 
 def change_table(panel: Panel, counts: Floats, named: Bools, sides: Ints) -> pd.DataFrame:
     """A row for each count that was named. `counts` are the new ones."""
-    columns, rows = np.nonzero((named & ~np.isnan(panel.counts)).T)
+    columns, rows = np.nonzero(named.T)
     original, cases = panel.counts[rows, columns], counts[rows, columns]
     return pd.DataFrame(
         {
@@ -44,4 +45,18 @@ def change_table(panel: Panel, counts: Floats, named: Bools, sides: Ints) -> pd.
 
 
 def cleaned_table(cleaned: Panel) -> pd.DataFrame:
-    return replace(cleaned, counts=cleaned.complete).to_frame(long=True)
+    """The complete counts, and whatever else `read` needs to give them back as they are."""
+    blank = np.where(cleaned.partial, np.nan, 0)
+    usable = replace(
+        cleaned,
+        counts=cleaned.complete,
+        partial=np.array(False),
+        suppressed_low=cleaned.suppressed_low + blank,
+        suppressed_high=cleaned.suppressed_high + blank,
+    )
+    frame = usable.to_frame(long=True)
+    for name, values in beside_of(usable).items():
+        frame[name] = values.T.flatten()
+    if usable.excluded.any():
+        frame["excluded"] = np.tile(usable.excluded, len(usable.regions))
+    return frame

@@ -12,6 +12,7 @@ LEVEL = 0.05
 LEAST_RATIO = 2
 LEAST_EXCESS = 5
 _SIZES = np.geomspace(0.2, 500, 18)
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fall evenly, and follow no weekday or season
 _STRAYS = 0.02
 _PRIOR_CASES = 5
 _LULL_CASES = 20
@@ -69,9 +70,15 @@ class _Windows:
     periods: Floats
 
 
-def scan_regions(counts: Floats, lengths: Floats, search: Search) -> list[tuple[int, Window]]:
-    """The windows that stand out among all regions or in their own, each with its column."""
-    scans = [_scan(series, lengths, search) for series in counts.T]
+def scan_regions(
+    low: Floats, high: Floats, exposure: Floats, search: Search
+) -> list[tuple[int, Window]]:
+    """The windows that stand out among all regions or in their own, each with its column.
+
+    Each count lies from `low` to `high`, and is expected to be in proportion to its `exposure`. It
+    is taken at the middle, but a window must stand out with its own counts at their least.
+    """
+    scans = [_scan(*series, search) for series in zip(low.T, high.T, exposure.T, strict=True)]
     found = [(column, window) for column, (windows, _) in enumerate(scans) for window in windows]
     found.sort(key=lambda pair: pair[1].p_value)
     # Benjamini and Hochberg's rule, counting every window tried and not only the candidates.
@@ -84,25 +91,33 @@ def scan_regions(counts: Floats, lengths: Floats, search: Search) -> list[tuple[
     return [(column, window) for column, windows in likely.items() for window in _joined(windows)]
 
 
-def _scan(counts: Floats, lengths: Floats, search: Search) -> tuple[list[Window], int]:
+def _scan(
+    least: Floats, most: Floats, exposure: Floats, search: Search
+) -> tuple[list[Window], int]:
     """One region's candidates, which do not overlap, and the number of windows tested.
 
     If counts are negative binomial, a window's share of its own and its neighbours' cases is beta
     binomial whatever their level, so the chance of low neighbours is allowed for.
     """
     found, tests, steadiest = [], 0, np.inf
+    counts, ranged = (least + most) / 2, bool((most > least).any())
+    # Middles would pass for very steady counts, so the size is fitted to values all over the range.
+    spread = least + np.floor(np.arange(counts.size) * _GOLDEN % 1 * (most - least + 1))
+    unsure = np.append(0, np.nancumsum(counts - least))
     for width in search.widths:
-        windows = _windows(counts, lengths, search, width)
+        windows = _windows(counts, exposure, search, width)
         tests += windows.starts.size
         if not windows.starts.size:
             continue
         # Single periods are many enough to bound the size; longer windows can only lower it.
-        size = min(_size(windows, width, slack=2 if width == 1 else 0), steadiest)
+        scattered = _windows(spread, exposure, search, width) if ranged else windows
+        size = min(_size(scattered, width, slack=2 if width == 1 else 0), steadiest)
         steadiest = size if width == 1 else steadiest
         # A candidate must far exceed the higher side, which a step or an epidemic's flank does not.
         expected = (windows.higher + 1) * windows.odds
-        high = windows.cases >= np.maximum(LEAST_RATIO * expected, expected + LEAST_EXCESS)
-        cases = windows.cases[high]
+        cases = windows.cases - (unsure[windows.starts + width] - unsure[windows.starts])
+        high = cases >= np.maximum(LEAST_RATIO * expected, expected + LEAST_EXCESS)
+        cases = cases[high]
         tails = _tail(cases, windows.around[high], windows.odds[high], size * windows.periods[high])
         found += [
             Window(int(start), width, float(count), float(usual), float(tail))
@@ -159,10 +174,10 @@ def _surprise(window: Window) -> float:
     )
 
 
-def _windows(counts: Floats, lengths: Floats, search: Search, width: int) -> _Windows:
+def _windows(counts: Floats, exposure: Floats, search: Search, width: int) -> _Windows:
     seen = ~np.isnan(counts)
     totals = np.cumsum(
-        np.pad([np.where(seen, counts, 0), seen * lengths, seen], ((0, 0), (1, 0))), 1
+        np.pad([np.where(seen, counts, 0), np.where(seen, exposure, 0), seen], ((0, 0), (1, 0))), 1
     )
     starts = np.arange(counts.size)
 

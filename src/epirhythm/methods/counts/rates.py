@@ -12,6 +12,12 @@ def _gamma_point(shape: Floats, level: float) -> Floats:
     return np.where(shape > 0, special.gammaincinv(np.where(shape > 0, shape, 1), level), 0.0)
 
 
+def _point(mean: Floats, variance: Floats, level: float) -> Floats:
+    """A quantile of the gamma distribution with this mean and variance."""
+    scale = np.where(mean == 0, 1, variance) / np.where(mean == 0, 1, mean)
+    return _gamma_point(mean / scale, level) * scale
+
+
 def exact_rate(cases: Floats, person_years: Floats) -> tuple[Floats, Floats, Floats]:
     """Cases per 100,000 person-years, with Garwood's exact 95% Poisson interval."""
     scale = PER / np.where(person_years > 0, person_years, np.nan)
@@ -33,12 +39,8 @@ def standardised_rate(
     )
     rate, variance = (weights * cases).sum(axis=-1), (weights**2 * cases).sum(axis=-1)
     heaviest = weights.max(axis=-1)
-
-    def point(mean: Floats, variance: Floats, level: float) -> Floats:
-        scale = np.where(mean == 0, 1, variance) / np.where(mean == 0, 1, mean)
-        return _gamma_point(mean / scale, level) * scale
-
-    return rate, point(rate, variance, 0.025), point(rate + heaviest, variance + heaviest**2, 0.975)
+    high = _point(rate + heaviest, variance + heaviest**2, 0.975)
+    return rate, _point(rate, variance, 0.025), high
 
 
 def rate_ratio(cases: Floats, person_years: Floats, alpha: float = 0.05) -> tuple[float, ...]:
@@ -51,3 +53,18 @@ def rate_ratio(cases: Floats, person_years: Floats, alpha: float = 0.05) -> tupl
         float(share / (1 - share) * person_years[1] / person_years[0]) if share < 1 else np.inf
         for share in shares
     )
+
+
+def uncertain_rate(
+    cases: Floats, variance: Floats, least: Floats, most: Floats, person_years: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Like `exact_rate`, for cases that are estimated and known to lie from `least` to `most`.
+
+    The two gamma distributions of the exact interval get the estimate's variance on top of their
+    own. The interval never reaches beyond the exact ones of `least` and `most`.
+    """
+    scale = PER / np.where(person_years > 0, person_years, np.nan)
+    low = _point(cases, cases + variance, 0.025) * scale
+    high = _point(cases + 1, cases + 1 + variance, 0.975) * scale
+    limits = exact_rate(least, person_years)[1], exact_rate(most, person_years)[2]
+    return cases * scale, np.maximum(low, limits[0]), np.minimum(high, limits[1])

@@ -6,7 +6,7 @@ from epirhythm.core.arrays import Floats
 
 
 def from_neighbours(
-    usable: Floats, lengths: Floats, rows: slice, neighbours: int, whole: bool
+    usable: Floats, exposure: Floats, rows: slice, neighbours: int, whole: bool
 ) -> tuple[Floats, int]:
     """Counts for `rows` at the mean rate of the periods on each side, and how many sides have one.
 
@@ -17,10 +17,11 @@ def from_neighbours(
     before = np.arange(max(rows.start - reach, 0), rows.start)[::-1]
     after = np.arange(rows.stop, min(rows.stop + reach, usable.size))
     sides = [side[~np.isnan(usable[side])][:neighbours] for side in (before, after)]
-    rates = [usable[side].sum() / lengths[side].sum() for side in sides if side.size]
+    rates = [usable[side].sum() / exposure[side].sum() for side in sides if side.size]
     if not rates:
         return np.full(rows.stop - rows.start, np.nan), 0
-    counts = np.mean(rates) * lengths[rows]
+    counts = np.mean(rates) * exposure[rows]
+    unknown = np.isnan(counts)
     if whole:
-        counts = np.diff(np.floor(np.cumsum(counts) + 0.5), prepend=0)
-    return counts, len(rates)
+        counts = np.diff(np.floor(np.nancumsum(counts) + 0.5), prepend=0)
+    return np.where(unknown, np.nan, counts), len(rates)

@@ -1,5 +1,6 @@
 """Counts by onset, completed with the cases that lack an onset date or a report."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,14 +80,23 @@ def _grid(cases: Dated, calendar: Calendar, as_of: np.datetime64) -> _Grid:
 
 
 class Corrector:
-    """Learns the reporting habits of a whole list once, and then corrects any part of it."""
+    """Learns the reporting habits of a whole list once, and then corrects any part of it.
+
+    `unwatched` tells which of any periods lack cases because those were excluded.
+    """
 
     def __init__(
-        self, cases: Dated, parts: list[Dated], periods: Periods, as_of: np.datetime64
+        self,
+        cases: Dated,
+        parts: list[Dated],
+        periods: Periods,
+        as_of: np.datetime64,
+        unwatched: Callable[[Periods], Bools],
     ) -> None:
         self._cases, self._periods = cases, periods
         self._donors = cases[cases.sound]
         self._grid = grid = _grid(cases, periods.calendar, as_of)
+        self._unseen, self.excluded = unwatched(grid.periods), unwatched(periods)
         days = 365 / periods.calendar.per_year
         half_lives = sorted({max(half_life / days, 1.0) for half_life in _HALF_LIVES_DAYS})
         whole = grid.triangle(cases)
@@ -100,8 +110,8 @@ class Corrector:
             sample = able[:: -(len(able) // _REGIONS_TO_LEARN_FROM + 1)]
             triangles = [grid.triangle(part) for part in sample]
             self._regional_habits = completeness.learn_habits(triangles, half_lives, self._ratios)
-        self._silent = _silent_rows(whole[:, -1], self._shares)
-        self.silent = periods.numbers > grid.periods.numbers[-1] - self._silent
+        self._silent = _silent_rows(whole[:, -1], self._shares, self._unseen)
+        self.silent = (periods.numbers > grid.periods.numbers[-1] - self._silent) & ~self.excluded
         """The last periods, if they are empty although many reports were due."""
         delays = cases.delays[cases.delays >= 0]
         waits = (as_of - cases.onsets[cases.sound]).astype(np.int64)
@@ -177,7 +187,8 @@ class Corrector:
         used = slice(max(rows[0] - _REGIONAL_HISTORY, 0) if part else 0, rows[-1] + 1)
         draws = _REGIONAL_DRAWS if part else _DRAWS
         doubts = _doubts(habits, _rounded(shares) if part else shares, rows)
-        means = still_to_come(cumulative[used, -1], shares[used], doubts, draws, rng, coarse=part)
+        counts = np.where(self._unseen, np.nan, cumulative[:, -1])
+        means = still_to_come(counts[used], shares[used], doubts, draws, rng, coarse=part)
         rest = rng.poisson(means * _all_over_sound(cases, draws, rng))
         return shares, {at: r for at, r in zip(rows, rest, strict=True) if not self._untaught[at]}
 
@@ -200,14 +211,14 @@ def _all_over_sound(cases: Dated, draws: int, rng: np.random.Generator) -> Float
     return 1 + rng.gamma(others, size=draws) / rng.gamma(sound + 1, size=draws)
 
 
-def _silent_rows(reported: Floats, shares: Floats) -> int:
+def _silent_rows(reported: Floats, shares: Floats, unseen: Bools) -> int:
     """How many periods follow the last case, if so many empty ones cannot be chance."""
     filled = np.flatnonzero(reported)
     if not filled.size or (empty := len(reported) - 1 - int(filled[-1])) < 2:
         return 0
     before = slice(max(filled[-1] - 1, 0), filled[-1] + 1)
     level = (reported[before] / shares[before]).min()
-    return empty if level * shares[-empty:][:3].sum() >= 20 else 0
+    return empty if level * shares[-empty:][~unseen[-empty:]][:3].sum() >= 20 else 0
 
 
 def _bounds(draws: Ints) -> Floats:

@@ -33,23 +33,27 @@ def still_to_come(
     """Draws of the Poisson mean of the unreported cases: a row for each of the last periods.
 
     Args:
-        reported: The counts so far, the oldest first.
+        reported: The counts so far, the oldest first; NaN where nobody was counting.
         shares: The share of each that is expected to be in.
         doubts: For the last periods, the weights of the true share's logit on `LOGIT_EDGES`.
         coarse: Whether small counts may use a coarser grid, to save time.
     """
     settled = len(reported) - len(doubts)
+    unseen = np.isnan(reported)
+    reported = np.where(unseen, 0 if unseen.all() else np.nanmin(reported), reported)
     guesses = (reported + 0.5) / np.maximum(shares, 0.05)
     number = _LEVELS // 3 if coarse and reported.max() < _SMALL else _LEVELS
     levels = np.geomspace(max((reported.min() + 0.5) / 30, 0.02), guesses.max() * 30, number)
     old = _likelihood(
         reported[:settled, None, None], levels * shares[:settled, None, None], _SIZES[:, None]
     )
+    old[unseen[:settled]] = 1
     cells = [np.flatnonzero(weights > 1e-8) for weights in doubts]
 
     def joint(at: int) -> Floats:
         means = levels[:, None] * special.expit(_LOGITS[cells[at]])
         fit = _likelihood(reported[settled + at], means, _SIZES[:, None, None])
+        fit = np.ones_like(fit) if unseen[settled + at] else fit
         return np.asarray(fit * doubts[at][cells[at]] + _TINY)
 
     joints = [joint(at) for at in range(len(doubts))]
