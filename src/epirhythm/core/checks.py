@@ -5,16 +5,6 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 
 from epirhythm.core.errors import InputError
-from epirhythm.core.panel import Panel
-
-
-def check_panel(panel: object) -> None:
-    if not isinstance(panel, Panel):
-        raise InputError(
-            f"This needs a Panel, not a {type(panel).__name__}.",
-            "Make one with epirhythm.read, which takes files and DataFrames, or with a line "
-            "list's to_panel().",
-        )
 
 
 def check_choice(flag: str, value: object, choices: Sequence[str]) -> None:

@@ -291,6 +291,15 @@ def level_notes(panel: Panel) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def check_panel(panel: object) -> None:
+    if not isinstance(panel, Panel):
+        raise InputError(
+            f"This needs a Panel, not a {type(panel).__name__}.",
+            "Make one with epirhythm.read, which takes files and DataFrames, or with a line "
+            "list's to_panel().",
+        )
+
+
 def find_regions(names: str | Iterable[str], regions: Sequence[str]) -> list[int]:
     """The positions of the named regions, despite case, accents and punctuation."""
     keys = [name_key(region) for region in regions]

@@ -13,12 +13,11 @@ from epirhythm.analyses.incidence.analysis import incidence
 from epirhythm.analyses.seasons.analysis import seasons
 from epirhythm.analyses.spread.analysis import spread
 from epirhythm.analyses.waves.analysis import waves
-from epirhythm.core.checks import check_panel
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.linelist import LineList
-from epirhythm.core.panel import Panel
+from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.periods import When
 from epirhythm.core.result import Result
 from epirhythm.core.text import printable

@@ -8,10 +8,10 @@ from scipy.signal import lfilter
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.calendars import FixedCalendar
 from epirhythm.core.defaults import SEED
-from epirhythm.core.geography import EARTH_RADIUS_KM
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.workers.parallel import seeded
+from epirhythm.methods.spatial.distances import EARTH_RADIUS_KM
 
 KM_A_STEP = 40.0
 """The towns of a chain lie on the equator, this far apart for each step of lag."""

@@ -8,7 +8,7 @@ import pytest
 import epirhythm as er
 from epirhythm.analyses.cycles.moran import moran
 from epirhythm.analyses.cycles.synchrony import synchrony_by_distance
-from epirhythm.core.geography import distances_km
+from epirhythm.methods.spatial.distances import distances_km
 from epirhythm.simulation.cyclic import filtered_noise
 
 

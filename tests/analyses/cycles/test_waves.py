@@ -9,7 +9,7 @@ import epirhythm as er
 from epirhythm.analyses.waves.analysis import waves
 from epirhythm.analyses.waves.tables import slope_by_sector
 from epirhythm.core.calendars import YEARLY
-from epirhythm.core.geography import distances_km
+from epirhythm.methods.spatial.distances import distances_km
 from epirhythm.methods.spectral.wavelets import Morlet, red_noise_surrogates
 from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise, sine_cycles
 

@@ -1,8 +1,6 @@
-import numpy as np
 import pytest
 
 from epirhythm import InputError
-from epirhythm.core.geography import distances_km
 from epirhythm.core.text import listing, name_key, printable
 from epirhythm.core.workers.parallel import parallel_map, seeded
 
@@ -31,10 +29,6 @@ def test_bad_jobs_and_seeds_are_refused():
         parallel_map(abs, [1], jobs=0, label="")
     with pytest.raises(InputError, match="from 0 up"):
         seeded(-1)
-
-
-def test_distance_from_the_equator_to_the_pole():
-    assert distances_km(np.array([10, 0]), np.array([-70, 90])) == pytest.approx(10007.56, abs=0.01)
 
 
 def test_text():

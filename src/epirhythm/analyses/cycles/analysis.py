@@ -23,11 +23,11 @@ from epirhythm.analyses.cycles.options import checked_band, positive_years
 from epirhythm.analyses.cycles.predictions import ATTRIBUTE, prediction_table
 from epirhythm.analyses.cycles.shifts import shift_warnings
 from epirhythm.core.charts import Figure
-from epirhythm.core.checks import check_choice, check_number, check_panel, check_whole
+from epirhythm.core.checks import check_choice, check_number, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.geography import coordinates
-from epirhythm.core.panel import Panel
+from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.periods import When
 from epirhythm.core.result import Result
 from epirhythm.core.workers.parallel import parallel_map, seeded

@@ -11,9 +11,10 @@ from scipy import fft, special, stats
 
 from epirhythm.analyses.cycles.eras import Era
 from epirhythm.core.arrays import Floats, Ints
-from epirhythm.core.geography import coordinates, distances_km
+from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
+from epirhythm.methods.spatial.distances import distances_km
 from epirhythm.methods.spectral.find_cycle import Method, years_needed
 from epirhythm.methods.spectral.preparation import shared_periods
 from epirhythm.methods.spectral.spectra import parzen_freedom, parzen_window

@@ -6,22 +6,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, spatial
+from scipy import sparse
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import GREY, Figure, chart_data
-from epirhythm.core.checks import check_panel
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.geography import coordinates
-from epirhythm.core.panel import Panel, find_regions
+from epirhythm.core.panel import Panel, check_panel, find_regions
 from epirhythm.core.result import Result
 from epirhythm.core.text import listing, plural
 from epirhythm.core.workers.parallel import seeded
+from epirhythm.methods.spatial.neighbours import NEAREST, nearest_neighbours
 
 COLUMNS = ["feature", "regions", "weights", "moran_i", "expected", "z", "p_value"]
 
-_NEAREST = 4
 _FEWEST_REGIONS = 8
 _PERMUTATIONS = 999
 
@@ -166,7 +165,8 @@ def _weights(panel: Panel, rows: np.ndarray) -> tuple[Any, str, np.ndarray]:
     ]
     kind = "shared borders"
     if len({row for row, _ in links}) < max(rows.size / 2, 1):
-        kind, links = f"the {_NEAREST} nearest regions", _nearest_links(coordinates(panel), rows)
+        kind = f"the {NEAREST} nearest regions"
+        links = [(rows[a], rows[b]) for a, b in nearest_neighbours(coordinates(panel)[rows])]
     rows, ends = np.unique(np.array(links, int), return_inverse=True)
     if rows.size < _FEWEST_REGIONS:
         raise UnsuitableDataError(
@@ -176,23 +176,3 @@ def _weights(panel: Panel, rows: np.ndarray) -> tuple[Any, str, np.ndarray]:
     source, target = ends.reshape(-1, 2).T
     shares = 1 / np.bincount(source)[source]
     return sparse.csr_array((shares, (source, target)), shape=(rows.size, rows.size)), kind, rows
-
-
-def _nearest_links(places: Floats, rows: np.ndarray) -> list[tuple[int, int]]:
-    rows = rows[np.isfinite(places[rows]).all(axis=1)]
-    if rows.size <= _NEAREST:
-        return []
-    longitude, latitude = np.radians(places[rows]).T
-    points = np.column_stack(
-        [
-            np.cos(latitude) * np.cos(longitude),
-            np.cos(latitude) * np.sin(longitude),
-            np.sin(latitude),
-        ]
-    )
-    nearest = rows[np.asarray(spatial.KDTree(points).query(points, _NEAREST + 1)[1])]
-    return [
-        (row, other)
-        for row, others in zip(rows, nearest, strict=True)
-        for other in others[others != row][:_NEAREST]
-    ]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Floats
-from epirhythm.core.geography import distances_km
+from epirhythm.methods.spatial.distances import distances_km
 
 COLUMNS = [
     *("distance_km", "nearest_km", "farthest_km", "pairs"),

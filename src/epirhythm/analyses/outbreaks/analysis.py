@@ -10,9 +10,9 @@ from epirhythm.analyses.outbreaks import flags, sentences, tables
 from epirhythm.analyses.outbreaks.names import named_cells
 from epirhythm.analyses.outbreaks.result import OutbreaksResult
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.checks import check_panel, check_whole
+from epirhythm.core.checks import check_whole
 from epirhythm.core.errors import UnsuitableDataError
-from epirhythm.core.panel import Panel, count_bounds
+from epirhythm.core.panel import Panel, check_panel, count_bounds
 from epirhythm.core.text import plural
 from epirhythm.methods.counts.outbreak_scan import scan_regions, search_for
 from epirhythm.methods.counts.replacement import from_neighbours

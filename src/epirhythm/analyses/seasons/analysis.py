@@ -17,12 +17,12 @@ from epirhythm.analyses.seasons.result import SeasonsResult
 from epirhythm.analyses.seasons.resume import Checkpoint, fingerprint
 from epirhythm.analyses.seasons.tables import fitted
 from epirhythm.core.arrays import Floats
-from epirhythm.core.checks import check_choice, check_panel, check_whole
+from epirhythm.core.checks import check_choice, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import has_map
-from epirhythm.core.panel import Panel
+from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.text import listing
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.joint import Ties, pooled_priors

@@ -1,7 +1,6 @@
 """Which regions border on which: from a list, a map or coordinates."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from epirhythm.analyses.seasons.covariates import side_table
 from epirhythm.core.arrays import Ints
@@ -10,9 +9,8 @@ from epirhythm.core.geography import coordinates, has_map
 from epirhythm.core.names import as_name, match_names
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing
+from epirhythm.methods.spatial.neighbours import nearest_neighbours
 from epirhythm.reading.files.sources import Source
-
-_NEAREST = 4
 
 
 def neighbour_pairs(panel: Panel, source: Source | None) -> tuple[Ints, list[str]]:
@@ -28,7 +26,7 @@ def neighbour_pairs(panel: Panel, source: Source | None) -> tuple[Ints, list[str
             (position[a], position[b]) for a, others in panel.neighbours.items() for b in others
         ]
     elif has_map(panel):
-        pairs = _nearest(panel)
+        pairs = nearest_neighbours(coordinates(panel))
     else:
         pairs = []
         warnings.append(
@@ -54,16 +52,3 @@ def _listed(panel: Panel, source: Source) -> tuple[list[tuple[int, int]], list[s
             file,
         )
     return pairs, [name for name in names if name not in found]
-
-
-def _nearest(panel: Panel) -> list[tuple[int, int]]:
-    places = np.radians(coordinates(panel))
-    known = np.flatnonzero(np.isfinite(places).all(axis=1))
-    east, north = places[known].T
-    points = np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
-    nearest = np.asarray(KDTree(points).query(points, min(_NEAREST + 1, len(known)))[1])
-    return [
-        (int(a), int(b)) for a, others in zip(known, known[nearest], strict=True) for b in others
-    ]

@@ -9,11 +9,10 @@ from epirhythm.analyses.spread.flags import cautions
 from epirhythm.analyses.spread.plan import make_plan
 from epirhythm.analyses.spread.result import SpreadResult, named_pair
 from epirhythm.analyses.spread.tables import make_tables
-from epirhythm.core.checks import check_panel
 from epirhythm.core.defaults import SEED
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import coordinates
-from epirhythm.core.panel import Panel
+from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.workers.parallel import parallel_results
 
 

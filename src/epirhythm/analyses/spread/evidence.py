@@ -6,9 +6,9 @@ import numpy as np
 
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.geography import distances_km
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spatial.anomalies import anomalies
+from epirhythm.methods.spatial.distances import distances_km
 from epirhythm.methods.spatial.network import is_link, q_values
 from epirhythm.methods.spatial.resampling import Reweighted, Reweighting
 from epirhythm.methods.spatial.scan import Best, Runner, Singles, best_lags, blocks

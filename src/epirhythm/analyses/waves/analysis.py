@@ -16,10 +16,10 @@ from epirhythm.analyses.waves import sentences as wave_sentences
 from epirhythm.analyses.waves import tables as wave_tables
 from epirhythm.analyses.waves.fields import Comparison, WaveMethod
 from epirhythm.core.charts import Figure
-from epirhythm.core.checks import check_choice, check_number, check_panel, check_whole
+from epirhythm.core.checks import check_choice, check_number, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
-from epirhythm.core.panel import Panel, find_regions
+from epirhythm.core.panel import Panel, check_panel, find_regions
 from epirhythm.core.periods import Periods
 from epirhythm.core.result import Result
 from epirhythm.core.workers.parallel import parallel_map

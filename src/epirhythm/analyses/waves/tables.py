@@ -12,8 +12,9 @@ from epirhythm.analyses.cycles.tables import q_values
 from epirhythm.analyses.waves.fields import Comparison
 from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import DAYS_A_YEAR
-from epirhythm.core.geography import coordinates, distances_km
+from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
+from epirhythm.methods.spatial.distances import distances_km
 from epirhythm.methods.spectral.cycle_test import LEVEL
 from epirhythm.methods.spectral.find_cycle import filling_flags
 
