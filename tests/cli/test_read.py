@@ -131,3 +131,12 @@ def test_everything_survives_the_tidy_file(run, tmp_path, options):
         "excluded",
     ):
         np.testing.assert_array_equal(getattr(back, name), getattr(panel, name))
+
+
+def test_a_tidy_file_that_was_edited_loses_nothing_silently(tmp_path):
+    rows = ["A,2020-01-06,,9,1,4,x", "A,2020-01-13,7,20,,,y", "A,2020-01-20,8,30,,,z"]
+    header = "Region,Date,Cases,Denominator,Suppressed Low,Suppressed High,Remark"
+    (tmp_path / "edited.csv").write_text("\n".join([header, *rows]))
+    panel = read(tmp_path / "edited.csv")
+    assert (panel.suppressed_high[0, 0], panel.denominator) == (4, None)
+    assert "--denominator does" in " ".join(panel.notes)

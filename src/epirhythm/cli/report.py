@@ -43,8 +43,10 @@ def report_command(
 ) -> None:
     """Answer all three questions in one HTML page that opens with no network."""
     panel, cases = inputs.panel_and_cases()
+    from epirhythm.output.overview import collapse_warnings
     from epirhythm.output.report import report
 
+    tell_all("Warning (data)", collapse_warnings(panel))
     written = report(
         panel,
         out,

@@ -6,40 +6,76 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.aggregate import beside_of, middles
 from epirhythm.core.arrays import Floats
-from epirhythm.core.charts import BLUE, PICKED, WIDTH, Figure, chart_data, for_region
+from epirhythm.core.calendars import DAY
+from epirhythm.core.charts import BLUE, INK, PICKED, RED, WIDTH, Figure, chart_data, for_region
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, plural
+from epirhythm.methods.counts.collapse import find_collapses
 
 _MOST_CELLS = 12_000
 _HEAT_WIDTH = 440
 _MOST_POINTS = 1400
+_SHADE = "#d5d9dd"
 
 
 def quality_table(panel: Panel) -> pd.DataFrame:
-    """For each region: how much there is, and how much is missing, zero or partial."""
-    known = ~np.isnan(panel.counts)
+    """For each region: how much there is, and how much is missing, zero or partial.
+
+    Columns on suppressed values, excluded periods and the denominator are added if there are any.
+    """
+    known = ~np.isnan(panel.counts) | panel.suppressed
+    missing = ~known & ~panel.excluded[:, None]
     rows = np.arange(len(known))[:, None]
     first = np.where(known, rows, len(known)).min(axis=0)
     last = np.where(known, rows, -1).max(axis=0)
-    since_known = rows - np.maximum.accumulate(np.where(known, rows, -1), axis=0)
+    since_known = rows - np.maximum.accumulate(np.where(missing, -1, rows), axis=0)
     starts = np.append(panel.periods.starts, np.datetime64("NaT", "D"))
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "region": panel.regions,
             "total": np.nansum(panel.counts, axis=0),
             "first": starts[first],
             "last": starts[last],
-            "missing": (~known).sum(axis=0),
+            "missing": missing.sum(axis=0),
             "longest_gap": np.where(rows < last, since_known * (rows > first), 0).max(axis=0),
             "zeros": (panel.counts == 0).sum(axis=0),
             "partial": (panel.partial & known).sum(axis=0),
         }
     )
+    if panel.suppressed.any():
+        table["suppressed"] = panel.suppressed.sum(axis=0)
+        for name, end in {"least": panel.suppressed_low, "most": panel.suppressed_high}.items():
+            table[f"total_at_{name}"] = table["total"] + np.nansum(end, axis=0)
+    if panel.excluded.any():
+        table["excluded"] = int(panel.excluded.sum())
+    if panel.denominator is not None:
+        parts = middles(panel.counts, beside_of(panel))
+        both = ~np.isnan(parts + panel.denominator)
+        part, whole = (np.where(both, one, 0).sum(axis=0) for one in (parts, panel.denominator))
+        table["denominator"] = whole
+        table["percent"] = 100 * part / np.where(whole > 0, whole, np.nan)
+    return table
+
+
+def collapse_warnings(panel: Panel) -> list[str]:
+    """For each time in which most regions collapsed together, what was seen and what to do."""
+    warnings = []
+    for found in find_collapses(panel.levels, panel.periods.middles, panel.calendar.per_year):
+        periods = panel.periods[found.first : found.last + 1]
+        where = f", and under half of it in {found.fallen:,} of {found.judged:,} regions"
+        warnings.append(
+            f"From {periods}, {_noun(panel)} collapsed to {_share(found.left)} of the usual level "
+            f"for the time of year{where * (found.judged > 1)}. If something unusual caused that, "
+            "such as pandemic measures or a break in reporting, it can distort seasons and hide "
+            f"cycles: --exclude {periods.as_span()} treats that time as not observed."
+        )
+    return warnings
 
 
 def quality_findings(panel: Panel, quality: pd.DataFrame) -> list[str]:
-    cells = panel.counts.size
+    cells = panel.counts[~panel.excluded].size
     sentences = [f"The periods are {panel.calendar.describe()}."]
     if panel.missing:
         worst = quality.iloc[int(quality["missing"].argmax())]
@@ -54,6 +90,16 @@ def quality_findings(panel: Panel, quality: pd.DataFrame) -> list[str]:
             sentences.append(f"{worst['region']} lacks the most: {most}.")
     else:
         sentences.append("No value is missing.")
+    if withheld := int(panel.suppressed.sum()):
+        sentences.append(
+            f"{withheld:,} of {cells:,} values ({_share(withheld / cells)}) are suppressed: "
+            "each is known only to lie in a range."
+        )
+    if panel.excluded.any():
+        size = plural(panel.excluded.sum(), f"excluded {panel.calendar.unit}")
+        sentences.append(f"The analyses treat the {size} as not observed.")
+    if panel.denominator is not None:
+        sentences.append("Each count has a denominator, so the charts show shares.")
     if zeros := int(quality["zeros"].sum()):
         sentences.append(
             f"Of the known values, {_share(zeros / (cells - panel.missing))} are zero."
@@ -63,9 +109,14 @@ def quality_findings(panel: Panel, quality: pd.DataFrame) -> list[str]:
             f"{plural(partial, 'value covers', 'values cover')} only part of a "
             f"{panel.calendar.unit}; the analyses leave such values out."
         )
-    if len(empty := quality.loc[(quality["total"] == 0) & quality["first"].notna(), "region"]):
+    nothing = (quality.get("total_at_most", quality["total"]) == 0) & quality["first"].notna()
+    if len(empty := quality.loc[nothing, "region"]):
         sentences.append(f"Every known value is zero in {listing(empty)}.")
     return sentences
+
+
+def _noun(panel: Panel) -> str:
+    return "rates" if panel.rates else "cases" if panel.denominator is None else "shares"
 
 
 def _share(share: float) -> str:
@@ -75,27 +126,73 @@ def _share(share: float) -> str:
 
 
 def _binned(panel: Panel, regions: Sequence[str], most: int) -> tuple[pd.DataFrame, int]:
-    """Mean counts in at most `most` runs of periods, and the length of a run."""
+    """Mean counts, or percentages, in at most `most` runs of periods, and the length of a run.
+
+    A run with suppressed values has the range of its mean as `low` and `high`.
+    """
     width = -(-len(panel.periods) // most)
     edges = np.arange(0, len(panel.periods), width)
-    counts = panel.complete[:, [panel.regions.index(region) for region in regions]]
-    known = np.add.reduceat(~np.isnan(counts), edges, dtype=np.int64)
-    sums = np.add.reduceat(np.nan_to_num(counts), edges)
-    means: Floats = np.divide(sums, known, out=np.full(sums.shape, np.nan), where=known > 0)
+    columns = [panel.regions.index(region) for region in regions]
+    low, high = (
+        np.where(
+            panel.partial[:, columns], np.nan, np.fmax(panel.counts[:, columns], end[:, columns])
+        )
+        for end in (panel.suppressed_low, panel.suppressed_high)
+    )
+    wholes = np.ones(1) if panel.denominator is None else panel.denominator[:, columns] / 100
+    known = ~np.isnan(low + wholes)
+    sizes = np.add.reduceat(np.where(known, wholes, 0), edges)
+
+    def means(values: Floats) -> Floats:
+        sums = np.add.reduceat(np.where(known, values, 0), edges)
+        return np.asarray(sums / np.where(sizes > 0, sizes, np.nan)).T.flatten()
+
+    low, high = means(low), means(high)
     starts = panel.calendar.starts(panel.periods.first + np.append(edges, len(panel.periods)))
     frame = pd.DataFrame(
         {
             "region": pd.Index(regions).repeat(len(edges)),
             "start": np.tile(starts[:-1], len(regions)),
             "end": np.tile(starts[1:], len(regions)),
-            "value": means.T.flatten(),
+            "value": (low + high) / 2,
         }
     )
+    if (ranged := high > low).any():
+        frame["low"], frame["high"] = np.where(ranged, [low, high], np.nan)
     return frame, width
 
 
 def _value_title(panel: Panel) -> str:
+    if panel.denominator is not None:
+        return "Share (%)"
     return "Rate" if panel.rates else f"Cases a {panel.calendar.unit}"
+
+
+def _excluded_bands(panel: Panel) -> list[alt.Chart]:
+    """A grey band over each run of excluded periods, named if it is wide enough."""
+    runs = panel.periods.runs(panel.excluded)
+    if not runs:
+        return []
+    bands = pd.DataFrame(
+        {
+            "start": [run.starts[0] for run in runs],
+            "end": [run.ends[-1] + DAY for run in runs],
+            "wide": [len(run) > len(panel.periods) / 9 for run in runs],
+        }
+    )
+    bands["middle"] = bands["start"] + (bands["end"] - bands["start"]) / 2
+    base = alt.Chart(chart_data(bands))
+    return [
+        base.mark_rect(color=_SHADE).encode(x=_time("start"), x2="end:T"),
+        base.transform_filter("datum.wide")
+        .mark_text(text="Excluded", color=INK, y=10)
+        .encode(x=_time("middle")),
+    ]
+
+
+def _time(field: str) -> alt.X:
+    # More ticks would be labelled by their months, and the years between them dropped.
+    return alt.X(f"{field}:T", title=None, scale=alt.Scale(type="utc"), axis=alt.Axis(tickCount=10))
 
 
 def _tooltip(panel: Panel) -> list[alt.Tooltip]:
@@ -113,35 +210,42 @@ def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
     reach = 2 if (frame["level"].abs() > 1.5).mean() > 0.1 else 1
     labels = "['≤¼', '½', '1', '2', '≥4']" if reach == 2 else "['≤½', '1', '≥2']"
     row = int(np.clip(380 // len(regions), 8, 36))
-    chart = (
-        alt.Chart(chart_data(frame.dropna(subset="value")))
-        .mark_rect()
-        .encode(
-            x=alt.X("start:T", title=None, scale=alt.Scale(type="utc"), axis=alt.Axis(grid=False)),
-            x2="end:T",
-            y=alt.Y(
-                "region:N",
-                title=None,
-                sort=None,
-                axis=alt.Axis(labelFontSize=min(row, 11), ticks=False, labelLimit=120),
-            ),
-            color=alt.Color(
-                "level:Q",
-                title="Times the region's mean",
-                scale=alt.Scale(scheme="viridis", domain=[-reach, reach], clamp=True),
-                legend=alt.Legend(
-                    values=list(range(-reach, reach + 1)),
-                    labelExpr=f"{labels}[datum.value + {reach}]",
-                    orient="bottom",
-                    titleOrient="left",
-                    gradientThickness=10,
-                ),
-            ),
-            tooltip=_tooltip(panel),
-        )
-        .properties(width=_HEAT_WIDTH, height=row * len(regions))
+    rows = alt.Chart(chart_data(frame.dropna(subset="value"))).encode(
+        x=_time("start").axis(grid=False, tickCount=10),
+        x2="end:T",
+        y=alt.Y(
+            "region:N",
+            title=None,
+            sort=list(regions),
+            axis=alt.Axis(labelFontSize=min(row, 11), ticks=False, labelLimit=120),
+        ),
     )
+    cells = rows.mark_rect().encode(
+        color=alt.Color(
+            "level:Q",
+            title="Times the region's mean",
+            scale=alt.Scale(scheme="viridis", domain=[-reach, reach], clamp=True),
+            legend=alt.Legend(
+                values=list(range(-reach, reach + 1)),
+                labelExpr=f"{labels}[datum.value + {reach}]",
+                orient="bottom",
+                titleOrient="left",
+                gradientThickness=10,
+            ),
+        ),
+        tooltip=_tooltip(panel),
+    )
+    layers = [*_excluded_bands(panel), cells]
     caption = "Each row is a region, those with most cases first; white is missing."
+    if panel.excluded.any():
+        caption += " Grey is excluded."
+    if panel.denominator is not None:
+        caption += " The colours follow the share of the denominator, not the number of cases."
+    if "low" in frame:
+        stripe = rows.mark_rule(color=RED, strokeWidth=max(row / 8, 1.5))
+        layers.append(stripe.transform_filter("datum.high > datum.low"))
+        caption += " A red stripe marks suppressed values, coloured at the middle of their range."
+    chart = alt.layer(*layers).properties(width=_HEAT_WIDTH, height=row * len(regions))
     if width > 1:
         caption += f" Each cell is the mean of {plural(width, panel.calendar.unit)}."
     if len(regions) < len(panel.regions):
@@ -155,17 +259,28 @@ def series(panel: Panel, regions: Sequence[str]) -> Figure:
         alt.Chart(chart_data(frame.drop(columns="end")))
         .transform_filter(PICKED)
         .encode(
-            x=alt.X("start:T", title=None, scale=alt.Scale(type="utc")),
+            x=_time("start"),
             y=alt.Y("value:Q", title=_value_title(panel)),
         )
     )
     few = len(frame) <= 120 * len(regions)
+    layers = _excluded_bands(panel)
+    caption = "A break in the line is missing or partial data."
+    if panel.excluded.any():
+        caption += " Grey is excluded."
+    if "low" in frame:
+        bars = base.mark_rule(color=RED, opacity=0.6, strokeWidth=2 if few else 1.2)
+        ranges = bars.encode(y=alt.Y("low:Q", title=_value_title(panel)), y2="high:Q")
+        layers.append(ranges.transform_filter("datum.high > datum.low"))
+        caption += (
+            " A red bar is the range of a suppressed value; the line runs through its middle."
+        )
     chart = alt.layer(
+        *layers,
         base.mark_line(strokeWidth=1.2, color=BLUE),
         base.mark_circle(size=24 if few else 60, opacity=int(few)).encode(tooltip=_tooltip(panel)),
     ).properties(width=WIDTH, height=200)
-    caption = "A break in the line is missing or partial data."
     if width > 1:
         caption += f" Each point is the mean of {plural(width, panel.calendar.unit)}."
-    title = "Rates as read" if panel.rates else "Cases as read"
+    title = f"{_noun(panel).capitalize()} as read"
     return Figure("series", title, caption, for_region(chart, regions), tuple(regions))

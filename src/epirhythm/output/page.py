@@ -18,7 +18,7 @@ from epirhythm.core.charts import Figure
 from epirhythm.core.defaults import VERSION
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result, shown_regions
-from epirhythm.output.overview import heat_map, quality_findings, series
+from epirhythm.output.overview import collapse_warnings, heat_map, quality_findings, series
 from epirhythm.output.page_tables import page_table
 
 _TITLES = {
@@ -69,6 +69,7 @@ def render(
         "data",
         "The data",
         findings=[panel.summary(), " ".join(quality_findings(panel, quality))],
+        warnings=collapse_warnings(panel),
         figures=[series(panel, regions)],
         tables={"quality": quality},
     )

@@ -129,8 +129,8 @@ def _unpacked(table: Table) -> Table:
 def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     moments = moments_of(table, clock, job)
     table = moments.table
-    if own := own_columns(table):
-        usual = "denominator" if "denominator" in own and job.count is None else None
+    if own := own_columns(table, job):
+        usual = "denominator" if "denominator" in own else None
         job = replace(job, count=job.count or "cases", denominator=job.denominator or usual)
     options = [(name, "--sum-over") for name in job.sum_over]
     options += [(job.region, "--region")] if job.region is not None else []
