@@ -153,7 +153,7 @@ class Panel:
     @property
     def suppressed(self) -> Bools:
         """True where a count is known only to lie in a range."""
-        return np.asarray(~np.isnan(self.suppressed_low))
+        return np.broadcast_to(~np.isnan(_stored(self.suppressed_low)), self.counts.shape)
 
     @property
     def complete(self) -> Floats:
@@ -340,12 +340,17 @@ def _check(counts: Floats, periods: Periods, regions: tuple[str, ...]) -> None:
         )
 
 
+def _stored(values: Floats) -> Floats:
+    """The array without the repeats that broadcasting added, which cost time to look at."""
+    return np.asarray(values[tuple(slice(None if step else 1) for step in values.strides)])
+
+
 def _observed(panel: Panel, counts: Floats) -> dict[str, Any]:
     """The panel's arrays, read-only and in full shape, with NaN wherever nothing was observed."""
 
     def shaped(name: str, shape: tuple[int, ...], unused: Any) -> Any:
         values = np.asarray(getattr(panel, name), dtype=type(unused))
-        if (np.isnan(values) if np.isnan(unused) else ~values).all():
+        if (np.isnan(_stored(values)) if np.isnan(unused) else ~values).all():
             return np.broadcast_to(unused, shape)
         try:
             return np.broadcast_to(read_only(values, values.dtype), shape)
@@ -370,7 +375,7 @@ def _observed(panel: Panel, counts: Floats) -> dict[str, Any]:
             high = read_only(np.fmax(np.fmin(high, denominator), low) + 0 * high, np.float64)
     low, high = without(low, unseen), without(high, unseen)
     return {
-        "counts": without(counts, unseen | ~np.isnan(low)),
+        "counts": without(counts, unseen | ~np.isnan(_stored(low))),
         "partial": np.broadcast_to(read_only(panel.partial, np.bool_), counts.shape),
         "denominator": denominator,
         "suppressed_low": low,
@@ -387,7 +392,8 @@ def _check_parts(panel: Panel) -> None:
         return (row, column), f"{panel.regions[column]} in {panel.periods.label(row)}"
 
     low, high, whole = panel.suppressed_low, panel.suppressed_high, panel.denominator
-    sound = (np.isnan(low) & np.isnan(high)) | ((low >= 0) & (low <= high) & np.isfinite(high))
+    one, other = _stored(low), _stored(high)
+    sound = (np.isnan(one) & np.isnan(other)) | ((one >= 0) & (one <= other) & np.isfinite(other))
     if not sound.all():
         at, cell = first(~sound)
         raise InputError(

@@ -9,14 +9,15 @@ from epirhythm.reading.counts.cell_values import are_rates
 from epirhythm.reading.counts.table_facts import Facts
 from epirhythm.reading.files.cells import looked_up
 from epirhythm.reading.options import Job, quoted
-from epirhythm.reading.vocabulary.numbers import MARK
 from epirhythm.reading.vocabulary.ranges import Range, range_of, stated_range, withholds
 
 
 def with_ranges(tables: list[Facts], job: Job) -> list[Facts]:
     """The tables with the ranges beside their values. Every other mark stays missing."""
     sign, given = _option(job)
-    if not any(facts.marks.size for facts in tables) and given is None:
+    if given is None and not any(map(_may_have_ranges, tables)):
+        for facts in tables:
+            _note_missing(facts.table.lexicon.take(facts.marks), job)
         return tables
     values = np.concatenate([facts.values.ravel() for facts in tables])
     zeros = bool((values == 0).any())
@@ -37,7 +38,7 @@ def with_ranges(tables: list[Facts], job: Job) -> list[Facts]:
                 # Beside rates, a footnote's limit is on the cases behind them.
                 found, why = stated_range(mark, table.remarks), ", as the file's notes say"
             if found is None:
-                unknown += [mark] if table.lexicon.kinds[code] >= MARK else []
+                unknown.append(mark)
                 continue
             low, high = ends[:, code] = found.ends(zeros, rates)
             if found.low is None and not rates and high:
@@ -58,6 +59,11 @@ def with_ranges(tables: list[Facts], job: Job) -> list[Facts]:
     return done
 
 
+def _may_have_ranges(facts: Facts) -> bool:
+    marks = filter(None, facts.table.lexicon.take(facts.marks))
+    return any(range_of(mark) or stated_range(mark, facts.table.remarks) for mark in marks)
+
+
 def _option(job: Job) -> tuple[str | None, Range | None]:
     """The mark that --suppressed names, if it names one, and the range."""
     if job.suppressed is None:
@@ -75,7 +81,8 @@ def _option(job: Job) -> tuple[str | None, Range | None]:
 
 
 def _note_missing(marks: list[str], job: Job) -> None:
-    if others := [m for m in marks if not withholds(m) and m.lower() not in ("na", "nan")]:
+    marks = [m for m in marks if m.lower().strip("-–—‐−－") not in ("", "na", "nan")]
+    if others := [mark for mark in marks if not withholds(mark)]:
         job.note(f"Read {quoted(others)} as missing.")
     if secret := list(filter(withholds, marks)):
         job.note(
