@@ -10,8 +10,8 @@ import numpy as np
 from scipy import ndimage
 
 import epirhythm as er
-from epirhythm.analyses.cycles.moran import moran
-from epirhythm.analyses.cycles.tables import BY_CHANCE
+from epirhythm.analyses.cycles.analysis import moran
+from epirhythm.analyses.cycles.flags import BY_CHANCE
 from epirhythm.analyses.waves.analysis import waves
 from epirhythm.core.calendars import ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
 from epirhythm.simulation.cyclic import (

@@ -7,6 +7,7 @@ import os
 import resource
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +15,15 @@ from scipy import signal
 from threadpoolctl import threadpool_limits
 
 import epirhythm as er
-from epirhythm.analyses.cycles.coherency import coherency_table
-from epirhythm.analyses.cycles.eras import read_eras
-from epirhythm.analyses.waves import fields as wave_fields
+from epirhythm.analyses.cycles.pair_tables import coherency_table
+from epirhythm.core.eras.cutting import read_eras
+from epirhythm.methods.spectral import wavelet_fields
 from epirhythm.methods.spectral.find_cycle import BAND, Method
-from epirhythm.methods.spectral.preparation import Preparation
-from epirhythm.methods.spectral.wavelets import PERIOD_OF_SCALE, VOICES
+from epirhythm.methods.spectral.morlet import PERIOD_OF_SCALE, VOICES
+from epirhythm.methods.spectral.preparation import Preparation, usable_series
 
 CLEAN = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data")) / "clean"
+LOGGED = partial(usable_series, transform="log")
 
 
 def seconds(function):
@@ -40,13 +42,13 @@ def wavelets(surrogates=50):
 
     for file in ("measles_60_cities.csv", "measles_354_districts.csv.gz"):
         panel = er.read(CLEAN / file, only=["London", "Manchester"], to=1966)
-        (era,) = read_eras(panel, (), "log", 6)
+        (era,) = read_eras(panel, (), LOGGED, 6)
         london, other = era.series["London"], era.series["Manchester"]
-        method = wave_fields.WaveMethod(london, (1.5, 3), 0.95, surrogates, 1)
+        method = wavelet_fields.WaveMethod(london, (1.5, 3), 0.95, surrogates, 1)
         periods = method.morlet(era.periods).periods
-        lag_ones = [wave_fields.rounded_lag_one(series) for series in (london, other)]
+        lag_ones = [wavelet_fields.rounded_lag_one(series) for series in (london, other)]
         start = time.perf_counter()
-        wave_fields.compare((era.periods, lag_ones[1], [other]), method)
+        wavelet_fields.compare((era.periods, lag_ones[1], [other]), method)
         ours, start = time.perf_counter() - start, time.perf_counter()
         pycwt.wct_significance(
             *lag_ones,
@@ -68,7 +70,7 @@ def coherency():
     panel = er.read(CLEAN / "measles_354_districts.csv.gz")
     table = er.cycles(panel, detail=1, jobs=1).to_frame().dropna(subset="long_period_years")
     periods = dict(zip(table["region"], table["long_period_years"], strict=True))
-    (era,) = read_eras(panel, (), "log", 6)
+    (era,) = read_eras(panel, (), LOGGED, 6)
     method = Method(Preparation(), "red-noise", BAND, (), 1)
     ours = seconds(lambda: coherency_table(panel, era, list(era.series), periods, method))
     memory = peak_gb()

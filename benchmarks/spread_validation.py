@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from epirhythm.analyses.spread.analysis import spread
 from epirhythm.core.calendars import ISO_WEEKS
+from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.anomalies import anomalies, fixed_cycle
-from epirhythm.methods.spatial.network import q_values
 from epirhythm.methods.spatial.surrogates import p_values
 from epirhythm.simulation.cyclic import cyclic_panel, outbreak_rates
 from epirhythm.simulation.towns import (

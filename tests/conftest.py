@@ -3,6 +3,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -34,6 +35,11 @@ def reference():
 def sweden(reference):
     """The paper's tables of counties and of seasons."""
     return [pd.read_csv(reference / f"sweden_{name}.csv") for name in ("counties", "seasons")]
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(5)
 
 
 @dataclass

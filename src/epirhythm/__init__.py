@@ -17,8 +17,7 @@ from epirhythm.core.defaults import VERSION as _VERSION
 __version__ = _VERSION
 
 if TYPE_CHECKING:
-    from epirhythm.analyses.cycles.analysis import cycles
-    from epirhythm.analyses.cycles.moran import moran
+    from epirhythm.analyses.cycles.analysis import cycles, moran
     from epirhythm.analyses.delays.analysis import delays
     from epirhythm.analyses.incidence.analysis import incidence
     from epirhythm.analyses.outbreaks.analysis import outbreaks
@@ -72,7 +71,7 @@ _HOMES = {
     "load_seasons": "analyses.seasons.analysis",
     "cycles": "analyses.cycles.analysis",
     "waves": "analyses.waves.analysis",
-    "moran": "analyses.cycles.moran",
+    "moran": "analyses.cycles.analysis",
     "seir": "analyses.seir.analysis",
     "spread": "analyses.spread.analysis",
     "bonferroni_threshold": "methods.spatial.pair",

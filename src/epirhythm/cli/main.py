@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from epirhythm.cli import cycles, delays, incidence, outbreaks, read, report, seasons, spread
+from epirhythm.cli import (
+    cycles,
+    delays,
+    incidence,
+    outbreaks,
+    read,
+    report,
+    seasons,
+    seir,
+    spread,
+    waves,
+)
 from epirhythm.cli.terminal import tell
 from epirhythm.core.defaults import VERSION
 from epirhythm.core.errors import EpirhythmError
@@ -18,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (report, read, seasons, cycles, spread, incidence, delays, outbreaks):
+for module in (report, read, seasons, cycles, waves, seir, spread, incidence, delays, outbreaks):
     app.add_typer(module.app)
 
 

@@ -25,6 +25,9 @@ Scheduler = Annotated[
     typer.Option(metavar="ADDRESS", help="Work on the Dask cluster that has this scheduler."),
 ]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. [default: all]")]
+Transform = Annotated[str, typer.Option(metavar="log|sqrt", help="How to even out the variance.")]
+LatentDays = Annotated[float, typer.Option(metavar="DAYS", help="Mean latent time.")]
+InfectiousDays = Annotated[float, typer.Option(metavar="DAYS", help="Mean infectious time.")]
 
 # Options of one analysis that `report` passes on.
 Split = Annotated[

@@ -16,9 +16,9 @@ def _option(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=help)
 
 
-@app.command()
+@app.command("spread")
 @reads_files
-def spread(
+def spread_command(
     inputs: Inputs,
     out: Out = None,
     max_lag: MaxLag = None,
@@ -45,9 +45,9 @@ def spread(
     scheduler: Scheduler = None,
 ) -> None:
     """Which places lead, by how long, and whether that is more than a shared season."""
-    from epirhythm.analyses.spread.analysis import spread as analyse
+    from epirhythm.analyses.spread.analysis import spread
 
-    result = analyse(
+    result = spread(
         inputs.panel(),
         max_lag=max_lag,
         estimator=estimator,

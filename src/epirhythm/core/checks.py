@@ -1,8 +1,9 @@
 """Checks of arguments, with messages that name the flag."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
+from typing import Any
 
 from epirhythm.core.errors import InputError
 
@@ -26,3 +27,21 @@ def check_number(
         start = f"above {above:g}" if above >= least else f"of at least {least:g}"
         end = f" and at most {most:g}" if most < math.inf else ""
         raise InputError(f"{flag} is {value!r}.", f"Give a number {start}{end}.")
+
+
+def positive_years(flag: str, given: Any) -> tuple[float, ...]:
+    """One or more lengths of time, rising."""
+    values = list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(value, Real) and 0 < float(value) < math.inf for value in values):
+        raise InputError(f"{flag} is {given!r}.", "Give years, as numbers above 0.")
+    return tuple(sorted(map(float, values)))
+
+
+def checked_band(band: Any, shortest: float) -> tuple[float, float]:
+    ends = positive_years("--band", band)
+    if len(ends) != 2 or ends[0] < shortest or ends[1] < 1.15 * ends[0]:
+        raise InputError(
+            f"--band is {band!r}.",
+            f"Give two periods in years, from {shortest:.2g} up and at least 15% apart.",
+        )
+    return ends[0], ends[1]

@@ -7,7 +7,6 @@ from scipy import ndimage
 
 import epirhythm as er
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
-from epirhythm.methods.spectral.backgrounds import shapes
 from epirhythm.simulation.cyclic import (
     cyclic_panel,
     filtered_noise,
@@ -58,12 +57,6 @@ def test_smooth_noise_is_seldom_given_a_cycle(rng, calendar, size, blur):
     smooth = ndimage.gaussian_filter1d(rng.standard_normal((size + 40, 300)), blur, axis=0)[20:-20]
     panel = cyclic_panel(rng, 0.6 * smooth / smooth.std(), mean=200, season=0, calendar=calendar)
     assert table(panel)["long_period_years"].notna().mean() <= 0.07
-
-
-@pytest.mark.parametrize("per_year", [1, 4, 12, 52])
-def test_no_background_rises_with_frequency(per_year):
-    spectra = shapes(np.linspace(0.01, per_year / 2, 300), per_year)
-    assert (np.diff(np.log(spectra)) < 1e-9).all()
 
 
 def test_seasons_that_come_early_or_late_at_random_are_seldom_given_a_cycle(rng):

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import epirhythm as er
-from epirhythm.methods.spectral import spectra
-from epirhythm.methods.spectral.preparation import Preparation, usable_series
+from epirhythm.methods.spectral.preparation import usable_series
 
 
 def changed(panel, change):
@@ -74,19 +73,6 @@ def test_partial_periods_are_not_used(simulate):
     partial = np.arange(312)[:, None] == 311
     row = er.cycles(replace(simulate([3]), partial=partial)).to_frame().iloc[0]
     assert f"{row['last_date']:%Y-%m}" == "1976-11"
-
-
-def test_differences_reshape_the_spectrum_by_their_gain(rng):
-    noise, half = rng.normal(size=6000), np.array([0.5])
-
-    def density(values):
-        return spectra.parzen_density(values, 12, 120, half)[0]
-
-    usual = density(Preparation().deseasonalised(noise, 12))
-    first = density(Preparation(trend="difference").deseasonalised(noise, 12))
-    yearly = density(Preparation(season="difference").deseasonalised(noise, 12))
-    assert first / usual == pytest.approx(4 * np.sin(np.pi / 24) ** 2, rel=0.1)
-    assert yearly / usual == pytest.approx(4, rel=0.1)
 
 
 @pytest.mark.parametrize(

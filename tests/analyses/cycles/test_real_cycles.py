@@ -27,19 +27,6 @@ def test_the_period_lengthens_after_vaccination(data):
     assert list(changes["change_years"]) == pytest.approx([0.31, 0.43], abs=0.07)
 
 
-def test_places_near_london_lag_it_more_with_distance(data):
-    panel = er.read(
-        data / "as-published" / "ewMu4464.csv",
-        regions=data / "clean" / "measles_954_places_regions.csv",
-        from_=1950,
-        to=1964,
-    )
-    result = waves(panel, reference="London", band=(1.5, 3), surrogates=199)
-    near = result.to_frame("wave_speed").set_index("within_km").loc[50]
-    assert near["lag_days_per_km_low"] > 0
-    assert "a wave moving out" in result.summary()
-
-
 def test_tychos_states_run_gaps_and_all(data):
     panel = er.read(data / "as-published" / "tycho_measles_cases.csv")
     panel = panel.select(only=["New York", "New Jersey", "Nevada", "Alaska", "Texas"])

@@ -1,16 +1,12 @@
 import json
 from dataclasses import replace
-from fractions import Fraction
-from math import comb
 
 import numpy as np
 import pytest
 
 import epirhythm as er
-from epirhythm.analyses.cycles.coherency import pair_coherency
-from epirhythm.methods.spectral import spectra
-from epirhythm.methods.spectral.fisher import fisher_p_value, fisher_peaks
-from epirhythm.methods.spectral.unit_roots import unit_root_rows
+from epirhythm.analyses.cycles.tables import unit_root_rows
+from epirhythm.methods.spectral.coherency import pair_coherency
 from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise
 
 NAMES = ["London", "Liverpool", "Preston"]
@@ -58,36 +54,6 @@ def test_coherency_and_lead_match_r(three, from_r):
     assert leads == pytest.approx(expected["preston_lead_years"], 1e-7)
     row = three.to_frame("coherency").query("source == 'London' and cycle == 'annual'").iloc[0]
     assert (row["target"], row["lead_years"]) == ("Preston", pytest.approx(-leads[2]))
-
-
-def test_the_density_integrates_to_the_variance_and_its_band_covers(rng):
-    noise = rng.normal(size=(400, 312))
-    frequencies, density = spectra.parzen_spectrum(noise[0], 12, 72, 1200)
-    assert np.trapezoid(density, frequencies) == pytest.approx(noise[0].var())
-    at_one = np.array([spectra.parzen_density(row, 12, 72, np.ones(1))[0] for row in noise])
-    low, high = spectra.density_band(at_one, spectra.parzen_freedom(312, 72))
-    assert 0.92 < np.mean((low < 2 / 12) & (high > 2 / 12)) < 0.98
-
-
-@pytest.mark.parametrize(("g", "n"), [(0.3, 10), (0.02, 500), (0.008, 500), (0.006, 500)])
-def test_fishers_p_value_is_the_exact_sum(g, n):
-    terms = range(1, int(1 / g) + 1)
-    share = Fraction(str(g))
-    exact = sum((-1) ** (j - 1) * comb(n, j) * (1 - j * share) ** (n - 1) for j in terms)
-    assert fisher_p_value(g, n) == pytest.approx(float(exact), 1e-12)
-
-
-def test_fishers_test_at_its_extremes_and_on_white_noise(rng):
-    assert fisher_p_value(0.004, 500) == 1
-    assert fisher_p_value(1.0, 50) == 0
-    rejected = [fisher_peaks(row, 12)[0].p_value <= 0.05 for row in rng.normal(size=(1000, 120))]
-    assert 0.03 < np.mean(rejected) < 0.07
-
-
-def test_fishers_test_goes_on_to_further_peaks(rng):
-    turns = 2 * np.pi * np.arange(288) / 12
-    peaks = fisher_peaks(2 * np.cos(turns) + np.cos(turns / 3) + rng.normal(size=288), 12)
-    assert [peak.period_years for peak in peaks if peak.p_value <= 0.05] == [1, 3]
 
 
 def test_unit_root_tests_give_hypotheses_in_words_and_bounds(rng):

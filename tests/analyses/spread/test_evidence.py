@@ -9,52 +9,19 @@ from epirhythm.analyses.spread.analysis import spread
 from epirhythm.core.calendars import calendar_named
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
-from epirhythm.methods.spatial.anomalies import anomalies, fixed_cycle
-from epirhythm.methods.spatial.network import q_values
-from epirhythm.methods.spatial.surrogates import p_values
 from epirhythm.simulation.towns import KM_A_STEP, chain_of_towns, unlinked_towns
 
 QUICK = {"surrogates": 50, "resamples": 40, "window": 0, "jobs": 1}
-
-
-def p_of(panel, max_lag=6):
-    series, per_year = panel.counts.T.copy(), panel.calendar.per_year
-    left = anomalies(series, panel.regions, per_year, fixed_cycle(series, per_year), seed=1)
-    p = p_values(left, max_lag, 20, seed=1)
-    return p[~np.isnan(p)]
 
 
 def with_counts(panel, counts):
     return replace(panel, counts=counts)
 
 
-def test_independent_towns_are_rarely_found_associated_even_far_in_the_tail():
-    nulls = [{"mean": m, "autocorrelation": a} for m in (0.3, 200) for a in (0, 0.9)]
-    nulls += [{"cycle": cycle} for cycle in ("alternating", "shifted", "drifting", "longer")]
-    everything = []
-    for null in nulls:
-        panels = [p_of(unlinked_towns(towns=40, seed=seed, **null)) for seed in range(5)]
-        assert 0.03 < (np.concatenate(panels) < 0.05).mean() < 0.07, null
-        everything += panels
-    assert np.mean([q_values(p).min() < 0.05 for p in everything]) <= 0.1
-    assert 0.0003 < (np.concatenate(everything) < 0.001).mean() < 0.0015
-
-
 def test_the_threshold_alone_passes_towns_that_only_share_a_season():
     pairs = spread(unlinked_towns(autocorrelation=0), **QUICK).to_frame("pairs")
     assert pairs["strong"].mean() > 0.5
     assert not pairs["associated"].any()
-
-
-def test_gaps_do_not_inflate_false_positives():
-    found = []
-    for seed in range(3):
-        panel = unlinked_towns(towns=40, autocorrelation=0.9, seed=seed)
-        rng = np.random.default_rng(seed)
-        time = np.arange(len(panel.periods))[:, None] - rng.integers(250, size=40)
-        gaps = (rng.random(time.shape) < 0.15) | ((time >= 0) & (time < 60))
-        found.append(p_of(with_counts(panel, np.where(gaps, np.nan, panel.counts))))
-    assert 0.03 < (np.concatenate(found) < 0.05).mean() < 0.07
 
 
 def test_weekdays_and_month_lengths_are_not_association():
@@ -139,13 +106,3 @@ def test_windows_show_a_change_of_leader():
     windows = spread(with_counts(panel, counts), **QUICK | {"window": 5}).to_frame("rank_windows")
     first = windows[windows["rank"] == 1]["region"]
     assert (first.iloc[0], first.iloc[-1]) == ("Town 1", "Town 3")
-
-
-def test_a_fixed_cycle_is_found_only_where_there_is_one():
-    def found(**null):
-        panels = (unlinked_towns(seed=seed, **null) for seed in range(10))
-        return np.array([fixed_cycle(panel.counts.T, 26) for panel in panels])
-
-    assert (found(cycle="alternating") == 2).all()
-    np.testing.assert_allclose(found(cycle="longer"), 2.3, atol=0.03)
-    assert np.count_nonzero([found(), found(shared=0.9)]) <= 2

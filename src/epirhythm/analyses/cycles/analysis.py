@@ -1,35 +1,30 @@
 """How often do epidemics return? Spectra, long cycles and coherency of every region."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from itertools import chain
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.cycles import coherency, sentences, synchrony, tables
-from epirhythm.analyses.cycles.ages import read_ages
-from epirhythm.analyses.cycles.eras import (
-    Era,
-    gap_warnings,
-    largest_regions,
-    read_eras,
-    split_dates,
+from epirhythm.analyses.cycles import flags, tables
+from epirhythm.analyses.cycles.moran_tables import moran_tables
+from epirhythm.analyses.cycles.pair_tables import between_regions
+from epirhythm.analyses.cycles.prediction_tables import ATTRIBUTE, prediction_table
+from epirhythm.analyses.cycles.result import CyclesResult, MoranResult
+from epirhythm.core.checks import (
+    check_choice,
+    check_number,
+    check_whole,
+    checked_band,
+    positive_years,
 )
-from epirhythm.analyses.cycles.moran import moran as moran_of
-from epirhythm.analyses.cycles.options import checked_band, positive_years
-from epirhythm.analyses.cycles.predictions import ATTRIBUTE, prediction_table
-from epirhythm.analyses.cycles.shifts import shift_warnings
-from epirhythm.core.charts import Figure
-from epirhythm.core.checks import check_choice, check_number, check_whole
 from epirhythm.core.defaults import SEED
-from epirhythm.core.errors import UnsuitableDataError
-from epirhythm.core.geography import coordinates
+from epirhythm.core.eras.cutting import largest_regions, read_eras, split_dates
+from epirhythm.core.eras.flags import gap_warnings
+from epirhythm.core.eras.series import Series
 from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.periods import When
-from epirhythm.core.result import Result
 from epirhythm.core.workers.parallel import parallel_map, seeded
 from epirhythm.methods.spectral.find_cycle import (
     BAND,
@@ -40,38 +35,17 @@ from epirhythm.methods.spectral.find_cycle import (
     years_needed,
 )
 from epirhythm.methods.spectral.peak_fit import SHORTEST_PERIOD
-from epirhythm.methods.spectral.preparation import SEASONS, TRANSFORMS, TRENDS, Preparation, Series
+from epirhythm.methods.spectral.preparation import (
+    SEASONS,
+    TRANSFORMS,
+    TRENDS,
+    Preparation,
+    usable_series,
+)
 from epirhythm.reading.files.sources import Source
+from epirhythm.reading.places.cases_by_age import read_ages
 
 _BLOCK = 100
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CyclesResult(Result):
-    """The cycles of each region and era. The main table is `cycles`."""
-
-    _frames: Mapping[str, pd.DataFrame]
-    _eras: Sequence[Era]
-    _how: Method
-
-    def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return self._frames
-
-    def _findings(self) -> list[str]:
-        return sentences.findings(self.panel, self._frames, self._eras, self._how)
-
-    def _method(self) -> str:
-        return sentences.method_paragraph(self._how, self._frames)
-
-    def _figures(self, regions: Sequence[str]) -> list[Figure]:
-        from epirhythm.analyses.cycles import charts as survey_charts
-        from epirhythm.analyses.cycles import region_charts
-
-        periods, *others = survey_charts.figures(self.panel, self._frames, regions)
-        return [periods, *region_charts.figures(self._eras, self._how, regions), *others]
-
-    def _notable(self) -> list[str]:
-        return sentences.examples(self.panel, self._frames["cycles"])
 
 
 def cycles(
@@ -135,8 +109,9 @@ def cycles(
     seeded(seed)
     splits, features = split_dates(split), (moran,) if isinstance(moran, str) else tuple(moran)
     by_age = None if ages is None else read_ages(ages)
-    attributes = [moran_of(panel, name, seed=seed).to_frame().assign(era="") for name in features]
-    eras = read_eras(panel, splits, transform, years_needed(how.band, panel.calendar.per_year))
+    attributes = [moran_tables(panel, name, seed)["moran"].assign(era="") for name in features]
+    prepare = partial(usable_series, transform=transform)
+    eras = read_eras(panel, splits, prepare, years_needed(how.band, panel.calendar.per_year))
     largest = set(largest_regions(panel, eras, detail))
     items = [(e.name, e.series[r]) for r in panel.regions for e in eras if r in e.series]
     blocks = parallel_map(
@@ -156,14 +131,15 @@ def cycles(
     frames, warnings = {"cycles": table}, gap_warnings(eras)
     sure = tables.established(table)
     for era in eras:
-        warnings += shift_warnings(era, set(sure.loc[sure["era"] == era.name, "region"]))
+        warnings += flags.shift_warnings(era, set(sure.loc[sure["era"] == era.name, "region"]))
     if splits:
         frames["cycle_changes"] = tables.change_table(table, eras, found)
     if by_age is not None or ATTRIBUTE in panel.attributes:
         days = latent_days + infectious_days
-        frames["predicted_periods"], doubts = prediction_table(panel, eras, table, by_age, days)
-        warnings += doubts
-    between = partial(_between_regions, panel=panel, table=table, detailed=largest, how=how)
+        frames["predicted_periods"] = prediction_table(panel, eras, table, by_age, days)
+        warnings += by_age.warnings if by_age else ()
+        warnings += flags.age_warnings(panel.regions, frames["predicted_periods"])
+    between = partial(between_regions, panel=panel, table=table, detailed=largest, how=how)
     by_era = parallel_map(between, eras, jobs=1, label="Pairs")
     frames["coherency"] = tables.stacked([era["coherency"] for era in by_era])
     for name, first in (("synchrony", []), ("moran", attributes)):
@@ -185,7 +161,7 @@ def cycles(
         "moran": features,
         "detail": detail,
     }
-    warnings += sentences.option_warnings(how, detail, len({s.region for _, s in items}))
+    warnings += flags.option_warnings(how, detail, len({s.region for _, s in items}))
     return CyclesResult(
         panel=panel,
         settings=settings,
@@ -197,6 +173,31 @@ def cycles(
     )
 
 
+def moran(
+    panel: Panel, feature: "str | Mapping[str, float] | pd.Series[Any]", *, seed: int = SEED
+) -> MoranResult:
+    """Test whether neighbouring regions have similar values of a feature.
+
+    Args:
+        panel: Gives the neighbours: shared borders if it was read with a map, otherwise each
+            region's four nearest by coordinates.
+        feature: The name of a region attribute, or values by region. Regions without one are
+            left out.
+        seed: Seeds the permutations behind the two-sided p-value.
+
+    I is near 0 for values scattered at random, and up to about 1 when neighbours are alike.
+    """
+    check_panel(panel)
+    frames = moran_tables(panel, feature, seed)
+    return MoranResult(
+        panel=panel,
+        settings={"feature": frames["moran"]["feature"].iloc[0]},
+        seed=seed,
+        warnings=tuple(flags.moran_warnings(panel.regions, frames["moran_regions"])),
+        _frames=frames,
+    )
+
+
 def _analyse_block(
     items: Sequence[tuple[str, Series]], how: Method, detailed: set[str]
 ) -> list[tuple[Cycle, dict[str, pd.DataFrame]]]:
@@ -204,31 +205,3 @@ def _analyse_block(
         (find_cycle(s, how), tables.detail_tables(era, s, how) if s.region in detailed else {})
         for era, s in items
     ]
-
-
-def _between_regions(
-    era: Era, panel: Panel, table: pd.DataFrame, detailed: set[str], how: Method
-) -> dict[str, pd.DataFrame]:
-    """One era's coherency and, where the regions have places, synchrony and Moran's I."""
-    regions = [region for region in era.series if region in detailed]
-    rows = table[table["era"] == era.name].set_index("region")
-    periods = tables.established(rows)["long_period_years"]
-    by_region = dict(zip(periods.index, periods, strict=True))
-    frames = {"coherency": coherency.coherency_table(panel, era, regions, by_region, how)}
-    places = pd.DataFrame(coordinates(panel), index=pd.Index(panel.regions)).loc[regions].dropna()
-    if len(places) >= synchrony.FEWEST_REGIONS:
-        values = np.full((len(places), len(era.periods)), np.nan)
-        for row, region in zip(values, places.index, strict=True):
-            series = era.series[region]
-            start = series.periods.first - era.periods.first
-            residuals = how.preparation.deseasonalised(series.values, series.per_year)
-            row[start : start + residuals.size] = residuals
-        rng = seeded(how.seed, "synchrony", era.name)
-        frames["synchrony"] = synchrony.synchrony_by_distance(values, places.to_numpy(), rng)
-        frames["synchrony"].insert(0, "era", era.name)
-    for feature in (periods, rows["annual_share"]):
-        with suppress(UnsuitableDataError):
-            tested = moran_of(panel, feature, seed=how.seed).to_frame()
-            tested.insert(1, "era", era.name)
-            frames["moran"] = tables.stacked([frames.get("moran", tested[:0]), tested])
-    return frames

@@ -7,13 +7,13 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.cycles.coherency import STRONG
+from epirhythm.analyses.cycles.pair_tables import STRONG
 from epirhythm.analyses.cycles.tables import PERIOD_COLUMNS, established
 from epirhythm.core import maps
 from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, WIDTH, Figure, chart_data
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
-from epirhythm.methods.spectral.cycle_test import LEVEL
+from epirhythm.methods.significance import LEVEL
 
 _MOST_LINKS = 150
 _MOST_DOTS = 2000
@@ -191,3 +191,15 @@ def _synchrony(table: pd.DataFrame) -> Figure:
         "95% bootstrap band.",
         (band + line).properties(width=WIDTH - 40, height=240),
     )
+
+
+def moran_figure(regions: pd.DataFrame) -> Figure:
+    base = alt.Chart(chart_data(regions)).encode(
+        x=alt.X("value:Q", title="The region's value", scale=alt.Scale(zero=False)),
+        y=alt.Y("neighbour_mean:Q", title="Mean of its neighbours", scale=alt.Scale(zero=False)),
+    )
+    line = base.transform_regression("value", "neighbour_mean").mark_line(color=GREY)
+    dots = base.mark_circle(size=45).encode(tooltip=["region:N", "value:Q", "neighbour_mean:Q"])
+    chart = (line + dots).properties(width=420, height=360)
+    caption = "The slope of the line is Moran's I: it rises when neighbours are alike."
+    return Figure("moran", "Each region against its neighbours", caption, chart)

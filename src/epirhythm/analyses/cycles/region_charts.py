@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.cycles import tables
-from epirhythm.analyses.cycles.eras import Era
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import GREY, PICKED, WIDTH, Figure, chart_data, for_region
+from epirhythm.core.eras.cutting import Era
+from epirhythm.core.eras.series import Series
 from epirhythm.methods.spectral import peak_fit, spectra
 from epirhythm.methods.spectral.find_cycle import Method
-from epirhythm.methods.spectral.preparation import Series
 
 _MOST_SERIES = 60
 _PERIOD_TICKS = [0.5, 1, 1.5, 2, 3, 4, 6, 8, 12]

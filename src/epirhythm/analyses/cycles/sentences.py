@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.cycles.coherency import STRONG
-from epirhythm.analyses.cycles.eras import Era
-from epirhythm.analyses.cycles.moran import moran_sentence
-from epirhythm.analyses.cycles.tables import BY_CHANCE, established, q_values
+from epirhythm.analyses.cycles.flags import BY_CHANCE
+from epirhythm.analyses.cycles.pair_tables import STRONG
+from epirhythm.analyses.cycles.tables import established
+from epirhythm.core.eras.cutting import Era
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
-from epirhythm.methods.spectral.cycle_test import LEVEL, SIMULATIONS
+from epirhythm.methods.significance import LEVEL, q_values
+from epirhythm.methods.spatial.moran import PERMUTATIONS
+from epirhythm.methods.spectral.cycle_test import SIMULATIONS
 from epirhythm.methods.spectral.find_cycle import Method
 from epirhythm.methods.spectral.peak_fit import search_within
 
@@ -199,26 +201,6 @@ def _predicted(frames: Frames) -> list[str]:
     return sentences
 
 
-def option_warnings(method: Method, detail: int, regions: int) -> list[str]:
-    warnings = []
-    if method.test == "fisher":
-        warnings.append(
-            "Fisher's test assumes white noise, and finds a long cycle in most series that merely "
-            "drift. Quote the default, --test red-noise."
-        )
-    if "difference" in (method.preparation.trend, method.preparation.season):
-        unaffected = " The long period and its test do not use them." * (method.test != "fisher")
-        warnings.append(
-            f"Differences reshape the spectrum: see the chart of preparations.{unaffected}"
-        )
-    if regions > detail:
-        warnings.append(
-            f"Pairs, synchrony, spectra, autocorrelations and unit-root tests cover the {detail:,} "
-            f"largest of {regions:,} regions. Raise --detail for more."
-        )
-    return warnings
-
-
 def method_paragraph(method: Method, frames: Frames) -> str:
     preparation = method.preparation
     transform = {"log": "logged, after adding one case", "sqrt": "square-rooted"}
@@ -246,4 +228,21 @@ def method_paragraph(method: Method, frames: Frames) -> str:
         f"third of the series, {test[method.test]}. The false discovery rate over regions was held "
         "at 5% (Benjamini-Hochberg). Spectra and coherency use the Parzen window."
         f"{spatial * ('synchrony' in frames)}"
+    )
+
+
+def moran_sentence(row: "pd.Series[Any]") -> str:
+    numbers = (
+        f"Moran's I {row['moran_i']:.2f}, p = {row['p_value']:.2g}, {row['regions']:,} regions"
+    )
+    if row["p_value"] > 0.05:
+        return f"There is no clear sign that neighbours are alike in {row['feature']} ({numbers})."
+    how = "more alike" if row["z"] > 0 else "less alike"
+    return f"Neighbours are {how} in {row['feature']} than chance would make them ({numbers})."
+
+
+def moran_method(row: "pd.Series[Any]") -> str:
+    return (
+        f"Moran's I was computed with row-standardised weights on {row['weights']}, and tested on "
+        f"both sides against {PERMUTATIONS} permutations of the values among the regions."
     )

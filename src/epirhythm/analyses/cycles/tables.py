@@ -7,20 +7,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from epirhythm.analyses.cycles.eras import Era
+from epirhythm.analyses.cycles.flags import BY_CHANCE
 from epirhythm.core.arrays import Floats
+from epirhythm.core.eras.cutting import Era
+from epirhythm.core.eras.series import Series
+from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.spectral import spectra
-from epirhythm.methods.spectral.cycle_test import LEVEL
 from epirhythm.methods.spectral.find_cycle import Cycle, Method
-from epirhythm.methods.spectral.preparation import Series
-from epirhythm.methods.spectral.unit_roots import unit_root_rows
+from epirhythm.methods.spectral.unit_roots import unit_root_tests
 
 Cycles = Mapping[tuple[str, str], Cycle]
 """By region and era."""
 
-BY_CHANCE = "could be chance among this many regions"
 PERIOD_COLUMNS = ["long_period_years", "long_period_years_low", "long_period_years_high"]
 _COLUMNS = [
     *("region", "era", *PERIOD_COLUMNS, "long_p_value", "long_q_value", "dominant"),
@@ -31,13 +30,10 @@ _CHANGE_COLUMNS = [
     *("region", "era_before", "era", "change_years", "change_years_low", "change_years_high"),
     *("p_value", "q_value", "flag"),
 ]
-
-
-def q_values(p_values: "pd.Series[float]") -> "pd.Series[float]":
-    """Benjamini-Hochberg adjusted p-values; a missing one stays missing."""
-    known = p_values.dropna().astype(float)
-    adjusted = pd.Series(stats.false_discovery_control(known), known.index, dtype=float)
-    return adjusted.reindex(p_values.index)
+_WANDERS = "the series wanders without returning to a level (a unit root)"
+_STAYS = "the series varies around a fixed level (stationary)"
+# Unit-root p-values come from tables and fitted curves, which say nothing precise beyond these.
+_LOWEST, _HIGHEST = 0.001, 0.99
 
 
 def cycle_table(regions: Sequence[str], eras: Sequence[Era], cycles: Cycles) -> pd.DataFrame:
@@ -158,6 +154,25 @@ def autocorrelation_rows(series: Series, method: Method) -> pd.DataFrame:
             "autocorrelation": covariance[lags] / covariance[0],
         }
     )
+
+
+def unit_root_rows(series: Floats) -> list[dict[str, Any]]:
+    rows = []
+    for name, stationary, statistic, lags, p_value in unit_root_tests(series):
+        verdict = "rejected" if p_value <= LEVEL else "not rejected"
+        rows.append(
+            {
+                "test": name,
+                "null_hypothesis": _STAYS if stationary else _WANDERS,
+                "statistic": statistic,
+                "lags": lags,
+                "p_value": float(np.clip(p_value, _LOWEST, _HIGHEST)),
+                "p_value_bound": "below" * int(p_value < _LOWEST)
+                + "above" * int(p_value > _HIGHEST),
+                "verdict": "not computable" if np.isnan(p_value) else verdict,
+            }
+        )
+    return rows
 
 
 def labelled(frame: pd.DataFrame, region: str, era: str) -> pd.DataFrame:

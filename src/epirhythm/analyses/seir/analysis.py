@@ -1,73 +1,20 @@
 """The SEIR model: what it expects, and simulated reports that the other analyses take."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
-import pandas as pd
 
+from epirhythm.analyses.seir import flags
+from epirhythm.analyses.seir.result import SeirResult
 from epirhythm.analyses.seir.schedules import Given, Schedule, birth_schedule, vaccination_schedule
-from epirhythm.analyses.seir.tables import DIES_OUT, effect_table, expectation_table
+from epirhythm.analyses.seir.tables import effect_table, expectation_table, state_table
 from epirhythm.core.calendars import calendar_named
-from epirhythm.core.charts import Figure
 from epirhythm.core.checks import check_choice, check_number, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
-from epirhythm.core.result import Result
-from epirhythm.core.text import plural
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.transmission.equilibrium import Disease, r0_from_age
-from epirhythm.methods.transmission.simulation import (
-    SHAPES,
-    WARM_UP_YEARS,
-    Course,
-    daily_forcing,
-    simulate,
-)
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SeirResult(Result):
-    """A run of the SEIR model. `panel` holds the simulated reports; the main table is `seir`."""
-
-    _frames: Mapping[str, pd.DataFrame]
-
-    def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return self._frames
-
-    def _findings(self) -> list[str]:
-        table = self._frames["seir"]
-        distinct = table.drop_duplicates(["vaccination", "birth_rate"])
-        life_expectancy = self.settings["life_expectancy"]
-        sentences = [_expectation(row, life_expectancy) for _, row in distinct.iterrows()]
-        critical = table["critical_vaccination"].iloc[-1]
-        if critical > 0:
-            # Rounded up, so that the sentence is true.
-            percent = np.ceil(round(1000 * critical, 6)) / 10
-            sentences.append(f"Immunising over {percent:g}% of newborns would end transmission.")
-        sentences += _growth(table.iloc[-1], life_expectancy)
-        if self.settings["forcing"]:
-            sentences.append(
-                "These figures leave out the seasonal forcing, which can lock epidemics to a whole "
-                "number of years; run cycles on the simulated cases to see their period."
-            )
-        return [*sentences, f"Simulated, not observed: {self.panel.summary()}"]
-
-    def _method(self) -> str:
-        return (
-            "A deterministic SEIR model with mass-action transmission and vaccination at birth was "
-            f"integrated from its endemic equilibrium, after {WARM_UP_YEARS} years of warm-up. "
-            "Reports were drawn from a Poisson distribution around a fixed share of onsets. "
-            "Periods and damping times are those of the unforced model at equilibrium."
-        )
-
-    def _figures(self, regions: Sequence[str]) -> list[Figure]:
-        from epirhythm.analyses.seir.charts import figures
-
-        return figures(self._frames, self.panel.calendar.unit)
+from epirhythm.methods.transmission.simulation import SHAPES, daily_forcing, simulate
 
 
 def seir(
@@ -136,7 +83,7 @@ def seir(
     anchor = Periods(calendar, 0, 1)
     first, last = anchor.rows(f"{start:04d}")[0], anchor.rows(f"{start + years - 1:04d}")[1]
     periods = Periods(calendar, first, last - first + 1)
-    states = _states(course, periods, start - 1, population)
+    states = state_table(course, periods, start - 1, population)
     panel = Panel(
         rng.poisson(reporting * states["onsets"].to_numpy())[:, None].astype(float),
         periods,
@@ -172,8 +119,8 @@ def seir(
         settings=settings,
         seed=seed,
         warnings=(
-            *_early_vaccination(coverage, start),
-            *_fade_out(states, population, disease.force_of_infection(recruits[-1]) > 0),
+            *flags.early_vaccination(coverage, start),
+            *flags.fade_out(states, population, disease.force_of_infection(recruits[-1]) > 0),
         ),
         _frames={
             "seir": expectation_table(disease, scenarios),
@@ -203,74 +150,3 @@ def _span(start: int | None, years: int | None, schedules: list[Schedule]) -> tu
         years = int(given.max()) - start + 1 if given.size and given.max() > start else 30
     check_whole("--years", years, 1, 1000)
     return start, years
-
-
-def _states(course: Course, periods: Periods, origin: int, population: float) -> pd.DataFrame:
-    edges = periods.calendar.edges(np.arange(periods.first, periods.first + len(periods) + 1))
-    shares = {
-        name: np.interp(periods.middles - origin, course.years, getattr(course, name))
-        for name in ("susceptible", "exposed", "infectious")
-    }
-    onsets = population * np.diff(np.interp(edges - origin, course.years, course.onsets))
-    return pd.DataFrame({"date": periods.starts} | shares | {"onsets": np.maximum(onsets, 0)})
-
-
-def _early_vaccination(coverage: Schedule, start: int) -> tuple[str, ...]:
-    if coverage.years.size == 0 or start >= coverage.years[0] or coverage.values[0] == 0:
-        return ()
-    first = int(coverage.years[0])
-    return (
-        f"The coverage of {first}, {coverage.values[0]:.0%}, is also used for the years before it. "
-        f"If vaccination began then, add a coverage of 0 for {first - 1}.",
-    )
-
-
-def _growth(row: "pd.Series[Any]", life_expectancy: float) -> list[str]:
-    """Births that differ from deaths change the model's population, and transmission with it."""
-    ratio = row["birth_rate"] / 1000 * life_expectancy
-    if abs(ratio - 1) < 0.05:
-        return []
-    return [
-        f"At {row['birth_rate']:.3g} per 1,000, births are {ratio:.2g} times deaths, so the "
-        f"model's population settles at {ratio:.2g} times its stated size and acts as if R0 "
-        f"were {ratio * row['r0']:.3g}. For a steady population, use --life-expectancy "
-        f"{1000 / row['birth_rate']:.3g}."
-    ]
-
-
-def _fade_out(states: pd.DataFrame, population: float, endemic: bool) -> tuple[str, ...]:
-    infected = population * (states["exposed"] + states["infectious"])
-    if endemic and infected.tail(len(infected) // 4 + 1).max() < 1:
-        return (
-            "Nobody is infected at the end, although the infection could persist: the model has no "
-            "imported cases. Raise --population, or lower --forcing or the first vaccination.",
-        )
-    gone = (infected < 1) & (infected[::-1].cummax()[::-1] >= 1)
-    if not gone.any():
-        return ()
-    return (
-        f"Fewer than one person is infected in {states['date'][gone].iloc[0]:%Y}, yet epidemics "
-        "return. In a real population they would have to be imported. Raise --population or lower "
-        "--forcing.",
-    )
-
-
-def _expectation(row: "pd.Series[Any]", life_expectancy: float) -> str:
-    vaccinated = f"{100 * row['vaccination']:.4g}% of newborns immunised"
-    setting = (
-        f"With R0 = {row['r0']:.4g}, {row['birth_rate']:.3g} births per 1,000 and "
-        f"{vaccinated if row['vaccination'] else 'no vaccination'}"
-    )
-    if row["flag"] == DIES_OUT:
-        return f"{setting}, {DIES_OUT}."
-    age = f"{setting}, infection comes at an average age of {row['age_at_infection']:.1f} years"
-    if row["age_at_infection"] > life_expectancy:
-        age = f"{setting}, most susceptible people are never infected"
-    if row["flag"]:
-        return f"{age}, and {row['flag']}."
-    return (
-        f"{age} and epidemics return every {row['jacobian_period_years']:.2f} years "
-        f"({row['formula_period_years']:.2f} by formula); undisturbed, the swings shrink by "
-        "about two thirds in "
-        f"{plural(round(row['damping_years']), 'year')}."
-    )

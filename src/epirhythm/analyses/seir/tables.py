@@ -1,13 +1,15 @@
-"""What the unforced model expects for a vaccination coverage and a birth rate."""
+"""The tables of `seir`: what the unforced model expects, and the course of the simulation."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from epirhythm.analyses.seir.flags import DIES_OUT, NO_SWINGS
+from epirhythm.core.periods import Periods
 from epirhythm.methods.transmission.equilibrium import Disease, formula_period
+from epirhythm.methods.transmission.simulation import Course
 
-DIES_OUT = "the infection dies out"
 _COLUMNS = [
     *("scenario", "vaccination", "birth_rate", "r0", "critical_vaccination"),
     *("susceptible", "exposed", "infectious", "age_at_infection", "approximate_age_at_infection"),
@@ -33,6 +35,16 @@ def effect_table(disease: Disease, birth_rate: float) -> pd.DataFrame:
     return expectation_table(disease, by_coverage + by_births)
 
 
+def state_table(course: Course, periods: Periods, origin: int, population: float) -> pd.DataFrame:
+    edges = periods.calendar.edges(np.arange(periods.first, periods.first + len(periods) + 1))
+    shares = {
+        name: np.interp(periods.middles - origin, course.years, getattr(course, name))
+        for name in ("susceptible", "exposed", "infectious")
+    }
+    onsets = population * np.diff(np.interp(edges - origin, course.years, course.onsets))
+    return pd.DataFrame({"date": periods.starts} | shares | {"onsets": np.maximum(onsets, 0)})
+
+
 def _expectation(disease: Disease, vaccination: float, births: float) -> dict[str, Any]:
     recruits = births * (1 - vaccination)
     critical = {"critical_vaccination": max(1 - disease.mu / (births * disease.r0), 0)}
@@ -53,5 +65,5 @@ def _expectation(disease: Disease, vaccination: float, births: float) -> dict[st
         "approximate_period_years": float(formula_period(approximate, days)),
         "jacobian_period_years": period,
         "damping_years": damping,
-        "flag": "it settles without oscillating" if np.isnan(period) else "",
+        "flag": NO_SWINGS if np.isnan(period) else "",
     }

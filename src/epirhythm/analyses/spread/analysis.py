@@ -4,8 +4,8 @@ from functools import partial
 
 from threadpoolctl import threadpool_limits
 
+from epirhythm.analyses.spread import flags
 from epirhythm.analyses.spread.evidence import gather
-from epirhythm.analyses.spread.flags import cautions
 from epirhythm.analyses.spread.plan import make_plan
 from epirhythm.analyses.spread.result import SpreadResult, named_pair
 from epirhythm.analyses.spread.tables import make_tables
@@ -83,7 +83,7 @@ def spread(
         source, target = named_pair(panel, plan, source, target)
         places = coordinates(panel)[[region not in plan.left_out for region in panel.regions]]
         tables = make_tables(plan, gather(plan, places, seed, run), panel.periods)
-        warnings = tuple(cautions(plan, tables, panel.periods, surrogates, resamples))
+        warnings = tuple(flags.warnings(plan, tables, panel.periods, surrogates, resamples))
     settings = {
         "max_lag": plan.max_lag,
         "estimator": estimator,

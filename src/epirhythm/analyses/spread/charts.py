@@ -9,7 +9,7 @@ import pandas as pd
 
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.analyses.spread.sentences import rhythm
-from epirhythm.analyses.spread.views import Tables, pairs_from
+from epirhythm.analyses.spread.tables import Tables, pairs_from
 from epirhythm.core.charts import BLUE, GREY, INK, SKY, WIDTH, Figure, chart_data
 from epirhythm.core.panel import Panel
 

@@ -7,14 +7,15 @@ import numpy as np
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.workers.parallel import seeded
+from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.anomalies import anomalies
 from epirhythm.methods.spatial.distances import distances_km
-from epirhythm.methods.spatial.network import is_link, q_values
+from epirhythm.methods.spatial.lead_test import Adjusted, adjusted_lags
+from epirhythm.methods.spatial.network import is_link
 from epirhythm.methods.spatial.resampling import Reweighted, Reweighting
 from epirhythm.methods.spatial.scan import Best, Runner, Singles, best_lags, blocks
 from epirhythm.methods.spatial.speed import slope_contrast
 from epirhythm.methods.spatial.surrogates import p_values
-from epirhythm.methods.spatial.timing import Adjusted, adjusted_lags
 
 
 @dataclass(frozen=True)

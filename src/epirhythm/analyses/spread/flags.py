@@ -1,10 +1,12 @@
 """What a reader must know before quoting a spread result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from epirhythm.analyses.spread.doubts import shared_shift, smooth_epidemics
+from epirhythm.analyses.spread.evidence import Evidence
 from epirhythm.analyses.spread.graphml import MOST_EDGES
 from epirhythm.analyses.spread.plan import (
     FEWEST_RESAMPLES,
@@ -14,17 +16,39 @@ from epirhythm.analyses.spread.plan import (
     SPARE_PERIODS,
     Plan,
 )
-from epirhythm.analyses.spread.sentences import noise_threshold
-from epirhythm.analyses.spread.tables import ONE_YEAR, UNSHARED
-from epirhythm.analyses.spread.views import Tables
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
+from epirhythm.methods.spatial.diagnostics import shared_shift, smooth_epidemics
 from epirhythm.methods.spatial.lag_range import EDGE_SHARE, NEAR_HALF
 from epirhythm.methods.spatial.years import FEWEST_YEARS
 
+FLAGS = ("", "lag at the edge", "rests on one year", "too few shared periods")
+ONE_YEAR, UNSHARED = FLAGS[2:]
+TOO_FEW, NO_TREND, NO_INTERVAL = (
+    "too few followers",
+    "lag does not grow with distance",
+    "no interval",
+)
 
-def cautions(
-    plan: Plan, tables: Tables, periods: Periods, surrogates: int | None, resamples: int | None
+
+def pair_flags(plan: Plan, evidence: Evidence) -> NDArray[np.int8]:
+    """Source by target: the position of the pair's flag in `FLAGS`."""
+    best = evidence.best
+    flag: NDArray[np.int8] = (np.abs(best.lag) == plan.max_lag).astype(np.int8)
+    if evidence.reweighted is not None:
+        weakest = evidence.reweighted.weakest
+        collapses = (weakest <= plan.threshold) & (2 * weakest**2 < best.h**2)
+        flag[(best.h > plan.threshold) & collapses] = FLAGS.index(ONE_YEAR)
+    flag[np.isnan(best.h)] = FLAGS.index(UNSHARED)
+    return flag
+
+
+def warnings(
+    plan: Plan,
+    tables: Mapping[str, pd.DataFrame],
+    periods: Periods,
+    surrogates: int | None,
+    resamples: int | None,
 ) -> Iterator[str]:
     """`surrogates` and `resamples` are as the user gave them: no warning for what was declined."""
     if plan.left_out:
@@ -33,11 +57,11 @@ def cautions(
             f"Left out of spread: {names}. Each needs {plan.estimator.fewest + SPARE_PERIODS} "
             f"values, with cases in {FEWEST_WITH_CASES}; add small regions together to use them."
         )
-    yield from _too_ready(plan, tables, periods)
+    yield from _too_ready(plan, periods)
     yield from _lag_range(plan, tables, periods.calendar.unit)
     yield from _not_done(plan, surrogates != 0, resamples != 0)
     pairs, links = tables["pairs"], tables["links"]
-    if (chance := noise_threshold(plan)) is not None and chance > plan.threshold:
+    if (chance := plan.noise_threshold) is not None and chance > plan.threshold:
         yield (
             f"In so short a record, pure noise can reach h = {chance:.2f}, above the threshold of "
             f"{plan.threshold:g}. Raise --threshold, or give a longer record."
@@ -60,7 +84,7 @@ def cautions(
         )
 
 
-def _too_ready(plan: Plan, tables: Tables, periods: Periods) -> Iterator[str]:
+def _too_ready(plan: Plan, periods: Periods) -> Iterator[str]:
     if not plan.surrogates:
         return
     if shift := shared_shift(plan.series, plan.per_year):
@@ -82,7 +106,7 @@ def _too_ready(plan: Plan, tables: Tables, periods: Periods) -> Iterator[str]:
         )
 
 
-def _lag_range(plan: Plan, tables: Tables, unit: str) -> Iterator[str]:
+def _lag_range(plan: Plan, tables: Mapping[str, pd.DataFrame], unit: str) -> Iterator[str]:
     aliased = plan.period is not None and plan.max_lag >= NEAR_HALF * plan.period
     if plan.period is not None and aliased:
         yield (

@@ -13,6 +13,7 @@ from epirhythm.core.text import listing, plural
 from epirhythm.methods.spatial.anomalies import fixed_cycle
 from epirhythm.methods.spatial.estimators import Estimator, Kernel, Piecewise, Polynomial
 from epirhythm.methods.spatial.lag_range import default_max_lag, dominant_period
+from epirhythm.methods.spatial.pair import bonferroni_threshold
 from epirhythm.methods.spatial.surrogates import operations
 from epirhythm.methods.spatial.years import FEWEST_YEARS, Years
 
@@ -45,6 +46,16 @@ class Plan:
     @property
     def can_test(self) -> bool:
         return _can_test(self.series, self.per_year)
+
+    @property
+    def noise_threshold(self) -> float | None:
+        """The paper's Bonferroni threshold for this record, which exists for polynomials."""
+        if not isinstance(self.estimator, Polynomial):
+            return None
+        count, periods = self.series.shape
+        comparisons = count * (count - 1) * (2 * self.max_lag + 1)
+        degree = self.estimator.degree
+        return bonferroni_threshold(periods - self.max_lag, comparisons, degree=degree)
 
 
 def make_plan(

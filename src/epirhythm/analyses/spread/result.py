@@ -5,21 +5,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.spread import sentences
 from epirhythm.analyses.spread.graphml import graphml
 from epirhythm.analyses.spread.plan import Plan
-from epirhythm.analyses.spread.views import Tables, followers, leaders, pairs_from
+from epirhythm.analyses.spread.tables import Tables, focus_tables, leaders, pairs_from
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel, find_regions
 from epirhythm.core.result import Result
-from epirhythm.methods.spatial.estimators import Polynomial
-from epirhythm.methods.spatial.pair import aligned, coefficients, lag_curve
 
 if TYPE_CHECKING:
     import altair as alt
@@ -61,22 +58,10 @@ class SpreadResult(Result):
         return sentences.findings(self._plan, self._frames, unit, self._row, *named)
 
     def _method(self) -> str:
-        return sentences.method(self._plan, self.panel.calendar.unit)
+        return sentences.method_paragraph(self._plan, self.panel.calendar.unit)
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        plan, row = self._plan, self._row
-        source, target = row["source"], row["target"]
-        curve = lag_curve(self._pair, plan.max_lag, plan.estimator)
-        curve.insert(0, "source", np.repeat([source, target], len(curve) // 2))
-        curve.insert(1, "target", np.repeat([target, source], len(curve) // 2))
-        detail = {"followers": followers(plan, self._frames, source), "pair_curve": curve}
-        if isinstance(plan.estimator, Polynomial) and pd.notna(row["lag"]):
-            x, y = aligned(self._pair, int(row["lag"]))
-            memory = min(round(plan.per_year / 2), len(x) // 4)
-            fit = coefficients(x, y, plan.estimator.degree, memory)
-            about = pd.DataFrame({"source": source, "target": target, "lag": row["lag"]}, fit.index)
-            detail["pair_coefficients"] = about.join(fit)
-        return {**self._frames, **detail}
+        return {**self._frames, **focus_tables(self._plan, self._frames, self._row, self._pair)}
 
     def _files(self) -> Mapping[str, bytes]:
         return {"links.graphml": self.to_graphml()}

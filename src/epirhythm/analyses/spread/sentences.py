@@ -5,14 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from epirhythm.analyses.spread.flags import NO_TREND, ONE_YEAR
 from epirhythm.analyses.spread.plan import Plan
-from epirhythm.analyses.spread.tables import ONE_YEAR
-from epirhythm.analyses.spread.views import Tables, leaders, pairs_from
+from epirhythm.analyses.spread.tables import Tables, leaders, pairs_from
 from epirhythm.core.text import listing, plural
+from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spatial.estimators import Kernel, Polynomial
-from epirhythm.methods.spatial.network import LEVEL
-from epirhythm.methods.spatial.pair import bonferroni_threshold
-from epirhythm.methods.spatial.speed import NO_TREND
 from epirhythm.methods.spatial.years import FEWEST_YEARS
 
 
@@ -41,15 +39,6 @@ def rhythm(plan: Plan) -> str:
     """What the tests take out."""
     cycle = f" and {round(plan.cycle, 1):g}-year cycle" if plan.cycle else ""
     return f"the shared season{cycle}"
-
-
-def noise_threshold(plan: Plan) -> float | None:
-    """The paper's Bonferroni threshold for this record, which exists for polynomials."""
-    if not isinstance(plan.estimator, Polynomial):
-        return None
-    count, periods = plan.series.shape
-    comparisons = count * (count - 1) * (2 * plan.max_lag + 1)
-    return bonferroni_threshold(periods - plan.max_lag, comparisons, degree=plan.estimator.degree)
 
 
 def _places(number: int) -> str:
@@ -214,7 +203,7 @@ def _speed(tables: Tables, source: str, named: bool) -> Iterator[str]:
             )
 
 
-def method(plan: Plan, unit: str) -> str:
+def method_paragraph(plan: Plan, unit: str) -> str:
     if isinstance(plan.estimator, Polynomial):
         curve = f"a polynomial of degree {plan.estimator.degree}"
     elif isinstance(plan.estimator, Kernel):
@@ -229,7 +218,7 @@ def method(plan: Plan, unit: str) -> str:
         f"{plan.threshold:g}, at a positive lag, and the reverse pair has its own at a negative "
         "lag. Regions were ranked by links led less links followed."
     )
-    if (chance := noise_threshold(plan)) is not None:
+    if (chance := plan.noise_threshold) is not None:
         text += f" For white noise, the Bonferroni threshold at the 1% level is h = {chance:.2f}."
     if plan.surrogates:
         text += (

@@ -9,7 +9,7 @@ import pandas as pd
 
 from epirhythm.analyses.spread.charts import evidence_colour, graded, link_tooltip
 from epirhythm.analyses.spread.plan import Plan
-from epirhythm.analyses.spread.views import Tables, pairs_from
+from epirhythm.analyses.spread.tables import Tables, pairs_from
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.charts import GREY, INK, PICKED, RED, WIDTH, Figure, chart_data, for_region
 from epirhythm.core.maps import located, on_map

@@ -1,5 +1,6 @@
 """The evidence as tables. A pair takes some 30 bytes, so that 30 million of them fit in memory."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,24 +8,35 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epirhythm.analyses.spread.evidence import Evidence
+from epirhythm.analyses.spread.flags import (
+    FLAGS,
+    NO_INTERVAL,
+    NO_TREND,
+    ONE_YEAR,
+    TOO_FEW,
+    pair_flags,
+)
 from epirhythm.analyses.spread.plan import Plan
-from epirhythm.core.arrays import Bools
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.periods import Periods
+from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spatial import network
-from epirhythm.methods.spatial.speed import speed_table
+from epirhythm.methods.spatial.estimators import Polynomial
+from epirhythm.methods.spatial.pair import aligned, coefficients, lag_curve
+from epirhythm.methods.spatial.scan import Singles
+from epirhythm.methods.spatial.speed import FEWEST_FOLLOWERS, slope_of_followers
 
-FLAGS = ("", "lag at the edge", "rests on one year", "too few shared periods")
-ONE_YEAR, UNSHARED = FLAGS[2:]
+Tables = Mapping[str, pd.DataFrame]
 
 
 def make_tables(plan: Plan, evidence: Evidence, periods: Periods) -> dict[str, pd.DataFrame]:
-    flag = _flags(plan, evidence)
+    flag = pair_flags(plan, evidence)
     associated = ahead = None
     if (tests := evidence.tests) is not None:
-        associated = (tests.q < network.LEVEL) & (flag != FLAGS.index(ONE_YEAR))
+        associated = (tests.q < LEVEL) & (flag != FLAGS.index(ONE_YEAR))
         if plan.resamples:
-            ahead = associated & (tests.lead_q < network.LEVEL) & (tests.adjusted.low > 0)
+            ahead = associated & (tests.lead_q < LEVEL) & (tests.adjusted.low > 0)
     pairs = _pairs(plan, evidence, flag, associated, ahead)
     tables = {
         "roles": _roles(plan, evidence, associated, ahead),
@@ -32,11 +44,7 @@ def make_tables(plan: Plan, evidence: Evidence, periods: Periods) -> dict[str, p
         "links": pairs[pairs["link"]].reset_index(drop=True),
     }
     if evidence.km is not None:
-        slopes = np.empty((0, 0)) if evidence.reweighted is None else evidence.reweighted.slopes
-        weeks = DAYS_A_YEAR / 7 / plan.per_year
-        tables["speeds"] = speed_table(
-            plan.regions, evidence.km, evidence.link, evidence.best.lag, slopes, weeks
-        )
+        tables["speeds"] = _speeds(plan, evidence, evidence.km)
     if plan.window:
         tables["rank_windows"] = _windows(plan, evidence, periods)
     if plan.left_out:
@@ -44,15 +52,42 @@ def make_tables(plan: Plan, evidence: Evidence, periods: Periods) -> dict[str, p
     return tables
 
 
-def _flags(plan: Plan, evidence: Evidence) -> NDArray[np.int8]:
-    best = evidence.best
-    flag: NDArray[np.int8] = (np.abs(best.lag) == plan.max_lag).astype(np.int8)
-    if evidence.reweighted is not None:
-        weakest = evidence.reweighted.weakest
-        collapses = (weakest <= plan.threshold) & (2 * weakest**2 < best.h**2)
-        flag[(best.h > plan.threshold) & collapses] = FLAGS.index(ONE_YEAR)
-    flag[np.isnan(best.h)] = FLAGS.index(UNSHARED)
-    return flag
+def focus_tables(plan: Plan, tables: Tables, row: "pd.Series[Any]", pair: Floats) -> Tables:
+    """The tables about one pair, given by its `row` of `pairs` and its two series."""
+    source, target = row["source"], row["target"]
+    curve = lag_curve(pair, plan.max_lag, plan.estimator)
+    curve.insert(0, "source", np.repeat([source, target], len(curve) // 2))
+    curve.insert(1, "target", np.repeat([target, source], len(curve) // 2))
+    detail = {"followers": followers(plan, tables, source), "pair_curve": curve}
+    if isinstance(plan.estimator, Polynomial) and pd.notna(row["lag"]):
+        x, y = aligned(pair, int(row["lag"]))
+        memory = min(round(plan.per_year / 2), len(x) // 4)
+        fit = coefficients(x, y, plan.estimator.degree, memory)
+        about = pd.DataFrame({"source": source, "target": target, "lag": row["lag"]}, fit.index)
+        detail["pair_coefficients"] = about.join(fit)
+    return detail
+
+
+def pairs_from(plan: Plan, tables: Tables, source: str) -> pd.DataFrame:
+    """The rows of one source, which lie together, with names as plain text."""
+    others = len(plan.regions) - 1
+    start = plan.regions.index(source) * others
+    rows = tables["pairs"].iloc[start : start + others]
+    return rows.astype(dict.fromkeys(["source", "target", "flag"], "str"))
+
+
+def followers(plan: Plan, tables: Tables, source: str) -> pd.DataFrame:
+    """The places that `source` leads by the paper's rule or is ahead of beyond the season."""
+    rows = pairs_from(plan, tables, source)
+    rows = rows[rows["link"] | rows["ahead"].fillna(False)]
+    return rows.sort_values(["lag", "h"], ascending=[True, False], ignore_index=True)
+
+
+def leaders(tables: Tables) -> pd.DataFrame:
+    """The rows of the places that are shown to lead, the one furthest ahead first."""
+    shown = tables["roles"][tables["roles"]["leader"].fillna(False)]
+    shown = shown.assign(net=shown["ahead_of"] - shown["behind"])
+    return shown.sort_values(["net", "rank"], ascending=[False, True])
 
 
 def _column(values: NDArray[Any] | None, kind: type, absent: Bools) -> Any:
@@ -146,6 +181,28 @@ def _roles(
         }
     )
     return table.sort_values("rank", kind="stable", ignore_index=True)
+
+
+def _speeds(plan: Plan, evidence: Evidence, km: Singles) -> pd.DataFrame:
+    """A row for each place that leads another, both with coordinates."""
+    slopes = np.empty((0, 0)) if evidence.reweighted is None else evidence.reweighted.slopes
+    step, rows = DAYS_A_YEAR / 7 / plan.per_year, []
+    for source, led in enumerate(evidence.link & ~np.isnan(km)):
+        if not led.any():
+            continue
+        x, weeks = km[source, led].astype(float), evidence.best.lag[source, led] * step
+        speeds, flag = [np.nan] * 3, TOO_FEW
+        if len(x) >= FEWEST_FOLLOWERS and np.ptp(x) > 0:
+            flag = NO_INTERVAL
+        if flag == NO_INTERVAL and len(slopes):
+            slope, margin = slope_of_followers(x, weeks, slopes[:, source] * step, step)
+            flag = NO_TREND
+            if slope > margin:
+                speeds, flag = [1 / slope, 1 / (slope + margin), 1 / (slope - margin)], ""
+        rows.append((plan.regions[source], len(x), *speeds, np.mean(x / weeks), flag))
+    speed = ["km_per_week", "km_per_week_low", "km_per_week_high", "crude_km_per_week"]
+    table = pd.DataFrame(rows, columns=["region", "followers", *speed, "flag"])
+    return table.astype(dict.fromkeys(speed, float)).astype({"followers": int})
 
 
 def _windows(plan: Plan, evidence: Evidence, periods: Periods) -> pd.DataFrame:

@@ -1,65 +1,27 @@
 """How rhythms change over time, and whether they travel: wavelet power, coherence and phase."""
 
-from collections import ChainMap, defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import ChainMap
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.cycles.eras import Era, gap_warnings, largest_regions, read_eras
-from epirhythm.analyses.cycles.options import checked_band
-from epirhythm.analyses.cycles.tables import stacked
-from epirhythm.analyses.waves import fields as wave_fields
-from epirhythm.analyses.waves import sentences as wave_sentences
-from epirhythm.analyses.waves import tables as wave_tables
-from epirhythm.analyses.waves.fields import Comparison, WaveMethod
-from epirhythm.core.charts import Figure
-from epirhythm.core.checks import check_choice, check_number, check_whole
+from epirhythm.analyses.waves import flags, tables
+from epirhythm.analyses.waves.result import WavesResult
+from epirhythm.core.checks import check_choice, check_number, check_whole, checked_band
 from epirhythm.core.defaults import SEED
+from epirhythm.core.eras.cutting import Era, largest_regions, read_eras
+from epirhythm.core.eras.flags import gap_warnings
+from epirhythm.core.eras.series import Series
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel, check_panel, find_regions
-from epirhythm.core.periods import Periods
-from epirhythm.core.result import Result
 from epirhythm.core.workers.parallel import parallel_map
-from epirhythm.methods.spectral.find_cycle import BAND, Cycle, Method, find_cycle, years_needed
-from epirhythm.methods.spectral.preparation import TRANSFORMS, Preparation, Series, shared_periods
+from epirhythm.methods.spectral.find_cycle import BAND, Method, find_cycle, years_needed
+from epirhythm.methods.spectral.preparation import TRANSFORMS, Preparation, usable_series
+from epirhythm.methods.spectral.wavelet_fields import WaveMethod, compare, surrogate_groups
 
 _ANNUAL_BAND = (0.8, 1.25)
 _BLOCK = 200
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class WavesResult(Result):
-    """Wavelet power of each region, and its lead over a reference. The main table is `waves`."""
-
-    _frames: Mapping[str, pd.DataFrame]
-    _era: Era
-    _found: Mapping[str, Comparison]
-    _how: WaveMethod
-    _cycle: Cycle
-
-    def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return self._frames
-
-    def _findings(self) -> list[str]:
-        return wave_sentences.findings(self._frames, self._how, self._cycle)
-
-    def _method(self) -> str:
-        return wave_sentences.method_paragraph(self._how, self.settings["transform"])
-
-    def _figures(self, regions: Sequence[str]) -> list[Figure]:
-        from epirhythm.analyses.waves import charts as wave_charts
-
-        series = [self._era.series[region] for region in regions if region in self._era.series]
-        return [
-            *wave_charts.region_figures(series, self._found, self._frames, self._how),
-            *wave_charts.lead_figures(self.panel, self._frames["waves"], self._how, regions),
-        ]
-
-    def _notable(self) -> list[str]:
-        return [self._how.reference.region]
 
 
 def waves(
@@ -102,7 +64,8 @@ def waves(
         raise UnsuitableDataError(
             "Yearly counts are too coarse for wavelets.", "Use monthly or weekly counts, or cycles."
         )
-    (era,) = read_eras(panel, (), transform, years_needed(BAND, per_year))
+    prepare = partial(usable_series, transform=transform)
+    (era,) = read_eras(panel, (), prepare, years_needed(BAND, per_year))
     largest = largest_regions(panel, [era], detail)
     base = _reference(panel, era, largest[0] if reference is None else reference)
     cycle = find_cycle(base, Method(Preparation(transform), "red-noise", BAND, (), seed))
@@ -118,16 +81,19 @@ def waves(
             "Choose a --band below a third of that.",
         )
     run = partial(parallel_map, jobs=jobs, scheduler=scheduler, progress=progress, threads=True)
-    compared = run(partial(wave_fields.compare, method=how), _groups(era, how), label="Coherence")
-    found = dict(ChainMap(*compared))
     series = list(era.series.values())
+    groups = surrogate_groups(series, era.periods, how)
+    compared = run(partial(compare, method=how), groups, label="Coherence")
+    found = dict(ChainMap(*compared))
     blocks = [series[start : start + _BLOCK] for start in range(0, len(series), _BLOCK)]
-    leads = wave_tables.lead_table(panel, era, base.region, found)
+    leads = tables.lead_table(panel, era, base.region, found)
+    yearly = run(partial(tables.dominant_table, how=how), blocks, label="Wavelets")
+    detailed = [era.series[region] for region in dict.fromkeys([base.region, *largest])]
     frames = {
         "waves": leads,
-        "wave_speed": wave_tables.speed_table(panel, base.region, leads),
-        "dominant_periods": stacked(run(partial(_yearly, how=how), blocks, label="Wavelets")),
-    } | _field_tables([era.series[r] for r in dict.fromkeys([base.region, *largest])], found, how)
+        "wave_speed": tables.speed_table(panel, base.region, leads),
+        "dominant_periods": pd.concat(yearly, ignore_index=True),
+    } | tables.field_tables(detailed, found, how)
     settings = {
         "reference": base.region,
         "band": how.band,
@@ -140,7 +106,7 @@ def waves(
         panel=panel,
         settings=settings,
         seed=seed,
-        warnings=(*gap_warnings([era]), *wave_sentences.surrogate_warnings(leads, surrogates)),
+        warnings=(*gap_warnings([era]), *flags.surrogate_warnings(leads, surrogates)),
         _frames=frames,
         _era=era,
         _found=found,
@@ -157,40 +123,3 @@ def _reference(panel: Panel, era: Era, name: str) -> Series:
             "Name another with --reference.",
         )
     return era.series[region]
-
-
-def _groups(era: Era, how: WaveMethod) -> list[tuple[Periods, float, list[Series]]]:
-    """The regions that can be compared with the reference, by the surrogates that they need."""
-    groups = defaultdict(list)
-    for series in era.series.values():
-        if series is not how.reference:
-            shared = shared_periods(series.periods, how.reference.periods, era.periods)
-            groups[shared, wave_fields.rounded_lag_one(series)].append(series)
-    return [
-        (shared, lag_one, members)
-        for (shared, lag_one), members in groups.items()
-        if shared.years > 5 and how.in_band(how.morlet(shared)).any()
-    ]
-
-
-def _yearly(block: Sequence[Series], how: WaveMethod) -> pd.DataFrame:
-    return _by_region(
-        {s.region: wave_fields.yearly_periods(wave_fields.power_field(s, how)) for s in block}
-    )
-
-
-def _field_tables(
-    chosen: Sequence[Series], found: Mapping[str, Comparison], how: WaveMethod
-) -> dict[str, pd.DataFrame]:
-    power = {s.region: wave_fields.power_field(s, how).to_frame("power") for s in chosen}
-    coherence = {}
-    for series in chosen:
-        if series.region in found:
-            field, lead = wave_fields.coherence_field(series, found[series.region], how)
-            coherence[series.region] = field.to_frame("coherence").assign(lead_years=lead.T.ravel())
-    fields = {"wavelet_power": power, "wavelet_coherence": coherence}
-    return {name: _by_region(parts) for name, parts in fields.items() if parts}
-
-
-def _by_region(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(parts, names=["region"]).reset_index("region").reset_index(drop=True)

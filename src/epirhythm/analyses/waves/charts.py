@@ -7,8 +7,6 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.waves import fields as wave_fields
-from epirhythm.analyses.waves.fields import Comparison, Field, WaveMethod
 from epirhythm.analyses.waves.sentences import WEEKS_A_YEAR
 from epirhythm.analyses.waves.tables import clear_leads
 from epirhythm.core import maps
@@ -23,10 +21,17 @@ from epirhythm.core.charts import (
     chart_data,
     for_region,
 )
+from epirhythm.core.eras.series import Series
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
-from epirhythm.methods.spectral.preparation import Series
-from epirhythm.methods.spectral.wavelets import VOICES
+from epirhythm.methods.spectral.morlet import VOICES
+from epirhythm.methods.spectral.wavelet_fields import (
+    Comparison,
+    Field,
+    WaveMethod,
+    coherence_field,
+    power_field,
+)
 
 _MOST_INSTANTS = 100
 _MOST_DOTS = 3000
@@ -45,7 +50,7 @@ def region_figures(
     if not series:
         return []
     names = tuple(one.region for one in series)
-    power = {one.region: wave_fields.power_field(one, method) for one in series}
+    power = {one.region: power_field(one, method) for one in series}
     shares = {name: f.values / f.values[f.morlet.cone].max() for name, f in power.items()}
     chance = f"Noise alone makes up to {1 - method.level:.0%} of the cells significant."
     figures = [
@@ -66,7 +71,7 @@ def region_figures(
         ),
     ]
     coherence = {
-        one.region: wave_fields.coherence_field(one, found[one.region], method)[0]
+        one.region: coherence_field(one, found[one.region], method)[0]
         for one in series
         if one.region in found
     }

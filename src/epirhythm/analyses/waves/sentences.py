@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.waves.fields import WaveMethod
-from epirhythm.analyses.waves.tables import UNSTEADY, clear_leads, opposite
+from epirhythm.analyses.waves.flags import UNSTEADY
+from epirhythm.analyses.waves.tables import clear_leads, opposite
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.text import plural
-from epirhythm.methods.spectral.cycle_test import LEVEL
+from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spectral.find_cycle import Cycle
+from epirhythm.methods.spectral.wavelet_fields import WaveMethod
 
 WEEKS_A_YEAR = DAYS_A_YEAR / 7
 
@@ -124,16 +125,6 @@ def _over_time(yearly: pd.DataFrame, reference: str, cycle: Cycle) -> str:
         f"The long cycle of {reference} stands above red noise in {plural(len(rows), 'year')} "
         f"from {rows['year'].min()} to {rows['year'].max()}, with a period of {span} years."
     )
-
-
-def surrogate_warnings(leads: pd.DataFrame, surrogates: int) -> list[str]:
-    held_back = (leads["p_value"] < 1.5 / (surrogates + 1)) & (leads["q_value"] > LEVEL)
-    if not held_back.any():
-        return []
-    return [
-        f"{plural(held_back.sum(), 'region')} beat all {surrogates:,} surrogates, which is too few "
-        f"to tell from chance among {len(leads):,} regions. Raise --surrogates."
-    ]
 
 
 def method_paragraph(method: WaveMethod, transform: str) -> str:

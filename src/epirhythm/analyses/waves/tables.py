@@ -1,22 +1,29 @@
-"""Each region's lead over the reference, and how it changes with distance."""
+"""The tables of `waves`: leads, how they change with distance, and the wavelet fields."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from epirhythm.analyses.cycles.coherency import phase_margin
-from epirhythm.analyses.cycles.eras import Era
-from epirhythm.analyses.cycles.tables import q_values
-from epirhythm.analyses.waves.fields import Comparison
-from epirhythm.core.arrays import Floats
+from epirhythm.analyses.waves.flags import UNSTEADY
 from epirhythm.core.calendars import DAYS_A_YEAR
+from epirhythm.core.eras.cutting import Era
+from epirhythm.core.eras.series import Series
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
+from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.spatial.distances import distances_km
-from epirhythm.methods.spectral.cycle_test import LEVEL
+from epirhythm.methods.spatial.speed import slope_by_sector
+from epirhythm.methods.spectral.coherency import phase_margin, phase_p_value
 from epirhythm.methods.spectral.find_cycle import filling_flags
+from epirhythm.methods.spectral.wavelet_fields import (
+    Comparison,
+    Field,
+    WaveMethod,
+    coherence_field,
+    power_field,
+    yearly_periods,
+)
 
 _COLUMNS = [
     *("region", "reference", "period_years", "lead_years", "lead_years_low", "lead_years_high"),
@@ -27,11 +34,9 @@ _SLOPE_COLUMNS = [
     *("speed_km_per_week", "p_value", "q_value"),
 ]
 _FEWEST_REGIONS = 10
-_SECTORS = 8
 _FIRST_RADIUS_KM = 12.5
 _NEARLY_OPPOSITE = 3 / 8
 _MOST_OPPOSITE = 0.2
-UNSTEADY = "does not keep step with the reference"
 
 
 def lead_table(
@@ -62,7 +67,7 @@ def lead_table(
 def clear_leads(leads: pd.DataFrame) -> "pd.Series[bool]":
     """Which regions keep step and are ahead or behind, allowing for the number of regions."""
     clear = q_values(leads["lead_p_value"].where(leads["flag"] == "")) <= LEVEL
-    return clear & ~opposite(leads)
+    return ~opposite(leads) & clear
 
 
 def opposite(leads: pd.DataFrame) -> "pd.Series[bool]":
@@ -74,15 +79,12 @@ def opposite(leads: pd.DataFrame) -> "pd.Series[bool]":
 def _lead(found: Comparison) -> dict[str, float]:
     years = found.period / (2 * np.pi)
     margin = float(phase_margin(np.array(found.coherence), found.freedom))
-    left = max(found.freedom - 2, 1e-9)
-    noise = np.sqrt(max(1 - found.coherence**2, 1e-12) / left)
-    t = found.coherence * np.sin(min(abs(found.phase), np.pi / 2)) / noise
     return {
         "period_years": found.period,
         "lead_years": found.phase * years,
         "lead_years_low": (found.phase - margin) * years,
         "lead_years_high": (found.phase + margin) * years,
-        "lead_p_value": float(2 * special.stdtr(left, -t)),
+        "lead_p_value": phase_p_value(found.coherence, found.phase, found.freedom),
         "coherence": found.coherence,
         "p_value": found.p_value,
     }
@@ -117,16 +119,35 @@ def speed_table(panel: Panel, reference: str, leads: pd.DataFrame) -> pd.DataFra
     return table
 
 
-def slope_by_sector(x: Floats, y: Floats, bearings: Floats) -> tuple[float, float, float]:
-    """A least-squares slope, half its 95% interval, and its p-value.
+def dominant_table(block: Sequence[Series], how: WaveMethod) -> pd.DataFrame:
+    return _by_region({s.region: yearly_periods(power_field(s, how)) for s in block})
 
-    Neighbours share their errors, so the jackknife leaves out a whole compass sector at a time.
-    """
-    sectors = np.array_split(np.argsort(bearings, kind="stable"), _SECTORS)
-    samples = [(x, y), *((np.delete(x, sector), np.delete(y, sector)) for sector in sectors)]
-    if any(np.ptp(xs) < 1e-6 for xs, _ in samples):
-        return np.nan, np.nan, np.nan
-    slope, *without = (np.cov(xs, ys)[0, 1] / np.var(xs, ddof=1) for xs, ys in samples)
-    error = max(np.sqrt((_SECTORS - 1) * np.var(without)), 1e-9)
-    p_value = 2 * special.stdtr(_SECTORS - 1, -abs(slope) / error)
-    return float(slope), float(special.stdtrit(_SECTORS - 1, 0.975) * error), float(p_value)
+
+def field_tables(
+    chosen: Sequence[Series], found: Mapping[str, Comparison], how: WaveMethod
+) -> dict[str, pd.DataFrame]:
+    power = {s.region: _cells(power_field(s, how), "power") for s in chosen}
+    coherence = {}
+    for series in chosen:
+        if series.region in found:
+            field, lead = coherence_field(series, found[series.region], how)
+            coherence[series.region] = _cells(field, "coherence").assign(lead_years=lead.T.ravel())
+    fields = {"wavelet_power": power, "wavelet_coherence": coherence}
+    return {name: _by_region(parts) for name, parts in fields.items() if parts}
+
+
+def _by_region(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(parts, names=["region"]).reset_index("region").reset_index(drop=True)
+
+
+def _cells(field: Field, name: str) -> pd.DataFrame:
+    morlet = field.morlet
+    return pd.DataFrame(
+        {
+            "date": np.repeat(field.periods.starts[morlet.rows], len(field.values)),
+            "period_years": np.tile(morlet.periods, morlet.rows.size),
+            name: field.values.T.ravel(),
+            "inside_cone": morlet.cone.T.ravel(),
+            "significant": field.significant.T.ravel(),
+        }
+    )

@@ -9,8 +9,6 @@ from scipy import stats
 from epirhythm.core.arrays import Bools, Floats, Ints
 
 ROLES = ("isolated", "forerunner", "follower", "relay")
-LEVEL = 0.05
-"""The false-discovery rate at which a result counts as shown."""
 
 
 def is_link(
@@ -36,14 +34,6 @@ def ranks(leads: Ints, follows: Ints, early: Floats) -> Ints:
     tie_break = early / (2.5 * np.abs(early).max(-1, keepdims=True) + 1e-300)
     order = stats.rankdata((follows - leads - tie_break).round(7), method="min", axis=-1)
     return np.asarray(order, dtype=np.int64)
-
-
-def q_values(p: NDArray[Any]) -> NDArray[Any]:
-    """Benjamini and Hochberg's adjustment over all values that are not NaN."""
-    q, tested = p.copy(), ~np.isnan(p)
-    if tested.any():
-        q[tested] = stats.false_discovery_control(p[tested])
-    return q
 
 
 def interval(

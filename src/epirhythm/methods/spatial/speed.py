@@ -1,18 +1,14 @@
-"""Speed of spread from each place: how the lags of its followers grow with their distance."""
+"""Speed of spread from a place: how the lags of others grow with their distance from it."""
 
 import numpy as np
-import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.methods.spatial.scan import Lags, Singles
+from epirhythm.methods.spatial.scan import Singles
 
 FEWEST_FOLLOWERS = 3
-TOO_FEW, NO_TREND, NO_INTERVAL = (
-    "too few followers",
-    "lag does not grow with distance",
-    "no interval",
-)
+
+_SECTORS = 8
 
 
 def slope_contrast(km: Singles, link: Bools) -> Singles:
@@ -25,39 +21,31 @@ def slope_contrast(km: Singles, link: Bools) -> Singles:
     return contrast
 
 
-def speed_table(
-    regions: tuple[str, ...],
-    km: Singles,
-    link: Bools,
-    lag: Lags,
-    resampled_slopes: Floats,
-    weeks_a_step: float,
-) -> pd.DataFrame:
-    """A row for each place that leads another, both with coordinates.
+def slope_of_followers(
+    km: Floats, lags: Floats, resampled: Floats, step: float
+) -> tuple[float, float]:
+    """The slope of lag on distance, and half its 95% interval.
 
-    The speed is one over the slope of lag on distance. That slope's variance is the sum of its
-    variance over resampled years and its least-squares variance from the scatter of the followers,
-    which is at least that of rounding a lag to whole steps.
+    Its variance is the sum of that of the `resampled` slopes and its least-squares variance from
+    the scatter of the followers, which is at least that of rounding a lag to a whole `step`.
     """
-    rows = []
-    for source, followers in enumerate(link & ~np.isnan(km)):
-        if not followers.any():
-            continue
-        x, weeks = km[source, followers].astype(float), lag[source, followers] * weeks_a_step
-        speeds, flag = [np.nan] * 3, TOO_FEW
-        if len(x) >= FEWEST_FOLLOWERS and np.ptp(x) > 0:
-            flag = NO_INTERVAL
-        if flag == NO_INTERVAL and len(resampled_slopes):
-            offsets = x - x.mean()
-            slope = offsets @ weeks / (offsets @ offsets)
-            scatter = np.var(weeks - slope * offsets, ddof=2)
-            variance = max(scatter, weeks_a_step**2 / 12) / (offsets @ offsets)
-            variance += np.var(resampled_slopes[:, source] * weeks_a_step, ddof=1)
-            margin = stats.t.ppf(0.975, len(x) - 2) * np.sqrt(variance)
-            flag = NO_TREND
-            if slope > margin:
-                speeds, flag = [1 / slope, 1 / (slope + margin), 1 / (slope - margin)], ""
-        rows.append((regions[source], len(x), *speeds, np.mean(x / weeks), flag))
-    speed = ["km_per_week", "km_per_week_low", "km_per_week_high", "crude_km_per_week"]
-    table = pd.DataFrame(rows, columns=["region", "followers", *speed, "flag"])
-    return table.astype(dict.fromkeys(speed, float)).astype({"followers": int})
+    offsets = km - km.mean()
+    slope = offsets @ lags / (offsets @ offsets)
+    scatter = np.var(lags - slope * offsets, ddof=2)
+    variance = max(scatter, step**2 / 12) / (offsets @ offsets) + np.var(resampled, ddof=1)
+    return float(slope), float(stats.t.ppf(0.975, len(km) - 2) * np.sqrt(variance))
+
+
+def slope_by_sector(x: Floats, y: Floats, bearings: Floats) -> tuple[float, float, float]:
+    """A least-squares slope, half its 95% interval, and its p-value.
+
+    Neighbours share their errors, so the jackknife leaves out a whole compass sector at a time.
+    """
+    sectors = np.array_split(np.argsort(bearings, kind="stable"), _SECTORS)
+    samples = [(x, y), *((np.delete(x, sector), np.delete(y, sector)) for sector in sectors)]
+    if any(np.ptp(xs) < 1e-6 for xs, _ in samples):
+        return np.nan, np.nan, np.nan
+    slope, *without = (np.cov(xs, ys)[0, 1] / np.var(xs, ddof=1) for xs, ys in samples)
+    error = max(np.sqrt((_SECTORS - 1) * np.var(without)), 1e-9)
+    p_value = 2 * special.stdtr(_SECTORS - 1, -abs(slope) / error)
+    return float(slope), float(special.stdtrit(_SECTORS - 1, 0.975) * error), float(p_value)

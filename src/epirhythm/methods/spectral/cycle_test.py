@@ -7,10 +7,10 @@ import numpy as np
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.workers.parallel import seeded
+from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spectral.backgrounds import most_like_a_peak
 from epirhythm.methods.spectral.peak_fit import Search, evenness_of, fit_peak, grid_of
 
-LEVEL = 0.05
 SIMULATIONS = 4999
 
 _MOST_BATCHES = 10

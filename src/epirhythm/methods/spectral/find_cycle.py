@@ -6,13 +6,15 @@ import numpy as np
 from scipy import ndimage
 
 from epirhythm.core.arrays import Floats
+from epirhythm.core.eras.series import Series
 from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spectral import spectra
-from epirhythm.methods.spectral.cycle_test import LEVEL, peak_p_value
+from epirhythm.methods.spectral.cycle_test import peak_p_value
 from epirhythm.methods.spectral.fisher import Ordinate, fisher_peaks
 from epirhythm.methods.spectral.peak_fit import Search, search_within, strongest_period
 from epirhythm.methods.spectral.peak_period import QUANTILES, period_quantiles
-from epirhythm.methods.spectral.preparation import Preparation, Series
+from epirhythm.methods.spectral.preparation import Preparation
 from epirhythm.methods.spectral.season_shifts import without_shifts
 
 TESTS = ("red-noise", "fisher")
@@ -106,7 +108,7 @@ def find_cycle(series: Series, method: Method) -> Cycle:
         period, long, quantiles = np.nan, np.nan, np.empty(0)
         flags = [f"a ripple of under {_NEGLIGIBLE_SHARE:.1%} of the variance was ignored"]
     else:
-        flags = _doubts(residuals, search, period, quantiles, summit)
+        flags = _flags(residuals, search, period, quantiles, summit)
     return Cycle(
         period,
         quantiles,
@@ -170,25 +172,25 @@ def _beside(period: float, end: float, search: Search) -> bool:
     return abs(1 / period - 1 / end) < 0.5 / search.years
 
 
-def _doubts(
+def _flags(
     residuals: Floats, search: Search, period: float, quantiles: Floats, summit: float
 ) -> list[str]:
     """Reasons not to quote a period that passed the test."""
-    doubts = []
+    flags = []
     edges = [end for end in (search.shortest, search.longest) if end > 2 / search.per_year]
     if any(_beside(period, end, search) for end in edges):
-        doubts.append("at the edge of the periods searched")
+        flags.append("at the edge of the periods searched")
     strongest = strongest_period(residuals, search)
     inside = float(np.clip(strongest, search.shortest, search.longest))
     if np.isnan(summit) or not _beside(strongest, inside, search):
-        doubts.append("a stronger cycle lies outside the periods searched")
+        flags.append("a stronger cycle lies outside the periods searched")
     low, high = _interval(quantiles)
     if high > _WIDEST_INTERVAL * low or high > _OVERTONE * period or period > _OVERTONE * low:
-        doubts.append("the period is too uncertain")
+        flags.append("the period is too uncertain")
     steps = period * search.per_year
     swings = ndimage.gaussian_filter1d(residuals, steps / 12)
     swings -= ndimage.gaussian_filter1d(residuals, steps / 2)
     energy = ndimage.uniform_filter1d(swings**2, round(steps))
     if energy.sum() ** 2 / (energy**2).sum() < _FEWEST_RETURNS * steps:
-        doubts.append("rests on fewer than three swings")
-    return doubts
+        flags.append("rests on fewer than three swings")
+    return flags

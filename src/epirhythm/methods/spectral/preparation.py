@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.eras.series import Series
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
@@ -54,26 +55,6 @@ class Preparation:
         return 1 if self.trend == "linear" else 2
 
 
-@dataclass(frozen=True)
-class Series:
-    """The usable stretch of one region's counts, transformed and with its short gaps filled."""
-
-    region: str
-    periods: Periods
-    values: Floats
-    filled: int
-    offset: float
-
-    @property
-    def per_year(self) -> float:
-        return self.periods.calendar.per_year
-
-    def part(self, values: Floats, periods: Periods) -> Floats:
-        """The rows of `values`, which run alongside this series, that lie in `periods`."""
-        start = periods.first - self.periods.first
-        return values[start : start + len(periods)]
-
-
 def usable_series(
     region: str, counts: Floats, periods: Periods, *, rates: bool, transform: str, years: float
 ) -> Series:
@@ -102,17 +83,6 @@ def usable_series(
     if np.std(_residuals(values, per_year, 2, 0)) < 1e-9 * np.std(values):
         raise UnsuitableDataError("nothing but a smooth trend")
     return Series(region, stretch, values, int((~known).sum()), offset)
-
-
-def shared_periods(one: Periods, other: Periods, whole: Periods) -> Periods:
-    """The periods that two stretches of `whole` share.
-
-    An end inside `whole` moves inward to a whole number of years, so that pairs fall in few groups.
-    """
-    year = round(whole.calendar.per_year)
-    start = max(one.first, other.first) - whole.first
-    stop = min(one.first + len(one), other.first + len(other)) - whole.first
-    return whole[-(-start // year) * year : stop if stop == len(whole) else stop // year * year]
 
 
 def _longest_stretch(known: Bools, longest_gap: int) -> slice:

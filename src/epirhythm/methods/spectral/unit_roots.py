@@ -1,16 +1,21 @@
 """Dickey-Fuller, Phillips-Perron and KPSS tests of whether a series wanders."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from epirhythm.core.arrays import Floats
 from epirhythm.methods.spectral.spectra import autocovariance
 
-_WANDERS = "the series wanders without returning to a level (a unit root)"
-_STAYS = "the series varies around a fixed level (stationary)"
-# The p-values come from tables and fitted curves, which say nothing precise beyond these.
-_LOWEST, _HIGHEST = 0.001, 0.99
+
+class UnitRootTest(NamedTuple):
+    """`stationary` says which the null hypothesis is: that, or a unit root."""
+
+    name: str
+    stationary: bool
+    statistic: float
+    lags: int | None
+    p_value: float
 
 
 class _PhillipsPerron:
@@ -34,8 +39,8 @@ class _PhillipsPerron:
         self.pvalue = mackinnonp(self.stat, regression="c") if np.isfinite(self.stat) else np.nan
 
 
-def unit_root_rows(series: Floats) -> list[dict[str, Any]]:
-    """One row for each test, all with a constant. A test that cannot be computed has no p-value.
+def unit_root_tests(series: Floats) -> list[UnitRootTest]:
+    """The three tests, all with a constant. A test that cannot be computed has no p-value.
 
     With n values Phillips-Perron has 4 (n / 100) ** (1 / 4) lags and Dickey-Fuller has 4, or fewer
     in a short series. KPSS chooses its own.
@@ -43,30 +48,18 @@ def unit_root_rows(series: Floats) -> list[dict[str, Any]]:
     from arch.unitroot import ADF, KPSS
     from arch.utility.exceptions import InfeasibleTestException
 
-    tests: list[tuple[str, str, Any, int | None]] = [
-        ("Dickey-Fuller", _WANDERS, ADF, min(4, series.size // 12)),
-        ("Phillips-Perron", _WANDERS, _PhillipsPerron, int(4 * (series.size / 100) ** 0.25)),
-        ("KPSS", _STAYS, KPSS, None),
+    tests: list[tuple[str, bool, Any, int | None]] = [
+        ("Dickey-Fuller", False, ADF, min(4, series.size // 12)),
+        ("Phillips-Perron", False, _PhillipsPerron, int(4 * (series.size / 100) ** 0.25)),
+        ("KPSS", True, KPSS, None),
     ]
-    rows = []
-    for name, hypothesis, kind, lags in tests:
+    found = []
+    for name, stationary, kind, lags in tests:
         try:
             with np.errstate(all="ignore"):
                 test = kind(series, lags=lags)
                 statistic, p_value, lags = test.stat, test.pvalue, test.lags
         except (InfeasibleTestException, np.linalg.LinAlgError):
             statistic = p_value = np.nan
-        verdict = "rejected" if p_value <= 0.05 else "not rejected"
-        rows.append(
-            {
-                "test": name,
-                "null_hypothesis": hypothesis,
-                "statistic": statistic,
-                "lags": lags,
-                "p_value": float(np.clip(p_value, _LOWEST, _HIGHEST)),
-                "p_value_bound": "below" * int(p_value < _LOWEST)
-                + "above" * int(p_value > _HIGHEST),
-                "verdict": "not computable" if np.isnan(p_value) else verdict,
-            }
-        )
-    return rows
+        found.append(UnitRootTest(name, stationary, statistic, lags, p_value))
+    return found

@@ -1,4 +1,4 @@
-"""The average age at infection, from cases by age group."""
+"""A table of cases by age group, from which `cycles` takes the age at infection."""
 
 import re
 from dataclasses import dataclass
@@ -20,8 +20,6 @@ _OVER = re.compile(r"\+|>|≥|over|more|plus|above|older|\d\s*[-\u2013]$")
 _MONTHS = re.compile(r"\d\s*(m|mo|mos|months?)\b")
 _OTHER_UNIT = re.compile(r"\d\s*(d|days?|w|wks?|weeks?)\b")
 _DATE = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|\d/\d")
-_LONGEST_TAIL = 15
-_WIDEST_LAST_GROUP = 30
 
 
 @dataclass(frozen=True)
@@ -36,27 +34,14 @@ class AgeTable:
     dated: bool
     warnings: tuple[str, ...]
 
-    def mean_ages(self, years: Floats) -> dict[str, float]:
-        """Each region's average over those years, for the regions that have cases in them."""
-        means = {}
+    def totals(self, years: Floats) -> dict[str, tuple[Floats, Floats, Floats]]:
+        """The starts, ends and cases of the groups, for the regions with cases in those years."""
+        found = {}
         for region, (cases, ends) in self.regions.items():
             totals = (cases[cases.index.isin(years)] if self.dated else cases).sum().to_numpy()
             if totals.sum() > 0:
-                means[region] = mean_age(cases.columns.to_numpy(float), ends, totals)
-        return means
-
-
-def mean_age(starts: Floats, ends: Floats, cases: Floats) -> float:
-    """The mean age of grouped cases. A closed group counts at its middle.
-
-    In an open last group ("15+", or one as wide as "15-99") cases go on thinning out at the rate at
-    which they do across the group before it. The mean lies at most 15 years above its start.
-    """
-    middles = (starts + ends) / 2
-    if ends[-1] - starts[-1] > _WIDEST_LAST_GROUP:
-        rate = np.log1p(cases[-2] / max(cases[-1], 1e-9)) / (ends[-2] - starts[-2])
-        middles[-1] = starts[-1] + 1 / max(rate, 1 / _LONGEST_TAIL)
-    return float(middles @ cases / cases.sum())
+                found[region] = cases.columns.to_numpy(float), ends, totals
+        return found
 
 
 def read_ages(source: Source) -> AgeTable:

@@ -14,11 +14,6 @@ def cities(data):
 
 
 @pytest.fixture
-def rng():
-    return np.random.default_rng(5)
-
-
-@pytest.fixture
 def simulate(rng):
     """26 years of months with a season and red noise: a region for each period and lead."""
 

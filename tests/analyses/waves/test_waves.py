@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -7,37 +6,11 @@ import pytest
 
 import epirhythm as er
 from epirhythm.analyses.waves.analysis import waves
-from epirhythm.analyses.waves.tables import slope_by_sector
 from epirhythm.core.calendars import YEARLY
 from epirhythm.methods.spatial.distances import distances_km
-from epirhythm.methods.spectral.wavelets import Morlet, red_noise_surrogates
 from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise, sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
-
-
-def test_power_phase_and_cone_match_pycwt(reference):
-    pycwt = json.loads((reference / "cycles_wavelet.json").read_text(encoding="utf-8"))
-    morlet = Morlet(520, 26, 8)
-    transform = morlet.transform(np.array(pycwt["series"]))
-    cells = np.ix_(np.isin(morlet.periods, pycwt["periods"]), np.isin(morlet.rows, pycwt["rows"]))
-    expected = np.array(pycwt["power_over_scale_in_steps"])
-    assert morlet.power(transform)[cells] == pytest.approx(expected, rel=1e-4)
-    assert np.angle(transform)[cells] == pytest.approx(np.array(pycwt["phase"]), abs=1e-4)
-    assert np.array_equal(morlet.cone, morlet.periods[:, None] <= pycwt["cone"])
-
-
-def test_equal_amplitudes_have_equal_power():
-    morlet = Morlet(1200, 12, 8)
-    series = sine_cycles(np.arange(1200) / 12, [1, 4], 0, 1).sum(axis=1)
-    power = morlet.power(morlet.transform(series))[:, morlet.rows.size // 2]
-    assert power[morlet.periods == 1] == pytest.approx(power[morlet.periods == 4], rel=0.01)
-
-
-def test_surrogates_have_the_lag_one_correlation_asked_for(rng):
-    noise = red_noise_surrogates(0.9, 500, 200, rng)
-    assert np.mean(noise[:, 1:] * noise[:, :-1]) / noise.var() == pytest.approx(0.9, abs=0.01)
-    assert noise[:, 0].var() == pytest.approx(1, abs=0.25)
 
 
 @pytest.mark.parametrize("name", ["wavelet_power", "wavelet_coherence"])
@@ -96,15 +69,6 @@ def test_a_planted_wave_has_its_speed_for_any_jobs(rng, simulate, place, draw):
     assert holds_zero.equals(table["lead_p_value"] > 0.05)
     assert "a wave moving out" in one.summary()
     assert len(draw(one)) == 5
-
-
-def test_the_slope_test_holds_when_sectors_share_errors(rng):
-    rejected = []
-    for _ in range(300):
-        distances, bearings = rng.uniform(0, 50, 64), np.sort(rng.uniform(-3, 3, 64))
-        lags = np.repeat(rng.normal(size=8), 8) * distances + 10 * rng.normal(size=64)
-        rejected.append(slope_by_sector(distances, lags, bearings)[2] <= 0.05)
-    assert np.mean(rejected) <= 0.08
 
 
 def test_regions_that_cannot_be_compared_are_named(simulate, draw):

@@ -1,23 +1,25 @@
 """One region's wavelet power, and its coherence and phase against the reference."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.eras.series import Series, shared_periods
 from epirhythm.core.periods import Periods
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spectral import peak_fit
 from epirhythm.methods.spectral.find_cycle import BAND
-from epirhythm.methods.spectral.preparation import Preparation, Series
-from epirhythm.methods.spectral.wavelets import (
+from epirhythm.methods.spectral.morlet import (
     Complexes,
     Morlet,
     dominant_periods,
     red_noise_surrogates,
 )
+from epirhythm.methods.spectral.preparation import Preparation
 
 _BATCH_CELLS = 100_000
 _MOST_POOLED = 40_000
@@ -55,17 +57,6 @@ class Field:
     @property
     def years(self) -> Floats:
         return self.periods.middles[self.morlet.rows]
-
-    def to_frame(self, name: str) -> pd.DataFrame:
-        return pd.DataFrame(
-            {
-                "date": np.repeat(self.periods.starts[self.morlet.rows], len(self.values)),
-                "period_years": np.tile(self.morlet.periods, self.morlet.rows.size),
-                name: self.values.T.ravel(),
-                "inside_cone": self.morlet.cone.T.ravel(),
-                "significant": self.significant.T.ravel(),
-            }
-        )
 
 
 @dataclass(frozen=True)
@@ -128,6 +119,22 @@ def rounded_lag_one(series: Series) -> float:
     residuals = Preparation().residuals(series.values, series.per_year)
     lag_one = residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300)
     return float(np.tanh(np.round(np.arctanh(np.clip(lag_one, 0, 0.999)) * 3) / 3))
+
+
+def surrogate_groups(
+    regions: Iterable[Series], whole: Periods, method: WaveMethod
+) -> list[tuple[Periods, float, list[Series]]]:
+    """The regions that can be compared with the reference, by the surrogates that they need."""
+    groups = defaultdict(list)
+    for series in regions:
+        if series is not method.reference:
+            shared = shared_periods(series.periods, method.reference.periods, whole)
+            groups[shared, rounded_lag_one(series)].append(series)
+    return [
+        (shared, lag_one, members)
+        for (shared, lag_one), members in groups.items()
+        if shared.years > 5 and method.in_band(method.morlet(shared)).any()
+    ]
 
 
 def compare(

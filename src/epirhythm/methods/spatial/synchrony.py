@@ -6,7 +6,7 @@ import pandas as pd
 from epirhythm.core.arrays import Floats
 from epirhythm.methods.spatial.distances import distances_km
 
-COLUMNS = [
+_COLUMNS = [
     *("distance_km", "nearest_km", "farthest_km", "pairs"),
     *("synchrony", "synchrony_low", "synchrony_high"),
 ]
@@ -28,7 +28,7 @@ def synchrony_by_distance(series: Floats, places: Floats, rng: np.random.Generat
     overlapping = (known @ known.T)[source, target] >= np.median(known.sum(axis=1)) / 2
     source, target = source[overlapping], target[overlapping]
     if source.size < FEWEST_REGIONS:
-        return pd.DataFrame(columns=COLUMNS)
+        return pd.DataFrame(columns=_COLUMNS)
     distances = distances_km(places[source], places[target])
     values = np.nan_to_num(series)
     sums = np.empty((3, _BLOCKS, source.size))
@@ -49,7 +49,7 @@ def synchrony_by_distance(series: Floats, places: Floats, rng: np.random.Generat
         apart = distances[members]
         band = np.quantile(means[1:], [0.025, 0.975])
         rows.append([np.median(apart), apart.min(), apart.max(), members.size, means[0], *band])
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _resampled(size: int, rng: np.random.Generator) -> Floats:

@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.analyses.cycles.ages import read_ages
+from epirhythm.analyses.cycles.prediction_tables import mean_ages
+from epirhythm.reading.places.cases_by_age import read_ages
 
 
 def average(labels, cases):
-    return read_ages(pd.DataFrame({"age": labels, "cases": cases})).mean_ages(np.empty(0))[""]
+    return mean_ages(read_ages(pd.DataFrame({"age": labels, "cases": cases})), np.empty(0))[""]
 
 
 @pytest.mark.parametrize(
@@ -36,11 +37,11 @@ def test_a_missing_year_is_interpolated_and_reported():
         {"year": [1974, 1974, 1976, 1976], "age": ["0-4", "5-9"] * 2, "cases": [100, 0, 0, 300]}
     )
     ages = read_ages(table)
-    assert ages.mean_ages(np.array([1975]))[""] == pytest.approx((50 * 2.5 + 150 * 7.5) / 200)
-    assert ages.mean_ages(np.array([1980])) == {}
+    assert mean_ages(ages, np.array([1975]))[""] == pytest.approx((50 * 2.5 + 150 * 7.5) / 200)
+    assert mean_ages(ages, np.array([1980])) == {}
     assert "1975" in ages.warnings[0]
     without_zeros = read_ages(table[table["cases"] > 0])
-    assert without_zeros.mean_ages(np.array([1974])) == {"": 2.5}
+    assert mean_ages(without_zeros, np.array([1974])) == {"": 2.5}
 
 
 def test_unknown_ages_and_totals_are_left_out():

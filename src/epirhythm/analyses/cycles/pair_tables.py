@@ -1,83 +1,65 @@
-"""Coherency and phase between regions, at the annual and the long cycle."""
+"""The tables of `cycles` that compare regions: coherency, synchrony and clustering."""
 
-from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
-from scipy import fft, special, stats
 
-from epirhythm.analyses.cycles.eras import Era
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.analyses.cycles import tables
+from epirhythm.analyses.cycles.moran_tables import moran_tables
+from epirhythm.core.arrays import Floats
+from epirhythm.core.eras.cutting import Era
+from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
-from epirhythm.core.periods import Periods
+from epirhythm.core.workers.parallel import seeded
+from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.distances import distances_km
+from epirhythm.methods.spatial.synchrony import FEWEST_REGIONS, synchrony_by_distance
+from epirhythm.methods.spectral.coherency import (
+    Coherency,
+    coherency_p_value,
+    pair_coherency,
+    pairs_by_overlap,
+    phase_margin,
+)
 from epirhythm.methods.spectral.find_cycle import Method, years_needed
-from epirhythm.methods.spectral.preparation import shared_periods
-from epirhythm.methods.spectral.spectra import parzen_freedom, parzen_window
 
 STRONG = 0.7
-COLUMNS = [
+_COLUMNS = [
     *("source", "target", "era", "cycle", "period_years", "coherency", "strong"),
     *("lead_years", "lead_years_low", "lead_years_high", "degrees_of_freedom"),
     *("p_value", "q_value", "link_p_value", "neighbours", "distance_km", "flag"),
 ]
 
 
-@dataclass(frozen=True)
-class Coherency:
-    """Complex coherency of pairs, whose angle is positive when the source is earlier.
-
-    `freedom` holds if either spectrum is smooth across the window. `own_freedom` is what is left
-    of it given the two periodograms: two sharp peaks at one frequency leave very little.
-    """
-
-    values: NDArray[np.complex128]
-    freedom: float
-    own_freedom: Floats
-
-
-def pair_coherency(
-    series: Floats, per_year: float, lags: int, pairs: Ints, frequencies: Floats
-) -> Coherency:
-    """Parzen coherency of pairs (source row, target row) of `series`, each at its own frequency.
-
-    Smoothing the cross-periodogram of padded series equals weighting the cross-covariances, and
-    makes all the pairs at one frequency one matrix product.
-    """
-    length = series.shape[1]
-    size = fft.next_fast_len(length + lags)
-    transforms = fft.fft(series - series.mean(axis=1, keepdims=True), size)
-    values, own = np.empty(len(pairs), complex), np.empty(len(pairs))
-    for frequency in np.unique(frequencies):
-        turning = np.exp(2j * np.pi * frequency / per_year * np.arange(lags + 1))
-        weights = np.maximum(2 * fft.fft(parzen_window(lags) * turning, size).real - 1, 0)
-        chosen = frequencies == frequency
-        rows, places = np.unique(pairs[chosen], return_inverse=True)
-        source, target = places.reshape(-1, 2).T
-        weighted = transforms[rows] * np.sqrt(weights)
-        weighted /= np.maximum(np.linalg.norm(weighted, axis=1, keepdims=True), 1e-300)
-        power = np.abs(weighted) ** 2
-        values[chosen] = (weighted @ weighted.conj().T)[source, target]
-        own[chosen] = 2 * length / size / np.maximum((power @ power.T)[source, target], 1e-300)
-    freedom = parzen_freedom(length, lags)
-    return Coherency(values, freedom, np.clip(own, 2, freedom))
-
-
-def coherency_p_value(coherency: Floats, freedom: Floats | float) -> Floats:
-    """The chance of a coherency this high between unrelated series (Goodman's distribution)."""
-    return np.asarray(np.maximum(1 - coherency**2, 1e-16) ** (np.asarray(freedom) / 2 - 1))
-
-
-def phase_margin(coherency: Floats, freedom: Floats | float) -> Floats:
-    """Half the width of a phase's 95% interval, in radians; NaN if it could be anything."""
-    left = np.maximum(np.asarray(freedom) - 2, 1e-9)
-    noise = np.sqrt(np.maximum(1 - coherency**2, 0) / left) / np.maximum(coherency, 1e-12)
-    sine = special.stdtrit(left, 0.975) * noise
-    return np.asarray(np.arcsin(np.where(sine < 1, sine, np.nan)))
+def between_regions(
+    era: Era, panel: Panel, table: pd.DataFrame, detailed: set[str], how: Method
+) -> dict[str, pd.DataFrame]:
+    """One era's coherency and, where the regions have places, synchrony and Moran's I."""
+    regions = [region for region in era.series if region in detailed]
+    rows = table[table["era"] == era.name].set_index("region")
+    periods = tables.established(rows)["long_period_years"]
+    by_region = dict(zip(periods.index, periods, strict=True))
+    frames = {"coherency": coherency_table(panel, era, regions, by_region, how)}
+    places = pd.DataFrame(coordinates(panel), index=pd.Index(panel.regions)).loc[regions].dropna()
+    if len(places) >= FEWEST_REGIONS:
+        values = np.full((len(places), len(era.periods)), np.nan)
+        for row, region in zip(values, places.index, strict=True):
+            series = era.series[region]
+            start = series.periods.first - era.periods.first
+            residuals = how.preparation.deseasonalised(series.values, series.per_year)
+            row[start : start + residuals.size] = residuals
+        rng = seeded(how.seed, "synchrony", era.name)
+        frames["synchrony"] = synchrony_by_distance(values, places.to_numpy(), rng)
+        frames["synchrony"].insert(0, "era", era.name)
+    for feature in (periods, rows["annual_share"]):
+        with suppress(UnsuitableDataError):
+            tested = moran_tables(panel, feature, how.seed)["moran"]
+            tested.insert(1, "era", era.name)
+            frames["moran"] = tables.stacked([frames.get("moran", tested[:0]), tested])
+    return frames
 
 
 def coherency_table(
@@ -93,7 +75,7 @@ def coherency_table(
     if periods:
         prepared["long"] = [method.preparation.deseasonalised(s.values, per_year) for s in series]
     parts = []
-    for shared, pairs in _pairs_by_overlap([s.periods for s in series], era.periods).items():
+    for shared, pairs in pairs_by_overlap([s.periods for s in series], era.periods).items():
         if shared.years < years_needed(method.band, per_year) - 0.05:
             continue
         rows, places = np.unique(pairs, return_inverse=True)
@@ -115,22 +97,10 @@ def coherency_table(
                 )
             )
     if not parts:
-        return pd.DataFrame(columns=COLUMNS)
+        return pd.DataFrame(columns=_COLUMNS)
     table = pd.concat(parts).sort_values(["cycle", "source", "target"], ignore_index=True)
-    table["q_value"] = table.groupby("cycle")["p_value"].transform(stats.false_discovery_control)
-    return _placed(table, panel, regions)[COLUMNS]
-
-
-def _pairs_by_overlap(stretches: list[Periods], whole: Periods) -> dict[Periods, Ints]:
-    kinds = {stretch: kind for kind, stretch in enumerate(dict.fromkeys(stretches))}
-    distinct = list(kinds)
-    pairs = np.column_stack(np.triu_indices(len(stretches), 1))
-    codes = np.array([kinds[stretch] for stretch in stretches], int)[pairs] @ [len(kinds), 1]
-    groups = defaultdict(list)
-    for code, rows in pd.Series(codes).groupby(codes).indices.items():
-        one, other = divmod(int(str(code)), len(kinds))
-        groups[shared_periods(distinct[one], distinct[other], whole)].append(pairs[rows])
-    return {shared: np.concatenate(parts) for shared, parts in groups.items()}
+    table["q_value"] = table.groupby("cycle")["p_value"].transform(q_values)
+    return _placed(table, panel, regions)[_COLUMNS]
 
 
 def _rows(found: Coherency, frequencies: Floats) -> pd.DataFrame:

@@ -5,38 +5,38 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.cycles.ages import AgeTable
-from epirhythm.analyses.cycles.eras import Era
 from epirhythm.analyses.cycles.tables import PERIOD_COLUMNS
+from epirhythm.core.arrays import Floats
+from epirhythm.core.eras.cutting import Era
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
-from epirhythm.core.text import listing, name_key, plural
+from epirhythm.core.text import listing, name_key
+from epirhythm.methods.transmission.age_at_infection import mean_age
 from epirhythm.methods.transmission.equilibrium import formula_period
+from epirhythm.reading.places.cases_by_age import AgeTable
 
 ATTRIBUTE = "age_at_infection"
 
 
 def prediction_table(
     panel: Panel, eras: Sequence[Era], table: pd.DataFrame, ages: AgeTable | None, days: float
-) -> tuple[pd.DataFrame, list[str]]:
-    """The paper's Table 1, a row for each region and era, and warnings about the ages.
+) -> pd.DataFrame:
+    """The paper's Table 1, a row for each region and era.
 
     Ages come from the years of `ages` that lie in the era. Ages without years, and the region
     attribute `age_at_infection`, belong to the first era. `days` are latent plus infectious.
     """
     known: dict[tuple[str, str], float] = {}
-    warnings = []
     if ages is None:
         given = pd.to_numeric(pd.Series(dict(panel.attributes[ATTRIBUTE])), errors="coerce")
         known = {(name_key(str(r)), eras[0].name): age for r, age in given.items() if age > 0}
     else:
         for era in eras if ages.dated else eras[:1]:
             years, steps = np.unique(np.floor(era.periods.middles), return_counts=True)
-            means = ages.mean_ages(years[steps > panel.calendar.per_year / 2])
+            means = mean_ages(ages, years[steps > panel.calendar.per_year / 2])
             for region, age in means.items():
                 for name in [region] if region else panel.regions:
                     known[name_key(name), era.name] = age
-        warnings = list(ages.warnings)
     rows = table[["region", "era", *PERIOD_COLUMNS, "flag"]].copy()
     keys = zip(rows["region"].map(name_key), rows["era"], strict=True)
     mean = np.array([known.get(key, np.nan) for key in keys])
@@ -47,10 +47,9 @@ def prediction_table(
         )
     rows.insert(2, ATTRIBUTE, mean)
     rows.insert(3, "predicted_period_years", formula_period(mean, days))
-    aged = set(rows["region"][np.isfinite(mean)])
-    if lacking := [region for region in panel.regions if region not in aged]:
-        warnings.append(
-            f"No age at infection for {plural(len(lacking), 'region')} ({listing(lacking, 3)}), "
-            "so no predicted period. Check the names and years."
-        )
-    return rows, warnings
+    return rows
+
+
+def mean_ages(ages: AgeTable, years: Floats) -> dict[str, float]:
+    """Each region's average over those years, for the regions that have cases in them."""
+    return {region: mean_age(*groups) for region, groups in ages.totals(years).items()}

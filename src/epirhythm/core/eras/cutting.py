@@ -4,14 +4,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
+from epirhythm.core.arrays import Floats
+from epirhythm.core.eras.series import Series
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
-from epirhythm.core.text import listing, plural
-from epirhythm.methods.spectral.preparation import Series, usable_series
+from epirhythm.core.text import listing
 
 _GAPPY = 0.2
 
@@ -25,6 +27,22 @@ class Era:
     series: dict[str, Series]
     skipped: dict[str, str]
 
+    @property
+    def reasons(self) -> str:
+        """The regions that were skipped, and why."""
+        causes = set(self.skipped.values())
+        if len(causes) == 1:
+            return f"{listing(self.skipped, 3)} ({causes.pop()})"
+        return listing((f"{region} ({cause})" for region, cause in self.skipped.items()), 3)
+
+
+class Prepare(Protocol):
+    """Makes a region's series, or raises UnsuitableDataError: `usable_series`."""
+
+    def __call__(
+        self, region: str, counts: Floats, periods: Periods, *, rates: bool, years: float
+    ) -> Series: ...
+
 
 def split_dates(split: When | Iterable[When] | None) -> tuple[When, ...]:
     if split is None:
@@ -32,16 +50,14 @@ def split_dates(split: When | Iterable[When] | None) -> tuple[When, ...]:
     return tuple(split) if isinstance(split, Iterable) and not isinstance(split, str) else (split,)
 
 
-def read_eras(panel: Panel, split: Sequence[When], transform: str, years: float) -> list[Era]:
+def read_eras(panel: Panel, split: Sequence[When], prepare: Prepare, years: float) -> list[Era]:
     """The eras that begin at each `split`. A series must last `years` to be usable."""
     counts, eras = panel.complete, []
     for name, rows in _spans(panel.periods, split).items():
         periods, series, skipped = panel.periods[rows], {}, {}
         for region, column in zip(panel.regions, counts[rows].T, strict=True):
             try:
-                series[region] = usable_series(
-                    region, column, periods, rates=panel.rates, transform=transform, years=years
-                )
+                series[region] = prepare(region, column, periods, rates=panel.rates, years=years)
             except UnsuitableDataError as error:
                 skipped[region] = error.cause
         eras.append(Era(name, periods, series, skipped))
@@ -49,7 +65,7 @@ def read_eras(panel: Panel, split: Sequence[When], transform: str, years: float)
         longest = max(eras, key=lambda era: len(era.periods))
         gappy = longest.periods.years >= years and np.isnan(counts).mean() > _GAPPY
         raise UnsuitableDataError(
-            f"No region can show a cycle: {_reasons(longest)}.",
+            f"No region can show a cycle: {longest.reasons}.",
             "If missing values mean no cases, use --absent zero. Surveillance that pauses for "
             "over three months each year cannot be analysed."
             if gappy
@@ -59,46 +75,11 @@ def read_eras(panel: Panel, split: Sequence[When], transform: str, years: float)
     return eras
 
 
-def gap_warnings(eras: Sequence[Era]) -> list[str]:
-    """What was left out, cut short and filled in."""
-    warnings = []
-    for era in eras:
-        during = f" in {era.name}" if len(eras) > 1 else ""
-        if era.skipped:
-            warnings.append(
-                f"{plural(len(era.skipped), 'region')} left out{during}: {_reasons(era)}. "
-                "Use more years or larger regions."
-            )
-        cut = [s for s in era.series.values() if era.periods.years - s.periods.years > 0.5]
-        if cut:
-            warnings.append(
-                f"Because of long gaps, only the longest unbroken stretch was used{during} for "
-                f"{listing((f'{s.region} ({s.periods})' for s in cut), 2)}. "
-                "Use --from and --to to compare regions over the same years."
-            )
-    filled = {(s.filled / len(s.periods), s.region): s for e in eras for s in e.series.values()}
-    if total := sum(s.filled for era in eras for s in era.series.values()):
-        share, region = max(filled)
-        warnings.append(
-            f"{plural(total, 'missing value')} in short gaps filled from the season and the values "
-            f"on either side, at most {share:.1%} of a series ({region}). "
-            "If they mean no cases, use --absent zero."
-        )
-    return warnings
-
-
 def largest_regions(panel: Panel, eras: Sequence[Era], most: int) -> list[str]:
     """The usable regions with the most cases, the largest first."""
     order = np.argsort(-np.nansum(panel.counts, axis=0), kind="stable")
     names = (panel.regions[column] for column in order)
     return [name for name in names if any(name in era.series for era in eras)][:most]
-
-
-def _reasons(era: Era) -> str:
-    causes = set(era.skipped.values())
-    if len(causes) == 1:
-        return f"{listing(era.skipped, 3)} ({causes.pop()})"
-    return listing((f"{region} ({cause})" for region, cause in era.skipped.items()), 3)
 
 
 def _spans(periods: Periods, split: Sequence[When]) -> dict[str, slice]:

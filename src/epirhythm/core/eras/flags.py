@@ -1,0 +1,34 @@
+"""Warnings about what cutting a panel into unbroken series did to it."""
+
+from collections.abc import Sequence
+
+from epirhythm.core.eras.cutting import Era
+from epirhythm.core.text import listing, plural
+
+
+def gap_warnings(eras: Sequence[Era]) -> list[str]:
+    """What was left out, cut short and filled in."""
+    warnings = []
+    for era in eras:
+        during = f" in {era.name}" if len(eras) > 1 else ""
+        if era.skipped:
+            warnings.append(
+                f"{plural(len(era.skipped), 'region')} left out{during}: {era.reasons}. "
+                "Use more years or larger regions."
+            )
+        cut = [s for s in era.series.values() if era.periods.years - s.periods.years > 0.5]
+        if cut:
+            warnings.append(
+                f"Because of long gaps, only the longest unbroken stretch was used{during} for "
+                f"{listing((f'{s.region} ({s.periods})' for s in cut), 2)}. "
+                "Use --from and --to to compare regions over the same years."
+            )
+    filled = {(s.filled / len(s.periods), s.region): s for e in eras for s in e.series.values()}
+    if total := sum(s.filled for era in eras for s in era.series.values()):
+        share, region = max(filled)
+        warnings.append(
+            f"{plural(total, 'missing value')} in short gaps filled from the season and the values "
+            f"on either side, at most {share:.1%} of a series ({region}). "
+            "If they mean no cases, use --absent zero."
+        )
+    return warnings

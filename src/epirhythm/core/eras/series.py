@@ -1,0 +1,37 @@
+"""One region's unbroken series, and the periods that two of them share."""
+
+from dataclasses import dataclass
+
+from epirhythm.core.arrays import Floats
+from epirhythm.core.periods import Periods
+
+
+@dataclass(frozen=True)
+class Series:
+    """The usable stretch of one region's counts, transformed and with its short gaps filled."""
+
+    region: str
+    periods: Periods
+    values: Floats
+    filled: int
+    offset: float
+
+    @property
+    def per_year(self) -> float:
+        return self.periods.calendar.per_year
+
+    def part(self, values: Floats, periods: Periods) -> Floats:
+        """The rows of `values`, which run alongside this series, that lie in `periods`."""
+        start = periods.first - self.periods.first
+        return values[start : start + len(periods)]
+
+
+def shared_periods(one: Periods, other: Periods, whole: Periods) -> Periods:
+    """The periods that two stretches of `whole` share.
+
+    An end inside `whole` moves inward to a whole number of years, so that pairs fall in few groups.
+    """
+    year = round(whole.calendar.per_year)
+    start = max(one.first, other.first) - whole.first
+    stop = min(one.first + len(one), other.first + len(other)) - whole.first
+    return whole[-(-start // year) * year : stop if stop == len(whole) else stop // year * year]
