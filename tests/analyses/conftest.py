@@ -25,6 +25,29 @@ def simulate(rng):
 
 
 @pytest.fixture
+def tested(rng):
+    """A panel's counts as positives among tests, whose number is multiplied by `effort`."""
+
+    def tested(panel, effort):
+        usual = 2 * panel.counts.max()
+        tests = np.round(usual * effort * np.ones(panel.counts.shape)).astype(int)
+        return replace(panel, counts=rng.binomial(tests, panel.counts / usual), denominator=tests)
+
+    return tested
+
+
+@pytest.fixture
+def suppress():
+    """Withhold the counts from 1 to 4."""
+
+    def suppress(panel):
+        ones = np.where((panel.counts > 0) & (panel.counts < 5), 1, np.nan)
+        return replace(panel, suppressed_low=ones, suppressed_high=4 * ones)
+
+    return suppress
+
+
+@pytest.fixture
 def place():
     """Give a panel's regions longitudes and latitudes."""
 

@@ -23,7 +23,7 @@ from epirhythm.core.defaults import SEED
 from epirhythm.core.eras.cutting import largest_regions, read_eras, split_dates
 from epirhythm.core.eras.flags import gap_warnings
 from epirhythm.core.eras.series import Series
-from epirhythm.core.panel import Panel, check_panel
+from epirhythm.core.panel import Panel, check_panel, level_notes
 from epirhythm.core.periods import When
 from epirhythm.core.workers.parallel import parallel_map, seeded
 from epirhythm.methods.spectral.find_cycle import (
@@ -128,7 +128,7 @@ def cycles(
     details = [frames for _, frames in outcomes if frames]
 
     table = tables.cycle_table(panel.regions, eras, found)
-    frames, warnings = {"cycles": table}, gap_warnings(eras)
+    frames, warnings = {"cycles": table}, [*level_notes(panel), *gap_warnings(eras)]
     sure = tables.established(table)
     for era in eras:
         warnings += flags.shift_warnings(era, set(sure.loc[sure["era"] == era.name, "region"]))

@@ -10,6 +10,7 @@ from epirhythm.analyses.cycles import tables
 from epirhythm.analyses.cycles.moran_tables import moran_tables
 from epirhythm.core.arrays import Floats
 from epirhythm.core.eras.cutting import Era
+from epirhythm.core.eras.series import SLACK_YEARS
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
@@ -76,7 +77,7 @@ def coherency_table(
         prepared["long"] = [method.preparation.deseasonalised(s.values, per_year) for s in series]
     parts = []
     for shared, pairs in pairs_by_overlap([s.periods for s in series], era.periods).items():
-        if shared.years < years_needed(method.band, per_year) - 0.05:
+        if shared.years < years_needed(method.band, per_year) - SLACK_YEARS:
             continue
         rows, places = np.unique(pairs, return_inverse=True)
         lags = method.middle_lags(len(shared), per_year)

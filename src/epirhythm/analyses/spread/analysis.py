@@ -12,7 +12,7 @@ from epirhythm.analyses.spread.tables import make_tables
 from epirhythm.core.defaults import SEED
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import coordinates
-from epirhythm.core.panel import Panel, check_panel
+from epirhythm.core.panel import Panel, check_panel, level_notes
 from epirhythm.core.workers.parallel import parallel_results
 
 
@@ -82,8 +82,8 @@ def spread(
         )
         source, target = named_pair(panel, plan, source, target)
         places = coordinates(panel)[[region not in plan.left_out for region in panel.regions]]
-        tables = make_tables(plan, gather(plan, places, seed, run), panel.periods)
-        warnings = tuple(flags.warnings(plan, tables, panel.periods, surrogates, resamples))
+        tables = make_tables(plan, gather(plan, places, seed, run))
+        warnings = (*level_notes(panel), *flags.warnings(plan, tables, surrogates, resamples))
     settings = {
         "max_lag": plan.max_lag,
         "estimator": estimator,

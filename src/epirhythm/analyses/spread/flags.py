@@ -16,7 +16,6 @@ from epirhythm.analyses.spread.plan import (
     SPARE_PERIODS,
     Plan,
 )
-from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.spatial.diagnostics import shared_shift, smooth_epidemics
 from epirhythm.methods.spatial.lag_range import EDGE_SHARE, NEAR_HALF
@@ -46,7 +45,6 @@ def pair_flags(plan: Plan, evidence: Evidence) -> NDArray[np.int8]:
 def warnings(
     plan: Plan,
     tables: Mapping[str, pd.DataFrame],
-    periods: Periods,
     surrogates: int | None,
     resamples: int | None,
 ) -> Iterator[str]:
@@ -57,8 +55,8 @@ def warnings(
             f"Left out of spread: {names}. Each needs {plan.estimator.fewest + SPARE_PERIODS} "
             f"values, with cases in {FEWEST_WITH_CASES}; add small regions together to use them."
         )
-    yield from _too_ready(plan, periods)
-    yield from _lag_range(plan, tables, periods.calendar.unit)
+    yield from _too_ready(plan)
+    yield from _lag_range(plan, tables, plan.periods.calendar.unit)
     yield from _not_done(plan, surrogates != 0, resamples != 0)
     pairs, links = tables["pairs"], tables["links"]
     if (chance := plan.noise_threshold) is not None and chance > plan.threshold:
@@ -84,13 +82,13 @@ def warnings(
         )
 
 
-def _too_ready(plan: Plan, periods: Periods) -> Iterator[str]:
+def _too_ready(plan: Plan) -> Iterator[str]:
     if not plan.surrogates:
         return
     if shift := shared_shift(plan.series, plan.per_year):
         when, factor = shift
         yield (
-            f"Around {str(periods.starts[when])[:7]} the level of the typical place "
+            f"Around {str(plan.periods.starts[when])[:7]} the level of the typical place "
             f"{'rose' if factor > 1 else 'fell'} about {max(factor, 1 / factor):,.0f}-fold. A "
             "change that places share, as from vaccination, a lockdown or new reporting, makes "
             "unconnected places seem to move together and p-values too small. Analyse the years "
@@ -129,7 +127,9 @@ def _lag_range(plan: Plan, tables: Mapping[str, pd.DataFrame], unit: str) -> Ite
 
 def _not_done(plan: Plan, tests: bool, intervals: bool) -> Iterator[str]:
     size = plural(len(plan.regions), "region")
-    length = f"The record has {plan.series.shape[1] / plan.per_year:.1f} years"
+    length = f"The record has {plan.observed / plan.per_year:.1f} years"
+    if plan.excludes:
+        length += " that are not excluded"
     if tests and not plan.can_test:
         yield (
             f"{length}; telling spread from a shared season takes {FEWEST_TEST_YEARS} years and "

@@ -21,20 +21,20 @@ def pair_figures(
 ) -> list[Figure]:
     """`pair` holds the source's series and the target's, and `row` is their row of `pairs`."""
     names = [row["source"], row["target"]]
-    series = _series(panel, pair, names)
+    series = _series(plan, pair, names)
     if pd.isna(row["lag"]):
         return [series]
     unit = panel.calendar.unit
     return [series, _curve(plan, curve, names, unit), _fit(plan, pair, row, unit)]
 
 
-def _series(panel: Panel, pair: Floats, names: list[str]) -> Figure:
+def _series(plan: Plan, pair: Floats, names: list[str]) -> Figure:
     step = -(-pair.shape[1] // _MOST_POINTS)
     rows = pd.DataFrame(pair.T, columns=names).groupby(np.arange(pair.shape[1]) // step).mean()
     table = pd.DataFrame(
         {
             "region": np.repeat(names, len(rows)),
-            "date": np.tile(panel.periods.starts[::step], 2),
+            "date": np.tile(plan.periods.starts[::step], 2),
             "value": rows.to_numpy().T.ravel().round(3),
             "share": (rows / rows.max()).to_numpy().T.ravel().round(3),
         }

@@ -9,6 +9,7 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.checks import check_whole
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel
+from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.spatial.anomalies import fixed_cycle
 from epirhythm.methods.spatial.estimators import Estimator, Kernel, Piecewise, Polynomial
@@ -27,11 +28,18 @@ FEWEST_RESAMPLES = 40
 
 @dataclass(frozen=True)
 class Plan:
-    """The usable series, a row for each of `regions`, and every option with its value settled."""
+    """The usable series, a row for each of `regions`, and every option with its value settled.
+
+    `periods` are the panel's without any excluded ones at either end. `observed` is how many of
+    them are not excluded, and `excludes` whether any of the panel's are.
+    """
 
     series: Floats
     regions: tuple[str, ...]
     left_out: dict[str, str]
+    periods: Periods
+    observed: int
+    excludes: bool
     years: Years
     per_year: float
     period: float | None
@@ -45,17 +53,17 @@ class Plan:
 
     @property
     def can_test(self) -> bool:
-        return _can_test(self.series, self.per_year)
+        return _can_test(self.observed, self.per_year)
 
     @property
     def noise_threshold(self) -> float | None:
         """The paper's Bonferroni threshold for this record, which exists for polynomials."""
         if not isinstance(self.estimator, Polynomial):
             return None
-        count, periods = self.series.shape
+        count = len(self.regions)
         comparisons = count * (count - 1) * (2 * self.max_lag + 1)
         degree = self.estimator.degree
-        return bonferroni_threshold(periods - self.max_lag, comparisons, degree=degree)
+        return bonferroni_threshold(self.observed - self.max_lag, comparisons, degree=degree)
 
 
 def make_plan(
@@ -81,22 +89,25 @@ def make_plan(
         raise InputError(f"--cycle is {cycle!r}.", "Give a period of over 1 year, or 0 for none.")
     method = _estimator(estimator, degree)
     series, regions, left_out = _usable(panel, method)
+    included = np.flatnonzero(~panel.excluded)
+    span, observed = slice(included[0], included[-1] + 1), included.size
+    series, excluded = np.ascontiguousarray(series[:, span]), panel.excluded[span]
     per_year, (count, periods) = panel.calendar.per_year, series.shape
-    period = dominant_period(series, per_year)
+    period = dominant_period(series, per_year, excluded)
     if max_lag is None:
-        max_lag = default_max_lag(series, period or per_year, per_year, method, threshold)
-    elif max_lag > (longest := min(periods - method.fewest, periods // 2)):
+        max_lag = default_max_lag(series, observed, period or per_year, per_year, method, threshold)
+    elif max_lag > (longest := min(observed - method.fewest, observed // 2)):
         raise InputError(
-            f"--max-lag {max_lag} is too long for {plural(periods, panel.calendar.unit)}.",
+            f"--max-lag {max_lag} is too long for {plural(observed, panel.calendar.unit)}.",
             f"Give at most {longest}.",
         )
-    years = Years.from_trough(series, per_year)
+    years = Years.from_trough(series, per_year, excluded)
     if window and window >= len(years):
         raise InputError(
             f"--window {window} cannot slide in a record of {plural(len(years), 'year')}.",
             "Give a shorter one, or 0 for none.",
         )
-    if not _can_test(series, per_year):
+    if not _can_test(observed, per_year):
         surrogates = 0
     elif surrogates is None:
         surrogates = _default_surrogates(count, periods, max_lag)
@@ -112,6 +123,9 @@ def make_plan(
         series,
         regions,
         left_out,
+        panel.periods[span],
+        observed,
+        bool(panel.excluded.any()),
         years,
         per_year,
         period,
@@ -153,13 +167,16 @@ def _usable(panel: Panel, estimator: Estimator) -> tuple[Floats, tuple[str, ...]
             "Give counts by month, week or day.",
         )
     needed = estimator.fewest + SPARE_PERIODS
-    if len(panel.periods) < needed:
+    if (observed := int((~panel.excluded).sum())) < needed:
+        cause, remedy = "There are only", "Give a longer record."
+        if panel.excluded.any():
+            cause, remedy = "--exclude leaves only", "Exclude less, or give a longer record."
         raise UnsuitableDataError(
-            f"There are only {plural(len(panel.periods), panel.calendar.unit)}; comparing places "
-            f"at a lag with this estimator needs {needed}.",
-            "Give a longer record.",
+            f"{cause} {plural(observed, panel.calendar.unit)}; comparing places at a lag with "
+            f"this estimator needs {needed}.",
+            remedy,
         )
-    counts = panel.complete.T
+    counts = panel.levels.T
     left_out = {}
     for region, row in zip(panel.regions, counts, strict=True):
         values = row[~np.isnan(row)]
@@ -176,13 +193,13 @@ def _usable(panel: Panel, estimator: Estimator) -> tuple[Floats, tuple[str, ...]
             f"{listing(f'{region} ({why})' for region, why in left_out.items())}.",
             f"Give two or more with {needed} values and cases in {FEWEST_WITH_CASES} periods.",
         )
-    series = np.ascontiguousarray(counts[kept] / panel.periods.lengths)
+    series = counts[kept] / panel.periods.lengths
     return series, tuple(r for r in panel.regions if r not in left_out), left_out
 
 
-def _can_test(series: Floats, per_year: float) -> bool:
+def _can_test(observed: int, per_year: float) -> bool:
     """Whether the record is long enough to tell a season from what departs from it."""
-    return len(series.T) >= max(FEWEST_TEST_YEARS * int(per_year), 36)
+    return observed >= max(FEWEST_TEST_YEARS * int(per_year), 36)
 
 
 def _default_surrogates(count: int, periods: int, max_lag: int) -> int:

@@ -19,7 +19,6 @@ from epirhythm.analyses.spread.flags import (
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import DAYS_A_YEAR
-from epirhythm.core.periods import Periods
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spatial import network
 from epirhythm.methods.spatial.estimators import Polynomial
@@ -30,7 +29,7 @@ from epirhythm.methods.spatial.speed import FEWEST_FOLLOWERS, slope_of_followers
 Tables = Mapping[str, pd.DataFrame]
 
 
-def make_tables(plan: Plan, evidence: Evidence, periods: Periods) -> dict[str, pd.DataFrame]:
+def make_tables(plan: Plan, evidence: Evidence) -> dict[str, pd.DataFrame]:
     flag = pair_flags(plan, evidence)
     associated = ahead = None
     if (tests := evidence.tests) is not None:
@@ -46,7 +45,7 @@ def make_tables(plan: Plan, evidence: Evidence, periods: Periods) -> dict[str, p
     if evidence.km is not None:
         tables["speeds"] = _speeds(plan, evidence, evidence.km)
     if plan.window:
-        tables["rank_windows"] = _windows(plan, evidence, periods)
+        tables["rank_windows"] = _windows(plan, evidence)
     if plan.left_out:
         tables["left_out"] = pd.DataFrame(plan.left_out.items(), columns=["region", "flag"])
     return tables
@@ -205,7 +204,7 @@ def _speeds(plan: Plan, evidence: Evidence, km: Singles) -> pd.DataFrame:
     return table.astype(dict.fromkeys(speed, float)).astype({"followers": int})
 
 
-def _windows(plan: Plan, evidence: Evidence, periods: Periods) -> pd.DataFrame:
+def _windows(plan: Plan, evidence: Evidence) -> pd.DataFrame:
     again = evidence.reweighted
     assert again is not None
     rows = slice(plan.resamples, None)
@@ -215,8 +214,8 @@ def _windows(plan: Plan, evidence: Evidence, periods: Periods) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "region": np.tile(plan.regions, len(starts)),
-            "first": periods.starts[first].repeat(len(plan.regions)),
-            "last": periods.ends[stop - 1].repeat(len(plan.regions)),
+            "first": plan.periods.starts[first].repeat(len(plan.regions)),
+            "last": plan.periods.ends[stop - 1].repeat(len(plan.regions)),
             "leads": leads.ravel(),
             "follows": follows.ravel(),
             "role": network.roles(leads, follows).ravel(),

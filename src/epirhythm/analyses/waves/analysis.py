@@ -14,7 +14,7 @@ from epirhythm.core.eras.cutting import Era, largest_regions, read_eras
 from epirhythm.core.eras.flags import gap_warnings
 from epirhythm.core.eras.series import Series
 from epirhythm.core.errors import InputError, UnsuitableDataError
-from epirhythm.core.panel import Panel, check_panel, find_regions
+from epirhythm.core.panel import Panel, check_panel, find_regions, level_notes
 from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.methods.spectral.find_cycle import BAND, Method, find_cycle, years_needed
 from epirhythm.methods.spectral.preparation import TRANSFORMS, Preparation, usable_series
@@ -106,7 +106,11 @@ def waves(
         panel=panel,
         settings=settings,
         seed=seed,
-        warnings=(*gap_warnings([era]), *flags.surrogate_warnings(leads, surrogates)),
+        warnings=(
+            *level_notes(panel),
+            *gap_warnings([era]),
+            *flags.surrogate_warnings(leads, surrogates),
+        ),
         _frames=frames,
         _era=era,
         _found=found,

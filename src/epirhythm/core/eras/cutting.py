@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from epirhythm.core.arrays import Floats
-from epirhythm.core.eras.series import Series
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.eras.series import SLACK_YEARS, Series
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
@@ -20,12 +20,16 @@ _GAPPY = 0.2
 
 @dataclass(frozen=True)
 class Era:
-    """A run of periods, the series of the regions usable in it, and why the rest are not."""
+    """A run of periods, the series of the regions usable in it, and why the rest are not.
+
+    `asked` is the run that the splits made. `periods` is less if some of those were excluded.
+    """
 
     name: str
     periods: Periods
     series: dict[str, Series]
     skipped: dict[str, str]
+    asked: Periods
 
     @property
     def reasons(self) -> str:
@@ -51,19 +55,25 @@ def split_dates(split: When | Iterable[When] | None) -> tuple[When, ...]:
 
 
 def read_eras(panel: Panel, split: Sequence[When], prepare: Prepare, years: float) -> list[Era]:
-    """The eras that begin at each `split`. A series must last `years` to be usable."""
-    counts, eras = panel.complete, []
-    for name, rows in _spans(panel.periods, split).items():
+    """The eras that begin at each `split`. A series must last `years` to be usable.
+
+    Excluded periods are never filled in: an era keeps its fullest run without any.
+    """
+    counts, eras = panel.levels, []
+    spans = _spans(panel.periods, split)
+    runs = [_fullest_run(counts, panel.excluded, span) for span in spans]
+    for name, span, rows in zip(_names(panel.periods, runs), spans, runs, strict=True):
         periods, series, skipped = panel.periods[rows], {}, {}
         for region, column in zip(panel.regions, counts[rows].T, strict=True):
             try:
                 series[region] = prepare(region, column, periods, rates=panel.rates, years=years)
             except UnsuitableDataError as error:
-                skipped[region] = error.cause
-        eras.append(Era(name, periods, series, skipped))
+                skipped[region] = "excluded" if panel.excluded[rows].all() else error.cause
+        eras.append(Era(name, periods, series, skipped, panel.periods[span]))
     if not any(era.series for era in eras):
+        _check_runs_left(panel, spans, runs, years)
         longest = max(eras, key=lambda era: len(era.periods))
-        gappy = longest.periods.years >= years and np.isnan(counts).mean() > _GAPPY
+        gappy = longest.periods.years >= years and np.isnan(counts[~panel.excluded]).mean() > _GAPPY
         raise UnsuitableDataError(
             f"No region can show a cycle: {longest.reasons}.",
             "If missing values mean no cases, use --absent zero. Surveillance that pauses for "
@@ -82,7 +92,7 @@ def largest_regions(panel: Panel, eras: Sequence[Era], most: int) -> list[str]:
     return [name for name in names if any(name in era.series for era in eras)][:most]
 
 
-def _spans(periods: Periods, split: Sequence[When]) -> dict[str, slice]:
+def _spans(periods: Periods, split: Sequence[When]) -> list[slice]:
     cuts = set()
     for when in split:
         row = periods.rows(when if isinstance(when, date) else str(when))[0]
@@ -91,9 +101,28 @@ def _spans(periods: Periods, split: Sequence[When]) -> dict[str, slice]:
                 f"--split {when} leaves nothing on one side.", f"Choose a date within {periods}."
             )
         cuts.add(row)
-    spans = [slice(*ends) for ends in pairwise([0, *sorted(cuts), len(periods)])]
+    return [slice(*ends) for ends in pairwise([0, *sorted(cuts), len(periods)])]
+
+
+def _names(periods: Periods, spans: Sequence[slice]) -> list[str]:
     years = np.floor(periods.middles).astype(int)
     names = [f"{years[span.start]}-{years[span.stop - 1]}" for span in spans]
-    if len(set(names)) < len(names):
-        names = [str(periods[span]) for span in spans]
-    return dict(zip(names, spans, strict=True))
+    return names if len(set(names)) == len(names) else [str(periods[span]) for span in spans]
+
+
+def _fullest_run(counts: Floats, excluded: Bools, span: slice) -> slice:
+    """The part of `span` with the most values and no excluded period; if there is none, `span`."""
+    edges = span.start + np.flatnonzero(np.diff(~excluded[span], prepend=False, append=False))
+    runs = [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+    return max(runs, key=lambda run: int(np.isfinite(counts[run]).sum()), default=span)
+
+
+def _check_runs_left(panel: Panel, spans: list[slice], runs: list[slice], years: float) -> None:
+    """Blame the exclusions if the eras were long enough without them."""
+    left = max((panel.periods[r].years for r in runs if not panel.excluded[r].all()), default=0)
+    if left < years - SLACK_YEARS <= max(panel.periods[span].years for span in spans):
+        raise UnsuitableDataError(
+            f"Without {panel.periods.describe(panel.excluded)}, only {left:.1f} unbroken years are "
+            f"left, and a cycle needs {years:.0f}.",
+            "Excluded periods are never filled in. Exclude less, or give a longer record.",
+        )

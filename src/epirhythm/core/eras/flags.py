@@ -11,6 +11,11 @@ def gap_warnings(eras: Sequence[Era]) -> list[str]:
     warnings = []
     for era in eras:
         during = f" in {era.name}" if len(eras) > 1 else ""
+        if era.periods != era.asked:
+            warnings.append(
+                f"Excluded periods are not filled in, so of {era.asked} only {era.periods} was "
+                "used. Choose another unbroken run with --from and --to."
+            )
         if era.skipped:
             warnings.append(
                 f"{plural(len(era.skipped), 'region')} left out{during}: {era.reasons}. "

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from epirhythm.core.arrays import Floats
 from epirhythm.core.periods import Periods
 
+SLACK_YEARS = 0.05
+"""How far a series may fall short of the years that it needs: 52 weeks are not quite a year."""
+
 
 @dataclass(frozen=True)
 class Series:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, signal
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.methods.spatial.estimators import Estimator
 from epirhythm.methods.spatial.scan import at_each_lag
 
@@ -15,15 +15,18 @@ _SHORTEST_DEFAULT = 4
 _LONGEST_DEFAULT = 30
 
 
-def dominant_period(series: Floats, per_year: float) -> float | None:
+def dominant_period(series: Floats, per_year: float, excluded: Bools) -> float | None:
     """The period, in steps, of the highest peak of the rows' mean periodogram, if it stands out.
 
-    The peak must hold a tenth of the variance, and recur at least twice in the record.
+    The peak must hold a tenth of the variance, and recur at least twice in the record. The
+    `excluded` periods add nothing to the periodogram.
     """
     periods = series.shape[1]
     time, some = np.arange(periods), series[:: -(-len(series) // 500)]
     filled = [np.interp(time, time[~np.isnan(row)], row[~np.isnan(row)]) for row in some]
-    values = signal.detrend(filled)
+    line, kept = np.vander(time / periods, 2), np.array(filled)[:, ~excluded].T
+    values = np.zeros(some.shape)
+    values[:, ~excluded] = (kept - line[~excluded] @ np.linalg.lstsq(line[~excluded], kept)[0]).T
     power = np.abs(fft.rfft(values, 8 * periods)) ** 2
     power = (power / np.maximum(power.sum(1, keepdims=True), 1e-300)).mean(0)
     cycles = np.arange(len(power)) / 8
@@ -36,14 +39,19 @@ def dominant_period(series: Floats, per_year: float) -> float | None:
 
 
 def default_max_lag(
-    series: Floats, period: float, per_year: float, estimator: Estimator, threshold: float
+    series: Floats,
+    periods: int,
+    period: float,
+    per_year: float,
+    estimator: Estimator,
+    threshold: float,
 ) -> int:
     """A quarter of `period`, or as much more, short of `NEAR_HALF`, as clears the range's ends.
 
     Judged on the 60 largest series, as the range that leaves fewest strong pairs at its ends
-    unless a shorter one already leaves under half of `EDGE_SHARE`.
+    unless a shorter one already leaves under half of `EDGE_SHARE`. `periods` is the length of the
+    record without its excluded periods.
     """
-    periods = series.shape[1]
     limit = min(_LONGEST_DEFAULT, int(0.75 * per_year), periods // 4, periods - estimator.fewest)
     longest = max(min(int(np.ceil(NEAR_HALF * period)) - 1, limit), 1)
     shortest = min(max(round(period / 4), _SHORTEST_DEFAULT), longest)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Bools, Floats, Ints
 
 FEWEST_YEARS = 5
 """With fewer, the years say too little about their own scatter to be resampled."""
@@ -19,10 +19,10 @@ class Years:
     edges: Ints
 
     @classmethod
-    def from_trough(cls, series: Floats, per_year: float) -> "Years":
+    def from_trough(cls, series: Floats, per_year: float, excluded: Bools | None = None) -> "Years":
         """Cut at the low point of the common season, so that each epidemic stays whole.
 
-        Less than half a year at either end joins its neighbour.
+        Less than half a year, at either end or beside `excluded` periods, joins its neighbour.
         """
         periods = series.shape[1]
         roots = np.sqrt(series)
@@ -30,8 +30,12 @@ class Years:
         wave = common @ np.exp(2j * np.pi * np.arange(periods) / per_year)
         trough = (np.angle(wave) / (2 * np.pi) + 0.5) * per_year
         cuts = np.arange(trough, periods, per_year).round().astype(np.int64)
-        inner = cuts[(cuts > per_year / 2) & (cuts <= periods - per_year / 2)]
-        return cls(np.r_[0, inner, periods])
+        before = np.r_[0, np.cumsum(np.ones(periods) if excluded is None else ~excluded)]
+        edges = [0]
+        for cut in cuts:
+            if before[cut] - before[edges[-1]] > per_year / 2 <= before[-1] - before[cut]:
+                edges.append(int(cut))
+        return cls(np.array([*edges, periods]))
 
     def __len__(self) -> int:
         return len(self.edges) - 1

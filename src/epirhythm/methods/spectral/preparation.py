@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.eras.series import Series
+from epirhythm.core.eras.series import SLACK_YEARS, Series
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
@@ -67,7 +67,7 @@ def usable_series(
     known = np.isfinite(counts)
     if not known.any():
         raise UnsuitableDataError("no values")
-    if stretch.years < years - 0.05:
+    if stretch.years < years - SLACK_YEARS:
         broken = " without a long gap" if len(stretch) < len(periods) else ""
         raise UnsuitableDataError(f"only {stretch.years:.1f} years{broken}, {years:.0f} needed")
     if 1 - known.mean() > _MOST_FILLED:
