@@ -63,7 +63,9 @@ def main(method, kind="mixed", series=300, seed=1):
     made = {name: season.simulate(PERIODS, rng) for name, season in seasons.items()}
     panel = er.Panel(np.column_stack([counts for counts, _ in made.values()]), PERIODS, tuple(made))
     for widen in (True, False) if kind == "autocorrelated" else (True,):
-        result = er.seasons(panel, method=method, widen=widen, seed=int(seed), jobs=1)
+        result = er.seasons(
+            panel, model="standard", method=method, widen=widen, seed=int(seed), jobs=1
+        )
         fits = result.to_frame("season_fit")
         print(f"\n{series} simulated series, {kind}, {method}, widen={widen}")
         if kind != "null":

@@ -30,7 +30,7 @@ def typical(result):
 def fit():
     panel = er.read(DATA / FILES["states"])
     for options in ({}, {"calendar_effect": "new-year"}, {"skew": False}, {"model": "paper"}):
-        result = er.seasons(panel, jobs=1, **options)
+        result = er.seasons(panel, jobs=1, **{"model": "standard"} | options)
         curves = pd.concat([result.curve(region) for region in panel.regions])
         inside = curves["cases"].between(curves["predicted_5"], curves["predicted_95"])
         coverage, rows = result.to_frame("season_fit")["coverage"], typical(result)
@@ -56,7 +56,7 @@ def methods():
         seconds, tables = {}, {}
         for method in ("nuts", "laplace"):
             start = time.perf_counter()
-            tables[method] = er.seasons(panel, method=method, jobs=1).to_frame()
+            tables[method] = er.seasons(panel, model="standard", method=method, jobs=1).to_frame()
             seconds[method] = time.perf_counter() - start
         apart = (tables["nuts"]["peak_week"] - tables["laplace"]["peak_week"]).abs()
         rich = tables["nuts"]["region"].map(panel.to_frame().mean()) >= 5
@@ -72,7 +72,7 @@ def methods():
 def scale(name, jobs=2):
     start = time.perf_counter()
     panel = er.read(DATA / FILES[name])
-    result = er.seasons(panel, jobs=int(jobs))
+    result = er.seasons(panel, model="standard", jobs=int(jobs))
     print(result.summary())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print(f"{name}: {time.perf_counter() - start:.1f} s, {peak:.2f} GB in this process")

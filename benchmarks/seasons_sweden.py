@@ -45,7 +45,9 @@ def joint(method, seed):
     smallest = COUNTIES.nsmallest(7, "cases")["county"]
     figures = {}
     for name in ("separate", "joint"):
-        result = er.seasons(on_the_map(panel), joint=name == "joint", method=method, jobs=1)
+        result = er.seasons(
+            on_the_map(panel), model="standard", joint=name == "joint", method=method, jobs=1
+        )
         rows = against(result, truth)
         errors = rows.loc[rows["region"].isin(smallest), "error"]
         figures[f"RMS peak error of the 7 smallest, {name}"] = np.sqrt(np.mean(errors**2))

@@ -26,7 +26,11 @@ def towns():
     [
         (lambda p: p.select(only="Alder"), {"spread"}, {"seasons", "cycles"}),
         (lambda p: p.select(to=2010), {"cycles"}, {"seasons", "spread"}),
-        (lambda p: replace(p, counts=p.counts / 7, rates=True), {"seasons"}, {"cycles", "spread"}),
+        (
+            lambda p: replace(p, counts=p.counts / 7, rates=True),
+            set(),
+            {"seasons", "cycles", "spread"},
+        ),
         (lambda p: to_step(p, "year", "iso"), {"seasons"}, set()),
         (lambda p: p.select(to="2007-W02"), {"seasons", "cycles", "spread"}, set()),
         (lambda p: replace(p, counts=p.counts * 0), {"seasons", "cycles", "spread"}, set()),

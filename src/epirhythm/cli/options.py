@@ -41,7 +41,20 @@ MaxLag = Annotated[
     ),
 ]
 Method = Annotated[
-    str, typer.Option(metavar="nuts|laplace|auto", help="How to fit the seasonal model.")
+    str, typer.Option(metavar="nuts|laplace|auto", help="How to fit the paper's seasonal curve.")
+]
+Model = Annotated[
+    str | None,
+    typer.Option(
+        metavar="flexible|standard|paper",
+        help="A seasonal curve that follows the counts, or the paper's bump. [default: flexible]",
+    ),
+]
+OnsetThreshold = Annotated[
+    str | None,
+    typer.Option(
+        metavar="X|FILE", help="A season begins at this level; or a table by region and season."
+    ),
 ]
 Population = Annotated[
     Path | None,

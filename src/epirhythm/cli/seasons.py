@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from epirhythm.cli.inputs import Inputs, reads_files
-from epirhythm.cli.options import Jobs, Method, Out, Scheduler, Seed
+from epirhythm.cli.options import Jobs, Method, Model, OnsetThreshold, Out, Scheduler, Seed
 from epirhythm.cli.terminal import deliver
 from epirhythm.core.defaults import SEED
 
@@ -27,9 +27,7 @@ def command(
     inputs: Inputs,
     out: Out = None,
     method: Method = "auto",
-    model: Annotated[
-        str, _option("standard|paper", "paper: Poisson counts, no skew and no widening.")
-    ] = "standard",
+    model: Model = None,
     likelihood: Annotated[
         str | None, _option("negative-binomial|poisson", "How counts vary. [default: the model's]")
     ] = None,
@@ -43,8 +41,12 @@ def command(
         int | None, _option("WEEK", "Week in which seasons begin. [default: the trough]")
     ] = None,
     onset_rule: Annotated[
-        str, _option("double|half-height", "Twice the baseline, or half way to the peak.")
-    ] = "double",
+        str | None,
+        _option(
+            "double|half-height", "Twice the baseline, or half way to the peak. [default: by shape]"
+        ),
+    ] = None,
+    onset_threshold: OnsetThreshold = None,
     calendar_effect: Annotated[
         list[str] | None, _option("WHEN", "new-year, easter, W51/W01 or 12-24/01-01; repeatable.")
     ] = None,
@@ -89,6 +91,7 @@ def command(
         widen=widen,
         season_start=season_start,
         onset_rule=onset_rule,
+        onset_threshold=onset_threshold,
         calendar_effect=calendar_effect or (),
         contagion=contagion,
         covariate=covariate or (),

@@ -67,6 +67,8 @@ def report(
     split: When | Iterable[When] | None = None,
     max_lag: int | None = None,
     method: str = "auto",
+    model: str | None = None,
+    onset_threshold: Source | float | None = None,
     title: str | None = None,
     seed: int = SEED,
     jobs: int | None = None,
@@ -85,7 +87,7 @@ def report(
         population: As in `epirhythm.incidence`.
         split: As in `epirhythm.cycles`.
         max_lag: As in `epirhythm.spread`.
-        method: As in `epirhythm.seasons`.
+        method, model, onset_threshold: As in `epirhythm.seasons`.
         title: The page's heading.
     """
     check_panel(panel)
@@ -108,7 +110,9 @@ def report(
     analyses["cycles"] = lambda: cycles(panel, split=split, **work)
     analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **work)
     analyses["waves"] = lambda: waves(panel, **work)
-    analyses["seasons"] = lambda: seasons(panel, method=method, **work)
+    analyses["seasons"] = lambda: seasons(
+        panel, method=method, model=model, onset_threshold=onset_threshold, **work
+    )
     results, left_out = {}, {}
     for name, analysis in analyses.items():
         try:
@@ -120,7 +124,16 @@ def report(
     tables: dict[str, Content] = {"tables/quality.csv": table_chunks(quality)}
     for result in results.values():
         tables |= {f"tables/{name}": content for name, content in table_files(result).items()}
-    given = {"split": split, "max_lag": max_lag, "method": method, "seed": seed}
+    given: dict[str, object] = {
+        "split": split,
+        "max_lag": max_lag,
+        "method": method,
+        "model": model,
+        "seed": seed,
+    }
+    given["onset_threshold"] = (
+        "<a table>" if hasattr(onset_threshold, "columns") else onset_threshold
+    )
     keywords = ", ".join(f"{key}={value!r}" for key, value in given.items() if value is not None)
     outcomes: dict[str, Result | str] = {**results, **left_out}
     page = render(

@@ -22,11 +22,13 @@ def simulated():
 
 @pytest.fixture(scope="session")
 def typical():
-    """The typical rows of a result, or of a Laplace fit of a panel, by region."""
+    """The typical rows of a result, or of a standard Laplace fit of a panel, by region."""
 
     def typical(given, **options):
         if isinstance(given, er.Panel):
-            given = er.seasons(given, **{"method": "laplace", "jobs": 1} | options)
+            given = er.seasons(
+                given, **{"model": "standard", "method": "laplace", "jobs": 1} | options
+            )
         return given.to_frame().query("season == 'typical'").set_index("region")
 
     return typical

@@ -7,6 +7,7 @@ import sys
 import time
 import warnings
 from dataclasses import replace
+from functools import partial
 
 import h5netcdf
 import numpy as np
@@ -16,6 +17,8 @@ import pytest
 import epirhythm as er
 from epirhythm.methods.epidemics import regions
 from epirhythm.simulation.seasonal import Season
+
+standard = partial(er.seasons, model="standard")
 
 
 @pytest.fixture
@@ -63,7 +66,7 @@ def test_a_saved_result_loads_back_and_arviz_opens_it(panel, tmp_path, everythin
             "offset": "population",
             "onset_rule": "half-height",
         } | dict.fromkeys(("contagion", "joint", "compare"), True)
-    result = er.seasons(panel, jobs=1, **options)
+    result = standard(panel, jobs=1, **options)
     result.save(tmp_path / "fit.nc")
     loaded = er.load_seasons(tmp_path / "fit.nc")
     assert_same(loaded, result)
@@ -86,14 +89,61 @@ def test_version_1_still_opens(reference):
     assert np.isfinite(result.curve("North")["mean"][1:]).all()
 
 
+def test_version_2_still_opens(reference):
+    result = er.load_seasons(reference / "seasons_version_2.nc")
+    expected = pd.read_csv(reference / "seasons_version_2.csv")
+    for name in ("peak_week", "peak_height", "size", "onset_week"):
+        np.testing.assert_allclose(result.to_frame()[name], expected[name], rtol=0.02, atol=1)
+    assert list(result.to_frame()["season"]) == list(expected["season"])
+    assert result.panel.suppressed.any()
+    assert result.panel.excluded.any()
+
+
+@pytest.mark.parametrize("rates", [False, True])
+def test_a_flexible_result_loads_back_whole_and_resumes(panel, tmp_path, fits, rates):
+    hidden = np.where(panel.counts < 5, 1, np.nan)
+    tests = None if rates else np.full(panel.counts.shape, 500)
+    panel = replace(
+        panel, rates=rates, denominator=tests, suppressed_low=0 * hidden, suppressed_high=4 * hidden
+    )
+    panel = panel.select(drop="C", exclude="2016-W10/2016-W14")
+    options = {"jobs": 1, "posterior": tmp_path / "fit.nc", "onset_threshold": 25 if rates else 5}
+    fits.stop = "D"
+    with pytest.raises(KeyboardInterrupt):
+        er.seasons(panel, **options)
+    fits.stop = None
+    result, loaded = er.seasons(panel, **options), er.load_seasons(tmp_path / "fit.nc")
+    assert fits == ["A", "B", "D", "All regions"]
+    assert_same(loaded, result)
+    pd.testing.assert_frame_equal(loaded.curve("B"), result.curve("B"))
+    for name in ("counts", "rates", "denominator", "suppressed_low", "suppressed_high", "excluded"):
+        np.testing.assert_array_equal(getattr(loaded.panel, name), getattr(panel, name))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        import arviz
+    peak = arviz.from_netcdf(tmp_path / "fit.nc").posterior["peak"].sel(region="A")
+    assert float(peak.median()) % 1 * 52.18 == pytest.approx(
+        result.to_frame()["peak_week"][0], abs=2
+    )
+
+
+def test_a_saved_fit_of_the_papers_curve_is_resumed_without_naming_the_model(panel, tmp_path, fits):
+    options = {"method": "laplace", "jobs": 1, "posterior": tmp_path / "fit.nc"}
+    first = standard(panel, **options)
+    fits.clear()
+    again = er.seasons(panel, **options)
+    pd.testing.assert_frame_equal(again.to_frame(), first.to_frame())
+    assert (fits, again.settings["model"]) == ([], "standard")
+
+
 def test_newer_foreign_damaged_and_absent_files_are_refused(reference, tmp_path):
     newer = shutil.copyfile(reference / "seasons_version_1.nc", tmp_path / "newer.nc")
     (tmp_path / "cut.nc").write_bytes(newer.read_bytes()[:3000])
     with h5netcdf.File(newer, "a") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     h5netcdf.File(tmp_path / "foreign.nc", "w").close()
     for name, words in {
-        "newer": "version 2.*Upgrade",
+        "newer": "version 3.*Upgrade",
         "foreign": "not a posterior",
         "cut": "damaged",
         "absent": "no such file",
@@ -105,28 +155,28 @@ def test_newer_foreign_damaged_and_absent_files_are_refused(reference, tmp_path)
 @pytest.mark.parametrize("joint", [False, True])
 def test_an_interrupted_run_resumes_without_refitting(panel, tmp_path, fits, joint):
     options = {"method": "laplace", "jobs": 1, "joint": joint}
-    whole = er.seasons(panel, **options)
+    whole = standard(panel, **options)
     options["posterior"], fits.stop = tmp_path / "fit.nc", "D"
     with pytest.raises(KeyboardInterrupt):
-        er.seasons(panel, **options)
+        standard(panel, **options)
     assert not options["posterior"].exists()
     fits.stop = None
     fits.clear()
-    assert_same(er.seasons(panel, **options), whole)
+    assert_same(standard(panel, **options), whole)
     assert fits == ["D", "All regions"]
     assert [path.name for path in tmp_path.iterdir()] == ["fit.nc"]
-    assert_same(er.seasons(panel, **options), whole)
+    assert_same(standard(panel, **options), whole)
     assert len(fits) == 2
 
 
 def test_a_damaged_part_is_fitted_again(panel, tmp_path, fits):
     options, fits.stop = {"method": "laplace", "jobs": 1, "posterior": tmp_path / "fit.nc"}, "B"
     with pytest.raises(KeyboardInterrupt):
-        er.seasons(panel, **options)
+        standard(panel, **options)
     (part,) = (tmp_path / "fit.nc.partial").iterdir()
     part.write_bytes(part.read_bytes()[:500])
     fits.stop = None
-    er.seasons(panel, **options)
+    standard(panel, **options)
     assert fits[:2] == ["A", "A"]
 
 
@@ -134,11 +184,11 @@ def test_a_damaged_part_is_fitted_again(panel, tmp_path, fits):
 def test_resuming_refuses_other_data_settings_or_seed(panel, tmp_path, fits, finished):
     options = {"method": "laplace", "jobs": 1, "posterior": tmp_path / "fit.nc"}
     if finished:
-        er.seasons(panel, **options)
+        standard(panel, **options)
     else:
         fits.stop = "B"
         with pytest.raises(KeyboardInterrupt):
-            er.seasons(panel, **options)
+            standard(panel, **options)
     counts = panel.counts.copy()
     counts[5, 0] += 1
     for data, more in (
@@ -148,13 +198,13 @@ def test_resuming_refuses_other_data_settings_or_seed(panel, tmp_path, fits, fin
         (panel, {"joint": True}),
     ):
         with pytest.raises(er.InputError, match="other data, or with other settings"):
-            er.seasons(data, **options, **more)
+            standard(data, **options, **more)
 
 
 def test_another_file_is_never_overwritten(panel, tmp_path):
     (tmp_path / "notes.txt").write_text("mine", encoding="utf-8")
     with pytest.raises(er.InputError, match="not a posterior"):
-        er.seasons(panel, posterior=tmp_path / "notes.txt")
+        standard(panel, posterior=tmp_path / "notes.txt")
     assert (tmp_path / "notes.txt").read_text(encoding="utf-8") == "mine"
 
 
@@ -165,7 +215,16 @@ def test_ctrl_c_while_sampling_exits_cleanly_and_keeps_only_whole_fits(simulated
     # A test run in the background inherits an ignored SIGINT.
     start = "import signal as s; s.signal(s.SIGINT, s.default_int_handler); "
     start += "from epirhythm.cli.main import main; main()"
-    arguments = ["seasons", "cases.csv", "--jobs", "2", "--posterior", "fit.nc"]
+    arguments = [
+        "seasons",
+        "cases.csv",
+        "--model",
+        "standard",
+        "--jobs",
+        "2",
+        "--posterior",
+        "fit.nc",
+    ]
     with subprocess.Popen([sys.executable, "-c", start, *arguments], cwd=tmp_path) as command:
         while command.poll() is None and not list(tmp_path.glob("*/*.npz")):
             time.sleep(0.02)

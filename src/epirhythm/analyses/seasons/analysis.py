@@ -1,35 +1,36 @@
 """When is the season? The entry point."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.seasons.covariates import anomalies, attribute, populations
-from epirhythm.analyses.seasons.flags import fit_warnings
-from epirhythm.analyses.seasons.neighbours import neighbour_pairs
-from epirhythm.analyses.seasons.options import check_suitable, chosen_method
+from epirhythm.analyses.seasons.covariates import attribute
+from epirhythm.analyses.seasons.flags import data_warnings, fit_warnings
+from epirhythm.analyses.seasons.inputs import study_of, ties_of
+from epirhythm.analyses.seasons.options import (
+    check_suitable,
+    chosen_method,
+    chosen_model,
+    chosen_rule,
+)
 from epirhythm.analyses.seasons.result import SeasonsResult
-from epirhythm.analyses.seasons.resume import Checkpoint, fingerprint
-from epirhythm.analyses.seasons.tables import fitted
-from epirhythm.core.arrays import Floats
-from epirhythm.core.checks import check_choice, check_whole
+from epirhythm.analyses.seasons.resume import Checkpoint, fingerprint, saved_by_bump
+from epirhythm.analyses.seasons.thresholds import thresholds
+from epirhythm.core.checks import check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel, check_panel
-from epirhythm.core.text import listing
 from epirhythm.core.workers.parallel import seeded
-from epirhythm.methods.epidemics.bump.joint import Ties, pooled_priors
+from epirhythm.methods.epidemics.bump.joint import pooled_priors
 from epirhythm.methods.epidemics.bump.variants import compare_variants
-from epirhythm.methods.epidemics.calendar_effects import calendar_columns
-from epirhythm.methods.epidemics.regions import Fitted, Workers, fit_regions
-from epirhythm.methods.epidemics.study import Options, Study
+from epirhythm.methods.epidemics.regions import Workers, fit_regions, fitted
+from epirhythm.methods.epidemics.study import Options
 from epirhythm.reading.files.sources import Source
 
 
@@ -37,12 +38,13 @@ def seasons(
     panel: Panel,
     *,
     method: str = "auto",
-    model: str = "standard",
+    model: str | None = None,
     likelihood: str | None = None,
     skew: bool | None = None,
     widen: bool | None = None,
     season_start: int | None = None,
-    onset_rule: str = "double",
+    onset_rule: str | None = None,
+    onset_threshold: Source | float | None = None,
     calendar_effect: str | Iterable[str] = (),
     contagion: bool = False,
     covariate: Source | Iterable[Source] = (),
@@ -60,23 +62,27 @@ def seasons(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> SeasonsResult:
-    """The peak, height, onset and length of each region's season, typically and in each year.
+    """The peak, height, onset, end and size of each region's season, typically and in each year.
 
-    The model is that of Lindbäck and Svensson (2001): one bump a year on a drifting baseline, whose
-    amplitude, sharpness and phase vary from year to year around the region's typical values.
+    By default each season is read from a smooth curve that follows the counts, and that leans on
+    the region's typical year where they are thin.
 
     Args:
-        panel: Counts, monthly or finer, over at least two years.
-        method: "nuts" samples the posterior; "laplace" approximates it, much faster; "auto"
-            chooses by the size of the panel.
-        model: The defaults of the next three. "standard" has negative binomial counts, skew and
-            widening; "paper" has Poisson counts and neither.
+        panel: Counts, rates or shares, monthly or finer, over at least two years.
+        method: "nuts" samples the posterior of the paper's curve; "laplace" approximates it, much
+            faster; "auto" chooses by the size of the panel. The flexible model is always Laplace's.
+        model: "flexible", or the curve of Lindbäck and Svensson (2001), one bump a year: "standard"
+            with negative binomial counts, skew and widening, "paper" with Poisson counts and
+            neither. None is "flexible", unless an option that only that curve has is given.
         likelihood: "negative-binomial" or "poisson".
         skew: Whether the season may rise and fall at different speeds.
         widen: Whether to widen intervals where residuals are autocorrelated.
         season_start: The week in which seasons begin; each region's trough if None.
         onset_rule: "double" is when cases reach twice the baseline; "half-height" is when they are
-            half way from it to the peak.
+            half way from it to the peak. None is "half-height" for sharp epidemics under the
+            flexible model, and otherwise "double".
+        onset_threshold: An agency's own level for the onset: a number, or a file or table by region
+            and season.
         calendar_effect: Recurring effects: "new-year", "easter", "W52", "W51/W01", "12-24/01-01".
         contagion: Whether a share of each period's count adds to the next period's mean.
         covariate: Files or tables of values over time that act on the mean.
@@ -94,53 +100,56 @@ def seasons(
         >>> seasons(panel, calendar_effect="new-year").to_frame()  # doctest: +SKIP
     """
     check_panel(panel)
-    check_choice("--model", model, ("standard", "paper"))
-    check_choice("--onset-rule", onset_rule, ("double", "half-height"))
     check_whole("--covariate-lag", covariate_lag, 0, 1000)
     seeded(seed)
-    standard = model == "standard"
+    effects, sources, acting = _many(calendar_effect), _many(covariate), _many(region_covariate)
+    path = None if posterior is None else Path(posterior)
+    for_bump = {
+        "--method nuts": method == "nuts",
+        "--likelihood poisson": likelihood == "poisson",
+        # Saying no to these chooses among the bump's forms too, unless the model is named.
+        "--no-skew" if skew is False else "--skew": bool(skew) or (skew is not None and not model),
+        "--no-widen" if widen is False else "--widen": bool(widen)
+        or (widen is not None and not model),
+        "--contagion": bool(contagion),
+        "--joint": bool(joint),
+        "--neighbours": neighbours is not None,
+        "--region-covariate": bool(acting),
+        "--compare": bool(compare),
+        "the fit saved in --posterior": not model and saved_by_bump(path),
+    }
+    model, warnings = chosen_model(model, [flag for flag, given in for_bump.items() if given])
+    rule = chosen_rule(onset_rule, onset_threshold is not None, model)
+    standard, flexible = model == "standard", model == "flexible"
     options = Options(
-        likelihood=likelihood or ("negative-binomial" if standard else "poisson"),
+        likelihood=likelihood or ("poisson" if model == "paper" else "negative-binomial"),
         skew=standard if skew is None else bool(skew),
         widen=standard if widen is None else bool(widen),
         contagion=bool(contagion),
         season_start=season_start,
-        method=chosen_method(method, panel),
+        method=chosen_method(method, panel, flexible=flexible),
         draws=draws,
+        flexible=flexible,
     )
-    check_suitable(panel)
-    effects, sources, acting = _many(calendar_effect), _many(covariate), _many(region_covariate)
+    check_suitable(panel, flexible=flexible)
     if covariate_lag and not sources:
         raise InputError("There is a --covariate-lag but no --covariate.", "Give both or neither.")
     related = ("latitude",) * has_map(panel) if correlate is None else _many(correlate)
     attributes = {name: attribute(panel, name) for name in related}
-    warnings: list[str] = []
-    calendar = calendar_columns(effects, panel.periods)
-    covariates = _covariates(sources, panel, covariate_lag, calendar, warnings)
-    people = None if offset is None else populations(offset, panel)
-    study = Study.of(
-        panel.periods,
-        panel.regions,
-        panel.complete,
-        calendar,
-        covariates,
-        people,
-        options,
-        int(seed),
-    )
+    study = study_of(panel, effects, sources, covariate_lag, offset, options, int(seed), warnings)
+    if onset_threshold is not None:
+        levels, notes = thresholds(onset_threshold, study)
+        study, warnings = replace(study, thresholds=levels), [*warnings, *notes]
     joint = bool(joint or acting or neighbours is not None)
-    ties = _ties(panel, neighbours, acting, warnings) if joint else None
+    ties = ties_of(panel, neighbours, acting, warnings) if joint else None
+    warnings += data_warnings(panel, study)
 
     identity = fingerprint(study, ties)
-    checkpoint = Checkpoint(None if posterior is None else Path(posterior), identity)
+    checkpoint = Checkpoint(path, identity)
     finished = checkpoint.open()
     workers = Workers(jobs, scheduler, progress)
     priors, shared = pooled_priors(study, ties, workers) if ties else ({}, None)
-    outcomes = {}
-    for name, outcome in fit_regions(study, workers, finished, priors, onset_rule == "half-height"):
-        outcomes[name] = outcome
-        if isinstance(outcome, Fitted) and name not in finished:
-            checkpoint.keep(name, outcome.fit)
+    outcomes, rule = fit_regions(study, workers, finished, priors, rule, checkpoint.keep)
     if not fitted(outcomes, study.regions):
         checkpoint.close()
         first = study.regions[0]
@@ -151,7 +160,7 @@ def seasons(
 
     settings = asdict(options) | {
         "model": model,
-        "onset_rule": onset_rule,
+        "onset_rule": rule,
         "calendar_effect": effects,
         "covariate": tuple(map(_named, sources)),
         "covariate_lag": covariate_lag,
@@ -162,6 +171,10 @@ def seasons(
         "correlate": related,
         "compare": bool(compare),
     }
+    del settings["flexible"]
+    if flexible:
+        number = isinstance(onset_threshold, int | float)
+        settings["onset_threshold"] = onset_threshold if number else _named(onset_threshold)
     result = SeasonsResult(
         panel=panel,
         settings=FrozenMap(settings),
@@ -185,15 +198,15 @@ def load_seasons(path: str | PathLike[str]) -> SeasonsResult:
     from epirhythm.analyses.seasons.storage import read_posterior
 
     saved = read_posterior(Path(path))
-    half_height = saved.settings["onset_rule"] == "half-height"
-    outcomes = fit_regions(saved.study, Workers(1, None, False), saved.fits, {}, half_height)
+    rule = saved.settings["onset_rule"]
+    outcomes, _ = fit_regions(saved.study, Workers(1, None, False), saved.fits, {}, rule)
     return SeasonsResult(
         panel=saved.panel,
         settings=saved.settings,
         seed=saved.study.seed,
         warnings=saved.warnings,
         _study=saved.study,
-        _outcomes=dict(outcomes),
+        _outcomes=outcomes,
         _shared_effects=saved.shared_effects,
         _variants=saved.variants,
         _attributes={name: attribute(saved.panel, name) for name in saved.settings["correlate"]},
@@ -205,42 +218,7 @@ def _many(given: Any) -> tuple[Any, ...]:
     return (given,) if isinstance(given, str | PathLike | pd.DataFrame) else tuple(given)
 
 
-def _named(source: Source | None) -> str | None:
+def _named(source: object) -> str | None:
     if source is None:
         return None
     return "a table" if isinstance(source, pd.DataFrame) else str(source)
-
-
-def _covariates(
-    sources: Iterable[Source], panel: Panel, lag: int, taken: Iterable[str], warnings: list[str]
-) -> dict[str, Floats]:
-    covariates: dict[str, Floats] = {}
-    for source in sources:
-        for name, values in anomalies(source, panel, lag).items():
-            if name in covariates or name in taken:
-                raise InputError(f"Two terms are called {name}.", "Rename one of their columns.")
-            unknown = np.isnan(values[np.isfinite(panel.complete)]).mean()
-            if unknown > 0.05:
-                warnings.append(
-                    f"{name} is unknown for {unknown:.0%} of the counts, and is taken there to be "
-                    "usual for the time of year. Check its dates and region names."
-                )
-            covariates[name] = np.nan_to_num(values)
-    return covariates
-
-
-def _ties(
-    panel: Panel, neighbours: Source | None, names: Iterable[str], warnings: list[str]
-) -> Ties:
-    pairs, notes = neighbour_pairs(panel, neighbours)
-    warnings += notes
-    covariates = {}
-    for name in names:
-        values = attribute(panel, name)
-        if unknown := [panel.regions[i] for i in np.flatnonzero(np.isnan(values))]:
-            raise InputError(
-                f"The {name} of {listing(unknown)} is not known.",
-                "Add it to the table of regions, or leave them out with --drop.",
-            )
-        covariates[name] = values
-    return Ties(pairs, covariates)

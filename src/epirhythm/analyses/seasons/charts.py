@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.seasons.sentences import typical_rows
-from epirhythm.analyses.seasons.tables import TYPICAL, Outcomes, fitted
+from epirhythm.analyses.seasons.tables import TYPICAL
+from epirhythm.analyses.seasons.year_charts import WEEK_LABEL, overlay, timeline, week_axis
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import (
     BLUE,
@@ -26,14 +27,12 @@ from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
 from epirhythm.core.panel import Panel
 from epirhythm.methods.epidemics.bump.estimates import CLEAR_PEAK
-from epirhythm.methods.epidemics.bump.fitted_curve import curve_frame
-from epirhythm.methods.epidemics.regions import Fitted
+from epirhythm.methods.epidemics.regions import Fitted, Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import around
 
 _MOST_POINTS = 30_000
 _YEAR = 52
-_WEEK_LABEL = "((round(datum.value) - 1) % 52 + 52) % 52 + 1"
 _MAPS: dict[str, tuple[str, Any]] = {
     "peak_week": ("Peak week", "viridis"),
     "ratio": ("Peak over low season", "oranges"),
@@ -53,20 +52,26 @@ def figures(
     if not fits:
         return []
     shown = seasons[seasons["region"].isin(fits)]
+    curves = _curve_frames(study, fits)
     charts = [
         _peaks(typical_rows(shown), len(study.regions)),
-        _curves(study, fits),
+        overlay(study, fits, curves, shown),
+        timeline(fits, shown),
+        _curves(study, curves),
         _years(shown, list(fits)),
-        _average_year(frames["season_average_year"], list(fits)),
+        _average_year(frames["season_average_year"], list(fits), study),
     ]
     if len(study.names) > 1 and (total := fitted(outcomes, [study.total])):
-        caption = "The sum of all regions, with its own fit and the 95% band of the mean."
-        chart = _curve_layers(alt.Chart(chart_data(_curve_points(study, total))), study)
+        whole = "mean" if study.rates else "sum"
+        caption = f"The {whole} of all regions, with its own fit and the 95% band of the mean."
+        chart = _curve_layers(
+            alt.Chart(chart_data(_curve_points(study, _curve_frames(study, total)))), study
+        )
         charts.append(Figure("season_total_curve", "All regions together", caption, chart))
     if has_map(panel):
         features = list(_MAPS)[: 4 if len(panel.regions) <= 500 else 1]
         maps = [*filter(None, (_map(panel, typical_rows(seasons), name) for name in features))]
-        charts = [*charts[:2], *maps[:1], *charts[2:], *maps[1:]]
+        charts = [*charts[:4], *maps[:1], *charts[4:], *maps[1:]]
     return charts
 
 
@@ -80,10 +85,6 @@ def _unwrapped(rows: pd.DataFrame, centre: Floats | None = None) -> pd.DataFrame
         high=at + (rows["peak_week_high"] - peak) % _YEAR,
         state=np.where(rows["flag"].isin(CLEAR_PEAK), "clear peak", "flagged"),
     )
-
-
-def _week_axis(**more: Any) -> alt.Axis:
-    return alt.Axis(labelExpr=_WEEK_LABEL, tickMinStep=1, **more)
 
 
 def _state() -> alt.Color:
@@ -109,33 +110,41 @@ def _tooltip() -> list[alt.Tooltip]:
 
 
 def _lean(rows: pd.DataFrame) -> pd.DataFrame:
-    unused = rows.filter(regex="date|(ratio|onset_week|duration_weeks)_|probability").columns
+    unused = rows.filter(
+        regex="date|(ratio|onset_week|duration_weeks)_|probability|end_|height|size|second|rule"
+    ).columns
     return rows.drop(columns=unused).round(2)
 
 
 def _peaks(rows: pd.DataFrame, regions: int) -> Figure:
     rows = _unwrapped(rows).sort_values(["state", "at"], ascending=True)
-    sure = (rows["flag"] == "") & (rows["onset_probability"] >= 0.95)
+    sure = (rows["flag"] == "") & (rows["onset_probability"] >= (0.5 if "size" in rows else 0.95))
     start = (rows["at"] - (rows["peak_week"] - rows["onset_week"]) % _YEAR).where(sure)
-    rows = rows.assign(start=start, end=start + rows["duration_weeks"])
+    second = rows.get("second_peak_week", np.nan)
+    first = rows["at"].min() - 8
+    rows = rows.assign(
+        other=first + (second - first) % _YEAR, start=start, end=start + rows["duration_weeks"]
+    )
     base = alt.Chart(chart_data(_lean(rows))).encode(
         y=alt.Y("region:N", sort=None, title=None), tooltip=_tooltip()
     )
 
     def week(name: str) -> alt.X:
         scale = alt.Scale(zero=False, padding=12)
-        return alt.X(f"{name}:Q", title="Week of the year", scale=scale, axis=_week_axis())
+        return alt.X(f"{name}:Q", title="Week of the year", scale=scale, axis=week_axis())
 
     chart = alt.layer(
         base.mark_rule(strokeWidth=2).encode(week("low"), x2="high:Q", color=_state()),
         base.mark_bar(color=SKY, opacity=0.3, height=10).encode(week("start"), x2="end:Q"),
         base.mark_circle(size=55, opacity=1).encode(week("at"), color=_state()),
+        base.mark_point(size=40, opacity=1, fill="white", stroke=INK).encode(week("other")),
     ).properties(width=WIDTH - 120, height=alt.Step(18 if len(rows) <= 30 else 13))
+    ring = " A ring is a second, lower peak." * bool(rows["other"].notna().any())
     some = f" These are {len(rows)} of the {regions:,} regions."
     caption = (
         "The dot is the typical peak and the line its 95% interval. The pale bar runs from the "
         "onset to the end of the season, where those are clear. Grey regions are flagged: do not "
-        f"quote them.{some if len(rows) < regions else ''}"
+        f"quote them.{ring}{some if len(rows) < regions else ''}"
     )
     return Figure("season_peaks", "When each region peaks", caption, chart)
 
@@ -145,10 +154,16 @@ def _block(study: Study, series: int) -> int:
     return -(-len(study.periods) // min(_MOST_POINTS // series, 1500))
 
 
-def _curve_points(study: Study, fits: Mapping[str, Fitted]) -> pd.DataFrame:
+def _curve_frames(study: Study, fits: Mapping[str, Fitted]) -> dict[str, pd.DataFrame]:
+    return {name: one.curve(study, name, 300, predict=False) for name, one in fits.items()}
+
+
+def _curve_points(study: Study, fits: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     blocks, parts = np.arange(len(study.periods)) // _block(study, len(fits)), []
-    for name, one in fits.items():
-        frame = curve_frame(study, name, one.fit, 300, predict=False).groupby(blocks).mean()
+    for name, curve in fits.items():
+        # Seasons are read from the curve without holidays, so that is the one drawn.
+        frame = curve.filter(regex="date|cases|curve") if "curve" in curve else curve
+        frame = frame.rename(columns=lambda n: n.replace("curve", "mean")).groupby(blocks).mean()
         digits = int(np.clip(3 - np.log10(frame["mean"].max()), 0, 6))
         parts.append(frame.round(dict.fromkeys(frame.columns[1:], digits)).assign(region=name))
     return pd.concat(parts)
@@ -156,7 +171,7 @@ def _curve_points(study: Study, fits: Mapping[str, Fitted]) -> pd.DataFrame:
 
 def _curve_layers(base: Any, study: Study) -> Any:
     base = base.encode(x=alt.X("date:T", title=None, scale=alt.Scale(type="utc")))
-    title = f"Cases a {study.periods.calendar.unit}"
+    title = study.unit_of_counts.capitalize()
     tooltip = [
         alt.Tooltip("utcyearmonthdate(date):T", title="Date"),
         alt.Tooltip("cases:Q", title="Cases"),
@@ -171,7 +186,7 @@ def _curve_layers(base: Any, study: Study) -> Any:
     ).properties(width=WIDTH, height=240)
 
 
-def _curves(study: Study, fits: Mapping[str, Fitted]) -> Figure:
+def _curves(study: Study, fits: Mapping[str, pd.DataFrame]) -> Figure:
     base = alt.Chart(chart_data(_curve_points(study, fits))).transform_filter(PICKED)
     block = _block(study, len(fits))
     dots = "the counts" if block == 1 else f"the counts, averaged {block} at a time"
@@ -194,7 +209,7 @@ def _years(rows: pd.DataFrame, regions: list[str]) -> Figure:
     )
 
     def week(name: str) -> alt.Y:
-        return alt.Y(f"{name}:Q", title="Peak week", scale=alt.Scale(zero=False), axis=_week_axis())
+        return alt.Y(f"{name}:Q", title="Peak week", scale=alt.Scale(zero=False), axis=week_axis())
 
     chart = alt.layer(
         base.mark_rule(color=GREY, strokeDash=[4, 3]).encode(y=week("usual")),
@@ -211,7 +226,9 @@ def _years(rows: pd.DataFrame, regions: list[str]) -> Figure:
     )
 
 
-def _average_year(table: pd.DataFrame, regions: list[str]) -> Figure:
+def _average_year(table: pd.DataFrame, regions: list[str], study: Study) -> Figure:
+    plain = not study.rates and study.denominator is None
+    title = "Mean cases a week" if plain else study.unit_of_counts.capitalize()
     base = alt.Chart(chart_data(table[table["region"].isin(regions)])).transform_filter(PICKED)
     scale = alt.Scale(domain=[0.5, 52.5], nice=False)
     weekly = base.encode(x=alt.X("week:Q", title="Week of the year", scale=scale))
@@ -221,7 +238,7 @@ def _average_year(table: pd.DataFrame, regions: list[str]) -> Figure:
     ]
     chart = alt.layer(
         weekly.mark_circle(size=30, color=INK, opacity=0.55).encode(
-            y=alt.Y("cases:Q", title="Mean cases a week"), tooltip=tooltip
+            y=alt.Y("cases:Q", title=title), tooltip=tooltip
         ),
         weekly.mark_line(color=ORANGE, strokeWidth=2.5).encode(y="moving_average:Q"),
         base.mark_rule(color=GREY, strokeDash=[4, 3]).encode(y="mean(cases):Q"),
@@ -243,7 +260,7 @@ def _map(panel: Panel, rows: pd.DataFrame, feature: str) -> Figure | None:
     names = [feature, f"{feature}_low", f"{feature}_high"]
     values = rows[feature].to_numpy()
     table = rows[["region", *names]].assign(shade=around(values, _YEAR) if circular else values)
-    legend = alt.Legend(labelExpr=_WEEK_LABEL, tickMinStep=1) if circular else alt.Legend()
+    legend = alt.Legend(labelExpr=WEEK_LABEL, tickMinStep=1) if circular else alt.Legend()
     # Differences too small to matter must not run through all the colours.
     low, high = table["shade"].min(), table["shade"].max()
     margin = max((low / 2 if feature == "ratio" else 8) - (high - low), 0) / 2

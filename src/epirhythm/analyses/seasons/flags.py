@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from epirhythm.analyses.seasons.sentences import of_several
-from epirhythm.analyses.seasons.tables import Outcomes, fitted
+from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing
 from epirhythm.methods.epidemics.bump.checks import IRREGULAR
-from epirhythm.methods.epidemics.bump.estimates import THIN, Estimates, main_reason
+from epirhythm.methods.epidemics.estimates import THIN, Estimates, main_reason
+from epirhythm.methods.epidemics.regions import Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
 
 _REMEDIES = {
@@ -17,6 +20,19 @@ _REMEDIES = {
     "the approximation is poor": "Use --method nuts.",
     "sampling did not converge": "Try --draws 4000, or more.",
 }
+
+
+def data_warnings(panel: Panel, study: Study) -> list[str]:
+    """What was done with values that are not plain counts."""
+    warnings = []
+    if hidden := int(panel.suppressed.sum()):
+        use = (
+            "enter the fit as ranges"
+            if study.options.flexible
+            else "are taken at the middle of their range, which the flexible model need not do"
+        )
+        warnings.append(f"Suppressed counts ({hidden:,}) {use}.")
+    return warnings
 
 
 def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) -> list[str]:
@@ -30,6 +46,9 @@ def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) 
         f"{listing(names, 3)}: {of_several(reason, len(names))}. {_REMEDIES.get(reason, '')}"
         for reason, names in flagged.items()
     ]
+    if study.options.flexible:
+        said = _lacking({name: fits[name].estimates for name in sound}, settings["onset_rule"])
+        return [warning.strip() for warning in warnings + said]
     unsure = [name for name in sound if fits[name].estimates.onset_probability[0] < 0.5]
     if unsure:
         warnings.append(
@@ -56,6 +75,27 @@ def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) 
             "Test such a link with --region-covariate."
         )
     return [warning.strip() for warning in warnings]
+
+
+def _lacking(sound: Mapping[str, Estimates], rule: str) -> list[str]:
+    """Why regions with a clear season lack some of its features."""
+    no_onset = {
+        "double": "cases probably never reach twice the low-season level, so there is no typical "
+        "onset. --onset-rule half-height always gives one.",
+        "half-height": "the rise of most seasons was not seen, so there is no typical onset.",
+        "threshold": "most seasons do not cross the threshold or have none, so there is no "
+        "typical onset.",
+    }[rule]
+    lacks = {
+        no_onset: [n for n, one in sound.items() if np.isnan(one.features["onset"][0, 0])],
+        "the low season has almost no cases or is not reported, so there is no ratio.": [
+            n for n, one in sound.items() if np.isnan(one.features["ratio"][0, 0])
+        ],
+        "the latest season is not over. Its peak is the highest so far, and it has no size yet.": [
+            n for n, one in sound.items() if one.unfinished
+        ],
+    }
+    return [f"{listing(names, 3)}: {reason}" for reason, names in lacks.items() if names]
 
 
 def _starts_early(estimates: Estimates) -> bool:

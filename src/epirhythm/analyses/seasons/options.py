@@ -1,17 +1,54 @@
 """The choices that decide a fit, checked."""
 
 from epirhythm.core.checks import check_choice
-from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel
+from epirhythm.core.text import listing
 from epirhythm.methods.epidemics.study import LEAST_YEARS
 
 _NUTS_SEASONS = 700
 """`auto` samples up to this many region-seasons of weekly data, about half a minute of one core."""
 
 
-def chosen_method(method: str, panel: Panel) -> str:
+def chosen_model(model: str | None, for_bump: list[str]) -> tuple[str, list[str]]:
+    """The model, with a note if options that are only `for_bump`, the paper's curve, chose it."""
+    if model is None and for_bump:
+        return "standard", [
+            f"Because of {listing(for_bump)}, this is the standard model and not the flexible one. "
+            "Its one bump a year suits mild, regular seasons, and misplaces sharp epidemics."
+        ]
+    model = "flexible" if model is None else model
+    check_choice("--model", model, ("flexible", "standard", "paper"))
+    if model == "flexible" and for_bump:
+        raise InputError(
+            f"The flexible model does not take {listing(for_bump)}.",
+            "Leave that out, or choose --model standard.",
+        )
+    return model, []
+
+
+def chosen_rule(rule: str | None, threshold: bool, model: str) -> str | None:
+    """The rule for onsets, or None if the seasons' shape is to decide."""
+    if not threshold:
+        if rule is not None:
+            check_choice("--onset-rule", rule, ("double", "half-height"))
+        return rule or (None if model == "flexible" else "double")
+    if rule not in (None, "threshold"):
+        raise InputError("There is both an --onset-rule and an --onset-threshold.", "Give one.")
+    if model != "flexible":
+        raise InputError(
+            f"The {model} model does not take --onset-threshold, because its curve does not follow "
+            "the counts closely enough.",
+            "Use the flexible model, without the options that only the paper's curve has.",
+        )
+    return "threshold"
+
+
+def chosen_method(method: str, panel: Panel, *, flexible: bool = False) -> str:
     """NUTS for a small problem and Laplace for a large one, unless the user chose."""
     check_choice("--method", method, ("nuts", "laplace", "auto"))
+    if flexible:
+        return "laplace"
     if method != "auto":
         return method
     # A gradient costs more with more periods a season, and with the square of the seasons.
@@ -20,11 +57,11 @@ def chosen_method(method: str, panel: Panel) -> str:
     return "nuts" if len(panel.regions) * years * cost <= _NUTS_SEASONS else "laplace"
 
 
-def check_suitable(panel: Panel) -> None:
-    if panel.rates:
+def check_suitable(panel: Panel, *, flexible: bool) -> None:
+    if panel.rates and not flexible:
         raise UnsuitableDataError(
-            "The values are rates, and the seasonal model needs numbers of cases.",
-            "Give the counts, with the population as --offset.",
+            "The values are rates, and the paper's curve needs numbers of cases.",
+            "Use the flexible model, or give the counts with the population as --offset.",
         )
     if panel.calendar.per_year < 12:
         raise UnsuitableDataError(
@@ -36,4 +73,9 @@ def check_suitable(panel: Panel) -> None:
             f"The data spans {panel.periods.years:.1f} years, too few to tell a season from a "
             "single wave.",
             "Give at least two years.",
+        )
+    if (left := (~panel.excluded).sum() / panel.calendar.per_year) < LEAST_YEARS:
+        raise UnsuitableDataError(
+            f"--exclude leaves {left:.1f} years, too few to tell a season from a single wave.",
+            "Keep at least two years.",
         )

@@ -9,12 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from epirhythm.analyses.seasons import sentences, tables
+from epirhythm.analyses.seasons.method_sentences import method
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import find_regions
 from epirhythm.core.result import Result
-from epirhythm.methods.epidemics.bump.fitted_curve import curve_frame
+from epirhythm.methods.epidemics.regions import Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
 
 
@@ -28,7 +29,7 @@ class SeasonsResult(Result):
     """
 
     _study: Study
-    _outcomes: tables.Outcomes
+    _outcomes: Outcomes
     _shared_effects: pd.DataFrame | None
     _variants: pd.DataFrame | None
     _attributes: Mapping[str, Floats]
@@ -39,13 +40,14 @@ class SeasonsResult(Result):
 
         Beside `date` and `cases` it has the posterior `mean` with its 95% interval, the curve of
         the posterior mean parameters (`plug_in`), and the 90% interval of a new count
-        (`predicted_5`, `predicted_95`).
+        (`predicted_5`, `predicted_95`). The flexible model's `mean` is the most probable one,
+        and its `curve` is that without holidays and other effects of the calendar.
         """
         names = self._study.names
         name = names[-1 if region is None else find_regions(region, names)[0]]
         if isinstance(outcome := self._outcomes[name], str):
             raise InputError(f"{name} was {outcome}.", "Name another region.")
-        return curve_frame(self._study, name, outcome.fit, 4000, predict=True)
+        return outcome.curve(self._study, name, 4000, predict=True)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the posterior as NetCDF, which `load_seasons` and ArviZ open."""
@@ -62,18 +64,22 @@ class SeasonsResult(Result):
             self._variants,
             self._fingerprint,
         )
-        write_posterior(saved, Path(path))
+        typical = {n: one.estimates.typical for n, one in fitted(self._outcomes).items()}
+        write_posterior(saved, typical, Path(path))
 
     @cached_property
     def _frames(self) -> dict[str, pd.DataFrame]:
         study, outcomes = self._study, self._outcomes
-        labels, crude = tables.season_labels(outcomes), tables.crude_table(study)
+        labels, crude = tables.season_labels(study, outcomes), tables.crude_table(study)
+        rule = self.settings["onset_rule"]
         frames = {
-            "seasons": tables.seasons_table(study, outcomes, study.regions, labels),
+            "seasons": tables.seasons_table(study, outcomes, study.regions, labels, rule),
             "season_fit": tables.fit_table(study, outcomes, study.regions),
         }
         if len(study.names) > 1:
-            frames["season_total"] = tables.seasons_table(study, outcomes, [study.total], labels)
+            frames["season_total"] = tables.seasons_table(
+                study, outcomes, [study.total], labels, rule
+            )
             frames["season_total_fit"] = tables.fit_table(study, outcomes, [study.total])
         frames["season_parameters"] = tables.parameter_table(outcomes, labels)
         frames["season_crude"] = crude
@@ -92,13 +98,13 @@ class SeasonsResult(Result):
         return self._frames
 
     def _findings(self) -> list[str]:
-        return sentences.findings(self._study, self._frames, self.settings)
+        return sentences.findings(self._study, self._outcomes, self._frames, self.settings)
 
     def _notable(self) -> list[str]:
         return sentences.extremes(self._frames["seasons"])
 
     def _method(self) -> str:
-        return sentences.method(self._study, self.settings)
+        return method(self._study, self.settings)
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.seasons.charts import figures

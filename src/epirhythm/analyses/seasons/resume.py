@@ -13,6 +13,8 @@ import numpy as np
 from epirhythm.core.errors import InputError, unwritable
 from epirhythm.methods.epidemics.bump.fit import Fit
 from epirhythm.methods.epidemics.bump.joint import Ties
+from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
+from epirhythm.methods.epidemics.regions import AnyFit
 from epirhythm.methods.epidemics.study import Study
 
 
@@ -21,7 +23,15 @@ def fingerprint(study: Study, ties: Ties | None) -> str:
     arrays = [study.middles, study.population, ties and ties.pairs]
     named = [study.calendar_effects, study.covariates, ties.covariates if ties else {}]
     arrays += [values for group in named for values in group.values()]
-    words = [study.names, asdict(study.options), study.seed, [list(group) for group in named]]
+    # What is absent adds nothing, so that files of format version 1 keep their fingerprints.
+    arrays += [values for values in (study.ranges, study.denominator) if values is not None]
+    options = {k: v for k, v in asdict(study.options).items() if k != "flexible" or v}
+    words = [
+        study.names,
+        options | ({"rates": True} if study.rates else {}),
+        study.seed,
+        [list(group) for group in named],
+    ]
     digest = hashlib.sha256(json.dumps(words, default=int).encode())
     digest.update(np.nan_to_num(study.counts, nan=-1).astype("<f8").tobytes())
     for array in arrays:
@@ -29,6 +39,20 @@ def fingerprint(study: Study, ties: Ties | None) -> str:
         values = np.nan_to_num(np.asarray(array, dtype=float), nan=-1).astype("<f4")
         digest.update(repr(values.shape).encode() + values.tobytes())
     return digest.hexdigest()
+
+
+def saved_by_bump(path: Path | None) -> bool:
+    """Whether an earlier run left fits of the paper's curve here, which only that can resume."""
+    if path is None:
+        return False
+    if path.exists():
+        from epirhythm.analyses.seasons.storage import stored_model
+
+        return stored_model(path) != "flexible"
+    for part in Path(f"{path}.partial").glob("*.npz"):
+        with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(part) as archive:
+            return "draws.npy" in archive.namelist()
+    return False
 
 
 @dataclass(frozen=True)
@@ -42,11 +66,11 @@ class Checkpoint:
     def _folder(self) -> Path:
         return Path(f"{self.path}.partial")
 
-    def open(self) -> dict[str, Fit]:
+    def open(self) -> dict[str, AnyFit]:
         """The fits of an earlier run on the same data and settings."""
         if self.path is None:
             return {}
-        fits: dict[str, Fit] = {}
+        fits: dict[str, AnyFit] = {}
         if self.path.exists():
             from epirhythm.analyses.seasons.storage import stored_fits
 
@@ -61,14 +85,15 @@ class Checkpoint:
                 stored = dict(np.load(file, allow_pickle=False))
                 self._check(stored.pop("identity").item(), self._folder)
                 name = stored.pop("name").item()
-                fits[name] = Fit(**{k: v if v.ndim else v.item() for k, v in stored.items()})
+                kind = Fit if "draws" in stored else FlexibleFit
+                fits[name] = kind(**{k: v if v.ndim else v.item() for k, v in stored.items()})
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise unwritable("The posterior", self.path, error) from None
         return fits
 
-    def keep(self, name: str, fit: Fit) -> None:
+    def keep(self, name: str, fit: AnyFit) -> None:
         if self.path is None:
             return
         content = BytesIO()

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epirhythm.analyses.seasons import year_sentences
 from epirhythm.analyses.seasons.tables import TYPICAL
 from epirhythm.core.text import listing, plural
-from epirhythm.methods.epidemics.bump.checks import IRREGULAR, NO_SEASON
-from epirhythm.methods.epidemics.bump.estimates import CLEAR_PEAK, PEAK_ONLY, THIN, main_reason
-from epirhythm.methods.epidemics.bump.nuts import CHAINS
+from epirhythm.methods.epidemics.bump.checks import IRREGULAR
+from epirhythm.methods.epidemics.bump.estimates import CLEAR_PEAK, PEAK_ONLY
 from epirhythm.methods.epidemics.crude import WEEKS, WINDOW
-from epirhythm.methods.epidemics.regions import NOT_FITTED
+from epirhythm.methods.epidemics.estimates import FEW_SEASONS, NO_SEASON, THIN, main_reason
+from epirhythm.methods.epidemics.regions import NOT_FITTED, Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
-from epirhythm.methods.epidemics.weeks import around
+from epirhythm.methods.epidemics.weeks import around, whole_week
 
 _MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
@@ -26,6 +27,16 @@ _FEATURES = {
     "onset_week": ("a later", "an earlier", "start"),
     "ratio": ("a higher", "a lower", "peak"),
     "duration_weeks": ("a longer", "a shorter", "season"),
+}
+ONSETS = {
+    "double": "reach twice the low-season level (onset rule: double)",
+    "half-height": "are half way from the low season to that year's peak (onset rule: half-height)",
+    "threshold": "reach the given threshold and stay there for three weeks (onset rule: threshold)",
+}
+_LEVELS = {
+    "double": "twice that level",
+    "half-height": "half that rise",
+    "threshold": "the threshold",
 }
 
 
@@ -45,16 +56,21 @@ def extremes(seasons: pd.DataFrame) -> list[str]:
 
 
 def findings(
-    study: Study, frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]
+    study: Study,
+    outcomes: Outcomes,
+    frames: Mapping[str, pd.DataFrame],
+    settings: Mapping[str, Any],
 ) -> list[str]:
     rows = typical_rows(frames["seasons"])
     whole = typical_rows(frames.get("season_total", frames["seasons"])).iloc[0]
     sound, count, clear = _with_peak(rows), len(rows), whole["flag"] in CLEAR_PEAK
     reasons = Counter(main_reason(flag) for flag in rows["flag"] if flag not in CLEAR_PEAK)
     irregular = 2 * reasons[IRREGULAR] > count
+    flexible, speaker = study.options.flexible, study.total
+    noun = "rates" if study.rates else "cases" if study.denominator is None else "percentages"
     said = []
     if count == 1:
-        said.append(_season("Cases", whole, settings) if clear else _doubt(whole["flag"]))
+        said.append(_season(noun.capitalize(), whole, settings) if clear else _doubt(whole["flag"]))
         said[0] += _crude(frames) * irregular
     elif irregular:
         said.append(
@@ -62,11 +78,13 @@ def findings(
             f"where epidemics skip years, come twice or shift in time.{_crude(frames)}"
         )
     elif clear:
-        said.append(_season("In all regions together, cases", whole, settings))
+        together = "Averaged over the regions" if study.rates else "In all regions together"
+        said.append(_season(f"{together}, {noun}", whole, settings))
     elif len(sound):
         cases = frames["season_fit"].set_index("region")["cases"][sound["region"]]
-        largest = sound.iloc[int(cases.argmax())]
-        subject = f"In {largest['region']}, the largest region with a clear season, cases"
+        largest = sound.iloc[int(cases.fillna(0).argmax())]
+        speaker, which = largest["region"], "one" if study.rates else "the largest"
+        subject = f"In {largest['region']}, {which} region with a clear season, {noun}"
         # The sum often lacks a season because the regions differ, so one cannot speak for all.
         others = _regions(sound, frames["seasons"]) if len(sound) > 1 else []
         said.append(" ".join([*others, _season(subject, largest, settings)]))
@@ -75,20 +93,28 @@ def findings(
     else:
         culprit = _culprit(reasons.most_common(1)[0][0])
         said.append(f"{culprit} cannot say when the season is in any of the {count:,} regions.")
+    if flexible and (own := fitted(outcomes, [speaker])):
+        yearly = pd.concat([frames["seasons"], frames.get("season_total")])
+        story = study, yearly[yearly["region"] == speaker], own[speaker].estimates
+        said[0] = " ".join([said[0], *year_sentences.exceptions(*story)])
+        said += year_sentences.variation(*story)
     if count > 1:
         said += _regions(sound, frames["seasons"]) if clear and not irregular else []
+        said += year_sentences.among_regions(study, outcomes) if flexible else []
         if reasons and not (irregular and len(reasons) == 1):
             counted = "; ".join(
                 f"{of_several(reason, n)} ({n:,})" for reason, n in reasons.most_common()
             )
             flagged = plural(reasons.total(), "region is", "regions are")
             said.append(f"{flagged} flagged and should not be quoted: {counted}.")
-    if not (whole["flag"] or irregular):
+    if not (whole["flag"] or irregular or flexible):
         said += _shape(study, frames["season_parameters"])
     if not irregular:
         said += _effects(study, frames, bool(whole["flag"])) + _correlations(frames, settings)
     if len(variants := frames.get("season_variants", pd.DataFrame())):
         said.append(_best_variant(variants))
+    if flexible and frames["seasons"]["peak_week"].notna().any():
+        said.append(f"The onset is when {noun} {ONSETS[settings['onset_rule']]}.")
     how = "sampling (NUTS)" if study.options.method == "nuts" else "the Laplace approximation"
     return [*said, f"Ranges in brackets are 95% intervals, found by {how}."]
 
@@ -103,18 +129,14 @@ def of_several(reason: str, regions: int) -> str:
     )
 
 
-def _week(value: float) -> int:
-    return min(int(np.floor(value + 0.5)), 52)
-
-
 def _weeks(row: "pd.Series[Any]", name: str, kind: str = "") -> str:
     middle, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
     span = (
         f"{low:.1f} to {high:.1f}"
-        if _week(low) == _week(high)
-        else f"{_week(low)} to {_week(high)}"
+        if whole_week(low) == whole_week(high)
+        else f"{whole_week(low)} to {whole_week(high)}"
     )
-    return f"week {_week(middle)} ({kind}{span})"
+    return f"week {whole_week(middle)} ({kind}{span})"
 
 
 def _amount(middle: float, low: float, high: float, unit: str = "") -> str:
@@ -136,11 +158,21 @@ def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) ->
     if row["flag"] in PEAK_ONLY:
         reason = PEAK_ONLY[row["flag"]]
         return f"{subject} peak in {peak}, {when}; {reason}, so no ratio or onset can be given."
+    level = _LEVELS[settings["onset_rule"]]
     text = f"{subject} peak in {peak}, {when}, at {ratio} the low-season level"
-    if row["onset_probability"] < 0.95:
+    if np.isnan(row["ratio"]):
+        text, level = (
+            f"{subject} peak in {peak}, {when}",
+            level.replace("that rise", "their height"),
+        )
+    if np.isfinite(row.get("second_peak_week", np.nan)):
+        second = _weeks(row, "second_peak_week")
+        rest = text.removeprefix(f"{subject} peak ")
+        return f"{subject} peak twice a year: highest {rest}, and again in {second}."
+    sure = 0.5 if settings["model"] == "flexible" else 0.95
+    if row["onset_probability"] < sure or np.isnan(row["onset_week"] + row["duration_weeks"]):
         return f"{text}."
     length = _amount(*_estimate(row, "duration_weeks"), " weeks")
-    level = "twice that level" if settings["onset_rule"] == "double" else "half that rise"
     return f"{text}; they pass {level} in {_weeks(row, 'onset_week')} and stay higher for {length}."
 
 
@@ -161,7 +193,7 @@ def _doubt(flag: str) -> str:
 
 
 def _culprit(reason: str) -> str:
-    return "The data" if reason in (THIN, NO_SEASON, NOT_FITTED) else "This fit"
+    return "The data" if reason in (THIN, NO_SEASON, FEW_SEASONS, NOT_FITTED) else "This fit"
 
 
 def _regions(sound: pd.DataFrame, seasons: pd.DataFrame) -> list[str]:
@@ -248,44 +280,3 @@ def _best_variant(variants: pd.DataFrame) -> str:
         f"Left-out counts are best predicted with {listing(variants['variant'][1 : place + 1])}, "
         f"which beats the paper's model by {_amount(*_estimate(best, 'gain'))} in log probability."
     )
-
-
-def method(study: Study, settings: Mapping[str, Any]) -> str:
-    options = study.options
-    counts = "Poisson" if options.likelihood == "poisson" else "negative binomial"
-    start = f"week {options.season_start}" if options.season_start else "each region's trough"
-    terms = {
-        "a skew that lets it rise and fall at different speeds": options.skew,
-        f"calendar effects ({listing(study.calendar_effects, 12)})": study.calendar_effects,
-        f"the seasonal anomaly of {listing(study.covariates)} at a lag of "
-        f"{plural(settings['covariate_lag'], study.periods.calendar.unit)}": study.covariates,
-        "the population as an offset": study.population is not None,
-        "a share of the previous period's count": options.contagion,
-    }
-    added = listing(term for term, used in terms.items() if used)
-    acting = settings["region_covariate"]
-    onset = (
-        "twice the baseline"
-        if settings["onset_rule"] == "double"
-        else "half way from baseline to peak"
-    )
-    parts = [
-        f"Counts were modelled as {counts}, with the seasonal curve of Lindbäck and Svensson "
-        "(2001): one bump a year on a piecewise linear log baseline, whose amplitude, sharpness "
-        "and phase vary between years around the region's typical values, under weakly informative "
-        f"priors. Seasons begin in {start}.",
-        added and f"The model also had {added}.",
-        settings["joint"]
-        and "Regions were fitted jointly by expectation propagation, with a Leroux spatial prior "
-        f"on their typical values{f' and a regression on {listing(acting)}' if acting else ''}.",
-        options.widen
-        and "Where residuals were autocorrelated, the log likelihood was divided by their "
-        "integrated autocorrelation time, which widens the intervals.",
-        f"The posterior was sampled by NUTS (nutpie), in {CHAINS} chains of {options.draws:,}."
-        if options.method == "nuts"
-        else "The posterior was found by a Laplace approximation that integrates over the yearly "
-        f"effects, and summarised from {options.draws:,} draws.",
-        "Estimates are posterior medians with central 95% intervals. The onset is when the curve "
-        f"reaches {onset}.",
-    ]
-    return " ".join(part for part in parts if part)

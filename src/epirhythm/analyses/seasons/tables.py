@@ -1,6 +1,6 @@
 """The estimates of all regions as tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,41 +9,40 @@ import pandas as pd
 from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import dates_of
 from epirhythm.core.workers.parallel import seeded
-from epirhythm.methods.epidemics.bump.estimates import interval
 from epirhythm.methods.epidemics.crude import WEEKS, crude_weeks, moving_average
-from epirhythm.methods.epidemics.regions import Fitted
+from epirhythm.methods.epidemics.estimates import interval
+from epirhythm.methods.epidemics.regions import Fitted, Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import around, typical_week, week_number
 from epirhythm.methods.posterior.correlation import LEAST_REGIONS, rank_correlation
 
 TYPICAL = "typical"
-Outcomes = Mapping[str, Fitted | str]
 _FEATURES = {
     "peak": "peak_week",
     "ratio": "ratio",
     "onset": "onset_week",
     "duration": "duration_weeks",
 }
+_FLEXIBLE = ("end", "height", "size", "second_peak")
 
 
-def fitted(outcomes: Outcomes, names: Iterable[str] | None = None) -> dict[str, Fitted]:
-    """Those of the named series that have a fit."""
-    return {n: one for n in names or outcomes if isinstance(one := outcomes[n], Fitted)}
-
-
-def season_labels(outcomes: Outcomes) -> dict[str, list[str]]:
+def season_labels(study: Study, outcomes: Outcomes) -> dict[str, list[str]]:
     """The labels of each series's rows.
 
     All regions name their seasons alike, after the common season that holds their middle: 2015 if
     that lies mostly in one calendar year, and 2015/16 if not.
     """
     fits = fitted(outcomes)
-    start = float(np.median(around(np.array([one.fit.origin for one in fits.values()]), 1))) % 1
+    start = (
+        float(np.median(around(np.array([one.estimates.origin for one in fits.values()]), 1))) % 1
+    )
+    # Winter epidemics begin in September as often as in August.
+    first, last = (0.3, 0.8) if study.options.flexible else (1 / 3, 2 / 3)
     labels = {}
     for name, one in fits.items():
-        years = int(np.floor(one.fit.origin + 0.5 - start)) + one.estimates.seasons
+        years = int(np.floor(one.estimates.origin + 0.5 - start)) + one.estimates.seasons
         labels[name] = [TYPICAL] + [
-            f"{year}/{(year + 1) % 100:02d}" if 1 / 3 < start < 2 / 3 else f"{year + (start > 0.5)}"
+            f"{year}/{(year + 1) % 100:02d}" if first < start < last else f"{year + (start > 0.5)}"
             for year in years
         ]
     return labels
@@ -53,21 +52,32 @@ def _bounded(name: str, estimates: Any) -> dict[str, Any]:
     return dict(zip((name, f"{name}_low", f"{name}_high"), np.transpose(estimates), strict=True))
 
 
+def _significant(values: Floats) -> Floats:
+    """Rounded to four figures, or to a whole number if that has more."""
+    scale = 10 ** np.clip(3 - np.floor(np.log10(np.fmax(values, 1e-12))), 0, 12)
+    return np.asarray(np.round(values * scale) / scale)
+
+
 def seasons_table(
-    study: Study, outcomes: Outcomes, names: Sequence[str], labels: Mapping[str, list[str]]
+    study: Study,
+    outcomes: Outcomes,
+    names: Sequence[str],
+    labels: Mapping[str, list[str]],
+    rule: str,
 ) -> pd.DataFrame:
+    features = [*_FEATURES, *_FLEXIBLE * study.options.flexible]
     rows: list[tuple[str, str, str]] = []
     blocks, chances = [], []
     for name in names:
         if isinstance(one := outcomes[name], str):
             rows.append((name, TYPICAL, one))
-            blocks.append(np.full((len(_FEATURES), 1, 3), np.nan))
+            blocks.append(np.full((len(features), 1, 3), np.nan))
             chances.append(np.array([np.nan]))
         else:
             rows += [(name, *row) for row in zip(labels[name], one.estimates.flags, strict=True)]
-            blocks.append(np.array([one.estimates.features[feature] for feature in _FEATURES]))
+            blocks.append(np.array([one.estimates.features[feature] for feature in features]))
             chances.append(one.estimates.onset_probability)
-    peak, ratio, onset, duration = np.concatenate(blocks, axis=1)
+    peak, ratio, onset, duration, *more = np.concatenate(blocks, axis=1)
     region, season, flag = zip(*rows, strict=True)
     typical, calendar = (np.array(season) == TYPICAL)[:, None], study.periods.calendar
 
@@ -78,6 +88,12 @@ def seasons_table(
 
     dates = dates_of(np.nan_to_num(peak, nan=1970))
     dates[np.isnan(peak)] = np.datetime64("NaT", "D")
+    added: dict[str, Any] = {}
+    if more:
+        end, height, size, second = more
+        added = _bounded("end_week", weeks(end)) | _bounded("peak_height", _significant(height))
+        added |= _bounded("size", _significant(size)) | _bounded("second_peak_week", weeks(second))
+        added["onset_rule"] = rule
     return pd.DataFrame(
         {"region": region, "season": season}
         | _bounded("peak_date", dates)
@@ -85,7 +101,9 @@ def seasons_table(
         | _bounded("ratio", ratio.round(3))
         | _bounded("onset_week", weeks(onset))
         | _bounded("duration_weeks", (duration * study.weeks).round(2))
-        | {"onset_probability": np.concatenate(chances).round(3), "flag": flag}
+        | {"onset_probability": np.concatenate(chances).round(3)}
+        | added
+        | {"flag": flag}
     )
 
 
@@ -94,7 +112,11 @@ def fit_table(study: Study, outcomes: Outcomes, names: Sequence[str]) -> pd.Data
     columns = next(iter(fits.values())).estimates.checks
     checks = pd.DataFrame([fits[n].estimates.checks if n in fits else {} for n in names])
     table = checks.reindex(columns=list(columns)).round(4)
-    whole = ["cases", "season_start", "divergences"]
+    whole = [
+        n
+        for n in ("cases", "season_start", "divergences", "holidays", "stray_counts")
+        if n in table
+    ]
     table[whole] = table[whole].round().astype("Int64")
     table["ess_bulk"] = np.floor(table["ess_bulk"])
     table.insert(0, "region", list(names))

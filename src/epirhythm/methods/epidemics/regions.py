@@ -1,19 +1,28 @@
 """Fitting every region, in parallel, so that one failure loses nothing else."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
+import pandas as pd
+
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.workers.parallel import parallel_results
-from epirhythm.methods.epidemics.bump.estimates import Estimates, estimate
-from epirhythm.methods.epidemics.bump.fit import Fit, Prior, fit_series
-from epirhythm.methods.epidemics.bump.series import series_of
+from epirhythm.methods.epidemics.bump import estimates as bump_estimates
+from epirhythm.methods.epidemics.bump import fit as bump_fit
+from epirhythm.methods.epidemics.bump import fitted_curve as bump_curve
+from epirhythm.methods.epidemics.bump import series as bump_series
+from epirhythm.methods.epidemics.bump.fit import Fit, Prior
+from epirhythm.methods.epidemics.estimates import Estimates
+from epirhythm.methods.epidemics.flexible import estimates, fit, fitted_curve, series
+from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
 from epirhythm.methods.epidemics.study import Study
 
 T = TypeVar("T")
 R = TypeVar("R")
+AnyFit = Fit | FlexibleFit
 
 NOT_FITTED = "not fitted"
 FAILURES = (ArithmeticError, RuntimeError, ValueError)
@@ -21,12 +30,30 @@ FAILURES = (ArithmeticError, RuntimeError, ValueError)
 
 _PROCESSES_FROM = 300_000
 """Laplace fits spend most of their time in Python, so this many counts repay starting processes."""
+_FLEXIBLE_PERIODS, _FLEXIBLE_COST = 500, 10
+"""A flexible fit's overhead in periods, and its time for each period over a Laplace fit's."""
+_SHARP_RATIO, _MILD_RATIO, _SHARP_YEARS = 10, 3, 0.25
 
 
 @dataclass(frozen=True)
 class Fitted:
-    fit: Fit
+    fit: AnyFit
     estimates: Estimates
+
+    def curve(self, study: Study, name: str, draws: int, *, predict: bool) -> pd.DataFrame:
+        if isinstance(self.fit, FlexibleFit):
+            return fitted_curve.curve_frame(study, name, self.fit, draws, predict=predict)
+        return bump_curve.curve_frame(study, name, self.fit, draws, predict=predict)
+
+
+Outcomes = Mapping[str, Fitted | str]
+"""By each series's name, its fit or the flag that says why it has none."""
+_ByRule = tuple[AnyFit, dict[str, Estimates]]
+
+
+def fitted(outcomes: Outcomes, names: Iterable[str] | None = None) -> dict[str, Fitted]:
+    """Those of the named series that have a fit."""
+    return {n: one for n in names or outcomes if isinstance(one := outcomes[n], Fitted)}
 
 
 @dataclass(frozen=True)
@@ -38,6 +65,9 @@ class Workers:
     def map(
         self, function: Callable[[Study, T], R], study: Study, items: Sequence[T], label: str
     ) -> Iterator[R]:
+        work = study.counts.size
+        if study.options.flexible:
+            work = _FLEXIBLE_COST * (work + _FLEXIBLE_PERIODS * len(study.names))
         return parallel_results(
             partial(function, study),
             items,
@@ -45,36 +75,79 @@ class Workers:
             label=label,
             scheduler=self.scheduler,
             progress=self.progress,
-            threads=study.options.method == "nuts" or study.counts.size < _PROCESSES_FROM,
+            threads=study.options.method == "nuts" or work < _PROCESSES_FROM,
         )
 
 
 def fit_regions(
     study: Study,
     workers: Workers,
-    finished: Mapping[str, Fit | str],
+    finished: Mapping[str, AnyFit | str],
     priors: Mapping[str, Prior],
-    half_height: bool,
-) -> Iterator[tuple[str, Fitted | str]]:
-    """Each series's name with its fit, or with the flag that says why it has none."""
-    tasks = [
-        (column, finished.get(name), priors.get(name), half_height)
-        for column, name in enumerate(study.names)
-    ]
-    return zip(study.names, workers.map(_fit_region, study, tasks, "Fitting seasons"), strict=True)
+    rule: str | None,
+    keep: Callable[[str, AnyFit], None] | None = None,
+) -> tuple[Outcomes, str]:
+    """Every series's outcome, and the rule for onsets, which is chosen here if `rule` is None.
+
+    Each new fit is handed to `keep` as soon as it is done.
+    """
+    tasks = [(i, finished.get(name), priors.get(name), rule) for i, name in enumerate(study.names)]
+    done: dict[str, _ByRule | str] = {}
+    _ = study.average_years  # Found once here, and not again in every process.
+    results = workers.map(_fit_region, study, tasks, "Fitting seasons")
+    for name, one in zip(study.names, results, strict=True):
+        done[name] = one
+        if keep and not isinstance(one, str) and name not in finished:
+            keep(name, one[0])
+    rule = rule or _suited_rule(
+        one[1]["half-height"] for name in study.regions if not isinstance(one := done[name], str)
+    )
+    outcomes = {
+        name: one if isinstance(one, str) else Fitted(one[0], one[1][rule])
+        for name, one in done.items()
+    }
+    return outcomes, rule
+
+
+def _suited_rule(regions: Iterable[Estimates]) -> str:
+    """Half-height if most seasons are sharp epidemics, where twice the baseline is still tiny."""
+    sharp: list[bool] = []
+    for region in regions:
+        rows = [i for i, flag in enumerate(region.flags) if i and not flag]
+        ratio, duration = (region.features[name][rows, 0] for name in ("ratio", "duration"))
+        mild = (ratio <= _MILD_RATIO) | ((ratio <= _SHARP_RATIO) & (duration > _SHARP_YEARS))
+        sharp += list(~mild)
+    return "half-height" if 2 * np.sum(sharp) > len(sharp) else "double"
 
 
 def _fit_region(
-    study: Study, task: tuple[int, Fit | str | None, Prior | None, bool]
-) -> Fitted | str:
-    column, fit, prior, half_height = task
-    if isinstance(fit, str):
-        return fit
+    study: Study, task: tuple[int, AnyFit | str | None, Prior | None, str | None]
+) -> _ByRule | str:
+    column, done, prior, rule = task
+    if isinstance(done, str):
+        return done
     try:
-        series = series_of(study, column, fit.origin if fit else None)
-        fit = fit or fit_series(study, column, series, prior)
-        return Fitted(fit, estimate(study, column, series, fit, half_height))
+        done = done or fit_series(study, column, _series(study, column), prior)
+        if isinstance(done, FlexibleFit):
+            return done, estimates.estimate(study, column, series.series_of(study, column), done)
+        own = bump_series.series_of(study, column, done.origin)
+        found = bump_estimates.estimate(study, column, own, done, rule == "half-height")
+        return done, {str(rule): found}
     except UnsuitableDataError as error:
         return f"{NOT_FITTED}: {error}"
     except FAILURES as error:
         return f"{NOT_FITTED}: the computation failed ({error})"
+
+
+def _series(study: Study, column: int) -> series.Series | bump_series.Series:
+    if study.options.flexible:
+        return series.series_of(study, column)
+    return bump_series.series_of(study, column)
+
+
+def fit_series(
+    study: Study, column: int, own: series.Series | bump_series.Series, prior: Prior | None
+) -> AnyFit:
+    if isinstance(own, series.Series):
+        return fit.fit_series(study, column, own)
+    return bump_fit.fit_series(study, column, own, prior)

@@ -1,14 +1,15 @@
 """The arrays and options from which each region's model is built."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.checks import check_choice, check_whole
+from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.periods import Periods
 from epirhythm.methods.epidemics.crude import average_year, week_shares
 from epirhythm.methods.epidemics.weeks import weeks_a_year
@@ -29,6 +30,7 @@ class Options:
     season_start: int | None
     method: str
     draws: int
+    flexible: bool
 
     def __post_init__(self) -> None:
         check_choice("--likelihood", self.likelihood, ("negative-binomial", "poisson"))
@@ -41,8 +43,13 @@ class Options:
 class Study:
     """Arrays by period and series. The series are the regions and then, if several, their total.
 
-    The total is missing wherever a region is, unless that region never reports.
-    `calendar_effects` are by period alone. `covariates` have 0 for unknown values.
+    Attributes:
+        counts: NaN where a count is missing or suppressed.
+        calendar_effects: By period alone.
+        covariates: With 0 for unknown values.
+        ranges: The least and most (first axis) that each suppressed count may be; else NaN.
+        denominator: The tests or visits of which each count is a part.
+        thresholds: The level at which a season with its middle in this period begins.
     """
 
     periods: Periods
@@ -53,33 +60,100 @@ class Study:
     population: Floats | None
     options: Options
     seed: int
+    rates: bool = False
+    ranges: Floats | None = None
+    denominator: Floats | None = None
+    thresholds: Floats | None = None
 
-    @classmethod
-    def of(
-        cls,
-        periods: Periods,
-        names: tuple[str, ...],
-        counts: Floats,
-        calendar_effects: Mapping[str, Floats],
-        covariates: Mapping[str, Floats],
-        population: Floats | None,
-        options: Options,
-        seed: int,
-    ) -> "Study":
-        """The study of these regions, with their total added."""
-        if len(names) > 1:
-            total = "All regions"
-            while total in names:
-                total += " (sum)"
-            names += (total,)
-            cases = np.nansum(counts, axis=0)
-            shares = cases / max(cases.sum(), 1)
-            covariates = {n: np.column_stack([v, v @ shares]) for n, v in covariates.items()}
-            reporting = np.isfinite(counts).any(axis=0)
-            counts = np.column_stack([counts, counts[:, reporting].sum(axis=1)])
-            if population is not None:
-                population = np.column_stack([population, population[:, reporting].sum(axis=1)])
-        return cls(periods, names, counts, calendar_effects, covariates, population, options, seed)
+    def with_total(self, weights: Floats | None = None) -> "Study":
+        """Add the sum of several regions or, of rates, their mean with these `weights`.
+
+        It is missing wherever a region is, unless that region never reports.
+        """
+        if len(self.names) == 1:
+            return self
+        total = "All regions"
+        while total in self.names:
+            total += " (sum)"
+        bounds = np.stack([self.counts] * 2)
+        if self.ranges is not None:
+            bounds = np.where(np.isnan(self.counts), self.ranges, bounds)
+        reporting = np.isfinite(bounds[0]).any(axis=0)
+
+        def summed(values: Floats | None) -> Floats | None:
+            if values is None:
+                return None
+            return np.column_stack([values, values[:, reporting].sum(axis=1)])
+
+        if self.rates:
+            weights = (np.ones(len(self.names)) if weights is None else weights)[reporting]
+            sums = bounds[..., reporting] @ (weights / weights.sum())
+        else:
+            sums = bounds[..., reporting].sum(axis=-1)
+        exact = sums[0] == sums[1]
+        ranges = self.ranges
+        if ranges is not None:
+            ranges = np.dstack([ranges, np.where(exact, np.nan, sums)])
+        cases = np.nansum(self.counts, axis=0)
+        shares = cases / max(cases.sum(), 1)
+        return replace(
+            self,
+            names=(*self.names, total),
+            counts=np.column_stack([self.counts, np.where(exact, sums[0], np.nan)]),
+            covariates={n: np.column_stack([v, v @ shares]) for n, v in self.covariates.items()},
+            population=summed(self.population),
+            ranges=ranges,
+            denominator=summed(self.denominator),
+        )
+
+    def bounds(self, column: int) -> tuple[Floats, Floats]:
+        """The least and the most that each count of a series may be; NaN where it is missing."""
+        counts = self.counts[:, column]
+        if self.ranges is None:
+            return counts, counts
+        low, high = np.where(np.isnan(counts), self.ranges[..., column], counts)
+        return low, high
+
+    @cached_property
+    def middle_counts(self) -> Floats:
+        """The counts, with each suppressed one at the middle of its range."""
+        if self.ranges is None:
+            return self.counts
+        return np.where(np.isnan(self.counts), self.ranges.mean(axis=0), self.counts)
+
+    @cached_property
+    def values(self) -> Floats:
+        """`middle_counts` as a reader would chart them: in percent, if there is a denominator."""
+        if self.denominator is None:
+            return self.middle_counts
+        return 100 * self.middle_counts / np.where(self.denominator > 0, self.denominator, np.nan)
+
+    def exposure(self, column: int) -> Floats:
+        """What the curve is multiplied by to give each period's mean count."""
+        if self.denominator is not None:
+            tests = self.denominator[:, column]
+            return np.where(tests > 0, tests / 100, np.nan)
+        if self.population is None:
+            return np.ones(len(self.periods)) if self.rates else self.periods.lengths
+        if np.isnan(self.population[:, column]).any():
+            raise UnsuitableDataError("its population is not known")
+        return np.asarray(self.periods.lengths * self.population[:, column] / PER)
+
+    def effects(self, column: int) -> Floats:
+        """A row for each calendar effect and then each covariate, in units of `effect_scales`."""
+        rows = [*self.calendar_effects.values()]
+        rows += [values[:, column] / self.effect_scales[n] for n, values in self.covariates.items()]
+        return np.reshape(rows, (len(rows), len(self.periods)))
+
+    def check_enough(self, rows: Ints, counts: Floats) -> None:
+        """Refuse a series of which only these `rows` can be used, if they are too few."""
+        if (
+            len(rows) < LEAST_PERIODS
+            or np.ptp(rows) + 2 < LEAST_YEARS * self.periods.calendar.per_year
+        ):
+            raise UnsuitableDataError("it has under two years of counts")
+        if not counts[rows].any():
+            raise UnsuitableDataError("it has no cases")
 
     @property
     def regions(self) -> tuple[str, ...]:
@@ -94,13 +168,33 @@ class Study:
     def weeks(self) -> float:
         return weeks_a_year(self.periods.calendar)
 
+    @property
+    def scaled(self) -> bool:
+        """Whether the curve is a rate or a share, and so comparable between regions."""
+        return self.rates or self.denominator is not None or self.population is not None
+
+    @property
+    def unit_of_counts(self) -> str:
+        """What `values` are measured in."""
+        if self.denominator is not None:
+            return "percent of the denominator"
+        return "rate as given" if self.rates else f"cases a {self.periods.calendar.unit}"
+
+    @property
+    def unit(self) -> str:
+        """What heights and thresholds are measured in."""
+        return self.unit_of_counts + f" per {PER:,} people" * (self.population is not None)
+
     @cached_property
     def middles(self) -> Floats:
         return self.periods.middles
 
     @cached_property
     def average_years(self) -> Floats:
-        return average_year(self.counts, self.periods)
+        year = average_year(self.values, self.periods)
+        if self.rates or self.denominator is not None:  # A share is not divided among weeks.
+            year *= self.weeks / self.periods.calendar.per_year
+        return year
 
     @cached_property
     def week_shares(self) -> sparse.csr_array:

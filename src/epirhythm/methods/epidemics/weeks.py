@@ -37,6 +37,11 @@ def week_number(calendar: Calendar, years: ArrayLike) -> Floats:
     return np.where(np.isnan(years), np.nan, before + 0.5 + (days - start.astype(np.int64)) / 7)
 
 
+def whole_week(week: float) -> int:
+    """The week, from 1 to 52, that a continuous week lies in."""
+    return min(int(np.floor(week + 0.5)), 52)
+
+
 def day_middles(periods: Periods) -> Floats:
     """Evenly spaced instants in each period (a row), about one for each of its days."""
     edges = periods.calendar.edges(np.arange(periods.first, periods.first + len(periods) + 1))

@@ -1,7 +1,5 @@
 """How well a fit describes its counts."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse, special
 
@@ -18,9 +16,10 @@ from epirhythm.methods.epidemics.bump.model import (
     Model,
 )
 from epirhythm.methods.epidemics.crude import moving_average
+from epirhythm.methods.epidemics.estimates import NO_SEASON
+from epirhythm.methods.epidemics.prediction import Prediction
 
 IRREGULAR = "one peak a year does not describe it"
-NO_SEASON = "no clear season"
 _SEASON_LEVEL = 0.01
 _HIGHER = 1.2
 _UNEVEN = 3.0
@@ -32,28 +31,12 @@ _NEARLY_POISSON = 1e-7
 _WILD = 50
 
 
-@dataclass(frozen=True)
-class Prediction:
-    """The distribution of a new count in each period: negative binomial, by its two moments."""
-
-    mean: Floats
-    size: Floats
-
-    @classmethod
-    def of(cls, model: Model, draws: Floats, means: Floats) -> "Prediction":
-        # Where the data says little, one wild draw of the amplitude could outweigh all the others.
-        means = np.minimum(means, _WILD * mean_draws(np.median(draws, axis=0)[None], model.data))
-        mean = means.mean(axis=0)
-        excess = (1 + excess_variance(model, draws)) @ means**2 / len(draws) / mean**2 - 1
-        return cls(mean, 1 / np.maximum(excess, _NEARLY_POISSON))
-
-    def coverage(self, counts: Floats) -> float:
-        """The share of counts inside their 90% interval. One on its edge counts in part."""
-        chance = self.size / (self.size + self.mean)
-        upto = special.betainc(self.size, counts + 1, chance)
-        below = np.where(counts > 0, special.betainc(self.size, counts + 1e-12, chance), 0)
-        inside = np.clip(upto, 0.05, 0.95) - np.clip(below, 0.05, 0.95)
-        return float(np.mean(inside / np.maximum(upto - below, 1e-12)))
+def predicted(model: Model, draws: Floats, means: Floats) -> Prediction:
+    # Where the data says little, one wild draw of the amplitude could outweigh all the others.
+    means = np.minimum(means, _WILD * mean_draws(np.median(draws, axis=0)[None], model.data))
+    mean = means.mean(axis=0)
+    excess = (1 + excess_variance(model, draws)) @ means**2 / len(draws) / mean**2 - 1
+    return Prediction(mean, 1 / np.maximum(excess, _NEARLY_POISSON))
 
 
 def excess_variance(model: Model, points: Floats) -> Floats:

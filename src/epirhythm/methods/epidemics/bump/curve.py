@@ -37,3 +37,12 @@ def high_season(
     along, across = np.sqrt(share), np.sqrt(1 - share)
     before, after = (2 * np.arctan2(across, along + way * skew * across) for way in (1, -1))
     return before, after
+
+
+def shape_with(amplitude: Floats, before: Floats, after: Floats) -> tuple[Floats, Floats]:
+    """The sharpness and skew for which `high_season` gives these angles at half height, or NaN."""
+    amplitude, before, after = (np.where(v > 0, v, np.nan) for v in (amplitude, before, after))
+    rising, falling = 1 / np.tan(before / 2), 1 / np.tan(after / 2)
+    middle = np.where(rising + falling > 0, (rising + falling) / 2, np.nan)
+    half = 1 + np.log1p(np.expm1(-amplitude) / 2) / amplitude
+    return np.log(half) / -np.log1p(middle**-2.0), (rising - falling) / 2

@@ -18,11 +18,11 @@ from epirhythm.methods.epidemics.bump.laplace import (
 from epirhythm.methods.epidemics.bump.model import Model
 from epirhythm.methods.epidemics.bump.nuts import CHAINS, sample
 from epirhythm.methods.epidemics.bump.series import Series
+from epirhythm.methods.epidemics.estimates import LEAST_DRAWS, too_few_draws
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.posterior.diagnostics import convergence
 
 MOST_R_HAT = 1.01
-LEAST_DRAWS = 400
 _MOST_DIVERGING = 0.005
 _AGAIN = 4
 """A run that falls short is repeated this many times as long, with smaller steps, and thinned."""
@@ -101,8 +101,7 @@ def fit_series(study: Study, column: int, series: Series, prior: Prior | None = 
         draws = laplace_draws(model, mode, wanted, rng)
         diverging = np.zeros((1, wanted), dtype=bool)
         trouble = "" if mode.converged else "the approximation did not settle: use --method nuts"
-        if wanted < LEAST_DRAWS:
-            trouble = f"too few draws: {wanted}, where {LEAST_DRAWS} are needed"
+        trouble = too_few_draws(wanted) or trouble
     else:
         space = coordinates(model, mode)
         for thin, tune, accept in ((1, 150, 0.8), (_AGAIN, 400, 0.9)):

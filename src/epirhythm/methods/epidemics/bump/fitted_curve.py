@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from epirhythm.methods.epidemics.bump.checks import Prediction
-from epirhythm.methods.epidemics.bump.estimates import interval
+from epirhythm.methods.epidemics.bump.checks import predicted
 from epirhythm.methods.epidemics.bump.fit import Fit
 from epirhythm.methods.epidemics.bump.likelihood import mean_draws
 from epirhythm.methods.epidemics.bump.model import AMPLITUDE, SHARPNESS
 from epirhythm.methods.epidemics.bump.series import series_of
+from epirhythm.methods.epidemics.estimates import interval
 from epirhythm.methods.epidemics.study import Study
 
 
@@ -19,19 +19,15 @@ def curve_frame(study: Study, name: str, fit: Fit, draws: int, *, predict: bool)
     model, some = series.model, fit.vectors(draws)
     means = mean_draws(some, model.data)
     _, low, high = interval(np.ascontiguousarray(means.T)).T
-    new = Prediction.of(model, some, means)
+    new = predicted(model, some, means)
     columns = {"mean": new.mean, "mean_low": low, "mean_high": high}
     if predict:
-        from scipy.stats import nbinom
-
         # The paper averages amplitude and sharpness themselves, and not their logs.
         point, general = some.mean(axis=0), model.general
         for feature in (AMPLITUDE, SHARPNESS):
             yearly = np.log(np.exp(model.yearly(some, feature)).mean(axis=0))
             point[general:][model.features == feature] = yearly - point[feature]
         columns["plug_in"] = mean_draws(point[None], model.data)[0]
-
-        for label, share in (("predicted_5", 0.05), ("predicted_95", 0.95)):
-            columns[label] = nbinom.ppf(share, new.size, new.size / (new.size + new.mean))
+        columns |= new.bounds()
     frame = pd.DataFrame({"date": study.periods.starts, "cases": study.counts[:, column]})
     return frame.join(pd.DataFrame(columns, index=series.rows))

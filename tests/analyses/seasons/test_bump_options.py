@@ -1,6 +1,7 @@
 """The model's options recover what was planted, and refuse what cannot be used."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,13 @@ from epirhythm.methods.epidemics.calendar_effects import calendar_columns
 from epirhythm.simulation.seasonal import Season
 from epirhythm.simulation.sweden import PERIODS, simulate_sweden
 
+standard = partial(er.seasons, model="standard")
+
 RICH = Season(cases=200, noise=0.05)
 
 
 def fit(panel, **options):
-    return er.seasons(panel, **{"method": "laplace", "jobs": 1} | options)
+    return standard(panel, **{"method": "laplace", "jobs": 1} | options)
 
 
 def parameter(result, name):

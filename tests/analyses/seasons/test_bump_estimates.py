@@ -1,6 +1,7 @@
 """Known truths, invariances, coverage and flags."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,15 @@ from epirhythm.methods.epidemics import regions
 from epirhythm.simulation.seasonal import Season, iso_weeks
 from epirhythm.simulation.sweden import simulate_sweden
 
+standard = partial(er.seasons, model="standard")
+
 STEADY = Season(cases=200, variation=0, noise=0.02)
 
 
 @pytest.mark.parametrize("method", ["nuts", "laplace"])
 def test_intervals_cover_the_peaks_of_simulated_sweden(sweden, method):
     panel, truth = simulate_sweden(*sweden, np.random.default_rng(0))
-    result = er.seasons(panel, method=method, jobs=1)
+    result = standard(panel, method=method, jobs=1)
     rows = result.to_frame().merge(truth, on=["region", "season"], suffixes=("", "_true"))
     assert len(rows) == 147
     assert (
@@ -37,7 +40,7 @@ def test_widening_restores_coverage_under_autocorrelation(simulated):
     truth = truth.assign(season=truth["peak"].dt.year.astype(str), week=iso_weeks(truth["peak"]))
     covered, flagged = {}, {}
     for widen in (True, False):
-        rows = er.seasons(panel, method="laplace", widen=widen, jobs=1).to_frame()
+        rows = standard(panel, method="laplace", widen=widen, jobs=1).to_frame()
         rows = rows.merge(truth, on=["region", "season"])
         covered[widen] = rows["week"].between(rows["peak_week_low"], rows["peak_week_high"]).mean()
         flagged[widen] = rows["flag"].str.contains("too narrow").mean()
@@ -69,7 +72,7 @@ def test_peaks_round_new_year_are_not_averaged_to_july(simulated, typical):
     days = (periods.starts[:, None] + 3 * DAY - peaks.to_numpy()) / DAY
     mean = 20 * np.exp(2 * ((np.cos(2 * np.pi * np.abs(days).min(axis=1) / 365) + 1) / 2) ** 2)
     panel = er.Panel(np.random.default_rng(0).poisson(mean)[:, None], periods, ("A",))
-    result = er.seasons(panel, method="nuts")
+    result = standard(panel, method="nuts")
     rows = result.to_frame()
     assert list(rows["season"]) == ["typical", "2015/16", "2016/17", "2017/18", "2018/19"]
     np.testing.assert_allclose(rows["peak_week"][1:], [51, 52, 1, 2], atol=0.5)
@@ -106,26 +109,26 @@ def test_every_step_finds_the_same_season(simulated, typical, calendar):
 def test_month_lengths_are_no_season(typical):
     periods = Periods.starting(MONTHLY, "2010-01-01", 120)
     days = (periods.ends - periods.starts).astype(float) + 1
-    result = er.seasons(er.Panel(1000 * days[:, None], periods, ("A",)), method="laplace")
+    result = standard(er.Panel(1000 * days[:, None], periods, ("A",)), method="laplace")
     assert typical(result)["flag"].item().startswith("no clear season")
     assert result.summary().startswith("The data shows no clear season.")
 
 
 def test_gaps_and_partial_periods_are_not_zeros(simulated, typical):
     panel = simulated(A=STEADY)
-    counts, partial = panel.counts.copy(), np.zeros(panel.counts.shape, dtype=bool)
+    counts, cut = panel.counts.copy(), np.zeros(panel.counts.shape, dtype=bool)
     counts[::3] = np.nan
-    counts[1::6], partial[1::6] = 1, True
+    counts[1::6], cut[1::6] = 1, True
     counts[110:165] = np.nan
-    result = er.seasons(replace(panel, counts=counts, partial=partial), method="laplace")
+    result = standard(replace(panel, counts=counts, partial=cut), method="laplace")
     assert typical(result)["ratio"].item() == pytest.approx(5, rel=0.07)
     assert "2017" not in set(result.to_frame()["season"])
 
 
 def test_a_season_that_has_just_begun_gets_no_confident_peak(simulated):
     panel = simulated()
-    early = er.seasons(panel.select(to="2020-W15"), method="laplace").to_frame().iloc[-1]
-    rising = er.seasons(panel.select(to="2020-W30"), method="laplace").to_frame().iloc[-1]
+    early = standard(panel.select(to="2020-W15"), method="laplace").to_frame().iloc[-1]
+    rising = standard(panel.select(to="2020-W30"), method="laplace").to_frame().iloc[-1]
     assert (early["season"], early["flag"]) == ("2019", "")
     assert rising["season"] == "2020"
     assert "missing around this season's peak" in rising["flag"]
@@ -134,7 +137,7 @@ def test_a_season_that_has_just_begun_gets_no_confident_peak(simulated):
 def test_winter_only_reporting_gives_the_peak_and_doubts_the_ratio(simulated, typical):
     panel = simulated(A=replace(STEADY, peak_week=5, sharpness=3))
     summer = np.abs(panel.periods.middles % 1 - 0.56)[:, None] < 0.22
-    result = er.seasons(replace(panel, counts=np.where(summer, np.nan, panel.counts)))
+    result = standard(replace(panel, counts=np.where(summer, np.nan, panel.counts)))
     row = typical(result).loc["A"]
     assert row["peak_week"] == pytest.approx(5, abs=0.5)
     assert "low season is never reported" in row["flag"]
@@ -146,14 +149,14 @@ def test_three_cases_in_five_years_are_flagged(simulated):
     panel = simulated(years=5)
     counts = np.zeros(panel.counts.shape)
     counts[[30, 82, 186]] = 1
-    result = er.seasons(replace(panel, counts=counts))
+    result = standard(replace(panel, counts=counts))
     assert result.to_frame()["flag"].str.startswith("too few cases: 3 cases").all()
     assert result.summary().startswith("The data cannot say")
 
 
 @pytest.mark.parametrize("method", ["nuts", "laplace"])
 def test_twenty_draws_are_flagged(simulated, method):
-    result = er.seasons(simulated(), draws=20, method=method)
+    result = standard(simulated(), draws=20, method=method)
     assert result.to_frame()["flag"].str.contains("draws").all()
     assert result.summary().startswith("This fit cannot say")
 
@@ -170,13 +173,13 @@ def test_other_rhythms_are_flagged(simulated, typical, waves, words):
 def test_an_outbreak_out_of_season_flags_its_season_alone(simulated):
     effect = np.zeros(len(simulated().periods))
     effect[148:153] = 2
-    rows = er.seasons(simulated(effect=effect, A=STEADY), method="laplace").to_frame()
+    rows = standard(simulated(effect=effect, A=STEADY), method="laplace").to_frame()
     assert list(rows.loc[rows["flag"] != "", "season"]) == ["2017"]
 
 
 def test_a_weak_season_has_an_onset_only_at_half_height(simulated, typical):
     panel = simulated(A=replace(STEADY, ratio=1.6))
-    result = er.seasons(panel, method="laplace")
+    result = standard(panel, method="laplace")
     row = typical(result).loc["A"]
     assert (row["onset_probability"], row["flag"]) == (0, "")
     assert np.isnan(row["onset_week"])
@@ -185,7 +188,7 @@ def test_a_weak_season_has_an_onset_only_at_half_height(simulated, typical):
 
 
 def test_poisson_on_overdispersed_counts_is_flagged(simulated, typical):
-    result = er.seasons(simulated(A=Season(cases=100)), model="paper", method="laplace")
+    result = standard(simulated(A=Season(cases=100)), model="paper", method="laplace")
     assert result.to_frame("season_fit")["dispersion"].item() == pytest.approx(3.2, rel=0.25)
     assert "too narrow" in typical(result)["flag"].item()
 
@@ -193,7 +196,7 @@ def test_poisson_on_overdispersed_counts_is_flagged(simulated, typical):
 def test_the_seasons_start_is_found_or_set(simulated):
     panel = simulated(A=STEADY)
     found, fixed = (
-        er.seasons(panel, method="laplace", season_start=week).to_frame("season_fit").iloc[0]
+        standard(panel, method="laplace", season_start=week).to_frame("season_fit").iloc[0]
         for week in (None, 29)
     )
     assert abs(found["season_start"] - 5) <= 2
@@ -205,11 +208,11 @@ def test_the_seasons_start_is_found_or_set(simulated):
 def test_tables_depend_on_the_seed_and_not_on_jobs_or_other_regions(simulated, method):
     panel = simulated(years=3, A=Season(), B=Season(cases=3))
     options = {"method": method, "draws": 500, "jobs": 1}
-    table = er.seasons(panel, **options).to_frame()
-    pd.testing.assert_frame_equal(er.seasons(panel, **options | {"jobs": 2}).to_frame(), table)
-    alone = er.seasons(panel.select(only="A"), **options).to_frame()
+    table = standard(panel, **options).to_frame()
+    pd.testing.assert_frame_equal(standard(panel, **options | {"jobs": 2}).to_frame(), table)
+    alone = standard(panel.select(only="A"), **options).to_frame()
     pd.testing.assert_frame_equal(alone, table[: len(alone)])
-    assert not er.seasons(panel, seed=2, **options).to_frame().equals(table)
+    assert not standard(panel, seed=2, **options).to_frame().equals(table)
 
 
 def test_one_failed_or_empty_region_loses_no_other(simulated, typical, monkeypatch):
@@ -222,7 +225,7 @@ def test_one_failed_or_empty_region_loses_no_other(simulated, typical, monkeypat
 
     monkeypatch.setattr(regions, "fit_series", failing)
     panel = simulated(A=Season(), B=Season(), C=Season(cases=0), D=Season())
-    result = er.seasons(replace(panel, counts=panel.counts * [1, 1, 1, np.nan]), method="laplace")
+    result = standard(replace(panel, counts=panel.counts * [1, 1, 1, np.nan]), method="laplace")
     assert list(typical(result)["flag"]) == [
         "",
         "not fitted: the computation failed (singular)",

@@ -1,5 +1,7 @@
 """Seasons that do not have the model's own shape."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ import pytest
 import epirhythm as er
 from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.core.periods import Periods
+
+standard = partial(er.seasons, model="standard")
 
 PERIODS = Periods.starting(ISO_WEEKS, "2010-01-04", 470)
 
@@ -23,7 +27,7 @@ def cosine(ratio):
 def fit(mean, years=9, **options):
     counts = np.random.default_rng(0).poisson(mean)[: 52 * years, None]
     panel = er.Panel(counts, PERIODS[: len(counts)], ("A",))
-    return er.seasons(panel, method="laplace", **options)
+    return standard(panel, method="laplace", **options)
 
 
 @pytest.mark.parametrize(("mean", "ratio"), [(cosine(3), 3), (100 + 400 * bell(28.7, 5), 5)])
@@ -66,7 +70,7 @@ def test_an_onset_long_before_the_main_rise_is_explained():
 
 def test_an_early_influenza_epidemic_that_the_curve_misses_is_flagged(data):
     panel = er.read(data / "as-published/sentinelles_ili.csv", count="inc")
-    flags = er.seasons(panel, method="laplace").to_frame().set_index("season")["flag"]
+    flags = standard(panel, method="laplace").to_frame().set_index("season")["flag"]
     assert flags.str.contains("highest outside").any()
     assert flags["typical"] == ""
     assert (flags != "").mean() < 0.15
@@ -83,7 +87,7 @@ def test_winter_only_regions_keep_their_map_of_peaks():
     mean = np.where(bell(5, 12) > 0.4, 50 + 500 * bell(5, 5), np.nan)
     places = pd.DataFrame({"latitude": [50.0, 52], "longitude": [9.0, 10]}, index=["A", "B"])
     panel = er.Panel(np.column_stack([mean, mean]).round(), PERIODS, ("A", "B"), attributes=places)
-    names = {figure.name for figure in er.seasons(panel, method="laplace")._figures(panel.regions)}
+    names = {figure.name for figure in standard(panel, method="laplace")._figures(panel.regions)}
     assert "season_map_peak_week" in names
     assert "season_map_ratio" not in names
 
@@ -93,7 +97,7 @@ def test_a_region_covariate_is_not_recommended_to_those_who_gave_it():
     places = pd.DataFrame({"latitude": [50.0, 51, 52, 53], "longitude": 9.0}, index=list("ABCD"))
     panel = er.Panel(counts, PERIODS, tuple("ABCD"), attributes=places)
     plain, tested = (
-        " ".join(er.seasons(panel, method="laplace", joint=True, region_covariate=name).warnings)
+        " ".join(standard(panel, method="laplace", joint=True, region_covariate=name).warnings)
         for name in ((), "latitude")
     )
     assert "--region-covariate" in plain
@@ -101,5 +105,5 @@ def test_a_region_covariate_is_not_recommended_to_those_who_gave_it():
 
 
 def test_when_regions_differ_the_first_finding_says_so(data):
-    result = er.seasons(er.read(data / "as-published/ecdc_pertussis.csv"), method="laplace")
+    result = standard(er.read(data / "as-published/ecdc_pertussis.csv"), method="laplace")
     assert "estimates of the peak run from" in result.summary().splitlines()[0]

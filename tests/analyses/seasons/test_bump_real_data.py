@@ -1,11 +1,14 @@
 """German campylobacter and English measles, through the library and the command."""
 
 import json
+from functools import partial
 
 import pandas as pd
 import pytest
 
 import epirhythm as er
+
+standard = partial(er.seasons, model="standard")
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +18,7 @@ def states(data):
 
 @pytest.fixture(scope="module")
 def sampled(states):
-    return er.seasons(states, jobs=1)
+    return standard(states, jobs=1)
 
 
 def test_all_states_peak_in_summer_with_no_flag(sampled, typical):
@@ -44,7 +47,7 @@ def test_laplace_is_within_half_a_week_of_nuts(sampled, states, typical):
 
 
 def test_the_best_variant_beats_the_papers(states):
-    result = er.seasons(states.select(only=["Bayern", "Bremen"]), method="laplace", compare=True)
+    result = standard(states.select(only=["Bayern", "Bremen"]), method="laplace", compare=True)
     variants = result.to_frame("season_variants")
     assert variants["gain"][:4].is_monotonic_increasing
     assert (variants["gain_low"][1:] > 0).all()
@@ -57,7 +60,7 @@ def test_charts_are_valid_and_small(sampled, states):
 
 
 def test_biennial_measles_is_said_not_to_fit(data):
-    result = er.seasons(er.read(data / "clean/measles_60_cities.csv"), jobs=1)
+    result = standard(er.read(data / "clean/measles_60_cities.csv"), jobs=1)
     flags = result.to_frame("season_fit").set_index("region")["flag"]
     assert "epidemics skip years" in flags["London"]
     assert flags.str.startswith("one peak a year does not describe it").sum() >= 48

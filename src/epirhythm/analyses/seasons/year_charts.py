@@ -1,0 +1,190 @@
+"""Charts that set one region's seasons beside each other."""
+
+from collections.abc import Mapping
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.seasons.tables import TYPICAL
+from epirhythm.core.charts import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PICKED,
+    SKY,
+    WIDTH,
+    Figure,
+    chart_data,
+    for_region,
+)
+from epirhythm.methods.epidemics.estimates import NO_EPIDEMIC
+from epirhythm.methods.epidemics.regions import Fitted
+from epirhythm.methods.epidemics.study import Study
+
+WEEK_LABEL = "((round(datum.value) - 1) % 52 + 52) % 52 + 1"
+_MONTH_LABEL = "utcFormat(utc(2001, 0, ((datum.value - 0.5) % 52 + 52) % 52 * 7.02 + 10), '%b')"
+_MOST_SEASONS = 12
+_YEAR = 52
+
+
+def week_axis(*, months: bool = False) -> alt.Axis:
+    """An axis of weeks that runs past New Year."""
+    if not months:
+        return alt.Axis(labelExpr=WEEK_LABEL, tickMinStep=1)
+    ticks = [round(1 + month * _YEAR / 12) for month in range(-12, 36)]  # Each month's first week.
+    return alt.Axis(labelExpr=f"[{WEEK_LABEL}, {_MONTH_LABEL}]", values=ticks)
+
+
+def _week_scale() -> alt.Scale:
+    return alt.Scale(zero=False, nice=False, padding=8)
+
+
+def overlay(
+    study: Study,
+    fits: Mapping[str, Fitted],
+    curves: Mapping[str, pd.DataFrame],
+    seasons: pd.DataFrame,
+) -> Figure:
+    parts = []
+    for name, one in fits.items():
+        origin, curve = one.estimates.origin, curves[name]
+        labels = seasons.loc[seasons["region"] == name, "season"].iloc[1:]
+        named = dict(zip(one.estimates.seasons, labels, strict=True))
+        number, place = np.divmod(study.middles - origin, 1)
+        frame = pd.DataFrame(
+            {
+                "number": number.astype(int),
+                "week": (place + origin % 1) * _YEAR + 0.5,
+                "cases": curve["cases"],
+                "curve": curve.get("curve", curve["mean"]),
+            }
+        )
+        latest = int(frame.dropna(subset="curve")["number"].max())
+        first, second = labels.iloc[-1][:4], labels.iloc[-1][4:]
+        # A season that has only begun has no row in the table, but readers look for it.
+        ahead = int(first) + latest - max(named)
+        named.setdefault(latest, f"{ahead}/{(ahead + 1) % 100:02d}" if second else str(ahead))
+        frame = frame[frame["number"].isin(sorted(named)[-_MOST_SEASONS:])]
+        if study.periods.calendar.step == "day":
+            frame = (
+                frame.groupby(["number", np.floor(frame["week"]).to_numpy()]).mean().reset_index(0)
+            )
+        digits = int(np.clip(3 - np.log10(frame["curve"].max()), 0, 6))
+        frame = frame.assign(
+            region=name,
+            season=frame["number"].map(named),
+            age=latest - frame["number"],
+            cases=frame["cases"].where(frame["number"] == latest),
+        )
+        parts.append(
+            frame.drop(columns="number").round({"week": 1, "curve": digits, "cases": digits})
+        )
+    base = alt.Chart(chart_data(pd.concat(parts))).transform_filter(PICKED)
+    base = base.transform_calculate(
+        which="datum.age == 0 ? 'latest season' : "
+        "datum.age == 1 ? 'the one before' : 'earlier seasons'"
+    ).encode(
+        x=alt.X(
+            "week:Q", title="Week of the year", scale=_week_scale(), axis=week_axis(months=True)
+        ),
+        y=alt.Y("curve:Q", title=study.unit_of_counts.capitalize()),
+    )
+    kinds = ["latest season", "the one before", "earlier seasons"]
+    color = alt.Color(
+        "which:N", title=None, scale=alt.Scale(domain=kinds, range=[ORANGE, BLUE, GREY])
+    )
+    tooltip = [alt.Tooltip("season:N"), alt.Tooltip("curve:Q", title="Fitted", format=",")]
+    lines = base.encode(color=color, detail="season:N", tooltip=tooltip)
+    tops = (
+        base.transform_window(
+            rank="row_number()", sort=[alt.SortField("curve", "descending")], groupby=["season"]
+        )
+        .transform_filter("datum.rank == 1")
+        .transform_window(order="row_number()", sort=[alt.SortField("curve", "descending")])
+        .transform_filter("datum.order <= 2 || datum.age == 0")
+    )
+    chart = alt.layer(
+        lines.transform_filter("datum.age > 1").mark_line(strokeWidth=1.1, opacity=0.8),
+        lines.transform_filter("datum.age == 1").mark_line(strokeWidth=1.6),
+        lines.transform_filter("datum.age == 0").mark_line(strokeWidth=3),
+        base.mark_circle(size=16, color=INK, opacity=0.7).encode(y="cases:Q"),
+        tops.mark_text(dy=-9, dx=3, align="left", color=INK, fontSize=11).encode(text="season:N"),
+    ).properties(width=WIDTH, height=280)
+    caption = (
+        f"The fitted curves of up to {_MOST_SEASONS} recent seasons. Dots are the latest "
+        "season's values as reported. Hover on a line for its season."
+    )
+    return Figure(
+        "season_overlay",
+        "The seasons, laid over each other",
+        caption,
+        for_region(chart, list(fits)),
+        tuple(fits),
+    )
+
+
+def timeline(fits: Mapping[str, Fitted], seasons: pd.DataFrame) -> Figure:
+    parts = []
+    for name, one in fits.items():
+        rows, found = seasons[seasons["region"] == name], one.estimates
+        starts = np.floor(found.origin) + np.append(found.seasons[-1], found.seasons)[:, None]
+        at = {key: (values - starts) * _YEAR + 0.5 for key, values in found.features.items()}
+        onset = at["onset"][:, 0]
+        shown = rows.filter(
+            ["region", "season", "onset_week", "peak_week", "end_week", "flag"]
+        ).assign(
+            onset=onset,
+            end=at["end"][:, 0]
+            if "end" in at
+            else onset + found.features["duration"][:, 0] * _YEAR,
+            peak=at["peak"][:, 0],
+            low=at["peak"][:, 1],
+            high=at["peak"][:, 2],
+            second=at["second_peak"][:, 0] if "second_peak" in at else np.nan,
+            usual=at["peak"][0, 0],
+            flag=rows["flag"].str.split(":").str[0],
+            note=np.where(rows["flag"] == NO_EPIDEMIC, NO_EPIDEMIC, ""),
+            middle=np.nanmedian(np.append(at["peak"][:, 0], (found.origin % 1 + 0.5) * _YEAR)),
+            state=np.select(
+                [rows["flag"] != "", rows["season"] == TYPICAL], ["flagged", TYPICAL], "one season"
+            ),
+        )
+        parts.append(pd.concat([shown.iloc[1:], shown.iloc[:1]]).round(1))
+    titles = {"onset_week": "Onset week", "peak_week": "Peak week", "end_week": "End week"}
+    table = pd.concat(parts)
+    tooltip = [alt.Tooltip(f"{n}:Q", title=title) for n, title in titles.items() if n in table]
+    data = alt.Chart(chart_data(table)).transform_filter(PICKED)
+    base = data.encode(
+        y=alt.Y("season:N", sort=None, title=None), tooltip=["season:N", *tooltip, "flag:N"]
+    )
+    scale = alt.Scale(domain=["one season", TYPICAL, "flagged"], range=[BLUE, ORANGE, GREY])
+    color = alt.Color("state:N", scale=scale, title=None)
+
+    def week(name: str) -> alt.X:
+        return alt.X(
+            f"{name}:Q", title="Week of the year", scale=_week_scale(), axis=week_axis(months=True)
+        )
+
+    chart = alt.layer(
+        base.transform_filter("datum.note")
+        .mark_text(color=INK, fontStyle="italic")
+        .encode(week("middle"), text="note:N"),
+        data.mark_rule(color=GREY, strokeDash=[4, 3]).encode(week("usual")),
+        base.mark_bar(color=SKY, opacity=0.4, height=11).encode(week("onset"), x2="end:Q"),
+        base.mark_rule(strokeWidth=2).encode(week("low"), x2="high:Q", color=color),
+        base.mark_circle(size=60, opacity=1).encode(week("peak"), color=color),
+        base.mark_point(size=40, opacity=1, fill="white", stroke=INK).encode(week("second")),
+    ).properties(width=WIDTH - 40, height=alt.Step(18))
+    caption = (
+        "The bar runs from the onset to the end. The dot is the peak, with its 95% interval; "
+        "a ring is a second, lower peak. The dashed line is the typical peak."
+    )
+    return Figure(
+        "season_timeline",
+        "Onset, peak and end, year by year",
+        caption,
+        for_region(chart, list(fits)),
+        tuple(fits),
+    )

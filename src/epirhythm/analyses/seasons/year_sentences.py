@@ -1,0 +1,106 @@
+"""How the seasons of one series differ from year to year, in words."""
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.calendars import DAYS_A_YEAR
+from epirhythm.core.text import listing
+from epirhythm.methods.epidemics.estimates import NO_EPIDEMIC, Estimates
+from epirhythm.methods.epidemics.regions import Outcomes, fitted
+from epirhythm.methods.epidemics.study import Study
+from epirhythm.methods.epidemics.weeks import typical_week, whole_week
+
+
+def exceptions(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[str]:
+    """What must be said with the typical season. `rows` are the series's own, the typical first."""
+    said = []
+    if shift := estimates.shift:
+        instants = estimates.origin + np.array([shift.before, shift.after])
+        before, after = map(whole_week, typical_week(study.periods.calendar, instants))
+        said.append(
+            f"The timing has shifted: the peak came round week {before} at first, and round week "
+            f"{after} from {rows['season'].iloc[shift.season]} on."
+        )
+    if len(quiet := rows["season"][rows["flag"] == NO_EPIDEMIC]) and (rows["flag"] == "").any():
+        said.append(f"There was no epidemic in {listing(quiet)}.")
+    return said
+
+
+def variation(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[str]:
+    yearly = rows.assign(place=estimates.features["peak"][:, 0] - np.append(0, estimates.seasons))
+    yearly = yearly.iloc[1:].query("flag == ''")
+    if len(yearly) < 2:
+        return []
+    early, late = (row for _, row in yearly.sort_values("place").iloc[[0, -1]].iterrows())
+    weeks = (yearly["place"] - yearly["place"].median()).abs().median() * study.weeks
+    if np.isfinite(rows["second_peak_week"].iloc[0]):
+        usual = [
+            estimates.features[name][0, 0] - estimates.seasons[-1]
+            for name in ("peak", "second_peak")
+        ]
+        main = int(((yearly["place"] - usual[0]).abs() < (yearly["place"] - usual[1]).abs()).sum())
+        said = [
+            f"The peak round week {whole_week(rows['peak_week'].iloc[0])} was the higher one in "
+            f"{main} of {len(yearly)} seasons, and {yearly['second_peak_week'].count()} had both."
+        ]
+    else:
+        reach = (
+            early["peak_date_high"] - early["peak_date"] + late["peak_date"] - late["peak_date_low"]
+        )
+        overlap = reach > pd.Timedelta(days=DAYS_A_YEAR * (late["place"] - early["place"]))
+        rest = (
+            ", though even these two may differ by chance"
+            if overlap
+            else f"; half lie within {max(weeks, 0.1):.1f} weeks of the middle one"
+            * (len(yearly) > 5)
+        )
+        said = [
+            f"Over {len(yearly)} seasons the peak has come as early as week "
+            f"{whole_week(early['peak_week'])} ({early['season']}) and as late as week "
+            f"{whole_week(late['peak_week'])} ({late['season']}){rest}."
+        ]
+    # A sum of rates or shares means little to a reader, so those are compared by their height.
+    scaled = study.rates or study.denominator is not None
+    name = "peak_height" if scaled else "size"
+    if len(sized := yearly.dropna(subset=name).sort_values(name)) > 1:
+        unit = "%" if study.denominator is not None else "" if scaled else " cases"
+        least, most = (
+            f"{_figure(row[name])}{unit} ({row['season']})"
+            for _, row in sized.iloc[[0, -1]].iterrows()
+        )
+        what = "Peaks have run" if scaled else "A season has had"
+        usual = rows[name].iloc[0]
+        typical = f", typically {_figure(usual)}{unit}" if np.isfinite(usual) else ""
+        said.append(f"{what} from {least} to {most}{typical}.")
+    return said
+
+
+def among_regions(study: Study, outcomes: Outcomes) -> list[str]:
+    """How many regions have two peaks, a shift in timing or a season without an epidemic."""
+    sound = {
+        n: one.estimates
+        for n, one in fitted(outcomes, study.regions).items()
+        if not one.estimates.flags[0]
+    }
+    kinds = {
+        "Two peaks a year are typical in": [
+            name for name, one in sound.items() if np.isfinite(one.features["second_peak"][0, 0])
+        ],
+        "The peak has moved earlier in": [
+            name for name, one in sound.items() if one.shift and one.shift.after < one.shift.before
+        ],
+        "The peak has moved later in": [
+            name for name, one in sound.items() if one.shift and one.shift.after > one.shift.before
+        ],
+    }
+    # Among many regions a few seem to shift by chance.
+    least = dict.fromkeys(kinds, 0.05 * len(sound)) | {next(iter(kinds)): 0}
+    return [
+        f"{words} {len(names):,} of the {len(study.regions):,} regions: {listing(names, 3)}."
+        for words, names in kinds.items()
+        if len(names) > least[words]
+    ]
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

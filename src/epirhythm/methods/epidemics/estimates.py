@@ -1,0 +1,81 @@
+"""What either model says of one region, and the flags that both use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.methods.epidemics.typical_season import Shift
+
+THIN = "too few cases"
+NO_SEASON = "no clear season"
+FEW_SEASONS = "too few seasons"
+NO_EPIDEMIC = "no epidemic"
+MISSING_PEAK = "counts are missing around this season's peak"
+UNPLACED = "this season's peak cannot be placed"
+START_AT_PEAK = "seasons begin close to their peak: move --season-start to the trough"
+LEAST_CASES = 30
+LEAST_DRAWS = 400
+NEAR = 6 / 52
+RANKED = ("peak", "ratio", "onset", "duration")
+"""The typical features that are correlated with attributes, from `RANKED_DRAWS` draws."""
+RANKED_DRAWS = 400
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """One region's results. An estimate is three numbers: its value and its 95% interval.
+
+    Attributes:
+        origin: When the first season begins, in decimal years.
+        seasons: The seasons that get a row, counted from the origin.
+        features: Estimates of peak and onset (decimal years), ratio and duration (years), for the
+            typical season and then each of `seasons`. The flexible model adds end, height, size and
+            second_peak.
+        onset_probability, flags: For the same rows.
+        yearly: Estimates of the four parameters, for the same rows.
+        constants: Estimates of the parameters that seasons share.
+        effects: Estimates of each effect on the log mean, per unit.
+        typical: Some draws of the typical features.
+        checks: The numeric columns of `season_fit`.
+        shift: A lasting change in the time of the peak. Its `season` is a row of the features.
+        unfinished: Whether the last season has a peak but is not over.
+    """
+
+    origin: float
+    seasons: Ints
+    features: dict[str, Floats]
+    onset_probability: Floats
+    flags: list[str]
+    yearly: dict[str, Floats]
+    constants: dict[str, Floats]
+    effects: dict[str, Floats]
+    typical: dict[str, Floats]
+    checks: dict[str, float]
+    shift: Shift | None = None
+    unfinished: bool = False
+
+
+def interval(draws: Floats) -> Floats:
+    """The median, 2.5% and 97.5% points of the last axis, leaving out NaN."""
+    ordered = np.sort(draws, axis=-1)
+    place = np.maximum(np.isfinite(ordered).sum(axis=-1, keepdims=True) - 1, 0) * [
+        0.5,
+        0.025,
+        0.975,
+    ]
+    low, high = (np.take_along_axis(ordered, f(place).astype(int), -1) for f in (np.floor, np.ceil))
+    return np.asarray(low + (high - low) * (place % 1))
+
+
+def joined(*reasons: str) -> str:
+    return "; ".join(filter(None, reasons))
+
+
+def main_reason(flag: str) -> str:
+    """A flag's first reason without its figures, by which regions can be counted."""
+    return flag.split(";")[0].split(":")[0]
+
+
+def too_few_draws(draws: int) -> str:
+    return f"too few draws: {draws}, where {LEAST_DRAWS} are needed" * (draws < LEAST_DRAWS)
