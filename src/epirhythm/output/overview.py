@@ -216,7 +216,7 @@ def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
         y=alt.Y(
             "region:N",
             title=None,
-            sort=list(regions),
+            sort=None,
             axis=alt.Axis(labelFontSize=min(row, 11), ticks=False, labelLimit=120),
         ),
     )
