@@ -29,8 +29,9 @@ from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.joint import pooled_priors
 from epirhythm.methods.epidemics.bump.variants import compare_variants
-from epirhythm.methods.epidemics.regions import Workers, fit_regions, fitted
+from epirhythm.methods.epidemics.regions import fit_regions, fitted
 from epirhythm.methods.epidemics.study import Options
+from epirhythm.methods.epidemics.workers import Workers
 from epirhythm.reading.files.sources import Source
 
 

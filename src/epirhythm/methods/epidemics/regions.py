@@ -1,15 +1,12 @@
 """Fitting every region, in parallel, so that one failure loses nothing else."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from epirhythm.core.errors import UnsuitableDataError
-from epirhythm.core.workers.parallel import parallel_results
 from epirhythm.methods.epidemics.bump import estimates as bump_estimates
 from epirhythm.methods.epidemics.bump import fit as bump_fit
 from epirhythm.methods.epidemics.bump import fitted_curve as bump_curve
@@ -19,19 +16,11 @@ from epirhythm.methods.epidemics.estimates import Estimates
 from epirhythm.methods.epidemics.flexible import estimates, fit, fitted_curve, series
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
 from epirhythm.methods.epidemics.study import Study
+from epirhythm.methods.epidemics.workers import FAILURES, Workers
 
-T = TypeVar("T")
-R = TypeVar("R")
 AnyFit = Fit | FlexibleFit
 
 NOT_FITTED = "not fitted"
-FAILURES = (ArithmeticError, RuntimeError, ValueError)
-"""What an unusable series or a failed computation raises."""
-
-_PROCESSES_FROM = 300_000
-"""Laplace fits spend most of their time in Python, so this many counts repay starting processes."""
-_FLEXIBLE_PERIODS, _FLEXIBLE_COST = 500, 10
-"""A flexible fit's overhead in periods, and its time for each period over a Laplace fit's."""
 _SHARP_RATIO, _MILD_RATIO, _SHARP_YEARS = 10, 3, 0.25
 
 
@@ -54,29 +43,6 @@ _ByRule = tuple[AnyFit, dict[str, Estimates]]
 def fitted(outcomes: Outcomes, names: Iterable[str] | None = None) -> dict[str, Fitted]:
     """Those of the named series that have a fit."""
     return {n: one for n in names or outcomes if isinstance(one := outcomes[n], Fitted)}
-
-
-@dataclass(frozen=True)
-class Workers:
-    jobs: int | None
-    scheduler: str | None
-    progress: bool
-
-    def map(
-        self, function: Callable[[Study, T], R], study: Study, items: Sequence[T], label: str
-    ) -> Iterator[R]:
-        work = study.counts.size
-        if study.options.flexible:
-            work = _FLEXIBLE_COST * (work + _FLEXIBLE_PERIODS * len(study.names))
-        return parallel_results(
-            partial(function, study),
-            items,
-            jobs=self.jobs,
-            label=label,
-            scheduler=self.scheduler,
-            progress=self.progress,
-            threads=study.options.method == "nuts" or work < _PROCESSES_FROM,
-        )
 
 
 def fit_regions(

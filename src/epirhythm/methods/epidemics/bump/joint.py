@@ -26,9 +26,9 @@ from epirhythm.methods.epidemics.bump.model import (
     SKEW,
 )
 from epirhythm.methods.epidemics.bump.series import series_of
-from epirhythm.methods.epidemics.regions import FAILURES, Workers
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import around
+from epirhythm.methods.epidemics.workers import FAILURES, Workers
 
 _ROUNDS = 3
 # The prior median of how much each parameter differs between regions.

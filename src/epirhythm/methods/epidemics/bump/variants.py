@@ -13,8 +13,8 @@ from epirhythm.methods.epidemics.bump.likelihood import mean_draws
 from epirhythm.methods.epidemics.bump.model import COUNT, NOISE, Model
 from epirhythm.methods.epidemics.bump.series import series_of
 from epirhythm.methods.epidemics.calendar_effects import calendar_columns
-from epirhythm.methods.epidemics.regions import FAILURES, Workers
 from epirhythm.methods.epidemics.study import Study
+from epirhythm.methods.epidemics.workers import FAILURES, Workers
 from epirhythm.methods.posterior.diagnostics import leave_one_out
 
 _MOST_PARETO_K = 0.7
