@@ -52,7 +52,9 @@ def test_each_feature_of_known_bells(sharp):
     np.testing.assert_allclose(table["peak_height"], 1020, rtol=0.07)
     np.testing.assert_allclose(table["ratio"], 51, rtol=0.2)
     np.testing.assert_allclose(table["size"], 2.507 * 3000 + 20 * 52, rtol=0.05)
-    assert table["size"].drop("typical").sum() == pytest.approx(sharp.panel.total, rel=0.01)
+    counts = sharp.panel.to_frame()["A"]
+    for row in table.drop("typical").itertuples():
+        assert row.size == counts[row.first_date : row.last_date].sum()
     assert table["second_peak_week"].isna().all()
     for name in ("ratio", "peak_height", "size", "duration_weeks", "peak_date"):
         assert table[name].between(table[f"{name}_low"], table[f"{name}_high"]).all()

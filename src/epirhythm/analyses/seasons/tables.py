@@ -1,6 +1,6 @@
 """The estimates of all regions as tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -93,7 +93,7 @@ def seasons_table(
         end, height, size, second = more
         added = _bounded("end_week", weeks(end)) | _bounded("peak_height", _significant(height))
         added |= _bounded("size", _significant(size)) | _bounded("second_peak_week", weeks(second))
-        added["onset_rule"] = rule
+        added |= {"onset_rule": rule} | _spans(study, [outcomes[name] for name in names])
     return pd.DataFrame(
         {"region": region, "season": season}
         | _bounded("peak_date", dates)
@@ -105,6 +105,20 @@ def seasons_table(
         | added
         | {"flag": flag}
     )
+
+
+def _spans(study: Study, outcomes: Iterable[Fitted | str]) -> dict[str, Any]:
+    """The first and last day of each row's season. A typical row has none."""
+    rows = []
+    for one in outcomes:
+        own = None if isinstance(one, str) else one.estimates.spans
+        rows += [(-1, -1), *([] if own is None else own.tolist())]
+    first, last = np.transpose(rows)
+    none, periods = np.datetime64("NaT", "D"), study.periods
+    return {
+        "first_date": np.append(periods.starts, none)[first],
+        "last_date": np.append(periods.ends, none)[last],
+    }
 
 
 def fit_table(study: Study, outcomes: Outcomes, names: Sequence[str]) -> pd.DataFrame:

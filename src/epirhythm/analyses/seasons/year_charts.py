@@ -168,6 +168,7 @@ def timeline(fits: Mapping[str, Fitted], seasons: pd.DataFrame) -> Figure:
         )
 
     chart = alt.layer(
+        base.mark_point(opacity=0).encode(week("middle")),  # Puts every season's row in order.
         base.transform_filter("datum.note")
         .mark_text(color=INK, fontStyle="italic")
         .encode(week("middle"), text="note:N"),

@@ -40,6 +40,7 @@ class Estimates:
         checks: The numeric columns of `season_fit`.
         shift: A lasting change in the time of the peak. Its `season` is a row of the features.
         unfinished: Whether the last season has a peak but is not over.
+        spans: The first and last period of each of `seasons`, if they are not fixed years.
     """
 
     origin: float
@@ -54,6 +55,7 @@ class Estimates:
     checks: dict[str, float]
     shift: Shift | None = None
     unfinished: bool = False
+    spans: Ints | None = None
 
 
 def interval(draws: Floats) -> Floats:

@@ -82,7 +82,7 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
         shift = replace(shift, season=entered[shift.season])
     scales = enumerate(study.effect_scales.items(), 2 * curves.line.model.waves)
     effects = {name: _summary(curves.coefficients[[i]])[0] / scale for i, (name, scale) in scales}
-    last = rows[-1]
+    last, spans = rows[-1], [row.season.own_rows(record) for row in rows]
     unfinished = last.season.last == len(record.times) - 1 and np.isnan(last.own["size"][0])
     parameters, constants = _parameters(table, entered, fit)
     some = slice(1, None, max(study.options.draws // shared.RANKED_DRAWS, 1))
@@ -112,6 +112,7 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
             typical=ranked,
             checks=checks,
             shift=shift,
+            spans=np.array([(span.start, span.stop - 1) for span in spans]),
             unfinished=bool(unfinished and not last.flag),
         )
 

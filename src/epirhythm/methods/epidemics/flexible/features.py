@@ -96,8 +96,7 @@ class Reading:
 
         `unrecorded` is the share of a typical year's cases that would lie outside the record.
         """
-        record, end = self.record, season.last + (season.last == len(self.record.times) - 1)
-        rows = slice(season.first, end)
+        record, rows = self.record, season.own_rows(self.record)
         reported, best = self.reported[rows], record.values[rows, :1]
         curves = np.minimum(record.values[rows], 20 * best) * self.worth[rows, None]
         filled = curves[np.isnan(reported), 0].sum()

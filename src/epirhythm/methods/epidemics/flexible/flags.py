@@ -14,6 +14,7 @@ from epirhythm.methods.epidemics.flexible.yearly import Record, Season
 from epirhythm.methods.epidemics.study import Study
 
 _WIDEST = 0.5
+_UNDER_WAY = 0.1
 _BOLD_RATIO = 4.0
 _SHORT_RECORD, _SHORT_LEVEL = 4, 0.25
 
@@ -39,12 +40,12 @@ def season_flag(
         if inside and (covered >= 0.6 or (whole and 2 * wave.rise > usual_rise)):
             low, high = np.quantile(wave.peaks[1:], [0.025, 0.975])
             vague = (high - low) / record.per_year > _WIDEST
-            two = season.pair or yearly.own_second_wave(record, wave)
+            two = season.pair or yearly.two_waves(record, wave)
             return shared.UNPLACED * bool(vague and not two)
     if covered >= 0.6 and not wave:
         return shared.UNPLACED
     enough = covered > 0.25 or record.seen[season.first : season.last].sum() >= record.per_year / 2
-    under_way = wave is not None and 2 * wave.rise > usual_rise
+    under_way = wave is not None and wave.rise > _UNDER_WAY * usual_rise
     return shared.MISSING_PEAK if enough or under_way else None
 
 

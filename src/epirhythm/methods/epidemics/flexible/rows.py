@@ -60,11 +60,11 @@ def read_season(
 
     if season.wave is None or flag == shared.NO_EPIDEMIC:
         return Row(season, flag, read(None, None), None)
-    if season.pair:
+    if pair := season.pair or yearly.two_waves(record, season.wave):
         # Which of the two is the higher may itself be unsure, and the peak's interval shows that.
-        own = read(*season.pair) | {"peak": reading.instants(season.wave.peaks) - season.start}
+        own = read(*pair) | {"peak": reading.instants(season.wave.peaks) - season.start}
     else:
-        own = read(season.wave, yearly.own_second_wave(record, season.wave))
+        own = read(season.wave, None)
     if flag == shared.MISSING_PEAK:
         return Row(season, flag, own, None)
     if year.valley is None:

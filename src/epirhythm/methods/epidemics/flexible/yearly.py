@@ -98,6 +98,10 @@ class Season:
     wave: Wave | None
     parts: tuple[Wave | None, Wave | None] = (None, None)
 
+    def own_rows(self, record: Record) -> slice:
+        """Its rows, of which none is another season's."""
+        return slice(self.first, self.last + (self.last == len(record.times) - 1))
+
     @property
     def pair(self) -> tuple[Wave, Wave] | None:
         """Its higher and its lower wave, if it has two."""
@@ -196,10 +200,10 @@ def _either_side(
     return find_wave(record, first, valley), find_wave(record, valley, last)
 
 
-def own_second_wave(record: Record, wave: Wave) -> Wave | None:
-    """A second wave that is beyond doubt, where the typical year has none.
+def two_waves(record: Record, wave: Wave) -> tuple[Wave, Wave] | None:
+    """The higher and lower part of a wave that is surely two, though the typical year has one.
 
-    It is at least half as high as the first, and cases almost surely halved between them.
+    The second is at least half as high, and cases almost surely halved between them.
     """
     rows = np.arange(wave.first, wave.last + 1)
     over = prominences(record.best[rows]) * (np.abs(rows - wave.top) >= record.rows(8))
@@ -211,7 +215,10 @@ def own_second_wave(record: Record, wave: Wave) -> Wave | None:
     deep = np.mean(2 * record.values[valley, 1:] < record.values[top, 1:]) >= 0.99
     if not (deep and record.seen[record.around(valley, 1)].all()):
         return None
-    return find_wave(record, *((wave.first, valley) if top < valley else (valley, wave.last)))
+    early, late = find_wave(record, wave.first, valley), find_wave(record, valley, wave.last)
+    if not (early and late):
+        return None
+    return (late, early) if top < valley else (early, late)
 
 
 def contrast(record: Record, wave: Wave) -> Floats:
