@@ -20,7 +20,9 @@ def path(tmp_path):
 def test_json(run, path):
     result = run("read", path, "--json")
     facts = json.loads(result.out)
-    assert facts.pop("notes") == [line.removeprefix("Note: ") for line in result.err.splitlines()]
+    told = [line.split(": ", 1) for line in result.err.splitlines()]
+    assert facts.pop("notes") == [text for _, text in told]
+    assert facts.pop("doubts") == [text for kind, text in told if kind == "Doubt"]
     assert facts == {
         "regions": 1,
         "periods": 3,
@@ -29,6 +31,7 @@ def test_json(run, path):
         "step": "week",
         "first": "2020-01-06",
         "last": "2020-01-20",
+        "account": {"in_file": 10, "left_out": {}},
     }
 
 
@@ -85,7 +88,8 @@ def test_options_reach_the_reader(run, path):
     assert total("--from", "2020-01-13") == 6
     assert total("--no-cumulative", "--no-rates", "--keep-totals") == 10
     assert run("read", path, "--sheet", "A").status == 2
-    assert "--count does not apply" in run("delays", path, "--count", "cases").err
+    assert "--sum-over does not apply" in run("delays", path, "--sum-over", "region").err
+    assert "table of counts" in run("delays", path, "--count", "cases").err
     assert "--by does not apply" in run("delays", path, "--by", "report").err
 
 

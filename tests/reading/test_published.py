@@ -1,5 +1,8 @@
 """The agencies' own files, against answers computed without epirhythm."""
 
+import json
+import shlex
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -156,3 +159,44 @@ def test_rates_with_no_counts_behind_them(data, name):
     panel, table = read(path), pd.read_csv(path, index_col="date")
     assert (panel.rates, panel.regions) == (True, tuple(table))
     assert panel.total == pytest.approx(table.sum().sum())
+
+
+@pytest.mark.parametrize(
+    ("name", "fill", "regions", "periods", "total"),
+    [
+        ("flunet_report.csv", "ALL_INF", 1, 1304, 170_808),
+        ("infodengue.csv", None, 1, 73, 778_223),
+        ("rvdss_2018.csv", "rsv_positive_tests", 6, 52, 16_951),
+        ("dhis2_malawi_rdt.csv", None, 972, 84, 71_879_442),
+        ("ebola_country.csv", None, 8, 290, 21_005),
+        ("chile_sari.csv", "Subtipo Virus=VRS", 1, 365, 4626),
+        ("argentina_2023.xlsx", None, 25, 52, 146_876),
+        ("philippines_hdx.csv", None, 126, 262, 1_149_512),
+        ("paho_resumen.csv", None, 6, 44, 35_049_429),
+        ("nndss_hepatitis.csv", HEPATITIS_A["count"], 57, 52, 767),
+    ],
+)
+def test_the_printed_command_gives_the_answer(data, run, name, fill, regions, periods, total):
+    result = run("read", data / "as-published" / name, "--json")
+    if result.status:
+        arguments = shlex.split(result.err.splitlines()[-1])[1:]
+        assert sum("<" in word for word in arguments) == (fill is not None)
+        result = run(*(fill if "<" in word else word for word in arguments))
+    facts = json.loads(result.out)
+    assert (facts["regions"], facts["periods"], facts["total"]) == (regions, periods, total)
+    account = facts["account"]
+    assert account["in_file"] - sum(account["left_out"].values()) == pytest.approx(total)
+
+
+def test_the_printed_command_picks_a_whole_disease(data, run):
+    refusal = run("read", data / "as-published/survstat/all_diseases.zip", "--json")
+    *_, choice = arguments = shlex.split(refusal.err.splitlines()[-1])[1:]
+    assert choice.startswith("Krankheit=")
+    assert json.loads(run(*arguments).out)["regions"] == 1
+
+
+def test_the_laboratories_are_a_level_of_their_own(data):
+    path = data / "as-published/rvdss_2018.csv"
+    panel = read(path, count="rsv_positive_tests", where="geo_type=lab", keep_totals=True)
+    assert (len(panel.regions), panel.total) == (34, 16_461)
+    assert panel.account.in_file == pd.read_csv(path)["rsv_positive_tests"].sum()

@@ -5,6 +5,7 @@ import inspect
 import os
 import shlex
 import subprocess
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +13,13 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from epirhythm.cli.terminal import tell_all
+from epirhythm.cli.terminal import tell, tell_notes
 from epirhythm.core.errors import InputError
 
 if TYPE_CHECKING:
     from epirhythm.core.linelist import LineList
     from epirhythm.core.panel import Panel
+    from epirhythm.reading.options import Answer, ChoiceError
 
 T = TypeVar("T")
 
@@ -32,7 +34,7 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "exclude": (list[str], "FROM/TO", "Treat these periods as not observed; repeatable."),
     "time": (list[str], "COL", "The time column; twice for year, then week or month."),
     "region": (str, "COL", "The column of regions."),
-    "count": (str, "COL", "The column of counts."),
+    "count": (str, "COL", "The column of counts; in a line list, of the cases in each row."),
     "denominator": (str, "COL", "The column of tests or visits, of which the count is a part."),
     "suppressed": (str, "RANGE", "The range of the counts that a mark like * hides, such as 1-4."),
     "where": (list[str], "COL=VALUE", "Keep matching rows; repeatable."),
@@ -53,6 +55,8 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "keep_totals": (bool, "", "Keep regions that are sums of others."),
     "last": (str, "complete|partial", "Whether the last period is complete."),
     "negative": (str, "subtract|missing", "What to do with negative counts."),
+    "repeats": (str, "sum|last", "What to do with rows for the same region and period."),
+    "as_of": (str, "WHEN", "Which version of a table that holds several. [default: latest]"),
     "by": (str, "onset|report", "Line list: the date to count by."),
     "onset": (str, "COL", "Line list: the column of onset dates."),
     "report": (str, "COL", "Line list: the column of report dates."),
@@ -60,7 +64,6 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "age": (str, "COL", "Line list: the column of age."),
 }
 _DENIABLE = ("cumulative", "rates")
-_MOST_CHOICES = 6
 
 
 def _flag(keyword: str) -> str:
@@ -99,7 +102,7 @@ class Inputs:
         from epirhythm.reading.read import read_both
 
         panel, cases = self._read(read_both, self.options)
-        tell_all("Note", panel.notes)
+        tell_notes(panel.notes)
         return panel, cases
 
     def line_list(self) -> "LineList":
@@ -110,37 +113,61 @@ class Inputs:
         for keyword in options.keys() - inspect.signature(read_cases).parameters.keys():
             raise InputError(f"{_flag(keyword)} does not apply to this command.", "Leave it out.")
         cases = self._read(read_cases, options)
-        tell_all("Note", cases.notes)
+        tell_notes(cases.notes)
         return cases
 
     def _read(self, reader: Callable[..., T], options: Mapping[str, Any]) -> T:
-        """If the input is ambiguous, add to the error a command that was seen to read it."""
+        """If the input is ambiguous, let a person pick, or add a command to the error."""
         from epirhythm.reading.options import ChoiceError
+        from epirhythm.reading.questions import with_answer
 
-        try:
-            return reader(self.files, **options)
-        except ChoiceError as error:
-            first = error
-        chosen, example = dict(options), first.example
-        for _ in range(_MOST_CHOICES):
-            for keyword, value in example.items():
-                listed = keyword in ("where", "sum_over")
-                chosen[keyword] = [*chosen.get(keyword, []), *value] if listed else value
+        chosen = dict(options)
+        while True:
             try:
-                reader(self.files, **chosen)
+                found = reader(self.files, **chosen)
             except ChoiceError as error:
-                example = error.example
-            except InputError:
-                break
+                answer = _picked(error) if _on_terminal() else None
+                if answer is None:
+                    raise self._with_command(error, chosen) from None
+                chosen = with_answer(chosen, answer.options)
             else:
-                remedy = f"{first.remedy} For example:\n  {self._typed(self.options | chosen)}"
-                raise InputError(first.cause, remedy, first.file, first.line)
-        raise first
+                if chosen != options:
+                    tell(f"To repeat these choices:\n  {self._typed(self.options | chosen)}")
+                return found
+
+    def _with_command(self, error: "ChoiceError", options: Mapping[str, Any]) -> InputError:
+        from epirhythm.reading.questions import with_answer
+
+        if not error.example:
+            return error
+        choices = [error, *error.later]
+        for choice in choices:
+            options = with_answer(options, choice.example)
+        blank = any(choice.blank for choice in choices)
+        lead = "Only you can tell what belongs between < and >" if blank else "For example"
+        return InputError(f"{error}\n{lead}:\n  {self._typed(self.options | dict(options))}")
 
     def _typed(self, options: Mapping[str, Any]) -> str:
         parts = ["epirhythm", self.command[0], *map(str, self.files), *self.command[1:]]
         parts += [part for k, value in options.items() for part in _arguments(_flag(k), value)]
         return subprocess.list2cmdline(parts) if os.name == "nt" else shlex.join(parts)
+
+
+def _on_terminal() -> bool:
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stderr))
+
+
+def _picked(error: "ChoiceError") -> "Answer | None":
+    """The answer whose number is typed; None if the person gives up."""
+    tell(error.cause)
+    numbered = {str(number): answer for number, answer in enumerate(error.answers, 1)}
+    for number, answer in numbered.items():
+        tell(f"{number:>4}  {answer.label}{f': {answer.glimpse}' * bool(answer.glimpse)}")
+    while True:
+        tell("Type a number, or nothing to stop:")
+        typed = sys.stdin.readline().strip()
+        if not typed or typed in numbered:
+            return numbered.get(typed)
 
 
 def _command(context: typer.Context, arguments: Mapping[str, Any]) -> tuple[str, ...]:
@@ -159,16 +186,18 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     keyword = inspect.Parameter.KEYWORD_ONLY
     _, *own = inspect.signature(command).parameters.values()
     files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of cases.")]
+    # A command may have its own meaning for a name, as `delays` has for --as-of.
+    shared = [name for name in _OPTIONS if all(name != parameter.name for parameter in own)]
     parameters = [
         inspect.Parameter("context", keyword, annotation=typer.Context),
         inspect.Parameter("files", keyword, annotation=files),
         *(parameter.replace(kind=keyword) for parameter in own),
-        *(inspect.Parameter(n, keyword, default=None, annotation=_annotation(n)) for n in _OPTIONS),
+        *(inspect.Parameter(n, keyword, default=None, annotation=_annotation(n)) for n in shared),
     ]
 
     @functools.wraps(command)
     def run(context: typer.Context, files: list[Path], **arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in _OPTIONS}
+        given = {name: arguments.pop(name) for name in shared}
         options = {name: value for name, value in given.items() if value not in (None, [])}
         command(Inputs(files, options, _command(context, arguments)), **arguments)
 

@@ -34,23 +34,36 @@ def command(inputs: Inputs, out: OutFile = None, as_json: AsJson = False) -> Non
     if out is not None:
         write_files(out.parent, {out.name: table_chunks(tidy(panel))})
         tell(f"Wrote {out}")
+    account = panel.account
     if as_json:
         starts = panel.periods.starts
         facts = {
             "regions": len(panel.regions),
             "periods": len(panel.periods),
-            "total": int(panel.total) if panel.total.is_integer() else round(panel.total, 6),
+            "total": _number(panel.total),
             "missing": panel.missing,
             "step": panel.step,
             "first": str(starts[0]),
             "last": str(starts[-1]),
             "notes": panel.notes,
+            "doubts": panel.doubts,
+            "account": account
+            and {
+                "in_file": _number(account.in_file),
+                "left_out": {why: _number(amount) for why, amount in account.left_out.items()},
+            },
         }
         print(json.dumps(facts, indent=2))
     else:
         say(panel.summary())
         say(f"Periods: {panel.calendar.describe()}.")
         say(f"Regions: {listing(panel.regions, 20)}.")
+        if account is not None:
+            say("\n  ".join(["Cases:", *account.lines()]))
+
+
+def _number(value: float) -> float:
+    return int(value) if float(value).is_integer() else round(value, 6)
 
 
 def _check_target(out: Path, inputs: Inputs) -> None:

@@ -24,6 +24,13 @@ def tell_all(kind: str, texts: Iterable[str]) -> None:
         tell(f"{kind}: {text}")
 
 
+def tell_notes(notes: Iterable[str]) -> None:
+    from epirhythm.core.account import Doubt
+
+    for note in notes:
+        tell(f"{'Doubt' if isinstance(note, Doubt) else 'Note'}: {note}")
+
+
 def deliver(result: "Result", out: Path | None) -> None:
     """Print a result, and write its tables and charts if a folder was named."""
     from epirhythm.output.files import chart_files, table_files, write_files

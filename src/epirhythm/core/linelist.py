@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.account import Account, doubts_first
 from epirhythm.core.aggregate import to_step
 from epirhythm.core.arrays import Bools, Dates
 from epirhythm.core.calendars import DAILY, DAY, Calendar, WeekSystem, calendar_named
@@ -53,8 +54,9 @@ class LineList:
         cases: The columns `onset` and `report` (dates, NaT when unknown), `region` (text, NA when
             unknown), `sex` ("female", "male" or NA) and `age` (years as a number, or the label of
             an age group as text). A column that the file lacks is absent; one date column is
-            always present. No other field of the file is kept.
-        excluded: The number of the file's rows left out, by reason.
+            always present. No other field of the file is kept. A row of the file that stands for
+            several cases is repeated.
+        excluded: The number of the file's cases left out, by reason.
         excluded_spans: The first and last day of each span that the user excluded. Its cases are
             among the rows left out, and nobody was under watch in it.
         weeks: The week system for counting by week.
@@ -81,6 +83,7 @@ class LineList:
     _thinned: tuple[Dates, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", doubts_first(self.notes))
         if not self._extents:
             dates = {by: self._dates(by) for by in ("onset", "report")}
             late = dates["report"] - dates["onset"] > LONGEST_DELAY * DAY
@@ -199,6 +202,8 @@ class LineList:
         if thinned.any():
             notes.append(f"Marked {periods.describe(thinned)} as partial: --exclude took cases.")
         notes += _partial_notes(periods, cut & ~waiting, waiting)
+        reasons = {**self.excluded, **{why: out.sum() for why, out in left_out.items()}}
+        reasons[EXCLUDED] = reasons.get(EXCLUDED, 0) + beside
         return Panel(
             counts.reshape(len(periods), len(regions)).astype(np.float64),
             periods,
@@ -211,6 +216,7 @@ class LineList:
             outlines=self.outlines,
             source=self.source,
             notes=(*self.notes, *notes),
+            account=Account(len(self) + sum(self.excluded.values()), reasons),
         )
 
     def summary(self) -> str:

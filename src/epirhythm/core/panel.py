@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.account import Account, Doubt, doubts_first
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import Calendar, calendar_named, calendar_of
 from epirhythm.core.errors import InputError
@@ -42,7 +43,9 @@ class Panel:
         outlines: The map's shapes that are no region's, such as a coast. They are drawn behind.
         neighbours: Region to the regions that border on it.
         source: The names of the files that were read.
-        notes: What the reader guessed, and what was done to the counts since.
+        notes: What the reader guessed, and what was done to the counts since. `doubts` come first.
+        account: What became of the file's cases while it was read; None for rates. Later
+            selections do not change it.
     """
 
     counts: Floats
@@ -61,6 +64,7 @@ class Panel:
     neighbours: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     source: str = ""
     notes: tuple[str, ...] = ()
+    account: Account | None = None
 
     def __post_init__(self) -> None:
         regions = tuple(str(region) for region in self.regions)
@@ -81,7 +85,7 @@ class Panel:
             "attributes": FrozenMap({key: here(by) for key, by in self.attributes.items()}),
             "boundaries": here(self.boundaries),
             "neighbours": here(neighbours),
-            "notes": tuple(self.notes),
+            "notes": doubts_first(self.notes),
         }.items():
             object.__setattr__(self, name, value)
         _check_parts(self)
@@ -144,6 +148,11 @@ class Panel:
     @property
     def total(self) -> float:
         return float(np.nansum(self.counts))
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The notes on guesses that could change the answer."""
+        return tuple(note for note in self.notes if isinstance(note, Doubt))
 
     @property
     def missing(self) -> int:

@@ -77,6 +77,12 @@ def collapse_warnings(panel: Panel) -> list[str]:
 def quality_findings(panel: Panel, quality: pd.DataFrame) -> list[str]:
     cells = panel.counts[~panel.excluded].size
     sentences = [f"The periods are {panel.calendar.describe()}."]
+    if (account := panel.account) and account.left_out and account.kept == round(panel.total, 6):
+        reasons = "; ".join(f"{amount:,.0f} {why}" for why, amount in account.left_out.items())
+        sentences.append(
+            f"The file's counts add up to {account.in_file:,.0f}, and {account.kept:,.0f} were "
+            f"read. Left out: {reasons}."
+        )
     if panel.missing:
         worst = quality.iloc[int(quality["missing"].argmax())]
         sentences.append(

@@ -1,19 +1,21 @@
 """What the user asked for, and what the reader tells them in return."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from epirhythm.core.account import Doubt
 from epirhythm.core.calendars import STEPS
 from epirhythm.core.errors import InputError
 from epirhythm.core.periods import When
-from epirhythm.core.text import listing
+from epirhythm.core.text import listing, name_key
 
 Names = str | Iterable[str]
 Where = Mapping[str, Any] | str | Iterable[str]
 
 MOST_CELLS = 200_000_000
 MOST_BYTES = 2 * 2**30
+MOST_SHOWN = 20
 
 _CHOICES = {
     "weeks": ("iso", "mmwr", "own"),
@@ -23,19 +25,57 @@ _CHOICES = {
     "decimal": (".", ","),
     "last": ("complete", "partial"),
     "negative": ("subtract", "missing"),
+    "repeats": ("sum", "last"),
     "by": ("onset", "report"),
     "step": STEPS,
 }
 
 
+@dataclass(frozen=True)
+class Answer:
+    """One way to settle a choice: what it is called, its keywords, and a glimpse of its data."""
+
+    label: str
+    options: Mapping[str, Any]
+    glimpse: str = ""
+
+
 class ChoiceError(InputError):
-    """The file can be read in more than one way. `example` holds the keywords of one of them."""
+    """The file can be read in more than one way.
 
+    Attributes:
+        answers: The ways, the likeliest first.
+        example: The keywords to recommend. Without evidence for one way they hold a placeholder.
+        later: The choices that are still open once this one is made.
+    """
+
+    answers: Sequence[Answer] = ()
     example: Mapping[str, Any] = {}
+    blank: bool = False
+    later: Sequence["ChoiceError"] = ()
 
-    def such_as(self, **example: Any) -> "ChoiceError":
-        self.example = example
+    def among(self, answers: Iterable[Answer], **placeholder: Any) -> "ChoiceError":
+        """The first answer is recommended, unless a placeholder is given."""
+        self.answers = tuple(answers)
+        self.example, self.blank = placeholder or self.answers[0].options, bool(placeholder)
         return self
+
+    def of(self, keyword: str, values: Iterable[Any], placeholder: str = "") -> "ChoiceError":
+        """A choice among the values of one option."""
+        answers = [Answer(str(value), {keyword: value}) for value in values]
+        return self.among(answers, **({keyword: placeholder} if placeholder else {}))
+
+    def __str__(self) -> str:
+        lines = [super().__str__(), *self._glimpses()]
+        for choice in self.later:
+            lines += [f"Also: {choice.cause} {choice.remedy}", *choice._glimpses()]
+        return "\n".join(lines)
+
+    def _glimpses(self) -> list[str]:
+        lines = [f"    {shortened(a.label)}: {a.glimpse}" for a in self.answers if a.glimpse]
+        if len(lines) > MOST_SHOWN:
+            lines[MOST_SHOWN:] = [f"    and {len(lines) - MOST_SHOWN:,} more"]
+        return lines
 
 
 class NoTableError(InputError):
@@ -44,7 +84,10 @@ class NoTableError(InputError):
 
 @dataclass
 class Job:
-    """One call of the reader: its options, as in `read`, and the notes made so far."""
+    """One call of the reader: its options, as in `read`, and the notes made so far.
+
+    `located` tells how many of some names the table of regions or the map knows.
+    """
 
     time: tuple[str, ...] = ()
     region: str | None = None
@@ -73,6 +116,8 @@ class Job:
     partial_sums: bool = False
     last: str | None = None
     negative: str | None = None
+    repeats: str | None = None
+    as_of: When | None = None
     by: str | None = None
     onset: str | None = None
     report: str | None = None
@@ -80,6 +125,7 @@ class Job:
     age: str | None = None
     notes: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
+    located: Callable[[Sequence[str]], int] | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -95,6 +141,15 @@ class Job:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def doubt(self, text: str) -> None:
+        self.note(Doubt(text))
+
+    def names(self, column: str) -> bool:
+        """Whether an option has given this column its part, so that it is offered for no other."""
+        fields = (self.region, self.count, self.denominator, self.onset, self.report, self.sex)
+        given = (*fields, self.age, *self.time, *self.sum_over)
+        return any(name is not None and name_key(name) == name_key(column) for name in given)
 
     def refuse(self, names: str, reason: str, file: str | None = None) -> None:
         """Stop if one of these options was given and has not been put to use."""

@@ -1,8 +1,10 @@
 """The order of the reader's steps, from sources to a Panel or a line list."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,18 +14,18 @@ import pandas as pd
 from epirhythm.core.aggregate import to_step
 from epirhythm.core.calendars import WeekSystem
 from epirhythm.core.errors import InputError
-from epirhythm.core.linelist import LineList
+from epirhythm.core.linelist import EXCLUDED, UNSELECTED, LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.parents import cases_to_parents, to_parents
 from epirhythm.core.periods import Periods, check_enough_left
 from epirhythm.core.text import name_key, plural
 from epirhythm.reading.counts.line_list import line_list_of
-from epirhythm.reading.counts.panel import panel_of
+from epirhythm.reading.counts.panel import INCOMPLETE, panel_of
 from epirhythm.reading.counts.sheet_choice import understood
 from epirhythm.reading.counts.table_facts import Facts
-from epirhythm.reading.files.sources import Source, as_sources, load
+from epirhythm.reading.files.sources import Source, load
 from epirhythm.reading.options import Job
-from epirhythm.reading.places.attributes import Places, read_places
+from epirhythm.reading.places.attributes import Places, best_column, read_places
 from epirhythm.reading.places.side_tables import side_table
 from epirhythm.reading.tables.table import Table
 
@@ -40,9 +42,14 @@ class Geography:
     parent: str | None = None
 
 
-def read_any(source: Source | Iterable[Source], job: Job, where: Geography) -> Panel | LineList:
-    sources = as_sources(source)
-    found = [part for one in sources for part in understood(load(one, job), len(sources) > 1, job)]
+def read_any(
+    sources: list[Source], job: Job, where: Geography, cases: bool = False
+) -> Panel | LineList:
+    """`cases` says that a line list is wanted."""
+    if where.regions is not None or where.map is not None:
+        job.located = partial(_known_places, where)
+    several = len(sources) > 1
+    found = [part for one in sources for part in understood(load(one, job), several, job, cases)]
     tables = [part for part in found if isinstance(part, Table)]
     facts = [part for part in found if isinstance(part, Facts)]
     if tables and facts:
@@ -54,8 +61,8 @@ def read_any(source: Source | Iterable[Source], job: Job, where: Geography) -> P
     file = origins[0].file
     data: Panel | LineList
     if tables:
-        counting = "count sum_over cumulative rates keep_totals last decimal negative partial_sums"
-        job.refuse(f"{counting} denominator suppressed", "each row is one case", file)
+        counting = "sum_over cumulative rates keep_totals last decimal negative partial_sums"
+        job.refuse(f"{counting} denominator suppressed repeats", "each row is one case", file)
         data = line_list_of(tables, job)
     else:
         job.refuse("by onset report sex age", "this is a table of counts, not a line list", file)
@@ -70,22 +77,44 @@ def read_any(source: Source | Iterable[Source], job: Job, where: Geography) -> P
         "weeks": "there are no weeks, unless --step week makes them",
         "date_order": "no date leaves the order open",
         "year": "the times have their years",
+        "as_of": "no column dates the versions of this table",
         "partial_sums": "nothing is summed",
     }.items():
         job.refuse(option, reason, file)
     names = ", ".join(dict.fromkeys(origin.name for origin in origins if origin.name))
     if isinstance(data, LineList):
-        cases = _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
-        return cases._without(job.exclude, job.by) if job.exclude else cases
+        data = _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
+        return data._without(job.exclude, job.by) if job.exclude else data
     panel = _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
     # The spans name the file's own periods, so that no sum keeps an excluded part.
     hidden = panel.periods.runs(panel.periods.within(job.exclude))
     if job.step is not None:
         system: WeekSystem = "mmwr" if job.weeks == "mmwr" else "iso"
         panel = to_step(panel, job.step, system, partial_sums=job.partial_sums)
+        panel = accounted(panel, INCOMPLETE)
     if job.from_ is not None or job.to is not None:
-        panel = panel.select(from_=job.from_, to=job.to)
-    return _without(panel, hidden) if hidden else panel
+        panel = accounted(panel.select(from_=job.from_, to=job.to), "outside --from and --to")
+    return accounted(_without(panel, hidden), EXCLUDED) if hidden else panel
+
+
+def accounted(data: Data, reason: str) -> Data:
+    """With the cases that the last step lost entered in the account. A list keeps its own."""
+    if isinstance(data, LineList) or data.account is None:
+        return data
+    account = data.account.after(reason, data.total)
+    return data if account == data.account else replace(data, account=account)
+
+
+def _known_places(where: Geography, names: Sequence[str]) -> int:
+    """How many of the names the table of regions or the map has. Their faults are told later."""
+    found = 0
+    with suppress(InputError):
+        if where.regions is not None:
+            found = len(best_column(names, side_table(where.regions, names))[1].found)
+        if where.map is not None:
+            shapes = Path(where.map) if isinstance(where.map, os.PathLike) else where.map
+            found = max(found, len(read_places(names, None, shapes, "").boundaries))
+    return found
 
 
 def _without(panel: Panel, hidden: list[Periods]) -> Panel:
@@ -132,6 +161,7 @@ def _placed(data: Data, job: Job, where: Geography) -> Data:
         parts = _located(data, table, shapes, file) if of_parts else data
         if isinstance(parts, Panel):
             summed = to_parents(parts, where.parent, partial_sums=job.partial_sums)
+            summed = accounted(summed, INCOMPLETE)
         else:
             summed = cases_to_parents(parts, where.parent)
         options.append(summed if of_parts else _located(summed, None, shapes, file))
@@ -142,7 +172,7 @@ def _placed(data: Data, job: Job, where: Geography) -> Data:
 
 
 def _selected(data: Data, only: Iterable[str], drop: Iterable[str]) -> Data:
-    return data.select(only=only, drop=drop) if only or drop else data
+    return accounted(data.select(only=only, drop=drop), UNSELECTED) if only or drop else data
 
 
 def _located(data: Data, table: pd.DataFrame | None, shapes: Any, file: str) -> Data:

@@ -11,10 +11,12 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import When, span_list
-from epirhythm.reading.files.sources import Source
+from epirhythm.reading.counts.panel import INCOMPLETE
+from epirhythm.reading.files.sources import Source, as_sources
 from epirhythm.reading.options import Job, Names, Where, as_conditions, as_names
-from epirhythm.reading.pipeline import Geography, Map, read_any
+from epirhythm.reading.pipeline import Geography, Map, accounted, read_any
 from epirhythm.reading.places.side_tables import side_table
+from epirhythm.reading.questions import asking_once
 
 
 def read(
@@ -50,6 +52,8 @@ def read(
     keep_totals: bool = False,
     last: Literal["complete", "partial"] | None = None,
     negative: Literal["subtract", "missing"] | None = None,
+    repeats: Literal["sum", "last"] | None = None,
+    as_of: When | None = None,
     by: Literal["onset", "report"] | None = None,
     onset: str | None = None,
     report: str | None = None,
@@ -58,8 +62,9 @@ def read(
 ) -> Panel:
     """Read counts by period and region from a path, several paths or a DataFrame.
 
-    Every option is guessed when absent, and the guesses are in the result's `notes`. A line list is
-    recognised and counted.
+    Every option is guessed when absent, and the guesses are in the result's `notes`. Those that
+    could change the answer are its `doubts`, and its `account` says what became of every case. A
+    line list is recognised and counted.
 
     Args:
         time: The time column; two for year, then week or month.
@@ -87,6 +92,8 @@ def read(
         keep_totals: Keep regions that are sums of others.
         last: Whether the last period is complete.
         negative: Whether a negative count withdraws earlier cases, or is missing.
+        repeats: Whether rows for the same region and period are added up, or the last one counts.
+        as_of: Of a table that holds several versions, the one at this time and not the latest.
         by: The date by which to count a line list.
         onset, report, sex, age: The columns of a line list.
 
@@ -108,6 +115,7 @@ def read_cases(
     region: str | None = None,
     sex: str | None = None,
     age: str | None = None,
+    count: str | None = None,
     time: Names = (),
     where: Where = (),
     sheet: str | None = None,
@@ -127,28 +135,41 @@ def read_cases(
 ) -> LineList:
     """Read a table with one row a case. The options are those of `read`.
 
-    Only the dates of onset and report, the region, the sex and the age are kept. Every row that is
-    left out is counted, with its reason, in the result's `excluded`.
+    Only the dates of onset and report, the region, the sex and the age are kept. A row stands for
+    as many cases as its `count` says. Every case that is left out is counted, with its reason, in
+    the result's `excluded`.
     """
     options = dict(locals())
-    data = read_any(options.pop("source"), *_asked(options))
-    if isinstance(data, Panel):
-        raise InputError(
-            "This is a table of counts, not a list of cases.",
-            "Give a file with one row a case, or --layout cases if this is one.",
-            data.source,
-        )
-    return data
+    sources = as_sources(options.pop("source"))
+
+    def cases(options: dict[str, Any]) -> LineList:
+        job, geography = _asked(options)
+        data = read_any(sources, job, geography, cases=True)
+        if isinstance(data, Panel):
+            raise InputError(
+                "This is a table of counts, not a list of cases.",
+                "Give a file with one row a case, or --layout cases if its rows are cases or "
+                "groups of cases.",
+                data.source,
+            )
+        return data
+
+    return asking_once(cases, options)
 
 
 def read_both(source: Source | Iterable[Source], **options: Any) -> tuple[Panel, LineList | None]:
     """The Panel, and the line list behind it if there is one."""
-    job, geography = _asked(options)
-    data = read_any(source, job, geography)
+    sources = as_sources(source)
+    return asking_once(lambda chosen: _both(sources, *_asked(chosen)), options)
+
+
+def _both(sources: list[Source], job: Job, geography: Geography) -> tuple[Panel, LineList | None]:
+    data = read_any(sources, job, geography)
     if isinstance(data, Panel):
         return data, None
     by: Any = job.by
     panel = data.to_panel(by=by, step=job.step)
+    panel = accounted(panel, INCOMPLETE)
     if job.absent == "missing":
         panel = replace(panel, counts=np.where(panel.counts > 0, panel.counts, np.nan))
     return panel, data

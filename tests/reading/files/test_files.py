@@ -4,7 +4,9 @@ import bz2
 import gzip
 import io
 import lzma
+import tempfile
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -37,6 +39,46 @@ def workbook(frame, engine):
     return held.getvalue()
 
 
+def stata(frame, version):
+    held = io.BytesIO()
+    stamp = DAYS[0].to_pydatetime()
+    frame.to_stata(held, convert_dates={"date": "td"}, version=version, time_stamp=stamp)
+    return held.getvalue()
+
+
+def written_by(write, frame, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        write(frame, str(Path(folder) / "file"), **options)
+        return (Path(folder) / "file").read_bytes()
+
+
+def spss(frame):
+    import pyreadstat
+
+    return written_by(pyreadstat.write_sav, frame.reset_index(), row_compress=True)
+
+
+def r(frame):
+    import rdata
+
+    frame = frame.reset_index().astype({"date": str}).astype({"date": object})
+    return written_by(lambda one, path: rdata.write_rds(path, one, compression=None), frame)
+
+
+def excel_xml(frame):
+    def row(cells):
+        data = (f'<Cell><Data ss:Type="{kind}">{text}</Data></Cell>' for kind, text in cells)
+        return f"<Row>{''.join(data)}</Row>"
+
+    rows = [row(("String", name) for name in ["date", *frame])]
+    for day, *values in frame.itertuples():
+        rows.append(row([("DateTime", f"{day:%FT%T}.000"), *(("Number", n) for n in values)]))
+    return (
+        '<?xml version="1.0"?>\n<Workbook xmlns:ss="urn:schemas-microsoft-com:office:spreadsheet">'
+        f'<Worksheet ss:Name="Data"><Table>{"".join(rows)}</Table></Worksheet></Workbook>'
+    ).encode()
+
+
 FORMATS = {
     "csv": lambda frame: frame.to_csv().encode(),
     "long": lambda frame: frame.rename_axis(columns="region").stack().rename("n").to_csv().encode(),
@@ -50,6 +92,12 @@ FORMATS = {
     "xlsx": lambda frame: workbook(frame, "openpyxl"),
     "ods": lambda frame: workbook(frame, "odf"),
     "parquet": lambda frame: frame.to_parquet(),
+    "stata 114": lambda frame: stata(frame, 114),
+    "stata 118": lambda frame: stata(frame, 118),
+    "spss": spss,
+    "r": r,
+    "html": lambda frame: frame.reset_index().to_html(index=False).encode(),
+    "excel xml": excel_xml,
 }
 
 
@@ -173,6 +221,65 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(tmp_path):
 def test_files_without_a_table(parse, content):
     with pytest.raises(InputError, match=r"cases\.csv"):
         parse(content)
+
+
+@pytest.mark.parametrize("kind", ["stata 118", "spss", "r", "html", "excel xml"])
+def test_the_limit_on_cells_holds_in_every_format(parse, monkeypatch, counts, kind):
+    monkeypatch.setattr(options, "MOST_CELLS", 90)
+    with pytest.raises(InputError, match="the limit is 90"):
+        parse(FORMATS[kind](table(counts)))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"<table><tr><td>" * 500, "100 deep"),
+        (b"<Workbook>" + b"<a>" * 500, "100 deep"),
+        (b"<table>" + b"<tr><td colspan=99999>" + b"<tr><td>1" * 3000, "limit"),
+        (b'<!DOCTYPE a [<!ENTITY b "c">]><Workbook>&b;</Workbook>', "document type"),
+        (b"<table><tr><td>date<td>cases<tr><td>2021-01-04<td>1", "cut short"),
+        (b"X\n\0\0\0\2\0\4\0\0\0\2\3\0" + b"\0\0\0\x13\0\0\0\1" * 5000, "damaged"),
+    ],
+    ids=["deep page", "deep XML", "wide cell", "entities", "unfinished page", "deep R list"],
+)
+def test_nesting_and_spans_are_bounded(parse, content, cause):
+    with pytest.raises(InputError, match=cause):
+        parse(content)
+
+
+def test_merged_cells_and_scripts_in_a_page(parse):
+    page = """<html><script>document.write("<table><tr><td>9</td></tr></table>")</script><table>
+    <tr><td colspan=3>Weekly&nbsp;cases<tr><th>Region<th>Week<th>Cases
+    <tr><td rowspan=2>Sk&aring;ne<td>2021-W01<td><b>4</b><script>7</script><tr><td>2021-W02<td>5
+    <tr><td rowspan=2>Kalmar<td>2021-W01<td>1<tr><td>2021-W02<td>2</table>"""
+    panel = parse(page, "export.xls")
+    assert (panel.regions, panel.counts.tolist()) == (("Skåne", "Kalmar"), [[4, 1], [5, 2]])
+
+
+def test_labels_and_weeks_of_stata(parse):
+    frame = pd.DataFrame({"week": np.repeat(DAYS[:4] - pd.Timedelta(days=3), 2), "n": range(8)})
+    held = io.BytesIO()
+    frame.assign(region=pd.Categorical(["Oak", "Yew"] * 4)).to_stata(
+        held, convert_dates={"week": "tw"}, write_index=False
+    )
+    panel = parse(held.getvalue())
+    assert (panel.regions, panel.step, panel.total) == (("Oak", "Yew"), "week", 28)
+    assert str(panel.periods.starts[0]) == "2021-01-01"
+
+
+def test_a_workspace_saved_by_r(reference):
+    """In R 4: day <- as.Date("2021-01-04") + 7 * 0:3; f <- function() stop("run")
+    a <- data.frame(date = day, region = factor("Skåne"), cases = c(4L, NA, 6L, 7L))
+    b <- data.frame(date = as.POSIXct(format(day), tz = "Asia/Tokyo"), cases = 1:4)
+    save(a, b, f, file = "workspace.RData")
+    """
+    path = reference / "workspace.RData"
+    with pytest.raises(InputError, match="'a' and 'b'"):
+        read(path)
+    one, other = read(path, sheet="a"), read(path, sheet="b")
+    assert (one.regions, one.total, one.missing, other.total) == (("Skåne",), 17, 1, 10)
+    assert one.periods == other.periods
+    assert one.periods.label(0) == "2021-W01"
 
 
 def damaged(data, rng):

@@ -1,23 +1,36 @@
 """Whether a table has one row a case, or counts."""
 
+import numpy as np
+
+from epirhythm.core.arrays import Floats
 from epirhythm.reading.columns.regions_and_strata import repeated
-from epirhythm.reading.options import Job
+from epirhythm.reading.columns.versions import version_columns
+from epirhythm.reading.options import Answer, ChoiceError, Job, quoted
 from epirhythm.reading.tables.table import Table, combined
 from epirhythm.reading.time.time_columns import Hand, time_columns
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.numbers import Codes
 
-_MANY = words.Words("cases casos casi falle count counts anzahl* antal* aantal* patients")
+_WEIGHT = words.Words("n freq frequency")
 _MOST_NUMERIC = 40
 
 
-def is_line_list(table: Table, job: Job) -> bool:
+def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
+    """With `wanted`, counts by the dates of two events are taken as a list too."""
     if job.layout is not None:
         return job.layout == "cases"
-    if job.onset or job.report or job.count or job.denominator or job.sum_over:
-        return bool(job.onset or job.report)
-    hands = time_columns(table, job)
+    if job.onset or job.report:
+        return True
+    counted = job.count or job.denominator or job.sum_over or job.as_of or job.repeats
+    if counted and not wanted:
+        return False
+    versions = version_columns(table, job)
+    hands = [hand for hand in time_columns(table, job) if hand.position not in versions]
+    if wanted and _unrelated(table, [hand for hand in hands if hand.whole]):
+        return True
+    if counted:
+        return False
     if all(hand.kind == "year" for hand in hands):
         return False
     identifier = identifier_of(table)
@@ -35,11 +48,12 @@ def is_line_list(table: Table, job: Job) -> bool:
     numbered = identifier is not None and not words.ROW_NUMBER.covers(table.names[identifier])
     personal = (
         identifier is not None
-        or len(dated) > 1
+        or _unrelated(table, dated)
         or any(words.ONSET.within(hand.name) for hand in hands)
         or any(kind.covers(table.names[c]) for c in others for kind in (words.AGE, words.SEX))
     )
     measures = [c for c in roles if roles[c] not in ("label", "aside") and table.has_numbers(c)]
+    measures = [column for column in measures if not job.names(table.names[column])]
     if not measures:
         # One row for each region and date is more likely a table that has lost its counts.
         return personal or repeats > 0
@@ -49,22 +63,68 @@ def is_line_list(table: Table, job: Job) -> bool:
         return numbered
     if _unrelated(table, dated):
         if len(measures) == 1 and repeated([*labels, *_codes(table, dated)]) is None:
-            raise table.choice(
-                f"Each row may be one case, or have a count under '{table.names[measures[0]]}'.",
-                "Give --layout cases, or name the count with --count.",
-                layout="cases",
-            )
+            raise _which_layout(table, measures[0])
         return True
-    return personal and often_twice
+    if not (personal and often_twice):
+        return False
+    for column in measures:
+        if _follows(table.rough(column), combined(*times)[0]):
+            raise _which_layout(table, column)
+    return True
+
+
+def _which_layout(table: Table, column: int) -> ChoiceError:
+    return table.choice(
+        f"Each row may be one case, or have a count under '{table.names[column]}'.",
+        "Give --layout cases, or --layout long for counts.",
+    ).among(
+        [Answer("counts", {"layout": "long"}), Answer("one case a row", {"layout": "cases"})],
+        layout="<cases|long>",
+    )
+
+
+def _follows(values: Floats, periods: Codes) -> bool:
+    """Whether whole numbers rise and fall with time, as counts do and a person's fields do not."""
+    known = values >= 0
+    values, periods = values[known], np.unique(periods[known], return_inverse=True)[1]
+    if values.size < 30 or (values % 1).any() or not np.ptp(values):
+        return False
+    logs, sizes = np.log1p(values), np.bincount(periods)
+    means = np.bincount(periods, logs) / sizes
+    if not 5 < sizes.size < values.size / 2:
+        return False
+    within = ((logs - means[periods]) ** 2).sum() / (values.size - sizes.size)
+    # A code that is the same throughout each period, such as its number, is no count either.
+    return bool(0 < within < 0.85 * logs.var(ddof=1))
 
 
 def _counts(table: Table, column: int) -> bool:
     """Whether the name says plainly that the column counts cases, and they are not all 1."""
     name = table.names[column]
     if table.is_text(column):
-        return _MANY.covers(name)
-    plain = words.CASES.covers(name, words.TOTAL) or _MANY.within(name)
+        return words.MANY.covers(name)
+    plain = words.CASES.covers(name, words.TOTAL) or words.MANY.within(name)
     return (plain or role(name) == "cumulative") and table.sample(column) != ["1"]
+
+
+def weight_of(table: Table, job: Job) -> int | None:
+    """The column of a line list that says how many cases each row stands for."""
+    if job.count is not None:
+        return table.find(job.count, "--count")
+    found = [
+        column
+        for column, name in enumerate(table.names)
+        if words.MANY.covers(name, words.CASES, words.TOTAL) or _WEIGHT.covers(name)
+        if table.has_numbers(column) and not job.names(name) and table.sample(column) != ["1"]
+        if not (np.diff(np.sort(table.rough(column))) == 1).all() or len(table) < 4
+    ]
+    if len(found) > 1:
+        names = [table.names[column] for column in found]
+        raise table.choice(
+            f"More than one column could hold the number of cases in a row: {quoted(names)}.",
+            "Choose with --count.",
+        ).of("count", names, "<COLUMN>")
+    return found[0] if found else None
 
 
 def _codes(table: Table, hands: list[Hand]) -> list[Codes]:
@@ -80,7 +140,7 @@ def _unrelated(table: Table, hands: list[Hand]) -> bool:
 def identifier_of(table: Table) -> int | None:
     """The column that numbers the cases."""
     for column, name in enumerate(table.names[:50]):
-        named = words.PERSON.covers(name, words.CODE) and not _MANY.within(name)
+        named = words.PERSON.covers(name, words.CODE) and not words.MANY.within(name)
         if named and len(table.key(column).labels) > max(0.8 * len(table), 2):
             counted = name.lower() in ("case", "id") and table.has_numbers(column)
             if not counted or table.ascends(column):

@@ -3,11 +3,28 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from epirhythm.reading.columns.regions_and_strata import explains, is_stratum, is_subject
-from epirhythm.reading.options import Job, NoTableError, quoted
+import numpy as np
+
+from epirhythm.core.text import plural
+from epirhythm.reading.columns.non_counts import all_vary, are_measures, is_running_sum
+from epirhythm.reading.columns.regions_and_strata import (
+    explains,
+    is_idle,
+    is_stratum,
+    is_subject,
+    separates,
+    total_label,
+)
+from epirhythm.reading.options import Answer, ChoiceError, Job, NoTableError, quoted
 from epirhythm.reading.tables.table import Key, Table, combined
 from epirhythm.reading.vocabulary import words
-from epirhythm.reading.vocabulary.column_roles import Role, role
+from epirhythm.reading.vocabulary.column_roles import (
+    Role,
+    case_merit,
+    is_place_like,
+    likeliest,
+    role,
+)
 from epirhythm.reading.vocabulary.numbers import BLANK
 
 _COUNTER = words.Words("t i x id no nr idx row obs seq doy step time")
@@ -53,6 +70,10 @@ def find_measures(table: Table, free: list[int], times: list[Key], job: Job) -> 
         if roles[column] == "unknown" and explains(table.key(column), times):
             roles[column] = "label"
     places = {column: kind for column, kind in roles.items() if column not in aside}
+    if table.split:
+        return Measures(
+            [c for c in slots if table.levels[1].labels[table.levels[1].codes[c]]], "regions"
+        )
     if job.layout == "wide" or (not job.layout and _is_wide(table, texts, places, times, job)):
         return _wide(table, slots, aside, job)
     return _long(table, list(filter(table.has_numbers, slots)), roles, job)
@@ -71,16 +92,19 @@ def _is_wide(
         len(set(table.levels[-1].labels)) <= len(table.names) / 2 + 1
     ):
         return True
+    if job.located and job.located(names) > len(names) / 2:
+        return True
     few = len(names) < _FEW
+    place_like = sum(map(is_place_like, names)) >= 0.8 * len(names)
     labels = [c for c in roles if roles[c] == "label" and few and table.names[c][1:]]
     for column in (*texts, *labels) if repeats else ():
         name = table.names[column]
         placed = words.REGION.within(name) or words.CODE.within(name)
         key = table.key(column)
-        unnamed = column in labels or (
-            len(names) <= 3 and not is_stratum(key) and not is_subject(key)
-        )
-        coded = unnamed and explains(key, times)
+        coded = explains(key, times) if column in labels else _may_be_places(key, times)
+        if coded and column not in labels and len(names) > 3 and place_like:
+            # Under many places, or with a total among them, the labels are more likely strata.
+            coded = few and (total_label(key) is None or not all_vary(table, list(roles)))
         if (placed or coded) and 1 < len(key.labels) < len(table):
             return False
     if job.only and sum(map(words.DISEASE.within, names)) > 1:
@@ -88,11 +112,17 @@ def _is_wide(
     measures = (words.CASES, words.OUTCOME, words.DISEASE)
     if few and any(kind.covers(name) and name[1:] for name in names for kind in measures):
         return False
+    if are_measures(table, list(roles), texts, place_like):
+        return False
     parts = [roles[c] for c in roles if not words.is_total(table.names[c])]
     if not repeats and set(parts) <= {"unknown", "label"}:
         # A lone code column is constant; a region called Town is not.
         return all(len(table.key(column).labels) > 1 for column in labels)
     return bool(parts) and parts.count("unknown") >= len(parts) / 2
+
+
+def _may_be_places(key: Key, times: list[Key]) -> bool:
+    return not (is_stratum(key) or is_subject(key) or is_idle(key)) and separates(key, times)
 
 
 def _wide(table: Table, slots: list[int], aside: list[int], job: Job) -> Measures:
@@ -125,6 +155,11 @@ def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) ->
     ] or rivals
     if having("cases"):
         rivals = [c for c in rivals if roles[c] == "cases" or _could_count(table, c)]
+    rivals = [c for c in rivals if not is_running_sum(table, c, rivals)]
+    if rivals and all(words.NOT_CASES.within(table.names[column]) for column in rivals):
+        # Deaths are not the count just because the cases are running totals or rates.
+        others = having("cumulative", "rate")
+        rivals += [c for c in others if not words.NOT_CASES.within(table.names[c])]
     if not rivals and len(strata := having("stratum")) > 1:
         job.note(f"Added up {quoted(table.names[c] for c in strata)}; --count takes one of them.")
         return Measures(strata, "strata")
@@ -138,16 +173,37 @@ def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) ->
             "Name it with --count, or give --layout cases if each row is one case.",
         )
     if len(rivals) > 1:
-        names = [table.names[column] for column in rivals]
-        best = max(names, key=lambda name: (words.CASES.covers(name), role(name) == "cases"))
-        raise table.choice(
-            f"More than one column could be the count: {quoted(names, 20)}.",
-            "Choose with --count, or give --layout wide if each of them is a region.",
-            count=best,
-        )
+        raise _which_count(table, rivals)
     if len(numeric) > 1:
         job.note(f"Took the counts from '{table.names[rivals[0]]}'; --count names another column.")
     return Measures(rivals, "measure")
+
+
+def _which_count(table: Table, rivals: list[int]) -> ChoiceError:
+    names = [table.names[column] for column in rivals]
+    merits, answers = [], []
+    for column, name in zip(rivals, names, strict=True):
+        values = table.rough(column)
+        values = values[np.isfinite(values)]
+        steps = np.diff(values)
+        rises, falls = sorted([(steps > 0).sum(), (steps < 0).sum()], reverse=True)
+        signs = {
+            "with fractions": (values % 1 > 0).mean() > 0.05,
+            "some below 0": (values < 0).mean() > 0.02,
+            "like running totals": rises > 8 and falls < 0.05 * rises,
+        }
+        merit = 0.5 if role(name) == "cumulative" else case_merit(name)
+        merits.append(min(merit, 0.5) - 0.25 if any(signs.values()) else merit)
+        size = f"{plural(values.size, 'value')} adding up to {values.sum():,.0f}"
+        glimpse = ", ".join([size, *(sign for sign, seen in signs.items() if seen)])
+        answers.append(Answer(name, {"count": name}, glimpse))
+    order, sure = likeliest(names, merits)
+    error = table.choice(
+        f"More than one column could be the count: {quoted(names, 20)}.",
+        "Choose with --count, or give --layout wide if each of them is a region.",
+    )
+    answers = [*(answers[at] for at in order), Answer("each is a region", {"layout": "wide"})]
+    return error.among(answers) if sure else error.among(answers, count="<COLUMN>")
 
 
 def _could_count(table: Table, column: int) -> bool:

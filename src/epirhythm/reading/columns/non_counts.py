@@ -7,7 +7,10 @@ import numpy as np
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import week_of
+from epirhythm.reading.tables.table import Table
 from epirhythm.reading.time.row_times import Moments
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.time_labels import Stamp, is_year
 
 _FEWEST_ROWS = 12
@@ -25,16 +28,12 @@ def impostors(moments: Moments, columns: list[int]) -> list[int]:
         return []
     rows = slice(None, None, len(table) // _MOST_ROWS + 1)
     tried = list(dict.fromkeys(columns[:_EDGE] + columns[-_EDGE:]))
-    point, comma = (table.lexicon.values[mark][table.codes[rows][:, tried]].T for mark in ".,")
-    # Where 1.234 can be read either way, it is no sign of a fraction.
-    values = np.fmax(point, comma)
+    values = table.rough(tried, rows).T
     times = np.broadcast_to(moments.codes[:, 0], len(table))[rows]
     parts = np.array([_parts(moments.stamps[at]) for at in times], float).T
     known = [series[np.isfinite(series)] for series in values]
-    noisy = list(map(_noisy, known))
-    broken = [one.size >= _FEWEST_ROWS / 2 and (one % 1 > 0).mean() > 0.5 for one in known]
-    whole = sum(varies and not (one % 1).any() for varies, one in zip(noisy, known, strict=True))
-    if not any(noisy):
+    whole, broken = sum(map(_counts, known)), list(map(_broken, known))
+    if not any(map(_noisy, known)):
         return []
     return [
         column
@@ -42,8 +41,69 @@ def impostors(moments: Moments, columns: list[int]) -> list[int]:
         if _tells_time(series, parts)
         or (fractions and whole >= sum(broken))
         or _steady(one)
+        or (_rising(one) and is_running_sum(table, column, columns))
         or (one.size == len(table) and _numbers_rows(one))
     ]
+
+
+def are_measures(table: Table, columns: list[int], texts: list[int], place_like: bool) -> bool:
+    """Whether the columns show signs of being different things, and not one in several places.
+
+    Columns that are named as places are, only their numbers can give away.
+    """
+    tried = list(dict.fromkeys(columns[:_EDGE] + columns[-_EDGE:]))
+    values = table.rough(tried, slice(None, None, len(table) // _MOST_ROWS + 1)).T
+    known = [series[np.isfinite(series)] for series in values]
+    whole, broken = sum(map(_counts, known)), sum(map(_broken, known))
+    if broken > whole > 0:
+        return True
+    if place_like:
+        return False
+    told = [role(table.names[c]) not in ("unknown", "label") for c in columns if table.names[c][1:]]
+    # A table that names its one place in a column has no more places in its header.
+    placed = any(words.REGION.within(table.names[column]) for column in texts)
+    return placed or (broken > 1 and whole > 1) or sum(told) > max(len(columns) / 4, 1)
+
+
+def all_vary(table: Table, columns: list[int]) -> bool:
+    """Whether every column holds whole numbers that go up and down."""
+    values = table.rough(columns, slice(_MOST_ROWS)).T
+    known = [series[np.isfinite(series)] for series in values]
+    rising = any(is_running_sum(table, column, columns) for column in columns)
+    return not rising and all(_counts(series) and np.unique(series).size > 15 for series in known)
+
+
+def is_running_sum(table: Table, column: int, others: list[int]) -> bool:
+    """Whether a column rises from row to row by the value of another, or by their sum."""
+    others = [other for other in others if other != column]
+    if len(table) < _FEWEST_ROWS or not others:
+        return False
+    rows = slice(_MOST_ROWS)
+    own, parts = table.rough(column, rows), table.rough(others, rows)
+    parts = np.c_[parts[:, :_EDGE], np.nansum(parts, axis=1)]
+    # The rows may be in either order of time, and those of the regions may take turns.
+    for lag in range(1, min(len(own) // 4, 60)):
+        steps = (own[lag:] - own[:-lag])[:, None]
+        for found, part in ((steps, parts[lag:]), (-steps, parts[:-lag])):
+            hits, tries = ((found == part) & (part > 0)).sum(axis=0), (part > 0).sum(axis=0)
+            if ((hits >= _FEWEST_ROWS - 2) & (hits > 0.8 * tries)).any():
+                return True
+    return False
+
+
+def _counts(series: Floats) -> bool:
+    """Whole numbers that go up and down, or rise unevenly as running totals do."""
+    uneven = np.unique(np.diff(series)).size > 5 and not _numbers_rows(series)
+    return bool((uneven or _noisy(series)) and not (series % 1).any() and not _steady(series))
+
+
+def _broken(series: Floats) -> bool:
+    return bool(series.size >= _FEWEST_ROWS / 2 and (series % 1 > 0).mean() > 0.5)
+
+
+def _rising(series: Floats) -> bool:
+    steps = np.diff(series)
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _parts(stamp: Stamp) -> tuple[int | None, ...]:

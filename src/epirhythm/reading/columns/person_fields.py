@@ -6,23 +6,36 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
+from epirhythm.core.arrays import Floats
 from epirhythm.core.text import name_key, plural
-from epirhythm.reading.options import Job, quoted
+from epirhythm.reading.options import Answer, Job, quoted
 from epirhythm.reading.tables.table import Key, Table
 from epirhythm.reading.vocabulary import words
-from epirhythm.reading.vocabulary.numbers import NUMBER
+from epirhythm.reading.vocabulary.numbers import NUMBER, TEXT
 
 _OLDEST = 125
 _ELSEWHERE = words.Words("infect* exposure expos* acqui* travel* birth origin smitt* type")
 _OTHER_UNITS = words.Words("month* day* week* unit*")
+_KIND = words.Words("unit* uni unidad* einheit tipo type tp")
+_A_YEAR = {
+    1.0: (words.YEAR, words.Words("y a j yrs anos jahre ans anni")),
+    12.0: (words.MONTH, words.Words("m mo mos months meses monate mesi")),
+    52.18: (words.WEEK, words.Words("w s wks semanas wochen semaines")),
+    365.25: (words.DAY, words.Words("d t days dias tage jours giorni")),
+    8766.0: (words.Words("h hour* hora* stunde*"),),
+}
 
 
-def column_of(table: Table, given: str | None, kind: words.Words, flag: str) -> int | None:
+def column_of(
+    table: Table, given: str | None, kind: words.Words, flag: str, job: Job
+) -> int | None:
     if given is not None:
         return table.find(given, flag)
     found = [c for c in table.columns if kind.within(table.names[c]) and table.sample(c)]
     found = [c for c in found if not words.DATE.within(table.names[c])]
+    found = [c for c in found if not job.names(table.names[c])]
     if kind is words.AGE:
+        found = [c for c in found if _units(table, c) is None]
         found = [c for c in found if not _OTHER_UNITS.within(table.names[c])]
         found = [c for c in found if table.has_numbers(c)] or found
     if kind is words.REGION:
@@ -38,7 +51,9 @@ def column_of(table: Table, given: str | None, kind: words.Words, flag: str) -> 
             raise table.choice(
                 f"More than one column could be the region: {quoted(names, 10)}.",
                 "Choose with --region.",
-                region=names[0],
+            ).among(
+                Answer(key.name, {"region": key.name}, plural(len(key.labels), "place"))
+                for key in map(table.key, found)
             )
     return found[0] if found else None
 
@@ -83,7 +98,41 @@ def ages_of(table: Table, column: int, job: Job) -> ExtensionArray | np.ndarray:
         return as_column(key, [label if _is_known(label) else None for label in key.labels])
     codes = table.codes[:, column]
     ages = np.fmin(table.lexicon.values["."], table.lexicon.values[","])[codes]
+    ages = _in_years(ages, table, column, job)
     ages[(ages < 0) | (ages > _OLDEST)] = np.nan
     if number := int((np.isnan(ages) & (table.lexicon.kinds[codes] >= NUMBER)).sum()):
         job.note(f"Took {plural(number, 'age')} as unknown: not a number from 0 to {_OLDEST}.")
     return np.asarray(ages)
+
+
+def _units(table: Table, column: int) -> Floats | None:
+    """If the column names the unit of each age, how many of that unit make a year."""
+    if not table.is_text(column) or len((key := table.key(column)).labels) > 12:
+        return None
+    sizes = np.array(
+        [
+            next((n for n, kinds in _A_YEAR.items() if any(k.covers(t) for k in kinds)), np.nan)
+            for t in key.labels
+        ]
+    )[key.codes]
+    return sizes if np.isfinite(sizes).sum() > 0.8 * table.tally(column)[TEXT] else None
+
+
+def _in_years(ages: Floats, table: Table, column: int, job: Job) -> Floats:
+    """Ages whose unit stands in another column, or in their first digit as in Brazil's SINAN."""
+    unit, number = np.divmod(ages, 1000)
+    coded = (unit >= 1) & (unit <= 4) & (number <= _OLDEST)
+    if coded.sum() > 0.9 * np.isfinite(ages).sum() and (unit == 4).any():
+        job.note("Took the first digit of each age as its unit: hours, days, months or years.")
+        sizes = np.array([8766, 365.25, 12, 1])[np.where(coded, unit - 1, 0).astype(int)]
+        return np.where(coded, number / sizes, ages)
+    for other, name in enumerate(table.names):
+        aged = words.AGE.within(name)
+        if other == column or not (aged or _KIND.covers(name)) or job.names(name):
+            continue
+        if (found := _units(table, other)) is not None:
+            job.note(f"Took the unit of each age from '{name}', and years where it gives none.")
+            return np.where(table.codes[:, other] == 0, ages, ages / found)
+        if aged and _KIND.within(name) and len(table.key(other).labels) > 1:
+            job.doubt(f"Took all ages as years, since the units under '{name}' are not known.")
+    return ages

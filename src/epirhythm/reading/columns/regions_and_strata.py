@@ -4,19 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from epirhythm.core.arrays import Bools, Ints
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.text import plural
-from epirhythm.reading.options import ChoiceError, Job, quoted
-from epirhythm.reading.tables.table import COLUMNS, Key, Table, combined, firsts
+from epirhythm.reading.options import Answer, ChoiceError, Job, quoted
+from epirhythm.reading.tables.table import Key, Table, combined, firsts
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import case_merit, likeliest
 from epirhythm.reading.vocabulary.numbers import Codes
 
 UNKNOWN = "Unknown"
 
 
 def is_stratum(key: Key) -> bool:
-    """Whether the labels are sexes or age groups."""
-    if words.SEX.within(key.name) or words.AGE.within(key.name):
+    """Whether the labels are sexes, age groups or other traits of people."""
+    if any(kind.within(key.name) for kind in (words.SEX, words.AGE)) or words.TRAIT.covers(
+        key.name
+    ):
         return True
     if words.REGION.within(key.name) or len(key.labels) > 40:
         return False
@@ -39,7 +42,7 @@ def _is_code(key: Key) -> bool:
     return words.CODE.within(key.name) or coded > len(labels) / 2
 
 
-def _is_idle(key: Key) -> bool:
+def is_idle(key: Key) -> bool:
     """Remarks and row numbers, which tell nothing about what is counted."""
     idle = words.REMARK.within(key.name) or words.UNFINISHED.within(key.name)
     return idle or (bool(key.name) and words.ROW_NUMBER.covers(key.name))
@@ -63,16 +66,16 @@ def repeated(codes: list[Codes]) -> Bools | None:
     return np.asarray(np.bincount(joint)[joint] > 1)
 
 
-def find_region(keys: list[Key], times: list[Key], job: Job) -> Key | None:
+def find_region(table: Table, keys: list[Key], times: list[Key], job: Job) -> Key | None:
     """The key of the finest places, by names rather than codes."""
-    keys = [key for key in keys if not _is_idle(key)]
+    keys = [key for key in keys if not is_idle(key)]
     named = [key for key in keys if words.REGION.within(key.name) and any(key.labels)]
     varying = [key for key in keys if len(key.labels) > 1]
     if not any(key in varying for key in named):
         others = [key for key in varying if not is_stratum(key) and not is_subject(key)]
         if job.only and not others:
             others = [key for key in varying if is_subject(key)]
-        others = [key for key in others if _separates(key, times)]
+        others = [key for key in others if separates(key, times)]
         named = others or named
     if not named:
         return None
@@ -80,14 +83,34 @@ def find_region(keys: list[Key], times: list[Key], job: Job) -> Key | None:
 
     def merit(key: Key) -> tuple[bool, bool, bool, int, bool, float]:
         full = sum(not label for label in key.labels) == 0
-        kind = not {"type", "level"} & set(words.tokens(key.name))
+        kind = not words.LEVEL.within(key.name)
         fine = len(key.labels) > most / 2
         length = float(np.mean([len(label) for label in key.labels[:50]]))
         return kind, fine, not _is_code(key), len(key.labels) + full, full, -length
 
     region = max(named, key=merit)
-    if not words.REGION.within(region.name) or sum(key in varying for key in named) > 1:
-        where = f"'{region.name}'" if region.name else "the column without a name"
+    where = f"'{region.name}'" if region.name else "the column without a name"
+    if not words.REGION.within(region.name):
+        rivals = [key for key in named if key is not region and separates(key, [*times, region])]
+        if rivals and not _are_known(region, job):
+            if not (known := [key for key in rivals if _are_known(key, job)]):
+                raise _which_region(table, [region, *rivals], "<COLUMN>")
+            region, where = known[0], f"'{known[0].name}'"
+        placed = sum(map(words.REGION.within, region.labels)) > len(region.labels) / 2
+        if placed or _are_known(region, job):
+            job.note(f"Took the regions from {where}; --region names another column.")
+        else:
+            job.doubt(
+                f"Took the regions from {where}, as nothing else tells the rows apart. If "
+                f"{quoted(region.labels, 3)} are no places, give --sum-over or --where."
+            )
+    elif finer := [key for key in varying if _lies_within(key, region, times)]:
+        whole, region = region, max(finer, key=merit)
+        job.note(
+            f"Took the regions from '{region.name}', each of which lies in one '{whole.name}'; "
+            "--region names another column."
+        )
+    elif sum(key in varying for key in named) > 1:
         job.note(f"Took the regions from {where}; --region names another column.")
     region = region.tidied()
     for other in sorted(keys, key=_is_code):
@@ -95,6 +118,43 @@ def find_region(keys: list[Key], times: list[Key], job: Job) -> Key | None:
         if placed and other.name != region.name and other.axis == region.axis:
             region = _qualified(region, other, times, job)
     return region
+
+
+def _are_known(key: Key, job: Job) -> bool:
+    return job.located is not None and job.located(key.labels) > len(key.labels) / 2
+
+
+def _lies_within(key: Key, region: Key, times: list[Key]) -> bool:
+    """Whether the labels divide the regions, as places do. Strata recur in every region."""
+    if key.axis != region.axis or not 1 < len(region.labels) < len(key.labels) < key.codes.size / 3:
+        return False
+    nested = combined(key.codes, region.codes)[1] <= 1.1 * len(key.labels)
+    plain = not is_stratum(key) and not is_subject(key)
+    return nested and plain and separates(key, [*times, region])
+
+
+def _which_region(table: Table, keys: list[Key], placeholder: str = "") -> ChoiceError:
+    error = table.choice(
+        f"More than one column could be the region: {quoted(key.name for key in keys)}.",
+        "Choose with --region.",
+    )
+    answers = [Answer(key.name, {"region": key.name}, quoted(key.labels, 3)) for key in keys]
+    return error.among(answers, region=placeholder) if placeholder else error.among(answers)
+
+
+def check_level(table: Table, region: Key, keys: list[Key], times: list[Key]) -> None:
+    """Before rows are added up, offer larger places if the smallest seldom have one."""
+    larger = [
+        key
+        for key in keys
+        if key.axis == region.axis and words.REGION.within(key.name) and not _is_code(key)
+        if 1 < len(key.labels) < len(region.labels) / 2 and not words.LEVEL.within(key.name)
+    ]
+    if larger:
+        periods, size = combined(*_along(region.axis, times, region.codes.size))
+        if combined(periods, region.codes)[1] < size * len(region.labels) / 2:
+            larger.sort(key=lambda key: -len(key.labels))
+            raise _which_region(table, [*larger, region])
 
 
 def explains(key: Key, times: list[Key]) -> bool:
@@ -109,7 +169,7 @@ def _along(axis: int, keys: list[Key], size: int) -> list[Codes]:
     return [key.codes for key in keys if key.axis == axis] or [np.zeros(size, np.int32)]
 
 
-def _separates(key: Key, times: list[Key]) -> bool:
+def separates(key: Key, times: list[Key]) -> bool:
     codes = _along(key.axis, times, key.codes.size)
     clash = repeated(codes)
     return clash is not None and _splits([one[clash] for one in codes], key.codes[clash])
@@ -126,7 +186,7 @@ def _qualified(region: Key, other: Key, times: list[Key], job: Job) -> Key:
         return region
     other = other.tidied()
     pairs, size = combined(region.codes, other.codes)
-    if size == len(region.labels) or not _separates(other, [*times, region]):
+    if size == len(region.labels) or not separates(other, [*times, region]):
         return region
     at = firsts(pairs, size)
     shared = np.bincount(region.codes[at]) > 1
@@ -144,7 +204,7 @@ def separators(keys: list[Key], spare: list[Key], settled: list[Key]) -> list[Ke
     `spare` are columns of numbers, which count only if they explain every repeat.
     """
     found = []
-    keys = [key for key in keys if len(key.labels) > 1 and not _is_idle(key)]
+    keys = [key for key in keys if len(key.labels) > 1 and not is_idle(key)]
     keys.sort(key=lambda key: (not is_subject(key), not is_stratum(key), _is_code(key)))
     for axis in {key.axis for key in (*keys, *spare)}:
         here = [key.tidied() for key in keys if key.axis == axis]
@@ -176,20 +236,29 @@ def total_label(key: Key) -> int | None:
     return totals[0] if len(totals) == 1 else None
 
 
-def ask(table: Table, keys: list[Key]) -> ChoiceError:
-    where, sums, parts = [], [], []
-    for key in keys:
-        counts: Ints = np.bincount(key.codes)
-        if is_subject(key) or (key.axis == COLUMNS and not is_stratum(key)):
-            where.append(f"{key.name}={key.labels[int(counts.argmax())]}")
-        else:
-            sums.append(key.name)
-        parts.append(f"'{key.name}' ({quoted(key.labels, 20)})")
-    # One choice may rule out values of the next, so they are made one at a time.
-    example = {"where": where[:1]} if where else {"sum_over": sums}
-    return table.choice(
-        f"The table holds several series for one region, told apart by {' and by '.join(parts)}.",
+def ask(table: Table, keys: list[Key], values: Floats) -> ChoiceError:
+    """The choice for one of the keys. One answer may rule out labels of the next key."""
+    key = max(filter(is_subject, keys), key=lambda key: len(key.labels), default=keys[0])
+    sums = np.bincount(key.codes, np.nansum(values, axis=1 - key.axis))
+    busiest = np.argsort(-np.bincount(key.codes), kind="stable").tolist()
+    order, sure = likeliest([key.labels[at] for at in busiest])
+    order = [busiest[at] for at in order]
+    answers = [
+        Answer(
+            key.labels[at], {"where": [f"{key.name}={key.labels[at]}"]}, f"{sums[at]:,.0f} in all"
+        )
+        for at in order
+    ]
+    added = Answer("all of them added up", {"sum_over": [key.name]})
+    error = table.choice(
+        "The table holds several series for one region, told apart by "
+        f"'{key.name}' ({quoted(key.labels, 20)}).",
         "Keep one with --where COLUMN=VALUE, add them up with --sum-over COLUMN, or name the "
         "regions' column with --region.",
-        **example,
     )
+    placed = words.REGION.within(key.name) or words.CODE.within(key.name)
+    if not is_subject(key) and (is_stratum(key) or (placed and not words.LEVEL.within(key.name))):
+        return error.among([added, *answers])
+    if sure or (words.ILLNESS.within(key.name) and case_merit(key.labels[order[0]]) >= 0):
+        return error.among([*answers, added])
+    return error.among([*answers, added], where=[f"{key.name}=<VALUE>"])

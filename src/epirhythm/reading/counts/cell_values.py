@@ -17,9 +17,9 @@ _MOST_BROKEN = 0.05
 
 def counts_in(
     table: Table, columns: list[int], region: Key, job: Job
-) -> tuple[Floats, Codes, Codes]:
-    """The values of these columns, the kind of each cell, and the distinct cells with no number."""
-    values, present = table.numbers(columns, job)
+) -> tuple[Floats, Codes, Codes, Floats]:
+    """The values, their kinds, the distinct cells with no number, and the value of every text."""
+    values, present, worth = table.numbers(columns, job)
     codes = table.codes[:, columns]
     # The only text that gets this far is a suppressed count such as 1-4.
     sorts = np.where(table.lexicon.kinds == TEXT, MARK, table.lexicon.kinds)
@@ -41,7 +41,7 @@ def counts_in(
             )
         if job.negative is None:
             hit = np.unique(np.broadcast_to(region.spread, values.shape)[negative])
-            job.note(
+            job.doubt(
                 f"Negative counts recur in {quoted(region.labels[at] for at in hit)}, from "
                 f"{table.origin.line(int(table.lines[row]))}. Check that none is a typing error."
             )
@@ -52,12 +52,12 @@ def counts_in(
         broken = np.floor(values) < values
         if 0 < broken.sum() <= _MOST_BROKEN * np.count_nonzero(values > 0):
             text, _, row = first(broken)
-            job.note(
+            job.doubt(
                 f"{plural(broken.sum(), 'count is', 'counts are')} not whole, such as {text} on "
                 f"{table.origin.line(int(table.lines[row]))}, and kept as written. Check for a "
                 "thousands mark."
             )
-    return values, kinds, present[sorts[present] != NUMBER]
+    return values, kinds, present[sorts[present] != NUMBER], worth
 
 
 def are_rates(values: Floats, measure: str, job: Job) -> bool:
@@ -66,7 +66,7 @@ def are_rates(values: Floats, measure: str, job: Job) -> bool:
     blocks = np.array_split(values, values.size // 2**16 + 1)
     broken = sum(np.count_nonzero(np.floor(block) < block) for block in blocks)
     if broken and broken > _MOST_BROKEN * np.count_nonzero(values > 0):
-        job.note("The values are not whole numbers, so they are rates; --no-rates says otherwise.")
+        job.doubt("The values are not whole numbers, so they are rates; --no-rates says otherwise.")
         return True
     if words.is_rate(measure) and not words.CASES.covers(measure):
         job.note("By their name the values are rates; --no-rates says otherwise.")
@@ -94,6 +94,11 @@ def read_beside(
     """Apply what other columns say about the counts: a flag, or that nobody reported."""
     name = words.tokens(table.names[column])
     unsaid = job.absent != "zero" and job.denominator is None
+    bases = [
+        c for c in free if words.BASE.within(table.names[c]) and role(table.names[c]) == "aside"
+    ]
+    # The tests for one virus say nothing of the positives for another.
+    bases = [c for c in bases if set(words.tokens(table.names[c])) <= set(name)] or bases
     for other in free:
         title = table.names[other]
         if words.tokens(title) in ((*name, "flag"), ("flag",)):
@@ -107,9 +112,9 @@ def read_beside(
                     f"Read {plural(zero.sum(), 'empty count')} flagged '-' as 0, and those with "
                     "other flags as missing; --absent missing leaves all of them missing."
                 )
-        elif words.BASE.within(title) and table.has_numbers(other) and unsaid:
+        elif other in bases and table.has_numbers(other) and unsaid:
             nobody = (table.lexicon.values["."][table.codes[:, other]] == 0) & (values == 0)
-            if nobody.any() and role(title) == "aside":
+            if nobody.any():
                 values[nobody], kinds[nobody] = np.nan, MARK
                 job.note(
                     f"Read {plural(nobody.sum(), 'zero')} as missing, because '{title}' is 0 there "

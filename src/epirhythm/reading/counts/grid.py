@@ -1,8 +1,10 @@
 """Laying the values of all the tables on one grid of periods by series."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +17,17 @@ from epirhythm.core.text import name_key, plural
 from epirhythm.reading.columns.own_columns import RANGE
 from epirhythm.reading.counts.table_facts import Facts
 from epirhythm.reading.files.cells import looked_up
-from epirhythm.reading.options import Job, check_cells
+from epirhythm.reading.options import ChoiceError, Job, check_cells
 from epirhythm.reading.tables.table import combined, firsts
 from epirhythm.reading.time.calendar import timeline
 from epirhythm.reading.time.week_numbers import Timeline
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.numbers import ABSENT, BLANK, MARK, NUMBER, Codes
+from epirhythm.reading.vocabulary.time_labels import unit_named
 
 _ROWS_AT_ONCE = 2**16
+_FEWEST_REPEATS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +70,9 @@ class Grid:
         )
 
 
-def grid_of(tables: list[Facts], job: Job) -> Grid:
-    line, edges = _timeline(tables, job)
+def grid_of(tables: list[Facts], job: Job, daily: bool = False) -> Grid:
+    """With `daily`, dates stand for days, however far apart they are."""
+    line, edges = _timeline(tables, job, daily)
     void = line.void if line.void is not None else np.zeros(line.numbers.size, bool)
     if void.all():
         raise tables[0].table.error("No row has a real period.", "Check the weeks.")
@@ -105,8 +111,11 @@ def grid_of(tables: list[Facts], job: Job) -> Grid:
         cells.append(column.ravel(order="F"))
         grid.alive[place[facts.alive]] = True
     real = (len(periods) + joins.size) * len(series)
-    _fill(grid, tables, cells, real, job)
-    _fill_beside(grid, tables, cells, real)
+    if job.repeats is None:
+        _fill(grid, tables, cells, real, job)
+        _fill_beside(grid, tables, cells, real)
+    else:
+        _fill_repeated(grid, tables, cells, job)
     for row, target in enumerate(joins, len(periods)):
         _join(grid, row, target)
     return _respelled(grid.head(len(periods)), job)
@@ -128,7 +137,7 @@ def _join(grid: Grid, row: int, target: int) -> None:
     grid.kinds[target] = np.maximum(grid.kinds[target], grid.kinds[row])
 
 
-def _timeline(tables: list[Facts], job: Job) -> tuple[Timeline, Ints]:
+def _timeline(tables: list[Facts], job: Job, daily: bool) -> tuple[Timeline, Ints]:
     """One calendar for the labels of all the tables, and where each table's labels begin."""
     stamps = [stamp for facts in tables for stamp in facts.moments.stamps]
     edges = np.cumsum([0, *(len(facts.moments.stamps) for facts in tables)])
@@ -157,13 +166,13 @@ def _timeline(tables: list[Facts], job: Job) -> tuple[Timeline, Ints]:
         number = int(np.searchsorted(edges, at, "right")) - 1
         return tables[number].moments.blame(at - int(edges[number]), cause, remedy)
 
-    line = timeline(stamps, idle, tables[0].moments.hint, blame, job)
+    line = timeline(stamps, idle, tables[0].moments.hint, blame, job, daily)
     numbers = np.unique(line.numbers if line.void is None else line.numbers[~line.void])
     gaps = np.diff(numbers)
     for end in (0, -1) if gaps.size > 10 else ():
         if gaps[end] > max(line.calendar.per_year / 2, 5 * gaps[1:-1].max()):
             lone = blame(int((line.numbers == numbers[end]).argmax()), "", "")
-            job.note(
+            job.doubt(
                 f"{Periods(line.calendar, int(numbers[end]), 1).label(0)}"
                 f"{f', on line {lone.line},' * bool(lone.line)} lies far from all other periods. "
                 "Check its year; --from or --to leaves it out."
@@ -241,7 +250,12 @@ def _fill(grid: Grid, tables: list[Facts], cells: list[Codes], real: int, job: J
     values[where[known]], kinds[where[known]] = given[known], NUMBER
     if (clashes := known[values[where[known]] != given[known]]).size:
         earlier = known[where[known] == where[clashes[-1]]][-1]
-        raise _clash(grid, tables, int(where[earlier]), (int(earlier), int(clashes[-1])), given)
+        error = _clash(grid, tables, int(where[earlier]), (int(earlier), int(clashes[-1])), given)
+        if len(tables) > 1 or np.unique(where[clashes]).size < _FEWEST_REPEATS:
+            raise error
+        first = np.unique(where[known[::-1]], return_index=True)[1]
+        again = np.delete(known[::-1], first)
+        raise _which_repeats(error, tables[0], given[again], grid.values.flat[where[again]])
     seen = np.zeros(values.size, bool)
     repeats = 0
     for facts, here in zip(tables, cells, strict=True):
@@ -252,7 +266,64 @@ def _fill(grid: Grid, tables: list[Facts], cells: list[Codes], real: int, job: J
         repeats += int((~fresh.reshape(facts.values.shape, order="F").any(axis=1)).sum())
         seen[here] = True
     if repeats:
-        job.note(f"Left out {plural(repeats, 'duplicate row')}.")
+        job.doubt(
+            f"Left out {plural(repeats, 'duplicate row')}; if they are further cases, give "
+            "--repeats sum."
+        )
+
+
+def _which_repeats(error: InputError, facts: Facts, later: Floats, first: Floats) -> ChoiceError:
+    """Rows that mostly come close to the first may be its revisions, and not further cases."""
+    large = np.maximum(later, first) >= 5
+    close = (np.abs(later - first) <= 0.3 * np.maximum(later, first))[large]
+    choice = ChoiceError(
+        f"{error.cause} In all, {plural(later.size, 'count repeats', 'counts repeat')} a region "
+        "and period.",
+        "Give --repeats sum if they are further cases, or --repeats last if they are corrections. "
+        "If another column tells them apart, name it with --sum-over, --where or --region.",
+        error.file,
+        error.line,
+    )
+    table = facts.table
+    others = [
+        table.names[c] for c in table.columns if c not in facts.columns and table.has_numbers(c)
+    ]
+    unknown = any(role(name) == "unknown" and not unit_named(name) for name in others)
+    unsure = unknown or close.sum() > 0.4 * close.size
+    return choice.of("repeats", ("sum", "last"), "<sum|last>" * bool(unsure))
+
+
+def _fill_repeated(grid: Grid, tables: list[Facts], cells: list[Codes], job: Job) -> None:
+    """Put the values in their cells: of those that meet their sum, or the last."""
+
+    def joined(arrays: Iterable[Any]) -> Any:
+        """In the order of the files' rows."""
+        shaped = zip(arrays, (facts.values.shape for facts in tables), strict=True)
+        return np.concatenate([np.broadcast_to(array, shape).ravel() for array, shape in shaped])
+
+    where = joined(
+        at.reshape(f.values.shape, order="F") for at, f in zip(cells, tables, strict=True)
+    )
+    distinct, last, groups = np.unique(where[::-1], return_index=True, return_inverse=True)
+
+    def add(values: Floats) -> Floats:
+        backwards = values[::-1]
+        sums = backwards[last] if job.repeats == "last" else np.bincount(groups, backwards)
+        return np.asarray(sums, float)
+
+    beside = {name: joined(f.beside.get(name, np.nan) for f in tables) for name in grid.beside}
+    values, beside = add_up(joined(f.values for f in tables), beside, add, skips=False)
+    kinds = np.zeros(distinct.size, np.uint8)
+    np.maximum.at(kinds, groups, joined(facts.kinds for facts in tables)[::-1])
+    partial = joined(False if f.partial is None else f.partial for f in tables)
+    grid.values.flat[distinct] = values
+    grid.kinds.flat[distinct] = np.where(np.isnan(values), np.minimum(kinds, MARK), NUMBER)
+    grid.partial.flat[distinct] = add(partial.astype(float)) > 0
+    for name, array in beside.items():
+        grid.beside[name].flat[distinct] = array
+    done = "Added up" if job.repeats == "sum" else "Kept the last of"
+    repeats = plural(where.size - distinct.size, "repeat")
+    job.note(f"{done} the counts for the same region and period: {repeats}.")
 
 
 def _fill_beside(grid: Grid, tables: list[Facts], cells: list[Codes], real: int) -> None:
@@ -292,8 +363,8 @@ def _clash(
     return other.error(
         f"{what}{', '.join(grid.series[column])}{when} is given twice: {new:.12g} here, and "
         f"{old:.12g} on {one.origin.line(int(one.lines[first]))}.",
-        "Remove one of them. If another column tells them apart, name it with --sum-over, --where "
-        "or --region.",
+        "Remove one of them, or add them up with --repeats sum. If another column tells them "
+        "apart, name it with --sum-over, --where or --region.",
         second,
     )
 

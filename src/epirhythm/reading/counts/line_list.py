@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Dates
+from epirhythm.core.arrays import Dates, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import LineList
 from epirhythm.core.text import plural
-from epirhythm.reading.columns.cases_or_counts import identifier_of
+from epirhythm.reading.columns.cases_or_counts import identifier_of, weight_of
 from epirhythm.reading.columns.person_fields import (
     ages_of,
     as_column,
@@ -19,8 +19,8 @@ from epirhythm.reading.columns.person_fields import (
     sexes_of,
 )
 from epirhythm.reading.columns.regions_and_strata import repeated
-from epirhythm.reading.options import Job, NoTableError, quoted
-from epirhythm.reading.tables.table import Key, Table, combined, filtered, firsts
+from epirhythm.reading.options import Job, NoTableError, check_cells, quoted
+from epirhythm.reading.tables.table import FILTERED, Key, Table, combined, filtered, firsts
 from epirhythm.reading.time import dates
 from epirhythm.reading.time.calendar import timeline
 from epirhythm.reading.time.row_times import stamps_of
@@ -43,7 +43,7 @@ def line_list_of(tables: list[Table], job: Job) -> LineList:
     if "age" in cases and cases["age"].dtype == object:
         raise tables[-1].error("Only some files give ages in years.", "Use one kind of age.")
     for reason, number in excluded.items():
-        job.note(f"Left out {plural(number, 'row')}: {reason}.")
+        job.note(f"Left out {plural(number, 'case')}: {reason}.")
     days = cases[[by for by in ("onset", "report") if by in cases]].stack().dropna()
     sundays = days.nunique() > 2 and bool((days.dt.day_of_week == 6).all())
     if job.weeks == "own":
@@ -60,23 +60,25 @@ def _cases(table: Table, excluded: Counter[str], job: Job) -> pd.DataFrame:
         if number:
             excluded[reason] += number
 
-    size = len(table)
+    weight = weight_of(table, job)
+    size = _weights(table, weight, job).sum()
     table = filtered(table, job, private=True)
-    exclude("not matching --where", size - len(table))
+    weights = _weights(table, weight, job)
+    exclude(FILTERED, int(size - weights.sum()))
     if (column := identifier_of(table)) is not None and repeated(
         [table.key(column).codes]
     ) is not None:
         rows, distinct = combined(*table.codes.T)
         keep = table.codes[:, column] == 0
         keep[firsts(rows, distinct)] = True
-        exclude("an exact duplicate, with the same identifier", int((~keep).sum()))
-        table = table.rows(keep)
+        exclude("an exact duplicate, with the same identifier", int(weights[~keep].sum()))
+        table, weights = table.rows(keep), weights[keep]
     events = _events(table, job)
     cases = pd.DataFrame(_dates(table, events, job))
     columns = {
-        "region": column_of(table, job.region, words.REGION, "--region"),
-        "sex": column_of(table, job.sex, words.SEX, "--sex"),
-        "age": column_of(table, job.age, words.AGE, "--age"),
+        "region": column_of(table, job.region, words.REGION, "--region", job),
+        "sex": column_of(table, job.sex, words.SEX, "--sex", job),
+        "age": column_of(table, job.age, words.AGE, "--age", job),
     }
     undated = cases.isna().all(axis=1).to_numpy()
     if undated.all():
@@ -89,13 +91,42 @@ def _cases(table: Table, excluded: Counter[str], job: Job) -> pd.DataFrame:
         cases["age"] = ages_of(table, columns["age"], job)
     used = {field: hands[0].name for field, hands in events.items()}
     used |= {field: table.names[c] for field, c in columns.items() if c is not None}
+    each = "one case" if weight is None else f"the number of cases under '{table.names[weight]}'"
     job.note(
-        "Read one case a row, with "
+        f"Read each row as {each}, with "
         + ", ".join(f"the {field} from '{name}'" for field, name in used.items())
-        + "; --onset, --report, --region, --sex and --age name other columns."
+        + "; --onset, --report, --region, --sex, --age and --count name other columns."
     )
-    exclude("no usable date", int(undated.sum()))
-    return cases[~undated]
+    if "region" not in used and (unused := _could_be_places(table, used)):
+        job.doubt(f"Counted all cases as one region. If {unused} names places, give --region.")
+    exclude("no usable date", int(weights[undated].sum()))
+    return cases.take(np.repeat(np.arange(len(cases)), np.where(undated, 0, weights)))
+
+
+def _could_be_places(table: Table, used: dict[str, str]) -> str:
+    """A column of names that recur, beside one of codes for them."""
+    free = [c for c in table.columns if table.names[c] not in used.values()]
+    keys = [table.key(c) for c in free[:50] if 2 < len(table.key(c).labels) < len(table) / 5]
+    for key in (key for key in keys if not any(map(str.isdigit, "".join(key.labels)))):
+        codes = [other for other in keys if words.CODE.within(other.name) and other is not key]
+        if any(combined(key.codes, other.codes)[1] == len(key.labels) for other in codes):
+            return quoted([key.name])
+    return ""
+
+
+def _weights(table: Table, column: int | None, job: Job) -> Ints:
+    """The number of cases in each row."""
+    if column is None:
+        return np.ones(len(table), np.int64)
+    weights = table.numbers([column], replace(job, notes=[]))[0][:, 0]
+    if (bad := ~(weights >= 0) | (weights % 1 > 0)).any():
+        raise table.error(
+            f"The number of cases under '{table.names[column]}' is missing, negative or not whole.",
+            "Correct it, or name another column with --count.",
+            int(bad.argmax()),
+        )
+    check_cells(int(weights.sum()) * 5, "A row for each case", table.origin.place)
+    return weights.astype(np.int64)
 
 
 def _events(table: Table, job: Job) -> dict[str, tuple[Hand, ...]]:
@@ -125,8 +156,7 @@ def _events(table: Table, job: Job) -> dict[str, tuple[Hand, ...]]:
             raise table.choice(
                 f"More than one column could be the {event} date: {quoted(h.name for h in found)}.",
                 f"Choose with --{event}.",
-                **{event: found[0].name},
-            )
+            ).of(event, [hand.name for hand in found], "<COLUMN>")
         if event not in events and found:
             events[event] = (found[0],)
             free.remove(found[0])
@@ -135,9 +165,10 @@ def _events(table: Table, job: Job) -> dict[str, tuple[Hand, ...]]:
             f"The names do not say which date is the onset or the report: "
             f"{quoted((hand.name for hand in free), 10)}.",
             "Choose with --onset, --report or both.",
-            onset=free[0].name,
-        )
+        ).of("onset", [hand.name for hand in free], "<COLUMN>")
     if len(free) == 1 and "onset" not in events and not _AFTER.within(free[0].name):
+        if events:
+            job.doubt(f"Took '{free[0].name}' as the onset, since it is the only other date.")
         events["onset" if events else "report"] = (free[0],)
     elif (len(free) == 1 and not events) or (
         len(free) == 1 and "report" not in events and words.DATE.covers(free[0].name)
@@ -149,7 +180,9 @@ def _events(table: Table, job: Job) -> dict[str, tuple[Hand, ...]]:
 def _dates(table: Table, events: dict[str, tuple[Hand, ...]], job: Job) -> dict[str, Dates]:
     """Each event's date by row. All columns share one order of day and month."""
     labels = {
-        event: stamps_of([table.key(hand.position) for hand in hands], [h.name for h in hands])
+        event: stamps_of(
+            [table.key(hand.position) for hand in hands], [h.name for h in hands], table, job
+        )
         for event, hands in events.items()
     }
 
@@ -172,11 +205,13 @@ def _dates(table: Table, events: dict[str, tuple[Hand, ...]], job: Job) -> dict[
         column = by_label[key.codes]
         written = table.lexicon.kinds[table.codes[:, events[event][0].position]] >= NUMBER
         if (unread := written & np.isnat(column)).any():
-            job.note(
-                f"Took {plural(unread.sum(), f'unreadable {event} date')} as unknown, the first on "
-                f"{table.origin.line(int(table.lines[unread.argmax()]))}."
+            job.doubt(
+                f"Took {plural(unread.sum(), f'unreadable or dummy {event} date')} as unknown, "
+                f"the first on {table.origin.line(int(table.lines[unread.argmax()]))}."
             )
         rows = np.flatnonzero(~np.isnat(column))
+        if rows.size:
+            dates.check_era(column[rows], blame)
         if rows.size and (stray := rows[dates.strays(column[rows])]).size:
             if (wrong := stray[~dates.outside(column[stray], job)]).size:
                 raise table.error(

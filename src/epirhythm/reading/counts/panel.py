@@ -1,62 +1,108 @@
 """From the grid of what the files say to a Panel of counts."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from epirhythm.core.account import Account
 from epirhythm.core.aggregate import add_up, lowest, middles
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.errors import InputError
+from epirhythm.core.linelist import EXCLUDED
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, name_key, plural
 from epirhythm.reading.counts import running_totals
 from epirhythm.reading.counts.cell_values import are_rates
+from epirhythm.reading.counts.changed_step import in_weeks
 from epirhythm.reading.counts.grid import Grid, grid_of
 from epirhythm.reading.counts.last_period import unfinished
 from epirhythm.reading.counts.suppression import with_ranges
 from epirhythm.reading.counts.table_facts import Facts
 from epirhythm.reading.counts.totals import bracketed_total, find_totals
 from epirhythm.reading.options import ChoiceError, Job, quoted
-from epirhythm.reading.tables.table import Key, firsts
+from epirhythm.reading.tables.table import TOTALS, Key, firsts
+from epirhythm.reading.time.dates import UnevenDatesError
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import ABSENT, BLANK, DASH, NUMBER, Codes
 
+INCOMPLETE = "in sums that lack a part"
+
 
 def panel_of(tables: list[Facts], job: Job) -> Panel:
-    file = tables[0].table.origin.place
-    grid = grid_of(with_ranges(tables, job), job)
+    file, measure = tables[0].table.origin.place, tables[0].measure
+    tables = with_ranges(tables, job)
+    account = _opened(tables)
+    named = tables[0].moments.running or words.CUMULATIVE.within(measure)
+    grid = _grid(tables, named, job)
     if np.isnan(grid.values).all() and not _suppressed(grid).any():
         raise InputError("Every count is missing.", "Check the file, --count and --where.", file)
+    account = account.after(INCOMPLETE if job.repeats == "sum" else "in repeats", _sum(grid.values))
     size = len(grid.periods)
     grid = _without_future(grid, job)
+    open_ended = len(grid.periods) < size
     grid = _without_empty_unknown(grid, job)
-    measure = tables[0].measure
     rates = "denominator" not in grid.beside and are_rates(grid.values, measure, job)
-    named = tables[0].moments.running or words.CUMULATIVE.within(measure)
     if running_totals.cumulative(grid.values, grid.periods, named, measure, job):
         job.refuse("absent", "a gap in running totals cannot be told from no cases", file)
         grid = _only_values(grid, file, job)
-        totals = _totals(grid, rates, job)
-        grid = grid.columns(~totals)
-        grid = replace(grid, values=running_totals.differences(grid.values, grid.periods, job))
+        grid = grid.columns(~_totals(grid, rates, job))
+        account = account.after(TOTALS, _sum(grid.values))
+        new, cases = running_totals.differences(grid.values, grid.periods, job)
+        account = account.after("counted again in later running totals", cases)
+        account = account.after("in differences that have no period", _sum(new))
+        grid = in_weeks(grid, job, new)
     else:
+        grid = in_weeks(grid, job, rates=rates)
+        account = account.after(INCOMPLETE, _sum(grid.values))
         _absent(grid, rates, job)
         grid = grid.columns(~_totals(grid, rates, job))
-    running_totals.corrected(grid.values, job)
+        account = account.after(TOTALS, _sum(grid.values))
+    account = account.after(INCOMPLETE, _sum(grid.values))
+    if running_totals.corrected(grid.values, job):
+        account = account.after("in negative counts", _sum(grid.values))
     # A period stays excluded if every row that the files have for it says so.
     excluded = np.fmin.reduce(grid.beside.pop("excluded", np.zeros((1, 1))), axis=1) > 0
     counts, beside, partial, regions = _summed(grid, rates, file, job)
+    account = account.after(INCOMPLETE, _sum(counts))
+    if excluded.any():
+        account = account.after(EXCLUDED, _sum(counts[~excluded]))
     if any(facts.partial is not None for facts in tables) and job.last is None:
         if partial.any():
             job.note(f"Marked {plural(partial.sum(), 'count')} as partial, as the file does.")
     else:
-        partial = (
-            partial | _last(middles(counts, beside), grid, len(grid.periods) < size, job)[:, None]
-        )
+        partial = partial | _last(middles(counts, beside), grid, open_ended, job)[:, None]
     counts.flags.writeable = False  # so that the Panel need not copy them
     fields: dict[str, Any] = {"partial": partial, "rates": rates, "excluded": excluded, **beside}
-    return Panel(counts, grid.periods, regions, **fields)
+    return Panel(counts, grid.periods, regions, account=None if rates else account, **fields)
+
+
+def _sum(values: Floats) -> float:
+    """Without the copy that np.nansum makes."""
+    total = values.sum()
+    return float(values.sum(where=~np.isnan(values)) if np.isnan(total) else total)
+
+
+def _opened(tables: list[Facts]) -> Account:
+    left: defaultdict[str, float] = defaultdict(float)
+    for reason, amount in (item for facts in tables for item in facts.left_out.items()):
+        left[reason] += amount
+    return Account(sum(_sum(facts.values) for facts in tables) + sum(left.values()), left)
+
+
+def _grid(tables: list[Facts], named: bool, job: Job) -> Grid:
+    """Dates that fit no even step are an error, unless they are those of running totals."""
+    notes = list(job.notes)
+    try:
+        return grid_of(tables, job)
+    except UnevenDatesError:
+        job.notes[:] = notes
+        grid = grid_of(tables, job, daily=True)
+        trial = replace(job, notes=[])
+        if not running_totals.cumulative(grid.values, grid.periods, named, "", trial):
+            raise
+        return grid
 
 
 def _suppressed(grid: Grid) -> Bools:
@@ -125,7 +171,7 @@ def _absent(grid: Grid, rates: bool, job: Job) -> None:
         # Rates that are never 0 are usual, and no sign that the zeros were left out.
         zeros |= rates
         sign = "The file has no 0 at all, so they may well" if not zeros else "If they"
-        job.note(
+        (job.note if zeros else job.doubt)(
             f"Left {plural(gaps.sum(), 'absent or empty count')} missing. {sign} mean no cases"
             f"{':' if not zeros else ','} give --absent zero."
         )
@@ -165,12 +211,12 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
             if more >= 1:
                 job.note(f"The total has {plural(more, 'case')} more than its parts.")
             elif total[sums.argmax()] and -more > sums.max() / 5:
-                job.note(
+                job.doubt(
                     f"What remains has {plural(-more, 'case')} more than the total. If it includes "
                     "subtotals, leave them out with --drop or --where."
                 )
         if doubtful.any():
-            job.note(
+            job.doubt(
                 f"Kept {quoted(names[doubtful])}, though equal or close to a sum of others: that "
                 "may be chance. --drop leaves a total out."
             )
@@ -215,8 +261,8 @@ def _summed(
                 f"In {lacking.sum() / some.sum():.0%} of the sums, some stratum has no row.",
                 "Give --absent zero if that means no cases, or --absent missing.",
                 file,
-            ).such_as(absent="zero")
-        job.note(
+            ).of("absent", ("zero", "missing"))
+        job.doubt(
             f"Left {plural(lost.sum(), 'sum')} missing because a stratum is; --partial-sums adds "
             "up the rest."
         )
@@ -229,7 +275,7 @@ def _note_shared_denominator(grid: Grid, regions: Key, job: Job) -> None:
         return
     first = wholes[:, firsts(regions.codes, len(regions.labels))[regions.codes]]
     if not (np.abs(wholes - first) > 0).any():
-        job.note(
+        job.doubt(
             "Added up the strata's denominators, though they are equal in every period. If each "
             "row repeats the same tests, the shares are too low: keep one stratum with --where, or "
             "add up the counts first."
@@ -243,7 +289,7 @@ def _last(counts: Floats, grid: Grid, open_ended: bool, job: Job) -> Bools:
         return np.asarray((rows == rows[-1]) & (job.last == "partial"))
     marked = rows >= len(counts) - unfinished(counts, grid.periods, open_ended)
     if marked.any():
-        job.note(
+        job.doubt(
             f"Marked {listing(map(grid.periods.label, rows[marked].tolist()))} as partial: the "
             "counts fall so far that reports are probably still to come. --last complete "
             "undoes that."

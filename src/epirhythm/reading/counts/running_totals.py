@@ -3,6 +3,7 @@
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.calendars import DAILY
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
 from epirhythm.reading.options import Job
@@ -34,17 +35,39 @@ def _restarts(values: Floats, periods: Periods) -> Bools:
     return np.asarray(new_year & bool(falls.any() or lower))
 
 
+def _irregular(values: Floats, periods: Periods) -> bool:
+    """Whether the values are dated by days, of which many have none."""
+    if periods.calendar != DAILY:
+        return False
+    known = ~np.isnan(values)
+    within = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
+    return bool(known.sum() < 0.9 * within.sum())
+
+
+def _carried(values: Floats) -> Floats:
+    """Each gap filled with the value before it. What follows the last value stays missing."""
+    known = ~np.isnan(values)
+    rows = np.maximum.accumulate(np.where(known, np.arange(len(values))[:, None], 0))
+    ended = ~np.maximum.accumulate(known[::-1])[::-1]
+    return np.where(ended, np.nan, np.take_along_axis(values, rows, axis=0))
+
+
 def cumulative(values: Floats, periods: Periods, named: bool, measure: str, job: Job) -> bool:
     """Whether the values are running totals: by name, or because they rise and hardly ever fall."""
     if job.cumulative is not None:
         return job.cumulative
     some = values[:, :: values.shape[1] // 200 + 1]
+    irregular = _irregular(some, periods)
+    some = _carried(some) if irregular else some
     steps = np.diff(some, axis=0)
     if not named and (steps < 0).sum() > 0.2 * (steps > 0).sum():
         return False
     steps[_restarts(some, periods)[1:]] = np.nan
     rises, falls = (steps > 0).sum(), (steps < 0).sum()
     if named and falls <= 0.5 * rises:
+        return True
+    slight = falls <= 0.15 * rises and -steps[steps < 0].sum() <= 0.1 * steps[steps > 0].sum()
+    if irregular and slight and rises >= 8 and not words.NEW.within(measure):
         return True
     if falls > 0.03 * rises or (steps > 0).sum(axis=0).max(initial=0) < 8:
         return False
@@ -54,7 +77,7 @@ def cumulative(values: Floats, periods: Periods, named: bool, measure: str, job:
     telling = rises > _LONGEST_RISE and not words.NEW.within(measure)
     if telling and periods.calendar.per_year > 1 and not _is_trend(some, steps):
         return True
-    job.note("The values never fall. If they are running totals, give --cumulative.")
+    job.doubt("The values never fall. If they are running totals, give --cumulative.")
     return False
 
 
@@ -82,17 +105,25 @@ def _is_trend(values: Floats, steps: Floats) -> bool:
     return bool(late > 3 * early or np.nansum(values[0]) > 3 * np.nansum(steps, axis=1).max())
 
 
-def differences(values: Floats, periods: Periods, job: Job) -> Floats:
-    """New cases from running totals. What cannot be placed in one period is missing."""
+def differences(values: Floats, periods: Periods, job: Job) -> tuple[Floats, float]:
+    """New cases from running totals, and the number of cases that those totals stand for.
+
+    What cannot be placed in one period is missing. At irregular dates nothing could be, so the
+    cases are counted on the day on which they were reported.
+    """
+    irregular = _irregular(values, periods)
+    values = _carried(values) if irregular else values
     restarts = _restarts(values, periods)
     slips = _slips(values) & ~(restarts | np.roll(restarts, -1))[:, None]
     values = np.where(slips, np.nan, values)
+    values = _carried(values) if irregular else values
     new = np.diff(values, axis=0, prepend=0)
     new[restarts] = values[restarts]
     # A small fall is a correction, which `corrected` deals with.
-    falls = new < (0 if job.negative == "missing" else -values)
+    falls = new < (0 if job.negative == "missing" else -np.inf if irregular else -values)
     # The first total holds all that went before, which shows if it dwarfs the steps after it.
-    opening = np.isfinite(values) & (np.isfinite(values).cumsum(axis=0) == 1) & ~restarts[:, None]
+    begun = np.isfinite(values).cumsum(axis=0)
+    opening = np.isfinite(values) & (begun == 1) & ~restarts[:, None]
     largest = np.nan_to_num(np.fmax.reduce(np.where(opening, np.nan, new)), nan=np.inf)
     new[opening] = np.where(values <= 2 * largest + 5, values, np.nan)[opening]
     new[falls] = np.nan
@@ -101,15 +132,28 @@ def differences(values: Floats, periods: Periods, job: Job) -> Floats:
         f"The values are running totals{each}, so their differences were taken; --no-cumulative "
         "keeps them as they are."
     )
-    if lost := int((np.isnan(new) & ~np.isnan(values)).sum() + slips.sum()):
-        job.note(
+    if irregular:
+        new[(begun == 0) & (opening & np.isfinite(new)).any(axis=0)] = 0
+        job.doubt(
+            "The running totals come at irregular dates. Each rise was counted on the day of its "
+            "report, and other days have 0: sum them with --step week or longer."
+        )
+    if lost := int((np.isnan(new) & ~np.isnan(values)).sum() + slips.sum() * (not irregular)):
+        job.doubt(
             f"Left {plural(lost, 'difference')} missing: where a total fell or leapt, follows a "
             "gap, or begins with earlier cases."
         )
-    return np.asarray(np.round(new, 9))
+    runs = np.split(values, np.flatnonzero(restarts))
+    ends = [np.nansum(_last_known(run)) for run in runs if len(run)]
+    return np.asarray(np.round(new, 9)), float(sum(ends))
 
 
-def corrected(values: Floats, job: Job) -> None:
+def _last_known(values: Floats) -> Floats:
+    rows = len(values) - 1 - np.isfinite(values)[::-1].argmax(axis=0)
+    return np.asarray(values[rows, np.arange(values.shape[1])])
+
+
+def corrected(values: Floats, job: Job) -> bool:
     """Take each negative count off the counts before it, or failing those the ones after it."""
     negative = values < 0
     for column in np.flatnonzero(negative.any(axis=0)):
@@ -122,3 +166,4 @@ def corrected(values: Floats, job: Job) -> None:
             f"Took {plural(negative.sum(), 'negative count')} as cases withdrawn, and subtracted "
             "them from the periods before; --negative missing leaves them missing instead."
         )
+    return bool(negative.any())

@@ -5,19 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from epirhythm.core.errors import InputError
+from epirhythm.core.text import plural
 from epirhythm.reading.columns.cases_or_counts import is_line_list
 from epirhythm.reading.counts.table_facts import Facts, facts_of
 from epirhythm.reading.files.cells import Cells
-from epirhythm.reading.options import ChoiceError, Job, NoTableError, quoted
+from epirhythm.reading.options import Answer, ChoiceError, Job, NoTableError, quoted
 from epirhythm.reading.tables.header import table_of
 from epirhythm.reading.tables.table import Table
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import likeliest
 
 
-def understood(sheets: list[Cells], several_files: bool, job: Job) -> list[Table | Facts]:
+def understood(
+    sheets: list[Cells], several_files: bool, job: Job, cases: bool
+) -> list[Table | Facts]:
     """The line lists and tables of counts in one file. Sheets with neither are passed over."""
     if len(sheets) == 1:
-        return [_understand(sheets[0], several_files, job)]
+        return [_understand(sheets[0], several_files, job, cases)]
     sizes = [np.count_nonzero(cells.codes) for cells in sheets]
     # A cover sheet may well have a date and a number.
     large = [c for c, size in zip(sheets, sizes, strict=True) if size >= min(30, max(sizes) / 5)]
@@ -32,19 +36,27 @@ def understood(sheets: list[Cells], several_files: bool, job: Job) -> list[Table
     if len(shapes) == 1 and None not in shapes:
         found = [cells for cells in sheets if _shape(cells.origin.part) in shapes]
     elif len(found) > 1:
+        parts = [cells.origin.part for cells in found]
+        order, sure = likeliest(parts)
         raise ChoiceError(
-            f"More than one sheet has cases by time: {quoted((c.origin.part for c in found), 20)}.",
+            f"More than one sheet has cases by time: {quoted(parts, 20)}.",
             "Choose with --sheet.",
             sheets[0].origin.file,
-        ).such_as(sheet=found[0].origin.part)
+        ).among(
+            [
+                Answer(parts[at], {"sheet": parts[at]}, plural(len(found[at].codes), "row"))
+                for at in order
+            ],
+            **({} if sure else {"sheet": "<NAME>"}),
+        )
     names = quoted(cells.origin.part for cells in found)
     job.note(f"Of {len(sheets)} sheets or files, read {names}; --sheet names another.")
-    return [_understand(cells, titled, job) for cells in found]
+    return [_understand(cells, titled, job, cases) for cells in found]
 
 
-def _understand(cells: Cells, titled: bool, job: Job) -> Table | Facts:
+def _understand(cells: Cells, titled: bool, job: Job, cases: bool = False) -> Table | Facts:
     table = table_of(cells, job)
-    return table if is_line_list(table, job) else facts_of(table, job, titled)
+    return table if is_line_list(table, job, cases) else facts_of(table, job, titled)
 
 
 def _has_cases(cells: Cells, titled: bool, job: Job) -> bool:

@@ -85,7 +85,7 @@ def _note_missing(marks: list[str], job: Job) -> None:
     if others := [mark for mark in marks if not withholds(mark)]:
         job.note(f"Read {quoted(others)} as missing.")
     if secret := list(filter(withholds, marks)):
-        job.note(
+        job.doubt(
             f"Read {quoted(secret)} as missing. If small counts were suppressed, that makes the "
             "quiet periods look busier than they were: give their range, as in --suppressed 1-4."
         )

@@ -1,6 +1,7 @@
 """One table understood: every value with its time, its region and its stratum."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,11 +10,13 @@ import pyarrow as pa
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.linelist import ONE_REGION
 from epirhythm.reading.columns.count_columns import Measures, find_measures
+from epirhythm.reading.columns.levels import one_level
 from epirhythm.reading.columns.non_counts import impostors
 from epirhythm.reading.columns.own_columns import RANGE, own_columns
 from epirhythm.reading.columns.regions_and_strata import (
     UNKNOWN,
     ask,
+    check_level,
     explains,
     find_region,
     is_stratum,
@@ -21,19 +24,26 @@ from epirhythm.reading.columns.regions_and_strata import (
     separators,
     total_label,
 )
+from epirhythm.reading.columns.versions import one_version
 from epirhythm.reading.counts.cell_values import counts_in, read_beside
 from epirhythm.reading.counts.denominators import (
     check_one_count,
     denominators_in,
     no_denominator_across,
 )
+from epirhythm.reading.files.cells import looked_up
 from epirhythm.reading.options import Job, quoted
+from epirhythm.reading.tables.headings import with_split_headings
 from epirhythm.reading.tables.table import COLUMNS, ROWS, Key, Table, combined, filtered
 from epirhythm.reading.time.row_times import Moments, filled_down, moments_of
 from epirhythm.reading.time.time_columns import Clock, find_clock, time_columns
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
+from epirhythm.reading.vocabulary.conventions import respelled
 from epirhythm.reading.vocabulary.numbers import MARK, NUMBER, Codes
+
+_PARTS = "in strata whose total was read"
+_FEW = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +57,7 @@ class Facts:
         measure: The words that say what is counted.
         alive: The stamps for which the file has a number, in a row that --where left out.
         columns, marks: The table's columns of counts, and their distinct cells with no number.
+        left_out: The sum of the counts that are not among the values, by reason.
         beside: What goes with each value, under the names of the Panel's fields: its denominator,
             the ends of its range if it is suppressed, and 1 if it is excluded.
     """
@@ -61,6 +72,7 @@ class Facts:
     alive: Codes
     columns: list[int]
     marks: Codes
+    left_out: dict[str, float]
     beside: dict[str, Floats] = field(default_factory=dict)
 
     @property
@@ -92,11 +104,19 @@ class Facts:
 
 def facts_of(whole: Table, job: Job, titled: bool = False) -> Facts:
     whole = _unpacked(whole)
-    whole = filled_down(whole, time_columns(whole, job), job)
-    table = filtered(whole, job)
+    hands = time_columns(whole, job)
+    whole = filled_down(whole, hands, job)
+    if hands:
+        whole = with_split_headings(whole, {hand.position for hand in hands}, job)
+    table = one_version(filtered(whole, job), job)
     clock = find_clock(table, time_columns(table, job), job, titled)
     facts = _facts(table, clock, job)
-    if facts.moments.columns and not clock.down and whole.names == table.names:
+    if (
+        facts.moments.columns
+        and not clock.down
+        and whole.names == table.names
+        and job.as_of is None
+    ):
         cells = whole.lexicon.kinds[whole.codes[:, facts.moments.columns]]
         facts = replace(facts, alive=facts.moments.codes[0, (cells == NUMBER).any(axis=0)])
     return facts
@@ -152,10 +172,13 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     if whole is not None:
         check_one_count(table, measures)
     unused = sorted(clock.others - {hand.position for hand in clock.down} - {clock.end})
-    if measures.heading == "regions" and (
-        timelike := [table.names[c] for c in unused if not table.is_text(c)]
-    ):
-        job.note(f"Took {quoted(timelike)} to be about time, not regions; if wrongly, rename them.")
+    if measures.heading == "regions" and (timelike := list(filter(table.has_numbers, unused))):
+        steps = np.diff(table.rough(timelike), axis=0)
+        erratic = (np.minimum((steps > 0).sum(0), (steps < 0).sum(0)) > len(steps) / 4).any()
+        (job.doubt if erratic else job.note)(
+            f"Took {quoted(table.names[c] for c in timelike)} to be about time, not regions; if "
+            "wrongly, rename them."
+        )
     heads = _heads(table, clock, measures)
     labels = [c for c in free if table.is_text(c) or role(table.names[c]) == "label"]
     spare = [table.key(c) for c in free if c not in labels and role(table.names[c]) == "unknown"]
@@ -179,27 +202,56 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     if apart := separators(keys, spare, [*moments.keys, *strata, region]):
         totals = [(key, at) for key in apart if (at := total_label(key)) is not None]
         if not totals:
-            raise ask(table, apart)
+            if job.region is None:
+                check_level(table, region, keys, moments.keys)
+            raise ask(table, apart, table.rough(measures.columns))
         key, at = totals[0]
         job.note(f"Kept '{key.labels[at]}' under '{key.name}'; --where or --sum-over takes others.")
-        narrowed = filtered(table, Job(where=((key.name, key.labels[at]),)))
-        return _facts(narrowed, find_clock(narrowed, time_columns(narrowed, job), job, True), job)
+        narrowed = filtered(table, Job(where=((key.name, key.labels[at]),)), reason=_PARTS)
+        return _again(narrowed, job)
     _check_hours(moments, [*strata, region], job)
-    values, kinds, marks = counts_in(table, measures.columns, region, job)
+    values, kinds, marks, worth = counts_in(table, measures.columns, region, job)
+    if (keep := one_level(keys, region, moments.codes, values, job)) is not None:
+        return _again(table.rows(keep, "at other levels of place"), job)
     measure = " ".join([value for _, value in job.where] + _units(table, free))
+    if table.split:
+        key = table.levels[0]
+        measure = f"{key.labels[key.codes[measures.columns[0]]]} {measure}"
     if measures.heading == "measure" and not moments.columns:
         measure = table.names[measures.columns[0]] + " " + measure
         read_beside(table, measures.columns[0], free, values[:, 0], kinds[:, 0], job)
     region = region.renamed([" ".join(label.split()) or UNKNOWN for label in region.labels])
     partial = _partial(table, free)
     alive, columns = np.zeros(0, int), measures.columns
-    facts = Facts(moments, values, kinds, region, strata, partial, measure, alive, columns, marks)
+    left = _left_out(moments, columns, worth, job)
+    facts = Facts(
+        moments, values, kinds, region, strata, partial, measure, alive, columns, marks, left
+    )
     if whole is not None:
         wholes = denominators_in(table, whole, columns[0], values, job)
         # With no test there is no case, and nothing to tell whether the file shows its zeros.
         values[wholes == 0], kinds[wholes == 0] = np.nan, MARK
         facts.beside["denominator"] = wholes
     return _as_written(facts, own, job)
+
+
+def _again(table: Table, job: Job) -> Facts:
+    return _facts(table, find_clock(table, time_columns(table, job), job, True), job)
+
+
+def _left_out(moments: Moments, columns: list[int], worth: Floats, job: Job) -> dict[str, float]:
+    """The sums of the counts in the rows and columns that were set aside, by reason."""
+    table = moments.table
+    sums: defaultdict[str, float] = defaultdict(float, table.left_aside)
+    counted = [*columns, *moments.timeless]
+    for reason, codes in table.left_out:
+        sums[reason] += np.nansum(looked_up(worth, codes[:, counted]))
+    for column, reason in moments.timeless.items():
+        sums[reason] += np.nansum(worth[table.codes[:, column]])
+    if job.negative == "missing":
+        values = looked_up(worth, table.codes[:, columns])
+        sums["in negative counts"] = values[values < 0].sum()
+    return dict(sums)
 
 
 def _as_written(facts: Facts, own: dict[str, int], job: Job) -> Facts:
@@ -231,7 +283,7 @@ def _without_impostors(measures: Measures, moments: Moments, job: Job) -> Measur
     left = impostors(moments, measures.columns)
     if not 0 < len(left) < len(measures.columns):
         return measures
-    job.note(
+    job.doubt(
         f"Left out {quoted(moments.table.names[column] for column in left)}: the numbers look like "
         "row numbers, times, populations or rates, not cases. --layout wide keeps such columns."
     )
@@ -245,7 +297,11 @@ def _check_hours(moments: Moments, series: list[Key], job: Job) -> None:
         re.search(r"(?<![\d:+-])(?!0?0:00)\d\d?:\d\d", t) for t in time.labels
     ):
         return
-    job.note("Took each date as written, whatever its time of day and zone.")
+    if respelled(time.labels)[0] == time.labels:
+        zoned = re.search(r"[T ](1[3-9]|2\d):\d\d.*(Z|UTC|\+00:?00)$", time.labels[0])
+        (job.doubt if zoned else job.note)(
+            "Took each date as written, whatever its time of day and zone."
+        )
     others = [key.codes for key in series if key.axis == ROWS]
     days = time.renamed(list(map(str, moments.stamps))) if len(moments.keys) == 1 else time
     if combined(days.codes, *others)[1] < combined(time.codes, *others)[1]:
@@ -265,6 +321,8 @@ def _heads(table: Table, clock: Clock, measures: Measures) -> list[Key]:
     times = {hand.position for hand in clock.across}
     levels = table.levels or [Key.of("heading", COLUMNS, table.names)]
     heads = [level.kept(mask) for number, level in enumerate(levels) if number not in times]
+    if table.split and len(heads[0].labels) == 1:
+        return heads[1:]
     distinct = [key for key in heads if len(key.labels) == mask.sum()]
     if distinct and not times:
         key = distinct[-1]
@@ -286,12 +344,30 @@ def _region(table: Table, keys: list[Key], moments: Moments, measures: Measures,
                 places = heads if summed else [_namesakes(table, heads[0], measures.columns, job)]
             if texts := [k.name for k in keys if k.axis == ROWS and len(k.labels) > 1]:
                 job.note(f"Did not take {quoted(texts)} as a region: it is mostly text.")
-            return max(places, key=lambda key: len(key.labels)).tidied()
-    if region := find_region(keys, moments.keys, job):
-        return region
+            region = max(places, key=lambda key: len(key.labels)).tidied()
+            _doubt_regions(table, region, measures.columns, job)
+            return region
+    if found := find_region(table, keys, moments.keys, job):
+        return found
     name = table.names[measures.columns[0]]
     own = measures.heading == "measure" and not moments.columns and role(name) == "unknown"
     return Key("region", ROWS, np.zeros(len(table), np.int32), [name if own else ONE_REGION])
+
+
+def _doubt_regions(table: Table, region: Key, columns: list[int], job: Job) -> None:
+    """A few columns of which each stays under the next may be deaths, cases and tests."""
+    names = region.labels
+    if job.layout or table.split or not 1 < len(columns) <= _FEW or len(table) < 8:
+        return
+    if any(map(words.REGION.within, names)) or (job.located and job.located(names)):
+        return
+    values = table.rough(columns)
+    steps = np.diff(values[:, np.argsort(np.nansum(values, axis=0))], axis=1)
+    if not (steps < 0).any():
+        job.doubt(
+            f"Took the columns {quoted(names)} as regions. If they are different things counted "
+            "in one place, choose one with --count."
+        )
 
 
 def _namesakes(table: Table, key: Key, columns: list[int], job: Job) -> Key:

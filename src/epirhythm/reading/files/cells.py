@@ -36,6 +36,7 @@ class Origin:
     file: str | None
     part: str = ""
     separator: str = ""
+    from_1904: bool = False
 
     @property
     def name(self) -> str:
@@ -147,7 +148,7 @@ def text_of(value: Any) -> str:
 
 def cells_of_frame(frame: pd.DataFrame, origin: Origin) -> Cells:
     """The index becomes columns, unless it only numbers the rows."""
-    check_cells(frame.size, "The table", origin.place)
+    check_cells(len(frame) * max(frame.shape[1], 1), "The table", origin.place)
     depth = frame.columns.nlevels
     heads: list[list[Any]] = [list(name) if depth > 1 else [name] for name in frame.columns]
     columns: list[Any] = [frame.iloc[:, column] for column in range(frame.shape[1])]

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections import Counter
 from contextlib import suppress
 
 import pyarrow as pa
@@ -9,7 +10,7 @@ import pyarrow as pa
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing
 from epirhythm.reading.files.cells import Data, Origin
-from epirhythm.reading.options import ChoiceError, Job
+from epirhythm.reading.options import Answer, ChoiceError, Job
 from epirhythm.reading.vocabulary import words
 
 _MARKS = (
@@ -19,8 +20,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "cp850", "mac_roman")
-_OTHERS = ("cp932", "gb18030", "cp950", "cp949", "euc_jp", "cp1251", "cp1253", "cp1255", "cp1256")
+_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "iso8859_2", "cp850", "mac_roman")
+_OTHERS = (
+    *("cp932", "gb18030", "cp950", "cp949", "euc_jp"),
+    *("cp1251", "koi8_r", "cp1253", "cp1255", "cp1256"),
+)
 _KNOWN = (words.REGION, words.CASES, words.DATE, words.YEAR, words.WEEK, words.MONTH, words.TOTAL)
 _SAMPLE = 2**20
 _PLACE = re.compile(r"[市県縣省道都区區郡시도군구]$", re.MULTILINE)
@@ -103,7 +107,7 @@ def _guess(data: Data, origin: Origin, job: Job) -> str | None:
     fields = [field for field in re.split(b'[\r\n\t,;"]', sample)[:-1] if not field.isascii()]
     sample = b"\n".join(list(dict.fromkeys(fields))[:500]) or sample
     encoding = _code_page(sample, origin)
-    job.note(
+    job.doubt(
         f"The text is not UTF-8 and was read as {encoding}. If names look wrong, name another "
         "encoding with --encoding."
     )
@@ -135,11 +139,31 @@ def _code_page(sample: bytes, origin: Origin) -> str:
 
     sound = [encoding for encoding in texts if not odd[encoding]]
     match = from_bytes(sample, cp_isolation=sound).best() if sound else None
+    # Names begin with a capital, which a wrong code page hardly ever gives by chance.
+    titled = [encoding for encoding in sound if _capitalised(texts[encoding])]
     if len(sound) == 1 or (match and match.coherence > 0.2):
-        return match.encoding if match else sound[0]
+        found = match.encoding if match else sound[0]
+        if not titled or _capitalised(sample.decode(found, "replace")):
+            return found
     choices = sound or [*best, _LATIN[0]]
-    raise origin.error(
+    error = origin.error(
         ChoiceError,
         f"The text is not UTF-8, and could be in {listing(choices, 9)}.",
         "Name the encoding with --encoding.",
-    ).such_as(encoding=match.encoding if match else choices[0])
+    )
+    answers = [
+        Answer(name, {"encoding": name}, _glimpse(texts.get(name, "")))
+        for name in dict.fromkeys([*titled, *choices])
+    ]
+    raise error.among(answers) if len(titled) == 1 else error.among(answers, encoding="<NAME>")
+
+
+def _capitalised(text: str) -> bool:
+    names = re.findall(r"(?m)^[^\W\x00-\x7f]{3,}", text)
+    return sum(map(str.istitle, names)) > len(names) / 2
+
+
+def _glimpse(text: str) -> str:
+    """The commonest letters, since the words might be those of a line list's rows."""
+    letters = Counter(letter for letter in text if not letter.isascii())
+    return " ".join(letter for letter, _ in letters.most_common(12))

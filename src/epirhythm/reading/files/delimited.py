@@ -36,10 +36,8 @@ def cells_of_text(text: Data, origin: Origin) -> Cells:
     if re.search(rb"\r[^\n]", text[:_SAMPLE_BYTES]) or text.find(b"\n", 0, _SAMPLE_BYTES) < 0:
         text = _plain(text[:])
     head = _plain(text[: max(_SAMPLE_BYTES, text.find(b"\n", 0) * 20)])
-    if re.match(rb"\s*(<[?!a-zA-Z][^\n]*>|[\[{]\s*[\[{\"]|%PDF)", head[:1000]):
-        raise origin.error(
-            InputError, "This is a web page, XML, JSON or PDF.", "Export it as CSV or xlsx."
-        )
+    if re.match(rb"\s*([\[{]\s*[\[{\"]|%PDF)", head[:1000]):
+        raise origin.error(InputError, "This is JSON or PDF.", "Export it as CSV or xlsx.")
     if hint := re.match(rb'"?sep=([,;\t|])"?[,;\t]*(?=\n)', head):
         separator, text = hint[1].decode(), text[text.find(b"\n", 0) :]
     else:

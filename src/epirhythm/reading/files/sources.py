@@ -8,6 +8,7 @@ import mmap
 import os
 import re
 import zipfile
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -29,6 +30,8 @@ from epirhythm.reading.files.cells import (
 )
 from epirhythm.reading.files.decoding import as_utf8, starts_as_utf8
 from epirhythm.reading.files.delimited import cells_of_text
+from epirhythm.reading.files.markup import cells_of_markup, is_markup
+from epirhythm.reading.files.statistical import frames_of, program_of
 from epirhythm.reading.options import MOST_BYTES, Job, check_cells, quoted
 from epirhythm.reading.vocabulary.words import same
 
@@ -41,6 +44,7 @@ _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _MAPPED_BYTES = 2**24
 _TABLES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet", ".gz"}
+_TABLES |= {".dta", ".sav", ".zsav", ".rds", ".rda", ".rdata"}
 
 
 def as_sources(source: Source | Iterable[Source]) -> list[Source]:
@@ -96,7 +100,19 @@ def _unpack(data: Data, origin: Origin, job: Job, packed: bool = False) -> list[
         return _sheets(data, origin, job, None)
     if data[:8].startswith(b"PAR1"):
         return [_parquet(data, origin)]
-    if job.encoding is None and starts_as_utf8(data):
+    if program := program_of(data):
+        with _undamaged(f"{program} file", origin):
+            frames = frames_of(data, program, origin)
+            names = _chosen(list(frames), origin, job) if len(frames) > 1 else list(frames)
+            return [
+                cells_of_frame(frames[name], replace(origin, part=name or origin.part))
+                for name in names
+            ]
+    if (
+        job.encoding is None
+        and starts_as_utf8(data)
+        and not is_markup(data[: 2**13].lstrip(BOM_UTF8))
+    ):
         with suppress(UnicodeDecodeError):
             cells = cells_of_text(data, origin)
             if not cells.lexicon.matching(r"[\x00\x1a]").any():
@@ -106,6 +122,11 @@ def _unpack(data: Data, origin: Origin, job: Job, packed: bool = False) -> list[
         if packed:
             return []
         raise origin.error(InputError, "The file is empty.", "Export or download it again.")
+    if is_markup(text):
+        tables = cells_of_markup(text, origin)
+        names = [cells.origin.part for cells in tables]
+        names = _chosen(names, origin, job) if len(tables) > 1 else names
+        return [cells for cells in tables if cells.origin.part in names]
     return [cells_of_text(text, origin)]
 
 
@@ -177,6 +198,8 @@ def _sheets(data: Data, origin: Origin, job: Job, archive: zipfile.ZipFile | Non
     with _undamaged("workbook", origin):
         if archive is not None:
             _check_extent(archive, origin)
+            data = _with_errors_as_text(data, archive)
+        origin = replace(origin, from_1904=_counts_from_1904(data, archive))
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for name in _chosen(book.sheet_names, origin, job):
             sheet = book.get_sheet_by_name(name)
@@ -188,6 +211,28 @@ def _sheets(data: Data, origin: Origin, job: Job, archive: zipfile.ZipFile | Non
     if not found:
         raise origin.error(InputError, "The workbook is empty.", "Export or download it again.")
     return found
+
+
+def _with_errors_as_text(data: Data, archive: zipfile.ZipFile) -> Data:
+    """The workbook library gives #N/A as an empty cell, which --absent zero would make 0."""
+    sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+    if not any(b' t="e"' in archive.read(name) for name in sheets):
+        return data
+    held = io.BytesIO()
+    with zipfile.ZipFile(held, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            xml = archive.read(name)
+            copy.writestr(name, xml.replace(b' t="e"', b' t="str"') if name in sheets else xml)
+    return held.getvalue()
+
+
+def _counts_from_1904(data: Data, archive: zipfile.ZipFile | None) -> bool:
+    """Whether the workbook's serial numbers count days from 1904, as old Macs' did."""
+    if archive is None:
+        # In xls, the record DATEMODE holds 1 and is followed by PRECISION.
+        return data.find(b"\x22\0\x02\0\x01\0\x0e\0\x02\0", 0) >= 0
+    settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    return re.search(rb'date1904="(1|true)"', settings) is not None
 
 
 def _check_extent(archive: zipfile.ZipFile, origin: Origin) -> None:

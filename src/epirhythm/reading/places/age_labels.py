@@ -9,7 +9,7 @@ import pandas as pd
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.names import as_name
-from epirhythm.reading.vocabulary.words import Words
+from epirhythm.reading.vocabulary.words import MONTHS, Words, plain
 
 Span = tuple[float, float]
 """The ages from the first number up to, but not including, the second."""
@@ -25,7 +25,27 @@ _A_YEAR = (
 _YEARS = Words("year* y yr yrs jahr* an ans ano* anni")
 
 
+def _undated(label: str) -> str:
+    """5-9 and 10-14 as they were before a spreadsheet made them 05-Sep and Oct-14."""
+    if found := re.fullmatch(r"\d\d(\d\d)-(\d\d)-(\d\d)", label):
+        year, month, day = map(int, found.groups())
+        ends = (month, year) if day == 1 and year == month + 4 else (month, day)
+    elif (found := re.fullmatch(r"(\d\d?)[-. ]+(\w+)\.?|(\w+)[-. ]+(\d\d?)", label)) and (
+        name := plain(found[2] or found[3])
+    ) in MONTHS:
+        ends = MONTHS[name], int(found[1] or found[4])
+    else:
+        return label
+    return f"{min(ends)}-{max(ends)}"
+
+
 def _span(label: str) -> Span | None:
+    if interval := re.fullmatch(r"([(\[\]])(-?\w+), ?(\w+)([)\]\[])", label):
+        opens, low, high, closes = interval.groups()
+        start = float(low) + (opens != "[") if low.isdecimal() else 0.0
+        stop = float(high) + (closes == "]") if high.isdecimal() else np.inf
+        return (start, stop) if start < stop else None
+    label = _undated(label)
     found = re.findall(r"\d+(?:\.\d+)?", label)
     if not 1 <= len(found) <= 2 or label.startswith("-"):
         return None

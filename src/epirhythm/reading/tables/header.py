@@ -16,15 +16,17 @@ from epirhythm.reading.vocabulary.numbers import BLANK, MARK, NUMBER, TEXT, Code
 
 _TIME = TEXT + 1
 _LOOK = 200
+_TAG = re.compile(r"#[a-zA-Z]\w*( ?\+\w+)*")
 _PROSE = re.compile(r"^(#\s|[*©†])|^[^\d:]+:(\s|$)")
 
 
 def table_of(cells: Cells, job: Job) -> Table:
-    filled = np.arange(len(cells.codes), dtype=np.int32)
+    filled: Codes = np.arange(len(cells.codes), dtype=np.int32)
     if not (occupied := cells.codes.any(axis=1)).all():
         filled = filled[occupied]
     if not filled.size:
         raise cells.origin.error(NoTableError, "The table is empty.", "Export it again.")
+    filled = _without_tags(cells, filled, job)
     if cells.header is None:
         top = filled[_comments(cells, filled) :][:_LOOK]
         heads, kinds = _header(cells, top if top.size else filled[:_LOOK])
@@ -67,6 +69,18 @@ def table_of(cells: Cells, job: Job) -> Table:
     return Table(
         cells.origin, cells.lexicon, codes, cells.lines[rows], names, levels, line, title, footer
     )
+
+
+def _without_tags(cells: Cells, rows: Codes, job: Job) -> Codes:
+    """Without the row of HXL tags, such as #adm1+name, that may follow the header."""
+    for at in range(1, min(rows.size - 1, 25)):
+        codes = cells.codes[rows[at]]
+        tags = cells.lexicon.take(codes[codes > 0][:50])
+        under = np.count_nonzero(cells.codes[rows[at - 1]]) >= len(tags) > 1
+        if under and all(map(_TAG.fullmatch, tags)):
+            job.note(f"Left out the HXL tags on {cells.origin.line(int(cells.lines[rows[at]]))}.")
+            return np.delete(rows, at)
+    return rows
 
 
 def _comments(cells: Cells, rows: Codes) -> int:

@@ -17,6 +17,8 @@ from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import MARK, NUMBER, TEXT, Codes, Lexicon
 
 ROWS, COLUMNS = 0, 1
+FILTERED = "not matching --where"
+TOTALS = "in totals"
 _FEWEST_SHOWN = 5
 _EARLY = 2**15
 
@@ -87,6 +89,10 @@ class Table:
         levels: The header rows, top first, with the gaps under merged cells filled.
         title: What stands above the header.
         footer: What stands below the rows.
+        split: The levels were made from the parts of the columns' names.
+        versions: The names of the columns that date a row's version, and not its period.
+        left_out: The cells of the rows that were left out, by reason.
+        left_aside: The sums of the columns that were left out, by reason.
     """
 
     origin: Origin
@@ -98,6 +104,10 @@ class Table:
     header_line: int
     title: str
     footer: str
+    split: bool = False
+    versions: tuple[str, ...] = ()
+    left_out: tuple[tuple[str, Codes], ...] = ()
+    left_aside: dict[str, float] = field(default_factory=dict)
     _keys: dict[int, Key] = field(default_factory=dict, init=False)
     _tallies: dict[int, Ints] = field(default_factory=dict, init=False)
 
@@ -168,10 +178,13 @@ class Table:
             some = pd.unique(codes[self.lexicon.kinds[codes] >= NUMBER])[:300]
         return self.lexicon.take(some)
 
-    def rows(self, mask: Bools) -> "Table":
+    def rows(self, mask: Bools, reason: str | None = None) -> "Table":
+        """Some of the rows. With a reason, the others are kept for the account of the cases."""
         if mask.all():
             return self
-        return replace(self, codes=self.codes.T[:, mask].T, lines=self.lines[mask])
+        out = () if reason is None else ((reason, self.codes.T[:, ~mask].T),)
+        codes, lines = self.codes.T[:, mask].T, self.lines[mask]
+        return replace(self, codes=codes, lines=lines, left_out=self.left_out + out)
 
     def without(self, columns: Bools) -> "Table":
         return replace(
@@ -179,14 +192,19 @@ class Table:
             codes=self.codes[:, ~columns],
             names=[name for name, out in zip(self.names, columns, strict=True) if not out],
             levels=[level.kept(~columns) for level in self.levels],
+            left_out=tuple((reason, codes[:, ~columns]) for reason, codes in self.left_out),
         )
+
+    def rough(self, columns: int | list[int], rows: slice | Codes = slice(None)) -> Floats:
+        """These cells' numbers, to judge them by. Where 1.234 could be either, it is whole."""
+        return looked_up(self.lexicon.rough, self.codes[rows][:, columns])
 
     def error(self, cause: str, remedy: str, row: int | None = None) -> InputError:
         line = None if row is None else int(self.lines[row])
         return self.origin.error(InputError, cause, remedy, line)
 
-    def choice(self, cause: str, remedy: str, **example: object) -> ChoiceError:
-        return self.origin.error(ChoiceError, cause, remedy).such_as(**example)
+    def choice(self, cause: str, remedy: str) -> ChoiceError:
+        return self.origin.error(ChoiceError, cause, remedy)
 
     def level(self, name: str) -> Key | None:
         """The header row that has this name, unless a column has it."""
@@ -214,8 +232,11 @@ class Table:
 
     def numbers(
         self, columns: list[int], job: Job, mark: str | None = None
-    ) -> tuple[Floats, Codes]:
-        """These columns' values and distinct cells. Each must be a number or missing."""
+    ) -> tuple[Floats, Codes, Floats]:
+        """These columns' values, their distinct cells and the value of every text.
+
+        Each cell must be a number or missing.
+        """
         codes = self.codes[:, columns]
         present = self.lexicon.present(codes)
         kinds = self.lexicon.kinds[present]
@@ -228,7 +249,7 @@ class Table:
                 f"The mark in '{self.lexicon[doubtful[0]]}' may be for decimals or for thousands.",
                 "Name the decimal mark with --decimal . or --decimal ,",
                 int(self.lines[row]),
-            ).such_as(decimal=".")
+            ).of("decimal", ".,", "<MARK>")
         values = self.lexicon.values[given or guess or "."]
         spans = self.lexicon.spans[present]
         if (bad := present[(kinds >= NUMBER) & np.isnan(values[present]) & ~spans]).size:
@@ -241,11 +262,11 @@ class Table:
                 row,
             )
         if doubtful.size and not given and abs(values[doubtful[0]]) >= 1000:
-            job.note(
+            job.doubt(
                 f"Read '{self.lexicon[doubtful[0]]}' as {values[doubtful[0]]:.0f}. If that mark is "
                 "for decimals, name it with --decimal."
             )
-        return looked_up(values, codes), present
+        return looked_up(values, codes), present, values
 
     @staticmethod
     def locate(codes: Codes, wanted: Codes) -> tuple[int, int]:
@@ -255,7 +276,7 @@ class Table:
         return row, int(found[row].argmax())
 
 
-def filtered(table: Table, job: Job, private: bool = False) -> Table:
+def filtered(table: Table, job: Job, private: bool = False, reason: str = FILTERED) -> Table:
     """The rows, or the columns under a header row, that --where keeps.
 
     With `private`, a message shows only values that several rows share.
@@ -277,10 +298,14 @@ def filtered(table: Table, job: Job, private: bool = False) -> Table:
                 )
         keep = np.isin(labels, [_comparable(value) for value in values])[key.codes]
         if key.axis == ROWS:
-            table = table.rows(keep)
+            table = table.rows(keep, reason)
         else:
             labelled = np.array([bool(label) for label in key.labels])[key.codes]
-            table = table.without(~keep & labelled)
+            out = ~keep & labelled
+            blocks = [table.codes, *(codes for _, codes in table.left_out)]
+            aside = sum(np.nansum(table.lexicon.rough[codes[:, out]]) for codes in blocks)
+            sums = {reason: table.left_aside.get(reason, 0) + aside}
+            table = replace(table.without(out), left_aside=table.left_aside | sums)
     return table
 
 

@@ -15,6 +15,7 @@ from epirhythm.core.calendars import (
     FixedCalendar,
     dates_of,
 )
+from epirhythm.core.errors import InputError
 from epirhythm.reading.options import Job
 from epirhythm.reading.time import dates
 from epirhythm.reading.time.week_numbers import Blame, Timeline, weekly
@@ -25,8 +26,10 @@ _BY_MONTHS: dict[int, Calendar] = {1: YEARLY, 4: QUARTERLY, 12: MONTHLY}
 _NO_SUCH_DAY = "There is no such day."
 
 
-def timeline(stamps: list[Stamp], idle: Bools, hint: str, blame: Blame, job: Job) -> Timeline:
-    """The period of each stamp. All are of one kind and have a year."""
+def timeline(
+    stamps: list[Stamp], idle: Bools, hint: str, blame: Blame, job: Job, daily: bool = False
+) -> Timeline:
+    """The period of each stamp. All are of one kind and have a year; `daily` ones are days."""
     kind = stamps[0].kind
     if kind == "day":
         days = dates.days_of(stamps, blame, job)
@@ -35,7 +38,9 @@ def timeline(stamps: list[Stamp], idle: Bools, hint: str, blame: Blame, job: Job
             raise blame(int(wrong.argmax()), _NO_SUCH_DAY, "Correct it, or give --date-order.")
         void |= _strays(np.where(void, np.nanmax(days), days), blame, job)
         days = np.where(void, days[~void][0], days)
-        ending = words.END.within(hint) and not words.START.within(hint)
+        if daily:
+            return Timeline(DAILY, DAILY.numbers(days), void=void)
+        ending = False if words.START.within(hint) else words.END.within(hint) or None
         return replace(dates.dated(days, ending, blame, job), void=void)
     if kind == "decimal":
         written = np.array([float(stamp.decimal or 0) for stamp in stamps])
@@ -43,7 +48,7 @@ def timeline(stamps: list[Stamp], idle: Bools, hint: str, blame: Blame, job: Job
     else:
         given = np.array([stamp.year for stamp in stamps], np.int64)
     years = dates.full_years(given, job)
-    if (years != given).any():
+    if (years != given).all():
         dates.note_century(years, job)
     void = _strays((years - 1970).astype("datetime64[Y]").astype("datetime64[D]"), blame, job)
     years = np.where(void, years[~void][0], years)
@@ -59,7 +64,27 @@ def timeline(stamps: list[Stamp], idle: Bools, hint: str, blame: Blame, job: Job
     return replace(line, void=void if line.void is None else void | line.void)
 
 
+def first_days(stamps: list[Stamp | None]) -> Floats:
+    """The day, from 1970, on which each stamp's period begins; NaN for one that names none."""
+    known = [stamp for stamp in stamps if stamp and stamp.has_year and stamp.kind != "year"]
+    known = [stamp for stamp in known if stamp.kind == known[0].kind]
+
+    def blame(_: int, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy)
+
+    if not known:
+        return np.full(len(stamps), np.nan)
+    if known[0].kind == "day":
+        starts = dates.days_of(known, blame, Job(), regular=False)
+    else:
+        line = timeline(known, np.zeros(len(known), bool), "", blame, Job())
+        starts = line.calendar.starts(line.numbers)
+    days = dict(zip(known, np.where(np.isnat(starts), np.nan, starts.astype(int)), strict=True))
+    return np.array([days.get(stamp, np.nan) if stamp else np.nan for stamp in stamps])
+
+
 def _strays(days: Dates, blame: Blame, job: Job) -> Bools:
+    dates.check_era(days, blame)
     stray = dates.strays(days)
     if stray.any() and ((wrong := stray & ~dates.outside(days, job)).any() or stray.all()):
         years = days.astype("datetime64[Y]").astype(np.int64) + 1970
@@ -110,6 +135,10 @@ def _numbered(
         job.note(f"The periods are numbered up to {parts.max()}, so a year was given {size}.")
     if size == 52:
         return weekly(years, parts, idle, hint, blame, job)
+    if kind == "fortnight" and (added := parts == 27).any():
+        job.note("Each 27th fortnight, which is a week 53, was added to the 26th.")
+        numbers = years * size + np.minimum(parts, size) - 1
+        return Timeline(FixedCalendar(size), numbers, added=added)
     if (wrong := (parts < 1) | (parts > size)).any():
         raise blame(int(wrong.argmax()), f"A year has periods 1 to {size} only.", "Correct it.")
     if size in _BY_MONTHS:

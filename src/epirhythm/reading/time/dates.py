@@ -17,6 +17,7 @@ from epirhythm.core.calendars import (
     calendar_named,
     calendar_of,
 )
+from epirhythm.core.errors import InputError
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
 from epirhythm.reading.options import ChoiceError, Job
@@ -26,13 +27,21 @@ from epirhythm.reading.vocabulary.time_labels import Stamp
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _WEEKDAYS = ("Thursday", "Friday", "Saturday", "Sunday", "Monday", "Tuesday", "Wednesday")
+_FEWEST_WEEKS, _FEWEST_DAYS = 3, 10
+
+
+class UnevenDatesError(InputError):
+    """The dates are mostly a step apart, but two fall in the same period."""
 
 
 def full_years(years: Ints, job: Job) -> Ints:
     """Two-digit years as one unbroken run that ends as late as it can without passing next year."""
     short = years < 100
-    if not short.any() or short.mean() < 0.5:
+    if not short.any():
         return years
+    if not short.all() and np.median(years[~short]) >= 1000:
+        usual = int(np.median(years[~short]))
+        return np.where(short, usual + (years - usual + 50) % 100 - 50, years)
     job.used.add("year")
     distinct = np.unique(years[short])
     gaps = np.diff(distinct, append=distinct[0] + 100)
@@ -67,7 +76,7 @@ def days_of(stamps: list[Stamp], blame: Blame, job: Job, regular: bool = True) -
     parts = np.array([s.triple or (s.year, s.month or 0, s.day) for s in stamps], np.int64)
     if _half_converted(parts[unsettled], parts[~unsettled]):
         parts[~unsettled] = parts[~unsettled][:, [0, 2, 1]]
-        job.note(
+        job.doubt(
             "Only the dates with a day up to 12 are in a spreadsheet's format, a sign that it "
             "swapped their day and month. They were swapped back; check them against the original."
         )
@@ -82,7 +91,7 @@ def days_of(stamps: list[Stamp], blame: Blame, job: Job, regular: bool = True) -
         days = {order: _days(reading, trial) for order, reading in readings.items()}
         order = job.date_order or _order(days, int(unsettled.argmax()), blame, regular, job)
     found = _days(readings[order], job)
-    if (readings[order][:, 0] < 100).mean() >= 0.5 and not np.isnat(found).all():
+    if (readings[order][:, 0] < 100).all() and not np.isnat(found).all():
         note_century(found[~np.isnat(found)].astype("datetime64[Y]").astype(np.int64) + 1970, job)
     return found
 
@@ -118,7 +127,7 @@ def _order(days: dict[str, Dates], example: int, blame: Blame, regular: bool, jo
             f"The dates can be read {' or '.join(_ORDER_WORDS[order] for order in possible)}.",
             f"Choose with {' or '.join(f'--date-order {order}' for order in possible)}.",
         )
-        raise ChoiceError(*error.args).such_as(date_order=possible[0])
+        raise ChoiceError(*error.args).of("date_order", possible, f"<{'|'.join(possible)}>")
     job.note(f"Read the dates {_ORDER_WORDS[possible[0]]}; --date-order changes that.")
     return possible[0]
 
@@ -131,9 +140,25 @@ def _fill(days: Dates) -> float:
     return numbers.size / float(numbers[-1] - numbers[0] + 1)
 
 
+def weekly_part(days: Ints) -> Ints | None:
+    """Of sorted days that are a day apart at one end and a week at the other, the weekly ones."""
+    gaps = np.diff(days)
+    for side in (slice(None), slice(None, None, -1)):
+        ordered = gaps[side]
+        size = int((ordered % 7 != 0).argmax()) if gaps.size else 0
+        weeks, others = ordered[:size], ordered[size:]
+        if size >= _FEWEST_WEEKS and others.size >= _FEWEST_DAYS:
+            daily = (others == 1).mean() > 0.9 and (others[:3] == 1).all()
+            if daily and (weeks == 7).mean() > 0.8:
+                return np.sort(np.arange(days.size)[side][: size + 1])
+    return None
+
+
 def _calendar(days: Dates) -> Calendar:
     """The calendar of distinct sorted days, which need not be the first of their periods."""
     if days.size < 2:
+        return DAILY
+    if weekly_part(days.astype(np.int64)) is not None:
         return DAILY
     exact = calendar_of(days)
     gaps = np.diff(days).astype(np.int64)
@@ -157,8 +182,8 @@ def _calendar(days: Dates) -> Calendar:
     return DAILY
 
 
-def dated(days: Dates, ending: bool, blame: Blame, job: Job) -> Timeline:
-    """`ending` says that each date is the last day of its period."""
+def dated(days: Dates, ending: bool | None, blame: Blame, job: Job) -> Timeline:
+    """`ending` says that each date is the last day of its period; None, that nothing tells."""
     distinct = np.unique(days)
     calendar = _calendar(distinct)
     numbers = calendar.numbers(days)
@@ -172,7 +197,7 @@ def dated(days: Dates, ending: bool, blame: Blame, job: Job) -> Timeline:
             return Timeline(fixed, numbers, added=fixed.starts(numbers) != days)
         numbers = calendar.numbers(days + calendar.days // 2 * DAY)
         if (off := calendar.starts(numbers) != days).any():
-            job.note(
+            job.doubt(
                 f"Moved {plural(np.unique(days[off]).size, 'date')} (the first is "
                 f"{days[off].min()}) to the nearest {calendar.unit} of the others."
             )
@@ -183,16 +208,19 @@ def dated(days: Dates, ending: bool, blame: Blame, job: Job) -> Timeline:
     clash = (np.diff(numbers[order]) == 0) & (np.diff(days[order]).astype(np.int64) != 0)
     if clash.any():
         one, other = order[clash.argmax() :][:2]
-        raise blame(
+        error = blame(
             int(other),
             f"{days[other]} falls in the same {calendar.unit} as {days[one]}, and the other dates "
             f"are a {calendar.unit} apart.",
             "Correct the date.",
         )
+        raise UnevenDatesError(*error.args)
     return Timeline(calendar, numbers)
 
 
-def _weekday(calendar: DayCalendar, days: Dates, ending: bool, job: Job) -> tuple[Calendar, Ints]:
+def _weekday(
+    calendar: DayCalendar, days: Dates, ending: bool | None, job: Job
+) -> tuple[Calendar, Ints]:
     if calendar.days == 7 and job.weeks in ("iso", "mmwr"):
         job.used.add("weeks")
         named = calendar_named("week", "iso" if job.weeks == "iso" else "mmwr")
@@ -200,12 +228,25 @@ def _weekday(calendar: DayCalendar, days: Dates, ending: bool, job: Job) -> tupl
     if ending:
         job.note(f"Took each date as the last day of its {calendar.unit}, as the header says.")
         calendar = DayCalendar(calendar.days, calendar.anchor + 1)
-    elif calendar.days == 7 and calendar.anchor != 4:
-        job.note(
-            f"Took each date, a {_WEEKDAYS[calendar.anchor]}, as the first day of its week. "
-            "--weeks iso or --weeks mmwr takes the week that holds it."
+    elif ending is None and calendar.days == 7 and calendar.anchor != 4:
+        job.doubt(
+            f"Took each date, a {_WEEKDAYS[calendar.anchor]}, as the first day of its week. If it "
+            "is the last, every week is six days late: --weeks iso or --weeks mmwr takes the week "
+            "that holds it."
         )
     return calendar, calendar.numbers(days)
+
+
+def check_era(days: Dates, blame: Blame) -> None:
+    """Refuse dates that all lie decades ahead, as those of other calendars seem to."""
+    year = int(days.min().astype("datetime64[Y]").astype(np.int64)) + 1970
+    if year > date.today().year + 20:
+        raise blame(
+            int(days.argmin()),
+            "All the dates lie far in the future, so they are probably those of another calendar, "
+            "such as Nepal's Bikram Sambat.",
+            "Convert them to Gregorian dates.",
+        )
 
 
 def strays(days: Dates) -> Bools:

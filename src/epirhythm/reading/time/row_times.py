@@ -1,7 +1,8 @@
 """The time of every value in a table, once the rows and columns that have none are set aside."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -9,15 +10,19 @@ from epirhythm.core.arrays import Bools
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import plural
 from epirhythm.reading.options import Job, quoted, shortened
-from epirhythm.reading.tables.table import COLUMNS, ROWS, Key, Table, combined, firsts
+from epirhythm.reading.tables.table import COLUMNS, ROWS, TOTALS, Key, Table, combined, firsts
 from epirhythm.reading.time import dates
 from epirhythm.reading.time.time_columns import Clock, Hand, usual_kind
 from epirhythm.reading.time.title_times import with_year
 from epirhythm.reading.time.week_numbers import with_week_years
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
+from epirhythm.reading.vocabulary.conventions import respelled
 from epirhythm.reading.vocabulary.numbers import NUMBER, TEXT, Codes
 from epirhythm.reading.vocabulary.time_labels import Stamp, interpret
+
+_UNDATED = "of unknown time"
+_DAYS_TO_1904 = 1462
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,7 @@ class Moments:
         keys: The time labels of the rows, of the columns, or both.
         columns: The table's columns that the header dates, if it does.
         running: Each row counts from a fixed start up to its time.
+        timeless: The columns of counts that have no period, and why.
     """
 
     table: Table
@@ -37,6 +43,7 @@ class Moments:
     hint: str
     columns: list[int]
     running: bool = False
+    timeless: dict[int, str] = field(default_factory=dict)
 
     def blame(self, stamp: int, cause: str, remedy: str) -> InputError:
         row = int((self.codes == stamp).any(axis=1).argmax())
@@ -71,11 +78,12 @@ def moments_of(table: Table, clock: Clock, job: Job) -> Moments:
         table, down, running = _spans(table, down[0], clock.end, job)
     sides: list[tuple[Key, list[Stamp]]] = []
     columns: list[int] = []
+    timeless: dict[int, str] = {}
     if down:
         table, key, stamps = _down(table, down, clock, job)
         sides.append((key, stamps))
     if clock.across:
-        columns, key, stamps = _across(table, clock, job)
+        columns, key, stamps, timeless = _across(table, clock, job)
         sides.append((key, stamps))
     codes: Codes
     if not sides:
@@ -92,19 +100,28 @@ def moments_of(table: Table, clock: Clock, job: Job) -> Moments:
     names = " ".join(key.name for key in keys)
     if stamps[0].kind != "day":
         names = " ".join([clock.hint, *(key.labels[0] for key in keys)])
-    elif running or clock.ending or (keys and words.END.within(keys[0].labels[0])):
+    elif running or clock.edge == "end" or (keys and words.END.within(keys[0].labels[0])):
         names = "ending"
+    elif clock.edge or (keys and re.match(r"\d{4}[a-zA-Z]+W\d|Week \d+ \d{4}-", keys[0].labels[0])):
+        names = "start"
     if len(keys) > 1 or len(down) > 1 or len(clock.others) > 1 or clock.across:
         places = [
             f"'{hand.name}'" if hand.name else "the rows' labels" for hand in reversed(down)
         ] + ["the header"] * bool(columns)
         job.note(f"Took the time from {' and '.join(places)}; --time names other columns.")
-    return Moments(table, keys, stamps, codes, names, columns, running)
+    return Moments(table, keys, stamps, codes, names, columns, running, timeless)
 
 
-def stamps_of(keys: list[Key], names: list[str]) -> tuple[Key, list[Stamp | None]]:
+def stamps_of(
+    keys: list[Key], names: list[str], table: Table, job: Job
+) -> tuple[Key, list[Stamp | None]]:
     """The joint labels of the keys that tell the time along one axis, and what each says."""
     parts = [interpret(k.labels, name, bare=True) for k, name in zip(keys, names, strict=True)]
+    for key, part in zip(keys, parts, strict=True):
+        for doubt in respelled(key.labels)[1]:
+            job.doubt(doubt)
+        if table.origin.from_1904:
+            part[:] = map(_from_1904, key.labels, part)
     if len(keys) == 1:
         return keys[0], parts[0]
     codes, size = combined(*(key.codes for key in keys))
@@ -117,6 +134,14 @@ def stamps_of(keys: list[Key], names: list[str]) -> tuple[Key, list[Stamp | None
             stamp = stamp and other and stamp.joined(other)
         stamps.append(stamp)
     return Key(" and ".join(reversed(names)), keys[0].axis, codes, labels), stamps
+
+
+def _from_1904(label: str, stamp: Stamp | None) -> Stamp | None:
+    """The date of a serial number in a workbook that counts its days from 1904."""
+    if not (stamp and stamp.year and stamp.month and stamp.day and re.match(r"\d{5}\b", label)):
+        return stamp
+    day = date(stamp.year, stamp.month, stamp.day) + timedelta(_DAYS_TO_1904)
+    return Stamp(year=day.year, month=day.month, day=day.day)
 
 
 def _usable(key: Key, stamps: list[Stamp | None]) -> tuple[Bools, Bools]:
@@ -136,19 +161,21 @@ def _usable(key: Key, stamps: list[Stamp | None]) -> tuple[Bools, Bools]:
 def _down(
     table: Table, hands: tuple[Hand, ...], clock: Clock, job: Job
 ) -> tuple[Table, Key, list[Stamp]]:
-    key, stamps = stamps_of([table.key(h.position) for h in hands], [h.name for h in hands])
+    key, stamps = stamps_of(
+        [table.key(h.position) for h in hands], [h.name for h in hands], table, job
+    )
     good, sums = _usable(key, stamps)
     if not good.all():
         keep = good[key.codes]
-        _account(table, key, np.flatnonzero(~keep), sums, clock, job)
+        totals = _account(table, key, np.flatnonzero(~keep), sums, clock, job)
         if not keep.any():
             raise _unreadable(table, key, 0)
         by_label = dict(zip(key.labels, stamps, strict=True))
-        table, key = table.rows(keep), key.kept(keep)
+        table, key = table.rows(~totals, TOTALS).rows(keep[~totals], _UNDATED), key.kept(keep)
         stamps = [by_label[label] for label in key.labels]
     found = [stamp for stamp in stamps if stamp]
     if found[0].kind == "day" and re.fullmatch(r"(1\d|2[01])\d{3}", key.labels[0]):
-        job.note(
+        job.doubt(
             f"Read {key.labels[0]} as a spreadsheet's date in {found[0].year}. If it counts days "
             "from 1970, as R does, write the dates out."
         )
@@ -157,8 +184,8 @@ def _down(
     return table, key, found
 
 
-def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job: Job) -> None:
-    """Give a reason for leaving out each of these rows, or stop."""
+def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job: Job) -> Bools:
+    """Give a reason for leaving out each of these rows, or stop. Returns the rows of totals."""
     numeric = [c for c in table.columns if c not in clock.others and table.has_numbers(c)]
     cells = table.codes[rows][:, numeric]
     empty = ~(table.lexicon.kinds[cells] == NUMBER).any(axis=1)
@@ -171,17 +198,12 @@ def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job
         total |= (
             named & np.array([not re.search(r"\d\D+\d", t) for t in key.labels])[key.codes[rows]]
         )
-    unknown = np.array([words.is_unknown(label) for label in key.labels])[key.codes[rows]]
-    rest = np.flatnonzero(~(empty | total | unknown))
-    if (
-        rest.size == 1
-        and len(table) > 3
-        and not re.search(r"\d", key.labels[key.codes[rows[rest[0]]]])
-    ):
-        values = np.nan_to_num(table.lexicon.values["."][table.codes[:, numeric]])
-        others = values.sum(axis=0) - values[rows].sum(axis=0)
-        given = values[rows[rest[0]]]
-        total[rest] = np.allclose(given[given > 0], others[given > 0], rtol=1e-9) and given.any()
+    unknown = np.array([words.is_unknown(t) for t in respelled(key.labels)[0]])[key.codes[rows]]
+    rest = ~(empty | total | unknown)
+    for code in np.unique(key.codes[rows[rest]])[:3]:
+        own = key.codes[rows] == code
+        if not re.search(r"\d", key.labels[code]) and _add_up(table, numeric, rows[own], rows):
+            total |= own
     if (rest := np.flatnonzero(~(empty | total | unknown))).size:
         raise _unreadable(table, key, int(key.codes[rows[rest[0]]]))
     reasons = {
@@ -195,30 +217,54 @@ def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job
                 f"Left out {plural(mask.sum(), 'row')} with {reason}, the first on "
                 f"{table.origin.line(int(table.lines[rows[mask.argmax()]]))}."
             )
+    return np.isin(np.arange(len(table)), rows[total])
 
 
-def _across(table: Table, clock: Clock, job: Job) -> tuple[list[int], Key, list[Stamp]]:
+def _add_up(table: Table, columns: list[int], rows: Codes, undated: Codes) -> bool:
+    """Whether these rows hold the sum of all that have a time, whatever they are called.
+
+    The sum may be somewhat more, for cases that have no time or were suppressed.
+    """
+    values = np.nan_to_num(table.rough(columns))
+    dated = np.delete(values, undated, axis=0)
+    given, parts = values[rows].sum(axis=0), dated.sum(axis=0)
+    if len(dated) < 3 * rows.size:
+        return False
+    exact = np.isclose(given, parts, rtol=1e-9)
+    near = (parts < given) & (given <= 1.25 * parts) & (len(dated) >= 6 * rows.size)
+    near &= given > 2 * dated.max(axis=0)
+    counted = (given > 0) & ~(values % 1).any(axis=0)
+    return bool((exact & (given > 0)).any() or near[counted].sum() > counted.sum() / 2)
+
+
+def _across(
+    table: Table, clock: Clock, job: Job
+) -> tuple[list[int], Key, list[Stamp], dict[int, str]]:
     mask = np.array([column not in clock.others for column in table.columns])
     levels = [table.levels[hand.position].kept(mask) for hand in clock.across[::-1]]
-    key, stamps = stamps_of(levels, [hand.name for hand in clock.across[::-1]])
+    key, stamps = stamps_of(levels, [hand.name for hand in clock.across[::-1]], table, job)
     good, sums = _usable(key, stamps)
     columns = np.flatnonzero(mask)
     keep = good[key.codes]
     if not keep.any():
         raise _unreadable(table, key, 0)
     first, last = np.flatnonzero(keep)[[0, -1]]
+    timeless = {}
     for at in np.flatnonzero(~keep):
         label = key.labels[key.codes[at]]
         suspect = first < at < last or re.match(r"\d+\D+\d", label)
         explained = sums[key.codes[at]] or words.is_unknown(label)
         if table.has_numbers(columns[at]) and suspect and not explained:
             raise _unreadable(table, key, int(key.codes[at]))
+        if explained:
+            timeless[int(columns[at])] = TOTALS if sums[key.codes[at]] else _UNDATED
     left = [table.names[c] for c in columns[~keep] if table.has_numbers(c)]
     if left := [name for name in left if role(name) != "label"]:
         job.note(f"Did not count the numbers under {quoted(left)}: the header names no period.")
     by_label = dict(zip(key.labels, stamps, strict=True))
     key = key.kept(keep)
-    return columns[keep].tolist(), key, [s for label in key.labels if (s := by_label[label])]
+    found = [stamp for label in key.labels if (stamp := by_label[label])]
+    return columns[keep].tolist(), key, found, timeless
 
 
 def _unreadable(table: Table, key: Key, label: int) -> InputError:
@@ -262,8 +308,8 @@ def _spans(table: Table, start: Hand, end: int, job: Job) -> tuple[Table, tuple[
     else:
         single = ~(lengths > 1.2 * np.nanmedian(lengths[~shared]))
     option = f"; --where {flag.name}={flag.labels[flag.codes[longest]]} reads those" if flag else ""
-    job.note(
+    job.doubt(
         f"Left out {(~single).sum():,} of {len(table):,} rows, which are cumulative or span "
         f"several periods{option}."
     )
-    return table.rows(single), (start,), False
+    return table.rows(single, "in rows that span several periods"), (start,), False

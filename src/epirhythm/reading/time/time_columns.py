@@ -7,10 +7,12 @@ from datetime import date
 import numpy as np
 
 from epirhythm.core.calendars import week_of
-from epirhythm.reading.options import Job, NoTableError, quoted
+from epirhythm.core.text import plural
+from epirhythm.reading.options import Answer, Job, NoTableError, quoted
 from epirhythm.reading.tables.table import Key, Table, combined
 from epirhythm.reading.time.title_times import stated_period
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.time_labels import Stamp, interpret, is_year, parse, unit_named
 
 _FINE_TO_COARSE = ("day", "week", "fortnight", "slot", "month", "quarter", "decimal", "year")
@@ -45,7 +47,7 @@ class Clock:
         others: Further columns about time, which are neither counts nor regions.
         end: The column of each period's last day, where `down` gives its first.
         hint: Words that may name the week system.
-        ending: Each date is known to be the last day of its period.
+        edge: Whether each date is known to be the "start" or the "end" of its period.
         stated: The one period of a table that has it only in its title.
     """
 
@@ -55,7 +57,7 @@ class Clock:
     end: int | None = None
     hint: str = ""
     stated: Stamp | None = None
-    ending: bool = False
+    edge: str = ""
 
 
 def is_time_name(name: str) -> bool:
@@ -71,6 +73,8 @@ def time_columns(table: Table, job: Job) -> list[Hand]:
     for column in named or table.columns:
         name = table.names[column]
         edge = column in (0, len(table.names) - 1)
+        if not named and name in table.versions:
+            continue
         if not named and (
             words.same(name) in reserved or words.AGE.within(name) or words.REGION.covers(name)
         ):
@@ -108,14 +112,26 @@ def _is_measure(name: str) -> bool:
 
 
 def _is_place(table: Table, hand: Hand) -> bool:
-    """SE and AR stand for week and year, but also for Sweden and Arkansas."""
-    if (hand.whole and hand.kind != "decimal") or len(hand.name) > 2 or not hand.name:
+    """SE and AR stand for week and year, but also for Sweden and Arkansas.
+
+    Nor is Day County a time, or any name with other words over numbers that go up and down.
+    """
+    if (hand.whole and hand.kind != "decimal") or not hand.name:
         return False
+    if len(hand.name) > 2:
+        if is_time_name(hand.name) or hand.kind in ("year", "decimal"):
+            return False
+        if words.REGION.within(hand.name):
+            return True
+        dated = [c for c in table.columns[:3] if table.is_text(c) and unit_named(table.names[c])]
+        if not any(len(table.key(c).labels) == len(table) for c in dated):
+            return False
     values = table.lexicon.values["."][table.codes[:1000, hand.position]]
     if hand.kind in ("year", "decimal") and is_year(np.nanmedian(np.r_[values, 0])):
         return False
     steps = np.diff(values)
-    return bool((values == 0).any() or np.isin(steps, (-1, 0, 1)).sum() < 0.8 * steps.size)
+    even = (-1, 0, 1) if hand.kind != "day" else (-7, -1, 0, 1, 7)
+    return bool((values == 0).any() or np.isin(steps, even).sum() < 0.7 * steps.size)
 
 
 def _hand(position: int, name: str, labels: list[str], bare: bool) -> Hand | None:
@@ -140,6 +156,7 @@ def find_clock(table: Table, columns: list[Hand], job: Job, titled: bool) -> Clo
     """With `titled`, a table without times may take its period from its title."""
     others = {hand.position for hand in (time_columns(table, Job()) if job.time else [])}
     others |= {hand.position for hand in columns}
+    others |= {c for c in table.columns if table.names[c] in table.versions}
     others |= {
         c
         for c in table.columns
@@ -178,11 +195,40 @@ def find_clock(table: Table, columns: list[Hand], job: Job, titled: bool) -> Clo
     if len(starts) == len(ends) == 1:
         return Clock(tuple(starts), (), frozenset(others), ends[0].position, hint)
     best = rivals[0] if len(rivals) == 1 else _finest(table, rivals)
+    if best[0].kind == "year" and not job.time:
+        _check_parts_of_year(table, best[0], others, job)
     for day in whole if best[0].kind == "week" else ():
         # Dates settle the week system, and the year of a week that straddles New Year.
         if day.kind == "day" and (edge := _edge(table, best[0], day)):
-            return Clock((day,), (), frozenset(others), ending=edge == "end")
+            return Clock((day,), (), frozenset(others), edge=edge)
     return Clock(best, (), frozenset(others), hint=hint)
+
+
+def _check_parts_of_year(table: Table, year: Hand, others: set[int], job: Job) -> None:
+    """Beside years, numbers from 1 to 12 or 52 may be months or weeks, whatever they are called."""
+    if len(table) <= len(table.key(year.position).labels):
+        return
+    for column, name in enumerate(table.names[:20]):
+        if column in others or job.names(name) or role(name) != "unknown":
+            continue
+        if not table.has_numbers(column) or len((key := table.key(column)).labels) > 53:
+            continue
+        found, times = np.unique(table.rough(column), return_counts=True)
+        # Counts can run from 1 to 12 too, but the small ones are then far the commonest.
+        even = times[: found.size // 2].sum() < 3 * times[found.size // 2 :].sum()
+        if found.size in (12, 52, 53) and even and (found == np.arange(found.size) + 1).all():
+            unit = "months" if found.size == 12 else "weeks"
+            raise table.choice(
+                f"'{name}' runs from 1 to {len(key.labels)}, as {unit} do.",
+                "If they are, give --time for the year and again for this column; if not, only "
+                "for the year.",
+            ).among(
+                [
+                    Answer(unit, {"time": [year.name, name]}),
+                    Answer("something else", {"time": [year.name]}),
+                ],
+                time=[year.name, "<COLUMN>"],
+            )
 
 
 def _header_hands(table: Table, columns: list[Hand], others: set[int], job: Job) -> list[Hand]:
@@ -255,11 +301,22 @@ def _finest(table: Table, rivals: list[tuple[Hand, ...]]) -> tuple[Hand, ...]:
     best = max(range(len(rivals)), key=merit)
     if combined(*(code for code, _ in codes))[1] > most:
         names = [" with ".join(hand.name for hand in rival) for rival in rivals]
-        raise table.choice(
-            f"More than one column could be the time: {quoted(names, 10)}.",
-            "Choose with --time.",
-            time=[hand.name for hand in reversed(rivals[best])],
+        error = table.choice(
+            f"More than one column could be the time: {quoted(names, 10)}.", "Choose with --time."
         )
+        answers = [
+            Answer(name, {"time": [hand.name for hand in reversed(rival)]}, plural(size, "period"))
+            for name, rival, (_, size) in zip(names, rivals, codes, strict=True)
+        ]
+        answers.insert(0, answers.pop(best))
+        events = {
+            event: found[0]
+            for event, kind in (("onset", words.ONSET), ("report", words.REPORT))
+            if len(found := [name for name in names if kind.within(name)]) == 1
+        }
+        if len(set(events.values())) == 2 and all(len(rival) == 1 for rival in rivals):
+            raise error.among([Answer("cases by their onset and report", events), *answers])
+        raise error.among(answers, time=["<COLUMN>"])
     return rivals[best]
 
 

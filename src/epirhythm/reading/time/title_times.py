@@ -52,8 +52,7 @@ def with_year(stamps: list[Stamp], table: Table, job: Job) -> list[Stamp]:
         raise table.choice(
             "The times have no year, and the title and the file's name do not settle it.",
             "Give the year of the first row with --year.",
-            year=min(found, default=date.today().year),
-        )
+        ).of("year", sorted(found) or range(date.today().year, 1999, -1), "<YEAR>")
     year = job.year or min(found)
     if job.year is None:
         job.note(f"Took the year from {found[year]}; --year gives another.")

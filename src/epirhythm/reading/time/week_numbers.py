@@ -51,6 +51,8 @@ def weekly(years: Ints, weeks: Ints, idle: Bools, hint: str, blame: Blame, job: 
     job.used.add("weeks")
     if job.weeks is None and (longer := _multiples(years, weeks, job)):
         return longer
+    if job.weeks is None and _are_fortnights(years, weeks, hint, job):
+        return Timeline(FixedCalendar(26), years * 26 + weeks - 1)
     long_years = set(years[(weeks == 53) & ~idle].tolist())
     systems: list[WeekSystem] = ["iso", "mmwr"]
     if _MMWR.within(hint) and "iso" not in words.tokens(hint):
@@ -151,6 +153,21 @@ def _multiples(years: Ints, weeks: Ints, job: Job) -> Timeline | None:
     return None
 
 
+def _are_fortnights(years: Ints, weeks: Ints, hint: str, job: Job) -> bool:
+    """Whether year after year runs from 1 to 26. Twice may be two half years of weeks."""
+    ended = np.intersect1d(years[weeks == 26] + 1, years[weeks == 1])
+    if weeks.max() != 26 or weeks.min() < 1 or not ended.size:
+        return False
+    if re.search(r"\d{4}-?W\d", hint) or (ended.size < 2 and words.WEEK.within(hint)):
+        job.doubt("No year has a week past 26. If they are fortnights, write that in the header.")
+        return False
+    job.doubt(
+        "The periods are numbered 1 to 26 in every year, so they were read as fortnights; --weeks "
+        "iso reads them as weeks."
+    )
+    return True
+
+
 def _from_week_zero(years: Ints, weeks: Ints, job: Job) -> Timeline:
     """Week 0 holds the days before the year's first Monday: the end of last year's last week."""
     new_year = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
@@ -177,13 +194,13 @@ def _own(years: Ints, weeks: Ints, long_years: set[int], job: Job) -> Timeline:
     laid = true[0] + np.cumsum(lengths) - lengths
     named = listing(sorted(long_years))
     if np.abs(laid - true).max() <= 1:
-        job.note(
+        job.doubt(
             f"The weeks fit neither ISO nor MMWR (week 53 in {named}). They were laid end to end, "
             "so their dates may be off by a week."
         )
         void = weeks > lengths[years - span[0]]
         return Timeline(ISO_WEEKS, laid[years - span[0]] + weeks - 1, void=void)
-    job.note(
+    job.doubt(
         f"The weeks fit neither ISO nor MMWR (week 53 in {named}). Each week 53 was added to week "
         "52, in a calendar of 52 weeks a year."
     )

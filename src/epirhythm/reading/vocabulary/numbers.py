@@ -56,6 +56,11 @@ class Lexicon:
         return {".": _values(texts, ".", ","), ",": _values(texts, ",", ".")}
 
     @cached_property
+    def rough(self) -> Floats:
+        """Each text's value with whichever mark makes it the larger."""
+        return np.asarray(np.fmax(self.values["."], self.values[","]))
+
+    @cached_property
     def kinds(self) -> NDArray[np.uint8]:
         kinds = np.full(len(self.texts), TEXT, np.uint8)
         kinds[self.matching(_MARK)] = MARK

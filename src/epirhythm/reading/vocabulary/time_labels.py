@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.conventions import respelled
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,18 +56,30 @@ class Stamp:
 
 _PARTS = [field.name for field in fields(Stamp) if field.default is None]
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+# The first day of a named period, as in "Week 1 2021-01-04 - 2021-01-10".
+_SPAN = re.compile(r"[^\W\d][\w-]* ?\d\d?\W+(\d{4}-\d\d-\d\d)\W+(?:to )?\d{4}-\d\d-\d\d\W?")
+# Letters of both cases strewn with digits, as in the identifiers of DHIS2.
+_IDENTIFIER = re.compile(r"(?=.*[a-z]\d*[A-Z])(?!.*\d{4}|.*[Ww]eek)[a-zA-Z][a-zA-Z\d]{10}")
 _CLOCK = re.compile(
     r"(?<=\d)[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4})?.{0,6}$"
 )
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er|º|ª|o)\b")
 _WEEKDAY = words.Words("mon tue tues wed thu thur thurs fri sat sun *day")
+_TWO_WEEKS = re.compile(r"\b(bi|two|2)[ _-]?week")
 _MARKERS = {
+    "fortnight": words.Words("biw"),
     "year": words.Words("y"),
     "week": words.Words("w v s u vko"),
     "quarter": words.Words("q t k"),
     "month": words.Words("m mm"),
 }
-_NAMES = {"year": words.YEAR, "week": words.WEEK, "quarter": words.QUARTER, "month": words.MONTH}
+_NAMES = {
+    "year": words.YEAR,
+    "fortnight": words.FORTNIGHT,
+    "week": words.WEEK,
+    "quarter": words.QUARTER,
+    "month": words.MONTH,
+}
 
 
 def is_year(number: float) -> bool:
@@ -78,8 +91,10 @@ def parse(label: str) -> Stamp | None:
     """None for a label that is no time, or an impossible one."""
     if found := _ISO.fullmatch(label):
         return dated(int(found[1]), int(found[2]), int(found[3]))
-    if len(label) > 70:
+    if len(label) > 70 or _IDENTIFIER.fullmatch(label):
         return None
+    if found := _SPAN.fullmatch(label):
+        return parse(found[1])
     text = _ORDINAL.sub("", _CLOCK.sub("", words.plain(label)))
     if re.fullmatch(r"\d{1,14}([.,]\d+)?", text):
         return Stamp(number=re.sub(r"\.0$", "", text.replace(",", ".")))
@@ -99,7 +114,7 @@ def dated(year: int, month: int, day: int) -> Stamp | None:
 
 
 def _parse(text: str) -> Stamp | None:
-    pieces = re.findall(r"\d+|[^\W\d_]+", text)
+    pieces = re.findall(r"\d+|[^\W\d_]+", re.sub(r"\bbi[ _-]week", "biweek", text))
     digits = [piece for piece in pieces if piece.isdecimal()]
     letters = [piece for piece in pieces if not piece.isdecimal()]
     if any(len(piece) not in (1, 2, 4) for piece in digits):
@@ -118,6 +133,12 @@ def _parse(text: str) -> Stamp | None:
     years = [int(piece) for piece in digits if len(piece) == 4]
     if len(digits) == 3 and "week" in units and _is_season(*numbers[:2]):
         return Stamp(year=numbers[0], season=True, week=numbers[2])
+    if len(digits) == 3 and "week" in units and len(years) == 1:
+        first, second = (number for number in numbers if number != years[0])
+        if second == first + 1 and re.search(
+            rf"[a-z] ?0?{first} ?[-–+] ?w?0?{second}(?![\d-])", text
+        ):
+            return _within("week", second, years[0])  # weeks 1-2, 3-4 ... are fortnights
     if len(digits) == 6 or (len(digits) == 3 and len(years) <= 1):
         if len(digits[0]) == 4:
             return dated(numbers[0], numbers[1], numbers[2])
@@ -136,7 +157,9 @@ def _parse(text: str) -> Stamp | None:
             return _within(unit, int(found[2]), int(found[1]))
     if len(digits) == 1:
         if unit and not years:
-            return _within(unit, numbers[0], None)
+            # "COVID-19 cases by week" names no week.
+            others = [word for word in letters if word not in words.FILLER]
+            return _within(unit, numbers[0], None, worded=len(others) > 2)
         if years and units == ["year"]:
             return Stamp(year=years[0])
         signed = text.startswith(("-", "<", ">"))
@@ -149,7 +172,8 @@ def _is_season(first: int, second: int) -> bool:
 
 
 def _within(unit: str, part: int, year: int | None, worded: bool = False) -> Stamp | None:
-    low, high = {"week": (0, 53), "month": (1, 12), "quarter": (1, 4), "slot": (0, 99)}[unit]
+    high = {"week": 53, "fortnight": 27, "month": 12, "quarter": 4, "slot": 99}[unit]
+    low = 0 if unit in ("week", "slot") else 1
     if not low <= part <= high:
         return None
     return with_part(Stamp(year=year, worded=worded), unit, part)
@@ -180,12 +204,18 @@ def interpret(labels: list[str], name: str, bare: bool) -> list[Stamp | None]:
 
     With `bare`, lone numbers may be times even if the name does not say so.
     """
-    stamps = [parse(label) for label in labels]
     unit = unit_named(name)
+    if unit or not all(map(str.isdecimal, labels)):
+        written, labels = labels, respelled(labels)[0]
+        bare = bare or labels != written
+    stamps = [parse(label) for label in labels]
     lone = [s.number for s in stamps if s and s.number and s.kind == "number"]
     if lone:
         rich = len(lone) < sum(stamp is not None for stamp in stamps) / 2
         reading = "year" if rich else _reading(lone, unit, bare)
+        days = sum(bool(stamp and stamp.kind == "day") for stamp in stamps)
+        if days > len(stamps) / 5 and all(20_000 < float(number) < 60_000 for number in lone):
+            reading = "serial"
         stamps = [
             _lone(stamp, reading, rich) if stamp and stamp.kind == "number" else stamp
             for stamp in stamps
@@ -207,6 +237,8 @@ def interpret(labels: list[str], name: str, bare: bool) -> list[Stamp | None]:
 
 def unit_named(name: str) -> str | None:
     """The finest unit of time that a column's name mentions."""
+    if _TWO_WEEKS.search(name.lower()):
+        return "fortnight"
     units = {
         "fortnight": words.FORTNIGHT,
         "week": words.WEEK,
@@ -289,7 +321,7 @@ def _settle_slots(stamps: list[Stamp | None], unit: str | None) -> list[Stamp | 
     if all(_is_season(*pair) for pair in pairs) and (len(pairs) > 1 or unit not in _NAMES):
         return [s and Stamp(year=s.year, season=True) for s in stamps]
     high = len({slot for _, slot in pairs if slot > 12})
-    if unit not in ("week", "month", "quarter"):
+    if unit not in ("week", "fortnight", "month", "quarter"):
         unit = "week" if high > 1 or all(slot > 12 for _, slot in pairs) else "month"
     return [
         _within(unit, s.slot, s.year, s.worded) if s and s.slot is not None else s for s in stamps

@@ -67,8 +67,9 @@ MONTH = Words(
     "*month *monat mes mese mois maand manad maned kuukausi miesiac mesic honap bulan месяц 月 월"
 )
 WEEK = Words(
-    "*week weeks weekn* weekofyear wk ew woy *woche kw semana semaine settimana sem se vecka "
-    "veckon* uke uge viikko tydzien tyden hafta minggu saptamana тиждень неделя εβδομάδα 週 周 주"
+    "*week weeks weekn* weekofyear wk ew woy *woche kw semana semanas semaine settimana sem se "
+    "vecka veckon* uke uge viikko tydzien tyden hafta minggu saptamana тиждень неделя εβδομάδα "
+    "週 周 주"
 )
 FORTNIGHT = Words("biweek* fortnight* quinzaine")
 DAY = Words("day tag dia jour giorno dag paiva dzien день 日 일")
@@ -78,7 +79,7 @@ DATE = Words(
 )
 TIME = Words(
     "time times timestamp timeperiod period periods periode periodo zeit zeitraum tid aika "
-    "tiempo temps t ds 時間 时间 期間"
+    "tiempo temps t ds periodid periodname periodcode perioddescription 時間 时间 期間"
 )
 START = Words("*start* begin* commenc* from inicio debut von")
 END = Words("end ending ended *enddate weekend* ende fin fim bis until")
@@ -99,6 +100,7 @@ REGION = Words(
     "canton* kanton *kreis bundesland land bezirk gemeinde* stadt ort lan kommun* fylke gemeente* "
     "alue kunta maakunta comune commune comunidad ccaa estado uf pais pays ville cidade ciudad "
     "wojewodztwo powiat kraj okres nuts* fips borough parish oblast entity zone ward village "
+    "org orgunit* organisation organisationunit* "
     "регион область 都道府県 地域 市区町村 縣市 鄉鎮 地区 地區 省 지역 시도"
 )
 CODE = Words(
@@ -112,6 +114,7 @@ AGE = Words(
     "age ages aged agegroup* agerange ageband alter* edad idade eta etaria alder* leeftijd* ika "
     "ikaryhma wiek возраст 年齢 年齡 年龄 연령"
 )
+TRAIT = Words("race raza raca ethnic* etnia occupation education severity outcome classification")
 FEMALE = Words(
     "f female* woman women girl* w weiblich frau* femin* femen* femme* femmin* mujer* mulher* k "
     "kvinn* kvinde* v vrouw* nainen naiset 女 여"
@@ -120,10 +123,14 @@ MALE = Words(
     "m male males man men boy* mannlich manner masc* homme* masch* hombre* homem homens h mand "
     "mann mannen mies miehet 男 남"
 )
+_ILLNESS = (
+    "*disease* condition* pathogen* krankheit* erreger maladie* enfermedad* doenca* agravo "
+    "malattia sjukdom* ziekte tauti icd* 疾病 病名 疾患"
+)
+ILLNESS = Words(_ILLNESS)
 SUBJECT = Words(
-    "*disease* condition* pathogen* *topic indicator* indikator* metric measure* variable "
-    "krankheit* erreger maladie* enfermedad* doenca* agravo malattia sjukdom* ziekte tauti "
-    "mittari unit icd* 疾病 病名 疾患"
+    f"{_ILLNESS} *topic indicator* indikator* metric measure* variable mittari unit *virus "
+    "serotype serogroup subtype subtipo variant lineage"
 )
 DISEASE = Words(
     "measles mumps rubella pertussis influenza flu covid* dengue zika chikungunya malaria cholera "
@@ -131,6 +138,8 @@ DISEASE = Words(
     "polio* typhoid diphtheria syphilis shigell* listeri* legionell* masern keuchhusten"
 )
 REMARK = Words("remark* comment* note notes footnote* flag* bemerkung* anmerkung* txtvalue")
+VERSION = Words("as asof issue issued version vintage release* snapshot datenstand")
+LEVEL = Words("type level")
 UNFINISHED = Words("partial incomplete delay")
 
 CASES = Words(
@@ -140,10 +149,14 @@ CASES = Words(
     "przypadki liczba vaka kasus wert valor valeur случаи "
     "病例 報告数 患者数 感染者 陽性者 件数 发病数 확진"
 )
-OUTCOME = Words(
+MANY = Words("cases casos casi falle count counts anzahl* antal* aantal* patients")
+POSITIVE = Words("positiv*")
+_AFTERMATH = (
     "death* died deceased fatal* *todes* obito* deces* muert* hospital* admissions recovered "
-    "probable suspected positive* inc 死亡"
+    "probable suspected 死亡"
 )
+NOT_CASES = Words(_AFTERMATH)
+OUTCOME = Words(f"{_AFTERMATH} positive* inc")
 RATE = Words(
     "rate rates % percent* pct proportion ratio incidence inzidenz incidenc* incidens incidenza "
     "taux tasa taxa 定当 率"

@@ -1,0 +1,148 @@
+"""Tables that hold the same periods several times, as they were known on different days."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.calendars import DAILY
+from epirhythm.core.errors import InputError
+from epirhythm.core.periods import Periods
+from epirhythm.core.text import plural
+from epirhythm.reading.options import Job
+from epirhythm.reading.tables.table import Table, combined
+from epirhythm.reading.time.calendar import first_days
+from epirhythm.reading.time.time_columns import Hand, find_clock, time_columns
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import role
+from epirhythm.reading.vocabulary.time_labels import interpret, parse, unit_named
+
+_FEWEST_VALUES = 6
+_MOST_TRIED = 20
+
+
+def _is_named(name: str) -> bool:
+    return words.VERSION.covers(name, words.DATE, words.WEEK, words.TIME)
+
+
+def version_columns(table: Table, job: Job) -> list[int]:
+    """The columns that date the versions, by their names or by the counts that recur under them."""
+    named = [c for c, name in enumerate(table.names) if _is_named(name) and not job.names(name)]
+    named = [column for column in named if _days(table, column) is not None]
+    hands = [hand for hand in time_columns(table, Job()) if hand.position not in named]
+    if named:
+        return [] if _is_the_time(table, named[0], hands, job) else named
+    return _unnamed(table, hands, job)
+
+
+def one_version(table: Table, job: Job) -> Table:
+    """For each period and series, the rows of the latest version, or the latest by --as-of.
+
+    A version need not repeat the rows that did not change.
+    """
+    found = version_columns(table, job)
+    if not found or (days := _days(table, found[0])) is None:
+        return table
+    name = table.names[found[0]]
+    series = _series(table, time_columns(table, Job()), found)
+    shown = np.nan_to_num(days, nan=-(10**6))
+    if job.as_of is not None:
+        job.used.add("as_of")
+        shown[shown > Periods(DAILY, 0, 1).rows(job.as_of)[1]] = -np.inf
+        if not np.isfinite(shown).any():
+            raise table.error(
+                f"No version under '{name}' is as early as {job.as_of}.",
+                f"The first is of {_date(np.nanmin(days))}: give --as-of that day or a later one.",
+            )
+    latest = np.full(series.max() + 1, -np.inf)
+    np.maximum.at(latest, series, shown)
+    keep = (shown == latest[series]) & np.isfinite(shown)
+    if not keep.all():
+        (job.note if _is_named(name) else job.doubt)(
+            f"Took '{name}' to date {plural(np.unique(days).size, 'version')} of the table, and "
+            f"read it as of {_date(shown.max())}; --as-of names another day."
+        )
+    versions = tuple(table.names[column] for column in found)
+    return replace(table, versions=versions).rows(keep, "in other versions")
+
+
+def _date(day: float) -> np.datetime64:
+    return np.datetime64(int(day), "D")
+
+
+def _days(table: Table, column: int) -> Floats | None:
+    """Each row's day, if the column holds dates, weeks or months."""
+    key = table.key(column)
+    # 202103 is a week where the periods are.
+    weekly = not unit_named(key.name) and any(map(words.WEEK.covers, table.names[:50]))
+    try:
+        days = first_days(interpret(key.labels, "week" if weekly else key.name, bare=True))
+    except InputError:
+        return None
+    return days[key.codes] if np.isfinite(days).mean() > 0.5 else None
+
+
+def _is_the_time(table: Table, column: int, hands: list[Hand], job: Job) -> bool:
+    """A table may date its rows by nothing but "as of"."""
+    try:
+        clock = find_clock(table, hands, replace(job, notes=[]), titled=False)
+    except InputError:
+        return not hands
+    if clock.across or not clock.down:
+        return False
+    key = table.key(column)
+    times, periods = combined(*(table.key(hand.position).codes for hand in clock.down))
+    return periods < len(key.labels) == combined(times, key.codes)[1]
+
+
+def _series(table: Table, hands: list[Hand], versions: list[int]) -> Ints:
+    """A code for each period of each series."""
+    times = {hand.position for hand in hands}
+    labels = [
+        column
+        for column, name in enumerate(table.names)
+        if column in times or table.is_text(column) or role(name) == "label"
+        if column not in versions and not words.REMARK.within(name)
+    ]
+    return combined(np.zeros(len(table), int), *(table.key(c).codes for c in labels))[0]
+
+
+def _unnamed(table: Table, hands: list[Hand], job: Job) -> list[int]:
+    """A later date under which the counts mostly recur. Counts by date of report do not."""
+    dated = [hand.position for hand in hands if hand.whole]
+    across = len(dated) == 1 and sum(map(_is_period, table.names[-_MOST_TRIED:])) > 3
+    if not across and not 1 < len(dated) <= 4:
+        return []
+    days = {column: found for column in dated if (found := _days(table, column)) is not None}
+    counts = [c for c in table.columns if c not in dated and table.has_numbers(c)][:_MOST_TRIED]
+    counts = [
+        c for c in counts if across or role(table.names[c]) in ("cases", "outcome", "unknown")
+    ]
+    for column, own in days.items():
+        later = not any(np.mean(own < other) > 0.01 for other in days.values())
+        if len(days) < 2 - across or not later or job.names(table.names[column]) or not counts:
+            continue
+        # The last day of a period is later too, but does not come with many periods.
+        pairs_of_dates = combined(*(table.key(c).codes for c in dated))[1]
+        few = not across and pairs_of_dates < 4 * len(table.key(column).labels)
+        if few or words.END.within(table.names[column]):
+            continue
+        series = _series(table, hands, [column])
+        order = np.lexsort((own, series))
+        again = np.diff(series[order]) == 0
+        if not again.any() or (again & (np.diff(own[order]) == 0)).sum() > again.sum() / 20:
+            continue
+        values = table.rough(counts)[order]
+        if not across:
+            # A code or a population recurs too, but is the same at every time.
+            places = _series(table, [], dated).max() + 1
+            values = values[:, [np.unique(one).size > 2 * places for one in values.T]]
+        pairs = again[:, None] & (values[1:] >= 5)
+        same = (np.diff(values, axis=0) == 0)[pairs]
+        if np.unique(values[1:][pairs]).size >= _FEWEST_VALUES and same.mean() > 0.5:
+            return [column]
+    return []
+
+
+def _is_period(name: str) -> bool:
+    return (stamp := parse(name)) is not None and stamp.has_year

@@ -1,0 +1,140 @@
+"""What is guessed and what is asked, how it is asked, and the account of every case."""
+
+import io
+import pickle
+import runpy
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import epirhythm as er
+from epirhythm.cli import inputs
+
+DAYS = pd.date_range("2021-01-04", periods=24, freq="7D", name="date")
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
+
+
+@pytest.fixture
+def long(counts):
+    wide = pd.DataFrame(counts, DAYS, pd.Index(["Oak", "Elm", "Yew"], name="region"))
+    return wide.stack().rename("cases").reset_index()
+
+
+@pytest.fixture
+def tangled(long, write):
+    """Cases beside deaths and running totals, by sex."""
+    rows = pd.concat([long.assign(sex="F"), long.assign(sex="M", cases=long.cases // 2)])
+    rows.insert(2, "deaths", rows.cases // 9)
+    rows.insert(2, "total cases", rows.groupby(["region", "sex"]).cases.cumsum() + 7 * rows.deaths)
+    return write(rows.to_csv(index=False)), rows.cases.sum()
+
+
+def test_no_dressed_table_is_misread(tmp_path):
+    bench = runpy.run_path(BENCHMARKS / "reading_dressed.py")
+    found = [bench["outcome"](bench["dressed"](seed), tmp_path / "a.csv") for seed in range(60)]
+    assert set(found) == {"right", "asked"}
+    assert found.count("right") >= 0.7 * len(found)
+
+
+def test_no_look_alike_of_an_agency_is_misread():
+    found = dict(runpy.run_path(BENCHMARKS / "reading_agencies.py")["outcomes"]())
+    assert found.pop("New South Wales") == "right, but as one region"
+    assert set(found.values()) == {"right", "asked"}
+
+
+def test_one_message_has_every_choice_and_recommends_new_cases(run, tangled):
+    path, total = tangled
+    message = run("read", path).err
+    assert f"cases: 144 values adding up to {total:,}" in message
+    assert "'sex' ('F' and 'M')" in message
+    assert message.endswith("--count cases --sum-over sex\n")
+    with pytest.raises(er.InputError, match=r"(?s)could be the count.*Also: .*'sex'"):
+        er.read(path)
+
+
+def test_a_person_picks_from_the_list(run, tangled, monkeypatch):
+    path, total = tangled
+    monkeypatch.setattr(inputs, "_on_terminal", lambda: True)
+    monkeypatch.setattr("sys.stdin", io.StringIO("1\nnonsense\n1\n"))
+    picked = run("read", path)
+    assert picked.out.startswith(f"{total:,} cases")
+    command = next(line for line in picked.err.splitlines() if line.startswith("  epirhythm"))
+    assert run(*shlex.split(command)[1:]).out == picked.out
+    assert run("read", path).status == 2  # with nothing more to type
+
+
+def test_deaths_are_not_read_because_the_cases_are_running_totals(long, write, run):
+    rows = long.assign(deaths=long.cases // 9, cum_cases=long.groupby("region").cases.cumsum())
+    result = run("read", write(rows.drop(columns="cases").to_csv(index=False)))
+    assert result.status == 2
+    assert not result.err.endswith("--count deaths\n")
+
+
+def test_unknown_measures_get_a_placeholder_unless_the_regions_are_known(counts, write, run):
+    table = pd.DataFrame(counts, DAYS, ["zor_a", "zor_b", "quux"]).assign(country="Peru")
+    assert run("read", write(table.to_csv())).err.endswith("--count '<COLUMN>'\n")
+    places = pd.DataFrame({"name": ["zor_a", "zor_b", "quux"], "population": [900, 800, 700]})
+    assert er.read(table, regions=places).regions == ("zor_a", "zor_b", "quux")
+
+
+def test_counts_beside_more_columns_of_fractions_are_no_regions(counts):
+    table = pd.DataFrame(counts / [1, 7.1, 3.3], DAYS, ["Zork", "Quux", "Frob"])
+    with pytest.raises(er.InputError, match="could be the count"):
+        er.read(table)
+
+
+def test_weeks_under_an_unknown_name_are_not_regions():
+    table = pd.DataFrame({"year": np.repeat([2018, 2019], 52), "tuan": [*range(1, 53)] * 2})
+    with pytest.raises(er.InputError, match="'tuan' runs from 1 to 52"):
+        er.read(table.assign(cases=np.random.default_rng(0).poisson(90, 104)))
+
+
+def test_a_choice_in_a_line_list_shows_no_value(write):
+    rows = [f"2020-01-{10 + n % 9},Secret{n % 3},Hidden{n % 4}" for n in range(40)]
+    with pytest.raises(er.InputError, match="county: 3 places") as error:
+        er.read(write(["onset,county,city", *rows]))
+    assert "Secret" not in str(error.value)
+    # A column that has its part is offered for no other.
+    cases = er.read_cases(write(["onset,county,city", *rows]), sex="city")
+    assert len(cases.regions) == 3
+
+
+def test_every_case_is_accounted_for(long):
+    whole = long.groupby("date", as_index=False).cases.sum().assign(region="Total")
+    flu = pd.concat([long, whole, long[:1]]).assign(disease="Flu")
+    rows = pd.concat([flu, long.assign(disease="Mumps", cases=2)], ignore_index=True)
+    options = {"where": "disease=Flu", "drop": "Yew", "from_": "2021-W02", "exclude": "2021-W05"}
+    panel = er.read(rows, **options)
+    rest = long[long.region != "Yew"].groupby("date").cases.sum()
+    assert panel.account.in_file == rows.cases.sum()
+    assert dict(panel.account.left_out) == {
+        "not matching --where": 2 * len(long),
+        "in repeats": long.cases[0],
+        "in totals": long.cases.sum(),
+        "in a region left out by --only or --drop": long.cases[long.region == "Yew"].sum(),
+        "outside --from and --to": rest.iloc[0],
+        "in a span left out by --exclude": rest.iloc[4],
+    }
+    assert panel.account.kept == panel.total
+
+
+def test_doubts_come_first_and_survive_pickling(long, write, run):
+    rows = long.assign(date=long.date + pd.Timedelta(days=5), population=9000)
+    panel = pickle.loads(pickle.dumps(er.read(rows, step="month")))
+    assert panel.doubts == panel.notes[:1]
+    assert "Saturday" in panel.doubts[0]
+    told = run("read", write(rows.to_csv(index=False))).err.splitlines()
+    assert [line.split(":")[0] for line in told] == ["Doubt", "Note"]
+    assert not er.read(rows.rename(columns={"date": "week start"})).doubts
+
+
+def test_parents_of_like_size_are_not_levels():
+    means = np.outer(60 + 40 * np.sin(np.arange(104) / 8), np.ones(6))
+    days = pd.date_range("2019-01-07", periods=104, freq="7D", name="date")
+    wide = pd.DataFrame(np.random.default_rng(0).poisson(means), days, list("ABCDEF"))
+    rows = wide.rename_axis(columns="region").stack().rename("cases").reset_index()
+    rows["area type"] = np.where(rows.region < "D", "urban", "rural")
+    assert er.read(rows).total == rows.cases.sum()
