@@ -30,8 +30,9 @@ from epirhythm.methods.epidemics.flexible.yearly import Record
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.typical_season import timing_shift, typical_value
 
-_BLUR = 0.1
-"""The standard error, in periods, of reading a place between two periods' middles."""
+_BLUR, _BLUR_GROWTH = 0.1, 0.7
+"""Reading a place between two weeks' middles has this standard error, in periods. Longer periods
+also hide the epidemic's shape, so it grows as this power of their length."""
 _TIME_SPREAD, _LOG_SPREAD = 4 / WEEKS, 0.5
 """How much the timing and the log size of seasons commonly differ."""
 _POSITIVE = ("ratio", "height", "size", "baseline", "duration")
@@ -131,7 +132,9 @@ def _reading(
     reported = np.where(seen, line.expected[own] * series.unit, np.nan)
     if study.denominator is not None:  # More testing must not make a larger season.
         reported, worth = reported / worth, np.ones(len(worth))
-    blur = np.append(0, rng.normal(0, _BLUR, study.options.draws))
+    blur = np.append(
+        0, rng.normal(0, _BLUR * (WEEKS / record.per_year) ** _BLUR_GROWTH, study.options.draws)
+    )
     thresholds = None if study.thresholds is None else study.thresholds[:, column]
     cases = np.where(seen, line.expected[own], 0)
     return Reading(record, reported, worth, cases, np.exp(curves.calendar), thresholds, blur)
