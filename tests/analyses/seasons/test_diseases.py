@@ -12,7 +12,7 @@ def fit(data, name, only=(), **options):
 
 
 def test_japanese_influenza_peaks_where_it_was_seen_to_and_not_in_the_collapse(data):
-    result = fit(data, "japan_influenza", ["Tokyo", "Ishikawa", "Okinawa"])
+    result = fit(data, "japan_influenza", ["Tokyo", "Yamagata", "Okinawa"])
     table = result.to_frame().query("season != 'typical'")
     assert list(table["flag"][table["season"].isin(["2020/21", "2021/22"])]) == ["no epidemic"] * 6
     smooth, near = result.panel.to_frame().rolling(3, center=True).mean(), []
@@ -21,6 +21,8 @@ def test_japanese_influenza_peaks_where_it_was_seen_to_and_not_in_the_collapse(d
             f"{row.season[:4]}-08" : f"{int(row.season[:4]) + 1}-07", row.region
         ].idxmax()
         near.append(abs((row.peak_date - seen).days - 3) <= 10.5)
+        highest = result.panel.to_frame().loc[row.first_date : row.last_date, row.region].max()
+        assert row.peak_height < 1.15 * highest  # New Year's dip must not lift the curve.
     assert len(near) >= 33
     assert np.mean(near) >= 0.85
 

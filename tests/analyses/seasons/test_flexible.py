@@ -212,6 +212,28 @@ def test_a_season_under_way_says_so(sharp):
     assert "latest season is not over" in falling.warnings[0]
 
 
+def test_a_small_first_wave_is_not_the_peak_while_others_came_later():
+    mean = 20 + bells([*WINTERS[:-1], 2017.98], [1000] * 7 + [400])
+    assert "missing around" in rows(panel_of(mean).select(to="2018-W07"))["flag"].iloc[-1]
+
+
+def test_a_record_that_begins_at_the_top_of_an_epidemic_had_one(sharp):
+    first = rows(sharp.panel.select(from_="2011-W04")).iloc[1]
+    assert first.name == "2010/11"
+    assert "missing around" in first["flag"]
+
+
+def test_seasons_cut_at_their_peak_say_so_and_nothing_else(sharp):
+    result = er.seasons(sharp.panel, season_start=4)
+    assert "move --season-start" in result.summary()
+    assert "no epidemic" not in result.summary()
+
+
+def test_short_epidemics_that_move_by_more_than_their_length_are_a_season():
+    peaks = 2011 + np.arange(8) + np.array([0, 9, -3, 5, 1, 10, -2, 4]) / 52
+    assert rows(panel_of(40 + bells(peaks, 2000, 1.5))).loc["typical", "flag"] == ""
+
+
 def test_winter_only_reporting_has_peaks_and_onsets_but_no_ratio(sharp):
     summer = np.abs(PERIODS.middles % 1 - 0.58)[:, None] < 0.2
     result = er.seasons(replace(sharp.panel, counts=np.where(summer, np.nan, sharp.panel.counts)))

@@ -54,6 +54,7 @@ def test_a_table_is_read_wide_or_long_and_its_national_row_serves_the_total(pane
     [
         ({"onset_threshold": 0.055}, "reached in 100% of the periods.*runs from 1 to 9"),
         ({"onset_threshold": 550}, "never reached"),
+        ({"onset_threshold": "2,5"}, "comma"),
         ({"onset_threshold": -1}, "above 0"),
         ({"onset_threshold": 5, "onset_rule": "double"}, "Give one"),
         ({"onset_threshold": 5, "model": "standard"}, "does not take --onset-threshold"),

@@ -83,8 +83,8 @@ def _lacking(sound: Mapping[str, Estimates], rule: str) -> list[str]:
         "double": "cases probably never reach twice the low-season level, so there is no typical "
         "onset. --onset-rule half-height always gives one.",
         "half-height": "the rise of most seasons was not seen, so there is no typical onset.",
-        "threshold": "most seasons do not cross the threshold or have none, so there is no "
-        "typical onset.",
+        "threshold": "most seasons stay under the threshold, or are over it from the start, so "
+        "there is no typical onset.",
     }[rule]
     lacks = {
         no_onset: [n for n, one in sound.items() if np.isnan(one.features["onset"][0, 0])],

@@ -31,7 +31,8 @@ _FEATURES = {
 ONSETS = {
     "double": "reach twice the low-season level (onset rule: double)",
     "half-height": "are half way from the low season to that year's peak (onset rule: half-height)",
-    "threshold": "reach the given threshold and stay there for three weeks (onset rule: threshold)",
+    "threshold": "reach the given threshold for three weeks, or up to the peak "
+    "(onset rule: threshold)",
 }
 _LEVELS = {
     "double": "twice that level",

@@ -30,6 +30,11 @@ def thresholds(given: Source | float, study: Study) -> tuple[Floats, list[str]]:
     """`Study.thresholds`, and warnings."""
     if isinstance(given, str) and re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?%?|nan|inf", given.strip()):
         given = float(pd.to_numeric(given.strip().rstrip("%"), errors="coerce"))
+    if isinstance(given, str) and re.fullmatch(r"[\d.]*,[\d.,]+%?", given.strip()):
+        raise InputError(
+            f"--onset-threshold is {given}, and a comma can be read in two ways.",
+            "Write it like 2.5 or 1000.",
+        )
     warnings: list[str] = []
     if isinstance(given, int | float | np.number):
         check_number("--onset-threshold", given, above=0)
@@ -73,7 +78,11 @@ def _from_table(source: Source, study: Study, warnings: list[str]) -> Floats:
         )
     lacking = [n for n, own in zip(study.regions, levels.T, strict=False) if np.isnan(own).all()]
     if lacking:
-        warnings.append(f"{listing(lacking, 3)}: the table has no threshold, so there is no onset.")
+        unknown = [name for name in names if name not in columns]
+        warnings.append(
+            f"{listing(lacking, 3)}: the table has no threshold, so there is no onset."
+            + f" It names {listing(unknown, 3)}, not in the data." * bool(unknown)
+        )
     if (np.isnan(levels).any(axis=0) & np.isfinite(levels).any(axis=0)).any():
         warnings.append("Seasons for which the table has no threshold have no onset.")
     return levels

@@ -36,6 +36,7 @@ def check_fit(study: Study, series: Series, fit: FlexibleFit, curves: Curves) ->
     exact = counts.seen & (counts.low == counts.high)
     misses = (counts.low - line.mean) * exact
     residuals = np.clip(misses / np.sqrt(variance(line.mean, *scatter(fit.settings))), -4, 4)
+    trust = fit.trust[series.lead :]  # On a holiday it is low in any case.
     some = max(exact.sum(), 1)
     return {
         "cases": np.nan if study.rates else float(line.expected[counts.seen].sum()),
@@ -52,7 +53,7 @@ def check_fit(study: Study, series: Series, fit: FlexibleFit, curves: Curves) ->
         ),
         "widening": 1.0,
         "holidays": len(fit.holidays),
-        "stray_counts": int(np.sum(fit.trust < 0.5)),
+        "stray_counts": int(np.sum(trust < np.where(np.abs(curves.calendar) < 0.02, 0.5, 0.01))),
     }
 
 

@@ -47,9 +47,9 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
     record, year = reading.record, typical_year(study, column, curves)
     origin = float(year.start + np.floor(study.middles[0] - year.start))
     seasons = yearly.cut(record, year, origin, fixed=bool(study.options.season_start))
-    covered = np.array([record.seen_share(s.start + year.peak, 6) for s in seasons])
-    quiet = yearly.quiet(record, seasons, covered >= 0.6)
-    happened = [s for s in seasons if covered[s.number] >= 0.6 and not quiet[s.number]]
+    covered = yearly.coverage(record, year, seasons)
+    quiet = yearly.quiet(record, seasons, covered >= yearly.SEEN)
+    happened = [s for s in seasons if covered[s.number] >= yearly.SEEN and not quiet[s.number]]
     year, seasons = yearly.confirmed(year, seasons, happened)
 
     rules = ("half-height", "double") if study.thresholds is None else ("half-height", "threshold")
@@ -68,7 +68,13 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
     }
     seasonal = plainly_seasonal(record, rows) or has_season(curves.line, fit.settings)
     flag = region_flag(
-        study, fit, year, rows, _summary(typical["peak"][None])[0], checks["cases"], seasonal
+        study,
+        fit,
+        year,
+        rows,
+        _summary(np.array([typical["peak"], typical["ratio"]])),
+        checks["cases"],
+        seasonal,
     )
     if flag.startswith((shared.NO_SEASON, shared.FEW_SEASONS)):
         typical = {name: reading.nothing() for name in typical}
@@ -96,7 +102,11 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
             for name, key in named.items()
         }
         probability = np.isfinite(table[named["onset"]][:, 1:]).mean(axis=1)
-        probability[0] = probability[entered].mean() if entered else 0
+        probability[np.isnan(table["threshold"][:, 0]) & (rule == "threshold")] = np.nan
+        known = probability[entered][np.isfinite(probability[entered])]
+        probability[0] = known.mean() if known.size else np.nan
+        for name in ("onset", "duration"):
+            features[name] = np.where(probability[:, None] >= 0.5, features[name], np.nan)
         ranked = {
             name: typical[named[name]][some] + origin * (name in _INSTANTS)
             for name in shared.RANKED
@@ -148,7 +158,8 @@ def _typical(rows: list[Row], reading: Reading, rng: np.random.Generator) -> Fea
         values = np.reshape([usual[name] for usual in entered], (len(entered), len(reading.blur)))
         middles = _summary(values)[:, :1]
         values = np.where(np.isnan(values), middles, values)[np.isfinite(middles[:, 0])]
-        if len(values) < max(len(entered) / 2, 2):
+        asked = [u for u in entered if not name.endswith("threshold") or u["threshold"][0] > 0]
+        if len(values) < max(len(asked) / 2, 2):
             typical[name] = reading.nothing()
         elif name.startswith(_POSITIVE):
             typical[name] = np.exp(

@@ -66,6 +66,19 @@ class Reading:
         shown = sum(self.cases[rows].sum() for rows in sides.values()) >= 1
         return np.exp(np.mean(logs, axis=0)), bool(shown)
 
+    def height(self, wave: Wave) -> Floats:
+        """The curves at the peak, but no higher than a holiday's dip let the reports nearby be."""
+        near = self.record.around(wave.top, 2)
+        reported = (self.record.best[near] * self.calendar[near]).max()
+        return np.asarray(
+            self.record.values[wave.top] * min(reported / self.record.best[wave.top], 1)
+        )
+
+    def threshold(self, season: Season) -> float:
+        if self.thresholds is None:
+            return np.nan
+        return float(self.thresholds[np.abs(self.record.times - season.start - 0.5).argmin()])
+
     def span(self, wave: Wave, level: Floats) -> tuple[Floats, Floats]:
         """When each curve first rises to its level, and when it last falls below it."""
         onset, end = self._crossings(self.record.values[wave.first : wave.last + 1], wave, level)
@@ -73,13 +86,11 @@ class Reading:
 
     def span_by_threshold(self, season: Season, wave: Wave) -> tuple[Floats, Floats]:
         """The middles of the first and last period at or above the threshold, holidays and all."""
-        assert self.thresholds is not None
-        middle = np.abs(self.record.times - season.start - 0.5).argmin()
-        if np.isnan(self.thresholds[middle]):
+        if np.isnan(threshold := self.threshold(season)):
             return self.nothing(), self.nothing()
         rows = slice(wave.first, wave.last + 1)
         values = self.record.values[rows] * self.calendar[rows, None]
-        level = np.full(len(self.blur), self.thresholds[middle])
+        level = np.full(len(self.blur), threshold)
         onset, end = self._crossings(values, wave, level)
         return self.record.instants(np.ceil(onset)), self.record.instants(np.floor(end))
 

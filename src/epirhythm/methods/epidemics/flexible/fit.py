@@ -104,7 +104,9 @@ def fit_series(study: Study, column: int, series: Series) -> FlexibleFit:
             line, normal = find_mode(model, line.curve, settings, 2)
         for _ in range(2):
             if model.per_year > 20:
-                model = replace(model, trust=irregularities.trust(line, normal, settings))
+                found = normal.coefficients[model.columns.shape[1] - len(holidays) :]
+                effects = candidates[:, holidays] @ found
+                model = replace(model, trust=irregularities.trust(line, normal, settings, effects))
             model = replace(model, unrest=irregularities.unrest(line, normal))
             line, normal = find_mode(model, line.curve, settings, 3)
     line, normal = find_mode(model, line.curve, settings)

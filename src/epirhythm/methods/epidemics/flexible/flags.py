@@ -14,9 +14,11 @@ from epirhythm.methods.epidemics.flexible.yearly import Record, Season
 from epirhythm.methods.epidemics.study import Study
 
 _WIDEST = 0.5
-_UNDER_WAY = 0.1
+_UNDER_WAY, _LARGE = 0.1, 0.7
+"""The shares of the usual rise that give a partly seen season a row, and a peak."""
 _BOLD_RATIO = 4.0
-_SHORT_RECORD, _SHORT_LEVEL = 4, 0.25
+_SHORT_RECORD = 5
+_CLUSTERED = 0.005
 
 
 def season_flag(
@@ -30,19 +32,19 @@ def season_flag(
     if quiet[season.number]:
         return shared.NO_EPIDEMIC
     wave = season.wave
-    if wave and record.seen_share(record.times[wave.top], 3) >= 0.6:
+    if wave and record.seen_share(record.times[wave.top], 3) >= yearly.SEEN:
         top = record.best[wave.top]
         whole = 2 * max(record.best[wave.first], record.best[wave.last]) < top
         inside = (
             record.seen[wave.first : wave.top].any()
             and record.seen[wave.top + 1 : wave.last + 1].any()
         )
-        if inside and (covered >= 0.6 or (whole and 2 * wave.rise > usual_rise)):
+        if inside and (covered >= yearly.SEEN or (whole and wave.rise > _LARGE * usual_rise)):
             low, high = np.quantile(wave.peaks[1:], [0.025, 0.975])
             vague = (high - low) / record.per_year > _WIDEST
             two = season.pair or yearly.two_waves(record, wave)
             return shared.UNPLACED * bool(vague and not two)
-    if covered >= 0.6 and not wave:
+    if covered >= yearly.SEEN and not wave:
         return shared.UNPLACED
     enough = covered > 0.25 or record.seen[season.first : season.last].sum() >= record.per_year / 2
     under_way = wave is not None and wave.rise > _UNDER_WAY * usual_rise
@@ -54,23 +56,24 @@ def region_flag(
     fit: FlexibleFit,
     year: TypicalYear,
     rows: list[Row],
-    peak: Floats,
+    typical: Floats,
     cases: float,
     seasonal: bool,
 ) -> str:
-    """`peak` is the typical peak with its interval."""
+    """`typical` has the estimates of the typical peak and ratio."""
     trouble = fit.trouble or shared.too_few_draws(study.options.draws)
     if cases < shared.LEAST_CASES:
         return joined(f"{shared.THIN}: {plural(cases, 'case')}", trouble)
+    if study.options.season_start and abs((year.peak + 0.5) % 1 - 0.5) < shared.NEAR:
+        return joined(shared.START_AT_PEAK, trouble)
     if (count := sum(bool(row.usual) for row in rows)) < 2:
         return joined(
             f"{shared.FEW_SEASONS}: {count} with an epidemic whose peak was seen", trouble
         )
-    _, low, high = peak
-    if not seasonal or high - low > _WIDEST:
+    (_, low, high), (_, least_ratio, _) = typical
+    if not seasonal or high - low > _WIDEST or (least_ratio < 1 and count > _SHORT_RECORD):
         return joined(shared.NO_SEASON, trouble)
-    close = study.options.season_start and abs((year.peak + 0.5) % 1 - 0.5) < shared.NEAR
-    return joined(trouble, shared.START_AT_PEAK * bool(close))
+    return trouble
 
 
 def _bold(record: Record, row: Row) -> bool:
@@ -79,13 +82,26 @@ def _bold(record: Record, row: Row) -> bool:
 
 
 def plainly_seasonal(record: Record, rows: list[Row]) -> bool:
-    """Whether a record too short for the test has one bold epidemic a year, at about one time."""
+    """Whether bold epidemics come at about one time of year.
+
+    This sees what the test of the harmonics misses: short epidemics that move by more than their
+    length, and records of a few years. One epidemic in every year is itself unlikely by chance, so
+    less is then asked of their dates.
+    """
     entered = [row for row in rows if row.usual]
-    if not 2 <= (count := len(entered)) <= _SHORT_RECORD or len(rows) > count + 1:
+    bold = [row for row in entered if _bold(record, row)]
+    if (count := len(bold)) < max(len(entered) / 2, 2):
         return False
-    single = all(_bold(record, row) and np.isnan(row.own["second_peak"][0]) for row in entered)
-    by_chance = count * np.ptp([row.own["peak"][0] for row in entered]) ** (count - 1)
-    return single and bool(by_chance < _SHORT_LEVEL)
+    peaks = np.array([row.own["peak"][0] for row in bold])
+    within = count * min(float(np.ptp(peaks)), 1) ** (count - 1)
+    length = abs(np.exp(2j * np.pi * peaks).sum())
+    rayleigh = np.exp(np.sqrt((1 + 2 * count) ** 2 - 4 * length**2) - 1 - 2 * count)
+    single = all(np.isnan(row.own["second_peak"][0]) for row in bold)
+    whole = [row for row in rows if row.flag != shared.MISSING_PEAK]
+    yearly_one = single and count == len(entered) >= len(whole) - (count > 2)
+    return bool(
+        min(within, rayleigh) < _CLUSTERED or (yearly_one and within < (0.25 if count > 3 else 0.1))
+    )
 
 
 def inherited(flag: str, record: Record, row: Row) -> str:

@@ -15,6 +15,7 @@ DAYS = np.arange(0.0, 365.0, 2.0)
 _EVIDENCE = np.where((DAYS > 348) | (DAYS < 20), 2.5, 4.0)
 """How many standard errors show a holiday. Less is asked round New Year, where one is common."""
 _STRAY = 3.5
+_HOLIDAY_SPREAD = 0.3
 _UNREST_WEEKS = 4.0
 _CALM_SHOCKS = 2.0
 
@@ -34,8 +35,11 @@ def next_holiday(normal: Normal, candidates: Floats) -> int | None:
     return int(evidence.argmax()) if evidence.max() > 1 else None
 
 
-def trust(line: Linearised, normal: Normal, settings: Floats) -> Floats:
-    """The chance that each count is in line with the curve that the other counts give."""
+def trust(line: Linearised, normal: Normal, settings: Floats, holidays: Floats) -> Floats:
+    """The chance that each count is in line with the curve that the other counts give.
+
+    It is lowered where `holidays` have an effect, which is never quite the same in two years.
+    """
     a, b = scatter(settings)
     counts = line.model.counts
     unsure = normal.variances / np.maximum(1 - normal.weights * normal.variances, 1e-3)
@@ -43,7 +47,8 @@ def trust(line: Linearised, normal: Normal, settings: Floats) -> Floats:
     others = np.exp(np.clip(normal.curve - pull, -60, 30) + counts.offset)
     wider = b + np.expm1(np.clip(unsure, 0, 5)) * (1 + b)
     surprise = deviance(np.clip(others, counts.low, counts.high), others, a, wider) * counts.seen
-    return np.asarray(special.expit((_STRAY**2 - surprise) / 2))
+    varying = (_HOLIDAY_SPREAD * holidays) ** 2 * line.mean / (a + b * line.mean)
+    return np.asarray(special.expit((_STRAY**2 - surprise) / 2) / (1 + varying))
 
 
 def unrest(line: Linearised, normal: Normal) -> Floats:

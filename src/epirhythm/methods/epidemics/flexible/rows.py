@@ -13,6 +13,7 @@ from epirhythm.methods.epidemics.flexible.typical_year import TypicalYear
 from epirhythm.methods.epidemics.flexible.yearly import Season, Wave
 
 Features = dict[str, Floats]
+_LEAST_RATIO = 1.05
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,13 @@ def read_season(
     unrecorded = year.shares[(weeks < record.times[0] - slack) | (weeks > record.times[-1] + slack)]
     common = {"size": reading.size(season, float(unrecorded.sum()))}
     baseline, shown = reading.baseline(season, quiet)
+    common["threshold"] = reading.nothing()
+    common["threshold"][:] = reading.threshold(season)
     common["baseline"] = baseline if shown else reading.nothing()
 
     def read(wave: Wave | None, second: Wave | None) -> Features:
         """Instants count from the season's start."""
-        height = record.values[wave.top] if wave else reading.nothing()
+        height = reading.height(wave) if wave else reading.nothing()
         found = common | {"height": height, "ratio": height / common["baseline"]}
         for name, one in (("peak", wave), ("second_peak", second)):
             found[name] = reading.instants(one.peaks) - season.start if one else reading.nothing()
@@ -52,7 +55,11 @@ def read_season(
             if wave and season.wave and rule == "threshold":
                 (onset, end), extra = reading.span_by_threshold(season, season.wave), slack
             elif wave:
-                level = 2 * common["baseline"] if rule == "double" else (baseline + height) / 2
+                level = (
+                    2 * common["baseline"]
+                    if rule == "double"
+                    else (baseline + record.values[wave.top]) / 2
+                )
                 onset, end = reading.span(wave, np.nan_to_num(level, nan=np.inf))
             found[f"onset {rule}"], found[f"end {rule}"] = onset - season.start, end - season.start
             found[f"duration {rule}"] = end - onset + extra
@@ -65,6 +72,8 @@ def read_season(
         own = read(*pair) | {"peak": reading.instants(season.wave.peaks) - season.start}
     else:
         own = read(season.wave, None)
+    if not flag and own["ratio"][0] < _LEAST_RATIO:
+        return Row(season, shared.UNPLACED, own, None)
     if flag == shared.MISSING_PEAK:
         return Row(season, flag, own, None)
     if year.valley is None:

@@ -15,6 +15,8 @@ from epirhythm.methods.epidemics.crude import WEEKS, WINDOW
 from epirhythm.methods.epidemics.flexible.typical_year import TypicalYear
 from epirhythm.methods.epidemics.landmarks import prominences, summits
 
+SEEN = 0.6
+"""The share of the weeks round a peak that must have counts."""
 _MOST_MOVED = 1 / 3
 _VALLEY_WEEKS = 6
 _NEIGHBOURS = 3
@@ -137,6 +139,20 @@ def cut(record: Record, year: TypicalYear, origin: float, *, fixed: bool) -> lis
     return seasons
 
 
+def coverage(record: Record, year: TypicalYear, seasons: list[Season]) -> Floats:
+    """For each season, the share of the weeks round the typical peak that have counts.
+
+    It is at most a half if the record begins or ends at a time when other seasons have peaked.
+    """
+    shares = np.array([record.seen_share(season.start + year.peak, 6) for season in seasons])
+    inner = [s for s in seasons[1:-1] if s.wave and shares[s.number] >= SEEN]
+    peaks = [record.times[s.wave.top] - s.start for s in inner if s.wave] or [year.peak]
+    early, late = np.quantile(peaks, [0.1, 0.9])
+    starts = np.array([season.start for season in seasons])
+    cut_short = (starts + early < record.times[0]) | (starts + late + 2 / WEEKS > record.times[-1])
+    return np.where(cut_short, np.minimum(shares, 0.5), shares)
+
+
 def confirmed(
     year: TypicalYear, seasons: list[Season], happened: list[Season]
 ) -> tuple[TypicalYear, list[Season]]:
@@ -157,7 +173,8 @@ def _low_points(record: Record, starts: Floats, nominal: Ints, swing: float) -> 
     totals, moves, steps = np.zeros(1), np.zeros(1), []
     for start, usual in zip(starts, nominal, strict=True):
         rows = np.flatnonzero((np.abs(record.times - start) < _MOST_MOVED) & record.near)
-        rows = rows if record.near[usual] and rows.size else np.array([usual])
+        inside = record.times[0] <= start <= record.times[-1]
+        rows = rows if inside and record.near[usual] and rows.size else np.array([usual])
         paths = totals + stiffness * np.subtract.outer(rows - usual, moves) ** 2
         steps.append((rows, paths.argmin(axis=1)))
         moves = rows - usual
@@ -234,8 +251,9 @@ def quiet(record: Record, seasons: list[Season], observed: Bools) -> Bools:
     """Which of the `observed` seasons had no epidemic.
 
     A season's rise is compared with the upper median of its neighbours', which neither a
-    huge epidemic nor a few absent ones decide. Its cases must also be few: a year on the flank of
-    a long epidemic has no rise of its own, but is not quiet.
+    huge epidemic nor a few absent ones decide. Its cases must also stay low throughout: a year
+    on the flank of a long epidemic has no rise of its own, but is not quiet. And where the usual
+    season does not even double, there are no epidemics to miss.
     """
     rises = np.array([season.wave.rise if season.wave else 0.0 for season in seasons])
     contrasts = [contrast(record, s.wave) if s.wave else np.zeros(2) for s in seasons]
@@ -251,9 +269,7 @@ def quiet(record: Record, seasons: list[Season], observed: Bools) -> Bools:
         own = contrasts[i]
         clear = own[0] > max(2 * own[1:].std(), contrasts[usual][0] / 4)
         floor = float(np.median([spans[other].min() for other in others]))
-        low = (
-            np.median(spans[i]) - floor < _SMALL * (spans[usual].mean() - floor)
-            or np.median(spans[i]) < 2 * floor
-        )
+        swing = spans[usual].max() - floor
+        low = swing > floor and spans[i].max() - floor < _SMALL * swing
         found[i] = low and rises[i] < (_NEGLIGIBLE if clear else _SMALL) * rises[usual]
     return found
