@@ -80,6 +80,24 @@ def test_unknown_measures_get_a_placeholder_unless_the_regions_are_known(counts,
     assert er.read(table, regions=places).regions == ("zor_a", "zor_b", "quux")
 
 
+@pytest.mark.parametrize(
+    "names",
+    [["bath", "n_wales", "york"], ["DE11", "DE12", "DE21"], ["Hospital A", "Hospital B", "Kew"]],
+)
+@pytest.mark.parametrize("beside", [{}, {"country": "Peru"}, {"disease": "Flu"}])
+def test_one_quantity_in_several_places_needs_no_question(names, beside):
+    means = np.outer(1.2 + np.sin(np.arange(24) / 3), [20, 40, 30])
+    table = pd.DataFrame(np.random.default_rng(0).poisson(means), DAYS, names)
+    assert er.read(table.assign(**beside)).regions == tuple(names)
+
+
+def test_a_patients_release_is_no_version():
+    rng = np.random.default_rng(0)
+    days = {name: rng.choice(DAYS, 200) for name in ("onset", "release_date")}
+    rows = pd.DataFrame(days).assign(sex=rng.choice(["F", "M"], 200), ct=rng.integers(15, 35, 200))
+    assert er.read(rows).total == 200
+
+
 def test_counts_beside_more_columns_of_fractions_are_no_regions(counts):
     table = pd.DataFrame(counts / [1, 7.1, 3.3], DAYS, ["Zork", "Quux", "Frob"])
     with pytest.raises(er.InputError, match="could be the count"):

@@ -20,8 +20,8 @@ from epirhythm.reading.tables.table import Key, Table, combined
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import (
     Role,
+    are_place_like,
     case_merit,
-    is_place_like,
     likeliest,
     role,
 )
@@ -95,7 +95,7 @@ def _is_wide(
     if job.located and job.located(names) > len(names) / 2:
         return True
     few = len(names) < _FEW
-    place_like = sum(map(is_place_like, names)) >= 0.8 * len(names)
+    place_like = are_place_like(names)
     labels = [c for c in roles if roles[c] == "label" and few and table.names[c][1:]]
     for column in (*texts, *labels) if repeats else ():
         name = table.names[column]

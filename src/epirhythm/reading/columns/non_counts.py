@@ -10,7 +10,7 @@ from epirhythm.core.calendars import week_of
 from epirhythm.reading.tables.table import Table
 from epirhythm.reading.time.row_times import Moments
 from epirhythm.reading.vocabulary import words
-from epirhythm.reading.vocabulary.column_roles import role
+from epirhythm.reading.vocabulary.column_roles import is_measure
 from epirhythm.reading.vocabulary.time_labels import Stamp, is_year
 
 _FEWEST_ROWS = 12
@@ -34,7 +34,11 @@ def impostors(moments: Moments, columns: list[int]) -> list[int]:
     known = [series[np.isfinite(series)] for series in values]
     whole, broken = sum(map(_counts, known)), list(map(_broken, known))
     if not any(map(_noisy, known)):
-        return []
+        # A running total may stand still too, but seldom far above all others and from the start.
+        tops = np.array([one.max(initial=0) for one in known])
+        top = int(tops.argmax())
+        still = _steady(known[top]) and not np.ptp(known[top])
+        return [tried[top]] if still and (tops > tops[top] / 2).sum() == 1 else []
     return [
         column
         for column, series, one, fractions in zip(tried, values, known, broken, strict=True)
@@ -59,10 +63,26 @@ def are_measures(table: Table, columns: list[int], texts: list[int], place_like:
         return True
     if place_like:
         return False
-    told = [role(table.names[c]) not in ("unknown", "label") for c in columns if table.names[c][1:]]
-    # A table that names its one place in a column has no more places in its header.
+    told = sum(is_measure(table.names[column]) for column in columns)
+    if (broken > 1 and whole > 1) or told > len(columns) / 20:
+        return True
+    # A table that names its one place in a column needs evidence for more in its header.
     placed = any(words.REGION.within(table.names[column]) for column in texts)
-    return placed or (broken > 1 and whole > 1) or sum(told) > max(len(columns) / 4, 1)
+    return placed and not _one_quantity(values, [table.names[column] for column in columns])
+
+
+def _one_quantity(values: Floats, names: list[str]) -> bool:
+    """Whether the columns are filled alike, rise and fall together, and no name says otherwise."""
+    kinds = (words.MANY, words.OUTCOME, words.DISEASE, words.RATE, words.BASE, words.COVARIATE)
+    if any(kind.within(name) for name in names for kind in kinds):
+        return False
+    if np.ptp(np.isfinite(values).mean(axis=1)) > 0.1 or (values % 1 > 0).any():
+        return False
+    logs = np.log1p(np.abs(np.nan_to_num(values)))
+    if not np.ptp(logs, axis=1).all():
+        return False
+    together = (np.corrcoef(logs).sum() - len(logs)) / (len(logs) ** 2 - len(logs))
+    return bool(together > 0.3 or values.shape[1] < _FEWEST_ROWS)
 
 
 def all_vary(table: Table, columns: list[int]) -> bool:

@@ -97,7 +97,7 @@ def find_region(table: Table, keys: list[Key], times: list[Key], job: Job) -> Ke
                 raise _which_region(table, [region, *rivals], "<COLUMN>")
             region, where = known[0], f"'{known[0].name}'"
         placed = sum(map(words.REGION.within, region.labels)) > len(region.labels) / 2
-        if placed or _are_known(region, job):
+        if placed or not region.name or _are_known(region, job):
             job.note(f"Took the regions from {where}; --region names another column.")
         else:
             job.doubt(

@@ -29,8 +29,9 @@ def version_columns(table: Table, job: Job) -> list[int]:
     """The columns that date the versions, by their names or by the counts that recur under them."""
     named = [c for c, name in enumerate(table.names) if _is_named(name) and not job.names(name)]
     named = [column for column in named if _days(table, column) is not None]
-    hands = [hand for hand in time_columns(table, Job()) if hand.position not in named]
-    if named:
+    hands = time_columns(table, Job())
+    if named and not _of_people(table):
+        hands = [hand for hand in hands if hand.position not in named]
         return [] if _is_the_time(table, named[0], hands, job) else named
     return _unnamed(table, hands, job)
 
@@ -80,6 +81,12 @@ def _days(table: Table, column: int) -> Floats | None:
     except InputError:
         return None
     return days[key.codes] if np.isfinite(days).mean() > 0.5 else None
+
+
+def _of_people(table: Table) -> bool:
+    """With a sex or an age and no column named as a count, a date of release is a patient's."""
+    personal = any(kind.covers(name) for name in table.names for kind in (words.SEX, words.AGE))
+    return personal and not any(role(name) in ("cases", "outcome") for name in table.names)
 
 
 def _is_the_time(table: Table, column: int, hands: list[Hand], job: Job) -> bool:

@@ -167,6 +167,7 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     else:
         measures = find_measures(table, [c for c in free if c not in chosen], moments.keys, job)
     free = sorted(set(free) - set(measures.columns))
+    counted = measures.columns
     if measures.heading == "regions" and job.layout is None:
         measures = _without_impostors(measures, moments, job)
     if whole is not None:
@@ -207,6 +208,7 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
             raise ask(table, apart, table.rough(measures.columns))
         key, at = totals[0]
         job.note(f"Kept '{key.labels[at]}' under '{key.name}'; --where or --sum-over takes others.")
+        table = table.without(np.isin(table.columns, list({*counted} - {*measures.columns})))
         narrowed = filtered(table, Job(where=((key.name, key.labels[at]),)), reason=_PARTS)
         return _again(narrowed, job)
     _check_hours(moments, [*strata, region], job)
@@ -355,15 +357,20 @@ def _region(table: Table, keys: list[Key], moments: Moments, measures: Measures,
 
 
 def _doubt_regions(table: Table, region: Key, columns: list[int], job: Job) -> None:
-    """A few columns of which each stays under the next may be deaths, cases and tests."""
+    """A few columns of which each stays under the next may be deaths, cases and tests.
+
+    So may those beside a column that already names the place.
+    """
     names = region.labels
-    if job.layout or table.split or not 1 < len(columns) <= _FEW or len(table) < 8:
+    if job.layout or table.split or len(columns) < 2:
         return
     if any(map(words.REGION.within, names)) or (job.located and job.located(names)):
         return
-    values = table.rough(columns)
-    steps = np.diff(values[:, np.argsort(np.nansum(values, axis=0))], axis=1)
-    if not (steps < 0).any():
+    doubtful = any(words.REGION.within(table.names[c]) for c in {*table.columns} - {*columns})
+    if len(columns) <= _FEW and len(table) >= 8:
+        values = table.rough(columns)
+        doubtful |= not (np.diff(values[:, np.argsort(np.nansum(values, axis=0))]) < 0).any()
+    if doubtful:
         job.doubt(
             f"Took the columns {quoted(names)} as regions. If they are different things counted "
             "in one place, choose one with --count."

@@ -107,7 +107,7 @@ def _guess(data: Data, origin: Origin, job: Job) -> str | None:
     fields = [field for field in re.split(b'[\r\n\t,;"]', sample)[:-1] if not field.isascii()]
     sample = b"\n".join(list(dict.fromkeys(fields))[:500]) or sample
     encoding = _code_page(sample, origin)
-    job.doubt(
+    (job.note if encoding == _LATIN[0] else job.doubt)(
         f"The text is not UTF-8 and was read as {encoding}. If names look wrong, name another "
         "encoding with --encoding."
     )

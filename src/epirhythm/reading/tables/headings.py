@@ -9,7 +9,7 @@ import numpy as np
 from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.tables.table import COLUMNS, Key, Table
 from epirhythm.reading.vocabulary import words
-from epirhythm.reading.vocabulary.column_roles import is_place_like, role
+from epirhythm.reading.vocabulary.column_roles import is_measure, is_place_like, role
 
 _JOINT = re.compile(r"(_+| ?[:|] ?| - |\.| )")
 _MANY = 12
@@ -43,12 +43,8 @@ def _are_places(names: list[str], job: Job) -> bool:
     """Not if one in five says nothing but what is counted, or among whom."""
     if job.located and job.located(names) > len(names) / 2:
         return True
-    kinds = (words.CASES, words.OUTCOME, words.DISEASE, words.RATE, words.NEW, words.CUMULATIVE)
     other = [
-        words.is_stratum(name)
-        or not is_place_like(name)
-        or any(kind.covers(name, *kinds) for kind in (*kinds, words.BASE, words.STATISTIC))
-        for name in names
+        words.is_stratum(name) or not is_place_like(name) or is_measure(name) for name in names
     ]
     return sum(other) < len(names) / 5
 

@@ -1,5 +1,6 @@
 """What the name of a column of numbers says it holds: cases, a rate, a code or something else."""
 
+import re
 from collections.abc import Sequence
 from typing import Literal
 
@@ -7,6 +8,10 @@ from epirhythm.reading.vocabulary import words
 
 Role = Literal["label", "aside", "cases", "stratum", "cumulative", "rate", "outcome", "unknown"]
 _GROUP = words.Words("group grp band")
+_MEASURES = (
+    *(words.CASES, words.OUTCOME, words.DISEASE, words.RATE, words.NEW, words.CUMULATIVE),
+    *(words.BASE, words.STATISTIC),
+)
 _QUANTITIES = (words.MANY, words.OUTCOME, words.RATE, words.STATISTIC, words.TOTAL, words.BASE)
 
 
@@ -34,6 +39,11 @@ def role(name: str) -> Role:
         return "aside"
     if words.CUMULATIVE.within(name):
         return "cumulative"
+    if "hospital" in words.tokens(name) and is_place_like(name) and not is_measure(name):
+        # Hospital Road and St Mary's Hospital are places; only the other words can say otherwise.
+        return (
+            "outcome" if any(map(is_measure, {*words.tokens(name)} - {"hospital"})) else "unknown"
+        )
     if words.OUTCOME.within(name) or words.DISEASE.within(name):
         return "outcome"
     return "cases" if words.CASES.within(name) or words.TOTAL.within(name) else "unknown"
@@ -43,6 +53,18 @@ def is_place_like(name: str) -> bool:
     """Whether a name is written as places are, and not as variables: Bath, but not inf_a or AH3."""
     coded = name.isupper() and " " not in name and any(map(str.isdigit, name))
     return bool(name) and not (name[0].islower() or "_" in name or coded)
+
+
+def are_place_like(names: Sequence[str]) -> bool:
+    """Whether most are written as places are, or all as codes of one shape, like DE11 and DE12."""
+    shapes = {re.sub(r"\d", "0", name) for name in names}
+    coded = len(shapes) == 1 and len(names) > 1
+    return coded or sum(map(is_place_like, names)) >= 0.8 * len(names)
+
+
+def is_measure(name: str) -> bool:
+    """Whether a name says nothing but what is counted."""
+    return len(name) > 1 and any(kind.covers(name, *_MEASURES) for kind in _MEASURES)
 
 
 def case_merit(name: str) -> float:
