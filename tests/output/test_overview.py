@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import epirhythm as er
 from epirhythm import Panel
 from epirhythm.core.calendars import ISO_WEEKS, MONTHLY, DayCalendar, FixedCalendar
 from epirhythm.core.periods import Periods
@@ -64,3 +65,14 @@ def test_the_offered_option_excludes_exactly_the_collapse(calendar):
         others = dict.fromkeys(["seasons", "cycles", "waves", "spread"], "Not run.")
         page = render(panel, quality_table(panel), others, title="", command="", seed=0, files=[])
         assert "--exclude 2020-04/2021-09" in page
+
+
+def test_the_page_has_the_doubts_first_and_the_account():
+    saturdays = pd.date_range("2021-01-09", periods=8, freq="7D", name="date")
+    table = pd.DataFrame({"<b>cases": [4, 9, 2, 7, 5, 1, 8, 3], "pop": 900}, saturdays)
+    panel = er.read(table, to="2021-02-19")
+    others = dict.fromkeys(["seasons", "cycles", "waves", "spread"], "Not run.")
+    page = render(panel, quality_table(panel), others, title="", command="", seed=0, files=[])
+    order = ["1 doubt about the reading", "a Saturday", "How it was read", "&lt;b&gt;cases&#39;;"]
+    assert sorted(order, key=page.index) == order
+    assert "add up to 39, and 28 were read" in page

@@ -128,6 +128,11 @@ def test_a_version_need_only_hold_what_changed(parse):
     assert parse(lines, as_of="2021-W02").total == 5
 
 
+def test_versions_dated_by_a_spreadsheets_numbers(parse):
+    lines = ["as_of,date,cases", "44286,2021-01-04,5", "44293,2021-01-04,7", "44293,2021-01-11,2"]
+    assert parse(lines).total == 9
+
+
 def test_as_of_may_be_the_only_time(parse):
     assert parse(series(MONDAYS.date, "as_of")).total == 230
 

@@ -74,10 +74,10 @@ def _date(day: float) -> np.datetime64:
 def _days(table: Table, column: int) -> Floats | None:
     """Each row's day, if the column holds dates, weeks or months."""
     key = table.key(column)
-    # 202103 is a week where the periods are.
-    weekly = not unit_named(key.name) and any(map(words.WEEK.covers, table.names[:50]))
+    # 202103 is a week where the periods are, and 44286 a spreadsheet's date.
+    unit = "week" if any(map(words.WEEK.covers, table.names[:50])) else "date"
     try:
-        days = first_days(interpret(key.labels, "week" if weekly else key.name, bare=True))
+        days = first_days(interpret(key.labels, unit_named(key.name) or unit, bare=True))
     except InputError:
         return None
     return days[key.codes] if np.isfinite(days).mean() > 0.5 else None

@@ -57,7 +57,7 @@ class Stamp:
 _PARTS = [field.name for field in fields(Stamp) if field.default is None]
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 # The first day of a named period, as in "Week 1 2021-01-04 - 2021-01-10".
-_SPAN = re.compile(r"[^\W\d][\w-]* ?\d\d?\W+(\d{4}-\d\d-\d\d)\W+(?:to )?\d{4}-\d\d-\d\d\W?")
+_SPAN = re.compile(r"[^\W\d][\w-]*\s?\d\d?\W+(\d{4}-\d\d-\d\d)\W+(?:to )?\d{4}-\d\d-\d\d\W?")
 # Letters of both cases strewn with digits, as in the identifiers of DHIS2.
 _IDENTIFIER = re.compile(r"(?=.*[a-z]\d*[A-Z])(?!.*\d{4}|.*[Ww]eek)[a-zA-Z][a-zA-Z\d]{10}")
 _CLOCK = re.compile(
