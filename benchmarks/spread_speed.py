@@ -1,11 +1,14 @@
 """Speed and memory of `spread`. Name the parts to run: scan, surrogates, places, regions.
 
+The part `release` times the command against the `src` folder named in EPIRHYTHM_RELEASE.
+
 Speeds are ratios to a peer timed in the same run, on one core. Each memory figure comes from a
 process of its own, on all cores, and includes reading the data and writing every table and chart.
 """
 
 import os
 import resource
+import subprocess
 import sys
 import tempfile
 import time
@@ -23,6 +26,7 @@ from epirhythm.methods.spatial.anomalies import anomalies
 from epirhythm.methods.spatial.estimators import Polynomial
 from epirhythm.methods.spatial.scan import best_lags, overlap
 from epirhythm.methods.spatial.surrogates import operations, p_values
+from epirhythm.simulation.sweeps import timed_regions
 from epirhythm.simulation.towns import unlinked_towns
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data"))
@@ -86,6 +90,27 @@ def surrogates():
         )
 
 
+def release():
+    panel = timed_regions(regions=600, seasons=10, km_per_week=100).panel
+    with tempfile.TemporaryDirectory() as folder:
+        panel.to_frame().astype(int).to_csv(f"{folder}/cases.csv")
+        panel.attribute_frame().to_csv(f"{folder}/regions.csv")
+        options = ["cases.csv", "--regions", "regions.csv", "--jobs", "1", "-o", "out"]
+        seconds = []
+        for source in (os.environ["EPIRHYTHM_RELEASE"], Path(er.__file__).parents[1]):
+            start = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+            subprocess.run(
+                [sys.executable, "-m", "epirhythm", "spread", *options],
+                cwd=folder,
+                env=os.environ | {"PYTHONPATH": str(Path(source).resolve())},
+                capture_output=True,
+                check=True,
+            )
+            seconds.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - start)
+    old, new = seconds
+    print(f"600 regions, 10 years of weeks: {old:.1f} CPU s then, {new:.1f} now, {new / old:.2f}")
+
+
 def measured(job):
     if job == "places":
         places = DATA / "clean" / "measles_954_places_regions.csv"
@@ -117,4 +142,4 @@ if __name__ == "__main__":
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
                 print(pool.submit(measured, part).result(), flush=True)
         else:
-            {"scan": scan, "surrogates": surrogates}[part]()
+            {"scan": scan, "surrogates": surrogates, "release": release}[part]()

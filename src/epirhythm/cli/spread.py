@@ -44,7 +44,7 @@ def spread_command(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Which places lead, by how long, and whether that is more than a shared season."""
+    """Which places lead: who is early season after season, and whose surprises come first."""
     from epirhythm.analyses.spread.analysis import spread
 
     result = spread(

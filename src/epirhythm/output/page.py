@@ -14,10 +14,12 @@ import pandas as pd
 import vl_convert
 from markupsafe import Markup
 
+from epirhythm.analyses.spread.result import SpreadResult
 from epirhythm.core.charts import Figure
 from epirhythm.core.defaults import VERSION
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result, shown_regions
+from epirhythm.output.leaders import account
 from epirhythm.output.overview import collapse_warnings, heat_map, quality_findings, series
 from epirhythm.output.page_tables import page_table
 
@@ -73,7 +75,7 @@ def render(
         figures=[series(panel, regions)],
         tables={"quality": quality},
     )
-    sections = [data, *(_section(name, outcome, regions) for name, outcome in outcomes.items())]
+    sections = [data, *(_section(name, outcomes, regions) for name in outcomes)]
     glance = heat_map(panel, regions)
     figures = {"heat_map": glance} | {f"{s.name}-{f.name}": f for s in sections for f in s.figures}
     content = {
@@ -94,6 +96,7 @@ def render(
         title=title,
         panel=panel,
         questions=QUESTIONS,
+        answers={name: answer(name, outcomes) for name in QUESTIONS},
         sections={section.name: section for section in sections},
         glance=glance,
         regions=regions,
@@ -114,14 +117,26 @@ def files_listed(page_head: str) -> list[str]:
     return [name for name in names if re.fullmatch(r"tables/\w+\.\w+", name)]
 
 
-def _section(name: str, outcome: Result | str, regions: Sequence[str]) -> _Section:
+def answer(name: str, outcomes: Mapping[str, Result | str]) -> list[str]:
+    """The short answer to one of the `QUESTIONS`, in paragraphs."""
+    outcome = outcomes[name]
+    if isinstance(outcome, str):
+        return [f"Left out. {outcome}"]
+    return account(outcomes) if isinstance(outcome, SpreadResult) else outcome._findings()[:1]
+
+
+def _section(name: str, outcomes: Mapping[str, Result | str], regions: Sequence[str]) -> _Section:
+    outcome = outcomes[name]
     if isinstance(outcome, str):
         return _Section(name, _TITLES[name], left_out=outcome)
     own = [region for region in regions if region in outcome.panel.regions]
+    findings = outcome._findings()
+    if isinstance(outcome, SpreadResult):
+        findings = [*account(outcomes), *outcome._details()]
     return _Section(
         name,
         _TITLES[name],
-        findings=outcome._findings(),
+        findings=findings,
         warnings=outcome.warnings,
         figures=outcome._figures(own or shown_regions(outcome.panel, outcome._notable())),
         tables=outcome._tables(),

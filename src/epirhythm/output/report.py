@@ -24,7 +24,7 @@ from epirhythm.core.text import printable
 from epirhythm.output.csv_tables import table_chunks
 from epirhythm.output.files import Content, check_folder, table_files, write_files
 from epirhythm.output.overview import quality_table
-from epirhythm.output.page import QUESTIONS, files_listed, render
+from epirhythm.output.page import QUESTIONS, answer, files_listed, render
 from epirhythm.reading.files.sources import Source
 
 PAGE = "report.html"
@@ -47,9 +47,11 @@ class Report:
 
     def summary(self) -> str:
         """The three questions and their answers."""
-        answers = {name: f"Left out. {reason}" for name, reason in self.left_out.items()}
-        answers |= {name: result._findings()[0] for name, result in self.results.items()}
-        return printable("\n".join(f"{asked}\n  {answers[n]}" for n, asked in QUESTIONS.items()))
+        outcomes: dict[str, Result | str] = {**self.left_out, **self.results}
+        blocks = (
+            "\n  ".join([asked, *answer(name, outcomes)]) for name, asked in QUESTIONS.items()
+        )
+        return printable("\n".join(blocks))
 
     def __repr__(self) -> str:
         return self.summary()

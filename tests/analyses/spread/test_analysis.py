@@ -125,13 +125,18 @@ def test_short_records_keep_the_papers_result_and_name_no_leader(years, tested):
     pairs = result.to_frame("pairs")
     assert pairs["lag"][0] == 2
     assert pairs["p_value"].notna().all() == tested
-    assert result.summary().startswith("The data cannot say")
+    # Four seasons are enough to call a place habitually early, and that then comes first.
+    lines = result.summary().splitlines()
+    assert lines[0].startswith("Town 1 is habitually early") == tested
+    assert lines[tested].startswith("The data cannot say")
     assert "Give a longer record" in " ".join(result.warnings)
 
 
 def test_without_tests_no_leader_is_named(chain):
     result = spread(chain, surrogates=0, resamples=0)
-    assert result.summary().startswith("Whether any place leads was not tested")
+    surprises = result.summary().splitlines()[1]
+    assert surprises.startswith("Whether any place's surprises")
+    assert "come first was not tested" in surprises
     assert result.to_frame()["leader"].isna().all()
     assert result.seed is None
 
@@ -230,6 +235,6 @@ def test_the_command_writes_tables_charts_and_the_network(chain, run, tmp_path):
     assert set(pairs["strong"]) <= {"true", "false"}
     assert list(pd.read_csv(out / "roles.csv"))[:4] == ["region", "leads", "follows", "role"]
     assert (out / "links.graphml").exists()
-    assert len(list(out.glob("*.svg"))) == 10
+    assert len(list(out.glob("*.svg"))) == 12
     assert "Followers of Town 2: 3" in (out / "follower_map.svg").read_text(encoding="utf-8")
     assert run("spread", tmp_path / "cases.csv", "--max-lag", 0).status == 2

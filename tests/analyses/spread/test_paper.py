@@ -104,4 +104,4 @@ def test_german_states_move_together_and_none_leads(data):
     pairs = result.to_frame("pairs")
     assert (pairs["q_value"] < 0.05).mean() > 0.9
     assert not pairs["ahead"].any()
-    assert result.summary().startswith("No place is shown to lead")
+    assert "no place's are shown to come first" in result.summary()

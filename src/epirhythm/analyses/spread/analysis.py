@@ -9,6 +9,8 @@ from epirhythm.analyses.spread.evidence import gather
 from epirhythm.analyses.spread.plan import make_plan
 from epirhythm.analyses.spread.result import SpreadResult, named_pair
 from epirhythm.analyses.spread.tables import make_tables
+from epirhythm.analyses.spread.timing import find_timing
+from epirhythm.analyses.spread.timing_tables import timing_tables
 from epirhythm.core.defaults import SEED
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import coordinates
@@ -35,6 +37,9 @@ def spread(
     progress: bool = False,
 ) -> SpreadResult:
     """Find which places are ahead of which, by how long, and whether that is more than chance.
+
+    Who is habitually early, whether that follows the map or an attribute, and which regions share
+    a rhythm, come from the date of each region's epidemic in each season. No option changes them.
 
     For each ordered pair, h is the square root of the share of the target's variance that a curve
     in the source's earlier counts explains, at the best lag (Cáceres and others). Almost any two
@@ -83,6 +88,8 @@ def spread(
         source, target = named_pair(panel, plan, source, target)
         places = coordinates(panel)[[region not in plan.left_out for region in panel.regions]]
         tables = make_tables(plan, gather(plan, places, seed, run))
+        timing = find_timing(panel)
+        tables |= timing_tables(panel, timing)
         warnings = (*level_notes(panel), *flags.warnings(plan, tables, surrogates, resamples))
     settings = {
         "max_lag": plan.max_lag,
@@ -103,4 +110,5 @@ def spread(
         warnings=warnings,
         _plan=plan,
         _frames=tables,
+        _timing=timing,
     )

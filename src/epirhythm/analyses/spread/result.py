@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from epirhythm.analyses.spread import sentences
+from epirhythm.analyses.spread import sentences, timing_sentences
 from epirhythm.analyses.spread.graphml import graphml
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.analyses.spread.tables import Tables, focus_tables, leaders, pairs_from
+from epirhythm.analyses.spread.timing import Timing
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel, find_regions
-from epirhythm.core.result import Result
+from epirhythm.core.result import Result, shown_regions
 
 if TYPE_CHECKING:
     import altair as alt
@@ -26,13 +27,15 @@ if TYPE_CHECKING:
 class SpreadResult(Result):
     """Who leads whom.
 
-    Its tables are `roles`, `pairs`, `links`, and where they apply `speeds`, `rank_windows` and
-    `left_out`. `followers`, `pair_curve` and `pair_coefficients` are about the places that
+    Its tables are `roles`, `pairs`, `links`, `timing`, and where they apply `speeds`,
+    `rank_windows`, `left_out`, `timing_seasons`, `timing_by_season`, `sweep`, `timing_attributes`
+    and `groups`. `followers`, `pair_curve` and `pair_coefficients` are about the places that
     `focus` chooses.
     """
 
     _plan: Plan
     _frames: Tables
+    _timing: Timing
 
     def focus(self, source: str, target: str | None = None) -> "SpreadResult":
         """The same result with another place, or pair, shown in detail. Nothing is run again."""
@@ -50,15 +53,39 @@ class SpreadResult(Result):
 
         A chart of one place or pair has `region` as its source, or else the one in focus.
         """
-        return Result.plot(self if region is None else self.focus(region), chart)
+        result = self if region is None else self.focus(region)
+        if chart is None:
+            chart = result._lagged_figures(shown_regions(self.panel, result._notable()))[0].name
+        return Result.plot(result, chart)
 
     def _findings(self) -> list[str]:
+        return [*self._account(sentences.WAVES), *self._details()]
+
+    def _account(self, waves: str = "", *, shows_lead: bool = False) -> list[str]:
+        """A paragraph for each kind of lead, those that were found first.
+
+        `waves` is what that analysis found, if it ran, and `shows_lead` whether that is a lead.
+        """
+        habitual = timing_sentences.has_habit(self._frames)
+        alone = not (habitual or shows_lead)
+        unit = self.panel.calendar.unit
+        surprises = sentences.surprises(self._plan, self._frames, unit, alone)
+        habit = timing_sentences.habit(self.panel, self._timing, self._frames)
+        if alone or not leaders(self._frames).empty:
+            return [surprises, habit, *filter(None, [waves])]
+        return [habit, surprises, *filter(None, [waves])] if habitual else [waves, habit, surprises]
+
+    def _details(self) -> list[str]:
         named = [self.settings[end] is not None for end in ("source", "target")]
         unit = self.panel.calendar.unit
-        return sentences.findings(self._plan, self._frames, unit, self._row, *named)
+        return [
+            *timing_sentences.details(self.panel, self._timing, self._frames),
+            *sentences.details(self._plan, self._frames, unit, self._row, *named),
+        ]
 
     def _method(self) -> str:
-        return sentences.method_paragraph(self._plan, self.panel.calendar.unit)
+        lagged = sentences.method_paragraph(self._plan, self.panel.calendar.unit)
+        return lagged + timing_sentences.method_paragraph(self._timing)
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         return {**self._frames, **focus_tables(self._plan, self._frames, self._row, self._pair)}
@@ -69,9 +96,23 @@ class SpreadResult(Result):
     def _notable(self) -> list[str]:
         first = self._frames["roles"]["region"][:15]
         shown = leaders(self._frames)["region"][:6]
-        return list(dict.fromkeys([self._row["source"], self._row["target"], *shown, *first]))
+        timing = self._frames["timing"]
+        habitual = [*timing.query("early")["region"][:4], *timing.query("late")["region"][::-1][:3]]
+        pair = [self._row["source"], self._row["target"]]
+        return list(dict.fromkeys([*pair, *shown, *habitual, *first]))
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
+        from epirhythm.analyses.spread.timing_charts import timing_figures
+
+        lagged = self._lagged_figures(regions)
+        timing = timing_figures(self.panel, self._timing, self._frames, regions)
+        if not timing_sentences.has_habit(self._frames):
+            return [*lagged, *timing]
+        if leaders(self._frames).empty:
+            return [*timing, *lagged]
+        return [*lagged[:2], *timing[:2], *lagged[2:], *timing[2:]]
+
+    def _lagged_figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.spread.charts import overview_figures
         from epirhythm.analyses.spread.pair_charts import pair_figures
         from epirhythm.analyses.spread.source_charts import source_figures

@@ -13,8 +13,15 @@ from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spatial.estimators import Kernel, Polynomial
 from epirhythm.methods.spatial.years import FEWEST_YEARS
 
+WAVES = (
+    "`waves` asks a third question: how far each place runs behind one reference place, in one "
+    "rhythm. A place can be behind that one and still be earlier than the typical region."
+)
+_SURPRISES = "surprises, its ups and downs beyond the season, come"
+_IN_SURPRISES = " beyond the shared season"
 
-def findings(
+
+def details(
     plan: Plan,
     tables: Tables,
     unit: str,
@@ -25,7 +32,6 @@ def findings(
     """`pair` is the row of the pair in focus. What the user did not name gets fewer words."""
     source = pair["source"]
     return [
-        _answer(plan, tables, unit),
         *_association(plan, tables, unit),
         *_by_the_paper(plan, tables, unit, source, source_named),
         *(_pair(plan, pair, unit) if target_named else ()),
@@ -53,15 +59,22 @@ def _span(low: int, high: int, unit: str) -> str:
     return plural(low, unit) if low == high else f"{low} to {high} {unit}s"
 
 
-def _answer(plan: Plan, tables: Tables, unit: str) -> str:
+def surprises(plan: Plan, tables: Tables, unit: str, alone: bool) -> str:
+    """Whose surprises come first. Unless it stands `alone`, another kind of lead was shown."""
+    question = "whether any place leads" if alone else f"whether any place's {_SURPRISES} first"
     if not plan.can_test or len(plan.years) < FEWEST_YEARS:
-        text = f"The data cannot say whether any place leads: that takes {FEWEST_YEARS} years"
-        return f"{text}{_unconfirmed(plan, tables, unit)}."
+        text = f"The data cannot say {question}{_IN_SURPRISES * alone}: that takes {FEWEST_YEARS}"
+        return f"{text} years{_unconfirmed(plan, tables, unit) * alone}."
     if not (plan.surrogates and plan.resamples):
-        return "Whether any place leads was not tested: that takes both surrogates and resamples."
+        return f"W{question[1:]} was not tested: that takes both surrogates and resamples."
     if not tables["pairs"]["p_value"].count():
-        return "The data cannot say whether any place leads: no two share enough periods to test."
+        return f"The data cannot say {question}: no two share enough periods to test."
     shown = leaders(tables)
+    if shown.empty and not alone:
+        return (
+            f"Surprises, the ups and downs beyond {rhythm(plan)}, are another matter: no place's "
+            "are shown to come first."
+        )
     if shown.empty:
         text = f"No place is shown to lead the others, once {rhythm(plan)} {_is(plan)} allowed for"
         return f"{text}{_unconfirmed(plan, tables, unit)}."
@@ -75,7 +88,8 @@ def _answer(plan: Plan, tables: Tables, unit: str) -> str:
         f"{first['region']} leads: beyond {rhythm(plan)} it is ahead of "
         f"{listing(rows['target']) if len(rows) < 3 else _places(len(rows))} by {lags} and behind "
         f"{_places(first['behind'])}, at a false-discovery rate of {LEVEL:.0%}"
-        f"{f'{also} than behind' if others else ''}."
+        f"{f'{also} than behind' if others else ''}. That is a lead in surprises, the ups and "
+        "downs that the calendar does not foretell."
     )
 
 

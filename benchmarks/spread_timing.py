@@ -1,0 +1,195 @@
+"""False positives, power and coverage of the timing in `spread`, and what it says of real data.
+
+Name the parts to run: nulls, geography, power, sweeps, groups, shuffled, real.
+"""
+
+import os
+import sys
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import epirhythm as er
+from epirhythm.analyses.spread.timing import find_timing
+from epirhythm.methods.significance import q_values
+from epirhythm.simulation.sweeps import timed_regions
+
+DATA = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data"))
+HARD = {"mean": (1, 300), "skew": 0.4, "baseline": (0, 0.5), "alike_km": 300, "missing": 0.1}
+NULLS = {
+    "Plain": {},
+    "Correlated regions": {"alike_km": 300},
+    "A new sweep each season": {"wander": 6},
+    "Unequal sizes and baselines, skewed": {"mean": (1, 500), "baseline": (0, 0.6), "skew": 0.4},
+    "Thin counts, skewed": {"mean": (0.2, 2), "skew": 0.4},
+    "Gaps": {"missing": 0.2},
+    "A collapse of two seasons": {"absent": (7, 8)},
+    "Correlated, unequal, gaps and collapse": {**HARD, "absent": (7, 8)},
+    "Two peaks a year": {"second_peak": 0.8, "width": 4},
+    "Every second year": {"every": 2, "width": 12, "seasons": 8, "step": "fortnight"},
+    "Monthly, broad": {"step": "month", "width": 10, "baseline": 0.5},
+    "Four seasons": {"seasons": 4},
+    "Five regions": {"regions": 5},
+}
+
+
+def runs(count, grouped=0, **how):
+    """Groups take half of the time, so only the first few panels are `grouped`."""
+    first = zlib.crc32(repr(how).encode())  # so that the rows are independent
+    for number in range(count):
+        planted = timed_regions(seed=first + number, **how)
+        yield planted, find_timing(planted.panel, grouped=number < grouped)
+
+
+def share(values):
+    return f"{np.mean(values):.1%}" if len(values) else ""
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def population(timing):
+    return next((one.slopes for one in timing.gradients if one.attribute == "population"), None)
+
+
+def geography_rates(found):
+    slopes = [one for timing in found if (one := population(timing))]
+    return (
+        share([timing.sweep.p_value < 0.05 for timing in found if timing.sweep]),
+        share([one.p_value < 0.05 for one in slopes]),
+    )
+
+
+def nulls():
+    row("Panel", "Regions", "Panels naming one", "Sweep", "Population", "Groups")
+    for name, how in NULLS.items():
+        found = [timing for _, timing in runs(400, 60, **how)]
+        p = np.array([timing.habits.p_value for timing in found])
+        row(
+            name,
+            share(p[np.isfinite(p)] < 0.05),
+            share([(q_values(one) < 0.05).any() for one in p]),
+            *geography_rates(found),
+            share([timing.groups.labels.max() > 0 for timing in found if timing.groups]),
+        )
+
+
+def geography():
+    row("Regions", "Lasting lead, weeks", "Alike over, km", "Sweep", "Population", "Leads covered")
+    fields = [(20, 0.7, 0), *((n, 2, km) for n in (20, 60) for km in (0, 300, 1000))]
+    for regions, weeks, km in fields:
+        found = list(runs(200, regions=regions, lasting=weeks, alike_km=km))
+        rates = geography_rates([timing for _, timing in found])
+        row(regions, weeks, km, *rates, share(np.concatenate([covered(*one) for one in found])))
+
+
+def covered(planted, timing):
+    miss = np.abs(timing.habits.mean - planted.weeks_ahead / timing.weeks)
+    return (miss <= timing.habits.margin)[np.isfinite(miss)]
+
+
+def power():
+    row("Panel", "Found", "Mean estimate", "Covered")
+    for name, how in NULLS.items():
+        found = [timing for _, timing in runs(200, ahead=3, **how)]
+        ahead, margin = (
+            np.array([getattr(t.habits, part)[0] * t.weeks for t in found])
+            for part in ("mean", "margin")
+        )
+        named = np.array([q_values(timing.habits.p_value)[0] < 0.05 for timing in found])
+        inside = (np.abs(ahead - 3) <= margin)[np.isfinite(ahead)]
+        row(name, share(named & (ahead > 0)), f"{np.nanmean(ahead):.2f}", share(inside))
+
+
+def sweeps():
+    row("Panel", "Found", "Within 25%", "Median speed", "Speed covered", "Bearing", "Population")
+    for name, speed, how in (
+        ("100 km a week", 100, {}),
+        ("200 km a week", 200, {}),
+        ("50 km a week", 50, {}),
+        ("100, correlated, unequal, gaps and collapse", 100, {**HARD, "absent": (7, 8)}),
+        ("100, monthly", 100, {"step": "month"}),
+        ("100, 60 regions with lasting leads", 100, {"regions": 60, "lasting": 1, "alike_km": 200}),
+    ):
+        found = [timing for _, timing in runs(150, km_per_week=speed, **how)]
+        km = np.array([np.divide(timing.sweep.speed, timing.weeks) for timing in found])
+        turn = np.array([timing.sweep.bearing for timing in found])
+        slopes = [(population(t), t.weeks) for _, t in runs(150, per_doubling=0.5, **how)]
+        row(
+            name,
+            share([timing.sweep.p_value < 0.05 for timing in found]),
+            share(np.abs(km[:, 0] / speed - 1) <= 0.25),
+            f"{np.median(km[:, 0]):.0f}",
+            share((km[:, 1] <= speed) & (speed <= km[:, 2])),
+            share((turn[:, 1] <= 45) & (turn[:, 2] >= 45)),
+            share([abs(s.values[0] - 0.5 / weeks) <= s.margin(np.ones(1)) for s, weeks in slopes]),
+        )
+
+
+def groups():
+    row("Panel", "Planted groups found exactly", "One group", "Called distinct")
+    halves, thirds = np.arange(20) // 10, np.arange(21) // 7
+    for name, truth, how in (
+        ("Half 6 weeks earlier", halves, {"ahead": 6 * halves}),
+        ("Half 3 weeks earlier", halves, {"ahead": 3 * halves}),
+        ("Half with a second peak", halves, {"second_peak": 0.6 * halves}),
+        ("Half 8 weeks earlier; unequal, with gaps", halves, {"ahead": 8 * halves, **HARD}),
+        ("Thirds 8 weeks apart", thirds, {"regions": 21, "ahead": 8 * thirds}),
+        ("No groups, but a sweep of 100 km a week", 0 * halves, {"km_per_week": 100}),
+    ):
+        found = [timing.groups for _, timing in runs(50, 50, **how)]
+        together = np.equal.outer(truth, truth)
+        row(
+            name,
+            share([(np.equal.outer(one.labels, one.labels) == together).all() for one in found]),
+            share([one.labels.max() == 0 for one in found]),
+            share([one.distinct for one in found]),
+        )
+
+
+def shuffled():
+    panel = er.read(DATA / "diseases" / "thailand_dengue.csv")
+    own = [epidemic.first for epidemic in find_timing(panel).epidemics[1:]]
+    rng = np.random.default_rng(0)
+    for name, cuts in (("season", own), ("calendar year", range(12, len(panel.periods), 12))):
+        early, named, p = [], [], []
+        for _ in range(200):
+            parts = [rng.permutation(part, axis=1) for part in np.split(panel.counts, cuts)]
+            found = find_timing(replace(panel, counts=np.concatenate(parts)), grouped=False).habits
+            clear = q_values(found.p_value) < 0.05
+            early.append((clear & (found.mean > 0)).any())
+            named.append(clear.any())
+            p.extend(found.p_value[np.isfinite(found.p_value)] < 0.05)
+        print(
+            f"Shuffled within each {name}: {share(early)} of panels name an early place, "
+            f"{share(named)} an early or late one; {share(p)} of provinces have p < 0.05"
+        )
+
+
+def real_panels():
+    for path in sorted((DATA / "diseases").glob("*.csv")):
+        if path.stem not in ("japan_regions", "us_ili_cdc_baselines"):
+            japan = path.with_name("japan_regions.csv") if "japan" in path.stem else None
+            yield path.stem, er.read(path, regions=japan)
+    yield "pertussis", er.read(DATA / "as-published" / "ecdc_pertussis.csv")
+    cities = DATA / "clean" / "measles_60_cities.csv"
+    yield "60 cities", er.read(cities, regions=cities.with_name("measles_60_cities_regions.csv"))
+
+
+def real():
+    for name, panel in real_panels():
+        try:
+            print(f"\n{name}\n{er.spread(panel, jobs=1).summary()}", flush=True)
+        except er.UnsuitableDataError as error:
+            print(f"\n{name}\n{error}")
+
+
+if __name__ == "__main__":
+    parts = {f.__name__: f for f in (nulls, geography, power, sweeps, groups, shuffled, real)}
+    with threadpool_limits(1):
+        for part in sys.argv[1:] or parts:
+            parts[part]()

@@ -1,0 +1,181 @@
+"""Charts of who is habitually early, and of the groups that share a rhythm."""
+
+from calendar import month_abbr
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from epirhythm.analyses.spread.tables import Tables
+from epirhythm.analyses.spread.timing import Timing
+from epirhythm.analyses.spread.timing_sentences import has_sweep, heading
+from epirhythm.core.charts import BLUE, GREY, INK, RED, WIDTH, Figure, chart_data
+from epirhythm.core.geography import has_map
+from epirhythm.core.maps import located, region_map
+from epirhythm.core.panel import Panel
+from epirhythm.methods.timing.gradients import flat_km
+from epirhythm.methods.timing.groups import Groups
+
+_VERDICTS = ["early", "not shown to differ", "late"]
+_AHEAD = "Weeks ahead of the typical region"
+_MOST_ROWS = 30
+_MOST_DOTS = 2500
+
+
+def timing_figures(
+    panel: Panel, timing: Timing, tables: Tables, regions: Sequence[str]
+) -> list[Figure]:
+    """The places' leads and their map come first."""
+    rows = tables["timing"].dropna(subset="p_value")
+    rows = rows.assign(verdict=np.select([rows["early"], ~rows["late"]], _VERDICTS[:2], "late"))
+    figures = []
+    if (shown := rows[rows["region"].isin(regions)]).size:
+        figures.append(_leads(timing, shown, tables["timing_by_season"], len(rows)))
+    if has_map(panel) and len(located(panel, rows)) > 1:
+        figures.append(_map(panel, rows, tables))
+    if has_sweep(tables):
+        figures.append(_sweep(located(panel, rows), tables["sweep"].iloc[0]))
+    if timing.groups and timing.groups.labels.max() > 0:
+        figures += _groups(panel, timing.groups, tables["groups"], regions)
+    return figures
+
+
+def _verdict_colour() -> Any:
+    scale = alt.Scale(domain=_VERDICTS, range=[BLUE, GREY, RED])
+    return alt.Color("verdict:N", scale=scale, title=None)
+
+
+def _tooltip() -> list[Any]:
+    ends = [alt.Tooltip(f"weeks_ahead{end}:Q", format=".1f") for end in ("", "_low", "_high")]
+    q_value = alt.Tooltip("q_value:Q", format=".2g")
+    return ["region:N", "verdict:N", *ends, "seasons_ahead:Q", "seasons:Q", q_value]
+
+
+def _leads(timing: Timing, rows: pd.DataFrame, by_season: pd.DataFrame, tested: int) -> Figure:
+    if len(rows) > _MOST_ROWS:
+        order = np.lexsort((-rows["weeks_ahead"].abs(), rows["verdict"] == _VERDICTS[1]))
+        rows = rows.iloc[np.sort(order[:_MOST_ROWS])]
+    rows = rows.assign(position=range(len(rows)))
+    single = by_season.merge(rows[["region", "position"]])
+    y = alt.Y("region:N", sort=alt.EncodingSortField("position", "min"), title=None)
+    x = alt.X("weeks_ahead:Q", title=_AHEAD, axis=alt.Axis(orient="top"))
+    ticks = (
+        alt.Chart(chart_data(single))
+        .mark_tick(color=GREY, opacity=0.6, size=8)
+        .encode(
+            x=x, y=y, tooltip=["region:N", "season:N", alt.Tooltip("weeks_ahead:Q", format=".1f")]
+        )
+    )
+    base = alt.Chart(chart_data(rows)).encode(y=y, color=_verdict_colour(), tooltip=_tooltip())
+    layers = [
+        _zero().encode(x="weeks_ahead:Q"),
+        ticks,
+        base.mark_rule(strokeWidth=2).encode(x="weeks_ahead_low:Q", x2="weeks_ahead_high:Q"),
+        base.mark_circle(size=70, opacity=1).encode(x=x),
+    ]
+    return Figure(
+        "timing",
+        "Which places are habitually early",
+        f"Each place's mean lead with its 95% interval, and a tick for each {timing.unit}. Only a "
+        "place in colour is shown to be early or late, allowing for the number of places."
+        + (f" The {len(rows)} most notable of {tested:,} are shown." if len(rows) < tested else ""),
+        alt.layer(*layers).properties(width=WIDTH - 160, height=alt.Step(17)),
+    )
+
+
+def _zero() -> Any:
+    return alt.Chart(chart_data(pd.DataFrame({"weeks_ahead": [0.0]}))).mark_rule(color=INK)
+
+
+def _map(panel: Panel, rows: pd.DataFrame, tables: Tables) -> Figure:
+    limit = max(float(rows["weeks_ahead"].abs().quantile(0.95)), 1)
+    scale = alt.Scale(
+        domain=[-limit, 0, limit], range=[RED, "#f7f7f7", BLUE], interpolate="rgb", clamp=True
+    )
+    colour = alt.Color("weeks_ahead:Q", scale=scale, title="Weeks ahead")
+    chart = region_map(panel, rows, colour, _tooltip())
+    caption = (
+        "Blue places are earlier than the typical region and red ones later, whether or not that "
+        "is more than chance."
+    )
+    if has_sweep(tables):
+        bearing = tables["sweep"]["bearing"].iloc[0]
+        chart = chart + _arrow(bearing)
+        caption += f" The arrow shows the sweep, {heading(bearing)}."
+    return Figure("timing_map", "Where epidemics come first", caption, chart)
+
+
+def _arrow(bearing: float) -> Any:
+    """In the map's top left corner."""
+    return (
+        alt.Chart(chart_data(pd.DataFrame({"bearing": [bearing]})))
+        .mark_point(shape="arrow", filled=True, size=2000, color=INK, opacity=1, angle=bearing)
+        .encode(x=alt.value(25), y=alt.value(25), tooltip=alt.Tooltip("bearing:Q", format=".0f"))
+    )
+
+
+def _sweep(rows: pd.DataFrame, sweep: "pd.Series[Any]") -> Figure:
+    turn = np.radians(sweep["bearing"])
+    km = flat_km(rows[["longitude", "latitude"]].to_numpy()) @ [np.sin(turn), np.cos(turn)]
+    rows = rows.assign(km=km - km.min())
+    weights = (rows["weeks_ahead_high"] - rows["weeks_ahead_low"]) ** -1
+    start = np.average(rows["weeks_ahead"] + rows["km"] / sweep["km_per_week"], weights=weights)
+    ends = pd.DataFrame({"km": [0, np.ptp(km)]})
+    ends["weeks_ahead"] = start - ends["km"] / sweep["km_per_week"]
+    x = alt.X("km:Q", title=f"Km along the sweep, {heading(sweep['bearing'])}")
+    y = alt.Y("weeks_ahead:Q", title=_AHEAD)
+    some = rows.iloc[:: -(-len(rows) // _MOST_DOTS)]
+    dots = (
+        alt.Chart(chart_data(some))
+        .mark_circle(size=50, opacity=0.9)
+        .encode(x=x, y=y, color=_verdict_colour(), tooltip=_tooltip())
+    )
+    line = alt.Chart(chart_data(ends)).mark_line(color=INK, strokeWidth=1).encode(x=x, y=y)
+    return Figure(
+        "sweep",
+        "How steady the sweep is",
+        "The line has the sweep's speed. Where places bend away from it, that speed is only an "
+        "average."
+        + (f" {len(some):,} of {len(rows):,} places are shown." if len(some) < len(rows) else ""),
+        (line + dots).properties(width=WIDTH - 160, height=280),
+    )
+
+
+def _groups(
+    panel: Panel, groups: Groups, table: pd.DataFrame, regions: Sequence[str]
+) -> list[Figure]:
+    table = table.dropna(subset="group").astype({"group": int})
+    months = list(month_abbr[1:])
+    years = pd.DataFrame(groups.shapes, columns=months).assign(region=panel.regions)
+    years = years.melt("region", var_name="month", value_name="level").merge(table)
+    means = years.groupby(["group", "month"])["level"].mean().reset_index()
+    colour = alt.Color("group:N", title="Group")
+    both = {
+        "x": alt.X(
+            "month:O", scale=alt.Scale(domain=months), title=None, axis=alt.Axis(labelAngle=0)
+        ),
+        "y": alt.Y("level:Q", title="Cases over the year's mean"),
+        "color": colour,
+    }
+    thin = (
+        alt.Chart(chart_data(years[years["region"].isin(regions)]))
+        .mark_line(strokeWidth=0.7, opacity=0.35)
+        .encode(detail="region:N", tooltip=["region:N", "group:N"], **both)
+    )
+    thick = alt.Chart(chart_data(means)).mark_line(strokeWidth=3).encode(**both)
+    figures = [
+        Figure(
+            "groups",
+            "Which places share a rhythm",
+            "The typical year of each group, over those of its places.",
+            (thin + thick).properties(width=WIDTH - 160, height=260),
+        )
+    ]
+    if has_map(panel):
+        tooltip = ["region:N", "group:N", alt.Tooltip("stability:Q", format=".0%")]
+        caption = "The groups were made without knowing where the places are."
+        chart = region_map(panel, table, colour, tooltip)
+        figures.append(Figure("group_map", "Where the groups lie", caption, chart))
+    return figures

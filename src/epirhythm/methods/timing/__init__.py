@@ -1,0 +1,1 @@
+"""When each region's epidemic comes, and what that goes with."""

@@ -1,0 +1,109 @@
+"""How far each region's epidemic is ahead of the typical region's, one epidemic at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.methods.timing.epidemics import (
+    LEAST_SEEN,
+    Epidemic,
+    negligible,
+    smoothed,
+    typical_curve,
+)
+
+REACH = 3 / 8
+"""The longest shift, as a share of the time between epidemics. Near half, early is also late."""
+
+_MANY = 10
+_LEAST_T, _SURE_T, _SMALL = 2.0, 3.5, 0.35
+"""The t-value that a match needs, and the one it needs under this share of the usual rise."""
+_LEAST_COVERED = 0.7
+
+
+def leads(
+    series: Floats, epidemics: Sequence[Epidemic], length: float, fewest_cases: float
+) -> tuple[Floats, Bools]:
+    """Region by epidemic: steps ahead of the median region, and which match best out of reach.
+
+    The lead is the shift of the typical curve that correlates best with the region's values, so
+    neither its size nor its baseline matters. It is NaN without a clear epidemic that was mostly
+    observed. The curve is made twice, the second time with each region moved by its usual lead, so
+    that regions far apart in time do not give it two humps. `length` is a season, in steps.
+    """
+    shifts, _ = _shifts(series, typical_curve(series), epidemics, length, fewest_cases)
+    usual = np.nansum(shifts, axis=1) / np.maximum(np.isfinite(shifts).sum(axis=1), 1)
+    columns = np.arange(series.shape[1]) - usual.round().astype(int)[:, None]
+    moved = np.take_along_axis(series, columns.clip(0, series.shape[1] - 1), axis=1)
+    shifts, beyond = _shifts(series, typical_curve(moved), epidemics, length, fewest_cases)
+    return centred(shifts), beyond
+
+
+def centred(shifts: Floats) -> Floats:
+    """Less each season's median, which a region missing in that season enters at its usual lead.
+
+    Where stragglers are mostly on one side, every region's mean would be off to that side, so the
+    median of the means is then put at zero. Among few regions that adds more error than it removes.
+    """
+    found = np.full(shifts.shape, np.nan)
+    seasons = np.isfinite(shifts).sum(axis=0) >= 2
+    if not seasons.any():
+        return found
+    cells = np.ix_(np.isfinite(shifts[:, seasons]).any(axis=1), seasons)
+    table = shifts[cells]
+    middle = np.nanmedian(table, axis=0)
+    for _ in range(3):
+        usual = np.nanmean(table - middle, axis=1, keepdims=True)
+        expected = usual + np.nanmedian(table - usual, axis=0)
+        middle = np.median(np.where(np.isnan(table), expected, table), axis=0)
+    means = np.nanmean(table - middle, axis=1)
+    found[cells] = table - middle - (np.median(means) if len(means) >= _MANY else 0)
+    return found
+
+
+def _shifts(
+    series: Floats, curve: Floats, epidemics: Sequence[Epidemic], length: float, fewest_cases: float
+) -> tuple[Floats, Bools]:
+    template = smoothed(curve, max(length / 26, 0.7))
+    reach = int(np.ceil(REACH * length))
+    lags = np.arange(-reach, reach + 1)
+    shifts, rises, t = np.full((3, len(series), len(epidemics)), np.nan)
+    beyond = np.zeros(shifts.shape, dtype=bool)
+    for number, epidemic in enumerate(epidemics):
+        if epidemic.flag:
+            continue
+        rows = np.arange(epidemic.first, epidemic.stop)
+        values = series[:, rows]
+        seen = ~np.isnan(values)
+        copies = template[np.add.outer(rows, lags).clip(0, len(template) - 1)]
+        copies = copies - copies.min(axis=0)
+        r, slopes = _regressions(values, copies)
+        best = r.argmax(axis=1)
+        inner, each = best.clip(1, len(lags) - 2), np.arange(len(series))
+        before, top, after = (r[each, inner + step] for step in (-1, 0, 1))
+        between = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-12)
+        shape, count = copies[:, best].T, seen.sum(axis=1)
+        covered = (shape * seen).sum(axis=1) >= _LEAST_COVERED * shape.sum(axis=1)
+        covered &= count >= LEAST_SEEN * min(length, len(rows))
+        fit = r[each, best]
+        t[:, number] = fit * np.sqrt(np.maximum(count - 3, 0) / np.maximum(1 - fit**2, 1e-12))
+        clear = covered & (t[:, number] > _LEAST_T)
+        clear &= np.nansum(values, axis=1) >= fewest_cases
+        rises[covered, number] = (slopes[each, best] * shape.max(axis=1))[covered]
+        shifts[:, number] = np.where(clear & (best == inner), lags[inner] + between, np.nan)
+        beyond[:, number] = clear & (best != inner)
+    absent = negligible(rises) | (negligible(rises, _SMALL) & (t < _SURE_T))
+    return np.where(absent, np.nan, shifts), beyond & ~absent
+
+
+def _regressions(values: Floats, copies: Floats) -> tuple[Floats, Floats]:
+    """The correlation and slope of each row of `values` on each column, over what it observed."""
+    seen = 1.0 - np.isnan(values)
+    count = np.maximum(seen.sum(axis=1, keepdims=True), 1)
+    swings = np.nan_to_num(values - np.nansum(values, axis=1, keepdims=True) / count)
+    products = swings @ copies
+    squares = np.maximum(seen @ copies**2 - (seen @ copies) ** 2 / count, 1e-12)
+    own = (swings**2).sum(axis=1, keepdims=True)
+    own[own <= 1e-20 * np.nansum(values**2, axis=1, keepdims=True)] = np.inf
+    return products / np.sqrt(squares * own), products / squares

@@ -1,0 +1,54 @@
+"""One account of which places lead, from the timing and surprises of `spread` and from `waves`."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from epirhythm.analyses.spread.result import SpreadResult
+from epirhythm.analyses.waves.result import WavesResult
+from epirhythm.analyses.waves.tables import clear_leads
+from epirhythm.core.result import Result
+from epirhythm.core.text import listing
+
+
+def account(results: Mapping[str, Result | str]) -> list[str]:
+    """A paragraph for each kind of lead. None says "no place leads" while another shows one."""
+    spread, waves = results.get("spread"), results.get("waves")
+    if not isinstance(spread, SpreadResult):
+        return []
+    if not isinstance(waves, WavesResult) or not waves.to_frame()["p_value"].count():
+        return spread._account()
+    leads = waves.to_frame()
+    clear = leads[clear_leads(leads)]
+    said = waves._findings()[0]
+    text = " ".join(
+        [
+            f"Waves compares each place with {leads['reference'].iloc[0]} alone, not with the "
+            f"typical region, and in one rhythm. {said}",
+            *_differences(spread.to_frame("timing"), clear),
+        ]
+    )
+    return spread._account(text, shows_lead=not clear.empty)
+
+
+def _differences(timing: pd.DataFrame, clear: pd.DataFrame) -> Iterator[str]:
+    """Where the reference stands, and who the two measures put on opposite sides of it."""
+    if clear.empty:
+        return
+    reference, timing = clear["reference"].iloc[0], timing.set_index("region")
+    own, other = timing.loc[clear["region"]], timing.loc[reference]
+    if pd.notna(weeks := timing["weeks_ahead"][reference]):
+        yield (
+            f"{reference} itself is on average {abs(weeks):.1f} weeks "
+            f"{'before' if weeks > 0 else 'after'} the typical region."
+        )
+    ahead = clear["lead_years"].to_numpy() > 0
+    verdict = timing["early"].astype(int) - timing["late"].astype(int)
+    side = verdict[own.index] - verdict[reference]
+    earlier = (side > 0) & (own["weeks_ahead"] > other["weeks_ahead"])
+    later = (side < 0) & (own["weeks_ahead"] < other["weeks_ahead"])
+    if len(names := own.index[(earlier & ~ahead) | (later & ahead)]):
+        yield (
+            f"For {listing(names, 3)} that rhythm and the dates of single epidemics point opposite "
+            f"ways, so do not quote either as the lead over {reference}."
+        )
