@@ -183,9 +183,12 @@ def real_panels():
 def real():
     for name, panel in real_panels():
         try:
-            print(f"\n{name}\n{er.spread(panel, jobs=1).summary()}", flush=True)
+            result = er.spread(panel, surrogates=0, resamples=0, jobs=1)
         except er.UnsuitableDataError as error:
             print(f"\n{name}\n{error}")
+            continue
+        named = result.to_frame("timing")[["early", "late"]].sum().to_dict()
+        print(f"\n{name}, {len(panel.regions)} regions: {named}\n{result.summary()}", flush=True)
 
 
 if __name__ == "__main__":

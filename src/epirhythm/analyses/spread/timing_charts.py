@@ -151,7 +151,7 @@ def _groups(
     years = pd.DataFrame(groups.shapes, columns=months).assign(region=panel.regions)
     years = years.melt("region", var_name="month", value_name="level").merge(table)
     means = years.groupby(["group", "month"])["level"].mean().reset_index()
-    colour = alt.Color("group:N", title="Group")
+    colour = alt.Color("group:N", title="Group", legend=alt.Legend(symbolOpacity=1))
     both = {
         "x": alt.X(
             "month:O", scale=alt.Scale(domain=months), title=None, axis=alt.Axis(labelAngle=0)

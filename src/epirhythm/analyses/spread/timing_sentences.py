@@ -212,7 +212,7 @@ def _groups(panel: Panel, found: groups.Groups) -> str:
     for group in range(count):
         names = [panel.regions[one] for one in by_size if found.labels[one] == group]
         month = np.nanargmax(found.shapes[found.labels == group].mean(axis=0)) + 1
-        parts.append(f"{listing(names, 2)}, highest in {month_name[int(month)]}")
+        parts.append(f"({group + 1}) {listing(names, 2)}, highest in {month_name[int(month)]}")
     graded = "" if found.distinct else " The groups grade into each other, with no gap between."
     return (
         f"By the shape and timing of their year the places form {count} groups that are stable "
