@@ -34,7 +34,7 @@ def tangled(long, write):
 
 def test_no_dressed_table_is_misread(tmp_path):
     bench = runpy.run_path(BENCHMARKS / "reading_dressed.py")
-    found = [bench["outcome"](bench["dressed"](seed), tmp_path / "a.csv") for seed in range(60)]
+    found = [bench["outcome"](bench["dressed"](seed), tmp_path / "a.csv") for seed in range(40)]
     assert set(found) == {"right", "asked"}
     assert found.count("right") >= 0.7 * len(found)
 

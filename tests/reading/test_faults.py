@@ -152,6 +152,12 @@ def test_irregular_running_totals_keep_every_case(faults, parse):
         parse(series(days.date))
 
 
+def test_running_totals_that_end_in_a_wave_are_no_trend():
+    new = np.random.default_rng(0).poisson(np.repeat([4, 30], 25))
+    days = pd.date_range("2021-01-04", periods=50, freq="7D")
+    assert er.read(pd.Series(new.cumsum(), days, name="cases")).total == new.sum()
+
+
 @pytest.mark.parametrize("running", [False, True])
 @pytest.mark.parametrize("weeks", [4, 40])
 @pytest.mark.parametrize("label", ["first", "last"])

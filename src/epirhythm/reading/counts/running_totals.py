@@ -101,6 +101,10 @@ def _is_trend(values: Floats, steps: Floats) -> bool:
         return True
     if (steps > 0).sum() >= _PLENTY:
         return False
+    # Counts of this size would scatter far more than these uneven steps do.
+    scatter = bends**2 / (6 * np.maximum(values[1:-1], 1))
+    if (bends[1:] * bends[:-1] < 0).sum() >= 12 and np.nanmedian(scatter) < 0.08:
+        return False
     early, _, late = (np.nansum(part) for part in np.array_split(steps, 3))
     return bool(late > 3 * early or np.nansum(values[0]) > 3 * np.nansum(steps, axis=1).max())
 
