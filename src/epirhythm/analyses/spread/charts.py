@@ -57,7 +57,7 @@ def overview_figures(
 
 
 def _ranks(plan: Plan, roles: pd.DataFrame) -> Figure:
-    kinds = ["shown to lead", "not shown to lead"]
+    kinds = ["its surprises come first", "its surprises are not shown to come first"]
     roles = roles.assign(verdict=np.where(roles["leader"].fillna(False), *kinds))
     linked = roles["leads"] + roles["follows"] > 0
     rows = roles[(linked & (linked.cumsum() <= 25)) | (roles["verdict"] == kinds[0])]
