@@ -59,6 +59,9 @@ def cycles_command(
     detail: Annotated[
         int, typer.Option(metavar="N", help="Give pairs and spectra for the N largest regions.")
     ] = 400,
+    keep_collapses: Annotated[
+        bool, typer.Option("--keep-collapses", help="Do not set aside a collapse like 2020-22.")
+    ] = False,
     seed: Seed = SEED,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -80,6 +83,7 @@ def cycles_command(
         infectious_days=infectious_days,
         moran=moran or (),
         detail=detail,
+        keep_collapses=keep_collapses,
         seed=seed,
         jobs=jobs,
         scheduler=scheduler,

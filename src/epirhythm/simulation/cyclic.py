@@ -66,3 +66,11 @@ def cyclic_panel(
     counts = rng.poisson(usual[:, None] * np.exp(log_rates)).astype(float)
     regions = tuple(f"Simulated {number + 1}" for number in range(counts.shape[1]))
     return Panel(counts, periods, regions, notes=("These cases are simulated, not observed.",))
+
+
+def correlated_noise(
+    rng: np.random.Generator, size: int, regions: int, root: float, spread: float, shared: float
+) -> Floats:
+    """Red noise with the correlation `shared` between any two regions."""
+    noise = filtered_noise(rng, size, regions + 1, root, spread)
+    return np.asarray(np.sqrt(shared) * noise[:, :1] + np.sqrt(1 - shared) * noise[:, 1:])

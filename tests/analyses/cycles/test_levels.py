@@ -37,7 +37,12 @@ def test_suppressed_counts_are_not_gaps(simulate, suppress):
 def test_even_one_excluded_month_is_not_filled_in(simulate):
     panel = simulate([3, 3])
     result = er.cycles(panel.select(exclude="1970-01"), jobs=1)
-    for name, table in er.cycles(panel.select(to=1969), jobs=1)._tables().items():
+    row = result.to_frame().iloc[0]
+    assert (row["era"], row["filled"], f"{row['last_date']:%Y-%m}") == ("1951-1976", 0, "1976-12")
+    assert np.flatnonzero(~result._eras[0].series["Simulated 1"].observed).tolist() == [228]
+    # Fisher's test allows no gap.
+    result = er.cycles(panel.select(exclude="1970-01"), test="fisher", jobs=1)
+    for name, table in er.cycles(panel.select(to=1969), test="fisher", jobs=1)._tables().items():
         pd.testing.assert_frame_equal(result.to_frame(name), table)
     assert "only 1951-01 to 1969-12 was used" in result.warnings[1]
 

@@ -64,8 +64,10 @@ def test_a_long_gap_is_not_filled_and_pairs_use_what_they_share(simulate):
     panel = changed(simulate([3, 3], [0.5, 0]), lambda counts: counts[40:50, 1].fill(np.nan))
     result = er.cycles(panel)
     row = result.to_frame().iloc[1]
-    assert (row["filled"], f"{row['first_date']:%Y-%m}") == (0, "1955-03")
-    assert "Simulated 2 (1955-03 to 1976-12)" in result.warnings[0]
+    assert (row["filled"], f"{row['first_date']:%Y-%m}") == (0, "1951-01")
+    assert "1 region with long gaps (Simulated 2)" in result.warnings[0]
+    freedom = result.to_frame("coherency")["degrees_of_freedom"][0]
+    assert freedom == pytest.approx(3.7086 * 312 / 72 * 302 / 312, rel=1e-3)
     assert result.to_frame("coherency")["lead_years"][1] == pytest.approx(0.5, abs=0.1)
 
 

@@ -33,7 +33,9 @@ def test_tychos_states_run_gaps_and_all(data):
     result = er.cycles(panel)
     table = result.to_frame().set_index("region")
     assert 2 < table["long_period_years"]["NEW YORK"] < 3
-    assert table["flag"]["NEVADA"].startswith("left out")
+    assert (table["last_date"] - table["first_date"])["NEVADA"].days > 30 * 365
+    unbroken = er.cycles(panel, test="fisher", detail=1).to_frame().set_index("region")
+    assert unbroken["flag"]["NEVADA"].startswith("left out")
     assert "long gaps" in " ".join(result.warnings)
     assert waves(panel, surrogates=39).to_frame()["lead_years"].notna().sum() == 3
 

@@ -71,5 +71,5 @@ def test_cycles_marks_neighbours_predicts_periods_and_draws_everything(panel, dr
     assert "alike in latitude" in result.summary()
     assert draw(result) == {
         *("periods", "spectrum", "autocorrelation", "preparations", "variance_shares"),
-        *("predicted_periods", "coherency_map", "synchrony"),
+        *("predicted_periods", "coherency_map", "synchrony", "shared_spectrum", "season_sizes"),
     }

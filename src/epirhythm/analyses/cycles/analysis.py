@@ -11,7 +11,10 @@ from epirhythm.analyses.cycles import flags, tables
 from epirhythm.analyses.cycles.moran_tables import moran_tables
 from epirhythm.analyses.cycles.pair_tables import between_regions
 from epirhythm.analyses.cycles.prediction_tables import ATTRIBUTE, prediction_table
+from epirhythm.analyses.cycles.records import read_records
 from epirhythm.analyses.cycles.result import CyclesResult, MoranResult
+from epirhythm.analyses.cycles.together import together
+from epirhythm.core.arrays import Floats
 from epirhythm.core.checks import (
     check_choice,
     check_number,
@@ -20,7 +23,7 @@ from epirhythm.core.checks import (
     positive_years,
 )
 from epirhythm.core.defaults import SEED
-from epirhythm.core.eras.cutting import largest_regions, read_eras, split_dates
+from epirhythm.core.eras.cutting import largest_regions, split_dates
 from epirhythm.core.eras.flags import gap_warnings
 from epirhythm.core.eras.series import Series
 from epirhythm.core.panel import Panel, check_panel, level_notes
@@ -32,7 +35,6 @@ from epirhythm.methods.spectral.find_cycle import (
     Cycle,
     Method,
     find_cycle,
-    years_needed,
 )
 from epirhythm.methods.spectral.peak_fit import SHORTEST_PERIOD
 from epirhythm.methods.spectral.preparation import (
@@ -40,7 +42,6 @@ from epirhythm.methods.spectral.preparation import (
     TRANSFORMS,
     TRENDS,
     Preparation,
-    usable_series,
 )
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.places.cases_by_age import read_ages
@@ -63,6 +64,7 @@ def cycles(
     infectious_days: float = 6,
     moran: str | Iterable[str] = (),
     detail: int = 400,
+    keep_collapses: bool = False,
     seed: int = SEED,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -86,6 +88,8 @@ def cycles(
         infectious_days: Its mean infectious time.
         moran: Region attributes to test for spatial clustering.
         detail: How many of the largest regions get spectra, unit-root tests and pairs.
+        keep_collapses: Whether to analyse a collapse, such as that of 2020-22, like other times.
+            By default it counts as not observed.
         seed: Seeds the red-noise draws, the bootstrap and the permutations.
         jobs: Cores to use; all by default.
         scheduler: The address of a Dask scheduler to work on.
@@ -110,8 +114,7 @@ def cycles(
     splits, features = split_dates(split), (moran,) if isinstance(moran, str) else tuple(moran)
     by_age = None if ages is None else read_ages(ages)
     attributes = [moran_tables(panel, name, seed)["moran"].assign(era="") for name in features]
-    prepare = partial(usable_series, transform=transform)
-    eras = read_eras(panel, splits, prepare, years_needed(how.band, panel.calendar.per_year))
+    eras, collapsed = read_records(panel, splits, how, keep_collapses=keep_collapses)
     largest = set(largest_regions(panel, eras, detail))
     items = [(e.name, e.series[r]) for r in panel.regions for e in eras if r in e.series]
     blocks = parallel_map(
@@ -124,14 +127,31 @@ def cycles(
         threads=True,
     )
     outcomes = list(chain.from_iterable(blocks))
-    found = {(s.region, era): cycle for (era, s), (cycle, _) in zip(items, outcomes, strict=True)}
-    details = [frames for _, frames in outcomes if frames]
+    found = {
+        (s.region, era): cycle for (era, s), (cycle, _, _) in zip(items, outcomes, strict=True)
+    }
+    details = [frames for _, _, frames in outcomes if frames]
 
     table = tables.cycle_table(panel.regions, eras, found)
-    frames, warnings = {"cycles": table}, [*level_notes(panel), *gap_warnings(eras)]
+    frames, across_gaps = {"cycles": table}, test != "fisher"
+    warnings = [*level_notes(panel), *flags.collapse_warnings(panel, collapsed, eras)]
+    warnings += gap_warnings(eras, across_gaps)
+    if across_gaps:
+        warnings += flags.gap_notes(eras, collapsed | panel.excluded, panel.periods.first)
     sure = tables.established(table)
     for era in eras:
         warnings += flags.shift_warnings(era, set(sure.loc[sure["era"] == era.name, "region"]))
+    by_size, wholes = largest_regions(panel, eras, len(panel.regions)), {}
+    for era in (era for era in eras if era.series and across_gaps):
+        steady = {
+            s.region: one[1] for (e, s), one in zip(items, outcomes, strict=True) if e == era.name
+        }
+        example = next(region for region in by_size if region in era.series)
+        wholes[era.name] = together(
+            era, steady, how, None if era.name in set(sure["era"]) else example
+        )
+    for name in next(iter(wholes.values())).tables if wholes else ():
+        frames[name] = tables.stacked([whole.tables[name] for whole in wholes.values()])
     if splits:
         frames["cycle_changes"] = tables.change_table(table, eras, found)
     if by_age is not None or ATTRIBUTE in panel.attributes:
@@ -160,6 +180,7 @@ def cycles(
         "infectious_days": infectious_days,
         "moran": features,
         "detail": detail,
+        "keep_collapses": keep_collapses,
     }
     warnings += flags.option_warnings(how, detail, len({s.region for _, s in items}))
     return CyclesResult(
@@ -170,6 +191,7 @@ def cycles(
         _frames=frames,
         _eras=eras,
         _how=how,
+        _together=wholes,
     )
 
 
@@ -200,8 +222,11 @@ def moran(
 
 def _analyse_block(
     items: Sequence[tuple[str, Series]], how: Method, detailed: set[str]
-) -> list[tuple[Cycle, dict[str, pd.DataFrame]]]:
-    return [
-        (find_cycle(s, how), tables.detail_tables(era, s, how) if s.region in detailed else {})
-        for era, s in items
-    ]
+) -> list[tuple[Cycle, Floats, dict[str, pd.DataFrame]]]:
+    """Each series' cycle, the residuals that were tested, and its rows of the detailed tables."""
+    outcomes = []
+    for era, series in items:
+        steady = how.steady(series)
+        details = tables.detail_tables(era, series, how) if series.region in detailed else {}
+        outcomes.append((find_cycle(series, how, steady), steady, details))
+    return outcomes

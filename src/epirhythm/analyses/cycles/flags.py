@@ -5,7 +5,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.arrays import Bools
 from epirhythm.core.eras.cutting import Era
+from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.spectral.find_cycle import Method
 from epirhythm.methods.spectral.level_changes import shared_change
@@ -18,9 +20,10 @@ def shift_warnings(era: Era, cyclic: Collection[str]) -> list[str]:
     others = (series for region, series in era.series.items() if region not in cyclic)
     if (shared := shared_change(others, len(era.series))) is None:
         return []
-    (year, size, lasting), count = shared
+    (year, size, lasting, length), count = shared
     where = f" in {count:,} of {len(era.series):,} regions" * (len(era.series) > 1)
-    how, remedy = "dip for a while from about", "to see the years before alone"
+    how = "dip for a while from about"
+    remedy = f"to see the years before alone, or --exclude {year}/{year + length - 1}"
     if lasting:
         how = f"{'fall' if size < 0 else 'rise'} abruptly around"
         remedy = "or the year in which vaccination or reporting changed"
@@ -28,6 +31,48 @@ def shift_warnings(era: Era, cyclic: Collection[str]) -> list[str]:
         f"Cases {how} {year}{where}, about {np.exp(abs(size)):,.0f}-fold, and such a change "
         f"hides cycles. Try --split {year}, {remedy}."
     ]
+
+
+def collapse_warnings(panel: Panel, collapsed: Bools, eras: Sequence[Era]) -> list[str]:
+    """What was set aside as a collapse: of the panel, and of single regions."""
+    spans = [panel.periods.describe(collapsed)] if collapsed.any() else []
+    own = [f"{s.region}: {s.collapse}" for era in eras for s in era.series.values() if s.collapse]
+    if own and len(panel.regions) == 1:
+        spans += [str(s.collapse) for era in eras for s in era.series.values() if s.collapse]
+    elif own:
+        spans.append(f"{plural(len(own), 'span')} of single regions ({listing(own, 3)})")
+    if not spans:
+        return []
+    return [
+        f"Cases collapsed in {', and in '.join(spans)}. A collapse can hide a cycle, so the search "
+        "treats that time as not observed. Give other dates with --exclude, or use "
+        "--keep-collapses if such lows are the disease's own."
+    ]
+
+
+def gap_notes(eras: Sequence[Era], left_out: Bools, first: int) -> list[str]:
+    """The regions with long gaps of their own. `left_out` runs from the period numbered `first`."""
+    gappy, cut = [], []
+    for era in eras:
+        for series in era.series.values():
+            missing = ~series.observed & ~left_out[series.periods.numbers - first]
+            if missing.sum() > len(series.collapse or ()):
+                gappy.append(series.region)
+            outside = np.setdiff1d(era.periods.numbers, series.periods.numbers) - first
+            if (~left_out[outside]).sum() - len(series.collapse or ()) > series.per_year / 2:
+                cut.append(f"{series.region} ({series.periods})")
+    notes = []
+    if gappy := list(dict.fromkeys(gappy)):
+        notes.append(
+            f"{plural(len(gappy), 'region')} with long gaps ({listing(gappy, 3)}): the gaps are "
+            "not filled in, and the stretches around them are read as one series."
+        )
+    if cut:
+        notes.append(
+            f"Only part of the time is covered by {listing(cut, 2)}. Use --from and --to to "
+            "compare regions over the same years."
+        )
+    return notes
 
 
 def age_warnings(regions: Sequence[str], predictions: pd.DataFrame) -> list[str]:

@@ -8,12 +8,13 @@ import pandas as pd
 
 from epirhythm.analyses.cycles import tables
 from epirhythm.analyses.cycles.moran_tables import moran_tables
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.eras.cutting import Era
-from epirhythm.core.eras.series import SLACK_YEARS
+from epirhythm.core.eras.series import SLACK_YEARS, Series
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
+from epirhythm.core.periods import Periods
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.distances import distances_km
@@ -51,7 +52,7 @@ def between_regions(
             series = era.series[region]
             start = series.periods.first - era.periods.first
             residuals = how.preparation.deseasonalised(series.values, series.per_year)
-            row[start : start + residuals.size] = residuals
+            row[start : start + residuals.size] = np.where(series.observed, residuals, np.nan)
         rng = seeded(how.seed, "synchrony", era.name)
         frames["synchrony"] = synchrony_by_distance(values, places.to_numpy(), rng)
         frames["synchrony"].insert(0, "era", era.name)
@@ -77,7 +78,12 @@ def coherency_table(
         prepared["long"] = [method.preparation.deseasonalised(s.values, per_year) for s in series]
     parts = []
     for shared, pairs in pairs_by_overlap([s.periods for s in series], era.periods).items():
-        if shared.years < years_needed(method.band, per_year) - SLACK_YEARS:
+        needed = years_needed(method.band, per_year) - SLACK_YEARS
+        if shared.years < needed:
+            continue
+        both = _both_observed(series, shared, pairs)
+        pairs, both = pairs[both * shared.years >= needed], both[both * shared.years >= needed]
+        if not len(pairs):
             continue
         rows, places = np.unique(pairs, return_inverse=True)
         lags = method.middle_lags(len(shared), per_year)
@@ -93,7 +99,7 @@ def coherency_table(
             found = pair_coherency(block, per_year, lags, places.reshape(-1, 2), frequencies)
             flags = np.where(lacking.any(axis=1), "not both have a long cycle", "")
             parts.append(
-                _rows(found, frequencies).assign(
+                _rows(found, frequencies, both).assign(
                     source=pairs[:, 0], target=pairs[:, 1], era=era.name, cycle=cycle, flag=flags
                 )
             )
@@ -104,10 +110,19 @@ def coherency_table(
     return _placed(table, panel, regions)[_COLUMNS]
 
 
-def _rows(found: Coherency, frequencies: Floats) -> pd.DataFrame:
+def _both_observed(series: list[Series], shared: Periods, pairs: Ints) -> Floats:
+    """For each pair, the share of those periods that lie in no gap of either."""
+    rows, places = np.unique(pairs, return_inverse=True)
+    known = 1.0 * np.isfinite([series[row].part(series[row].values, shared) for row in rows])
+    source, target = places.reshape(-1, 2).T
+    return np.asarray((known @ known.T)[source, target] / len(shared))
+
+
+def _rows(found: Coherency, frequencies: Floats, observed: Floats) -> pd.DataFrame:
+    freedom, own = (np.maximum(v * observed, 2) for v in (found.freedom, found.own_freedom))
     coherency = np.minimum(np.abs(found.values), 1)
     lead = np.angle(found.values) / (2 * np.pi * frequencies)
-    margin = phase_margin(coherency, found.freedom) / (2 * np.pi * frequencies)
+    margin = phase_margin(coherency, freedom) / (2 * np.pi * frequencies)
     return pd.DataFrame(
         {
             "period_years": 1 / frequencies,
@@ -116,9 +131,9 @@ def _rows(found: Coherency, frequencies: Floats) -> pd.DataFrame:
             "lead_years": lead,
             "lead_years_low": lead - margin,
             "lead_years_high": lead + margin,
-            "degrees_of_freedom": found.freedom,
-            "p_value": coherency_p_value(coherency, found.freedom),
-            "link_p_value": coherency_p_value(coherency, found.own_freedom),
+            "degrees_of_freedom": freedom,
+            "p_value": coherency_p_value(coherency, freedom),
+            "link_p_value": coherency_p_value(coherency, own),
         }
     )
 

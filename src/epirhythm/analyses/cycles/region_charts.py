@@ -95,7 +95,7 @@ def _spectrum_rows(series: Series, method: Method) -> pd.DataFrame:
     middle = rows["truncation_years"] == round(method.middle_lags(size, per_year) / per_year, 2)
     background = peak_fit.fit_background(
         method.preparation.residuals(series.values, per_year),
-        peak_fit.search_within(size, per_year, method.band),
+        method.search(series),
     )
     noise = 2 / per_year * background.variance(1 / rows["period_years"].to_numpy())
     comparable = method.preparation.trend != "difference"
@@ -170,7 +170,7 @@ def _preparation_rows(series: Series, method: Method) -> pd.DataFrame:
     trend = "linear" if method.preparation.trend == "linear" else "quadratic"
     usual = replace(method.preparation, trend=trend, season="harmonics")
     versions = [
-        values,
+        np.where(series.observed, values, np.nanmean(values)),
         usual.detrended(values, per_year),
         replace(usual, trend="difference").detrended(values, per_year),
         usual.deseasonalised(values, per_year),

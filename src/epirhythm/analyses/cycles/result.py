@@ -2,14 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from epirhythm.analyses.cycles import sentences
+from epirhythm.analyses.cycles.tables import established
+from epirhythm.analyses.cycles.together import Together
 from epirhythm.core.charts import Figure
 from epirhythm.core.eras.cutting import Era
 from epirhythm.core.result import Result
 from epirhythm.methods.spectral.find_cycle import Method
+
+if TYPE_CHECKING:
+    import altair as alt
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -19,6 +25,15 @@ class CyclesResult(Result):
     _frames: Mapping[str, pd.DataFrame]
     _eras: Sequence[Era]
     _how: Method
+    _together: Mapping[str, Together]
+
+    def plot(self, chart: str | None = None, *, region: str | None = None) -> "alt.TopLevelMixin":
+        """As `Result.plot`. If no period was found, the chart `periods` is the spectrum."""
+        if chart == "periods" and self._frames["cycles"]["long_period_years"].isna().all():
+            chart = None
+        if chart is None and region is not None and established(self._frames["cycles"]).empty:
+            chart = "spectrum"
+        return super().plot(chart, region=region)
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         return self._frames
@@ -30,10 +45,18 @@ class CyclesResult(Result):
         return sentences.method_paragraph(self._how, self._frames)
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
-        from epirhythm.analyses.cycles import charts, region_charts
+        from epirhythm.analyses.cycles import charts, region_charts, together_charts
 
         periods, *others = charts.figures(self.panel, self._frames, regions)
-        return [periods, *region_charts.figures(self._eras, self._how, regions), *others]
+        whole = together_charts.figures(self._together, self._how)
+        single = region_charts.figures(self._eras, self._how, regions)
+        table = self._frames["cycles"]
+        if len(established(table)):
+            return [periods, *whole, *single, *others]
+        # With no period to quote, a spectrum comes first: the panel's, or else a region's.
+        pooled = any(one.spectrum for one in self._together.values())
+        doubtful = [periods] if table["long_period_years"].notna().any() else []
+        return [*(whole + single if pooled else single + whole), *doubtful, *others]
 
     def _notable(self) -> list[str]:
         return sentences.examples(self.panel, self._frames["cycles"])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epirhythm.analyses.cycles import together_sentences as whole
 from epirhythm.analyses.cycles.flags import BY_CHANCE
 from epirhythm.analyses.cycles.pair_tables import STRONG
 from epirhythm.analyses.cycles.tables import established
@@ -16,7 +17,6 @@ from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.spatial.moran import PERMUTATIONS
 from epirhythm.methods.spectral.cycle_test import SIMULATIONS
 from epirhythm.methods.spectral.find_cycle import Method
-from epirhythm.methods.spectral.peak_fit import search_within
 
 Frames = Mapping[str, pd.DataFrame]
 
@@ -28,8 +28,9 @@ def findings(panel: Panel, frames: Frames, eras: Sequence[Era], method: Method) 
     for era in usable:
         rows = table[(table["era"] == era.name) & table["long_p_value"].notna()]
         opening = f"In {era.name}, " if len(eras) > 1 else ""
-        answers.append(_sentence(opening, _answer(rows, era, method, len(panel.regions) > 1)))
-        clauses = [_doubtful(rows), _dominance(rows) if _true_shares(method) else ""]
+        (first, *further), aside = _answers(frames, rows, era, method, len(panel.regions) > 1)
+        answers += [_sentence(opening, first), *(_sentence("", clause) for clause in further)]
+        clauses = [*aside, _doubtful(rows), _dominance(rows) if _true_shares(method) else ""]
         if era is usable[0]:
             clauses += [
                 _in_step(frames["coherency"], era),
@@ -68,18 +69,46 @@ def _with_interval(row: "pd.Series[Any]", column: str) -> str:
     return f"{row[column]:.2f} years{interval}"
 
 
-def _answer(rows: pd.DataFrame, era: Era, method: Method, several: bool) -> str:
+def _answers(
+    frames: Frames, rows: pd.DataFrame, era: Era, method: Method, several: bool
+) -> tuple[list[str], list[str]]:
+    """The clauses of an era's answer, the panel's first, and those that matter less."""
+    where = rows["region"].iloc[0] if len(rows) == 1 else f"any of the {len(rows):,} regions"
+    search = max((method.search(s) for s in era.series.values()), key=lambda one: one.longest)
+    nothing = (
+        f"no cycle of {search.shortest:.2g} to {search.longest:.2g} years stands out from chance"
+    )
+    regional, alone = _regional(rows, method, several), f" in {where}" * several
+    if "shared_cycles" not in frames:
+        return [regional or f"{nothing}{alone}, though a weak one could be missed"], []
+    row = whole.shared_row(frames, era.name, "spectrum")
+    shared, pooled = whole.shared_cycle(row), not np.isnan(row["p_value"])
+    turns, alternate = whole.alternation(frames, era.name)
+    if shared:
+        clauses = [shared, f"region by region, {regional or 'none shows a clear cycle alone'}"]
+    elif regional:
+        clauses = [f"the {len(rows):,} regions taken together show no clear cycle"] * pooled
+        clauses.append("region by region, " * pooled + regional)
+    else:
+        both = f" in the {len(rows):,} regions taken together, or in any one of them"
+        clauses = ["in the spectrum, " * alternate + nothing + (both if pooled else alone)]
+    aside = [whole.too_few_regions(row)]
+    if alternate and established(rows).empty:
+        clauses.insert(int(bool(shared) and not row["flag"]), turns)
+    else:
+        aside.insert(0, turns)
+        if not regional and (limit := whole.could_have_been_found(frames, era.name, several)):
+            clauses.append(limit)
+    return clauses, aside
+
+
+def _regional(rows: pd.DataFrame, method: Method, several: bool) -> str:
+    """What the regions show one by one; empty if that is nothing."""
     sure = established(rows)
     if sure.empty and (rows["long_period_years"].notna() & (rows["long_q_value"] <= LEVEL)).any():
         return "there are signs of a cycle longer than a year, but no period is safe to quote"
     if sure.empty:
-        size = max(len(series.periods) for series in era.series.values())
-        search = search_within(size, era.periods.calendar.per_year, method.band)
-        where = rows["region"].iloc[0] if len(rows) == 1 else f"any of the {len(rows):,} regions"
-        return (
-            f"no cycle of {search.shortest:.2g} to {search.longest:.2g} years stands out from "
-            f"chance{f' in {where}' if several else ''}, though a weak one could be missed"
-        )
+        return ""
     largest = sure.iloc[0]
     every = f"every {_with_interval(largest, 'long_period_years')}"
     weak = ", on top of a stronger annual cycle," * bool(
@@ -219,15 +248,20 @@ def method_paragraph(method: Method, frames: Frames) -> str:
         " Synchrony is the mean correlation by distance, with a bootstrap of regions and of blocks "
         "of time; Moran's I was tested by permutation."
     )
+    gaps = (
+        "Longer gaps, excluded periods and any collapse named in the warnings were left out of the "
+        "regression and bridged with red noise's expected value. "
+    ) * ("shared_cycles" in frames)
     return (
         f"Following Cleur, Manfredi and Williams (2003), counts were adjusted for step length and "
         f"{transform[preparation.transform]}. The trend was removed by "
         f"{trend or f'a {preparation.trend} regression'} and the season by "
         f"{season[preparation.season]}. Gaps of up to three months (or one step) were "
-        f"interpolated. A cycle of {method.band[0]:g} to {method.band[1]:g} years, and at most a "
+        f"interpolated. {gaps}"
+        f"A cycle of {method.band[0]:g} to {method.band[1]:g} years, and at most a "
         f"third of the series, {test[method.test]}. The false discovery rate over regions was held "
         "at 5% (Benjamini-Hochberg). Spectra and coherency use the Parzen window."
-        f"{spatial * ('synchrony' in frames)}"
+        f"{whole.METHOD * ('shared_cycles' in frames)}{spatial * ('synchrony' in frames)}"
     )
 
 

@@ -15,6 +15,7 @@ from epirhythm.core.eras.series import Series
 from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.spectral import spectra
 from epirhythm.methods.spectral.find_cycle import Cycle, Method
+from epirhythm.methods.spectral.preparation import unbroken
 from epirhythm.methods.spectral.unit_roots import unit_root_tests
 
 Cycles = Mapping[tuple[str, str], Cycle]
@@ -29,6 +30,9 @@ _COLUMNS = [
 _CHANGE_COLUMNS = [
     *("region", "era_before", "era", "change_years", "change_years_low", "change_years_high"),
     *("p_value", "q_value", "flag"),
+]
+_ROOT_COLUMNS = [
+    *("test", "null_hypothesis", "statistic", "lags", "p_value", "p_value_bound", "verdict"),
 ]
 _WANDERS = "the series wanders without returning to a level (a unit root)"
 _STAYS = "the series varies around a fixed level (stationary)"
@@ -73,7 +77,7 @@ def _cycle_row(series: Series, cycle: Cycle) -> dict[str, Any]:
         "last_date": last,
         "filled": series.filled,
         "log_offset": series.offset,
-        "flag": "; ".join(cycle.flags),
+        "flag": "; ".join(cycle.flags + ["almost all zeros"] * cycle.nearly_empty),
     }
 
 
@@ -124,7 +128,9 @@ def spectrum_rows(series: Series, method: Method, frequencies: Floats) -> pd.Dat
     names, truncations, curves = [], [], []
     for name, values, lags in wanted:
         density = spectra.parzen_density(values, per_year, lags, frequencies)
-        curves.append([density, *spectra.density_band(density, spectra.parzen_freedom(size, lags))])
+        density /= series.observed_share
+        freedom = spectra.parzen_freedom(size, lags) * series.observed_share
+        curves.append([density, *spectra.density_band(density, freedom)])
         names.append(name)
         truncations.append(round(lags / per_year, 2))
     density, low, high = np.concatenate(curves, axis=1)
@@ -181,11 +187,13 @@ def labelled(frame: pd.DataFrame, region: str, era: str) -> pd.DataFrame:
 
 def detail_tables(era: str, series: Series, method: Method) -> dict[str, pd.DataFrame]:
     """One region's rows, in one era, of the tables that are kept to the largest regions."""
-    detrended = method.preparation.detrended(series.values, series.per_year)
+    roots = []
+    if (values := unbroken(series)) is not None:
+        roots = unit_root_rows(method.preparation.detrended(values, series.per_year))
     tables = {
         "spectra": spectrum_rows(series, method, table_frequencies(series.per_year)),
         "autocorrelation": autocorrelation_rows(series, method),
-        "unit_roots": pd.DataFrame(unit_root_rows(detrended)),
+        "unit_roots": pd.DataFrame(roots, columns=_ROOT_COLUMNS),
     }
     return {name: labelled(table, series.region, era) for name, table in tables.items()}
 

@@ -1,1 +1,1 @@
-"""A panel as unbroken series, era by era: what `cycles` and `waves` both start from."""
+"""A panel as series, era by era: what `cycles` and `waves` both start from."""

@@ -54,15 +54,20 @@ def split_dates(split: When | Iterable[When] | None) -> tuple[When, ...]:
     return tuple(split) if isinstance(split, Iterable) and not isinstance(split, str) else (split,)
 
 
-def read_eras(panel: Panel, split: Sequence[When], prepare: Prepare, years: float) -> list[Era]:
+def read_eras(
+    panel: Panel, split: Sequence[When], prepare: Prepare, years: float, across_gaps: bool = False
+) -> list[Era]:
     """The eras that begin at each `split`. A series must last `years` to be usable.
 
-    Excluded periods are never filled in: an era keeps its fullest run without any.
+    Excluded periods are never filled in: an era keeps its fullest run without any, unless
+    `prepare` makes series that reach `across_gaps`.
     """
     counts, eras = panel.levels, []
     spans = _spans(panel.periods, split)
-    runs = [_fullest_run(counts, panel.excluded, span) for span in spans]
-    for name, span, rows in zip(_names(panel.periods, runs), spans, runs, strict=True):
+    used = runs = [_fullest_run(counts, panel.excluded, span) for span in spans]
+    if across_gaps:
+        used = spans = [_trimmed(panel.excluded, span) for span in spans]
+    for name, span, rows in zip(_names(panel.periods, used), spans, used, strict=True):
         periods, series, skipped = panel.periods[rows], {}, {}
         for region, column in zip(panel.regions, counts[rows].T, strict=True):
             try:
@@ -71,7 +76,7 @@ def read_eras(panel: Panel, split: Sequence[When], prepare: Prepare, years: floa
                 skipped[region] = "excluded" if panel.excluded[rows].all() else error.cause
         eras.append(Era(name, periods, series, skipped, panel.periods[span]))
     if not any(era.series for era in eras):
-        _check_runs_left(panel, spans, runs, years)
+        _check_runs_left(panel, _spans(panel.periods, split), runs, years)
         longest = max(eras, key=lambda era: len(era.periods))
         gappy = longest.periods.years >= years and np.isnan(counts[~panel.excluded]).mean() > _GAPPY
         raise UnsuitableDataError(
@@ -115,6 +120,12 @@ def _fullest_run(counts: Floats, excluded: Bools, span: slice) -> slice:
     edges = span.start + np.flatnonzero(np.diff(~excluded[span], prepend=False, append=False))
     runs = [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
     return max(runs, key=lambda run: int(np.isfinite(counts[run]).sum()), default=span)
+
+
+def _trimmed(excluded: Bools, span: slice) -> slice:
+    """`span` without the excluded periods at its ends, unless it has no others."""
+    rows = span.start + np.flatnonzero(~excluded[span])
+    return slice(int(rows[0]), int(rows[-1]) + 1) if rows.size else span
 
 
 def _check_runs_left(panel: Panel, spans: list[slice], runs: list[slice], years: float) -> None:

@@ -1,4 +1,4 @@
-"""Warnings about what cutting a panel into unbroken series did to it."""
+"""Warnings about what cutting a panel into series did to it."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from epirhythm.core.eras.cutting import Era
 from epirhythm.core.text import listing, plural
 
 
-def gap_warnings(eras: Sequence[Era]) -> list[str]:
+def gap_warnings(eras: Sequence[Era], across_gaps: bool = False) -> list[str]:
     """What was left out, cut short and filled in."""
     warnings = []
     for era in eras:
@@ -22,13 +22,13 @@ def gap_warnings(eras: Sequence[Era]) -> list[str]:
                 "Use more years or larger regions."
             )
         cut = [s for s in era.series.values() if era.periods.years - s.periods.years > 0.5]
-        if cut:
+        if cut and not across_gaps:
             warnings.append(
                 f"Because of long gaps, only the longest unbroken stretch was used{during} for "
                 f"{listing((f'{s.region} ({s.periods})' for s in cut), 2)}. "
                 "Use --from and --to to compare regions over the same years."
             )
-    filled = {(s.filled / len(s.periods), s.region): s for e in eras for s in e.series.values()}
+    filled = {(s.filled / s.observed.sum(), s.region): s for e in eras for s in e.series.values()}
     if total := sum(s.filled for era in eras for s in era.series.values()):
         share, region = max(filled)
         warnings.append(

@@ -1,8 +1,10 @@
-"""One region's unbroken series, and the periods that two of them share."""
+"""One region's series, and the periods that two of them share."""
 
 from dataclasses import dataclass
 
-from epirhythm.core.arrays import Floats
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.periods import Periods
 
 SLACK_YEARS = 0.05
@@ -11,13 +13,27 @@ SLACK_YEARS = 0.05
 
 @dataclass(frozen=True)
 class Series:
-    """The usable stretch of one region's counts, transformed and with its short gaps filled."""
+    """The usable part of one region's counts, transformed and with its short gaps filled.
+
+    For `cycles` it may span long gaps, which are NaN. `collapse` is one of those: this region's
+    own. `with_cases` is the share of its known values that are above zero.
+    """
 
     region: str
     periods: Periods
     values: Floats
     filled: int
     offset: float
+    with_cases: float = 1
+    collapse: Periods | None = None
+
+    @property
+    def observed(self) -> Bools:
+        return np.isfinite(self.values)
+
+    @property
+    def observed_share(self) -> float:
+        return float(self.observed.mean())
 
     @property
     def per_year(self) -> float:

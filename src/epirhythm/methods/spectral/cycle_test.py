@@ -37,6 +37,11 @@ def peak_p_value(series: Floats, search: Search, seed: int) -> float:
     return as_high / draws
 
 
+def passing_ratio(search: Search, seed: int, level: float) -> float:
+    """The log likelihood ratio above which a peak counts at that level."""
+    return float(np.quantile(_ratios_by_chance(_alike(search), seed, 0), 1 - level))
+
+
 def _alike(search: Search) -> Search:
     """The search whose draws stand in for this one's, so that series share them.
 

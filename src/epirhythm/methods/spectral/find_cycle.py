@@ -5,16 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.eras.series import Series
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spectral import spectra
 from epirhythm.methods.spectral.cycle_test import peak_p_value
 from epirhythm.methods.spectral.fisher import Ordinate, fisher_peaks
+from epirhythm.methods.spectral.gaps import has_echoes, without_side_peaks
 from epirhythm.methods.spectral.peak_fit import Search, search_within, strongest_period
 from epirhythm.methods.spectral.peak_period import QUANTILES, period_quantiles
-from epirhythm.methods.spectral.preparation import Preparation
+from epirhythm.methods.spectral.preparation import Preparation, unbroken
 from epirhythm.methods.spectral.season_shifts import without_shifts
 
 TESTS = ("red-noise", "fisher")
@@ -22,6 +23,7 @@ BAND = (1.4, 8.0)
 
 _NEGLIGIBLE_SHARE = 0.002
 _MUCH_FILLED = 0.15
+_FEWEST_WITH_CASES = 0.1
 _FEWEST_RETURNS = 2.5
 _WIDEST_INTERVAL = 3
 _OVERTONE = 1.9
@@ -42,6 +44,16 @@ class Method:
         years = self.truncation or [max(round(size / per_year / part), 1) for part in (8, 4, 2)]
         return sorted({int(np.clip(round(year * per_year), 2, size - 1)) for year in years})
 
+    def search(self, series: Series) -> Search:
+        return search_within(series.values.size, series.per_year, self.band, series.observed_share)
+
+    def steady(self, series: Series) -> Floats:
+        """What the red-noise tests read: no trend, no season, and no random shifts of it."""
+        values, per_year = series.values, series.per_year
+        season = self.preparation.mean_season(values, per_year)
+        residuals = self.preparation.residuals(values, per_year)
+        return without_shifts(residuals, season, series.observed, per_year)
+
     def middle_lags(self, size: int, per_year: float) -> int:
         lags = self.lags(size, per_year)
         return lags[len(lags) // 2]
@@ -61,6 +73,7 @@ class Cycle:
     parzen_period: float
     ordinates: list[Ordinate]
     flags: list[str]
+    nearly_empty: bool
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -68,6 +81,8 @@ class Cycle:
 
     @property
     def dominant(self) -> str:
+        if self.nearly_empty:
+            return "none"
         annual = self.annual_share if self.annual_p_value <= LEVEL else 0
         if self.long_share > annual:
             return "long"
@@ -84,17 +99,21 @@ def years_needed(band: tuple[float, float], per_year: float) -> float:
     return float(np.ceil(max(3 * min(1.4 * band[0], band[1]), 12 / per_year)))
 
 
-def find_cycle(series: Series, method: Method) -> Cycle:
+def find_cycle(series: Series, method: Method, steady: Floats | None = None) -> Cycle:
+    """`steady` is `method.steady(series)`, if the caller has it."""
     values, per_year = series.values, series.per_year
-    search = search_within(values.size, per_year, method.band)
+    search = method.search(series)
     detrended = method.preparation.detrended(values, per_year)
     residuals = method.preparation.residuals(values, per_year)
     seasonal = method.preparation.with_season(values, per_year)
     if method.test == "fisher":
         p_value, period, quantiles = _against_white_noise(series, search, method)
     else:
-        steady = without_shifts(residuals, seasonal - residuals, per_year)
-        p_value, period, quantiles = _against_red_noise(steady, search, method.seed)
+        steady = method.steady(series) if steady is None else steady
+        tested = without_side_peaks(
+            steady, series.observed, per_year, search.shortest, search.longest
+        )
+        p_value, period, quantiles = _against_red_noise(tested, search, method.seed)
     annual, half_year, long = spectra.variance_shares(
         detrended, per_year, np.array([1, 2, 1 / period])
     )
@@ -108,7 +127,9 @@ def find_cycle(series: Series, method: Method) -> Cycle:
         period, long, quantiles = np.nan, np.nan, np.empty(0)
         flags = [f"a ripple of under {_NEGLIGIBLE_SHARE:.1%} of the variance was ignored"]
     else:
-        flags = _flags(residuals, search, period, quantiles, summit)
+        flags = place_flags(period, search, series.observed)
+        flags += _flags(residuals, search, period, quantiles, summit)
+    classical = unbroken(series)
     return Cycle(
         period,
         quantiles,
@@ -118,13 +139,16 @@ def find_cycle(series: Series, method: Method) -> Cycle:
         half_year,
         long,
         summit,
-        fisher_peaks(detrended, per_year),
+        []
+        if classical is None
+        else fisher_peaks(method.preparation.detrended(classical, per_year), per_year),
         flags + filling_flags(series),
+        series.with_cases < _FEWEST_WITH_CASES,
     )
 
 
 def filling_flags(series: Series) -> list[str]:
-    share = series.filled / series.values.size
+    share = series.filled / series.observed.sum()
     return [f"{share:.0%} of the values filled in"] if share > _MUCH_FILLED else []
 
 
@@ -172,14 +196,22 @@ def _beside(period: float, end: float, search: Search) -> bool:
     return abs(1 / period - 1 / end) < 0.5 / search.years
 
 
+def place_flags(period: float, search: Search, observed: Bools) -> list[str]:
+    """Reasons for doubt that lie in the band and the gaps, whatever the values."""
+    flags = []
+    edges = [end for end in (search.shortest, search.longest) if end > 2 / search.per_year]
+    if any(_beside(period, end, search) for end in edges):
+        flags.append("at the edge of the periods searched")
+    if has_echoes(observed, search.per_year):
+        flags.append("the gaps leave other periods possible")
+    return flags
+
+
 def _flags(
     residuals: Floats, search: Search, period: float, quantiles: Floats, summit: float
 ) -> list[str]:
     """Reasons not to quote a period that passed the test."""
     flags = []
-    edges = [end for end in (search.shortest, search.longest) if end > 2 / search.per_year]
-    if any(_beside(period, end, search) for end in edges):
-        flags.append("at the edge of the periods searched")
     strongest = strongest_period(residuals, search)
     inside = float(np.clip(strongest, search.shortest, search.longest))
     if np.isnan(summit) or not _beside(strongest, inside, search):

@@ -16,11 +16,12 @@ _LONGEST_DIP_YEARS = 3
 
 
 class Change(NamedTuple):
-    """When a change of level begins, its size in logs, and whether it lasts."""
+    """When a change of level begins, its size in logs, whether it lasts, and its length."""
 
     year: int
     size: float
     lasting: bool
+    years: int
 
 
 def shared_change(series: Iterable[Series], regions: int) -> tuple[Change, int] | None:
@@ -30,13 +31,15 @@ def shared_change(series: Iterable[Series], regions: int) -> tuple[Change, int] 
     if not kinds:
         return None
     _, lasting = kind = kinds.most_common(1)[0][0]
-    found = np.array([c[:2] for c in changes if c and (c.size < 0, c.lasting) == kind])
-    year, size = np.quantile(found, 0.5, axis=0, method="lower")
+    found = np.array(
+        [(c.year, c.size, c.years) for c in changes if c and (c.size < 0, c.lasting) == kind]
+    )
+    year, size, years = np.quantile(found, 0.5, axis=0, method="lower")
     if not lasting:  # Each region has its own troughs, so only a shared one counts.
         found = found[abs(found[:, 0] - year) <= 1]
     if len(found) < max(regions / 4, 1):
         return None
-    return Change(int(year), float(size), lasting), len(found)
+    return Change(int(year), float(size), lasting, int(years)), len(found)
 
 
 def _change(series: Series) -> Change | None:
@@ -45,9 +48,10 @@ def _change(series: Series) -> Change | None:
     """
     steps = round(series.per_year)
     count = series.values.size // steps
-    if count < 4 * _FEWEST_YEARS_A_SIDE:
-        return None
     levels = series.values[: count * steps].reshape(count, steps).mean(axis=1)
+    if (known := np.isfinite(levels)).sum() < 4 * _FEWEST_YEARS_A_SIDE:
+        return None
+    levels = np.interp(np.arange(count), np.flatnonzero(known), levels[known])
     if np.isnan(series.offset):
         levels = 2 * np.log(np.maximum(levels, levels.max() / 100))
     spans = [
@@ -64,7 +68,9 @@ def _change(series: Series) -> Change | None:
     if abs(sizes[best]) < np.log(_LEAST_FOLD) or explained[best] < _LEAST_EXPLAINED * (left @ left):
         return None
     year = round(series.periods.middles[starts[best] * steps] - 0.01)
-    return Change(year, float(sizes[best]), bool(stops[best] == count))
+    return Change(
+        year, float(sizes[best]), bool(stops[best] == count), int(stops[best] - starts[best])
+    )
 
 
 def _off_line(columns: Floats) -> Floats:

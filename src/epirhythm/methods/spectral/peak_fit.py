@@ -6,7 +6,7 @@ years of data. Two models of those variances are compared: a background without 
 cycle, and the same times one resonance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -34,21 +34,33 @@ _BEYOND_DOUBT = 4
 
 @dataclass(frozen=True)
 class Search:
-    """A series' length and steps a year, and the periods, in years, to look between."""
+    """A series' length and steps a year, and the periods, in years, to look between.
+
+    `observed` is the share of the series that lies outside long gaps.
+    """
 
     size: int
     per_year: float
     shortest: float
     longest: float
+    observed: float = field(default=1, compare=False)
 
     @property
     def years(self) -> float:
         return self.size / self.per_year
 
 
-def search_within(size: int, per_year: float, band: tuple[float, float]) -> Search:
+def search_within(
+    size: int, per_year: float, band: tuple[float, float], observed: float = 1
+) -> Search:
     """The part of `band` that a series can show: two steps a cycle, and three cycles."""
-    return Search(size, per_year, max(band[0], 2 / per_year), min(band[1], size / per_year / 3))
+    # Whole years, so that series with different gaps share a search.
+    years = (
+        size / per_year
+        if observed == 1
+        else min(round(observed * size / per_year), size / per_year)
+    )
+    return Search(size, per_year, max(band[0], 2 / per_year), min(band[1], years / 3), observed)
 
 
 @dataclass(frozen=True)
@@ -145,6 +157,7 @@ def evenness_of(series: Floats, search: Search) -> float:
     A few outbreaks, or years without cases, leave fewer independent coefficients than there seem
     to be, so the log likelihood is multiplied by this. It is the squared mean over the mean square
     of the whitened series' local power, relative to what steady noise seldom falls below.
+    Gaps count in full.
     """
     grid = grid_of(search)
     slow = grid.kept[grid.kept < 4 * search.years]
@@ -155,7 +168,7 @@ def evenness_of(series: Floats, search: Search) -> float:
     whitened[slow] = fft.dct(series, norm="ortho")[slow] / np.sqrt(spectrum)
     window = round(8 * search.size / slow.size)
     local = ndimage.uniform_filter1d(fft.idct(whitened, norm="ortho") ** 2, window)
-    return float(min(local.mean() ** 2 / (local**2).mean() / _STEADY, 1))
+    return float(min(local.mean() ** 2 / (local**2).mean() / _STEADY, search.observed))
 
 
 def fit_peak(power: Floats, grid: Grid, evenness: float = 1) -> tuple[Floats, Ints]:
@@ -188,7 +201,7 @@ def fit_peak(power: Floats, grid: Grid, evenness: float = 1) -> tuple[Floats, In
 
 def strongest_period(series: Floats, search: Search) -> float:
     """The period of the likeliest peak among all that the series can show, whatever the band."""
-    whole = search_within(search.size, search.per_year, (SHORTEST_PERIOD, np.inf))
+    whole = search_within(search.size, search.per_year, (SHORTEST_PERIOD, np.inf), search.observed)
     grid, centres = grid_of(whole), centres_of(whole, _PER_RESOLUTION)
     peak = fit_peak(grid.power(series)[None], grid)[1][0]
     return float(1 / centres[peak * centres.size // len(grid.peaks)])
@@ -208,4 +221,4 @@ def _likeliest(power: Floats, search: Search) -> Background:
     grid = grid_of(search)
     shape = int((grid.backgrounds @ power).argmin())
     ratios = power / shapes(grid.frequencies, search.per_year, [shape])
-    return Background(search, shape, float(ratios.sum() / grid.sizes.sum()))
+    return Background(search, shape, float(ratios.sum() / grid.sizes.sum() / search.observed))

@@ -10,20 +10,26 @@ from epirhythm.core.eras.series import SLACK_YEARS, Series
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
+from epirhythm.methods.spectral.gaps import bridged, stretches
 
 TRANSFORMS = ("log", "sqrt")
 TRENDS = ("quadratic", "linear", "difference")
 SEASONS = ("harmonics", "difference")
 LONGEST_GAP_YEARS = 0.25
+MOST_FILLED = 1 / 3
 
 _HARMONICS = 6
+_FEWEST_UNBROKEN = 12
 _FEWEST_WITH_CASES = 10
-_MOST_FILLED = 1 / 3
 
 
 @dataclass(frozen=True)
 class Preparation:
-    """The named choices of how to prepare a series."""
+    """The named choices of how to prepare a series.
+
+    Trend and season are fitted to the values that are not NaN. In what is returned, a gap holds
+    neither of them, nor any cycle.
+    """
 
     transform: str = "log"
     trend: str = "quadratic"
@@ -36,19 +42,28 @@ class Preparation:
 
     def deseasonalised(self, values: Floats, per_year: float) -> Floats:
         """Without trend and without season."""
+        gaps = np.where(np.isnan(values), np.nan, 0)
         if self.season == "difference":
-            return _centred_differences(self.detrended(values, per_year), round(per_year))
+            return _centred_differences(self.detrended(values, per_year) + gaps, round(per_year))
         if self.trend == "difference":
-            return _centred_differences(self.residuals(values, per_year), 1)
+            return _centred_differences(self.residuals(values, per_year) + gaps, 1)
         return self.residuals(values, per_year)
 
     def residuals(self, values: Floats, per_year: float) -> Floats:
         """Without trend and season, by regression whatever the choices: differences make peaks."""
-        return _residuals(values, per_year, self._degree, _HARMONICS)
+        left = _residuals(values, per_year, self._degree, _HARMONICS)
+        return bridged(left, per_year) if np.isnan(left).any() else left
 
     def with_season(self, values: Floats, per_year: float) -> Floats:
         """The residuals plus the mean season: without trend, by regression whatever the choices."""
-        return _residuals(values, per_year, self._degree, 0)
+        left = _residuals(values, per_year, self._degree, 0)
+        gaps = np.isnan(left)
+        return np.where(gaps, self.residuals(values, per_year), left) if gaps.any() else left
+
+    def mean_season(self, values: Floats, per_year: float) -> Floats:
+        """What `with_season` adds to the residuals, carried on through the gaps."""
+        whole = _fitted(values, per_year, self._degree, _HARMONICS)
+        return self.with_season(whole, per_year)
 
     @property
     def _degree(self) -> int:
@@ -62,7 +77,7 @@ def usable_series(
     look for. Otherwise the cause of an UnsuitableDataError says why not.
     """
     per_year = periods.calendar.per_year
-    rows = _longest_stretch(np.isfinite(counts), max(int(LONGEST_GAP_YEARS * per_year), 1))
+    rows = _longest_stretch(np.isfinite(counts), longest_filled(per_year))
     counts, stretch = counts[rows], periods[rows]
     known = np.isfinite(counts)
     if not known.any():
@@ -70,28 +85,45 @@ def usable_series(
     if stretch.years < years - SLACK_YEARS:
         broken = " without a long gap" if len(stretch) < len(periods) else ""
         raise UnsuitableDataError(f"only {stretch.years:.1f} years{broken}, {years:.0f} needed")
-    if 1 - known.mean() > _MOST_FILLED:
+    if 1 - known.mean() > MOST_FILLED:
         raise UnsuitableDataError(f"{1 - known.mean():.0%} of the values missing")
-    evened = counts / stretch.lengths
+    return series_of(region, counts, stretch, np.ones(known.size, bool), rates, transform)
+
+
+def series_of(
+    region: str, counts: Floats, periods: Periods, observed: Bools, rates: bool, transform: str
+) -> Series:
+    """Transformed counts, filled in where they are missing among the `observed` rows."""
+    per_year, known = periods.calendar.per_year, np.isfinite(counts)
+    evened = counts / periods.lengths
     if _monotone(counts[known]) or _monotone(evened[known]):
         raise UnsuitableDataError("constant, or only rising or falling")
     if (with_cases := int(np.count_nonzero(counts[known]))) < _FEWEST_WITH_CASES:
         raise UnsuitableDataError(f"cases in only {plural(with_cases, periods.calendar.unit)}")
-    offset = np.nan if transform == "sqrt" else _one_case(counts[known]) if rates else 1.0
+    offset = np.nan if transform == "sqrt" else one_case(counts[known]) if rates else 1.0
     values = np.sqrt(evened) if transform == "sqrt" else np.log(evened + offset)
-    values = _filled(values, known, per_year)
-    if np.std(_residuals(values, per_year, 2, 0)) < 1e-9 * np.std(values):
+    values = _filled(values, known, observed, per_year)
+    if np.nanstd(_residuals(values, per_year, 2, 0)) < 1e-9 * np.nanstd(values):
         raise UnsuitableDataError("nothing but a smooth trend")
-    return Series(region, stretch, values, int((~known).sum()), offset)
+    filled = int((observed & ~known).sum())
+    return Series(region, periods, values, filled, offset, float(with_cases / known.sum()))
+
+
+def longest_filled(per_year: float) -> int:
+    """The most steps in a gap that is filled in."""
+    return max(int(LONGEST_GAP_YEARS * per_year), 1)
+
+
+def unbroken(series: Series) -> Floats | None:
+    """The longest run of values, for the classical tests that allow no gap; None if it is too
+    short to have a trend and season taken from it.
+    """
+    values = series.values[_longest_stretch(series.observed, 0)]
+    return values if values.size >= max(3 * series.per_year - 1, _FEWEST_UNBROKEN) else None
 
 
 def _longest_stretch(known: Bools, longest_gap: int) -> slice:
-    rows = np.flatnonzero(known)
-    if rows.size == 0:
-        return slice(0, 0)
-    stretches = np.split(rows, np.flatnonzero(np.diff(rows) > longest_gap + 1) + 1)
-    best = max(stretches, key=len)
-    return slice(int(best[0]), int(best[-1]) + 1)
+    return max(stretches(known, longest_gap), key=lambda run: known[run].sum(), default=slice(0, 0))
 
 
 def _monotone(values: Floats) -> bool:
@@ -99,18 +131,18 @@ def _monotone(values: Floats) -> bool:
     return bool((steps >= -noise).all() or (steps <= noise).all())
 
 
-def _one_case(rates: Floats) -> float:
+def one_case(rates: Floats) -> float:
     """What one case is worth in a series of rates, so that their unit changes nothing."""
     steps = np.diff(np.unique(rates))
     return float(steps[0] if rates.min() == 0 else steps.min())
 
 
-def _filled(values: Floats, known: Bools, per_year: float) -> Floats:
+def _filled(values: Floats, known: Bools, observed: Bools, per_year: float) -> Floats:
     """Gaps follow the trend and season, plus a straight line between the residuals beside them."""
-    if known.all():
+    if known[observed].all():
         return values
     rows = np.arange(values.size)
-    filled = np.interp(rows, rows[known], values[known])
+    filled = np.where(observed, np.interp(rows, rows[known], values[known]), np.nan)
     for _ in range(3):
         usual = filled - _residuals(filled, per_year, 2, _HARMONICS)
         filled = usual + np.interp(rows, rows[known], (values - usual)[known])
@@ -118,9 +150,9 @@ def _filled(values: Floats, known: Bools, per_year: float) -> Floats:
 
 
 def _centred_differences(values: Floats, lag: int) -> Floats:
-    """Differences less their mean; the first `lag` are zero, which keeps the dates in place."""
+    """Differences less their mean; those unknown are zero, which keeps the dates in place."""
     differences = values[lag:] - values[:-lag]
-    return np.concatenate([np.zeros(lag), differences - differences.mean()])
+    return np.concatenate([np.zeros(lag), np.nan_to_num(differences - np.nanmean(differences))])
 
 
 @lru_cache(maxsize=32)
@@ -134,6 +166,15 @@ def _basis(size: int, per_year: float, degree: int, harmonics: int) -> Floats:
     return np.asarray(vectors[:, scales > 1e-8 * scales[0]])
 
 
+def _fitted(values: Floats, per_year: float, degree: int, harmonics: int) -> Floats:
+    basis, known = _basis(len(values), per_year, degree, harmonics), np.isfinite(values)
+    if known.all():
+        return np.asarray(basis @ (basis.T @ values))
+    part = basis[known]
+    # A time of year that was never observed leaves the equations singular.
+    normal = part.T @ part + 1e-12 * np.eye(part.shape[1])
+    return np.asarray(basis @ np.linalg.solve(normal, part.T @ values[known]))
+
+
 def _residuals(values: Floats, per_year: float, degree: int, harmonics: int) -> Floats:
-    basis = _basis(len(values), per_year, degree, harmonics)
-    return np.asarray(values - basis @ (basis.T @ values))
+    return values - _fitted(values, per_year, degree, harmonics)

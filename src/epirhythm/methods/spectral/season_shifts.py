@@ -6,7 +6,7 @@ have a spectrum with a real summit, so only their place in the year tells them f
 
 import numpy as np
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Bools, Floats, Ints
 
 _FEWEST_STEPS = 4
 # Noise that is alike all year seldom puts this many times as much along the season's slope as
@@ -17,11 +17,11 @@ _LEFT = 0.5
 _OTHER_TIMES = (0.25, 0.5, 0.75)
 
 
-def without_shifts(residuals: Floats, season: Floats, per_year: float) -> Floats:
+def without_shifts(residuals: Floats, season: Floats, observed: Bools, per_year: float) -> Floats:
     """The residuals with each season's shift shrunk, if they stand out from the noise."""
     if per_year < _FEWEST_STEPS:
         return residuals
-    slope, steps = np.gradient(season), np.arange(season.size)
+    slope, steps = np.gradient(season) * observed, np.arange(season.size)
     years = ((steps - season[: round(per_year)].argmax()) / per_year + 1.5).astype(int)
     shifts = _along(residuals, slope, years)
     moves = [round(share * per_year) for share in _OTHER_TIMES]

@@ -1,0 +1,104 @@
+"""A collapse in one series, judged against that series' own ups and downs.
+
+`collapse.py` asks whether regions fell together. This also finds the collapse of one region, one
+that a long cycle disguises, and one that is still under way.
+"""
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Floats
+
+# In years. One low year may be the turn of a two-year cycle, however low.
+_SHORTEST, _LONGEST = 1.25, 3.5
+_FEWEST_OTHER_YEARS = 7
+_LEAST_DEPTH = np.log(3)
+_BELOW_LOWEST = np.log(2)
+_DEVIATIONS = 4.5
+_ENOUGH_SPANS = 7
+_YEARS_BEFORE = 5
+_EDGE = 0.4  # of the depth
+
+
+def find_dip(logs: Floats, per_year: float) -> slice | None:
+    """The rows of the collapse in a series of log levels (NaN where not observed), if it has one.
+
+    Those months lie threefold below the trend and season of the others, and far outside the spread
+    of other spans as long. Their lowest year is also under half of the lowest other year, so the
+    trough of a cycle is no collapse, and nor is an epidemic that failed to come.
+    """
+    year = int(min(12, round(per_year)))
+    months = ((np.arange(logs.size) + 0.5) * year / per_year).astype(int)
+    known = np.isfinite(logs)
+    sizes = np.bincount(months, known)
+    seen = sizes > 0
+    if seen.sum() < (_FEWEST_OTHER_YEARS + 1) * year:
+        return None
+    levels = np.bincount(months, np.where(known, logs, 0)) / np.where(seen, sizes, np.nan)
+    left = _off_course(levels, seen, year)
+    if not np.fmin.reduce(_running(left, year)) < -_LEAST_DEPTH / 2:
+        return None
+    start, stop = _deepest(left, year)
+    for _ in range(2):
+        others = seen.copy()
+        others[start:stop] = False
+        if others.sum() < _FEWEST_OTHER_YEARS * year:
+            return None
+        left = _off_course(levels, others, year)
+        start, stop = _lowest_run(left, _EDGE * np.nanmean(left[start:stop]))
+        if not (start >= year and _SHORTEST <= (stop - start) / year <= _LONGEST):
+            return None
+    if not (_stands_out(left, start, stop, year) and _has_fallen(levels, start, stop, year)):
+        return None
+    return slice(*map(int, np.searchsorted(months, [start, stop])))
+
+
+def _off_course(levels: Floats, fitted: Bools, year: int) -> Floats:
+    """The levels less a trend and season. The trend goes on flat beyond the months `fitted`."""
+    steps = np.arange(levels.size)
+    time = np.clip(steps, *steps[fitted][[0, -1]]) / levels.size
+    design = np.column_stack([time, time**2, np.eye(year)[steps % year]])
+    part = design[fitted]
+    normal = part.T @ part + 1e-9 * np.eye(year + 2)
+    return np.asarray(levels - design @ np.linalg.solve(normal, part.T @ levels[fitted]))
+
+
+def _running(values: Floats, size: int) -> Floats:
+    """The mean of each `size` successive values; NaN unless three quarters are known."""
+    sums, known = (np.r_[0, np.cumsum(v)] for v in (np.nan_to_num(values), np.isfinite(values)))
+    count = known[size:] - known[:-size]
+    return np.asarray((sums[size:] - sums[:-size]) / np.where(count >= 0.75 * size, count, np.nan))
+
+
+def _deepest(left: Floats, year: int) -> tuple[int, int]:
+    """The span that a constant drop fits best."""
+    sums = np.r_[0, np.cumsum(np.nan_to_num(left))]
+    sizes = np.arange(int(np.ceil(_SHORTEST * year)), int(_LONGEST * year) + 1)[:, None]
+    starts = np.arange(left.size)
+    drops = (sums[np.minimum(starts + sizes, left.size)] - sums[starts]) / np.sqrt(sizes)
+    size, start = np.unravel_index(drops.argmin(), drops.shape)
+    return int(start), int(min(start + sizes[size, 0], left.size))
+
+
+def _lowest_run(left: Floats, edge: float) -> tuple[int, int]:
+    running = np.r_[0, np.cumsum(np.nan_to_num(edge - left, nan=-1e-6))]
+    stop = int((running - np.minimum.accumulate(running)).argmax())
+    return int(running[: stop + 1].argmin()), stop
+
+
+def _has_fallen(levels: Floats, start: int, stop: int, year: int) -> bool:
+    """Whether the level halved from the years before. A trend that overshoots is no collapse."""
+    before = levels[:start][np.isfinite(levels[:start])][-_YEARS_BEFORE * year :]
+    return bool(before.size and np.nanmean(levels[start:stop]) < before.mean() - _BELOW_LOWEST)
+
+
+def _stands_out(left: Floats, start: int, stop: int, year: int) -> bool:
+    inside, outside = left[start:stop], left.copy()
+    outside[start:stop] = np.nan
+    spans = _running(outside, inside.size)
+    if np.isnan(spans).all():
+        return False
+    # Few other spans say little about their spread.
+    scarce = max(1, _ENOUGH_SPANS * inside.size / np.isfinite(outside).sum())
+    needed = max(_LEAST_DEPTH, _DEVIATIONS * np.sqrt(scarce * np.nanmean(spans**2)))
+    lowest, other = (np.fmin.reduce(_running(v, year)) for v in (inside, outside))
+    return bool(np.nanmean(inside) < -needed and lowest < other - _BELOW_LOWEST)

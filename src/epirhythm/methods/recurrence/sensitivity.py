@@ -1,0 +1,101 @@
+"""What could have been found: the weakest regular cycle that a test finds nine times in ten.
+
+Sinusoids are planted in noise like the data's own, and the test is run on them. A cycle's size is
+the ratio of its peaks to its troughs.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from epirhythm.core.arrays import Floats
+from epirhythm.core.eras.series import Series
+from epirhythm.core.workers.parallel import seeded
+from epirhythm.methods.spectral.cycle_test import passing_ratio
+from epirhythm.methods.spectral.find_cycle import Method
+from epirhythm.methods.spectral.peak_fit import (
+    Search,
+    evenness_of,
+    fit_background,
+    fit_peak,
+    grid_of,
+)
+
+POWER = 0.9
+LARGEST_RATIO = 100
+
+_PERIODS = (2, 3, 5)
+_TRIALS = 100
+_HALVINGS = 7
+
+
+def _periods(search: Search) -> list[float]:
+    """Round periods that lie well within the band, or else its middle."""
+    inside = [float(p) for p in _PERIODS if search.shortest <= p <= search.longest / 1.1]
+    return inside or [round(float(np.sqrt(search.shortest * search.longest)), 1)]
+
+
+def response(series: Series) -> float:
+    """How far the transformed counts move when the log of their mean moves by 1.
+
+    For Poisson counts X and a transform g, that is the mean of X (g(X) - g(X - 1)).
+    """
+    values = series.values[series.observed]
+    if np.isnan(series.offset):
+        return float(values.mean() / 2)
+    cases = np.maximum(np.exp(values) / series.offset - 1, 0)
+    return float(np.mean(cases * np.log1p(1 / np.maximum(cases, 1))))
+
+
+def detectable(series: Series, gain: float, method: Method, level: float) -> dict[float, float]:
+    """The ratio at each of a few periods; NaN if even `LARGEST_RATIO` is not enough.
+
+    `gain` is the series' `response`, and `level` the p-value that the test must reach.
+    """
+    search, steady = method.search(series), method.steady(series)
+    grid, rng = grid_of(search), seeded(method.seed, "planted")
+    spectrum = fit_background(steady, search).variance(np.arange(search.size) / (2 * search.years))
+    noise = fft.idct(np.sqrt(spectrum) * rng.standard_normal((_TRIALS, search.size)), norm="ortho")
+
+    noise = np.where(series.observed, noise, np.nan)
+    left = [method.preparation.residuals(row, search.per_year) for row in noise]
+    noise = fft.dct(left, norm="ortho")[:, grid.kept]
+    phases = gain * _phases(rng)
+    needed = passing_ratio(search, method.seed, level)
+
+    def weakest(period: float) -> float:
+        waves = [
+            method.preparation.residuals(w, search.per_year) for w in _sinusoids(search, period)
+        ]
+        # Across gaps the test sees a cycle unbroken, at the observed share of its size.
+        cycles = search.observed * phases @ fft.dct(waves, norm="ortho")[:, grid.kept]
+
+        def found(amplitude: float) -> float:
+            evenness = evenness_of(steady + search.observed * gain * amplitude * waves[0], search)
+            power = np.add.reduceat((noise + amplitude * cycles) ** 2, grid.bins, axis=1)
+            return float(np.mean(fit_peak(power, grid, evenness)[0] > needed))
+
+        return _weakest(found)
+
+    return {period: weakest(period) for period in _periods(search)}
+
+
+def _sinusoids(search: Search, period: float) -> Floats:
+    angles = 2 * np.pi * (np.arange(search.size) + 0.5) / search.per_year / period
+    return np.array([np.cos(angles), np.sin(angles)])
+
+
+def _phases(rng: np.random.Generator) -> Floats:
+    angles = 2 * np.pi * (np.arange(_TRIALS) + rng.random()) / _TRIALS
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _weakest(found: Callable[[float], float]) -> float:
+    """Bisect for the log amplitude that is found often enough, and return it as a ratio."""
+    low, high = 0.005, np.log(LARGEST_RATIO) / 2
+    largest = high
+    for _ in range(_HALVINGS):
+        middle = float(np.sqrt(low * high))
+        low, high = (low, middle) if found(middle) >= POWER else (middle, high)
+    return np.nan if high == largest else float(np.exp(2 * high))

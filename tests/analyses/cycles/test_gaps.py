@@ -1,0 +1,91 @@
+"""Gaps, exclusions and collapses neither hide a cycle nor make one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import epirhythm as er
+from epirhythm.core.calendars import YEARLY
+from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise, sine_cycles
+
+YEARS = (np.arange(312) + 0.5) / 12
+QUICK = {"detail": 1, "jobs": 1}
+
+
+def planted(rng, regions, extra=0.0, amplitude=0.7):
+    cycle = sine_cycles(YEARS, 3, rng.uniform(0, 3, regions), amplitude)
+    return cyclic_panel(rng, cycle + filtered_noise(rng, 312, regions, 0.7, 0.35) + extra)
+
+
+def found(table):
+    return ((abs(table["long_period_years"] / 3 - 1) < 0.1) & (table["flag"] == "")).mean()
+
+
+def test_a_collapse_is_set_aside_and_named(rng):
+    panel = planted(rng, 20, -3 * (abs(YEARS[:, None] - 21) < 1))
+    result = er.cycles(panel, **QUICK)
+    assert found(result.to_frame()) >= 0.85
+    assert result.warnings[0].startswith("Cases collapsed in 1971-01 to 1972-12.")
+    assert found(er.cycles(panel, keep_collapses=True, **QUICK).to_frame()) < 0.85
+
+
+def test_a_region_can_collapse_alone_and_at_the_end(rng):
+    result = er.cycles(
+        planted(rng, 8, -3 * (abs(YEARS[:, None] - np.arange(4, 26, 3)) < 1)), **QUICK
+    )
+    assert found(result.to_frame()) >= 0.85
+    assert "8 spans of single regions" in result.warnings[0]
+
+
+def test_two_stretches_too_short_alone_are_read_as_one(rng):
+    panel = cyclic_panel(rng, sine_cycles(YEARS[:144], [2.5], 0, 0.8)).select(exclude="1956/1957")
+    row = er.cycles(panel, **QUICK).to_frame().iloc[0]
+    assert row["long_period_years"] == pytest.approx(2.5, rel=0.05)
+
+
+def test_regular_gaps_in_drift_make_no_cycle_season_or_coherency(rng):
+    drift = filtered_noise(rng, 312, 60, 0.998, 0.6) + filtered_noise(rng, 312, 60, 0.7, 0.3)
+    panel = cyclic_panel(rng, drift, season=0)
+    gappy = replace(panel, counts=np.where(YEARS[:, None] % 3 // 1 == 1, np.nan, panel.counts))
+    result = er.cycles(gappy, detail=12, jobs=1)
+    table = result.to_frame()
+    assert table["long_period_years"].notna().mean() <= 0.07
+    assert (table["annual_p_value"] <= 0.05).mean() <= 0.12
+    assert (result.to_frame("coherency")["p_value"] <= 0.05).mean() <= 0.12
+    assert result.to_frame("unit_roots").empty
+
+
+def test_every_other_year_cannot_tell_a_period_from_its_alias(rng):
+    panel = planted(rng, 1, amplitude=1.5)
+    gappy = replace(panel, counts=np.where(YEARS[:, None] % 2 > 1, np.nan, panel.counts))
+    row = er.cycles(gappy, **QUICK).to_frame().iloc[0]
+    assert np.isnan(row["long_period_years"]) or "gaps leave other periods" in row["flag"]
+
+
+def test_yearly_counts_have_collapses_too(rng):
+    years = np.arange(36.0)
+    logs = sine_cycles(years, [4], 0, 0.6) - 4 * np.isin(years, [28, 29])[:, None]
+    result = er.cycles(cyclic_panel(rng, logs, mean=300, season=0, calendar=YEARLY), **QUICK)
+    assert result.to_frame()["long_period_years"][0] == pytest.approx(4, rel=0.05)
+    assert "1979 to 1980" in result.warnings[0]
+
+
+def test_the_low_years_of_measles_are_no_collapse(cities):
+    from epirhythm.analyses.cycles.records import read_records
+    from epirhythm.methods.spectral.find_cycle import BAND, Method
+    from epirhythm.methods.spectral.preparation import Preparation
+
+    how = Method(Preparation(), "red-noise", BAND, (), 1)
+    (era,), collapsed = read_records(cities, (), how, keep_collapses=False)
+    assert not collapsed.any()
+    assert all(series.observed.all() for series in era.series.values())
+
+
+def test_almost_all_zeros_have_no_dominant_cycle(rng):
+    counts = np.zeros((312, 1))
+    counts[::12] = rng.integers(1, 3, (26, 1))
+    result = er.cycles(replace(planted(rng, 1), counts=counts), **QUICK)
+    row = result.to_frame().iloc[0]
+    assert (row["dominant"], row["flag"]) == ("none", "almost all zeros")
+    assert "strongest" not in result.summary()
