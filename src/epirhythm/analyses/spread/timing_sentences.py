@@ -19,6 +19,7 @@ from epirhythm.methods.timing import gradients, groups
 from epirhythm.methods.timing.habit import FEWEST_SEASONS
 
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_SURE_SWEEP = 0.01
 
 
 def has_habit(tables: Tables) -> bool:
@@ -132,8 +133,10 @@ def heading(bearing: float) -> str:
 
 def _sweep(row: "pd.Series[Any]") -> str:
     speed, low, high = (row[f"km_per_week{end}"] for end in ("", "_low", "_high"))
+    # Places that differ for good can look like a sweep more often than the test's level.
+    verb = "sweep" if row["p_value"] <= _SURE_SWEEP else "may sweep"
     return (
-        f"Epidemics sweep {heading(row['bearing'])} at about {_figure(speed)} km a week (95% "
+        f"Epidemics {verb} {heading(row['bearing'])} at about {_figure(speed)} km a week (95% "
         f"interval {_figure(low)} to {_figure(high)}; {_p(row['p_value'])})."
     )
 
