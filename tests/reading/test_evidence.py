@@ -33,14 +33,14 @@ def tangled(long, write):
 
 
 def test_no_dressed_table_is_misread(tmp_path):
-    bench = runpy.run_path(BENCHMARKS / "reading_dressed.py")
+    bench = runpy.run_path(BENCHMARKS / "reading/dressed.py")
     found = [bench["outcome"](bench["dressed"](seed), tmp_path / "a.csv") for seed in range(40)]
     assert set(found) == {"right", "asked"}
     assert found.count("right") >= 0.7 * len(found)
 
 
 def test_no_look_alike_of_an_agency_is_misread():
-    found = dict(runpy.run_path(BENCHMARKS / "reading_agencies.py")["outcomes"]())
+    found = dict(runpy.run_path(BENCHMARKS / "reading/agencies.py")["outcomes"]())
     assert found.pop("New South Wales") == "right, but as one region"
     assert set(found.values()) == {"right", "asked"}
 

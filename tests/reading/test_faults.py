@@ -42,7 +42,7 @@ def series(labels, header="date", cases=CASES):
         ("mixed_years.csv", False, 1, "week", "2021-01-04", 230),
         ("serials_1904.xlsx", False, 1, "week", "2021-01-04", 230),
         ("placeholder_onset.csv", False, 1, "week", "2022-05-02", 57),
-        ("coded_age.csv", False, 1, "week", "2022-05-02", 60),
+        ("ages/coded_age.csv", False, 1, "week", "2022-05-02", 60),
     ],
 )
 def test_the_answer_comes_at_once_or_from_the_printed_command(
@@ -63,9 +63,9 @@ def test_the_answer_comes_at_once_or_from_the_printed_command(
 
 
 def test_names_in_other_code_pages(faults, run):
-    command = shlex.split(run("read", faults / "koi8.csv").err.splitlines()[-1])
+    command = shlex.split(run("read", faults / "names/koi8.csv").err.splitlines()[-1])
     assert "Москва and Тверь" in run(*command[1:]).out
-    assert er.read(faults / "latin2.csv").regions == ("Śląskie", "Świętokrzyskie")
+    assert er.read(faults / "names/latin2.csv").regions == ("Śląskie", "Świętokrzyskie")
 
 
 def test_a_spreadsheets_error_is_never_zero(faults):
@@ -95,7 +95,7 @@ def test_a_row_stands_for_a_whole_number_of_cases(parse, weight):
 
 @pytest.mark.parametrize("name", ["age_unit.csv", "coded_age.csv"])
 def test_ages_in_other_units(faults, name):
-    ages = er.read_cases(faults / name).cases["age"]
+    ages = er.read_cases(faults / "ages" / name).cases["age"]
     assert ((ages < 1).sum(), (ages == 34).sum()) == (40, 20)
 
 
@@ -104,7 +104,9 @@ def test_ages_in_other_units(faults, name):
     [("population_right_closed.csv", [40, 0, 20]), ("population_from_excel.csv", [20, 20, 20, 0])],
 )
 def test_age_groups_as_r_and_spreadsheets_write_them(faults, name, groups):
-    result = er.incidence(er.read_cases(faults / "ages.csv"), population=faults / name)
+    result = er.incidence(
+        er.read_cases(faults / "ages/ages.csv"), population=faults / "ages" / name
+    )
     table = result.to_frame("incidence").query("age != 'all'").drop_duplicates("age")
     assert table["cases"].tolist() == groups
 

@@ -68,8 +68,8 @@ def collapse_warnings(panel: Panel) -> list[str]:
         warnings.append(
             f"From {periods}, {_noun(panel)} collapsed to {_share(found.left)} of the usual level "
             f"for the time of year{where * (found.judged > 1)}. If something unusual caused that, "
-            "such as pandemic measures or a break in reporting, it can distort seasons and hide "
-            f"cycles: --exclude {periods.as_span()} treats that time as not observed."
+            "such as pandemic measures or a break in reporting, it can distort the "
+            f"analyses: --exclude {periods.as_span()} treats that time as not observed."
         )
     return warnings
 

@@ -11,7 +11,7 @@ from epirhythm.analyses.cycles.analysis import moran
 
 @pytest.fixture
 def spdep(reference):
-    return json.loads((reference / "cycles_moran.json").read_text(encoding="utf-8"))
+    return json.loads((reference / "peers" / "cycles_moran.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture

@@ -97,7 +97,9 @@ def test_information_is_that_of_the_numerical_slopes(model):
 
 @pytest.mark.parametrize("name", ["paper", "standard"])
 def test_posterior_agrees_with_jags(reference, name):
-    stored = json.loads((reference / f"seasons_jags_{name}.json").read_text(encoding="utf-8"))
+    stored = json.loads(
+        (reference / "peers" / f"seasons_jags_{name}.json").read_text(encoding="utf-8")
+    )
     panel = er.Panel(np.array(stored["counts"], dtype=float)[:, None], PERIODS, ("county",))
     result = er.seasons(panel, model=name, widen=False, season_start=6, draws=2000, method="nuts")
     draws = result._outcomes["county"].fit.draws.astype(float)

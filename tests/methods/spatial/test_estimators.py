@@ -18,7 +18,7 @@ ESTIMATORS = [Polynomial(), Piecewise(), Kernel()]
 
 @pytest.fixture(scope="module")
 def from_r(reference):
-    return json.loads((reference / "spread_pair.json").read_text(encoding="utf-8"))
+    return json.loads((reference / "peers" / "spread_pair.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ from epirhythm.simulation.cyclic import sine_cycles
 
 
 def test_power_phase_and_cone_match_pycwt(reference):
-    pycwt = json.loads((reference / "cycles_wavelet.json").read_text(encoding="utf-8"))
+    pycwt = json.loads((reference / "peers" / "cycles_wavelet.json").read_text(encoding="utf-8"))
     morlet = Morlet(520, 26, 8)
     transform = morlet.transform(np.array(pycwt["series"]))
     cells = np.ix_(np.isin(morlet.periods, pycwt["periods"]), np.isin(morlet.rows, pycwt["rows"]))

@@ -20,7 +20,7 @@ from epirhythm.methods.spectral.find_cycle import Method, find_cycle, place_flag
 
 MEAN_SHARE, _DIFFERENCES_SHARE = 0.8, 0.4
 """The parts of the level that the two tests get. They add up to more than 1 because each test is
-conservative; benchmarks/cycles_together.py measures the rate of both."""
+conservative; benchmarks/cycles/together.py measures the rate of both."""
 
 _FEWEST_SHOWING, _BY_CHANCE = 0.4, 0.25
 _WORTH_SHUFFLING = 0.2

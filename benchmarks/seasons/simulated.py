@@ -1,6 +1,6 @@
 """The default model on simulated epidemics that are not drawn from it.
 
-    python benchmarks/seasons_simulated.py coverage|seasonless [SERIES] [SEED] [STEP]
+    python benchmarks/seasons/simulated.py coverage|seasonless [SERIES] [SEED] [STEP]
 
 SERIES is the number of each kind and size. Half of them have late reports. `simulation.epidemics`
 describes the kinds. Flagged seasons are counted too.

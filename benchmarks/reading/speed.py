@@ -1,6 +1,6 @@
 """Time and memory of reading a long CSV, beside pandas.read_csv on the same file.
 
-    python benchmarks/reading_speed.py [--regions 5570] [--weeks 1260] [--repeats 3] [--windows]
+    python benchmarks/reading/speed.py [--regions 5570] [--weeks 1260] [--repeats 3] [--windows]
 
 The counts are simulated. Each reading runs in a fresh process, and its imports are not timed.
 """

@@ -1,6 +1,6 @@
 """The paper's model on 21 simulated counties: epirhythm beside PyMC with nutpie, and JAGS.
 
-python benchmarks/seasons_peers.py [PEER...]
+python benchmarks/seasons/peers.py [PEER...]
 
 Needs pymc in this environment, and R with rjags. Each peer starts in a fresh process, has two
 cores, and is timed until its draws are on disk. The measure is the smallest bulk effective sample
@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-REFERENCE = Path(__file__).parent.parent / "tests" / "reference"
+REFERENCE = Path(__file__).parents[2] / "tests" / "reference"
 CORES, CHAINS, DRAWS = 2, 4, 1000
 JAGS_CHAINS, JAGS_DRAWS = 2, 2000
 PEERS = ("epirhythm-first-run", "epirhythm", "pymc", "jags")
@@ -83,7 +83,7 @@ def run_pymc(folder):
 def run_jags(folder):
     def county(i, phase):
         out = folder / f"draws{i}.csv"
-        script = [REFERENCE / "seasons_jags.R", folder / "counts.csv", i + 2, "paper", phase]
+        script = [REFERENCE / "peers/seasons_jags.R", folder / "counts.csv", i + 2, "paper", phase]
         subprocess.run(["Rscript", *map(str, [*script, JAGS_CHAINS, JAGS_DRAWS, out])], check=True)
         draws = pd.read_csv(out).to_numpy()
         np.save(folder / f"draws{i}.npy", draws.reshape(JAGS_CHAINS, JAGS_DRAWS, -1))

@@ -1,6 +1,6 @@
 """False cycles, power and coverage on simulated counts.
 
-python benchmarks/cycles_calibration.py false|planted|pairs
+python benchmarks/cycles/calibration.py false|planted|pairs
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Processor time and peak memory of `cycles`, beside another version of it.
 
-python benchmarks/cycles_release.py [--against OTHER/src] [--regions 600] [--collapse]
+python benchmarks/scale_cycles.py [--against OTHER/src] [--regions 600] [--collapse]
 
 The data is that of scale.py. `--collapse` cuts two of its ten years to a twentieth.
 """

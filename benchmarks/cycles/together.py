@@ -1,6 +1,6 @@
 """False alarms and power of the tests across gaps, across regions and of alternating seasons.
 
-python benchmarks/cycles_together.py false|shared|gaps|alternation|limits|real [--runs N] [--seed N]
+python benchmarks/cycles/together.py false|shared|gaps|alternation|limits|real [--runs N] [--seed N]
 
 Unless a row says otherwise, a panel is 20 regions over 20 years of months: Poisson counts around
 50, with a season and red noise (lag-1 correlation 0.7, standard deviation 0.35 in logs).
@@ -31,7 +31,7 @@ from epirhythm.simulation.cyclic import (
     sine_cycles,
 )
 
-DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[2] / "shared" / "data"))
+DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
 HOW = Method(Preparation(), "red-noise", BAND, (), 1)
 YEARS = (np.arange(240) + 0.5) / 12
 TIME = YEARS[:, None]

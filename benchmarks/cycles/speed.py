@@ -1,6 +1,6 @@
 """Speed beside pycwt and SciPy, on one core. Needs pycwt, and a Unix for the peak memory.
 
-python benchmarks/cycles_speed.py wavelets|coherency
+python benchmarks/cycles/speed.py wavelets|coherency
 """
 
 import os

@@ -1,6 +1,6 @@
 """Look-alikes of twelve agencies' exports: is each read right, asked about or misread?
 
-    python benchmarks/reading_agencies.py
+    python benchmarks/reading/agencies.py
 
 Only the headers follow the agencies; the counts are simulated. A refusal counts as "asked" if the
 command that it prints gives the known counts, with at most its placeholders filled in.

@@ -1,6 +1,6 @@
 """Write seasons_jags_MODEL.json: one simulated county, and its posterior according to JAGS.
 
-python tests/reference/seasons_jags.py paper|standard
+python tests/reference/peers/seasons_jags.py paper|standard
 """
 
 import json
@@ -20,7 +20,7 @@ CHAINS, DRAWS, CRUDE_PHASE = 2, 6000, 3.2
 
 model = sys.argv[1]
 county = {"paper": "Blekinge", "standard": "Stockholm"}[model]
-tables = (pd.read_csv(HERE / f"sweden_{name}.csv") for name in ("counties", "seasons"))
+tables = (pd.read_csv(HERE.parent / f"sweden_{name}.csv") for name in ("counties", "seasons"))
 panel, _ = simulate_sweden(*tables, np.random.default_rng(1), overdispersed=model == "standard")
 counts = panel.to_frame()[county].astype(int)
 with tempfile.TemporaryDirectory() as folder:

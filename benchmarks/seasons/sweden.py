@@ -1,6 +1,6 @@
 """Simulated Sweden: coverage of the peaks, the gain from the joint fit, and planted effects.
 
-python benchmarks/seasons_sweden.py coverage|joint|effects nuts|laplace [REPEATS]
+python benchmarks/seasons/sweden.py coverage|joint|effects nuts|laplace [REPEATS]
 """
 
 import os
@@ -15,7 +15,7 @@ from scipy.signal import lfilter
 import epirhythm as er
 from epirhythm.simulation.sweden import PERIODS, simulate_sweden
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", ROOT.parent / "shared" / "data"))
 COUNTIES = pd.read_csv(ROOT / "tests/reference/sweden_counties.csv")
 SEASONS = pd.read_csv(ROOT / "tests/reference/sweden_seasons.csv")

@@ -1,6 +1,6 @@
 """How often `outbreaks` suggests one where there is none, and how large one must be to be found.
 
-python benchmarks/cases_outbreaks.py false-alarms | testing | suppressed | steps | power | sweden
+python benchmarks/cases/outbreaks.py false-alarms | testing | suppressed | steps | power | sweden
 """
 
 import os

@@ -1,6 +1,6 @@
 """How often the reader finds unnamed totals and running totals, and how often it imagines them.
 
-    python benchmarks/reading_guesses.py [--panels 200]
+    python benchmarks/reading/guesses.py [--panels 200]
 
 The panels are simulated: seasonal Poisson counts in regions of very different sizes.
 """

@@ -1,6 +1,6 @@
 """The default model's time and memory, beside the standard model and R's mgcv in the same run.
 
-    python benchmarks/seasons_speed.py [standard] [mgcv] [districts] [length]
+    python benchmarks/seasons/speed.py [standard] [mgcv] [districts] [length]
 
 mgcv needs Rscript with that package. Its fastest fitter, bam with discrete covariates, gets a cubic
 spline with a knot every `KNOT_WEEKS` weeks and 1,000 draws of the curve, and one core like ours.
@@ -20,7 +20,7 @@ import pandas as pd
 import epirhythm as er
 from epirhythm.simulation.epidemics import SEASONAL, epidemics
 
-DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[2] / "shared" / "data"))
+DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
 KNOT_WEEKS = int(os.environ.get("KNOT_WEEKS", 4))
 R_CODE = """
 options(warn = -1); suppressMessages(library(mgcv)); paths <- commandArgs(TRUE)

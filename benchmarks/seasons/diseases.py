@@ -1,6 +1,6 @@
 """The default model on influenza, RSV, dengue and chickenpox.
 
-    python benchmarks/seasons_diseases.py [peaks] [findings] [thresholds]
+    python benchmarks/seasons/diseases.py [peaks] [findings] [thresholds]
 
 A season's observed peak is the top of its centred three-week mean, if that is 100 cases or more.
 Seasons here are fixed years from each region's `season_start`, whatever the fit made of them.
@@ -16,7 +16,7 @@ import pandas as pd
 
 import epirhythm as er
 
-DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[2] / "shared" / "data"))
+DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
 WEEK = pd.Timedelta(days=7)
 
 

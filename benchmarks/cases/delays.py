@@ -1,6 +1,6 @@
 """How well `delays` foretells final counts, and how often its intervals hold the truth.
 
-python benchmarks/cases_delays.py dengue | dengue-other | hus | simulated | quantiles
+python benchmarks/cases/delays.py dengue | dengue-other | hus | simulated | quantiles
 """
 
 import os

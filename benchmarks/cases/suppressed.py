@@ -1,6 +1,6 @@
 """How near `incidence` comes to the truth when small counts are suppressed.
 
-python benchmarks/cases_suppressed.py
+python benchmarks/cases/suppressed.py
 """
 
 from itertools import product

@@ -1,6 +1,6 @@
 """Known counts dressed as agencies dress them: how many are read right, asked about or misread?
 
-    python benchmarks/reading_dressed.py [--tables 2000] [--first 0]
+    python benchmarks/reading/dressed.py [--tables 2000] [--first 0]
 
 The counts are simulated. A table is "asked" if it is refused with a recommendation that, with its
 placeholders filled in, gives the known counts cell by cell. Other counts are a misreading.

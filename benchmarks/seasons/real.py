@@ -1,7 +1,7 @@
 """The seasonal model on real data: its fit, Laplace beside NUTS, and time and memory at scale.
 
-python benchmarks/seasons_real.py fit|variants|methods
-python benchmarks/seasons_real.py scale states|cities|districts|places [JOBS]
+python benchmarks/seasons/real.py fit|variants|methods
+python benchmarks/seasons/real.py scale states|cities|districts|places [JOBS]
 """
 
 import resource
@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 import pandas as pd
-from seasons_sweden import COUNTIES, DATA, SEASONS
+from sweden import COUNTIES, DATA, SEASONS
 
 import epirhythm as er
 from epirhythm.simulation.sweden import simulate_sweden
