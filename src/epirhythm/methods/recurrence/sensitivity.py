@@ -60,7 +60,7 @@ def detectable(series: Series, gain: float, method: Method, level: float) -> dic
 
     noise = np.where(series.observed, noise, np.nan)
     left = [method.preparation.residuals(row, search.per_year) for row in noise]
-    noise = fft.dct(left, norm="ortho")[:, grid.kept]
+    noise = np.asarray(fft.dct(left, norm="ortho"), dtype=np.float64)[:, grid.kept]
     phases = gain * _phases(rng)
     needed = passing_ratio(search, method.seed, level)
 
