@@ -1,6 +1,6 @@
 """How often do the 95% intervals hold the truth, and how often is a region flagged?
 
-python benchmarks/seasons/coverage.py nuts|laplace [mixed|autocorrelated|null] [SERIES] [SEED]
+python benchmarks/seasons/paper_coverage.py nuts|laplace [mixed|autocorrelated|null] [SERIES] [SEED]
 """
 
 import sys
