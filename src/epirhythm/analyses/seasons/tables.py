@@ -13,7 +13,7 @@ from epirhythm.methods.epidemics.crude import WEEKS, crude_weeks, moving_average
 from epirhythm.methods.epidemics.estimates import interval
 from epirhythm.methods.epidemics.regions import Fitted, Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
-from epirhythm.methods.epidemics.weeks import around, typical_week, week_number
+from epirhythm.methods.epidemics.weeks import around, split_year, typical_week, week_number
 from epirhythm.methods.posterior.correlation import LEAST_REGIONS, rank_correlation
 
 TYPICAL = "typical"
@@ -42,7 +42,7 @@ def season_labels(study: Study, outcomes: Outcomes) -> dict[str, list[str]]:
     for name, one in fits.items():
         years = int(np.floor(one.estimates.origin + 0.5 - start)) + one.estimates.seasons
         labels[name] = [TYPICAL] + [
-            f"{year}/{(year + 1) % 100:02d}" if first < start < last else f"{year + (start > 0.5)}"
+            split_year(year) if first < start < last else f"{year + (start > 0.5)}"
             for year in years
         ]
     return labels

@@ -14,6 +14,7 @@ from epirhythm.core.names import as_name, match_names
 from epirhythm.core.text import listing, name_key
 from epirhythm.methods.epidemics.crude import WEEKS, trough_and_peak
 from epirhythm.methods.epidemics.study import PER, Study
+from epirhythm.methods.epidemics.weeks import split_year
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.vocabulary.words import is_total
 
@@ -121,7 +122,7 @@ def _check_naming(seasons: Iterable[str], study: Study, file: str | None) -> Non
     for found in filter(None, map(_SEASON.fullmatch, seasons)):
         first = int(found[1])
         if abs((start + 0.5 * (not found[2])) % 1 - 0.5) > _MOST_ASKEW:
-            form = str(first) if found[2] else f"{first - 1}/{first % 100:02d}"
+            form = str(first) if found[2] else split_year(first - 1)
             raise InputError(
                 f"These seasons begin round week {start * WEEKS:.0f}, so {found[0]} could be "
                 "either of two.",

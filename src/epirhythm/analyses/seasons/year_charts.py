@@ -22,6 +22,7 @@ from epirhythm.core.charts import (
 from epirhythm.methods.epidemics.estimates import NO_EPIDEMIC
 from epirhythm.methods.epidemics.regions import Fitted
 from epirhythm.methods.epidemics.study import Study
+from epirhythm.methods.epidemics.weeks import split_year
 
 WEEK_LABEL = "((round(datum.value) - 1) % 52 + 52) % 52 + 1"
 _MONTH_LABEL = "utcFormat(utc(2001, 0, ((datum.value - 0.5) % 52 + 52) % 52 * 7.02 + 10), '%b')"
@@ -65,7 +66,7 @@ def overlay(
         first, second = labels.iloc[-1][:4], labels.iloc[-1][4:]
         # A season that has only begun has no row in the table, but readers look for it.
         ahead = int(first) + latest - max(named)
-        named.setdefault(latest, f"{ahead}/{(ahead + 1) % 100:02d}" if second else str(ahead))
+        named.setdefault(latest, split_year(ahead) if second else str(ahead))
         frame = frame[frame["number"].isin(sorted(named)[-_MOST_SEASONS:])]
         if study.periods.calendar.step == "day":
             frame = (

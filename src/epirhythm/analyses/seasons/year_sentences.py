@@ -76,7 +76,7 @@ def variation(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[st
 
 
 def among_regions(study: Study, outcomes: Outcomes) -> list[str]:
-    """How many regions have two peaks, a shift in timing or a season without an epidemic."""
+    """How many regions have two peaks, or a shift in timing."""
     sound = {
         n: one.estimates
         for n, one in fitted(outcomes, study.regions).items()

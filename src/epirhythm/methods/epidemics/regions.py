@@ -93,10 +93,12 @@ def _fit_region(
     if isinstance(done, str):
         return done
     try:
-        done = done or fit_series(study, column, _series(study, column), prior)
-        if isinstance(done, FlexibleFit):
-            return done, estimates.estimate(study, column, series.series_of(study, column), done)
-        own = bump_series.series_of(study, column, done.origin)
+        own = _series(study, column, done)
+        done = done or fit_series(study, column, own, prior)
+        if isinstance(own, series.Series) and isinstance(done, FlexibleFit):
+            return done, estimates.estimate(study, column, own, done)
+        assert isinstance(own, bump_series.Series)
+        assert isinstance(done, Fit)
         found = bump_estimates.estimate(study, column, own, done, rule == "half-height")
         return done, {str(rule): found}
     except UnsuitableDataError as error:
@@ -105,10 +107,10 @@ def _fit_region(
         return f"{NOT_FITTED}: the computation failed ({error})"
 
 
-def _series(study: Study, column: int) -> series.Series | bump_series.Series:
+def _series(study: Study, column: int, done: AnyFit | None) -> series.Series | bump_series.Series:
     if study.options.flexible:
         return series.series_of(study, column)
-    return bump_series.series_of(study, column)
+    return bump_series.series_of(study, column, done.origin if isinstance(done, Fit) else None)
 
 
 def fit_series(

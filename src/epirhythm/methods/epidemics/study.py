@@ -75,9 +75,7 @@ class Study:
         total = "All regions"
         while total in self.names:
             total += " (sum)"
-        bounds = np.stack([self.counts] * 2)
-        if self.ranges is not None:
-            bounds = np.where(np.isnan(self.counts), self.ranges, bounds)
+        bounds = np.stack(self.bounds(slice(None)))
         reporting = np.isfinite(bounds[0]).any(axis=0)
 
         def summed(values: Floats | None) -> Floats | None:
@@ -106,7 +104,7 @@ class Study:
             denominator=summed(self.denominator),
         )
 
-    def bounds(self, column: int) -> tuple[Floats, Floats]:
+    def bounds(self, column: int | slice) -> tuple[Floats, Floats]:
         """The least and the most that each count of a series may be; NaN where it is missing."""
         counts = self.counts[:, column]
         if self.ranges is None:

@@ -42,6 +42,11 @@ def whole_week(week: float) -> int:
     return min(int(np.floor(week + 0.5)), 52)
 
 
+def split_year(first: int) -> str:
+    """The name of a season that straddles New Year: 2015/16."""
+    return f"{first}/{(first + 1) % 100:02d}"
+
+
 def day_middles(periods: Periods) -> Floats:
     """Evenly spaced instants in each period (a row), about one for each of its days."""
     edges = periods.calendar.edges(np.arange(periods.first, periods.first + len(periods) + 1))

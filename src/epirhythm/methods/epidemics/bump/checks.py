@@ -17,6 +17,7 @@ from epirhythm.methods.epidemics.bump.model import (
 )
 from epirhythm.methods.epidemics.crude import moving_average
 from epirhythm.methods.epidemics.estimates import NO_SEASON
+from epirhythm.methods.epidemics.landmarks import over_valleys
 from epirhythm.methods.epidemics.prediction import Prediction
 
 IRREGULAR = "one peak a year does not describe it"
@@ -140,14 +141,6 @@ def _recurrence(model: Model, residuals: Floats) -> float:
     return float(2 * first @ second / (first @ first + second @ second + 1e-12))
 
 
-def _over_valleys(year: Floats) -> Floats:
-    """How far each week stands over the valleys that part it, both ways, from the highest week."""
-    top = int(year.argmax())
-    turned = np.roll(year, -top)
-    valleys = np.maximum(np.minimum.accumulate(turned), np.minimum.accumulate(turned[::-1])[::-1])
-    return np.roll(turned - valleys, top)
-
-
 def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool) -> str:
     """Why one peak a year does not describe the counts, or nothing if it does.
 
@@ -175,7 +168,7 @@ def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool
     if (large & (missed > 4 * np.sqrt(scatter / 7))).any():
         return f"{IRREGULAR}: the average year has a peak or dip that the curve misses"
     least = np.maximum(_MISSED_SHARE * np.ptp(seen / exposure), 4 * np.sqrt(scatter / 7) / exposure)
-    if recurring > _RECURRING and (_over_valleys(seen / exposure) > least).any():
+    if recurring > _RECURRING and (over_valleys(seen / exposure) > least).any():
         return f"{IRREGULAR}: the average year has a second peak"
 
     if not (seasonal or has_season(model)):

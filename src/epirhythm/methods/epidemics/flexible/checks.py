@@ -60,10 +60,10 @@ def check_fit(study: Study, series: Series, fit: FlexibleFit, curves: Curves) ->
 def has_season(line: Linearised, settings: Floats) -> bool:
     """Whether the first or second harmonic is stronger than the departure alone would make it.
 
-    Each year's unrest is spread evenly over it, because unrest
-    excuses the weeks that disagree with the typical year, which would then confirm itself. The
-    model can underrate the departure near one cycle a year, so waves that no season makes are
-    measured too, and raise the bar if they are stronger than it expects.
+    Each year's unrest is spread evenly over it, because unrest excuses the weeks that disagree
+    with the typical year, which would then confirm itself. The model can underrate the departure
+    near one cycle a year, so waves that no season makes are measured too, and raise the bar if
+    they are stronger than it expects.
     """
     model = line.model
     years = model.counts.seen.sum() / model.per_year

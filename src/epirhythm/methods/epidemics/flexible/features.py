@@ -20,7 +20,7 @@ class Reading:
     Attributes:
         reported: What each period adds to a season's size; NaN where it is missing.
         worth: What a period adds to the size for each unit of the curve.
-        cases: The counts that the most probable curve expects.
+        cases: The counts, with each suppressed one at its expected value; 0 where missing.
         calendar: What holidays multiply the curve by.
         thresholds: See `Study`.
         blur: For each curve, by how many rows the gaps between the periods' middles misplace it.

@@ -15,7 +15,7 @@ from epirhythm.methods.epidemics.study import Study
 def curve_frame(
     study: Study, name: str, fit: FlexibleFit, draws: int, *, predict: bool
 ) -> pd.DataFrame:
-    """See `SeasonsResult.curve`. Periods far from any count have only a date."""
+    """See `SeasonsResult.curve`. Periods far from any count have no fit."""
     column = study.names.index(name)
     series = series_of(study, column)
     curves, own = curves_of(study, column, series, fit, min(draws, 1000)), slice(series.lead, None)

@@ -42,8 +42,9 @@ def season_flag(
         if inside and (covered >= yearly.SEEN or (whole and wave.rise > _LARGE * usual_rise)):
             low, high = np.quantile(wave.peaks[1:], [0.025, 0.975])
             vague = (high - low) / record.per_year > _WIDEST
-            two = season.pair or yearly.two_waves(record, wave)
-            return shared.UNPLACED * bool(vague and not two)
+            return shared.UNPLACED * bool(
+                vague and not (season.pair or yearly.two_waves(record, wave))
+            )
     if covered >= yearly.SEEN and not wave:
         return shared.UNPLACED
     enough = covered > 0.25 or record.seen[season.first : season.last].sum() >= record.per_year / 2

@@ -40,8 +40,7 @@ def read_season(
     unrecorded = year.shares[(weeks < record.times[0] - slack) | (weeks > record.times[-1] + slack)]
     common = {"size": reading.size(season, float(unrecorded.sum()))}
     baseline, shown = reading.baseline(season, quiet)
-    common["threshold"] = reading.nothing()
-    common["threshold"][:] = reading.threshold(season)
+    common["threshold"] = np.full_like(baseline, reading.threshold(season))
     common["baseline"] = baseline if shown else reading.nothing()
 
     def read(wave: Wave | None, second: Wave | None) -> Features:

@@ -9,6 +9,7 @@ from epirhythm.core.arrays import Floats
 from epirhythm.methods.epidemics.crude import WEEKS, WINDOW, trough_and_peak
 from epirhythm.methods.epidemics.flexible.curves import Curves
 from epirhythm.methods.epidemics.flexible.model import harmonics
+from epirhythm.methods.epidemics.landmarks import over_valleys
 from epirhythm.methods.epidemics.study import Study
 
 _LEAST_APART = 10
@@ -66,11 +67,8 @@ def _valley(year: Floats, covariance: Floats) -> int | None:
     """The week that parts the highest peak from a second one, if there clearly is one."""
     top, weeks = int(year.argmax()), np.arange(WEEKS)
     order = (top + weeks) % WEEKS
-    turned = year[order]
-    onward, back = np.minimum.accumulate(turned), np.minimum.accumulate(turned[::-1])[::-1]
-    prominence = (turned - np.maximum(onward, back)) * (
-        np.minimum(weeks, WEEKS - weeks) >= _LEAST_APART
-    )
+    apart = np.minimum(weeks, WEEKS - weeks) >= _LEAST_APART
+    prominence = over_valleys(year)[order] * apart
     away = int(prominence.argmax())
     if prominence[away] < _LEAST_PROMINENCE * np.ptp(year):
         return None
