@@ -78,7 +78,7 @@ def demo_command(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Write a file of simulated cases and run `report` on it."""
+    """Write simulated_cases.csv and simulated_towns.csv, and run `report` on them."""
     from epirhythm.output.csv_tables import table_bytes
     from epirhythm.output.files import write_files
     from epirhythm.output.report import report

@@ -28,7 +28,8 @@ class Panel:
 
     Attributes:
         counts: One row a period and one column a region; NaN is missing.
-        periods: The unbroken run of periods that the rows stand for.
+        periods: The unbroken run of periods that the rows stand for. It has a `len`, and each
+            period's `starts`, `ends` and `middles` (in decimal years).
         regions: The names of the columns.
         partial: True where a count covers only part of its period. Analyses skip those.
         rates: Whether the values are rates and not numbers of cases.
@@ -147,6 +148,7 @@ class Panel:
 
     @property
     def total(self) -> float:
+        """The sum of the known values. Suppressed ones are not in it."""
         return float(np.nansum(self.counts))
 
     @property

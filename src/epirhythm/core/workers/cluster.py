@@ -1,4 +1,8 @@
-"""The parallel map on a Dask cluster."""
+"""The parallel map on a Dask cluster.
+
+Dask is driven directly and not through joblib, so that results are taken one at a time and a caller
+can save or reduce them as they come.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
