@@ -1,6 +1,10 @@
 """How well `delays` foretells final counts, and how often its intervals hold the truth.
 
 python benchmarks/cases/delays.py dengue | dengue-other | hus | simulated | quantiles
+
+The dengue list is cut at evenly spaced dates from 1992 to 2010, and the HUS list on each day from
+25 May 2011. The simulated lists are twenty of three regions, with drifting delays, no reports at
+weekends and a quarter of the onset dates lost, each cut at eight random days.
 """
 
 import os

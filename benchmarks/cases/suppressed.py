@@ -1,6 +1,9 @@
 """How near `incidence` comes to the truth when small counts are suppressed.
 
 python benchmarks/cases/suppressed.py
+
+The six settings are no season, a ninefold one or a sharp epidemic, each with Poisson noise or a
+variance of m + m ** 2 / 2. Each has 200 regions.
 """
 
 from itertools import product

@@ -17,7 +17,11 @@ PERIODS = Periods.starting(ISO_WEEKS, "2010-01-04", 418)
 
 
 def draw_season(kind, number, rng):
-    """A third each are thin, middling and rich; a quarter peak at New Year; half are skewed."""
+    """A third each are thin, middling and rich; a quarter peak at New Year; half are skewed.
+
+    Ratios run from 2.5 to 15, and log-normal noise of 5 to 40% overdisperses the counts. In the
+    autocorrelated kind that noise has a correlation of 0.7 from week to week.
+    """
     return Season(
         peak_week=rng.uniform(-1, 2) % 52 if number % 4 == 0 else rng.uniform(1, 52),
         ratio=1.0 if kind == "null" else np.exp(rng.uniform(np.log(2.5), np.log(15))),

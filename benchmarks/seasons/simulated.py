@@ -4,6 +4,10 @@
 
 SERIES is the number of each kind and size. Half of them have late reports. `simulation.epidemics`
 describes the kinds. Flagged seasons are counted too.
+
+Reporting has gamma noise of 3 to 20%. The onset of the mild kind is by the rule `double`. Series
+with no season have 4 or 10 years. Nearly all of those with outbreaks get a peak in some single
+year, as any year does whose cases surely rose fourfold.
 """
 
 import sys

@@ -1,4 +1,8 @@
-"""Matching the names of regions between two sources."""
+"""Matching the names of regions between two sources.
+
+Names match despite case, accents, punctuation, ö written oe, leading zeros in codes, and a second
+language after "/". A name that fits two candidates takes neither.
+"""
 
 import re
 import unicodedata

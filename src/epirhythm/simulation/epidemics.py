@@ -1,6 +1,13 @@
 """Simulated epidemics with known peaks and onsets. None is drawn from a model that is fitted here.
 
 Each kind gives a mean for every day. Counts are its sums over periods, with noise in reporting.
+
+    seirs      Infections of a forced SEIRS model whose transmission differs from year to year.
+    sharp      Bells about 7 weeks wide and 20 to 300 times their floor, moving by 3 weeks.
+    lopsided   Bells with one side nearly three times as long as the other.
+    double     Two bells a year, the second typically 55% as high.
+    absent     Bells that fail in a quarter of the years.
+    mild       Broad bells, 3 to 5 times their floor.
 """
 
 from dataclasses import dataclass

@@ -30,6 +30,9 @@ def delays(
 ) -> DelaysResult:
     """Describe the delay from onset to report, and correct the counts by onset for it.
 
+    With dates by the week or month, `drop_miscoded` keeps a delay of 0. The list's `from_` and `to`
+    choose the onsets to describe; the correction still learns from the others.
+
     Args:
         line_list: Cases with onset and report dates, from `epirhythm.read_cases`.
         as_of: The day on which the list was drawn; by default that of its last report. An earlier

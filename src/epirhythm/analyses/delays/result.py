@@ -17,6 +17,15 @@ class DelaysResult(Result):
 
     Its tables are `delays`, `delay_distribution`, `nowcast` and `delays_excluded`; its charts are
     `nowcast`, `delay_distribution`, `delays_by_year`, `delays_by_region` and `nowcast_by_region`.
+
+    `delays` has a row for each region and year of onset, with `All` and `all` for the totals:
+    `cases`, `median_days` and `p95_days` with intervals, `longest_days` and `flag`. Groups of under
+    five cases show no delay, and an empty `_high` means that the cases are too few to give one.
+    `delay_distribution` has `days`, `cases`, `share` and the cumulative `share_within`.
+
+    `nowcast` has a row for each region and `date` of onset: `reported`, `back_calculated`,
+    `share_reported`, the `estimate` with its interval, and `flag`. An excluded period has no
+    numbers, and is no fall to the correction. `delays_excluded` has the `rows` for each `reason`.
     """
 
     _delays: pd.DataFrame

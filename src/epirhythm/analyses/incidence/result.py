@@ -16,6 +16,18 @@ class IncidenceResult(Result):
 
     Its table is `incidence`. Its charts, where the data allows them, are `incidence_by_region`,
     `incidence_by_age` and `incidence_map`.
+
+    The table has a row for each `region`, `sex` and `age`, with `All` and `all` for the totals:
+    `cases`, `person_years`, `rate` and `standardised_rate` with intervals, and `flag`.
+    `suppressed_cases` is the part of `cases` that is estimated. The flags are `few cases` (under
+    10), `no population`, and `too much is suppressed` (that estimate's standard deviation is over a
+    fifth of the cases).
+
+    Each day takes the population of its year, or of the nearest year in the table. Standardised
+    rates are multiplied by cases over cases of known age. The default standard is the study's own
+    population, which keeps them on the scale of the crude rates. The summary names the highest and
+    lowest region or age group only if their exact rate ratio differs from 1 at 5% divided by the
+    number of pairs.
     """
 
     _rates: pd.DataFrame

@@ -1,4 +1,9 @@
-"""The days during which a line list's people were at risk. The list itself does not say."""
+"""The days during which a line list's people were at risk. The list itself does not say.
+
+The user must state the span if the cases cover under two weeks, or if a stray one lies a year or
+more from the rest. Stated time beyond the cases is left out, with a warning, if the same days of
+other years show that it would have had cases.
+"""
 
 from collections.abc import Sequence
 

@@ -19,6 +19,12 @@ class OutbreaksResult(Result):
     Its tables are `outbreaks`, `outbreak_changes` and `cleaned`. Its charts are `outbreaks`
     and, with several regions, `outbreaks_by_region`.
 
+    `outbreaks` has a row for each suggestion, the largest first: `region`, the `first` and `last`
+    day, `cases`, `expected`, `p_value`, `q_value`, the `name` to pass to `replace`, and `flag`.
+    `outbreak_changes` has `region`, `date`, `original` (empty if suppressed), `cases`, `action` and
+    `flag`. The table `cleaned` is laid out as `read` writes one, with masked and partial periods
+    empty.
+
     Attributes:
         panel: The original counts.
         cleaned: The counts after the changes, for any other analysis.

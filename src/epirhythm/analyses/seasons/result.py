@@ -26,6 +26,50 @@ class SeasonsResult(Result):
     `to_frame` gives the tables `seasons`, `season_fit`, `season_parameters`, `season_crude` and
     `season_average_year`, and where they apply `season_total`, `season_total_fit`,
     `season_effects`, `season_correlations` and `season_variants`.
+
+    In `seasons`, `peak_height` leaves out a holiday's spike, but is no higher than a holiday's dip
+    left the reports. A large last wave that has already halved is given as the peak, with a
+    warning. Several reasons in a `flag` are joined by ";".
+
+    `season_fit` has `method`, `cases`, `season_start`, `flag` and these checks:
+
+        dispersion        Pearson's statistic over the number of periods; empty for rates.
+        coverage          The share of counts inside their 90% predictive interval, one on its edge
+                          counting in part. It is over 0.9 where the curve follows them closely.
+        autocorrelation   Of residuals one period apart.
+        holidays          How many recurring dips or spikes were found.
+        stray_counts      How many counts were set aside as out of line.
+        r_hat, ess_bulk,  For NUTS, the worst over the parameters.
+        divergences
+        widening          How many times wider the counts' own uncertainty was made for
+                          autocorrelation; 1 if it was not.
+
+    `season_parameters` has a `value` for each `parameter`. By season these are the `baseline`
+    (cases a period) and the paper's `amplitude`, `sharpness` and `phase` (radians from the season's
+    start); for the flexible model, those of the bump with the same peak, ratio and width. Typical
+    rows add their `_spread` between years (on the log scale, but for the phase), and if used
+    `skew`, `noise` and `contagion`.
+
+    `season_crude` has `crude_peak_week` and `crude_start_week`. `season_average_year` has each
+    `week`'s mean `cases` and their nine-week `moving_average`.
+
+    `season_effects` has the `effect` of each `term` on a `feature`: `log_cases`, or for a region
+    covariate `peak_week`, `log_amplitude` and `log_sharpness`. Weekdays are compared with
+    Wednesday. In a joint fit, covariates under `All regions` are the shared effects.
+
+    `season_correlations` has, for each `attribute` and `feature`, the number of `regions`, the
+    `correlation` with an interval for the uncertainty of these regions' seasons, and a `p_value`
+    from shuffling the regions.
+
+    In `season_variants` each `variant` adds to the one before. It has `elpd` (the log probability
+    of left-out counts), its `gain` over the paper's model, and the share of counts whose estimate
+    is `unreliable`.
+
+    The charts are `season_peaks`, `season_overlay` (the seasons laid over each other),
+    `season_timeline` (onset, peak and end by year), `season_curve`, `season_years`,
+    `season_average_year` and `season_total_curve`. Where a quarter of the regions have a sound
+    value there are also `season_map_peak_week`, `season_map_ratio`, `season_map_onset_week` and
+    `season_map_duration_weeks`; above 500 regions only the peak is mapped.
     """
 
     _study: Study
@@ -50,7 +94,26 @@ class SeasonsResult(Result):
         return outcome.curve(self._study, name, 4000, predict=True)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the posterior as NetCDF, which `load_seasons` and ArviZ open."""
+        """Write the posterior as NetCDF, which `load_seasons` and ArviZ open.
+
+        The attribute `format_version` is 2. Version 1 opens as it is, and a file newer than the
+        release is refused. The root's attribute `record` has the settings, the regions and each
+        fit's notes, as JSON.
+
+        The group `posterior` goes by `chain`, `draw` and `region`. For the flexible model it has
+        the typical `peak` and `onset` (decimal years), `duration` (years) and `ratio`. For the
+        paper's curve it has `log_baseline` (over the mean count), `log_amplitude`, `log_sharpness`
+        and `phase`; each one's `_deviation` by the `year` of the season's middle; the four
+        `log_..._spread`; and if used `skew`, `log_noise`, `logit_contagion`, and `effect` by `term`
+        (for a covariate, per standard deviation). `sample_stats` then has `diverging`.
+
+        The flexible model's `approximation` has, by `region`, the most probable log `curve`, the
+        `settings` of its smoothness with weighted `points` around them, each count's `trust` and
+        each step's `unrest`. The draws are made again from these and the seed.
+
+        `observed_data` and `constant_data` have the counts as read and as fitted, with any
+        denominator, ranges, exclusions, calendar effects, covariates, population and thresholds.
+        """
         from epirhythm.analyses.seasons.storage import Saved, write_posterior
 
         fits = {n: one if isinstance(one, str) else one.fit for n, one in self._outcomes.items()}

@@ -1,4 +1,8 @@
-"""Keeping each finished region on disk, so that an interrupted run need not fit it again."""
+"""Keeping each finished region on disk, so that an interrupted run need not fit it again.
+
+A resumed joint fit first repeats its quick exchange between regions, and the comparison of variants
+starts afresh. A file that holds the paper's curve selects that model.
+"""
 
 import hashlib
 import json

@@ -1,7 +1,7 @@
 """The posterior file: NetCDF in ArviZ's layout, with all that is needed to rebuild the result.
 
-Every later release must open every version. docs/seasons.md describes the layout; to change it,
-raise `VERSION` and keep the reader of the old one.
+Every later release must open every version. `SeasonsResult.save` describes the layout; to change
+it, raise `VERSION` and keep the reader of the old one.
 """
 
 import json

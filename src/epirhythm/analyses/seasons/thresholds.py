@@ -1,4 +1,9 @@
-"""An agency's own level for the onset: one number, or a table by region and season."""
+"""An agency's own level for the onset: one number, or a table by region and season.
+
+With a threshold, onset and end are whole periods. A row such as National or Total serves the sum of
+the regions, or the only region. A threshold that the data never reaches, or reaches over three
+quarters of the time, is refused as being in another unit.
+"""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,21 @@
-"""Finding short runs of counts far above the periods on both sides of them."""
+"""Finding short runs of counts far above the periods on both sides of them.
+
+    step               window lengths                  neighbours a side   gap before them
+    day                1, 2, 3, 5, 7, 10, 14           7                   2
+    week               1 to 4, and 6 after two years   4                   1
+    fortnight          1 to 3                          3                   0
+    four-week, month   1, 2                            2                   0
+
+The size is fitted for each region and length, with room for 2% of strays, and is never above the
+lower confidence limit from single periods. For that, suppressed counts are spread evenly over their
+ranges, since their middles would look steadier than any counts are.
+
+Comparing a window with its higher side alone guards against steps and flanks. One that passes only
+Bonferroni's rule within its region is listed with a flag. Of overlapping windows, the one with the
+largest Poisson likelihood ratio is kept, with the smallest p-value among them. It is beside a lull
+if 70% of the counts on one side, where 20 or more cases would be usual, are under a fifth of the
+median of the five years around or of the whole series.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace

@@ -31,6 +31,10 @@ def standardised_rate(
 
     The 95% interval is the gamma interval of Fay and Feuer (1997). All three are NaN where an age
     group of the standard has nobody in it.
+
+    With w = the standard's share of an age group over its person-years, the rate is m = sum(w x),
+    with variance v = sum(w ** 2 x). The ends are the 2.5% point of the gamma distribution with that
+    mean and variance, and the 97.5% point of that with m + max(w) and v + max(w) ** 2.
     """
     used = standard > 0
     cases, person_years = cases[..., used], person_years[..., used]

@@ -1,4 +1,8 @@
-"""The counts that take the place of an outbreak."""
+"""The counts that take the place of an outbreak.
+
+Lindbäck and Svensson take "a mean number of reported cases in the weeks before and after", without
+saying how many.
+"""
 
 import numpy as np
 

@@ -3,6 +3,14 @@
 A count is negative binomial around a floor plus a level whose log follows a random walk, and of a
 suppressed count only its range is seen. The level lives on a grid, so one forward pass gives the
 exact posterior mean and variance of the hidden sum, with no sampler.
+
+With L the region's largest upper end plus one (5 for "<5"), a count of 4 L or more enters only as
+being that high. The grids have 28 levels from L / 500 to 6 L, the scales 0.06, 0.2 and 0.6 for the
+walk's Student's t steps of 4 degrees of freedom, the sizes 1, 4 and 50, and six floors up to 0.4 L.
+
+No model sees under the limit, so an error common to all cells is added, with a standard deviation
+of 6% of the summed widths of the ranges. That was chosen on other seeds of the benchmark's
+simulation.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""Recurring effects of the calendar, such as the Christmas dip, as columns of the model."""
+"""Recurring effects of the calendar, such as the Christmas dip, as columns of the model.
+
+"new-year" stands for five effects, one each for weeks 51, 52/53, 1, 2 and 3.
+"""
 
 import calendar
 import re

@@ -1,4 +1,8 @@
-"""The typical season, as a summary of the seasons that happened."""
+"""The typical season, as a summary of the seasons that happened.
+
+Each feature is a 20% trimmed mean, on the log scale for ratio, height, size and duration. The split
+of a shift is the one with the largest standardised difference in mean peak.
+"""
 
 from dataclasses import dataclass
 

@@ -25,7 +25,10 @@ def typical_week(calendar: Calendar, years: ArrayLike) -> Floats:
 
 
 def week_number(calendar: Calendar, years: ArrayLike) -> Floats:
-    """The week of decimal `years` in their own year, by the data's week system or else ISO's."""
+    """The week of decimal `years` in their own year, by the data's week system or else ISO's.
+
+    That is MMWR's for MMWR data, and the 52 of a fixed calendar.
+    """
     if isinstance(calendar, FixedCalendar):
         return typical_week(calendar, years)
     weeks = calendar_named("week", calendar.weeks or "iso")

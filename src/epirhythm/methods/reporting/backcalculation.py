@@ -3,6 +3,10 @@
 Each borrows the delay of a case reported at about the same time. Looking back from the report in
 this way needs no allowance for truncation, and follows both drifting delays and the epidemic: while
 it grows, more of a day's reports have a short delay.
+
+Given the report date r, the onset t has a probability in proportion to curve(t) f(r - t), and the
+delays of cases reported at about r are a sample of exactly that. Subtracting delays drawn from f
+alone would flatten the curve. A block has at least 30 cases with both dates.
 """
 
 from collections.abc import Iterator

@@ -3,6 +3,19 @@
 A triangle has a row for each onset period up to the current one, and in column j the cases that had
 been reported j periods later. The share comes from chain-ladder ratios, which use only the rows old
 enough to show each step and so are free of right truncation.
+
+With C(t, i) for row t and column i, the share in at age j is the product over i >= j of
+
+    ratio(i) = (sum u C(t, i) + 10 prior(i)) / (sum u C(t, i + 1) + 10)
+
+The weight u halves with every half-life since the step was seen, and is divided by 1 + C(t, i + 1)
+/ 50 so that one large period does not decide. A region's prior is the whole list's ratio. Steps
+from before reporting began are left out.
+
+The forecast is replayed at each of the last 104 periods, with half-lives of 7, 28, 91 and 365 days.
+The counts that followed are beta binomial around it, with a concentration for each age whose prior
+is log-normal (median 10, log standard deviation 1.2). Each replay counts half, because they
+overlap.
 """
 
 from collections.abc import Sequence

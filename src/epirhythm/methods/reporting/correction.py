@@ -1,4 +1,16 @@
-"""Counts by onset, completed with the cases that lack an onset date or a report."""
+"""Counts by onset, completed with the cases that lack an onset date or a report.
+
+The correction learns from the last three years' periods, at least 60 and at most 450. Regions share
+the half-life and the concentrations, learnt from up to 30 of them. Back-calculation makes 400
+draws, or 200 for a region; a region with under 30 known delays uses the whole list's.
+
+The cases still to come are scaled up by the recent odds of a case lacking a date, and added to the
+reported and back-calculated ones. The estimate is the median of 4,000 draws. A region takes 1,000,
+and its walk starts 40 periods before the first incomplete one.
+
+A list that is short beside its delays is not corrected: growth and delay cannot then be told apart,
+and the backlog with which reporting starts looks like both.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

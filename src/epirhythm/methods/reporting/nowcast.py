@@ -3,6 +3,14 @@
 The log of the expected count follows a random walk with heavy tails, a period's final count is
 negative binomial around it, and an uncertain share of that count has been reported. The walk lives
 on a grid, so the posterior needs no sampler.
+
+    ln level(t) = ln level(t - 1) + scale e(t)      e is Student's t with 4 degrees of freedom
+    N(t) ~ negative binomial with mean level(t) and size k
+    p(t) ~ beta with the chain-ladder share as its mean
+    y(t) ~ binomial(N(t), p(t))                     the count so far
+
+The scale has 7 values from 0.03 to 1.2, and k is 4, 20 or 150. The forward-backward algorithm gives
+the posterior.
 """
 
 from collections.abc import Sequence

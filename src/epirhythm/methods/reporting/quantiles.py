@@ -1,4 +1,8 @@
-"""Quantiles of the reporting delay, allowing for right truncation."""
+"""Quantiles of the reporting delay, allowing for right truncation.
+
+A quantile's interval is the binomial one from order statistics. With n(d) cases of delay d, and the
+step f(d) of the distribution there, it uses Kish's effective size 1 / sum(f(d) ** 2 / n(d)).
+"""
 
 from collections.abc import Iterable
 from functools import cache

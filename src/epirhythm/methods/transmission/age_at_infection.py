@@ -13,6 +13,8 @@ def mean_age(starts: Floats, ends: Floats, cases: Floats) -> float:
 
     In an open last group ("15+", or one as wide as "15-99") cases go on thinning out at the rate at
     which they do across the group before it. The mean lies at most 15 years above its start.
+
+    For m such cases after a group of n cases and width w, that rate is ln(1 + n / m) / w.
     """
     middles = (starts + ends) / 2
     if ends[-1] - starts[-1] > _WIDEST_LAST_GROUP:

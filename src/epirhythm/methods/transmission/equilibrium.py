@@ -5,6 +5,12 @@ With S, E and I as shares of the population, b the birth rate and p the share of
     dS/dt = b (1 - p) - mu S - beta S I
     dE/dt = beta S I - (mu + sigma) E
     dI/dt = sigma E - (mu + gamma) I
+
+A year has 365 days. At equilibrium S = 1 / R0, and the force of infection is b (1 - p) R0 - mu.
+Without vaccination R0 = (1 / A + mu) / b for the age at infection A. The population settles at b /
+mu times the reference, where one case infects R0 b / mu others, so the critical vaccination is 1 -
+mu / (b R0). Only with b = mu is that the familiar 1 - 1 / R0. For the Jacobian's slowest eigenvalue
+z, the period is 2 pi / Im(z) and the damping time -1 / Re(z).
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""The seasonally forced SEIR model through time. The equations are in `equilibrium`."""
+"""The seasonally forced SEIR model through time. The equations are in `equilibrium`.
+
+Sine forcing is 1 + a cos(2 pi t). Term forcing is 1 + a in term and 1 - a on days 1-6, 100-115,
+200-251, 300-307 and 356-365, divided by its mean so that R0 keeps its meaning. LSODA integrates the
+equations. An onset is the passage from E to I.
+"""
 
 import math
 import warnings

@@ -1,4 +1,9 @@
-"""Region attributes and boundaries, matched to the regions of the counts."""
+"""Region attributes and boundaries, matched to the regions of the counts.
+
+The column of the table and the property of the map that name the regions are found by trying each.
+Columns like lat, lng and pop_2020 become latitude, longitude and population. A map that matches few
+regions is drawn as a backdrop.
+"""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -62,6 +62,10 @@ def inflation(model: Model, mode: Mode, rows: Ints, per_year: float) -> float:
     It is the sum of the autocorrelations of a first-order process seen through noise. The curve has
     absorbed part of that process, which lowers them all, and they are corrected for it. What lasts
     longer than a tenth of a year is left to the curve, as part of that season's shape.
+
+    That sum is 1 + 2 r1 / (1 - d), with the decay d = (r2 + r3) / (r1 + r2), from a Laplace fit's
+    Pearson residuals. It is taken as 1 unless r1 is 1.5 standard errors above 0, and may always
+    reach 2 periods.
     """
     seen = autocorrelations(model, mode.mean, float(excess_variance(model, mode.point)), rows)
     absorbed, factor = mode.used / len(rows), 1.0
@@ -108,6 +112,9 @@ def has_season(model: Model) -> bool:
 
     The curve always finds some bump in noise. Here one harmonic is fitted to the log counts over a
     drifting baseline, and judged by the residuals and by how much the seasons disagree about it.
+
+    The logs are ln(count / mean + 1/2), and the level is 0.01. A joint fit waives the test if most
+    regions pass.
     """
     rows, periods = model.data.rows, np.diff(model.data.bounds).astype(np.int64)
     season, position = np.repeat(np.arange(model.seasons), periods), rows[POSITION]
@@ -146,6 +153,11 @@ def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool
 
     `shares` are those of `crude.week_shares` for the model's periods. `seasonal` says that a
     season is known to exist.
+
+    A second peak swells the fitted noise and could hide behind it. So where residuals correlate by
+    r > 0.5 with those a year later, only 1 - r of their variance counts as noise. A second peak of
+    the average year's seven-week mean is then flagged if it stands over its valleys by 30% of the
+    year's range and by four standard errors.
     """
     counts, bounds = model.data.rows[COUNT], model.data.bounds.astype(np.int64)
     totals, periods = np.diff(np.append(0, counts.cumsum())[bounds]), np.diff(bounds)

@@ -31,6 +31,14 @@ def high_season(
 
     The season lasts while cases are over twice the baseline, which gives NaN where they never are;
     or, with `half_height`, while they are nearer to the peak than to the baseline.
+
+    With the amplitude A and the sharpness K,
+
+        h = (ln 2 / A) ** (1 / K)        for half height, ln((1 + exp A) / 2) replaces ln 2
+        angles = 2 atan2(sqrt(1 - h), sqrt(h) +- skew sqrt(1 - h))
+
+    Without skew that is the paper's arccos(2 h - 1). With it, the whole rise from the trough takes
+    arccot(skew) / pi of the year.
     """
     rise = np.logaddexp(0, amplitude) - np.log(2) if half_height else np.log(2)
     share = np.where(rise < amplitude, rise / amplitude, np.nan) ** (1 / sharpness)

@@ -1,4 +1,15 @@
-"""From a region's draws to its estimates, intervals and flags."""
+"""From a region's draws to its estimates, intervals and flags.
+
+There is no clear season if the test of `checks.has_season` fails, the peak's interval is over 15
+weeks, or the ratio may be below 1.05. Intervals are too narrow for Poisson counts with a dispersion
+over 1.5, or with an autocorrelation over 0.25 and no widening. A Laplace fit is flagged if it did
+not settle or its draws overshoot the counts.
+
+The low season is in doubt if it is never reported, if the curve expects under one case in the
+lowest nine weeks of all years together, or if even there it is over 1.25 times the baseline, which
+makes the ratio too high. One season is flagged if its peak was not observed, cannot be placed
+within half a year, or is not where its counts are highest.
+"""
 
 import numpy as np
 

@@ -3,6 +3,12 @@
 Each region's likelihood is summarised as a normal message about its general features. The prior of
 `field` combines the messages into what all the other regions say of each one, and the region is
 fitted again with that as its prior. So the regions still run in parallel, and by either method.
+
+There are three rounds. The typical ln amplitude, ln sharpness, phase, skew, contagion and covariate
+effects are pooled; yearly deviations are not. The log of each one's scale is normal with standard
+deviation 1 around ln 0.2, 0.3, 0.2, 0.1, 0.3 and 0.05 in that order, and logit rho is Normal(0.5,
+1.5). The standardised region covariates act on the first three, with coefficients that are
+Normal(0, 1).
 """
 
 from collections.abc import Mapping

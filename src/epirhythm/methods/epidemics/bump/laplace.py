@@ -101,7 +101,10 @@ def coordinates(model: Model, mode: Mode) -> Coordinates:
 
 
 def laplace_draws(model: Model, mode: Mode, draws: int, rng: np.random.Generator) -> Floats:
-    """Parameter vectors as one chain. They come in mirrored pairs, which steadies the medians."""
+    """Parameter vectors as one chain. They come in mirrored pairs, which steadies the medians.
+
+    Each draw takes its own spreads, and scales the deviations and typical values to them.
+    """
     space = coordinates(model, mode)
     half = rng.standard_normal(((draws + 1) // 2, len(space.axes))) @ space.axes
     moves = np.stack([half, -half], axis=1).reshape(-1, half.shape[1])[:draws]

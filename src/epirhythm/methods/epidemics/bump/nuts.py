@@ -1,4 +1,7 @@
-"""NUTS by nutpie, which calls the compiled density directly, with no Python in between."""
+"""NUTS by nutpie, which calls the compiled density directly, with no Python in between.
+
+Four chains warm up for 150 draws each.
+"""
 
 import atexit
 import math

@@ -1,4 +1,8 @@
-"""Comparing variants of the model by how well each predicts a count that it has not seen."""
+"""Comparing variants of the model by how well each predicts a count that it has not seen.
+
+Variants are separate fits without widening, on the periods that all of them use. With contagion a
+left-out count still predicts the next one, so that variant's score is approximate.
+"""
 
 from dataclasses import replace
 

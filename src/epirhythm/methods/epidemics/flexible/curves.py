@@ -15,7 +15,8 @@ from epirhythm.methods.epidemics.study import Study
 LOOSENING = 5.0
 """Draws allow the departure this many times the variance that suits the record as a whole.
 
-A curve that is right on average is too stiff at its peaks, and its intervals miss them there.
+A curve that is right on average is too stiff at its peaks, and its intervals miss them there:
+plain posterior intervals held under 90% of simulated peaks.
 """
 
 

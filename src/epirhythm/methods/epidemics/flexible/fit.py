@@ -1,4 +1,10 @@
-"""Fitting the flexible model to one series, by Laplace's method."""
+"""Fitting the flexible model to one series, by Laplace's method.
+
+Newton's method finds the curve from the counts' quasi-score. The seven settings maximise Laplace's
+approximation to their posterior, by L-BFGS with a gradient from the banded inverse. These steps
+alternate with those of `irregularities`. Sixteen importance-weighted points then carry the
+settings' uncertainty into the draws.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -61,7 +61,11 @@ def region_flag(
     cases: float,
     seasonal: bool,
 ) -> str:
-    """`typical` has the estimates of the typical peak and ratio."""
+    """`typical` has the estimates of the typical peak and ratio.
+
+    There is no clear season if no yearly pattern stands out, if the typical peak's interval is over
+    half a year, or if over six or more seasons the ratio may be below 1.
+    """
     trouble = fit.trouble or shared.too_few_draws(study.options.draws)
     if cases < shared.LEAST_CASES:
         return joined(f"{shared.THIN}: {plural(cases, 'case')}", trouble)
@@ -88,6 +92,10 @@ def plainly_seasonal(record: Record, rows: list[Row]) -> bool:
     This sees what the test of the harmonics misses: short epidemics that move by more than their
     length, and records of a few years. One epidemic in every year is itself unlikely by chance, so
     less is then asked of their dates.
+
+    Most epidemics must surely rise fourfold. Their dates must cluster at p < 0.005, by Rayleigh's
+    test or by their range; or, if every year but one has exactly one, at p < 0.25 by their range
+    (0.1 for two or three).
     """
     entered = [row for row in rows if row.usual]
     bold = [row for row in entered if _bold(record, row)]

@@ -1,4 +1,14 @@
-"""What would bend a curve of even smoothness: holidays, stray counts and sudden changes."""
+"""What would bend a curve of even smoothness: holidays, stray counts and sudden changes.
+
+Holidays are sought in weekly or daily data. Up to ten effects, each one period wide, are added by a
+score test, and each may vary by 30% between years.
+
+In fortnightly or finer data a count's weight is logistic((3.5 ** 2 - D) / 2), where D is its
+deviance from the curve that the other counts give.
+
+The unrest is (2 + the shocks' sum of squares) / (2 + their degrees of freedom), in a Gaussian
+window with a standard deviation of four weeks.
+"""
 
 import numpy as np
 from scipy import special

@@ -5,6 +5,17 @@
 The typical year is a sum of harmonics. The departure's change from one period to the next is a
 second-order autoregression, so it can be anything from a slow drift to a curve that passes through
 every count.
+
+The settings have normal priors, given here as mean and standard deviation for weekly data:
+
+    ln sd of the departure's change                  ln 0.06, 1.2
+    artanh of its two partial autocorrelations       artanh 0.8, 0.6 and -0.3, 0.5
+    ln sqrt(b)                                       ln 0.1, 1.2
+    ln(a - 1)                                        -2, 3; for rates 1, 3
+    ln h and p, where harmonic k > 1 has
+    the standard deviation h (k / 2) ** -p           ln 0.2, 1.2 and 2, 0.7
+
+The first harmonic's coefficients have standard deviation 2, and each effect has 1.
 """
 
 from dataclasses import dataclass

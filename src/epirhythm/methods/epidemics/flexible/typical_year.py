@@ -64,7 +64,12 @@ def typical_year(study: Study, column: int, curves: Curves) -> TypicalYear:
 
 
 def _valley(year: Floats, covariance: Floats) -> int | None:
-    """The week that parts the highest peak from a second one, if there clearly is one."""
+    """The week that parts the highest peak from a second one, if there clearly is one.
+
+    In the typical year, smoothed by a Gaussian of two weeks, it must lie at least ten weeks from
+    the first, and stand over both valleys by a tenth of the year's range and by 2.3 standard
+    errors.
+    """
     top, weeks = int(year.argmax()), np.arange(WEEKS)
     order = (top + weeks) % WEEKS
     apart = np.minimum(weeks, WEEKS - weeks) >= _LEAST_APART

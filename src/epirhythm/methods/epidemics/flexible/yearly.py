@@ -167,6 +167,9 @@ def _low_points(record: Record, starts: Floats, nominal: Ints, swing: float) -> 
 
     `swing` is the log range of the typical year, which sets what a deeper low is worth. The best
     sequence is found by dynamic programming.
+
+    A start moves by up to four months, with quadratic penalties on the move and on its change from
+    one year to the next.
     """
     level = np.log(uniform_filter1d(record.best, 2 * record.rows(2) + 1).clip(1e-30))
     stiffness = 2 * max(swing, 0.5) / record.per_year**2
@@ -187,7 +190,10 @@ def _low_points(record: Record, starts: Floats, nominal: Ints, swing: float) -> 
 
 
 def find_wave(record: Record, first: int, last: int) -> Wave | None:
-    """The highest wave of these rows that is no mere ripple. It may end where the counts do."""
+    """The highest wave of these rows that is no mere ripple. It may end where the counts do.
+
+    A ripple stands over the season's lows by under a quarter of the largest such rise.
+    """
     rows = first + np.flatnonzero(record.near[first : last + 1])
     if len(rows) < 2:
         return None
