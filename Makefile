@@ -3,13 +3,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint
+LOWEST ?= $(VENV)/lowest
+
+.PHONY: demo test test-lowest lint
 
 demo: $(VENV)/.installed
 	$(BIN)/epirhythm demo -o demo
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+# The tests again, with every dependency at the lower bound that pyproject.toml gives it.
+test-lowest: $(LOWEST).txt
+	$(MAKE) test VENV=$(LOWEST) PIP_OPTIONS='--constraint $<'
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -26,5 +32,9 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet -e '.[dev]'
+	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) -e '.[dev]'
 	touch $@ $(VENV)/.installed
+
+$(LOWEST).txt: pyproject.toml
+	mkdir -p $(@D)
+	sed -nE 's/^(    |cluster = \[)"([A-Za-z0-9_-]+)>=([0-9.]+).*/\2==\3/p' $< > $@

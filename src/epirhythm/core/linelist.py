@@ -9,7 +9,7 @@ import pandas as pd
 
 from epirhythm.core.account import Account, doubts_first
 from epirhythm.core.aggregate import to_step
-from epirhythm.core.arrays import Bools, Dates
+from epirhythm.core.arrays import STRINGS, Bools, Dates
 from epirhythm.core.calendars import DAILY, DAY, Calendar, WeekSystem, calendar_named
 from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY, floored, reported_within, resolution
 from epirhythm.core.errors import InputError
@@ -261,8 +261,8 @@ class LineList:
 
     def _regions(self) -> pd.Series:
         if "region" in self.cases and self.cases["region"].notna().any():
-            return self.cases["region"].astype("str")
-        return pd.Series(ONE_REGION, index=self.cases.index, dtype="str")
+            return self.cases["region"].astype(STRINGS)
+        return pd.Series(ONE_REGION, index=self.cases.index, dtype=STRINGS)
 
     def _days(self, when: When, recorded: Calendar) -> tuple[np.datetime64, np.datetime64]:
         """The first and last day of the whole recorded periods that `when` names."""

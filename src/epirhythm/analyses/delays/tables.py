@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.delays.flags import EXCLUDED, FEWEST_SHOWN, TOO_FEW, count_flags, delay_flag
-from epirhythm.core.arrays import Ints
+from epirhythm.core.arrays import STRINGS, Ints
 from epirhythm.core.case_dates import reported_within
 from epirhythm.core.periods import Periods
 from epirhythm.methods.reporting.correction import Corrected, Corrector
@@ -68,7 +68,7 @@ def nowcast_table(
                 "estimate": counts.bounds[1],
                 "estimate_low": counts.bounds[0],
                 "estimate_high": counts.bounds[2],
-                "flag": pd.array(count_flags(counts, corrector), dtype="str"),
+                "flag": pd.array(count_flags(counts, corrector), dtype=STRINGS),
             }
         )
         for region, counts in by_region.items()

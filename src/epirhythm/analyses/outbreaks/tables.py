@@ -8,7 +8,7 @@ import pandas as pd
 
 from epirhythm.analyses.outbreaks.flags import change_flags, window_flag
 from epirhythm.core.aggregate import beside_of
-from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.arrays import STRINGS, Bools, Floats, Ints
 from epirhythm.core.panel import Panel
 from epirhythm.methods.counts.outbreak_scan import Window
 
@@ -39,7 +39,7 @@ def change_table(panel: Panel, counts: Floats, named: Bools, sides: Ints) -> pd.
             "original": original,
             "cases": cases,
             "action": np.where(np.isnan(cases), "masked", "replaced"),
-            "flag": pd.array(change_flags(original, cases, sides[rows, columns]), dtype="str"),
+            "flag": pd.array(change_flags(original, cases, sides[rows, columns]), dtype=STRINGS),
         }
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import STRINGS, Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.names import as_name, match_names
 from epirhythm.core.panel import Panel
@@ -144,7 +144,8 @@ def _time_labels(frame: pd.DataFrame, file: str | None) -> "pd.Series[str]":
             "The table needs a column of times and a column of values.", "Add them.", file
         )
     frame.index = pd.RangeIndex(len(frame))
-    labels = frame.pop(names[0]).astype(str).fillna("").str.replace(r"[ T]\d\d:.*", "", regex=True)
+    labels = frame.pop(names[0]).astype(STRINGS).fillna("")
+    labels = labels.str.replace(r"[ T]\d\d:.*", "", regex=True)
     if joint := {"week": "-W", "month": "-"}.get(name_key(names[1])):
         labels = labels.str.cat(frame.pop(names[1]).map(as_name), joint)
     return labels

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import STRINGS, Floats
 from epirhythm.core.text import name_key, plural
 from epirhythm.reading.options import Answer, Job, quoted
 from epirhythm.reading.tables.table import Key, Table
@@ -59,7 +59,7 @@ def column_of(
 
 
 def as_column(key: Key, labels: list[str | None]) -> ExtensionArray:
-    return pd.array(labels, dtype="str").take(key.codes)
+    return pd.array(labels, dtype=STRINGS).take(key.codes)
 
 
 def _is_known(label: str) -> bool:

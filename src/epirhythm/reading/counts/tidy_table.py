@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.aggregate import beside_of, middles
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import STRINGS, Floats
 from epirhythm.core.panel import Panel
 from epirhythm.reading.counts.cell_values import are_rates
 from epirhythm.reading.counts.last_period import unfinished
@@ -33,4 +33,4 @@ def tidy(panel: Panel) -> pd.DataFrame:
 
 
 def _texts(values: Floats) -> pd.Series:
-    return pd.Series(number_texts(values.T.flatten()), dtype="str")
+    return pd.Series(number_texts(values.T.flatten()), dtype=STRINGS)

@@ -51,7 +51,7 @@ def _labelled(data: bytes, program: str, origin: Origin) -> pd.DataFrame:
         frame[name] = frame[name].astype(object).replace(labels)
     for name, form in about.original_variable_types.items():
         if unit := re.match(r"%-?t([wmq])", form or ""):
-            frame[name] = frame[name].map(_stata_period, "ignore", unit=unit[1])
+            frame[name] = frame[name].map(partial(_stata_period, unit=unit[1]), "ignore")
     return pd.DataFrame(frame)
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import STRINGS, Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, plural
 from epirhythm.reading.files.sources import Source
@@ -51,7 +51,7 @@ def read_ages(source: Source) -> AgeTable:
     labels = table.frame[table.need("age", "age_group")].fillna("").astype(str).str.strip()
     rows = pd.DataFrame(
         {
-            "region": table.frame[region].astype(str) if region else "",
+            "region": table.frame[region].astype(STRINGS) if region else "",
             "year": table.numbers(year).astype(int) if year else 0,
             "age": labels,
             "cases": table.numbers(table.need("cases", "count"), blanks=True),

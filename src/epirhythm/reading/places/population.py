@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import STRINGS, Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.names import as_name
 from epirhythm.core.text import listing
@@ -142,7 +142,7 @@ def _arranged(
     axes: dict[str, Sequence[Any]] = {"year": [0], "region": [0], "sex": [0], "age": [0]}
     top = np.inf
     if "year" in cells:
-        years = cells["year"].astype("str").str.extract(r"(\d{4})")[0]
+        years = cells["year"].astype(STRINGS).str.extract(r"(\d{4})")[0]
         _understood(cells["year"][years.isna()], "a year", "2020", where)
         cells = cells.assign(year=years.astype(int))
         axes["year"] = sorted(set(cells["year"]))

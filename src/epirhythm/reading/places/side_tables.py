@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import STRINGS, Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, name_key
 from epirhythm.reading.files.sources import Source, as_sources, load
@@ -117,7 +117,7 @@ def _column(table: Table, column: int) -> pd.Series:
     kinds = table.lexicon.kinds[codes]
     # Among two-letter codes NA is Namibia.
     short = all(len(label) <= 2 for label in key.labels) and tally[TEXT] > 0
-    texts = pd.Series(pd.array(key.labels, dtype="str").take(key.codes))
+    texts = pd.Series(pd.array(key.labels, dtype=STRINGS).take(key.codes))
     named = (kinds == MARK) & (short | (texts.str.len() == 1) | (texts.str.lower() == "unknown"))
     return texts.mask(np.isin(kinds, (BLANK, DASH, MARK)) & ~(named | texts.str.startswith("<")))
 
