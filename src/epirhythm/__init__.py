@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from epirhythm.analyses.seir.analysis import seir
     from epirhythm.analyses.spread.analysis import spread
     from epirhythm.analyses.waves.analysis import waves
-    from epirhythm.core.errors import EpirhythmError, InputError, UnsuitableDataError
+    from epirhythm.core.errors import DoubtWarning, EpirhythmError, InputError, UnsuitableDataError
     from epirhythm.core.linelist import LineList
     from epirhythm.core.panel import Panel
     from epirhythm.core.result import Result
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from epirhythm.reading.read import read, read_cases
 
 __all__ = [
+    "DoubtWarning",
     "EpirhythmError",
     "InputError",
     "LineList",
@@ -59,6 +60,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `epirhythm --help` does not wait for pandas.
 _HOMES = {
+    "DoubtWarning": "core.errors",
     "EpirhythmError": "core.errors",
     "InputError": "core.errors",
     "UnsuitableDataError": "core.errors",

@@ -89,7 +89,7 @@ def test_only_aggregates_are_shown():
 
 
 def test_a_missing_kind_of_date_names_its_option():
-    with pytest.raises(InputError, match="--report"):
+    with pytest.raises(InputError, match="`report=`"):
         listed(["2020-03-04"]).to_panel(by="report")
 
 
@@ -106,3 +106,11 @@ def test_truncation_is_undone_in_a_growing_epidemic():
 def test_without_truncation_the_shares_are_the_plain_ones():
     within = reported_within(np.array([0, 2, 2, 5]), np.full(4, 100))
     assert within == pytest.approx([0.25, 0.25, 0.75, 0.75, 0.75, 1])
+
+
+def test_a_list_that_is_too_large_is_told_the_limit_that_it_passed(monkeypatch):
+    with pytest.raises(InputError, match="1801 to 2021: the limit is 200 years"):
+        listed(["1801-01-05", "2021-01-04"]).to_panel()
+    monkeypatch.setattr("epirhythm.core.linelist._MOST_CELLS", 50)
+    with pytest.raises(InputError, match="53 cells, and the limit is 50"):
+        listed(["2020-01-06", "2021-01-04"]).to_panel()

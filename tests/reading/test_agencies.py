@@ -153,7 +153,7 @@ def test_taiwan_cdc(write, counts):
     path = write(lines, encoding="cp950")
     with pytest.raises(InputError, match="性別"):
         read(path)
-    with pytest.raises(InputError, match="--absent zero"):
+    with pytest.raises(InputError, match='`absent="zero"`'):
         read(path, sum_over=["性別", "年齡層"])
     check(read(path, sum_over=["性別", "年齡層"], absent="zero"), counts, names)
 
@@ -312,7 +312,7 @@ def test_a_sheet_for_each_disease_is_a_choice(tmp_path, counts):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         wide_frame(counts).to_excel(book, sheet_name="Measles")
         wide_frame(counts + 1).to_excel(book, sheet_name="Mumps")
-    with pytest.raises(InputError, match=r"'Measles' and 'Mumps'.*--sheet"):
+    with pytest.raises(InputError, match=r"'Measles' and 'Mumps'.*`sheet="):
         read(tmp_path / "a.xlsx")
     check(read(tmp_path / "a.xlsx", sheet="mumps"), counts + 1)
 

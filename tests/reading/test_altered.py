@@ -90,7 +90,7 @@ def test_other_ways_to_suppress_a_count(wide, mark):
 def test_several_negative_counts_are_still_an_error(long, write, rows):
     long = pd.concat([long.assign(region=long.region + name) for name in "abc"], ignore_index=True)
     long.loc[rows, "cases"] = [-3, -12, -7, -20, -1]
-    with pytest.raises(InputError, match=r"cases.csv, line 5: The count -3 .* --negative"):
+    with pytest.raises(InputError, match=r"cases.csv, line 5: The count -3 .* `negative="):
         read(write(long.to_csv(index=False)))
 
 

@@ -120,7 +120,7 @@ def test_an_earlier_version(faults):
     assert er.read(faults / "as_of.csv", as_of="2021-04-06").total == 230
     with pytest.raises(er.InputError, match="first is of 2021-03-31"):
         er.read(faults / "as_of.csv", as_of=2020)
-    with pytest.raises(er.InputError, match="--as-of does not apply"):
+    with pytest.raises(er.InputError, match="`as_of=` does not apply"):
         er.read(faults / "day_county.csv", as_of=2021)
 
 

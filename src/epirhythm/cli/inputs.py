@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from epirhythm.cli.terminal import tell, tell_notes
-from epirhythm.core.errors import InputError
+from epirhythm.core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
     from epirhythm.core.linelist import LineList
@@ -107,12 +107,12 @@ class Inputs:
 
     def line_list(self) -> "LineList":
         """The cases. The command itself must use --step."""
-        from epirhythm.reading.read import read_cases
+        from epirhythm.reading.read import read_cases, read_line_list
 
         options = {k: v for k, v in self.options.items() if k != "step"}
         for keyword in options.keys() - inspect.signature(read_cases).parameters.keys():
             raise InputError(f"{_flag(keyword)} does not apply to this command.", "Leave it out.")
-        cases = self._read(read_cases, options)
+        cases = self._read(read_line_list, options)
         tell_notes(cases.notes)
         return cases
 
@@ -145,7 +145,8 @@ class Inputs:
             options = with_answer(options, choice.example)
         blank = any(choice.blank for choice in choices)
         lead = "Only you can tell what belongs between < and >" if blank else "For example"
-        return InputError(f"{error}\n{lead}:\n  {self._typed(self.options | dict(options))}")
+        typed = self._typed(self.options | dict(options))
+        return InputError(f"{with_flags(error)}\n{lead}:\n  {typed}")
 
     def _typed(self, options: Mapping[str, Any]) -> str:
         parts = ["epirhythm", self.command[0], *map(str, self.files), *self.command[1:]]

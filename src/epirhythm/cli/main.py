@@ -20,7 +20,7 @@ from epirhythm.cli import (
 )
 from epirhythm.cli.terminal import tell
 from epirhythm.core.defaults import VERSION
-from epirhythm.core.errors import EpirhythmError
+from epirhythm.core.errors import EpirhythmError, with_flags
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -59,5 +59,5 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="epirhythm")
     except EpirhythmError as error:
-        tell(f"Error: {error}")
+        tell(f"Error: {with_flags(error)}")
         sys.exit(2)

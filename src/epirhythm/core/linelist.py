@@ -288,10 +288,16 @@ class LineList:
                 f"No case lies from {self.from_ or 'the start'} to {self.to or 'the end'}.",
                 f"Choose --from and --to within the list's dates, {years}.",
             )
-        if periods.years > _MOST_YEARS or len(periods) * len(self.regions) > _MOST_CELLS:
+        cells = len(periods) * len(self.regions)
+        if periods.years > _MOST_YEARS or cells > _MOST_CELLS:
+            excess = (
+                f"{plural(len(periods), calendar.unit)} in {plural(len(self.regions), 'region')} "
+                f"would take {cells:,} cells, and the limit is {_MOST_CELLS:,}"
+                if cells > _MOST_CELLS
+                else f"the limit is {_MOST_YEARS} years"
+            )
             raise InputError(
-                f"The dates run from {years}: {plural(len(periods), calendar.unit)} in "
-                f"{plural(len(self.regions), 'region')} are too many to count.",
+                f"The dates run from {years}: {excess}.",
                 "Correct any mistyped year, or keep to a span with --from and --to.",
                 self.source,
             )

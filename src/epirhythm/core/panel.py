@@ -15,7 +15,7 @@ from epirhythm.core.calendars import Calendar, calendar_named, calendar_of
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap, read_only
 from epirhythm.core.periods import Periods, When, check_enough_left, span_list
-from epirhythm.core.text import listing, name_key, plural
+from epirhythm.core.text import listing, name_key, plural, verbatim
 
 _NO_RANGES = {"suppressed_low": np.nan, "suppressed_high": np.nan}
 
@@ -346,7 +346,8 @@ def _check(counts: Floats, periods: Periods, regions: tuple[str, ...]) -> None:
     if (bad := (counts < 0) | np.isinf(counts)).any():
         row, column = np.argwhere(bad)[0]
         raise InputError(
-            f"The count of {regions[column]} in {periods.label(row)} is {counts[row, column]:g}.",
+            f"The count of {verbatim(regions[column])} in {periods.label(row)} is "
+            f"{counts[row, column]:g}.",
             "Correct it, or make it missing.",
         )
 
@@ -400,7 +401,7 @@ def _check_parts(panel: Panel) -> None:
 
     def first(bad: Bools) -> tuple[tuple[int, int], str]:
         row, column = (int(at) for at in np.argwhere(bad)[0])
-        return (row, column), f"{panel.regions[column]} in {panel.periods.label(row)}"
+        return (row, column), f"{verbatim(panel.regions[column])} in {panel.periods.label(row)}"
 
     low, high, whole = panel.suppressed_low, panel.suppressed_high, panel.denominator
     one, other = _stored(low), _stored(high)

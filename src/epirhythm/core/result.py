@@ -12,7 +12,7 @@ import pandas as pd
 from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel, find_regions
-from epirhythm.core.text import printable
+from epirhythm.core.text import printable, verbatim
 
 if TYPE_CHECKING:
     import altair as alt
@@ -84,7 +84,9 @@ class Result(ABC):
             regions = [region, *(other for other in regions if other != region)][:MOST_SHOWN]
         figure: Figure = _choose({f.name: f for f in self._figures(regions)}, chart, "chart")
         if region is not None and figure.regions and region not in figure.regions:
-            raise InputError(f"This chart has nothing for {region}.", "The warnings say why.")
+            raise InputError(
+                f"This chart has nothing for {verbatim(region)}.", "The warnings say why."
+            )
         return figure.themed()
 
     def __repr__(self) -> str:

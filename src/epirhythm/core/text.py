@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_FLAG = re.compile(r"(?<![^\s(])(--[a-z]|-o\b)")
 # Letters that Unicode does not decompose into a plain letter and an accent.
 _PLAIN = str.maketrans({"ø": "o", "đ": "d", "ł": "l", "æ": "ae", "œ": "oe", "ı": "i", "ð": "d"})
 
@@ -15,9 +16,16 @@ def plural(number: float, noun: str, nouns: str | None = None) -> str:
     return f"{number:,.0f} {word}"
 
 
+def verbatim(name: object) -> str:
+    """A user's text for a message: in quotation marks if it could pass for one of our flags."""
+    text = str(name)
+    quoted = len(text) > 1 and text[0] == text[-1] == "'"
+    return f"'{text}'" if _FLAG.search(text) and not quoted else text
+
+
 def listing(names: Iterable[object], most: int = 5) -> str:
     """ "A, B and C", or "A, B and 7 more" past `most` names."""
-    words = [str(name) for name in names]
+    words = [verbatim(name) for name in names]
     if len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -14,7 +14,7 @@ from epirhythm.analyses.seasons.analysis import seasons
 from epirhythm.analyses.spread.analysis import spread
 from epirhythm.analyses.waves.analysis import waves
 from epirhythm.core.defaults import SEED
-from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.core.errors import UnsuitableDataError, with_flags
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel, check_panel
@@ -120,7 +120,7 @@ def report(
         try:
             results[name] = analysis()
         except UnsuitableDataError as error:
-            left_out[name] = str(error)
+            left_out[name] = with_flags(error)
 
     quality = quality_table(panel)
     tables: dict[str, Content] = {"tables/quality.csv": table_chunks(quality)}

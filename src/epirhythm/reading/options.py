@@ -65,10 +65,10 @@ class ChoiceError(InputError):
         answers = [Answer(str(value), {keyword: value}) for value in values]
         return self.among(answers, **({keyword: placeholder} if placeholder else {}))
 
-    def __str__(self) -> str:
-        lines = [super().__str__(), *self._glimpses()]
+    def _message(self, worded: Callable[[str], str]) -> str:
+        lines = [super()._message(worded), *self._glimpses()]
         for choice in self.later:
-            lines += [f"Also: {choice.cause} {choice.remedy}", *choice._glimpses()]
+            lines += [f"Also: {worded(choice.cause)} {worded(choice.remedy)}", *choice._glimpses()]
         return "\n".join(lines)
 
     def _glimpses(self) -> list[str]:

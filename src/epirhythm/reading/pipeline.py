@@ -18,7 +18,7 @@ from epirhythm.core.linelist import EXCLUDED, UNSELECTED, LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.parents import cases_to_parents, to_parents
 from epirhythm.core.periods import Periods, check_enough_left
-from epirhythm.core.text import name_key, plural
+from epirhythm.core.text import name_key, plural, verbatim
 from epirhythm.reading.counts.line_list import line_list_of
 from epirhythm.reading.counts.panel import INCOMPLETE, panel_of
 from epirhythm.reading.counts.sheet_choice import understood
@@ -54,7 +54,7 @@ def read_any(
     facts = [part for part in found if isinstance(part, Facts)]
     if tables and facts:
         raise tables[0].error(
-            f"This has one row a case, but {facts[0].table.origin.place} has counts.",
+            f"This has one row a case, but {verbatim(facts[0].table.origin.place)} has counts.",
             "Read them separately, or say what all of them are with --layout.",
         )
     origins = [table.origin for table in tables or [one.table for one in facts]]

@@ -1,5 +1,6 @@
 """Reading counts and line lists from files as agencies publish them."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Literal
@@ -7,10 +8,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.errors import InputError
+from epirhythm.core.account import Doubt
+from epirhythm.core.errors import DoubtWarning, InputError, with_keywords
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import When, span_list
+from epirhythm.core.text import printable
 from epirhythm.reading.counts.panel import INCOMPLETE
 from epirhythm.reading.files.sources import Source, as_sources
 from epirhythm.reading.options import Job, Names, Where, as_conditions, as_names
@@ -63,8 +66,8 @@ def read(
     """Read counts by period and region from a path, several paths or a DataFrame.
 
     Every option is guessed when absent, and the guesses are in the result's `notes`. Those that
-    could change the answer are its `doubts`, and its `account` says what became of every case. A
-    line list is recognised and counted.
+    could change the answer are its `doubts`, each also a `DoubtWarning`. Its `account` says what
+    became of every case. A line list is recognised and counted.
 
     Args:
         time: The time column; two for year, then week or month.
@@ -104,7 +107,9 @@ def read(
         >>> read("cases.csv", where={"disease": "Measles"}, sum_over="sex")  # doctest: +SKIP
     """
     options = dict(locals())
-    return read_both(options.pop("source"), **options)[0]
+    panel = read_both(options.pop("source"), **options)[0]
+    _warn(panel.notes)
+    return panel
 
 
 def read_cases(
@@ -140,7 +145,20 @@ def read_cases(
     the result's `excluded`.
     """
     options = dict(locals())
-    sources = as_sources(options.pop("source"))
+    cases = read_line_list(options.pop("source"), **options)
+    _warn(cases.notes)
+    return cases
+
+
+def _warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        if isinstance(note, Doubt):
+            warnings.warn(printable(with_keywords(note)), DoubtWarning, stacklevel=3)
+
+
+def read_line_list(source: Source | Iterable[Source], **options: Any) -> LineList:
+    """`read_cases` without its warnings, for the commands, which print the doubts."""
+    sources = as_sources(source)
 
     def cases(options: dict[str, Any]) -> LineList:
         job, geography = _asked(options)

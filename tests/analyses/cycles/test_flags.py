@@ -70,7 +70,7 @@ def test_a_flagged_cycle_is_not_said_to_be_absent(simulate):
 
 
 def test_winter_surveillance_is_not_told_to_find_more_years(simulate):
-    with pytest.raises(er.UnsuitableDataError, match="--absent zero"):
+    with pytest.raises(er.UnsuitableDataError, match='`absent="zero"`'):
         er.cycles(without(simulate([3]), [4, 5, 6, 7, 8]))
 
 

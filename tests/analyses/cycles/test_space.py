@@ -44,7 +44,7 @@ def test_morans_test_seldom_rejects_scattered_values(rng, panel):
 
 
 def test_morans_i_refuses_what_it_cannot_use(panel):
-    with pytest.raises(er.UnsuitableDataError, match="--regions"):
+    with pytest.raises(er.UnsuitableDataError, match="`regions=`"):
         moran(replace(panel, attributes={}), dict.fromkeys(panel.regions, 1))
     with pytest.raises(er.UnsuitableDataError, match="the same"):
         moran(panel, dict.fromkeys(panel.regions, 1))

@@ -153,13 +153,13 @@ def test_odd_lists_give_a_sound_result_or_a_refusal(seed):
 
 
 def test_refusals(simulated):
-    with pytest.raises(UnsuitableDataError, match="--report"):
+    with pytest.raises(UnsuitableDataError, match="`report=`"):
         delays(LineList(simulated.drop(columns="report")))
     with pytest.raises(UnsuitableDataError, match="in that order"):
         delays(LineList(simulated.rename(columns={"onset": "report", "report": "onset"})))
     with pytest.raises(UnsuitableDataError, match="one row a case"):
         delays(LineList(simulated).to_panel())
-    with pytest.raises(InputError, match="later --as-of"):
+    with pytest.raises(InputError, match="later `as_of=`"):
         delays(LineList(simulated), as_of=2001)
 
 

@@ -113,7 +113,7 @@ def test_regions_without_cases_or_without_population():
     assert "--absent zero" in incidence(LineList(two), population=PEOPLE).warnings[0]
     row = overall(rates(two, absent="zero")).loc["Simulated 3"]
     assert (row["rate"], row["flag"]) == (0, "few cases")
-    with pytest.raises(InputError, match="not with --only"):
+    with pytest.raises(InputError, match="not with `only=`"):
         incidence(LineList(CASES).select(only="Simulated 1"), population=PEOPLE, absent="zero")
     rows = overall(rates(population=PEOPLE[PEOPLE["region"] != "Simulated 3"]))
     assert rows.loc["Simulated 3", "flag"] == "no population"
@@ -151,7 +151,7 @@ def test_an_unstated_span_that_the_cases_cannot_tell():
         pd.concat([year, daily("2013-05-05", "2013-05-05")]),
         pd.concat([year, daily("2032-05-05", "2032-05-05")]),
     ):
-        with pytest.raises(UnsuitableDataError, match="--from and --to"):
+        with pytest.raises(UnsuitableDataError, match="`from_=` and `to=`"):
             rates(cases, 1e5)
         assert incidence(LineList(cases, from_=2023, to=2023), population=1e5).summary()
     assert "too high" in incidence(LineList(year[::40]), population=1e5).warnings[0]
@@ -216,7 +216,7 @@ def test_the_command_line_may_give_the_population_as_a_number():
 
 
 def test_without_a_denominator_it_says_what_to_supply():
-    with pytest.raises(UnsuitableDataError, match="--population"):
+    with pytest.raises(UnsuitableDataError, match="`population=`"):
         incidence(LineList(CASES))
 
 

@@ -125,7 +125,7 @@ def test_refusals():
         with pytest.raises(InputError, match=cause):
             outbreaks(series([1] * 30), mask=name)
     for panel in (series([1] * 30, YEARLY), replace(series([1.5] * 30), rates=True)):
-        with pytest.raises(UnsuitableDataError, match="--replace"):
+        with pytest.raises(UnsuitableDataError, match="`replace=`"):
             outbreaks(panel)
 
 

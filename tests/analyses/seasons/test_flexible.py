@@ -148,7 +148,7 @@ def test_an_excluded_span_has_no_seasons(sharp):
     table = rows(sharp.panel.select(exclude="2013-07/2015-07"))
     assert {"2013/14", "2014/15"}.isdisjoint(table.index)
     assert (table["flag"] == "").all()
-    with pytest.raises(er.UnsuitableDataError, match=r"--exclude leaves 1\.\d years"):
+    with pytest.raises(er.UnsuitableDataError, match=r"`exclude=` leaves 1\.\d years"):
         er.seasons(sharp.panel.select(exclude="2011/2017"))
 
 
@@ -310,7 +310,7 @@ def test_options_of_the_papers_curve_select_it_or_are_refused(simulated):
     result = er.seasons(panel, skew=False, method="laplace")
     assert result.settings["model"] == "standard"
     assert result.warnings[0].startswith("Because of --no-skew, this is the standard model")
-    with pytest.raises(er.InputError, match="does not take --contagion"):
+    with pytest.raises(er.InputError, match="does not take `contagion=True`"):
         er.seasons(panel, model="flexible", contagion=True)
     with pytest.raises(er.InputError, match="already rates"):
         er.seasons(replace(panel, rates=True), offset="population")

@@ -57,7 +57,7 @@ def test_a_table_is_read_wide_or_long_and_its_national_row_serves_the_total(pane
         ({"onset_threshold": "2,5"}, "comma"),
         ({"onset_threshold": -1}, "above 0"),
         ({"onset_threshold": 5, "onset_rule": "double"}, "Give one"),
-        ({"onset_threshold": 5, "model": "standard"}, "does not take --onset-threshold"),
+        ({"onset_threshold": 5, "model": "standard"}, "does not take `onset_threshold=`"),
         ({"onset_threshold": pd.DataFrame({"region": ["Mars"], "level": [5]})}, "no threshold for"),
         ({"onset_threshold": pd.DataFrame({"season": ["winter"], "level": [5]})}, "not a season"),
         ({"onset_threshold": pd.DataFrame({"season": [2017], "level": [5]})}, "like 2016/17"),

@@ -82,7 +82,7 @@ def test_schedules_come_from_tables():
     result = seir(birth_rate=births, only="B", population=1000)
     assert list(result.to_frame()["birth_rate"]) == [20, 20, 30]
     assert result.panel.periods.years == pytest.approx(10, abs=0.02)
-    with pytest.raises(er.InputError, match="--only"):
+    with pytest.raises(er.InputError, match="`only=`"):
         seir(birth_rate=births)
 
 

@@ -172,14 +172,14 @@ def test_unsuitable_data(chain):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"max_lag": 0}, "--max-lag is 0"),
+        ({"max_lag": 0}, "`max_lag=` is 0"),
         ({"max_lag": 2.5}, "whole number"),
         ({"max_lag": 300}, "at most 156"),
         ({"estimator": "spline"}, "no estimator"),
         ({"estimator": "kernel", "degree": 2}, "no meaning"),
-        ({"degree": 0}, "--degree"),
-        ({"threshold": float("nan")}, "--threshold"),
-        ({"cycle": 0.5}, "--cycle"),
+        ({"degree": 0}, "`degree=`"),
+        ({"threshold": float("nan")}, "`threshold=`"),
+        ({"cycle": 0.5}, "`cycle=`"),
         ({"surrogates": 5}, "from 20 up"),
         ({"resamples": -1}, "from 40 up"),
         ({"window": 30}, "cannot slide"),

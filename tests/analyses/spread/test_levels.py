@@ -46,7 +46,7 @@ def test_both_sides_of_an_exclusion_are_used_and_its_years_do_not_count():
     short = er.spread(panel.select(exclude="2001/2010"), **QUICK)
     assert short.to_frame("pairs")["p_value"].isna().all()
     assert "2.0 years that are not excluded" in " ".join(short.warnings)
-    with pytest.raises(er.UnsuitableDataError, match="--exclude leaves only 13 fortnights"):
+    with pytest.raises(er.UnsuitableDataError, match="`exclude=` leaves only 13 fortnights"):
         er.spread(panel.select(exclude="2000-07/2011"))
 
 

@@ -78,7 +78,7 @@ def test_a_suppressed_count_is_no_larger_than_its_denominator(parse):
         (["week,Alder,Birch,tests", "2020-W01,5,6,40", "2020-W02,9,7,80"], "several columns"),
         (["region,2020-W01,2020-W02,tests", "A,5,6,40", "B,9,7,80"], "across the header"),
         (["week,cumulative,tests", "2020-W01,5,40", "2020-W02,10,80"], "running totals"),
-        (["week,cases", "2020-W01,5", "2020-W02,10"], "no column 'tests' for --denominator"),
+        (["week,cases", "2020-W01,5", "2020-W02,10"], "no column 'tests' for `denominator=`"),
     ],
 )
 def test_what_cannot_be_a_part_of_its_denominator_is_refused(parse, lines, message):

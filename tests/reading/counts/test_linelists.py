@@ -77,7 +77,7 @@ def test_identical_rows_without_an_identifier_are_different_cases(parse):
 
 def test_a_table_that_lost_its_counts_is_not_a_line_list(parse):
     lines = ["date,region", *(f"2020-01-{day},{name}" for day in (13, 20) for name in "AB")]
-    with pytest.raises(InputError, match="--layout cases"):
+    with pytest.raises(InputError, match='`layout="cases"`'):
         parse(lines)
     assert parse(lines, layout="cases").total == 4
 
@@ -98,7 +98,7 @@ def test_dates_without_telling_names_are_a_choice(cases):
 
 def test_ambiguous_dates_are_asked_about_without_showing_one(parse):
     lines = ["onset,report", "03/04/2020,05/04/2020", "03/04/2020,06/04/2020"]
-    with pytest.raises(InputError, match="--date-order") as error:
+    with pytest.raises(InputError, match="`date_order=") as error:
         parse(lines)
     assert "2020" not in error.value.cause
     assert parse([*lines, "03/04/2020,13/04/2020"]).periods.label(0) == "2020-W14"

@@ -62,7 +62,7 @@ def test_decimal_and_thousands_marks(parse, cells, values):
 
 def test_an_ambiguous_mark_is_asked_about(parse):
     lines = weekly("1.234", "2.345", "1.999", separator=";")
-    with pytest.raises(InputError, match=r"line 2: .*'1.234'.*--decimal"):
+    with pytest.raises(InputError, match=r"line 2: .*'1.234'.*`decimal="):
         parse(lines)
     assert parse(lines, decimal=",").total == 5578
     assert parse(lines, decimal=".").rates
@@ -109,7 +109,7 @@ def test_exact_duplicates_count_once_and_others_are_errors(parse, write):
 
 def test_strata_with_equal_counts_are_not_duplicates(parse):
     lines = ["week,sex,cases", *(f"2020-W0{w},{sex},4" for w in (1, 2) for sex in "FM")]
-    with pytest.raises(InputError, match="--sum-over"):
+    with pytest.raises(InputError, match="`sum_over=`"):
         parse(lines)
     assert column(parse(lines, sum_over="sex")) == [8, 8]
 
@@ -126,7 +126,7 @@ def test_diseases_are_not_mixed_even_if_they_never_meet(parse):
 @pytest.mark.parametrize("names", [["measles", "mumps"], ["cases", "deaths"], ["n_a", "n_b"]])
 def test_several_count_columns_are_a_choice(counts, names):
     frame = wide(counts[:, :2], names)
-    with pytest.raises(InputError, match="--count"):
+    with pytest.raises(InputError, match="`count=`"):
         read(frame)
     assert read(frame, count=names[1]).total == counts[:, 1].sum()
     assert read(frame, layout="wide").regions == tuple(names)

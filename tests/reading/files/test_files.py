@@ -136,7 +136,7 @@ def test_encodings(write, counts, encoding, names):
 def test_a_code_page_that_cannot_be_told_is_asked_for(write, counts):
     names = ("Αττική", "Κρήτη", "Θεσσαλία")
     path = write(table(counts, names).to_csv(), encoding="cp1253")
-    with pytest.raises(InputError, match=r"cp1253.*--encoding"):
+    with pytest.raises(InputError, match=r"cp1253.*`encoding="):
         read(path)
     assert read(path, encoding="cp1253").regions == names
 

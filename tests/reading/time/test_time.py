@@ -88,7 +88,7 @@ def test_day_and_month_are_told_apart_by_regular_steps(parse):
 
 def test_when_both_orders_are_regular_the_user_is_asked(parse):
     lines = series(["03/04/2020", "03/05/2020", "03/06/2020"])
-    with pytest.raises(InputError, match="--date-order dmy or --date-order mdy"):
+    with pytest.raises(InputError, match='`date_order="dmy"` or `date_order="mdy"`'):
         parse(lines)
     assert parse(lines, date_order="dmy").step == "month"
     assert parse(lines, date_order="mdy").step == "day"
@@ -213,9 +213,9 @@ def test_other_steps(parse, header, labels, span):
 
 def test_a_missing_year_is_asked_for_or_taken_from_the_name(parse):
     lines = series(range(1, 9), "week")
-    with pytest.raises(InputError, match="--year"):
+    with pytest.raises(InputError, match="`year=`"):
         parse(["# Exported: 2024-03-01", *lines])
-    with pytest.raises(InputError, match="--year"):
+    with pytest.raises(InputError, match="`year=`"):
         parse(["Bulletin 2019", *lines], "cases_2018.csv")
     assert parse(lines, "cases_2018.csv").periods.label(0) == "2018-W01"
     assert parse(lines, "cases_2018.csv", year=2011).periods.label(0) == "2011-W01"
@@ -223,7 +223,7 @@ def test_a_missing_year_is_asked_for_or_taken_from_the_name(parse):
 
 def test_weeks_that_wrap_run_into_the_next_year(parse):
     lines = series([50, 51, 52, 1, 2], "week")
-    with pytest.raises(InputError, match="--year"):
+    with pytest.raises(InputError, match="`year=`"):
         parse(lines, "flu_2018.csv")
     assert str(parse(lines, "flu_2018-19.csv").periods) == "2018-W50 to 2019-W02"
 
@@ -254,9 +254,9 @@ def test_one_thirteenth_month_does_not_turn_months_into_weeks(parse):
 def test_two_unrelated_dates_are_a_choice(parse):
     lines = ["onset,reported,cases", "2020-01-01,2020-01-02,4", "2020-01-01,2020-01-03,2"]
     lines += ["2020-01-02,2020-01-03,5"]
-    with pytest.raises(InputError, match="--time"):
+    with pytest.raises(InputError, match="`time=`"):
         parse(lines)
-    with pytest.raises(InputError, match="--sum-over"):
+    with pytest.raises(InputError, match="`sum_over=`"):
         parse(lines, time="onset")
     panel = parse(lines, time="onset", sum_over="reported", absent="zero")
     assert panel.counts[:, 0].tolist() == [6, 5]

@@ -10,7 +10,7 @@ from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel, find_regions
-from epirhythm.core.text import listing
+from epirhythm.core.text import listing, verbatim
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spatial.moran import permutation_test, row_weights
 from epirhythm.methods.spatial.neighbours import NEAREST, nearest_neighbours
@@ -63,13 +63,16 @@ def _values(panel: Panel, feature: Any) -> tuple[str, Floats]:
         region = str(key)
         column = columns[region] if region in columns else find_regions([region], panel.regions)[0]
         if column in seen:
-            raise InputError(f"{region} has more than one {name}.", "Keep one era or season.")
+            raise InputError(
+                f"{verbatim(region)} has more than one {name}.", "Keep one era or season."
+            )
         seen.add(column)
         try:
             values[column] = np.nan if pd.isna(value) else float(value)
         except (TypeError, ValueError):
             raise InputError(
-                f"The {name} of {region} is '{value}'.", "Choose a feature that is a number."
+                f"The {name} of {verbatim(region)} is '{value}'.",
+                "Choose a feature that is a number.",
             ) from None
     return name, values
 

@@ -26,6 +26,7 @@ from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel, check_panel
+from epirhythm.core.text import verbatim
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.joint import pooled_priors
 from epirhythm.methods.epidemics.bump.variants import compare_variants
@@ -155,7 +156,7 @@ def seasons(
         checkpoint.close()
         first = study.regions[0]
         raise UnsuitableDataError(
-            f"No region can be fitted. {first} was {outcomes[first]}.",
+            f"No region can be fitted. {verbatim(first)} was {outcomes[first]}.",
             "Give at least two years of counts with some cases.",
         )
 

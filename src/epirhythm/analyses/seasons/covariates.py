@@ -11,7 +11,7 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.names import as_name, match_names
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
-from epirhythm.core.text import listing, name_key
+from epirhythm.core.text import listing, name_key, verbatim
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.read import read_table
 
@@ -54,7 +54,8 @@ def anomalies(source: Source, panel: Panel, lag: int) -> dict[str, Floats]:
             column -= harmonics @ np.linalg.lstsq(harmonics[seen], column[seen])[0]
         if not np.nanmax(np.abs(values)) > 1e-6 * size:
             raise InputError(
-                f"The covariate {name} is the same every year, so its effect is the season's.",
+                f"The covariate {verbatim(name)} is the same every year, so its effect is the "
+                "season's.",
                 "Give values that differ between years.",
             )
     return covariates
@@ -111,7 +112,7 @@ def _over_time(
     if (text := ~np.isfinite(numbers) & frame.notna() & (frame != "")).any(axis=None):
         row, column = np.argwhere(text.to_numpy())[0]
         raise InputError(
-            f"'{frame.iloc[row, column]}' in the column {frame.columns[column]} is not a number.",
+            f"'{frame.iloc[row, column]}' in the column '{frame.columns[column]}' is not a number.",
             "Leave unknown values blank, and call the column of regions 'region'.",
             file,
         )

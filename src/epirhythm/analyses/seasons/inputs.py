@@ -10,7 +10,7 @@ from epirhythm.analyses.seasons.neighbours import neighbour_pairs
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
-from epirhythm.core.text import listing
+from epirhythm.core.text import listing, verbatim
 from epirhythm.methods.epidemics.bump.joint import Ties
 from epirhythm.methods.epidemics.calendar_effects import calendar_columns
 from epirhythm.methods.epidemics.study import Options, Study
@@ -63,7 +63,9 @@ def _covariates(
     for source in sources:
         for name, values in anomalies(source, panel, lag).items():
             if name in covariates or name in taken:
-                raise InputError(f"Two terms are called {name}.", "Rename one of their columns.")
+                raise InputError(
+                    f"Two terms are called {verbatim(name)}.", "Rename one of their columns."
+                )
             unknown = np.isnan(values[np.isfinite(panel.levels)]).mean()
             if unknown > 0.05:
                 warnings.append(
@@ -84,7 +86,7 @@ def ties_of(
         values = attribute(panel, name)
         if unknown := [panel.regions[i] for i in np.flatnonzero(np.isnan(values))]:
             raise InputError(
-                f"The {name} of {listing(unknown)} is not known.",
+                f"The {verbatim(name)} of {listing(unknown)} is not known.",
                 "Add it to the table of regions, or leave them out with --drop.",
             )
         covariates[name] = values

@@ -3,7 +3,6 @@
 from epirhythm.core.checks import check_choice
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel
-from epirhythm.core.text import listing
 from epirhythm.methods.epidemics.study import LEAST_YEARS
 
 _NUTS_SEASONS = 700
@@ -12,16 +11,17 @@ _NUTS_SEASONS = 700
 
 def chosen_model(model: str | None, for_bump: list[str]) -> tuple[str, list[str]]:
     """The model, with a note if options that are only `for_bump`, the paper's curve, chose it."""
+    named = " and ".join(for_bump)
     if model is None and for_bump:
         return "standard", [
-            f"Because of {listing(for_bump)}, this is the standard model and not the flexible one. "
+            f"Because of {named}, this is the standard model and not the flexible one. "
             "Its one bump a year suits mild, regular seasons, and misplaces sharp epidemics."
         ]
     model = "flexible" if model is None else model
     check_choice("--model", model, ("flexible", "standard", "paper"))
     if model == "flexible" and for_bump:
         raise InputError(
-            f"The flexible model does not take {listing(for_bump)}.",
+            f"The flexible model does not take {named}.",
             "Leave that out, or choose --model standard.",
         )
     return model, []

@@ -15,6 +15,7 @@ from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import find_regions
 from epirhythm.core.result import Result
+from epirhythm.core.text import verbatim
 from epirhythm.methods.epidemics.regions import Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
 
@@ -90,7 +91,7 @@ class SeasonsResult(Result):
         names = self._study.names
         name = names[-1 if region is None else find_regions(region, names)[0]]
         if isinstance(outcome := self._outcomes[name], str):
-            raise InputError(f"{name} was {outcome}.", "Name another region.")
+            raise InputError(f"{verbatim(name)} was {outcome}.", "Name another region.")
         return outcome.curve(self._study, name, 4000, predict=True)
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -16,7 +16,7 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.checks import check_number
 from epirhythm.core.errors import InputError
 from epirhythm.core.names import as_name, match_names
-from epirhythm.core.text import listing, name_key
+from epirhythm.core.text import listing, name_key, verbatim
 from epirhythm.methods.epidemics.crude import WEEKS, trough_and_peak
 from epirhythm.methods.epidemics.study import PER, Study
 from epirhythm.methods.epidemics.weeks import split_year
@@ -72,7 +72,7 @@ def _from_table(source: Source, study: Study, warnings: list[str]) -> Floats:
         )
         if (np.isfinite(levels[cells]) & (levels[cells] != level)).any():
             where = " in ".join(filter(None, [region, season])) or "all regions"
-            raise InputError(f"There are two thresholds for {where}.", "Keep one.", file)
+            raise InputError(f"There are two thresholds for {verbatim(where)}.", "Keep one.", file)
         levels[cells] = level
     if np.isnan(levels).all():
         raise InputError(

@@ -18,6 +18,7 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel, find_regions
 from epirhythm.core.result import Result, shown_regions
+from epirhythm.core.text import verbatim
 
 if TYPE_CHECKING:
     import altair as alt
@@ -155,13 +156,15 @@ def named_pair(
         region = panel.regions[find_regions(str(name), panel.regions)[0]]
         if region in plan.left_out:
             raise InputError(
-                f"{region} is left out of the analysis: {plan.left_out[region]}.", "Name another."
+                f"{verbatim(region)} is left out of the analysis: {plan.left_out[region]}.",
+                "Name another.",
             )
         return region
 
     source, target = find(source), find(target)
     if target is not None and source in (None, target):
         raise InputError(
-            f"--target {target} needs a source that is another place.", "Name one with --source."
+            f"--target {verbatim(target)} needs a source that is another place.",
+            "Name one with --source.",
         )
     return source, target

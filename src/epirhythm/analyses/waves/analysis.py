@@ -15,6 +15,7 @@ from epirhythm.core.eras.flags import gap_warnings
 from epirhythm.core.eras.series import Series
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel, check_panel, find_regions, level_notes
+from epirhythm.core.text import verbatim
 from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.methods.spectral.find_cycle import BAND, Method, find_cycle, years_needed
 from epirhythm.methods.spectral.preparation import TRANSFORMS, Preparation, usable_series
@@ -76,7 +77,7 @@ def waves(
     how = WaveMethod(base, checked_band(band, max(0.5, 3 / per_year)), level, surrogates, seed)
     if not how.in_band(how.morlet(base.periods)).any():
         raise InputError(
-            f"The {base.periods.years:.0f} years of {base.region} cannot show periods of "
+            f"The {base.periods.years:.0f} years of {verbatim(base.region)} cannot show periods of "
             f"{how.band[0]:g} years or more.",
             "Choose a --band below a third of that.",
         )
@@ -123,7 +124,7 @@ def _reference(panel: Panel, era: Era, name: str) -> Series:
     region = panel.regions[find_regions([name], panel.regions)[0]]
     if region not in era.series:
         raise InputError(
-            f"{region} cannot be the reference ({era.skipped[region]}).",
+            f"{verbatim(region)} cannot be the reference ({era.skipped[region]}).",
             "Name another with --reference.",
         )
     return era.series[region]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.core.errors import UnsuitableDataError, with_flags
 from epirhythm.methods.epidemics.bump import estimates as bump_estimates
 from epirhythm.methods.epidemics.bump import fit as bump_fit
 from epirhythm.methods.epidemics.bump import fitted_curve as bump_curve
@@ -102,7 +102,7 @@ def _fit_region(
         found = bump_estimates.estimate(study, column, own, done, rule == "half-height")
         return done, {str(rule): found}
     except UnsuitableDataError as error:
-        return f"{NOT_FITTED}: {error}"
+        return f"{NOT_FITTED}: {with_flags(error)}"
     except FAILURES as error:
         return f"{NOT_FITTED}: the computation failed ({error})"
 

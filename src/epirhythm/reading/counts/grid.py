@@ -13,7 +13,7 @@ from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import ONE_REGION
 from epirhythm.core.periods import Periods
-from epirhythm.core.text import name_key, plural
+from epirhythm.core.text import name_key, plural, verbatim
 from epirhythm.reading.columns.own_columns import RANGE
 from epirhythm.reading.counts.table_facts import Facts
 from epirhythm.reading.files.cells import looked_up
@@ -146,8 +146,8 @@ def _timeline(tables: list[Facts], job: Job, daily: bool) -> tuple[Timeline, Int
         kinds = (facts.moments.stamps[0].kind, stamps[0].kind)
         if kinds[0] != kinds[1]:
             raise facts.table.error(
-                f"Its times are {kinds[0]}s, and those of {tables[0].table.origin.place} are "
-                f"{kinds[1]}s.",
+                f"Its times are {kinds[0]}s, and those of "
+                f"{verbatim(tables[0].table.origin.place)} are {kinds[1]}s.",
                 "Read files together only if they tell time in the same way.",
             )
         crossed = len(facts.moments.keys) > 1
@@ -361,8 +361,8 @@ def _clash(
     row, column = divmod(cell, len(grid.series))
     when = f" in {grid.periods.label(row)}" if row < len(grid.periods) else ""
     return other.error(
-        f"{what}{', '.join(grid.series[column])}{when} is given twice: {new:.12g} here, and "
-        f"{old:.12g} on {one.origin.line(int(one.lines[first]))}.",
+        f"{what}{verbatim(', '.join(grid.series[column]))}{when} is given twice: {new:.12g} "
+        f"here, and {old:.12g} on {one.origin.line(int(one.lines[first]))}.",
         "Remove one of them, or add them up with --repeats sum. If another column tells them "
         "apart, name it with --sum-over, --where or --region.",
         second,

@@ -19,6 +19,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from epirhythm.core.errors import InputError
+from epirhythm.core.text import verbatim
 from epirhythm.reading.options import check_cells
 from epirhythm.reading.vocabulary.numbers import Codes, Lexicon, number_texts
 
@@ -48,7 +49,7 @@ class Origin:
 
     def line(self, line: int) -> str:
         """A line in words, for a note."""
-        return f"line {line} of {self.part or self.name}" if self.file else f"row {line}"
+        return f"line {line} of {verbatim(self.part or self.name)}" if self.file else f"row {line}"
 
     def error(self, kind: type[E], cause: str, remedy: str, line: int | None = None) -> E:
         if self.file is None and line is not None:

@@ -157,7 +157,7 @@ def _check_size(size: int, origin: Origin) -> None:
     if size > MOST_BYTES:
         raise origin.error(
             InputError,
-            f"Unpacked, this is over the limit of {MOST_BYTES / 2**30:g} GB.",
+            f"Unpacked, this is over the limit of {MOST_BYTES / 2**30:g} GiB.",
             "Leave out the columns that are not needed, or split it by years.",
         )
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 from epirhythm.core.errors import InputError
 from epirhythm.core.names import Matches, as_name, match_names
-from epirhythm.core.text import listing, name_key, plural
+from epirhythm.core.text import listing, name_key, plural, verbatim
 
 # The patterns are tried on `name_key` of a column's name.
 _KNOWN = {
@@ -113,7 +113,7 @@ def _attributes(
     column, matches = best_column(names, table)
     if not matches.found:
         raise InputError(
-            f"More than one row fits each region, such as {matches.ambiguous[0]}."
+            f"More than one row fits each region, such as {verbatim(matches.ambiguous[0])}."
             if matches.ambiguous
             else f"No column names any of the regions ({listing(names, 3)}).",
             "Give --regions a table with one row a region, named as in the counts.",
@@ -168,7 +168,7 @@ def measure(cells: pd.Series, meaning: str, where: str) -> pd.Series:
     low, high = _RANGES[meaning]
     if (bad := ~numbers.between(low, high)).any():
         raise InputError(
-            f"The {meaning} of {cells.index[bad][0]} is '{cells[bad].iloc[0]}'.",
+            f"The {meaning} of {verbatim(cells.index[bad][0])} is '{cells[bad].iloc[0]}'.",
             "Give the number of inhabitants, or leave the cell empty."
             if meaning == "population"
             else f"Give decimal degrees from {low} to {-low}, or leave the cell empty.",
