@@ -1,9 +1,13 @@
 """The look that all charts share, and how they carry their data."""
 
-from collections.abc import Sequence
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 if TYPE_CHECKING:
@@ -71,6 +75,28 @@ class Figure:
         return chart
 
 
+@contextmanager
+def unchecked() -> Iterator[None]:
+    """Build charts without Altair's check of every part, which the tests make instead."""
+    from altair.utils.schemapi import debug_mode
+
+    with debug_mode(False):
+        yield
+
+
+def stacked(parts: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """One table from parts with the same columns, each an array or one value for all its rows.
+
+    A `DataFrame` for each region would take longer than the rest of the chart.
+    """
+    columns: dict[str, list[Any]] = {}
+    for part in parts:
+        arrays = (np.array(v, object) if isinstance(v, str) else v for v in part.values())
+        for name, values in zip(part, np.broadcast_arrays(*arrays), strict=True):
+            columns.setdefault(name, []).append(values)
+    return pd.DataFrame({name: np.concatenate(pieces) for name, pieces in columns.items()})
+
+
 def chart_data(frame: pd.DataFrame) -> "alt.InlineData":
     """A table as a chart's data: compact, of any length, and with text such as "01001" left alone.
 
@@ -81,11 +107,18 @@ def chart_data(frame: pd.DataFrame) -> "alt.InlineData":
 
     kinds = {"f": "number", "i": "number", "u": "number", "b": "boolean", "M": "date"}
     parse = {str(name): kinds.get(dtype.kind, "string") for name, dtype in frame.dtypes.items()}
-    flags = [name for name, kind in parse.items() if kind == "boolean"]
-    text = frame.astype(dict.fromkeys(flags, "Int8")).to_csv(
-        index=False, float_format="%.7g", date_format="%Y-%m-%d", lineterminator="\n"
-    )
-    return alt.InlineData(values=text, format={"type": "csv", "parse": parse})
+    text = io.StringIO()
+    rows = zip(*(_cells(column) for _, column in frame.items()), strict=True)
+    csv.writer(text, lineterminator="\n").writerows([frame.columns, *rows])
+    return alt.InlineData(values=text.getvalue(), format={"type": "csv", "parse": parse})
+
+
+def _cells(column: "pd.Series[Any]") -> list[str]:
+    """Each distinct value is formatted once."""
+    codes, distinct = pd.factorize(column)
+    form = {"f": ".7g", "b": "d", "M": "%Y-%m-%d"}.get(column.dtype.kind, "")
+    texts = [format(value, form) for value in distinct.tolist()]
+    return list(np.array([*texts, ""], object)[codes])
 
 
 def for_region(chart: Any, regions: Sequence[str]) -> Any:

@@ -5,20 +5,19 @@ import platform
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from importlib import metadata, resources
 from typing import Any
 
 import jinja2
 import pandas as pd
-import vl_convert
 from markupsafe import Markup
 
 from epirhythm.analyses.spread.result import SpreadResult
-from epirhythm.core.charts import Figure
+from epirhythm.core.charts import Figure, unchecked
 from epirhythm.core.defaults import VERSION
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result, shown_regions
+from epirhythm.output import vega
 from epirhythm.output.leaders import account
 from epirhythm.output.overview import collapse_warnings, heat_map, quality_findings, series
 from epirhythm.output.page_tables import page_table
@@ -53,6 +52,7 @@ class _Section:
     settings: Mapping[str, str] = field(default_factory=dict)
 
 
+@unchecked()
 def render(
     panel: Panel,
     quality: pd.DataFrame,
@@ -106,7 +106,9 @@ def render(
         files=files,
         style=Markup(_asset("report.css")),
         content=Markup(json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")),
-        scripts=[Markup(code) for code in (_vega(), _asset("charts.js"), _asset("tables.js"))],
+        scripts=[
+            Markup(code) for code in (vega.script(), _asset("charts.js"), _asset("tables.js"))
+        ],
     )
 
 
@@ -159,10 +161,3 @@ def _versions() -> str:
 
 def _asset(name: str) -> str:
     return resources.files("epirhythm.output").joinpath("assets", name).read_text("utf-8")
-
-
-@cache
-def _vega() -> str:
-    """Vega, Vega-Lite and Vega-Embed, from the copies inside vl-convert."""
-    code: str = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
-    return re.sub(r"<(?=/script|!--)", r"\\x3c", code, flags=re.IGNORECASE)

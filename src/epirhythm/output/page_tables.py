@@ -1,6 +1,7 @@
 """Tables for the page, which sorts, filters and draws them itself."""
 
 import json
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -50,6 +51,6 @@ def _values(column: "pd.Series[Any]") -> list[Any]:
 
 
 def _number(value: float) -> float | str | None:
-    if not np.isfinite(value):
-        return None if np.isnan(value) else str(value)
+    if not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
     return int(value) if value.is_integer() else float(f"{value:.6g}")

@@ -6,15 +6,16 @@ from typing import Any
 
 import altair as alt
 import numpy as np
-import pandas as pd
 
 from epirhythm.analyses.cycles import tables
 from epirhythm.core.arrays import Floats
-from epirhythm.core.charts import GREY, PICKED, WIDTH, Figure, chart_data, for_region
+from epirhythm.core.charts import GREY, PICKED, WIDTH, Figure, chart_data, for_region, stacked
 from epirhythm.core.eras.cutting import Era
 from epirhythm.core.eras.series import Series
 from epirhythm.methods.spectral import peak_fit, spectra
 from epirhythm.methods.spectral.find_cycle import Method
+
+_Columns = dict[str, Any]
 
 _MOST_SERIES = 60
 _PERIOD_TICKS = [0.5, 1, 1.5, 2, 3, 4, 6, 8, 12]
@@ -28,10 +29,10 @@ def figures(eras: Sequence[Era], method: Method, regions: Sequence[str]) -> list
         return []
 
     def figure(
-        name: str, rows: Callable[[Series, Method], pd.DataFrame], layers: Any, *words: str
+        name: str, rows: Callable[[Series, Method], _Columns], layers: Any, *words: str
     ) -> Figure:
         parts = [
-            tables.labelled(rows(era.series[region], method), region, era.name)
+            {"region": region, "era": era.name, **rows(era.series[region], method)}
             for era in eras
             for region in shown
             if region in era.series
@@ -40,7 +41,7 @@ def figures(eras: Sequence[Era], method: Method, regions: Sequence[str]) -> list
             layers.properties(width=WIDTH - 40, height=230 if len(eras) == 1 else 170)
             .facet(
                 row=alt.Row("era:N", title=None, header=alt.Header(labels=len(eras) > 1)),
-                data=chart_data(pd.concat(parts)),
+                data=chart_data(stacked(parts)),
             )
             .transform_filter(PICKED)
             .resolve_scale(color="independent")
@@ -89,26 +90,26 @@ def _short(values: Floats) -> Floats:
     return np.asarray(np.round(values / unit) * unit)
 
 
-def _spectrum_rows(series: Series, method: Method) -> pd.DataFrame:
+def _spectrum_rows(series: Series, method: Method) -> _Columns:
     frequencies, size, per_year = _frequencies(series), series.values.size, series.per_year
-    rows = tables.spectrum_rows(series, method, frequencies).query("series == 'detrended'")
+    table = tables.spectrum_rows(series, method, frequencies)
+    detrended = table["series"].to_numpy() == "detrended"
+    rows = {name: column.to_numpy()[detrended] for name, column in table.items()}
     middle = rows["truncation_years"] == round(method.middle_lags(size, per_year) / per_year, 2)
     background = peak_fit.fit_background(
         method.preparation.residuals(series.values, per_year),
         method.search(series),
     )
-    noise = 2 / per_year * background.variance(1 / rows["period_years"].to_numpy())
+    noise = 2 / per_year * background.variance(1 / rows["period_years"])
     comparable = method.preparation.trend != "difference"
-    return pd.DataFrame(
-        {
-            "period": rows["period_years"],
-            "truncation": rows["truncation_years"].round(1),
-            "density": _short(rows["density"].to_numpy()),
-            "low": np.where(middle, _short(rows["density_low"].to_numpy()), np.nan),
-            "high": np.where(middle, _short(rows["density_high"].to_numpy()), np.nan),
-            "noise": np.where(middle & comparable, _short(noise), np.nan),
-        }
-    )
+    return {
+        "period": rows["period_years"],
+        "truncation": rows["truncation_years"].round(1),
+        "density": _short(rows["density"]),
+        "low": np.where(middle, _short(rows["density_low"]), np.nan),
+        "high": np.where(middle, _short(rows["density_high"]), np.nan),
+        "noise": np.where(middle & comparable, _short(noise), np.nan),
+    }
 
 
 def _by_period() -> Any:
@@ -142,9 +143,10 @@ def _spectrum_layers() -> Any:
     )
 
 
-def _autocorrelation_rows(series: Series, method: Method) -> pd.DataFrame:
+def _autocorrelation_rows(series: Series, method: Method) -> _Columns:
     rows = tables.autocorrelation_rows(series, method)
-    return rows[["lag_years", "autocorrelation"]][:: len(rows) // 110 + 1].round(2)
+    some = slice(None, None, len(rows) // 110 + 1)
+    return {name: rows[name].to_numpy()[some].round(2) for name in ("lag_years", "autocorrelation")}
 
 
 def _autocorrelation_layers() -> Any:
@@ -165,7 +167,7 @@ _PREPARATIONS = {
 }
 
 
-def _preparation_rows(series: Series, method: Method) -> pd.DataFrame:
+def _preparation_rows(series: Series, method: Method) -> _Columns:
     values, per_year = series.values, series.per_year
     trend = "linear" if method.preparation.trend == "linear" else "quadratic"
     usual = replace(method.preparation, trend=trend, season="harmonics")
@@ -181,7 +183,7 @@ def _preparation_rows(series: Series, method: Method) -> pd.DataFrame:
         key: _short(spectra.parzen_density(version, per_year, lags, frequencies))
         for key, version in zip(_PREPARATIONS, versions, strict=True)
     }
-    return pd.DataFrame({"period": 1 / frequencies} | columns)
+    return {"period": 1 / frequencies} | columns
 
 
 def _preparation_layers() -> Any:

@@ -9,7 +9,14 @@ import pandas as pd
 
 from epirhythm.analyses.seasons.sentences import typical_rows
 from epirhythm.analyses.seasons.tables import TYPICAL
-from epirhythm.analyses.seasons.year_charts import WEEK_LABEL, overlay, timeline, week_axis
+from epirhythm.analyses.seasons.year_charts import (
+    WEEK_LABEL,
+    block_means,
+    digits_for,
+    overlay,
+    timeline,
+    week_axis,
+)
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import (
     BLUE,
@@ -22,6 +29,7 @@ from epirhythm.core.charts import (
     Figure,
     chart_data,
     for_region,
+    stacked,
 )
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
@@ -159,14 +167,18 @@ def _curve_frames(study: Study, fits: Mapping[str, Fitted]) -> dict[str, pd.Data
 
 
 def _curve_points(study: Study, fits: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    blocks, parts = np.arange(len(study.periods)) // _block(study, len(fits)), []
+    blocks = np.arange(len(study.periods)) // _block(study, len(fits))
+    dates, parts = pd.Series(study.periods.starts).groupby(blocks).mean().to_numpy(), []
     for name, curve in fits.items():
         # Seasons are read from the curve without holidays, so that is the one drawn.
-        frame = curve.filter(regex="date|cases|curve") if "curve" in curve else curve
-        frame = frame.rename(columns=lambda n: n.replace("curve", "mean")).groupby(blocks).mean()
-        digits = int(np.clip(3 - np.log10(frame["mean"].max()), 0, 6))
-        parts.append(frame.round(dict.fromkeys(frame.columns[1:], digits)).assign(region=name))
-    return pd.concat(parts)
+        line = "curve" if "curve" in curve else "mean"
+        sources = {"cases": "cases"} | {f"mean{end}": line + end for end in ("", "_low", "_high")}
+        means = {key: block_means(curve[n].to_numpy(), blocks) for key, n in sources.items()}
+        digits = digits_for(means["mean"])
+        parts.append(
+            {"date": dates, **{key: v.round(digits) for key, v in means.items()}, "region": name}
+        )
+    return stacked(parts)
 
 
 def _curve_layers(base: Any, study: Study) -> Any:

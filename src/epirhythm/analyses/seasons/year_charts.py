@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.seasons.tables import TYPICAL
+from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.charts import (
     BLUE,
     GREY,
@@ -18,6 +19,7 @@ from epirhythm.core.charts import (
     Figure,
     chart_data,
     for_region,
+    stacked,
 )
 from epirhythm.methods.epidemics.estimates import NO_EPIDEMIC
 from epirhythm.methods.epidemics.regions import Fitted
@@ -42,47 +44,56 @@ def _week_scale() -> alt.Scale:
     return alt.Scale(zero=False, nice=False, padding=8)
 
 
+def block_means(values: Floats, blocks: Ints) -> Floats:
+    """The mean of the known values in each block, numbered from 0; NaN where there are none."""
+    known = ~np.isnan(values)
+    counts = np.bincount(blocks, known)
+    return np.bincount(blocks, np.where(known, values, 0)) / np.where(counts > 0, counts, np.nan)
+
+
+def digits_for(curve: Floats) -> int:
+    """The decimals that show a curve to a thousandth or so of its height."""
+    return int(np.clip(3 - np.log10(np.nanmax(curve)), 0, 6))
+
+
 def overlay(
     study: Study,
     fits: Mapping[str, Fitted],
     curves: Mapping[str, pd.DataFrame],
     seasons: pd.DataFrame,
 ) -> Figure:
-    parts = []
+    parts, rows, every = [], seasons.groupby("region").indices, seasons["season"].to_numpy()
     for name, one in fits.items():
-        origin, curve = one.estimates.origin, curves[name]
-        labels = seasons.loc[seasons["region"] == name, "season"].iloc[1:]
+        origin, labels = one.estimates.origin, every[rows[name][1:]]
+        cases = curves[name]["cases"].to_numpy()
+        curve = curves[name]["curve" if "curve" in curves[name] else "mean"].to_numpy()
         named = dict(zip(one.estimates.seasons, labels, strict=True))
         number, place = np.divmod(study.middles - origin, 1)
-        frame = pd.DataFrame(
-            {
-                "number": number.astype(int),
-                "week": (place + origin % 1) * _YEAR + 0.5,
-                "cases": curve["cases"],
-                "curve": curve.get("curve", curve["mean"]),
-            }
-        )
-        latest = int(frame.dropna(subset="curve")["number"].max())
-        first, second = labels.iloc[-1][:4], labels.iloc[-1][4:]
+        week = (place + origin % 1) * _YEAR + 0.5
+        latest = int(number[~np.isnan(curve)].max())
+        first, second = labels[-1][:4], labels[-1][4:]
         # A season that has only begun has no row in the table, but readers look for it.
         ahead = int(first) + latest - max(named)
         named.setdefault(latest, split_year(ahead) if second else str(ahead))
-        frame = frame[frame["number"].isin(sorted(named)[-_MOST_SEASONS:])]
+        recent = np.isin(number, sorted(named)[-_MOST_SEASONS:])
+        number, week, cases, curve = (v[recent] for v in (number, week, cases, curve))
         if study.periods.calendar.step == "day":
-            frame = (
-                frame.groupby(["number", np.floor(frame["week"]).to_numpy()]).mean().reset_index(0)
+            weeks = np.unique([number, np.floor(week)], axis=1, return_inverse=True)[1].ravel()
+            number, week, cases, curve = (
+                block_means(v, weeks) for v in (number, week, cases, curve)
             )
-        digits = int(np.clip(3 - np.log10(frame["curve"].max()), 0, 6))
-        frame = frame.assign(
-            region=name,
-            season=frame["number"].map(named),
-            age=latest - frame["number"],
-            cases=frame["cases"].where(frame["number"] == latest),
-        )
+        digits = digits_for(curve)
         parts.append(
-            frame.drop(columns="number").round({"week": 1, "curve": digits, "cases": digits})
+            {
+                "week": week.round(1),
+                "cases": np.where(number == latest, cases, np.nan).round(digits),
+                "curve": curve.round(digits),
+                "region": name,
+                "season": [named[int(n)] for n in number],
+                "age": latest - number,
+            }
         )
-    base = alt.Chart(chart_data(pd.concat(parts))).transform_filter(PICKED)
+    base = alt.Chart(chart_data(stacked(parts))).transform_filter(PICKED)
     base = base.transform_calculate(
         which="datum.age == 0 ? 'latest season' : "
         "datum.age == 1 ? 'the one before' : 'earlier seasons'"
@@ -127,34 +138,36 @@ def overlay(
 
 
 def timeline(fits: Mapping[str, Fitted], seasons: pd.DataFrame) -> Figure:
-    parts = []
+    parts, order, rows_of = [], [], seasons.groupby("region").indices
     for name, one in fits.items():
-        rows, found = seasons[seasons["region"] == name], one.estimates
+        found = one.estimates
         starts = np.floor(found.origin) + np.append(found.seasons[-1], found.seasons)[:, None]
         at = {key: (values - starts) * _YEAR + 0.5 for key, values in found.features.items()}
-        onset = at["onset"][:, 0]
-        shown = rows.filter(
-            ["region", "season", "onset_week", "peak_week", "end_week", "flag"]
-        ).assign(
-            onset=onset,
-            end=at["end"][:, 0]
-            if "end" in at
-            else onset + found.features["duration"][:, 0] * _YEAR,
-            peak=at["peak"][:, 0],
-            low=at["peak"][:, 1],
-            high=at["peak"][:, 2],
-            second=at["second_peak"][:, 0] if "second_peak" in at else np.nan,
-            usual=at["peak"][0, 0],
-            flag=rows["flag"].str.split(":").str[0],
-            note=np.where(rows["flag"] == NO_EPIDEMIC, NO_EPIDEMIC, ""),
-            middle=np.nanmedian(np.append(at["peak"][:, 0], (found.origin % 1 + 0.5) * _YEAR)),
-            state=np.select(
-                [rows["flag"] != "", rows["season"] == TYPICAL], ["flagged", TYPICAL], "one season"
-            ),
+        at = {key: np.roll(values, -1, axis=0) for key, values in at.items()}  # Typical is last.
+        onset, length = at["onset"][:, 0], np.roll(found.features["duration"][:, 0], -1) * _YEAR
+        order += list(np.roll(rows_of[name], -1))
+        parts.append(
+            {
+                "onset": onset,
+                "end": at["end"][:, 0] if "end" in at else onset + length,
+                "peak": at["peak"][:, 0],
+                "low": at["peak"][:, 1],
+                "high": at["peak"][:, 2],
+                "second": at["second_peak"][:, 0] if "second_peak" in at else np.nan,
+                "usual": at["peak"][-1, 0],
+                "middle": np.nanmedian([*at["peak"][:, 0], (found.origin % 1 + 0.5) * _YEAR]),
+            }
         )
-        parts.append(pd.concat([shown.iloc[1:], shown.iloc[:1]]).round(1))
     titles = {"onset_week": "Onset week", "peak_week": "Peak week", "end_week": "End week"}
-    table = pd.concat(parts)
+    rows = seasons.iloc[order].filter(["region", "season", *titles, "flag"]).reset_index(drop=True)
+    table = rows.join(stacked(parts)).round(1)
+    table = table.assign(
+        flag=rows["flag"].str.split(":").str[0],
+        note=np.where(rows["flag"] == NO_EPIDEMIC, NO_EPIDEMIC, ""),
+        state=np.select(
+            [rows["flag"] != "", rows["season"] == TYPICAL], ["flagged", TYPICAL], "one season"
+        ),
+    )
     tooltip = [alt.Tooltip(f"{n}:Q", title=title) for n, title in titles.items() if n in table]
     data = alt.Chart(chart_data(table)).transform_filter(PICKED)
     base = data.encode(

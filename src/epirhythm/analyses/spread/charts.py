@@ -94,7 +94,7 @@ def _ranks(plan: Plan, roles: pd.DataFrame) -> Figure:
 
 
 def _matrix(plan: Plan, tables: Tables, regions: list[str], unit: str) -> Figure:
-    rows = pd.concat([pairs_from(plan, tables, region) for region in regions])
+    rows = pairs_from(plan, tables, *regions)
     links = graded(rows[rows["link"] & rows["target"].isin(regions)])
     scale = alt.Scale(domain=regions)
     step = float(np.clip(600 / len(regions), 10, 34))

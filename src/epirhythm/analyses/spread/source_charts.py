@@ -25,12 +25,13 @@ def source_figures(
     if tables["links"].empty:
         return []
     unit = panel.calendar.unit
-    parts = [rows[rows["link"]] for rows in (pairs_from(plan, tables, name) for name in sources)]
-    strongest = [
-        part.sort_values(["ahead", "associated", "h"], ascending=False)[:_MOST] for part in parts
-    ]
-    links = graded(pd.concat(strongest, ignore_index=True)).assign(region=lambda t: t["source"])
-    notes = pd.DataFrame({"region": sources, "note": list(map(_note, sources, parts))})
+    every = pairs_from(plan, tables, *sources).query("link")
+    strongest = every.sort_values(["ahead", "associated", "h"], ascending=False)
+    links = graded(strongest.groupby("source").head(_MOST).reset_index(drop=True))
+    links, counts = links.assign(region=links["source"]), every["source"].value_counts()
+    notes = pd.DataFrame(
+        {"region": sources, "note": [_note(name, counts.get(name, 0)) for name in sources]}
+    )
     heading = (
         alt.Chart(chart_data(notes))
         .transform_filter(PICKED)
@@ -56,7 +57,7 @@ def source_figures(
             "Lag against distance",
             "Each dot is a follower by the paper's rule. Where their lags grow with distance, a "
             "dashed line is fitted to all of them; it describes timing and does not show travel.",
-            _distance(plan, links, _speed_lines(plan, tables["speeds"], parts), unit) + heading,
+            _distance(plan, links, _speed_lines(plan, tables["speeds"], every), unit) + heading,
         )
     return [
         Figure(name, title, caption, for_region(chart, sources), tuple(sources))
@@ -64,9 +65,9 @@ def source_figures(
     ]
 
 
-def _note(source: str, links: pd.DataFrame) -> str:
-    cut = f" ({_MOST} are shown)" if len(links) > _MOST else ""
-    return f"Followers of {source}: {len(links) or 'none'}{cut}"
+def _note(source: str, followers: int) -> str:
+    cut = f" ({_MOST} are shown)" if followers > _MOST else ""
+    return f"Followers of {source}: {followers or 'none'}{cut}"
 
 
 def _lag_scale(plan: Plan, low: int) -> Any:
@@ -120,12 +121,13 @@ def _arrows(panel: Panel, links: pd.DataFrame, sources: Sequence[str]) -> list[A
     ]
 
 
-def _speed_lines(plan: Plan, speeds: pd.DataFrame, parts: list[pd.DataFrame]) -> pd.DataFrame:
+def _speed_lines(plan: Plan, speeds: pd.DataFrame, every: pd.DataFrame) -> pd.DataFrame:
     """The two ends of each source's fitted line."""
     known = speeds.dropna().set_index("region")["km_per_week"]
     ends = []
-    for links in (part.dropna(subset="distance_km") for part in parts):
-        if len(links) and (source := links["source"].iloc[0]) in known:
+    placed = every[["source", "distance_km", "lag"]].dropna(subset="distance_km")
+    for source, links in placed.groupby("source"):
+        if source in known:
             slope = 7 * plan.per_year / DAYS_A_YEAR / known[source]
             km = links["distance_km"]
             for end in (km.min(), km.max()):

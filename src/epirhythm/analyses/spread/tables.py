@@ -17,7 +17,7 @@ from epirhythm.analyses.spread.flags import (
     pair_flags,
 )
 from epirhythm.analyses.spread.plan import Plan
-from epirhythm.core.arrays import STRINGS, Bools, Floats
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spatial import network
@@ -67,12 +67,12 @@ def focus_tables(plan: Plan, tables: Tables, row: "pd.Series[Any]", pair: Floats
     return detail
 
 
-def pairs_from(plan: Plan, tables: Tables, source: str) -> pd.DataFrame:
-    """The rows of one source, which lie together, with names as plain text."""
+def pairs_from(plan: Plan, tables: Tables, *sources: str) -> pd.DataFrame:
+    """The rows of each source in turn, which lie together, with names as plain text."""
     others = len(plan.regions) - 1
-    start = plan.regions.index(source) * others
-    rows = tables["pairs"].iloc[start : start + others]
-    return rows.astype(dict.fromkeys(["source", "target", "flag"], STRINGS))
+    starts = [plan.regions.index(source) * others for source in sources]
+    rows = tables["pairs"].take(np.add.outer(starts, np.arange(others)).ravel())
+    return rows.astype(dict.fromkeys(["source", "target", "flag"], "str"))
 
 
 def followers(plan: Plan, tables: Tables, source: str) -> pd.DataFrame:

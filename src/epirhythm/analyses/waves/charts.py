@@ -112,7 +112,7 @@ def _heat_map(fields: Mapping[str, Field], values: Mapping[str, Any], title: str
         step = (years[-1] - years[0]) / (years.size - 1)
         for period, cells, inside in zip(field.morlet.periods, codes, cone, strict=True):
             if inside.any():
-                text = " ".join(map(str, cells[inside]))
+                text = " ".join(map(str, cells[inside].tolist()))
                 rows.append((region, round(period, 3), years[inside][0] - step / 2, step, text))
     data = pd.DataFrame(rows, columns=["region", "period", "first", "step", "cells"])
     return (

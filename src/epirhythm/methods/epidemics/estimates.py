@@ -70,6 +70,13 @@ def interval(draws: Floats) -> Floats:
     return np.asarray(low + (high - low) * (place % 1))
 
 
+def quantile(draws: Floats, share: float) -> float:
+    """NumPy's quantile of one row without NaN, which takes ten times as long over its options."""
+    ordered, (row, part) = np.sort(draws), divmod(share * (len(draws) - 1), 1)
+    low, high = ordered[int(row)], ordered[int(row) + (part > 0)]
+    return float(low + (high - low) * part)
+
+
 def joined(*reasons: str) -> str:
     return "; ".join(filter(None, reasons))
 

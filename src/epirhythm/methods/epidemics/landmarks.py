@@ -9,7 +9,8 @@ from epirhythm.methods.compiled import kernel
 def summits(logs: Floats, rows: Ints) -> Floats:
     """Where each curve is highest among `rows`, by the parabola through its top three values."""
     top, curves = rows[logs[rows].argmax(axis=0)], np.arange(logs.shape[1])
-    before, at, after = (logs[np.clip(top + i, 0, len(logs) - 1), curves] for i in (-1, 0, 1))
+    around = np.add.outer([-1, 0, 1], top)
+    before, at, after = logs.take(around * len(curves) + curves, mode="clip")
     inner = (top > 0) & (top < len(logs) - 1)
     shift = (after - before) / np.maximum(4 * at - 2 * (before + after), 1e-12)
     return np.asarray(top + np.clip(shift, -0.5, 0.5) * inner)

@@ -38,8 +38,8 @@ def parzen_density(series: Floats, per_year: float, lags: int, frequencies: Floa
     """The density of `parzen_spectrum` at any frequencies."""
     weighted = parzen_window(lags) * autocovariance(series, lags)
     weighted[1:] *= 2
-    cosines = np.cos(2 * np.pi * frequencies / per_year)
-    return np.asarray(2 / per_year * np.polynomial.chebyshev.chebval(cosines, weighted))
+    turns = np.repeat(np.exp(2j * np.pi * frequencies / per_year)[:, None], lags, axis=1)
+    return np.asarray(2 / per_year * (weighted[0] + (turns.cumprod(axis=1) @ weighted[1:]).real))
 
 
 def parzen_freedom(size: int, lags: int) -> float:

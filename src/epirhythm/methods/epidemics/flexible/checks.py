@@ -74,8 +74,8 @@ def has_season(line: Linearised, settings: Floats) -> bool:
     wider = replace(normal.prior, coefficients=np.append([0.01, 0.01], normal.prior.coefficients))
 
     def strength_at(frequency: float) -> float:
-        columns = np.hstack([harmonics(times * frequency, 1), normal.columns])
-        return _strength(Normal(wider, columns, normal.values, normal.weights), 0)
+        both = np.hstack([harmonics(times * frequency, 1), normal.both])
+        return _strength(Normal(wider, both, normal.weights), 0)
 
     for harmonic, (level, frequencies) in enumerate(_TESTS):
         least = special.fdtri(2, 4 * years, 1 - level)

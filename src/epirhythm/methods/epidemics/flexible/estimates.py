@@ -156,8 +156,7 @@ def _typical(rows: list[Row], reading: Reading, rng: np.random.Generator) -> Fea
     typical = {}
     for name in rows[0].own:
         values = np.reshape([usual[name] for usual in entered], (len(entered), len(reading.blur)))
-        middles = _summary(values)[:, :1]
-        values = np.where(np.isnan(values), middles, values)[np.isfinite(middles[:, 0])]
+        values = _filled(values)
         asked = [u for u in entered if not name.endswith("threshold") or u["threshold"][0] > 0]
         if len(values) < max(len(asked) / 2, 2):
             typical[name] = reading.nothing()
@@ -176,15 +175,24 @@ def _typical(rows: list[Row], reading: Reading, rng: np.random.Generator) -> Fea
     return typical
 
 
+def _filled(values: Floats) -> Floats:
+    """The rows that have a `_summary`, with its value in place of NaN."""
+    if np.isfinite(values).all():
+        return values
+    middles = _summary(values)[:, :1]
+    return np.asarray(np.where(np.isnan(values), middles, values)[np.isfinite(middles[:, 0])])
+
+
 def _summary(values: Floats) -> Floats:
     """For each row, the most probable curve's value and the draws' 95% interval, which holds it.
 
     A feature that most draws lack is NaN, and one that only the first curve lacks is their median.
     """
-    found = interval(values[:, 1:])
-    found[:, 0] = np.where(np.isnan(values[:, 0]), found[:, 0], values[:, 0])
+    known = 2 * np.count_nonzero(np.isfinite(values[:, 1:]), axis=1) >= values.shape[1] - 1
+    found = np.full((len(values), 3), np.nan)
+    found[known] = interval(values[known, 1:])
+    np.copyto(found[:, 0], values[:, 0], where=known & ~np.isnan(values[:, 0]))
     found[:, 1], found[:, 2] = found.min(axis=1), found.max(axis=1)
-    found[np.isfinite(values[:, 1:]).mean(axis=1) < 0.5] = np.nan
     return found
 
 
@@ -194,6 +202,15 @@ def _within_a_year(instants: Floats) -> Floats:
     return np.asarray(
         middle + (instants - middle) / np.maximum(np.ptp(instants, axis=1, keepdims=True) / 0.96, 1)
     )
+
+
+def _spread(values: Floats) -> Floats:
+    """Each column's standard deviation over its finite values; NaN if it has fewer than two."""
+    known = np.isfinite(values)
+    count = known.sum(axis=0)
+    means = np.where(known, values, 0).sum(axis=0) / np.maximum(count, 1)
+    squares = (np.where(known, values - means, 0) ** 2).sum(axis=0)
+    return np.asarray(np.sqrt(squares / np.where(count > 1, count - 1, np.nan)))
 
 
 def _parameters(table: Features, entered: list[int], fit: FlexibleFit) -> tuple[Features, Features]:
@@ -210,8 +227,7 @@ def _parameters(table: Features, entered: list[int], fit: FlexibleFit) -> tuple[
     constants = {}
     for name, by_season in values.items():
         known = by_season[entered] if name == "phase" else np.log(by_season[entered].clip(1e-6))
-        spread = np.ma.masked_invalid(known).std(axis=0, ddof=1).filled(np.nan)
-        constants[f"{name}_spread"] = _summary(spread[None])[0]
+        constants[f"{name}_spread"] = _summary(_spread(known)[None])[0]
     constants["skew"] = _summary(skew[:1])[0]
     noise = fit.points[:, NOISE] - fit.settings[NOISE]
     constants["noise"] = np.exp(

@@ -6,6 +6,7 @@ import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.methods.epidemics.crude import WINDOW
+from epirhythm.methods.epidemics.estimates import quantile
 from epirhythm.methods.epidemics.flexible.yearly import Record, Season, Wave
 from epirhythm.methods.epidemics.landmarks import rises
 
@@ -115,5 +116,5 @@ class Reading:
         if filled > _MOST_FILLED * total or unrecorded > _MOST_FILLED:
             return self.nothing()
         sums = curves.sum(axis=0)
-        sums[0] = np.median(sums[1:])
+        sums[0] = quantile(sums[1:], 0.5)
         return np.asarray(total * sums / sums[0])

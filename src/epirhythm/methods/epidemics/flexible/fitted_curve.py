@@ -36,5 +36,5 @@ def curve_frame(
         curves.logs, study.middles, series.counts.seen[own], curves.line.model.per_year
     ).near
     cases = np.where(np.isnan(study.counts[:, column]), np.nan, study.values[:, column])
-    frame = pd.DataFrame({"date": study.periods.starts, "cases": cases})
-    return frame.join(pd.DataFrame(columns)[near])
+    columns = {label: np.where(near, values, np.nan) for label, values in columns.items()}
+    return pd.DataFrame({"date": study.periods.starts, "cases": cases, **columns})

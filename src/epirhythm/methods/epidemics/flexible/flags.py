@@ -5,7 +5,7 @@ import numpy as np
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.text import plural
 from epirhythm.methods.epidemics import estimates as shared
-from epirhythm.methods.epidemics.estimates import joined
+from epirhythm.methods.epidemics.estimates import joined, quantile
 from epirhythm.methods.epidemics.flexible import yearly
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
 from epirhythm.methods.epidemics.flexible.rows import Row
@@ -40,7 +40,7 @@ def season_flag(
             and record.seen[wave.top + 1 : wave.last + 1].any()
         )
         if inside and (covered >= yearly.SEEN or (whole and wave.rise > _LARGE * usual_rise)):
-            low, high = np.quantile(wave.peaks[1:], [0.025, 0.975])
+            low, high = (quantile(wave.peaks[1:], share) for share in (0.025, 0.975))
             vague = (high - low) / record.per_year > _WIDEST
             return shared.UNPLACED * bool(
                 vague and not (season.pair or yearly.two_waves(record, wave))
@@ -83,7 +83,7 @@ def region_flag(
 
 def _bold(record: Record, row: Row) -> bool:
     wave = row.season.wave
-    return bool(wave and np.quantile(yearly.contrast(record, wave), 0.025) > np.log(_BOLD_RATIO))
+    return bool(wave and quantile(yearly.contrast(record, wave), 0.025) > np.log(_BOLD_RATIO))
 
 
 def plainly_seasonal(record: Record, rows: list[Row]) -> bool:

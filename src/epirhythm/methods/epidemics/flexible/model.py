@@ -18,6 +18,7 @@ The settings have normal priors, given here as mean and standard deviation for w
 The first harmonic's coefficients have standard deviation 2, and each effect has 1.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -50,7 +51,11 @@ def harmonics(times: Floats, count: int) -> Floats:
 
 def scatter(settings: Floats) -> tuple[float, float]:
     """The a and b of `counts.variance`."""
-    return 1 + float(np.exp(settings[CLUSTERING])), float(np.exp(2 * settings[NOISE]))
+    return 1 + math.exp(settings[CLUSTERING]), math.exp(2 * settings[NOISE])
+
+
+def _partials(settings: Floats) -> tuple[float, float]:
+    return math.tanh(settings[PERSISTENCE]), math.tanh(settings[BEND])
 
 
 @dataclass(frozen=True)
@@ -89,9 +94,10 @@ class Model:
         return means, spreads
 
     def prior(self, settings: Floats) -> Prior:
-        first, second = np.tanh(settings[[PERSISTENCE, BEND]])
-        taps = np.convolve([1, -1], [1, -first * (1 - second), -second])
-        variance = np.exp(2 * settings[CHANGE]) * (1 - first**2) * (1 - second**2)
+        first, second = _partials(settings)
+        lead = first * (1 - second)
+        taps = np.array([1, -1 - lead, lead - second, second])
+        variance = math.exp(2 * settings[CHANGE]) * (1 - first**2) * (1 - second**2)
         spreads = np.full(self.columns.shape[1], _EFFECT)
         spreads[:2] = _FIRST_HARMONIC
         spreads[2 : 2 * self.waves] = np.exp(settings[DETAIL] - settings[DECAY] * self.orders)
@@ -113,23 +119,25 @@ class Linearised:
         self.expected, known = model.counts.expected(self.mean, a, b)
         curvature = known * (a + b * self.expected) / (a + b * self.mean)
         self._exposure = model.trust * curvature * self.mean
-        seen = model.counts.seen
-        self._gap = np.zeros(len(curve))
-        self._gap[seen] = (self.expected / self.mean - 1)[seen] / curvature[seen]
+        self._gap = np.divide(
+            self.expected / self.mean - 1,
+            curvature,
+            out=np.zeros(len(curve)),
+            where=model.counts.seen,
+        )
+        self._both = np.column_stack([model.columns, curve + self._gap])
 
     def normal(self, settings: Floats) -> Normal:
         a, b = scatter(settings)
         weights = self._exposure / (a + b * self.mean)
-        return Normal(
-            self.model.prior(settings), self.model.columns, self.curve + self._gap, weights
-        )
+        return Normal(self.model.prior(settings), self._both, weights)
 
     def log_posterior(self, settings: Floats, normal: Normal) -> tuple[float, Floats]:
         """The settings' log density by Laplace's method, and the likelihood's slopes in a."""
         logs, slopes = self.model.counts.log_likelihood(self.mean, *scatter(settings))
         centre, spread = self.model.hyperprior
         total = normal.log_evidence + normal.weights @ self._gap**2 / 2 + self.model.trust @ logs
-        return float(total - np.sum(((settings - centre) / spread) ** 2) / 2), slopes
+        return float(total - (((settings - centre) / spread) ** 2).sum() / 2), slopes
 
     def cost(self, settings: Floats) -> tuple[float, Floats]:
         """Minus the log posterior, and its gradient."""
@@ -149,13 +157,13 @@ class Linearised:
         along += shocks * [normal.departure[REACH - i : size - i] for i in range(REACH + 1)]
         by_tap = -along @ prior.shocks
         by_spread = -by_tap @ prior.taps - len(shocks)
-        by_first, by_second = np.diff(by_tap)[1:]
-        first, second = np.tanh(settings[[PERSISTENCE, BEND]])
+        by_first, by_second = by_tap[2:] - by_tap[1:-1]
+        first, second = _partials(settings)
         gradient[CHANGE] += by_spread
         gradient[PERSISTENCE] += by_first * (1 - second) * (1 - first**2) - first * by_spread
         gradient[BEND] += (by_second - first * by_first) * (1 - second**2) - second * by_spread
 
-        squares = (normal.coefficients**2 + np.diag(normal.covariance)) * prior.coefficients
+        squares = (normal.coefficients**2 + normal.covariance.diagonal()) * prior.coefficients
         by_size = squares[2 : 2 * model.waves] - 1
         gradient[DETAIL] += by_size.sum()
         gradient[DECAY] -= by_size @ model.orders

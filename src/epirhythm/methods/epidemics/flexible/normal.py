@@ -9,10 +9,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import lapack
 
 from epirhythm.core.arrays import Floats
 from epirhythm.methods import banded
 from epirhythm.methods.banded import REACH
+from epirhythm.methods.compiled import kernel
 
 _LEVEL, _START = 1e-2, 1e4
 """The precisions of the departure's first value, and of its first two changes."""
@@ -28,42 +30,77 @@ class Prior:
     coefficients: Floats
 
     def band(self) -> Floats:
-        size = len(self.shocks) + REACH
-        shifted, products = np.zeros((size, REACH + 1)), np.zeros((REACH + 1, REACH + 1))
-        for i in range(REACH + 1):
-            shifted[REACH - i : size - i, i] = self.shocks
-            products[i, : REACH + 1 - i] = self.taps[i] * self.taps[i:]
-        band = shifted @ products
-        band[:REACH, :2] += _FIRST
+        band = np.zeros((len(self.shocks) + REACH, REACH + 1))
+        band[:REACH, :2] = _FIRST
+        _add_shocks(self.taps, self.shocks, band)
         return band
 
 
-class Normal:
-    """The posterior given `values` with the precisions `weights`."""
+@kernel
+def _add_shocks(taps: Floats, shocks: Floats, band: Floats) -> None:
+    for i in range(REACH + 1):
+        for j in range(REACH + 1 - i):
+            product, entries = taps[i] * taps[i + j], band[REACH - i :, j]
+            for t in range(len(shocks)):
+                entries[t] += product * shocks[t]
 
-    def __init__(self, prior: Prior, columns: Floats, values: Floats, weights: Floats) -> None:
-        self.prior, self.columns, self.values, self.weights = prior, columns, values, weights
+
+@kernel
+def _add_products(spread: Floats, band: Floats) -> None:
+    """Add the band of the transpose of `spread` times itself."""
+    for j in range(REACH + 1):
+        entries = band[j, j:]
+        for k in range(len(spread)):
+            later, earlier = spread[k, j:], spread[k]
+            for t in range(len(entries)):
+                entries[t] += later[t] * earlier[t]
+
+
+@kernel
+def _filter(taps: Floats, band: Floats, along: Floats) -> None:
+    for i in range(REACH + 1):
+        row = along[i]
+        for j in range(REACH + 1):
+            tap, entries = taps[j], band[abs(i - j), REACH - min(i, j) :]
+            for t in range(len(row)):
+                row[t] += tap * entries[t]
+
+
+class Normal:
+    """The posterior given the last column of `both` as values, with the precisions `weights`.
+
+    Its other columns are those of the curve.
+    """
+
+    def __init__(self, prior: Prior, both: Floats, weights: Floats) -> None:
+        self.prior, self.both, self.weights = prior, both, weights
+        self.columns, self.values = both[:, :-1], both[:, -1]
         self._factor = prior.band()
         self._factor[:, 0] += weights
         banded.factorise(self._factor)
-        both = np.column_stack([columns, values])
-        self._smoothed = both * weights[:, None]
-        weighted = self._smoothed.copy()
+        weighted = np.multiply(both, weights[:, None], order="C")
+        self._smoothed = weighted.copy()
         banded.forward(self._factor, self._smoothed)
         banded.backward(self._factor, self._smoothed)
         # What the departure cannot follow is all that informs the coefficients.
         self._left = both - self._smoothed
-        products = weighted.T @ self._left
-        information, score = products[:-1, :-1], products[:-1, -1]
-        root = np.linalg.cholesky(information + np.diag(prior.coefficients))
-        self._root = np.linalg.inv(root).T
+        self._products = weighted.T @ self._left
+        information, score = self._products[:-1, :-1], self._products[:-1, -1]
+        root, failed = lapack.dpotrf(information + np.diag(prior.coefficients), lower=True)
+        if failed:
+            raise np.linalg.LinAlgError("Matrix is not positive definite")
+        self._root: Floats = lapack.dtrtri(root, lower=True)[0].T
         self.coefficients = self._root @ (score @ self._root)
         self.departure = self._smoothed[:, -1] - self._smoothed[:, :-1] @ self.coefficients
-        self.curve = self.departure + columns @ self.coefficients
-        logs = np.log(prior.shocks).sum() + np.log(prior.coefficients).sum()
-        logs -= 2 * (np.log(self._factor[:, 0]).sum() + np.log(np.diag(root)).sum())
-        self.log_evidence = float(logs - products[-1, -1] + score @ self.coefficients) / 2
+        self.curve = self.departure + self.columns @ self.coefficients
+
+    @property
+    def log_evidence(self) -> float:
         """The log marginal likelihood, without the terms in the weights alone."""
+        logs = np.log(self.prior.shocks).sum() - 2 * np.log(self._factor[:, 0]).sum()
+        logs += np.log(self.prior.coefficients * self._root.diagonal() ** 2).sum()
+        fitted = self._products[:-1, -1] @ self.coefficients
+        return float(logs - self._products[-1, -1] + fitted) / 2
 
     @cached_property
     def _inverse(self) -> Floats:
@@ -80,24 +117,14 @@ class Normal:
     def variances(self) -> Floats:
         """Those of the curve."""
         spread = self._left[:, :-1] @ self._root
-        return np.asarray(self._inverse[:, 0] + np.einsum("ij,ij->i", spread, spread))
-
-    @cached_property
-    def _moments(self) -> Floats:
-        """The band of the departure's covariance."""
-        band, spread = self._inverse.copy(), self._smoothed[:, :-1] @ self._root
-        for j in range(REACH + 1):
-            band[j:, j] += np.einsum("ij,ij->i", spread[j:], spread[: len(spread) - j])
-        return band
+        return np.asarray(self._inverse[:, 0] + np.vecdot(spread, spread))
 
     def shocks(self) -> tuple[Floats, Floats]:
         """The mean of each shock, and its covariance with each of the four values filtered."""
-        taps, band = self.prior.taps, self._moments
-        size = len(band)
-        along = np.zeros((REACH + 1, size - REACH))
-        for i in range(REACH + 1):
-            for j in range(REACH + 1):
-                along[i] += taps[j] * band[REACH - min(i, j) : size - min(i, j), abs(i - j)]
+        taps, band = self.prior.taps, self._inverse.T.copy()
+        _add_products(self._root.T @ self._smoothed[:, :-1].T, band)
+        along = np.zeros((REACH + 1, len(self.prior.shocks)))
+        _filter(taps, band, along)
         return np.convolve(self.departure, taps, "valid"), along
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -107,8 +134,12 @@ class Normal:
         departures = rng.standard_normal((len(self._factor), half))
         banded.backward(self._factor, departures)
         departures -= self._smoothed[:, :-1] @ coefficients
-        departures, coefficients = (
-            np.hstack([mean[:, None] + away, mean[:, None] - away[:, : count - half]])
-            for mean, away in ((self.departure, departures), (self.coefficients, coefficients))
+        return _mirrored(self.departure, departures, count), _mirrored(
+            self.coefficients, coefficients, count
         )
-        return departures, coefficients
+
+
+def _mirrored(mean: Floats, away: Floats, count: int) -> Floats:
+    draws = np.concatenate([away, -away[:, : count // 2]], axis=1)
+    draws += mean[:, None]
+    return draws

@@ -59,7 +59,7 @@ def read_season(
                     if rule == "double"
                     else (baseline + record.values[wave.top]) / 2
                 )
-                onset, end = reading.span(wave, np.nan_to_num(level, nan=np.inf))
+                onset, end = reading.span(wave, np.fmin(level, np.inf))
             found[f"onset {rule}"], found[f"end {rule}"] = onset - season.start, end - season.start
             found[f"duration {rule}"] = end - onset + extra
         return found
