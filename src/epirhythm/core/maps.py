@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.charts import GREY, INK, chart_data
-from epirhythm.core.geography import coordinates
+from epirhythm.core.geography import coordinates, eastwards, unbroken
 from epirhythm.core.panel import Panel
 
 _SIDE = 440
@@ -97,6 +97,7 @@ def _landmarks(panel: Panel, places: pd.DataFrame, radians_a_pixel: float) -> pd
     totals = pd.Series(np.nansum(panel.counts, axis=0), index=panel.regions)
     by_size = places.iloc[np.argsort(-totals[places["region"]].to_numpy(), kind="stable")]
     angles = np.radians(by_size[["longitude", "latitude"]].to_numpy())
+    angles[:, 0] = np.radians(eastwards(by_size["longitude"].to_numpy()))
     angles[:, 1] = np.arcsinh(np.tan(angles[:, 1]))
     room = np.array([70, 24]) * radians_a_pixel
     kept: list[int] = []
@@ -110,7 +111,7 @@ def _shapes(geometries: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Boundaries as features: simplified to what a page can show, and wound as Vega needs."""
     import shapely
 
-    shapes = [shapely.geometry.shape(dict(geometry)) for geometry in geometries]
+    shapes = [unbroken(shapely.geometry.shape(dict(geometry))) for geometry in geometries]
     _, south, _, north = shapely.total_bounds(shapes)
     simple = shapely.simplify(shapes, (north - south) / (2 * _SIDE))
     rounded = shapely.transform(simple, lambda points: points.round(5))

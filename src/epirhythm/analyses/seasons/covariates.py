@@ -8,6 +8,7 @@ import pandas as pd
 
 from epirhythm.core.arrays import STRINGS, Floats
 from epirhythm.core.errors import InputError
+from epirhythm.core.geography import eastwards
 from epirhythm.core.names import as_name, match_names
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
@@ -34,7 +35,8 @@ def attribute(panel: Panel, name: str) -> Floats:
     values = pd.to_numeric(panel.attribute_frame()[found[0]], errors="coerce").to_numpy(float)
     if not np.isfinite(values).any():
         raise InputError(f"The attribute '{name}' holds no numbers.", "Name a numeric one.")
-    return np.where(np.isfinite(values), values, np.nan)
+    values = np.where(np.isfinite(values), values, np.nan)
+    return eastwards(values) if found[0] == "longitude" else values
 
 
 def anomalies(source: Source, panel: Panel, lag: int) -> dict[str, Floats]:

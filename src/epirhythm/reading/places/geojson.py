@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from epirhythm.core.errors import InputError
+from epirhythm.core.geography import unbroken
 
 # About 100 m: simplifying a map region by region opens slivers along shared borders.
 _TOUCHING_DEGREES = 1e-3
@@ -71,10 +72,10 @@ def _load(path: Path) -> Any:
 
 
 def _mended(shape: Any) -> Any:
-    shape = shapely.force_2d(shape)
+    shape = unbroken(shapely.force_2d(shape))
     if shape.geom_type == "GeometryCollection" and shape.area > 0:
-        shape = shapely.GeometryCollection([part for part in shape.geoms if part.area > 0])
-        return shapely.union_all(shapely.make_valid(shape, method="structure"))
+        parts = [unbroken(part) for part in shape.geoms if part.area > 0]
+        return unbroken(shapely.union_all(shapely.make_valid(parts, method="structure")))
     if shape.is_valid:
         return shape
     mended = shapely.make_valid(shape, method="structure", keep_collapsed=False)
@@ -86,7 +87,7 @@ def centres(shapes: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
     found = {}
     for region, shape in shapes.items():
         centre = max(shapely.get_parts(shape), key=lambda part: part.area).centroid
-        found[region] = (centre.x - 360 * (centre.x > 180), centre.y)
+        found[region] = (centre.x - 360 * round(centre.x / 360), centre.y)
     return found
 
 
@@ -94,8 +95,13 @@ def neighbours(shapes: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
     """The regions that share a border or a corner with each region."""
     names, areas = list(shapes), np.array(list(shapes.values()), dtype=object)
     found: dict[str, list[str]] = {name: [] for name in names}
-    pairs = shapely.STRtree(areas).query(areas, "dwithin", distance=_TOUCHING_DEGREES)
-    for one, other in sorted(pairs.T.tolist()):
+    tree = shapely.STRtree(areas)
+    # A turn further east, the areas that end at longitude -180 meet those that end at 180.
+    turned = shapely.transform(areas, lambda points: points + np.array([360, 0]))
+    near, across = (
+        tree.query(some, "dwithin", distance=_TOUCHING_DEGREES) for some in (areas, turned)
+    )
+    for one, other in np.unique(np.hstack([near, across, across[::-1]]).T, axis=0):
         if one != other:
             found[names[one]].append(names[other])
     return {name: tuple(others) for name, others in found.items()}
