@@ -74,7 +74,9 @@ def check_table(page):
 
 def check_hover_and_saving(page):
     page.locator('[data-chart="heat_map"] .role-mark path').first.hover()
-    assert "Cases a week" in page.locator("#vg-tooltip-element").inner_text()
+    tooltip = page.locator("#vg-tooltip-element").inner_text()
+    assert "Cases a week" in tooltip
+    assert str(planted.demo_panel().periods.starts[0]) in tooltip
     for kind, start in (("svg", b"<svg"), ("png", b"\x89PNG")):
         with page.expect_download() as download:
             page.click(f'[data-chart="data-series"] [data-save="{kind}"]')
@@ -87,7 +89,7 @@ def test_the_demo_finds_what_was_planted_and_its_page_works(browser, tmp_path):
         main(["demo", "-o", str(tmp_path)])
     assert (tmp_path / "simulated_cases.csv").read_text().startswith("# SIMULATED DATA")
     check_demo_truth(tmp_path / "tables")
-    with opened(browser, tmp_path / "report.html") as page:
+    with opened(browser, tmp_path / "report.html", timezone_id="Pacific/Honolulu") as page:
         assert "Simulated" in page.inner_text("h1")
         assert page.locator("#answers article:not(.left-out)").count() == 3
         assert page.locator("#answers article").last.bounding_box()["y"] < 500

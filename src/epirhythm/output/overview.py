@@ -204,7 +204,7 @@ def _time(field: str) -> alt.X:
 def _tooltip(panel: Panel) -> list[alt.Tooltip]:
     return [
         alt.Tooltip("region:N", title="Region"),
-        alt.Tooltip("start:T", title="From", format="%Y-%m-%d", formatType="utc"),
+        alt.Tooltip("utcyearmonthdate(start):T", title="From", format="%Y-%m-%d"),
         alt.Tooltip("value:Q", title=_value_title(panel), format=",.4~r"),
     ]
 
