@@ -5,12 +5,13 @@ Four chains warm up for 150 draws each.
 
 import atexit
 import math
+import sys
 import threading
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cache
-from types import SimpleNamespace
+from importlib import import_module
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -116,11 +117,29 @@ def _column(batch: Any, name: str) -> Any:
     return (column.flatten() if hasattr(column, "flatten") else column).to_numpy(False)
 
 
+class _ArviZWhenUsed(ModuleType):
+    """What nutpie gets for ArviZ, which it imports at once but needs only to convert a trace.
+
+    Importing ArviZ takes a second or more, and fails unless it can write in the home folder.
+    """
+
+    InferenceData = object  # In nutpie's annotations.
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_module("arviz"), name)
+
+
 @cache
 def _load() -> tuple[Any, Any, Any]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version.
+    stand_in = _ArviZWhenUsed("arviz")
+    sys.modules.setdefault("arviz", stand_in)
+    try:
         import nutpie.compile_pymc
+    finally:
+        if sys.modules["arviz"] is stand_in:
+            del sys.modules["arviz"]
 
     array, table = "CPointer(float64)", "CPointer(int64)"
     density = callback(f"int64(uint64, {array}, {array}, {array}, {table})", _density)
