@@ -1,7 +1,14 @@
 """The `epirhythm` command."""
 
+import errno
 import io
+import os
+import signal
 import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -21,6 +28,8 @@ from epirhythm.cli import (
 from epirhythm.cli.terminal import tell
 from epirhythm.core.defaults import VERSION
 from epirhythm.core.errors import EpirhythmError, with_flags
+
+_GRACE_SECONDS = 5
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -52,12 +61,40 @@ def _options(
     """
 
 
+@contextmanager
+def _tidy_when_terminated() -> Iterator[None]:
+    """Let SIGTERM end the run as Ctrl-C does: workers stop and half-written files go."""
+
+    def stop(number: int, _frame: object) -> None:
+        # Threads at work delay the exit, and a callback from compiled code can swallow it.
+        timer = threading.Timer(_GRACE_SECONDS, os._exit, [128 + number])
+        timer.daemon = True
+        timer.start()
+        sys.exit(128 + number)
+
+    unset = signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if ours := unset and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="epirhythm")
+        with _tidy_when_terminated(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+            app(arguments, prog_name="epirhythm")
     except EpirhythmError as error:
         tell(f"Error: {with_flags(error)}")
+        sys.exit(2)
+    except OSError as error:  # From a library that keeps files of its own, as Numba does.
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        tell(f"Error: A working file cannot be written ({error.strerror}). Free some space.")
         sys.exit(2)

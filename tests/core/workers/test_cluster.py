@@ -108,3 +108,22 @@ def test_without_dask_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"\.\[cluster\]"):
         parallel_map(abs, [1], jobs=1, label="", scheduler="unused")
+
+
+@pytest.mark.parametrize("lost", ["workers", "scheduler"])
+def test_losing_every_worker_or_the_scheduler_is_an_error(cluster, scheduler, monkeypatch, lost):
+    monkeypatch.setattr(cluster_module, "_PATIENCE", 2)
+    naps = parallel_results(time.sleep, [0, 60, 60], jobs=1, label="", scheduler=cluster.address)
+    next(naps)
+    for worker in cluster.workers.values():
+        worker.kill()
+    if lost == "scheduler":
+        cluster.client.close()
+        scheduler.close()
+    with ThreadPoolExecutor(1) as background:
+        try:
+            error = background.submit(list, naps).exception(timeout=90)
+        finally:
+            scheduler.close()
+    assert isinstance(error, InputError)
+    assert ("Every worker" if lost == "workers" else "scheduler is up") in str(error)

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from epirhythm import InputError
@@ -22,6 +24,11 @@ def test_a_workers_error_keeps_its_parts():
 
     with pytest.raises(InputError, match=r"^a\.csv, line 3: Cause\. Remedy\.$"):
         parallel_map(fail, [1, 2], jobs=2, label="")
+
+
+def test_a_worker_that_dies_is_an_error_with_a_remedy():
+    with pytest.raises(InputError, match=r"memory ran out.*jobs"):
+        parallel_map(os._exit, [1, 1], jobs=2, label="")
 
 
 def test_bad_jobs_and_seeds_are_refused():

@@ -148,50 +148,51 @@ def seasons(
 
     identity = fingerprint(study, ties)
     checkpoint = Checkpoint(path, identity)
-    finished = checkpoint.open()
-    workers = Workers(jobs, scheduler, progress)
-    priors, shared = pooled_priors(study, ties, workers) if ties else ({}, None)
-    outcomes, rule = fit_regions(study, workers, finished, priors, rule, checkpoint.keep)
-    if not fitted(outcomes, study.regions):
-        checkpoint.close()
-        first = study.regions[0]
-        raise UnsuitableDataError(
-            f"No region can be fitted. {verbatim(first)} was {outcomes[first]}.",
-            "Give at least two years of counts with some cases.",
-        )
+    with checkpoint.held():
+        finished = checkpoint.open()
+        workers = Workers(jobs, scheduler, progress)
+        priors, shared = pooled_priors(study, ties, workers) if ties else ({}, None)
+        outcomes, rule = fit_regions(study, workers, finished, priors, rule, checkpoint.keep)
+        if not fitted(outcomes, study.regions):
+            checkpoint.close()
+            first = study.regions[0]
+            raise UnsuitableDataError(
+                f"No region can be fitted. {verbatim(first)} was {outcomes[first]}.",
+                "Give at least two years of counts with some cases.",
+            )
 
-    settings = asdict(options) | {
-        "model": model,
-        "onset_rule": rule,
-        "calendar_effect": effects,
-        "covariate": tuple(map(_named, sources)),
-        "covariate_lag": covariate_lag,
-        "offset": _named(offset),
-        "joint": joint,
-        "neighbours": _named(neighbours),
-        "region_covariate": acting,
-        "correlate": related,
-        "compare": bool(compare),
-    }
-    del settings["flexible"]
-    if flexible:
-        number = isinstance(onset_threshold, int | float)
-        settings["onset_threshold"] = onset_threshold if number else _named(onset_threshold)
-    result = SeasonsResult(
-        panel=panel,
-        settings=FrozenMap(settings),
-        seed=study.seed,
-        warnings=(*warnings, *fit_warnings(study, outcomes, settings)),
-        _study=study,
-        _outcomes=outcomes,
-        _shared_effects=shared,
-        _variants=compare_variants(study, workers) if compare else None,
-        _attributes=attributes,
-        _fingerprint=identity,
-    )
-    if posterior is not None:
-        result.save(posterior)
-        checkpoint.close()
+        settings = asdict(options) | {
+            "model": model,
+            "onset_rule": rule,
+            "calendar_effect": effects,
+            "covariate": tuple(map(_named, sources)),
+            "covariate_lag": covariate_lag,
+            "offset": _named(offset),
+            "joint": joint,
+            "neighbours": _named(neighbours),
+            "region_covariate": acting,
+            "correlate": related,
+            "compare": bool(compare),
+        }
+        del settings["flexible"]
+        if flexible:
+            number = isinstance(onset_threshold, int | float)
+            settings["onset_threshold"] = onset_threshold if number else _named(onset_threshold)
+        result = SeasonsResult(
+            panel=panel,
+            settings=FrozenMap(settings),
+            seed=study.seed,
+            warnings=(*warnings, *fit_warnings(study, outcomes, settings)),
+            _study=study,
+            _outcomes=outcomes,
+            _shared_effects=shared,
+            _variants=compare_variants(study, workers) if compare else None,
+            _attributes=attributes,
+            _fingerprint=identity,
+        )
+        if posterior is not None:
+            result.save(posterior)
+            checkpoint.close()
     return result
 
 

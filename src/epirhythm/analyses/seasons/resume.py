@@ -7,7 +7,7 @@ starts afresh. A file that holds the paper's curve selects that model.
 import hashlib
 import json
 import zipfile
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import asdict, dataclass
 from io import BytesIO
 from pathlib import Path
@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from epirhythm.core.errors import InputError, unwritable
+from epirhythm.core.workers.locks import alone_in
 from epirhythm.methods.epidemics.bump.fit import Fit
 from epirhythm.methods.epidemics.bump.joint import Ties
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
@@ -69,6 +70,12 @@ class Checkpoint:
     @property
     def _folder(self) -> Path:
         return Path(f"{self.path}.partial")
+
+    def held(self) -> AbstractContextManager[None]:
+        """Refuse a second run with this file, which would replace the first one's fits."""
+        if self.path is None:
+            return nullcontext()
+        return alone_in(self.path, Path(f"{self.path}.lock"))
 
     def open(self) -> dict[str, AnyFit]:
         """The fits of an earlier run on the same data and settings."""

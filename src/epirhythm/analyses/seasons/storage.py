@@ -9,6 +9,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -105,10 +106,16 @@ def write_posterior(saved: Saved, typical: Mapping[str, Mapping[str, Floats]], p
         "observed_data": xr.Dataset(cases, dates | {"reporting_region": list(panel.regions)}),
         "constant_data": xr.Dataset(constant, dates),
     }
+    # Made in memory, because HDF5 crashes the interpreter after a write that fails.
+    content = BytesIO()
+    xr.DataTree.from_dict(groups).to_netcdf(content, engine="h5netcdf")
     staged = path.with_name(f"{path.name}.{os.getpid()}.new")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        xr.DataTree.from_dict(groups).to_netcdf(staged, engine="h5netcdf")
+        with staged.open("wb") as file:
+            file.write(content.getbuffer())
+            file.flush()
+            os.fsync(file.fileno())
         staged.replace(path)
     except OSError as error:
         raise unwritable("The posterior", path, error) from None

@@ -20,7 +20,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _PATIENCE = 20
-"""Seconds to wait for the scheduler to answer, and again for its first worker."""
+"""Seconds to wait for the scheduler to answer, and again whenever it has no worker."""
 
 
 def on_cluster(function: Callable[[T], R], items: Sequence[T], address: str) -> Iterator[R]:
@@ -46,16 +46,37 @@ def on_cluster(function: Callable[[T], R], items: Sequence[T], address: str) -> 
         tasks = (
             client.submit(_call, shared, cloudpickle.dumps(item), pure=False) for item in items
         )
-        waiting = deque(islice(tasks, 8 * sum(client.nthreads().values())))
+        waiting = deque(islice(tasks, 8 * max(sum(client.nthreads().values()), 1)))
         try:
             while waiting:
                 waiting.extend(islice(tasks, 1))
-                yield waiting.popleft().result()
+                yield _awaited(waiting.popleft(), client, address)
         except (distributed.KilledWorker, CancelledError) as error:
             raise InputError(
                 f"The cluster at {address} could not finish the work ({type(error).__name__}).",
                 "Check that its scheduler is up and its workers have enough memory, and run again.",
             ) from None
+
+
+def _awaited(future: Any, client: Any, address: str) -> Any:
+    """Left to itself, Dask waits for ever for a worker to replace the last one."""
+    seconds = 1
+    while future.status != "error":
+        try:
+            return future.result(timeout=seconds)
+        except TimeoutError:
+            seconds *= 2 if future.done() else 1  # A large result is slow to travel.
+        try:
+            if not client.nthreads():
+                client.wait_for_workers(1, timeout=_PATIENCE)
+        except TimeoutError:
+            raise InputError(
+                f"Every worker of the cluster at {address} has gone.",
+                "Check that they have enough memory and time, start them again, and run again.",
+            ) from None
+        except OSError:
+            raise CancelledError from None
+    return future.result()
 
 
 def _check_workers(client: Any, address: str) -> None:

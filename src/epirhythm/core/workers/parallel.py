@@ -1,12 +1,17 @@
 """One parallel map for every analysis, and seeds that do not depend on how work is shared."""
 
 import hashlib
+import os
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from typing import Any, TypeVar
 
 import numpy as np
 
 from epirhythm.core.checks import check_whole
+from epirhythm.core.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -93,10 +98,32 @@ def _on_this_machine(
     from threadpoolctl import threadpool_limits
 
     workers = max(min(jobs or joblib.cpu_count(), len(items)), 1)
-    backend: dict[str, Any] = (
-        {"backend": "threading"} if threads else {"backend": "loky", "inner_max_num_threads": 1}
-    )
-    with threadpool_limits(1), joblib.parallel_config(**backend):
-        yield from joblib.Parallel(workers, return_as="generator")(
-            joblib.delayed(function)(item) for item in items
-        )
+    processes: dict[str, Any] = {
+        "backend": "loky",
+        "inner_max_num_threads": 1,
+        "initializer": _end_with,
+        "initargs": (os.getpid(),),
+    }
+    backend = {"backend": "threading"} if threads else processes
+    try:
+        with threadpool_limits(1), joblib.parallel_config(**backend):
+            yield from joblib.Parallel(workers, return_as="generator")(
+                joblib.delayed(function)(item) for item in items
+            )
+    except BrokenExecutor as error:
+        raise InputError(
+            "A worker process died, which most often means that memory ran out.",
+            "Run again with a smaller --jobs.",
+        ) from error
+
+
+def _end_with(parent: int) -> None:
+    """Make this worker end when its parent does. A parent that is killed cannot stop it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.25)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
