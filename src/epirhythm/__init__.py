@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from epirhythm.core.panel import Panel
     from epirhythm.core.result import Result
     from epirhythm.methods.spatial.pair import bonferroni_threshold
+    from epirhythm.output.files import to_excel
     from epirhythm.output.report import Report, report
     from epirhythm.reading.read import read, read_cases
 
@@ -55,6 +56,7 @@ __all__ = [
     "seasons",
     "seir",
     "spread",
+    "to_excel",
     "waves",
 ]
 
@@ -82,6 +84,7 @@ _HOMES = {
     "outbreaks": "analyses.outbreaks.analysis",
     "report": "output.report",
     "Report": "output.report",
+    "to_excel": "output.files",
 }
 
 if not TYPE_CHECKING:

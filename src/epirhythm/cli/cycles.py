@@ -7,6 +7,7 @@ import typer
 
 from epirhythm.cli.inputs import Inputs, reads_files
 from epirhythm.cli.options import (
+    Excel,
     InfectiousDays,
     Jobs,
     LatentDays,
@@ -27,6 +28,7 @@ app = typer.Typer()
 def cycles_command(
     inputs: Inputs,
     out: Out = None,
+    excel: Excel = False,
     split: Split = None,
     transform: Transform = "log",
     trend: Annotated[
@@ -89,4 +91,4 @@ def cycles_command(
         scheduler=scheduler,
         progress=True,
     )
-    deliver(result, out)
+    deliver(result, out, excel)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from epirhythm.cli.inputs import Inputs, reads_files
-from epirhythm.cli.options import Out, Seed
+from epirhythm.cli.options import Excel, Out, Seed
 from epirhythm.cli.terminal import deliver
 from epirhythm.core.defaults import SEED
 
@@ -25,6 +25,7 @@ DropMiscoded = Annotated[
 def delays_command(
     inputs: Inputs,
     out: Out = None,
+    excel: Excel = False,
     as_of: AsOf = None,
     drop_miscoded: DropMiscoded = False,
     seed: Seed = SEED,
@@ -36,4 +37,4 @@ def delays_command(
     result = delays(
         inputs.line_list(), as_of=as_of, step=step, drop_miscoded=drop_miscoded, seed=seed
     )
-    deliver(result, out)
+    deliver(result, out, excel)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from epirhythm.cli.inputs import Inputs, reads_files
-from epirhythm.cli.options import Out, Population
+from epirhythm.cli.options import Excel, Out, Population
 from epirhythm.cli.terminal import deliver
 from epirhythm.core.errors import InputError
 
@@ -25,6 +25,7 @@ AgeGroups = Annotated[
 def incidence_command(
     inputs: Inputs,
     out: Out = None,
+    excel: Excel = False,
     population: Population = None,
     standard: Standard = "own",
     age_groups: AgeGroups = None,
@@ -42,7 +43,7 @@ def incidence_command(
         by=inputs.options.get("by"),
         absent=inputs.options.get("absent"),
     )
-    deliver(result, out)
+    deliver(result, out, excel)
 
 
 def _ages(text: str) -> list[int]:

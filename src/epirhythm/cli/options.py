@@ -5,12 +5,16 @@ from typing import Annotated
 
 import typer
 
+from epirhythm.core.errors import InputError
 
-def _writable(folder: Path | None) -> Path | None:
+
+def _writable(context: typer.Context, folder: Path | None) -> Path | None:
     if folder is not None:
         from epirhythm.output.files import check_folder
 
         check_folder(folder)
+    elif context.params.get("excel"):  # The options that were given are parsed first.
+        raise InputError("--excel needs a folder to write in.", "Name one with -o.")
     return folder
 
 
@@ -19,6 +23,7 @@ def out_option(help: str) -> object:
 
 
 Out = Annotated[Path | None, out_option("Write tables and charts in this folder.")]
+Excel = Annotated[bool, typer.Option("--excel", help="Also write all tables in one workbook.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
 Scheduler = Annotated[
     str | None,

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from epirhythm.cli.inputs import Inputs, reads_files
-from epirhythm.cli.options import Out
+from epirhythm.cli.options import Excel, Out
 from epirhythm.cli.terminal import deliver
 
 app = typer.Typer()
@@ -30,6 +30,7 @@ Around = Annotated[int, typer.Option(metavar="N", help="Periods on each side for
 def outbreaks_command(
     inputs: Inputs,
     out: Out = None,
+    excel: Excel = False,
     replace: Replace = None,
     mask: Mask = None,
     around: Around = 2,
@@ -38,4 +39,4 @@ def outbreaks_command(
     from epirhythm.analyses.outbreaks.analysis import outbreaks
 
     result = outbreaks(inputs.panel(), replace=replace or (), mask=mask or (), around=around)
-    deliver(result, out)
+    deliver(result, out, excel)

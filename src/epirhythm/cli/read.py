@@ -1,8 +1,9 @@
 """`epirhythm read`."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,11 +12,14 @@ from epirhythm.cli.terminal import say, tell
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing
 
+if TYPE_CHECKING:
+    from epirhythm.core.panel import Panel
+
 app = typer.Typer()
 
 OutFile = Annotated[
     Path | None,
-    typer.Option("-o", "--out", metavar="FILE.csv", help="Write region, date and cases here."),
+    typer.Option("-o", "--out", metavar="FILE", help="Write the counts here, as .csv or .xlsx."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print what was read as JSON.")]
 
@@ -24,15 +28,13 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print what was read as JSO
 @reads_files
 def command(inputs: Inputs, out: OutFile = None, as_json: AsJson = False) -> None:
     """What is in these files? Says what it understood, and can write it as a tidy table."""
-    from epirhythm.output.csv_tables import table_chunks
     from epirhythm.output.files import write_files
-    from epirhythm.reading.counts.tidy_table import tidy
 
     if out is not None:
         _check_target(out, inputs)
     panel = inputs.panel()
     if out is not None:
-        write_files(out.parent, {out.name: table_chunks(tidy(panel))})
+        write_files(out.parent, {out.name: _content(panel, out)})
         tell(f"Wrote {out}")
     account = panel.account
     if as_json:
@@ -62,13 +64,25 @@ def command(inputs: Inputs, out: OutFile = None, as_json: AsJson = False) -> Non
             say("\n  ".join(["Cases:", *account.lines()]))
 
 
+def _content(panel: "Panel", out: Path) -> Iterator[bytes]:
+    from epirhythm.output.csv_tables import table_chunks
+    from epirhythm.output.workbook import MOST_ROWS, workbook_chunks
+    from epirhythm.reading.counts.tidy_table import tidy
+
+    if out.suffix.lower() == ".csv":
+        return table_chunks(tidy(panel))
+    if panel.counts.size > MOST_ROWS:
+        raise InputError("There are more rows than a sheet holds.", "Name a .csv file.", str(out))
+    return workbook_chunks({"cases": tidy(panel, as_text=False)})
+
+
 def _number(value: float) -> float:
     return int(value) if float(value).is_integer() else round(value, 6)
 
 
 def _check_target(out: Path, inputs: Inputs) -> None:
-    if out.suffix.lower() != ".csv":
-        raise InputError("`read` writes one CSV file.", "End its name with .csv.", str(out))
+    if out.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError("`read` writes one file.", "End its name with .csv or .xlsx.", str(out))
     others = [value for value in inputs.options.values() if isinstance(value, Path)]
     if out.exists() and any(p.exists() and out.samefile(p) for p in [*inputs.files, *others]):
         raise InputError("This file is being read.", "Name another with -o.", str(out))

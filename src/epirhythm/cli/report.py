@@ -7,6 +7,7 @@ import typer
 
 from epirhythm.cli.inputs import Inputs, reads_files
 from epirhythm.cli.options import (
+    Excel,
     Jobs,
     MaxLag,
     Method,
@@ -34,6 +35,7 @@ Folder = Annotated[Path, out_option("Write report.html and tables/ in this folde
 def report_command(
     inputs: Inputs,
     out: Folder = Path("report"),
+    excel: Excel = False,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
     population: Population = None,
     split: Split = None,
@@ -54,6 +56,7 @@ def report_command(
     written = report(
         panel,
         out,
+        excel=excel,
         cases=cases,
         population=population,
         split=split or None,
@@ -74,11 +77,13 @@ def report_command(
 @app.command("demo")
 def demo_command(
     out: Folder = Path("demo"),
+    excel: Excel = False,
     seed: Seed = SEED,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Write simulated_cases.csv and simulated_towns.csv, and run `report` on them."""
+    from epirhythm.core.workers.locks import alone_in
     from epirhythm.output.csv_tables import table_bytes
     from epirhythm.output.files import write_files
     from epirhythm.output.report import report
@@ -91,18 +96,21 @@ def demo_command(
         counts: label + table_bytes(panel.to_frame(long=True)),
         towns: label + table_bytes(panel.attribute_frame().reset_index()),
     }
-    write_files(out, files)
-    tell(f"Wrote {counts} and {towns} in {out}")
-    written = report(
-        Inputs([out / counts], {"regions": out / towns}).panel(),
-        out,
-        title="Simulated data: a demonstration",
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=True,
-        _command=f"epirhythm demo --seed {seed}",
-    )
+    # Another demo would replace these files before they are read, or their report is written.
+    with alone_in(out, out / ".demo.lock"):
+        write_files(out, files)
+        tell(f"Wrote {counts} and {towns} in {out}")
+        written = report(
+            Inputs([out / counts], {"regions": out / towns}).panel(),
+            out,
+            excel=excel,
+            title="Simulated data: a demonstration",
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+            _command=f"epirhythm demo --seed {seed}",
+        )
     say(TRUTH)
     _announce(written)
 

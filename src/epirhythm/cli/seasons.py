@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from epirhythm.cli.inputs import Inputs, reads_files
-from epirhythm.cli.options import Jobs, Method, Model, OnsetThreshold, Out, Scheduler, Seed
+from epirhythm.cli.options import Excel, Jobs, Method, Model, OnsetThreshold, Out, Scheduler, Seed
 from epirhythm.cli.terminal import deliver
 from epirhythm.core.defaults import SEED
 
@@ -26,6 +26,7 @@ def _switch(flags: str, help: str) -> Any:
 def command(
     inputs: Inputs,
     out: Out = None,
+    excel: Excel = False,
     method: Method = "auto",
     model: Model = None,
     likelihood: Annotated[
@@ -109,4 +110,4 @@ def command(
         scheduler=scheduler,
         progress=True,
     )
-    deliver(result, out)
+    deliver(result, out, excel)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from epirhythm.cli.options import InfectiousDays, LatentDays, Out, Seed
+from epirhythm.cli.options import Excel, InfectiousDays, LatentDays, Out, Seed
 from epirhythm.cli.terminal import deliver
 from epirhythm.core.defaults import SEED
 
@@ -22,6 +22,7 @@ def _number_or_file(text: str) -> float | Path:
 @app.command("seir")
 def seir_command(
     out: Out = None,
+    excel: Excel = False,
     r0: Annotated[
         float | None, typer.Option(metavar="R", help="Basic reproduction number. [default: 12]")
     ] = None,
@@ -84,4 +85,4 @@ def seir_command(
         step=step,
         seed=seed,
     )
-    deliver(result, out)
+    deliver(result, out, excel)

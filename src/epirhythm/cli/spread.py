@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from epirhythm.cli.inputs import Inputs, reads_files
-from epirhythm.cli.options import Jobs, MaxLag, Out, Scheduler, Seed
+from epirhythm.cli.options import Excel, Jobs, MaxLag, Out, Scheduler, Seed
 from epirhythm.cli.terminal import deliver
 from epirhythm.core.defaults import SEED
 
@@ -21,6 +21,7 @@ def _option(metavar: str, help: str) -> Any:
 def spread_command(
     inputs: Inputs,
     out: Out = None,
+    excel: Excel = False,
     max_lag: MaxLag = None,
     estimator: Annotated[str, _option("NAME", "polynomial, piecewise or kernel.")] = "polynomial",
     degree: Annotated[int, _option("N", "Degree of the polynomial.")] = 3,
@@ -64,4 +65,4 @@ def spread_command(
         scheduler=scheduler,
         progress=True,
     )
-    deliver(result, out)
+    deliver(result, out, excel)

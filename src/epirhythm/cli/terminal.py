@@ -31,13 +31,14 @@ def tell_notes(notes: Iterable[str]) -> None:
         tell(f"{'Doubt' if isinstance(note, Doubt) else 'Note'}: {note}")
 
 
-def deliver(result: "Result", out: Path | None) -> None:
+def deliver(result: "Result", out: Path | None, excel: bool = False) -> None:
     """Print a result, and write its tables and charts if a folder was named."""
-    from epirhythm.output.files import chart_files, table_files, write_files
+    from epirhythm.output.files import write_result
 
     tell_all("Warning", result.warnings)
     say(result.summary())
     if out is not None:
-        files = table_files(result) | chart_files(result)
-        write_files(out, files)
-        tell(f"Wrote {', '.join(files)} in {out}")
+        written, removed = write_result(result, out, excel=excel)
+        if removed:
+            tell(f"Removed {', '.join(removed)}, which an earlier run had left")
+        tell(f"Wrote {', '.join(written)} in {out}")

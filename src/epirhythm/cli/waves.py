@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from epirhythm.cli.inputs import Inputs, reads_files
-from epirhythm.cli.options import Jobs, Out, Scheduler, Seed, Transform
+from epirhythm.cli.options import Excel, Jobs, Out, Scheduler, Seed, Transform
 from epirhythm.cli.terminal import deliver
 from epirhythm.core.defaults import SEED
 
@@ -17,6 +17,7 @@ app = typer.Typer()
 def waves_command(
     inputs: Inputs,
     out: Out = None,
+    excel: Excel = False,
     reference: Annotated[
         str | None,
         typer.Option(metavar="REGION", help="Compare the others with it. [default: the largest]"),
@@ -58,4 +59,4 @@ def waves_command(
         scheduler=scheduler,
         progress=True,
     )
-    deliver(result, out)
+    deliver(result, out, excel)

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 
 _SWITCHES = "cumulative rates keep-totals partial-sums drop-miscoded keep-collapses"
-_SWITCHES += " skew widen contagion joint compare"
+_SWITCHES += " skew widen contagion joint compare excel"
 # The words after a flag that are its value, and not the rest of the sentence.
 _WORDS = {
     "absent": "zero missing",

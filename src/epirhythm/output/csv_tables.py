@@ -39,7 +39,7 @@ def _cells(column: "pd.Series[Any]") -> Any:
     if kind == "M":
         values = pa.array(column.to_numpy().astype("datetime64[D]"), from_pandas=True)
     elif kind == "f" and column.dtype != np.float32:
-        values = pa.array(_rounded(column.to_numpy(np.float64, na_value=np.nan)), from_pandas=True)
+        values = pa.array(rounded(column.to_numpy(np.float64, na_value=np.nan)), from_pandas=True)
     elif kind in "fiub":
         values = pa.array(column, from_pandas=True)
     else:
@@ -49,7 +49,7 @@ def _cells(column: "pd.Series[Any]") -> Any:
     return values.cast(pa.string())
 
 
-def _rounded(values: Floats) -> Floats:
+def rounded(values: Floats) -> Floats:
     """Drop the last digits, which hold only rounding error: 0.30000000000000004 becomes 0.3."""
     with np.errstate(all="ignore"):
         scale = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.abs(values))))

@@ -25,6 +25,7 @@ from epirhythm.output.csv_tables import table_chunks
 from epirhythm.output.files import Content, check_folder, table_files, write_files
 from epirhythm.output.overview import quality_table
 from epirhythm.output.page import QUESTIONS, answer, files_listed, render
+from epirhythm.output.workbook import workbook_chunks
 from epirhythm.reading.files.sources import Source
 
 PAGE = "report.html"
@@ -72,6 +73,7 @@ def report(
     model: str | None = None,
     onset_threshold: Source | float | None = None,
     title: str | None = None,
+    excel: bool = False,
     seed: int = SEED,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -91,6 +93,7 @@ def report(
         max_lag: As in `epirhythm.spread`.
         method, model, onset_threshold: As in `epirhythm.seasons`.
         title: The page's heading.
+        excel: Whether to also write all tables in `out`/tables/report.xlsx, as `to_excel` does.
     """
     check_panel(panel)
     folder = Path(out).expanduser()
@@ -126,6 +129,9 @@ def report(
     tables: dict[str, Content] = {"tables/quality.csv": table_chunks(quality)}
     for result in results.values():
         tables |= {f"tables/{name}": content for name, content in table_files(result).items()}
+    if excel:
+        sheets = {name: t for result in results.values() for name, t in result._tables().items()}
+        tables["tables/report.xlsx"] = workbook_chunks({"quality": quality} | sheets)
     given: dict[str, object] = {
         "split": split,
         "max_lag": max_lag,
@@ -147,8 +153,8 @@ def report(
         seed=seed,
         files=list(tables),
     )
-    outdated = dict.fromkeys(_written_before(folder))
-    write_files(folder, {**outdated, **tables, PAGE: page.encode(errors="replace")})
+    files = {**tables, PAGE: page.encode(errors="replace")}
+    write_files(folder, files, lambda: _written_before(folder))
     return Report(folder / PAGE, FrozenMap(results), FrozenMap(left_out))
 
 

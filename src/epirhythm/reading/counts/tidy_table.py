@@ -12,19 +12,23 @@ from epirhythm.reading.options import Job
 from epirhythm.reading.vocabulary.numbers import number_texts
 
 
-def tidy(panel: Panel) -> pd.DataFrame:
-    """Region, date and cases; and each further column without which less would be read back."""
+def tidy(panel: Panel, *, as_text: bool = True) -> pd.DataFrame:
+    """Region, date and cases; and each further column without which less would be read back.
+
+    Without `as_text` the numbers stay numbers, for a format that has them.
+    """
+    cells = _texts if as_text else _numbers
     frame = panel.to_frame(long=True)
     beside = beside_of(panel)
     values = middles(panel.counts, beside)
     # Empty cells at the very end would pass for periods still to come.
     reported = np.flatnonzero(~np.isnan(values).all(axis=1))
     after = np.arange(len(panel.periods)) > reported.max(initial=-1)
-    frame["cases"] = _texts(panel.counts).mask(np.tile(after, len(panel.regions)), "NA")
+    frame["cases"] = cells(panel.counts).mask(np.tile(after, len(panel.regions)), "NA")
     if panel.partial.any() or unfinished(values, panel.periods, open_ended=False):
         frame["partial"] = panel.partial.T.flatten()
     for name, array in beside.items():
-        frame[name] = _texts(array)
+        frame[name] = cells(array)
     if panel.excluded.any():
         frame["excluded"] = np.tile(panel.excluded, len(panel.regions))
     if panel.rates and not are_rates(panel.counts, "cases", Job()):
@@ -34,3 +38,7 @@ def tidy(panel: Panel) -> pd.DataFrame:
 
 def _texts(values: Floats) -> pd.Series:
     return pd.Series(number_texts(values.T.flatten()), dtype=STRINGS)
+
+
+def _numbers(values: Floats) -> pd.Series:
+    return pd.Series(values.T.flatten(), dtype=object)
