@@ -124,7 +124,8 @@ def test_names_stay_text(browser, tmp_path):
             assert page.locator('[data-chart="data-series"] .role-mark path').count() > 1
         labels = page.locator('[data-chart="heat_map"] text').all_text_contents()
         assert {"=1+1", "01001", "constructor"} <= set(labels)
-        page.locator('[data-chart="heat_map"] .role-mark path').first.hover()
+        page.locator('[data-chart="heat_map"] .role-mark').first.hover()
+        assert page.locator("#vg-tooltip-element").is_visible()
         assert page.locator("img").count() == 0
     roles = pd.read_csv(tmp_path / "tables" / "roles.csv", dtype=str)
     assert set(roles["region"]) == set(names) - {"=1+1"} | {"'=1+1"}
@@ -147,3 +148,8 @@ def test_real_data_needs_no_option(arguments, browser, data, run, tmp_path, monk
         assert len(pd.read_csv(tmp_path / "tables" / f"{table}.csv")) >= 16
     with opened(browser, tmp_path / "report.html") as page:
         assert page.locator("#answers article:not(.left-out)").count() == 3
+        last = page.locator("#answers article").last.bounding_box()
+        assert last["y"] + last["height"] < page.viewport_size["height"]
+        for link in page.locator("#answers .caution").all():  # also into a folded section
+            link.click()
+            assert page.locator(link.get_attribute("href")).is_visible()

@@ -56,6 +56,10 @@ class Result(ABC):
         """Files to write beside the tables that are neither table nor chart, by name."""
         return {}
 
+    def _found_nothing(self) -> bool:
+        """Whether there is no pattern to show, so that the page folds the section away."""
+        return False
+
     def _notable(self) -> list[str]:
         """The few regions that the findings name, which charts should show however small."""
         return []

@@ -1,6 +1,7 @@
 """The data before any analysis: its quality, a heat map and each region's series."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import altair as alt
 import numpy as np
@@ -18,6 +19,10 @@ _MOST_CELLS = 12_000
 _HEAT_WIDTH = 440
 _MOST_POINTS = 1400
 _SHADE = "#d5d9dd"
+_TIME_LABEL = (
+    "utcFormat(datum.value, "
+    "utcdate(datum.value) > 1 ? '%-d %b' : utcmonth(datum.value) ? '%b' : '%Y')"
+)
 
 
 def quality_table(panel: Panel) -> pd.DataFrame:
@@ -196,9 +201,10 @@ def _excluded_bands(panel: Panel) -> list[alt.Chart]:
     ]
 
 
-def _time(field: str) -> alt.X:
+def _time(field: str, *, grid: bool = True) -> alt.X:
     # More ticks would be labelled by their months, and the years between them dropped.
-    return alt.X(f"{field}:T", title=None, scale=alt.Scale(type="utc"), axis=alt.Axis(tickCount=10))
+    axis = alt.Axis(tickCount=10, grid=grid, labelExpr=_TIME_LABEL)
+    return alt.X(f"{field}:T", title=None, scale=alt.Scale(type="utc"), axis=axis)
 
 
 def _tooltip(panel: Panel) -> list[alt.Tooltip]:
@@ -209,6 +215,18 @@ def _tooltip(panel: Panel) -> list[alt.Tooltip]:
     ]
 
 
+def at_a_glance(panel: Panel, regions: Sequence[str]) -> Figure:
+    """The chart beside the answers. One row of colours says less than a line."""
+    if len(regions) > 1:
+        return heat_map(panel, regions)
+    figure = series(panel, regions, _HEAT_WIDTH)
+    values = _binned(panel, regions, len(panel.periods))[0]["value"]
+    if not values.max() > 0:
+        return figure
+    top = panel.calendar.label(panel.periods.first + int(values.argmax()))
+    return replace(figure, caption=f"The highest value is in {top}. {figure.caption}")
+
+
 def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
     frame, width = _binned(panel, regions, min(_MOST_CELLS // len(regions), _HEAT_WIDTH))
     means = frame.groupby("region")["value"].transform("mean")
@@ -217,7 +235,7 @@ def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
     labels = "['≤¼', '½', '1', '2', '≥4']" if reach == 2 else "['≤½', '1', '≥2']"
     row = int(np.clip(380 // len(regions), 8, 36))
     rows = alt.Chart(chart_data(frame.dropna(subset="value"))).encode(
-        x=_time("start").axis(grid=False, tickCount=10),
+        x=_time("start", grid=False),
         x2="end:T",
         y=alt.Y(
             "region:N",
@@ -242,7 +260,8 @@ def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
         tooltip=_tooltip(panel),
     )
     layers = [*_excluded_bands(panel), cells]
-    caption = "Each row is a region, those with most cases first; white is missing."
+    order = "the highest rates" if panel.rates else "most cases"
+    caption = f"Each row is a region, those with {order} first; white is missing."
     if panel.excluded.any():
         caption += " Grey is excluded."
     if panel.denominator is not None:
@@ -259,7 +278,7 @@ def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
     return Figure("heat_map", "The data at a glance", caption, chart)
 
 
-def series(panel: Panel, regions: Sequence[str]) -> Figure:
+def series(panel: Panel, regions: Sequence[str], pixels: int = WIDTH) -> Figure:
     frame, width = _binned(panel, regions, _MOST_POINTS)
     base = (
         alt.Chart(chart_data(frame.drop(columns="end")))
@@ -285,7 +304,7 @@ def series(panel: Panel, regions: Sequence[str]) -> Figure:
         *layers,
         base.mark_line(strokeWidth=1.2, color=BLUE),
         base.mark_circle(size=24 if few else 60, opacity=int(few)).encode(tooltip=_tooltip(panel)),
-    ).properties(width=WIDTH, height=200)
+    ).properties(width=pixels, height=200)
     if width > 1:
         caption += f" Each point is the mean of {plural(width, panel.calendar.unit)}."
     title = f"{_noun(panel).capitalize()} as read"

@@ -19,8 +19,9 @@ from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result, shown_regions
 from epirhythm.output import vega
 from epirhythm.output.leaders import account
-from epirhythm.output.overview import collapse_warnings, heat_map, quality_findings, series
+from epirhythm.output.overview import at_a_glance, collapse_warnings, quality_findings, series
 from epirhythm.output.page_tables import page_table
+from epirhythm.output.recurrence import how_often
 
 _TITLES = {
     "incidence": "Incidence",
@@ -44,6 +45,7 @@ class _Section:
     name: str
     title: str
     left_out: str = ""
+    found_nothing: bool = False
     findings: Sequence[str] = ()
     warnings: Sequence[str] = ()
     figures: Sequence[Figure] = ()
@@ -70,14 +72,14 @@ def render(
     data = _Section(
         "data",
         "The data",
-        findings=[panel.summary(), " ".join(quality_findings(panel, quality))],
+        findings=[" ".join(quality_findings(panel, quality))],
         warnings=collapse_warnings(panel),
-        figures=[series(panel, regions)],
+        figures=[series(panel, regions)] if len(regions) > 1 else [],
         tables={"quality": quality},
     )
     sections = [data, *(_section(name, outcomes, regions) for name in outcomes)]
-    glance = heat_map(panel, regions)
-    figures = {"heat_map": glance} | {f"{s.name}-{f.name}": f for s in sections for f in s.figures}
+    glance = at_a_glance(panel, regions)
+    figures = {glance.name: glance} | {f"{s.name}-{f.name}": f for s in sections for f in s.figures}
     content = {
         "charts": {
             key: {"spec": figure.themed().to_dict(validate=False), "regions": figure.regions}
@@ -121,6 +123,8 @@ def files_listed(page_head: str) -> list[str]:
 
 def answer(name: str, outcomes: Mapping[str, Result | str]) -> list[str]:
     """The short answer to one of the `QUESTIONS`, in paragraphs."""
+    if name == "cycles":
+        return [how_often(outcomes)]
     outcome = outcomes[name]
     if isinstance(outcome, str):
         return [f"Left out. {outcome}"]
@@ -138,6 +142,7 @@ def _section(name: str, outcomes: Mapping[str, Result | str], regions: Sequence[
     return _Section(
         name,
         _TITLES[name],
+        found_nothing=outcome._found_nothing(),
         findings=findings,
         warnings=outcome.warnings,
         figures=outcome._figures(own or shown_regions(outcome.panel, outcome._notable())),

@@ -62,9 +62,9 @@ def test_a_lower_second_peak_is_flagged(typical, years):
 def test_an_onset_long_before_the_main_rise_is_explained():
     mean = 100 * np.exp(4 * (1 + np.cos(2 * np.pi * PERIODS.middles)) / 2)
     double, half = fit(mean), fit(mean, onset_rule="half-height")
-    assert "they pass twice that level in week" in double.summary()
+    assert "at twice that level, and lasts" in double.summary()
     assert "half-height" in double.warnings[0]
-    assert "they pass half that rise in week" in half.summary()
+    assert "half way up to the peak, and lasts" in half.summary()
     assert not half.warnings
 
 

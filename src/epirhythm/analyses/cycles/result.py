@@ -12,6 +12,7 @@ from epirhythm.analyses.cycles.together import Together
 from epirhythm.core.charts import Figure
 from epirhythm.core.eras.cutting import Era
 from epirhythm.core.result import Result
+from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spectral.find_cycle import Method
 
 if TYPE_CHECKING:
@@ -57,6 +58,14 @@ class CyclesResult(Result):
         pooled = any(one.spectrum for one in self._together.values())
         doubtful = [periods] if table["long_period_years"].notna().any() else []
         return [*(whole + single if pooled else single + whole), *doubtful, *others]
+
+    def _found_nothing(self) -> bool:
+        tests = {"shared_cycles": "p_value", "alternation": "q_value"}
+        return established(self._frames["cycles"]).empty and not any(
+            (self._frames[name][column] <= LEVEL).any()
+            for name, column in tests.items()
+            if name in self._frames
+        )
 
     def _notable(self) -> list[str]:
         return sentences.examples(self.panel, self._frames["cycles"])

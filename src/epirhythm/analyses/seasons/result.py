@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from epirhythm.analyses.seasons import sentences, tables
+from epirhythm.analyses.seasons import sentences, tables, year_sentences
 from epirhythm.analyses.seasons.method_sentences import method
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import Figure
@@ -163,6 +163,12 @@ class SeasonsResult(Result):
 
     def _findings(self) -> list[str]:
         return sentences.findings(self._study, self._outcomes, self._frames, self.settings)
+
+    def _peaks_seen(self) -> tuple[int, int]:
+        return year_sentences.peaks_seen(self._frames.get("season_total", self._frames["seasons"]))
+
+    def _found_nothing(self) -> bool:
+        return not sentences.has_peak(self._frames)
 
     def _notable(self) -> list[str]:
         return sentences.extremes(self._frames["seasons"])

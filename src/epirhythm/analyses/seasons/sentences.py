@@ -35,9 +35,9 @@ ONSETS = {
     "(onset rule: threshold)",
 }
 _LEVELS = {
-    "double": "twice that level",
-    "half-height": "half that rise",
-    "threshold": "the threshold",
+    "double": "at twice that level",
+    "half-height": "half way up to the peak",
+    "threshold": "at the threshold",
 }
 
 
@@ -47,6 +47,11 @@ def typical_rows(table: pd.DataFrame) -> pd.DataFrame:
 
 def _with_peak(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["flag"].isin(CLEAR_PEAK)]
+
+
+def has_peak(frames: Mapping[str, pd.DataFrame]) -> bool:
+    """Whether any series has a peak to quote, typically or in some season."""
+    return len(_with_peak(pd.concat([frames["seasons"], frames.get("season_total")]))) > 0
 
 
 def extremes(seasons: pd.DataFrame) -> list[str]:
@@ -71,7 +76,7 @@ def findings(
     noun = "rates" if study.rates else "cases" if study.denominator is None else "percentages"
     said = []
     if count == 1:
-        said.append(_season(noun.capitalize(), whole, settings) if clear else _doubt(whole["flag"]))
+        said += _season(noun.capitalize(), whole, settings) if clear else [_doubt(whole["flag"])]
         said[0] += _crude(frames) * irregular
     elif irregular:
         said.append(
@@ -80,7 +85,7 @@ def findings(
         )
     elif clear:
         together = "Averaged over the regions" if study.rates else "In all regions together"
-        said.append(_season(f"{together}, {noun}", whole, settings))
+        said += _season(f"{together}, {noun}", whole, settings)
     elif len(sound):
         cases = frames["season_fit"].set_index("region")["cases"][sound["region"]]
         largest = sound.iloc[int(cases.fillna(0).argmax())]
@@ -88,7 +93,8 @@ def findings(
         subject = f"In {largest['region']}, {which} region with a clear season, {noun}"
         # The sum often lacks a season because the regions differ, so one cannot speak for all.
         others = _regions(sound, frames["seasons"]) if len(sound) > 1 else []
-        said.append(" ".join([*others, _season(subject, largest, settings)]))
+        said += _season(subject, largest, settings)
+        said[0] = " ".join([*others, said[0]])
     elif reasons[NO_SEASON] == count:
         said.append(f"None of the {count:,} regions shows a clear season.")
     else:
@@ -97,14 +103,17 @@ def findings(
     if flexible and (own := fitted(outcomes, [speaker])):
         yearly = pd.concat([frames["seasons"], frames.get("season_total")])
         story = study, yearly[yearly["region"] == speaker], own[speaker].estimates
-        said[0] = " ".join([said[0], *year_sentences.exceptions(*story)])
-        said += year_sentences.variation(*story)
+        varied = year_sentences.variation(*story)
+        # The typical peak's interval is for a mean, and alone would pass for the range of years.
+        said[0] = " ".join([said[0], *varied[:1], *year_sentences.exceptions(*story)])
+        said += varied[1:]
     if count > 1:
         said += _regions(sound, frames["seasons"]) if clear and not irregular else []
         said += year_sentences.among_regions(study, outcomes) if flexible else []
         if reasons and not (irregular and len(reasons) == 1):
             counted = "; ".join(
-                f"{of_several(reason, n)} ({n:,})" for reason, n in reasons.most_common()
+                of_several(reason, n) + f" ({n:,})" * (len(reasons) > 1)
+                for reason, n in reasons.most_common()
             )
             flagged = plural(reasons.total(), "region is", "regions are")
             said.append(f"{flagged} flagged and should not be quoted: {counted}.")
@@ -149,32 +158,31 @@ def _estimate(row: "pd.Series[Any]", name: str) -> tuple[float, float, float]:
     return row[name], row[f"{name}_low"], row[f"{name}_high"]
 
 
-def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) -> str:
+def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) -> list[str]:
+    """The typical season's dates, and then its ratio unless the dates needed that."""
     day = row["peak_date"]
     when = f"{('early ', 'mid-', 'late ')[min((day.day - 1) // 10, 2)]}{_MONTHS[day.month - 1]}"
     if settings["contagion"]:
         subject += " not caught from earlier ones"
-    ratio = _amount(*_estimate(row, "ratio"), " times")
-    peak = _weeks(row, "peak_week", "95% interval ")
+    peak = f"in {_weeks(row, 'peak_week', '95% interval ')}, {when}"
     if row["flag"] in PEAK_ONLY:
         reason = PEAK_ONLY[row["flag"]]
-        return f"{subject} peak in {peak}, {when}; {reason}, so no ratio or onset can be given."
-    level = _LEVELS[settings["onset_rule"]]
-    text = f"{subject} peak in {peak}, {when}, at {ratio} the low-season level"
-    if np.isnan(row["ratio"]):
-        text, level = (
-            f"{subject} peak in {peak}, {when}",
-            level.replace("that rise", "their height"),
-        )
+        return [f"{subject} peak {peak}; {reason}, so no ratio or onset can be given."]
+    known = np.isfinite(row["ratio"])
+    ratio = f"{_amount(*_estimate(row, 'ratio'), ' times')} the low-season level"
+    with_ratio = peak + f", at {ratio}" * bool(known)
     if np.isfinite(row.get("second_peak_week", np.nan)):
         second = _weeks(row, "second_peak_week")
-        rest = text.removeprefix(f"{subject} peak ")
-        return f"{subject} peak twice a year: highest {rest}, and again in {second}."
+        return [f"{subject} peak twice a year: highest {with_ratio}, and again in {second}."]
     sure = 0.5 if settings["model"] == "flexible" else 0.95
     if row["onset_probability"] < sure or np.isnan(row["onset_week"] + row["duration_weeks"]):
-        return f"{text}."
-    length = _amount(*_estimate(row, "duration_weeks"), " weeks")
-    return f"{text}; they pass {level} in {_weeks(row, 'onset_week')} and stay higher for {length}."
+        return [f"{subject} peak {with_ratio}."]
+    rule, length = settings["onset_rule"], _amount(*_estimate(row, "duration_weeks"), " weeks")
+    level = "at twice the low-season level" if rule == "double" and not known else _LEVELS[rule]
+    span = f"The season starts in {_weeks(row, 'onset_week')}, {level}, and lasts {length}."
+    if rule == "double" or not known:
+        return [f"{subject} peak {with_ratio}. {span}"]
+    return [f"{subject} peak {peak}. {span}", f"The typical peak is {ratio}."]
 
 
 def _crude(frames: Mapping[str, pd.DataFrame]) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.text import listing
-from epirhythm.methods.epidemics.estimates import NO_EPIDEMIC, Estimates
+from epirhythm.methods.epidemics.estimates import MISSING_PEAK, NO_EPIDEMIC, Estimates
 from epirhythm.methods.epidemics.regions import Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import typical_week, whole_week
@@ -26,7 +26,19 @@ def exceptions(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[s
     return said
 
 
+def peaks_seen(rows: pd.DataFrame) -> tuple[int, int]:
+    """How many of a series's seasons had a peak, and how many were observed well enough to tell.
+
+    Both are 0 without a typical season, or for the paper's curve, which gives every year a peak.
+    """
+    typical, flags = rows.iloc[0], rows["flag"].iloc[1:]
+    if typical["flag"] or pd.isna(typical.get("peak_height")):
+        return 0, 0
+    return int((flags == "").sum()), int((flags != MISSING_PEAK).sum())
+
+
 def variation(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[str]:
+    """How the timing varies, the main sentence first, and then how the size does."""
     yearly = rows.assign(place=estimates.features["peak"][:, 0] - np.append(0, estimates.seasons))
     yearly = yearly.iloc[1:].query("flag == ''")
     if len(yearly) < 2:
@@ -48,17 +60,16 @@ def variation(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[st
             early["peak_date_high"] - early["peak_date"] + late["peak_date"] - late["peak_date_low"]
         )
         overlap = reach > pd.Timedelta(days=DAYS_A_YEAR * (late["place"] - early["place"]))
-        rest = (
-            ", though even these two may differ by chance"
-            if overlap
-            else f"; half lie within {max(weeks, 0.1):.1f} weeks of the middle one"
-            * (len(yearly) > 5)
-        )
+        rest = ", though even these two may differ by chance" * bool(overlap)
         said = [
             f"Over {len(yearly)} seasons the peak has come as early as week "
             f"{whole_week(early['peak_week'])} ({early['season']}) and as late as week "
             f"{whole_week(late['peak_week'])} ({late['season']}){rest}."
         ]
+        if len(yearly) > 5 and not overlap:
+            said.append(
+                f"Half of the yearly peaks came within {max(weeks, 0.1):.1f} weeks of the median."
+            )
     # A sum of rates or shares means little to a reader, so those are compared by their height.
     scaled = study.rates or study.denominator is not None
     name = "peak_height" if scaled else "size"
@@ -68,7 +79,7 @@ def variation(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[st
             f"{_figure(row[name])}{unit} ({row['season']})"
             for _, row in sized.iloc[[0, -1]].iterrows()
         )
-        what = "Peaks have run" if scaled else "A season has had"
+        what = "The height of the peak has run" if scaled else "A season has had"
         usual = rows[name].iloc[0]
         typical = f", typically {_figure(usual)}{unit}" if np.isfinite(usual) else ""
         said.append(f"{what} from {least} to {most}{typical}.")

@@ -94,6 +94,11 @@ class SpreadResult(Result):
     def _files(self) -> Mapping[str, bytes]:
         return {"links.graphml": self.to_graphml()}
 
+    def _found_nothing(self) -> bool:
+        groups = self._frames["groups"]["group"].nunique() if "groups" in self._frames else 0
+        habit = timing_sentences.has_habit(self._frames)
+        return not habit and groups < 2 and leaders(self._frames).empty
+
     def _notable(self) -> list[str]:
         first = self._frames["roles"]["region"][:15]
         shown = leaders(self._frames)["region"][:6]

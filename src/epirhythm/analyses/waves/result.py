@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import isnan
 
 import pandas as pd
 
@@ -40,6 +41,10 @@ class WavesResult(Result):
             *charts.region_figures(series, self._found, self._frames, self._how),
             *charts.lead_figures(self.panel, self._frames["waves"], self._how, regions),
         ]
+
+    def _found_nothing(self) -> bool:
+        in_step = self._frames["waves"].dropna(subset="p_value")["flag"] == ""
+        return not in_step.any() and isnan(self._cycle.period)
 
     def _notable(self) -> list[str]:
         return [self._how.reference.region]

@@ -30,6 +30,12 @@
   window.addEventListener("beforeprint", () => {
     for (const folded of document.querySelectorAll("details.folded")) folded.open = true;
   });
+  for (const link of document.querySelectorAll("#answers article a")) {
+    link.addEventListener("click", () => {
+      const section = document.querySelector(link.hash).closest("section");
+      section.querySelector(".brief > details")?.setAttribute("open", "");
+    });
+  }
   for (const figure of document.querySelectorAll("figure[data-chart]")) {
     const { spec, regions } = content.charts[figure.dataset.chart];
     const place = figure.querySelector(".chart");

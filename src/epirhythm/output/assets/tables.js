@@ -19,7 +19,8 @@
     if (size > 0 && size < 0.001) return value.toExponential(1);
     // R-hat is judged at 1.01, so values near 1 keep a digit more.
     const digits = size >= 100 ? 0 : size >= 10 ? 1 : size >= 1.1 ? 2 : size >= 0.01 ? 3 : 4;
-    const decimals = Number.isInteger(value) && (whole || value === 0) ? 0 : digits + extra;
+    const usual = /_week$/.test(name) ? 1 : digits;
+    const decimals = Number.isInteger(value) && (whole || value === 0) ? 0 : usual + extra;
     const useGrouping = !/(^|_)year$/.test(name);
     return value.toLocaleString("en", { useGrouping, minimumFractionDigits: decimals, maximumFractionDigits: decimals });
   }
@@ -62,6 +63,7 @@
           // A narrow interval gets a digit more, so that rounding does not make it look exact.
           const extra = low !== high && format(low, column) === format(high, column) ? 1 : 0;
           const cell = element("td", line, format(row[column.at], column, extra), column.align);
+          if (column === flag && row[flag.at]) cell.tabIndex = 0;
           if (column.range.length && !(blank(low) && blank(high))) {
             element("small", cell, ` (${[low, high].map((end) => format(end, column, extra) || "?").join(" to ")})`);
           }
@@ -73,7 +75,7 @@
         count.textContent += `This page holds ${number(rows.length)} of the table's ${number(all)} rows, so sort and filter the CSV file to see them all. `;
       }
       if (body.querySelector(".flagged")) {
-        count.textContent += "Shaded rows are flagged; point at one to read why. ";
+        count.textContent += "Shaded rows are flagged; click a flag to read all of it. ";
       }
       more.hidden = kept.length <= limit;
     }
