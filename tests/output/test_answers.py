@@ -9,10 +9,10 @@ from epirhythm.core.periods import Periods
 from epirhythm.output.overview import at_a_glance
 
 
-def simulated(years, swing=2.0, biennial=0.0):
+def simulated(years, swing=2.0, biennial=0.0, peaks=1):
     periods = Periods.starting(MONTHLY, "2000-07-01", 12 * years)
     time = periods.middles
-    mean = 200 * np.exp(swing * np.cos(2 * np.pi * time) + biennial * np.cos(np.pi * time))
+    mean = 200 * np.exp(swing * np.cos(2 * np.pi * peaks * time) + biennial * np.cos(np.pi * time))
     return er.Panel(np.random.default_rng(0).poisson(mean)[:, None], periods, ("a",))
 
 
@@ -20,11 +20,12 @@ def simulated(years, swing=2.0, biennial=0.0):
     ("panel", "answer", "brief"),
     [
         (simulated(12), "Once a year: each of the 12 seasons", {"cycles", "waves"}),
+        (simulated(12, peaks=2), "Twice a year", {"cycles", "waves"}),
         (simulated(16, swing=1.0, biennial=2.0), "Epidemics return every 2.0", set()),
         (simulated(4), "Each of the 4 seasons had a peak, but the search", {"cycles", "waves"}),
         (simulated(12, swing=0.0), "No cycle of", {"seasons", "cycles", "waves"}),
     ],
-    ids=["yearly", "two-yearly", "short", "flat"],
+    ids=["yearly", "half-yearly", "two-yearly", "short", "flat"],
 )
 def test_how_often_epidemics_return_and_what_is_folded(panel, answer, brief, tmp_path):
     report = er.report(panel, tmp_path, jobs=1)

@@ -9,18 +9,22 @@ _MOST_SEASONS = 0.75
 
 
 def how_often(outcomes: Mapping[str, Result | str]) -> str:
-    """What `cycles` found of longer rhythms, after the yearly one if that is the strongest."""
+    """What `cycles` found of longer rhythms, after the yearly one unless they outweigh it."""
     seasons, cycles = outcomes["seasons"], outcomes["cycles"]
-    peaks, judged = seasons._peaks_seen() if isinstance(seasons, SeasonsResult) else (0, 0)
+    fitted = seasons._peaks_seen() if isinstance(seasons, SeasonsResult) else (0, 0, False)
+    peaks, judged, twice = fitted
     regular = peaks >= max(2, _MOST_SEASONS * judged)
     tally = f"{'each' if peaks == judged else peaks} of the {judged} seasons had a peak"
     if isinstance(cycles, str):
         # So short a record cannot tell yearly epidemics from major and minor years.
         seen = f"{tally.capitalize()}, but the search for a longer cycle was left out."
         return f"{seen if regular else 'Left out.'} {cycles}"
-    tested = cycles.to_frame().dropna(subset="long_p_value")
-    annual = (tested["dominant"] == "annual").groupby(tested["era"]).mean() > 0.5
+    table = cycles.to_frame()
+    votes = (
+        table["dominant"].map({"annual": 1, "long": -1}).astype(float).groupby(table["era"]).sum()
+    )
     longer = cycles._findings()[0]
-    if not (regular and annual.all()):
+    if not regular or (votes < 0).any():
         return longer
-    return f"Once a year: {tally}. Beyond that, {longer[0].lower()}{longer[1:]}"
+    yearly = "Twice a year, in a typical season" if twice else f"Once a year: {tally}"
+    return f"{yearly}. Beyond that, {longer[0].lower()}{longer[1:]}"

@@ -164,7 +164,7 @@ class SeasonsResult(Result):
     def _findings(self) -> list[str]:
         return sentences.findings(self._study, self._outcomes, self._frames, self.settings)
 
-    def _peaks_seen(self) -> tuple[int, int]:
+    def _peaks_seen(self) -> tuple[int, int, bool]:
         return year_sentences.peaks_seen(self._frames.get("season_total", self._frames["seasons"]))
 
     def _found_nothing(self) -> bool:

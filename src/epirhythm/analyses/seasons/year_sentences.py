@@ -26,15 +26,16 @@ def exceptions(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[s
     return said
 
 
-def peaks_seen(rows: pd.DataFrame) -> tuple[int, int]:
-    """How many of a series's seasons had a peak, and how many were observed well enough to tell.
+def peaks_seen(rows: pd.DataFrame) -> tuple[int, int, bool]:
+    """How many seasons had a peak, how many were seen well enough to tell, and if two are typical.
 
-    Both are 0 without a typical season, or for the paper's curve, which gives every year a peak.
+    None counts without a typical season, or for the paper's curve, which gives every year a peak.
     """
     typical, flags = rows.iloc[0], rows["flag"].iloc[1:]
     if typical["flag"] or pd.isna(typical.get("peak_height")):
-        return 0, 0
-    return int((flags == "").sum()), int((flags != MISSING_PEAK).sum())
+        return 0, 0, False
+    twice = bool(pd.notna(typical["second_peak_week"]))
+    return int((flags == "").sum()), int((flags != MISSING_PEAK).sum()), twice
 
 
 def variation(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[str]:
