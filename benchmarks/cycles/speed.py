@@ -1,90 +1,77 @@
-"""Speed beside pycwt and SciPy, on one core. Needs pycwt, and a Unix for the peak memory.
+"""The public calls beside pycwt and SciPy, in processor time on one thread.
 
-python benchmarks/cycles/speed.py wavelets|coherency
+    python benchmarks/cycles/speed.py wavelets|coherency
+
+`wavelets` needs pycwt. Each call is the first of its process, so it finds nothing remembered.
 """
 
 import os
-import resource
 import sys
 import time
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy import signal
 from threadpoolctl import threadpool_limits
 
-import epirhythm as er
-from epirhythm.analyses.cycles.pair_tables import coherency_table
-from epirhythm.core.eras.cutting import read_eras
-from epirhythm.methods.spectral import wavelet_fields
-from epirhythm.methods.spectral.find_cycle import BAND, Method
+from epirhythm import cycles, read, waves
 from epirhythm.methods.spectral.morlet import PERIOD_OF_SCALE, VOICES
-from epirhythm.methods.spectral.preparation import Preparation, usable_series
 
 CLEAN = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data")) / "clean"
-LOGGED = partial(usable_series, transform="log")
 
 
-def seconds(function):
-    start = time.perf_counter()
-    function()
-    return time.perf_counter() - start
+def timed(function):
+    start = time.process_time()
+    result = function()
+    return time.process_time() - start, result
 
 
-def peak_gb():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+def wavelets(surrogates=300):
+    """One pair's coherence and its test, over the same periods, with pycwt's number of surrogates.
 
-
-def wavelets(surrogates=50):
-    """One pair's test, over the same periods."""
+    Ours also gives each series' power, and tests the reference for a long cycle.
+    """
     import pycwt
 
-    for file in ("measles_60_cities.csv", "measles_354_districts.csv.gz"):
-        panel = er.read(CLEAN / file, only=["London", "Manchester"], to=1966)
-        (era,) = read_eras(panel, (), LOGGED, 6)
-        london, other = era.series["London"], era.series["Manchester"]
-        method = wavelet_fields.WaveMethod(london, (1.5, 3), 0.95, surrogates, 1)
-        periods = method.morlet(era.periods).periods
-        lag_ones = [wavelet_fields.rounded_lag_one(series) for series in (london, other)]
-        start = time.perf_counter()
-        wavelet_fields.compare((era.periods, lag_ones[1], [other]), method)
-        ours, start = time.perf_counter() - start, time.perf_counter()
-        pycwt.wct_significance(
-            *lag_ones,
-            dt=1 / london.per_year,
+    panel = read(CLEAN / "measles_60_cities.csv", only=["London", "Manchester"])
+    ours, result = timed(lambda: waves(panel, surrogates=surrogates, jobs=1))
+    periods = result.to_frame("wavelet_power")["period_years"].unique()
+    theirs, _ = timed(
+        lambda: pycwt.wct(
+            *np.log1p(panel.counts.T),
+            dt=1 / panel.calendar.per_year,
             dj=1 / VOICES,
-            s0=periods[0] / PERIOD_OF_SCALE,
+            s0=periods.min() / PERIOD_OF_SCALE,
             J=periods.size - 1,
-            wavelet=pycwt.Morlet(),
             mc_count=surrogates,
             progress=False,
             cache=False,
         )
-        theirs = time.perf_counter() - start
-        print(f"{panel.step}: ours {ours:.3f} s, pycwt {theirs:.1f} s, {theirs / ours:.0f} times")
+    )
+    print(f"waves {ours:.2f} s, pycwt {theirs:.1f} s: {theirs / ours:.1f} times faster")
 
 
 def coherency():
-    """Ours is the whole table at both cycles, each pair at its own long period."""
-    panel = er.read(CLEAN / "measles_354_districts.csv.gz")
-    table = er.cycles(panel, detail=1, jobs=1).to_frame().dropna(subset="long_period_years")
-    periods = dict(zip(table["region"], table["long_period_years"], strict=True))
-    (era,) = read_eras(panel, (), LOGGED, 6)
-    method = Method(Preparation(), "red-noise", BAND, (), 1)
-    ours = seconds(lambda: coherency_table(panel, era, list(era.series), periods, method))
-    memory = peak_gb()
-    series = [Preparation().detrended(one.values, one.per_year) for one in era.series.values()]
-    pairs = np.column_stack(np.triu_indices(len(series), 1))
+    """SciPy takes all later regions in one call, and gives every frequency without a test.
+
+    Ours gives two frequencies with their tests, and each region's cycle, spectra and unit roots.
+    """
+    import arch.unitroot  # noqa: F401  (imports are not timed)
+
+    panel = read(CLEAN / "measles_354_districts.csv.gz")
+    ours, result = timed(lambda: cycles(panel, jobs=1))
+    series = np.log1p(np.nan_to_num(panel.counts.T))
 
     def loop():
-        for source, target in pairs[::10]:
-            signal.coherence(series[source], series[target], fs=52.18, nperseg=512)
+        power = signal.welch(series, nperseg=512)[1]
+        for i in range(1, len(series)):
+            cross = signal.csd(series[i - 1], series[i:], nperseg=512)[1]
+            yield np.abs(cross) ** 2 / (power[i - 1] * power[i:])
 
-    theirs = 10 * seconds(loop)
+    theirs, pairs = timed(lambda: sum(map(len, loop())))
     print(
-        f"{len(pairs):,} pairs: ours {ours:.2f} s within {memory:.2f} GB, SciPy {theirs:.0f} s "
-        f"(ten times a tenth of the pairs), {theirs / ours:.0f} times"
+        f"cycles {ours:.1f} s ({len(result.to_frame('coherency')):,} rows of coherency), SciPy "
+        f"{theirs:.1f} s ({pairs:,} pairs): {ours / theirs:.1f} times as long"
     )
 
 

@@ -1,12 +1,12 @@
-"""Time and memory of reading a long CSV, beside pandas.read_csv on the same file.
+"""Time and memory of reading a long CSV, beside pandas with its Arrow parser.
 
     python benchmarks/reading/speed.py [--regions 5570] [--weeks 1260] [--repeats 3] [--windows]
 
 The counts are simulated. Each reading runs in a fresh process, and its imports are not timed.
+`parsing` is read_csv alone; `pivot` goes on to the table of periods by regions that we give.
 """
 
 import argparse
-import importlib
 import resource
 import sys
 import tempfile
@@ -15,7 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-READERS = {"pandas": ("pandas", "read_csv"), "epirhythm": ("epirhythm.reading.read", "read")}
+READERS = ("parsing", "pivot", "epirhythm")
 
 
 def write(path: Path, regions: int, weeks: int, windows: bool) -> int:
@@ -37,14 +37,23 @@ def write(path: Path, regions: int, weeks: int, windows: bool) -> int:
 
 def measure(reader: str, path: Path) -> tuple[float, float, float]:
     """Seconds, peak memory in GB, and the cases read."""
-    module, name = READERS[reader]
-    function = getattr(importlib.import_module(module), name)
+    import pandas as pd
+
+    if reader == "epirhythm":
+        from epirhythm import read
+
     start = time.perf_counter()
-    result = function(path)
+    if reader == "epirhythm":
+        result = read(path)
+    else:
+        result = pd.read_csv(path, engine="pyarrow", dtype_backend="pyarrow")
+        if reader == "pivot":
+            result = result.astype({"cases": int})
+            result.pivot(index="date", columns="region", values="cases")
     seconds = time.perf_counter() - start
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
-    return seconds, peak, result["cases"].sum() if reader == "pandas" else result.total
+    return seconds, peak, result.total if reader == "epirhythm" else result["cases"].sum()
 
 
 def fresh(function, *arguments):
@@ -72,7 +81,8 @@ def main() -> None:
                     sys.exit(f"{reader} did not read {total} cases")
                 best[reader] = min(runs)[0]
                 print(f"  {reader}: {best[reader]:.2f} s, {max(run[1] for run in runs):.2f} GB")
-            print(f"  ratio: {best['epirhythm'] / best['pandas']:.2f}")
+            for peer in READERS[:-1]:
+                print(f"  epirhythm over {peer}: {best['epirhythm'] / best[peer]:.2f}")
             ours.append(best["epirhythm"])
     print(f"Ten times the rows took {ours[1] / ours[0]:.1f} times as long")
 

@@ -2,8 +2,9 @@
 
 The part `release` times the command against the `src` folder named in EPIRHYTHM_RELEASE.
 
-Speeds are ratios to a peer timed in the same run, on one core. Each memory figure comes from a
-process of its own, on all cores, and includes reading the data and writing every table and chart.
+Speeds are ratios to a peer in the same run: the public call's processor time, on one thread. Each
+memory figure comes from a process of its own, on all cores, and includes reading the data and
+writing every table and chart.
 """
 
 import os
@@ -22,10 +23,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import epirhythm as er
 from epirhythm.cli.terminal import deliver
-from epirhythm.methods.spatial.anomalies import anomalies
-from epirhythm.methods.spatial.estimators import Polynomial
-from epirhythm.methods.spatial.scan import best_lags, overlap
-from epirhythm.methods.spatial.surrogates import operations, p_values
+from epirhythm.methods.spatial.scan import overlap
+from epirhythm.methods.spatial.surrogates import operations
 from epirhythm.simulation.sweeps import timed_regions
 from epirhythm.simulation.towns import unlinked_towns
 
@@ -36,39 +35,41 @@ MAX_LAG = 10
 def fastest(work, repeats):
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times), result
 
 
 def cities():
-    whole = er.read(DATA / "clean" / "measles_60_cities.csv")
-    for panel in (whole.select(from_="1947-W42", to="1959-W16"), whole):
-        yield panel.regions, np.ascontiguousarray(panel.counts.T)
+    return er.read(DATA / "clean" / "measles_60_cities.csv")
 
 
-def polyfit_loop(series):
-    h = np.zeros((len(series), len(series)))
-    for i, j in np.argwhere(~np.eye(len(series), dtype=bool)):
-        for lag in range(-MAX_LAG, MAX_LAG + 1):
-            early, late = overlap(series.shape[1], lag)
-            x, y = series[i, early], series[j, late]
-            residuals = y - np.polyval(np.polyfit(x, y, 3), x)
-            h[i, j] = max(h[i, j], np.sqrt(1 - residuals.var() / y.var()))
-    return h
+def polyfit_loop(counts):
+    """One call for each source and lag, which fits all targets and gives their residuals."""
+    share = np.zeros((counts.shape[1], counts.shape[1]))
+    for lag in range(-MAX_LAG, MAX_LAG + 1):
+        early, late = overlap(len(counts), lag)
+        targets = counts[late]
+        variation = len(targets) * targets.var(axis=0)
+        for best, source in zip(share, counts[early].T, strict=True):
+            residuals = np.polyfit(source, targets, 3, full=True)[1]
+            np.maximum(best, 1 - residuals / variation, out=best)
+    return np.sqrt(share)
 
 
 @threadpool_limits.wrap(1)
 def scan():
-    for _, series in cities():
-        slow, h = fastest(lambda x=series: polyfit_loop(x), 2)
-        fast, best = fastest(lambda x=series: best_lags(x, MAX_LAG, Polynomial()), 20)
-        print(
-            f"All pairs, {series.shape[1]} fortnights: polyfit loop {slow:.2f} s, ours "
-            f"{1000 * fast:.1f} ms, {slow / fast:.0f} times faster; largest difference in h "
-            f"{np.nanmax(np.abs(h - best.h)):.0e}"
-        )
+    panel = cities()
+    slow, h = fastest(lambda: polyfit_loop(panel.counts), 5)
+    fast, result = fastest(
+        lambda: er.spread(panel, max_lag=MAX_LAG, surrogates=0, resamples=0, jobs=1), 20
+    )
+    difference = result.to_frame("pairs")["h"] - h[~np.eye(len(h), dtype=bool)]
+    print(
+        f"Without tests: polyfit loop {slow:.2f} s, ours {1000 * fast:.0f} ms, {slow / fast:.1f} "
+        f"times faster; largest difference in h {difference.abs().max():.0e}"
+    )
 
 
 @threadpool_limits.wrap(1)
@@ -77,17 +78,14 @@ def surrogates():
     peak = 2 * 2000**3 / fastest(lambda: square @ square, 5)[0]
     kernel = threadpool_info()[0].get("architecture")
     print(f"Matrix product, single precision, {kernel} kernel: {peak / 1e9:.0f} GFLOP/s")
-    for regions, series in cities():
-
-        def test(x=series, names=regions):
-            return p_values(anomalies(x, names, 26, 2, 1), MAX_LAG, 200, 1)
-
-        seconds = fastest(test, 3)[0]
-        rate = operations(*series.shape, MAX_LAG, 200) / seconds
-        print(
-            f"Test with 200 surrogates, {series.shape[1]} fortnights: {seconds:.2f} s, "
-            f"{rate / 1e9:.0f} GFLOP/s, {rate / peak:.0%} of that"
-        )
+    panel = cities()
+    seconds, _ = fastest(
+        lambda: er.spread(panel, max_lag=MAX_LAG, surrogates=200, resamples=0, jobs=1), 3
+    )
+    rate = operations(len(panel.regions), len(panel.periods), MAX_LAG, 200) / seconds
+    print(
+        f"With 200 surrogates: {seconds:.2f} s, {rate / 1e9:.0f} GFLOP/s, {rate / peak:.0%} of that"
+    )
 
 
 def release():

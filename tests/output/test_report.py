@@ -12,6 +12,7 @@ from markupsafe import escape
 
 import epirhythm as er
 from epirhythm.core.aggregate import to_step
+from epirhythm.core.workers.aside import aside
 from epirhythm.output.overview import quality_table
 from epirhythm.simulation.demo import demo_panel
 
@@ -53,6 +54,16 @@ def test_a_new_report_clears_only_the_tables_that_it_outdates(towns, tmp_path):
     er.report(towns.select(to="2007-W02"), tmp_path, jobs=1)
     left = {path.name for path in (tmp_path / "tables").iterdir()}
     assert left == {"mine.csv", "quality.csv", "incidence.csv"}
+
+
+def test_seasons_fitted_beside_the_other_analyses_are_the_same(towns, tmp_path, monkeypatch):
+    started, panel = [], towns.select(to=2010)
+    monkeypatch.setattr("epirhythm.output.report._ASIDE", range(10**9))
+    monkeypatch.setattr("epirhythm.output.report.aside", lambda w: started.append(w) or aside(w))
+    found = er.report(panel, tmp_path, jobs=2).results["seasons"]
+    assert len(started) == 1
+    assert found.panel is panel
+    pd.testing.assert_frame_equal(found.to_frame(), er.seasons(panel).to_frame(), check_exact=True)
 
 
 def test_quality_counts_gaps_inside_the_series_only(towns):

@@ -1,6 +1,8 @@
 """The `epirhythm` command."""
 
+import atexit
 import errno
+import gc
 import io
 import os
 import signal
@@ -83,6 +85,9 @@ def _tidy_when_terminated() -> Iterator[None]:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # The process is ours. Searching its libraries for garbage takes long.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -1,11 +1,15 @@
 """Run every analysis that suits the data, and write the page and its tables."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
 from html import escape
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+import joblib
 
 from epirhythm.analyses.cycles.analysis import cycles
 from epirhythm.analyses.delays.analysis import delays
@@ -13,6 +17,7 @@ from epirhythm.analyses.incidence.analysis import incidence
 from epirhythm.analyses.seasons.analysis import seasons
 from epirhythm.analyses.spread.analysis import spread
 from epirhythm.analyses.waves.analysis import waves
+from epirhythm.core.checks import check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import UnsuitableDataError, with_flags
 from epirhythm.core.frozen import FrozenMap
@@ -21,6 +26,8 @@ from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.periods import When
 from epirhythm.core.result import Result
 from epirhythm.core.text import printable
+from epirhythm.core.workers.aside import aside
+from epirhythm.methods.epidemics.workers import flexible_work
 from epirhythm.output.csv_tables import table_chunks
 from epirhythm.output.files import Content, check_folder, table_files, write_files
 from epirhythm.output.overview import quality_table
@@ -30,6 +37,9 @@ from epirhythm.reading.files.sources import Source
 
 PAGE = "report.html"
 _PAGE_ORDER = ("incidence", "delays", "seasons", "cycles", "waves", "spread")
+_ASIDE = range(80_000, 900_000)
+"""The `flexible_work` that is best done beside the other analyses: one to twelve seconds or so.
+Less does not repay a process, and more is shared among all cores."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,15 +125,21 @@ def report(
     analyses["cycles"] = lambda: cycles(panel, split=split, **work)
     analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **work)
     analyses["waves"] = lambda: waves(panel, **work)
-    analyses["seasons"] = lambda: seasons(
-        panel, method=method, model=model, onset_threshold=onset_threshold, **work
+    analyses["seasons"] = fit = partial(
+        seasons, panel, method=method, model=model, onset_threshold=onset_threshold, **work
     )
+    flexible = method != "nuts" and model in (None, "flexible")
+    plain = isinstance(onset_threshold, str | PathLike | int | float | None)
     results, left_out = {}, {}
-    for name, analysis in analyses.items():
-        try:
-            results[name] = analysis()
-        except UnsuitableDataError as error:
-            left_out[name] = with_flags(error)
+    with ExitStack() as stack:
+        if flexible and plain and scheduler is None and _repays_a_process(panel, jobs):
+            fitted = stack.enter_context(aside(partial(fit, jobs=1, progress=False)))
+            analyses["seasons"] = lambda: replace(fitted(), panel=panel)
+        for name, analysis in analyses.items():
+            try:
+                results[name] = analysis()
+            except UnsuitableDataError as error:
+                left_out[name] = with_flags(error)
 
     quality = quality_table(panel)
     tables: dict[str, Content] = {"tables/quality.csv": table_chunks(quality)}
@@ -156,6 +172,13 @@ def report(
     files = {**tables, PAGE: page.encode(errors="replace")}
     write_files(folder, files, lambda: _written_before(folder))
     return Report(folder / PAGE, FrozenMap(results), FrozenMap(left_out))
+
+
+def _repays_a_process(panel: Panel, jobs: int | None) -> bool:
+    if jobs is not None:
+        check_whole("--jobs", jobs, 1)
+    work = flexible_work(len(panel.periods), len(panel.regions) + 1)
+    return (jobs or joblib.cpu_count()) > 1 and work in _ASIDE
 
 
 def _written_before(folder: Path) -> list[str]:

@@ -60,7 +60,7 @@ def figures(
     if not fits:
         return []
     shown = seasons[seasons["region"].isin(fits)]
-    curves = _curve_frames(study, fits)
+    curves = _drawn(study, fits)
     charts = [
         _peaks(typical_rows(shown), len(study.regions)),
         overlay(study, fits, curves, shown),
@@ -73,7 +73,7 @@ def figures(
         whole = "mean" if study.rates else "sum"
         caption = f"The {whole} of all regions, with its own fit and the 95% band of the mean."
         chart = _curve_layers(
-            alt.Chart(chart_data(_curve_points(study, _curve_frames(study, total)))), study
+            alt.Chart(chart_data(_curve_points(study, _drawn(study, total)))), study
         )
         charts.append(Figure("season_total_curve", "All regions together", caption, chart))
     if has_map(panel):
@@ -162,18 +162,16 @@ def _block(study: Study, series: int) -> int:
     return -(-len(study.periods) // min(_MOST_POINTS // series, 1500))
 
 
-def _curve_frames(study: Study, fits: Mapping[str, Fitted]) -> dict[str, pd.DataFrame]:
-    return {name: one.curve(study, name, 300, predict=False) for name, one in fits.items()}
+def _drawn(study: Study, fits: Mapping[str, Fitted]) -> dict[str, Floats]:
+    return {name: one.drawn(study, name) for name, one in fits.items()}
 
 
-def _curve_points(study: Study, fits: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def _curve_points(study: Study, fits: Mapping[str, Floats]) -> pd.DataFrame:
     blocks = np.arange(len(study.periods)) // _block(study, len(fits))
     dates, parts = pd.Series(study.periods.starts).groupby(blocks).mean().to_numpy(), []
-    for name, curve in fits.items():
-        # Seasons are read from the curve without holidays, so that is the one drawn.
-        line = "curve" if "curve" in curve else "mean"
-        sources = {"cases": "cases"} | {f"mean{end}": line + end for end in ("", "_low", "_high")}
-        means = {key: block_means(curve[n].to_numpy(), blocks) for key, n in sources.items()}
+    columns = ("cases", "mean", "mean_low", "mean_high")
+    for name, rows in fits.items():
+        means = {key: block_means(row, blocks) for key, row in zip(columns, rows, strict=True)}
         digits = digits_for(means["mean"])
         parts.append(
             {"date": dates, **{key: v.round(digits) for key, v in means.items()}, "region": name}
@@ -198,7 +196,7 @@ def _curve_layers(base: Any, study: Study) -> Any:
     ).properties(width=WIDTH, height=240)
 
 
-def _curves(study: Study, fits: Mapping[str, pd.DataFrame]) -> Figure:
+def _curves(study: Study, fits: Mapping[str, Floats]) -> Figure:
     base = alt.Chart(chart_data(_curve_points(study, fits))).transform_filter(PICKED)
     block = _block(study, len(fits))
     dots = "the counts" if block == 1 else f"the counts, averaged {block} at a time"

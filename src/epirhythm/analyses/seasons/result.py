@@ -92,7 +92,7 @@ class SeasonsResult(Result):
         name = names[-1 if region is None else find_regions(region, names)[0]]
         if isinstance(outcome := self._outcomes[name], str):
             raise InputError(f"{verbatim(name)} was {outcome}.", "Name another region.")
-        return outcome.curve(self._study, name, 4000, predict=True)
+        return outcome.curve(self._study, name)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the posterior as NetCDF, which `load_seasons` and ArviZ open.

@@ -59,14 +59,13 @@ def digits_for(curve: Floats) -> int:
 def overlay(
     study: Study,
     fits: Mapping[str, Fitted],
-    curves: Mapping[str, pd.DataFrame],
+    curves: Mapping[str, Floats],
     seasons: pd.DataFrame,
 ) -> Figure:
     parts, rows, every = [], seasons.groupby("region").indices, seasons["season"].to_numpy()
     for name, one in fits.items():
         origin, labels = one.estimates.origin, every[rows[name][1:]]
-        cases = curves[name]["cases"].to_numpy()
-        curve = curves[name]["curve" if "curve" in curves[name] else "mean"].to_numpy()
+        cases, curve = curves[name][:2]
         named = dict(zip(one.estimates.seasons, labels, strict=True))
         number, place = np.divmod(study.middles - origin, 1)
         week = (place + origin % 1) * _YEAR + 0.5

@@ -101,7 +101,7 @@ def _on_this_machine(
     processes: dict[str, Any] = {
         "backend": "loky",
         "inner_max_num_threads": 1,
-        "initializer": _end_with,
+        "initializer": end_with,
         "initargs": (os.getpid(),),
     }
     backend = {"backend": "threading"} if threads else processes
@@ -117,7 +117,7 @@ def _on_this_machine(
         ) from error
 
 
-def _end_with(parent: int) -> None:
+def end_with(parent: int) -> None:
     """Make this worker end when its parent does. A parent that is killed cannot stop it."""
 
     def watch() -> None:

@@ -41,6 +41,7 @@ class Estimates:
         shift: A lasting change in the time of the peak. Its `season` is a row of the features.
         unfinished: Whether the last season has a peak but is not over.
         spans: The first and last period of each of `seasons`, if they are not fixed years.
+        band: For charts, the flexible curve without holidays and its 95% interval, as three rows.
     """
 
     origin: float
@@ -56,6 +57,7 @@ class Estimates:
     shift: Shift | None = None
     unfinished: bool = False
     spans: Ints | None = None
+    band: Floats | None = None
 
 
 def interval(draws: Floats) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import UnsuitableDataError, with_flags
 from epirhythm.methods.epidemics.bump import estimates as bump_estimates
 from epirhythm.methods.epidemics.bump import fit as bump_fit
@@ -29,10 +30,19 @@ class Fitted:
     fit: AnyFit
     estimates: Estimates
 
-    def curve(self, study: Study, name: str, draws: int, *, predict: bool) -> pd.DataFrame:
+    def curve(self, study: Study, name: str) -> pd.DataFrame:
+        """See `SeasonsResult.curve`."""
         if isinstance(self.fit, FlexibleFit):
-            return fitted_curve.curve_frame(study, name, self.fit, draws, predict=predict)
-        return bump_curve.curve_frame(study, name, self.fit, draws, predict=predict)
+            return fitted_curve.curve_frame(study, name, self.fit)
+        return bump_curve.curve_frame(study, name, self.fit, 4000, predict=True)
+
+    def drawn(self, study: Study, name: str) -> Floats:
+        """Rows for charts: the counts, the curve that seasons are read from, and its interval."""
+        if isinstance(self.fit, Fit):
+            frame = bump_curve.curve_frame(study, name, self.fit, 300, predict=False)
+            return frame[["cases", "mean", "mean_low", "mean_high"]].to_numpy().T
+        assert self.estimates.band is not None
+        return np.vstack([study.exact(study.names.index(name)), self.estimates.band])
 
 
 Outcomes = Mapping[str, Fitted | str]

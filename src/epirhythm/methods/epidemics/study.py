@@ -126,6 +126,10 @@ class Study:
             return self.middle_counts
         return 100 * self.middle_counts / np.where(self.denominator > 0, self.denominator, np.nan)
 
+    def exact(self, column: int) -> Floats:
+        """A series's `values` without those that were suppressed."""
+        return np.where(np.isnan(self.counts[:, column]), np.nan, self.values[:, column])
+
     def exposure(self, column: int) -> Floats:
         """What the curve is multiplied by to give each period's mean count."""
         if self.denominator is not None:

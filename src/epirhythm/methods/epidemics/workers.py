@@ -16,8 +16,13 @@ FAILURES = (ArithmeticError, RuntimeError, ValueError)
 
 _PROCESSES_FROM = 300_000
 """Laplace fits spend most of their time in Python, so this many counts repay starting processes."""
-_FLEXIBLE_PERIODS, _FLEXIBLE_COST = 500, 10
+_FLEXIBLE_PERIODS, _FLEXIBLE_COST = 500, 6
 """A flexible fit's overhead in periods, and its time for each period over a Laplace fit's."""
+
+
+def flexible_work(periods: int, series: int) -> int:
+    """The time of the flexible fits, in counts that a Laplace fit of the paper's curve takes."""
+    return _FLEXIBLE_COST * series * (periods + _FLEXIBLE_PERIODS)
 
 
 @dataclass(frozen=True)
@@ -29,9 +34,7 @@ class Workers:
     def map(
         self, function: Callable[[Study, T], R], study: Study, items: Sequence[T], label: str
     ) -> Iterator[R]:
-        work = study.counts.size
-        if study.options.flexible:
-            work = _FLEXIBLE_COST * (work + _FLEXIBLE_PERIODS * len(study.names))
+        work = flexible_work(*study.counts.shape) if study.options.flexible else study.counts.size
         return parallel_results(
             partial(function, study),
             items,

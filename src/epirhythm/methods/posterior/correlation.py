@@ -1,7 +1,6 @@
 """Rank correlation between a seasonal feature and an attribute of the regions."""
 
 import numpy as np
-from scipy.stats import rankdata
 
 from epirhythm.core.arrays import Floats
 
@@ -25,5 +24,7 @@ def rank_correlation(
 
 
 def _standard_ranks(values: Floats) -> Floats:
+    from scipy.stats import rankdata
+
     ranks = rankdata(values, axis=-1) - (values.shape[-1] + 1) / 2
     return np.asarray(ranks / np.maximum(np.linalg.norm(ranks, axis=-1, keepdims=True), 1e-12))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics import estimates as shared
@@ -16,6 +16,7 @@ from epirhythm.methods.epidemics.flexible.checks import check_fit, has_season
 from epirhythm.methods.epidemics.flexible.curves import Curves, curves_of
 from epirhythm.methods.epidemics.flexible.features import Reading
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
+from epirhythm.methods.epidemics.flexible.fitted_curve import chart_band
 from epirhythm.methods.epidemics.flexible.flags import (
     inherited,
     plainly_seasonal,
@@ -93,6 +94,7 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
     unfinished = last.season.last == len(record.times) - 1 and np.isnan(last.own["size"][0])
     parameters, constants = _parameters(table, entered, fit)
     some = slice(1, None, max(study.options.draws // shared.RANKED_DRAWS, 1))
+    band = chart_band(study, series, curves)
 
     def under(rule: str) -> Estimates:
         named = {name: name for name in ("peak", "ratio", "height", "size", "second_peak")}
@@ -125,6 +127,7 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
             shift=shift,
             spans=np.array([(span.start, span.stop - 1) for span in spans]),
             unfinished=bool(unfinished and not last.flag),
+            band=band,
         )
 
     return {rule: under(rule) for rule in rules}
@@ -177,10 +180,14 @@ def _typical(rows: list[Row], reading: Reading, rng: np.random.Generator) -> Fea
 
 def _filled(values: Floats) -> Floats:
     """The rows that have a `_summary`, with its value in place of NaN."""
-    if np.isfinite(values).all():
-        return values
-    middles = _summary(values)[:, :1]
+    values = values[_mostly_known(values)]
+    middles, lacking = values[:, :1].copy(), np.isnan(values[:, 0])
+    middles[lacking] = interval(values[lacking, 1:])[:, :1]
     return np.asarray(np.where(np.isnan(values), middles, values)[np.isfinite(middles[:, 0])])
+
+
+def _mostly_known(values: Floats) -> Bools:
+    return np.asarray(2 * np.isfinite(values[:, 1:]).sum(axis=1) >= values.shape[1] - 1)
 
 
 def _summary(values: Floats) -> Floats:
@@ -188,7 +195,7 @@ def _summary(values: Floats) -> Floats:
 
     A feature that most draws lack is NaN, and one that only the first curve lacks is their median.
     """
-    known = 2 * np.count_nonzero(np.isfinite(values[:, 1:]), axis=1) >= values.shape[1] - 1
+    known = _mostly_known(values)
     found = np.full((len(values), 3), np.nan)
     found[known] = interval(values[known, 1:])
     np.copyto(found[:, 0], values[:, 0], where=known & ~np.isnan(values[:, 0]))

@@ -110,11 +110,10 @@ class Reading:
         """
         record, rows = self.record, season.own_rows(self.record)
         reported, best = self.reported[rows], record.values[rows, :1]
-        curves = np.minimum(record.values[rows], 20 * best) * self.worth[rows, None]
-        filled = curves[np.isnan(reported), 0].sum()
+        filled = (best[:, 0] * self.worth[rows])[np.isnan(reported)].sum()
         total = np.nansum(reported) + filled
         if filled > _MOST_FILLED * total or unrecorded > _MOST_FILLED:
             return self.nothing()
-        sums = curves.sum(axis=0)
+        sums = self.worth[rows] @ np.minimum(record.values[rows], 20 * best)
         sums[0] = quantile(sums[1:], 0.5)
         return np.asarray(total * sums / sums[0])

@@ -3,38 +3,50 @@
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.arrays import Floats
 from epirhythm.methods.epidemics.estimates import interval
 from epirhythm.methods.epidemics.flexible.checks import predicted
-from epirhythm.methods.epidemics.flexible.curves import curves_of
+from epirhythm.methods.epidemics.flexible.curves import Curves, curves_of
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
-from epirhythm.methods.epidemics.flexible.series import series_of
+from epirhythm.methods.epidemics.flexible.series import Series, series_of
 from epirhythm.methods.epidemics.flexible.yearly import Record
 from epirhythm.methods.epidemics.study import Study
 
+_CHART_DRAWS = 300
 
-def curve_frame(
-    study: Study, name: str, fit: FlexibleFit, draws: int, *, predict: bool
-) -> pd.DataFrame:
-    """See `SeasonsResult.curve`. Periods far from any count have no fit."""
+
+def chart_band(study: Study, series: Series, curves: Curves) -> Floats:
+    """`Estimates.band`, from as many of the draws as the eye can tell apart."""
+    return _band(study, series, curves, max(study.options.draws // _CHART_DRAWS, 1))
+
+
+def curve_frame(study: Study, name: str, fit: FlexibleFit) -> pd.DataFrame:
+    """See `SeasonsResult.curve`."""
     column = study.names.index(name)
     series = series_of(study, column)
-    curves, own = curves_of(study, column, series, fit, min(draws, 1000)), slice(series.lead, None)
-    exposure = np.exp(series.counts.offset[own]) * series.unit
-    # With a denominator, everything is shown in percent.
-    shown = np.ones(len(exposure)) if study.denominator is None else series.level / exposure
-    smooth = np.exp(curves.logs) * (exposure * shown)[:, None]
-    _, low, high = interval(smooth[:, 1:]).T
-    best, holidays = smooth[:, 0], np.exp(curves.calendar)
-    low, high = np.minimum(low, best), np.maximum(high, best)
-    columns = {"mean": best * holidays, "mean_low": low * holidays, "mean_high": high * holidays}
-    if predict:
-        columns["plug_in"] = columns["mean"]
-        bounds = predicted(fit, curves).bounds()
-        columns |= {label: bound[own] * series.unit * shown for label, bound in bounds.items()}
-    columns |= {"curve": best, "curve_low": low, "curve_high": high}
-    near = Record(
-        curves.logs, study.middles, series.counts.seen[own], curves.line.model.per_year
-    ).near
-    cases = np.where(np.isnan(study.counts[:, column]), np.nan, study.values[:, column])
-    columns = {label: np.where(near, values, np.nan) for label, values in columns.items()}
-    return pd.DataFrame({"date": study.periods.starts, "cases": cases, **columns})
+    curves, own = curves_of(study, column, series, fit, 1000), slice(series.lead, None)
+    band, ends = _band(study, series, curves, 1), ("", "_low", "_high")
+    columns = {
+        f"mean{end}": row * np.exp(curves.calendar) for end, row in zip(ends, band, strict=True)
+    }
+    columns["plug_in"] = columns["mean"]
+    shown = np.where(np.isnan(band[0]), np.nan, _worth(study, series))
+    columns |= {label: end[own] * shown for label, end in predicted(fit, curves).bounds().items()}
+    columns |= {f"curve{end}": row for end, row in zip(ends, band, strict=True)}
+    return pd.DataFrame({"date": study.periods.starts, "cases": study.exact(column), **columns})
+
+
+def _band(study: Study, series: Series, curves: Curves, every: int) -> Floats:
+    """The curve and the ends of its interval. Periods far from any count have no fit."""
+    own = slice(series.lead, None)
+    best, (_, low, high) = np.exp(curves.logs[:, 0]), np.exp(interval(curves.logs[:, 1::every]).T)
+    record = Record(curves.logs, study.middles, series.counts.seen[own], curves.line.model.per_year)
+    scale = np.where(record.near, np.exp(series.counts.offset[own]) * _worth(study, series), np.nan)
+    return np.asarray([best, np.minimum(low, best), np.maximum(high, best)] * scale)
+
+
+def _worth(study: Study, series: Series) -> Floats | float:
+    """What one of the model's counts is shown as. With a denominator, that is in percent."""
+    if study.denominator is None:
+        return series.unit
+    return np.asarray(series.level / np.exp(series.counts.offset[series.lead :]))
