@@ -30,6 +30,7 @@ def test_nothing_of_the_first_release_is_gone(reference, tmp_path):
 @pytest.fixture(scope="module")
 def pickled(reference):
     # The line list holds a DataFrame, which pandas' own reader opens across pandas' versions.
+    pytest.importorskip("pandas", "3")  # That release needed 3, whose pickles 2 cannot open.
     return pd.read_pickle(reference / "interface.pickle")
 
 

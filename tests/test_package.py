@@ -1,7 +1,11 @@
 """The public surface, and what starting the command costs."""
 
+import re
+import shutil
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -42,3 +46,12 @@ except SystemExit:
 def test_a_file_name_in_place_of_a_panel_points_to_read(analysis):
     with pytest.raises(er.InputError, match=r"not a str\. Make one with epirhythm\.read"):
         getattr(er, analysis)("cases.csv")
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+def test_the_lowest_versions_that_make_tests_cover_every_dependency(tmp_path):
+    root, pins = Path(__file__).parent.parent, tmp_path / "lowest.txt"
+    subprocess.run(["make", "-s", f"LOWEST={tmp_path / 'lowest'}", pins], cwd=root, check=True)
+    project = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]
+    needs = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    assert pins.read_text().split() == [re.sub(",.*", "", n).replace(">=", "==") for n in needs]

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
+from functools import lru_cache, partial
 from io import BytesIO
 from typing import Any
 
@@ -71,14 +72,15 @@ def _fill(sheet: Any, frame: pd.DataFrame) -> None:
         lengths = [len(value) for value in [str(name), *_values(column)] if isinstance(value, str)]
         sheet.column_dimensions[get_column_letter(number)].width = min(max(*lengths, 10) + 2, 60)
     sheet.freeze_panes = "A2"
-    heading = [_cell(sheet, str(name)) for name in frame]
+    heading = [_text_cell(sheet, str(name)) for name in frame]
     for cell in heading:
         cell.font = Font(name="Calibri", size=11, bold=True)
     sheet.append(heading)
+    text = lru_cache(10_000)(partial(_text_cell, sheet))
     for start in range(0, len(frame), _ROWS_AT_ONCE):
         rows = frame.iloc[start : start + _ROWS_AT_ONCE]
         for row in zip(*(_values(column) for _, column in rows.items()), strict=True):
-            sheet.append([_cell(sheet, value) for value in row])
+            sheet.append([text(value) if isinstance(value, str) else value for value in row])
 
 
 def _values(column: "pd.Series[Any]") -> list[Any]:
@@ -104,11 +106,9 @@ def _value(value: Any) -> Any:
     return str(value) or None
 
 
-def _cell(sheet: Any, value: Any) -> Any:
+def _text_cell(sheet: Any, value: str) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
-    if not isinstance(value, str):
-        return value
     text = value.encode(errors="replace").decode()
     cell = WriteOnlyCell(sheet, _ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", text))
     cell.data_type = "s"  # Not the formula or the error that openpyxl sees in =1+1 and #N/A.

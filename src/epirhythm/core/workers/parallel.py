@@ -81,13 +81,11 @@ def parallel_results(
 
         results = on_cluster(function, items, scheduler)
     console = Console(stderr=True)
-    with Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=console,
-        transient=True,
-        disable=not (progress and (console.is_terminal or console.is_jupyter)),
-    ) as bar:
+    if not (progress and (console.is_terminal or console.is_jupyter)):
+        yield from results  # A disabled bar prints an empty line in older versions of Rich.
+        return
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=console, transient=True) as bar:
         yield from bar.track(results, total=len(items), description=label)
 
 
