@@ -34,7 +34,7 @@ def test_cells_are_written_as_the_manual_says():
 def test_a_long_table_reads_back_to_twelve_digits():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({"row": np.arange(450_000), "p": 10 ** rng.uniform(-40, 20, 450_000)})
-    back = pd.read_csv(io.BytesIO(table_bytes(frame)), float_precision="round_trip")
+    back = pd.read_csv(io.BytesIO(table_bytes(frame)), dtype=object).astype(float)
     np.testing.assert_allclose(back, frame, rtol=1e-11)
 
 

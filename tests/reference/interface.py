@@ -152,7 +152,7 @@ def listing(folder):
     for name in er.__all__:
         if inspect.isfunction(value := getattr(er, name)) or name in ("Panel", "LineList"):
             found[f"{name}()"] = parameters(value)
-        elif issubclass(value, Exception):
+        elif issubclass(value, er.EpirhythmError):
             found[f"{name}()"] = parameters(value)
             found[f"{name} members"] = list(vars(value("A cause.")))
             found[f"{name} bases"] = [base.__name__ for base in value.__mro__]

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
-from functools import lru_cache, partial
 from io import BytesIO
 from typing import Any
 
@@ -76,11 +75,10 @@ def _fill(sheet: Any, frame: pd.DataFrame) -> None:
     for cell in heading:
         cell.font = Font(name="Calibri", size=11, bold=True)
     sheet.append(heading)
-    text = lru_cache(10_000)(partial(_text_cell, sheet))
     for start in range(0, len(frame), _ROWS_AT_ONCE):
         rows = frame.iloc[start : start + _ROWS_AT_ONCE]
         for row in zip(*(_values(column) for _, column in rows.items()), strict=True):
-            sheet.append([text(value) if isinstance(value, str) else value for value in row])
+            sheet.append([_text_cell(sheet, v) if isinstance(v, str) else v for v in row])
 
 
 def _values(column: "pd.Series[Any]") -> list[Any]:
