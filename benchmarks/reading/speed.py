@@ -1,9 +1,10 @@
-"""Time and memory of reading a long CSV, beside pandas with its Arrow parser.
+"""Time and memory of reading a long CSV, beside pandas on the same file.
 
     python benchmarks/reading/speed.py [--regions 5570] [--weeks 1260] [--repeats 3] [--windows]
 
 The counts are simulated. Each reading runs in a fresh process, and its imports are not timed.
-`parsing` is read_csv alone; `pivot` goes on to the table of periods by regions that we give.
+`c` and `pyarrow` are read_csv alone with that parser, and `pivot` goes on to the
+table of periods by regions that we give.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-READERS = ("parsing", "pivot", "epirhythm")
+READERS = ("c", "pyarrow", "pivot", "epirhythm")
 
 
 def write(path: Path, regions: int, weeks: int, windows: bool) -> int:
@@ -46,9 +47,8 @@ def measure(reader: str, path: Path) -> tuple[float, float, float]:
     if reader == "epirhythm":
         result = read(path)
     else:
-        result = pd.read_csv(path, engine="pyarrow", dtype_backend="pyarrow")
+        result = pd.read_csv(path, engine="pyarrow" if reader == "pyarrow" else "c")
         if reader == "pivot":
-            result = result.astype({"cases": int})
             result.pivot(index="date", columns="region", values="cases")
     seconds = time.perf_counter() - start
     unit = 1 if sys.platform == "darwin" else 1024

@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from threadpoolctl import threadpool_limits
-
 from epirhythm.analyses.spread import flags
 from epirhythm.analyses.spread.evidence import gather
 from epirhythm.analyses.spread.plan import make_plan
@@ -15,7 +13,7 @@ from epirhythm.core.defaults import SEED
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel, check_panel, level_notes
-from epirhythm.core.workers.parallel import parallel_results
+from epirhythm.core.workers.parallel import one_thread, parallel_results
 
 
 def spread(
@@ -73,7 +71,7 @@ def spread(
     """
     check_panel(panel)
     run = partial(parallel_results, jobs=jobs, scheduler=scheduler, progress=progress, threads=True)
-    with threadpool_limits(1):
+    with one_thread():
         plan = make_plan(
             panel,
             max_lag=max_lag,

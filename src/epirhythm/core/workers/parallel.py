@@ -2,10 +2,12 @@
 
 import hashlib
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -26,6 +28,19 @@ def seeded(seed: int, *keys: object) -> np.random.Generator:
     check_whole("--seed", seed, 0)
     digest = hashlib.sha256("\0".join(map(str, keys)).encode(errors="replace")).digest()
     return np.random.default_rng([int(seed), int.from_bytes(digest[:16])])
+
+
+def one_thread() -> Any:
+    """A context in which linear algebra keeps to one thread."""
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(_modules: int) -> Any:
+    """Finding the libraries takes milliseconds, and only an import brings a new one."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def parallel_map(
@@ -93,7 +108,6 @@ def _on_this_machine(
     function: Callable[[T], R], items: Sequence[T], jobs: int | None, threads: bool
 ) -> Iterator[R]:
     import joblib
-    from threadpoolctl import threadpool_limits
 
     workers = max(min(jobs or joblib.cpu_count(), len(items)), 1)
     processes: dict[str, Any] = {
@@ -104,7 +118,7 @@ def _on_this_machine(
     }
     backend = {"backend": "threading"} if threads else processes
     try:
-        with threadpool_limits(1), joblib.parallel_config(**backend):
+        with one_thread(), joblib.parallel_config(**backend):
             yield from joblib.Parallel(workers, return_as="generator")(
                 joblib.delayed(function)(item) for item in items
             )
