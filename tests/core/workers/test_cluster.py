@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
@@ -82,7 +83,7 @@ def test_tables_equal_the_local_ones_also_when_a_worker_is_killed(cluster):
         assert tables(running.result(timeout=300)) == tables(fit(jobs=1))
 
 
-def test_work_is_shared_and_outlives_a_worker(cluster):
+def test_work_is_shared_and_outlives_a_worker_but_not_the_last(cluster, scheduler, monkeypatch):
     def draw(item):
         time.sleep(0.05)
         return os.getpid(), seeded(1, item).normal()
@@ -92,6 +93,15 @@ def test_work_is_shared_and_outlives_a_worker(cluster):
     assert len({pid for pid, _ in seen} - {os.getpid()}) == 2
     cluster.workers["second"].kill()
     assert [x for _, x in [*seen, *results]] == [seeded(1, item).normal() for item in range(60)]
+
+    monkeypatch.setattr(cluster_module, "_PATIENCE", 1)
+    naps = parallel_results(time.sleep, [0, 60], jobs=1, label="", scheduler=cluster.address)
+    next(naps)
+    cluster.workers["first"].kill()
+    with ThreadPoolExecutor(1) as background, closing(scheduler):
+        cluster.client.close()
+        with pytest.raises(InputError, match=r"Every worker .* has gone"):
+            background.submit(list, naps).result(timeout=40)
 
 
 def test_a_scheduler_without_workers_and_one_that_is_gone(scheduler, monkeypatch):
@@ -108,22 +118,3 @@ def test_without_dask_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"\.\[cluster\]"):
         parallel_map(abs, [1], jobs=1, label="", scheduler="unused")
-
-
-@pytest.mark.parametrize("lost", ["workers", "scheduler"])
-def test_losing_every_worker_or_the_scheduler_is_an_error(cluster, scheduler, monkeypatch, lost):
-    monkeypatch.setattr(cluster_module, "_PATIENCE", 2)
-    naps = parallel_results(time.sleep, [0, 60, 60], jobs=1, label="", scheduler=cluster.address)
-    next(naps)
-    for worker in cluster.workers.values():
-        worker.kill()
-    if lost == "scheduler":
-        cluster.client.close()
-        scheduler.close()
-    with ThreadPoolExecutor(1) as background:
-        try:
-            error = background.submit(list, naps).exception(timeout=90)
-        finally:
-            scheduler.close()
-    assert isinstance(error, InputError)
-    assert ("Every worker" if lost == "workers" else "scheduler is up") in str(error)
