@@ -3,14 +3,14 @@
     python benchmarks/reading/dressed.py [--tables 2000] [--first 0]
 
 The counts are simulated. A table is "asked" if it is refused with a recommendation that, with its
-placeholders filled in, gives the known counts cell by cell. Other counts are a misreading.
-
-Two kinds are never made, because each is the same as a plain table of regions: one place with
-several columns of whole numbers under invented names, and one place with strata in invented words.
+placeholders filled in, gives the known counts cell by cell. Other counts are a misreading, which
+is "doubted" if the first doubt says that the regions may be no places.
 """
 
 import argparse
+import re
 import tempfile
+import warnings
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from epirhythm import InputError, read
+from epirhythm import DoubtWarning, InputError, read
 from epirhythm.reading.options import ChoiceError
 from epirhythm.reading.questions import with_answer
 
@@ -28,6 +28,7 @@ SHARES = {
     "strata": 0.15,
     "versions": 0.15,
     "running totals": 0.15,
+    "one place's measures": 0.08,
     "total region": 0.2,
     "total row": 0.15,
     "repeated rows": 0.04,
@@ -45,6 +46,7 @@ NAMES = {
     "deaths": ["deaths", "obitos"],
 }
 MEASURES = ["population", "rate", "temperature", "running", "tests", "deaths"]
+COUNTED = ["tests", "deaths", "severe", "subtypes", "visits", "humidity"]
 
 
 @dataclass
@@ -97,14 +99,43 @@ def measure(kind, rng, rows, series):
     }[kind]
 
 
+def one_place(rng):
+    """Cases beside other whole numbers, and perhaps the temperature, all under invented names."""
+    truth, form = known_counts(rng, 1, False)
+    cases, size = truth.iloc[:, 0].to_numpy(), len(truth)
+    year = 2 * np.pi * truth.index.day_of_year.to_numpy() / 365.25 + rng.uniform(0, 6.3)
+    columns = {"count": cases}
+    for kind in rng.choice(COUNTED, rng.integers(1, 4), replace=False):
+        negatives = rng.poisson(rng.uniform(2, 10) * cases.mean() * rng.gamma(20, 1 / 20, size))
+        columns[kind] = {
+            "tests": cases + negatives,
+            "visits": rng.poisson(8 * cases + 10 * negatives),
+            "deaths": rng.binomial(cases, rng.uniform(0.02, 0.15)),
+            "severe": rng.binomial(cases, rng.uniform(0.2, 0.7)),
+            "subtypes": rng.binomial(cases, 0.5 + 0.4 * np.sin(year / 2)),
+            "humidity": rng.normal(70 + 10 * np.sin(year), 6).clip(0, 100).astype(int),
+        }[kind]
+    if "subtypes" in columns:
+        columns["other subtype"] = cases - columns["subtypes"]
+    ways = [f"with {kind}" for kind in COUNTED if kind in columns]
+    if rng.random() < (0.8 if "humidity" in columns else 0.2):
+        columns["temperature"] = rng.normal(21 + 4 * np.cos(year), 2).round(1)
+    style = pick(rng, [str.lower, str.title, str.upper])
+    names = {kind: style(word(rng)) for kind in ("time", *columns)}
+    table = pd.DataFrame({kind: columns[kind] for kind in rng.permutation(list(columns))})
+    table.insert(0, "time", truth.index.strftime(form))
+    ways = ["one place's measures", *(f"  {way}" for way in ways)]
+    return Dressed(table.rename(columns=names), truth, ways, {"count": names["count"]})
+
+
 def dressed(seed):
     rng = np.random.default_rng(seed)
     ways = [way for way, share in SHARES.items() if rng.random() < share]
     layout = pick(rng, ["long", "long", "long", "wide", "across"])
     invented, running = "invented headers" in ways, "running totals" in ways
     regions = pick(rng, [1, 2, 3, 5, 8, 15])
-    if invented and regions == 1 and {"strata", "other measures"} & set(ways):
-        regions = 4
+    if "one place's measures" in ways:
+        return one_place(rng)
     unfit = {
         "total region": regions < 3,
         "total row": running or layout == "across",
@@ -170,6 +201,10 @@ def dressed(seed):
     if irregular:
         truth = truth.asfreq("D", fill_value=0)
     ways += ["irregular dates"] * bool(irregular)
+    if invented and regions == 1:
+        ways += [
+            f"{way}, invented, of one place" for way in ("strata", "other measures") if way in ways
+        ]
     return Dressed(table.rename(columns=names), truth, [layout, *ways], fill)
 
 
@@ -214,7 +249,7 @@ def outcome(one, path):
             if not error.example:
                 return "refused"
             kind, options = "asked", {}
-            for choice in (error, *error.later):
+            for choice in error.certain():
                 options = with_answer(options, filled(choice.example, one.fill))
             panel = read(path, **options)
     except InputError:
@@ -224,7 +259,10 @@ def outcome(one, path):
         found.columns = one.truth.columns
     same = sorted(found) == sorted(one.truth) and list(found.index) == list(one.truth.index)
     same = same and np.array_equal(found[list(one.truth)], one.truth) and not panel.rates
-    return kind if same and panel.account.kept == panel.total else "misread"
+    if same and panel.account.kept == panel.total:
+        return kind
+    told = panel.doubts[:1] and re.search("as regions|are no places", panel.doubts[0])
+    return "doubted" if told else "misread"
 
 
 def main():
@@ -232,6 +270,7 @@ def main():
     parser.add_argument("--tables", type=int, default=2000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     options = parser.parse_args()
+    warnings.simplefilter("ignore", DoubtWarning)
     tallies = defaultdict(Counter)
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(options.first, options.first + options.tables):
@@ -241,8 +280,8 @@ def main():
                 tallies[way][kind] += 1
             if kind in ("misread", "refused"):
                 print(f"Seed {seed} is {kind}: {', '.join(one.ways)}", flush=True)
-    columns = ["right", "asked", "refused", "misread"]
-    print(pd.DataFrame(tallies).T.reindex(columns=columns).fillna(0).astype(int))
+    columns = ["right", "asked", "refused", "doubted", "misread"]
+    print(pd.DataFrame(tallies).T.reindex(columns=columns).fillna(0).astype(int).to_string())
 
 
 if __name__ == "__main__":

@@ -114,8 +114,9 @@ def test_one_mistyped_running_total_adds_no_cases(wide):
     totals = wide.cumsum()
     totals.iloc[30, 1] *= 10
     expected = wide.astype(float)
-    expected.iloc[30:32, 1] = np.nan
+    expected.iloc[30:32, 1] = np.nan, wide.iloc[30:32, 1].sum()
     assert_reads_as(read(totals), expected)
+    assert np.argwhere(read(totals).partial).tolist() == [[31, 1]]
 
 
 @pytest.mark.parametrize("first", ["2018-01-01", "2019-01-07"])

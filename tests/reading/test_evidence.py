@@ -34,8 +34,12 @@ def tangled(long, write):
 
 def test_no_dressed_table_is_misread(tmp_path):
     bench = runpy.run_path(BENCHMARKS / "reading/dressed.py")
-    found = [bench["outcome"](bench["dressed"](seed), tmp_path / "a.csv") for seed in range(40)]
+    found, measures = [], []
+    for one in map(bench["dressed"], range(40)):
+        alone = any("one place" in way for way in one.ways)
+        (measures if alone else found).append(bench["outcome"](one, tmp_path / "a.csv"))
     assert set(found) == {"right", "asked"}
+    assert set(measures) <= {"right", "asked", "doubted"}
     assert found.count("right") >= 0.7 * len(found)
 
 
@@ -75,9 +79,10 @@ def test_deaths_are_not_read_because_the_cases_are_running_totals(long, write, r
 
 def test_unknown_measures_get_a_placeholder_unless_the_regions_are_known(counts, write, run):
     table = pd.DataFrame(counts, DAYS, ["zor_a", "zor_b", "quux"]).assign(country="Peru")
+    table = table.rename(columns={"quux": "quux_tested"})
     assert run("read", write(table.to_csv())).err.endswith("--count '<COLUMN>'\n")
-    places = pd.DataFrame({"name": ["zor_a", "zor_b", "quux"], "population": [900, 800, 700]})
-    assert er.read(table, regions=places).regions == ("zor_a", "zor_b", "quux")
+    places = pd.DataFrame({"name": table.columns[:3], "population": [900, 800, 700]})
+    assert er.read(table, regions=places).regions == tuple(places.name)
 
 
 @pytest.mark.parametrize(
@@ -156,3 +161,46 @@ def test_parents_of_like_size_are_not_levels():
     rows = wide.rename_axis(columns="region").stack().rename("cases").reset_index()
     rows["area type"] = np.where(rows.region < "D", "urban", "rural")
     assert er.read(rows).total == rows.cases.sum()
+
+
+def test_what_follows_one_answer_to_a_placeholder_is_not_recommended_for_all(long, write, run):
+    by_sex = [long.assign(kind="Zork", sex=sex) for sex in "FM"]
+    rows = pd.concat([*by_sex, long.assign(kind="Quux", sex="F")])
+    message = run("read", write(rows.rename(columns={"kind": "indicator"}).to_csv(index=False))).err
+    assert "After some answers: " in message
+    assert message.endswith("--where 'indicator=<VALUE>'\n")
+
+
+def test_hxl_tags_say_what_unknown_names_hold(long, write):
+    rows = long.assign(died=long.cases // 9, code=pd.factorize(long.region)[0], land="Peru")
+    tags = "#date,#adm1+name,#affected+infected,#affected+killed,#adm1+code,#country"
+    lines = ["zork,quux,frob,blip,plim,trag", tags, *rows.to_csv(index=False).splitlines()[1:]]
+    panel = er.read(write(lines))
+    assert (panel.regions, panel.total) == (("Oak", "Elm", "Yew"), long.cases.sum())
+    assert not panel.doubts
+    assert er.read(write(lines), count="blip").total == rows.died.sum()
+    lines[1] = tags.replace("+killed", "+infected+new")
+    with pytest.raises(er.InputError, match="could be the count"):
+        er.read(write(lines))
+
+
+@pytest.mark.parametrize("layout", ["wide", "long"])
+def test_a_place_called_total_bay_is_kept_and_a_countys_total_is_not(counts, layout):
+    table = pd.DataFrame(counts, DAYS, ["Oak", "Elm", "Total Bay"])
+
+    def regions(table):
+        long = table.rename_axis(columns="region").stack().rename("cases").reset_index()
+        return er.read(table if layout == "wide" else long).regions
+
+    assert regions(table) == regions(table.assign(Total=table.sum(axis=1))) == tuple(table)
+    table.columns = ["Oak", "Elm", "Yew"]
+    for total in (table.Oak + table.Elm, table.Yew, 2 * table.sum(axis=1) + 3):
+        assert regions(table.assign(**{"Kent total": total})) == tuple(table)
+
+
+def test_weekly_running_totals_lose_no_case_in_a_gap(counts):
+    table = pd.DataFrame(counts, DAYS, ["Oak", "Elm", "Yew"]).cumsum().drop(DAYS[[5, 6, 15]])
+    panel = er.read(table)
+    assert panel.total == panel.account.kept == counts.sum()
+    assert np.flatnonzero(panel.partial.all(axis=1)).tolist() == [7, 16]
+    assert panel.counts[7].tolist() == counts[5:8].sum(axis=0).tolist()

@@ -188,6 +188,43 @@ def test_the_printed_command_gives_the_answer(data, run, name, fill, regions, pe
     assert account["in_file"] - sum(account["left_out"].values()) == pytest.approx(total)
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "flusight_2023_24_truth",
+        "ilinet_9_divisions",
+        "salmonella_newport_16_states",
+        "flucyl",
+        "sentinelles_ili_seasons",
+    ],
+)
+def test_the_files_for_the_outlook_need_no_option(data, run, name):
+    path = data / "outlook" / f"{name}.csv"
+    facts, table = json.loads(run("read", path, "--json").out), pd.read_csv(path, index_col=0)
+    assert facts["total"] == pytest.approx(table.sum().sum())
+    assert facts["regions"] == (1 if "/" in table.columns[0] else table.shape[1])
+
+
+def test_the_latest_vintage_is_read(data, run):
+    path = data / "outlook/flusight_2023_24_vintages.csv.gz"
+    latest = pd.read_csv(path).sort_values("as_of").groupby(["date", "location"]).value.last()
+    assert json.loads(run("read", path, "--json").out)["total"] == latest.sum()
+
+
+def test_no_column_of_forecasts_is_recommended_as_cases(data, run, write):
+    forecasts = pd.read_csv(data / "outlook/flusight_2023_24_forecasts.csv.gz", nrows=300)
+    refusal = run("read", write(forecasts.to_csv(index=False)))
+    assert "--count '<COLUMN>'" in refusal.err.splitlines()[-1]
+
+
+@pytest.mark.parametrize("columns", [slice(7, 20), [8, 14, 18, 19]])
+def test_flunets_measures_are_no_regions_under_invented_names(data, columns):
+    table = pd.read_csv(data / "as-published/flunet_report.csv", skiprows=3)
+    measures = table.iloc[:, columns].set_axis(table["SDATE"].rename("date"))
+    with pytest.raises(InputError, match="do not behave as places"):
+        read(measures.set_axis([f"Zork{n}" for n in "abcdefghijklm"][: measures.shape[1]], axis=1))
+
+
 def test_the_printed_command_picks_a_whole_disease(data, run):
     refusal = run("read", data / "as-published/survstat/all_diseases.zip", "--json")
     *_, choice = arguments = shlex.split(refusal.err.splitlines()[-1])[1:]

@@ -140,7 +140,7 @@ class Inputs:
 
         if not error.example:
             return error
-        choices = [error, *error.later]
+        choices = error.certain()
         for choice in choices:
             options = with_answer(options, choice.example)
         blank = any(choice.blank for choice in choices)

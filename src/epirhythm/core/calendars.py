@@ -6,7 +6,7 @@ and so many periods a year.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
@@ -179,9 +179,10 @@ class DayCalendar(Calendar):
 
 @dataclass(frozen=True)
 class MonthCalendar(Calendar):
-    """Calendar months, quarters or years."""
+    """Months, quarters or years. Fiscal ones begin `shift` months after the calendar's."""
 
     months: int
+    shift: int = field(default=0, repr=False)
 
     @property
     def step(self) -> str:
@@ -192,16 +193,19 @@ class MonthCalendar(Calendar):
         return 12 / self.months
 
     def starts(self, numbers: ArrayLike) -> Dates:
-        return _dates((_integers(numbers) * self.months).astype("datetime64[M]"))
+        return _dates((_integers(numbers) * self.months + self.shift).astype("datetime64[M]"))
 
     def numbers(self, dates: ArrayLike) -> Ints:
-        return np.asarray(_integers(_dates(dates).astype("datetime64[M]")) // self.months)
+        months = _integers(_dates(dates).astype("datetime64[M]"))
+        return np.asarray((months - self.shift) // self.months)
 
     def lengths(self, numbers: ArrayLike) -> Floats:
         days = _integers(self.starts(_integers(numbers) + 1) - self.starts(numbers))
         return np.asarray(days * self.per_year / DAYS_A_YEAR)
 
     def label(self, number: int) -> str:
+        if self.shift:
+            return super().label(number)
         year, month = divmod(int(number) * self.months, 12)
         suffix = {1: f"-{month + 1:02d}", 3: f"-Q{month // 3 + 1}", 12: ""}[self.months]
         return f"{year + 1970}{suffix}"

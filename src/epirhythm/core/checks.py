@@ -3,9 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from epirhythm.core.errors import InputError
+
+_TABLES_AND_CHARTS = "csv tsv txt xlsx xls ods parquet json html png svg pdf"
 
 
 def check_choice(flag: str, value: object, choices: Sequence[str]) -> None:
@@ -45,3 +49,16 @@ def checked_band(band: Any, shortest: float) -> tuple[float, float]:
             f"Give two periods in years, from {shortest:.2g} up and at least 15% apart.",
         )
     return ends[0], ends[1]
+
+
+def check_posterior_name(name: str | PathLike[str]) -> Path:
+    """Refuse a name that promises a table or a chart."""
+    path = Path(name)
+    if path.suffix.lower()[1:] in _TABLES_AND_CHARTS.split():
+        raise InputError(
+            "This would hold the posterior, as NetCDF, and no table or chart.",
+            "End its name with .nc. Tables come from to_frame(), as in to_frame().to_csv(path), "
+            "and charts from plot(); the command writes both in its output folder.",
+            str(path),
+        )
+    return path

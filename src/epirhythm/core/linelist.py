@@ -14,7 +14,7 @@ from epirhythm.core.calendars import DAILY, DAY, Calendar, WeekSystem, calendar_
 from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY, floored, reported_within, resolution
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
-from epirhythm.core.panel import Panel, find_regions
+from epirhythm.core.panel import Panel, find_regions, only_names
 from epirhythm.core.periods import Periods, Span, When, check_enough_left
 from epirhythm.core.text import listing, plural
 
@@ -110,7 +110,8 @@ class LineList:
     ) -> "LineList":
         """The cases of some of the regions. The others are counted in `excluded`."""
         regions, cells = self.regions, self._regions()
-        wanted, unwanted = ([regions[i] for i in find_regions(n, regions)] for n in (only, drop))
+        named = (only_names(only), drop)
+        wanted, unwanted = ([regions[i] for i in find_regions(n, regions)] for n in named)
         kept = (cells.isin(wanted) | (not wanted)) & ~cells.isin(unwanted)
         if kept.all():
             return self

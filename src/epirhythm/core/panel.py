@@ -189,17 +189,32 @@ class Panel:
         usual = pd.DataFrame(tested).median().to_numpy()
         return np.asarray(levels / tested * usual * self.periods.lengths[:, None])
 
-    def to_frame(self, *, long: bool = False) -> pd.DataFrame:
-        """A copy of the counts: dates by regions, or with `long` as region, date and cases."""
+    def to_frame(self, *, long: bool = False, marks: bool = False) -> pd.DataFrame:
+        """A copy of the counts: dates by regions, or with `long` as region, date and cases.
+
+        With `marks` the table is long, and has the column `partial` and any of `denominator`,
+        `suppressed_low`, `suppressed_high`, `excluded` and `rates`. `epirhythm.read` takes it back.
+        """
         dates = pd.DatetimeIndex(self.periods.starts, name="date")
-        if not long:
+        if not long and not marks:
             columns = pd.Index(self.regions, name="region")
             return pd.DataFrame(self.counts, index=dates, columns=columns, copy=True)
+        arrays: dict[str, Any] = {"cases": self.counts}
+        if marks:
+            used = {
+                "partial": True,
+                "denominator": self.denominator is not None,
+                **dict.fromkeys(_NO_RANGES, self.suppressed.any()),
+                "excluded": self.excluded.any(),
+                "rates": self.rates,
+            }
+            arrays |= {name: getattr(self, name) for name in used if used[name]}
+        shape = self.counts.T.shape
         return pd.DataFrame(
             {
                 "region": pd.Index(self.regions).repeat(len(dates)),
                 "date": np.tile(dates, len(self.regions)),
-                "cases": self.counts.T.flatten(),
+                **{n: np.broadcast_to(np.transpose(a), shape).flatten() for n, a in arrays.items()},
             }
         )
 
@@ -211,8 +226,8 @@ class Panel:
     def select(
         self,
         *,
-        only: str | Iterable[str] = (),
-        drop: str | Iterable[str] = (),
+        only: str | int | Iterable[str | int] = (),
+        drop: str | int | Iterable[str | int] = (),
         from_: When | None = None,
         to: When | None = None,
         exclude: When | Iterable[When] = (),
@@ -221,7 +236,7 @@ class Panel:
 
         The periods of `exclude`, each "FROM/TO" or a single time, stay but count as not observed.
         """
-        kept = set(find_regions(only, self.regions) or range(len(self.regions)))
+        kept = set(find_regions(only_names(only), self.regions) or range(len(self.regions)))
         columns = sorted(kept - set(find_regions(drop, self.regions)))
         if not columns:
             raise InputError("--only and --drop leave no region.", "Keep at least one.")
@@ -311,11 +326,25 @@ def check_panel(panel: object) -> None:
         )
 
 
-def find_regions(names: str | Iterable[str], regions: Sequence[str]) -> list[int]:
+def _names(names: object) -> tuple[str, ...]:
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    given: Any = names
+    return () if names is None else tuple(map(str, given if several else [names]))
+
+
+def only_names(only: object) -> tuple[str, ...]:
+    """The names of the regions to keep. Only the default, (), and None stand for all."""
+    names = _names(only)
+    if not names and not isinstance(only, tuple | None):
+        raise InputError("--only names no region.", "Name some, or leave it out to keep all.")
+    return names
+
+
+def find_regions(names: str | int | Iterable[str | int], regions: Sequence[str]) -> list[int]:
     """The positions of the named regions, despite case, accents and punctuation."""
     keys = [name_key(region) for region in regions]
     found = []
-    for name in [names] if isinstance(names, str) else map(str, names):
+    for name in _names(names):
         wanted = name_key(name)
         alike = [position for position, key in enumerate(keys) if key == wanted]
         matches = [position for position in alike if regions[position] == name] or alike

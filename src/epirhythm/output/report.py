@@ -34,6 +34,7 @@ from epirhythm.output.overview import quality_table
 from epirhythm.output.page import QUESTIONS, answer, files_listed, render
 from epirhythm.output.workbook import workbook_chunks
 from epirhythm.reading.files.sources import Source
+from epirhythm.reading.places.population import People
 
 PAGE = "report.html"
 _PAGE_ORDER = ("incidence", "delays", "seasons", "cycles", "waves", "spread")
@@ -76,7 +77,7 @@ def report(
     out: str | PathLike[str],
     *,
     cases: LineList | None = None,
-    population: Source | float | None = None,
+    population: People | float | None = None,
     split: When | Iterable[When] | None = None,
     max_lag: int | None = None,
     method: str = "auto",

@@ -47,11 +47,13 @@ class ChoiceError(InputError):
         answers: The ways, the likeliest first.
         example: The keywords to recommend. Without evidence for one way they hold a placeholder.
         later: The choices that are still open once this one is made.
+        conditional: This later choice depends on how an earlier placeholder is filled in.
     """
 
     answers: Sequence[Answer] = ()
     example: Mapping[str, Any] = {}
     blank: bool = False
+    conditional: bool = False
     later: Sequence["ChoiceError"] = ()
 
     def among(self, answers: Iterable[Answer], **placeholder: Any) -> "ChoiceError":
@@ -68,8 +70,14 @@ class ChoiceError(InputError):
     def _message(self, worded: Callable[[str], str]) -> str:
         lines = [super()._message(worded), *self._glimpses()]
         for choice in self.later:
-            lines += [f"Also: {worded(choice.cause)} {worded(choice.remedy)}", *choice._glimpses()]
+            lead = "After some answers" if choice.conditional else "Also"
+            lines += [f"{lead}: {worded(choice.cause)} {worded(choice.remedy)}"]
+            lines += choice._glimpses()
         return "\n".join(lines)
+
+    def certain(self) -> list["ChoiceError"]:
+        """This choice, and the later ones that arise whatever its answer."""
+        return [self, *(choice for choice in self.later if not choice.conditional)]
 
     def _glimpses(self) -> list[str]:
         lines = [f"    {shortened(a.label)}: {a.glimpse}" for a in self.answers if a.glimpse]
@@ -142,8 +150,9 @@ class Job:
         if text not in self.notes:
             self.notes.append(text)
 
-    def doubt(self, text: str) -> None:
-        self.note(Doubt(text))
+    def doubt(self, text: str, first: bool = False) -> None:
+        if text not in self.notes:
+            self.notes.insert(0 if first else len(self.notes), Doubt(text))
 
     def names(self, column: str) -> bool:
         """Whether an option has given this column its part, so that it is offered for no other."""

@@ -1,9 +1,8 @@
 """The order of the reader's steps, from sources to a Panel or a line list."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,13 +22,12 @@ from epirhythm.reading.counts.line_list import line_list_of
 from epirhythm.reading.counts.panel import INCOMPLETE, panel_of
 from epirhythm.reading.counts.sheet_choice import understood
 from epirhythm.reading.counts.table_facts import Facts
-from epirhythm.reading.files.sources import Source, load
+from epirhythm.reading.files.sources import Held, load
 from epirhythm.reading.options import Job
 from epirhythm.reading.places.attributes import Places, best_column, read_places
 from epirhythm.reading.places.side_tables import side_table
 from epirhythm.reading.tables.table import Table
 
-Map = str | os.PathLike[str] | Mapping[str, Any]
 Data = TypeVar("Data", Panel, LineList)
 
 
@@ -37,13 +35,13 @@ Data = TypeVar("Data", Panel, LineList)
 class Geography:
     """The options that say where the regions are and what they belong to."""
 
-    regions: Source | None = None
-    map: Map | None = None
+    regions: Held | None = None
+    map: Path | str | Mapping[str, Any] | None = None
     parent: str | None = None
 
 
 def read_any(
-    sources: list[Source], job: Job, where: Geography, cases: bool = False
+    sources: list[Held], job: Job, where: Geography, cases: bool = False
 ) -> Panel | LineList:
     """`cases` says that a line list is wanted."""
     if where.regions is not None or where.map is not None:
@@ -85,7 +83,23 @@ def read_any(
     if isinstance(data, LineList):
         data = _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
         return data._without(job.exclude, job.by) if job.exclude else data
-    panel = _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
+    return _shaped(replace(data, source=names, notes=tuple(job.notes)), job, where)
+
+
+def read_again(panel: Panel, job: Job, where: Geography) -> Panel:
+    """A Panel with the options that place, sum and select. The others are about files."""
+    job.used |= {"only", "drop", "from_", "to", "exclude", "step"}
+    if job.step or where.parent:
+        job.used.add("partial_sums")
+    if job.step in ("week", "fortnight", "four-week") and panel.step == "day":
+        job.used.add("weeks")
+    options = [one.name for one in fields(job) if one.name not in ("notes", "used")]
+    job.refuse(" ".join(options), "this Panel has been read already")
+    return _shaped(accounted(panel, "in earlier selections"), job, where)
+
+
+def _shaped(panel: Panel, job: Job, where: Geography) -> Panel:
+    panel = _placed(panel, job, where)
     # The spans name the file's own periods, so that no sum keeps an excluded part.
     hidden = panel.periods.runs(panel.periods.within(job.exclude))
     if job.step is not None:
@@ -112,8 +126,7 @@ def _known_places(where: Geography, names: Sequence[str]) -> int:
         if where.regions is not None:
             found = len(best_column(names, side_table(where.regions, names))[1].found)
         if where.map is not None:
-            shapes = Path(where.map) if isinstance(where.map, os.PathLike) else where.map
-            found = max(found, len(read_places(names, None, shapes, "").boundaries))
+            found = max(found, len(read_places(names, None, where.map, "").boundaries))
     return found
 
 
@@ -139,8 +152,8 @@ def _placed(data: Data, job: Job, where: Geography) -> Data:
     if where.regions is not None:
         table = side_table(where.regions, data.regions, job)
         data = replace(data, notes=tuple(dict.fromkeys((*data.notes, *job.notes))))
-        file = "" if isinstance(where.regions, pd.DataFrame) else Path(where.regions).name
-    shapes = Path(where.map) if isinstance(where.map, os.PathLike) else where.map
+        file = "" if isinstance(where.regions, pd.DataFrame) else Path(str(where.regions)).name
+    shapes = where.map
     if where.parent is None:
         return _located(_selected(data, job.only, job.drop), table, shapes, file)
     parents: set[str] = set()
@@ -172,7 +185,8 @@ def _placed(data: Data, job: Job, where: Geography) -> Data:
 
 
 def _selected(data: Data, only: Iterable[str], drop: Iterable[str]) -> Data:
-    return accounted(data.select(only=only, drop=drop), UNSELECTED) if only or drop else data
+    chosen = data.select(only=tuple(only), drop=drop) if only or drop else data
+    return data if chosen is data else accounted(chosen, UNSELECTED)
 
 
 def _located(data: Data, table: pd.DataFrame | None, shapes: Any, file: str) -> Data:

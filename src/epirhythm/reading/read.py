@@ -1,9 +1,11 @@
 """Reading counts and line lists from files as agencies publish them."""
 
+import json
+import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, Literal
+from typing import IO, Any, Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -11,19 +13,29 @@ import pandas as pd
 from epirhythm.core.account import Doubt
 from epirhythm.core.errors import DoubtWarning, InputError, with_keywords
 from epirhythm.core.linelist import LineList
-from epirhythm.core.panel import Panel
+from epirhythm.core.panel import Panel, only_names
 from epirhythm.core.periods import When, span_list
 from epirhythm.core.text import printable
 from epirhythm.reading.counts.panel import INCOMPLETE
-from epirhythm.reading.files.sources import Source, as_sources
+from epirhythm.reading.files.sources import Held, Source, as_sources, held
 from epirhythm.reading.options import Job, Names, Where, as_conditions, as_names
-from epirhythm.reading.pipeline import Geography, Map, accounted, read_any
+from epirhythm.reading.pipeline import Geography, accounted, read_again, read_any
 from epirhythm.reading.places.side_tables import side_table
 from epirhythm.reading.questions import asking_once
 
 
+class GeoInterface(Protocol):
+    """A map of GeoPandas, or of any other library that can show itself as GeoJSON."""
+
+    @property
+    def __geo_interface__(self) -> Mapping[str, Any]: ...
+
+
+Map = str | os.PathLike[str] | Mapping[str, Any] | GeoInterface | IO[str] | IO[bytes]
+
+
 def read(
-    source: Source | Iterable[Source],
+    source: Source | Iterable[Source] | Panel,
     *,
     time: Names = (),
     region: str | None = None,
@@ -63,7 +75,10 @@ def read(
     sex: str | None = None,
     age: str | None = None,
 ) -> Panel:
-    """Read counts by period and region from a path, several paths or a DataFrame.
+    """Read counts by period and region from paths, an open file or a table.
+
+    The table may be a DataFrame, or have Arrow's stream interface as those of Polars do. A Panel
+    is summed, selected or given its places.
 
     Every option is guessed when absent, and the guesses are in the result's `notes`. Those that
     could change the answer are its `doubts`, each also a `DoubtWarning`. Its `account` says what
@@ -83,7 +98,7 @@ def read(
         only, drop: Regions to keep, or to leave out.
         from_, to: The first and last year, month, week or date to keep.
         exclude: Spans to treat as not observed, each like "2020-03/2022-06". Both ends count.
-        regions, map: A table of region attributes; boundaries as GeoJSON.
+        regions, map: A table of region attributes; boundaries as GeoJSON or a GeoDataFrame.
         step: Sum to this step: week, fortnight, four-week, month, quarter or year.
         parent: Sum to the regions in this column of `regions`.
         partial_sums: Let a sum with a missing part be the sum of the rest, marked partial.
@@ -107,7 +122,10 @@ def read(
         >>> read("cases.csv", where={"disease": "Measles"}, sum_over="sex")  # doctest: +SKIP
     """
     options = dict(locals())
-    panel = read_both(options.pop("source"), **options)[0]
+    del options["source"]
+    if isinstance(source, Panel):
+        return read_again(source, *_asked(_held(options)))
+    panel = read_both(source, **options)[0]
     _warn(panel.notes)
     return panel
 
@@ -172,16 +190,16 @@ def read_line_list(source: Source | Iterable[Source], **options: Any) -> LineLis
             )
         return data
 
-    return asking_once(cases, options)
+    return asking_once(cases, _held(options))
 
 
 def read_both(source: Source | Iterable[Source], **options: Any) -> tuple[Panel, LineList | None]:
     """The Panel, and the line list behind it if there is one."""
     sources = as_sources(source)
-    return asking_once(lambda chosen: _both(sources, *_asked(chosen)), options)
+    return asking_once(lambda chosen: _both(sources, *_asked(chosen)), _held(options))
 
 
-def _both(sources: list[Source], job: Job, geography: Geography) -> tuple[Panel, LineList | None]:
+def _both(sources: list[Held], job: Job, geography: Geography) -> tuple[Panel, LineList | None]:
     data = read_any(sources, job, geography)
     if isinstance(data, Panel):
         return data, None
@@ -196,6 +214,30 @@ def _both(sources: list[Source], job: Job, geography: Geography) -> tuple[Panel,
 def read_table(source: Source) -> pd.DataFrame:
     """A side table, such as populations, from any kind of file that `read` takes."""
     return side_table(source)
+
+
+def _held(options: dict[str, Any]) -> dict[str, Any]:
+    """The options in forms that can be used more than once."""
+    regions, shapes = options.get("regions"), options.get("map")
+    if hasattr(shapes, "__geo_interface__"):
+        shapes = options["map"].__geo_interface__
+    elif isinstance(shapes, os.PathLike):
+        shapes = os.fspath(shapes)
+    elif hasattr(shapes, "read"):
+        try:
+            shapes = dict(json.load(options["map"]))
+        except (ValueError, TypeError, RecursionError):
+            raise InputError("The map is not GeoJSON.", "Give --map another file.") from None
+    if not isinstance(shapes, str | Mapping | None):
+        raise InputError(
+            f"A {type(shapes).__name__} is no map.",
+            "Give --map a path, GeoJSON as a dict, or anything with __geo_interface__.",
+        )
+    return options | {
+        "regions": None if regions is None else held(regions),
+        "map": shapes,
+        "only": only_names(options.get("only", ())),
+    }
 
 
 def _asked(options: dict[str, Any]) -> tuple[Job, Geography]:

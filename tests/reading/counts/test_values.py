@@ -197,7 +197,9 @@ def test_running_totals_that_restart_each_year():
 def test_running_totals_with_a_past_a_gap_and_a_correction(parse):
     lines = weekly(500, 504, "NA", 515, 520, 519, 525)
     lines[0] = "week,cumulative cases"
-    assert column(parse(lines)) == [NAN, 4, NAN, NAN, 4, 0, 6]
+    panel = parse(lines)
+    assert column(panel) == [NAN, 4, NAN, 11, 4, 0, 6]
+    np.testing.assert_array_equal(panel.complete[:, 0], [NAN, 4, NAN, NAN, 4, 0, 6])
 
 
 def test_blank_weeks_at_the_end_are_the_future_even_with_absent_zero(parse):

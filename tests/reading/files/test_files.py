@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import tempfile
 import zipfile
 from pathlib import Path
@@ -308,3 +309,28 @@ def test_damaged_bytes_give_a_panel_or_our_own_error(parse, counts, kind):
             remedies.append(error.remedy)
     assert remedies
     assert all(remedies)
+
+
+def test_errors_in_an_xls_file_from_1904_are_no_zeros():
+    """Simulated counts under serial numbers, with #N/A, a formula's #DIV/0! and an empty cell."""
+    panel = read(Path(__file__).with_name("errors_1904.xls"), absent="zero")
+    np.testing.assert_array_equal(panel.counts[:, 0], [21, np.nan, 23, np.nan, 0, 26])
+    assert str(panel.periods.starts[0]) == "2021-01-04"
+
+
+def test_errors_in_an_ods_file_are_no_zeros(parse, counts):
+    frame = table(counts).astype(object)
+    frame.iloc[[2, 4], 0] = ["#N/A", None]
+    source, held = zipfile.ZipFile(io.BytesIO(workbook(frame, "odf"))), io.BytesIO()
+    # As LibreOffice writes the result of =NA().
+    error = b'<table:table-cell table:formula="of:=NA()" office:value-type="string" '
+    error += b'office:string-value=""><text:p>#N/A'
+    with zipfile.ZipFile(held, "w") as copy:
+        for name in source.namelist():
+            copy.writestr(
+                name, re.sub(rb"<table:table-cell[^>]*><text:p>#N/A", error, source.read(name))
+            )
+    assert error in zipfile.ZipFile(held).read("content.xml")
+    np.testing.assert_array_equal(
+        parse(held.getvalue(), absent="zero").counts[[2, 4], 0], [np.nan, 0]
+    )

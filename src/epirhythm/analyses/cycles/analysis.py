@@ -43,7 +43,7 @@ from epirhythm.methods.spectral.preparation import (
     TRENDS,
     Preparation,
 )
-from epirhythm.reading.files.sources import Source
+from epirhythm.reading.files.sources import Source, file_of
 from epirhythm.reading.places.cases_by_age import read_ages
 
 _BLOCK = 100
@@ -175,7 +175,7 @@ def cycles(
         "test": test,
         "band": how.band,
         "truncation": how.truncation,
-        "ages": "a table" if isinstance(ages, pd.DataFrame) else ages and str(ages),
+        "ages": None if ages is None else file_of(ages) or "a table",
         "latent_days": latent_days,
         "infectious_days": infectious_days,
         "moran": features,

@@ -22,15 +22,14 @@ from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import ONE_REGION, UNSELECTED, LineList, whole_name
 from epirhythm.core.panel import Panel
 from epirhythm.methods.counts.age_groups import STANDARDS, merged
-from epirhythm.reading.files.sources import Source
-from epirhythm.reading.places.population import Population, name_of, read_population
+from epirhythm.reading.places.population import People, Population, name_of, read_population
 
 
 def incidence(
     data: LineList | Panel,
     *,
-    population: Source | float | None = None,
-    standard: Source = "own",
+    population: People | float | None = None,
+    standard: People = "own",
     age_groups: Iterable[int] | None = None,
     by: str | None = None,
     absent: str | None = None,
@@ -41,7 +40,8 @@ def incidence(
         data: A line list, or counts, which give rates by region only. A suppressed count is
             estimated within its range.
         population: A table with the column `population` and any of `region`, `sex`, `age` and
-            `year`, or the number of inhabitants in all. By default the regions' `population`.
+            `year`; a dict or Series by region; or the number of inhabitants in all. By default the
+            regions' `population`.
         standard: The age structure to standardise to: "own" (all the regions together), "who",
             "european", or a table with `age` and `population`.
         age_groups: The first age of each group. By default the finest that both the cases and the
@@ -104,13 +104,13 @@ def incidence(
     )
 
 
-def _setting(value: Source | float | None, kind: str) -> str | float | None:
+def _setting(value: People | float | None, kind: str) -> str | float | None:
     if isinstance(value, Real):
         return float(value)
     return None if value is None or isinstance(value, float) else name_of(value, kind)
 
 
-def _population(data: LineList | Panel, given: Source | float | None, zero: bool) -> Population:
+def _population(data: LineList | Panel, given: People | float | None, zero: bool) -> Population:
     if isinstance(given, int | float | np.number):
         if not 0 < given < np.inf:
             raise InputError(f"The population is {given}.", "Give a number above zero.")
@@ -135,7 +135,7 @@ def _names(own: tuple[str, ...], counted: tuple[str, ...], unplaced: bool) -> li
     return [whole_name((*own, *counted)) if counted else ONE_REGION, *counted]
 
 
-def _standard(standard: Source, strata: Strata) -> tuple[Ints, Floats] | None:
+def _standard(standard: People, strata: Strata) -> tuple[Ints, Floats] | None:
     """The age groups that the standard shares with the strata, and its size in each."""
     name = standard.lower() if isinstance(standard, str) else None
     if name == "own":
@@ -156,7 +156,7 @@ def _standard(standard: Source, strata: Strata) -> tuple[Ints, Floats] | None:
     return shared, merged(sizes[covered], starts[covered], shared)
 
 
-def _standard_table(source: Source) -> tuple[Ints, Floats]:
+def _standard_table(source: People) -> tuple[Ints, Floats]:
     try:
         table = read_population(source, (), kind="standard")
     except InputError as error:

@@ -6,8 +6,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from epirhythm.analyses.seasons.covariates import attribute
 from epirhythm.analyses.seasons.flags import data_warnings, fit_warnings
 from epirhythm.analyses.seasons.inputs import study_of, ties_of
@@ -20,7 +18,7 @@ from epirhythm.analyses.seasons.options import (
 from epirhythm.analyses.seasons.result import SeasonsResult
 from epirhythm.analyses.seasons.resume import Checkpoint, fingerprint, saved_by_bump
 from epirhythm.analyses.seasons.thresholds import thresholds
-from epirhythm.core.checks import check_whole
+from epirhythm.core.checks import check_posterior_name, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.frozen import FrozenMap
@@ -33,7 +31,7 @@ from epirhythm.methods.epidemics.bump.variants import compare_variants
 from epirhythm.methods.epidemics.regions import fit_regions, fitted
 from epirhythm.methods.epidemics.study import Options
 from epirhythm.methods.epidemics.workers import Workers
-from epirhythm.reading.files.sources import Source
+from epirhythm.reading.files.sources import Source, file_of, is_one_source
 
 
 def seasons(
@@ -105,7 +103,7 @@ def seasons(
     check_whole("--covariate-lag", covariate_lag, 0, 1000)
     seeded(seed)
     effects, sources, acting = _many(calendar_effect), _many(covariate), _many(region_covariate)
-    path = None if posterior is None else Path(posterior)
+    path = None if posterior is None else check_posterior_name(posterior)
     for_bump = {
         "--method nuts": method == "nuts",
         "--likelihood poisson": likelihood == "poisson",
@@ -218,10 +216,10 @@ def load_seasons(path: str | PathLike[str]) -> SeasonsResult:
 
 
 def _many(given: Any) -> tuple[Any, ...]:
-    return (given,) if isinstance(given, str | PathLike | pd.DataFrame) else tuple(given)
+    return (given,) if is_one_source(given) else tuple(given)
 
 
 def _named(source: object) -> str | None:
     if source is None:
         return None
-    return "a table" if isinstance(source, pd.DataFrame) else str(source)
+    return file_of(source) or "a table"

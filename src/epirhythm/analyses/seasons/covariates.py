@@ -13,15 +13,13 @@ from epirhythm.core.names import as_name, match_names
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, name_key, verbatim
-from epirhythm.reading.files.sources import Source
+from epirhythm.reading.files.sources import Source, file_of
 from epirhythm.reading.read import read_table
 
 
 def side_table(source: Source) -> tuple[pd.DataFrame, str | None]:
     """A table, and its file's name for messages."""
-    if isinstance(source, pd.DataFrame):
-        return read_table(source), None
-    return read_table(Path(source)), str(source)
+    return read_table(source), file_of(source)
 
 
 def attribute(panel: Panel, name: str) -> Floats:

@@ -12,6 +12,7 @@ from epirhythm.analyses.seasons import sentences, tables, year_sentences
 from epirhythm.analyses.seasons.method_sentences import method
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import Figure
+from epirhythm.core.checks import check_posterior_name
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import find_regions
 from epirhythm.core.result import Result
@@ -115,6 +116,7 @@ class SeasonsResult(Result):
         `observed_data` and `constant_data` have the counts as read and as fitted, with any
         denominator, ranges, exclusions, calendar effects, covariates, population and thresholds.
         """
+        check_posterior_name(path)
         from epirhythm.analyses.seasons.storage import Saved, write_posterior
 
         fits = {n: one if isinstance(one, str) else one.fit for n, one in self._outcomes.items()}

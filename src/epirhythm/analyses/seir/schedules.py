@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,10 +64,10 @@ def birth_schedule(given: Given, only: str | None, population: float) -> Schedul
 
 
 def _table(given: Given, name: str, only: str | None) -> SideTable:
-    source: object = given
+    source: Any = given
     if isinstance(source, Mapping | pd.Series):
         source = pd.DataFrame(list(source.items()), columns=["year", name])
-    table = SideTable.read(source if isinstance(source, pd.DataFrame) else str(source))
+    table = SideTable.read(source)
     if (column := table.find("region")) is None:
         return table
     names = table.frame[column].astype(str)

@@ -1,5 +1,6 @@
 """Which columns of a table with time down its rows hold the counts."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -22,6 +23,7 @@ from epirhythm.reading.vocabulary.column_roles import (
     Role,
     are_place_like,
     case_merit,
+    is_place_like,
     likeliest,
     role,
 )
@@ -34,10 +36,14 @@ _FEW = 12
 
 @dataclass(frozen=True)
 class Measures:
-    """The columns of counts, and what their names stand for: regions, or strata to be summed."""
+    """The columns of counts, and what their names stand for: regions, or strata to be summed.
+
+    `aside` are the columns beside the regions' whose numbers are no counts.
+    """
 
     columns: list[int]
     heading: Literal["measure", "regions", "strata"]
+    aside: tuple[int, ...] = ()
 
 
 def _no_region(table: Table, column: int, others: set[tuple[str, ...]]) -> bool:
@@ -49,6 +55,9 @@ def _no_region(table: Table, column: int, others: set[tuple[str, ...]]) -> bool:
         return True
     if words.same(name) in ("unnamed: 0", "...1", "index", "latitude", "longitude", "%"):
         return True
+    # Lower Saxony is no lower bound of Saxony. Bounds with fractions give themselves away.
+    if is_place_like(name) and re.match(r"(?i)(low|lower|high|upper)\W+\w", name):
+        return False
     # "Mean", or "Bath %" beside "Bath".
     rest = tuple(token for token in words.tokens(name) if not any(token in k for k in _DERIVED))
     return rest != words.tokens(name) and (rest in others or (not rest and len(name) > 2))
@@ -94,9 +103,13 @@ def _is_wide(
         return True
     if job.located and job.located(names) > len(names) / 2:
         return True
+    if table.origin.placed and not repeats:
+        return True
     few = len(names) < _FEW
     place_like = are_place_like(names)
-    labels = [c for c in roles if roles[c] == "label" and few and table.names[c][1:]]
+    labels = [c for c in roles if roles[c] == "label" and table.names[c][1:]]
+    # Among many places one may have a label's name, but then no period has a second row.
+    labels = [c for c in labels if few or (repeats and words.REGION.covers(table.names[c]))]
     for column in (*texts, *labels) if repeats else ():
         name = table.names[column]
         placed = words.REGION.within(name) or words.CODE.within(name)
@@ -141,7 +154,7 @@ def _wide(table: Table, slots: list[int], aside: list[int], job: Job) -> Measure
         raise table.origin.error(
             NoTableError, "No column holds numbers of cases.", "Check the file, or give --count."
         )
-    return Measures(columns, "regions")
+    return Measures(columns, "regions", tuple(filter(table.has_numbers, aside)))
 
 
 def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) -> Measures:
@@ -173,17 +186,20 @@ def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) ->
             "Name it with --count, or give --layout cases if each row is one case.",
         )
     if len(rivals) > 1:
-        raise _which_count(table, rivals)
+        raise which_count(table, rivals)
     if len(numeric) > 1:
         job.note(f"Took the counts from '{table.names[rivals[0]]}'; --count names another column.")
     return Measures(rivals, "measure")
 
 
-def _which_count(table: Table, rivals: list[int]) -> ChoiceError:
+def which_count(table: Table, rivals: list[int], reason: str = "") -> ChoiceError:
+    rivals = list(filter(table.has_numbers, rivals))
     names = [table.names[column] for column in rivals]
     merits, answers = [], []
     for column, name in zip(rivals, names, strict=True):
-        values = table.rough(column)
+        codes = table.codes[:, column]
+        mark = table.lexicon.decimal_mark(table.lexicon.present(codes), table.origin.separator)[0]
+        values = table.lexicon.values[mark][codes] if mark else table.rough(column)
         values = values[np.isfinite(values)]
         steps = np.diff(values)
         rises, falls = sorted([(steps > 0).sum(), (steps < 0).sum()], reverse=True)
@@ -199,7 +215,7 @@ def _which_count(table: Table, rivals: list[int]) -> ChoiceError:
         answers.append(Answer(name, {"count": name}, glimpse))
     order, sure = likeliest(names, merits)
     error = table.choice(
-        f"More than one column could be the count: {quoted(names, 20)}.",
+        f"More than one column could be the count: {quoted(names, 20)}. {reason}".strip(),
         "Choose with --count, or give --layout wide if each of them is a region.",
     )
     answers = [*(answers[at] for at in order), Answer("each is a region", {"layout": "wide"})]

@@ -32,8 +32,12 @@ def impostors(moments: Moments, columns: list[int]) -> list[int]:
     times = np.broadcast_to(moments.codes[:, 0], len(table))[rows]
     parts = np.array([_parts(moments.stamps[at]) for at in times], float).T
     known = [series[np.isfinite(series)] for series in values]
-    whole, broken = sum(map(_counts, known)), list(map(_broken, known))
-    if not any(map(_noisy, known)):
+    # Sparse counts show no noise to go by, but they are whole and not all the same.
+    whole = sum(
+        bool(one.size and np.ptp(one) and not (one % 1).any() and not _steady(one)) for one in known
+    )
+    broken = [_broken(one[one != 0]) for one in known]
+    if not any(map(_noisy, known)) and not (any(broken) and whole):
         # A running total may stand still too, but seldom far above all others and from the start.
         tops = np.array([one.max(initial=0) for one in known])
         top = int(tops.argmax())
@@ -66,23 +70,11 @@ def are_measures(table: Table, columns: list[int], texts: list[int], place_like:
     told = sum(is_measure(table.names[column]) for column in columns)
     if (broken > 1 and whole > 1) or told > len(columns) / 20:
         return True
-    # A table that names its one place in a column needs evidence for more in its header.
+    # In a table that names its one place in a column, a word within the names is enough.
     placed = any(words.REGION.within(table.names[column]) for column in texts)
-    return placed and not _one_quantity(values, [table.names[column] for column in columns])
-
-
-def _one_quantity(values: Floats, names: list[str]) -> bool:
-    """Whether the columns are filled alike, rise and fall together, and no name says otherwise."""
     kinds = (words.MANY, words.OUTCOME, words.DISEASE, words.RATE, words.BASE, words.COVARIATE)
-    if any(kind.within(name) for name in names for kind in kinds):
-        return False
-    if np.ptp(np.isfinite(values).mean(axis=1)) > 0.1 or (values % 1 > 0).any():
-        return False
-    logs = np.log1p(np.abs(np.nan_to_num(values)))
-    if not np.ptp(logs, axis=1).all():
-        return False
-    together = (np.corrcoef(logs).sum() - len(logs)) / (len(logs) ** 2 - len(logs))
-    return bool(together > 0.3 or values.shape[1] < _FEWEST_ROWS)
+    hinted = sum(any(kind.within(table.names[c]) for kind in kinds) for c in columns)
+    return placed and hinted > len(columns) / 4
 
 
 def all_vary(table: Table, columns: list[int]) -> bool:

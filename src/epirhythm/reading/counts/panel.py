@@ -17,6 +17,7 @@ from epirhythm.reading.counts import running_totals
 from epirhythm.reading.counts.cell_values import are_rates
 from epirhythm.reading.counts.changed_step import in_weeks
 from epirhythm.reading.counts.grid import Grid, grid_of
+from epirhythm.reading.counts.guessed_regions import MOST_MEASURES, check_regions
 from epirhythm.reading.counts.last_period import unfinished
 from epirhythm.reading.counts.suppression import with_ranges
 from epirhythm.reading.counts.table_facts import Facts
@@ -44,15 +45,18 @@ def panel_of(tables: list[Facts], job: Job) -> Panel:
     open_ended = len(grid.periods) < size
     grid = _without_empty_unknown(grid, job)
     rates = "denominator" not in grid.beside and are_rates(grid.values, measure, job)
-    if running_totals.cumulative(grid.values, grid.periods, named, measure, job):
+    running = running_totals.cumulative(grid.values, grid.periods, named, measure, job)
+    if tables[0].guessed:
+        _check_regions(tables[0], grid, running, rates, job)
+    if running:
         job.refuse("absent", "a gap in running totals cannot be told from no cases", file)
         grid = _only_values(grid, file, job)
         grid = grid.columns(~_totals(grid, rates, job))
         account = account.after(TOTALS, _sum(grid.values))
-        new, cases = running_totals.differences(grid.values, grid.periods, job)
+        new, merged, cases = running_totals.differences(grid.values, grid.periods, job)
         account = account.after("counted again in later running totals", cases)
         account = account.after("in differences that have no period", _sum(new))
-        grid = in_weeks(grid, job, new)
+        grid = in_weeks(replace(grid, partial=grid.partial | merged), job, new)
     else:
         grid = in_weeks(grid, job, rates=rates)
         account = account.after(INCOMPLETE, _sum(grid.values))
@@ -103,6 +107,15 @@ def _grid(tables: list[Facts], named: bool, job: Job) -> Grid:
         if not running_totals.cumulative(grid.values, grid.periods, named, "", trial):
             raise
         return grid
+
+
+def _check_regions(facts: Facts, grid: Grid, running: bool, rates: bool, job: Job) -> None:
+    regions = Key.of("", 1, [labels[0] for labels in grid.series])
+    if len(regions.labels) <= MOST_MEASURES:
+        values = _add(grid.values[~np.isnan(grid.values).all(axis=1)], regions.codes)
+        values = np.diff(values, axis=0) if running else values
+        values = np.where(values < 0, np.nan, values)
+        check_regions(facts, values, regions.labels, grid.periods.calendar.per_year, rates, job)
 
 
 def _suppressed(grid: Grid) -> Bools:
@@ -215,6 +228,11 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
                     f"What remains has {plural(-more, 'case')} more than the total. If it includes "
                     "subtotals, leave them out with --drop or --where."
                 )
+        kept = [name for name in names[~total & ~doubtful] if words.TOTAL.within(name)]
+        if kept := [name for name in kept if not _asked(name, job.only + job.drop)]:
+            job.doubt(
+                f"Kept {quoted(kept)}, whose counts are no sum of others; --drop leaves it out."
+            )
         if doubtful.any():
             job.doubt(
                 f"Kept {quoted(names[doubtful])}, though equal or close to a sum of others: that "

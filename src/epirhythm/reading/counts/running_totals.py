@@ -109,11 +109,11 @@ def _is_trend(values: Floats, steps: Floats) -> bool:
     return bool(late > 3 * early or np.nansum(values[0]) > 3 * np.nansum(steps, axis=1).max())
 
 
-def differences(values: Floats, periods: Periods, job: Job) -> tuple[Floats, float]:
-    """New cases from running totals, and the number of cases that those totals stand for.
+def differences(values: Floats, periods: Periods, job: Job) -> tuple[Floats, Bools, float]:
+    """New cases from running totals, which of them span a gap, and the cases in those totals.
 
-    What cannot be placed in one period is missing. At irregular dates nothing could be, so the
-    cases are counted on the day on which they were reported.
+    Cases are counted when they were reported. After a gap that is too many for one period, so
+    analyses must skip it. At irregular dates they would skip all, and the gaps are zeros instead.
     """
     irregular = _irregular(values, periods)
     values = _carried(values) if irregular else values
@@ -121,8 +121,10 @@ def differences(values: Floats, periods: Periods, job: Job) -> tuple[Floats, flo
     slips = _slips(values) & ~(restarts | np.roll(restarts, -1))[:, None]
     values = np.where(slips, np.nan, values)
     values = _carried(values) if irregular else values
-    new = np.diff(values, axis=0, prepend=0)
-    new[restarts] = values[restarts]
+    runs = [run for run in np.split(values, np.flatnonzero(restarts)) if len(run)]
+    before = [_carried(np.vstack([np.zeros_like(run[:1]), run]))[:-1] for run in runs]
+    new = values - np.vstack(before)
+    merged = np.roll(np.isnan(values), 1, axis=0) & ~restarts[:, None]
     # A small fall is a correction, which `corrected` deals with.
     falls = new < (0 if job.negative == "missing" else -np.inf if irregular else -values)
     # The first total holds all that went before, which shows if it dwarfs the steps after it.
@@ -131,6 +133,7 @@ def differences(values: Floats, periods: Periods, job: Job) -> tuple[Floats, flo
     largest = np.nan_to_num(np.fmax.reduce(np.where(opening, np.nan, new)), nan=np.inf)
     new[opening] = np.where(values <= 2 * largest + 5, values, np.nan)[opening]
     new[falls] = np.nan
+    merged &= ~opening & ~np.isnan(new)
     each = ", restarting each year" if restarts.any() else ""
     job.note(
         f"The values are running totals{each}, so their differences were taken; --no-cumulative "
@@ -142,14 +145,18 @@ def differences(values: Floats, periods: Periods, job: Job) -> tuple[Floats, flo
             "The running totals come at irregular dates. Each rise was counted on the day of its "
             "report, and other days have 0: sum them with --step week or longer."
         )
+    if merged.any():
+        job.doubt(
+            f"Marked {plural(merged.sum(), 'count')} as partial, which analyses skip: each follows "
+            "a gap in the running totals, and holds the cases of that gap too."
+        )
     if lost := int((np.isnan(new) & ~np.isnan(values)).sum() + slips.sum() * (not irregular)):
         job.doubt(
-            f"Left {plural(lost, 'difference')} missing: where a total fell or leapt, follows a "
-            "gap, or begins with earlier cases."
+            f"Left {plural(lost, 'difference')} missing: where a total fell or leapt, or begins "
+            "with earlier cases."
         )
-    runs = np.split(values, np.flatnonzero(restarts))
-    ends = [np.nansum(_last_known(run)) for run in runs if len(run)]
-    return np.asarray(np.round(new, 9)), float(sum(ends))
+    ends = [np.nansum(_last_known(run)) for run in runs]
+    return np.asarray(np.round(new, 9)), merged, float(sum(ends))
 
 
 def _last_known(values: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import plural
 from epirhythm.reading.columns.cases_or_counts import is_line_list
+from epirhythm.reading.columns.hxl_tags import with_tagged_columns
 from epirhythm.reading.counts.table_facts import Facts, facts_of
 from epirhythm.reading.files.cells import Cells
 from epirhythm.reading.options import Answer, ChoiceError, Job, NoTableError, quoted
@@ -56,6 +57,7 @@ def understood(
 
 def _understand(cells: Cells, titled: bool, job: Job, cases: bool = False) -> Table | Facts:
     table = table_of(cells, job)
+    job = job if cases else with_tagged_columns(table, job)
     return table if is_line_list(table, job, cases) else facts_of(table, job, titled)
 
 

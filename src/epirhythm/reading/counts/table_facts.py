@@ -10,8 +10,13 @@ import pyarrow as pa
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.linelist import ONE_REGION
 from epirhythm.reading.columns.count_columns import Measures, find_measures
+from epirhythm.reading.columns.header_regions import (
+    header_keys,
+    header_region,
+    is_guessed,
+    without_impostors,
+)
 from epirhythm.reading.columns.levels import one_level
-from epirhythm.reading.columns.non_counts import impostors
 from epirhythm.reading.columns.own_columns import RANGE, own_columns
 from epirhythm.reading.columns.regions_and_strata import (
     UNKNOWN,
@@ -19,8 +24,6 @@ from epirhythm.reading.columns.regions_and_strata import (
     check_level,
     explains,
     find_region,
-    is_stratum,
-    is_subject,
     separators,
     total_label,
 )
@@ -34,7 +37,7 @@ from epirhythm.reading.counts.denominators import (
 from epirhythm.reading.files.cells import looked_up
 from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.tables.headings import with_split_headings
-from epirhythm.reading.tables.table import COLUMNS, ROWS, Key, Table, combined, filtered
+from epirhythm.reading.tables.table import ROWS, Key, Table, combined, filtered
 from epirhythm.reading.time.row_times import Moments, filled_down, moments_of
 from epirhythm.reading.time.time_columns import Clock, find_clock, time_columns
 from epirhythm.reading.vocabulary import words
@@ -43,7 +46,6 @@ from epirhythm.reading.vocabulary.conventions import respelled
 from epirhythm.reading.vocabulary.numbers import MARK, NUMBER, Codes
 
 _PARTS = "in strata whose total was read"
-_FEW = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,8 @@ class Facts:
         left_out: The sum of the counts that are not among the values, by reason.
         beside: What goes with each value, under the names of the Panel's fields: its denominator,
             the ends of its range if it is suppressed, and 1 if it is excluded.
+        guessed: The columns were taken for regions only because nothing spoke against it.
+        set_aside: The columns beside those of the regions whose numbers are no counts.
     """
 
     moments: Moments
@@ -74,6 +78,8 @@ class Facts:
     marks: Codes
     left_out: dict[str, float]
     beside: dict[str, Floats] = field(default_factory=dict)
+    guessed: bool = False
+    set_aside: tuple[int, ...] = ()
 
     @property
     def table(self) -> Table:
@@ -169,7 +175,7 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     free = sorted(set(free) - set(measures.columns))
     counted = measures.columns
     if measures.heading == "regions" and job.layout is None:
-        measures = _without_impostors(measures, moments, job)
+        measures = without_impostors(measures, moments, job)
     if whole is not None:
         check_one_count(table, measures)
     unused = sorted(clock.others - {hand.position for hand in clock.down} - {clock.end})
@@ -180,7 +186,7 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
             f"Took {quoted(table.names[c] for c in timelike)} to be about time, not regions; if "
             "wrongly, rename them."
         )
-    heads = _heads(table, clock, measures)
+    heads = header_keys(table, clock, measures)
     labels = [c for c in free if table.is_text(c) or role(table.names[c]) == "label"]
     spare = [table.key(c) for c in free if c not in labels and role(table.names[c]) == "unknown"]
     keys = [table.key(column) for column in labels]
@@ -229,6 +235,8 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     facts = Facts(
         moments, values, kinds, region, strata, partial, measure, alive, columns, marks, left
     )
+    if measures.heading == "regions" and is_guessed(table, region, job):
+        facts = replace(facts, guessed=True, set_aside=measures.aside)
     if whole is not None:
         wholes = denominators_in(table, whole, columns[0], values, job)
         # With no test there is no case, and nothing to tell whether the file shows its zeros.
@@ -281,17 +289,6 @@ def _true(key: Key) -> Bools:
     return np.asarray(np.array([label.lower() == "true" for label in key.labels])[key.spread])
 
 
-def _without_impostors(measures: Measures, moments: Moments, job: Job) -> Measures:
-    left = impostors(moments, measures.columns)
-    if not 0 < len(left) < len(measures.columns):
-        return measures
-    job.doubt(
-        f"Left out {quoted(moments.table.names[column] for column in left)}: the numbers look like "
-        "row numbers, times, populations or rates, not cases. --layout wide keeps such columns."
-    )
-    return replace(measures, columns=[c for c in measures.columns if c not in left])
-
-
 def _check_hours(moments: Moments, series: list[Key], job: Job) -> None:
     """Rows at two times of one day are not duplicates, and cannot be told from corrections."""
     time = next((key for key in moments.keys if key.axis == ROWS), None)
@@ -317,81 +314,14 @@ def _same(one: Key, other: Key) -> bool:
     return (one.name, one.axis) == (other.name, other.axis)
 
 
-def _heads(table: Table, clock: Clock, measures: Measures) -> list[Key]:
-    """The header rows that are not time, over the columns of counts."""
-    mask = np.isin(table.columns, measures.columns)
-    times = {hand.position for hand in clock.across}
-    levels = table.levels or [Key.of("heading", COLUMNS, table.names)]
-    heads = [level.kept(mask) for number, level in enumerate(levels) if number not in times]
-    if table.split and len(heads[0].labels) == 1:
-        return heads[1:]
-    distinct = [key for key in heads if len(key.labels) == mask.sum()]
-    if distinct and not times:
-        key = distinct[-1]
-        names = [
-            key.labels[code] or table.names[c]
-            for code, c in zip(key.codes, measures.columns, strict=True)
-        ]
-        return [Key.of(key.name, COLUMNS, names)]
-    return heads
-
-
 def _region(table: Table, keys: list[Key], moments: Moments, measures: Measures, job: Job) -> Key:
-    if measures.heading == "regions":
-        heads = [key for key in keys if key.axis == COLUMNS]
-        places = [key for key in heads if not is_stratum(key) and not is_subject(key)]
-        if places or len(heads) == 1:
-            if len(heads) == 1:
-                summed = any(table.level(name) for name in job.sum_over)
-                places = heads if summed else [_namesakes(table, heads[0], measures.columns, job)]
-            if texts := [k.name for k in keys if k.axis == ROWS and len(k.labels) > 1]:
-                job.note(f"Did not take {quoted(texts)} as a region: it is mostly text.")
-            region = max(places, key=lambda key: len(key.labels)).tidied()
-            _doubt_regions(table, region, measures.columns, job)
-            return region
+    if measures.heading == "regions" and (found := header_region(table, keys, measures, job)):
+        return found
     if found := find_region(table, keys, moments.keys, job):
         return found
     name = table.names[measures.columns[0]]
     own = measures.heading == "measure" and not moments.columns and role(name) == "unknown"
     return Key("region", ROWS, np.zeros(len(table), np.int32), [name if own else ONE_REGION])
-
-
-def _doubt_regions(table: Table, region: Key, columns: list[int], job: Job) -> None:
-    """A few columns of which each stays under the next may be deaths, cases and tests.
-
-    So may those beside a column that already names the place.
-    """
-    names = region.labels
-    if job.layout or table.split or len(columns) < 2:
-        return
-    if any(map(words.REGION.within, names)) or (job.located and job.located(names)):
-        return
-    doubtful = any(words.REGION.within(table.names[c]) for c in {*table.columns} - {*columns})
-    if len(columns) <= _FEW and len(table) >= 8:
-        values = table.rough(columns)
-        doubtful |= not (np.diff(values[:, np.argsort(np.nansum(values, axis=0))]) < 0).any()
-    if doubtful:
-        job.doubt(
-            f"Took the columns {quoted(names)} as regions. If they are different things counted "
-            "in one place, choose one with --count."
-        )
-
-
-def _namesakes(table: Table, key: Key, columns: list[int], job: Job) -> Key:
-    """Number the columns that share a name but not their values, as R and pandas do."""
-    seen: dict[str, list[int]] = {}
-    names, shared = [], []
-    for column, code in zip(columns, key.codes, strict=True):
-        name = key.labels[code]
-        others = seen.setdefault(words.same(name), [])
-        equal = [np.array_equal(table.codes[:, column], table.codes[:, c]) for c in others]
-        number = equal.index(True) if any(equal) else len(others)
-        others += [] if any(equal) else [column]
-        names.append(f"{name}.{number}" if number else name)
-        shared += [names[-1]] if number else []
-    if shared:
-        job.note(f"Some columns share a name, so they were numbered: {quoted(shared)}.")
-    return Key.of(key.name, COLUMNS, names)
 
 
 def _units(table: Table, free: list[int]) -> list[str]:

@@ -21,11 +21,26 @@ def find_totals(counts: Floats, names: Sequence[str], rates: bool) -> tuple[Bool
     if named.all():
         named[:] = (sums == sums.max()) & (sums < sums.max()).any()
         return named, np.zeros_like(named)
-    if not rates:
-        certain = np.array([words.TOTAL.within(name) for name in names])
-        named &= certain | (sums >= np.median(sums[~named]))
-    total, doubtful = named.copy(), np.zeros_like(named)
-    if rates or (~named).sum() < 3:
+    if rates:
+        return named, np.zeros_like(named)
+    worded = np.array([words.TOTAL.within(name) for name in names])
+    named &= worded | (sums >= np.median(sums[~named]))
+    # "Wales total" and "Total Bay" are told apart by their counts, unless others are named alike.
+    unsure = worded & [not words.is_plain_total(name) for name in names]
+    unsure &= unsure.sum() == 1
+    total, doubtful = _by_values(counts, values, names, named & ~unsure)
+    for column in np.flatnonzero(unsure & ~total):
+        others = ~total & ~unsure
+        twin = (values[:, others] == values[:, [column]]).all(axis=0).any()
+        total[column] = doubtful[column] or twin or sums[column] >= 0.95 * sums[others].sum()
+    return total, doubtful & ~total
+
+
+def _by_values(
+    counts: Floats, values: Floats, names: Sequence[str], named: Bools
+) -> tuple[Bools, Bools]:
+    total, doubtful, sums = named.copy(), np.zeros_like(named), values.sum(axis=0)
+    if (~named).sum() < 3:
         return total, doubtful
     top = int(sums.argmax())
     # Where the others come to twice the largest, some of them must be subtotals.
@@ -115,8 +130,10 @@ def _sums(values: Floats, sums: Floats, total: Bools) -> Iterator[tuple[int, Int
     """
     order = np.argsort(sums, kind="stable")
     runs = _runs(values, sums)
-    known = _dependent(values, order[sums[order] > 0]) | runs
-    large = set(order[-_CANDIDATES:].tolist())
+    solved = _dependent(values, order[sums[order] > 0])
+    if solved is None:
+        return
+    known, large = solved | runs, set(order[-_CANDIDATES:].tolist())
     for column in order.tolist():
         if total[column] or not sums[column] or not (column in known or column in large):
             continue
@@ -157,14 +174,17 @@ def _runs(values: Floats, sums: Floats) -> dict[int, Ints]:
     return found
 
 
-def _dependent(values: Floats, order: Ints) -> dict[int, Ints]:
-    """Columns that are sums of smaller ones. Linear algebra finds them, given enough periods."""
+def _dependent(values: Floats, order: Ints) -> dict[int, Ints] | None:
+    """Columns that are sums of smaller ones. Linear algebra finds them, given enough periods.
+
+    None if it proves that there are none.
+    """
     if not 2 < order.size < min(len(values), _MOST_SOLVED):
         return {}
     triangle = np.asarray(np.linalg.qr(values[-4 * _MOST_SOLVED :, order], mode="r"))
     free = np.abs(np.diag(triangle)) > 1e-9 * np.abs(triangle).max()
     if free.all():
-        return {}
+        return None
     weights = np.linalg.lstsq(triangle[:, free], triangle[:, ~free])[0]
     found = {}
     for column, chosen in zip(order[~free].tolist(), weights.T > 0.5, strict=True):

@@ -5,7 +5,7 @@ the distinct texts, which are few, and the rows are only ever indexed.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from itertools import chain
 from mmap import mmap
@@ -32,12 +32,18 @@ _PIECE = 2**15
 
 @dataclass(frozen=True)
 class Origin:
-    """Where cells came from: a file (none for a DataFrame), and its sheet or member."""
+    """Where cells came from: a file (none for a DataFrame), and its sheet or member.
+
+    `placed` says that the columns are known to be regions, as a DataFrame's can by their name, and
+    `starts` that its dates are known to be the first days of their periods.
+    """
 
     file: str | None
     part: str = ""
     separator: str = ""
     from_1904: bool = False
+    placed: bool = False
+    starts: bool = False
 
     @property
     def name(self) -> str:
@@ -143,34 +149,5 @@ def text_of(value: Any) -> str:
     if isinstance(value, float | np.floating):
         return str(int(value)) if value.is_integer() else number_texts(np.array([value]))[0].as_py()
     if isinstance(value, pd.Period):
-        return str(value) if value.freqstr[0] in "MQY" else text_of(value.start_time)
+        return str(value) if value.freqstr in ("M", "Q-DEC", "Y-DEC") else text_of(value.start_time)
     return value.isoformat()[:10] if isinstance(value, date) else str(value)
-
-
-def cells_of_frame(frame: pd.DataFrame, origin: Origin) -> Cells:
-    """The index becomes columns, unless it only numbers the rows."""
-    check_cells(len(frame) * max(frame.shape[1], 1), "The table", origin.place)
-    depth = frame.columns.nlevels
-    heads: list[list[Any]] = [list(name) if depth > 1 else [name] for name in frame.columns]
-    columns: list[Any] = [frame.iloc[:, column] for column in range(frame.shape[1])]
-    if not (isinstance(frame.index, pd.RangeIndex) and frame.index.start < 1000):
-        heads = [[""] * (depth - 1) + [name] for name in frame.index.names] + heads
-        columns = [frame.index.get_level_values(n) for n in range(frame.index.nlevels)] + columns
-    codes = np.empty((len(frame), len(columns)), np.int32, order="F")
-    texts, size = [pa.array([""], pa.large_string())], 1
-    for position, column in enumerate(columns):
-        try:
-            found, distinct = pd.factorize(column)
-        except TypeError:
-            found, distinct = pd.factorize(column.map(str))
-        if distinct.dtype.kind == "f":
-            part = number_texts(np.asarray(distinct, np.float64))
-        else:
-            part = pa.array([text_of(value) for value in distinct], pa.string())
-        codes[:, position] = np.where(found < 0, 0, found + size)
-        texts.append(part.cast(pa.large_string()))
-        size += len(part)
-    header = [[text_of(head[level]) for head in heads] for level in range(depth)]
-    lines = range(1, len(frame) + 1)
-    body = Block(pa.concat_arrays(texts), codes, lines, np.full(len(frame), len(columns)))
-    return replace(stack([block_of(header, [0] * depth, origin), body], origin), header=depth)

@@ -9,11 +9,11 @@ import os
 import re
 import zipfile
 from codecs import BOM_UTF8
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
 import pandas as pd
 import pyarrow as pa
@@ -23,20 +23,27 @@ from epirhythm.reading.files.cells import (
     Cells,
     Data,
     Origin,
-    block_of,
-    cells_of_frame,
-    stack,
-    text_of,
 )
 from epirhythm.reading.files.decoding import as_utf8, starts_as_utf8
 from epirhythm.reading.files.delimited import cells_of_text
+from epirhythm.reading.files.frames import cells_of_frame, cells_of_own_frame
 from epirhythm.reading.files.markup import cells_of_markup, is_markup
 from epirhythm.reading.files.statistical import frames_of, program_of
+from epirhythm.reading.files.workbooks import cells_of_workbook
 from epirhythm.reading.options import MOST_BYTES, Job, check_cells, quoted
 from epirhythm.reading.vocabulary.words import same
 
-Source = str | os.PathLike[str] | pd.DataFrame
 
+class ArrowTable(Protocol):
+    """A table of Polars, DuckDB, PyArrow or any other library with Arrow's stream interface."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+Source = str | os.PathLike[str] | pd.DataFrame | ArrowTable | IO[str] | IO[bytes]
+
+_KNOWN = (str, os.PathLike, pd.DataFrame, pd.Series)
+_GIVE = "Give a path, several paths, an open file, or a table of pandas, Polars or Arrow."
 _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -47,19 +54,85 @@ _TABLES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".pa
 _TABLES |= {".dta", ".sav", ".zsav", ".rds", ".rda", ".rdata"}
 
 
-def as_sources(source: Source | Iterable[Source]) -> list[Source]:
-    single = isinstance(source, str | os.PathLike | pd.DataFrame | pd.Series)
-    found: list[Any] = [source] if single or not isinstance(source, Iterable) else list(source)
-    found = [one.to_frame() if isinstance(one, pd.Series) else one for one in found]
-    if not found or not all(isinstance(one, str | os.PathLike | pd.DataFrame) for one in found):
-        raise InputError("There is nothing to read.", "Give a path, several paths or a DataFrame.")
-    return found
+@dataclass(frozen=True)
+class Stream:
+    """What an open file held. It is kept, because finding the choices reads it again."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.name
 
 
-def load(source: Source, job: Job) -> list[Cells]:
+Held = str | os.PathLike[str] | pd.DataFrame | Stream
+
+
+def is_one_source(source: object) -> bool:
+    """Tables and open files can be iterated over too."""
+    opened = hasattr(source, "__arrow_c_stream__") or hasattr(source, "read")
+    return (
+        opened or isinstance(source, (*_KNOWN, bytes, Mapping)) or not isinstance(source, Iterable)
+    )
+
+
+def as_sources(source: Any) -> list[Held]:
+    if not (found := [source] if is_one_source(source) else list(source)):
+        raise InputError("There is nothing to read.", _GIVE)
+    return list(map(held, found))
+
+
+def held(source: Any) -> Held:
+    """A source in a form that can be read more than once."""
+    if isinstance(source, (*_KNOWN, Stream)):
+        return source.to_frame() if isinstance(source, pd.Series) else source
+    if hasattr(source, "__arrow_c_stream__"):
+        return _from_arrow(source)
+    if not hasattr(source, "read"):
+        raise InputError(f"There is nothing to read in a {type(source).__name__}.", _GIVE)
+    name = getattr(source, "name", None)
+    origin = Origin(name if isinstance(name, str) and name else "the stream")
+    try:
+        return Stream(str(origin.file), _drain(source, origin))
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause, remedy = f"It cannot be read ({error}).", "Give its path, or open it with 'rb'."
+        raise origin.error(InputError, cause, remedy) from None
+
+
+def file_of(source: object) -> str | None:
+    """The name of a source that is a path, for messages and settings."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else None
+
+
+def _from_arrow(source: Any) -> pd.DataFrame:
+    batches, cells = [], 0
+    try:
+        reader = pa.RecordBatchReader.from_stream(source)
+        for batch in reader:
+            batches.append(batch)
+            check_cells(cells := cells + batch.num_rows * batch.num_columns, "The table", None)
+        table = pa.Table.from_batches(batches, reader.schema)
+        for at, column in enumerate(table.schema):
+            # pandas takes no categories with unsigned codes, which Polars has.
+            if pa.types.is_dictionary(column.type):
+                parts = [
+                    pa.array(part.dictionary.to_pylist()).take(part.indices)
+                    for part in table[at].chunks
+                ]
+                table = table.set_column(at, column.name, pa.chunked_array(parts or [pa.array([])]))
+        return pd.DataFrame(table.to_pandas(date_as_object=False))
+    except pa.ArrowException as error:
+        raise InputError(f"This {type(source).__name__} is no table ({error}).", _GIVE) from None
+
+
+def load(source: Held, job: Job) -> list[Cells]:
     """The cells of a file: of each sheet of a workbook, or each table in a zip."""
     if isinstance(source, pd.DataFrame):
-        return [cells_of_frame(source, Origin(None))]
+        return [cells_of_own_frame(source, job)]
+    if isinstance(source, Stream):
+        return _unpack(source.data, Origin(source.name), job)
     origin = Origin(os.fspath(source))
     try:
         path = Path(source).expanduser()
@@ -145,12 +218,12 @@ def _undamaged(kind: str, origin: Origin) -> Iterator[None]:
         ) from None
 
 
-def _drain(stream: IO[bytes], origin: Origin) -> bytes:
-    held = io.BytesIO()
+def _drain(stream: IO[Any], origin: Origin) -> bytes:
+    kept = io.BytesIO()
     while piece := stream.read(2**24):
-        held.write(piece)
-        _check_size(held.tell(), origin)
-    return held.getvalue()
+        kept.write(piece.encode() if isinstance(piece, str) else piece)
+        _check_size(kept.tell(), origin)
+    return kept.getvalue()
 
 
 def _check_size(size: int, origin: Origin) -> None:
@@ -192,59 +265,11 @@ def _members(archive: zipfile.ZipFile, origin: Origin, job: Job) -> list[Cells]:
 
 
 def _sheets(data: Data, origin: Origin, job: Job, archive: zipfile.ZipFile | None) -> list[Cells]:
-    from python_calamine import CalamineWorkbook
-
-    found = []
     with _undamaged("workbook", origin):
-        if archive is not None:
-            _check_extent(archive, origin)
-            data = _with_errors_as_text(data, archive)
-        origin = replace(origin, from_1904=_counts_from_1904(data, archive))
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for name in _chosen(book.sheet_names, origin, job):
-            sheet = book.get_sheet_by_name(name)
-            rows = [[text_of(cell) for cell in row] for row in sheet.to_python()]
-            if rows and sheet.start is not None:
-                here = replace(origin, part=name)
-                lines = range(sheet.start[0] + 1, sheet.start[0] + 1 + len(rows))
-                found.append(stack([block_of(rows, lines, here)], here))
+        found = cells_of_workbook(data, archive, origin, lambda names: _chosen(names, origin, job))
     if not found:
         raise origin.error(InputError, "The workbook is empty.", "Export or download it again.")
     return found
-
-
-def _with_errors_as_text(data: Data, archive: zipfile.ZipFile) -> Data:
-    """The workbook library gives #N/A as an empty cell, which --absent zero would make 0."""
-    sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
-    if not any(b' t="e"' in archive.read(name) for name in sheets):
-        return data
-    held = io.BytesIO()
-    with zipfile.ZipFile(held, "w") as copy:
-        for name in dict.fromkeys(archive.namelist()):
-            xml = archive.read(name)
-            copy.writestr(name, xml.replace(b' t="e"', b' t="str"') if name in sheets else xml)
-    return held.getvalue()
-
-
-def _counts_from_1904(data: Data, archive: zipfile.ZipFile | None) -> bool:
-    """Whether the workbook's serial numbers count days from 1904, as old Macs' did."""
-    if archive is None:
-        # In xls, the record DATEMODE holds 1 and is followed by PRECISION.
-        return data.find(b"\x22\0\x02\0\x01\0\x0e\0\x02\0", 0) >= 0
-    settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
-    return re.search(rb'date1904="(1|true)"', settings) is not None
-
-
-def _check_extent(archive: zipfile.ZipFile, origin: Origin) -> None:
-    """One stray cell far down and to the right would make the workbook library fill the memory."""
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            xml = archive.read(name)
-            columns = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
-            last = max(columns, key=lambda letters: (len(letters), letters), default=b"Z")
-            width = sum((c - ord("@")) * 26**power for power, c in enumerate(reversed(last)))
-            row = re.compile(rb'<row r="(\d+)"').match(xml, max(xml.rfind(b"<row r="), 0))
-            check_cells(width * int(row[1] if row else 0), "A sheet", origin.place)
 
 
 def _parquet(data: Data, origin: Origin) -> Cells:

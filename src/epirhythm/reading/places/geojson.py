@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -45,11 +46,13 @@ def read_features(source: Path | str | Mapping[str, Any]) -> Features:
         x, y = points[outside][0]
         raise InputError(
             f"The map is not in degrees of longitude and latitude: it has the point {x:g}, {y:g}.",
-            _CONVERT,
+            "Convert it to EPSG:4326, as to_crs(4326) does."
+            if isinstance(source, Mapping)
+            else _CONVERT,
             file,
         )
     kept = [at for at, shape in enumerate(shapes) if not shape.is_empty]
-    plain = [{k: v for k, v in rows[at].items() if isinstance(v, str | int | float)} for at in kept]
+    plain = [{k: v for k, v in rows[at].items() if isinstance(v, str | Real)} for at in kept]
     return Features(pd.DataFrame(plain, dtype=object), [_mended(shapes[at]) for at in kept])
 
 

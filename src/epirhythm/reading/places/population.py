@@ -1,6 +1,6 @@
 """Denominators: inhabitants by year, region, sex and age group."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -12,7 +12,7 @@ from epirhythm.core.arrays import STRINGS, Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.names import as_name
 from epirhythm.core.text import listing
-from epirhythm.reading.files.sources import Source
+from epirhythm.reading.files.sources import Source, file_of
 from epirhythm.reading.places.age_labels import Span, spans_of
 from epirhythm.reading.places.attributes import (
     best_column,
@@ -46,16 +46,32 @@ class Population:
     unused: tuple[str, ...] = ()
 
 
-def name_of(source: Source, kind: str) -> str:
-    return f"the table of the {kind}" if isinstance(source, pd.DataFrame) else str(source)
+People = Source | Mapping[Any, Any] | pd.Series
+"""A table of inhabitants, or their numbers by region (in a standard, by age)."""
+
+
+def name_of(source: People, kind: str) -> str:
+    return file_of(source) or f"the table of the {kind}"
+
+
+def _as_table(source: People, kind: str) -> Source:
+    key = "age" if kind == "standard" else "region"
+    if isinstance(source, Mapping):
+        if source and all(map(pd.api.types.is_list_like, source.values())):
+            return pd.DataFrame({name: pd.Series(cells) for name, cells in source.items()})
+        source = pd.Series(source, dtype=object)
+    if not isinstance(source, pd.Series):
+        return source
+    unnamed = source.index.nlevels == 1 and source.index.name is None
+    return (source.rename_axis(key) if unnamed else source).rename("population").reset_index()
 
 
 def read_population(
-    source: Source, regions: Sequence[str], *, keep_unused: bool = False, kind: str = "population"
+    source: People, regions: Sequence[str], *, keep_unused: bool = False, kind: str = "population"
 ) -> Population:
     """Read a long table, or one with a column for each sex. Rows of totals are left out."""
     where = name_of(source, kind)
-    table = side_table(source).rename(columns=str).drop_duplicates()
+    table = side_table(_as_table(source, kind)).rename(columns=str).drop_duplicates()
     table = _long(table.loc[:, ~table.columns.duplicated()].reset_index(drop=True), where)
     axes = {"sex": words.SEX, "age": words.AGE, "year": words.YEAR}
     rest = [name for name in table if name != "population"]

@@ -9,7 +9,7 @@ import pandas as pd
 from epirhythm.core.arrays import STRINGS, Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, name_key
-from epirhythm.reading.files.sources import Source, as_sources, load
+from epirhythm.reading.files.sources import Held, Source, file_of, held, load
 from epirhythm.reading.options import ChoiceError, Job, NoTableError, quoted
 from epirhythm.reading.places.attributes import best_column
 from epirhythm.reading.tables.header import table_of
@@ -20,15 +20,21 @@ from epirhythm.reading.vocabulary.numbers import BLANK, DASH, MARK, NUMBER, TEXT
 _MOST_NAMING = 10
 
 
-def side_table(source: Source, regions: Sequence[str] = (), job: Job | None = None) -> pd.DataFrame:
+def side_table(
+    source: Source | Held, regions: Sequence[str] = (), job: Job | None = None
+) -> pd.DataFrame:
     """The header as columns, numbers as numbers, and codes with leading zeros as text.
 
     Of several sheets, the one is taken that gives most of the `regions` a row of their own.
     """
+    source = held(source)
     if isinstance(source, pd.DataFrame):
+        # A GeoDataFrame's shapes are for --map.
+        shapes = [name for name, kind in source.dtypes.items() if kind.name == "geometry"]
+        source = pd.DataFrame(source).drop(columns=shapes)
         numbered = source.index.name is None and pd.api.types.is_integer_dtype(source.index)
         return source.reset_index(drop=numbered, allow_duplicates=True)
-    sheets = load(as_sources(source)[0], Job())
+    sheets = load(source, Job())
     tables = []
     for cells in sheets:
         try:
@@ -61,8 +67,7 @@ class SideTable:
 
     @classmethod
     def read(cls, source: Source) -> "SideTable":
-        file = None if isinstance(source, pd.DataFrame) else str(source)
-        table = cls(side_table(source), file)
+        table = cls(side_table(source), file_of(source))
         if table.frame.empty:
             raise table.error("The table has no rows.", "Check the file.")
         return table

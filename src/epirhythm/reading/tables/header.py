@@ -26,7 +26,7 @@ def table_of(cells: Cells, job: Job) -> Table:
         filled = filled[occupied]
     if not filled.size:
         raise cells.origin.error(NoTableError, "The table is empty.", "Export it again.")
-    filled = _without_tags(cells, filled, job)
+    filled, tags = _without_tags(cells, filled, job)
     if cells.header is None:
         top = filled[_comments(cells, filled) :][:_LOOK]
         heads, kinds = _header(cells, top if top.size else filled[:_LOOK])
@@ -66,21 +66,24 @@ def table_of(cells: Cells, job: Job) -> Table:
     if not heads:
         job.note("There is no header, so the columns are called 'column 1', 'column 2' and so on.")
     codes = codes if used.all() else codes[:, used]
-    return Table(
+    table = Table(
         cells.origin, cells.lexicon, codes, cells.lines[rows], names, levels, line, title, footer
     )
+    if tags is None:
+        return table
+    return replace(table, tags=dict(zip(names, cells.lexicon.take(tags[used]), strict=True)))
 
 
-def _without_tags(cells: Cells, rows: Codes, job: Job) -> Codes:
-    """Without the row of HXL tags, such as #adm1+name, that may follow the header."""
+def _without_tags(cells: Cells, rows: Codes, job: Job) -> tuple[Codes, Codes | None]:
+    """Without the row of HXL tags, such as #adm1+name, that may follow the header; and that row."""
     for at in range(1, min(rows.size - 1, 25)):
         codes = cells.codes[rows[at]]
         tags = cells.lexicon.take(codes[codes > 0][:50])
         under = np.count_nonzero(cells.codes[rows[at - 1]]) >= len(tags) > 1
         if under and all(map(_TAG.fullmatch, tags)):
             job.note(f"Left out the HXL tags on {cells.origin.line(int(cells.lines[rows[at]]))}.")
-            return np.delete(rows, at)
-    return rows
+            return np.delete(rows, at), codes
+    return rows, None
 
 
 def _comments(cells: Cells, rows: Codes) -> int:

@@ -91,6 +91,7 @@ class Table:
         footer: What stands below the rows.
         split: The levels were made from the parts of the columns' names.
         versions: The names of the columns that date a row's version, and not its period.
+        tags: The HXL tag under each name, if the file has a row of them.
         left_out: The cells of the rows that were left out, by reason.
         left_aside: The sums of the columns that were left out, by reason.
     """
@@ -106,6 +107,7 @@ class Table:
     footer: str
     split: bool = False
     versions: tuple[str, ...] = ()
+    tags: dict[str, str] = field(default_factory=dict)
     left_out: tuple[tuple[str, Codes], ...] = ()
     left_aside: dict[str, float] = field(default_factory=dict)
     _keys: dict[int, Key] = field(default_factory=dict, init=False)

@@ -14,6 +14,7 @@ from epirhythm.core.calendars import (
     Calendar,
     DayCalendar,
     FixedCalendar,
+    MonthCalendar,
     calendar_named,
     calendar_of,
 )
@@ -186,6 +187,11 @@ def dated(days: Dates, ending: bool | None, blame: Blame, job: Job) -> Timeline:
     """`ending` says that each date is the last day of its period; None, that nothing tells."""
     distinct = np.unique(days)
     calendar = _calendar(distinct)
+    if ending is False and isinstance(calendar, MonthCalendar):
+        # Fiscal years and quarters, whose first days are given.
+        month = int(distinct[0].astype("datetime64[M]").astype(np.int64))
+        fiscal = MonthCalendar(calendar.months, month % calendar.months)
+        calendar = fiscal if (fiscal.starts(fiscal.numbers(days)) == days).all() else calendar
     numbers = calendar.numbers(days)
     if isinstance(calendar, DayCalendar) and calendar.days > 1:
         new_year = distinct.astype("datetime64[Y]").astype("datetime64[D]")

@@ -23,6 +23,7 @@ from epirhythm.reading.vocabulary.time_labels import Stamp, interpret
 
 _UNDATED = "of unknown time"
 _DAYS_TO_1904 = 1462
+_WORD = re.compile(r"[^\W\d]{3}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,8 @@ def moments_of(table: Table, clock: Clock, job: Job) -> Moments:
     names = " ".join(key.name for key in keys)
     if stamps[0].kind != "day":
         names = " ".join([clock.hint, *(key.labels[0] for key in keys)])
+    elif table.origin.starts and not running and len(clock.others) < 2:
+        names = "start"
     elif running or clock.edge == "end" or (keys and words.END.within(keys[0].labels[0])):
         names = "ending"
     elif clock.edge or (keys and re.match(r"\d{4}[a-zA-Z]+W\d|Week \d+ \d{4}-", keys[0].labels[0])):
@@ -146,7 +149,7 @@ def _from_1904(label: str, stamp: Stamp | None) -> Stamp | None:
 
 def _usable(key: Key, stamps: list[Stamp | None]) -> tuple[Bools, Bools]:
     """The labels of the usual kind, and those of longer periods or totals."""
-    totals = np.array([bool(re.search(r"[^\W\d]{3}", t)) and words.is_total(t) for t in key.labels])
+    totals = np.array([bool(_WORD.search(t)) and words.is_total(t) for t in key.labels])
     found = [stamp for stamp, total in zip(stamps, totals, strict=True) if stamp and not total]
     if not found:
         return np.zeros(len(stamps), bool), totals

@@ -38,9 +38,9 @@ class Stamp:
     @property
     def kind(self) -> str:
         """The finest part that it has."""
-        if self.triple:
+        if self.triple or self.day is not None:
             return "day"
-        parts = ("day", "week", "fortnight", "slot", "month", "quarter", "decimal", "year")
+        parts = ("week", "fortnight", "slot", "month", "quarter", "decimal", "year")
         return next((part for part in parts if getattr(self, part) is not None), "number")
 
     @property

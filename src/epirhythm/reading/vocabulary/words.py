@@ -200,6 +200,11 @@ def is_total(name: str) -> bool:
     )
 
 
+def is_plain_total(name: str) -> bool:
+    """Whether the name has a word for a total, and none that could be a place's."""
+    return TOTAL.covers(name, _EVERY, _KINDS, REGION, AGE, SEX, CASES)
+
+
 def is_rate(name: str) -> bool:
     per = r"(per|pro|por|pour|inc|/)[ _]?10+(?!\d)|(?<!\d)100([ ,._]?000(?!\d)|k)"
     return RATE.within(name) or re.search(per, name.lower()) is not None

@@ -1,0 +1,118 @@
+"""DataFrames as cells, with what pandas knows of their time that their texts would lose."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from epirhythm.reading.files.cells import Block, Cells, Origin, block_of, stack, text_of
+from epirhythm.reading.options import Job, check_cells
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.numbers import number_texts
+from epirhythm.reading.vocabulary.time_labels import is_year
+
+
+def cells_of_own_frame(frame: pd.DataFrame, job: Job) -> Cells:
+    """The cells of a DataFrame that the caller made, perhaps by `resample` or `groupby`."""
+    starts = False
+    for axis, labels in enumerate(frame.axes):
+        if (first := _first_days(labels, job)) is not None:
+            labels, starts = first, True
+        if isinstance(labels, pd.MultiIndex):
+            labels = labels.set_names(_level_names(labels, job))
+        frame = frame.set_axis(labels, axis="columns" if axis else "index")
+    return cells_of_frame(frame, Origin(None, starts=starts))
+
+
+def _first_days(labels: Any, job: Job) -> Any:
+    """pandas labels resampled weeks by their last day. Mondays seldom come from `resample`.
+
+    None if the labels are no such days.
+    """
+    if hasattr(labels, "levels"):
+        for number, level in enumerate(labels.levels):
+            if (first := _first_days(level, job)) is not None:
+                return labels.set_levels(first, level=number)
+        return None
+    step: Any = labels.freq if isinstance(labels, pd.DatetimeIndex) else None
+    if type(step) is not pd.offsets.Week or step.kwds["weekday"] is None:
+        return None
+    if job.weeks in ("iso", "mmwr"):
+        return None
+    if step.kwds["weekday"] == 0:
+        job.note("Took each Monday as a first day; resample('W-MON') makes it the last.")
+        return None
+    job.doubt(
+        "Took each date as the last day of its period, as pandas labels them when it resamples "
+        f"to {step.freqstr}. If it is the first, as from date_range, --weeks iso or --weeks mmwr "
+        "takes the week that holds it."
+    )
+    return pd.DatetimeIndex(labels).tz_localize(None) - pd.Timedelta(days=7 * abs(step.n) - 1)
+
+
+def _level_names(labels: pd.MultiIndex, job: Job) -> list[Any]:
+    """Grouping by `index.year` and `index.month` leaves both levels one name, or none."""
+    names = list(labels.names)
+    vague = [
+        at
+        for at, level in enumerate(labels.levels)
+        if (names[at] is None or names.count(names[at]) > 1) and len(level)
+        if pd.api.types.is_integer_dtype(level) and level.min() > 0
+    ]
+    years = [at for at in vague if all(map(is_year, labels.levels[at]))]
+    parts = [at for at in vague if at not in years]
+    tops = [int(labels.levels[at].max()) for at in parts]
+    if len(years) != 1 or len(parts) not in (1, 2) or tops[0] > 53:
+        return names
+    if len(parts) == 2:
+        units = ["month", "day"]
+    elif tops[0] > 12:
+        units = ["week"]
+    else:
+        several = len(labels.levels[years[0]]) > 1
+        units = ["quarter" if tops[0] == 4 and several else "month"]
+        if tops[0] < 12 and units == ["month"]:
+            job.doubt("Took the numbers beside the years as months; if not, name the levels.")
+    for at, unit in zip([*years, *parts], ["year", *units], strict=True):
+        names[at] = unit
+    return names
+
+
+def _kinds_in(frame: pd.DataFrame) -> list[Any]:
+    """The types of the columns, and of the labels on both axes."""
+    levels = [level for axis in frame.axes for level in getattr(axis, "levels", [axis])]
+    return [*frame.dtypes, *(level.dtype for level in levels)]
+
+
+def cells_of_frame(frame: pd.DataFrame, origin: Origin) -> Cells:
+    """The index becomes columns, unless it only numbers the rows."""
+    check_cells(len(frame) * max(frame.shape[1], 1), "The table", origin.place)
+    periods = any(isinstance(kind, pd.PeriodDtype) for kind in _kinds_in(frame))
+    placed = words.REGION.covers(str(frame.columns.name))
+    origin = replace(origin, placed=placed, starts=origin.starts or periods)
+    depth = frame.columns.nlevels
+    heads: list[list[Any]] = [list(name) if depth > 1 else [name] for name in frame.columns]
+    columns: list[Any] = [frame.iloc[:, column] for column in range(frame.shape[1])]
+    if not (isinstance(frame.index, pd.RangeIndex) and frame.index.start < 1000):
+        heads = [[""] * (depth - 1) + [name] for name in frame.index.names] + heads
+        columns = [frame.index.get_level_values(n) for n in range(frame.index.nlevels)] + columns
+    codes = np.empty((len(frame), len(columns)), np.int32, order="F")
+    texts, size = [pa.array([""], pa.large_string())], 1
+    for position, column in enumerate(columns):
+        try:
+            found, distinct = pd.factorize(column)
+        except TypeError:
+            found, distinct = pd.factorize(column.map(str))
+        if distinct.dtype.kind == "f":
+            part = number_texts(np.asarray(distinct, np.float64))
+        else:
+            part = pa.array([text_of(value) for value in distinct], pa.string())
+        codes[:, position] = np.where(found < 0, 0, found + size)
+        texts.append(part.cast(pa.large_string()))
+        size += len(part)
+    header = [[text_of(head[level]) for head in heads] for level in range(depth)]
+    lines = range(1, len(frame) + 1)
+    body = Block(pa.concat_arrays(texts), codes, lines, np.full(len(frame), len(columns)))
+    return replace(stack([block_of(header, [0] * depth, origin), body], origin), header=depth)
