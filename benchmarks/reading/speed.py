@@ -3,8 +3,8 @@
     python benchmarks/reading/speed.py [--regions 5570] [--weeks 1260] [--repeats 3] [--windows]
 
 The counts are simulated. Each reading runs in a fresh process, and its imports are not timed.
-`c` and `pyarrow` are read_csv alone with that parser, and `pivot` goes on to the
-table of periods by regions that we give.
+`c` and `pyarrow` are read_csv alone with that parser, and `pivot` goes on to the table of
+periods by regions that we give.
 """
 
 import argparse

@@ -71,7 +71,7 @@ def pairs_from(plan: Plan, tables: Tables, *sources: str) -> pd.DataFrame:
     """The rows of each source in turn, which lie together, with names as plain text."""
     others = len(plan.regions) - 1
     starts = [plan.regions.index(source) * others for source in sources]
-    rows = tables["pairs"].take(np.add.outer(starts, np.arange(others)).ravel())
+    rows = pd.concat([tables["pairs"].iloc[start : start + others] for start in starts])
     return rows.astype(dict.fromkeys(["source", "target", "flag"], "str"))
 
 
