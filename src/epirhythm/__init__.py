@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from epirhythm.analyses.delays.analysis import delays
     from epirhythm.analyses.incidence.analysis import incidence
     from epirhythm.analyses.outbreaks.analysis import outbreaks
+    from epirhythm.analyses.outlook.analysis import outlook
     from epirhythm.analyses.seasons.analysis import load_seasons, seasons
     from epirhythm.analyses.seir.analysis import seir
     from epirhythm.analyses.spread.analysis import spread
@@ -50,6 +51,7 @@ __all__ = [
     "load_seasons",
     "moran",
     "outbreaks",
+    "outlook",
     "read",
     "read_cases",
     "report",
@@ -82,6 +84,7 @@ _HOMES = {
     "incidence": "analyses.incidence.analysis",
     "delays": "analyses.delays.analysis",
     "outbreaks": "analyses.outbreaks.analysis",
+    "outlook": "analyses.outlook.analysis",
     "report": "output.report",
     "Report": "output.report",
     "to_excel": "output.files",

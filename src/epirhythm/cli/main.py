@@ -20,6 +20,7 @@ from epirhythm.cli import (
     delays,
     incidence,
     outbreaks,
+    outlook,
     read,
     report,
     seasons,
@@ -40,7 +41,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (report, read, seasons, cycles, waves, seir, spread, incidence, delays, outbreaks):
+_PANELS = (report, read, seasons, cycles, waves, seir, spread, outlook)
+for module in (*_PANELS, incidence, delays, outbreaks):
     app.add_typer(module.app)
 
 

@@ -13,6 +13,7 @@ _SWITCHES += " skew widen contagion joint compare excel"
 # The words after a flag that are its value, and not the rest of the sentence.
 _WORDS = {
     "absent": "zero missing",
+    "alarms": "calibrated farrington",
     "by": "onset report",
     "date-order": "dmy mdy ymd",
     "last": "complete partial",

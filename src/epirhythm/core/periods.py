@@ -149,6 +149,11 @@ def days_of(span: When, calendar: Calendar) -> Span:
     return start, end
 
 
+def last_day(when: When, calendar: Calendar) -> np.datetime64:
+    """Of a year, quarter, month, week or date. Weeks are those of `calendar`."""
+    return _span(when, calendar)[1]
+
+
 def check_enough_left(periods: Periods, excluded: Bools) -> None:
     """Refuse exclusions that leave no series. Each analysis has its own, higher, demand."""
     if excluded.any() and (left := int((~excluded).sum())) < _FEWEST_LEFT:

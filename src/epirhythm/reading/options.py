@@ -86,6 +86,10 @@ class ChoiceError(InputError):
         return lines
 
 
+class Cutoff(str):
+    """An --as-of that picks a version if the table has any, and is otherwise the caller's."""
+
+
 class NoTableError(InputError):
     """There are no cases by time here. Another sheet of the same file may have them."""
 
@@ -163,7 +167,8 @@ class Job:
     def refuse(self, names: str, reason: str, file: str | None = None) -> None:
         """Stop if one of these options was given and has not been put to use."""
         for name in names.split():
-            if name not in self.used and getattr(self, name) != getattr(Job, name):
+            value = getattr(self, name)
+            if name not in self.used and value != getattr(Job, name) and type(value) is not Cutoff:
                 raise InputError(f"{flag(name)} does not apply: {reason}.", "Leave it out.", file)
 
 

@@ -7,17 +7,15 @@ import pandas as pd
 
 from epirhythm.analyses.delays import flags
 from epirhythm.analyses.delays.result import DelaysResult
-from epirhythm.analyses.delays.snapshot import Snapshot, counting_calendar, snapshot
 from epirhythm.analyses.delays.tables import delay_table, distribution_table, nowcast_table
-from epirhythm.core.arrays import Bools
-from epirhythm.core.calendars import DAILY, DAY, Calendar
+from epirhythm.core.cases.dated import Dated
+from epirhythm.core.cases.snapshot import counting_calendar, onset_periods, snapshot, unwatched
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
-from epirhythm.core.linelist import Extent, LineList, whole_name
+from epirhythm.core.linelist import LineList, whole_name
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
 from epirhythm.methods.reporting.correction import Corrector
-from epirhythm.methods.reporting.dated import Dated
 
 
 def delays(
@@ -52,7 +50,7 @@ def delays(
     known = snapshot(line_list, as_of, drop_miscoded)
     cases = known.cases
     _require(int(cases.sound.sum()))
-    periods = _periods(line_list, known, counting_calendar(known, line_list, step))
+    periods = onset_periods(line_list, known, counting_calendar(known, line_list, step))
     inside = (cases.onsets >= periods.starts[0]) & (cases.onsets <= periods.ends[-1])
     timed = cases[inside & (cases.delays >= 0)]
     _require(len(timed))
@@ -60,7 +58,7 @@ def delays(
     one = len(regions) == 1 and (cases.regions == 0).all()
     names = list(regions) if one else [whole_name(regions), *regions]
     parts = [] if one else cases.by_region(len(regions))
-    corrector = Corrector(cases, parts, periods, known.as_of, partial(_unwatched, line_list))
+    corrector = Corrector(cases, parts, periods, known.as_of, partial(unwatched, line_list))
     rng = np.random.default_rng(seed)
     corrected = {
         name: corrector.correct(part, rng)
@@ -95,22 +93,9 @@ def _require(usable: int) -> None:
         )
 
 
-def _unwatched(line_list: LineList, periods: Periods) -> Bools:
-    excluded, thinned = line_list._unwatched(periods, "onset")
-    return excluded | thinned
-
-
 def _undated(cases: Dated, periods: Periods) -> int:
     during = (cases.reports >= periods.starts[0]) & (cases.reports <= periods.ends[-1])
     return int((np.isnat(cases.onsets) & during).sum())
-
-
-def _periods(line_list: LineList, known: Snapshot, calendar: Calendar) -> Periods:
-    """From the first onset, known or likely, to the day the list was drawn."""
-    cases = known.cases
-    usual = int(np.quantile(cases.delays[cases.sound], 0.99))
-    first = np.where(np.isnat(cases.onsets), cases.reports - usual * DAY, cases.onsets).min()
-    return line_list._periods(calendar, Extent(first, known.as_of, DAILY))
 
 
 def _panel(line_list: LineList, periods: Periods, by_region: pd.DataFrame) -> Panel:
@@ -120,7 +105,7 @@ def _panel(line_list: LineList, periods: Periods, by_region: pd.DataFrame) -> Pa
         periods,
         line_list.regions,
         partial=by_region["flag"].str.startswith(flags.INCOMPLETE).to_numpy(bool).reshape(shape).T,
-        excluded=_unwatched(line_list, periods),
+        excluded=unwatched(line_list, periods),
         attributes=line_list.attributes,
         boundaries=line_list.boundaries,
         neighbours=line_list.neighbours,

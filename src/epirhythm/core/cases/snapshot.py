@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Bools
-from epirhythm.core.calendars import DAILY, Calendar, calendar_named
+from epirhythm.core.calendars import DAILY, DAY, Calendar, calendar_named
 from epirhythm.core.case_dates import floored
+from epirhythm.core.cases.dated import Dated
 from epirhythm.core.errors import InputError, UnsuitableDataError
-from epirhythm.core.linelist import LineList
-from epirhythm.core.periods import When
-from epirhythm.methods.reporting.dated import Dated
+from epirhythm.core.linelist import Extent, LineList
+from epirhythm.core.periods import Periods, When
 
 
 @dataclass(frozen=True)
@@ -79,3 +79,17 @@ def counting_calendar(known: Snapshot, line_list: LineList, step: str | None) ->
     if step not in (None, recorded.step):
         raise InputError(f"The dates are given by the {recorded.unit}.", "Leave --step out.")
     return recorded
+
+
+def onset_periods(line_list: LineList, known: Snapshot, calendar: Calendar) -> Periods:
+    """From the first onset, known or likely, to the day the list was drawn."""
+    cases = known.cases
+    usual = int(np.quantile(cases.delays[cases.sound], 0.99))
+    first = np.where(np.isnat(cases.onsets), cases.reports - usual * DAY, cases.onsets).min()
+    return line_list._periods(calendar, Extent(first, known.as_of, DAILY))
+
+
+def unwatched(line_list: LineList, periods: Periods) -> Bools:
+    """The periods that lack cases because those were excluded."""
+    excluded, thinned = line_list._unwatched(periods, "onset")
+    return excluded | thinned

@@ -1,0 +1,1 @@
+"""Where this season stands, and the next four periods."""

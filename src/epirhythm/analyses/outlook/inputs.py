@@ -1,0 +1,207 @@
+"""The series to judge: each region and the total, up to the latest complete period."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.case_dates import COMPLETE
+from epirhythm.core.cases.snapshot import counting_calendar, onset_periods, snapshot, unwatched
+from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.linelist import LineList, whole_name
+from epirhythm.core.panel import Panel, count_bounds
+from epirhythm.core.periods import Periods, When, last_day
+from epirhythm.core.text import plural
+from epirhythm.methods.reporting.correction import Corrector
+
+FEWEST_PERIODS = 12
+LATEST_LAG = 2
+"""A region whose last report is more periods behind than this gets no outlook."""
+_LEAST_REPORTED, _LEAST_OF_TOTAL = 0.25, 0.8
+_NEVER_ZERO = 20
+
+
+@dataclass(frozen=True)
+class Watched:
+    """Arrays have a row a period and a column for each of `names`. The total, if any, is last.
+
+    Attributes:
+        values: In the user's `unit`: cases, a rate, or percent of the denominator.
+        cases: The counts behind the values.
+        low, high: Where a value is a suppressed or corrected count, its range.
+        waiting: How many later periods were left out as incomplete.
+        silenced: The regions whose closing zeros were taken for missing reports.
+        in_total: The regions that the total adds up.
+        corrected: Whether recent counts were corrected for reporting delays.
+    """
+
+    panel: Panel
+    periods: Periods
+    names: tuple[str, ...]
+    unit: str
+    values: Floats
+    cases: Floats
+    low: Floats
+    high: Floats
+    waiting: int
+    silenced: Bools
+    in_total: Bools
+    corrected: bool = False
+
+    @property
+    def whole(self) -> bool:
+        return self.unit == "cases"
+
+    @property
+    def regions(self) -> int:
+        return len(self.panel.regions)
+
+    @property
+    def has_total(self) -> bool:
+        return len(self.names) > self.regions
+
+    @property
+    def lags(self) -> Ints:
+        """How many periods each series' last value lies behind the latest."""
+        return _lags(self.values)
+
+
+def _lags(values: Floats) -> Ints:
+    seen = ~np.isnan(values[::-1])
+    return np.where(seen.any(axis=0), seen.argmax(axis=0), len(values))
+
+
+def from_panel(panel: Panel, as_of: When | None, trust_last: bool) -> Watched:
+    if as_of is not None:
+        day = last_day(as_of, panel.calendar)
+        if not (ended := int((panel.periods.ends <= day).sum())):
+            raise InputError(
+                f"No {panel.calendar.unit} had ended by {day}.",
+                f"Choose --as-of within {panel.periods}.",
+            )
+        panel = panel.select(to=str(panel.periods.ends[ended - 1]))
+    low, high = count_bounds(panel)
+    return _watched(panel, (low + high) / 2, low, high, trust_last)
+
+
+def from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int) -> Watched:
+    """Counts by onset with the correction of `delays`; the total includes cases of no region."""
+    known = snapshot(cases, as_of, drop_miscoded=False)
+    if not known.cases.sound.any():
+        raise UnsuitableDataError("No case was reported after its onset.", "Check the dates.")
+    periods = onset_periods(cases, known, counting_calendar(known, cases, step))
+    parts = known.cases.by_region(len(cases.regions))
+    one = len(cases.regions) == 1 and not len(parts[-1])
+    corrector = Corrector(
+        known.cases, [] if one else parts, periods, known.as_of, partial(unwatched, cases)
+    )
+    rng, ranges, reported = np.random.default_rng(seed), [], []
+    for part in [known.cases] if one else [*parts[:-1], known.cases]:
+        counts = corrector.correct(part, rng)
+        bounds = counts.bounds
+        if counts.back_calculated is None:
+            bounds = np.where(counts.share >= COMPLETE, counts.reported, bounds)
+        usable = (counts.share >= _LEAST_REPORTED) & (periods.ends <= known.as_of)
+        ranges.append(np.where(usable & ~corrector.excluded, bounds, np.nan))
+        reported.append(counts.reported)
+    low, middle, high = np.stack(ranges, axis=2)
+    size = len(cases.regions)
+    panel = Panel(
+        np.array(reported[:size], dtype=np.float64).T,
+        periods,
+        cases.regions,
+        excluded=corrector.excluded,
+        source=cases.source,
+        notes=cases.notes,
+    )
+    found = _watched(panel, middle[:, :size], low[:, :size], high[:, :size], True, middle[:, -1])
+    rows = slice(len(found.periods))
+    return replace(
+        found,
+        names=cases.regions if one else (*cases.regions, whole_name(cases.regions)),
+        values=middle[rows],
+        cases=np.array(reported, dtype=np.float64).T[rows],
+        low=low[rows],
+        high=high[rows],
+        in_total=np.ones(size, dtype=bool),
+        corrected=True,
+    )
+
+
+def _watched(
+    panel: Panel,
+    counts: Floats,
+    low: Floats,
+    high: Floats,
+    trust_last: bool,
+    deciding: Floats | None = None,
+) -> Watched:
+    unit = panel.calendar.unit
+    if panel.calendar.per_year < 12:
+        raise UnsuitableDataError(
+            f"An outlook needs days, weeks or months, and the data is by the {unit}.",
+            "Give finer data.",
+        )
+    silent = np.zeros(counts.shape, dtype=bool) if trust_last or panel.rates else _silent(counts)
+    counts = np.where(silent, np.nan, counts)
+    size = _latest_complete(counts if deciding is None else deciding[:, None]) + 1
+    if (seen := int((~np.isnan(counts[:size])).any(axis=1).sum())) < FEWEST_PERIODS:
+        raise UnsuitableDataError(
+            f"An outlook needs {FEWEST_PERIODS} complete {unit}s, and the data has "
+            f"{plural(seen, unit)}.",
+            "Give a longer record.",
+        )
+    counts, low, high = (np.where(np.isnan(counts), np.nan, x)[:size] for x in (counts, low, high))
+    live = _lags(counts) <= LATEST_LAG
+    names, tested = panel.regions, panel.denominator
+    tested = None if tested is None else np.where(np.isnan(counts), np.nan, tested[:size])
+    if len(names) > 1 and not panel.rates:
+        names = (*names, whole_name(names))
+        covered = _covered(counts[:, live], round(2 * panel.calendar.per_year))
+
+        def with_total(values: Floats) -> Floats:
+            total = np.nansum(values[:, live], axis=1)
+            if tested is None:
+                total = np.where(covered < 1, np.rint(total / covered), total)
+            return np.c_[values, np.where(covered >= _LEAST_OF_TOTAL, total, np.nan)]
+
+        counts, low, high = map(with_total, (counts, low, high))
+        tested = None if tested is None else with_total(tested)
+    scale = 1 if tested is None else 100 / np.where(tested > 0, tested, np.nan)
+    return Watched(
+        panel,
+        panel.periods[:size],
+        names,
+        "rate" if panel.rates else "cases" if tested is None else "percent",
+        counts * scale,
+        counts,
+        low * scale,
+        high * scale,
+        int((~np.isnan(panel.counts[size:])).any(axis=1).sum()),
+        silent.any(axis=0),
+        live,
+    )
+
+
+def _silent(counts: Floats) -> Bools:
+    """The zeros that end a series straight after counts too high to fall to nothing."""
+    rows, columns = np.arange(len(counts))[:, None], np.arange(counts.shape[1])
+    last = np.where(counts > 0, rows, 0).max(axis=0)
+    before = np.fmin.reduce([counts[np.maximum(last - back, 0), columns] for back in range(3)])
+    return np.asarray((rows > last) & (counts == 0) & (before >= _NEVER_ZERO))
+
+
+def _latest_complete(counts: Floats) -> int:
+    """The last row in which at least half as many regions are in as usual; -1 if none."""
+    reporting = (~np.isnan(counts)).sum(axis=1)
+    rows = np.flatnonzero(reporting)
+    usual = pd.Series(reporting[rows]).rolling(13, min_periods=1).median().to_numpy()
+    return int(rows[reporting[rows] >= usual / 2].max(initial=-1))
+
+
+def _covered(counts: Floats, rows: int) -> Floats:
+    """In each period, the usual share of the total that the regions which reported have."""
+    sizes = np.nan_to_num(pd.DataFrame(counts[-rows:]).mean().to_numpy()) + 1e-9
+    return np.asarray(np.maximum(1 - np.isnan(counts) @ sizes / sizes.sum(), 1e-9))

@@ -1,0 +1,184 @@
+"""The three answers for one group of series. Groups are the pieces of the parallel map."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.periods import Periods
+from epirhythm.methods.outlook.alarms import alarms
+from epirhythm.methods.outlook.backtest import backtest
+from epirhythm.methods.outlook.bounds import Bounds
+from epirhythm.methods.outlook.farrington import farrington
+from epirhythm.methods.outlook.forecast import Forecaster
+from epirhythm.methods.outlook.scores import LEVELS, MEDIAN, MOST
+from epirhythm.methods.outlook.standing import Standing, Year, standing
+
+HORIZONS = 4
+_SHARP_FALL, _LEAST_BEFORE = 0.75, 20
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What all groups share.
+
+    Attributes:
+        rows: The periods to judge for alarms.
+        origins: How many of the last periods the back-test forecasts from.
+        collapsed: The periods that teach nothing about what is usual.
+        sampled, year, common: The rows that the epidemic thresholds use, their weeks, and the
+            typical year of all regions.
+        doubt_falls: Whether a sharp fall in the last period may be missing reports.
+    """
+
+    periods: Periods
+    whole: bool
+    alarms: str
+    alpha: float
+    seasons: int
+    rows: Ints
+    origins: int
+    collapsed: Bools
+    sampled: Ints
+    year: Year
+    common: Floats
+    doubt_falls: bool
+
+
+@dataclass(frozen=True)
+class Group:
+    """Some series. `lags` is -1 for one that gets no forecast.
+
+    `ranges` holds the low and high ends of corrected counts. `all_doubted` says that the total's
+    last value fell so sharply that every fall is in doubt.
+    """
+
+    values: Floats
+    lags: Ints
+    ranges: tuple[Floats, ...]
+    is_total: bool = False
+    all_doubted: bool = False
+
+
+@dataclass(frozen=True)
+class Answers:
+    """For each series of a group. `forecast` is by horizon and level, `scores` as `backtest`'s."""
+
+    forecast: Floats
+    scores: Floats
+    doubted: Bools
+    bounds: Bounds
+    standings: Sequence[Standing]
+
+
+def answer(plan: Plan, group: Group) -> Answers:
+    forecast, scores, doubted = _forecast(plan, group)
+    values = group.values.copy()
+    values[-1, doubted] = np.nan
+    standings = [
+        standing(series, plan.year, plan.common, plan.seasons, plan.whole)
+        for series in weekly(values, plan.periods)[plan.sampled].T
+    ]
+    return Answers(forecast, scores, doubted, _bounds(plan, group.values), standings)
+
+
+def weekly(values: Floats, periods: Periods) -> Floats:
+    """Daily values as the means of the seven days up to each; others as they are."""
+    if periods.calendar.step != "day":
+        return values
+    padded = np.pad(values, ((6, 0), (0, 0)), constant_values=np.nan)
+    weeks = np.lib.stride_tricks.sliding_window_view(padded, 7, axis=0)
+    days = (~np.isnan(weeks)).sum(axis=2)
+    return np.asarray(np.nansum(weeks, axis=2) / np.where(days >= 5, days, np.nan))
+
+
+def _bounds(plan: Plan, values: Floats) -> Bounds:
+    # A rate has no counting noise of its own, so its unit is made too small to matter.
+    unit = (
+        np.ones(values.shape[1]) if plan.whole else _mean(values[: plan.rows[0] + 1], values) / 1e4
+    )
+    counts = values / unit
+    if plan.alarms == "farrington":
+        found = farrington(counts, plan.periods, plan.rows, plan.alpha, plan.whole)
+    else:
+        history = np.where(plan.collapsed[:, None], np.nan, counts)
+        found = alarms(counts, history, plan.periods, plan.rows, plan.alpha, plan.whole)
+    return Bounds(
+        found.expected * unit, found.dispersion, found.upper * unit, found.p_value, found.alarm
+    )
+
+
+def _mean(early: Floats, values: Floats) -> Floats:
+    """Of each series' `early` values; of all where those are nothing, and else 1."""
+    first, second = (
+        np.nansum(part, axis=0) / np.maximum((~np.isnan(part)).sum(axis=0), 1)
+        for part in (early, values)
+    )
+    return np.where(first > 0, first, np.where(second > 0, second, 1))
+
+
+def _case_unit(values: Floats, origins: int) -> Floats:
+    """How much of a rate is about one case, judged by its noise before the back-test begins."""
+    early = values[: len(values) - origins + 1]
+    noise = np.diff(early, 2, axis=0) ** 2 / 6
+    level = np.where(np.isnan(noise), np.nan, (early[:-2] + early[1:-1] + early[2:]) / 3)
+    mean = _mean(early, values)
+    # Roots, so that the turns of a few large epidemics do not pass for noise.
+    roots = np.nansum(np.sqrt(noise), axis=0) / np.maximum(
+        np.nansum(np.sqrt(level), axis=0), 1e-300
+    )
+    return np.asarray(np.clip(roots**2, mean / 1000, mean / 5))
+
+
+def _forecast(plan: Plan, group: Group) -> tuple[Floats, Floats, Bools]:
+    unit = np.ones(len(group.lags)) if plan.whole else _case_unit(group.values, plan.origins)
+    counts, aheads = group.values / unit, range(1, HORIZONS + 1)
+    model = Forecaster(counts, plan.periods, HORIZONS + 3, plan.whole)
+    past = np.stack([model.quantiles(ahead, plan.origins + 1) for ahead in aheads], axis=2)
+
+    def latest(model: Forecaster, lags: Ints) -> Floats:
+        found = np.full(past.shape[1:], np.nan)
+        for lag in np.unique(lags[lags >= 0]).tolist():
+            each = [model.quantiles(ahead + lag, lag + 1)[0] for ahead in aheads]
+            found[lags == lag] = np.stack(each, axis=1)[lags == lag]
+        return found
+
+    forecast, doubted = latest(model, group.lags), np.zeros(len(unit), dtype=bool)
+    if plan.doubt_falls:
+        awaited, now, before = past[-2, :, 0], counts[-1], counts[-2]
+        sharp = now < _SHARP_FALL * np.minimum(before, awaited[:, MEDIAN])
+        unforeseen = now < awaited[:, MOST[0] if group.is_total else 0]
+        doubted = sharp & unforeseen & (before >= _LEAST_BEFORE) | group.all_doubted & (
+            now < before
+        )
+        doubted &= group.lags == 0
+        without = latest(model, np.where(doubted, 1, -1))
+        forecast[doubted] = _either(forecast[doubted], without[doubted])
+    if group.ranges:
+        ends = [
+            latest(Forecaster(end, plan.periods, HORIZONS + 3, False), group.lags)
+            for end in group.ranges
+        ]
+        forecast = _widened(forecast, *ends)
+    return forecast * unit[:, None, None], backtest(counts, past[1:]), doubted
+
+
+def _either(one: Floats, other: Floats) -> Floats:
+    """The quantiles of an even mixture of two forecasts."""
+    values = np.concatenate([one, other], axis=-1)
+    order = np.argsort(values, axis=-1, kind="stable")
+    shares = np.tile(np.diff(np.r_[0, (LEVELS[1:] + LEVELS[:-1]) / 2, 1]), 2) / 2
+    below = shares[order].cumsum(axis=-1)
+    at = (below[..., None, :] < LEVELS[:, None]).sum(axis=-1)
+    return np.take_along_axis(np.take_along_axis(values, order, -1), at, -1)
+
+
+def _widened(forecast: Floats, low: Floats, high: Floats) -> Floats:
+    """With the doubt added that comes of starting from either end of the corrected counts."""
+    logs = np.log1p(forecast)
+    centre = logs[..., MEDIAN, None]
+    doubt = (np.log1p(high) - np.log1p(low))[..., MEDIAN, None] / 3.92 * special.ndtri(LEVELS)
+    wider = centre + np.sign(LEVELS - 0.5) * np.hypot(logs - centre, doubt)
+    return np.asarray(np.rint(np.maximum(np.expm1(wider), 0)))

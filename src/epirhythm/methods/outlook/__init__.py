@@ -1,0 +1,1 @@
+"""Where a season stands and what comes next: thresholds, alarms and forecasts."""

@@ -1,0 +1,181 @@
+"""Quantile forecasts from every period of a record, each made with only what was known then.
+
+The centre is the mean of two regressions over all regions. One learns most from the same time of
+earlier years, the other from times when the epidemic stood as high and grew as fast. A third
+regression predicts the size of the error from their own past errors, and the shape of those errors
+gives the quantiles. So one pass yields both today's forecast and its back-test.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.periods import Periods
+from epirhythm.methods.outlook.predictors import Predictor, Record, counting_noise
+from epirhythm.methods.outlook.running import (
+    Regression,
+    across,
+    fading_mean,
+    fading_sum,
+    lagged,
+    memory,
+)
+from epirhythm.methods.outlook.scores import LEVELS
+
+LEARNT_ROWS = 640
+"""The most periods that teach the regressions."""
+_HALF_LIFE_YEARS = 8
+_EDGES = np.sinh(np.linspace(-3.5, 3.5, 141))
+_PRIOR_SHAPE = 30 * np.diff(special.stdtr(5, _EDGES / 1.05))  # worth thirty periods of errors
+
+
+class Forecaster:
+    """Forecasts of counts by period and region, up to `furthest` periods ahead.
+
+    `whole` says that they are numbers of cases: quantiles are then whole numbers, and never closer
+    together than counting alone would put them.
+    """
+
+    def __init__(self, counts: Floats, periods: Periods, furthest: int, whole: bool) -> None:
+        kept = slice(-max(LEARNT_ROWS, int(6 * periods.calendar.per_year)), None)
+        self._record = record = Record(counts[kept], periods[kept], furthest)
+        self._rows = rows = slice(-LEARNT_ROWS, None)
+        self._logs, self._whole = np.log1p(counts[rows]), whole
+        self._fits: dict[int, tuple[Floats, Floats, Floats]] = {}
+        self._lately = np.zeros_like(self._logs), np.zeros((len(self._logs), 1))
+
+        angles = record.angles[rows]
+        height = record.shared(record.height)[rows] / 0.25
+        growth = np.tanh(record.recent_growth[rows] / 0.5) / 0.5
+        self._likenesses = (
+            0.01 + np.exp(10 * (np.cos(angles - angles.T) - 1)),
+            0.01 + np.exp(-0.5 * ((height - height.T) ** 2 + (growth - growth.T) ** 2)),
+        )
+        self._fit(1)
+
+    def quantiles(self, ahead: int, origins: int) -> Floats:
+        """From each of the last `origins` periods: origins by regions by `LEVELS`.
+
+        They are NaN where the origin itself was not observed.
+        """
+        centre, size, shape = (part[-origins:] for part in self._fit(ahead))
+        centre = np.where(np.isnan(self._logs[-origins:]), np.nan, centre)[..., None]
+        offsets = size[..., None] * shape[:, None]
+        if self._whole:
+            least = 0.9 * np.sqrt(counting_noise(np.expm1(centre))) * special.ndtri(LEVELS)
+            offsets = np.where(np.abs(offsets) < np.abs(least), least, offsets)
+        values = np.maximum(np.expm1(np.minimum(centre + offsets, 40)), 0)
+        return np.asarray(np.rint(values) if self._whole else values)
+
+    def _stack(self, predictors: Sequence[Predictor]) -> tuple[Floats, Floats]:
+        design = np.empty((len(self._logs), len(predictors), self._logs.shape[1]))
+        for at, predictor in enumerate(predictors):
+            design[:, at] = predictor.values[-len(design) :]
+        return design, np.array([predictor.prior for predictor in predictors])
+
+    def _fit(self, ahead: int) -> tuple[Floats, Floats, Floats]:
+        """By row: the centre and the size of the error for each region, and the errors' shape."""
+        if ahead not in self._fits:
+            record = self._record
+            outcome = np.full_like(self._logs, np.nan)
+            outcome[:-ahead] = self._logs[ahead:]
+            known = ~np.isnan(outcome + self._logs)
+            fading = memory(len(outcome), ahead, _HALF_LIFE_YEARS * record.year)
+            usual, unsteady = record.usual_change(ahead)
+            now = record.logs[self._rows]
+            changes = self._changes(ahead, np.where(known, outcome - now, 0), known, usual, fading)
+            centre = np.maximum(now + changes.mean(axis=0), 0.005)
+            errors = np.where(known, outcome - centre, 0)
+            size = self._sizes(ahead, centre, errors, known, changes, unsteady[self._rows], fading)
+            shape = _shapes(errors / size, known & (centre > np.log1p(3)), ahead, record.year)
+            self._fits[ahead] = centre, size, shape
+        return self._fits[ahead]
+
+    def _changes(
+        self, ahead: int, outcome: Floats, known: Bools, usual: Floats, fading: Floats
+    ) -> Floats:
+        """The change that each of the two regressions expects."""
+        record, rows = self._record, self._rows
+        predictors = record.predictors(ahead, usual)
+        design, prior = self._stack(predictors)
+        weights = (
+            known * record.lively[rows] / np.sqrt(1.3 * record.noise[rows] + 0.03 * ahead**0.8)
+        )
+        weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
+        # Huber's weights, so that one outbreak or one lost report does not teach a rule.
+        missed = outcome - prior @ design
+        some = known.any(axis=1, keepdims=True)
+        typical = np.sqrt(fading_mean(across(missed**2, known), some, record.year, 0.05, 1))
+        weights /= np.maximum(1, np.abs(missed) / typical)
+        regression = Regression(design, prior, outcome, weights)
+        firmness = np.array([predictor.firmness for predictor in predictors])
+        return np.array([regression.predict(fading * like, firmness) for like in self._likenesses])
+
+    def _sizes(
+        self,
+        ahead: int,
+        centre: Floats,
+        errors: Floats,
+        known: Bools,
+        changes: Floats,
+        unsteady: Floats,
+        fading: Floats,
+    ) -> Floats:
+        """How large each error is likely to be, from a regression of the log of its square."""
+        record, rows, mean = self._record, self._rows, np.expm1(centre)
+        noise = counting_noise(mean)
+        plain = 1.3 * noise + 0.01 * ahead
+        ratios, weights = np.minimum(errors**2 / plain, 100), known * np.minimum(mean, 1)
+        overall, some = across(ratios, weights), known.any(axis=1, keepdims=True) * 1.0
+
+        def past(values: Floats, weights: Floats, half_life: float, firm: float) -> Floats:
+            values, weights = lagged(values, ahead), lagged(weights, ahead)
+            return np.log(fading_mean(values, weights, half_life, 1, firm))
+
+        if ahead == 1:
+            self._lately = past(ratios, weights, 6, 1), past(overall, some, 2, 0.3)
+        habit = past(ratios, weights, record.year / 2, 2)
+        unusual = np.log(overall + 0.1)
+        unusual = record.smoothed((unusual - fading_mean(unusual, some, record.year)) * some)
+        doubt = record.holiday_doubt[: len(record.logs)]
+        change = np.zeros_like(record.logs)
+        change[rows] = changes.mean(axis=0)
+        design, prior = self._stack(
+            [
+                Predictor(np.ones_like(some), -0.35),
+                Predictor(self._lately[0], 0.2),
+                Predictor(self._lately[1], 0.1),
+                Predictor(habit, 0.4),
+                Predictor(record.earlier_years(unusual, some, 1)[0], 0.3),
+                Predictor(5 * np.sqrt(doubt + record.holiday_doubt[ahead:][: len(doubt)]), 0.3),
+                Predictor(noise / plain),
+                Predictor(np.log(plain) + 3),
+                Predictor(np.abs(change)),
+                Predictor(np.abs(record.shared(change))),
+                Predictor(record.height),
+                Predictor(np.tanh(2 * record.recent_growth)),
+                Predictor(np.log1p(10 * changes.var(axis=0) / plain)),
+                Predictor(np.log1p(unsteady / plain)),
+                Predictor(np.log1p(record.shared(np.abs(record.anomaly)))),
+            ]
+        )
+        outcome = np.log(errors**2 / plain + 0.15 * np.exp(habit))
+        weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1)
+        logs = Regression(design, prior, outcome, weights).predict(fading, np.full(len(prior), 10))
+        return np.asarray(np.sqrt(plain * np.exp(logs)))
+
+
+def _shapes(errors: Floats, counted: Bools, ahead: int, year: float) -> Floats:
+    """At each row, the quantiles of the scaled errors known by then, made symmetric."""
+    rows, cells = len(errors), len(_PRIOR_SHAPE)
+    cell = np.clip(np.searchsorted(_EDGES, errors) - 1, 0, cells - 1)
+    weights = counted / np.maximum(counted.sum(axis=1, keepdims=True), 1)
+    found = np.bincount(
+        (cell + cells * np.arange(rows)[:, None]).ravel(), weights.ravel(), rows * cells
+    )
+    shares = lagged(fading_sum(found.reshape(rows, cells), 3 * year), ahead) + _PRIOR_SHAPE
+    below = np.pad((shares + shares[:, ::-1]).cumsum(axis=1), ((0, 0), (1, 0)))
+    lift = 2 * np.arange(rows)[:, None]
+    return np.interp(LEVELS + lift, (below / below[:, -1:] + lift).ravel(), np.tile(_EDGES, rows))

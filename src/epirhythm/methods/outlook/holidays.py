@@ -1,0 +1,144 @@
+"""Dips and rebounds that recur on the same dates, learnt from earlier years.
+
+No country's holidays are listed. A period's spike is how far the total of all regions lies from a
+robust parabola through the weeks around it. An effect is the mean spike of the periods that lay
+on the same date in other years, or as far from Easter, shrunk to nothing unless they agree.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from dateutil.easter import easter
+from numpy.lib.stride_tricks import sliding_window_view
+
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.calendars import DAYS_A_YEAR
+from epirhythm.core.periods import Periods
+
+_REACH_WEEKS = 7
+_YEARS = 10
+_AROUND_EASTER = (-12, 68)  # days: Holy Week to Corpus Christi
+_WEEKS_OF_WEEKDAYS = 8
+
+
+@dataclass(frozen=True)
+class Holidays:
+    """The spikes of a record, and when each of its periods and those after it lie.
+
+    Attributes:
+        spikes: In logs; NaN where not observed.
+        noise: The least variance that counting gives each spike.
+        middles: In days since 1970.
+        from_easter: In days.
+        weekdays: For daily data, the effect of each day of the week in the weeks before it.
+        reach: How many later periods a spike needs.
+    """
+
+    spikes: Floats
+    noise: Floats
+    middles: Floats
+    from_easter: Floats
+    weekdays: Floats
+    days: float
+    reach: int
+
+    def effects(self, rows: Ints, known: Ints | int) -> tuple[Floats, Floats]:
+        """The log effect on each of `rows` and its variance, from the rows before `known`.
+
+        A period's own year has no say in its effect, so old periods fit no better than new ones.
+        """
+        last = np.broadcast_to(np.asarray(known) - self.reach, rows.shape)
+        if not self.reach:
+            return np.zeros(rows.shape), np.zeros(rows.shape)
+        years = np.r_[-_YEARS:0, 1 : _YEARS + 1] * DAYS_A_YEAR
+        dates = self.middles[rows, None] + years
+        mean, variance = self._recurring(dates, last)
+        near = (self.from_easter[rows] > _AROUND_EASTER[0]) & (
+            self.from_easter[rows] < _AROUND_EASTER[1]
+        )
+        if near.any():
+            easters = np.unique(self.middles - self.from_easter)
+            own = np.searchsorted(easters, (self.middles - self.from_easter)[rows[near]])
+            others = own[:, None] + np.r_[-_YEARS:0, 1 : _YEARS + 1]
+            inside = (others >= 0) & (others < len(easters))
+            moved = easters[np.clip(others, 0, len(easters) - 1)]
+            dates = np.where(inside, moved + self.from_easter[rows[near], None], -1e7)
+            more, doubt = self._recurring(dates, last[near])
+            # Late in spring both may describe one dip, so the stronger stands for it.
+            stronger = np.abs(more) > np.abs(mean[near])
+            mean[near] = np.where(stronger, more, mean[near])
+            variance[near] = np.where(stronger, doubt, variance[near])
+        return mean + self.weekdays[rows], variance
+
+    def _recurring(self, dates: Floats, last: Ints) -> tuple[Floats, Floats]:
+        """The shrunken mean of the spikes near each row of dates, and a new one's variance."""
+        spikes = self.spikes
+        before = np.floor((dates - self.middles[0]) / self.days).astype(np.int64)
+        at = np.concatenate([before - 1, before, before + 1, before + 2], axis=1)
+        usable = (at >= 0) & (at < np.minimum(last, len(spikes))[:, None])
+        at = np.where(usable, at, 0)
+        apart = (self.middles[at] - np.tile(dates, 4)) / (0.36 * self.days)
+        usable &= ~np.isnan(spikes[at])
+        near = np.where(usable, np.exp(-0.5 * np.minimum(apart**2, 200)), 0)
+        values, noise = np.where(usable, spikes[at], 0), np.where(usable, self.noise[at], 1)
+        weights = near / (noise + 0.01)
+        total = weights.sum(axis=1) + 1e-12
+        mean = (weights * values).sum(axis=1) / total
+        number = np.minimum(total**2 / ((weights**2).sum(axis=1) + 1e-20), near.sum(axis=1) + 1e-9)
+        scatter = (weights * (values - mean[:, None]) ** 2).sum(axis=1) / total
+        counting = (weights * noise).sum(axis=1) / total
+        # One more year is imagined, as uneven as counting and a tenth of the effect make it.
+        variance = (scatter * number + counting + 0.002 + 0.1 * mean**2) / np.maximum(number, 0.1)
+        error = variance / np.maximum(number, 1e-9)
+        kept = mean**4 / (mean**4 + (3 * error) ** 2)
+        return kept * mean, kept * (np.maximum(scatter - counting, 0) + error)
+
+
+def learn_holidays(counts: Floats, periods: Periods, ahead: int) -> Holidays:
+    """From counts by period and region, for those periods and `ahead` more."""
+    span = Periods(periods.calendar, periods.first, len(periods) + ahead)
+    days = DAYS_A_YEAR / periods.calendar.per_year
+    middles = (span.starts.astype(np.int64) + span.ends.astype(np.int64)) / 2
+    total = pd.DataFrame(counts).ffill().sum(axis=1).to_numpy()
+    logs = np.where(np.isnan(counts).mean(axis=1) < 1, np.log(total + 0.5), np.nan)
+    weekdays = _weekdays(logs, ahead) if days < 2 else np.zeros(len(span))
+    # Months are too long for a holiday to show apart from the season.
+    reach = round(_REACH_WEEKS * 7 / days) if days < 10 else 0
+    spikes = _spikes(logs - weekdays[: len(logs)], reach) if reach else np.zeros(len(logs))
+    return Holidays(
+        spikes, 1 / (total + 0.5), middles, _from_easter(middles), weekdays, days, reach
+    )
+
+
+def _from_easter(middles: Floats) -> Floats:
+    years = middles.astype(np.int64).astype("datetime64[D]").astype("datetime64[Y]").astype(int)
+    distinct, which = np.unique(years + 1970, return_inverse=True)
+    sundays = np.array([easter(int(year)) for year in distinct], dtype="datetime64[D]")
+    return np.asarray(middles - sundays.astype(np.int64)[which])
+
+
+def _spikes(logs: Floats, reach: int) -> Floats:
+    """Each value less the parabola with the least absolute error through those around it."""
+    windows = sliding_window_view(np.pad(logs, reach, constant_values=np.nan), 2 * reach + 1)
+    seen, values = ~np.isnan(windows), np.nan_to_num(windows)
+    place = np.linspace(-1, 1, 2 * reach + 1)
+    basis = np.vander(place, 3, increasing=True)
+    taper = seen * (1 - 0.75 * place**2)
+    squares = (basis[:, :, None] * basis[:, None, :]).reshape(-1, 9)
+    weights = taper
+    for _ in range(12):
+        normal = (weights @ squares).reshape(-1, 3, 3) + 1e-9 * np.eye(3)
+        fit = np.linalg.solve(normal, ((weights * values) @ basis)[..., None])[..., 0]
+        weights = taper / np.hypot(values - fit @ basis.T, 0.02)
+    return np.where(seen.mean(axis=1) > 0.7, logs - fit[:, 0], np.nan)
+
+
+def _weekdays(logs: Floats, ahead: int) -> Floats:
+    """How far the same day of the weeks before lay from its week, as known two weeks earlier."""
+    series = pd.Series(np.r_[logs, np.full(ahead, np.nan)])
+    week = np.log(np.exp(series).rolling(7, center=True).mean())
+    earlier = pd.concat(
+        [(series - week).shift(7 * k) for k in range(2, _WEEKS_OF_WEEKDAYS + 2)], axis=1
+    )
+    return np.asarray(earlier.median(axis=1).fillna(0).to_numpy())

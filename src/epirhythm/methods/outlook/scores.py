@@ -1,0 +1,44 @@
+"""The forecast hubs' levels, their score, and their baseline."""
+
+import numpy as np
+
+from epirhythm.core.arrays import Floats
+
+LEVELS = np.round(np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99], 3)
+MEDIAN, HALF, MOST = 11, (6, 16), (1, 21)
+"""Where the median and the ends of the 50% and 95% intervals are among the `LEVELS`."""
+_CELLS = 2048
+
+
+def interval_score(quantiles: Floats, truth: Floats) -> Floats:
+    """The weighted interval score (Bracher and others 2021); the levels are the last axis."""
+    errors = truth[..., None] - quantiles
+    return np.asarray(2 * np.maximum(LEVELS * errors, (LEVELS - 1) * errors).mean(axis=-1))
+
+
+def flat_steps(history: Floats, horizons: int) -> Floats:
+    """The last-value baseline's quantiles, less the last value: regions by horizons by levels.
+
+    The one-period changes of each region are pooled with their negatives and added up once for
+    each period ahead, by Fourier transform on a grid. Whole numbers stay exact while they fit it.
+    """
+    changes = np.abs(np.diff(history, axis=0)).T
+    seen = ~np.isnan(changes)
+    changes = np.where(seen, changes, 0)
+    step = np.maximum(
+        changes.max(axis=1, initial=0) * 2 * horizons / (_CELLS - 4 * horizons), 1e-12
+    )
+    step = np.where((changes % 1 == 0).all(axis=1), np.maximum(step, 1), step)
+    cells = np.rint(changes / step[:, None]).astype(np.int64)
+    size = min(_CELLS, 1 << int(2 * horizons * cells.max(initial=0) + 2).bit_length())
+    cells += size * np.arange(len(cells))[:, None]
+    shares = np.bincount(cells[seen], minlength=size * len(cells)).reshape(-1, size).astype(float)
+    shares[:, 0] += ~seen.any(axis=1)
+    spectrum = np.fft.rfft(shares / shares.sum(axis=1, keepdims=True)).real
+    steps = np.empty((len(cells), horizons, len(LEVELS)))
+    lift = 2 * np.arange(len(cells))[:, None]
+    for ahead in range(horizons):
+        below = np.fft.fftshift(np.fft.irfft(spectrum ** (ahead + 1), size), axes=1).cumsum(axis=1)
+        found = np.searchsorted((below + lift).ravel(), LEVELS - 1e-9 + lift)
+        steps[:, ahead] = (found % size - size // 2) * step[:, None]
+    return steps

@@ -1,0 +1,218 @@
+"""Where a region stands in its season, by the Moving Epidemic Method on its earlier seasons.
+
+The method expects a table of seasons that a person has cut and sifted. This cuts the years at the
+quiet time, keeps the 33 weeks that hold the epidemics, and sets aside the years that would mislead.
+"""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from epirhythm.core.arrays import Bools, Dates, Floats, Ints
+from epirhythm.methods.outlook.mem import Epidemic, Thresholds, find_epidemic, thresholds
+
+FEWEST_SEASONS, ENOUGH_SEASONS = 3, 5
+_WATCHED_WEEKS, _AGENCIES_START = 33, 40
+_NO_EPIDEMIC = 0.15  # of a high season's peak
+_SHARPEST_FOUR_WEEKS = 16  # percent of the year; a flat year has 7.7, and the method needs 11.2
+_FEWEST_AT_PEAK = 10
+
+Obstacle = Literal["", "few seasons", "few cases", "broad"]
+INTENSITIES = ("baseline", "low", "medium", "high", "very high")
+
+
+@dataclass(frozen=True)
+class Year:
+    """Each row's `week` of the year, 1 to 52, and its calendar year. A row is `weeks` long."""
+
+    week: Ints
+    year: Ints
+    weeks: float
+
+    @classmethod
+    def of(cls, middles: Dates, weeks: float) -> "Year":
+        years = middles.astype("datetime64[Y]")
+        days = (middles - years.astype("datetime64[D]")).astype(np.int64)
+        return cls(np.minimum(days // 7 + 1, 52), years.astype(np.int64) + 1970, weeks)
+
+    def profile(self, values: Floats) -> Floats:
+        """The typical year by week, summing to 1. Large years weigh more, but not in proportion."""
+        seen = ~np.isnan(values)
+        sums = np.bincount(self.week[seen] - 1, np.sqrt(values[seen]), 52)
+        number = np.bincount(self.week[seen] - 1, minlength=52) * 1.0
+        sums, number = (gaussian_filter1d(x, self.weeks / 2, mode="wrap") for x in (sums, number))
+        typical = np.where(number > 0.2 * number.max(), sums / np.maximum(number, 1e-9), 0) ** 2
+        return np.asarray(typical / max(typical.sum(), 1e-300))
+
+
+@dataclass(frozen=True)
+class Season:
+    """An earlier season, from row `first` to `last`, and the rows of its epidemic if it is used."""
+
+    first: int
+    last: int
+    use: Literal["used", "incomplete", "no epidemic"]
+    peak: float = np.nan
+    rows: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`began` and `ended` are the first rows of this season's epidemic and after it."""
+
+    first_week: int
+    first: int
+    seasons: list[Season] = field(default_factory=list)
+    obstacle: Obstacle = ""
+    limits: Thresholds = field(default_factory=Thresholds)
+    began: int | None = None
+    ended: int | None = None
+
+    @property
+    def used(self) -> int:
+        return sum(season.use == "used" for season in self.seasons)
+
+    @property
+    def phase(self) -> str:
+        if self.obstacle:
+            return ""
+        if self.began is None:
+            return "pre-epidemic"
+        return "epidemic" if self.ended is None else "post-epidemic"
+
+    def intensity(self, value: float) -> str:
+        if self.phase != "epidemic":
+            return "" if self.obstacle else INTENSITIES[0]
+        limits = self.limits
+        return INTENSITIES[
+            1 + sum(value > x for x in (limits.medium, limits.high, limits.very_high))
+        ]
+
+
+def standing(values: Floats, year: Year, common: Floats, most: int, whole: bool) -> Standing:
+    """At the last of `values`, from the latest `most` seasons that had an epidemic.
+
+    `common` is the `profile` of all regions, which steadies that of a region that resembles it.
+    """
+    first_week, watched = _cut(year.profile(values), common)
+    ids = year.year - (year.week < first_week)
+    edges = np.r_[0, np.flatnonzero(np.diff(ids)) + 1]
+    seen = ~np.isnan(values)
+    # Many agencies count only in winter, so a season is complete if it has what most have.
+    reported = np.bincount(year.week[seen], minlength=53)
+    inside = watched[year.week - 1] & (reported[year.week] >= 0.5 * reported.max())
+    needed = 0.85 * min(inside.sum() / len(values) * 52, _WATCHED_WEEKS) / year.weeks
+    spans = [(int(a), int(b)) for a, b in pairwise(edges)]
+    spans = [(a, b) for a, b in spans if seen[a:b].any() or a > np.argmax(seen)]
+    found: dict[tuple[int, int], tuple[Ints, Epidemic | None]] = {}
+    for start, stop in spans[-(2 * most + 4) :]:
+        if (seen & inside)[start:stop].sum() >= max(needed, 3):
+            rows = start + _watched_rows(values[start:stop], watched[year.week[start:stop] - 1])
+            some = values[rows].any()
+            found[start, stop] = rows, find_epidemic(values[rows], year.weeks) if some else None
+    kept = _with_epidemics({k: one for k, (_, one) in found.items() if one}, most, year.weeks)
+    seasons = []
+    for span in spans[spans.index(min(kept)) if len(kept) == most else -(2 * most + 4) :]:
+        if span not in found:
+            seasons.append(Season(span[0], span[1] - 1, "incomplete"))
+            continue
+        rows, one = found[span][0], kept.get(span)
+        ends = one and (int(rows[one.start]), int(rows[one.stop - 1]))
+        use: Literal["used", "no epidemic"] = "used" if one else "no epidemic"
+        seasons.append(Season(span[0], span[1] - 1, use, float(values[rows].max()), ends))
+
+    limits = thresholds(list(kept.values()), year.weeks) if kept else Thresholds()
+    complete = [values[a:b][seen[a:b]] for a, b in kept or found]
+    if obstacle := _obstacle(complete, len(kept), limits, year.weeks, whole):
+        return Standing(first_week, int(edges[-1]), seasons, obstacle)
+    course = _course(values, int(edges[-2]), int(edges[-1]), limits)
+    return Standing(first_week, int(edges[-1]), seasons, "", limits, *course)
+
+
+def _cut(own: Floats, common: Floats) -> tuple[int, Bools]:
+    """The week in which a season begins, and which weeks are watched for its epidemic."""
+    alike = np.ptp(own) > 0 and np.ptp(common) > 0 and np.corrcoef(own, common)[0, 1] > 0.5
+    profile = own + common if alike else own
+    windows = (np.arange(52) - np.arange(52)[:, None]) % 52 < _WATCHED_WEEKS
+    held = windows @ profile
+    usual = held[_AGENCIES_START - 1] >= 0.97 * held.max()
+    watched = windows[_AGENCIES_START - 1 if usual else held.argmax()]
+    quiet = np.where(watched, np.inf, gaussian_filter1d(profile, 4, mode="wrap"))
+    return int(quiet.argmin()) + 1, watched
+
+
+def _watched_rows(values: Floats, watched: Bools) -> Ints:
+    """The observed rows among the watched, or among as many around a peak outside them."""
+    if not watched[np.nanargmax(values)]:
+        size = int(watched.sum())
+        start = int(np.convolve(np.nan_to_num(values), np.ones(size), "valid").argmax())
+        watched = (np.arange(len(values)) >= start) & (np.arange(len(values)) < start + size)
+    return np.flatnonzero(watched & ~np.isnan(values))
+
+
+def _with_epidemics(
+    found: dict[tuple[int, int], Epidemic], most: int, weeks: float
+) -> dict[tuple[int, int], Epidemic]:
+    """The latest seasons, less those tiny beside the others or never above their threshold."""
+    peaks = {span: float(one.values.max()) for span, one in found.items()}
+    if not found:
+        return {}
+    high = np.quantile(list(peaks.values())[-most:], 0.75)
+    spans = [span for span in found if peaks[span] >= _NO_EPIDEMIC * high]
+    typical = np.median([peaks[span] for span in spans[-most:]])
+    while len(spans) > FEWEST_SEASONS:
+        lowest = min(spans[-most:], key=peaks.__getitem__)
+        others = [span for span in spans if span != lowest]
+        threshold = thresholds([found[span] for span in others[-most:]], weeks).epidemic
+        # One high year lifts the threshold above a mild epidemic, which is still one.
+        if not peaks[lowest] <= min(threshold, typical / 2):
+            break
+        spans = others
+    return {span: found[span] for span in spans[-most:]}
+
+
+def _obstacle(
+    years: list[Floats], used: int, limits: Thresholds, weeks: float, whole: bool
+) -> Obstacle:
+    if (
+        len(years) >= FEWEST_SEASONS
+        and whole
+        and np.median([y.max() for y in years]) < _FEWEST_AT_PEAK
+    ):
+        return "few cases"
+    if used < FEWEST_SEASONS:
+        return "few seasons"
+    size = max(round(4 / weeks), 1)
+    best = np.array([np.convolve(y, np.ones(size), "valid").max() for y in years])
+    # In thin counts, chance alone lifts the best weeks.
+    shares = (best - whole * 1.5 * np.sqrt(best)) / [y.sum() for y in years]
+    sharp = 100 * np.median(shares) * 4 / (size * weeks) >= _SHARPEST_FOUR_WEEKS
+    return "" if sharp and limits.epidemic < limits.high else "broad"
+
+
+def _course(
+    values: Floats, last_season: int, this_season: int, limits: Thresholds
+) -> tuple[int | None, int | None]:
+    """When the epidemic began and ended. One that runs on from last season is this season's too."""
+    begin = limits.epidemic
+    end = begin if np.isnan(limits.post_epidemic) else limits.post_epidemic
+    began: int | None = None
+    ended: int | None = None
+    top = 0.0
+    for row, value in enumerate(values[last_season:].tolist(), last_season):
+        if row == this_season and ended is not None:
+            began = ended = None
+        if began is None:
+            began, top = (row, value) if value > begin else (None, 0)
+        elif ended is not None:
+            if value > max(begin, end):
+                # A dip of a few weeks, as at Christmas, does not make two epidemics.
+                began, ended, top = began if row - ended <= 3 else row, None, value
+        elif value <= end and (top > end or value <= begin):
+            ended = row
+        else:
+            top = max(top, value)
+    return began, ended
