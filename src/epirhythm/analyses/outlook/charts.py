@@ -96,40 +96,31 @@ def _season(
         limits += [(name, key.replace("_", " "), x) for key, x in levels.items() if np.isfinite(x)]
     lines = pd.concat([_season_rows(watched, answers, plan, name) for name in names])
 
-    def layer(rows: pd.DataFrame) -> Any:
-        chart = alt.Chart(chart_data(rows))
-        return chart.transform_filter(PICKED) if picked else chart
-
     kinds = {k: v for k, v in _SEASON.items() if limits or k != "Thresholds"}
 
-    def colour(kind: str) -> alt.ColorDatum:
-        scale = alt.Scale(domain=list(kinds), range=list(kinds.values()))
-        return alt.ColorDatum(kind, scale=scale, title=None)
+    def layer(rows: pd.DataFrame, kind: str) -> Any:
+        return _of_kind(alt.Chart(chart_data(rows)), kind, kinds, picked)
 
     x = alt.X("date:T", title=None, scale=alt.Scale(type="utc"), axis=alt.Axis(format="%b"))
     y = alt.Y("value:Q", title=_axis(watched))
-    now, fan = layer(lines[lines["back"] == 0]), layer(pd.concat(fans).dropna())
-    fan = fan.encode(x=x, color=colour("Forecast"), tooltip=[_DATE, "value:Q", "low:Q", "high:Q"])
+    fan = layer(pd.concat(fans).dropna(), "Forecast").encode(
+        x=x, tooltip=[_DATE, "value:Q", "low:Q", "high:Q"]
+    )
+    back = alt.Tooltip("back:Q", title="years earlier")
     layers = [
-        layer(lines[lines["back"] > 0])
+        layer(lines[lines["back"] > 0], "Earlier seasons")
         .mark_line(strokeWidth=1, opacity=0.55)
-        .encode(
-            x=x,
-            y=y,
-            detail="back:N",
-            color=colour("Earlier seasons"),
-            tooltip=[alt.Tooltip("back:Q", title="years earlier"), "value:Q"],
-        ),
+        .encode(x=x, y=y, detail="back:N", tooltip=[back, "value:Q"]),
         fan.mark_area(opacity=0.2).encode(y="low:Q", y2="high:Q"),
         fan.mark_area(opacity=0.3).encode(y="q25:Q", y2="q75:Q"),
         fan.mark_line(strokeWidth=2).encode(y=y),
-        now.mark_line(strokeWidth=2.2).encode(
-            x=x, y=y, color=colour("This season"), tooltip=[_DATE, "value:Q"]
-        ),
+        layer(lines[lines["back"] == 0], "This season")
+        .mark_line(strokeWidth=2.2)
+        .encode(x=x, y=y, tooltip=[_DATE, "value:Q"]),
     ]
     if limits:
-        rules = layer(pd.DataFrame(limits, columns=["region", "level", "value"]))
-        rules = rules.encode(y=y, color=colour("Thresholds"), tooltip=["level:N", "value:Q"])
+        rules = layer(pd.DataFrame(limits, columns=["region", "level", "value"]), "Thresholds")
+        rules = rules.encode(y=y, tooltip=["level:N", "value:Q"])
         layers += [
             rules.mark_rule(strokeDash=[5, 3]),
             rules.mark_text(align="left", dx=4, x="width").encode(text="level:N"),
@@ -144,26 +135,31 @@ def _season(
 
 def _alarms(watched: Watched, table: pd.DataFrame, names: list[str], picked: bool) -> Figure:
     rows = table[table["region"].isin(names)].drop(columns="p_value")
-    base = alt.Chart(chart_data(rows)).encode(
+    base = alt.Chart().encode(
         x=alt.X("date:T", title=None, scale=alt.Scale(type="utc")),
         tooltip=["utcyearmonthdate(date):T", "observed:Q", "expected:Q", "upper_bound:Q"],
     )
-    base = base.transform_filter(PICKED) if picked else base
-    scale = alt.Scale(domain=list(_BOUNDS), range=list(_BOUNDS.values()))
-    observed, expected, band, unusual = (
-        alt.ColorDatum(k, scale=scale, title=None) for k in _BOUNDS
-    )
+    observed, expected, band, unusual = (_of_kind(base, k, _BOUNDS, picked) for k in _BOUNDS)
     y = alt.Y("observed:Q", title=_axis(watched))
     chart = alt.layer(
-        base.mark_area().encode(y="upper_bound:Q", color=band),
-        base.mark_line(strokeWidth=1.2).encode(y="expected:Q", color=expected),
-        base.mark_line(strokeWidth=1.8).encode(y=y, color=observed),
-        base.transform_filter("datum.unusual")
-        .mark_circle(size=70, opacity=1)
-        .encode(y=y, color=unusual),
+        band.mark_area().encode(y="upper_bound:Q"),
+        expected.mark_line(strokeWidth=1.2).encode(y="expected:Q"),
+        observed.mark_line(strokeWidth=1.8).encode(y=y),
+        unusual.transform_filter("datum.unusual").mark_circle(size=70, opacity=1).encode(y=y),
+        data=chart_data(rows),
     ).properties(width=WIDTH - 60, height=220)
     caption = "Each period's bound was made from the years before it."
     return _figure("alarms", "Unusual for the time of year", caption, chart, names, picked)
+
+
+def _of_kind(chart: Any, kind: str, colours: Mapping[str, str], picked: bool) -> Any:
+    """A layer with its entry in the legend, and only the picked region's rows."""
+    scale = alt.Scale(domain=list(colours), range=list(colours.values()))
+    legend = alt.Legend(symbolType="stroke", symbolStrokeWidth=4, symbolOpacity=1)
+    chart = chart.transform_filter(PICKED) if picked else chart
+    return chart.transform_calculate(kind=repr(kind)).encode(
+        color=alt.Color("kind:N", scale=scale, title=None, legend=legend)
+    )
 
 
 def _figure(

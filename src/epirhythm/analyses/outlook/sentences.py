@@ -10,6 +10,7 @@ from epirhythm.analyses.outlook.inputs import LATEST_LAG, Watched
 from epirhythm.analyses.outlook.tables import coming, quantiles
 from epirhythm.analyses.outlook.work import HORIZONS, Answers, Plan
 from epirhythm.core.panel import level_notes
+from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.outlook.bounds import FEWEST_CASES, FEWEST_YEARS, RECENT
 from epirhythm.methods.outlook.scores import MEDIAN, MOST
@@ -64,6 +65,13 @@ def _when(watched: Watched, lag: int) -> str:
     if unit in ("day", "month"):
         return f"{'On' if unit == 'day' else 'In'} {label}"
     return f"In the {unit} ending {periods.ends[row]}" + f" ({label})" * ("W" in label)
+
+
+def _during(periods: Periods, row: int) -> str:
+    label = periods.label(row)
+    if periods.calendar.step == "day":
+        return f"on {label}"
+    return f"to {periods.ends[row]}" if label == str(periods.starts[row]) else f"in {label}"
 
 
 def _lead(watched: Watched, plan: Plan, answers: Answers, row: "pd.Series[Any]") -> list[str]:
@@ -179,7 +187,7 @@ def _later(watched: Watched, answers: Answers) -> str:
         return ""
     parts = [
         f"{_rough(q[MEDIAN], watched)} ({_rough(q[MOST[0]], watched)} to "
-        f"{_rough(q[MOST[1]], watched)}) in {periods.label(at)}"
+        f"{_rough(q[MOST[1]], watched)}) {_during(periods, at)}"
         for at, q in enumerate(values)
     ]
     return (
@@ -212,7 +220,7 @@ def method(watched: Watched, plan: Plan) -> str:
         "the improved Farrington algorithm (Noufaily and others 2013)"
         if plan.alarms == "farrington"
         else "a negative binomial regression on five earlier years, after Farrington's, with a "
-        "trend, harmonics of the year, holiday effects learnt from the data, old outbreaks cut "
+        "trend, a smooth season, holiday effects learnt from the data, old outbreaks cut "
         "down, and allowance for the error of the fit"
     )
     return (

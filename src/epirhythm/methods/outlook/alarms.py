@@ -9,14 +9,15 @@ error of the fit. Years that were not observed are made up for by older ones.
 
 import numpy as np
 
-from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.periods import Periods
 from epirhythm.methods.outlook.bounds import FEWEST_YEARS, YEARS, Bounds, batches, count_bounds
 from epirhythm.methods.outlook.holidays import learn_holidays
 
 _OLDEST_YEARS = 9
 _CUT = 3.3  # standard deviations of the cube root
-_STEPS = 7
+_STEPS = 8
+_KNOTS, _BEND = 13, 0.5  # how much the log of the mean is expected to bend at a knot
 
 
 def alarms(
@@ -47,20 +48,23 @@ def alarms(
 
 
 class _Model:
-    """A trend and harmonics of the year, at `times` in years before the period to judge."""
+    """A trend and a periodic spline, at `times` in years before the period to judge."""
 
     def __init__(self, times: Floats, offset: Floats, doubt: Floats, year: float) -> None:
-        orders = np.repeat(np.arange(1, min(5, int(year / 3)) + 1), 2)
-        angles = (
-            2 * np.pi * np.r_[times, 0][:, None] * orders + np.arange(len(orders)) % 2 * np.pi / 2
-        )
-        design = np.c_[np.ones(len(angles)), np.r_[times, 0] - times.mean(), np.sin(angles)]
+        knots = min(_KNOTS, int(year * 2 / 3))
+        apart = np.abs((np.r_[times, 0][:, None] * knots - np.arange(knots) + 2) % knots - 2)
+        splines = (np.maximum(2 - apart, 0) ** 3 - 4 * np.maximum(1 - apart, 0) ** 3) / 6
+        design = np.c_[np.r_[times, 0] - times.mean(), splines]
         self.design, self.now = design[:-1], design[-1]
         self.squares = (self.design[:, :, None] * self.design[:, None]).reshape(len(times), -1)
+        ring = np.eye(knots)
+        bends = np.roll(ring, 1, axis=0) - 2 * ring + np.roll(ring, -1, axis=0)
+        self.smooth = np.pad(bends.T @ bends / _BEND**2 + ring / 30**2, (1, 0))
         # A short record cannot tell a trend from one high year.
-        trend = 0.15 if np.ptp(times) > 2.3 else 0.03
-        self.penalty = np.r_[30, trend, 2 / orders**1.5] ** -2.0
-        self.near = np.exp(-0.5 * (((times + 0.5) % 1 - 0.5) / max(0.06, 0.8 / year)) ** 2)
+        self.steady = np.diag(np.r_[(0.1 if np.ptp(times) > 2.3 else 0.03) ** -2, np.zeros(knots)])
+        phases = (times[:, None] - np.arange(8) / 8 + 0.5) % 1 - 0.5
+        self.near = np.exp(-0.5 * (phases / max(0.05, 0.7 / year)) ** 2)
+        """Weights around this time of year, and around seven others."""
         self.offset, self.doubt, self.year = offset, doubt, year
 
     def predict(self, values: Floats, effect: float, doubt: float) -> tuple[Floats, Floats]:
@@ -68,46 +72,51 @@ class _Model:
         seen = ~np.isnan(values)
         counts = cut = np.where(seen, values, 0)
         number = np.maximum(seen.sum(axis=1, keepdims=True), 1)
-        fitted = (counts + (counts.sum(axis=1, keepdims=True) + 0.5) / number) / 2
+        fitted = counts + (counts.sum(axis=1, keepdims=True) + 0.5) / number / 10
         logs, size = np.log(fitted) - self.offset, len(self.now)
-        base, growth, ratios = (
-            np.ones((len(seen), 1)),
-            np.zeros((len(seen), 1)),
-            np.ones(seen.shape),
-        )
+        ratios, repeats = np.ones(seen.shape), np.ones(len(seen))
         for step in range(_STEPS):
-            weights = seen * fitted / ratios
-            normal = (weights @ self.squares).reshape(-1, size, size) + np.diag(self.penalty)
-            covariance = np.linalg.inv(normal)
+            # Poisson weights, so that the fit is the mean of each time of year however it varies.
+            overall = (seen * fitted * ratios).sum(axis=1) / np.maximum((seen * fitted).sum(1), 1e-9)
+            weights = seen * fitted
+            penalty = self.smooth + (overall * repeats)[:, None, None] * self.steady
+            inverse = np.linalg.inv((weights @ self.squares).reshape(-1, size, size) + penalty)
             sums = (weights * (logs + np.minimum(cut / fitted - 1, 4))) @ self.design
-            coefficients = (covariance @ sums[..., None])[..., 0]
+            coefficients = (inverse @ sums[..., None])[..., 0]
             logs = np.clip(coefficients @ self.design.T, -20, 40)
             fitted = np.exp(logs + self.offset)
-            if step == 0:
+            if step < 2:
                 continue
-            leverage = weights * (covariance.reshape(len(seen), -1) @ self.squares.T)
+            leverage = weights * (inverse.reshape(len(seen), -1) @ self.squares.T)
             scatter = (cut - fitted) ** 2 / fitted / np.maximum(1 - leverage, 0.2)
             base, growth = _variance_line(scatter - self.doubt * fitted, fitted, seen / ratios**2)
             ratios = base + (growth + self.doubt) * fitted
             root = 1 + _CUT / 3 * np.sqrt(ratios / (fitted + 0.3))
             cut = np.minimum(counts, (fitted + 0.3) * root * root * root)
+            residuals = seen * (cut - fitted) / np.sqrt(fitted * ratios)
+            squares = np.maximum((residuals**2).sum(axis=1), 1e-9)
+            lasting = np.clip((residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares, 0, 0.9)
+            repeats = (1 + lasting) / (1 - lasting)
 
-        residuals = seen * (cut - fitted) / np.sqrt(fitted * ratios)
-        squares = np.maximum((residuals**2).sum(axis=1), 1e-9)
-        lasting = np.clip((residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares, 0, 0.9)
-        repeats = (1 + lasting) / (1 - lasting)
-        near = seen * self.near
-        witnesses = near.sum(axis=1)
-        local = ((near * scatter / ratios).sum(axis=1) + 40) / (witnesses + 40)
+        witnesses = seen @ self.near
+        local = _own_season((seen * scatter / ratios) @ self.near, witnesses)
         # Half a case, so that a season without any so far does not rule them out.
         mean = np.exp(np.minimum(coefficients @ self.now, 40) + effect) + 0.5 / number[:, 0]
-        error = np.minimum(covariance @ self.now @ self.now * repeats, 1)
-        ratio = (base[:, 0] + growth[:, 0] * mean) * local + (doubt + error) * mean
-        enough: Bools = (number[:, 0] >= (FEWEST_YEARS - 0.6) * self.year) & (
-            witnesses >= 0.6 * min(self.near.sum(), 0.15 * self.year)
+        influence = (inverse @ self.now) @ self.design.T
+        error = (influence**2 * weights * ratios).sum(axis=1) * local * repeats
+        ratio = (base[:, 0] + growth[:, 0] * mean) * local + (doubt + np.minimum(error, 0.3)) * mean
+        enough = (number[:, 0] >= (FEWEST_YEARS - 0.6) * self.year) & (
+            witnesses[:, 0] > 0.1 * self.year
         )
-        enough &= witnesses > 0.1 * self.year
         return np.where(enough, mean, np.nan), np.where(enough, np.maximum(ratio, 1), np.nan)
+
+
+def _own_season(sums: Floats, witnesses: Floats) -> Floats:
+    """How much larger the variance is at the first time of year; 1 if all times are alike."""
+    logs = np.log((sums + 0.5) / (witnesses + 0.5))
+    chance = 2 / (witnesses + 0.5)
+    real = np.maximum((logs**2).mean(axis=1) - np.minimum(chance, 1).mean(axis=1), 0.01)
+    return np.asarray(np.exp(logs[:, 0] * real / (real + chance[:, 0])))
 
 
 def _variance_line(scatter: Floats, fitted: Floats, weights: Floats) -> tuple[Floats, Floats]:

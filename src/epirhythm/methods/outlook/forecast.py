@@ -27,6 +27,7 @@ from epirhythm.methods.outlook.scores import LEVELS
 LEARNT_ROWS = 640
 """The most periods that teach the regressions."""
 _HALF_LIFE_YEARS = 8
+_HEADROOM, _SQUEEZE = 0.5, 0.7
 _EDGES = np.sinh(np.linspace(-3.5, 3.5, 141))
 _PRIOR_SHAPE = 30 * np.diff(special.stdtr(5, _EDGES / 1.05))  # worth thirty periods of errors
 
@@ -63,6 +64,10 @@ class Forecaster:
         centre, size, shape = (part[-origins:] for part in self._fit(ahead))
         centre = np.where(np.isnan(self._logs[-origins:]), np.nan, centre)[..., None]
         offsets = size[..., None] * shape[:, None]
+        # Errors are symmetric in logs, but an epidemic runs out of people above the usual peaks.
+        record = self._record
+        ceiling = np.maximum(record.top[-origins:, :, None] - centre, 0) + _HEADROOM
+        offsets -= _SQUEEZE * record.trust[-origins:, None] * np.maximum(offsets - ceiling, 0)
         if self._whole:
             least = 0.9 * np.sqrt(counting_noise(np.expm1(centre))) * special.ndtri(LEVELS)
             offsets = np.where(np.abs(offsets) < np.abs(least), least, offsets)

@@ -2,7 +2,8 @@
 
 No country's holidays are listed. A period's spike is how far the total of all regions lies from a
 robust parabola through the weeks around it. An effect is the mean spike of the periods that lay
-on the same date in other years, or as far from Easter, shrunk to nothing unless they agree.
+on the same date in other years, in the same week, or as far from Easter, shrunk to nothing
+unless they agree.
 """
 
 from dataclasses import dataclass
@@ -30,7 +31,7 @@ class Holidays:
         spikes: In logs; NaN where not observed.
         noise: The least variance that counting gives each spike.
         middles: In days since 1970.
-        from_easter: In days.
+        new_years, easters: The middle of the first period of each one's year, and its Easter.
         weekdays: For daily data, the effect of each day of the week in the weeks before it.
         reach: How many later periods a spike needs.
     """
@@ -38,7 +39,8 @@ class Holidays:
     spikes: Floats
     noise: Floats
     middles: Floats
-    from_easter: Floats
+    new_years: Floats
+    easters: Floats
     weekdays: Floats
     days: float
     reach: int
@@ -51,21 +53,16 @@ class Holidays:
         last = np.broadcast_to(np.asarray(known) - self.reach, rows.shape)
         if not self.reach:
             return np.zeros(rows.shape), np.zeros(rows.shape)
-        years = np.r_[-_YEARS:0, 1 : _YEARS + 1] * DAYS_A_YEAR
-        dates = self.middles[rows, None] + years
-        mean, variance = self._recurring(dates, last)
-        near = (self.from_easter[rows] > _AROUND_EASTER[0]) & (
-            self.from_easter[rows] < _AROUND_EASTER[1]
-        )
-        if near.any():
-            easters = np.unique(self.middles - self.from_easter)
-            own = np.searchsorted(easters, (self.middles - self.from_easter)[rows[near]])
-            others = own[:, None] + np.r_[-_YEARS:0, 1 : _YEARS + 1]
-            inside = (others >= 0) & (others < len(easters))
-            moved = easters[np.clip(others, 0, len(easters) - 1)]
-            dates = np.where(inside, moved + self.from_easter[rows[near], None], -1e7)
+        others = np.r_[-_YEARS:0, 1 : _YEARS + 1]
+        mean, variance = self._recurring(self.middles[rows, None] + others * DAYS_A_YEAR, last)
+        for anchors, (since, until) in ((self.new_years, (0, 366)), (self.easters, _AROUND_EASTER)):
+            after = (self.middles - anchors)[rows]
+            near, known_years = (after >= since) & (after < until), np.unique(anchors)
+            years = np.searchsorted(known_years, anchors[rows[near]])[:, None] + others
+            dates = np.take(known_years, years, mode="clip") + after[near, None]
+            dates[(years < 0) | (years >= len(known_years))] = -1e7
             more, doubt = self._recurring(dates, last[near])
-            # Late in spring both may describe one dip, so the stronger stands for it.
+            # Years that are matched badly blur an effect, so the strongest is the best matched.
             stronger = np.abs(more) > np.abs(mean[near])
             mean[near] = np.where(stronger, more, mean[near])
             variance[near] = np.where(stronger, doubt, variance[near])
@@ -75,12 +72,12 @@ class Holidays:
         """The shrunken mean of the spikes near each row of dates, and a new one's variance."""
         spikes = self.spikes
         before = np.floor((dates - self.middles[0]) / self.days).astype(np.int64)
-        at = np.concatenate([before - 1, before, before + 1, before + 2], axis=1)
+        at = np.concatenate([before, before + 1], axis=1)
         usable = (at >= 0) & (at < np.minimum(last, len(spikes))[:, None])
         at = np.where(usable, at, 0)
-        apart = (self.middles[at] - np.tile(dates, 4)) / (0.36 * self.days)
+        apart = (self.middles[at] - np.tile(dates, 2)) / (0.9 * self.days)
         usable &= ~np.isnan(spikes[at])
-        near = np.where(usable, np.exp(-0.5 * np.minimum(apart**2, 200)), 0)
+        near = usable * np.maximum(1 - apart**2, 0) ** 2
         values, noise = np.where(usable, spikes[at], 0), np.where(usable, self.noise[at], 1)
         weights = near / (noise + 0.01)
         total = weights.sum(axis=1) + 1e-12
@@ -92,7 +89,8 @@ class Holidays:
         variance = (scatter * number + counting + 0.002 + 0.1 * mean**2) / np.maximum(number, 0.1)
         error = variance / np.maximum(number, 1e-9)
         kept = mean**4 / (mean**4 + (3 * error) ** 2)
-        return kept * mean, kept * (np.maximum(scatter - counting, 0) + error)
+        uneven = np.maximum(scatter * (1 + 1 / np.maximum(number - 1, 1)) - counting, 0)
+        return kept * mean, kept * (uneven + np.minimum(error, mean**2) + (1 - kept) * mean**2)
 
 
 def learn_holidays(counts: Floats, periods: Periods, ahead: int) -> Holidays:
@@ -106,16 +104,17 @@ def learn_holidays(counts: Floats, periods: Periods, ahead: int) -> Holidays:
     # Months are too long for a holiday to show apart from the season.
     reach = round(_REACH_WEEKS * 7 / days) if days < 10 else 0
     spikes = _spikes(logs - weekdays[: len(logs)], reach) if reach else np.zeros(len(logs))
-    return Holidays(
-        spikes, 1 / (total + 0.5), middles, _from_easter(middles), weekdays, days, reach
-    )
+    noise = 1 / (total + 0.5)
+    return Holidays(spikes, noise, middles, *_anchors(middles, days), weekdays, days, reach)
 
 
-def _from_easter(middles: Floats) -> Floats:
-    years = middles.astype(np.int64).astype("datetime64[D]").astype("datetime64[Y]").astype(int)
-    distinct, which = np.unique(years + 1970, return_inverse=True)
-    sundays = np.array([easter(int(year)) for year in distinct], dtype="datetime64[D]")
-    return np.asarray(middles - sundays.astype(np.int64)[which])
+def _anchors(middles: Floats, days: float) -> tuple[Floats, Floats]:
+    years = middles.astype(np.int64).astype("datetime64[D]").astype("datetime64[Y]")
+    distinct, which = np.unique(years, return_inverse=True)
+    sundays = np.array([easter(year.item().year) for year in distinct], dtype="datetime64[D]")
+    into = middles - years.astype("datetime64[D]").astype(np.int64)
+    firsts = middles - into // round(days) * round(days)
+    return firsts[np.searchsorted(years, years)], 1.0 * sundays.astype(np.int64)[which]
 
 
 def _spikes(logs: Floats, reach: int) -> Floats:

@@ -64,16 +64,16 @@ class Record:
         self.recent_growth = self._course - lagged(self._course, 3)
 
         age = seen.cumsum(axis=0) / year
-        self._top = (
+        self.top = (
             pd.DataFrame(fading_mean(self.logs, seen, 1))
             .rolling(int(3 * year), min_periods=1)
             .max()
             .to_numpy()
         )
-        self.height = np.exp(fading_mean(self.logs, seen, 0.7) - self._top) * -np.expm1(-2 * age)
+        self.height = np.exp(fading_mean(self.logs, seen, 0.7) - self.top) * -np.expm1(-2 * age)
         """The level as a share of the highest of the last three years."""
         years = np.maximum(age.max(axis=1, keepdims=True) - 0.5, 0)
-        self._trust = years**2 / (years**2 + _TRUSTED_AFTER_YEARS**2)
+        self.trust = years**2 / (years**2 + _TRUSTED_AFTER_YEARS**2)
         self._smooth = self.smoothed(self.logs)
         usual, weight = self.earlier_years(self._smooth, seen * 1.0, 1e-12)
         self.anomaly = np.where(weight > 0, self.logs - usual, 0)
@@ -108,7 +108,7 @@ class Record:
         """Those of the change over `ahead` periods, given the `usual_change`."""
         damped = (1 - 0.8**ahead) / 0.2
         growth = self._growth * damped * (1 - self._shared_noise)
-        common = self.shared(usual) * self._trust
+        common = self.shared(usual) * self.trust
         felt = (1 - np.exp(-self.level) / 2) * self.level / (self.level + 1)
         return [
             *self._for_any_horizon,
@@ -116,7 +116,7 @@ class Record:
             Predictor(lagged(growth, 1), 0.25, shared=True),
             Predictor((lagged(growth, 2) + lagged(growth, 3)) / 2, 0.1, shared=True),
             Predictor(common, 0.5, shared=True),
-            Predictor(usual * self._trust - common, 0.1),
+            Predictor(usual * self.trust - common, 0.1),
             Predictor(common * self._own(self._thin)),
             Predictor(self._usual_growth * damped, -0.3, shared=True),
             Predictor(self.holiday[ahead : ahead + len(felt)] * felt, 1, shared=True),
@@ -137,7 +137,7 @@ class Record:
 
     @cached_property
     def _usual_growth(self) -> Floats:
-        return -self.shared(self.usual_change(-3)[0]) * self._trust / 3
+        return -self.shared(self.usual_change(-3)[0]) * self.trust / 3
 
     @cached_property
     def _for_any_horizon(self) -> list[Predictor]:
@@ -145,15 +145,15 @@ class Record:
         apart = self.logs - course
         gaps = [fading_mean(apart, seen, half_life) - apart for half_life in (1, 3, 10)]
         above = self.logs - np.log1p(fading_mean(counts, seen, self.year))
-        spent = fading_mean(counts, seen, self.year / 6) / np.exp(self._top)
-        states = [self.height, spent, above, self.anomaly * self._trust]
+        spent = fading_mean(counts, seen, self.year / 6) / np.exp(self.top)
+        states = [self.height, spent, above, self.anomaly * self.trust]
         settled = fading_mean(course, seen.any(axis=1, keepdims=True), 2) - course
         shared = [
             *map(self.shared, states),
             self.recent_growth * self.shared(self.height),
             self.holiday[: len(seen)],
             np.full_like(course, 0.3),
-            *(0.3 * self._trust * f(k * self.angles) for k in (1, 2) for f in (np.sin, np.cos)),
+            *(0.3 * self.trust * f(k * self.angles) for k in (1, 2) for f in (np.sin, np.cos)),
         ]
         return [
             *map(Predictor, gaps, (0.1, 0, 0)),

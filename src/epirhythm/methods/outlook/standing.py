@@ -17,7 +17,7 @@ from epirhythm.methods.outlook.mem import Epidemic, Thresholds, find_epidemic, t
 FEWEST_SEASONS, ENOUGH_SEASONS = 3, 5
 _WATCHED_WEEKS, _AGENCIES_START = 33, 40
 _NO_EPIDEMIC = 0.15  # of a high season's peak
-_SHARPEST_FOUR_WEEKS = 16  # percent of the year; a flat year has 7.7, and the method needs 11.2
+_SHARPEST_FOUR_WEEKS = 14  # percent of the year; a flat year has 7.7, and the method needs 11.2
 _FEWEST_AT_PEAK = 10
 
 Obstacle = Literal["", "few seasons", "few cases", "broad"]
