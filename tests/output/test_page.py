@@ -91,7 +91,7 @@ def test_the_demo_finds_what_was_planted_and_its_page_works(browser, tmp_path):
     check_demo_truth(tmp_path / "tables")
     with opened(browser, tmp_path / "report.html", timezone_id="Pacific/Honolulu") as page:
         assert "Simulated" in page.inner_text("h1")
-        assert page.locator("#answers article:not(.left-out)").count() == 3
+        assert page.locator("#answers article:not(.left-out)").count() == 4
         assert page.locator("#answers article").last.bounding_box()["y"] < 500
         check_picker(page)
         check_table(page)
@@ -147,7 +147,7 @@ def test_real_data_needs_no_option(arguments, browser, data, run, tmp_path, monk
     for table in ("seasons", "season_fit", "cycles", "coherency", "pairs", "roles"):
         assert len(pd.read_csv(tmp_path / "tables" / f"{table}.csv")) >= 16
     with opened(browser, tmp_path / "report.html") as page:
-        assert page.locator("#answers article:not(.left-out)").count() == 3
+        assert page.locator("#answers article:not(.left-out)").count() == 4
         last = page.locator("#answers article").last.bounding_box()
         assert last["y"] + last["height"] < page.viewport_size["height"]
         for link in page.locator("#answers .caution").all():  # also into a folded section

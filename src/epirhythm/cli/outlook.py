@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from epirhythm.cli.inputs import Inputs, reads_files
-from epirhythm.cli.options import Jobs, Out, Scheduler, Seed
+from epirhythm.cli.options import Excel, Jobs, Out, Scheduler, Seed
 from epirhythm.cli.terminal import deliver
 from epirhythm.core.defaults import SEED
 
@@ -18,6 +18,7 @@ app = typer.Typer()
 def outlook_command(
     inputs: Inputs,
     out: Out = None,
+    excel: Excel = False,
     as_of: Annotated[
         str | None, typer.Option(metavar="WHEN", help="Use only what was known by then.")
     ] = None,
@@ -69,4 +70,4 @@ def outlook_command(
         scheduler=scheduler,
         progress=True,
     )
-    deliver(result, out)
+    deliver(result, out, excel)

@@ -47,7 +47,7 @@ def report_command(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Answer all three questions in one HTML page that opens with no network."""
+    """Answer all four questions in one HTML page that opens with no network."""
     panel, cases = inputs.panel_and_cases()
     from epirhythm.output.overview import collapse_warnings
     from epirhythm.output.report import report

@@ -30,11 +30,13 @@ _TITLES = {
     "cycles": "Cycles",
     "waves": "Waves",
     "spread": "Spread",
+    "outlook": "Outlook",
 }
 QUESTIONS = {
     "seasons": "When is the season?",
     "cycles": "How often do epidemics return?",
     "spread": "Which places lead?",
+    "outlook": "Where are we now?",
 }
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "nutpie", "arviz", "arch", "altair")
 _FILE_LIST = re.compile(r'<meta name="epirhythm-files" content="([^"]*)">')

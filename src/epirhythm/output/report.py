@@ -14,6 +14,7 @@ import joblib
 from epirhythm.analyses.cycles.analysis import cycles
 from epirhythm.analyses.delays.analysis import delays
 from epirhythm.analyses.incidence.analysis import incidence
+from epirhythm.analyses.outlook.analysis import outlook
 from epirhythm.analyses.seasons.analysis import seasons
 from epirhythm.analyses.spread.analysis import spread
 from epirhythm.analyses.waves.analysis import waves
@@ -37,7 +38,7 @@ from epirhythm.reading.files.sources import Source
 from epirhythm.reading.places.population import People
 
 PAGE = "report.html"
-_PAGE_ORDER = ("incidence", "delays", "seasons", "cycles", "waves", "spread")
+_PAGE_ORDER = ("incidence", "delays", "seasons", "cycles", "waves", "spread", "outlook")
 _ASIDE = range(80_000, 900_000)
 """The `flexible_work` that is best done beside the other analyses: one to twelve seconds or so.
 Less does not repay a process, and more is shared among all cores."""
@@ -58,7 +59,7 @@ class Report:
     left_out: Mapping[str, str]
 
     def summary(self) -> str:
-        """The three questions and their answers."""
+        """The four questions and their answers."""
         outcomes: dict[str, Result | str] = {**self.left_out, **self.results}
         blocks = (
             "\n  ".join([asked, *answer(name, outcomes)]) for name, asked in QUESTIONS.items()
@@ -125,6 +126,10 @@ def report(
         analyses["delays"] = lambda: delays(cases, seed=seed)
     analyses["cycles"] = lambda: cycles(panel, split=split, **work)
     analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **work)
+    # Counts by onset that still await reports are corrected from the cases behind them.
+    awaiting = panel.partial[-1].any() and panel.calendar.per_year >= 12
+    recent = cases if cases is not None and awaiting else panel
+    analyses["outlook"] = lambda: outlook(recent, step=panel.step, **work)
     analyses["waves"] = lambda: waves(panel, **work)
     analyses["seasons"] = fit = partial(
         seasons, panel, method=method, model=model, onset_threshold=onset_threshold, **work

@@ -165,7 +165,7 @@ def _watched(
             total = np.nansum(values[:, live], axis=1)
             if tested is None:
                 total = np.where(covered < 1, np.rint(total / covered), total)
-            return np.c_[values, np.where(covered >= _LEAST_OF_TOTAL, total, np.nan)]
+            return np.column_stack([values, np.where(covered >= _LEAST_OF_TOTAL, total, np.nan)])
 
         counts, low, high = map(with_total, (counts, low, high))
         tested = None if tested is None else with_total(tested)
@@ -180,7 +180,7 @@ def _watched(
         low * scale,
         high * scale,
         int((~np.isnan(panel.counts[size:])).any(axis=1).sum()),
-        silent.any(axis=0),
+        np.asarray(silent.any(axis=0)),
         live,
     )
 

@@ -32,6 +32,7 @@ def findings(
     headed = (watched.has_total or not many) and watched.lags[-1] <= LATEST_LAG
     phases = _phases(regions, answers, watched.regions) if many else ""
     alarms = _alarms(regions, plan) if many else ""
+    alarms = f"{alarms} {_past_alarms(tables['alarms'], watched, plan)}".strip()
     if headed:
         lead = [*_lead(watched, plan, answers, tables["outlook"].iloc[0])]
         rest = [f"{phases} {alarms}".strip(), _later(watched, answers)]
@@ -167,6 +168,17 @@ def _alarms(regions: pd.DataFrame, plan: Plan) -> str:
     return f"{found} By chance alone, expect up to {expected} alarms among {number} with a bound."
 
 
+def _past_alarms(table: pd.DataFrame, watched: Watched, plan: Plan) -> str:
+    """Said only where alarms have been too common to mean an outbreak."""
+    past = table["unusual"][table["region"].isin(watched.panel.regions)]
+    if past.sum() < 5 or past.mean() < 3 * plan.alpha:
+        return ""
+    return (
+        f"Since {watched.periods.label(int(plan.rows[0]))}, {past.mean():.0%} of the values were "
+        "unusual, so this time differs from the years before it."
+    )
+
+
 def _trends(watched: Watched, answers: Answers) -> str:
     """For rates, which have no total: where the forecast points."""
     last, ahead = watched.values[-1], quantiles(watched, answers)[:, -1]
@@ -203,7 +215,7 @@ def _backtest(row: "pd.Series[Any]", watched: Watched, plan: Plan) -> tuple[str,
     ratio = row["relative_wis_log"]
     failed = not ratio < 0.995
     score = (
-        "did not beat repeating the last value" + f" (relative score {ratio:.2f})" * (ratio > 0)
+        "did not beat repeating the last value" + f" (relative score {ratio:.2f})" * bool(ratio > 0)
         if failed
         else f"had {ratio:.2f} of the error of repeating the last value"
     )

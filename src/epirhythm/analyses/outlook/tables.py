@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -81,7 +82,7 @@ def _outlook(watched: Watched, plan: Plan, answers: Answers, flags: Sequence[str
     return table.iloc[_by_concern(table, watched.regions)].reset_index(drop=True)
 
 
-_OUTLOOK = {
+_OUTLOOK: dict[str, Any] = {
     "region": object,
     "date": "datetime64[s]",
     "cases": float,

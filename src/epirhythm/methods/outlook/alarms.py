@@ -2,8 +2,8 @@
 
 As there, a count is set against a regression on the five years that end half a year before it.
 But holidays are an offset; the season is a smooth curve, not ten steps; the variance may grow
-faster than the mean, and be larger at this time of year; old outbreaks are cut down to a high
-quantile, which unlike downweighting leaves ordinary noise its size; and the bound allows for the
+faster than the mean, and be larger at this time of year; old outbreaks are cut down, but only
+beyond a quantile so high that ordinary noise keeps its size; and the bound allows for the
 error of the fit. Years that were not observed are made up for by older ones.
 """
 
@@ -16,7 +16,7 @@ from epirhythm.methods.outlook.holidays import learn_holidays
 
 _OLDEST_YEARS = 9
 _CUT = 3.3  # standard deviations of the cube root
-_STEPS = 8
+_STEPS, _WARY_STEPS = 9, (2, 3)
 _KNOTS, _BEND = 13, 0.5  # how much the log of the mean is expected to bend at a knot
 
 
@@ -77,9 +77,11 @@ class _Model:
         ratios, repeats = np.ones(seen.shape), np.ones(len(seen))
         for step in range(_STEPS):
             # Poisson weights, so that the fit is the mean of each time of year however it varies.
-            overall = (seen * fitted * ratios).sum(axis=1) / np.maximum((seen * fitted).sum(1), 1e-9)
+            overall = (seen * fitted * ratios).sum(axis=1) / np.maximum(
+                (seen * fitted).sum(1), 1e-9
+            )
             weights = seen * fitted
-            penalty = self.smooth + (overall * repeats)[:, None, None] * self.steady
+            penalty = self.smooth + (np.maximum(overall, 1) * repeats)[:, None, None] * self.steady
             inverse = np.linalg.inv((weights @ self.squares).reshape(-1, size, size) + penalty)
             sums = (weights * (logs + np.minimum(cut / fitted - 1, 4))) @ self.design
             coefficients = (inverse @ sums[..., None])[..., 0]
@@ -89,10 +91,16 @@ class _Model:
                 continue
             leverage = weights * (inverse.reshape(len(seen), -1) @ self.squares.T)
             scatter = (cut - fitted) ** 2 / fitted / np.maximum(1 - leverage, 0.2)
+            if step in _WARY_STEPS:
+                # An outbreak would otherwise widen the variance enough to hide in it.
+                middle = np.median(np.where(seen, scatter, 1), axis=1, keepdims=True)
+                scatter = np.minimum(scatter, 20 * np.maximum(middle, 0.5))
             base, growth = _variance_line(scatter - self.doubt * fitted, fitted, seen / ratios**2)
             ratios = base + (growth + self.doubt) * fitted
             root = 1 + _CUT / 3 * np.sqrt(ratios / (fitted + 0.3))
-            cut = np.minimum(counts, (fitted + 0.3) * root * root * root)
+            most = (fitted + 0.3) * root * root * root
+            # The further beyond the cut, the less is left of an outbreak.
+            cut = np.where(counts > most, fitted + (most - fitted) * most / (counts + 1e-9), counts)
             residuals = seen * (cut - fitted) / np.sqrt(fitted * ratios)
             squares = np.maximum((residuals**2).sum(axis=1), 1e-9)
             lasting = np.clip((residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares, 0, 0.9)

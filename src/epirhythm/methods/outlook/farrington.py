@@ -80,7 +80,7 @@ class _Fits:
         return np.where(enough, mean, np.nan), np.where(enough, dispersion, np.nan)
 
     def _reweighted(self, trend: Bools) -> tuple[Floats, Floats, Bools]:
-        _, fitted, dispersion, leverage, converged = self._fit(self.seen * 1.0, trend)
+        _, fitted, dispersion, leverage, converged = self._fit(self.seen.astype(float), trend)
         residuals = 1.5 * (np.cbrt(self.counts) ** 2 / fitted ** (1 / 6) - np.sqrt(fitted))
         residuals /= np.sqrt(dispersion[..., None] * np.maximum(1 - leverage, 1e-12))
         weights = self.seen / np.where(residuals > _OUTLIER, residuals, 1) ** 2

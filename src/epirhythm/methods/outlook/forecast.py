@@ -21,6 +21,7 @@ from epirhythm.methods.outlook.running import (
     fading_sum,
     lagged,
     memory,
+    observed,
 )
 from epirhythm.methods.outlook.scores import LEVELS
 
@@ -111,7 +112,7 @@ class Forecaster:
         weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
         # Huber's weights, so that one outbreak or one lost report does not teach a rule.
         missed = outcome - prior @ design
-        some = known.any(axis=1, keepdims=True)
+        some = observed(known)
         typical = np.sqrt(fading_mean(across(missed**2, known), some, record.year, 0.05, 1))
         weights /= np.maximum(1, np.abs(missed) / typical)
         regression = Regression(design, prior, outcome, weights)
@@ -132,8 +133,8 @@ class Forecaster:
         record, rows, mean = self._record, self._rows, np.expm1(centre)
         noise = counting_noise(mean)
         plain = 1.3 * noise + 0.01 * ahead
-        ratios, weights = np.minimum(errors**2 / plain, 100), known * np.minimum(mean, 1)
-        overall, some = across(ratios, weights), known.any(axis=1, keepdims=True) * 1.0
+        ratios, weights = np.minimum(errors**2 / plain, 100), np.where(known, mean.clip(max=1), 0)
+        overall, some = across(ratios, weights), observed(known)
 
         def past(values: Floats, weights: Floats, half_life: float, firm: float) -> Floats:
             values, weights = lagged(values, ahead), lagged(weights, ahead)
@@ -180,7 +181,10 @@ def _shapes(errors: Floats, counted: Bools, ahead: int, year: float) -> Floats:
     found = np.bincount(
         (cell + cells * np.arange(rows)[:, None]).ravel(), weights.ravel(), rows * cells
     )
-    shares = lagged(fading_sum(found.reshape(rows, cells), 3 * year), ahead) + _PRIOR_SHAPE
+    shares = (
+        lagged(fading_sum(found.reshape(rows, cells).astype(float), 3 * year), ahead) + _PRIOR_SHAPE
+    )
     below = np.pad((shares + shares[:, ::-1]).cumsum(axis=1), ((0, 0), (1, 0)))
     lift = 2 * np.arange(rows)[:, None]
-    return np.interp(LEVELS + lift, (below / below[:, -1:] + lift).ravel(), np.tile(_EDGES, rows))
+    stacked = (below / below[:, -1:] + lift).ravel()
+    return np.asarray(np.interp(LEVELS + lift, stacked, np.tile(_EDGES, rows)))

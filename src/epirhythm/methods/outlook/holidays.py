@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from dateutil.easter import easter
 from numpy.lib.stride_tricks import sliding_window_view
 
 from epirhythm.core.arrays import Floats, Ints
@@ -79,6 +78,12 @@ class Holidays:
         usable &= ~np.isnan(spikes[at])
         near = usable * np.maximum(1 - apart**2, 0) ** 2
         values, noise = np.where(usable, spikes[at], 0), np.where(usable, self.noise[at], 1)
+        # One year's outbreak is no holiday: spikes far from the weighted median lose their say.
+        order = values.argsort(axis=1)
+        below = np.take_along_axis(near, order, 1).cumsum(axis=1)
+        half = (below < below[:, -1:] / 2).sum(axis=1, keepdims=True)
+        middle = np.take_along_axis(np.take_along_axis(values, order, 1), half, 1)
+        near = near / (1 + ((values - middle) ** 2 / (16 * (noise + 0.015))) ** 2)
         weights = near / (noise + 0.01)
         total = weights.sum(axis=1) + 1e-12
         mean = (weights * values).sum(axis=1) / total
@@ -111,10 +116,11 @@ def learn_holidays(counts: Floats, periods: Periods, ahead: int) -> Holidays:
 def _anchors(middles: Floats, days: float) -> tuple[Floats, Floats]:
     years = middles.astype(np.int64).astype("datetime64[D]").astype("datetime64[Y]")
     distinct, which = np.unique(years, return_inverse=True)
-    sundays = np.array([easter(year.item().year) for year in distinct], dtype="datetime64[D]")
+    feasts = [pd.Timestamp(year.item()) + pd.offsets.Easter() for year in distinct]
+    sundays = np.array([feast.date() for feast in feasts], dtype="datetime64[D]")
     into = middles - years.astype("datetime64[D]").astype(np.int64)
     firsts = middles - into // round(days) * round(days)
-    return firsts[np.searchsorted(years, years)], 1.0 * sundays.astype(np.int64)[which]
+    return firsts[np.searchsorted(years, years)], sundays.astype(np.int64).astype(float)[which]
 
 
 def _spikes(logs: Floats, reach: int) -> Floats:
@@ -136,7 +142,7 @@ def _spikes(logs: Floats, reach: int) -> Floats:
 def _weekdays(logs: Floats, ahead: int) -> Floats:
     """How far the same day of the weeks before lay from its week, as known two weeks earlier."""
     series = pd.Series(np.r_[logs, np.full(ahead, np.nan)])
-    week = np.log(np.exp(series).rolling(7, center=True).mean())
+    week = np.log(series.map(np.exp).rolling(7, center=True).mean())
     earlier = pd.concat(
         [(series - week).shift(7 * k) for k in range(2, _WEEKS_OF_WEEKDAYS + 2)], axis=1
     )

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import convolve1d
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.periods import Periods
 from epirhythm.methods.outlook.holidays import learn_holidays
-from epirhythm.methods.outlook.running import across, fading_mean, lagged
+from epirhythm.methods.outlook.running import across, fading_mean, lagged, observed
 
 _YEARS, _HALF_LIFE_YEARS = 10, 6
 _TRUSTED_AFTER_YEARS = 3
@@ -75,7 +75,7 @@ class Record:
         years = np.maximum(age.max(axis=1, keepdims=True) - 0.5, 0)
         self.trust = years**2 / (years**2 + _TRUSTED_AFTER_YEARS**2)
         self._smooth = self.smoothed(self.logs)
-        usual, weight = self.earlier_years(self._smooth, seen * 1.0, 1e-12)
+        usual, weight = self.earlier_years(self._smooth, seen, 1e-12)
         self.anomaly = np.where(weight > 0, self.logs - usual, 0)
 
     def shared(self, values: Floats) -> Floats:
@@ -88,7 +88,9 @@ class Record:
         kernel = np.exp(-0.5 * (np.arange(-int(3 * width), int(3 * width) + 1) / width) ** 2)
         return np.asarray(convolve1d(values, kernel / kernel.sum(), axis=0, mode="nearest"))
 
-    def earlier_years(self, values: Floats, weights: Floats, firm: float) -> tuple[Floats, Floats]:
+    def earlier_years(
+        self, values: Floats, weights: Floats | Bools, firm: float
+    ) -> tuple[Floats, Floats]:
         """The mean at this time of earlier years, shrunk by `firm` years of 0; and their weight."""
         sums, total, weighted = np.zeros(values.shape), np.zeros(values.shape), values * weights
         for back in range(1, _YEARS + 1):
@@ -100,7 +102,7 @@ class Record:
     def usual_change(self, ahead: int) -> tuple[Floats, Floats]:
         """The mean and variance of the change over so many periods, at this time of year."""
         later = np.clip(np.arange(len(self.logs)) + ahead, 0, len(self.logs) - 1)
-        change, both = self._smooth[later] - self._smooth, (self.seen & self.seen[later]) * 1.0
+        change, both = self._smooth[later] - self._smooth, self.seen & self.seen[later]
         mean = self.earlier_years(change, both, 0.3)[0]
         return mean, np.maximum(self.earlier_years(change**2, both, 1e-9)[0] - mean**2, 0)
 
@@ -137,7 +139,7 @@ class Record:
 
     @cached_property
     def _usual_growth(self) -> Floats:
-        return -self.shared(self.usual_change(-3)[0]) * self.trust / 3
+        return np.asarray(-self.shared(self.usual_change(-3)[0]) * self.trust / 3)
 
     @cached_property
     def _for_any_horizon(self) -> list[Predictor]:
@@ -147,7 +149,7 @@ class Record:
         above = self.logs - np.log1p(fading_mean(counts, seen, self.year))
         spent = fading_mean(counts, seen, self.year / 6) / np.exp(self.top)
         states = [self.height, spent, above, self.anomaly * self.trust]
-        settled = fading_mean(course, seen.any(axis=1, keepdims=True), 2) - course
+        settled = fading_mean(course, observed(seen), 2) - course
         shared = [
             *map(self.shared, states),
             self.recent_growth * self.shared(self.height),

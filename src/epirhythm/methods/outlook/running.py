@@ -35,6 +35,11 @@ def fading_mean(
     return np.asarray((fading_sum(values * weights, half_life) + prior * firm) / (total + firm))
 
 
+def observed(seen: Bools) -> Floats:
+    """A column that is 1 in the rows where any region is."""
+    return np.asarray(seen.any(axis=1, keepdims=True), dtype=np.float64)
+
+
 def across(values: Floats, weights: Floats | Bools) -> Floats:
     """The weighted mean of each row, as a column; 0 where nothing has weight."""
     total = weights.sum(axis=1, keepdims=True)

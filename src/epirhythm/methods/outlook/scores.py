@@ -4,7 +4,7 @@ import numpy as np
 
 from epirhythm.core.arrays import Floats
 
-LEVELS = np.round(np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99], 3)
+LEVELS: Floats = np.array([0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99])
 MEDIAN, HALF, MOST = 11, (6, 16), (1, 21)
 """Where the median and the ends of the 50% and 95% intervals are among the `LEVELS`."""
 _CELLS = 2048
@@ -29,14 +29,14 @@ def flat_steps(history: Floats, horizons: int) -> Floats:
         changes.max(axis=1, initial=0) * 2 * horizons / (_CELLS - 4 * horizons), 1e-12
     )
     step = np.where((changes % 1 == 0).all(axis=1), np.maximum(step, 1), step)
-    cells = np.rint(changes / step[:, None]).astype(np.int64)
+    cells = np.asarray(np.rint(changes / step[:, None]), dtype=np.int64)
     size = min(_CELLS, 1 << int(2 * horizons * cells.max(initial=0) + 2).bit_length())
     cells += size * np.arange(len(cells))[:, None]
     shares = np.bincount(cells[seen], minlength=size * len(cells)).reshape(-1, size).astype(float)
     shares[:, 0] += ~seen.any(axis=1)
     spectrum = np.fft.rfft(shares / shares.sum(axis=1, keepdims=True)).real
     steps = np.empty((len(cells), horizons, len(LEVELS)))
-    lift = 2 * np.arange(len(cells))[:, None]
+    lift = 2.0 * np.arange(len(cells))[:, None]
     for ahead in range(horizons):
         below = np.fft.fftshift(np.fft.irfft(spectrum ** (ahead + 1), size), axes=1).cumsum(axis=1)
         found = np.searchsorted((below + lift).ravel(), LEVELS - 1e-9 + lift)

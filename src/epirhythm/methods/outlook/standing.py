@@ -120,7 +120,7 @@ def standing(values: Floats, year: Year, common: Floats, most: int, whole: bool)
             seasons.append(Season(span[0], span[1] - 1, "incomplete"))
             continue
         rows, one = found[span][0], kept.get(span)
-        ends = one and (int(rows[one.start]), int(rows[one.stop - 1]))
+        ends = (int(rows[one.start]), int(rows[one.stop - 1])) if one else None
         use: Literal["used", "no epidemic"] = "used" if one else "no epidemic"
         seasons.append(Season(span[0], span[1] - 1, use, float(values[rows].max()), ends))
 

@@ -1,0 +1,116 @@
+"""Scores of `outlook` on real panels, with one set of defaults.
+
+    python benchmarks/outlook/forecasts.py [reference] [others]
+
+`reference` reruns `outlook` as of each origin of three published comparisons. `others` prints the
+built-in back-test over eight years of further panels, or as many as they have.
+"""
+
+import os
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import epirhythm as er
+from epirhythm.methods.outlook.scores import HALF, MOST, flat_steps, interval_score
+
+DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
+KEYS = ["reference_date", "location", "horizon", "target_end_date"]
+OTHERS = [
+    *("japan_influenza", "sri_lanka_dengue", "thailand_dengue", "japan_rsv", "japan_varicella"),
+    *("japan_hand_foot_mouth", "hungary_chickenpox", "us_ili_percent", "us_rsv_states_percent"),
+]
+
+
+def forecast(panel, as_of):
+    result = er.outlook(panel, as_of=as_of, since=as_of)
+    table = result.to_frame("forecast")
+    table = table[table["location"].isin(panel.regions)]
+    return table.pivot(index=KEYS, columns="output_type_id", values="value")
+
+
+def report(name, quantiles, baseline, truth):
+    ours, flat = (
+        interval_score(np.log1p(q), np.log1p(truth)).mean() for q in (quantiles, baseline)
+    )
+    held = [
+        ((quantiles[:, a] <= truth) & (truth <= quantiles[:, b])).mean() for a, b in (HALF, MOST)
+    ]
+    print(
+        f"{name}: {len(truth):,} tasks, log WIS {ours:.4f} against {flat:.4f}, relative "
+        f"{ours / flat:.3f}; intervals held {held[0]:.1%} and {held[1]:.1%}",
+        flush=True,
+    )
+
+
+def against_flat(name, panel, origins):
+    table = pd.concat([forecast(panel, origin) for origin in origins])
+    keys = table.index.to_frame(index=False)
+    rows = panel.calendar.numbers(keys["reference_date"].to_numpy()) - panel.periods.first
+    columns = pd.Index(panel.regions).get_indexer(keys["location"])
+    steps = {row: flat_steps(panel.counts[: row + 1], 4) for row in set(rows)}
+    flat = [
+        np.maximum(panel.counts[row, column] + steps[row][column, ahead - 1], 0)
+        for row, column, ahead in zip(rows, columns, keys["horizon"], strict=True)
+    ]
+    report(name, table.to_numpy(), np.array(flat), panel.counts[rows + keys["horizon"], columns])
+
+
+def flusight():
+    """From the data as it stood, on the tasks that the hub's baseline and ensemble both have."""
+    file = str(DATA / "outlook" / "flusight_2023_24_{}")
+    hub = pd.read_csv(file.format("forecasts.csv.gz"), dtype={"location": str})
+    hub = hub.assign(
+        reference_date=pd.to_datetime(hub["reference_date"]) - pd.Timedelta(days=7),
+        target_end_date=pd.to_datetime(hub["target_end_date"]),
+        horizon=hub["horizon"] + 1,
+    ).query("target_end_date <= '2024-04-27'")
+    models = {
+        name: part.set_index(KEYS).drop(columns="model") for name, part in hub.groupby("model")
+    }
+    tasks = models["FluSight-baseline"].index.intersection(models["FluSight-ensemble"].index)
+    days = [str(day.date()) for day in tasks.unique("reference_date")]
+    versions = file.format("vintages.csv.gz")
+    ours = pd.concat([forecast(er.read(versions, as_of=day, weeks="mmwr"), day) for day in days])
+    truth = pd.read_csv(file.format("truth.csv"), index_col=0, parse_dates=True)
+    truth = np.array([truth.loc[end, location] for _, location, _, end in tasks])
+    baseline = models["FluSight-baseline"].loc[tasks].to_numpy()
+    for name, table in (("FluSight", ours), ("  the hub's ensemble", models["FluSight-ensemble"])):
+        report(name, table.loc[tasks].to_numpy(), baseline, truth)
+
+
+def reference():
+    states = er.read(DATA / "clean" / "campylobacter_16_states.csv")
+    days = pd.date_range("2017-01-01", periods=52, freq="21D")
+    against_flat("campylobacter", states, days.strftime("%Y-%m-%d"))
+    weeks = [
+        f"{year + (week < 40)}-W{week:02d}"
+        for year in (2016, 2017, 2018)
+        for week in (*range(42, 53, 2), *range(2, 19, 2))
+    ]
+    against_flat("ILINet", er.read(DATA / "outlook" / "ilinet_9_divisions.csv"), weeks)
+    flusight()
+
+
+def others():
+    files = [f"diseases/{name}.csv" for name in OTHERS]
+    for file in [*files, "clean/measles_60_cities.csv", "clean/campylobacter_411_districts.csv.gz"]:
+        panel = er.read(DATA / file)
+        years = 2 if len(panel.regions) > 100 else min(8, panel.periods.years - 1)
+        since = str(panel.periods.starts[-int(years * panel.calendar.per_year)])
+        row = er.outlook(panel, since=since).to_frame("backtest").iloc[0]
+        print(
+            f"{Path(file).name}, from {since}: relative {row['relative_wis_log']:.2f}; "
+            f"intervals held {row['coverage_50']:.0%} and {row['coverage_95']:.0%}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", er.DoubtWarning)
+    for part in (reference, others):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
