@@ -16,6 +16,7 @@ from epirhythm.methods.outlook.holidays import learn_holidays
 
 _OLDEST_YEARS = 9
 _CUT = 3.3  # standard deviations of the cube root
+_TIMES = 8
 _STEPS, _WARY_STEPS = 9, (2, 3)
 _KNOTS, _BEND = 13, 0.5  # how much the log of the mean is expected to bend at a knot
 
@@ -28,52 +29,53 @@ def alarms(
     holidays = learn_holidays(history, periods, 0)
     mean, dispersion = (np.full((len(rows), counts.shape[1]), np.nan) for _ in range(2))
     observed = np.flatnonzero(~np.isnan(history).all(axis=1))
-    effects: dict[int, tuple[Floats, Floats]] = {}
-    for at, row in enumerate(rows.tolist()):
-        past = observed[(observed < row - int(year / 2)) & (observed > row - _OLDEST_YEARS * year)]
-        past = past[-int((YEARS - 0.4) * year) :]
+    # One fit serves a month of periods, which are cut alike wherever the record starts.
+    span = max(round(year / 13), 1)
+    starts = rows - (periods.first + rows) % span
+    for start in np.unique(starts).tolist():
+        ages = (start - observed) / year
+        past = observed[(ages > 0.5) & (ages < _OLDEST_YEARS)][-int((YEARS - 0.4) * year) :]
         if len(past) < (FEWEST_YEARS - 0.6) * year:
             continue
-        # Holidays are learnt afresh every quarter of the calendar, wherever the record starts.
-        known = row - (periods.first + row) % max(int(year / 4), 1)
-        if known not in effects:
-            effects = {known: holidays.effects(np.arange(len(counts)), known)}
-        effect, doubt = effects[known]
-        model = _Model((past - row) / year, effect[past], doubt[past], year)
+        at = np.flatnonzero(starts == start)
+        used = np.r_[past, rows[at]]
+        model = _Model((used - start) / year, *holidays.effects(used, start), len(past), year)
         for _, columns in batches(1, counts.shape[1], len(past)):
-            mean[at, columns], dispersion[at, columns] = model.predict(
-                history[past, columns].T, effect[row], doubt[row]
-            )
+            found = model.predict(history[past, columns].T)
+            mean[at, columns], dispersion[at, columns] = (part.T for part in found)
     return count_bounds(counts, rows, mean, dispersion, alpha, whole)
 
 
 class _Model:
-    """A trend and a periodic spline, at `times` in years before the period to judge."""
+    """A trend and a periodic spline. Of `times`, in years, the first `size` are the history."""
 
-    def __init__(self, times: Floats, offset: Floats, doubt: Floats, year: float) -> None:
-        knots = min(_KNOTS, int(year * 2 / 3))
-        apart = np.abs((np.r_[times, 0][:, None] * knots - np.arange(knots) + 2) % knots - 2)
+    def __init__(
+        self, times: Floats, offset: Floats, doubt: Floats, size: int, year: float
+    ) -> None:
+        knots, past = min(_KNOTS, int(year * 2 / 3)), times[:size]
+        apart = np.abs((times[:, None] * knots - np.arange(knots) + 2) % knots - 2)
         splines = (np.maximum(2 - apart, 0) ** 3 - 4 * np.maximum(1 - apart, 0) ** 3) / 6
-        design = np.c_[np.r_[times, 0] - times.mean(), splines]
-        self.design, self.now = design[:-1], design[-1]
-        self.squares = (self.design[:, :, None] * self.design[:, None]).reshape(len(times), -1)
+        self.design, self.now = np.split(np.c_[times - past.mean(), splines], [size])
+        self.offset, self.offset_now = np.split(offset, [size])
+        self.doubt, self.doubt_now = np.split(doubt, [size])
+        self.squares = (self.design[:, :, None] * self.design[:, None]).reshape(size, -1)
         ring = np.eye(knots)
         bends = np.roll(ring, 1, axis=0) - 2 * ring + np.roll(ring, -1, axis=0)
         self.smooth = np.pad(bends.T @ bends / _BEND**2 + ring / 30**2, (1, 0))
         # A short record cannot tell a trend from one high year.
-        self.steady = np.diag(np.r_[(0.1 if np.ptp(times) > 2.3 else 0.03) ** -2, np.zeros(knots)])
-        phases = (times[:, None] - np.arange(8) / 8 + 0.5) % 1 - 0.5
+        self.steady = np.diag(np.r_[(0.1 if np.ptp(past) > 2.3 else 0.03) ** -2, np.zeros(knots)])
+        phases = (past[:, None] - np.r_[np.arange(_TIMES) / _TIMES, times[size:]] + 0.5) % 1 - 0.5
         self.near = np.exp(-0.5 * (phases / max(0.05, 0.7 / year)) ** 2)
-        """Weights around this time of year, and around seven others."""
-        self.offset, self.doubt, self.year = offset, doubt, year
+        """Weights around some times of year, and then around each period to judge."""
+        self.year = year
 
-    def predict(self, values: Floats, effect: float, doubt: float) -> tuple[Floats, Floats]:
-        """For each region (a row of `values`), the mean and the variance over the mean."""
+    def predict(self, values: Floats) -> tuple[Floats, Floats]:
+        """The mean, and the variance over the mean. Here and in `values`, rows are regions."""
         seen = ~np.isnan(values)
         counts = cut = np.where(seen, values, 0)
         number = np.maximum(seen.sum(axis=1, keepdims=True), 1)
         fitted = counts + (counts.sum(axis=1, keepdims=True) + 0.5) / number / 10
-        logs, size = np.log(fitted) - self.offset, len(self.now)
+        logs, size = np.log(fitted) - self.offset, len(self.smooth)
         ratios, repeats = np.ones(seen.shape), np.ones(len(seen))
         for step in range(_STEPS):
             # Poisson weights, so that the fit is the mean of each time of year however it varies.
@@ -109,22 +111,22 @@ class _Model:
         witnesses = seen @ self.near
         local = _own_season((seen * scatter / ratios) @ self.near, witnesses)
         # Half a case, so that a season without any so far does not rule them out.
-        mean = np.exp(np.minimum(coefficients @ self.now, 40) + effect) + 0.5 / number[:, 0]
-        influence = (inverse @ self.now) @ self.design.T
-        error = (influence**2 * weights * ratios).sum(axis=1) * local * repeats
-        ratio = (base[:, 0] + growth[:, 0] * mean) * local + (doubt + np.minimum(error, 0.3)) * mean
-        enough = (number[:, 0] >= (FEWEST_YEARS - 0.6) * self.year) & (
-            witnesses[:, 0] > 0.1 * self.year
-        )
+        mean = np.exp(np.minimum(coefficients @ self.now.T, 40) + self.offset_now) + 0.5 / number
+        scattered = ((weights * ratios) @ self.squares).reshape(-1, size, size)
+        influence = inverse @ self.now.T
+        error = (influence * (scattered @ influence)).sum(axis=1) * local * repeats[:, None]
+        ratio = (base + growth * mean) * local + (self.doubt_now + np.minimum(error, 0.3)) * mean
+        enough = witnesses[:, _TIMES:] > 0.1 * self.year
+        enough &= number >= (FEWEST_YEARS - 0.6) * self.year
         return np.where(enough, mean, np.nan), np.where(enough, np.maximum(ratio, 1), np.nan)
 
 
 def _own_season(sums: Floats, witnesses: Floats) -> Floats:
-    """How much larger the variance is at the first time of year; 1 if all times are alike."""
+    """How much larger the variance is around each period to judge; 1 if all times are alike."""
     logs = np.log((sums + 0.5) / (witnesses + 0.5))
     chance = 2 / (witnesses + 0.5)
-    real = np.maximum((logs**2).mean(axis=1) - np.minimum(chance, 1).mean(axis=1), 0.01)
-    return np.asarray(np.exp(logs[:, 0] * real / (real + chance[:, 0])))
+    real = (logs**2 - np.minimum(chance, 1))[:, :_TIMES].mean(axis=1, keepdims=True).clip(0.01)
+    return np.asarray(np.exp(logs * real / (real + chance))[:, _TIMES:])
 
 
 def _variance_line(scatter: Floats, fitted: Floats, weights: Floats) -> tuple[Floats, Floats]:

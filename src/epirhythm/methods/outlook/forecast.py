@@ -25,7 +25,7 @@ from epirhythm.methods.outlook.running import (
 )
 from epirhythm.methods.outlook.scores import LEVELS
 
-LEARNT_ROWS = 640
+LEARNT_ROWS = 530
 """The most periods that teach the regressions."""
 _HALF_LIFE_YEARS = 8
 _HEADROOM, _SQUEEZE = 0.5, 0.7
@@ -104,7 +104,8 @@ class Forecaster:
     ) -> Floats:
         """The change that each of the two regressions expects."""
         record, rows = self._record, self._rows
-        predictors = record.predictors(ahead, usual)
+        # A single region has nothing of its own beside what all share.
+        predictors = [one for one in record.predictors(ahead, usual) if one.teaches]
         design, prior = self._stack(predictors)
         weights = (
             known * record.lively[rows] / np.sqrt(1.3 * record.noise[rows] + 0.03 * ahead**0.8)

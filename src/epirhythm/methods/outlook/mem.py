@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Floats, Ints
 
 SLOPE = 2.8
 """An epidemic is as long as each further week adds this percentage of its season's cases."""
@@ -36,10 +36,13 @@ class Thresholds:
 
 def _window_sums(values: Floats) -> Floats:
     """By length (from 0) and start; windows that run past the end are cut there."""
-    running, size = np.r_[0, values.cumsum()], len(values)
-    return np.asarray(
-        running[np.minimum(np.arange(size + 1)[:, None] + np.arange(size), size)] - running[:-1]
-    )
+    running = np.concatenate([[0], values.cumsum()])
+    return np.asarray(running[_window_ends(len(values))] - running[:-1])
+
+
+@cache
+def _window_ends(size: int) -> Ints:
+    return np.asarray(np.minimum(np.arange(size + 1)[:, None] + np.arange(size), size))
 
 
 @cache
@@ -54,16 +57,21 @@ def _smoother(size: int, width: float) -> Floats:
 
 def map_curve(values: Floats, weeks: float = 1) -> tuple[Floats, Floats]:
     """The largest percentage that 0, 1, 2... periods in a row hold; plain and smoothed."""
-    percent = 100 * _window_sums(values).max(axis=1) / values.sum()
+    return _curve(_window_sums(values), weeks)
+
+
+def _curve(sums: Floats, weeks: float) -> tuple[Floats, Floats]:
+    percent = 100 * sums.max(axis=1) / sums[-1, 0]
     return percent, np.maximum(_smoother(len(percent), max(1 / weeks, 0.25)) @ percent, 0)
 
 
 def find_epidemic(values: Floats, weeks: float = 1) -> Epidemic:
     """The epidemic of a season that has cases and no gaps, in periods of so many `weeks`."""
-    percent, smooth = map_curve(values, weeks)
+    sums = _window_sums(values)
+    percent, smooth = _curve(sums, weeks)
     flat = np.flatnonzero(np.diff(smooth) < SLOPE * weeks)
     length = max(int(flat[0]), 1) if flat.size else len(values)
-    sums = _window_sums(values)[length, : len(values) - length + 1]
+    sums = sums[length, : len(values) - length + 1]
     start = int(np.argmax(sums >= sums.max() * (1 - 1e-12)))
     return Epidemic(values, start, start + length, float(percent[length]))
 

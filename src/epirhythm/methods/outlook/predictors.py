@@ -31,6 +31,10 @@ class Predictor:
     shared: bool = False
 
     @property
+    def teaches(self) -> bool:
+        return bool(np.abs(self.values).max() > 1e-9)
+
+    @property
     def firmness(self) -> float:
         return _FIRM_SHARED if self.shared else _FIRM_OWN
 

@@ -1,6 +1,9 @@
 """Sums, means and regressions that at each row know only that row and those before it."""
 
+from functools import lru_cache
+
 import numpy as np
+from scipy import linalg
 
 from epirhythm.core.arrays import Bools, Floats
 
@@ -13,11 +16,15 @@ def lagged(values: Floats, rows: int) -> Floats:
     return np.concatenate([np.zeros_like(values[:rows]), values[: len(values) - rows]])
 
 
+@lru_cache(maxsize=32)
+def _fading(half_life: float) -> Floats:
+    """For each row of a block, the weights of the sum before the block and of its rows."""
+    return memory(_BLOCK + 1, 0, half_life)[1:]
+
+
 def fading_sum(values: Floats, half_life: float) -> Floats:
     """The sum up to each row, in which a row's weight halves every `half_life` rows."""
-    ages = np.arange(_BLOCK)[:, None] - np.arange(-1, _BLOCK)
-    weights = np.where(ages >= 0, 0.5 ** (np.abs(ages) / half_life), 0)
-    flat = values.reshape(len(values), -1)
+    weights, flat = _fading(half_life), values.reshape(len(values), -1)
     sums = np.zeros((len(flat) + 1, flat.shape[1]))
     for start in range(0, len(flat), _BLOCK):
         size = len(block := flat[start : start + _BLOCK])
@@ -61,17 +68,28 @@ class Regression:
     def __init__(self, design: Floats, prior: Floats, outcome: Floats, weights: Floats) -> None:
         self.design, self.prior = design, prior
         weighted = design * weights[:, None]
-        self.squares = weighted @ design.transpose(0, 2, 1)
-        self.products = (weighted @ (outcome - prior @ design)[..., None])[..., 0]
+        self._upper = np.triu_indices(len(prior))
+        squares = (weighted @ design.transpose(0, 2, 1))[:, *self._upper]
+        products = (weighted @ (outcome - prior @ design)[..., None])[..., 0]
+        self._sums = np.hstack([products, squares])
 
     def predict(self, memory: Floats, firmness: Floats) -> Floats:
-        """`memory` gives, for each row, the weight of every row in its fit."""
-        squares = (memory @ self.squares.reshape(len(memory), -1)).reshape(self.squares.shape)
-        change = np.linalg.solve(squares + np.diag(firmness), (memory @ self.products)[..., None])
-        return np.asarray(((self.prior + change[..., 0])[:, None] @ self.design)[:, 0])
+        """`memory` gives, for each row, the weight in its fit of every row up to it."""
+        size, found = len(self.prior), np.empty(self.design.shape[::2])
+        places = np.zeros((size, size), dtype=np.int64)
+        places[self._upper] = places.T[self._upper] = size + np.arange(len(self._upper[0]))
+        for start in range(0, len(memory), _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            sums = memory[rows, : rows.stop] @ self._sums[: rows.stop]
+            sums[:, places.diagonal()] += firmness
+            change = np.linalg.solve(sums[:, places], sums[:, :size, None])[..., 0]
+            found[rows] = ((self.prior + change)[:, None] @ self.design[rows])[:, 0]
+        return found
 
 
 def memory(rows: int, delay: int, half_life: float) -> Floats:
     """Weights that fade with age, and are 0 for the rows whose outcome is still `delay` away."""
-    ages = np.arange(rows)[:, None] - np.arange(rows) - delay
-    return np.where(ages >= 0, (0.5 ** (np.arange(2 * rows + delay) / half_life))[np.abs(ages)], 0)
+    ages = np.arange(rows) - delay
+    return np.asarray(
+        linalg.toeplitz((ages >= 0) * 0.5 ** (np.abs(ages) / half_life), np.zeros(rows))
+    )
