@@ -92,7 +92,8 @@ def test_the_demo_finds_what_was_planted_and_its_page_works(browser, tmp_path):
     with opened(browser, tmp_path / "report.html", timezone_id="Pacific/Honolulu") as page:
         assert "Simulated" in page.inner_text("h1")
         assert page.locator("#answers article:not(.left-out)").count() == 4
-        assert page.locator("#answers article").last.bounding_box()["y"] < 500
+        last = page.locator("#answers article").last.bounding_box()
+        assert last["y"] + last["height"] < 700
         check_picker(page)
         check_table(page)
         check_hover_and_saving(page)
