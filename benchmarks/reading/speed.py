@@ -36,24 +36,24 @@ def write(path: Path, regions: int, weeks: int, windows: bool) -> int:
     return int(counts.sum())
 
 
-def measure(reader: str, path: Path) -> tuple[float, float, float]:
-    """Seconds, peak memory in GB, and the cases read."""
+def measure(reader: str, path: Path) -> tuple[float, float, float, float]:
+    """Seconds on the clock and of CPU, peak memory in GB, and the cases read."""
     import pandas as pd
 
     if reader == "epirhythm":
         from epirhythm import read
 
-    start = time.perf_counter()
+    start, cpu = time.perf_counter(), time.process_time()
     if reader == "epirhythm":
         result = read(path)
     else:
         result = pd.read_csv(path, engine="pyarrow" if reader == "pyarrow" else "c")
         if reader == "pivot":
             result.pivot(index="date", columns="region", values="cases")
-    seconds = time.perf_counter() - start
+    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
-    return seconds, peak, result.total if reader == "epirhythm" else result["cases"].sum()
+    return seconds, cpu, peak, result.total if reader == "epirhythm" else result["cases"].sum()
 
 
 def fresh(function, *arguments):
@@ -77,14 +77,17 @@ def main() -> None:
             best = {}
             for reader in READERS:
                 runs = [fresh(measure, reader, path) for _ in range(options.repeats)]
-                if any(cases != total for _, _, cases in runs):
+                if any(cases != total for *_, cases in runs):
                     sys.exit(f"{reader} did not read {total} cases")
-                best[reader] = min(runs)[0]
-                print(f"  {reader}: {best[reader]:.2f} s, {max(run[1] for run in runs):.2f} GB")
-            for peer in READERS[:-1]:
-                print(f"  epirhythm over {peer}: {best['epirhythm'] / best[peer]:.2f}")
-            ours.append(best["epirhythm"])
-    print(f"Ten times the rows took {ours[1] / ours[0]:.1f} times as long")
+                seconds, cpu, peaks, _ = zip(*runs, strict=True)
+                best[reader] = min(seconds), min(cpu)
+                print(
+                    f"  {reader}: {min(seconds):.2f} s, CPU {min(cpu):.2f} s, {max(peaks):.2f} GB"
+                )
+            (clock, cpu), (peer_clock, peer_cpu) = best["epirhythm"], best["pandas"]
+            print(f"  ratio: {clock / peer_clock:.2f}, of CPU {cpu / peer_cpu:.2f}")
+            ours.append(cpu)
+    print(f"Ten times the rows took {ours[1] / ours[0]:.1f} times the CPU")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,9 @@
 import json
+import os
+import select
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -144,3 +148,22 @@ def test_a_tidy_file_that_was_edited_loses_nothing_silently(tmp_path):
     panel = read(tmp_path / "edited.csv")
     assert (panel.suppressed_high[0, 0], panel.denominator) == (4, None)
     assert "--denominator does" in " ".join(panel.notes)
+
+
+def test_the_picker_on_a_real_terminal(tmp_path):
+    pty = pytest.importorskip("pty")
+    (tmp_path / "a.csv").write_text("date,deaths,cases\n2020-01-06,1,40\n2020-01-13,2,50\n")
+    keyboard, terminal = pty.openpty()
+    os.write(keyboard, b"7\n2\n")
+    command = [sys.executable, "-m", "epirhythm", "read", tmp_path / "a.csv"]
+    done = subprocess.run(
+        command, stdin=terminal, stderr=terminal, stdout=subprocess.PIPE, text=True, timeout=120
+    )
+    screen = b""
+    while select.select([keyboard], [], [], 0.1)[0]:
+        screen += os.read(keyboard, 4096)
+    os.close(keyboard)
+    os.close(terminal)
+    assert done.stdout.startswith("3 cases")
+    assert b"1  cases: 2 values" in screen
+    assert b"a.csv --count deaths" in screen

@@ -173,7 +173,7 @@ def test_what_follows_one_answer_to_a_placeholder_is_not_recommended_for_all(lon
 
 def test_hxl_tags_say_what_unknown_names_hold(long, write):
     rows = long.assign(died=long.cases // 9, code=pd.factorize(long.region)[0], land="Peru")
-    tags = "#date,#adm1+name,#affected+infected,#affected+killed,#adm1+code,#country"
+    tags = "#date,#adm1+name,#affected+infected,#affected+killed,#adm1+code,added later"
     lines = ["zork,quux,frob,blip,plim,trag", tags, *rows.to_csv(index=False).splitlines()[1:]]
     panel = er.read(write(lines))
     assert (panel.regions, panel.total) == (("Oak", "Elm", "Yew"), long.cases.sum())

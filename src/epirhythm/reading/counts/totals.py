@@ -1,6 +1,7 @@
 """Finding the series that are sums of others, so that no case is counted twice."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -181,7 +182,13 @@ def _dependent(values: Floats, order: Ints) -> dict[int, Ints] | None:
     """
     if not 2 < order.size < min(len(values), _MOST_SOLVED):
         return {}
-    triangle = np.asarray(np.linalg.qr(values[-4 * _MOST_SOLVED :, order], mode="r"))
+    some = values[-4 * _MOST_SOLVED :, order]
+    # Cholesky's triangle is far quicker than QR's, but has only half the digits.
+    with suppress(np.linalg.LinAlgError):
+        products = some.T @ some
+        if np.diag(np.linalg.cholesky(products)).min() > 1e-5 * products.max() ** 0.5:
+            return None
+    triangle = np.asarray(np.linalg.qr(some, mode="r"))
     free = np.abs(np.diag(triangle)) > 1e-9 * np.abs(triangle).max()
     if free.all():
         return None

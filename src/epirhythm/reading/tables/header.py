@@ -80,7 +80,7 @@ def _without_tags(cells: Cells, rows: Codes, job: Job) -> tuple[Codes, Codes | N
         codes = cells.codes[rows[at]]
         tags = cells.lexicon.take(codes[codes > 0][:50])
         under = np.count_nonzero(cells.codes[rows[at - 1]]) >= len(tags) > 1
-        if under and all(map(_TAG.fullmatch, tags)):
+        if under and sum(bool(_TAG.fullmatch(tag)) for tag in tags) > max(len(tags) / 2, 1):
             job.note(f"Left out the HXL tags on {cells.origin.line(int(cells.lines[rows[at]]))}.")
             return np.delete(rows, at), codes
     return rows, None
