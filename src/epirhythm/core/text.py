@@ -31,6 +31,11 @@ def listing(names: Iterable[object], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def chance(value: float, name: str = "p") -> str:
+    """A p-value or q-value as it is quoted: "p = 0.012", or "p < 0.001"."""
+    return f"{name} < 0.001" if value < 0.001 else f"{name} = {value:.2g}"
+
+
 def name_key(name: str) -> str:
     """What is left of a name without case, accents, spaces and punctuation."""
     folded = unicodedata.normalize("NFKD", name).casefold().translate(_PLAIN)

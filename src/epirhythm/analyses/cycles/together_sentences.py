@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.cycles.together import CANNOT_SAY
-from epirhythm.core.text import plural
+from epirhythm.core.text import chance, plural
 from epirhythm.methods.recurrence.alternation import FEWEST_SEASONS
 from epirhythm.methods.recurrence.rotations import FEWEST_REGIONS, ROTATIONS
 from epirhythm.methods.significance import LEVEL
@@ -36,16 +36,16 @@ def shared_cycle(row: "pd.Series[Any]") -> str:
     """A clause on the cycle of the regions together; empty if they have none."""
     if np.isnan(row["period_years"]):
         return ""
-    regions = f"taken together, the {row['regions']:,} regions"
+    regions, p = f"taken together, the {row['regions']:,} regions", chance(row["p_value"])
     if row["flag"]:
         return (
-            f"{regions} show signs of a cycle near {row['period_years']:.1f} years ({_p(row)}) "
+            f"{regions} show signs of a cycle near {row['period_years']:.1f} years ({p}) "
             f"that is not safe to quote ({row['flag']})"
         )
     ends = f"{row['period_years_low']:.2f} to {row['period_years_high']:.2f}"
     interval = f"95% interval {ends}" if row["in_step"] else f"the peak covers {ends}"
     return (
-        f"{regions} share a cycle of {row['period_years']:.2f} years ({interval}; {_p(row)})"
+        f"{regions} share a cycle of {row['period_years']:.2f} years ({interval}; {p})"
         f"{', though not in step' * (not row['in_step'])}"
     )
 
@@ -60,21 +60,22 @@ def alternation(frames: Frames, era: str) -> tuple[str, bool]:
             f"{CANNOT_SAY} whether high and low seasons alternate: that needs {FEWEST_SEASONS} "
             f"whole seasons, each next to another, and there are {table['seasons'].max()}"
         ), False
-    sure = tested[(tested["q_value"] <= LEVEL) & (tested["flag"] == "")]
+    sure, p = tested[(tested["q_value"] <= LEVEL) & (tested["flag"] == "")], chance(row["p_value"])
     if row["p_value"] <= LEVEL and not row["flag"]:
         return (
             f"high and low seasons alternate in the {row['regions']:,} regions taken together "
-            f"({_p(row)}), and clearly in {len(sure) or 'none'} of them alone; "
+            f"({p}), and clearly in {len(sure) or 'none'} of them alone; "
             f"{_ratio(row['ratio'])}"
         ), True
     if len(sure):
         where = f"in {len(sure):,} of {plural(len(tested), 'region')}"
         if len(sure) == 1:
-            where = f"in {sure['region'].iloc[0]} " * (len(table) > 1) + f"({_p(sure.iloc[0])})"
+            where = f"in {sure['region'].iloc[0]} " * (len(table) > 1)
+            where += f"({chance(sure['p_value'].iloc[0])})"
         return f"high and low seasons alternate {where}; {_ratio(sure['ratio'].median())}", True
     if row["p_value"] <= LEVEL:
         return (
-            f"there are signs that high and low seasons alternate ({_p(row)}), not safe to quote "
+            f"there are signs that high and low seasons alternate ({p}), not safe to quote "
             f"({row['flag']})"
         ), False
     return "high and low seasons do not clearly alternate", False
@@ -110,7 +111,3 @@ def could_have_been_found(frames: Frames, era: str, several: bool) -> str:
 
 def _ratio(ratio: float) -> str:
     return f"successive seasons typically differ {ratio:.{1 + (ratio < 1.1)}f}-fold"
-
-
-def _p(row: "pd.Series[Any]") -> str:
-    return "p < 0.001" if row["p_value"] < 0.001 else f"p = {row['p_value']:.2g}"

@@ -8,7 +8,7 @@ import pandas as pd
 from epirhythm.analyses.spread.flags import NO_TREND, ONE_YEAR
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.analyses.spread.tables import Tables, leaders, pairs_from
-from epirhythm.core.text import listing, plural
+from epirhythm.core.text import chance, listing, plural
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spatial.estimators import Kernel, Polynomial
 from epirhythm.methods.spatial.years import FEWEST_YEARS
@@ -49,10 +49,6 @@ def rhythm(plan: Plan) -> str:
 
 def _places(number: int) -> str:
     return plural(number, "place") if number else "none"
-
-
-def _q(value: float) -> str:
-    return "q < 0.001" if value < 0.001 else f"q = {value:.2g}"
 
 
 def _span(low: int, high: int, unit: str) -> str:
@@ -188,14 +184,15 @@ def _pair(plan: Plan, pair: "pd.Series[Any]", unit: str) -> Iterator[str]:
         f"From {pair['source']} to {pair['target']} the counts match best at a lag of "
         f"{plural(pair['lag'], unit)} ({spans}h = {pair['h']:.2f}, r = {pair['r']:.2f})"
     )
+    q = "" if pd.isna(pair["q_value"]) else chance(pair["q_value"], "q")
     if pair["flag"]:
         text += f", but the pair is flagged: {pair['flag']}"
-    elif pd.isna(pair["q_value"]):
+    elif not q:
         text += ", which was not tested"
     elif pair["q_value"] >= LEVEL:
-        text += f", but {rhythm(plan)} could explain that ({_q(pair['q_value'])})"
+        text += f", but {rhythm(plan)} could explain that ({q})"
     else:
-        text += f"; beyond {rhythm(plan)} ({_q(pair['q_value'])}) the lag is {pair['adjusted_lag']}"
+        text += f"; beyond {rhythm(plan)} ({q}) the lag is {pair['adjusted_lag']}"
         if plan.resamples:
             text += f" ({pair['adjusted_lag_low']} to {pair['adjusted_lag_high']})"
     yield f"{text}."

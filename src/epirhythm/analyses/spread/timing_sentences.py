@@ -12,14 +12,13 @@ from epirhythm.analyses.spread.timing import DOUBLING, FEWEST_A_YEAR, UNIT, Timi
 from epirhythm.analyses.spread.timing_tables import OPPOSITE, TOO_FEW_SEASONS
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
-from epirhythm.core.text import listing, plural
+from epirhythm.core.text import chance, listing, plural
 from epirhythm.methods.epidemics.estimates import NO_EPIDEMIC
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.timing import gradients, groups
 from epirhythm.methods.timing.habit import FEWEST_SEASONS
 
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-_SURE_SWEEP = 0.01
 
 
 def has_habit(tables: Tables) -> bool:
@@ -118,10 +117,6 @@ def _example(rows: pd.DataFrame, timing: Timing, tested: int) -> str:
     )
 
 
-def _p(value: float, name: str = "p") -> str:
-    return f"{name} < 0.001" if value < 0.001 else f"{name} = {value:.2g}"
-
-
 def _figure(value: float) -> str:
     return f"{float(f'{value:.2g}'):,g}" if abs(value) < 1e5 else f"{value:,.0f}"
 
@@ -133,11 +128,10 @@ def heading(bearing: float) -> str:
 
 def _sweep(row: "pd.Series[Any]") -> str:
     speed, low, high = (row[f"km_per_week{end}"] for end in ("", "_low", "_high"))
-    # Places that differ for good can look like a sweep more often than the test's level.
-    verb = "sweep" if row["p_value"] <= _SURE_SWEEP else "may sweep"
+    ends = f"{_figure(low)} to {_figure(high)}" if np.isfinite(high) else f"{_figure(low)} or more"
     return (
-        f"Epidemics {verb} {heading(row['bearing'])} at about {_figure(speed)} km a week (95% "
-        f"interval {_figure(low)} to {_figure(high)}; {_p(row['p_value'])})."
+        f"Epidemics sweep {heading(row['bearing'])} at about {_figure(speed)} km a week (95% "
+        f"interval {ends}; {chance(row['p_value'])})."
     )
 
 
@@ -167,7 +161,7 @@ def _no_sweep(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
     elif timing.sweep:
         yield (
             "Timing is not shown to sweep across the map in one direction, once neighbours are "
-            f"allowed to be alike ({_p(timing.sweep.p_value)})."
+            f"allowed to be alike ({chance(timing.sweep.p_value)})."
         )
     elif has_map(panel):
         yield (
@@ -191,7 +185,7 @@ def _attributes(tables: Tables) -> Iterator[str]:
             text = f"Places are {by} for each {row['per']} of {name}"
         yield (
             f"{text} (95% interval {_figure(min(ends))} to {_figure(max(ends))}; "
-            f"{_p(row['q_value'], 'q')}{'; ' * bool(row['flag'])}{row['flag']})."
+            f"{chance(row['q_value'], 'q')}{'; ' * bool(row['flag'])}{row['flag']})."
         )
     tested = table["attribute"][table["p_value"].notna()]
     if len(rest := tested[~tested.isin(clear["attribute"])].unique()):
@@ -238,7 +232,8 @@ def method_paragraph(timing: Timing) -> str:
         text += (
             " Mean leads were regressed on position and on each attribute. A slope's variance was "
             f"that between the {unit}s' own slopes plus that from lasting differences between "
-            "regions, modelled where there were coordinates as an exponential random field."
+            "regions, modelled as absent, independent or, with coordinates, an exponential random "
+            "field, according to their restricted likelihoods."
         )
     if timing.groups:
         text += (

@@ -2,29 +2,22 @@
 
 A slope has two errors. Seasons differ, in any pattern over the map: that is measured by the
 scatter of the seasons' own slopes. Regions also differ for good, and neighbours alike: that is
-measured by a random field fitted to what the slope leaves unexplained.
+measured in `lasting.py`, from what the slope leaves unexplained.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
-from scipy.spatial.distance import cdist
 
 from epirhythm.core.arrays import Floats
 from epirhythm.methods.spatial.distances import EARTH_RADIUS_KM, distances_km
 from epirhythm.methods.timing.habit import carry_over
+from epirhythm.methods.timing.lasting import Account, accounts
 
 FEWEST_REGIONS = 8
 
-_RANGES = {0.1: 0.3, 0.25: 1.0, 0.6: 1.0, 1.5: 2.0}
-"""Where the field's correlation falls to 1/e, over the typical distance, with prior weights."""
-_SHARES = {0.0: 6.0, 0.3: 0.2, 0.6: 0.4, 0.85: 1.0, 0.97: 2.0}
-"""The field's share of the variance, with prior weights."""
-_SHARPNESS = 2
-"""The power on the likelihood. Like the weights, it was set for a level near 5% in simulations."""
-_MOST_FITTED = 200
-_BLOCK = 500
+_LEAST_FREEDOM = 3
 
 
 @dataclass(frozen=True)
@@ -110,70 +103,26 @@ def slopes(leads: Floats, errors: Floats, columns: Floats, km: Floats | None) ->
     scatter = np.var(means - design @ np.linalg.lstsq(design, means)[0], ddof=design.shape[1])
     typical = float(np.mean(errors**2))
     # Half the weight is even, so that a region whose seasons agree by luck does not decide.
-    scale = np.sqrt(errors**2 + np.median(errors**2) + max(scatter - typical, 0))[:, None]
-    design, means = design / scale, means / scale[:, 0]
-    swings = np.nan_to_num(leads / scale - means[:, None]) / np.sqrt(seasons * (seasons - 1))
+    scale = np.sqrt(errors**2 + np.median(errors**2) + max(scatter - typical, 0))
+    contrast = np.asarray(np.linalg.pinv(design / scale[:, None])[1:] / scale, dtype=float)
+    swings = np.nan_to_num(leads - means[:, None]) / np.sqrt(seasons * (seasons - 1))
     swings *= np.sqrt(carry_over(leads))
-    solver = np.linalg.pinv(design)
-    residuals = means - design @ (solver @ means)
-    lasting = _lasting_share(residuals, swings - design @ (solver @ swings))
-    contrast = np.asarray(solver[1:], dtype=float)
-    by_season = (contrast @ swings) @ (contrast @ swings).T
-    by_region, region_freedom = _field(residuals, design, contrast, km)
-    total = by_season + lasting * by_region + 1e-6 * contrast @ contrast.T
-    share = np.trace(np.linalg.solve(total, by_season)) / len(total)
+    by_season = (contrast @ swings) @ (contrast @ swings).T + 1e-6 * typical * contrast @ contrast.T
     season_freedom = min(np.isfinite(leads).any(axis=0).sum(), np.quantile(seasons, 0.75)) - 1
-    freedom = 1 / (share**2 / season_freedom + (1 - share) ** 2 / region_freedom)
-    return Slopes(contrast @ means, total, float(freedom))
+    lasting = accounts(means, swings, errors, design, contrast, km)
+    return Slopes(contrast @ means, *_combined(by_season, season_freedom, lasting))
 
 
-def _lasting_share(residuals: Floats, swings: Floats) -> float:
-    """The share of the residuals beyond what the seasons' swings give, plus a standard error."""
-    products = swings.T @ swings
-    noise, seasons = np.trace(products), np.count_nonzero(products.diagonal())
-    excess = np.sum(products**2) - noise**2 / max(seasons - 1, 1)
-    error = np.sqrt(2 * max(excess, noise**2 / len(residuals)))
-    return float(max(1 - (noise + error) / max(residuals @ residuals, 1e-300), 0))
+def _combined(by_season: Floats, freedom: float, lasting: list[Account]) -> tuple[Floats, float]:
+    """The geometric mean of the covariances under each account, and its degrees of freedom.
 
-
-def _field(
-    residuals: Floats, design: Floats, contrast: Floats, km: Floats | None
-) -> tuple[Floats, float]:
-    """The covariance of `contrast` times the regions' values, and its degrees of freedom.
-
-    It is averaged over fields of several ranges and shares, by their restricted likelihood.
+    Those are Satterthwaite's, and fewer the more the likely accounts disagree.
     """
-    apart = contrast @ contrast.T
-    if km is None or not np.ptp(km, axis=0).any():
-        freedom = len(residuals) - design.shape[1]
-        return apart * (residuals @ residuals) / freedom, freedom
-    some = np.argsort(km[:, 0], kind="stable")[:: -(-len(km) // _MOST_FITTED)]
-    between = cdist(km[some], km[some])
-    freedom = len(some) - design.shape[1]
-    logs, covariances = [], []
-    for extent, weight in _RANGES.items():
-        reach = extent * np.sqrt(2 * km.var(axis=0).sum())
-        alike = sum(
-            contrast[:, at : at + _BLOCK]
-            @ np.exp(-cdist(km[at : at + _BLOCK], km) / reach)
-            @ contrast.T
-            for at in range(0, len(km), _BLOCK)
-        )
-        roots, vectors = np.linalg.eigh(np.exp(-between / reach))
-        turned, values = vectors.T @ design[some], vectors.T @ residuals[some]
-        for share, prior in _SHARES.items():
-            spread = np.sqrt(1 - share + share * roots)
-            x, y = turned / spread[:, None], values / spread
-            solution, _, rank, singular = np.linalg.lstsq(x, y)
-            variance = max(np.sum((y - x @ solution) ** 2) / freedom, 1e-300)
-            volume = np.log(spread).sum() + np.log(singular[:rank]).sum()
-            logs.append(
-                np.log(weight * prior) - _SHARPNESS * (volume + freedom / 2 * np.log(variance))
-            )
-            covariances.append(variance * ((1 - share) * apart + share * alike))
-    weights = special.softmax(logs)
-    sizes = np.log([np.trace(np.linalg.solve(apart, one)) for one in covariances])
+    weights = np.array([account.weight for account in lasting])
+    totals = by_season + np.array([account.covariance for account in lasting])
+    sizes = np.linalg.slogdet(totals)[1] / len(by_season)
+    shares = np.einsum("aij,ji->a", np.linalg.inv(totals), by_season) / len(by_season)
+    doubts = shares**2 / freedom + (1 - shares) ** 2 / [account.freedom for account in lasting]
     middle = weights @ sizes
-    doubt = weights @ (sizes - middle) ** 2
-    shape = np.tensordot(weights * np.exp(middle - sizes), covariances, 1)
-    return shape, max(1 / (1 / freedom + doubt / 2), 3)
+    doubt = weights @ (doubts + (sizes - middle) ** 2 / 2)
+    return np.tensordot(weights * np.exp(middle - sizes), totals, 1), max(1 / doubt, _LEAST_FREEDOM)

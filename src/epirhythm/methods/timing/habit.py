@@ -12,6 +12,9 @@ FEWEST_SEASONS = 4
 _FEWEST_TO_POOL = 8
 _MOST_BORROWED = 6.0
 _MOST_CARRIED = 0.6
+_MEDIAN = 0.7
+"""Over the number of regions: the share of variance that estimating the median one's mean adds, in
+simulations. The seasons' scatter does not show it. Between two regions there is none."""
 _LEAST_VARIANCE = 0.05**2
 """In squared steps. No lead is known more finely, however alike the seasons are."""
 
@@ -40,7 +43,7 @@ def habits(leads: Floats, sizes: Floats) -> Habits:
         variance = np.maximum(np.nanvar(leads[enough], axis=1, ddof=1), _LEAST_VARIANCE)
         prior, borrowed = _prior(variance, own, np.log(sizes[enough]))
         error = np.sqrt((own * variance + borrowed * prior) / (own + borrowed) / (own + 1))
-        error *= np.sqrt(carry_over(leads[enough]))
+        error *= np.sqrt(carry_over(leads[enough]) * (1 + _MEDIAN * (len(own) > 2) / len(own)))
         margin = special.stdtrit(own + borrowed, 0.975) * error
         p_value = 2 * special.stdtr(own + borrowed, -np.abs(mean) / error)
         found[:, enough] = mean, error, margin, p_value

@@ -16,7 +16,6 @@ from epirhythm.methods.timing.epidemics import (
 REACH = 3 / 8
 """The longest shift, as a share of the time between epidemics. Near half, early is also late."""
 
-_MANY = 10
 _LEAST_T, _SURE_T, _SMALL = 2.0, 3.5, 0.35
 """The t-value that a match needs, and the one it needs under this share of the usual rise."""
 _LEAST_COVERED = 0.7
@@ -43,8 +42,8 @@ def leads(
 def centred(shifts: Floats) -> Floats:
     """Less each season's median, which a region missing in that season enters at its usual lead.
 
-    Where stragglers are mostly on one side, every region's mean would be off to that side, so the
-    median of the means is then put at zero. Among few regions that adds more error than it removes.
+    Regions far out on one side draw each season's median towards them, and would leave every mean
+    off to the other side. So the median of the means is then put at zero.
     """
     found = np.full(shifts.shape, np.nan)
     seasons = np.isfinite(shifts).sum(axis=0) >= 2
@@ -58,7 +57,7 @@ def centred(shifts: Floats) -> Floats:
         expected = usual + np.nanmedian(table - usual, axis=0)
         middle = np.median(np.where(np.isnan(table), expected, table), axis=0)
     means = np.nanmean(table - middle, axis=1)
-    found[cells] = table - middle - (np.median(means) if len(means) >= _MANY else 0)
+    found[cells] = table - middle - np.median(means)
     return found
 
 
