@@ -38,7 +38,7 @@ NULLS = {
 
 def runs(count, grouped=0, **how):
     """Groups take half of the time, so only the first few panels are `grouped`."""
-    first = zlib.crc32(repr(how).encode())  # so that the rows are independent
+    first = zlib.crc32(repr(how).encode()) + 2000  # so that the rows are independent
     for number in range(count):
         planted = timed_regions(seed=first + number, **how)
         yield planted, find_timing(planted.panel, grouped=number < grouped)
@@ -67,7 +67,7 @@ def geography_rates(found):
 def nulls():
     row("Panel", "Regions", "Panels naming one", "Sweep", "Population", "Groups")
     for name, how in NULLS.items():
-        found = [timing for _, timing in runs(400, 60, **how)]
+        found = [timing for _, timing in runs(150, 20, **how)]
         p = np.array([timing.habits.p_value for timing in found])
         row(
             name,
@@ -81,8 +81,8 @@ def nulls():
 def geography():
     row("Regions", "Lasting lead, weeks", "Alike over, km", "Sweep", "Population", "Leads covered")
     fields = [(20, 0.7, 0), *((n, 2, km) for n in (20, 60) for km in (0, 300, 1000))]
-    for regions, weeks, km in fields:
-        found = list(runs(200, regions=regions, lasting=weeks, alike_km=km))
+    for regions, weeks, km in (*fields, (20, 1, 300), (10, 2, 1000)):
+        found = list(runs(300, regions=regions, lasting=weeks, alike_km=km))
         rates = geography_rates([timing for _, timing in found])
         row(regions, weeks, km, *rates, share(np.concatenate([covered(*one) for one in found])))
 
@@ -95,7 +95,7 @@ def covered(planted, timing):
 def power():
     row("Panel", "Found", "Mean estimate", "Covered")
     for name, how in NULLS.items():
-        found = [timing for _, timing in runs(200, ahead=3, **how)]
+        found = [timing for _, timing in runs(100, ahead=3, **how)]
         ahead, margin = (
             np.array([getattr(t.habits, part)[0] * t.weeks for t in found])
             for part in ("mean", "margin")
@@ -115,10 +115,10 @@ def sweeps():
         ("100, monthly", 100, {"step": "month"}),
         ("100, 60 regions with lasting leads", 100, {"regions": 60, "lasting": 1, "alike_km": 200}),
     ):
-        found = [timing for _, timing in runs(150, km_per_week=speed, **how)]
+        found = [timing for _, timing in runs(50, km_per_week=speed, **how)]
         km = np.array([np.divide(timing.sweep.speed, timing.weeks) for timing in found])
         turn = np.array([timing.sweep.bearing for timing in found])
-        slopes = [(population(t), t.weeks) for _, t in runs(150, per_doubling=0.5, **how)]
+        slopes = [(population(t), t.weeks) for _, t in runs(50, per_doubling=0.5, **how)]
         row(
             name,
             share([timing.sweep.p_value < 0.05 for timing in found]),

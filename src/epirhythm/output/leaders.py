@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
+from epirhythm.analyses.seasons.tables import TYPICAL
 from epirhythm.analyses.spread.result import SpreadResult
 from epirhythm.analyses.waves.result import WavesResult
 from epirhythm.analyses.waves.tables import clear_leads
+from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.result import Result
 from epirhythm.core.text import listing
+from epirhythm.methods.epidemics.weeks import around
 
 
 def account(results: Mapping[str, Result | str]) -> list[str]:
@@ -16,8 +20,9 @@ def account(results: Mapping[str, Result | str]) -> list[str]:
     spread, waves = results.get("spread"), results.get("waves")
     if not isinstance(spread, SpreadResult):
         return []
+    peaks = _against_the_peaks(spread, results.get("seasons"))
     if not isinstance(waves, WavesResult) or not waves.to_frame()["p_value"].count():
-        return spread._account()
+        return spread._account(peaks=peaks)
     leads = waves.to_frame()
     clear = leads[clear_leads(leads)]
     said = waves._findings()[0]
@@ -28,7 +33,28 @@ def account(results: Mapping[str, Result | str]) -> list[str]:
             *_differences(spread.to_frame("timing"), clear),
         ]
     )
-    return spread._account(text, shows_lead=not clear.empty)
+    return spread._account(text, shows_lead=not clear.empty, peaks=peaks)
+
+
+def _against_the_peaks(spread: SpreadResult, seasons: Result | str | None) -> str:
+    """A sentence on early places to which `seasons` gives a late peak, or the other way round."""
+    if not isinstance(seasons, Result) or spread._timing.years != 1:
+        return ""
+    typical = seasons.to_frame().dropna(subset="peak_week")
+    typical = typical[typical["season"] == TYPICAL]
+    if typical.empty:
+        return ""
+    weeks = around(typical["peak_week"].to_numpy(), DAYS_A_YEAR / 7)
+    after = pd.Series(weeks - np.median(weeks), index=typical["region"])
+    timing = spread.to_frame("timing").set_index("region")
+    after = after.reindex(timing.index)
+    names = timing.index[(timing["early"] & (after > 0.5)) | (timing["late"] & (after < -0.5))]
+    if names.empty:
+        return ""
+    return (
+        f"That is the whole rise and fall: for {listing(names, 2)} the peak week alone points the "
+        "other way."
+    )
 
 
 def _differences(timing: pd.DataFrame, clear: pd.DataFrame) -> Iterator[str]:

@@ -109,6 +109,21 @@ def test_order_and_scale_change_nothing():
         pd.testing.assert_frame_equal(one.to_frame(name), other.to_frame(name))
 
 
+def test_among_five_regions_an_early_one_does_not_shift_the_rest():
+    panels = (bare(regions=5, ahead=8, step="fortnight", seed=seed) for seed in range(8))
+    means = np.array([find_timing(one, grouped=False).habits.mean * 2 for one in panels])
+    assert means.mean(axis=0) == pytest.approx([8, 0, 0, 0, 0], abs=0.7)
+    assert np.median(means, axis=1) == pytest.approx(0, abs=1e-9)
+
+
+def test_an_early_place_with_a_late_peak_is_explained():
+    panel = bare(regions=4, seasons=8, step="month", ahead=8)
+    results = {"spread": spread(panel), "seasons": er.seasons(panel, jobs=1)}
+    assert "peak week alone" not in account(results)[0]
+    results["seasons"] = er.seasons(bare(regions=3, seasons=5, step="month", ahead=-8), jobs=1)
+    assert "for Region 1 the peak week alone points the other way" in account(results)[0]
+
+
 def test_too_little_says_how_much_is_needed():
     short = spread(timed_regions(seasons=3, ahead=5).panel)
     assert "that takes 4 whole seasons with an epidemic, and the record has 3" in short.summary()

@@ -94,6 +94,16 @@ def test_a_plane_gives_its_speed_and_bearing_and_a_line_its_own():
     assert sweep(noise, np.ones(30), km * 0) is None
 
 
+def test_lasting_differences_count_only_where_there_are_some():
+    rng = np.random.default_rng(1)
+    km, noise = rng.uniform(0, 1000, (150, 2)), rng.normal(size=(150, 40))
+    plain = np.linalg.inv(np.cov(km.T) * 149).diagonal()
+    for lasting in (0, 1):
+        table = noise + lasting * stats.zscore(rng.normal(size=(150, 1)))
+        found = slopes(table, np.full(150, 40**-0.5), km, km).covariance.diagonal()
+        assert found / plain == pytest.approx([lasting + 1 / 40] * 2, rel=0.4)
+
+
 def test_alike_neighbours_make_few_sweeps_where_least_squares_finds_many():
     rng = np.random.default_rng(0)
     ours, plain = [], []

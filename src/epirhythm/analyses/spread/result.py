@@ -28,10 +28,43 @@ if TYPE_CHECKING:
 class SpreadResult(Result):
     """Who leads whom.
 
-    Its tables are `roles`, `pairs`, `links`, `timing`, and where they apply `speeds`,
-    `rank_windows`, `left_out`, `timing_seasons`, `timing_by_season`, `sweep`, `timing_attributes`
-    and `groups`. `followers`, `pair_curve` and `pair_coefficients` are about the places that
-    `focus` chooses.
+    docs/spread.md has the columns of `roles`, `pairs`, `links` and `timing`. The other tables are
+    there where they apply. A star marks a column with a 95% interval in `_low` and `_high`.
+
+    Tables:
+        timing_seasons: season, first and last day, regions timed, flag (no epidemic, incomplete).
+        timing_by_season: region, season, weeks_ahead.
+        sweep: regions, km_per_week*, bearing* (whose ends may pass 0 or 360), explained (its share
+            of the variance between regions), p_value, flag.
+        timing_attributes: attribute, per (text with up to 12 values gives kinds), regions,
+            weeks_ahead*, p_value, q_value, flag (too few regions; neighbours not allowed for).
+        groups: region, group (from 1, by size), stability (with two or more groups, the share of
+            resampled years in which it stays there), flag.
+        speeds: region, followers, km_per_week* (from the slope of lag on distance),
+            crude_km_per_week (the mean of distance over lag), flag (too few followers, under 3; lag
+            does not grow with distance; no interval).
+        rank_windows: first and last day, region, leads, follows, role, rank; at most 30 windows.
+        left_out: region, flag (constant, nearly empty, too few values).
+        followers: The rows of `pairs` for places that the source in `focus` leads or is ahead of.
+        pair_curve: source, target, lag, h, r, for the pair in focus, both ways.
+        pair_coefficients: At its best lag: power, estimate, standard_error and p_value as in the
+            paper, and robust_standard_error and robust_p_value, which allow for autocorrelation and
+            unequal variance.
+
+    A pair "rests on one year" if without that year h squared halves and it is no longer strong.
+    That is not checked in a single year, or with tests, intervals and windows all off.
+
+    Charts:
+        timing, timing_map, sweep: Habitual leads: with intervals, on a map, and along the sweep.
+        groups, group_map: With two or more groups, their typical years and places.
+        ranks, rank_windows: Ranks with intervals, leaders in blue; and over time.
+        followers, follower_map, follower_distance: One place's followers.
+        links, nonlinearity: Who leads whom, as a matrix; and h against r. A link is dark blue if
+            its lead is shown, light blue if only its association is, and grey otherwise.
+        pair_series, pair_curve, pair_fit: One pair: overlaid, h by lag, and the fitted curve.
+
+    Without a link, those of timing and of the pair remain, and `ranks` if there is a leader.
+    `plot()` gives the first chart of the lagged analysis.
     """
 
     _plan: Plan
@@ -62,16 +95,17 @@ class SpreadResult(Result):
     def _findings(self) -> list[str]:
         return [*self._account(sentences.WAVES), *self._details()]
 
-    def _account(self, waves: str = "", *, shows_lead: bool = False) -> list[str]:
+    def _account(self, waves: str = "", *, shows_lead: bool = False, peaks: str = "") -> list[str]:
         """A paragraph for each kind of lead, those that were found first.
 
         `waves` is what that analysis found, if it ran, and `shows_lead` whether that is a lead.
+        `peaks` is what to add to the habits about the peak weeks of `seasons`.
         """
         habitual = timing_sentences.has_habit(self._frames)
         alone = not (habitual or shows_lead)
         unit = self.panel.calendar.unit
         surprises = sentences.surprises(self._plan, self._frames, unit, alone)
-        habit = timing_sentences.habit(self.panel, self._timing, self._frames)
+        habit = timing_sentences.habit(self.panel, self._timing, self._frames, peaks)
         if alone or not leaders(self._frames).empty:
             return [surprises, habit, *filter(None, [waves])]
         return [habit, surprises, *filter(None, [waves])] if habitual else [waves, habit, surprises]

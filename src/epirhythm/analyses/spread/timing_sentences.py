@@ -30,8 +30,8 @@ def has_sweep(tables: Tables) -> bool:
     return "sweep" in tables and not tables["sweep"]["flag"].iloc[0]
 
 
-def habit(panel: Panel, timing: Timing, tables: Tables) -> str:
-    """Who is habitually early."""
+def habit(panel: Panel, timing: Timing, tables: Tables, peaks: str) -> str:
+    """Who is habitually early. `peaks` follows the places that are named."""
     table, unit = tables["timing"], timing.unit
     tested = table.dropna(subset="p_value")
     if tested.empty:
@@ -52,10 +52,13 @@ def habit(panel: Panel, timing: Timing, tables: Tables) -> str:
             "place is shown to be earlier than that region."
         )
     else:
-        text = f"{_names(early)} habitually early, {again}: {_example(early, timing, len(tested))}."
+        text = (
+            f"{_names(early, 2)} habitually early, {again}: {_example(early, timing, len(tested))}."
+        )
         if not late.empty:
             text += f" {_names(late, 2)} habitually late."
-    return f"{text} {_sweep(tables['sweep'].iloc[0])}" if has_sweep(tables) else text
+    sweep = _sweep(tables["sweep"].iloc[0]) if has_sweep(tables) else ""
+    return " ".join(filter(None, [text, peaks, sweep]))
 
 
 def details(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
@@ -143,7 +146,10 @@ def _what_was_timed(timing: Timing, tables: Tables) -> str:
         text += f", about {timing.years:.1f} years apart"
     if len(quiet := seasons["season"][seasons["flag"] == NO_EPIDEMIC]):
         text += f"; there was no epidemic to time in {listing(quiet)}"
-    text += f". Places are named at a false-discovery rate of {LEVEL:.0%}."
+    text += (
+        ". A lead is a shift of the whole epidemic, rise and fall included, so an early place need "
+        f"not have an early peak week. Places are named at a false-discovery rate of {LEVEL:.0%}."
+    )
     if len(opposite := table[table["flag"] == OPPOSITE]):
         text += f" {_names(opposite)} often {OPPOSITE}, and so neither early nor late."
     if len(few := table[table["flag"] == TOO_FEW_SEASONS]):

@@ -18,7 +18,7 @@ _FIELDS = ((0.15, 0.999), (0.5, 0.999), (2.0, 0.999), (2.0, 0.85))
 """Where the correlation falls to 1/e, over the typical distance; and the field's share."""
 _SIZES = np.geomspace(0.3, 1e7, 200)
 """Variances over the noise's. A weaker field cannot be told from none."""
-_NOTHING, _HEAD_STARTS = 0.37, (0, -0.5, 0, 0.35, -0.6)
+_NOTHING, _HEAD_STARTS = 0.37, (-0.2, -0.7, 0, 0.5, -0.3)
 _SHARPNESS = 7
 """An account weighs exp(sharpness * (log likelihood + head start)); the head start of "nothing" is
 times the log of the number of regions. Plain likelihoods leave so much weight on wide fields that
