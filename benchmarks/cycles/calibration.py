@@ -22,8 +22,8 @@ from epirhythm.simulation.cyclic import (
     sine_cycles,
 )
 
-rng = np.random.default_rng(2003)
-MONTHS, SERIES = 312, 500
+rng = np.random.default_rng(2004)
+MONTHS, SERIES = 312, 200
 YEARS = (np.arange(MONTHS) + 0.5) / 12
 
 
@@ -94,7 +94,7 @@ def false_cycles():
         "smooth over decades, yearly, 100 years": blurred(12, 100, YEARLY),
     }
     for name, panel in panels.items():
-        table = er.cycles(panel, keep_collapses=True, detail=1, jobs=1).to_frame()
+        table = er.cycles(panel, detail=1, jobs=1).to_frame()
         given = table["long_period_years"].notna()
         alone = given & table["flag"].isin(["", BY_CHANCE])
         stated = given & (table["flag"] == "")
@@ -121,13 +121,12 @@ def planted():
         "regular outbreaks of a month or two": outbreak_rates(
             YEARS, np.arange(-10, 15)[:, None] * periods + leads, 60, 0.08
         ),
+        "wandering, memory 17 years": wandering(periods, 0.995),
         "wandering, memory 5.5 years": wandering(periods, 0.985),
         "wandering, memory 2 years": wandering(periods, 0.96),
     }
     for name, cycle in cycles.items():
-        table = er.cycles(
-            cyclic_panel(rng, cycle + noise(0.7, 0.35)), keep_collapses=True, detail=1, jobs=1
-        ).to_frame()
+        table = er.cycles(cyclic_panel(rng, cycle + noise(0.7, 0.35)), detail=1, jobs=1).to_frame()
         period, low, high = (table[f"long_period_years{end}"] for end in ("", "_low", "_high"))
         print(
             f"{name}: found {period.notna().mean():.1%}, within 10% "

@@ -10,6 +10,7 @@ from epirhythm.cli.options import (
     Excel,
     InfectiousDays,
     Jobs,
+    KeepCollapses,
     LatentDays,
     Out,
     Scheduler,
@@ -61,9 +62,7 @@ def cycles_command(
     detail: Annotated[
         int, typer.Option(metavar="N", help="Give pairs and spectra for the N largest regions.")
     ] = 400,
-    keep_collapses: Annotated[
-        bool, typer.Option("--keep-collapses", help="Do not set aside a collapse like 2020-22.")
-    ] = False,
+    keep_collapses: KeepCollapses = False,
     seed: Seed = SEED,
     jobs: Jobs = None,
     scheduler: Scheduler = None,

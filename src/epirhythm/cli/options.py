@@ -39,6 +39,10 @@ Split = Annotated[
     list[str] | None,
     typer.Option(metavar="DATE", help="Begin a new era here, for cycles; repeatable."),
 ]
+KeepCollapses = Annotated[
+    bool,
+    typer.Option("--keep-collapses", help="For cycles, do not set aside a collapse like 2020-22."),
+]
 MaxLag = Annotated[
     int | None,
     typer.Option(

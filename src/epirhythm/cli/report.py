@@ -9,6 +9,7 @@ from epirhythm.cli.inputs import Inputs, reads_files
 from epirhythm.cli.options import (
     Excel,
     Jobs,
+    KeepCollapses,
     MaxLag,
     Method,
     Model,
@@ -39,6 +40,7 @@ def report_command(
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
     population: Population = None,
     split: Split = None,
+    keep_collapses: KeepCollapses = False,
     max_lag: MaxLag = None,
     method: Method = "auto",
     model: Model = None,
@@ -60,6 +62,7 @@ def report_command(
         cases=cases,
         population=population,
         split=split or None,
+        keep_collapses=keep_collapses,
         max_lag=max_lag,
         method=method,
         model=model,

@@ -80,6 +80,7 @@ def report(
     cases: LineList | None = None,
     population: People | float | None = None,
     split: When | Iterable[When] | None = None,
+    keep_collapses: bool = False,
     max_lag: int | None = None,
     method: str = "auto",
     model: str | None = None,
@@ -101,7 +102,7 @@ def report(
         out: The folder to write in. An earlier report there is replaced whole or not at all.
         cases: The line list behind the counts, for reporting delays and rates by age and sex.
         population: As in `epirhythm.incidence`.
-        split: As in `epirhythm.cycles`.
+        split, keep_collapses: As in `epirhythm.cycles`.
         max_lag: As in `epirhythm.spread`.
         method, model, onset_threshold: As in `epirhythm.seasons`.
         title: The page's heading.
@@ -124,7 +125,7 @@ def report(
         )
     if cases is not None:
         analyses["delays"] = lambda: delays(cases, seed=seed)
-    analyses["cycles"] = lambda: cycles(panel, split=split, **work)
+    analyses["cycles"] = lambda: cycles(panel, split=split, keep_collapses=keep_collapses, **work)
     analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **work)
     # Counts by onset that still await reports are corrected from the cases behind them.
     awaiting = panel.partial[-1].any() and panel.calendar.per_year >= 12
@@ -156,6 +157,7 @@ def report(
         tables["tables/report.xlsx"] = workbook_chunks({"quality": quality} | sheets)
     given: dict[str, object] = {
         "split": split,
+        "keep_collapses": keep_collapses or None,
         "max_lag": max_lag,
         "method": method,
         "model": model,

@@ -7,6 +7,7 @@ import pytest
 
 import epirhythm as er
 from epirhythm.core.calendars import YEARLY
+from epirhythm.methods.counts.dips import find_dip
 from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise, sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
@@ -36,6 +37,24 @@ def test_a_region_can_collapse_alone_and_at_the_end(rng):
     )
     assert found(result.to_frame()) >= 0.85
     assert "8 spans of single regions" in result.warnings[0]
+
+
+def test_a_cycle_does_not_disguise_a_collapse_and_a_moved_season_is_none(rng):
+    fallen = abs(YEARS[:, None] - rng.uniform(4, 22, 40)) < 1
+    logs = np.log1p(planted(rng, 40, np.log(0.2) * fallen).counts)
+    assert np.mean([bool(find_dip(one, 12)) for one in logs.T]) >= 0.85
+    # Three years with as many cases as ever, in two months each.
+    sharp = np.where(YEARS % 1 < 1 / 6, np.log(5.8), -3) * (abs(YEARS - 20.5) < 1.5)
+    assert find_dip(5 + sharp + rng.normal(0, 0.1, 312), 12) is None
+
+
+def test_the_report_can_keep_a_collapse(rng, run, tmp_path):
+    panel = planted(rng, 1, -3 * (abs(YEARS[:, None] - 8) < 1)).select(to=1962)
+    panel.to_frame(long=True).to_csv(tmp_path / "cases.csv", index=False)
+    assert er.cycles(panel, **QUICK).warnings[0].startswith("Cases collapsed")
+    done = run("report", tmp_path / "cases.csv", "--keep-collapses", "-o", tmp_path, "--jobs", 1)
+    assert done.status == 0
+    assert "Cases collapsed" not in done.err
 
 
 def test_two_stretches_too_short_alone_are_read_as_one(rng):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -5,7 +7,8 @@ from scipy import stats
 from epirhythm.methods.recurrence import alternation, rotations
 from epirhythm.methods.recurrence.out_of_step import sharp_peak
 from epirhythm.methods.spectral.gaps import bridged
-from epirhythm.methods.spectral.peak_fit import search_within
+from epirhythm.methods.spectral.lines import peak_ratios
+from epirhythm.methods.spectral.peak_fit import grid_of, search_within
 from epirhythm.simulation.cyclic import correlated_noise
 
 
@@ -37,6 +40,19 @@ def test_alternation_ignores_scale_and_trend_and_is_no_three_year_cycle(rng):
     p_value = alternation.alternation_p_value(sizes, 1)
     assert p_value == alternation.alternation_p_value(3 * sizes[::-1] + years, 1) < 0.05
     assert alternation.alternation_p_value(np.cos(2 * np.pi * years / 3), 1) > 0.2
+
+
+def test_a_line_gains_from_a_sinusoid_and_not_from_its_power_alone(rng):
+    search = search_within(120, 6, (1.4, 8))
+    series = np.cos(2 * np.pi * np.arange(120) / 19 + 1) + rng.normal(size=(20, 120))
+    coefficients = grid_of(search).coefficients(series)
+    scrambled = coefficients * rng.choice([-1, 1], coefficients.shape)
+    lines = replace(search, lines=True)
+    assert peak_ratios(scrambled, search) == pytest.approx(peak_ratios(coefficients, search))
+    assert peak_ratios(coefficients, lines).mean() > peak_ratios(scrambled, lines).mean() + 1
+    assert peak_ratios(9 * coefficients, lines) == pytest.approx(
+        peak_ratios(coefficients, lines), abs=0.01
+    )
 
 
 def test_a_gap_is_bridged_from_its_sides_and_carries_no_cycle_on():

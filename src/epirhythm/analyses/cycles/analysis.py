@@ -80,10 +80,14 @@ def cycles(
         season: Removed by "harmonics" or by a yearly "difference".
         test: "red-noise", or "fisher" for the procedure of Cleur, Manfredi and Williams (2003),
             which assumes white noise and finds cycles that are not there.
-        band: The shortest and longest period to look for, in years.
+        band: The shortest and longest period to look for, in years: from 1.2 up, and at least 15%
+            apart. It is cut to two steps and to a third of the series.
         truncation: Truncation points of the Parzen spectra, in years. By default an eighth, a
             quarter and a half of the series. Coherency uses the middle one.
         ages: Cases by region, year and age group, for the period that the SEIR model predicts.
+            Each era uses its own years, and ages without years belong to the first. A missing year
+            or blank count is interpolated, rows of unknown age and totals are left out, and a last
+            group over 30 years wide counts as open.
         latent_days: The disease's mean latent time, for that prediction.
         infectious_days: Its mean infectious time.
         moran: Region attributes to test for spatial clustering.

@@ -21,7 +21,43 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CyclesResult(Result):
-    """The cycles of each region and era. The main table is `cycles`."""
+    """The cycles of each region and era. The main table is `cycles`; see docs/cycles.md.
+
+    An era is named by its first and last year. A star marks a column with a 95% interval in `_low`
+    and `_high`. Simulated p-values have a floor: 0.0002 in `cycles`, 0.001 in `cycle_changes`, and
+    in `shared_cycles` 0.00125 for the spectrum and 0.0005 for alternation.
+
+    Tables:
+        shared_cycles: era, test, regions, period_years*, in_step, ratio, regions_showing, p_value,
+            q_value, flag (also "carried by few of the regions", or what the data lacks).
+        alternation: region, era, seasons, ratio, p_value, q_value, flag.
+        detectable_cycles: era, test, region, period_years, ratio (empty beyond 100).
+        cycle_changes: With `split`, for a region with a period in two successive eras: era_before,
+            era, change_years*, p_value, q_value, flag.
+        coherency: source, target, era, cycle (annual, long), period_years, coherency (not squared),
+            strong (above 0.7), lead_years* (known only up to a whole period; no interval if the
+            phase could be anything), degrees_of_freedom, p_value (that one of the two is mere noise
+            at that period), q_value, link_p_value, neighbours (with a map), distance_km, flag.
+        synchrony: By era and class of distance: distance_km (median), nearest_km, farthest_km,
+            pairs, synchrony* (the mean correlation without trend and season).
+        moran: By era and feature (long period, annual share, and those asked for): regions,
+            weights, moran_i, expected, z, p_value.
+        spectra: region, era, series (detrended, deseasonalised), truncation_years,
+            frequency_per_year, period_years, density*.
+        autocorrelation: Of the detrended series: region, era, lag (steps), lag_years,
+            autocorrelation.
+        fisher_peaks: region, era, rank (to 10, or the first not significant), period_years, g,
+            p_value (against white noise). Like `unit_roots` it needs three unbroken years.
+        unit_roots: Of the detrended series: region, era, test (Dickey-Fuller, Phillips-Perron,
+            KPSS), null_hypothesis, statistic, lags, p_value, p_value_bound (below or above, if it
+            is only a bound), verdict.
+        predicted_periods: region, era, age_at_infection, predicted_period_years,
+            long_period_years*, flag.
+
+    Charts, where there is something to draw: periods, shared_spectrum, season_sizes, spectrum,
+    autocorrelation, preparations, variance_shares, predicted_periods, coherency_map and synchrony.
+    With no period to quote, the main chart is a spectrum.
+    """
 
     _frames: Mapping[str, pd.DataFrame]
     _eras: Sequence[Era]
@@ -73,7 +109,10 @@ class CyclesResult(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MoranResult(Result):
-    """Moran's I of one regional feature. Its tables are `moran` and `moran_regions`."""
+    """Moran's I of one regional feature. Its tables are `moran` and `moran_regions`.
+
+    The second has each region's `value` and `neighbour_mean`.
+    """
 
     _frames: Mapping[str, pd.DataFrame]
 

@@ -182,7 +182,9 @@ def unit_root_rows(series: Floats) -> list[dict[str, Any]]:
 
 
 def labelled(frame: pd.DataFrame, region: str, era: str) -> pd.DataFrame:
-    return pd.DataFrame({"region": region, "era": era, **{str(k): v for k, v in frame.items()}})
+    frame.insert(0, "era", era)
+    frame.insert(0, "region", region)
+    return frame
 
 
 def detail_tables(era: str, series: Series, method: Method) -> dict[str, pd.DataFrame]:

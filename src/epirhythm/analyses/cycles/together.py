@@ -18,6 +18,7 @@ from epirhythm.methods.recurrence.shared_cycle import (
     MEAN_SHARE,
     SharedCycle,
     are_few,
+    for_the_mean,
     shared_cycle,
 )
 from epirhythm.methods.significance import LEVEL, q_values
@@ -149,12 +150,14 @@ def _alternation_row(sizes: pd.DataFrame, regional: pd.DataFrame, seed: int) -> 
 def _detectable_rows(
     era: Era, found: SharedCycle | None, largest: Series, how: Method
 ) -> list[Any]:
-    tests = [("alone", largest, sensitivity.response(largest), LEVEL)]
+    tests = [("alone", largest, sensitivity.response(largest), how, LEVEL)]
     if found is not None:
         gain = found.weights @ [sensitivity.response(series) for series in era.series.values()]
-        tests.insert(0, ("together", found.mean, float(gain), MEAN_SHARE * LEVEL))
+        tests.insert(
+            0, ("together", found.mean, float(gain), for_the_mean(how), MEAN_SHARE * LEVEL)
+        )
     return [
         [era.name, test, series.region, period, ratio]
-        for test, series, gain, level in tests
-        for period, ratio in sensitivity.detectable(series, gain, how, level).items()
+        for test, series, gain, method, level in tests
+        for period, ratio in sensitivity.detectable(series, gain, method, level).items()
     ]

@@ -19,7 +19,8 @@ _TOO_LARGE = 10
 
 METHOD = (
     " The regions were tested together in two ways, with an allowance for both: their "
-    "standardised mean as one series, against red noise and against its years shuffled, "
+    "standardised mean as one series, for a peak or a sinusoid, against red noise and against its "
+    "years shuffled, "
     "and the summed periodogram of their differences from it "
     f"against {ROTATIONS:,} random rotations, which keep the correlation between regions. "
     "Alternation of high and low seasons was tested on the detrended logs of their totals, against "

@@ -16,7 +16,25 @@ from epirhythm.methods.spectral.wavelet_fields import Comparison, WaveMethod
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WavesResult(Result):
-    """Wavelet power of each region, and its lead over a reference. The main table is `waves`."""
+    """Wavelet power of each region, and its lead over a reference. The main table is `waves`.
+
+    A star marks a column with a 95% interval in `_low` and `_high`.
+
+    Tables:
+        waves: For each region but the reference: period_years, lead_years*, lead_p_value (of no
+            lead or lag), coherence in the band with p_value and q_value (against red noise),
+            distance_km, flag.
+        wave_speed: within_km (doubling from 12.5 until lags near half a cycle), regions (unflagged,
+            at least 10), lag_days_per_km*, speed_km_per_week (only for a significant outward wave),
+            p_value, q_value.
+        dominant_periods: region, year, period_years, significant, long_period_years (the strongest
+            significant one of 1.4 years or more), longest_visible_years (the cone's limit).
+        wavelet_power: region, date (about six a year), period_years, power, inside_cone (far
+            enough from the ends of the series), significant.
+        wavelet_coherence: The same, with coherence (not squared) and lead_years.
+
+    Charts: wavelet_power, dominant_periods, wavelet_coherence, wave_leads and wave_map.
+    """
 
     _frames: Mapping[str, pd.DataFrame]
     _era: Era

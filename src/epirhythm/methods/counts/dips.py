@@ -7,24 +7,30 @@ that a long cycle disguises, and one that is still under way.
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
+from epirhythm.methods.sinusoid import strongest_sinusoid
 
 # In years. One low year may be the turn of a two-year cycle, however low.
 _SHORTEST, _LONGEST = 1.25, 3.5
 _FEWEST_OTHER_YEARS = 7
 _LEAST_DEPTH = np.log(3)
 _BELOW_LOWEST = np.log(2)
-_DEVIATIONS = 4.5
+_DEVIATIONS, _IF_SHARED = 7, 4.5
+"""The span is the worst of many, and lows have long tails: 4.5 lets in a tenth of volatile series.
+That will do only for the mean of regions, where the caller can check that most of them fell."""
 _ENOUGH_SPANS = 7
 _YEARS_BEFORE = 5
 _EDGE = 0.4  # of the depth
+_CYCLE_YEARS = 1.4, 8
+_LEAST_CYCLE = 0.35  # of the variance
 
 
-def find_dip(logs: Floats, per_year: float) -> slice | None:
+def find_dip(logs: Floats, per_year: float, *, shared: bool = False) -> slice | None:
     """The rows of the collapse in a series of log levels (NaN where not observed), if it has one.
 
-    Those months lie threefold below the trend and season of the others, and far outside the spread
-    of other spans as long. Their lowest year is also under half of the lowest other year, so the
-    trough of a cycle is no collapse, and nor is an epidemic that failed to come.
+    Those 15 to 42 months lie threefold below the trend, season and any strong cycle of at least
+    seven other years, and far outside the spread of other spans as long. Their lowest year is also
+    under half of the lowest other year, so the trough of a cycle is no collapse, and nor is an
+    epidemic that failed to come.
     """
     year = int(min(12, round(per_year)))
     months = ((np.arange(logs.size) + 0.5) * year / per_year).astype(int)
@@ -37,19 +43,32 @@ def find_dip(logs: Floats, per_year: float) -> slice | None:
     left = _off_course(levels, seen, year)
     if not np.fmin.reduce(_running(left, year)) < -_LEAST_DEPTH / 2:
         return None
-    start, stop = _deepest(left, year)
+    found = _span(levels, left, year, _IF_SHARED, cyclic=False) if shared else None
+    if found := found or _span(levels, left, year, _DEVIATIONS, cyclic=True):
+        return slice(*map(int, np.searchsorted(months, found)))
+    return None
+
+
+def _span(
+    levels: Floats, left: Floats, year: int, deviations: float, *, cyclic: bool
+) -> tuple[int, int] | None:
+    """The months of the collapse, if any. `left` is what trend and season leave of the `levels`."""
+    seen = np.isfinite(levels)
+    cycle = cyclic * _cycle(left, seen, year)
+    start, stop = _deepest(left - cycle, year)
     for _ in range(2):
         others = seen.copy()
         others[start:stop] = False
         if others.sum() < _FEWEST_OTHER_YEARS * year:
             return None
-        left = _off_course(levels, others, year)
+        cycle = cyclic * _cycle(_off_course(levels, others, year), others, year)
+        left = _off_course(levels - cycle, others, year)
         start, stop = _lowest_run(left, _EDGE * np.nanmean(left[start:stop]))
         if not (start >= year and _SHORTEST <= (stop - start) / year <= _LONGEST):
             return None
-    if not (_stands_out(left, start, stop, year) and _has_fallen(levels, start, stop, year)):
+    if not _stands_out(left, start, stop, year, deviations):
         return None
-    return slice(*map(int, np.searchsorted(months, [start, stop])))
+    return (start, stop) if _has_fallen(levels - cycle, start, stop, year) else None
 
 
 def _off_course(levels: Floats, fitted: Bools, year: int) -> Floats:
@@ -60,6 +79,12 @@ def _off_course(levels: Floats, fitted: Bools, year: int) -> Floats:
     part = design[fitted]
     normal = part.T @ part + 1e-9 * np.eye(year + 2)
     return np.asarray(levels - design @ np.linalg.solve(normal, part.T @ levels[fitted]))
+
+
+def _cycle(left: Floats, fitted: Bools, year: int) -> Floats:
+    """The strongest sinusoid in the months `fitted`, carried through the rest; zeros if weak."""
+    cycle = strongest_sinusoid(left, fitted, year, *_CYCLE_YEARS)
+    return np.asarray(cycle * (cycle[fitted].var() > _LEAST_CYCLE * left[fitted].var()))
 
 
 def _running(values: Floats, size: int) -> Floats:
@@ -86,12 +111,20 @@ def _lowest_run(left: Floats, edge: float) -> tuple[int, int]:
 
 
 def _has_fallen(levels: Floats, start: int, stop: int, year: int) -> bool:
-    """Whether the level halved from the years before. A trend that overshoots is no collapse."""
+    """Whether both the logs and the cases show a halving from the years before.
+
+    A trend that overshoots is no collapse. Nor is a season that grew sharper or moved, which lowers
+    the logs and leaves the cases as many.
+    """
     before = levels[:start][np.isfinite(levels[:start])][-_YEARS_BEFORE * year :]
-    return bool(before.size and np.nanmean(levels[start:stop]) < before.mean() - _BELOW_LOWEST)
+    if not before.size:
+        return False
+    inside = levels[start:stop]
+    of_cases = np.log(np.exp(before).mean() / np.nanmean(np.exp(inside)))
+    return bool(min(before.mean() - np.nanmean(inside), of_cases) > _BELOW_LOWEST)
 
 
-def _stands_out(left: Floats, start: int, stop: int, year: int) -> bool:
+def _stands_out(left: Floats, start: int, stop: int, year: int, deviations: float) -> bool:
     inside, outside = left[start:stop], left.copy()
     outside[start:stop] = np.nan
     spans = _running(outside, inside.size)
@@ -99,6 +132,6 @@ def _stands_out(left: Floats, start: int, stop: int, year: int) -> bool:
         return False
     # Few other spans say little about their spread.
     scarce = max(1, _ENOUGH_SPANS * inside.size / np.isfinite(outside).sum())
-    needed = max(_LEAST_DEPTH, _DEVIATIONS * np.sqrt(scarce * np.nanmean(spans**2)))
+    needed = max(_LEAST_DEPTH, deviations * np.sqrt(scarce * np.nanmean(spans**2)))
     lowest, other = (np.fmin.reduce(_running(v, year)) for v in (inside, outside))
     return bool(np.nanmean(inside) < -needed and lowest < other - _BELOW_LOWEST)

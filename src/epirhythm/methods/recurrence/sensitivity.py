@@ -14,13 +14,8 @@ from epirhythm.core.eras.series import Series
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spectral.cycle_test import passing_ratio
 from epirhythm.methods.spectral.find_cycle import Method
-from epirhythm.methods.spectral.peak_fit import (
-    Search,
-    evenness_of,
-    fit_background,
-    fit_peak,
-    grid_of,
-)
+from epirhythm.methods.spectral.lines import peak_ratios
+from epirhythm.methods.spectral.peak_fit import Search, evenness_of, fit_background, grid_of
 
 POWER = 0.9
 LARGEST_RATIO = 100
@@ -60,7 +55,7 @@ def detectable(series: Series, gain: float, method: Method, level: float) -> dic
 
     noise = np.where(series.observed, noise, np.nan)
     left = [method.preparation.residuals(row, search.per_year) for row in noise]
-    noise = np.asarray(fft.dct(left, norm="ortho"), dtype=np.float64)[:, grid.kept]
+    noise = grid.coefficients(np.array(left))
     phases = gain * _phases(rng)
     needed = passing_ratio(search, method.seed, level)
 
@@ -69,12 +64,12 @@ def detectable(series: Series, gain: float, method: Method, level: float) -> dic
             method.preparation.residuals(w, search.per_year) for w in _sinusoids(search, period)
         ]
         # Across gaps the test sees a cycle unbroken, at the observed share of its size.
-        cycles = search.observed * phases @ fft.dct(waves, norm="ortho")[:, grid.kept]
+        cycles = search.observed * phases @ grid.coefficients(np.array(waves))
 
         def found(amplitude: float) -> float:
             evenness = evenness_of(steady + search.observed * gain * amplitude * waves[0], search)
-            power = np.add.reduceat((noise + amplitude * cycles) ** 2, grid.bins, axis=1)
-            return float(np.mean(fit_peak(power, grid, evenness)[0] > needed))
+            ratios = peak_ratios(noise + amplitude * cycles, search, evenness)
+            return float(np.mean(ratios > needed))
 
         return _weakest(found)
 

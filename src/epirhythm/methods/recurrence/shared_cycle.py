@@ -1,11 +1,12 @@
 """The test of a cycle in many regions together.
 
 Their mean is one series, whose noise holds whatever the regions share, so the single test applies
-to it. Their differences from it get a test of their own, and the p-value allows for having both.
+to it, with a look for a regular cycle added. Their differences from it get a test of their own, and
+the p-value allows for having both.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
@@ -18,9 +19,8 @@ from epirhythm.methods.recurrence.shuffled_years import shuffled_p_value
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spectral.find_cycle import Method, find_cycle, place_flags
 
-MEAN_SHARE, _DIFFERENCES_SHARE = 0.8, 0.4
-"""The parts of the level that the two tests get. They add up to more than 1 because each test is
-conservative; benchmarks/cycles/together.py measures the rate of both."""
+MEAN_SHARE = 0.8
+"""The part of the level that the mean gets. The differences get the rest (Bonferroni)."""
 
 _FEWEST_SHOWING, _BY_CHANCE = 0.4, 0.25
 _WORTH_SHUFFLING = 0.2
@@ -71,11 +71,11 @@ def shared_cycle(
     common = residuals.sum(axis=1) / np.maximum(reporting[rows], 1)
     differences, search = (residuals - common[:, None]) * known, method.search(mean)
     peak = sharp_peak(differences, np.sqrt(known.mean(axis=1)), search, method.seed)
-    cycle = find_cycle(mean, method)
+    cycle = find_cycle(mean, method := for_the_mean(method))
     of_mean = cycle.p_value
     if of_mean <= _WORTH_SHUFFLING:
         of_mean = max(of_mean, shuffled_p_value(mean, method))
-    of_mean, of_differences = of_mean / MEAN_SHARE, peak.p_value / _DIFFERENCES_SHARE
+    of_mean, of_differences = of_mean / MEAN_SHARE, peak.p_value / (1 - MEAN_SHARE)
     p_value = min(of_mean, of_differences, 1)
     period, interval, flags, showing = np.nan, (np.nan, np.nan), [], 0
     if in_step := bool(of_mean <= LEVEL):
@@ -90,6 +90,10 @@ def shared_cycle(
     return SharedCycle(
         p_value, period, interval, in_step, showing, flags, mean, weights / len(series), peak
     )
+
+
+def for_the_mean(method: Method) -> Method:
+    return replace(method, lines=True)
 
 
 def are_few(showing: int, regions: int) -> bool:

@@ -5,16 +5,19 @@ or two numbers a year, far fewer than red noise has, and gives higher peaks by c
 """
 
 import numpy as np
-from scipy import fft
 
 from epirhythm.core.eras.series import Series
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spectral.find_cycle import Method
-from epirhythm.methods.spectral.peak_fit import fit_peak, grid_of
+from epirhythm.methods.spectral.lines import peak_ratios
+from epirhythm.methods.spectral.peak_fit import grid_of
 
 SHUFFLES = 999
 
 _FEWEST_YEARS = 4
+_FASTEST_SHUFFLED = 2
+"""Cycles a year. Above it the series keeps its own power: shuffled years meet in jumps, which would
+fill the fast end of the spectrum, change the fitted background and lower the peaks."""
 
 
 def shuffled_p_value(series: Series, method: Method) -> float:
@@ -30,11 +33,14 @@ def shuffled_p_value(series: Series, method: Method) -> float:
     years = years[series.observed[years].all(axis=1)]
     if steps < 2 or len(years) < _FEWEST_YEARS:
         return 0
-    steady, grid = method.steady(series), grid_of(method.search(series))
+    steady, search = method.steady(series), method.search(series)
     orders = np.tile(np.arange(len(years)), (SHUFFLES, 1))
     orders = seeded(method.seed, "shuffled years").permuted(orders, axis=1)
     rows = np.tile(steady, (SHUFFLES + 1, 1))
     rows[1:, years.ravel()] = steady[years][orders].reshape(SHUFFLES, -1)
-    coefficients = fft.dct(rows, norm="ortho")[:, grid.kept]
-    ratios = fit_peak(np.add.reduceat(coefficients**2, grid.bins, axis=1), grid)[0]
+    # Like the series, its shuffles must have no trend.
+    rows = method.preparation.residuals(rows.T, series.per_year).T
+    grid = grid_of(search)
+    coefficients, fast = grid.coefficients(rows), grid.kept > 2 * search.years * _FASTEST_SHUFFLED
+    ratios = peak_ratios(np.where(fast, coefficients[0], coefficients), search)
     return float(np.mean(ratios >= ratios[0] - 1e-4))

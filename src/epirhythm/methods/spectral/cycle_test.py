@@ -9,6 +9,7 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spectral.backgrounds import most_like_a_peak
+from epirhythm.methods.spectral.lines import peak_ratios
 from epirhythm.methods.spectral.peak_fit import Search, evenness_of, fit_peak, grid_of
 
 SIMULATIONS = 4999
@@ -25,8 +26,8 @@ def peak_p_value(series: Floats, search: Search, seed: int) -> float:
     convincing. More are made while it lies within three standard errors of `LEVEL`, so that the
     seed seldom decides.
     """
-    grid = grid_of(search)
-    ratio = fit_peak(grid.power(series)[None], grid, evenness_of(series, search))[0][0]
+    coefficients = grid_of(search).coefficients(series)
+    ratio = peak_ratios(coefficients[None], search, evenness_of(series, search))[0]
     alike = _alike(search)
     as_high = draws = 1
     for batch in range(_MOST_BATCHES):
@@ -52,7 +53,7 @@ def _alike(search: Search) -> Search:
     if years > 30:
         years = round(30 * 1.2 ** int(np.log(years / 30) / np.log(1.2)))
     size, longest = round(years * search.per_year), round(3 * search.longest) / 3
-    return Search(size, search.per_year, search.shortest, longest)
+    return replace(search, size=size, longest=longest, observed=1)
 
 
 @lru_cache(maxsize=512)
@@ -62,7 +63,10 @@ def _ratios_by_chance(search: Search, seed: int, batch: int) -> Floats:
     If the band reaches the highest frequency, as in yearly data, that background is white noise.
     """
     grid, rng = grid_of(search), seeded(seed, "red noise", batch)
-    draws = rng.chisquare(grid.sizes, (SIMULATIONS, grid.sizes.size))
+    if search.lines:
+        draws = rng.standard_normal((SIMULATIONS, grid.kept.size))
+    else:  # The power in each bin is enough.
+        draws = rng.chisquare(grid.sizes, (SIMULATIONS, grid.sizes.size))
     sources = grid.backgrounds[most_like_a_peak(search.shortest)]
     if search.shortest <= 2 / search.per_year:
         sources = np.ones_like(sources)
@@ -70,5 +74,10 @@ def _ratios_by_chance(search: Search, seed: int, batch: int) -> Floats:
     for source, part in zip(sources, np.array_split(draws, len(sources)), strict=True):
         misfit = grid.backgrounds @ (grid.sizes / source)
         near = grid.sizes.sum() / 2 * np.log(misfit / misfit.min()) < _OUT_OF_REACH
-        ratios.append(fit_peak(part / source, replace(grid, backgrounds=grid.backgrounds[near]))[0])
+        fitted = replace(grid, backgrounds=grid.backgrounds[near])
+        if search.lines:
+            coefficients = part / np.sqrt(np.repeat(source, grid.sizes.astype(int)))
+            ratios.append(peak_ratios(coefficients, search, grid=fitted))
+        else:
+            ratios.append(fit_peak(part / source, fitted)[0])
     return np.concatenate(ratios)

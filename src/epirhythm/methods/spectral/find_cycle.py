@@ -1,6 +1,6 @@
 """One region's cycles in one era."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -31,13 +31,17 @@ _OVERTONE = 1.9
 
 @dataclass(frozen=True)
 class Method:
-    """How every series is analysed. Truncations are in years; none means by the series' length."""
+    """How every series is analysed. Truncations are in years; none means by the series' length.
+
+    `lines` is as in `Search`.
+    """
 
     preparation: Preparation
     test: str
     band: tuple[float, float]
     truncation: tuple[float, ...]
     seed: int
+    lines: bool = False
 
     def lags(self, size: int, per_year: float) -> list[int]:
         """The truncation points of a series of that size, in steps, rising."""
@@ -45,7 +49,8 @@ class Method:
         return sorted({int(np.clip(round(year * per_year), 2, size - 1)) for year in years})
 
     def search(self, series: Series) -> Search:
-        return search_within(series.values.size, series.per_year, self.band, series.observed_share)
+        found = search_within(series.values.size, series.per_year, self.band, series.observed_share)
+        return replace(found, lines=self.lines)
 
     def steady(self, series: Series) -> Floats:
         """What the red-noise tests read: no trend, no season, and no random shifts of it."""

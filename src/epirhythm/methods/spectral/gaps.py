@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft, signal
 
 from epirhythm.core.arrays import Bools, Floats
+from epirhythm.methods.sinusoid import strongest_sinusoid
 
 _DRIFT_YEARS = 2
 # From how many cycles a year away, an echo of what relative height misleads.
@@ -55,13 +56,7 @@ def without_side_peaks(
     """
     if observed.all():
         return residuals
-    size = fft.next_fast_len(16 * residuals.size, real=True)
-    frequencies = fft.rfftfreq(size, 1 / per_year)
-    inside = (frequencies >= 1 / longest) & (frequencies <= 1 / shortest)
-    best = frequencies[(abs(fft.rfft(residuals * observed, size)) * inside).argmax()]
-    angles = 2 * np.pi * best * np.arange(residuals.size) / per_year
-    waves = np.column_stack([np.cos(angles), np.sin(angles)])
-    cycle = waves @ np.linalg.lstsq(waves[observed], residuals[observed], rcond=0.1)[0]
+    cycle = strongest_sinusoid(residuals, observed, per_year, shortest, longest)
     rest = bridged(np.where(observed, residuals - cycle, np.nan), per_year)
     return np.asarray(rest + observed.mean() * cycle)
 

@@ -36,7 +36,8 @@ _BEYOND_DOUBT = 4
 class Search:
     """A series' length and steps a year, and the periods, in years, to look between.
 
-    `observed` is the share of the series that lies outside long gaps.
+    `observed` is the share of the series that lies outside long gaps. With `lines` the test also
+    looks for a sinusoid (see `lines.py`).
     """
 
     size: int
@@ -44,6 +45,7 @@ class Search:
     shortest: float
     longest: float
     observed: float = field(default=1, compare=False)
+    lines: bool = False
 
     @property
     def years(self) -> float:
@@ -99,9 +101,12 @@ class Grid:
     def single_precision(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         return self.backgrounds.astype(np.float32), self.peaks.astype(np.float32)
 
+    def coefficients(self, series: Floats) -> Floats:
+        """Of a series, or of each row."""
+        return np.asarray(fft.dct(series, norm="ortho")[..., self.kept])
+
     def power(self, series: Floats) -> Floats:
-        coefficients = fft.dct(series, norm="ortho")[self.kept]
-        return np.asarray(np.add.reduceat(coefficients**2, self.bins))
+        return np.asarray(np.add.reduceat(self.coefficients(series) ** 2, self.bins))
 
 
 def resonances(frequencies: Floats, centres: Floats, years: float, heights: Floats) -> Floats:

@@ -51,8 +51,9 @@ class Preparation:
 
     def residuals(self, values: Floats, per_year: float) -> Floats:
         """Without trend and season, by regression whatever the choices: differences make peaks."""
-        left = _residuals(values, per_year, self._degree, _HARMONICS)
-        return bridged(left, per_year) if np.isnan(left).any() else left
+        if np.isnan(values).any():
+            return _bridged_residuals(values.astype(float).tobytes(), per_year, self._degree).copy()
+        return _residuals(values, per_year, self._degree, _HARMONICS)
 
     def with_season(self, values: Floats, per_year: float) -> Floats:
         """The residuals plus the mean season: without trend, by regression whatever the choices."""
@@ -174,6 +175,12 @@ def _fitted(values: Floats, per_year: float, degree: int, harmonics: int) -> Flo
     # A time of year that was never observed leaves the equations singular.
     normal = part.T @ part + 1e-12 * np.eye(part.shape[1])
     return np.asarray(basis @ np.linalg.solve(normal, part.T @ values[known]))
+
+
+@lru_cache(maxsize=64)
+def _bridged_residuals(values: bytes, per_year: float, degree: int) -> Floats:
+    """Remembered, because each table of a region asks for them again."""
+    return bridged(_residuals(np.frombuffer(values), per_year, degree, _HARMONICS), per_year)
 
 
 def _residuals(values: Floats, per_year: float, degree: int, harmonics: int) -> Floats:

@@ -36,7 +36,7 @@ def shared_collapses(levels: Floats, periods: Periods, rates: bool) -> Bools:
     logs -= np.nanmean(logs, axis=0)
     reporting = np.isfinite(logs).sum(axis=1)
     mean = np.nansum(logs, axis=1) / np.where((reporting > 0) & ~collapsed, reporting, np.nan)
-    if dip := find_dip(mean, per_year):
+    if dip := find_dip(mean, per_year, shared=True):
         fallen = (np.nansum(logs[dip], axis=0) < _MOST_FALLEN_ALONE * np.nansum(mean[dip])).sum()
         collapsed[dip] |= fallen > np.isfinite(logs[dip]).any(axis=0).sum() / 2
     return collapsed
