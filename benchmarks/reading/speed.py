@@ -84,8 +84,9 @@ def main() -> None:
                 print(
                     f"  {reader}: {min(seconds):.2f} s, CPU {min(cpu):.2f} s, {max(peaks):.2f} GB"
                 )
-            (clock, cpu), (peer_clock, peer_cpu) = best["epirhythm"], best["pandas"]
-            print(f"  ratio: {clock / peer_clock:.2f}, of CPU {cpu / peer_cpu:.2f}")
+            clock, cpu = best["epirhythm"]
+            for peer in READERS[:-1]:
+                print(f"  over {peer}: {clock / best[peer][0]:.2f}, CPU {cpu / best[peer][1]:.2f}")
             ours.append(cpu)
     print(f"Ten times the rows took {ours[1] / ours[0]:.1f} times the CPU")
 

@@ -98,6 +98,8 @@ def test_any_table_with_arrows_interface_and_any_open_file(long, tmp_path):
     sources += [io.BytesIO(gzip.compress(text.encode("utf-16"))), [table[:600], table[600:]]]
     for source in sources:
         pd.testing.assert_frame_equal(er.read(source).to_frame(), er.read(long).to_frame())
+    with pytest.raises(er.InputError, match="opened as text"):
+        er.read(io.StringIO(text), encoding="cp1252")
     # Finding the later choices reads a stream again.
     rows = pd.concat([long.assign(sex=sex, deaths=1 + long.cases // 4) for sex in "FM"])
     with pytest.raises(er.InputError, match=r"(?s)could be the count.*Also: .*'sex'"):

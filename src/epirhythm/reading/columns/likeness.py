@@ -1,6 +1,6 @@
 """Whether columns of counts behave like one quantity in several places.
 
-Each sign was measured on pairs of real places; docs/validation/reading.md gives the rates.
+benchmarks/reading/plain.py counts how often real and simulated places show these signs.
 """
 
 from dataclasses import dataclass

@@ -77,7 +77,8 @@ def are_rates(values: Floats, measure: str, job: Job) -> bool:
 def _withdrawn(values: Floats, negative: Bools, region: Key) -> bool:
     """Whether negative counts are how some regions withdraw cases.
 
-    Such a habit recurs in a few regions. Slips are lone or scattered, and a code is always -9.
+    Such a habit recurs in two regions or more but at most a third of them, makes under 1% of the
+    counts, and has at least four sizes. Slips are lone or scattered, and a code is always -9.
     """
     hits = np.bincount(np.broadcast_to(region.spread, values.shape)[negative])
     return bool(

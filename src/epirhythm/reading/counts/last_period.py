@@ -9,8 +9,9 @@ from epirhythm.core.periods import Periods
 def unfinished(counts: Floats, periods: Periods, open_ended: bool) -> int:
     """How many periods at the end lie so far below those before that reports must be lacking.
 
-    `open_ended` says that blank future periods followed, so the file was made around then. A fall
-    that also came a year earlier, as at Christmas, is no sign.
+    `open_ended` says that blank future periods followed, so the file was made around then. A period
+    must then be under three quarters of each of the three before it, and otherwise under half. A
+    fall that also came a year earlier, as at Christmas, is no sign.
     """
     year = round(periods.calendar.per_year)
     if year < 4:

@@ -36,7 +36,7 @@ def _restarts(values: Floats, periods: Periods) -> Bools:
 
 
 def _irregular(values: Floats, periods: Periods) -> bool:
-    """Whether the values are dated by days, of which many have none."""
+    """Whether the values are dated by days, of which over a tenth have none."""
     if periods.calendar != DAILY:
         return False
     known = ~np.isnan(values)
@@ -53,7 +53,10 @@ def _carried(values: Floats) -> Floats:
 
 
 def cumulative(values: Floats, periods: Periods, named: bool, measure: str, job: Job) -> bool:
-    """Whether the values are running totals: by name, or because they rise and hardly ever fall."""
+    """Whether the values are running totals: by name, or because they rise and hardly ever fall.
+
+    That takes over 15 uneven rises, or 8 at irregular dates, and no "new" in the name.
+    """
     if job.cumulative is not None:
         return job.cumulative
     some = values[:, :: values.shape[1] // 200 + 1]

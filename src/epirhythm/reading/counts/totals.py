@@ -1,4 +1,9 @@
-"""Finding the series that are sums of others, so that no case is counted twice."""
+"""Finding the series that are sums of others, so that no case is counted twice.
+
+A subtotal must be exact. The grand total may be up to 5% above the sum of the others, equal it
+wherever none is suppressed, always lie within the sum of their ranges, or follow it more closely
+than counts of separate places can.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress

@@ -60,6 +60,7 @@ class Stream:
 
     name: str
     data: bytes = field(repr=False)
+    decoded: bool
 
     def __str__(self) -> str:
         return self.name
@@ -93,7 +94,7 @@ def held(source: Any) -> Held:
     name = getattr(source, "name", None)
     origin = Origin(name if isinstance(name, str) and name else "the stream")
     try:
-        return Stream(str(origin.file), _drain(source, origin))
+        return Stream(str(origin.file), _drain(source, origin), isinstance(source, io.TextIOBase))
     except InputError:
         raise
     except (OSError, ValueError) as error:
@@ -132,6 +133,8 @@ def load(source: Held, job: Job) -> list[Cells]:
     if isinstance(source, pd.DataFrame):
         return [cells_of_own_frame(source, job)]
     if isinstance(source, Stream):
+        if source.decoded:
+            job.refuse("encoding", "this was opened as text", source.name)
         return _unpack(source.data, Origin(source.name), job)
     origin = Origin(os.fspath(source))
     try:

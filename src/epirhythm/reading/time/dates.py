@@ -98,7 +98,10 @@ def days_of(stamps: list[Stamp], blame: Blame, job: Job, regular: bool = True) -
 
 
 def _half_converted(texts: Ints, converted: Ints) -> bool:
-    """Whether a spreadsheet set to the other order took 03/04/2020, and left 13/04/2020 as text."""
+    """Whether a spreadsheet set to the other order took 03/04/2020, and left 13/04/2020 as text.
+
+    It then swapped day and month of those it took, and `days_of` swaps them back.
+    """
     return bool(
         min(len(texts), len(converted)) >= 6
         and (texts[:, :2].max(axis=1) > 12).all()

@@ -226,7 +226,7 @@ def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job
 def _add_up(table: Table, columns: list[int], rows: Codes, undated: Codes) -> bool:
     """Whether these rows hold the sum of all that have a time, whatever they are called.
 
-    The sum may be somewhat more, for cases that have no time or were suppressed.
+    The sum may be up to a quarter more, for cases that have no time or were suppressed.
     """
     values = np.nan_to_num(table.rough(columns))
     dated = np.delete(values, undated, axis=0)

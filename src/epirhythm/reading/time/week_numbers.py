@@ -47,7 +47,10 @@ class Timeline:
 
 
 def weekly(years: Ints, weeks: Ints, idle: Bools, hint: str, blame: Blame, job: Job) -> Timeline:
-    """`idle` marks labels without a case, such as week 53 in a grid of years by weeks."""
+    """`idle` marks labels without a case, such as week 53 in a grid of years by weeks.
+
+    A single impossible week such as 2021-W53 is an error, unless the weeks are the file's own.
+    """
     job.used.add("weeks")
     if job.weeks is None and (longer := _multiples(years, weeks, job)):
         return longer

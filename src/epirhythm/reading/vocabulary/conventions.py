@@ -57,7 +57,10 @@ def _buddhist_era(labels: list[str]) -> Rewriting:
 
 
 def _local_midnights(labels: list[str]) -> Rewriting:
-    """East of Greenwich, midnight is the evening before in UTC, at two hours with summer time."""
+    """East of Greenwich, midnight is the evening before in UTC, at two hours with summer time.
+
+    Evening is from 21:00, or from 13:00 if the next day always begins a week or a month.
+    """
     if not any(map(_UTC.fullmatch, labels[:5])):
         return None
     found = {label: match for label in labels if (match := _UTC.fullmatch(label))}
