@@ -216,7 +216,7 @@ def laid_out(rows, layout, series, extra):
     table = rows.pivot(index=down, columns=across, values="count").astype("Int64")
     table.columns = list(table.columns)
     for kind in extra:
-        table[kind] = rows.groupby(down)[kind].first()
+        table[kind] = rows.groupby(down, observed=True)[kind].first()
     return table.reset_index().astype({"time": str} if layout == "wide" else {})
 
 

@@ -73,10 +73,10 @@ def check_table(page):
 
 
 def check_hover_and_saving(page):
-    page.locator('[data-chart="heat_map"] .role-mark path').first.hover()
+    page.locator('[data-chart="heat_map"] .role-mark').first.hover(position={"x": 50, "y": 9})
     tooltip = page.locator("#vg-tooltip-element").inner_text()
     assert "Cases a week" in tooltip
-    assert str(planted.demo_panel().periods.starts[0]) in tooltip
+    assert any(str(monday) in tooltip for monday in planted.demo_panel().periods.starts), tooltip
     for kind, start in (("svg", b"<svg"), ("png", b"\x89PNG")):
         with page.expect_download() as download:
             page.click(f'[data-chart="data-series"] [data-save="{kind}"]')

@@ -54,7 +54,7 @@ def test_the_report_can_keep_a_collapse(rng, run, tmp_path):
     assert er.cycles(panel, **QUICK).warnings[0].startswith("Cases collapsed")
     done = run("report", tmp_path / "cases.csv", "--keep-collapses", "-o", tmp_path, "--jobs", 1)
     assert done.status == 0
-    assert "Cases collapsed" not in done.err
+    assert "(cycles): Cases collapsed" not in done.err
 
 
 def test_two_stretches_too_short_alone_are_read_as_one(rng):

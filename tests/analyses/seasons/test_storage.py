@@ -202,10 +202,10 @@ def test_resuming_refuses_other_data_settings_or_seed(panel, tmp_path, fits, fin
 
 
 def test_another_file_is_never_overwritten(panel, tmp_path):
-    (tmp_path / "notes.txt").write_text("mine", encoding="utf-8")
+    (tmp_path / "notes.nc").write_text("mine", encoding="utf-8")
     with pytest.raises(er.InputError, match="not a posterior"):
-        standard(panel, posterior=tmp_path / "notes.txt")
-    assert (tmp_path / "notes.txt").read_text(encoding="utf-8") == "mine"
+        standard(panel, posterior=tmp_path / "notes.nc")
+    assert (tmp_path / "notes.nc").read_text(encoding="utf-8") == "mine"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")

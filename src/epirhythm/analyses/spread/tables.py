@@ -17,7 +17,7 @@ from epirhythm.analyses.spread.flags import (
     pair_flags,
 )
 from epirhythm.analyses.spread.plan import Plan
-from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.arrays import STRINGS, Bools, Floats
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spatial import network
@@ -72,7 +72,7 @@ def pairs_from(plan: Plan, tables: Tables, *sources: str) -> pd.DataFrame:
     others = len(plan.regions) - 1
     starts = [plan.regions.index(source) * others for source in sources]
     rows = pd.concat([tables["pairs"].iloc[start : start + others] for start in starts])
-    return rows.astype(dict.fromkeys(["source", "target", "flag"], "str"))
+    return rows.astype(dict.fromkeys(["source", "target", "flag"], STRINGS))
 
 
 def followers(plan: Plan, tables: Tables, source: str) -> pd.DataFrame:
