@@ -30,6 +30,7 @@ COMMANDS = [
     "cycles",
     "waves",
     "spread",
+    "outlook",
     "report",
 ]
 

@@ -1,6 +1,6 @@
 """Vega, Vega-Lite and Vega-Embed as one script, from the copies inside vl-convert.
 
-Bundling them takes a tenth of a report's time, so the script is kept beside the package's
+Bundling them takes over a second, so the script is kept beside the package's
 bytecode, as Numba's kernels are. Where that cannot be written, it is bundled in every run.
 """
 

@@ -180,7 +180,8 @@ def _curve_points(study: Study, fits: Mapping[str, Floats]) -> pd.DataFrame:
 
 
 def _curve_layers(base: Any, study: Study) -> Any:
-    base = base.encode(x=alt.X("date:T", title=None, scale=alt.Scale(type="utc")))
+    axis = alt.Axis(tickCount=10)  # More ticks would be labelled by their months, and not years.
+    base = base.encode(x=alt.X("date:T", title=None, scale=alt.Scale(type="utc"), axis=axis))
     title = study.unit_of_counts.capitalize()
     tooltip = [
         alt.Tooltip("utcyearmonthdate(date):T", title="Date"),
