@@ -93,7 +93,7 @@ def test_the_demo_finds_what_was_planted_and_its_page_works(browser, tmp_path):
         assert "Simulated" in page.inner_text("h1")
         assert page.locator("#answers article:not(.left-out)").count() == 4
         last = page.locator("#answers article").last.bounding_box()
-        assert last["y"] + last["height"] < 700
+        assert last["y"] + last["height"] < page.viewport_size["height"]
         check_picker(page)
         check_table(page)
         check_hover_and_saving(page)

@@ -92,11 +92,14 @@ def _lead(watched: Watched, plan: Plan, answers: Answers, row: "pd.Series[Any]")
         size = f"there {verb} {about}{plural(row['observed'], 'case')}{where}"
     if answers.doubted[-1]:
         size += ", which may be incomplete"
-    if row["unusual"] is not pd.NA and row["unusual"]:
-        expected, bound = (_rough(row[name], watched) for name in ("expected", "upper_bound"))
-        size += f", unusually high for the time of year (expected {expected}, at most {bound})"
-    elif row["unusual"] is not pd.NA and not answers.doubted[-1]:
-        size += ", not unusually high for the time of year"
+    if row["unusual"] is not pd.NA and not np.isnan(row["upper_bound"]):
+        expected, bound = _rough(row["expected"], watched), _number(row["upper_bound"], watched)
+        if row["unusual"]:
+            size += f", unusually high for the time of year (expected {expected}, bound {bound})"
+        elif row["observed"] > row["upper_bound"]:
+            size += f", perhaps above the alarm bound of {bound}"
+        elif not answers.doubted[-1]:
+            size += f", within the alarm bound of {bound}"
     ahead = ""
     if not np.isnan(row["next"]):
         low, middle, high = (_rough(row[f"next{end}"], watched) for end in ("_low", "", "_high"))
@@ -147,8 +150,10 @@ def _phases(regions: pd.DataFrame, answers: Answers, number: int) -> str:
         return f"None of the {among} is in an epidemic.{ended}"
     top = max(inside["intensity"], key=INTENSITIES.index)
     worst = listing(inside["region"][inside["intensity"] == top], 3)
+    verb = "is" if len(inside) == 1 else "are"
+    share = "all are" if len(inside) == len(judged) > 1 else f"{len(inside):,} {verb}"
     return (
-        f"Of the {among}, {len(inside):,} {'is' if len(inside) == 1 else 'are'} in an epidemic; "
+        f"Of the {among}, {share} in an epidemic; "
         f"the highest intensity is {top}, in {worst}.{ended}"
     )
 
