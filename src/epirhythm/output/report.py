@@ -1,7 +1,7 @@
 """Run every analysis that suits the data, and write the page and its tables."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
@@ -20,7 +20,7 @@ from epirhythm.analyses.spread.analysis import spread
 from epirhythm.analyses.waves.analysis import waves
 from epirhythm.core.checks import check_whole
 from epirhythm.core.defaults import SEED
-from epirhythm.core.errors import UnsuitableDataError, with_flags
+from epirhythm.core.errors import InputError, UnsuitableDataError, with_flags
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel, check_panel
@@ -127,10 +127,7 @@ def report(
         analyses["delays"] = lambda: delays(cases, seed=seed)
     analyses["cycles"] = lambda: cycles(panel, split=split, keep_collapses=keep_collapses, **work)
     analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **work)
-    # Counts by onset that still await reports are corrected from the cases behind them.
-    awaiting = panel.partial[-1].any() and panel.calendar.per_year >= 12
-    recent = cases if cases is not None and awaiting else panel
-    analyses["outlook"] = lambda: outlook(recent, step=panel.step, **work)
+    analyses["outlook"] = lambda: _outlook(panel, cases, work)
     analyses["waves"] = lambda: waves(panel, **work)
     analyses["seasons"] = fit = partial(
         seasons, panel, method=method, model=model, onset_threshold=onset_threshold, **work
@@ -187,6 +184,14 @@ def _repays_a_process(panel: Panel, jobs: int | None) -> bool:
         check_whole("--jobs", jobs, 1)
     work = flexible_work(len(panel.periods), len(panel.regions) + 1)
     return (jobs or joblib.cpu_count()) > 1 and work in _ASIDE
+
+
+def _outlook(panel: Panel, cases: LineList | None, work: Mapping[str, Any]) -> Result:
+    """Counts that still await reports are corrected from their cases, if those have that step."""
+    if cases is not None and panel.partial[-1].any():
+        with suppress(InputError):
+            return outlook(cases, step=panel.step, **work)
+    return outlook(panel, **work)
 
 
 def _written_before(folder: Path) -> list[str]:

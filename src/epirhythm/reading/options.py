@@ -150,6 +150,10 @@ class Job:
         if self.year is not None and self.year not in range(1000, 3000):
             raise InputError(f"--year cannot be {self.year}.", "Write it with four digits.")
 
+    @property
+    def wants_version(self) -> bool:
+        return self.as_of is not None and not isinstance(self.as_of, Cutoff)
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)

@@ -110,7 +110,7 @@ def test_an_unmarked_shortfall_is_not_read_as_the_end(panel, result):
     assert set(found["phase"]) == {"epidemic"}
     assert set(found["flag"]) == {"may be incomplete"}
     assert found.loc["All", "next_high"] > rows(result).loc["All", "next"]
-    assert rows(er.outlook(short, last="complete")).loc["All", "phase"] == "post-epidemic"
+    assert rows(er.outlook(short, last="complete")).loc["All", "intensity"] == "baseline"
 
 
 def test_bad_regions_do_not_lose_the_others(panel, result):
@@ -126,7 +126,7 @@ def test_bad_regions_do_not_lose_the_others(panel, result):
     assert flags["Silent"].startswith("closing zeros")
     assert flags["Dead"].startswith("no case in the last year")
     assert (flags["Empty"], flags["New"][:11]) == ("no data", "no forecast")
-    assert flags["All"] == "scaled up for regions not in"
+    assert flags["All"] == "without 2 stale or new regions; scaled up for regions not in"
     assert found.loc["All", "cases"] == pytest.approx(panel.counts[-1].sum() * 17 / 15, rel=0.02)
     assert found.loc[["Stale", "Empty", "New"], "next"].isna().all()
     assert found.loc["Late", "next"] == pytest.approx(found.loc["Elm", "next"] / 3, rel=0.3)
@@ -284,3 +284,61 @@ def test_the_command_reads_versions_and_plain_tables_as_of_a_day(panel, run, tmp
         cases.append(pd.read_csv(tmp_path / name / "outlook.csv")["cases"][0])
         assert (tmp_path / name / "season.svg").exists()
     assert cases[0] == cases[1] + 400
+
+
+def test_two_short_weeks_are_doubted_too(panel, result):
+    found = rows(er.outlook(changed(panel, np.s_[-2:], panel.counts[-2:] // 3)))
+    assert set(found["flag"]) == {"may be incomplete"}
+    assert found.loc["All", "next_high"] > rows(result).loc["All", "next"]
+
+
+def test_the_past_ends_as_the_reader_would_have_ended_it(panel):
+    short = changed(panel, -30, panel.counts[-30] // 10)
+    day = str(panel.periods.ends[-30])
+    then = er.outlook(er.read(short.select(to=day).to_frame()))
+    found = er.outlook(short, as_of=day)
+    pd.testing.assert_frame_equal(found.to_frame("forecast"), then.to_frame("forecast"))
+
+
+def test_one_low_week_does_not_end_an_epidemic(panel):
+    found = er.outlook(changed(panel, -1, 30), last="complete")
+    assert rows(found).loc["All", "phase"] == "epidemic"
+    assert "has just fallen below it" in found.summary()
+
+
+def test_each_of_two_peaks_a_year_is_an_epidemic(rng):
+    periods = Periods.starting(ISO_WEEKS, "2011-01-03", 8 * 52 + 28)
+    means = 20 + 1000 * np.exp(-0.5 * (((2 * periods.middles + 0.4) % 1 - 0.5) / 0.1) ** 2)
+    panel = er.Panel(
+        rng.poisson(means * rng.gamma(50, 1 / 50, len(means)))[:, None], periods, ("Oak",)
+    )
+    phases = [
+        rows(er.outlook(panel, as_of=f"2019-W{w}")).loc["Oak", "phase"] for w in ("03", 19, 27)
+    ]
+    assert phases == ["epidemic", "pre-epidemic", "epidemic"]
+
+
+def test_one_positive_of_four_tests_is_no_epidemic(panel):
+    tests = np.full(panel.counts.shape, 50_000.0)
+    tests[-1, 1] = 4
+    found = rows(er.outlook(replace(changed(panel, (-1, 1), 1), denominator=tests))).loc["Elm"]
+    assert not found["unusual"]
+    assert found["flag"].startswith("too few tests")
+
+
+def test_a_large_newcomer_is_left_out_of_the_total(panel):
+    found = er.outlook(changed(panel, np.s_[:-30, 0], np.nan))
+    assert f"{panel.counts[-1, 1:].sum():,.0f} cases in 3 of 4 regions" in found.summary()
+    assert not rows(found).loc["All", "unusual"]
+
+
+def test_a_line_list_by_the_week_stays_one_with_as_of_and_can_be_reported_by_month(
+    rng, run, tmp_path
+):
+    onsets = pd.Timestamp("2020-01-06") + pd.to_timedelta(7 * rng.integers(0, 70, 3000), "D")
+    reports = onsets + pd.to_timedelta(7 * rng.poisson(1.5, 3000), "D")
+    table = pd.DataFrame({"onset_week": onsets, "report_week": reports})
+    table[reports <= onsets.max()].to_csv(tmp_path / "list.csv", index=False)
+    assert "are reported" in run("outlook", tmp_path / "list.csv", "--as-of", "2021-01-31").out
+    done = run("report", tmp_path / "list.csv", "--step", "month", "-o", tmp_path / "out")
+    assert (done.status, (tmp_path / "out" / "tables" / "forecast.csv").exists()) == (0, True)

@@ -26,7 +26,8 @@ from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.methods.counts.collapse import find_collapses
 from epirhythm.methods.outlook.bounds import Bounds
 from epirhythm.methods.outlook.forecast import LEARNT_ROWS
-from epirhythm.methods.outlook.standing import FEWEST_SEASONS, Year
+from epirhythm.methods.outlook.standing import FEWEST_SEASONS
+from epirhythm.methods.outlook.year import Year
 
 _LARGEST_GROUP = 250
 _BACKTEST_YEARS = 2
@@ -151,7 +152,7 @@ def _answers(
     enough = (~np.isnan(watched.values)).sum(axis=0) >= FEWEST_PERIODS
     lags = np.where(enough & (lags <= LATEST_LAG), lags, -1)
 
-    def group(columns: Ints, is_total: bool, all_doubted: bool) -> Group:
+    def group(columns: Ints, is_total: bool, all_doubted: int) -> Group:
         ranges = (watched.low, watched.high) if watched.corrected else ()
         parts = tuple(end[:, columns] for end in ranges)
         return Group(watched.values[:, columns], lags[columns], parts, is_total, all_doubted)
@@ -159,11 +160,11 @@ def _answers(
     work = partial(answer, plan)
     totals = np.arange(watched.regions, len(watched.names))
     total = parallel_map(
-        work, [group(totals, True, False)] * len(totals), jobs=1, label="Outlook of the total"
+        work, [group(totals, True, 0)] * len(totals), jobs=1, label="Outlook of the total"
     )
     number = -(-watched.regions // _LARGEST_GROUP)
     columns = [np.arange(start, watched.regions, number) for start in range(number)]
-    doubted = any(one.doubted.any() for one in total)
+    doubted = int(total[0].doubted[0]) if total else 0
     parts = parallel_map(
         work,
         [group(some, len(watched.names) == 1, doubted) for some in columns],

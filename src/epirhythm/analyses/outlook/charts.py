@@ -83,18 +83,23 @@ def _season(
 ) -> Figure:
     ends, values = coming(watched.periods).ends, quantiles(watched, answers)
     places = {"value": MEDIAN, "low": MOST[0], "high": MOST[1], "q25": HALF[0], "q75": HALF[1]}
-    fans, limits = [], []
+    fans, limits, cut = [], [], False
+    lines = {name: _season_rows(watched, answers, plan, name) for name in names}
     for name in names:
         at = watched.names.index(name)
         last = watched.values[-1, at]
         fan = {key: np.r_[last, values[at, :, place]] for key, place in places.items()}
+        # One very wide interval would flatten everything else.
+        top = 2 * np.nanmax([lines[name]["value"].max(), *fan["value"], 0])
+        cut |= bool((fan["high"] > top).any() and top > 0)
+        fan |= {"top": fan["high"].clip(max=top or None), "q75": fan["q75"].clip(max=top or None)}
         fans.append(
             pd.DataFrame({"region": name, "date": np.r_[watched.periods.ends[-1], ends], **fan})
         )
         levels = asdict(answers.standings[at].limits)
         del levels["post_epidemic"]
         limits += [(name, key.replace("_", " "), x) for key, x in levels.items() if np.isfinite(x)]
-    lines = pd.concat([_season_rows(watched, answers, plan, name) for name in names])
+    drawn = pd.concat(lines.values())
 
     kinds = {k: v for k, v in _SEASON.items() if limits or k != "Thresholds"}
 
@@ -108,13 +113,13 @@ def _season(
     )
     back = alt.Tooltip("back:Q", title="years earlier")
     layers = [
-        layer(lines[lines["back"] > 0], "Earlier seasons")
+        layer(drawn[drawn["back"] > 0], "Earlier seasons")
         .mark_line(strokeWidth=1, opacity=0.55)
         .encode(x=x, y=y, detail="back:N", tooltip=[back, "value:Q"]),
-        fan.mark_area(opacity=0.2).encode(y="low:Q", y2="high:Q"),
+        fan.mark_area(opacity=0.2).encode(y="low:Q", y2="top:Q"),
         fan.mark_area(opacity=0.3).encode(y="q25:Q", y2="q75:Q"),
         fan.mark_line(strokeWidth=2).encode(y=y),
-        layer(lines[lines["back"] == 0], "This season")
+        layer(drawn[drawn["back"] == 0], "This season")
         .mark_line(strokeWidth=2.2)
         .encode(x=x, y=y, tooltip=[_DATE, "value:Q"]),
     ]
@@ -130,6 +135,7 @@ def _season(
     caption = "The fan is the forecast's median with its 50% and 95% intervals." + (
         " Dashed lines are the epidemic threshold and the levels of intensity." * bool(limits)
     )
+    caption += " The top of a very wide fan is cut off." * cut
     return _figure("season", f"This season up to {latest}", caption, chart, names, picked)
 
 

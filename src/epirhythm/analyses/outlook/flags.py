@@ -35,6 +35,9 @@ def series_flags(watched: Watched, answers: Answers) -> list[str]:
         found = ["closing zeros taken for missing reports"] * bool(
             not is_total and watched.silenced[at]
         )
+        found += ["too few tests lately"] * bool(not is_total and watched.undertested[at])
+        if is_total and not watched.in_total.all():
+            found.append(f"without {plural((~watched.in_total).sum(), 'stale or new region')}")
         if lag:
             kind = "stale" if lag > LATEST_LAG else "late"
             found.append(f"{kind}: last complete in {watched.periods.label(row)}")
@@ -74,16 +77,16 @@ def _threshold_flags(standing: Standing) -> list[str]:
 def warnings(watched: Watched, plan: Plan, answers: Answers, as_of: When | None) -> tuple[str, ...]:
     periods, found = watched.periods, []
     unit, latest = periods.calendar.unit, periods.label(len(periods) - 1)
-    lags, doubted = watched.lags[: watched.regions], answers.doubted
+    lags, doubted = watched.lags[: watched.regions], answers.doubted > 0
 
     def named(chosen: Bools) -> str:
         return listing(watched.names[at] for at in np.flatnonzero(chosen))
 
     today = np.datetime64(date.today()) if as_of is None else last_day(as_of, periods.calendar)
     grace = (_OLD_AFTER_DAYS + int(365 / periods.calendar.per_year)) * DAY
-    if today - watched.panel.periods.ends[-1] > grace:
+    if today - periods.ends[-1] > grace:
         found.append(
-            f"The data ends on {watched.panel.periods.ends[-1]}, so this is the outlook of that "
+            f"The complete data ends on {periods.ends[-1]}, so this is the outlook of that "
             f"time and not of {'today' if as_of is None else today}."
         )
     if watched.waiting:
@@ -93,10 +96,14 @@ def warnings(watched: Watched, plan: Plan, answers: Answers, as_of: When | None)
         )
     if doubted.any():
         whole = doubted[-1] and (watched.has_total or watched.regions == 1)
+        since = periods.label(
+            len(periods) - (answers.doubted[-1] if whole else answers.doubted.max())
+        )
         found.append(
-            f"In {latest}, {'the total' if whole else named(doubted)} fell far more than expected, "
-            "so reports may be missing. The phase is that of the "
-            f"{unit} before, and the forecast allows for both readings. If the fall is real, "
+            f"{'In' if since == latest else 'Since'} {since}, "
+            f"{'the total' if whole else named(doubted)} fell far more than expected, "
+            "so reports may be missing. The phase is that from "
+            "before the fall, and the forecast allows for both readings. If the fall is real, "
             "say --last complete."
         )
     if watched.silenced.any():

@@ -15,12 +15,14 @@ from epirhythm.core.panel import Panel, count_bounds
 from epirhythm.core.periods import Periods, When, last_day
 from epirhythm.core.text import plural
 from epirhythm.methods.reporting.correction import Corrector
+from epirhythm.reading.counts.last_period import unfinished
 
 FEWEST_PERIODS = 12
 LATEST_LAG = 2
 """A region whose last report is more periods behind than this gets no outlook."""
 _LEAST_REPORTED, _LEAST_OF_TOTAL = 0.25, 0.8
 _NEVER_ZERO = 20
+_FEWEST_TESTS = 0.2  # of the usual number; with fewer, a share is far noisier than its history
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Watched:
         low, high: Where a value is a suppressed or corrected count, its range.
         waiting: How many later periods were left out as incomplete.
         silenced: The regions whose closing zeros were taken for missing reports.
+        undertested: The regions whose last share was of too few tests, and so is missing here.
         in_total: The regions that the total adds up.
         corrected: Whether recent counts were corrected for reporting delays.
     """
@@ -47,6 +50,7 @@ class Watched:
     high: Floats
     waiting: int
     silenced: Bools
+    undertested: Bools
     in_total: Bools
     corrected: bool = False
 
@@ -81,7 +85,11 @@ def from_panel(panel: Panel, as_of: When | None, trust_last: bool) -> Watched:
                 f"No {panel.calendar.unit} had ended by {day}.",
                 f"Choose --as-of within {panel.periods}.",
             )
-        panel = panel.select(to=str(panel.periods.ends[ended - 1]))
+        if ended < len(panel.periods):
+            panel = panel.select(to=str(panel.periods.ends[ended - 1]))
+            # The reader judged the end of the file. This is the end that it would have seen.
+            late = 0 if trust_last else unfinished(panel.counts, panel.periods, open_ended=False)
+            panel = replace(panel, partial=panel.partial | (np.arange(ended)[::-1, None] < late))
     low, high = count_bounds(panel)
     return _watched(panel, (low + high) / 2, low, high, trust_last)
 
@@ -149,17 +157,18 @@ def _watched(
     size = _latest_complete(counts if deciding is None else deciding[:, None]) + 1
     if (seen := int((~np.isnan(counts[:size])).any(axis=1).sum())) < FEWEST_PERIODS:
         raise UnsuitableDataError(
-            f"An outlook needs {FEWEST_PERIODS} complete {unit}s, and the data has "
-            f"{plural(seen, unit)}.",
+            f"An outlook needs {FEWEST_PERIODS} complete {unit}s, and {seen or 'none'} of the "
+            f"{plural(len(counts), unit)} {'is' if seen < 2 else 'are'} known to be complete.",
             "Give a longer record.",
         )
     counts, low, high = (np.where(np.isnan(counts), np.nan, x)[:size] for x in (counts, low, high))
-    live = _lags(counts) <= LATEST_LAG
+    year = round(panel.calendar.per_year)
+    live = _in_total(counts, year)
     names, tested = panel.regions, panel.denominator
     tested = None if tested is None else np.where(np.isnan(counts), np.nan, tested[:size])
     if len(names) > 1 and not panel.rates:
         names = (*names, whole_name(names))
-        covered = _covered(counts[:, live], round(2 * panel.calendar.per_year))
+        covered = _covered(counts[:, live], 2 * year)
 
         def with_total(values: Floats) -> Floats:
             total = np.nansum(values[:, live], axis=1)
@@ -169,7 +178,11 @@ def _watched(
 
         counts, low, high = map(with_total, (counts, low, high))
         tested = None if tested is None else with_total(tested)
-    scale = 1 if tested is None else 100 / np.where(tested > 0, tested, np.nan)
+    scale, few = np.ones(counts.shape), np.zeros(counts.shape, dtype=bool)
+    if tested is not None:
+        usual = pd.DataFrame(tested).rolling(year, min_periods=1).median().to_numpy()
+        few = (tested < _FEWEST_TESTS * usual) & (counts < _NEVER_ZERO)
+        scale = 100 / np.where((tested > 0) & ~few, tested, np.nan)
     return Watched(
         panel,
         panel.periods[:size],
@@ -181,6 +194,7 @@ def _watched(
         high * scale,
         int((~np.isnan(panel.counts[size:])).any(axis=1).sum()),
         np.asarray(silent.any(axis=0)),
+        few[-1],
         live,
     )
 
@@ -201,7 +215,25 @@ def _latest_complete(counts: Floats) -> int:
     return int(rows[reporting[rows] >= usual / 2].max(initial=-1))
 
 
+def _in_total(counts: Floats, year: int) -> Bools:
+    """The regions that still report, less newcomers too large to estimate the past of."""
+    live = _lags(counts) <= LATEST_LAG
+    spans = len(counts) - (~np.isnan(counts)).argmax(axis=0)
+    new = live & (spans < min(5 * year, spans[live].max(initial=0) / 2))
+    lately = np.nansum(counts[-FEWEST_PERIODS:], axis=0)
+    large = lately[new].sum() > (1 - _LEAST_OF_TOTAL) * lately[live].sum()
+    return np.asarray(live & ~(new & large))
+
+
 def _covered(counts: Floats, rows: int) -> Floats:
-    """In each period, the usual share of the total that the regions which reported have."""
-    sizes = np.nan_to_num(pd.DataFrame(counts[-rows:]).mean().to_numpy()) + 1e-9
+    """In each period, the usual share of the total that the regions which reported have.
+
+    Sizes come from fitting a size to each region and a level to each period, so that a region
+    seen only in the low season does not seem small.
+    """
+    seen, values = ~np.isnan(counts[-rows:]), np.nan_to_num(counts[-rows:])
+    sizes = np.ones(counts.shape[1])
+    for _ in range(10):
+        levels = values.sum(axis=1) / (seen @ sizes + 1e-12)
+        sizes = values.sum(axis=0) / (levels @ seen + 1e-12) + 1e-9
     return np.asarray(np.maximum(1 - np.isnan(counts) @ sizes / sizes.sum(), 1e-9))

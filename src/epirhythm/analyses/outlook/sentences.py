@@ -8,7 +8,7 @@ import pandas as pd
 
 from epirhythm.analyses.outlook.inputs import LATEST_LAG, Watched
 from epirhythm.analyses.outlook.tables import coming, quantiles
-from epirhythm.analyses.outlook.work import HORIZONS, Answers, Plan
+from epirhythm.analyses.outlook.work import HORIZONS, Answers, Plan, weekly
 from epirhythm.core.panel import level_notes
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
@@ -37,7 +37,8 @@ def findings(
         lead = [*_lead(watched, plan, answers, tables["outlook"].iloc[0])]
         rest = [f"{phases} {alarms}".strip(), _later(watched, answers)]
     else:
-        lead = [f"{_when(watched, 0)}:", phases[0].lower() + phases[1:], _trends(watched, answers)]
+        phases = phases or "There is no recent value."
+        lead = [f"{_when(watched, 0)},", phases[0].lower() + phases[1:], _trends(watched, answers)]
         rest = [alarms]
     verdict, failed = _backtest(tables["backtest"].iloc[0], watched, plan)
     if failed:
@@ -71,19 +72,27 @@ def _when(watched: Watched, lag: int) -> str:
 def _during(periods: Periods, row: int) -> str:
     label = periods.label(row)
     if periods.calendar.step == "day":
-        return f"on {label}"
-    return f"to {periods.ends[row]}" if label == str(periods.starts[row]) else f"in {label}"
+        return f"on {periods.starts[row].item():%A} {label}"
+    dated = label == str(periods.starts[row])
+    return f"in the {periods.calendar.unit} to {periods.ends[row]}" if dated else f"in {label}"
 
 
 def _lead(watched: Watched, plan: Plan, answers: Answers, row: "pd.Series[Any]") -> list[str]:
-    value, unit = _number(row["observed"], watched), watched.periods.calendar.unit
-    where = " in all regions" * watched.has_total
+    value = _number(row["observed"], watched)
+    summed = int(watched.in_total.sum())
+    where = (
+        " in all regions"
+        if summed == watched.regions
+        else f" in {summed:,} of {watched.regions:,} regions"
+    )
+    where *= watched.has_total
     if not watched.whole:
         size = f"the {'rate' if watched.unit == 'rate' else 'share'}{where} was {value}"
     elif "corrected for delay" in row["flag"]:
         low, high = (end[-1 - watched.lags[-1], -1] for end in (watched.low, watched.high))
         size = (
-            f"there were about {value} cases{where} ({low:,.0f} to {high:,.0f}), of which "
+            f"there were about {plural(row['observed'], 'case')}{where} "
+            f"({low:,.0f} to {high:,.0f}), of which "
             f"{row['cases']:,.0f} are reported"
         )
     else:
@@ -92,18 +101,22 @@ def _lead(watched: Watched, plan: Plan, answers: Answers, row: "pd.Series[Any]")
         size = f"there {verb} {about}{plural(row['observed'], 'case')}{where}"
     if answers.doubted[-1]:
         size += ", which may be incomplete"
+    values = watched.values[:, -1]
+    known = np.count_nonzero(~np.isnan(values)) >= FEWEST_YEARS * watched.periods.calendar.per_year
+    if record := known and np.count_nonzero(values >= row["observed"]) == 1:
+        size += ", the highest in the record"
     if row["unusual"] is not pd.NA and not np.isnan(row["upper_bound"]):
         expected, bound = _rough(row["expected"], watched), _number(row["upper_bound"], watched)
         if row["unusual"]:
             size += f", unusually high for the time of year (expected {expected}, bound {bound})"
         elif row["observed"] > row["upper_bound"]:
             size += f", perhaps above the alarm bound of {bound}"
-        elif not answers.doubted[-1]:
+        elif not (answers.doubted[-1] or record or "high" in row["intensity"]):
             size += f", within the alarm bound of {bound}"
     ahead = ""
     if not np.isnan(row["next"]):
         low, middle, high = (_rough(row[f"next{end}"], watched) for end in ("_low", "", "_high"))
-        ahead = f"Expect about {middle} ({low} to {high}) in the next {unit}."
+        ahead = f"Expect about {middle} ({low} to {high}) {_during(coming(watched.periods), 0)}."
     when = _when(watched, int(watched.lags[-1]))
     return [f"{when} {size}.", _phase(watched, plan, answers.standings[-1], row), ahead]
 
@@ -128,10 +141,20 @@ def _phase(watched: Watched, plan: Plan, standing: Standing, row: "pd.Series[Any
     since = (
         f"{plural(past, unit)} earlier, in {named(standing.began)}," if past else f"in this {unit}"
     )
-    return (
-        f"The epidemic began {since} on passing the threshold of {threshold}, "
-        f"and is of {row['intensity']} intensity."
+    levels = weekly(watched.values[:, -1:], periods)[plan.sampled[standing.began :], 0]
+    top = standing.intensity(np.nanmax(levels))
+    now = (
+        "has just fallen below it"
+        if row["intensity"] == INTENSITIES[0]
+        else f"is of {row['intensity']} intensity"
     )
+    if top != row["intensity"]:
+        now += (
+            f", after reaching {top} intensity"
+            if row["intensity"] == INTENSITIES[0]
+            else f", down from {top}"
+        )
+    return f"The epidemic began {since} on passing the threshold of {threshold}, and {now}."
 
 
 def _phases(regions: pd.DataFrame, answers: Answers, number: int) -> str:
@@ -146,6 +169,9 @@ def _phases(regions: pd.DataFrame, answers: Answers, number: int) -> str:
     among = plural(len(judged), "region") + " with a threshold" * (len(judged) < number)
     over = int((judged["phase"] == "post-epidemic").sum())
     ended = f" In {over:,} it is over." * bool(over)
+    if len(judged) == 1:
+        name, phase = judged.iloc[0][["region", "phase"]]
+        return f"Only one region has a threshold: {name}, whose phase is {phase}."
     if inside.empty:
         return f"None of the {among} is in an epidemic.{ended}"
     top = max(inside["intensity"], key=INTENSITIES.index)
@@ -168,6 +194,8 @@ def _alarms(regions: pd.DataFrame, plan: Plan) -> str:
         if len(raised)
         else "No region is unusually high."
     )
+    if not chance:
+        return found
     number = plural(regions["upper_bound"].notna().sum(), "region")
     expected = f"{chance:,.0f}" if chance >= 10 else f"{chance:.2g}"
     return f"{found} By chance alone, expect up to {expected} alarms among {number} with a bound."

@@ -13,6 +13,7 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import DAY
 from epirhythm.core.periods import Periods
 from epirhythm.methods.outlook.backtest import SUMS
+from epirhythm.methods.outlook.bounds import FEWEST_CASES, recent_cases
 from epirhythm.methods.outlook.scores import LEVELS, MEDIAN, MOST
 from epirhythm.methods.outlook.standing import INTENSITIES
 
@@ -42,7 +43,8 @@ def coming(periods: Periods) -> Periods:
 def _unusual(watched: Watched, plan: Plan, answers: Answers) -> tuple[Bools, Bools]:
     """Which periods are, and which could be judged. Of a range, the low end must pass the bound."""
     bounds, low = answers.bounds, watched.low[plan.rows]
-    return bounds.alarm & (low > bounds.upper), ~np.isnan(bounds.expected + low)
+    enough = watched.unit != "percent" or recent_cases(watched.cases, plan.rows) >= FEWEST_CASES
+    return bounds.alarm & (low > bounds.upper) & enough, ~np.isnan(bounds.expected + low)
 
 
 def _outlook(watched: Watched, plan: Plan, answers: Answers, flags: Sequence[str]) -> pd.DataFrame:

@@ -14,10 +14,11 @@ from epirhythm.methods.outlook.bounds import Bounds
 from epirhythm.methods.outlook.farrington import farrington
 from epirhythm.methods.outlook.forecast import Forecaster
 from epirhythm.methods.outlook.scores import LEVELS, MEDIAN, MOST
-from epirhythm.methods.outlook.standing import Standing, Year, standing
+from epirhythm.methods.outlook.standing import Standing, standing
+from epirhythm.methods.outlook.year import Year
 
 HORIZONS = 4
-_SHARP_FALL, _LEAST_BEFORE = 0.75, 20
+_SHARP_FALL, _LEAST_BEFORE, _MOST_DOUBTED = 0.75, 20, 3
 
 
 @dataclass(frozen=True)
@@ -51,32 +52,35 @@ class Plan:
 class Group:
     """Some series. `lags` is -1 for one that gets no forecast.
 
-    `ranges` holds the low and high ends of corrected counts. `all_doubted` says that the total's
-    last value fell so sharply that every fall is in doubt.
+    `ranges` holds the low and high ends of corrected counts. `all_doubted` is how many of the
+    total's last values fell so sharply that every shortfall is in doubt.
     """
 
     values: Floats
     lags: Ints
     ranges: tuple[Floats, ...]
     is_total: bool = False
-    all_doubted: bool = False
+    all_doubted: int = 0
 
 
 @dataclass(frozen=True)
 class Answers:
-    """For each series of a group. `forecast` is by horizon and level, `scores` as `backtest`'s."""
+    """For each series of a group. `forecast` is by horizon and level, `scores` as `backtest`'s.
+
+    `doubted` is how many of the last values may be incomplete.
+    """
 
     forecast: Floats
     scores: Floats
-    doubted: Bools
+    doubted: Ints
     bounds: Bounds
     standings: Sequence[Standing]
 
 
 def answer(plan: Plan, group: Group) -> Answers:
     forecast, scores, doubted = _forecast(plan, group)
-    values = group.values.copy()
-    values[-1, doubted] = np.nan
+    ages = np.arange(len(group.values))[::-1, None]
+    values = np.where(ages < doubted, np.nan, group.values)
     standings = [
         standing(series, plan.year, plan.common, plan.seasons, plan.whole)
         for series in weekly(values, plan.periods)[plan.sampled].T
@@ -132,11 +136,12 @@ def _case_unit(values: Floats, origins: int) -> Floats:
     return np.asarray(np.clip(roots**2, mean / 1000, mean / 5))
 
 
-def _forecast(plan: Plan, group: Group) -> tuple[Floats, Floats, Bools]:
+def _forecast(plan: Plan, group: Group) -> tuple[Floats, Floats, Ints]:
     unit = np.ones(len(group.lags)) if plan.whole else _case_unit(group.values, plan.origins)
     counts, aheads = group.values / unit, range(1, HORIZONS + 1)
+    origins = max(plan.origins, _MOST_DOUBTED + 1)
     model = Forecaster(counts, plan.periods, HORIZONS + 3, plan.whole)
-    past = np.stack([model.quantiles(ahead, plan.origins + 1) for ahead in aheads], axis=2)
+    past = np.stack([model.quantiles(ahead, origins) for ahead in aheads], axis=2)
 
     def latest(model: Forecaster, lags: Ints) -> Floats:
         found = np.full(past.shape[1:], np.nan)
@@ -145,24 +150,33 @@ def _forecast(plan: Plan, group: Group) -> tuple[Floats, Floats, Bools]:
             found[lags == lag] = np.stack(each, axis=1)[lags == lag]
         return found
 
-    forecast, doubted = latest(model, group.lags), np.zeros(len(unit), dtype=bool)
+    forecast, doubted = latest(model, group.lags), np.zeros(len(unit), dtype=np.int64)
     if plan.doubt_falls:
-        awaited, now, before = past[-2, :, 0], counts[-1], counts[-2]
-        sharp = now < _SHARP_FALL * np.minimum(before, awaited[:, MEDIAN])
-        unforeseen = now < awaited[:, MOST[0] if group.is_total else 0]
-        doubted = sharp & unforeseen & (before >= _LEAST_BEFORE) | group.all_doubted & (
-            now < before
-        )
-        doubted &= group.lags == 0
-        without = latest(model, np.where(doubted, 1, -1))
-        forecast[doubted] = _either(forecast[doubted], without[doubted])
+        doubted = _doubted(counts, past, group)
+        without = latest(model, np.where(doubted > 0, doubted, -1))
+        forecast = np.where(doubted[:, None, None] > 0, _either(forecast, without), forecast)
     if group.ranges:
         ends = [
             latest(Forecaster(end, plan.periods, HORIZONS + 3, False), group.lags)
             for end in group.ranges
         ]
         forecast = _widened(forecast, *ends)
-    return forecast * unit[:, None, None], backtest(counts, past[1:]), doubted
+    return forecast * unit[:, None, None], backtest(counts, past[-plan.origins :]), doubted
+
+
+def _doubted(counts: Floats, past: Floats, group: Group) -> Ints:
+    """How many last values may lack reports: they fell further than forecast, and stayed down."""
+    doubted = np.zeros(counts.shape[1], dtype=np.int64)
+    for depth in range(1, _MOST_DOUBTED + 1):
+        awaited, since, before = past[-1 - depth, :, :depth], counts[-depth:].T, counts[-1 - depth]
+        low = since < _SHARP_FALL * awaited[..., MEDIAN]
+        unforeseen = since[:, 0] < awaited[:, 0, MOST[0] if group.is_total else 0]
+        fell = since[:, 0] < _SHARP_FALL * before
+        found = low.all(axis=1) & unforeseen & fell & (before >= _LEAST_BEFORE)
+        if depth == group.all_doubted:
+            found |= since[:, -1] < awaited[:, -1, MEDIAN]
+        doubted[found & (group.lags == 0)] = depth
+    return doubted
 
 
 def _either(one: Floats, other: Floats) -> Floats:

@@ -41,6 +41,10 @@ def batches(rows: int, columns: int, depth: int) -> Iterator[tuple[slice, slice]
             yield slice(row, row + high), slice(column, column + wide)
 
 
+def recent_cases(counts: Floats, rows: Ints) -> Floats:
+    return np.asarray(np.nansum(counts[np.maximum(rows - np.arange(RECENT)[:, None], 0)], axis=0))
+
+
 def count_bounds(
     counts: Floats, rows: Ints, mean: Floats, dispersion: Floats, alpha: float, whole: bool
 ) -> Bounds:
@@ -61,7 +65,8 @@ def count_bounds(
         middle = np.floor((low + high) / 2)
         enough = above(middle) <= alpha
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    recent = sum(np.nan_to_num(counts[np.maximum(rows - back, 0)]) for back in range(RECENT))
-    upper = np.where(usable & ((recent >= FEWEST_CASES) | (not whole)), high, np.nan)
+    upper = np.where(
+        usable & ((recent_cases(counts, rows) >= FEWEST_CASES) | (not whole)), high, np.nan
+    )
     p_value = np.where(usable, above(np.ceil(counts[rows]) - 1), np.nan)
     return Bounds(mean, dispersion, upper, p_value, counts[rows] > upper)

@@ -66,9 +66,9 @@ class Forecaster:
         centre = np.where(np.isnan(self._logs[-origins:]), np.nan, centre)[..., None]
         offsets = size[..., None] * shape[:, None]
         # Errors are symmetric in logs, but an epidemic runs out of people above the usual peaks.
-        record = self._record
-        ceiling = np.maximum(record.top[-origins:, :, None] - centre, 0) + _HEADROOM
-        offsets -= _SQUEEZE * record.trust[-origins:, None] * np.maximum(offsets - ceiling, 0)
+        top, trust = self._record.top[-origins:, :, None], self._record.trust[-origins:, None]
+        ceiling = np.maximum(top - centre, 0) + _HEADROOM + 1 - trust
+        offsets -= _SQUEEZE * np.maximum(offsets - ceiling, 0)
         if self._whole:
             least = 0.9 * np.sqrt(counting_noise(np.expm1(centre))) * special.ndtri(LEVELS)
             offsets = np.where(np.abs(offsets) < np.abs(least), least, offsets)
@@ -92,9 +92,16 @@ class Forecaster:
             usual, unsteady = record.usual_change(ahead)
             now = record.logs[self._rows]
             changes = self._changes(ahead, np.where(known, outcome - now, 0), known, usual, fading)
+            # On a short record the regressions can run wild, so how far the series have moved
+            # bounds them. The prior is a doubling in four periods.
+            moved = lagged(np.where(known, outcome - self._logs, 0) ** 2, ahead)
+            moves = fading_mean(moved, lagged(1.0 * known, ahead), record.year, 0.12 * ahead, 4)
+            reach = np.sqrt(moves + counting_noise(record.level[self._rows]))
+            changes = np.clip(changes, -4 * reach, 3 * reach)
             centre = np.maximum(now + changes.mean(axis=0), 0.005)
             errors = np.where(known, outcome - centre, 0)
             size = self._sizes(ahead, centre, errors, known, changes, unsteady[self._rows], fading)
+            size = np.minimum(size, 1.3 * reach)
             shape = _shapes(errors / size, known & (centre > np.log1p(3)), ahead, record.year)
             self._fits[ahead] = centre, size, shape
         return self._fits[ahead]

@@ -63,7 +63,14 @@ class Record:
 
         running = seen & (lagged(seen.astype(np.float64), 1) > 0)
         self._change = (self.logs - lagged(self.logs, 1)) * running
-        self._growth = across(self._change, self._weights * running)
+        # One region's outbreak is not the growth of all.
+        middle = pd.DataFrame(np.where(running, self._change, np.nan)).median(axis=1).fillna(0)
+        centre, reach = (
+            middle.to_numpy()[:, None],
+            0.3 + 4 * np.sqrt(self.noise + 0.2 / (1 + self.level)),
+        )
+        common = np.clip(self._change, centre - reach, centre + reach)
+        self._growth = across(common, self._weights * running)
         self._course = self._growth.cumsum(axis=0)
         self.recent_growth = self._course - lagged(self._course, 3)
 

@@ -9,43 +9,20 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from epirhythm.core.arrays import Bools, Dates, Floats, Ints
+from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.methods.outlook.mem import Epidemic, Thresholds, find_epidemic, thresholds
+from epirhythm.methods.outlook.year import Year, cut_year
 
 FEWEST_SEASONS, ENOUGH_SEASONS = 3, 5
-_WATCHED_WEEKS, _AGENCIES_START = 33, 40
 _NO_EPIDEMIC = 0.15  # of a high season's peak
 _SHARPEST_FOUR_WEEKS = 14  # percent of the year; a flat year has 7.7, and the method needs 11.2
 _FEWEST_AT_PEAK = 10
+_DIP_WEEKS = 3  # do not make two epidemics of one
+_LATELY_WEEKS = 8  # for which last season's epidemic is still the one to speak of
 
 Obstacle = Literal["", "few seasons", "few cases", "broad"]
 INTENSITIES = ("baseline", "low", "medium", "high", "very high")
-
-
-@dataclass(frozen=True)
-class Year:
-    """Each row's `week` of the year, 1 to 52, and its calendar year. A row is `weeks` long."""
-
-    week: Ints
-    year: Ints
-    weeks: float
-
-    @classmethod
-    def of(cls, middles: Dates, weeks: float) -> "Year":
-        years = middles.astype("datetime64[Y]")
-        days = (middles - years.astype("datetime64[D]")).astype(np.int64)
-        return cls(np.minimum(days // 7 + 1, 52), years.astype(np.int64) + 1970, weeks)
-
-    def profile(self, values: Floats) -> Floats:
-        """The typical year by week, summing to 1. Large years weigh more, but not in proportion."""
-        seen = ~np.isnan(values)
-        sums = np.bincount(self.week[seen] - 1, np.sqrt(values[seen]), 52)
-        number = np.bincount(self.week[seen] - 1, minlength=52) * 1.0
-        sums, number = (gaussian_filter1d(x, self.weeks / 2, mode="wrap") for x in (sums, number))
-        typical = np.where(number > 0.2 * number.max(), sums / np.maximum(number, 1e-9), 0) ** 2
-        return np.asarray(typical / max(typical.sum(), 1e-300))
 
 
 @dataclass(frozen=True)
@@ -61,9 +38,8 @@ class Season:
 
 @dataclass(frozen=True)
 class Standing:
-    """`began` and `ended` are the first rows of this season's epidemic and after it."""
+    """`first`, `began` and `ended` are the first rows of the season, of its epidemic, and after."""
 
-    first_week: int
     first: int
     seasons: list[Season] = field(default_factory=list)
     obstacle: Obstacle = ""
@@ -87,29 +63,29 @@ class Standing:
         if self.phase != "epidemic":
             return "" if self.obstacle else INTENSITIES[0]
         limits = self.limits
+        if value <= np.fmin(limits.epidemic, limits.post_epidemic):
+            return INTENSITIES[0]
         return INTENSITIES[
             1 + sum(value > x for x in (limits.medium, limits.high, limits.very_high))
         ]
 
 
 def standing(values: Floats, year: Year, common: Floats, most: int, whole: bool) -> Standing:
-    """At the last of `values`, from the latest `most` seasons that had an epidemic.
-
-    `common` is the `profile` of all regions, which steadies that of a region that resembles it.
-    """
-    first_week, watched = _cut(year.profile(values), common)
-    ids = year.year - (year.week < first_week)
+    """At the last of `values`, from the latest `most` seasons that had an epidemic."""
+    starts, watched = cut_year(year.profile(values), common)
+    ids = len(starts) * year.year + np.searchsorted(starts, year.week, side="right")
     edges = np.r_[0, np.flatnonzero(np.diff(ids)) + 1]
     seen = ~np.isnan(values)
     # Many agencies count only in winter, so a season is complete if it has what most have.
     reported = np.bincount(year.week[seen], minlength=53)
-    inside = watched[year.week - 1] & (reported[year.week] >= 0.5 * reported.max())
-    needed = 0.85 * min(inside.sum() / len(values) * 52, _WATCHED_WEEKS) / year.weeks
+    inside = watched[year.week - 1] & (reported[year.week] >= 0.4 * reported.max())
+    shares = np.bincount(ids % len(starts), inside, len(starts)) / len(values)
+    needed = 0.85 * np.minimum(52 * shares, watched.sum()) / year.weeks
     spans = [(int(a), int(b)) for a, b in pairwise(edges)]
     spans = [(a, b) for a, b in spans if seen[a:b].any() or a > np.argmax(seen)]
     found: dict[tuple[int, int], tuple[Ints, Epidemic | None]] = {}
     for start, stop in spans[-(2 * most + 4) :]:
-        if (seen & inside)[start:stop].sum() >= max(needed, 3):
+        if (seen & inside)[start:stop].sum() >= max(needed[ids[start] % len(starts)], 3):
             rows = start + _watched_rows(values[start:stop], watched[year.week[start:stop] - 1])
             some = values[rows].any()
             found[start, stop] = rows, find_epidemic(values[rows], year.weeks) if some else None
@@ -126,22 +102,10 @@ def standing(values: Floats, year: Year, common: Floats, most: int, whole: bool)
 
     limits = thresholds(list(kept.values()), year.weeks) if kept else Thresholds()
     complete = [values[a:b][seen[a:b]] for a, b in kept or found]
-    if obstacle := _obstacle(complete, len(kept), limits, year.weeks, whole):
-        return Standing(first_week, int(edges[-1]), seasons, obstacle)
-    course = _course(values, int(edges[-2]), int(edges[-1]), limits)
-    return Standing(first_week, int(edges[-1]), seasons, "", limits, *course)
-
-
-def _cut(own: Floats, common: Floats) -> tuple[int, Bools]:
-    """The week in which a season begins, and which weeks are watched for its epidemic."""
-    alike = np.ptp(own) > 0 and np.ptp(common) > 0 and np.corrcoef(own, common)[0, 1] > 0.5
-    profile = own + common if alike else own
-    windows = (np.arange(52) - np.arange(52)[:, None]) % 52 < _WATCHED_WEEKS
-    held = windows @ profile
-    usual = held[_AGENCIES_START - 1] >= 0.97 * held.max()
-    watched = windows[_AGENCIES_START - 1 if usual else held.argmax()]
-    quiet = np.where(watched, np.inf, gaussian_filter1d(profile, 4, mode="wrap"))
-    return int(quiet.argmin()) + 1, watched
+    if obstacle := _obstacle(complete, len(kept), limits, year.weeks, whole, len(starts)):
+        return Standing(int(edges[-1]), seasons, obstacle)
+    course = _course(values, int(edges[-2]), int(edges[-1]), limits, year.weeks)
+    return Standing(int(edges[-1]), seasons, "", limits, *course)
 
 
 def _watched_rows(values: Floats, watched: Bools) -> Ints:
@@ -175,7 +139,7 @@ def _with_epidemics(
 
 
 def _obstacle(
-    years: list[Floats], used: int, limits: Thresholds, weeks: float, whole: bool
+    years: list[Floats], used: int, limits: Thresholds, weeks: float, whole: bool, a_year: int
 ) -> Obstacle:
     if (
         len(years) >= FEWEST_SEASONS
@@ -189,30 +153,33 @@ def _obstacle(
     best = np.array([np.convolve(y, np.ones(size), "valid").max() for y in years])
     # In thin counts, chance alone lifts the best weeks.
     shares = (best - whole * 1.5 * np.sqrt(best)) / [y.sum() for y in years]
-    sharp = 100 * np.median(shares) * 4 / (size * weeks) >= _SHARPEST_FOUR_WEEKS
-    return "" if sharp and limits.epidemic < limits.high else "broad"
+    sharp = 100 * np.median(shares) * 4 / (size * weeks * a_year) >= _SHARPEST_FOUR_WEEKS
+    reached = limits.epidemic < min(limits.high, float(np.median([y.max() for y in years])))
+    return "" if sharp and reached else "broad"
 
 
 def _course(
-    values: Floats, last_season: int, this_season: int, limits: Thresholds
+    values: Floats, last_season: int, this_season: int, limits: Thresholds, weeks: float
 ) -> tuple[int | None, int | None]:
-    """When the epidemic began and ended. One that runs on from last season is this season's too."""
-    begin = limits.epidemic
-    end = begin if np.isnan(limits.post_epidemic) else limits.post_epidemic
+    """When the epidemic began and ended. One that runs on from last season is this season's too.
+
+    It is over after two weeks under both thresholds, since one may be a holiday or chance.
+    """
+    end = np.fmin(limits.epidemic, limits.post_epidemic)
     began: int | None = None
     ended: int | None = None
-    top = 0.0
+    low: int | None = None
     for row, value in enumerate(values[last_season:].tolist(), last_season):
-        if row == this_season and ended is not None:
-            began = ended = None
-        if began is None:
-            began, top = (row, value) if value > begin else (None, 0)
+        if value > limits.epidemic:
+            if began is None or (ended is not None and (row - ended) * weeks > _DIP_WEEKS):
+                began = row
+            ended = low = None
         elif ended is not None:
-            if value > max(begin, end):
-                # A dip of a few weeks, as at Christmas, does not make two epidemics.
-                began, ended, top = began if row - ended <= 3 else row, None, value
-        elif value <= end and (top > end or value <= begin):
-            ended = row
-        else:
-            top = max(top, value)
+            if ended <= this_season <= row and (row - ended) * weeks > _LATELY_WEEKS:
+                began = ended = None
+        elif began is not None and value <= end:
+            low = row if low is None else low
+            ended = low if (row - low + 1) * weeks >= 2 else None
+        elif value > end:
+            low = None
     return began, ended

@@ -22,7 +22,7 @@ def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
         return job.layout == "cases"
     if job.onset or job.report:
         return True
-    counted = job.count or job.denominator or job.sum_over or job.as_of or job.repeats
+    counted = job.count or job.denominator or job.sum_over or job.wants_version or job.repeats
     if counted and not wanted:
         return False
     versions = version_columns(table, job)

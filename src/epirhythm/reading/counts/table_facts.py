@@ -121,7 +121,7 @@ def facts_of(whole: Table, job: Job, titled: bool = False) -> Facts:
         facts.moments.columns
         and not clock.down
         and whole.names == table.names
-        and job.as_of is None
+        and not (job.wants_version or "as_of" in job.used)
     ):
         cells = whole.lexicon.kinds[whole.codes[:, facts.moments.columns]]
         facts = replace(facts, alive=facts.moments.codes[0, (cells == NUMBER).any(axis=0)])
