@@ -98,7 +98,8 @@ class NoTableError(InputError):
 class Job:
     """One call of the reader: its options, as in `read`, and the notes made so far.
 
-    `located` tells how many of some names the table of regions or the map knows.
+    `located` tells how many of some names the table of regions or the map knows. `latest_version`
+    is the date of the version that was read, in days since 1970.
     """
 
     time: tuple[str, ...] = ()
@@ -136,6 +137,7 @@ class Job:
     sex: str | None = None
     age: str | None = None
     notes: list[str] = field(default_factory=list)
+    latest_version: int | None = None
     used: set[str] = field(default_factory=set)
     located: Callable[[Sequence[str]], int] | None = None
 

@@ -342,3 +342,18 @@ def test_a_line_list_by_the_week_stays_one_with_as_of_and_can_be_reported_by_mon
     assert "are reported" in run("outlook", tmp_path / "list.csv", "--as-of", "2021-01-31").out
     done = run("report", tmp_path / "list.csv", "--step", "month", "-o", tmp_path / "out")
     assert (done.status, (tmp_path / "out" / "tables" / "forecast.csv").exists()) == (0, True)
+
+
+def test_one_regions_spike_is_not_growth_everywhere(rng):
+    panel = weekly_counts(rng, years=4).panel
+    found = rows(er.outlook(changed(panel, (-1, 0), 15 * panel.counts[-1, 0])))["next"]
+    assert found["All"] == pytest.approx(found.drop("All").sum(), rel=0.2)
+    assert found["Simulated 2"] == pytest.approx(
+        rows(er.outlook(panel))["next"]["Simulated 2"], rel=0.15
+    )
+
+
+def test_a_weekend_is_not_an_incomplete_end(rng):
+    days = pd.date_range("2021-03-01", periods=20 * 7, name="date")
+    table = pd.DataFrame({"Oak": rng.poisson(np.where(days.day_of_week >= 5, 20, 200))}, days)
+    assert rows(er.outlook(er.read(table))).loc["Oak", "date"] == days[-1]

@@ -30,3 +30,13 @@ def test_campylobacter(data):
     score = found.to_frame("backtest").iloc[0]
     assert score["relative_wis_log"] < 0.55
     assert 0.91 < score["coverage_95"] < 0.98
+
+
+def test_flusight_as_it_stood_has_the_hubs_dates(data, run, tmp_path):
+    """A version dated by its last Saturday shows that the Saturdays end their weeks."""
+    file = data / "outlook" / "flusight_2023_24_vintages.csv.gz"
+    run("outlook", file, "--as-of", "2023-12-02", "-o", tmp_path)
+    table = pd.read_csv(tmp_path / "forecast.csv", dtype=str)
+    assert set(table["reference_date"]) == {"2023-12-02"}
+    assert table["target_end_date"].max() == "2023-12-30"
+    assert "01" in set(table["location"])

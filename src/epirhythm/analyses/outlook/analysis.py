@@ -25,6 +25,7 @@ from epirhythm.core.periods import When
 from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.methods.counts.collapse import find_collapses
 from epirhythm.methods.outlook.bounds import Bounds
+from epirhythm.methods.outlook.combining import reconciled
 from epirhythm.methods.outlook.forecast import LEARNT_ROWS
 from epirhythm.methods.outlook.standing import FEWEST_SEASONS
 from epirhythm.methods.outlook.year import Year
@@ -181,8 +182,11 @@ def _answers(
         np.hstack([getattr(part.bounds, field.name) for part in parts])[:, order]
         for field in fields(Bounds)
     )
+    forecast = np.concatenate([part.forecast for part in parts])[order]
+    if watched.has_total and watched.whole and not watched.corrected:
+        forecast[-1] = reconciled(forecast[-1], forecast[:-1][watched.in_total])
     return Answers(
-        np.concatenate([part.forecast for part in parts])[order],
+        forecast,
         np.concatenate([part.scores for part in parts])[order],
         np.concatenate([part.doubted for part in parts])[order],
         Bounds(*bounds),

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.periods import Periods
 from epirhythm.methods.outlook.alarms import alarms
 from epirhythm.methods.outlook.backtest import backtest
 from epirhythm.methods.outlook.bounds import Bounds
+from epirhythm.methods.outlook.combining import either, widened
 from epirhythm.methods.outlook.farrington import farrington
 from epirhythm.methods.outlook.forecast import Forecaster
-from epirhythm.methods.outlook.scores import LEVELS, MEDIAN, MOST
+from epirhythm.methods.outlook.scores import MEDIAN, MOST
 from epirhythm.methods.outlook.standing import Standing, standing
 from epirhythm.methods.outlook.year import Year
 
 HORIZONS = 4
-_SHARP_FALL, _LEAST_BEFORE, _MOST_DOUBTED = 0.75, 20, 3
+_SHARP_FALL, _LEAST_BEFORE, _MOST_DOUBTED = 0.75, 20, 2
 
 
 @dataclass(frozen=True)
@@ -154,13 +154,13 @@ def _forecast(plan: Plan, group: Group) -> tuple[Floats, Floats, Ints]:
     if plan.doubt_falls:
         doubted = _doubted(counts, past, group)
         without = latest(model, np.where(doubted > 0, doubted, -1))
-        forecast = np.where(doubted[:, None, None] > 0, _either(forecast, without), forecast)
+        forecast = np.where(doubted[:, None, None] > 0, either(forecast, without), forecast)
     if group.ranges:
         ends = [
             latest(Forecaster(end, plan.periods, HORIZONS + 3, False), group.lags)
             for end in group.ranges
         ]
-        forecast = _widened(forecast, *ends)
+        forecast = widened(forecast, *ends)
     return forecast * unit[:, None, None], backtest(counts, past[-plan.origins :]), doubted
 
 
@@ -177,22 +177,3 @@ def _doubted(counts: Floats, past: Floats, group: Group) -> Ints:
             found |= since[:, -1] < awaited[:, -1, MEDIAN]
         doubted[found & (group.lags == 0)] = depth
     return doubted
-
-
-def _either(one: Floats, other: Floats) -> Floats:
-    """The quantiles of an even mixture of two forecasts."""
-    values = np.concatenate([one, other], axis=-1)
-    order = np.argsort(values, axis=-1, kind="stable")
-    shares = np.tile(np.diff(np.r_[0, (LEVELS[1:] + LEVELS[:-1]) / 2, 1]), 2) / 2
-    below = shares[order].cumsum(axis=-1)
-    at = (below[..., None, :] < LEVELS[:, None]).sum(axis=-1)
-    return np.take_along_axis(np.take_along_axis(values, order, -1), at, -1)
-
-
-def _widened(forecast: Floats, low: Floats, high: Floats) -> Floats:
-    """With the doubt added that comes of starting from either end of the corrected counts."""
-    logs = np.log1p(forecast)
-    centre = logs[..., MEDIAN, None]
-    doubt = (np.log1p(high) - np.log1p(low))[..., MEDIAN, None] / 3.92 * special.ndtri(LEVELS)
-    wider = centre + np.sign(LEVELS - 0.5) * np.hypot(logs - centre, doubt)
-    return np.asarray(np.rint(np.maximum(np.expm1(wider), 0)))

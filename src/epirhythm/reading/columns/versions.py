@@ -58,6 +58,7 @@ def one_version(table: Table, job: Job) -> Table:
     latest = np.full(series.max() + 1, -np.inf)
     np.maximum.at(latest, series, shown)
     keep = (shown == latest[series]) & np.isfinite(shown)
+    job.latest_version = int(shown.max())
     if not keep.all():
         (job.note if _is_named(name) else job.doubt)(
             f"Took '{name}' to date {plural(np.unique(days).size, 'version')} of the table, and "

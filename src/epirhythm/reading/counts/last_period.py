@@ -11,7 +11,7 @@ def unfinished(counts: Floats, periods: Periods, open_ended: bool) -> int:
 
     `open_ended` says that blank future periods followed, so the file was made around then. A period
     must then be under three quarters of each of the three before it, and otherwise under half. A
-    fall that also came a year earlier, as at Christmas, is no sign.
+    fall that also came a year earlier, as at Christmas, is no sign; nor is a weekend's.
     """
     year = round(periods.calendar.per_year)
     if year < 4:
@@ -27,8 +27,13 @@ def unfinished(counts: Floats, periods: Periods, open_ended: bool) -> int:
 
     def low(row: int, share: float) -> bool:
         now, before = level(row)
-        then, earlier = level(row - year) if row >= year else (0, 0)
-        usual = before * min(then / earlier if earlier else 1, 1)
+        backs = (year, 7) if periods.calendar.step == "day" else (year,)
+        falls = [
+            then / earlier
+            for then, earlier in (level(row - b) for b in backs if row >= b)
+            if earlier
+        ]
+        usual = before * min([*falls, 1])
         return usual >= 30 and now < share * usual - np.sqrt(usual)
 
     last = len(counts) - 1

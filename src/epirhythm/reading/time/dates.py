@@ -238,6 +238,10 @@ def _weekday(
         job.note(f"Took each date as the last day of its {calendar.unit}, as the header says.")
         calendar = DayCalendar(calendar.days, calendar.anchor + 1)
     elif ending is None and calendar.days == 7 and calendar.anchor != 4:
+        if int(days.max().astype(np.int64)) == job.latest_version:
+            job.note("Took each date as the last day of its week: the version is dated by one.")
+            calendar = DayCalendar(7, calendar.anchor + 1)
+            return calendar, calendar.numbers(days)
         job.doubt(
             f"Took each date, a {_WEEKDAYS[calendar.anchor]}, as the first day of its week. If it "
             "is the last, every week is six days late: --weeks iso or --weeks mmwr takes the week "
