@@ -38,7 +38,7 @@ NULLS = {
 
 def runs(count, grouped=0, **how):
     """Groups take half of the time, so only the first few panels are `grouped`."""
-    first = zlib.crc32(repr(how).encode()) + 2000  # so that the rows are independent
+    first = zlib.crc32(repr(how).encode()) + 3000  # so that the rows are independent
     for number in range(count):
         planted = timed_regions(seed=first + number, **how)
         yield planted, find_timing(planted.panel, grouped=number < grouped)
@@ -67,7 +67,7 @@ def geography_rates(found):
 def nulls():
     row("Panel", "Regions", "Panels naming one", "Sweep", "Population", "Groups")
     for name, how in NULLS.items():
-        found = [timing for _, timing in runs(150, 20, **how)]
+        found = [timing for _, timing in runs(300, 20, **how)]
         p = np.array([timing.habits.p_value for timing in found])
         row(
             name,
@@ -95,7 +95,7 @@ def covered(planted, timing):
 def power():
     row("Panel", "Found", "Mean estimate", "Covered")
     for name, how in NULLS.items():
-        found = [timing for _, timing in runs(100, ahead=3, **how)]
+        found = [timing for _, timing in runs(200, ahead=3, **how)]
         ahead, margin = (
             np.array([getattr(t.habits, part)[0] * t.weeks for t in found])
             for part in ("mean", "margin")
@@ -115,10 +115,10 @@ def sweeps():
         ("100, monthly", 100, {"step": "month"}),
         ("100, 60 regions with lasting leads", 100, {"regions": 60, "lasting": 1, "alike_km": 200}),
     ):
-        found = [timing for _, timing in runs(50, km_per_week=speed, **how)]
+        found = [timing for _, timing in runs(100, km_per_week=speed, **how)]
         km = np.array([np.divide(timing.sweep.speed, timing.weeks) for timing in found])
         turn = np.array([timing.sweep.bearing for timing in found])
-        slopes = [(population(t), t.weeks) for _, t in runs(50, per_doubling=0.5, **how)]
+        slopes = [(population(t), t.weeks) for _, t in runs(100, per_doubling=0.5, **how)]
         row(
             name,
             share([timing.sweep.p_value < 0.05 for timing in found]),

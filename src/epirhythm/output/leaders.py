@@ -52,8 +52,8 @@ def _against_the_peaks(spread: SpreadResult, seasons: Result | str | None) -> st
     if names.empty:
         return ""
     return (
-        f"That is the whole rise and fall: for {listing(names, 2)} the peak week alone points the "
-        "other way."
+        f"This times the whole rise and fall; for {listing(names, 1)} the peak week alone points "
+        "the other way."
     )
 
 

@@ -87,13 +87,15 @@ def _answers(
     if shared:
         clauses = [shared, f"region by region, {regional or 'none shows a clear cycle alone'}"]
     elif regional:
-        clauses = [f"the {len(rows):,} regions taken together show no clear cycle"] * pooled
+        none = f"the {len(rows):,} regions taken together show no clear cycle"
+        clauses = ["in the spectrum, " * alternate + none] * pooled
         clauses.append("region by region, " * pooled + regional)
     else:
         both = f" in the {len(rows):,} regions taken together, or in any one of them"
         clauses = ["in the spectrum, " * alternate + nothing + (both if pooled else alone)]
     aside = [whole.too_few_regions(row)]
-    if alternate and established(rows).empty:
+    of_all = not shared and whole.shared_row(frames, era.name, "alternation")["q_value"] <= LEVEL
+    if alternate and (of_all or established(rows).empty):
         clauses.insert(int(bool(shared) and not row["flag"]), turns)
     else:
         aside.insert(0, turns)

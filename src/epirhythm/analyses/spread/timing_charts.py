@@ -99,7 +99,7 @@ def _map(panel: Panel, rows: pd.DataFrame, tables: Tables) -> Figure:
     caption = (
         "Blue places are earlier than the typical region and red ones later, whether or not that "
         "is more than chance."
-    )
+    ) + " Small grey places could not be timed." * (len(rows) < len(panel.regions))
     if has_sweep(tables):
         bearing = tables["sweep"]["bearing"].iloc[0]
         chart = chart + _arrow(bearing)

@@ -12,7 +12,7 @@ FEWEST_SEASONS = 4
 _FEWEST_TO_POOL = 8
 _MOST_BORROWED = 6.0
 _MOST_CARRIED = 0.6
-_MEDIAN = 0.7
+_MEDIAN = 1.0
 """Over the number of regions: the share of variance that estimating the median one's mean adds, in
 simulations. The seasons' scatter does not show it. Between two regions there is none."""
 _LEAST_VARIANCE = 0.05**2
