@@ -224,11 +224,11 @@ def limits(runs):
     print("| Panel | Ratio, together | Found | Ratio, alone | Found |")
     for name, make in kinds.items():
         claims, found = {"together": [], "alone": []}, {"together": [], "alone": []}
-        for _ in range(runs // 10):
+        for _ in range(runs // 5):
             table = tables_of(make(0 * TIME), limits=True)["detectable_cycles"]
             for row in table.query("period_years == 3").dropna().itertuples():
                 claims[row.test].append(row.ratio)
-                for lead in rng.uniform(0, 3, 10):
+                for lead in rng.uniform(0, 3, 5):
                     panel = make(sine_cycles(YEARS, 3, [lead], np.log(row.ratio) / 2))
                     found[row.test].append(
                         alone(panel.select(only=row.region))

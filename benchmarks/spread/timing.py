@@ -67,7 +67,7 @@ def geography_rates(found):
 def nulls():
     row("Panel", "Regions", "Panels naming one", "Sweep", "Population", "Groups")
     for name, how in NULLS.items():
-        found = [timing for _, timing in runs(300, 20, **how)]
+        found = [timing for _, timing in runs(200, 20, **how)]
         p = np.array([timing.habits.p_value for timing in found])
         row(
             name,

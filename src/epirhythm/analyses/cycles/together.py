@@ -150,14 +150,13 @@ def _alternation_row(sizes: pd.DataFrame, regional: pd.DataFrame, seed: int) -> 
 def _detectable_rows(
     era: Era, found: SharedCycle | None, largest: Series, how: Method
 ) -> list[Any]:
-    tests = [("alone", largest, sensitivity.response(largest), how, LEVEL)]
+    limits = {}
     if found is not None:
         gain = found.weights @ [sensitivity.response(series) for series in era.series.values()]
-        tests.insert(
-            0, ("together", found.mean, float(gain), for_the_mean(how), MEAN_SHARE * LEVEL)
+        limits["together", ""] = sensitivity.detectable(
+            found.mean, gain, for_the_mean(how), MEAN_SHARE * LEVEL, sensitivity.POWER_FOR_THE_MEAN
         )
-    return [
-        [era.name, test, series.region, period, ratio]
-        for test, series, gain, method, level in tests
-        for period, ratio in sensitivity.detectable(series, gain, method, level).items()
-    ]
+    limits["alone", largest.region] = sensitivity.detectable(
+        largest, sensitivity.response(largest), how, LEVEL, sensitivity.POWER
+    )
+    return [[era.name, *test, *row] for test, ratios in limits.items() for row in ratios.items()]

@@ -17,7 +17,9 @@ from epirhythm.methods.spectral.find_cycle import Method
 from epirhythm.methods.spectral.lines import peak_ratios
 from epirhythm.methods.spectral.peak_fit import Search, evenness_of, fit_background, grid_of
 
-POWER = 0.9
+POWER, POWER_FOR_THE_MEAN = 0.9, 0.97
+"""The regions' mean must also pass its shuffled years, which are too slow to try here. In
+simulations, that and its fitted background take about what the second figure adds."""
 LARGEST_RATIO = 100
 
 _PERIODS = (2, 3, 5)
@@ -43,10 +45,13 @@ def response(series: Series) -> float:
     return float(np.mean(cases * np.log1p(1 / np.maximum(cases, 1))))
 
 
-def detectable(series: Series, gain: float, method: Method, level: float) -> dict[float, float]:
+def detectable(
+    series: Series, gain: float, method: Method, level: float, power: float
+) -> dict[float, float]:
     """The ratio at each of a few periods; NaN if even `LARGEST_RATIO` is not enough.
 
-    `gain` is the series' `response`, and `level` the p-value that the test must reach.
+    `gain` is the series' `response`, and `level` the p-value that the test must reach in the
+    share `power` of the trials.
     """
     search, steady = method.search(series), method.steady(series)
     grid, rng = grid_of(search), seeded(method.seed, "planted")
@@ -71,7 +76,7 @@ def detectable(series: Series, gain: float, method: Method, level: float) -> dic
             ratios = peak_ratios(noise + amplitude * cycles, search, evenness)
             return float(np.mean(ratios > needed))
 
-        return _weakest(found)
+        return _weakest(found, power)
 
     return {period: weakest(period) for period in _periods(search)}
 
@@ -86,11 +91,11 @@ def _phases(rng: np.random.Generator) -> Floats:
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def _weakest(found: Callable[[float], float]) -> float:
+def _weakest(found: Callable[[float], float], power: float) -> float:
     """Bisect for the log amplitude that is found often enough, and return it as a ratio."""
     low, high = 0.005, np.log(LARGEST_RATIO) / 2
     largest = high
     for _ in range(_HALVINGS):
         middle = float(np.sqrt(low * high))
-        low, high = (low, middle) if found(middle) >= POWER else (middle, high)
+        low, high = (low, middle) if found(middle) >= power else (middle, high)
     return np.nan if high == largest else float(np.exp(2 * high))
