@@ -152,7 +152,7 @@ def _detectable_rows(
 ) -> list[Any]:
     limits = {}
     if found is not None:
-        gain = found.weights @ [sensitivity.response(series) for series in era.series.values()]
+        gain = float(found.weights @ [sensitivity.response(one) for one in era.series.values()])
         limits["together", ""] = sensitivity.detectable(
             found.mean, gain, for_the_mean(how), MEAN_SHARE * LEVEL, sensitivity.POWER_FOR_THE_MEAN
         )
