@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import mmap
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -55,6 +56,8 @@ def cells_of_text(text: Data, origin: Origin) -> Cells:
             blocks += _ragged(text[start:stop], line, origin)
         else:
             blocks.append(replace(block, lines=range(line, line + len(block.lines))))
+    if isinstance(text, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        text.madvise(mmap.MADV_DONTNEED)  # The file need not stay in memory beside its cells.
     return stack(blocks, origin)
 
 
