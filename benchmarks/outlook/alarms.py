@@ -39,7 +39,7 @@ def alarms(panel, method, since):
 
 
 def simulated(seed):
-    """Ten years, of which the last four are judged. Power is that of a count drawn at 4 times."""
+    """Ten years, of which the last four are judged. Each is drawn again, at 1 and 4 times."""
     rows = []
     for at, (kind, settings) in enumerate(KINDS.items()):
         rng = np.random.default_rng([seed, at])
@@ -51,12 +51,14 @@ def simulated(seed):
             weeks = pd.DatetimeIndex(periods.starts[judged]).isocalendar()["week"]
             after = weeks.isin([week for week, f in HOLIDAY.items() if f > 1]).to_numpy(bool)
             outbreak, large = made.draw(4, rng)[judged], made.means[judged] >= 20
+            ordinary = np.array([made.draw(1, rng)[judged] for _ in range(50)])
             each = (
                 calibrated(counts, counts, periods, judged, 0.01, True),
                 farrington(counts, periods, judged, 0.01, True),
             )
             for method, one in zip(METHODS, each, strict=True):
-                found[method].append((one.alarm, one.alarm[after], (outbreak > one.upper)[large]))
+                raised = (ordinary > one.upper).mean(axis=0)
+                found[method].append((raised, raised[after], (outbreak > one.upper)[large]))
         for method, runs in found.items():
             cells = [np.concatenate(part, axis=None) for part in zip(*runs, strict=True)]
             shares = [100 * part.mean() if part.size else np.nan for part in cells]
