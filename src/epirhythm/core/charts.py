@@ -74,6 +74,10 @@ class Figure:
         chart: alt.TopLevelMixin = self.chart.configure(**_THEME)
         return chart
 
+    def specification(self) -> dict[str, Any]:
+        """The themed chart in Vega-Lite, without the copy that `themed` makes."""
+        return {**self.chart.to_dict(validate=False), "config": _THEME}
+
 
 @contextmanager
 def unchecked() -> Iterator[None]:
@@ -121,6 +125,13 @@ def _cells(column: "pd.Series[Any]") -> list[str]:
     return list(np.array([*texts, ""], object)[codes])
 
 
+def tooltips(*fields: Any) -> "list[alt.Tooltip]":
+    """Altair searches all its classes for each channel given as text, which takes milliseconds."""
+    import altair as alt
+
+    return [alt.Tooltip(field) if isinstance(field, str) else field for field in fields]
+
+
 def for_region(chart: Any, regions: Sequence[str]) -> Any:
     """Make a whole chart follow the page's region picker, starting at the first of `regions`.
 
@@ -128,4 +139,7 @@ def for_region(chart: Any, regions: Sequence[str]) -> Any:
     """
     import altair as alt
 
-    return chart.add_params(alt.param(name="region", value=regions[0]))
+    # In place, because `add_params` copies every layer several times.
+    picker = alt.VariableParameter(name="region", value=regions[0])
+    chart.params = [picker] if chart.params is alt.Undefined else [*chart.params, picker]
+    return chart

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.charts import GREY, INK, chart_data
+from epirhythm.core.charts import GREY, INK, chart_data, tooltips
 from epirhythm.core.geography import coordinates, eastwards, unbroken
 from epirhythm.core.panel import Panel
 
@@ -46,9 +46,9 @@ def region_map(panel: Panel, table: pd.DataFrame, color: Any, tooltip: list[Any]
         marks = (
             alt.Chart(chart_data(located(panel, table)))
             .mark_circle(size=dot_size(panel), opacity=1, stroke=INK, strokeWidth=0.4)
-            .encode(longitude="longitude:Q", latitude="latitude:Q")
+            .encode(longitude=alt.Longitude("longitude:Q"), latitude=alt.Latitude("latitude:Q"))
         )
-    return on_map(panel, marks.encode(color=color, tooltip=tooltip))
+    return on_map(panel, marks.encode(color=color, tooltip=tooltips(*tooltip)))
 
 
 def dot_size(panel: Panel) -> float:
@@ -64,7 +64,11 @@ def on_map(panel: Panel, *layers: Any) -> Any:
     ground: list[Any] = [
         alt.Chart(chart_data(places))
         .mark_circle(size=dot_size(panel) / 4, color=GREY, opacity=0 if panel.boundaries else 0.7)
-        .encode(longitude="longitude:Q", latitude="latitude:Q", tooltip="region:N")
+        .encode(
+            longitude=alt.Longitude("longitude:Q"),
+            latitude=alt.Latitude("latitude:Q"),
+            tooltip=alt.Tooltip("region:N"),
+        )
     ]
     if land := [*panel.outlines, *panel.boundaries.values()]:
         outlines = alt.Chart(alt.InlineData(values=_shapes(land)))
@@ -80,7 +84,9 @@ def on_map(panel: Panel, *layers: Any) -> Any:
     if not panel.boundaries:
         landmarks = _landmarks(panel, places, max(across, down * shape) / width)
         labels = alt.Chart(chart_data(landmarks)).encode(
-            longitude="longitude:Q", latitude="latitude:Q", text="region:N"
+            longitude=alt.Longitude("longitude:Q"),
+            latitude=alt.Latitude("latitude:Q"),
+            text=alt.Text("region:N"),
         )
         text: dict[str, Any] = {"dy": -np.sqrt(dot_size(panel)) / 2 - 6, "fontSize": 10}
         halo = labels.mark_text(stroke="white", strokeWidth=2.5, strokeJoin="round", **text)

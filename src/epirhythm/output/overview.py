@@ -10,7 +10,17 @@ import pandas as pd
 from epirhythm.core.aggregate import beside_of, middles
 from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import DAY
-from epirhythm.core.charts import BLUE, INK, PICKED, RED, WIDTH, Figure, chart_data, for_region
+from epirhythm.core.charts import (
+    BLUE,
+    INK,
+    PICKED,
+    RED,
+    WIDTH,
+    Figure,
+    chart_data,
+    for_region,
+    tooltips,
+)
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.counts.collapse import find_collapses
@@ -194,7 +204,7 @@ def _excluded_bands(panel: Panel) -> list[alt.Chart]:
     bands["middle"] = bands["start"] + (bands["end"] - bands["start"]) / 2
     base = alt.Chart(chart_data(bands))
     return [
-        base.mark_rect(color=_SHADE).encode(x=_time("start"), x2="end:T"),
+        base.mark_rect(color=_SHADE).encode(x=_time("start"), x2=alt.X2("end:T")),
         base.transform_filter("datum.wide")
         .mark_text(text="Excluded", color=INK, y=10)
         .encode(x=_time("middle")),
@@ -236,7 +246,7 @@ def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
     row = int(np.clip(380 // len(regions), 8, 36))
     rows = alt.Chart(chart_data(frame.dropna(subset="value"))).encode(
         x=_time("start", grid=False),
-        x2="end:T",
+        x2=alt.X2("end:T"),
         y=alt.Y(
             "region:N",
             title=None,
@@ -257,7 +267,7 @@ def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
                 gradientThickness=10,
             ),
         ),
-        tooltip=_tooltip(panel),
+        tooltip=tooltips(*_tooltip(panel)),
     )
     layers = [*_excluded_bands(panel), cells]
     order = "the highest rates" if panel.rates else "most cases"
@@ -295,7 +305,7 @@ def series(panel: Panel, regions: Sequence[str], pixels: int = WIDTH) -> Figure:
         caption += " Grey is excluded."
     if "low" in frame:
         bars = base.mark_rule(color=RED, opacity=0.6, strokeWidth=2 if few else 1.2)
-        ranges = bars.encode(y=alt.Y("low:Q", title=_value_title(panel)), y2="high:Q")
+        ranges = bars.encode(y=alt.Y("low:Q", title=_value_title(panel)), y2=alt.Y2("high:Q"))
         layers.append(ranges.transform_filter("datum.high > datum.low"))
         caption += (
             " A red bar is the range of a suppressed value; the line runs through its middle."
@@ -303,7 +313,9 @@ def series(panel: Panel, regions: Sequence[str], pixels: int = WIDTH) -> Figure:
     chart = alt.layer(
         *layers,
         base.mark_line(strokeWidth=1.2, color=BLUE),
-        base.mark_circle(size=24 if few else 60, opacity=int(few)).encode(tooltip=_tooltip(panel)),
+        base.mark_circle(size=24 if few else 60, opacity=int(few)).encode(
+            tooltip=tooltips(*_tooltip(panel))
+        ),
     ).properties(width=pixels, height=200)
     if width > 1:
         caption += f" Each point is the mean of {plural(width, panel.calendar.unit)}."

@@ -18,9 +18,9 @@ from epirhythm.core.defaults import VERSION
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result, shown_regions
 from epirhythm.output import vega
+from epirhythm.output.exhibits import Exhibits, exhibits_of, specified
 from epirhythm.output.leaders import account
 from epirhythm.output.overview import at_a_glance, collapse_warnings, quality_findings, series
-from epirhythm.output.page_tables import page_table
 from epirhythm.output.recurrence import how_often
 
 _TITLES = {
@@ -51,7 +51,7 @@ class _Section:
     findings: Sequence[str] = ()
     warnings: Sequence[str] = ()
     figures: Sequence[Figure] = ()
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    tables: Mapping[str, dict[str, Any]] = field(default_factory=dict)
     method: str = ""
     settings: Mapping[str, str] = field(default_factory=dict)
 
@@ -66,32 +66,35 @@ def render(
     command: str,
     seed: int,
     files: Sequence[str],
+    drawn: Mapping[str, Exhibits | None] | None = None,
 ) -> str:
-    """The page. An outcome is an analysis's result, or the reason why it was left out."""
+    """The page. An outcome is an analysis's result, or the reason why it was left out.
+
+    `drawn` has the exhibits of any results for which they are already made.
+    """
     results = [outcome for outcome in outcomes.values() if isinstance(outcome, Result)]
     notable = [region for result in results for region in result._notable()[:10]]
     regions = shown_regions(panel, [region for region in notable if region in panel.regions])
+    own = Exhibits.of(
+        [series(panel, regions)] if len(regions) > 1 else [], {"quality": quality}, regions
+    )
     data = _Section(
         "data",
         "The data",
         findings=[" ".join(quality_findings(panel, quality))],
         warnings=collapse_warnings(panel),
-        figures=[series(panel, regions)] if len(regions) > 1 else [],
-        tables={"quality": quality},
+        figures=own.figures,
+        tables=own.tables,
     )
-    sections = [data, *(_section(name, outcomes, regions) for name in outcomes)]
-    glance = at_a_glance(panel, regions)
+    sections = [data, *(_section(name, outcomes, regions, drawn or {}) for name in outcomes)]
+    glance = specified(at_a_glance(panel, regions))
     figures = {glance.name: glance} | {f"{s.name}-{f.name}": f for s in sections for f in s.figures}
     content = {
         "charts": {
-            key: {"spec": figure.themed().to_dict(validate=False), "regions": figure.regions}
+            key: {"spec": figure.chart, "regions": figure.regions}
             for key, figure in figures.items()
         },
-        "tables": {
-            name: page_table(frame, regions, main=place == 0)
-            for section in sections
-            for place, (name, frame) in enumerate(section.tables.items())
-        },
+        "tables": {name: table for section in sections for name, table in section.tables.items()},
     }
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -133,11 +136,16 @@ def answer(name: str, outcomes: Mapping[str, Result | str]) -> list[str]:
     return account(outcomes) if isinstance(outcome, SpreadResult) else outcome._findings()[:1]
 
 
-def _section(name: str, outcomes: Mapping[str, Result | str], regions: Sequence[str]) -> _Section:
+def _section(
+    name: str,
+    outcomes: Mapping[str, Result | str],
+    regions: Sequence[str],
+    drawn: Mapping[str, Exhibits | None],
+) -> _Section:
     outcome = outcomes[name]
     if isinstance(outcome, str):
         return _Section(name, _TITLES[name], left_out=outcome)
-    own = [region for region in regions if region in outcome.panel.regions]
+    exhibits = drawn.get(name) or exhibits_of(outcome, regions)
     findings = outcome._findings()
     if isinstance(outcome, SpreadResult):
         findings = [*account(outcomes), *outcome._details()]
@@ -147,8 +155,8 @@ def _section(name: str, outcomes: Mapping[str, Result | str], regions: Sequence[
         found_nothing=outcome._found_nothing(),
         findings=findings,
         warnings=outcome.warnings,
-        figures=outcome._figures(own or shown_regions(outcome.panel, outcome._notable())),
-        tables=outcome._tables(),
+        figures=exhibits.figures,
+        tables=exhibits.tables,
         method=outcome._method(),
         settings={key: _setting(value) for key, value in outcome.settings.items()},
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from html import escape
 from os import PathLike
@@ -25,17 +25,20 @@ from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.periods import When
-from epirhythm.core.result import Result
+from epirhythm.core.result import MOST_SHOWN, Result, shown_regions
 from epirhythm.core.text import printable
 from epirhythm.core.workers.aside import aside
 from epirhythm.methods.epidemics.workers import flexible_work
 from epirhythm.output.csv_tables import table_chunks
+from epirhythm.output.exhibits import Exhibits, exhibits_of
 from epirhythm.output.files import Content, check_folder, table_files, write_files
 from epirhythm.output.overview import quality_table
 from epirhythm.output.page import QUESTIONS, answer, files_listed, render
 from epirhythm.output.workbook import workbook_chunks
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.places.population import People
+
+_Done = tuple[Result, Exhibits | None]
 
 PAGE = "report.html"
 _PAGE_ORDER = ("incidence", "delays", "seasons", "cycles", "waves", "spread", "outlook")
@@ -134,14 +137,18 @@ def report(
     )
     flexible = method != "nuts" and model in (None, "flexible")
     plain = isinstance(onset_threshold, str | PathLike | int | float | None)
-    results, left_out = {}, {}
+    # Where the page shows every region, no chart need wait for another analysis to name some.
+    shown = shown_regions(panel, []) if len(panel.regions) <= MOST_SHOWN else None
+    steps = {name: partial(_with_exhibits, analysis, shown) for name, analysis in analyses.items()}
+    results, drawn, left_out = {}, {}, {}
     with ExitStack() as stack:
         if flexible and plain and scheduler is None and _repays_a_process(panel, jobs):
-            fitted = stack.enter_context(aside(partial(fit, jobs=1, progress=False)))
-            analyses["seasons"] = lambda: replace(fitted(), panel=panel)
-        for name, analysis in analyses.items():
+            work["jobs"] = (jobs or joblib.cpu_count()) - 1
+            alone = partial(_with_exhibits, partial(fit, jobs=1, progress=False), shown)
+            steps["seasons"] = partial(_handed_back, stack.enter_context(aside(alone)), panel)
+        for name, step in steps.items():
             try:
-                results[name] = analysis()
+                results[name], drawn[name] = step()
             except UnsuitableDataError as error:
                 left_out[name] = with_flags(error)
 
@@ -173,10 +180,23 @@ def report(
         command=_command or f"epirhythm.report(panel, {str(out)!r}, {keywords})",
         seed=seed,
         files=list(tables),
+        drawn=drawn,
     )
     files = {**tables, PAGE: page.encode(errors="replace")}
     write_files(folder, files, lambda: _written_before(folder))
     return Report(folder / PAGE, FrozenMap(results), FrozenMap(left_out))
+
+
+def _with_exhibits(analysis: Callable[[], Result], regions: list[str] | None) -> _Done:
+    result = analysis()
+    return result, None if regions is None else exhibits_of(result, regions)
+
+
+def _handed_back(wait: Callable[[], _Done], panel: Panel) -> _Done:
+    """Another process's work, with the caller's panel in place of its copy."""
+    result, exhibits = wait()
+    object.__setattr__(result, "panel", panel)  # `replace` would drop the tables that it has made.
+    return result, exhibits
 
 
 def _repays_a_process(panel: Panel, jobs: int | None) -> bool:

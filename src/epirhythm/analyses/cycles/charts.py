@@ -10,7 +10,7 @@ import pandas as pd
 from epirhythm.analyses.cycles.pair_tables import STRONG
 from epirhythm.analyses.cycles.tables import PERIOD_COLUMNS, established
 from epirhythm.core import maps
-from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, WIDTH, Figure, chart_data
+from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, WIDTH, Figure, chart_data, tooltips
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
 from epirhythm.methods.significance import LEVEL
@@ -47,7 +47,7 @@ def _period_rows(table: pd.DataFrame, regions: Sequence[str]) -> tuple[Any, Any]
     by_era = base.encode(
         yOffset=alt.YOffset("era:N", scale=alt.Scale(domain=eras)),
         color=alt.Color("era:N", title=None, scale=alt.Scale(domain=eras)),
-        tooltip=["region:N", "era:N", *(f"{name}:Q" for name in PERIOD_COLUMNS), "flag:N"],
+        tooltip=tooltips("region:N", "era:N", *(f"{name}:Q" for name in PERIOD_COLUMNS), "flag:N"),
     )
     found = by_era.transform_filter(f"isValid(datum.{_PERIOD})").encode(
         opacity=alt.condition("datum.sure", alt.value(1), alt.value(0.3))
@@ -59,11 +59,13 @@ def _period_rows(table: pd.DataFrame, regions: Sequence[str]) -> tuple[Any, Any]
         scale=alt.Scale(domain=[1, 4 if np.isnan(longest) else np.ceil(longest)], zero=False),
     )
     layers = alt.layer(
-        found.mark_rule(strokeWidth=1.5).encode(x=f"{_PERIOD}_low:Q", x2=f"{_PERIOD}_high:Q"),
+        found.mark_rule(strokeWidth=1.5).encode(
+            x=alt.X(f"{_PERIOD}_low:Q"), x2=alt.X2(f"{_PERIOD}_high:Q")
+        ),
         found.mark_circle(size=45).encode(x=x),
         by_era.transform_filter(f"!isValid(datum.{_PERIOD})")
         .mark_text(align="left", fontSize=9, opacity=0.7)
-        .encode(x=alt.value(4), text="note:N"),
+        .encode(x=alt.value(4), text=alt.Text("note:N")),
     )
     height = max(rows["region"].nunique() * (4 + 9 * len(eras)), 40)
     return base, layers.properties(width=WIDTH - 120, height=height)
@@ -86,9 +88,9 @@ def _predictions(table: pd.DataFrame, regions: Sequence[str]) -> Figure:
         base.transform_filter("isValid(datum.predicted_period_years)")
         .mark_point(shape="diamond", color=INK, size=45, strokeWidth=1.2, opacity=1)
         .encode(
-            x="predicted_period_years:Q",
-            yOffset="era:N",
-            tooltip=["region:N", "era:N", "age_at_infection:Q", "predicted_period_years:Q"],
+            x=alt.X("predicted_period_years:Q"),
+            yOffset=alt.YOffset("era:N"),
+            tooltip=tooltips("region:N", "era:N", "age_at_infection:Q", "predicted_period_years:Q"),
         )
     )
     return Figure(
@@ -114,7 +116,7 @@ def _shares(table: pd.DataFrame) -> Figure | None:
             x=alt.X("annual_share:Q", title="Share of the annual cycle", scale=scale, axis=axis),
             y=alt.Y("long_share:Q", title="Share of the long cycle", scale=scale, axis=axis),
             color=alt.Color("era:N", title=None, scale=alt.Scale(domain=table["era"].unique())),
-            tooltip=["region:N", "era:N", "annual_share:Q", "long_share:Q"],
+            tooltip=tooltips("region:N", "era:N", "annual_share:Q", "long_share:Q"),
         )
     )
     ends = pd.DataFrame({"annual_share": [0, top], "long_share": [0, top]})
@@ -124,7 +126,7 @@ def _shares(table: pd.DataFrame) -> Figure | None:
         "Which cycle dominates",
         "Shares of the variation around the trend, in regions with a long cycle. Above the line "
         "the long cycle is the stronger.",
-        (equal.encode(x="annual_share:Q", y="long_share:Q") + dots).properties(
+        (equal.encode(x=alt.X("annual_share:Q"), y=alt.Y("long_share:Q")) + dots).properties(
             width=340, height=340
         ),
     )
@@ -151,14 +153,14 @@ def _coherency_map(panel: Panel, pairs: pd.DataFrame) -> Figure | None:
             alt.Chart(chart_data(links.sort_values("kind", ascending=False)))
             .mark_rule()
             .encode(
-                longitude="longitude:Q",
-                latitude="latitude:Q",
-                longitude2="to_longitude:Q",
-                latitude2="to_latitude:Q",
+                longitude=alt.Longitude("longitude:Q"),
+                latitude=alt.Latitude("latitude:Q"),
+                longitude2=alt.Longitude2("to_longitude:Q"),
+                latitude2=alt.Latitude2("to_latitude:Q"),
                 opacity=alt.condition(bordering, alt.value(1), alt.value(0.4)),
                 strokeWidth=alt.condition(bordering, alt.value(2), alt.value(1)),
                 color=alt.Color("kind:N", scale=kinds, legend=legend),
-                tooltip=["source:N", "target:N", "coherency:Q", "lead_years:Q"],
+                tooltip=tooltips("source:N", "target:N", "coherency:Q", "lead_years:Q"),
             )
         )
         views.append(maps.on_map(panel, lines).properties(title=era))
@@ -179,10 +181,12 @@ def _synchrony(table: pd.DataFrame) -> Figure:
         x=alt.X("distance_km:Q", title="Distance (km)"),
         color=alt.Color("era:N", title=None, legend=alt.Legend(symbolOpacity=1)),
     )
-    band = base.mark_area(opacity=0.18).encode(y="synchrony_low:Q", y2="synchrony_high:Q")
+    band = base.mark_area(opacity=0.18).encode(
+        y=alt.Y("synchrony_low:Q"), y2=alt.Y2("synchrony_high:Q")
+    )
     line = base.mark_line(point=True).encode(
         y=alt.Y("synchrony:Q", title="Mean correlation"),
-        tooltip=["era:N", "distance_km:Q", "pairs:Q", "synchrony:Q"],
+        tooltip=tooltips("era:N", "distance_km:Q", "pairs:Q", "synchrony:Q"),
     )
     return Figure(
         "synchrony",
@@ -199,7 +203,9 @@ def moran_figure(regions: pd.DataFrame) -> Figure:
         y=alt.Y("neighbour_mean:Q", title="Mean of its neighbours", scale=alt.Scale(zero=False)),
     )
     line = base.transform_regression("value", "neighbour_mean").mark_line(color=GREY)
-    dots = base.mark_circle(size=45).encode(tooltip=["region:N", "value:Q", "neighbour_mean:Q"])
+    dots = base.mark_circle(size=45).encode(
+        tooltip=tooltips("region:N", "value:Q", "neighbour_mean:Q")
+    )
     chart = (line + dots).properties(width=420, height=360)
     caption = "The slope of the line is Moran's I: it rises when neighbours are alike."
     return Figure("moran", "Each region against its neighbours", caption, chart)

@@ -9,7 +9,16 @@ import numpy as np
 
 from epirhythm.analyses.cycles import tables
 from epirhythm.core.arrays import Floats
-from epirhythm.core.charts import GREY, PICKED, WIDTH, Figure, chart_data, for_region, stacked
+from epirhythm.core.charts import (
+    GREY,
+    PICKED,
+    WIDTH,
+    Figure,
+    chart_data,
+    for_region,
+    stacked,
+    tooltips,
+)
 from epirhythm.core.eras.cutting import Era
 from epirhythm.core.eras.series import Series
 from epirhythm.methods.spectral import peak_fit, spectra
@@ -136,10 +145,12 @@ def _spectrum_layers() -> Any:
     lines = base.mark_line(strokeWidth=1.6).encode(
         y=_density("density"),
         color=alt.Color("truncation:N", title="Truncation (years)"),
-        tooltip=["region:N", "period:Q", "truncation:Q", "density:Q"],
+        tooltip=tooltips("region:N", "period:Q", "truncation:Q", "density:Q"),
     )
     return alt.layer(
-        band.encode(y=_density("low"), y2="high:Q"), noise.encode(y=_density("noise")), lines
+        band.encode(y=_density("low"), y2=alt.Y2("high:Q")),
+        noise.encode(y=_density("noise")),
+        lines,
     )
 
 
@@ -153,7 +164,7 @@ def _autocorrelation_layers() -> Any:
     line = alt.Chart().encode(
         x=alt.X("lag_years:Q", title="Lag (years)", axis=alt.Axis(tickMinStep=1)),
         y=alt.Y("autocorrelation:Q", title="Autocorrelation", scale=alt.Scale(domain=[-1, 1])),
-        tooltip=["region:N", "lag_years:Q", "autocorrelation:Q"],
+        tooltip=tooltips("region:N", "lag_years:Q", "autocorrelation:Q"),
     )
     return alt.layer(line.mark_area(opacity=0.2), line.mark_line())
 
@@ -196,6 +207,6 @@ def _preparation_layers() -> Any:
         .encode(
             y=_density("density"),
             color=alt.Color("preparation:N", title=None, scale=alt.Scale(domain=names)),
-            tooltip=["region:N", "preparation:N", "period:Q", "density:Q"],
+            tooltip=tooltips("region:N", "preparation:N", "period:Q", "density:Q"),
         )
     )

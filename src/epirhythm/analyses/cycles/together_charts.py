@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.cycles.together import Together
-from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_data
+from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_data, tooltips
 from epirhythm.methods.recurrence.shared_cycle import SharedCycle
 from epirhythm.methods.spectral import peak_fit, spectra
 from epirhythm.methods.spectral.find_cycle import Method
@@ -73,12 +73,14 @@ def _spectrum(by_era: Mapping[str, Together], method: Method) -> Figure | None:
         .transform_filter("isValid(datum.low)")
         .transform_aggregate(low="min(low)", high="min(high)")
         .mark_rect(color=GREY, opacity=0.25)
-        .encode(x=x("low"), x2="high:Q")
+        .encode(x=x("low"), x2=alt.X2("high:Q"))
     )
     layers = alt.layer(
         found,
         base.mark_line(strokeDash=[5, 3], strokeWidth=1).encode(y=y("noise")),
-        base.mark_line(strokeWidth=1.8).encode(y=y("power"), tooltip=["part:N", "period:Q"]),
+        base.mark_line(strokeWidth=1.8).encode(
+            y=y("power"), tooltip=tooltips("part:N", "period:Q")
+        ),
     )
     passed = any(part["low"].notna().any() for part in parts)
     return Figure(
@@ -119,8 +121,8 @@ def _sizes(by_era: Mapping[str, Together]) -> Figure | None:
         return alt.Y(f"{field}:Q", title="Cases, relative to the trend", scale=scale, axis=axis)
 
     layers = alt.layer(
-        base.mark_rule(color=GREY).encode(y=y("low"), y2="high:Q"),
-        base.mark_line(point=True).encode(y=y("size"), tooltip=["year:Q", "size:Q"]),
+        base.mark_rule(color=GREY).encode(y=y("low"), y2=alt.Y2("high:Q")),
+        base.mark_line(point=True).encode(y=y("size"), tooltip=tooltips("year:Q", "size:Q")),
     )
     return Figure(
         "season_sizes",

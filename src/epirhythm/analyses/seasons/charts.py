@@ -30,6 +30,7 @@ from epirhythm.core.charts import (
     chart_data,
     for_region,
     stacked,
+    tooltips,
 )
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
@@ -134,7 +135,7 @@ def _peaks(rows: pd.DataFrame, regions: int) -> Figure:
         other=first + (second - first) % _YEAR, start=start, end=start + rows["duration_weeks"]
     )
     base = alt.Chart(chart_data(_lean(rows))).encode(
-        y=alt.Y("region:N", sort=None, title=None), tooltip=_tooltip()
+        y=alt.Y("region:N", sort=None, title=None), tooltip=tooltips(*_tooltip())
     )
 
     def week(name: str) -> alt.X:
@@ -142,8 +143,8 @@ def _peaks(rows: pd.DataFrame, regions: int) -> Figure:
         return alt.X(f"{name}:Q", title="Week of the year", scale=scale, axis=week_axis())
 
     chart = alt.layer(
-        base.mark_rule(strokeWidth=2).encode(week("low"), x2="high:Q", color=_state()),
-        base.mark_bar(color=SKY, opacity=0.3, height=10).encode(week("start"), x2="end:Q"),
+        base.mark_rule(strokeWidth=2).encode(week("low"), x2=alt.X2("high:Q"), color=_state()),
+        base.mark_bar(color=SKY, opacity=0.3, height=10).encode(week("start"), x2=alt.X2("end:Q")),
         base.mark_circle(size=55, opacity=1).encode(week("at"), color=_state()),
         base.mark_point(size=40, opacity=1, fill="white", stroke=INK).encode(week("other")),
     ).properties(width=WIDTH - 120, height=alt.Step(18 if len(rows) <= 30 else 13))
@@ -190,10 +191,12 @@ def _curve_layers(base: Any, study: Study) -> Any:
     ]
     return alt.layer(
         base.mark_circle(size=9, color=INK, opacity=0.45).encode(
-            y=alt.Y("cases:Q", title=title), tooltip=tooltip
+            y=alt.Y("cases:Q", title=title), tooltip=tooltips(*tooltip)
         ),
-        base.mark_area(color=SKY, opacity=0.5).encode(y="mean_low:Q", y2="mean_high:Q"),
-        base.mark_line(color=BLUE, strokeWidth=1.2).encode(y="mean:Q"),
+        base.mark_area(color=SKY, opacity=0.5).encode(
+            y=alt.Y("mean_low:Q"), y2=alt.Y2("mean_high:Q")
+        ),
+        base.mark_line(color=BLUE, strokeWidth=1.2).encode(y=alt.Y("mean:Q")),
     ).properties(width=WIDTH, height=240)
 
 
@@ -216,7 +219,7 @@ def _years(rows: pd.DataFrame, regions: list[str]) -> Figure:
     marks = base.encode(
         x=alt.X("season:O", title=None, axis=alt.Axis(labelOverlap=True)),
         color=_state(),
-        tooltip=_tooltip(),
+        tooltip=tooltips(*_tooltip()),
     )
 
     def week(name: str) -> alt.Y:
@@ -224,7 +227,7 @@ def _years(rows: pd.DataFrame, regions: list[str]) -> Figure:
 
     chart = alt.layer(
         base.mark_rule(color=GREY, strokeDash=[4, 3]).encode(y=week("usual")),
-        marks.mark_rule(strokeWidth=2).encode(y=week("low"), y2="high:Q"),
+        marks.mark_rule(strokeWidth=2).encode(y=week("low"), y2=alt.Y2("high:Q")),
         marks.mark_circle(size=55, opacity=1).encode(y=week("at")),
     ).properties(width=WIDTH, height=200)
     caption = "Each season's peak with its 95% interval. The dashed line is the typical peak."
@@ -249,10 +252,10 @@ def _average_year(table: pd.DataFrame, regions: list[str], study: Study) -> Figu
     ]
     chart = alt.layer(
         weekly.mark_circle(size=30, color=INK, opacity=0.55).encode(
-            y=alt.Y("cases:Q", title=title), tooltip=tooltip
+            y=alt.Y("cases:Q", title=title), tooltip=tooltips(*tooltip)
         ),
-        weekly.mark_line(color=ORANGE, strokeWidth=2.5).encode(y="moving_average:Q"),
-        base.mark_rule(color=GREY, strokeDash=[4, 3]).encode(y="mean(cases):Q"),
+        weekly.mark_line(color=ORANGE, strokeWidth=2.5).encode(y=alt.Y("moving_average:Q")),
+        base.mark_rule(color=GREY, strokeDash=[4, 3]).encode(y=alt.Y("mean(cases):Q")),
     ).properties(width=WIDTH, height=200)
     caption = (
         "Without any model: each week's mean over all years, its nine-week moving average, and the "

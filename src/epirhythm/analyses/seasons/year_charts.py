@@ -20,6 +20,7 @@ from epirhythm.core.charts import (
     chart_data,
     for_region,
     stacked,
+    tooltips,
 )
 from epirhythm.methods.epidemics.estimates import NO_EPIDEMIC
 from epirhythm.methods.epidemics.regions import Fitted
@@ -107,7 +108,7 @@ def overlay(
         "which:N", title=None, scale=alt.Scale(domain=kinds, range=[ORANGE, BLUE, GREY])
     )
     tooltip = [alt.Tooltip("season:N"), alt.Tooltip("curve:Q", title="Fitted", format=",")]
-    lines = base.encode(color=color, detail="season:N", tooltip=tooltip)
+    lines = base.encode(color=color, detail=alt.Detail("season:N"), tooltip=tooltips(*tooltip))
     tops = (
         base.transform_window(
             rank="row_number()", sort=[alt.SortField("curve", "descending")], groupby=["season"]
@@ -120,8 +121,10 @@ def overlay(
         lines.transform_filter("datum.age > 1").mark_line(strokeWidth=1.1, opacity=0.8),
         lines.transform_filter("datum.age == 1").mark_line(strokeWidth=1.6),
         lines.transform_filter("datum.age == 0").mark_line(strokeWidth=3),
-        base.mark_circle(size=16, color=INK, opacity=0.7).encode(y="cases:Q"),
-        tops.mark_text(dy=-9, dx=3, align="left", color=INK, fontSize=11).encode(text="season:N"),
+        base.mark_circle(size=16, color=INK, opacity=0.7).encode(y=alt.Y("cases:Q")),
+        tops.mark_text(dy=-9, dx=3, align="left", color=INK, fontSize=11).encode(
+            text=alt.Text("season:N")
+        ),
     ).properties(width=WIDTH, height=280)
     caption = (
         f"The fitted curves of up to {_MOST_SEASONS} recent seasons. Dots are the latest "
@@ -170,7 +173,7 @@ def timeline(fits: Mapping[str, Fitted], seasons: pd.DataFrame) -> Figure:
     tooltip = [alt.Tooltip(f"{n}:Q", title=title) for n, title in titles.items() if n in table]
     data = alt.Chart(chart_data(table)).transform_filter(PICKED)
     base = data.encode(
-        y=alt.Y("season:N", sort=None, title=None), tooltip=["season:N", *tooltip, "flag:N"]
+        y=alt.Y("season:N", sort=None, title=None), tooltip=tooltips("season:N", *tooltip, "flag:N")
     )
     scale = alt.Scale(domain=["one season", TYPICAL, "flagged"], range=[BLUE, ORANGE, GREY])
     color = alt.Color("state:N", scale=scale, title=None)
@@ -184,10 +187,10 @@ def timeline(fits: Mapping[str, Fitted], seasons: pd.DataFrame) -> Figure:
         base.mark_point(opacity=0).encode(week("middle")),  # Puts every season's row in order.
         base.transform_filter("datum.note")
         .mark_text(color=INK, fontStyle="italic")
-        .encode(week("middle"), text="note:N"),
+        .encode(week("middle"), text=alt.Text("note:N")),
         data.mark_rule(color=GREY, strokeDash=[4, 3]).encode(week("usual")),
-        base.mark_bar(color=SKY, opacity=0.4, height=11).encode(week("onset"), x2="end:Q"),
-        base.mark_rule(strokeWidth=2).encode(week("low"), x2="high:Q", color=color),
+        base.mark_bar(color=SKY, opacity=0.4, height=11).encode(week("onset"), x2=alt.X2("end:Q")),
+        base.mark_rule(strokeWidth=2).encode(week("low"), x2=alt.X2("high:Q"), color=color),
         base.mark_circle(size=60, opacity=1).encode(week("peak"), color=color),
         base.mark_point(size=40, opacity=1, fill="white", stroke=INK).encode(week("second")),
     ).properties(width=WIDTH - 40, height=alt.Step(18))

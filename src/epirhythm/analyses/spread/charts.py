@@ -10,7 +10,7 @@ import pandas as pd
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.analyses.spread.sentences import rhythm
 from epirhythm.analyses.spread.tables import Tables, pairs_from
-from epirhythm.core.charts import BLUE, GREY, INK, SKY, WIDTH, Figure, chart_data
+from epirhythm.core.charts import BLUE, GREY, INK, SKY, WIDTH, Figure, chart_data, tooltips
 from epirhythm.core.panel import Panel
 
 _GRADES = ["lead shown", "only association shown", "could be season or chance"]
@@ -68,12 +68,12 @@ def _ranks(plan: Plan, roles: pd.DataFrame) -> Figure:
     base = alt.Chart(chart_data(rows)).encode(
         y=alt.Y("region:N", sort=alt.EncodingSortField("rank", "min"), title=None),
         color=alt.Color("verdict:N", scale=alt.Scale(domain=kinds, range=[BLUE, GREY]), title=None),
-        tooltip=[
+        tooltip=tooltips(
             "region:N",
             "role:N",
             *(f"{name}:Q" for name in ("leads", "follows", "rank", "rank_low", "rank_high")),
             *(f"{name}:Q" for name in ("ahead_of", "behind")),
-        ],
+        ),
     )
     layers = [
         base.mark_circle(size=70, opacity=1).encode(
@@ -81,7 +81,9 @@ def _ranks(plan: Plan, roles: pd.DataFrame) -> Figure:
         )
     ]
     if plan.resamples:
-        layers.append(base.mark_rule(strokeWidth=2).encode(x="rank_low:Q", x2="rank_high:Q"))
+        layers.append(
+            base.mark_rule(strokeWidth=2).encode(x=alt.X("rank_low:Q"), x2=alt.X2("rank_high:Q"))
+        )
     return Figure(
         "ranks",
         "Which places are ahead",
@@ -112,7 +114,7 @@ def _matrix(plan: Plan, tables: Tables, regions: list[str], unit: str) -> Figure
                 legend=alt.Legend(format="d", tickMinStep=1, symbolFillColor=GREY),
                 title=f"Lag in {unit}s",
             ),
-            tooltip=link_tooltip(),
+            tooltip=tooltips(*link_tooltip()),
         )
         .properties(width=step * len(regions), height=step * len(regions))
     )
@@ -138,7 +140,7 @@ def _nonlinearity(plan: Plan, links: pd.DataFrame) -> Figure:
     dots = (
         alt.Chart(chart_data(some))
         .mark_circle(size=28, opacity=0.7)
-        .encode(x=x, y=y, color=evidence_colour("top"), tooltip=link_tooltip())
+        .encode(x=x, y=y, color=evidence_colour("top"), tooltip=tooltips(*link_tooltip()))
     )
     ends = pd.DataFrame({"r": [plan.threshold, 1], "h": [plan.threshold, 1]})
     equal = alt.Chart(chart_data(ends)).mark_line(color=INK, strokeWidth=1).encode(x=x, y=y)
@@ -159,14 +161,14 @@ def _windows(plan: Plan, windows: pd.DataFrame, regions: list[str]) -> Figure:
     base = alt.Chart(chart_data(rows.assign(years=span))).encode(
         x=alt.X("years:N", title=f"Window of {plan.window} years", axis=alt.Axis(labelAngle=-45)),
         y=alt.Y("region:N", scale=alt.Scale(domain=regions), title=None),
-        tooltip=["region:N", "years:N", "rank:Q", "leads:Q", "follows:Q", "role:N"],
+        tooltip=tooltips("region:N", "years:N", "rank:Q", "leads:Q", "follows:Q", "role:N"),
     )
     shade = alt.Scale(type="log", domain=[1, count], range=[INK, "#f3f5f7"], interpolate="rgb")
     cells = base.mark_rect(stroke="white").encode(
         color=alt.Color("rank:Q", scale=shade, legend=None)
     )
     ink = alt.when(alt.datum.rank < count**0.5).then(alt.value("white")).otherwise(alt.value(INK))
-    numbers = base.mark_text(fontSize=10).encode(text="rank:Q", color=ink)
+    numbers = base.mark_text(fontSize=10).encode(text=alt.Text("rank:Q"), color=ink)
     return Figure(
         "rank_windows",
         "Whether the first places stay first",

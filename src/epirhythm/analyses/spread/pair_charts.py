@@ -8,7 +8,7 @@ import pandas as pd
 
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.core.arrays import Floats
-from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, WIDTH, Figure, chart_data
+from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, WIDTH, Figure, chart_data, tooltips
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
 from epirhythm.methods.spatial.pair import aligned
@@ -48,7 +48,9 @@ def _series(plan: Plan, pair: Floats, names: list[str]) -> Figure:
             color=alt.Color(
                 "region:N", scale=alt.Scale(domain=names, range=[BLUE, ORANGE]), title=None
             ),
-            tooltip=["region:N", alt.Tooltip("utcyearmonthdate(date):T", title="date"), "value:Q"],
+            tooltip=tooltips(
+                "region:N", alt.Tooltip("utcyearmonthdate(date):T", title="date"), "value:Q"
+            ),
         )
         .properties(width=WIDTH, height=220)
     )
@@ -77,7 +79,9 @@ def _curve(plan: Plan, curve: pd.DataFrame, names: list[str], unit: str) -> Figu
             ),
             y=y,
             color=alt.Color("direction:N", scale=scale, title=None),
-            tooltip=["direction:N", "lag:Q", *(alt.Tooltip(f"{n}:Q", format=".3f") for n in "hr")],
+            tooltip=tooltips(
+                "direction:N", "lag:Q", *(alt.Tooltip(f"{n}:Q", format=".3f") for n in "hr")
+            ),
         )
     )
     threshold = alt.Chart(chart_data(pd.DataFrame({"h": [plan.threshold]})))
@@ -103,9 +107,9 @@ def _fit(plan: Plan, pair: Floats, row: "pd.Series[Any]", unit: str) -> Figure:
     base = alt.Chart(chart_data(table)).encode(x=alt.X("source:Q", title=row["source"]))
     dots = base.mark_circle(size=24, color=GREY).encode(
         y=alt.Y("target:Q", title=f"{row['target']}, {when}"),
-        tooltip=["source:Q", "target:Q", "fitted:Q"],
+        tooltip=tooltips("source:Q", "target:Q", "fitted:Q"),
     )
-    line = base.mark_line(color=BLUE).encode(y="fitted:Q")
+    line = base.mark_line(color=BLUE).encode(y=alt.Y("fitted:Q"))
     return Figure(
         "pair_fit",
         f"{row['target']} against {row['source']} at the best lag",

@@ -11,7 +11,17 @@ from epirhythm.analyses.spread.charts import evidence_colour, graded, link_toolt
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.analyses.spread.tables import Tables, pairs_from
 from epirhythm.core.calendars import DAYS_A_YEAR
-from epirhythm.core.charts import GREY, INK, PICKED, RED, WIDTH, Figure, chart_data, for_region
+from epirhythm.core.charts import (
+    GREY,
+    INK,
+    PICKED,
+    RED,
+    WIDTH,
+    Figure,
+    chart_data,
+    for_region,
+    tooltips,
+)
 from epirhythm.core.maps import located, on_map
 from epirhythm.core.panel import Panel
 
@@ -36,7 +46,7 @@ def source_figures(
         alt.Chart(chart_data(notes))
         .transform_filter(PICKED)
         .mark_text(align="left", baseline="bottom", dy=-14, fontSize=12, color=INK)
-        .encode(x=alt.value(0), y=alt.value(0), text="note:N")
+        .encode(x=alt.value(0), y=alt.value(0), text=alt.Text("note:N"))
     )
     charts = {
         "followers": (
@@ -81,7 +91,7 @@ def _followers(plan: Plan, links: pd.DataFrame, unit: str) -> Any:
         .encode(
             y=alt.Y("target:N", sort=alt.EncodingSortField("lag", "min"), title=None),
             color=evidence_colour(),
-            tooltip=link_tooltip(),
+            tooltip=tooltips(*link_tooltip()),
         )
     )
     x = alt.X(
@@ -92,7 +102,9 @@ def _followers(plan: Plan, links: pd.DataFrame, unit: str) -> Any:
     )
     layers = [base.mark_circle(size=60, opacity=1).encode(x=x)]
     if plan.resamples:
-        layers.append(base.mark_rule(strokeWidth=2).encode(x="lag_low:Q", x2="lag_high:Q"))
+        layers.append(
+            base.mark_rule(strokeWidth=2).encode(x=alt.X("lag_low:Q"), x2=alt.X2("lag_high:Q"))
+        )
     zero = alt.Chart(chart_data(pd.DataFrame({"lag": [0]}))).mark_rule(color=INK).encode(x=x)
     height = 14 * int(links["region"].value_counts().max() if len(links) else 0) + 30
     return alt.layer(zero, *layers).properties(width=WIDTH - 160, height=height)
@@ -105,19 +117,23 @@ def _arrows(panel: Panel, links: pd.DataFrame, sources: Sequence[str]) -> list[A
     rows["bearing"] = np.degrees(np.arctan2(east, heights[:, 1] - heights[:, 0])).round() % 360
     here = {"longitude": "longitude:Q", "latitude": "latitude:Q"}
     base = (
-        alt.Chart(chart_data(rows)).transform_filter(PICKED).encode(**here, tooltip=link_tooltip())
+        alt.Chart(chart_data(rows))
+        .transform_filter(PICKED)
+        .encode(**here, tooltip=tooltips(*link_tooltip()))
     )
     origins = located(panel, pd.DataFrame({"region": sources}))
     origin = alt.Chart(chart_data(origins)).transform_filter(PICKED).encode(**here)
     return [
         base.mark_rule(strokeWidth=1.2).encode(
-            longitude2="from_longitude:Q", latitude2="from_latitude:Q", color=evidence_colour()
+            longitude2=alt.Longitude2("from_longitude:Q"),
+            latitude2=alt.Latitude2("from_latitude:Q"),
+            color=evidence_colour(),
         ),
         base.mark_point(shape="M0 0L-.6 1.8L.6 1.8Z", filled=True, size=130, opacity=1).encode(
             angle=alt.Angle("bearing:Q", scale=None), color=evidence_colour()
         ),
-        base.mark_text(dx=8, dy=4, fontSize=11, color=INK).encode(text="lag:Q"),
-        origin.mark_circle(size=110, color=RED, opacity=1).encode(tooltip="region:N"),
+        base.mark_text(dx=8, dy=4, fontSize=11, color=INK).encode(text=alt.Text("lag:Q")),
+        origin.mark_circle(size=110, color=RED, opacity=1).encode(tooltip=alt.Tooltip("region:N")),
     ]
 
 
@@ -144,7 +160,7 @@ def _distance(plan: Plan, links: pd.DataFrame, lines: pd.DataFrame, unit: str) -
         alt.Chart(chart_data(links[[*_SHARED, "distance_km"]]))
         .transform_filter(PICKED)
         .mark_circle(size=60, opacity=0.9)
-        .encode(x=x, y=y, color=evidence_colour(), tooltip=link_tooltip())
+        .encode(x=x, y=y, color=evidence_colour(), tooltip=tooltips(*link_tooltip()))
     )
     line = (
         alt.Chart(chart_data(lines))

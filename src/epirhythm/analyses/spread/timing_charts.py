@@ -11,7 +11,7 @@ import pandas as pd
 from epirhythm.analyses.spread.tables import Tables
 from epirhythm.analyses.spread.timing import Timing
 from epirhythm.analyses.spread.timing_sentences import has_sweep, heading
-from epirhythm.core.charts import BLUE, GREY, INK, RED, WIDTH, Figure, chart_data
+from epirhythm.core.charts import BLUE, GREY, INK, RED, WIDTH, Figure, chart_data, tooltips
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import located, region_map
 from epirhythm.core.panel import Panel
@@ -65,14 +65,20 @@ def _leads(timing: Timing, rows: pd.DataFrame, by_season: pd.DataFrame, tested: 
         alt.Chart(chart_data(single))
         .mark_tick(color=GREY, opacity=0.6, size=8)
         .encode(
-            x=x, y=y, tooltip=["region:N", "season:N", alt.Tooltip("weeks_ahead:Q", format=".1f")]
+            x=x,
+            y=y,
+            tooltip=tooltips("region:N", "season:N", alt.Tooltip("weeks_ahead:Q", format=".1f")),
         )
     )
-    base = alt.Chart(chart_data(rows)).encode(y=y, color=_verdict_colour(), tooltip=_tooltip())
+    base = alt.Chart(chart_data(rows)).encode(
+        y=y, color=_verdict_colour(), tooltip=tooltips(*_tooltip())
+    )
     layers = [
-        _zero().encode(x="weeks_ahead:Q"),
+        _zero().encode(x=alt.X("weeks_ahead:Q")),
         ticks,
-        base.mark_rule(strokeWidth=2).encode(x="weeks_ahead_low:Q", x2="weeks_ahead_high:Q"),
+        base.mark_rule(strokeWidth=2).encode(
+            x=alt.X("weeks_ahead_low:Q"), x2=alt.X2("weeks_ahead_high:Q")
+        ),
         base.mark_circle(size=70, opacity=1).encode(x=x),
     ]
     return Figure(
@@ -112,7 +118,11 @@ def _arrow(bearing: float) -> Any:
     return (
         alt.Chart(chart_data(pd.DataFrame({"bearing": [bearing]})))
         .mark_point(shape="arrow", filled=True, size=2000, color=INK, opacity=1, angle=bearing)
-        .encode(x=alt.value(25), y=alt.value(25), tooltip=alt.Tooltip("bearing:Q", format=".0f"))
+        .encode(
+            x=alt.value(25),
+            y=alt.value(25),
+            tooltip=alt.Tooltip("bearing:Q", format=".0f"),
+        )
     )
 
 
@@ -130,7 +140,7 @@ def _sweep(rows: pd.DataFrame, sweep: "pd.Series[Any]") -> Figure:
     dots = (
         alt.Chart(chart_data(some))
         .mark_circle(size=50, opacity=0.9)
-        .encode(x=x, y=y, color=_verdict_colour(), tooltip=_tooltip())
+        .encode(x=x, y=y, color=_verdict_colour(), tooltip=tooltips(*_tooltip()))
     )
     line = alt.Chart(chart_data(ends)).mark_line(color=INK, strokeWidth=1).encode(x=x, y=y)
     return Figure(
@@ -162,7 +172,7 @@ def _groups(
     thin = (
         alt.Chart(chart_data(years[years["region"].isin(regions)]))
         .mark_line(strokeWidth=0.7, opacity=0.35)
-        .encode(detail="region:N", tooltip=["region:N", "group:N"], **both)
+        .encode(detail=alt.Detail("region:N"), tooltip=tooltips("region:N", "group:N"), **both)
     )
     thick = alt.Chart(chart_data(means)).mark_line(strokeWidth=3).encode(**both)
     figures = [

@@ -20,6 +20,7 @@ from epirhythm.core.charts import (
     Figure,
     chart_data,
     for_region,
+    tooltips,
 )
 from epirhythm.core.eras.series import Series
 from epirhythm.core.geography import has_map
@@ -132,20 +133,20 @@ def _heat_map(fields: Mapping[str, Field], values: Mapping[str, Any], title: str
         .mark_rect()
         .encode(
             x=alt.X("year:Q", scale=alt.Scale(zero=False, nice=False), axis=_YEAR_AXIS),
-            x2="until:Q",
+            x2=alt.X2("until:Q"),
             y=_period_axis("low"),
-            y2="high:Q",
+            y2=alt.Y2("high:Q"),
             color=alt.Color(
                 "value:Q", title=title, scale=alt.Scale(scheme="yellowgreenblue", domain=[0, 1])
             ),
             opacity=alt.condition("datum.significant", alt.value(1), alt.value(0.25)),
-            tooltip=[
+            tooltip=tooltips(
                 "region:N",
                 alt.Tooltip("year:Q", format=".1f"),
                 "period:Q",
                 "value:Q",
                 "significant:N",
-            ],
+            ),
         )
         .properties(width=WIDTH - 40, height=230)
     )
@@ -158,7 +159,7 @@ def _dominant(yearly: pd.DataFrame, regions: Sequence[str]) -> Any:
         .transform_filter(PICKED)
         .encode(
             x=alt.X("year:Q", scale=alt.Scale(zero=False, nice=False, padding=8), axis=_YEAR_AXIS),
-            tooltip=["region:N", "year:Q", "period_years:Q", "long_period_years:Q"],
+            tooltip=tooltips("region:N", "year:Q", "period_years:Q", "long_period_years:Q"),
         )
     )
     long = base.mark_circle(color=ORANGE, size=130, opacity=0.8)
@@ -211,7 +212,7 @@ def lead_figures(
 def _leads(rows: pd.DataFrame) -> Any:
     return alt.Chart(chart_data(rows.sort_values(["sure", "clear"]))).encode(
         color=alt.condition("datum.sure", alt.value(BLUE), alt.value(GREY)),
-        tooltip=["region:N", "weeks:Q", "low:Q", "high:Q", "km:Q"],
+        tooltip=tooltips("region:N", "weeks:Q", "low:Q", "high:Q", "km:Q"),
     )
 
 
@@ -223,7 +224,7 @@ def _dots(base: Any, size: int) -> Any:
 def _by_region(rows: pd.DataFrame) -> Any:
     base = _leads(rows).encode(y=alt.Y("region:N", title=None, sort=alt.EncodingSortField("weeks")))
     dots = _dots(base, 45).encode(x=alt.X("weeks:Q", title="Weeks ahead, with 95% interval"))
-    return (base.mark_rule().encode(x="low:Q", x2="high:Q") + dots).properties(
+    return (base.mark_rule().encode(x=alt.X("low:Q"), x2=alt.X2("high:Q")) + dots).properties(
         width=WIDTH - 120, height=max(14 * len(rows), 40)
     )
 
@@ -243,7 +244,7 @@ def _by_distance(rows: pd.DataFrame) -> Any:
         _dots(base, 45 if few else 14),
     ]
     return alt.layer(
-        layers[0].encode(y="low:Q", y2="high:Q"),
+        layers[0].encode(y=alt.Y("low:Q"), y2=alt.Y2("high:Q")),
         layers[1].encode(y=alt.Y("weeks:Q", title="Weeks ahead, with 95% interval")),
     ).properties(width=WIDTH - 40, height=300)
 
@@ -261,6 +262,10 @@ def _lead_map(panel: Panel, rows: pd.DataFrame, reference: str) -> Any:
     cross = (
         alt.Chart(chart_data(maps.located(panel, pd.DataFrame({"region": [reference]}))))
         .mark_point(shape="cross", color=INK, filled=True, size=110, opacity=1)
-        .encode(longitude="longitude:Q", latitude="latitude:Q", tooltip="region:N")
+        .encode(
+            longitude=alt.Longitude("longitude:Q"),
+            latitude=alt.Latitude("latitude:Q"),
+            tooltip=alt.Tooltip("region:N"),
+        )
     )
     return chart + cross

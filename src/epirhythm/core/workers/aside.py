@@ -1,5 +1,6 @@
 """One piece of work in a second process, while this one gets on with something else."""
 
+import gc
 import multiprocessing
 import os
 from collections.abc import Callable, Iterator
@@ -10,6 +11,11 @@ from typing import TypeVar
 from epirhythm.core.workers.parallel import end_with
 
 R = TypeVar("R")
+
+
+def _begin(parent: int) -> None:
+    end_with(parent)
+    gc.set_threshold(20_000)  # Searching the libraries for garbage takes long.
 
 
 @contextmanager
@@ -24,7 +30,7 @@ def aside(work: Callable[[], R]) -> Iterator[Callable[[], R]]:
         future: Future[R] | None = None
         if not multiprocessing.current_process().daemon:
             with suppress(OSError, NotImplementedError):
-                pool = ProcessPoolExecutor(1, initializer=end_with, initargs=(os.getpid(),))
+                pool = ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),))
                 stack.callback(pool.shutdown, kill_workers=True)
                 future = pool.submit(work)
 

@@ -30,6 +30,7 @@ _STEADY = 0.75
 _DEEPEST = 1e-3
 # A log likelihood ratio that well under 1% of red-noise series reach.
 _BEYOND_DOUBT = 4
+_ROWS_IN_CACHE = 128
 
 
 @dataclass(frozen=True)
@@ -183,25 +184,33 @@ def fit_peak(power: Floats, grid: Grid, evenness: float = 1) -> tuple[Floats, In
     A background fitted alone swallows part of any peak, so it is fitted again under the best peak
     of each of a few kinds, and the ratios on those backgrounds are added.
     """
+    if len(power) > _ROWS_IN_CACHE:
+        parts = np.array_split(power, -(-len(power) // _ROWS_IN_CACHE))
+        found = [fit_peak(part, grid, evenness) for part in parts]
+        return np.concatenate([one[0] for one in found]), np.concatenate([one[1] for one in found])
     rows, half = np.arange(len(power)), np.float32(evenness * grid.sizes.sum() / 2)
     scaled = (power / power.mean(axis=1, keepdims=True)).astype(np.float32)
     backgrounds, peaks = grid.single_precision
     misfit = scaled @ backgrounds.T
     without, alone = misfit.min(axis=1), misfit.argmin(axis=1)
-    kinds = (WIDTHS + 1, HEIGHTS.size)
-    by_kind = ((scaled * backgrounds[alone]) @ peaks.T).reshape(len(power), -1, *kinds)
-    ratios, best = [], []
+    by_kind = peaks.reshape(-1, WIDTHS + 1, HEIGHTS.size, peaks.shape[1])
+    whitened, unders = scaled * backgrounds[alone], []
     for width, height in _STARTING_KINDS:
-        centre = by_kind[:, :, width, height].argmin(axis=1)
-        start = peaks.reshape(-1, *kinds, peaks.shape[1])[centre, width, height]
-        under = ((scaled * start) @ backgrounds.T).argmin(axis=1)
-        misfit = (scaled * backgrounds[under]) @ peaks.T
-        best.append(misfit.argmin(axis=1))
-        least = misfit[rows, best[-1]]
-        relative = np.exp(np.maximum(half * np.log(least[:, None] / misfit), -30))
-        ratios.append(half * np.log(without / least) + np.log(relative.mean(axis=1)))
-    peak = np.array(best)[np.argmax(ratios, axis=0), rows]
-    return np.logaddexp.reduce(ratios, dtype=np.float64), peak
+        kind = by_kind[:, width, height]
+        start = kind[(whitened @ kind.T).argmin(axis=1)]
+        unders.append(((scaled * start) @ backgrounds.T).argmin(axis=1))
+    # Kinds often lead to the same background, which is then searched once.
+    distinct, back = np.unique(np.ravel(np.array(unders) * len(rows) + rows), return_inverse=True)
+    under, row = np.divmod(distinct, len(rows))
+    misfit = (scaled[row] * backgrounds[under]) @ peaks.T
+    best = misfit.argmin(axis=1)
+    least = misfit[np.arange(len(best)), best]
+    logs = np.log(np.divide(least[:, None], misfit, out=misfit), out=misfit)
+    logs *= half
+    relative = np.exp(np.maximum(logs, -30, out=logs), out=logs)
+    ratios = half * np.log(without[row] / least) + np.log(relative.mean(axis=1))
+    ratios, best = (values[back].reshape(len(unders), -1) for values in (ratios, best))
+    return np.logaddexp.reduce(ratios, dtype=np.float64), best[ratios.argmax(axis=0), rows]
 
 
 def strongest_period(series: Floats, search: Search) -> float:

@@ -1,5 +1,7 @@
 """Autocovariances and spectra of one series. Frequencies are in cycles a year."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft, special
 
@@ -38,8 +40,15 @@ def parzen_density(series: Floats, per_year: float, lags: int, frequencies: Floa
     """The density of `parzen_spectrum` at any frequencies."""
     weighted = parzen_window(lags) * autocovariance(series, lags)
     weighted[1:] *= 2
-    turns = np.repeat(np.exp(2j * np.pi * frequencies / per_year)[:, None], lags, axis=1)
-    return np.asarray(2 / per_year * (weighted[0] + (turns.cumprod(axis=1) @ weighted[1:]).real))
+    return np.asarray(2 / per_year * (_cosines(tuple(frequencies / per_year), lags) @ weighted))
+
+
+@lru_cache(maxsize=16)
+def _cosines(frequencies: tuple[float, ...], lags: int) -> Floats:
+    """Frequency, in cycles a step, by lag from 0. Most regions share them."""
+    turns = np.repeat(np.exp(2j * np.pi * np.array(frequencies))[:, None], lags + 1, axis=1)
+    turns[:, 0] = 1
+    return np.ascontiguousarray(turns.cumprod(axis=1).real)
 
 
 def parzen_freedom(size: int, lags: int) -> float:
