@@ -177,15 +177,14 @@ def _usable(panel: Panel, estimator: Estimator) -> tuple[Floats, tuple[str, ...]
             remedy,
         )
     counts = panel.levels.T
-    left_out = {}
-    for region, row in zip(panel.regions, counts, strict=True):
-        values = row[~np.isnan(row)]
-        if len(values) < needed:
-            left_out[region] = "too few values"
-        elif np.ptp(values) == 0:
-            left_out[region] = "constant"
-        elif (values > values.min()).sum() < FEWEST_WITH_CASES:
-            left_out[region] = "nearly empty"
+    least = np.fmin.reduce(counts, axis=1, keepdims=True)
+    known, above = (~np.isnan(counts)).sum(axis=1), (counts > least).sum(axis=1)
+    reasons = np.select(
+        [known < needed, above == 0, above < FEWEST_WITH_CASES],
+        ["too few values", "constant", "nearly empty"],
+        "",
+    )
+    left_out = {r: why for r, why in zip(panel.regions, reasons.tolist(), strict=True) if why}
     kept = [region not in left_out for region in panel.regions]
     if sum(kept) < 2:
         raise UnsuitableDataError(

@@ -105,7 +105,7 @@ def find_timing(panel: Panel, *, grouped: bool = True) -> Timing:
         sweep = gradients.sweep(ahead[located], found.error[located], km[located])
     slopes = [
         _gradient(name, per, np.where(tested, values, np.nan), ahead, found.error, km)
-        for name, per, values in (_columns(panel) if tested.any() else ())
+        for name, per, values in (_columns(panel) if panel.attributes and tested.any() else ())
     ]
     weeks = weeks_a_year(panel.calendar) / per_year
     return Timing(

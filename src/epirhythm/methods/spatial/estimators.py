@@ -152,6 +152,15 @@ class Polynomial(Estimator):
         share = np.einsum("k...,k...->...", parts, parts) / variation
         return np.minimum(share, 1, out=share), parts[0] / np.sqrt(variation)
 
+    def share_and_r_within(
+        self, features: Floats, targets: Targets, total: Total
+    ) -> tuple[Floats, Floats, Bools]:
+        """The same over the periods that `total` counts, and where rounding puts them in doubt."""
+        count, mean, variation = self._moments(features, targets, total)
+        parts, doubtful = self._parts(features, targets, total, count, mean)
+        share = np.einsum("k...,k...->...", parts, parts) / variation
+        return np.minimum(share, 1, out=share), parts[0] / np.sqrt(variation), doubtful
+
     def _explained(
         self, features: Floats, targets: Targets, total: Total, count: Floats, mean: Floats
     ) -> Floats:

@@ -23,12 +23,11 @@ def dominant_period(series: Floats, per_year: float, excluded: Bools) -> float |
     """
     periods = series.shape[1]
     time, some = np.arange(periods), series[:: -(-len(series) // 500)]
-    filled = [np.interp(time, time[~np.isnan(row)], row[~np.isnan(row)]) for row in some]
-    line, kept = np.vander(time / periods, 2), np.array(filled)[:, ~excluded].T
-    values = np.zeros(some.shape)
-    values[:, ~excluded] = (kept - line[~excluded] @ np.linalg.lstsq(line[~excluded], kept)[0]).T
-    power = np.abs(fft.rfft(values, 8 * periods)) ** 2
-    power = (power / np.maximum(power.sum(1, keepdims=True), 1e-300)).mean(0)
+    filled, gaps = some.copy(), np.isnan(some)
+    for row in np.flatnonzero(gaps.any(axis=1)):
+        filled[row] = np.interp(time, time[~gaps[row]], some[row, ~gaps[row]])
+    line = np.linalg.qr(np.vander(time / periods, 2) * ~excluded[:, None])[0]
+    power = _mean_periodogram((filled - filled @ line @ line.T) * ~excluded, 8 * periods)
     cycles = np.arange(len(power)) / 8
     band = np.flatnonzero((cycles >= 1.75) & (cycles <= periods / max(4, per_year / 12)))
     peaks = band[signal.argrelmax(power[band])[0]]
@@ -36,6 +35,21 @@ def dominant_period(series: Floats, per_year: float, excluded: Bools) -> float |
         return None
     peak = peaks[power[peaks].argmax()]
     return float(periods / cycles[peak]) if power[peak - 8 : peak + 9].sum() >= 0.1 else None
+
+
+def _mean_periodogram(values: Floats, steps: int) -> Floats:
+    """Of rows with a mean of 0, each scaled to a sum of 1, at an even number of `steps` a turn.
+
+    It is the transform of their mean autocovariance, so only one transform is that long.
+    """
+    periods = values.shape[1]
+    fastest = values[:, ::2].sum(axis=1) - values[:, 1::2].sum(axis=1)
+    totals = (steps * np.vecdot(values, values) + fastest**2) / 2
+    size = fft.next_fast_len(2 * periods, real=True)
+    spectra = fft.rfft(values, size)
+    mean = 1 / np.maximum(totals, 1e-300) @ (spectra.real**2 + spectra.imag**2) / len(values)
+    covariance = fft.irfft(mean, size)[:periods]
+    return np.asarray(2 * fft.rfft(covariance, steps).real - covariance[0])
 
 
 def default_max_lag(

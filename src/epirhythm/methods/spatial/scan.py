@@ -16,6 +16,7 @@ Lags = NDArray[np.int16]
 
 _TIE = 1e-12
 """A longer lag must beat a shorter one by this much in h squared, which rounding cannot."""
+_CELLS_AT_ONCE = 100_000
 
 
 class Runner(Protocol):
@@ -61,16 +62,48 @@ def at_each_lag(
 ) -> Iterator[tuple[Floats, Floats]]:
     """h squared and r, source by target, for one lag after another."""
     whole = Targets.of(targets)
+    if isinstance(estimator, Polynomial) and whole.seen.all():
+        yield from _without_gaps(sources, whole, list(lags), estimator)
+    else:
+        yield from (_at_lag(sources, whole, lag, estimator) for lag in lags)
+
+
+def _at_lag(
+    sources: Floats, whole: Targets, lag: int, estimator: Estimator
+) -> tuple[Floats, Floats]:
+    early, late = overlap(sources.shape[1], lag)
+    shifted = Targets(whole.values[:, late], whole.seen[:, late])
+    features = estimator.features(sources[:, early])
+    if isinstance(estimator, Polynomial):
+        return estimator.share_and_r(features, shifted)
     line = Polynomial(1)
-    for lag in lags:
-        early, late = overlap(sources.shape[1], lag)
-        shifted = Targets(whole.values[:, late], whole.seen[:, late])
-        features = estimator.features(sources[:, early])
-        if isinstance(estimator, Polynomial):
-            yield estimator.share_and_r(features, shifted)
-        else:
-            _, r = line.share_and_r(line.features(sources[:, early]), shifted)
-            yield estimator.share(features, shifted), r
+    _, r = line.share_and_r(line.features(sources[:, early]), shifted)
+    return estimator.share(features, shifted), r
+
+
+def _without_gaps(
+    sources: Floats, whole: Targets, lags: list[int], estimator: Polynomial
+) -> Iterator[tuple[Floats, Floats]]:
+    """One set of polynomials serves all lags, unless one cuts off most of a source's variation."""
+    features = estimator.features(sources)
+    for some in blocks(len(lags), _CELLS_AT_ONCE // (len(sources) * len(whole.values))):
+        found = estimator.share_and_r_within(features, whole, partial(_lagged_total, lags[some]))
+        for lag, share, r, doubtful in zip(lags[some], *found, strict=True):
+            if doubtful.any():
+                rows = doubtful[:, 0]
+                share[rows], r[rows] = _at_lag(sources[rows], whole, lag, estimator)
+            yield share, r
+
+
+def _lagged_total(lags: list[int], features: Floats, targets: Floats) -> Floats:
+    """A `Total` with an axis for the lags."""
+    rows = features.reshape(-1, features.shape[-1])
+    by_time = np.ascontiguousarray(targets.T)  # BLAS is faster on this layout.
+    sums = np.empty((len(lags), len(rows), len(targets)))
+    for lag, out in zip(lags, sums, strict=True):
+        early, late = overlap(rows.shape[1], lag)
+        np.matmul(rows[:, early], by_time[late], out=out)
+    return sums.reshape(len(lags), *features.shape[:2], -1).swapaxes(0, 1)
 
 
 def best_lags(series: Floats, max_lag: int, estimator: Estimator, run: Runner = in_turn) -> Best:

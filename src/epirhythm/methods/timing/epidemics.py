@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 from scipy.ndimage import binary_dilation, binary_opening, gaussian_filter1d, uniform_filter1d
 from scipy.signal import find_peaks
 
@@ -43,12 +42,13 @@ class Epidemic:
 def typical_curve(series: Floats) -> Floats:
     """The mean of the regions, each over its own mean; those far below the median count less."""
     seen = ~np.isnan(series)
-    means = np.nansum(series, axis=1) / np.maximum(seen.sum(axis=1), 1)
+    values = np.where(seen, series, 0)
+    means = values.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
     weights = 1 / (means + np.median(means) / 2 + 1e-300)
     expected = (weights * means) @ seen
     # A few regions cannot stand for all.
     expected[expected <= expected.max() / 10] = np.nan
-    return np.asarray(weights @ np.nan_to_num(series) / expected)
+    return np.asarray(weights @ values / expected)
 
 
 def smoothed(curve: Floats, steps: float) -> Floats:
@@ -82,7 +82,8 @@ def usual_low(curve: Floats, per_year: float) -> float:
     root = np.sqrt(smoothed(curve, per_year / 26))
     bins = int(per_year)
     phases = (np.arange(len(curve)) / per_year * bins + 0.5).astype(int) % bins
-    year = pd.Series(root).groupby(phases).mean().to_numpy()
+    sums, sizes = np.bincount(phases, root), np.bincount(phases)
+    year = sums[sizes > 0] / sizes[sizes > 0]
     return float(gaussian_filter1d(year, bins / 13, mode="wrap").argmin() * per_year / bins)
 
 
@@ -92,7 +93,8 @@ def find_epidemics(curve: Floats, per_year: float, years: float) -> list[Epidemi
     level = smoothed(curve, max(length / 35, 0.5))
     usual = _usual_cuts(curve, per_year, years)
     logs = np.log(level + 0.02 * np.median(level) + 1e-9 * level.max())
-    edges = [_lowest_near(logs, cut, length) for cut in usual]
+    swing = max(logs.std(), 0.2)
+    edges = [_lowest_near(logs, swing, cut, length) for cut in usual]
     spans = [
         (first, stop, int(begins), int(ends))
         for (first, stop), (begins, ends) in zip(pairwise(edges), pairwise(usual), strict=True)
@@ -106,13 +108,15 @@ def find_epidemics(curve: Floats, per_year: float, years: float) -> list[Epidemi
     shares = np.array([seen[first:stop].sum() / length for first, stop, *_ in spans])
     heights = np.array([np.ptp(level[first:stop]) for first, stop, *_ in spans])
     quiet = negligible(np.where(shares >= LEAST_SEEN, heights, np.nan)[None])[0]
+    # The curve may only fall from the epidemic before, or climb to the next.
+    flank = rises <= NEGLIGIBLE * np.minimum(heights, _usual(rises[None])[0])
     found = []
     for number, (first, stop, begins, ends) in enumerate(spans):
         own = level[first:stop]
         cut_off = (own[brink[first:stop]] - own.min() > heights[number] / 2).any()
         if shares[number] < LEAST_SEEN or (cut_off and not quiet[number]):
             flag = INCOMPLETE
-        elif quiet[number] or _only_a_flank(rises, heights, number):
+        elif quiet[number] or flank[number]:
             flag = NO_EPIDEMIC if seen[first:stop].mean() >= _SURELY_QUIET else INCOMPLETE
         else:
             flag = ""
@@ -122,23 +126,17 @@ def find_epidemics(curve: Floats, per_year: float, years: float) -> list[Epidemi
 
 def negligible(rises: Floats, share: float = NEGLIGIBLE) -> Bools:
     """Which rises, a column for each season, are under this share of their neighbours'."""
-    found = np.zeros(rises.shape, dtype=bool)
-    for season in range(rises.shape[1]):
-        found[:, season] = rises[:, season] <= share * _usual(rises, season)
-    return found
+    return np.asarray(rises <= share * _usual(rises))
 
 
-def _usual(rises: Floats, season: int) -> Floats:
+def _usual(rises: Floats) -> Floats:
     """The upper median of the neighbouring seasons, which a few absent ones do not decide."""
-    near = np.abs(np.arange(rises.shape[1]) - season)
-    others = np.sort(np.where(near > 0, rises, np.nan)[:, near <= _NEIGHBOURS], axis=1)
-    middle = np.isfinite(others).sum(axis=1) // 2
-    return np.asarray(np.fmax(others[np.arange(len(rises)), middle], 0))
-
-
-def _only_a_flank(rises: Floats, heights: Floats, season: int) -> bool:
-    """Whether the curve only falls from the epidemic before, or climbs to the next."""
-    return bool(rises[season] <= NEGLIGIBLE * min(heights[season], _usual(rises[None], season)[0]))
+    padded = np.full((len(rises), rises.shape[1] + 2 * _NEIGHBOURS), np.nan)
+    padded[:, _NEIGHBOURS:-_NEIGHBOURS] = rises
+    apart = np.delete(np.arange(2 * _NEIGHBOURS + 1), _NEIGHBOURS)
+    others = np.sort(padded[:, np.arange(rises.shape[1])[:, None] + apart])
+    middle = np.isfinite(others).sum(axis=2, keepdims=True) // 2
+    return np.asarray(np.fmax(np.take_along_axis(others, middle, 2)[..., 0], 0))
 
 
 def _rise(level: Floats) -> float:
@@ -164,11 +162,11 @@ def _usual_cuts(curve: Floats, per_year: float, years: float) -> Ints:
     return np.concatenate([*parts, ends[-1:]]).round().astype(np.int64)
 
 
-def _lowest_near(logs: Floats, cut: int, length: float) -> int:
+def _lowest_near(logs: Floats, swing: float, cut: int, length: float) -> int:
     """A cut moves a quarter of a season for a low point that is lower by half the usual swing."""
     reach = int(_MOST_MOVED * length)
     rows = np.arange(max(cut - reach, 0), min(cut + reach + 1, len(logs)))
     if not rows.size:
         return int(np.clip(cut, 0, len(logs)))
-    cost = logs[rows] + 16 * max(logs.std(), 0.2) * ((rows - cut) / length) ** 2
+    cost = logs[rows] + 16 * swing * ((rows - cut) / length) ** 2
     return int(rows[cost.argmin()])

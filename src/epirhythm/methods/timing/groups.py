@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import cdist
 
 from epirhythm.core.arrays import Floats, Ints
@@ -136,9 +136,22 @@ def _nearest(points: Floats, centres: Floats) -> Ints:
 
 def _centres(points: Floats, counts: range) -> list[Floats]:
     """The means of Ward's clusters, for each number of them."""
-    tree = linkage(points, "ward")
-    cuts = (fcluster(tree, count, "maxclust") for count in counts)
-    return [np.array([points[cut == one].mean(axis=0) for one in np.unique(cut)]) for cut in cuts]
+    tree, size = linkage(points, "ward"), len(points)
+    joined, heights = tree[:, :2].astype(int).tolist(), tree[:, 2].tolist()
+    members = [[point] for point in range(size)]
+    for one, other in joined:
+        members.append(members[one] + members[other])
+
+    def cut(node: int, height: float) -> list[int]:
+        """The clusters of SciPy's `fcluster`, which takes ten times as long over its checks."""
+        if node < size or heights[node - size] <= height:
+            return [node]
+        parts = sorted(joined[node - size], key=lambda part: part < size)
+        return [cluster for part in parts for cluster in cut(part, height)]
+
+    cuts = [cut(2 * size - 2, heights[-count] if count < size else -1) for count in counts]
+    means = {node: points[members[node]].mean(axis=0) for node in set().union(*cuts)}
+    return [np.array([means[node] for node in nodes]) for nodes in cuts]
 
 
 def _overlaps(shapes: Floats, weights: Floats, counts: range, rng: np.random.Generator) -> Floats:

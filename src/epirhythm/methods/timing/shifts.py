@@ -51,14 +51,21 @@ def centred(shifts: Floats) -> Floats:
         return found
     cells = np.ix_(np.isfinite(shifts[:, seasons]).any(axis=1), seasons)
     table = shifts[cells]
-    middle = np.nanmedian(table, axis=0)
+    middle = _medians(table)
     for _ in range(3):
         usual = np.nanmean(table - middle, axis=1, keepdims=True)
-        expected = usual + np.nanmedian(table - usual, axis=0)
-        middle = np.median(np.where(np.isnan(table), expected, table), axis=0)
+        expected = usual + _medians(table - usual)
+        middle = _medians(np.where(np.isnan(table), expected, table))
     means = np.nanmean(table - middle, axis=1)
     found[cells] = table - middle - np.median(means)
     return found
+
+
+def _medians(table: Floats) -> Floats:
+    """Of each column, without NaN. NumPy's `nanmedian` goes by way of slow masked arrays."""
+    ordered, columns = np.sort(table, axis=0), np.arange(table.shape[1])
+    known = np.isfinite(table).sum(axis=0)
+    return np.asarray((ordered[(known - 1) // 2, columns] + ordered[known // 2, columns]) / 2)
 
 
 def _shifts(
@@ -69,26 +76,27 @@ def _shifts(
     lags = np.arange(-reach, reach + 1)
     shifts, rises, t = np.full((3, len(series), len(epidemics)), np.nan)
     beyond = np.zeros(shifts.shape, dtype=bool)
+    observed, each = ~np.isnan(series), np.arange(len(series))
+    filled = np.where(observed, series, 0)
     for number, epidemic in enumerate(epidemics):
         if epidemic.flag:
             continue
         rows = np.arange(epidemic.first, epidemic.stop)
-        values = series[:, rows]
-        seen = ~np.isnan(values)
-        copies = template[np.add.outer(rows, lags).clip(0, len(template) - 1)]
+        values, seen = filled[:, rows], observed[:, rows].astype(float)
+        copies = template.take(rows[:, None] + lags, mode="clip")
         copies = copies - copies.min(axis=0)
-        r, slopes = _regressions(values, copies)
+        r, slopes = _regressions(values, seen, copies)
         best = r.argmax(axis=1)
-        inner, each = best.clip(1, len(lags) - 2), np.arange(len(series))
-        before, top, after = (r[each, inner + step] for step in (-1, 0, 1))
+        inner = best.clip(1, len(lags) - 2)
+        before, top, after = r[each, np.add.outer((-1, 0, 1), inner)]
         between = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-12)
         shape, count = copies[:, best].T, seen.sum(axis=1)
-        covered = (shape * seen).sum(axis=1) >= _LEAST_COVERED * shape.sum(axis=1)
+        covered = np.vecdot(shape, seen) >= _LEAST_COVERED * shape.sum(axis=1)
         covered &= count >= LEAST_SEEN * min(length, len(rows))
         fit = r[each, best]
         t[:, number] = fit * np.sqrt(np.maximum(count - 3, 0) / np.maximum(1 - fit**2, 1e-12))
         clear = covered & (t[:, number] > _LEAST_T)
-        clear &= np.nansum(values, axis=1) >= fewest_cases
+        clear &= values.sum(axis=1) >= fewest_cases
         rises[covered, number] = (slopes[each, best] * shape.max(axis=1))[covered]
         shifts[:, number] = np.where(clear & (best == inner), lags[inner] + between, np.nan)
         beyond[:, number] = clear & (best != inner)
@@ -96,13 +104,12 @@ def _shifts(
     return np.where(absent, np.nan, shifts), beyond & ~absent
 
 
-def _regressions(values: Floats, copies: Floats) -> tuple[Floats, Floats]:
-    """The correlation and slope of each row of `values` on each column, over what it observed."""
-    seen = 1.0 - np.isnan(values)
+def _regressions(values: Floats, seen: Floats, copies: Floats) -> tuple[Floats, Floats]:
+    """The correlation and slope of each row of `values` on each column, over what it has `seen`."""
     count = np.maximum(seen.sum(axis=1, keepdims=True), 1)
-    swings = np.nan_to_num(values - np.nansum(values, axis=1, keepdims=True) / count)
+    swings = (values - values.sum(axis=1, keepdims=True) / count) * seen
     products = swings @ copies
     squares = np.maximum(seen @ copies**2 - (seen @ copies) ** 2 / count, 1e-12)
-    own = (swings**2).sum(axis=1, keepdims=True)
-    own[own <= 1e-20 * np.nansum(values**2, axis=1, keepdims=True)] = np.inf
+    own = np.vecdot(swings, swings)[:, None]
+    own[own[:, 0] <= 1e-20 * np.vecdot(values, values)] = np.inf
     return products / np.sqrt(squares * own), products / squares
