@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.charts import Figure
-from epirhythm.core.errors import InputError
+from epirhythm.core.errors import InputError, with_keywords
 from epirhythm.core.panel import Panel, find_regions
 from epirhythm.core.text import printable, verbatim
 
@@ -93,12 +93,16 @@ class Result(ABC):
             )
         return figure.themed()
 
+    def _cautions(self) -> list[str]:
+        """The warnings as Python shows them, with keywords for flags."""
+        return [with_keywords(warning) for warning in self.warnings]
+
     def __repr__(self) -> str:
-        return "\n".join([self.summary(), *(f"Warning: {printable(w)}" for w in self.warnings)])
+        return "\n".join([self.summary(), *(f"Warning: {printable(w)}" for w in self._cautions())])
 
     def _repr_html_(self) -> str:
         findings = "".join(f"<p>{escape(sentence)}</p>" for sentence in self._findings())
-        warnings = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.warnings)
+        warnings = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self._cautions())
         return findings + warnings + self.to_frame().to_html(max_rows=12, index=False, na_rep="")
 
 

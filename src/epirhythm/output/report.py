@@ -70,10 +70,15 @@ class Report:
         return printable("\n".join(blocks))
 
     def __repr__(self) -> str:
-        return self.summary()
+        warnings = [
+            printable(f"Warning ({name}): {text}")
+            for name, result in self.results.items()
+            for text in result._cautions()
+        ]
+        return "\n".join([self.summary(), *warnings, printable(f"The page is {self.path}")])
 
     def _repr_html_(self) -> str:
-        return f'<pre style="white-space: pre-wrap">{escape(self.summary())}</pre>'
+        return f'<pre style="white-space: pre-wrap">{escape(repr(self))}</pre>'
 
 
 def report(

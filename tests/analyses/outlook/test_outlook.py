@@ -357,3 +357,14 @@ def test_a_weekend_is_not_an_incomplete_end(rng):
     days = pd.date_range("2021-03-01", periods=20 * 7, name="date")
     table = pd.DataFrame({"Oak": rng.poisson(np.where(days.day_of_week >= 5, 20, 200))}, days)
     assert rows(er.outlook(er.read(table))).loc["Oak", "date"] == days[-1]
+
+
+def test_farrington_on_a_few_weeks_of_days_gives_no_bound():
+    found = er.outlook(influenza(DAILY, years=0.15), alarms="farrington")
+    assert rows(found)["upper_bound"].isna().all()
+
+
+def test_python_shows_warnings_with_keywords(panel):
+    found = er.outlook(changed(panel, -1, panel.counts[-1] // 15))
+    assert '`last="complete"`' in repr(found)
+    assert "--last" not in found._repr_html_()

@@ -60,7 +60,7 @@ def tables(result):
 
 def test_tables_equal_the_local_ones_also_when_a_worker_is_killed(cluster):
     panel = demo_panel().select(to=2014)
-    for analysis in (er.spread, er.cycles, er.waves):
+    for analysis in (er.spread, er.cycles, er.waves, er.outlook):
         with_cluster = analysis(panel, scheduler=cluster.address)
         assert tables(with_cluster) == tables(analysis(panel, jobs=1))
 

@@ -57,6 +57,12 @@ def figures(
     return found
 
 
+def _title(watched: Watched) -> alt.Title:
+    """For the chart of the whole, which goes into bulletins without its caption."""
+    whole = "All regions, up" if watched.has_total and watched.in_total.all() else "Up"
+    return alt.Title(f"{whole} to {watched.periods.ends[-1]}", anchor="start", fontSize=12)
+
+
 def _axis(watched: Watched) -> str:
     unit = watched.periods.calendar.unit
     return {"cases": f"Cases a {unit}", "rate": "Rate", "percent": "Percent"}[watched.unit]
@@ -130,13 +136,12 @@ def _season(
             rules.mark_rule(strokeDash=[5, 3]),
             rules.mark_text(align="left", dx=4, x="width").encode(text="level:N"),
         ]
-    chart = alt.layer(*layers).properties(width=WIDTH - 60, height=300)
-    latest = watched.periods.ends[-1]
+    chart = alt.layer(*layers).properties(width=WIDTH - 60, height=300, title=_title(watched))
     caption = "The fan is the forecast's median with its 50% and 95% intervals." + (
         " Dashed lines are the epidemic threshold and the levels of intensity." * bool(limits)
     )
     caption += " The top of a very wide fan is cut off." * cut
-    return _figure("season", f"This season up to {latest}", caption, chart, names, picked)
+    return _figure("season", "This season and its forecast", caption, chart, names, picked)
 
 
 def _alarms(watched: Watched, table: pd.DataFrame, names: list[str], picked: bool) -> Figure:
@@ -153,7 +158,7 @@ def _alarms(watched: Watched, table: pd.DataFrame, names: list[str], picked: boo
         observed.mark_line(strokeWidth=1.8).encode(y=y),
         unusual.transform_filter("datum.unusual").mark_circle(size=70, opacity=1).encode(y=y),
         data=chart_data(rows),
-    ).properties(width=WIDTH - 60, height=220)
+    ).properties(width=WIDTH - 60, height=220, title=_title(watched))
     caption = "Each period's bound was made from the years before it."
     return _figure("alarms", "Unusual for the time of year", caption, chart, names, picked)
 

@@ -13,7 +13,7 @@ from epirhythm.core.panel import level_notes
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.outlook.bounds import FEWEST_CASES, FEWEST_YEARS, RECENT
-from epirhythm.methods.outlook.scores import MEDIAN, MOST
+from epirhythm.methods.outlook.scores import HALF, MEDIAN, MOST
 from epirhythm.methods.outlook.standing import FEWEST_SEASONS, INTENSITIES, Standing
 
 _FEWEST_ORIGINS = 10
@@ -216,7 +216,10 @@ def _trends(watched: Watched, answers: Answers) -> str:
     """For rates, which have no total: where the forecast points."""
     last, ahead = watched.values[-1], quantiles(watched, answers)[:, -1]
     known = ~np.isnan(last + ahead[:, 0])
-    up, down = int((ahead[:, MEDIAN - 5] > last).sum()), int((ahead[:, MEDIAN + 5] < last).sum())
+    # A move from 0 to a trace, or by a few percent, is neither.
+    margin = 0.05 * last + 0.01 * np.fmax.reduce(watched.values)
+    up = int((ahead[:, HALF[0]] > last + margin).sum())
+    down = int((ahead[:, HALF[1]] < last - margin).sum())
     if not known.any():
         return ""
     span = plural(HORIZONS, watched.periods.calendar.unit)

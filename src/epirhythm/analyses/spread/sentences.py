@@ -99,7 +99,7 @@ def _unconfirmed(plan: Plan, tables: Tables, unit: str) -> str:
     if fragile.mean() > 0.5:
         return ""
     return (
-        f"; in the raw counts {first.iloc[0]} runs ahead of {_places(len(rows))} by "
+        f"; with the season left in, {first.iloc[0]} runs ahead of {_places(len(rows))} by "
         f"{_span(rows['lag'].min(), rows['lag'].max(), unit)} and behind none, but that is not "
         "confirmed as a lead"
     )

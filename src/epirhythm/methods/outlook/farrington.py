@@ -27,7 +27,7 @@ def farrington(counts: Floats, periods: Periods, rows: Ints, alpha: float, whole
         fits = _Fits(
             np.where(seen, values, 0),
             seen,
-            (levels[chosen][..., None] == np.arange(levels.max() + 1)) * 1.0,
+            (levels[chosen][..., None] == np.arange(max(levels.max(), 0) + 1)) * 1.0,
             (past[chosen] - rows[chosen, None])[:, None] * 1.0,
         )
         mean[chosen, columns], dispersion[chosen, columns] = fits.prediction(
