@@ -1,4 +1,8 @@
-"""Run every analysis that suits the data, and write the page and its tables."""
+"""Run every analysis that suits the data, and write the page and its tables.
+
+The analyses and the page are imported late. That takes a second or two, in which the process that
+fits the seasons can start.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, suppress
@@ -11,13 +15,6 @@ from typing import Any
 
 import joblib
 
-from epirhythm.analyses.cycles.analysis import cycles
-from epirhythm.analyses.delays.analysis import delays
-from epirhythm.analyses.incidence.analysis import incidence
-from epirhythm.analyses.outlook.analysis import outlook
-from epirhythm.analyses.seasons.analysis import seasons
-from epirhythm.analyses.spread.analysis import spread
-from epirhythm.analyses.waves.analysis import waves
 from epirhythm.core.checks import check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError, with_flags
@@ -33,7 +30,6 @@ from epirhythm.output.csv_tables import table_chunks
 from epirhythm.output.exhibits import Exhibits, exhibits_of
 from epirhythm.output.files import Content, check_folder, table_files, write_files
 from epirhythm.output.overview import quality_table
-from epirhythm.output.page import QUESTIONS, answer, files_listed, render
 from epirhythm.output.workbook import workbook_chunks
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.places.population import People
@@ -63,6 +59,8 @@ class Report:
 
     def summary(self) -> str:
         """The four questions and their answers."""
+        from epirhythm.output.page import QUESTIONS, answer
+
         outcomes: dict[str, Result | str] = {**self.left_out, **self.results}
         blocks = (
             "\n  ".join([asked, *answer(name, outcomes)]) for name, asked in QUESTIONS.items()
@@ -125,32 +123,44 @@ def report(
         "scheduler": scheduler,
         "progress": progress,
     }
-    # The quick ones go first, so that a wrong option is refused before the long fits.
-    analyses: dict[str, Callable[[], Result]] = {}
-    if cases is not None or population is not None or "population" in panel.attributes:
-        analyses["incidence"] = lambda: incidence(
-            panel if cases is None else cases, population=population
-        )
-    if cases is not None:
-        analyses["delays"] = lambda: delays(cases, seed=seed)
-    analyses["cycles"] = lambda: cycles(panel, split=split, keep_collapses=keep_collapses, **work)
-    analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **work)
-    analyses["outlook"] = lambda: _outlook(panel, cases, work)
-    analyses["waves"] = lambda: waves(panel, **work)
-    analyses["seasons"] = fit = partial(
-        seasons, panel, method=method, model=model, onset_threshold=onset_threshold, **work
+    fit = partial(
+        _seasons, panel, method=method, model=model, onset_threshold=onset_threshold, **work
     )
     flexible = method != "nuts" and model in (None, "flexible")
     plain = isinstance(onset_threshold, str | PathLike | int | float | None)
     # Where the page shows every region, no chart need wait for another analysis to name some.
     shown = shown_regions(panel, []) if len(panel.regions) <= MOST_SHOWN else None
-    steps = {name: partial(_with_exhibits, analysis, shown) for name, analysis in analyses.items()}
     results, drawn, left_out = {}, {}, {}
     with ExitStack() as stack:
+        last, early = partial(_with_exhibits, fit, shown), work
         if flexible and plain and scheduler is None and _repays_a_process(panel, jobs):
-            work["jobs"] = (jobs or joblib.cpu_count()) - 1
             alone = partial(_with_exhibits, partial(fit, jobs=1, progress=False), shown)
-            steps["seasons"] = partial(_handed_back, stack.enter_context(aside(alone)), panel)
+            last = partial(_handed_back, stack.enter_context(aside(alone)), panel)
+            early = work | {"jobs": (jobs or joblib.cpu_count()) - 1}
+
+        from epirhythm.analyses.cycles.analysis import cycles
+        from epirhythm.analyses.delays.analysis import delays
+        from epirhythm.analyses.incidence.analysis import incidence
+        from epirhythm.analyses.spread.analysis import spread
+        from epirhythm.analyses.waves.analysis import waves
+        from epirhythm.output.page import render
+
+        # The quick ones go first, so that a wrong option is refused before the long fits.
+        analyses: dict[str, Callable[[], Result]] = {}
+        if cases is not None or population is not None or "population" in panel.attributes:
+            analyses["incidence"] = lambda: incidence(
+                panel if cases is None else cases, population=population
+            )
+        if cases is not None:
+            analyses["delays"] = lambda: delays(cases, seed=seed)
+        analyses["cycles"] = lambda: cycles(
+            panel, split=split, keep_collapses=keep_collapses, **early
+        )
+        analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **early)
+        analyses["outlook"] = lambda: _outlook(panel, cases, early)
+        analyses["waves"] = lambda: waves(panel, **work)  # By now the seasons' core is mostly free.
+        steps = {name: partial(_with_exhibits, one, shown) for name, one in analyses.items()}
+        steps["seasons"] = last
         for name, step in steps.items():
             try:
                 results[name], drawn[name] = step()
@@ -211,8 +221,16 @@ def _repays_a_process(panel: Panel, jobs: int | None) -> bool:
     return (jobs or joblib.cpu_count()) > 1 and work in _ASIDE
 
 
+def _seasons(panel: Panel, **options: Any) -> Result:
+    from epirhythm.analyses.seasons.analysis import seasons
+
+    return seasons(panel, **options)
+
+
 def _outlook(panel: Panel, cases: LineList | None, work: Mapping[str, Any]) -> Result:
     """Counts that still await reports are corrected from their cases, if those have that step."""
+    from epirhythm.analyses.outlook.analysis import outlook
+
     if cases is not None and panel.partial[-1].any():
         with suppress(InputError):
             return outlook(cases, step=panel.step, **work)
@@ -221,6 +239,8 @@ def _outlook(panel: Panel, cases: LineList | None, work: Mapping[str, Any]) -> R
 
 def _written_before(folder: Path) -> list[str]:
     """The tables of an earlier report in this folder. Left there, they would pass for new ones."""
+    from epirhythm.output.page import files_listed
+
     try:
         with (folder / PAGE).open(encoding="utf-8", errors="replace") as page:
             return files_listed(page.read(8192))
