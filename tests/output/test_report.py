@@ -59,7 +59,7 @@ def test_a_new_report_clears_only_the_tables_that_it_outdates(towns, tmp_path):
 def test_seasons_fitted_beside_the_other_analyses_are_the_same(towns, tmp_path, monkeypatch):
     started, panel = [], towns.select(to=2010)
     monkeypatch.setattr("epirhythm.output.report._ASIDE", range(10**9))
-    monkeypatch.setattr("epirhythm.output.report.aside", lambda w: started.append(w) or aside(w))
+    monkeypatch.setattr("epirhythm.output.report.aside", lambda *w: started.append(w) or aside(*w))
     found = er.report(panel, tmp_path, jobs=2).results["seasons"]
     assert len(started) == 1
     assert found.panel is panel

@@ -126,17 +126,26 @@ def report(
     fit = partial(
         _seasons, panel, method=method, model=model, onset_threshold=onset_threshold, **work
     )
+    watch = partial(_outlook, panel, cases, **work)
     flexible = method != "nuts" and model in (None, "flexible")
     plain = isinstance(onset_threshold, str | PathLike | int | float | None)
     # Where the page shows every region, no chart need wait for another analysis to name some.
     shown = shown_regions(panel, []) if len(panel.regions) <= MOST_SHOWN else None
     results, drawn, left_out = {}, {}, {}
     with ExitStack() as stack:
-        last, early = partial(_with_exhibits, fit, shown), work
+        late: dict[str, Callable[[], _Done]] = {
+            "outlook": partial(_with_exhibits, watch, shown),
+            "seasons": partial(_with_exhibits, fit, shown),
+        }
         if flexible and plain and scheduler is None and _repays_a_process(panel, jobs):
-            alone = partial(_with_exhibits, partial(fit, jobs=1, progress=False), shown)
-            last = partial(_handed_back, stack.enter_context(aside(alone)), panel)
-            early = work | {"jobs": (jobs or joblib.cpu_count()) - 1}
+            work["jobs"] = (jobs or joblib.cpu_count()) - 1
+            fitted, late["outlook"] = stack.enter_context(
+                aside(
+                    partial(_with_exhibits, partial(fit, jobs=1, progress=False), shown),
+                    partial(_with_exhibits, partial(watch, jobs=1, progress=False), shown),
+                )
+            )
+            late["seasons"] = partial(_handed_back, fitted, panel)
 
         from epirhythm.analyses.cycles.analysis import cycles
         from epirhythm.analyses.delays.analysis import delays
@@ -154,14 +163,12 @@ def report(
         if cases is not None:
             analyses["delays"] = lambda: delays(cases, seed=seed)
         analyses["cycles"] = lambda: cycles(
-            panel, split=split, keep_collapses=keep_collapses, **early
+            panel, split=split, keep_collapses=keep_collapses, **work
         )
-        analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **early)
-        analyses["outlook"] = lambda: _outlook(panel, cases, early)
-        analyses["waves"] = lambda: waves(panel, **work)  # By now the seasons' core is mostly free.
+        analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **work)
+        analyses["waves"] = lambda: waves(panel, **work)
         steps = {name: partial(_with_exhibits, one, shown) for name, one in analyses.items()}
-        steps["seasons"] = last
-        for name, step in steps.items():
+        for name, step in (steps | late).items():
             try:
                 results[name], drawn[name] = step()
             except UnsuitableDataError as error:
@@ -227,7 +234,7 @@ def _seasons(panel: Panel, **options: Any) -> Result:
     return seasons(panel, **options)
 
 
-def _outlook(panel: Panel, cases: LineList | None, work: Mapping[str, Any]) -> Result:
+def _outlook(panel: Panel, cases: LineList | None, **work: Any) -> Result:
     """Counts that still await reports are corrected from their cases, if those have that step."""
     from epirhythm.analyses.outlook.analysis import outlook
 

@@ -1,11 +1,12 @@
-"""One piece of work in a second process, while this one gets on with something else."""
+"""Work in a second process, while this one gets on with something else."""
 
 import gc
 import multiprocessing
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import TypeVar
 
 from epirhythm.core.workers.parallel import end_with
@@ -19,25 +20,38 @@ def _begin(parent: int) -> None:
 
 
 @contextmanager
-def aside(work: Callable[[], R]) -> Iterator[Callable[[], R]]:
-    """Start `work`, which must be picklable, and give a function that waits for its result.
+def aside(work: Callable[[], R], *spare: Callable[[], R]) -> Iterator[list[Callable[[], R]]]:
+    """Start `work`, and give a function that waits for its result, then one for each of `spare`.
 
-    Leaving the block stops it. If no process can be had, or it dies, the work is done in this one.
+    All must be picklable. Spare work goes to the second process if that is free before the result
+    is asked for, and is otherwise done in this one. So is any work if no process can be had, or it
+    dies. Leaving the block stops it.
     """
     from joblib.externals.loky import ProcessPoolExecutor
 
     with ExitStack() as stack:
-        future: Future[R] | None = None
+        waits = [work, *spare]
         if not multiprocessing.current_process().daemon:
             with suppress(OSError, NotImplementedError):
                 pool = ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),))
                 stack.callback(pool.shutdown, kill_workers=True)
-                future = pool.submit(work)
+                first = pool.submit(work)
+                waits[0] = partial(_result, first, work)
+                # The pool's own queue gives nothing back, so spare work waits in a thread's.
+                queue = ThreadPoolExecutor(1)
+                stack.callback(queue.shutdown, wait=False, cancel_futures=True)
+                queue.submit(first.exception)
+                for place, one in enumerate(spare, 1):
+                    future = queue.submit(lambda task: pool.submit(task).result(), one)
+                    waits[place] = partial(_taken_back, future, one)
+        yield waits
 
-        def result() -> R:
-            with suppress(BrokenExecutor):
-                if future is not None:
-                    return future.result()
-            return work()
 
-        yield result
+def _result(future: "Future[R]", work: Callable[[], R]) -> R:
+    with suppress(BrokenExecutor):
+        return future.result()
+    return work()
+
+
+def _taken_back(future: "Future[R]", work: Callable[[], R]) -> R:
+    return work() if future.cancel() else _result(future, work)
