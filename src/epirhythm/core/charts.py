@@ -76,7 +76,9 @@ class Figure:
 
     def specification(self) -> dict[str, Any]:
         """The themed chart in Vega-Lite, without the copy that `themed` makes."""
-        return {**self.chart.to_dict(validate=False), "config": _THEME}
+        from altair.utils import update_nested
+
+        return dict(update_nested(self.chart.to_dict(validate=False), {"config": _THEME}))
 
 
 @contextmanager

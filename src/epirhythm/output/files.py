@@ -29,7 +29,7 @@ def chart_files(result: Result) -> dict[str, Content]:
 
     return {
         f"{figure.name}.svg": vl_convert.vegalite_to_svg(
-            figure.themed().to_dict(validate=False), allowed_base_urls=[]
+            figure.specification(), allowed_base_urls=[]
         ).encode()
         for figure in result._figures(shown_regions(result.panel, result._notable()))
     }
