@@ -127,6 +127,7 @@ def report(
         _seasons, panel, method=method, model=model, onset_threshold=onset_threshold, **work
     )
     watch = partial(_outlook, panel, cases, **work)
+    follow = partial(_waves, panel, **work)
     flexible = method != "nuts" and model in (None, "flexible")
     plain = isinstance(onset_threshold, str | PathLike | int | float | None)
     # Where the page shows every region, no chart need wait for another analysis to name some.
@@ -134,24 +135,24 @@ def report(
     results, drawn, left_out = {}, {}, {}
     with ExitStack() as stack:
         late: dict[str, Callable[[], _Done]] = {
+            "waves": partial(_with_exhibits, follow, shown),
             "outlook": partial(_with_exhibits, watch, shown),
             "seasons": partial(_with_exhibits, fit, shown),
         }
         if flexible and plain and scheduler is None and _repays_a_process(panel, jobs):
             work["jobs"] = (jobs or joblib.cpu_count()) - 1
-            fitted, late["outlook"] = stack.enter_context(
-                aside(
-                    partial(_with_exhibits, partial(fit, jobs=1, progress=False), shown),
-                    partial(_with_exhibits, partial(watch, jobs=1, progress=False), shown),
-                )
+            # The second process takes them from the end, and this one from the start.
+            alone = (partial(one, jobs=1, progress=False) for one in (fit, watch, follow))
+            fitted, late["outlook"], followed = stack.enter_context(
+                aside(*(partial(_with_exhibits, one, shown) for one in alone))
             )
             late["seasons"] = partial(_handed_back, fitted, panel)
+            late["waves"] = partial(_handed_back, followed, panel)
 
         from epirhythm.analyses.cycles.analysis import cycles
         from epirhythm.analyses.delays.analysis import delays
         from epirhythm.analyses.incidence.analysis import incidence
         from epirhythm.analyses.spread.analysis import spread
-        from epirhythm.analyses.waves.analysis import waves
         from epirhythm.output.page import render
 
         # The quick ones go first, so that a wrong option is refused before the long fits.
@@ -166,7 +167,6 @@ def report(
             panel, split=split, keep_collapses=keep_collapses, **work
         )
         analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **work)
-        analyses["waves"] = lambda: waves(panel, **work)
         steps = {name: partial(_with_exhibits, one, shown) for name, one in analyses.items()}
         for name, step in (steps | late).items():
             try:
@@ -232,6 +232,12 @@ def _seasons(panel: Panel, **options: Any) -> Result:
     from epirhythm.analyses.seasons.analysis import seasons
 
     return seasons(panel, **options)
+
+
+def _waves(panel: Panel, **work: Any) -> Result:
+    from epirhythm.analyses.waves.analysis import waves
+
+    return waves(panel, **work)
 
 
 def _outlook(panel: Panel, cases: LineList | None, **work: Any) -> Result:
