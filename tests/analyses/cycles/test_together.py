@@ -82,4 +82,4 @@ def test_without_a_cycle_the_limit_is_true_and_the_spectrum_is_drawn(rng):
 
 def test_a_short_noisy_record_cannot_tell(rng):
     panel = cyclic_panel(rng, correlated_noise(rng, 72, 1, 0.7, 1.2, 0))
-    assert "too short or too noisy to tell" in er.cycles(panel, **QUICK).summary()
+    assert "too short or too noisy to rule one out" in er.cycles(panel, **QUICK).summary()

@@ -97,7 +97,8 @@ def could_have_been_found(frames: Frames, era: str, several: bool) -> str:
     cycle = f"a regular {rows['period_years'].iloc[0]:g}-year cycle"
     if (within := rows[rows["ratio"] <= _TOO_LARGE]).empty:
         return (
-            f"the record is too short or too noisy to tell: even {cycle} with peaks {_TOO_LARGE} "
+            "the record is too short or too noisy to rule one out: "
+            f"even {cycle} with peaks {_TOO_LARGE} "
             "times its troughs could have been missed"
         )
     row = within.iloc[0]
