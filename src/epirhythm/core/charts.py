@@ -134,6 +134,13 @@ def tooltips(*fields: Any) -> "list[alt.Tooltip]":
     return [alt.Tooltip(field) if isinstance(field, str) else field for field in fields]
 
 
+def region_title() -> "alt.Title":
+    """The picked region's name, as the title of a chart made with `for_region`."""
+    import altair as alt
+
+    return alt.Title(alt.ExprRef("region"), anchor="start", fontSize=12)
+
+
 def for_region(chart: Any, regions: Sequence[str]) -> Any:
     """Make a whole chart follow the page's region picker, starting at the first of `regions`.
 

@@ -19,6 +19,7 @@ from epirhythm.core.charts import (
     Figure,
     chart_data,
     for_region,
+    region_title,
 )
 
 _RECENT = 40
@@ -106,7 +107,7 @@ def _counts(rows: pd.DataFrame, calendar: Calendar, regions: Sequence[str]) -> F
     if not regions:
         return Figure("nowcast", "Recent cases, corrected for delay", caption, chart)
     title = "Recent cases in one region, corrected for delay"
-    chart = chart.properties(title=alt.Title(alt.ExprRef("region"), anchor="start", fontSize=12))
+    chart = chart.properties(title=region_title())
     return Figure("nowcast_by_region", title, caption, for_region(chart, regions), tuple(regions))
 
 

@@ -19,6 +19,7 @@ from epirhythm.core.charts import (
     Figure,
     chart_data,
     for_region,
+    region_title,
 )
 from epirhythm.core.panel import Panel
 
@@ -49,7 +50,7 @@ def figures(
     found = [Figure("outbreaks", "Outbreaks", caption + more, chart)]
     if len(panel.regions) > 1:
         rows, caption = _rows(panel, suggested, changes, regions)
-        name = alt.Title(alt.ExprRef("region"), anchor="start", fontSize=12)
+        name = region_title()
         chart = _series(panel, alt.Chart().transform_filter(PICKED), 260)
         chart = for_region(chart.properties(data=chart_data(rows), title=name), regions)
         found.append(

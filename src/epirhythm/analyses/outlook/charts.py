@@ -23,6 +23,7 @@ from epirhythm.core.charts import (
     Figure,
     chart_data,
     for_region,
+    region_title,
 )
 from epirhythm.methods.outlook.scores import HALF, MEDIAN, MOST
 
@@ -76,12 +77,14 @@ def _season_rows(watched: Watched, answers: Answers, plan: Plan, name: str) -> p
     start = min(periods.starts[plan.sampled[standing.first]], ends[-1] - _LEAST_BEFORE * DAY)
     stop = max(start + 364 * DAY, ends[-1] + _LEAST_AFTER * DAY)
     smooth = weekly(values[:, None], periods)[plan.sampled, 0]
-    parts = [pd.DataFrame({"date": ends[ends >= start], "value": values[ends >= start], "back": 0})]
+    parts = [(ends[ends >= start], values[ends >= start])]
     for back in range(1, _EARLIER + 1):
         dates = ends[plan.sampled] + round(back * DAYS_A_YEAR) * DAY
         inside = (dates >= start) & (dates <= stop)
-        parts.append(pd.DataFrame({"date": dates[inside], "value": smooth[inside], "back": back}))
-    return pd.concat(parts).assign(region=name)
+        parts.append((dates[inside], smooth[inside]))
+    days, levels = (np.concatenate(column) for column in zip(*parts, strict=True))
+    backs = np.repeat(np.arange(len(parts)), [len(dates) for dates, _ in parts])
+    return pd.DataFrame({"date": days, "value": levels, "back": backs, "region": name})
 
 
 def _season(
@@ -178,5 +181,5 @@ def _figure(
 ) -> Figure:
     if not picked:
         return Figure(name, title, caption, chart)
-    chart = chart.properties(title=alt.Title(alt.ExprRef("region"), anchor="start", fontSize=12))
+    chart = chart.properties(title=region_title())
     return Figure(f"{name}_by_region", title, caption, for_region(chart, names), tuple(names))

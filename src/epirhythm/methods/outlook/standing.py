@@ -141,11 +141,10 @@ def _with_epidemics(
 def _obstacle(
     years: list[Floats], used: int, limits: Thresholds, weeks: float, whole: bool, a_year: int
 ) -> Obstacle:
-    if (
-        len(years) >= FEWEST_SEASONS
-        and whole
-        and np.median([y.max() for y in years]) < _FEWEST_AT_PEAK
-    ):
+    if len(years) < FEWEST_SEASONS:
+        return "few seasons"
+    peak = float(np.median([y.max() for y in years]))
+    if whole and peak < _FEWEST_AT_PEAK:
         return "few cases"
     if used < FEWEST_SEASONS:
         return "few seasons"
@@ -154,7 +153,7 @@ def _obstacle(
     # In thin counts, chance alone lifts the best weeks.
     shares = (best - whole * 1.5 * np.sqrt(best)) / [y.sum() for y in years]
     sharp = 100 * np.median(shares) * 4 / (size * weeks * a_year) >= _SHARPEST_FOUR_WEEKS
-    reached = limits.epidemic < min(limits.high, float(np.median([y.max() for y in years])))
+    reached = limits.epidemic < min(limits.high, peak)
     return "" if sharp and reached else "broad"
 
 
