@@ -44,7 +44,7 @@ import argparse
 
 import numpy as np
 
-from epirhythm.methods.counts.collapse import find_collapses
+from epirhythm.record.collapses import find_collapses
 
 WEEKS = 52
 # Sharpness of the season, its shift between years (in years), and the log spread of years' sizes.

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import epirhythm as er
-from epirhythm.simulation.line_lists import simulated_cases, simulated_population
+from simulators.line_lists import simulated_cases, simulated_population
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data")) / "line-lists"
 FIFTY = pd.date_range("1992-01-06", "2010-05-31", periods=50).normalize()

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import epirhythm as er
-from epirhythm.simulation.line_lists import simulated_sporadic_counts
-from epirhythm.simulation.sweden import simulate_sweden
+from simulators.line_lists import simulated_sporadic_counts
+from simulators.sweden import simulate_sweden
 
 MEANS = (0.5, 3, 30)
 SEEDS = range(2000, 2200)

@@ -14,7 +14,7 @@ from epirhythm.analyses.cycles.analysis import moran
 from epirhythm.analyses.cycles.flags import BY_CHANCE
 from epirhythm.analyses.waves.analysis import waves
 from epirhythm.core.calendars import ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
-from epirhythm.simulation.cyclic import (
+from simulators.cyclic import (
     cyclic_panel,
     filtered_noise,
     outbreak_rates,

@@ -15,7 +15,7 @@ from scipy import signal
 from threadpoolctl import threadpool_limits
 
 from epirhythm import cycles, read, waves
-from epirhythm.methods.spectral.morlet import PERIOD_OF_SCALE, VOICES
+from epirhythm.methods.wavelets.morlet import PERIOD_OF_SCALE, VOICES
 
 CLEAN = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data")) / "clean"
 

@@ -18,11 +18,11 @@ import epirhythm as er
 from epirhythm.analyses.cycles.records import read_records
 from epirhythm.analyses.cycles.together import together
 from epirhythm.core.calendars import ISO_WEEKS, YEARLY
-from epirhythm.methods.spectral.cycle_test import peak_p_value
-from epirhythm.methods.spectral.find_cycle import BAND, Method
+from epirhythm.methods.cycles.cycle_test import peak_p_value
+from epirhythm.methods.cycles.find_cycle import BAND, Method
 from epirhythm.methods.spectral.gaps import without_side_peaks
 from epirhythm.methods.spectral.preparation import Preparation
-from epirhythm.simulation.cyclic import (
+from simulators.cyclic import (
     correlated_noise,
     cyclic_panel,
     filtered_noise,

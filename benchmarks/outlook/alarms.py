@@ -13,7 +13,7 @@ import pandas as pd
 import epirhythm as er
 from epirhythm.methods.outlook.alarms import alarms as calibrated
 from epirhythm.methods.outlook.farrington import farrington
-from epirhythm.simulation.weekly import HOLIDAY, weekly_counts
+from simulators.weekly import HOLIDAY, weekly_counts
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
 METHODS = ("calibrated", "farrington")

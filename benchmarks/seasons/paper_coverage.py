@@ -11,7 +11,7 @@ import pandas as pd
 import epirhythm as er
 from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.core.periods import Periods
-from epirhythm.simulation.seasonal import Season, iso_weeks
+from simulators.seasonal import Season, iso_weeks
 
 PERIODS = Periods.starting(ISO_WEEKS, "2010-01-04", 418)
 

@@ -27,7 +27,7 @@ PEERS = ("epirhythm-first-run", "epirhythm", "pymc", "jags")
 def prepare(folder):
     """Write the counts, and each county's crude phase, on which every peer centres its prior."""
     from epirhythm.methods.epidemics.crude import average_year, trough_and_peak
-    from epirhythm.simulation.sweden import PERIODS, simulate_sweden
+    from simulators.sweden import PERIODS, simulate_sweden
 
     tables = (pd.read_csv(REFERENCE / f"sweden_{name}.csv") for name in ("counties", "seasons"))
     panel, _ = simulate_sweden(*tables, np.random.default_rng(0))

@@ -13,7 +13,7 @@ import pandas as pd
 from sweden import COUNTIES, DATA, SEASONS
 
 import epirhythm as er
-from epirhythm.simulation.sweden import simulate_sweden
+from simulators.sweden import simulate_sweden
 
 FILES = {
     "states": "clean/campylobacter_16_states.csv",

@@ -18,8 +18,8 @@ from joblib import Parallel, delayed
 
 import epirhythm as er
 from epirhythm.core.calendars import calendar_named
-from epirhythm.simulation.epidemics import SEASONAL, SEASONLESS, epidemics
-from epirhythm.simulation.seasonal import iso_weeks
+from simulators.epidemics import SEASONAL, SEASONLESS, epidemics
+from simulators.seasonal import iso_weeks
 
 SIZES = (3, 15, 300)
 WEEK = pd.Timedelta(days=7)

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 import epirhythm as er
-from epirhythm.simulation.epidemics import SEASONAL, epidemics
+from simulators.epidemics import SEASONAL, epidemics
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
 KNOT_WEEKS = int(os.environ.get("KNOT_WEEKS", 4))

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import epirhythm as er
-from epirhythm.simulation.sweden import PERIODS, simulate_sweden
+from simulators.sweden import PERIODS, simulate_sweden
 
 ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", ROOT.parent / "shared" / "data"))

@@ -25,8 +25,8 @@ import epirhythm as er
 from epirhythm.cli.terminal import deliver
 from epirhythm.methods.spatial.scan import overlap
 from epirhythm.methods.spatial.surrogates import operations
-from epirhythm.simulation.sweeps import timed_regions
-from epirhythm.simulation.towns import unlinked_towns
+from simulators.sweeps import timed_regions
+from simulators.towns import unlinked_towns
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data"))
 MAX_LAG = 10

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 import epirhythm as er
 from epirhythm.analyses.spread.timing import find_timing
 from epirhythm.methods.significance import q_values
-from epirhythm.simulation.sweeps import timed_regions
+from simulators.sweeps import timed_regions
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data"))
 HARD = {"mean": (1, 300), "skew": 0.4, "baseline": (0, 0.5), "alike_km": 300, "missing": 0.1}

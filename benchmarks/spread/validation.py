@@ -14,8 +14,8 @@ from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.anomalies import anomalies, fixed_cycle
 from epirhythm.methods.spatial.surrogates import p_values
-from epirhythm.simulation.cyclic import cyclic_panel, outbreak_rates
-from epirhythm.simulation.towns import (
+from simulators.cyclic import cyclic_panel, outbreak_rates
+from simulators.towns import (
     KM_A_STEP,
     chain_of_towns,
     epidemic_towns,

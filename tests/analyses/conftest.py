@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import epirhythm as er
-from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise, sine_cycles
+from simulators.cyclic import cyclic_panel, filtered_noise, sine_cycles
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import epirhythm as er
-from epirhythm.simulation.demo import demo_panel
+from epirhythm.cli.demo_towns import demo_panel
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
 

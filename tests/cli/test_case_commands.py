@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from epirhythm.simulation.line_lists import (
+from simulators.line_lists import (
     simulated_cases,
     simulated_population,
     simulated_sporadic_counts,

@@ -9,10 +9,10 @@ import shapely
 import vl_convert
 
 import epirhythm as er
+from epirhythm.cli.demo_towns import demo_panel
 from epirhythm.core import maps
 from epirhythm.core.parents import to_parents
 from epirhythm.reading.places.attributes import read_places
-from epirhythm.simulation.demo import demo_panel
 
 # West and east edges, in degrees from the meridian that they are put on. Each is a degree high.
 ISLANDS = {"A": (-3, -1, 0), "B": (-1, 2, 0), "C": (2, 3, 0), "D": (-2, 0, 3), "E": (0, 2, 3)}

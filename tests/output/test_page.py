@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
+from epirhythm.cli import demo_towns as planted
 from epirhythm.cli.main import main
-from epirhythm.simulation import demo as planted
 
 
 @contextmanager

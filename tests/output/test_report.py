@@ -11,10 +11,10 @@ import pytest
 from markupsafe import escape
 
 import epirhythm as er
+from epirhythm.cli.demo_towns import demo_panel
 from epirhythm.core.aggregate import to_step
 from epirhythm.core.workers.aside import aside
 from epirhythm.output.overview import quality_table
-from epirhythm.simulation.demo import demo_panel
 
 
 @pytest.fixture(scope="module")

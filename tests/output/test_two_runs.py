@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import epirhythm as er
+from epirhythm.cli.demo_towns import demo_panel
 from epirhythm.methods.epidemics import regions
 from epirhythm.output.files import write_files
-from epirhythm.simulation.demo import demo_panel
 
 
 def overtaken(monkeypatch, name, first, second):

@@ -11,10 +11,10 @@ import typer
 from python_calamine import CalamineWorkbook
 
 import epirhythm as er
+from epirhythm.cli.demo_towns import demo_panel
 from epirhythm.cli.main import app
 from epirhythm.output import workbook
 from epirhythm.output.files import write_files
-from epirhythm.simulation.demo import demo_panel
 
 
 def sheets(path):

@@ -86,11 +86,11 @@ def demo_command(
     scheduler: Scheduler = None,
 ) -> None:
     """Write simulated_cases.csv and simulated_towns.csv, and run `report` on them."""
+    from epirhythm.cli.demo_towns import TRUTH, demo_panel
     from epirhythm.core.workers.locks import alone_in
     from epirhythm.output.csv_tables import table_bytes
     from epirhythm.output.files import write_files
     from epirhythm.output.report import report
-    from epirhythm.simulation.demo import TRUTH, demo_panel
 
     panel = demo_panel(seed)
     counts, towns = "simulated_cases.csv", "simulated_towns.csv"

@@ -92,8 +92,9 @@ class Panel:
         _check_parts(self)
 
     def __getstate__(self) -> dict[str, Any]:
+        state = {name: self.__dict__[name] for name in self.__dataclass_fields__}  # no record
         # A pickle would write out every cell of an array that is one NaN broadcast.
-        return self.__dict__ if self.suppressed.any() else self.__dict__ | _NO_RANGES
+        return state if self.suppressed.any() else state | _NO_RANGES
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles of the first release have no denominator, ranges or exclusions.

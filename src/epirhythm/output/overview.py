@@ -23,7 +23,7 @@ from epirhythm.core.charts import (
 )
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, plural
-from epirhythm.methods.counts.collapse import find_collapses
+from epirhythm.record.collapses import find_collapses
 
 _MOST_CELLS = 12_000
 _HEAT_WIDTH = 440

@@ -7,7 +7,7 @@ import pytest
 
 import epirhythm as er
 from epirhythm.core.calendars import YEARLY
-from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise, sine_cycles
+from simulators.cyclic import cyclic_panel, filtered_noise, sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
 

@@ -7,8 +7,8 @@ import pytest
 
 import epirhythm as er
 from epirhythm.core.calendars import YEARLY
-from epirhythm.methods.counts.dips import find_dip
-from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise, sine_cycles
+from epirhythm.record.dips import find_dip
+from simulators.cyclic import cyclic_panel, filtered_noise, sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
 QUICK = {"detail": 1, "jobs": 1}
@@ -92,7 +92,7 @@ def test_yearly_counts_have_collapses_too(rng):
 
 def test_the_low_years_of_measles_are_no_collapse(cities):
     from epirhythm.analyses.cycles.records import read_records
-    from epirhythm.methods.spectral.find_cycle import BAND, Method
+    from epirhythm.methods.cycles.find_cycle import BAND, Method
     from epirhythm.methods.spectral.preparation import Preparation
 
     how = Method(Preparation(), "red-noise", BAND, (), 1)

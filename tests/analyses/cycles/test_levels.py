@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.simulation.cyclic import sine_cycles
+from simulators.cyclic import sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
 QUICK = {"detail": 1, "jobs": 1}

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 import epirhythm as er
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
-from epirhythm.simulation.cyclic import (
+from simulators.cyclic import (
     cyclic_panel,
     filtered_noise,
     outbreak_rates,

@@ -7,7 +7,7 @@ import pytest
 import epirhythm as er
 from epirhythm.analyses.cycles.tables import unit_root_rows
 from epirhythm.methods.spectral.coherency import pair_coherency
-from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise
+from simulators.cyclic import cyclic_panel, filtered_noise
 
 NAMES = ["London", "Liverpool", "Preston"]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epirhythm as er
-from epirhythm.simulation.cyclic import correlated_noise, cyclic_panel, outbreak_rates, sine_cycles
+from simulators.cyclic import correlated_noise, cyclic_panel, outbreak_rates, sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
 QUICK = {"detail": 1, "jobs": 1}

@@ -7,7 +7,7 @@ from epirhythm import InputError, UnsuitableDataError
 from epirhythm.analyses.delays.analysis import delays
 from epirhythm.core.linelist import LineList
 from epirhythm.output.files import chart_files
-from epirhythm.simulation.line_lists import simulated_cases, simulated_population
+from simulators.line_lists import simulated_cases, simulated_population
 
 
 @pytest.fixture(scope="module")

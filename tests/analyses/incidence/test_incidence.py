@@ -10,7 +10,7 @@ from epirhythm import InputError, Panel, UnsuitableDataError
 from epirhythm.analyses.incidence.analysis import incidence
 from epirhythm.core.linelist import LineList
 from epirhythm.output.files import chart_files
-from epirhythm.simulation.line_lists import (
+from simulators.line_lists import (
     simulated_cases,
     simulated_population,
     simulated_sporadic_counts,

@@ -9,7 +9,7 @@ from epirhythm.analyses.outbreaks.analysis import outbreaks
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MONTHLY, YEARLY
 from epirhythm.core.periods import Periods
 from epirhythm.output.files import chart_files
-from epirhythm.simulation.line_lists import simulated_sporadic_counts
+from simulators.line_lists import simulated_sporadic_counts
 
 
 def series(counts, calendar=ISO_WEEKS):

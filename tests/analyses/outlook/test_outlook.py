@@ -9,7 +9,7 @@ import pytest
 import epirhythm as er
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MONTHLY, QUARTERLY
 from epirhythm.core.periods import Periods
-from epirhythm.simulation.weekly import weekly_counts
+from simulators.weekly import weekly_counts
 
 NAMES = ("Oak", "Elm", "Ash", "Fir")
 

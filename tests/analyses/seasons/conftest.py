@@ -4,7 +4,7 @@ import pytest
 import epirhythm as er
 from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.core.periods import Periods
-from epirhythm.simulation.seasonal import Season
+from simulators.seasonal import Season
 
 
 @pytest.fixture(scope="session")

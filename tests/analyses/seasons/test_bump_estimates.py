@@ -11,8 +11,8 @@ import epirhythm as er
 from epirhythm.core.calendars import DAILY, DAY, MMWR_WEEKS, MONTHLY, FixedCalendar, calendar_named
 from epirhythm.core.periods import Periods
 from epirhythm.methods.epidemics import regions
-from epirhythm.simulation.seasonal import Season, iso_weeks
-from epirhythm.simulation.sweden import simulate_sweden
+from simulators.seasonal import Season, iso_weeks
+from simulators.sweden import simulate_sweden
 
 standard = partial(er.seasons, model="standard")
 

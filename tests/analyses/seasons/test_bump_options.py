@@ -14,8 +14,8 @@ from epirhythm.analyses.seasons.options import chosen_method
 from epirhythm.core.calendars import DAILY, MONTHLY, QUARTERLY
 from epirhythm.core.periods import Periods
 from epirhythm.methods.epidemics.calendar_effects import calendar_columns
-from epirhythm.simulation.seasonal import Season
-from epirhythm.simulation.sweden import PERIODS, simulate_sweden
+from simulators.seasonal import Season
+from simulators.sweden import PERIODS, simulate_sweden
 
 standard = partial(er.seasons, model="standard")
 

@@ -9,8 +9,8 @@ import pytest
 import epirhythm as er
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MONTHLY, FixedCalendar
 from epirhythm.core.periods import Periods
-from epirhythm.simulation.epidemics import SEASONAL, SEASONLESS, epidemics
-from epirhythm.simulation.seasonal import Season, iso_weeks
+from simulators.epidemics import SEASONAL, SEASONLESS, epidemics
+from simulators.seasonal import Season, iso_weeks
 
 PERIODS = Periods.starting(ISO_WEEKS, "2010-07-26", 417)
 WINTERS = [2011.05, 2012.15, 2012.98, 2014.1, 2015.02, 2016.17, 2017.0, 2018.08]

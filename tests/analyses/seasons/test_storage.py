@@ -16,7 +16,7 @@ import pytest
 
 import epirhythm as er
 from epirhythm.methods.epidemics import regions
-from epirhythm.simulation.seasonal import Season
+from simulators.seasonal import Season
 
 standard = partial(er.seasons, model="standard")
 

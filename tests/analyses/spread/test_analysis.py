@@ -15,7 +15,7 @@ from epirhythm.core.calendars import calendar_named
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
-from epirhythm.simulation.towns import chain_of_towns, unlinked_towns
+from simulators.towns import chain_of_towns, unlinked_towns
 
 QUICK = {"surrogates": 20, "resamples": 40, "jobs": 1}
 

@@ -9,7 +9,7 @@ from epirhythm.analyses.spread.analysis import spread
 from epirhythm.core.calendars import calendar_named
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
-from epirhythm.simulation.towns import KM_A_STEP, chain_of_towns, unlinked_towns
+from simulators.towns import KM_A_STEP, chain_of_towns, unlinked_towns
 
 QUICK = {"surrogates": 50, "resamples": 40, "window": 0, "jobs": 1}
 

@@ -7,7 +7,7 @@ import pytest
 
 from epirhythm.analyses.spread.analysis import spread
 from epirhythm.core.panel import Panel
-from epirhythm.simulation.towns import chain_of_towns, epidemic_towns, unlinked_towns, winter_towns
+from simulators.towns import chain_of_towns, epidemic_towns, unlinked_towns, winter_towns
 
 TESTS_ONLY = {"surrogates": 20, "resamples": 0, "max_lag": 4, "jobs": 1}
 

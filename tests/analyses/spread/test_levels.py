@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.simulation.cyclic import filtered_noise
-from epirhythm.simulation.towns import chain_of_towns, unlinked_towns
+from simulators.cyclic import filtered_noise
+from simulators.towns import chain_of_towns, unlinked_towns
 
 QUICK = {"surrogates": 20, "resamples": 40, "jobs": 1}
 

@@ -12,7 +12,7 @@ from epirhythm.analyses.spread.timing_charts import timing_figures
 from epirhythm.core.aggregate import to_step
 from epirhythm.methods.significance import q_values
 from epirhythm.output.leaders import account
-from epirhythm.simulation.sweeps import timed_regions
+from simulators.sweeps import timed_regions
 
 QUICK = {"surrogates": 0, "resamples": 0, "max_lag": 1, "jobs": 1}
 

@@ -3,7 +3,7 @@ import pytest
 
 import epirhythm as er
 from epirhythm.methods.spatial.distances import distances_km
-from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise, sine_cycles
+from simulators.cyclic import cyclic_panel, filtered_noise, sine_cycles
 
 
 def test_half_a_cycle_apart_is_neither_ahead_nor_behind(simulate):

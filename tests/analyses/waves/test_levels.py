@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epirhythm as er
-from epirhythm.simulation.cyclic import sine_cycles
+from simulators.cyclic import sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
 QUICK = {"band": (2, 4), "surrogates": 99, "detail": 1, "jobs": 1}

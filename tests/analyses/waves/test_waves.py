@@ -8,7 +8,7 @@ import epirhythm as er
 from epirhythm.analyses.waves.analysis import waves
 from epirhythm.core.calendars import YEARLY
 from epirhythm.methods.spatial.distances import distances_km
-from epirhythm.simulation.cyclic import cyclic_panel, filtered_noise, sine_cycles
+from simulators.cyclic import cyclic_panel, filtered_noise, sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
 

@@ -14,10 +14,10 @@ from distributed import Client, LocalCluster
 
 import epirhythm as er
 from epirhythm import InputError
+from epirhythm.cli.demo_towns import demo_panel
 from epirhythm.core.workers import cluster as cluster_module
 from epirhythm.core.workers.parallel import parallel_map, parallel_results, seeded
 from epirhythm.output.csv_tables import table_bytes
-from epirhythm.simulation.demo import demo_panel
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None}
 

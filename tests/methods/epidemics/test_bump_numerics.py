@@ -21,7 +21,7 @@ from epirhythm.methods.epidemics.bump.likelihood import (
 )
 from epirhythm.methods.epidemics.bump.variants import log_probabilities
 from epirhythm.methods.posterior.diagnostics import convergence
-from epirhythm.simulation.sweden import PERIODS
+from simulators.sweden import PERIODS
 
 
 @pytest.fixture(params=["paper", "everything"])

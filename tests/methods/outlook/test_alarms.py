@@ -7,11 +7,11 @@ from scipy import stats
 
 from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.core.periods import Periods
+from epirhythm.methods.holidays import learn_holidays
 from epirhythm.methods.outlook.alarms import alarms
 from epirhythm.methods.outlook.bounds import count_bounds
 from epirhythm.methods.outlook.farrington import farrington
-from epirhythm.methods.outlook.holidays import learn_holidays
-from epirhythm.simulation.weekly import HOLIDAY, weekly_counts
+from simulators.weekly import HOLIDAY, weekly_counts
 
 
 def test_farrington_equals_r(data, reference):

@@ -7,7 +7,7 @@ from scipy import signal, stats
 from epirhythm.methods.outlook.forecast import Forecaster
 from epirhythm.methods.outlook.running import fading_sum
 from epirhythm.methods.outlook.scores import LEVELS, flat_steps, interval_score
-from epirhythm.simulation.weekly import weekly_counts
+from simulators.weekly import weekly_counts
 
 
 def test_the_score_is_the_papers_sum_over_intervals():

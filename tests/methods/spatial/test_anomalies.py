@@ -1,7 +1,7 @@
 import numpy as np
 
 from epirhythm.methods.spatial.anomalies import fixed_cycle
-from epirhythm.simulation.towns import unlinked_towns
+from simulators.towns import unlinked_towns
 
 
 def test_a_fixed_cycle_is_found_only_where_there_is_one():

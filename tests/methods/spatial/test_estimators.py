@@ -11,7 +11,7 @@ from epirhythm.methods.spatial.pair import aligned, bonferroni_threshold, coeffi
 from epirhythm.methods.spatial.resampling import Reweighting
 from epirhythm.methods.spatial.scan import best_lags, overlap
 from epirhythm.methods.spatial.years import Years
-from epirhythm.simulation.towns import chain_of_towns
+from simulators.towns import chain_of_towns
 
 ESTIMATORS = [Polynomial(), Piecewise(), Kernel()]
 

@@ -5,7 +5,7 @@ import numpy as np
 from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.anomalies import anomalies, fixed_cycle
 from epirhythm.methods.spatial.surrogates import p_values
-from epirhythm.simulation.towns import unlinked_towns
+from simulators.towns import unlinked_towns
 
 
 def p_of(panel, max_lag=6):

@@ -2,7 +2,7 @@ import numpy as np
 
 from epirhythm.methods.spatial.distances import distances_km
 from epirhythm.methods.spatial.synchrony import synchrony_by_distance
-from epirhythm.simulation.cyclic import filtered_noise
+from simulators.cyclic import filtered_noise
 
 
 def test_synchrony_recovers_a_known_decay_with_distance(rng):

@@ -13,7 +13,7 @@ import arviz
 import numpy as np
 import pandas as pd
 
-from epirhythm.simulation.sweden import simulate_sweden
+from simulators.sweden import simulate_sweden
 
 HERE = Path(__file__).parent
 CHAINS, DRAWS, CRUDE_PHASE = 2, 6000, 3.2

@@ -23,28 +23,28 @@ from epirhythm.core.checks import (
     positive_years,
 )
 from epirhythm.core.defaults import SEED
-from epirhythm.core.eras.cutting import largest_regions, split_dates
-from epirhythm.core.eras.flags import gap_warnings
-from epirhythm.core.eras.series import Series
 from epirhythm.core.panel import Panel, check_panel, level_notes
 from epirhythm.core.periods import When
 from epirhythm.core.workers.parallel import parallel_map, seeded
-from epirhythm.methods.spectral.find_cycle import (
+from epirhythm.methods.cycles.find_cycle import (
     BAND,
     TESTS,
     Cycle,
     Method,
     find_cycle,
 )
-from epirhythm.methods.spectral.peak_fit import SHORTEST_PERIOD
+from epirhythm.methods.cycles.peak_fit import SHORTEST_PERIOD
 from epirhythm.methods.spectral.preparation import (
     SEASONS,
     TRANSFORMS,
     TRENDS,
     Preparation,
 )
+from epirhythm.methods.spectral.series import Series
 from epirhythm.reading.files.sources import Source, file_of
 from epirhythm.reading.places.cases_by_age import read_ages
+from epirhythm.record.era_warnings import gap_warnings
+from epirhythm.record.eras import largest_regions, split_dates
 
 _BLOCK = 100
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Bools
-from epirhythm.core.eras.cutting import Era
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, plural
-from epirhythm.methods.spectral.find_cycle import Method
-from epirhythm.methods.spectral.level_changes import shared_change
+from epirhythm.methods.cycles.find_cycle import Method
+from epirhythm.record.eras import Era
+from epirhythm.record.level_changes import shared_change
 
 BY_CHANCE = "could be chance among this many regions"
 

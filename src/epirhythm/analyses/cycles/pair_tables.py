@@ -9,13 +9,12 @@ import pandas as pd
 from epirhythm.analyses.cycles import tables
 from epirhythm.analyses.cycles.moran_tables import moran_tables
 from epirhythm.core.arrays import Floats, Ints
-from epirhythm.core.eras.cutting import Era
-from epirhythm.core.eras.series import SLACK_YEARS, Series
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.workers.parallel import seeded
+from epirhythm.methods.cycles.find_cycle import Method, years_needed
 from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.distances import distances_km
 from epirhythm.methods.spatial.synchrony import FEWEST_REGIONS, synchrony_by_distance
@@ -26,7 +25,8 @@ from epirhythm.methods.spectral.coherency import (
     pairs_by_overlap,
     phase_margin,
 )
-from epirhythm.methods.spectral.find_cycle import Method, years_needed
+from epirhythm.methods.spectral.series import SLACK_YEARS, Series
+from epirhythm.record.eras import Era
 
 STRONG = 0.7
 _COLUMNS = [

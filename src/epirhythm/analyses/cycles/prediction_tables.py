@@ -7,13 +7,13 @@ import pandas as pd
 
 from epirhythm.analyses.cycles.tables import PERIOD_COLUMNS
 from epirhythm.core.arrays import Floats
-from epirhythm.core.eras.cutting import Era
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, name_key
 from epirhythm.methods.transmission.age_at_infection import mean_age
 from epirhythm.methods.transmission.equilibrium import formula_period
 from epirhythm.reading.places.cases_by_age import AgeTable
+from epirhythm.record.eras import Era
 
 ATTRIBUTE = "age_at_infection"
 

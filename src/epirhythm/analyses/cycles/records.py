@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from epirhythm.analyses.cycles.whole_series import shared_collapses, whole_series
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.eras.cutting import Era, read_eras
-from epirhythm.core.eras.series import Series
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
-from epirhythm.methods.spectral.find_cycle import Method, years_needed
+from epirhythm.methods.cycles.find_cycle import Method, years_needed
 from epirhythm.methods.spectral.preparation import usable_series
-from epirhythm.methods.spectral.whole_record import shared_collapses, whole_series
+from epirhythm.methods.spectral.series import Series
+from epirhythm.record.eras import Era, read_eras
 
 
 def read_records(

@@ -19,10 +19,11 @@ from epirhythm.core.charts import (
     stacked,
     tooltips,
 )
-from epirhythm.core.eras.cutting import Era
-from epirhythm.core.eras.series import Series
-from epirhythm.methods.spectral import peak_fit, spectra
-from epirhythm.methods.spectral.find_cycle import Method
+from epirhythm.methods.cycles import peak_fit
+from epirhythm.methods.cycles.find_cycle import Method
+from epirhythm.methods.spectral import spectra
+from epirhythm.methods.spectral.series import Series
+from epirhythm.record.eras import Era
 
 _Columns = dict[str, Any]
 

@@ -10,10 +10,10 @@ from epirhythm.analyses.cycles import sentences
 from epirhythm.analyses.cycles.tables import established
 from epirhythm.analyses.cycles.together import Together
 from epirhythm.core.charts import Figure
-from epirhythm.core.eras.cutting import Era
 from epirhythm.core.result import Result
+from epirhythm.methods.cycles.find_cycle import Method
 from epirhythm.methods.significance import LEVEL
-from epirhythm.methods.spectral.find_cycle import Method
+from epirhythm.record.eras import Era
 
 if TYPE_CHECKING:
     import altair as alt

@@ -10,13 +10,13 @@ from epirhythm.analyses.cycles import together_sentences as whole
 from epirhythm.analyses.cycles.flags import BY_CHANCE
 from epirhythm.analyses.cycles.pair_tables import STRONG
 from epirhythm.analyses.cycles.tables import established
-from epirhythm.core.eras.cutting import Era
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
+from epirhythm.methods.cycles.cycle_test import SIMULATIONS
+from epirhythm.methods.cycles.find_cycle import Method
 from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.spatial.moran import PERMUTATIONS
-from epirhythm.methods.spectral.cycle_test import SIMULATIONS
-from epirhythm.methods.spectral.find_cycle import Method
+from epirhythm.record.eras import Era
 
 Frames = Mapping[str, pd.DataFrame]
 

@@ -10,13 +10,13 @@ import pandas as pd
 
 from epirhythm.analyses.cycles.flags import BY_CHANCE
 from epirhythm.core.arrays import Floats
-from epirhythm.core.eras.cutting import Era
-from epirhythm.core.eras.series import Series
+from epirhythm.methods.cycles.find_cycle import Cycle, Method
 from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.spectral import spectra
-from epirhythm.methods.spectral.find_cycle import Cycle, Method
 from epirhythm.methods.spectral.preparation import unbroken
+from epirhythm.methods.spectral.series import Series
 from epirhythm.methods.spectral.unit_roots import unit_root_tests
+from epirhythm.record.eras import Era
 
 Cycles = Mapping[tuple[str, str], Cycle]
 """By region and era."""

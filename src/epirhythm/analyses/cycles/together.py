@@ -9,12 +9,11 @@ import pandas as pd
 
 from epirhythm.analyses.cycles.flags import BY_CHANCE
 from epirhythm.core.arrays import Floats
-from epirhythm.core.eras.cutting import Era
-from epirhythm.core.eras.series import Series
-from epirhythm.methods.recurrence import alternation, sensitivity
-from epirhythm.methods.recurrence.alternation import FEWEST_SEASONS
-from epirhythm.methods.recurrence.rotations import FEWEST_REGIONS
-from epirhythm.methods.recurrence.shared_cycle import (
+from epirhythm.methods.cycles import alternation, sensitivity
+from epirhythm.methods.cycles.alternation import FEWEST_SEASONS
+from epirhythm.methods.cycles.find_cycle import Method
+from epirhythm.methods.cycles.rotations import FEWEST_REGIONS
+from epirhythm.methods.cycles.shared_cycle import (
     MEAN_SHARE,
     SharedCycle,
     are_few,
@@ -22,7 +21,8 @@ from epirhythm.methods.recurrence.shared_cycle import (
     shared_cycle,
 )
 from epirhythm.methods.significance import LEVEL, q_values
-from epirhythm.methods.spectral.find_cycle import Method
+from epirhythm.methods.spectral.series import Series
+from epirhythm.record.eras import Era
 
 CANNOT_SAY = "the data cannot say"
 _FEW = "carried by few of the regions"

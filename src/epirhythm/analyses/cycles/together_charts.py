@@ -9,9 +9,10 @@ import pandas as pd
 
 from epirhythm.analyses.cycles.together import Together
 from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_data, tooltips
-from epirhythm.methods.recurrence.shared_cycle import SharedCycle
-from epirhythm.methods.spectral import peak_fit, spectra
-from epirhythm.methods.spectral.find_cycle import Method
+from epirhythm.methods.cycles import peak_fit
+from epirhythm.methods.cycles.find_cycle import Method
+from epirhythm.methods.cycles.shared_cycle import SharedCycle
+from epirhythm.methods.spectral import spectra
 
 _MEAN, _DIFFERENCES = "Their mean", "Their differences from it"
 _PERIOD_TICKS = [1.2, 1.5, 2, 3, 4, 6, 8, 12, 20, 40]

@@ -8,8 +8,8 @@ import pandas as pd
 
 from epirhythm.analyses.cycles.together import CANNOT_SAY
 from epirhythm.core.text import chance, plural
-from epirhythm.methods.recurrence.alternation import FEWEST_SEASONS
-from epirhythm.methods.recurrence.rotations import FEWEST_REGIONS, ROTATIONS
+from epirhythm.methods.cycles.alternation import FEWEST_SEASONS
+from epirhythm.methods.cycles.rotations import FEWEST_REGIONS, ROTATIONS
 from epirhythm.methods.significance import LEVEL
 
 Frames = Mapping[str, pd.DataFrame]

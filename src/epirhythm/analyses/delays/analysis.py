@@ -8,14 +8,14 @@ import pandas as pd
 from epirhythm.analyses.delays import flags
 from epirhythm.analyses.delays.result import DelaysResult
 from epirhythm.analyses.delays.tables import delay_table, distribution_table, nowcast_table
-from epirhythm.core.cases.dated import Dated
-from epirhythm.core.cases.snapshot import counting_calendar, onset_periods, snapshot, unwatched
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import LineList, whole_name
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
 from epirhythm.methods.reporting.correction import Corrector
+from epirhythm.methods.reporting.dated import Dated
+from epirhythm.record.snapshot import counting_calendar, onset_periods, snapshot, unwatched
 
 
 def delays(

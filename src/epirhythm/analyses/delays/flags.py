@@ -7,10 +7,10 @@ import numpy as np
 from epirhythm.core.arrays import Bools, Ints
 from epirhythm.core.calendars import DAILY
 from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY
-from epirhythm.core.cases.snapshot import Snapshot
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
 from epirhythm.methods.reporting.correction import Corrected, Corrector
+from epirhythm.record.snapshot import Snapshot
 
 INCOMPLETE = "incomplete"
 MOSTLY_UNREPORTED = "incomplete: under a quarter reported"

@@ -8,9 +8,9 @@ import pandas as pd
 from epirhythm.analyses.delays.flags import EXCLUDED, FEWEST_SHOWN, TOO_FEW, count_flags, delay_flag
 from epirhythm.core.arrays import STRINGS, Ints
 from epirhythm.core.case_dates import reported_within
-from epirhythm.core.cases.dated import Dated
 from epirhythm.core.periods import Periods
 from epirhythm.methods.reporting.correction import Corrected, Corrector
+from epirhythm.methods.reporting.dated import Dated
 from epirhythm.methods.reporting.quantiles import delay_quantiles
 
 _LEVELS = {"median_days": 0.5, "p95_days": 0.95}

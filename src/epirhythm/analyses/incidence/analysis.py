@@ -21,7 +21,7 @@ from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import ONE_REGION, UNSELECTED, LineList, whole_name
 from epirhythm.core.panel import Panel
-from epirhythm.methods.counts.age_groups import STANDARDS, merged
+from epirhythm.methods.rates.age_groups import STANDARDS, merged
 from epirhythm.reading.places.population import People, Population, name_of, read_population
 
 

@@ -12,7 +12,7 @@ from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.linelist import Extent, LineList, overlap
 from epirhythm.core.panel import Panel, count_bounds
 from epirhythm.core.text import listing, plural
-from epirhythm.methods.counts.suppressed import Hidden, hidden_cases
+from epirhythm.methods.rates.suppressed import Hidden, hidden_cases
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from epirhythm.analyses.incidence.flags import FEW_CASES
 from epirhythm.core.text import plural
-from epirhythm.methods.counts.rates import exact_rate, rate_ratio
+from epirhythm.methods.rates.intervals import exact_rate, rate_ratio
 from epirhythm.reading.places.population import SEXES
 
 _STANDARDS = {

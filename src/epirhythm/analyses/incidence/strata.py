@@ -9,8 +9,8 @@ from epirhythm.analyses.incidence.exposure import Watch
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, plural
-from epirhythm.methods.counts.age_groups import group_of, merged, uncut
-from epirhythm.methods.counts.suppressed import Hidden
+from epirhythm.methods.rates.age_groups import group_of, merged, uncut
+from epirhythm.methods.rates.suppressed import Hidden
 from epirhythm.reading.places.age_labels import case_spans
 from epirhythm.reading.places.population import SEXES, Population
 

@@ -7,9 +7,9 @@ from epirhythm.analyses.incidence.exposure import Watch
 from epirhythm.analyses.incidence.flags import NO_POPULATION, rate_flags
 from epirhythm.analyses.incidence.strata import Strata, group_labels
 from epirhythm.core.arrays import Floats, Ints
-from epirhythm.methods.counts.age_groups import merged
-from epirhythm.methods.counts.rates import exact_rate, standardised_rate, uncertain_rate
-from epirhythm.methods.counts.suppressed import Hidden
+from epirhythm.methods.rates.age_groups import merged
+from epirhythm.methods.rates.intervals import exact_rate, standardised_rate, uncertain_rate
+from epirhythm.methods.rates.suppressed import Hidden
 from epirhythm.reading.places.population import SEXES
 
 

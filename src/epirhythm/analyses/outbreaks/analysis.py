@@ -14,8 +14,8 @@ from epirhythm.core.checks import check_whole
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.panel import Panel, check_panel, count_bounds
 from epirhythm.core.text import plural
-from epirhythm.methods.counts.outbreak_scan import scan_regions, search_for
-from epirhythm.methods.counts.replacement import from_neighbours
+from epirhythm.methods.outbreaks.replacement import from_neighbours
+from epirhythm.methods.outbreaks.scan import scan_regions, search_for
 
 _FEWEST_PERIODS = 15
 

@@ -6,7 +6,7 @@ import pandas as pd
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
-from epirhythm.methods.counts.outbreak_scan import LEVEL, Window
+from epirhythm.methods.outbreaks.scan import LEVEL, Window
 
 _LULL = "beside a lull: may be late reports"
 _CHANCE = "may be chance among so many regions"

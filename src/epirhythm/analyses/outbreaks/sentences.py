@@ -4,7 +4,7 @@ import pandas as pd
 
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
-from epirhythm.methods.counts.outbreak_scan import LEAST_EXCESS, LEAST_RATIO
+from epirhythm.methods.outbreaks.scan import LEAST_EXCESS, LEAST_RATIO
 
 
 def findings(suggestions: pd.DataFrame | None, changes: pd.DataFrame, panel: Panel) -> list[str]:

@@ -10,7 +10,7 @@ from epirhythm.analyses.outbreaks.flags import change_flags, window_flag
 from epirhythm.core.aggregate import beside_of
 from epirhythm.core.arrays import STRINGS, Bools, Floats, Ints
 from epirhythm.core.panel import Panel
-from epirhythm.methods.counts.outbreak_scan import Window
+from epirhythm.methods.outbreaks.scan import Window
 
 _SUGGESTION = ["region", "first", "last", "cases", "expected", "p_value", "q_value", "name", "flag"]
 

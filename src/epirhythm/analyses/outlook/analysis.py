@@ -23,12 +23,12 @@ from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.periods import When
 from epirhythm.core.workers.parallel import parallel_map
-from epirhythm.methods.counts.collapse import find_collapses
 from epirhythm.methods.outlook.bounds import Bounds
 from epirhythm.methods.outlook.combining import reconciled
 from epirhythm.methods.outlook.forecast import LEARNT_ROWS
 from epirhythm.methods.outlook.standing import FEWEST_SEASONS
 from epirhythm.methods.outlook.year import Year
+from epirhythm.record.collapses import find_collapses
 
 _LARGEST_GROUP = 250
 _BACKTEST_YEARS = 2

@@ -8,7 +8,6 @@ import pandas as pd
 
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.case_dates import COMPLETE
-from epirhythm.core.cases.snapshot import counting_calendar, onset_periods, snapshot, unwatched
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import LineList, whole_name
 from epirhythm.core.panel import Panel, count_bounds
@@ -16,6 +15,7 @@ from epirhythm.core.periods import Periods, When, last_day
 from epirhythm.core.text import plural
 from epirhythm.methods.reporting.correction import Corrector
 from epirhythm.reading.counts.last_period import unfinished
+from epirhythm.record.snapshot import counting_calendar, onset_periods, snapshot, unwatched
 
 FEWEST_PERIODS = 12
 LATEST_LAG = 2

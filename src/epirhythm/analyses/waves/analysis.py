@@ -10,16 +10,16 @@ from epirhythm.analyses.waves import flags, tables
 from epirhythm.analyses.waves.result import WavesResult
 from epirhythm.core.checks import check_choice, check_number, check_whole, checked_band
 from epirhythm.core.defaults import SEED
-from epirhythm.core.eras.cutting import Era, largest_regions, read_eras
-from epirhythm.core.eras.flags import gap_warnings
-from epirhythm.core.eras.series import Series
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel, check_panel, find_regions, level_notes
 from epirhythm.core.text import verbatim
 from epirhythm.core.workers.parallel import parallel_map
-from epirhythm.methods.spectral.find_cycle import BAND, Method, find_cycle, years_needed
+from epirhythm.methods.cycles.find_cycle import BAND, Method, find_cycle, years_needed
 from epirhythm.methods.spectral.preparation import TRANSFORMS, Preparation, usable_series
-from epirhythm.methods.spectral.wavelet_fields import WaveMethod, compare, surrogate_groups
+from epirhythm.methods.spectral.series import Series
+from epirhythm.methods.wavelets.fields import WaveMethod, compare, surrogate_groups
+from epirhythm.record.era_warnings import gap_warnings
+from epirhythm.record.eras import Era, largest_regions, read_eras
 
 _ANNUAL_BAND = (0.8, 1.25)
 _BLOCK = 200

@@ -22,17 +22,17 @@ from epirhythm.core.charts import (
     for_region,
     tooltips,
 )
-from epirhythm.core.eras.series import Series
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
-from epirhythm.methods.spectral.morlet import VOICES
-from epirhythm.methods.spectral.wavelet_fields import (
+from epirhythm.methods.spectral.series import Series
+from epirhythm.methods.wavelets.fields import (
     Comparison,
     Field,
     WaveMethod,
     coherence_field,
     power_field,
 )
+from epirhythm.methods.wavelets.morlet import VOICES
 
 _MOST_INSTANTS = 100
 _MOST_DOTS = 3000

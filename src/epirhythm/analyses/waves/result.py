@@ -8,10 +8,10 @@ import pandas as pd
 
 from epirhythm.analyses.waves import sentences
 from epirhythm.core.charts import Figure
-from epirhythm.core.eras.cutting import Era
 from epirhythm.core.result import Result
-from epirhythm.methods.spectral.find_cycle import Cycle
-from epirhythm.methods.spectral.wavelet_fields import Comparison, WaveMethod
+from epirhythm.methods.cycles.find_cycle import Cycle
+from epirhythm.methods.wavelets.fields import Comparison, WaveMethod
+from epirhythm.record.eras import Era
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -9,9 +9,9 @@ from epirhythm.analyses.waves.flags import UNSTEADY
 from epirhythm.analyses.waves.tables import clear_leads, opposite
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.text import plural
+from epirhythm.methods.cycles.find_cycle import Cycle
 from epirhythm.methods.significance import LEVEL
-from epirhythm.methods.spectral.find_cycle import Cycle
-from epirhythm.methods.spectral.wavelet_fields import WaveMethod
+from epirhythm.methods.wavelets.fields import WaveMethod
 
 WEEKS_A_YEAR = DAYS_A_YEAR / 7
 

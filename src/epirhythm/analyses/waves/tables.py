@@ -7,16 +7,15 @@ import pandas as pd
 
 from epirhythm.analyses.waves.flags import UNSTEADY
 from epirhythm.core.calendars import DAYS_A_YEAR
-from epirhythm.core.eras.cutting import Era
-from epirhythm.core.eras.series import Series
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
+from epirhythm.methods.cycles.find_cycle import filling_flags
 from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.spatial.distances import distances_km
 from epirhythm.methods.spatial.speed import slope_by_sector
 from epirhythm.methods.spectral.coherency import phase_margin, phase_p_value
-from epirhythm.methods.spectral.find_cycle import filling_flags
-from epirhythm.methods.spectral.wavelet_fields import (
+from epirhythm.methods.spectral.series import Series
+from epirhythm.methods.wavelets.fields import (
     Comparison,
     Field,
     WaveMethod,
@@ -24,6 +23,7 @@ from epirhythm.methods.spectral.wavelet_fields import (
     power_field,
     yearly_periods,
 )
+from epirhythm.record.eras import Era
 
 _COLUMNS = [
     *("region", "reference", "period_years", "lead_years", "lead_years_low", "lead_years_high"),

@@ -11,8 +11,8 @@ import numpy as np
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.periods import Periods
+from epirhythm.methods.holidays import learn_holidays
 from epirhythm.methods.outlook.bounds import FEWEST_YEARS, YEARS, Bounds, batches, count_bounds
-from epirhythm.methods.outlook.holidays import learn_holidays
 
 _OLDEST_YEARS = 9
 _CUT = 3.3  # standard deviations of the cube root

@@ -13,7 +13,7 @@ from scipy.ndimage import convolve1d
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.periods import Periods
-from epirhythm.methods.outlook.holidays import learn_holidays
+from epirhythm.methods.holidays import learn_holidays
 from epirhythm.methods.outlook.running import across, fading_mean, lagged, observed
 
 _YEARS, _HALF_LIFE_YEARS = 10, 6

@@ -21,11 +21,11 @@ from scipy import special
 from epirhythm.core.arrays import Bools, Dates, Floats, Ints
 from epirhythm.core.calendars import DAY, Calendar
 from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY
-from epirhythm.core.cases.dated import Dated
 from epirhythm.core.periods import Periods
 from epirhythm.methods.reporting import completeness
 from epirhythm.methods.reporting.backcalculation import FEWEST_DONORS, draw_onsets
 from epirhythm.methods.reporting.completeness import FEWEST, SETTLED, Habits
+from epirhythm.methods.reporting.dated import Dated
 from epirhythm.methods.reporting.nowcast import still_to_come
 
 _ONSET_DRAWS = 400

@@ -1,1 +1,1 @@
-"""Spectra, their tests, wavelets and surrogates."""
+"""Preparing series, and estimating their spectra and coherency."""

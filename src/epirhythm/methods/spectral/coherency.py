@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy import fft, special
 
 from epirhythm.core.arrays import Floats, Ints
-from epirhythm.core.eras.series import shared_periods
 from epirhythm.core.periods import Periods
+from epirhythm.methods.spectral.series import shared_periods
 from epirhythm.methods.spectral.spectra import parzen_freedom, parzen_window
 
 

@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.eras.series import SLACK_YEARS, Series
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
 from epirhythm.methods.spectral.gaps import bridged, stretches
+from epirhythm.methods.spectral.series import SLACK_YEARS, Series
 
 TRANSFORMS = ("log", "sqrt")
 TRENDS = ("quadratic", "linear", "difference")

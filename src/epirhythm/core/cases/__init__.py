@@ -1,1 +1,0 @@
-"""A line list as dated cases, and as it stood on one day."""

@@ -1,1 +1,0 @@
-"""A panel as series, era by era: what `cycles` and `waves` both start from."""

@@ -1,1 +1,0 @@
-"""Rates with their intervals, and runs of counts that stand out."""

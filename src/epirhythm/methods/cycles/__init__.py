@@ -1,0 +1,1 @@
+"""Finding and testing a cycle of several years, in one region or in many."""

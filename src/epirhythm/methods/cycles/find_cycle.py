@@ -1,0 +1,233 @@
+"""One region's cycles in one era."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.methods.cycles.cycle_test import peak_p_value
+from epirhythm.methods.cycles.fisher import Ordinate, fisher_peaks
+from epirhythm.methods.cycles.peak_fit import Search, search_within, strongest_period
+from epirhythm.methods.cycles.peak_period import QUANTILES, period_quantiles
+from epirhythm.methods.cycles.season_shifts import without_shifts
+from epirhythm.methods.significance import LEVEL
+from epirhythm.methods.spectral import spectra
+from epirhythm.methods.spectral.gaps import has_echoes, without_side_peaks
+from epirhythm.methods.spectral.preparation import Preparation, unbroken
+from epirhythm.methods.spectral.series import Series
+
+TESTS = ("red-noise", "fisher")
+BAND = (1.4, 8.0)
+
+_NEGLIGIBLE_SHARE = 0.002
+_MUCH_FILLED = 0.15
+_FEWEST_WITH_CASES = 0.1
+_FEWEST_RETURNS = 2.5
+_WIDEST_INTERVAL = 3
+_OVERTONE = 1.9
+
+
+@dataclass(frozen=True)
+class Method:
+    """How every series is analysed. Truncations are in years; none means by the series' length.
+
+    `lines` is as in `Search`.
+    """
+
+    preparation: Preparation
+    test: str
+    band: tuple[float, float]
+    truncation: tuple[float, ...]
+    seed: int
+    lines: bool = False
+
+    def lags(self, size: int, per_year: float) -> list[int]:
+        """The truncation points of a series of that size, in steps, rising."""
+        years = self.truncation or [max(round(size / per_year / part), 1) for part in (8, 4, 2)]
+        return sorted({int(np.clip(round(year * per_year), 2, size - 1)) for year in years})
+
+    def search(self, series: Series) -> Search:
+        found = search_within(series.values.size, series.per_year, self.band, series.observed_share)
+        return replace(found, lines=self.lines)
+
+    def steady(self, series: Series) -> Floats:
+        """What the red-noise tests read: no trend, no season, and no random shifts of it."""
+        values, per_year = series.values, series.per_year
+        season = self.preparation.mean_season(values, per_year)
+        residuals = self.preparation.residuals(values, per_year)
+        return without_shifts(residuals, season, series.observed, per_year)
+
+    def middle_lags(self, size: int, per_year: float) -> int:
+        lags = self.lags(size, per_year)
+        return lags[len(lags) // 2]
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """What one series shows. Without a long cycle `period` is NaN and `quantiles` is empty."""
+
+    period: float
+    quantiles: Floats
+    p_value: float
+    annual_p_value: float
+    annual_share: float
+    half_year_share: float
+    long_share: float
+    parzen_period: float
+    ordinates: list[Ordinate]
+    flags: list[str]
+    nearly_empty: bool
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return _interval(self.quantiles)
+
+    @property
+    def dominant(self) -> str:
+        if self.nearly_empty:
+            return "none"
+        annual = self.annual_share if self.annual_p_value <= LEVEL else 0
+        if self.long_share > annual:
+            return "long"
+        return "annual" if annual else "none"
+
+
+def years_needed(band: tuple[float, float], per_year: float) -> float:
+    """Enough for three cycles of a period well inside the band, and for twelve steps."""
+    if band[1] <= 2.2 / per_year:
+        raise UnsuitableDataError(
+            f"Steps of {1 / per_year:.2g} years cannot show periods of {band[1]:g} years or less.",
+            "Widen --band, or use finer data.",
+        )
+    return float(np.ceil(max(3 * min(1.4 * band[0], band[1]), 12 / per_year)))
+
+
+def find_cycle(series: Series, method: Method, steady: Floats | None = None) -> Cycle:
+    """`steady` is `method.steady(series)`, if the caller has it."""
+    values, per_year = series.values, series.per_year
+    search = method.search(series)
+    detrended = method.preparation.detrended(values, per_year)
+    residuals = method.preparation.residuals(values, per_year)
+    seasonal = method.preparation.with_season(values, per_year)
+    if method.test == "fisher":
+        p_value, period, quantiles = _against_white_noise(series, search, method)
+    else:
+        steady = method.steady(series) if steady is None else steady
+        tested = without_side_peaks(
+            steady, series.observed, per_year, search.shortest, search.longest
+        )
+        p_value, period, quantiles = _against_red_noise(tested, search, method.seed)
+    annual, half_year, long = spectra.variance_shares(
+        detrended, per_year, np.array([1, 2, 1 / period])
+    )
+    summit = spectra.parzen_peak(
+        residuals, per_year, values.size // 3, search.shortest, search.longest
+    )
+    if np.isnan(period):
+        flags = []
+    elif spectra.variance_shares(seasonal, per_year, np.array([1 / period]))[0] < _NEGLIGIBLE_SHARE:
+        # Rounding and leap days repeat exactly, and pass any test when nothing else varies.
+        period, long, quantiles = np.nan, np.nan, np.empty(0)
+        flags = [f"a ripple of under {_NEGLIGIBLE_SHARE:.1%} of the variance was ignored"]
+    else:
+        flags = place_flags(period, search, series.observed)
+        flags += _flags(residuals, search, period, quantiles, summit)
+    classical = unbroken(series)
+    return Cycle(
+        period,
+        quantiles,
+        p_value,
+        spectra.annual_p_value(detrended, per_year),
+        annual,
+        half_year,
+        long,
+        summit,
+        []
+        if classical is None
+        else fisher_peaks(method.preparation.detrended(classical, per_year), per_year),
+        flags + filling_flags(series),
+        series.with_cases < _FEWEST_WITH_CASES,
+    )
+
+
+def filling_flags(series: Series) -> list[str]:
+    share = series.filled / series.observed.sum()
+    return [f"{share:.0%} of the values filled in"] if share > _MUCH_FILLED else []
+
+
+def _interval(quantiles: Floats) -> tuple[float, float]:
+    if quantiles.size == 0:
+        return np.nan, np.nan
+    low, high = np.interp([0.025, 0.975], QUANTILES, quantiles)
+    return float(low), float(high)
+
+
+def _against_red_noise(residuals: Floats, search: Search, seed: int) -> tuple[float, float, Floats]:
+    """The period is the summit of the Parzen spectrum within the interval, or else its median.
+
+    A summit far from the median is passed over: it is an overtone's.
+    """
+    if np.std(residuals) < 1e-9:
+        return 1.0, np.nan, np.empty(0)
+    p_value = peak_p_value(residuals, search, seed)
+    if p_value > LEVEL:
+        return p_value, np.nan, np.empty(0)
+    quantiles = period_quantiles(residuals, search)
+    # A period of two steps ends the spectrum, so no central interval could ever hold it.
+    if search.shortest == 2 / search.per_year and _beside(quantiles[0], search.shortest, search):
+        quantiles[QUANTILES < 0.03] = search.shortest
+    (low, high), median = _interval(quantiles), float(np.median(quantiles))
+    ends = max(low, median / np.sqrt(2)), min(high, median * np.sqrt(2))
+    summit = spectra.parzen_peak(residuals, search.per_year, search.size // 3, *ends)
+    return p_value, median if np.isnan(summit) else summit, quantiles
+
+
+def _against_white_noise(
+    series: Series, search: Search, method: Method
+) -> tuple[float, float, Floats]:
+    """The paper's way: Fisher's test finds a cycle, and the Parzen spectrum gives its period."""
+    values = method.preparation.deseasonalised(series.values, series.per_year)
+    ends = search.shortest, search.longest
+    peaks = fisher_peaks(values, series.per_year)
+    p_value = next((p.p_value for p in peaks if ends[0] <= p.period_years <= ends[1]), 1.0)
+    lags = method.middle_lags(values.size, series.per_year)
+    summit = spectra.parzen_peak(values, series.per_year, lags, *ends)
+    return p_value, summit if p_value <= LEVEL else np.nan, np.empty(0)
+
+
+def _beside(period: float, end: float, search: Search) -> bool:
+    return abs(1 / period - 1 / end) < 0.5 / search.years
+
+
+def place_flags(period: float, search: Search, observed: Bools) -> list[str]:
+    """Reasons for doubt that lie in the band and the gaps, whatever the values."""
+    flags = []
+    edges = [end for end in (search.shortest, search.longest) if end > 2 / search.per_year]
+    if any(_beside(period, end, search) for end in edges):
+        flags.append("at the edge of the periods searched")
+    if has_echoes(observed, search.per_year):
+        flags.append("the gaps leave other periods possible")
+    return flags
+
+
+def _flags(
+    residuals: Floats, search: Search, period: float, quantiles: Floats, summit: float
+) -> list[str]:
+    """Reasons not to quote a period that passed the test."""
+    flags = []
+    strongest = strongest_period(residuals, search)
+    inside = float(np.clip(strongest, search.shortest, search.longest))
+    if np.isnan(summit) or not _beside(strongest, inside, search):
+        flags.append("a stronger cycle lies outside the periods searched")
+    low, high = _interval(quantiles)
+    if high > _WIDEST_INTERVAL * low or high > _OVERTONE * period or period > _OVERTONE * low:
+        flags.append("the period is too uncertain")
+    steps = period * search.per_year
+    swings = ndimage.gaussian_filter1d(residuals, steps / 12)
+    swings -= ndimage.gaussian_filter1d(residuals, steps / 2)
+    energy = ndimage.uniform_filter1d(swings**2, round(steps))
+    if energy.sum() ** 2 / (energy**2).sum() < _FEWEST_RETURNS * steps:
+        flags.append("rests on fewer than three swings")
+    return flags

@@ -1,0 +1,238 @@
+"""Fitting red noise, with and without a peak, to a series' spectrum.
+
+The series is expanded in cosines (DCT-II). For noise of any smooth spectrum S, a random walk
+included, the coefficients are nearly independent and normal with variance S(k / 2T), T being the
+years of data. Two models of those variances are compared: a background without a long
+cycle, and the same times one resonance.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.methods.cycles.backgrounds import shapes
+
+SHORTEST_PERIOD = 1.2
+WIDTHS = 3
+HEIGHTS = np.geomspace(4, 256, 4)
+
+# A quadratic trend takes nearly all of the first three coefficients.
+_FIRST = 3
+_TOP_FREQUENCY = 6.0
+_PER_RESOLUTION = 3
+_BLUNTEST = 0.5
+_STARTING_KINDS = ((0, 1), (1, 1), (2, 1), (2, 2), (3, 1))
+_STEADY = 0.75
+_DEEPEST = 1e-3
+# A log likelihood ratio that well under 1% of red-noise series reach.
+_BEYOND_DOUBT = 4
+_ROWS_IN_CACHE = 128
+
+
+@dataclass(frozen=True)
+class Search:
+    """A series' length and steps a year, and the periods, in years, to look between.
+
+    `observed` is the share of the series that lies outside long gaps. With `lines` the test also
+    looks for a sinusoid (see `lines.py`).
+    """
+
+    size: int
+    per_year: float
+    shortest: float
+    longest: float
+    observed: float = field(default=1, compare=False)
+    lines: bool = False
+
+    @property
+    def years(self) -> float:
+        return self.size / self.per_year
+
+
+def search_within(
+    size: int, per_year: float, band: tuple[float, float], observed: float = 1
+) -> Search:
+    """The part of `band` that a series can show: two steps a cycle, and three cycles."""
+    # Whole years, so that series with different gaps share a search.
+    years = (
+        size / per_year
+        if observed == 1
+        else min(round(observed * size / per_year), size / per_year)
+    )
+    return Search(size, per_year, max(band[0], 2 / per_year), min(band[1], years / 3), observed)
+
+
+@dataclass(frozen=True)
+class Background:
+    """Red noise fitted to a series: `level` times the shape numbered `shape`."""
+
+    search: Search
+    shape: int
+    level: float
+
+    def variance(self, frequencies: Floats) -> Floats:
+        """The spectrum, scaled so that for white noise it is the variance.
+
+        It is flat below the frequencies that were fitted, which the trend has taken.
+        """
+        fitted = np.maximum(frequencies, _FIRST / (2 * self.search.years))
+        return np.asarray(self.level * shapes(fitted, self.search.per_year, [self.shape])[0])
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The coefficients that are used, pooled in bins, and the candidate spectra at those bins.
+
+    Candidates are stored as reciprocals with a geometric mean of 1. The likeliest is then the one
+    with the least dot product with the power, whatever the level.
+    """
+
+    kept: Ints
+    bins: Ints
+    sizes: Floats
+    frequencies: Floats
+    backgrounds: Floats
+    peaks: Floats
+
+    @cached_property
+    def single_precision(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        return self.backgrounds.astype(np.float32), self.peaks.astype(np.float32)
+
+    def coefficients(self, series: Floats) -> Floats:
+        """Of a series, or of each row."""
+        return np.asarray(fft.dct(series, norm="ortho")[..., self.kept])
+
+    def power(self, series: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(self.coefficients(series) ** 2, self.bins))
+
+
+def resonances(frequencies: Floats, centres: Floats, years: float, heights: Floats) -> Floats:
+    """Factors 1 + height * resonance, by centre, then width, then height.
+
+    After the widths comes the sharpest again with two overtones. Short epidemics at regular
+    intervals have those, and would otherwise be given a half or a third of their period.
+    """
+    sharpest = 0.4 / years
+    bluntest = np.maximum(_BLUNTEST * centres, sharpest)
+    widths = sharpest * (bluntest[:, None] / sharpest) ** np.linspace(0, 1, WIDTHS)
+    detuning = frequencies - np.multiply.outer([1, 2, 3], centres)[..., None] ** 2 / frequencies
+    single = 1 / (1 + (detuning[0, :, None] / widths[..., None]) ** 2)
+    comb = (1 / (1 + (detuning / sharpest) ** 2)).sum(axis=0)
+    factors = 1 + heights[:, None] * np.hstack([single, comb[:, None]])[:, :, None]
+    return np.asarray(factors.reshape(-1, frequencies.size))
+
+
+def reciprocals(spectra: Floats, sizes: Floats) -> Floats:
+    logs = np.log(spectra)
+    return np.asarray(np.exp((logs @ sizes / sizes.sum())[:, None] - logs))
+
+
+def centres_of(search: Search, per_resolution: float) -> Floats:
+    low, high = 1 / search.longest, 1 / search.shortest
+    return np.linspace(low, high, int((high - low) * search.years * per_resolution) + 2)
+
+
+@lru_cache(maxsize=16)
+def grid_of(search: Search) -> Grid:
+    numbers = np.arange(_FIRST, search.size)
+    frequencies = numbers / (2 * search.years)
+    # Removing the season empties the coefficients beside it, and a changing season fills them.
+    seasonal = (abs(frequencies - frequencies.round()) < max(0.08, 0.75 / search.years)) & (
+        frequencies > 0.8
+    )
+    used = ~seasonal & (frequencies < _TOP_FREQUENCY)
+    kept, frequencies = numbers[used], frequencies[used]
+    labels = np.where(frequencies < 1, kept, search.size + np.floor(np.log(frequencies) * 10))
+    _, bins, counts = np.unique(labels, return_index=True, return_counts=True)
+    sizes = counts.astype(float)
+    middles = np.add.reduceat(frequencies, bins) / sizes
+    peaks = resonances(middles, centres_of(search, _PER_RESOLUTION), search.years, HEIGHTS)
+    backgrounds = shapes(middles, search.per_year)
+    return Grid(
+        kept, bins, sizes, middles, reciprocals(backgrounds, sizes), reciprocals(peaks, sizes)
+    )
+
+
+def evenness_of(series: Floats, search: Search) -> float:
+    """1 for noise that is as strong throughout, and less as it gathers in part of the record.
+
+    A few outbreaks, or years without cases, leave fewer independent coefficients than there seem
+    to be, so the log likelihood is multiplied by this. It is the squared mean over the mean square
+    of the whitened series' local power, relative to what steady noise seldom falls below.
+    Gaps count in full.
+    """
+    grid = grid_of(search)
+    slow = grid.kept[grid.kept < 4 * search.years]
+    spectrum = _likeliest(grid.power(series), search).variance(slow / (2 * search.years))
+    # Further down, a clean cycle has only the leakage of its two ends, which would look uneven.
+    spectrum = np.maximum(spectrum, _DEEPEST * spectrum.max())
+    whitened = np.zeros(search.size)
+    whitened[slow] = fft.dct(series, norm="ortho")[slow] / np.sqrt(spectrum)
+    window = round(8 * search.size / slow.size)
+    local = ndimage.uniform_filter1d(fft.idct(whitened, norm="ortho") ** 2, window)
+    return float(min(local.mean() ** 2 / (local**2).mean() / _STEADY, search.observed))
+
+
+def fit_peak(power: Floats, grid: Grid, evenness: float = 1) -> tuple[Floats, Ints]:
+    """For each row of `power`: the log likelihood ratio of a peak, and the best peak.
+
+    The ratio is averaged over all the peaks, which finds a broad one sooner than its maximum does.
+    A background fitted alone swallows part of any peak, so it is fitted again under the best peak
+    of each of a few kinds, and the ratios on those backgrounds are added.
+    """
+    if len(power) > _ROWS_IN_CACHE:
+        parts = np.array_split(power, -(-len(power) // _ROWS_IN_CACHE))
+        found = [fit_peak(part, grid, evenness) for part in parts]
+        return np.concatenate([one[0] for one in found]), np.concatenate([one[1] for one in found])
+    rows, half = np.arange(len(power)), np.float32(evenness * grid.sizes.sum() / 2)
+    scaled = (power / power.mean(axis=1, keepdims=True)).astype(np.float32)
+    backgrounds, peaks = grid.single_precision
+    misfit = scaled @ backgrounds.T
+    without, alone = misfit.min(axis=1), misfit.argmin(axis=1)
+    by_kind = peaks.reshape(-1, WIDTHS + 1, HEIGHTS.size, peaks.shape[1])
+    whitened, unders = scaled * backgrounds[alone], []
+    for width, height in _STARTING_KINDS:
+        kind = by_kind[:, width, height]
+        start = kind[(whitened @ kind.T).argmin(axis=1)]
+        unders.append(((scaled * start) @ backgrounds.T).argmin(axis=1))
+    # Kinds often lead to the same background, which is then searched once.
+    distinct, back = np.unique(np.ravel(np.array(unders) * len(rows) + rows), return_inverse=True)
+    under, row = np.divmod(distinct, len(rows))
+    misfit = (scaled[row] * backgrounds[under]) @ peaks.T
+    best = misfit.argmin(axis=1)
+    least = misfit[np.arange(len(best)), best]
+    logs = np.log(np.divide(least[:, None], misfit, out=misfit), out=misfit)
+    logs *= half
+    relative = np.exp(np.maximum(logs, -30, out=logs), out=logs)
+    ratios = half * np.log(without[row] / least) + np.log(relative.mean(axis=1))
+    ratios, best = (values[back].reshape(len(unders), -1) for values in (ratios, best))
+    return np.logaddexp.reduce(ratios, dtype=np.float64), best[ratios.argmax(axis=0), rows]
+
+
+def strongest_period(series: Floats, search: Search) -> float:
+    """The period of the likeliest peak among all that the series can show, whatever the band."""
+    whole = search_within(search.size, search.per_year, (SHORTEST_PERIOD, np.inf), search.observed)
+    grid, centres = grid_of(whole), centres_of(whole, _PER_RESOLUTION)
+    peak = fit_peak(grid.power(series)[None], grid)[1][0]
+    return float(1 / centres[peak * centres.size // len(grid.peaks)])
+
+
+def fit_background(series: Floats, search: Search) -> Background:
+    """The red noise in a series without trend or season: under its peak, if that is certain."""
+    grid = grid_of(search)
+    power = grid.power(series)
+    ratio, peak = fit_peak(power[None], grid, evenness_of(series, search))
+    if ratio[0] > _BEYOND_DOUBT:
+        power = power * grid.peaks[peak[0]] / grid.peaks[peak[0]].max()
+    return _likeliest(power, search)
+
+
+def _likeliest(power: Floats, search: Search) -> Background:
+    grid = grid_of(search)
+    shape = int((grid.backgrounds @ power).argmin())
+    ratios = power / shapes(grid.frequencies, search.per_year, [shape])
+    return Background(search, shape, float(ratios.sum() / grid.sizes.sum() / search.observed))

@@ -1,0 +1,1 @@
+"""Finding short outbreaks, and replacing their counts."""

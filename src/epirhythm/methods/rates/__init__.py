@@ -1,0 +1,1 @@
+"""Rates with their intervals, age standardisation, and suppressed counts."""

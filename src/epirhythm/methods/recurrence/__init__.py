@@ -1,1 +1,0 @@
-"""Cycles that one spectrum misses: shared by regions, or in the sizes of seasons."""

@@ -1,0 +1,1 @@
+"""The Morlet wavelet transform, with its tests."""

@@ -1,0 +1,235 @@
+"""Cutting curves into seasons, and judging which of those had an epidemic.
+
+Arrays have a row for each series and a column for each season. Places are weeks of the `Curves`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.record.curves import WEEKS, Curves, at, running_mean
+from epirhythm.record.typical_year import TypicalYears
+
+_MOST_MOVED = 17  # weeks
+_VALLEY_WEEKS = 6
+_NEIGHBOURS = 3
+_SEEN = 0.6
+"""The share of the weeks round a peak that must have counts."""
+_NEGLIGIBLE, _SMALL, _LARGE = 0.05, 0.35, 0.7
+"""Shares of the usual rise. Under the first is no epidemic, and under the second it must be clear.
+One over the third counts even if the usual time of the peak was not observed."""
+_SECOND_RISE, _RIPPLE = 0.1, 0.25
+_CLEAR = 2.5  # standard errors
+_BOLD_RATIO = 4.0
+_CLUSTERED = 0.005
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """What `core.seasons.Season` says, for all series and seasons at once.
+
+    `starts` and `edges` have one more column: the usual and the actual first week of each season.
+    `judged` is False where too little was observed to say whether there was an `epidemic`.
+    """
+
+    starts: Ints
+    edges: Ints
+    valleys: Ints
+    judged: Bools
+    epidemic: Bools
+    peak_seen: Bools
+    running: Bools
+    two_peaks: Bools
+    clustered: Bools
+
+
+@dataclass(frozen=True)
+class _Waves:
+    """The highest wave between two edges, as square roots of levels.
+
+    Attributes:
+        top: The week of its peak.
+        height, error: The curve and its standard error there.
+        before, after: The lowest points on either side. Where the counts end, that may be `height`.
+        base: The higher of those, leaving aside one at which the counts end.
+        lowest, highest: Of the whole span.
+    """
+
+    top: Ints
+    height: Floats
+    error: Floats
+    before: Floats
+    after: Floats
+    base: Floats
+    lowest: Floats
+    highest: Floats
+
+    @property
+    def rise(self) -> Floats:
+        return np.nan_to_num(self.height**2 - self.base**2)
+
+    def clearly_over(self, level: Floats) -> Bools:
+        return np.asarray(self.height - level > _CLEAR * np.sqrt(2) * self.error)
+
+
+def judge(curves: Curves, years: TypicalYears, *, fixed: bool) -> Verdicts:
+    """Unless their starts are `fixed`, seasons are cut at each year's own low point."""
+    starts = years.start[:, None] + np.arange(0, curves.roots.shape[1], WEEKS)
+    edges = starts if fixed else _low_points(curves, starts, np.ptp(np.log(years.shares), axis=1))
+    waves = _waves(curves, edges[:, :-1], edges[:, 1:])
+    observed = _observed(curves, years, starts[:, :-1], waves)
+    quiet = observed & _quiet(curves, waves)
+    usual = _quantile(np.where(observed & ~quiet, waves.rise, np.nan), 0.5)[:, None]
+
+    last = curves.roots.shape[1] - 1 - curves.seen[:, ::-1].argmax(axis=1)[:, None]
+    running = (edges[:, :-1] <= last) & (last < edges[:, 1:]) & (last < starts[:, 1:] - 4)
+    running &= last > curves.last - 9
+    sides = np.fmax(waves.before, waves.after) ** 2
+    whole = (2 * sides < waves.height**2 + waves.lowest**2) & ~(waves.rise <= _LARGE * usual)
+    whole &= waves.clearly_over(np.sqrt(sides))
+    turned = (waves.height > waves.before) & (waves.height > waves.after)
+    turned &= ~running | waves.clearly_over(waves.after)
+    peak_seen = ~quiet & turned & (observed | whole) & (_seen_near(curves, waves.top, 3) >= _SEEN)
+    under_way = (waves.rise > _SMALL * usual) & waves.clearly_over(waves.base)
+    epidemic = peak_seen | under_way | (observed & ~running)
+    epidemic &= ~quiet
+
+    usual_valleys = starts[:, :-1] + years.valley[:, None]
+    near = usual_valleys[..., None] + np.arange(-_VALLEY_WEEKS, _VALLEY_WEEKS + 1)
+    levels = np.nan_to_num(at(curves.roots, near), nan=1e150) + 1e-9 * (near - near[..., 6:7]) ** 2
+    valleys = (near[..., 0] + levels.argmin(axis=2)).clip(edges[:, :-1], edges[:, 1:])
+    two_peaks = years.valley > 0
+    if two_peaks.any():
+        early = _waves(curves, edges[:, :-1], valleys).rise
+        late = _waves(curves, valleys, edges[:, 1:]).rise
+        both = np.minimum(early, late) > _SECOND_RISE * np.maximum(early, late)
+        # Unless most seasons have both, they are one peak that moves.
+        two_peaks &= 2 * (both & peak_seen).sum(axis=1) >= peak_seen.sum(axis=1)
+    clustered = _clustered(waves, starts[:, :-1], peak_seen, observed)
+    return Verdicts(
+        starts, edges, valleys, quiet | epidemic, epidemic, peak_seen, running, two_peaks, clustered
+    )
+
+
+def _low_points(curves: Curves, starts: Ints, swing: Floats) -> Ints:
+    """The weeks where the curve is lowest, near the usual starts and about a year apart.
+
+    A start moves by up to four months, with quadratic penalties on the move and on its change from
+    one year to the next. `swing` is the log range of the typical year, which sets what a deeper low
+    is worth. The best sequence is found by dynamic programming.
+    """
+    moves = np.arange(-_MOST_MOVED, _MOST_MOVED + 1)
+    level = curves.logs(np.sqrt(running_mean(curves.roots**2, 5).clip(0))) + 0 * curves.roots
+    costs = at(level, starts[..., None] + moves)
+    costs = np.where(np.isnan(costs), np.inf, costs)
+    # A start that was not observed stays where it is.
+    costs[np.isinf(costs[..., _MOST_MOVED])] = np.where(moves == 0, 0, np.inf)
+    stiffness = (2 * np.maximum(swing, 0.5) / WEEKS**2)[:, None]
+    changes = stiffness[..., None] * np.subtract.outer(moves, moves) ** 2
+    totals, steps = np.zeros((len(starts), len(moves))), []
+    for cost in costs.transpose(1, 0, 2):
+        paths = totals[:, None] + changes
+        steps.append(paths.argmin(axis=2))
+        totals = np.take_along_axis(paths, steps[-1][..., None], 2)[..., 0]
+        totals += cost + stiffness * moves**2
+    chosen = [totals.argmin(axis=1)]
+    for before in steps[:0:-1]:
+        chosen.append(before[np.arange(len(starts)), chosen[-1]])
+    return np.asarray(starts + moves[np.column_stack(chosen[::-1])])
+
+
+def _waves(curves: Curves, first: Ints, last: Ints) -> _Waves:
+    """The highest wave of each span that is no mere ripple. It may end where the counts do.
+
+    A ripple stands over the span's lows by under a quarter of the largest such rise.
+    """
+    weeks = first[..., None] + np.arange(max((last - first).max(), 0) + 1)
+    roots = np.where(weeks <= last[..., None], at(curves.roots, weeks), np.nan)
+    lowest, highest = np.fmin.reduce(roots, axis=2), np.fmax.reduce(roots, axis=2)
+    before = np.fmin.accumulate(roots, axis=2)
+    after = np.fmin.accumulate(roots[..., ::-1], axis=2)[..., ::-1]
+    opens, closes = np.isnan(at(curves.roots, first - 1)), np.isnan(at(curves.roots, last + 1))
+    bases = np.fmax(
+        np.where(opens[..., None], lowest[..., None], before),
+        np.where(closes[..., None], lowest[..., None], after),
+    )
+    rises = np.nan_to_num(roots**2 - bases**2)
+    large = rises >= _RIPPLE * rises.max(axis=2, keepdims=True)
+    top = np.where(large, np.nan_to_num(roots), -1).argmax(axis=2)
+    height, left, right, base = (
+        np.take_along_axis(values, top[..., None], 2)[..., 0]
+        for values in (roots, before, after, bases)
+    )
+    error = at(curves.errors, first + top)
+    return _Waves(first + top, height, error, left, right, base, lowest, highest)
+
+
+def _seen_near(curves: Curves, weeks: Ints, reach: int) -> Floats:
+    """The share of the weeks within `reach` of each of these that have a count."""
+    return np.asarray(at(curves.seen, weeks[..., None] + np.arange(-reach, reach + 1)).mean(axis=2))
+
+
+def _observed(curves: Curves, years: TypicalYears, starts: Ints, waves: _Waves) -> Bools:
+    """The seasons with counts round the typical peak, and whenever other seasons have peaked."""
+    covered = _seen_near(curves, starts + years.peak[:, None], 6) >= _SEEN
+    inner = covered & (starts >= curves.first) & (starts + WEEKS <= curves.last) & (waves.rise > 0)
+    peaks = np.where(inner, waves.top - starts, np.nan)
+    early, late = (_quantile(peaks, share) for share in (0.1, 0.9))
+    early, late = (np.where(np.isnan(end), years.peak, end)[:, None] for end in (early, late))
+    return np.asarray(
+        covered & (starts + early >= curves.first) & (starts + late + 2 <= curves.last)
+    )
+
+
+def _quiet(curves: Curves, waves: _Waves) -> Bools:
+    """Which seasons, if they were observed, had no epidemic.
+
+    A season's rise is compared with the upper median of its neighbours', which neither a huge
+    epidemic nor a few absent ones decide. Its cases must also stay low throughout: a year on the
+    flank of a long epidemic has no rise of its own, but is not quiet. And where the usual season
+    does not even double, there are no epidemics to miss.
+    """
+    rise, count = waves.rise, waves.rise.shape[1]
+    others = np.arange(count)[:, None] + np.r_[-_NEIGHBOURS:0, 1 : _NEIGHBOURS + 1]
+    others = np.broadcast_to(others.clip(0, count - 1), (len(rise), *others.shape))
+    rises = np.where(at(rise, others) > 0, at(rise, others), np.nan)
+    known = np.isfinite(rises).sum(axis=2, keepdims=True)
+    middle = np.take_along_axis(rises.argsort(axis=2), known // 2, 2)
+    usual = np.take_along_axis(others, middle, 2)[..., 0]
+    floor = _quantile(at(waves.lowest, others) ** 2 + 0 * rises, 0.5)
+    swing = at(waves.highest, usual) ** 2 - floor
+    low = (swing > floor) & (waves.highest**2 - floor < _SMALL * swing)
+    contrast = curves.logs(waves.height) - curves.logs(waves.base)
+    clear = waves.clearly_over(waves.base) & (contrast > at(contrast, usual) / 4)
+    small = rise < np.where(clear, _NEGLIGIBLE, _SMALL) * at(rise, usual)
+    return np.where(known[..., 0] > 0, low & small, rise == 0)
+
+
+def _clustered(waves: _Waves, starts: Ints, peak_seen: Bools, observed: Bools) -> Bools:
+    """By series, whether bold epidemics come at about one time of year.
+
+    This sees what the test of the harmonics misses: short epidemics that move by more than their
+    length, and records of a few years. Most epidemics must surely rise fourfold. Their dates must
+    cluster at p < 0.005, by Rayleigh's test or by their range. One epidemic in every year is itself
+    unlikely by chance, so then p < 0.25 by their range will do (0.1 for two or three).
+    """
+    bold = peak_seen & waves.clearly_over(np.sqrt(_BOLD_RATIO) * waves.base)
+    count, seen = bold.sum(axis=1), peak_seen.sum(axis=1)
+    peaks = np.where(bold, (waves.top - starts) / WEEKS, np.nan)
+    span = np.fmin(np.fmax.reduce(peaks, axis=1) - np.fmin.reduce(peaks, axis=1) + 1 / WEEKS, 1)
+    within = count * span ** (count - 1.0)
+    length = np.abs(np.nansum(np.exp(2j * np.pi * np.nan_to_num(peaks)) * bold, axis=1))
+    rayleigh = np.exp(np.sqrt((1 + 2 * count) ** 2 - 4 * length**2) - 1 - 2 * count)
+    yearly = (count == seen) & (count >= (observed | peak_seen).sum(axis=1) - (count > 2))
+    close = np.minimum(within, rayleigh) < _CLUSTERED
+    close |= yearly & (within < np.where(count > 3, 0.25, 0.1))
+    return np.asarray(close & (count >= np.maximum(seen / 2, 2)))
+
+
+def _quantile(values: Floats, share: float) -> Floats:
+    """Of what is known along the last axis. NumPy's `nanquantile` takes the rows one at a time."""
+    ordered = np.sort(values, axis=-1)
+    place = np.maximum(np.isfinite(ordered).sum(axis=-1, keepdims=True) - 1, 0) * share
+    low, high = (np.take_along_axis(ordered, f(place).astype(int), -1) for f in (np.floor, np.ceil))
+    return np.asarray(low + (high - low) * (place % 1))[..., 0]

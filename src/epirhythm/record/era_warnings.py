@@ -1,0 +1,39 @@
+"""Warnings about what cutting a panel into series did to it."""
+
+from collections.abc import Sequence
+
+from epirhythm.core.text import listing, plural
+from epirhythm.record.eras import Era
+
+
+def gap_warnings(eras: Sequence[Era], across_gaps: bool = False) -> list[str]:
+    """What was left out, cut short and filled in."""
+    warnings = []
+    for era in eras:
+        during = f" in {era.name}" if len(eras) > 1 else ""
+        if era.periods != era.asked:
+            warnings.append(
+                f"Excluded periods are not filled in, so of {era.asked} only {era.periods} was "
+                "used. Choose another unbroken run with --from and --to."
+            )
+        if era.skipped:
+            warnings.append(
+                f"{plural(len(era.skipped), 'region')} left out{during}: {era.reasons}. "
+                "Use more years or larger regions."
+            )
+        cut = [s for s in era.series.values() if era.periods.years - s.periods.years > 0.5]
+        if cut and not across_gaps:
+            warnings.append(
+                f"Because of long gaps, only the longest unbroken stretch was used{during} for "
+                f"{listing((f'{s.region} ({s.periods})' for s in cut), 2)}. "
+                "Use --from and --to to compare regions over the same years."
+            )
+    filled = {(s.filled / s.observed.sum(), s.region): s for e in eras for s in e.series.values()}
+    if total := sum(s.filled for era in eras for s in era.series.values()):
+        share, region = max(filled)
+        warnings.append(
+            f"{plural(total, 'missing value')} in short gaps filled from the season and the values "
+            f"on either side, at most {share:.1%} of a series ({region}). "
+            "If they mean no cases, use --absent zero."
+        )
+    return warnings

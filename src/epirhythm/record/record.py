@@ -1,0 +1,111 @@
+"""`Record`: the facts about one panel that every analysis and the page share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.panel import Panel, count_bounds
+from epirhythm.core.seasons import Seasons
+from epirhythm.methods.holidays import Holidays, learn_holidays
+from epirhythm.record.collapses import Collapse, find_collapses
+from epirhythm.record.seasons import find_seasons
+from epirhythm.record.total import Total, find_total
+
+_LEAST_COVERED = 0.25
+"""The share of the total that must have reported for it to show the season."""
+_PERIODS_AHEAD = 8
+
+
+def record_of(panel: Panel) -> "Record":
+    """The panel's record. A panel never changes, so it keeps the one that was made for it."""
+    record: Record = panel.__dict__.setdefault("_record", Record(panel))
+    return record
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What is true of one panel. Each fact is decided when it is first asked for, and kept.
+
+    No fact needs a fitted model or random numbers. For the facts as they stood on an earlier day,
+    take the record of the panel up to that day.
+    """
+
+    panel: Panel
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Sent to another process with its panel, it stays that panel's record.
+        self.__dict__.update(state)
+        self.panel.__dict__["_record"] = self
+
+    @cached_property
+    def total(self) -> Total:
+        """The sum of the regions that ever report. Of rates it is their mean, by population."""
+        panel = self.panel
+        known = count_bounds(panel)[0]
+        weights = np.asarray(np.isfinite(known).any(axis=0), dtype=np.float64)
+        if panel.rates and weights.any():
+            given = panel.attribute_frame().get("population", pd.Series([np.nan]))
+            people = pd.to_numeric(given, errors="coerce").to_numpy(float, na_value=np.nan)
+            weights *= people if (people > 0).all() else 1
+            weights /= weights.sum()
+        return find_total(known, weights)
+
+    @cached_property
+    def total_levels(self) -> Floats:
+        """The total as `Panel.levels` has a region, scaled up for regions that did not report."""
+        panel, total = self.panel, self.total
+        if panel.denominator is None or len(panel.regions) == 1:
+            return total.scaled_up(panel.levels, _LEAST_COVERED)
+        counts = np.mean(count_bounds(panel), axis=0)
+        tests = total.reported(panel.denominator + 0 * counts, _LEAST_COVERED)
+        tests = np.where(tests > 0, tests, np.nan)
+        usual = pd.Series(tests).median() * panel.periods.lengths
+        return np.asarray(total.reported(counts + 0 * panel.denominator, 0) / tests * usual)
+
+    @cached_property
+    def total_seasons(self) -> Seasons:
+        """The seasons of the total, after which all regions' seasons are named."""
+        return self._find_seasons(self.total_levels[:, None], None, None)[0]
+
+    @cached_property
+    def seasons(self) -> tuple[Seasons, ...]:
+        """The seasons of each region."""
+        return tuple(self._find_seasons(self.panel.levels, None, self.total_seasons.start))
+
+    def seasons_from(self, week: int) -> tuple[Seasons, ...]:
+        """Those of each region and then of the total, if the user has them all begin in `week`."""
+        levels = np.column_stack([self.panel.levels, self.total_levels])
+        return tuple(self._find_seasons(levels, week, None))
+
+    @cached_property
+    def collapses(self) -> tuple[Collapse, ...]:
+        """The times in which most regions fell far below their usual level, earliest first."""
+        panel = self.panel
+        return tuple(find_collapses(panel.levels, panel.periods.middles, panel.calendar.per_year))
+
+    @cached_property
+    def collapsed(self) -> Bools:
+        """For each period, whether it lies in one of the `collapses`."""
+        inside = np.zeros(len(self.panel.periods), dtype=bool)
+        for collapse in self.collapses:
+            inside[collapse.first : collapse.last + 1] = True
+        return inside
+
+    @cached_property
+    def holidays(self) -> Holidays:
+        """The dips and rebounds of the total that recur on the same dates."""
+        return learn_holidays(self.panel.levels, self.panel.periods, _PERIODS_AHEAD)
+
+    def _find_seasons(
+        self, levels: Floats, week: int | None, named_from: float | None
+    ) -> list[Seasons]:
+        periods, one_case = self.panel.periods, np.ones(levels.shape[1])
+        if self.panel.rates:  # Only a series that reaches zero shows how small a case is.
+            smallest = np.fmin.reduce(np.where(levels > 0, levels, np.nan))
+            one_case = np.nan_to_num(smallest) * (levels == 0).any(axis=0)
+        even = levels / periods.lengths[:, None]
+        return find_seasons(even, periods, one_case, start_week=week, named_from=named_from)

@@ -1,1 +1,0 @@
-"""Seeded simulators behind the demo and the tests."""
