@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.reading.places.age_labels import spans_of
+from epirhythm.reading.vocabulary.ages import spans_of
 
 MONDAYS = pd.date_range("2021-01-04", periods=12, freq="7D")
 CASES = [12, 15, 11, 18, 22, 19, 25, 31, 27, 20, 16, 14]

@@ -32,7 +32,7 @@ from epirhythm.output.files import Content, check_folder, table_files, write_fil
 from epirhythm.output.overview import quality_table
 from epirhythm.output.workbook import workbook_chunks
 from epirhythm.reading.files.sources import Source
-from epirhythm.reading.places.population import People
+from epirhythm.reading.side_tables.population import People
 
 _Done = tuple[Result, Exhibits | None]
 

@@ -25,7 +25,7 @@ from epirhythm.reading.counts.table_facts import Facts
 from epirhythm.reading.files.sources import Held, load
 from epirhythm.reading.options import Job
 from epirhythm.reading.places.attributes import Places, best_column, read_places
-from epirhythm.reading.places.side_tables import side_table
+from epirhythm.reading.side_tables.table import read_frame
 from epirhythm.reading.tables.table import Table
 
 Data = TypeVar("Data", Panel, LineList)
@@ -124,7 +124,7 @@ def _known_places(where: Geography, names: Sequence[str]) -> int:
     found = 0
     with suppress(InputError):
         if where.regions is not None:
-            found = len(best_column(names, side_table(where.regions, names))[1].found)
+            found = len(best_column(names, read_frame(where.regions, names))[1].found)
         if where.map is not None:
             found = max(found, len(read_places(names, None, where.map, "").boundaries))
     return found
@@ -150,7 +150,7 @@ def _placed(data: Data, job: Job, where: Geography) -> Data:
     """Choose the regions, look them up, and sum them to their parents."""
     table, file = None, ""
     if where.regions is not None:
-        table = side_table(where.regions, data.regions, job)
+        table = read_frame(where.regions, data.regions, job)
         data = replace(data, notes=tuple(dict.fromkeys((*data.notes, *job.notes))))
         file = "" if isinstance(where.regions, pd.DataFrame) else Path(str(where.regions)).name
     shapes = where.map

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import IO, Any, Literal, Protocol
 
 import numpy as np
-import pandas as pd
 
 from epirhythm.core.account import Doubt
 from epirhythm.core.errors import DoubtWarning, InputError, with_keywords
@@ -20,7 +19,6 @@ from epirhythm.reading.counts.panel import INCOMPLETE
 from epirhythm.reading.files.sources import Held, Source, as_sources, held
 from epirhythm.reading.options import Job, Names, Where, as_conditions, as_names
 from epirhythm.reading.pipeline import Geography, accounted, read_again, read_any
-from epirhythm.reading.places.side_tables import side_table
 from epirhythm.reading.questions import asking_once
 
 
@@ -209,11 +207,6 @@ def _both(sources: list[Held], job: Job, geography: Geography) -> tuple[Panel, L
     if job.absent == "missing":
         panel = replace(panel, counts=np.where(panel.counts > 0, panel.counts, np.nan))
     return panel, data
-
-
-def read_table(source: Source) -> pd.DataFrame:
-    """A side table, such as populations, from any kind of file that `read` takes."""
-    return side_table(source)
 
 
 def _held(options: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import pytest
 
 import epirhythm as er
 from epirhythm.analyses.cycles.prediction_tables import mean_ages
-from epirhythm.reading.places.cases_by_age import read_ages
+from epirhythm.reading.side_tables.cases_by_age import read_ages
 
 
 def average(labels, cases):

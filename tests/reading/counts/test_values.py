@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from epirhythm import InputError
-from epirhythm.reading.read import read, read_table
+from epirhythm.reading.read import read
+from epirhythm.reading.side_tables.table import read_frame
 
 NAN = float("nan")
 
@@ -250,7 +251,7 @@ def test_an_option_that_makes_no_sense_is_an_error(parse, options):
 
 def test_side_tables(write):
     lines = ["Table 1", "", "code;name;lat;pop;iso", "01;Å;51,517;1.200.300;NA", "02;B;50,835;;SE"]
-    table = read_table(write(lines, encoding="cp1252"))
+    table = read_frame(write(lines, encoding="cp1252"))
     assert table.to_dict("list") == {
         "code": ["01", "02"],
         "name": ["Å", "B"],
@@ -258,7 +259,7 @@ def test_side_tables(write):
         "pop": [1200300, pytest.approx(NAN, nan_ok=True)],
         "iso": ["NA", "SE"],
     }
-    assert read_table(write("a,b\nX,Y\nY,Z\n")).to_numpy().tolist() == [["X", "Y"], ["Y", "Z"]]
+    assert read_frame(write("a,b\nX,Y\nY,Z\n")).to_numpy().tolist() == [["X", "Y"], ["Y", "Z"]]
 
 
 @pytest.mark.parametrize(

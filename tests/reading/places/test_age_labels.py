@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from epirhythm.reading.places.age_labels import spans_of
+from epirhythm.reading.vocabulary.ages import spans_of
 
 
 @pytest.mark.parametrize(

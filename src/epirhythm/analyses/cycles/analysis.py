@@ -42,7 +42,7 @@ from epirhythm.methods.spectral.preparation import (
 )
 from epirhythm.methods.spectral.series import Series
 from epirhythm.reading.files.sources import Source, file_of
-from epirhythm.reading.places.cases_by_age import read_ages
+from epirhythm.reading.side_tables.cases_by_age import read_ages
 from epirhythm.record.era_warnings import gap_warnings
 from epirhythm.record.eras import largest_regions, split_dates
 

@@ -12,7 +12,7 @@ from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, name_key
 from epirhythm.methods.transmission.age_at_infection import mean_age
 from epirhythm.methods.transmission.equilibrium import formula_period
-from epirhythm.reading.places.cases_by_age import AgeTable
+from epirhythm.reading.side_tables.cases_by_age import AgeTable
 from epirhythm.record.eras import Era
 
 ATTRIBUTE = "age_at_infection"

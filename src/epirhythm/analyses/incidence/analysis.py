@@ -22,7 +22,7 @@ from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import ONE_REGION, UNSELECTED, LineList, whole_name
 from epirhythm.core.panel import Panel
 from epirhythm.methods.rates.age_groups import STANDARDS, merged
-from epirhythm.reading.places.population import People, Population, name_of, read_population
+from epirhythm.reading.side_tables.population import People, Population, name_of, read_population
 
 
 def incidence(

@@ -11,7 +11,7 @@ from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_data
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
 from epirhythm.core.panel import Panel
-from epirhythm.reading.places.population import SEXES
+from epirhythm.reading.side_tables.population import SEXES
 
 _UNIT = "per 100,000 person-years"
 _FADED = alt.when("datum.flag").then(alt.value(0.35)).otherwise(alt.value(1))

@@ -8,7 +8,7 @@ from epirhythm.analyses.incidence.strata import Strata, group_labels
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.linelist import UNSELECTED
 from epirhythm.core.text import listing, plural
-from epirhythm.reading.places.population import SEXES, Population
+from epirhythm.reading.side_tables.population import SEXES, Population
 
 FEW_CASES = "few cases"
 NO_POPULATION = "no population"

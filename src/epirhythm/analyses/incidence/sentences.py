@@ -6,7 +6,7 @@ import pandas as pd
 from epirhythm.analyses.incidence.flags import FEW_CASES
 from epirhythm.core.text import plural
 from epirhythm.methods.rates.intervals import exact_rate, rate_ratio
-from epirhythm.reading.places.population import SEXES
+from epirhythm.reading.side_tables.population import SEXES
 
 _STANDARDS = {
     "own": "the population of all the regions together",

@@ -11,8 +11,8 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.rates.age_groups import group_of, merged, uncut
 from epirhythm.methods.rates.suppressed import Hidden
-from epirhythm.reading.places.age_labels import case_spans
-from epirhythm.reading.places.population import SEXES, Population
+from epirhythm.reading.side_tables.population import SEXES, Population
+from epirhythm.reading.vocabulary.ages import case_spans
 
 _MOST_GROUPS = 25
 

@@ -10,7 +10,7 @@ from epirhythm.core.arrays import Floats, Ints
 from epirhythm.methods.rates.age_groups import merged
 from epirhythm.methods.rates.intervals import exact_rate, standardised_rate, uncertain_rate
 from epirhythm.methods.rates.suppressed import Hidden
-from epirhythm.reading.places.population import SEXES
+from epirhythm.reading.side_tables.population import SEXES
 
 
 def rate_table(

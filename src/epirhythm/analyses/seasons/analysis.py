@@ -6,7 +6,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from epirhythm.analyses.seasons.covariates import attribute
 from epirhythm.analyses.seasons.flags import data_warnings, fit_warnings
 from epirhythm.analyses.seasons.inputs import study_of, ties_of
 from epirhythm.analyses.seasons.options import (
@@ -32,6 +31,7 @@ from epirhythm.methods.epidemics.regions import fit_regions, fitted
 from epirhythm.methods.epidemics.study import Options
 from epirhythm.methods.epidemics.workers import Workers
 from epirhythm.reading.files.sources import Source, file_of, is_one_source
+from epirhythm.reading.places.attributes import numeric_attribute
 
 
 def seasons(
@@ -135,7 +135,7 @@ def seasons(
     if covariate_lag and not sources:
         raise InputError("There is a --covariate-lag but no --covariate.", "Give both or neither.")
     related = ("latitude",) * has_map(panel) if correlate is None else _many(correlate)
-    attributes = {name: attribute(panel, name) for name in related}
+    attributes = {name: numeric_attribute(panel, name) for name in related}
     study = study_of(panel, effects, sources, covariate_lag, offset, options, int(seed), warnings)
     if onset_threshold is not None:
         levels, notes = thresholds(onset_threshold, study)
@@ -210,7 +210,9 @@ def load_seasons(path: str | PathLike[str]) -> SeasonsResult:
         _outcomes=outcomes,
         _shared_effects=saved.shared_effects,
         _variants=saved.variants,
-        _attributes={name: attribute(saved.panel, name) for name in saved.settings["correlate"]},
+        _attributes={
+            name: numeric_attribute(saved.panel, name) for name in saved.settings["correlate"]
+        },
         _fingerprint=saved.fingerprint,
     )
 

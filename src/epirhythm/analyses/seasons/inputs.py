@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epirhythm.analyses.seasons.covariates import anomalies, attribute, populations
+from epirhythm.analyses.seasons.covariates import anomalies
 from epirhythm.analyses.seasons.neighbours import neighbour_pairs
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
@@ -15,6 +15,8 @@ from epirhythm.methods.epidemics.bump.joint import Ties
 from epirhythm.methods.epidemics.calendar_effects import calendar_columns
 from epirhythm.methods.epidemics.study import Options, Study
 from epirhythm.reading.files.sources import Source
+from epirhythm.reading.places.attributes import numeric_attribute
+from epirhythm.reading.side_tables.over_time import population_by_period
 
 
 def study_of(
@@ -39,7 +41,7 @@ def study_of(
         panel.complete,
         calendar,
         _covariates(covariates, panel, lag, calendar, warnings),
-        None if offset is None else populations(offset, panel),
+        None if offset is None else population_by_period(offset, panel),
         options,
         seed,
         rates=panel.rates,
@@ -83,7 +85,7 @@ def ties_of(
     warnings += notes
     covariates = {}
     for name in names:
-        values = attribute(panel, name)
+        values = numeric_attribute(panel, name)
         if unknown := [panel.regions[i] for i in np.flatnonzero(np.isnan(values))]:
             raise InputError(
                 f"The {verbatim(name)} of {listing(unknown)} is not known.",

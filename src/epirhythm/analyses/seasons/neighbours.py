@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from epirhythm.analyses.seasons.covariates import side_table
 from epirhythm.core.arrays import Ints
-from epirhythm.core.errors import InputError
 from epirhythm.core.geography import coordinates, has_map
 from epirhythm.core.names import as_name, match_names
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing
 from epirhythm.methods.spatial.neighbours import nearest_neighbours
 from epirhythm.reading.files.sources import Source
+from epirhythm.reading.side_tables.table import SideTable
 
 
 def neighbour_pairs(panel: Panel, source: Source | None) -> tuple[Ints, list[str]]:
@@ -38,7 +37,8 @@ def neighbour_pairs(panel: Panel, source: Source | None) -> tuple[Ints, list[str
 
 
 def _listed(panel: Panel, source: Source) -> tuple[list[tuple[int, int]], list[str]]:
-    frame, file = side_table(source)
+    table = SideTable.read(source)
+    frame = table.frame
     rows = [[as_name(cell) for cell in row] for row in frame.iloc[:, :2].dropna().to_numpy()]
     names = dict.fromkeys(name for row in rows for name in row if name)
     rows.append([as_name(name) for name in frame.columns[:2]])  # In case there is no header.
@@ -46,9 +46,8 @@ def _listed(panel: Panel, source: Source) -> tuple[list[tuple[int, int]], list[s
     known = [[found[name] for name in row if name in found] for row in rows]
     pairs = [(pair[0], pair[1]) for pair in known if len(pair) == 2]
     if not pairs:
-        raise InputError(
+        raise table.error(
             "The list of neighbours joins no two regions of the data.",
             "Give two columns, with a region and one of its neighbours on each row.",
-            file,
         )
     return pairs, [name for name in names if name not in found]

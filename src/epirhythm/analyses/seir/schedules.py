@@ -13,7 +13,7 @@ from epirhythm.core.checks import check_number
 from epirhythm.core.panel import find_regions
 from epirhythm.core.text import listing
 from epirhythm.reading.files.sources import Source
-from epirhythm.reading.places.side_tables import SideTable
+from epirhythm.reading.side_tables.table import SideTable
 
 Given = float | Mapping[int, float] | Source
 

@@ -1,1 +1,1 @@
-"""Stage 6: region attributes, maps and the other tables that accompany the counts."""
+"""Stage 6: the attributes and the map of the regions."""

@@ -11,10 +11,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
+from epirhythm.core.geography import eastwards
 from epirhythm.core.names import Matches, as_name, match_names
+from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, name_key, plural, verbatim
 
 # The patterns are tried on `name_key` of a column's name.
@@ -70,6 +74,21 @@ def read_places(
     backdrop = others if 2 * len(areas) <= len(names) else []
     outlines = tuple(dict(shape.__geo_interface__) for shape in backdrop)
     return Places(attributes, boundaries, geojson.neighbours(areas), outlines, tuple(notes))
+
+
+def numeric_attribute(panel: Panel, name: str) -> Floats:
+    """A numeric attribute of each region; NaN where it has none."""
+    found = [key for key in panel.attributes if name_key(key) == name_key(name)]
+    if not found:
+        known = f"They have {listing(panel.attributes)}." if panel.attributes else ""
+        raise InputError(
+            f"The regions have no attribute '{name}'.", known or "Give a table with --regions."
+        )
+    values = pd.to_numeric(panel.attribute_frame()[found[0]], errors="coerce").to_numpy(float)
+    if not np.isfinite(values).any():
+        raise InputError(f"The attribute '{name}' holds no numbers.", "Name a numeric one.")
+    values = np.where(np.isfinite(values), values, np.nan)
+    return eastwards(values) if found[0] == "longitude" else values
 
 
 def best_column(names: Sequence[str], table: pd.DataFrame) -> tuple[str, Matches]:

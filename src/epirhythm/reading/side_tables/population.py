@@ -13,15 +13,15 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.names import as_name
 from epirhythm.core.text import listing
 from epirhythm.reading.files.sources import Source, file_of
-from epirhythm.reading.places.age_labels import Span, spans_of
 from epirhythm.reading.places.attributes import (
     best_column,
     columns_meaning,
     measure,
     without_blanks,
 )
-from epirhythm.reading.places.side_tables import side_table
+from epirhythm.reading.side_tables.table import read_frame
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.ages import Span, spans_of
 
 SEXES = ("female", "male")
 _LAYOUT = "Give it the column population, and any of region, sex, age and year."
@@ -71,7 +71,7 @@ def read_population(
 ) -> Population:
     """Read a long table, or one with a column for each sex. Rows of totals are left out."""
     where = name_of(source, kind)
-    table = side_table(_as_table(source, kind)).rename(columns=str).drop_duplicates()
+    table = read_frame(_as_table(source, kind)).rename(columns=str).drop_duplicates()
     table = _long(table.loc[:, ~table.columns.duplicated()].reset_index(drop=True), where)
     axes = {"sex": words.SEX, "age": words.AGE, "year": words.YEAR}
     rest = [name for name in table if name != "population"]

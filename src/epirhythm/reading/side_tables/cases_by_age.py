@@ -11,7 +11,7 @@ from epirhythm.core.arrays import STRINGS, Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, plural
 from epirhythm.reading.files.sources import Source
-from epirhythm.reading.places.side_tables import SideTable
+from epirhythm.reading.side_tables.table import SideTable
 
 _NUMBER = r"\d+(?:\.\d+)?"
 _NO_AGE = re.compile(r"unk|missing|not |total|^all|^n/?a|^$")

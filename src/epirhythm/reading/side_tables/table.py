@@ -1,4 +1,4 @@
-"""Tables that accompany the counts: region attributes, populations, covariates."""
+"""Opening a side table, from any kind of file that `read` takes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import STRINGS, Floats
+from epirhythm.core.arrays import STRINGS, Bools, Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, name_key
 from epirhythm.reading.files.sources import Held, Source, file_of, held, load
@@ -20,10 +20,10 @@ from epirhythm.reading.vocabulary.numbers import BLANK, DASH, MARK, NUMBER, TEXT
 _MOST_NAMING = 10
 
 
-def side_table(
+def read_frame(
     source: Source | Held, regions: Sequence[str] = (), job: Job | None = None
 ) -> pd.DataFrame:
-    """The header as columns, numbers as numbers, and codes with leading zeros as text.
+    """Read a table as a DataFrame, with numbers as numbers and codes like 01001 as text.
 
     Of several sheets, the one is taken that gives most of the `regions` a row of their own.
     """
@@ -44,7 +44,7 @@ def side_table(
                 raise
     tables = [table for table in tables if len(table.names) > 1] or tables
     if len(tables) > 1 and job is not None:
-        found = [_matches(table, regions) for table in tables]
+        found = [_sheet_merit(table, regions) for table in tables]
         tables = [table for table, n in zip(tables, found, strict=True) if n == max(found)]
         job.note(f"Took the regions' attributes from the sheet '{tables[0].origin.part}'.")
     if len(tables) != 1:
@@ -60,14 +60,14 @@ def side_table(
 
 @dataclass(frozen=True)
 class SideTable:
-    """A side table whose columns have fixed names, with errors that name its file."""
+    """A side table and its file, which its errors name."""
 
     frame: pd.DataFrame
     file: str | None
 
     @classmethod
     def read(cls, source: Source) -> "SideTable":
-        table = cls(side_table(source), file_of(source))
+        table = cls(read_frame(source), file_of(source))
         if table.frame.empty:
             raise table.error("The table has no rows.", "Check the file.")
         return table
@@ -81,6 +81,7 @@ class SideTable:
         return next((columns[name_key(name)] for name in names if name_key(name) in columns), None)
 
     def need(self, *names: str) -> str:
+        """Like `find`, for a column that must be there."""
         if (column := self.find(*names)) is None:
             raise self.error(
                 f"There is no column '{names[0]}', only {listing(self.frame.columns)}.",
@@ -91,16 +92,22 @@ class SideTable:
     def numbers(self, column: str, *, blanks: bool = False) -> Floats:
         """A column of numbers from 0 up; with `blanks`, NaN where a cell is empty."""
         cells = self.frame[column]
-        values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
-        empty = (cells.isna() | (cells.astype(str).str.strip() == "")).to_numpy()
-        if (bad := ~(np.isfinite(values) & (values >= 0)) & ~(empty & blanks)).any():
+        values, unreadable = as_numbers(cells)
+        if (bad := (values < 0) | (unreadable if blanks else ~np.isfinite(values))).any():
             raise self.error(
                 f"Column '{column}' holds '{cells[bad].iloc[0]}'.", "Give numbers from 0 up."
             )
         return values
 
 
-def _matches(table: Table, regions: Sequence[str]) -> tuple[int, bool]:
+def as_numbers(cells: pd.Series) -> tuple[Floats, Bools]:
+    """The cells as numbers, NaN where empty, and which of them hold anything but a number."""
+    values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+    empty = (cells.isna() | (cells.astype(str).str.strip() == "")).to_numpy()
+    return values, ~np.isfinite(values) & ~empty
+
+
+def _sheet_merit(table: Table, regions: Sequence[str]) -> tuple[int, bool]:
     """How many regions have one row, and whether it may hold their position or population."""
     labels = {c: table.lexicon.take(table.codes[:, c]) for c in table.columns[:_MOST_NAMING]}
     useful = any(kind.within(n) for n in table.names for kind in (words.COORDINATE, words.BASE))
@@ -108,6 +115,7 @@ def _matches(table: Table, regions: Sequence[str]) -> tuple[int, bool]:
 
 
 def _column(table: Table, column: int) -> pd.Series:
+    """A column as numbers if it holds nothing else, or else as text."""
     codes, tally = table.codes[:, column], table.tally(column)
     coded = table.lexicon.matching(r"^0\d+$")[codes].any()
     if tally[NUMBER] and not tally[TEXT] and not coded:

@@ -1,0 +1,1 @@
+"""Stage 7: the tables that accompany the counts. `table` opens them; the others read a kind."""
