@@ -55,13 +55,13 @@ def smooth_curves(levels: Floats, periods: Periods, one_case: Floats) -> Curves:
     edges = periods.calendar.edges(periods.first + np.arange(len(periods) + 1))
     year = int(edges[0]) - 2
     edges = (edges - year) * WEEKS
-    overlap = _overlap(edges, (int(edges[-1] / WEEKS) + 3) * WEEKS)
-    known = overlap @ ~np.isnan(levels)
-    raw = np.sqrt(overlap @ np.nan_to_num(levels) / np.where(known >= 0.5, known, np.nan)).T
+    weights = _weights(edges, (int(edges[-1] / WEEKS) + 3) * WEEKS)
+    known = weights @ ~np.isnan(levels)
+    raw = np.sqrt(weights @ np.nan_to_num(levels) / np.where(known >= 0.5, known, np.nan)).T
     seen = ~np.isnan(raw)
     step = max(WEEKS / periods.calendar.per_year, 1)  # weeks between independent values
     one_case = one_case * min(WEEKS / periods.calendar.per_year, 1)
-    noise = np.fmax(_noise(raw, round(step)), 0.5 * np.sqrt(one_case)[:, None])
+    noise = np.fmax(_noise(raw, int(np.ceil(step))), 0.5 * np.sqrt(one_case)[:, None])
 
     count = np.maximum(seen.sum(axis=1), 1)
     mean = np.nansum(raw**2, axis=1) / count
@@ -89,26 +89,36 @@ def running_mean(values: Floats, size: int) -> Floats:
     return np.asarray(sums / np.where(known > 0.5 / size, known, np.nan))
 
 
+def known_mean(values: Floats) -> Floats:
+    """The mean of what is known along the second axis; NaN if nothing is."""
+    count = np.isfinite(values).sum(axis=1)
+    return np.asarray(np.nansum(values, axis=1) / np.where(count > 0, count, np.nan))
+
+
 def at(values: Floats | Bools, weeks: Ints) -> Floats:
     """Each series' values in its own `weeks`, which have the series as their first axis."""
     flat = weeks.reshape(len(weeks), -1).clip(0, values.shape[1] - 1)
     return np.take_along_axis(np.asarray(values, float), flat, axis=1).reshape(weeks.shape)
 
 
-def _overlap(edges: Floats, weeks: int) -> sparse.csr_array:
-    """How much of each week (a row) lies in each period (a column)."""
-    cuts = np.union1d(edges, np.arange(np.ceil(edges[0]), edges[-1]))
-    middles = (cuts[1:] + cuts[:-1]) / 2
-    places = middles.astype(np.int64), np.searchsorted(edges, middles).clip(1) - 1
-    return sparse.csr_array((np.diff(cuts), places), shape=(weeks, len(edges) - 1))
+def _weights(edges: Floats, weeks: int) -> sparse.csr_array:
+    """What makes each week (a row): the mean of its days, or the period that holds its middle."""
+    middles = (edges[1:] + edges[:-1]) / 2
+    if np.diff(edges).max() < 0.5:
+        rows, columns = middles.astype(np.int64), np.arange(len(middles))
+        shares = np.diff(edges)
+    else:
+        rows = np.arange(int(edges[0] + 0.5), int(edges[-1] - 0.5) + 1)
+        columns = np.searchsorted(edges[1:-1], rows + 0.5)
+        shares = np.ones(len(rows))
+    return sparse.csr_array((shares, (rows, columns)), shape=(weeks, len(middles)))
 
 
 def _noise(raw: Floats, step: int) -> Floats:
     """The local standard deviation, from how far values lie from their two neighbours' mean."""
     bends = np.full(raw.shape, np.nan)
     bends[:, step:-step] = raw[:, 2 * step :] - 2 * raw[:, step:-step] + raw[:, : -2 * step]
-    # Sharing periods among weeks evens out about a third of the noise.
-    return np.asarray(running_mean(np.abs(bends), _NOISE_WEEKS) * 0.7)
+    return np.asarray(running_mean(np.abs(bends), _NOISE_WEEKS) * np.sqrt(np.pi / 12))
 
 
 def _smoothed(raw: Floats, width: float) -> Floats:

@@ -16,9 +16,11 @@ _VALLEY_WEEKS = 6
 _NEIGHBOURS = 3
 _SEEN = 0.6
 """The share of the weeks round a peak that must have counts."""
-_NEGLIGIBLE, _SMALL, _LARGE = 0.05, 0.35, 0.7
+_NEGLIGIBLE, _SMALL, _LARGE = 0.05, 0.35, 0.5
 """Shares of the usual rise. Under the first is no epidemic, and under the second it must be clear.
 One over the third counts even if the usual time of the peak was not observed."""
+_FALLEN = 1 / 3
+"""Such a wave must have been lower by this share of its height, both before and after."""
 _SECOND_RISE, _RIPPLE = 0.1, 0.25
 _CLEAR = 2.5  # standard errors
 _BOLD_RATIO = 4.0
@@ -85,11 +87,11 @@ def judge(curves: Curves, years: TypicalYears, *, fixed: bool) -> Verdicts:
     last = curves.roots.shape[1] - 1 - curves.seen[:, ::-1].argmax(axis=1)[:, None]
     running = (edges[:, :-1] <= last) & (last < edges[:, 1:]) & (last < starts[:, 1:] - 4)
     running &= last > curves.last - 9
-    sides = np.fmax(waves.before, waves.after) ** 2
-    whole = (2 * sides < waves.height**2 + waves.lowest**2) & ~(waves.rise <= _LARGE * usual)
-    whole &= waves.clearly_over(np.sqrt(sides))
+    low = waves.height**2 - _FALLEN * (waves.height**2 - waves.lowest**2)
+    whole = (waves.before**2 < low) & (waves.after**2 < low) & ~(waves.rise <= _LARGE * usual)
+    whole &= waves.clearly_over(np.fmax(waves.before, waves.after))
     turned = (waves.height > waves.before) & (waves.height > waves.after)
-    turned &= ~running | waves.clearly_over(waves.after)
+    turned &= ~running | waves.clearly_over(waves.after) | (waves.after**2 < low)
     peak_seen = ~quiet & turned & (observed | whole) & (_seen_near(curves, waves.top, 3) >= _SEEN)
     under_way = (waves.rise > _SMALL * usual) & waves.clearly_over(waves.base)
     epidemic = peak_seen | under_way | (observed & ~running)

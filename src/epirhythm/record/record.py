@@ -66,20 +66,27 @@ class Record:
         usual = pd.Series(tests).median() * panel.periods.lengths
         return np.asarray(total.reported(counts + 0 * panel.denominator, 0) / tests * usual)
 
-    @cached_property
-    def total_seasons(self) -> Seasons:
-        """The seasons of the total, after which all regions' seasons are named."""
-        return self._find_seasons(self.total_levels[:, None], None, None)[0]
-
-    @cached_property
+    @property
     def seasons(self) -> tuple[Seasons, ...]:
         """The seasons of each region."""
-        return tuple(self._find_seasons(self.panel.levels, None, self.total_seasons.start))
+        return self._all_seasons[:-1]
 
-    def seasons_from(self, week: int) -> tuple[Seasons, ...]:
+    @property
+    def total_seasons(self) -> Seasons:
+        return self._all_seasons[-1]
+
+    def seasons_from(self, week: int | None) -> tuple[Seasons, ...]:
         """Those of each region and then of the total, if the user has them all begin in `week`."""
-        levels = np.column_stack([self.panel.levels, self.total_levels])
-        return tuple(self._find_seasons(levels, week, None))
+        periods, levels = self.panel.periods, np.c_[self.panel.levels, self.total_levels]
+        one_case = np.ones(levels.shape[1])
+        if self.panel.rates:  # Only a series that reaches zero shows how small a case is.
+            smallest = np.fmin.reduce(np.where(levels > 0, levels, np.nan))
+            one_case = np.nan_to_num(smallest) * (levels == 0).any(axis=0)
+        return find_seasons(levels / periods.lengths[:, None], periods, one_case, week)
+
+    @cached_property
+    def _all_seasons(self) -> tuple[Seasons, ...]:
+        return self.seasons_from(None)
 
     @cached_property
     def collapses(self) -> tuple[Collapse, ...]:
@@ -99,13 +106,3 @@ class Record:
     def holidays(self) -> Holidays:
         """The dips and rebounds of the total that recur on the same dates."""
         return learn_holidays(self.panel.levels, self.panel.periods, _PERIODS_AHEAD)
-
-    def _find_seasons(
-        self, levels: Floats, week: int | None, named_from: float | None
-    ) -> list[Seasons]:
-        periods, one_case = self.panel.periods, np.ones(levels.shape[1])
-        if self.panel.rates:  # Only a series that reaches zero shows how small a case is.
-            smallest = np.fmin.reduce(np.where(levels > 0, levels, np.nan))
-            one_case = np.nan_to_num(smallest) * (levels == 0).any(axis=0)
-        even = levels / periods.lengths[:, None]
-        return find_seasons(even, periods, one_case, start_week=week, named_from=named_from)

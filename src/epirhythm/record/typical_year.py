@@ -7,14 +7,14 @@ from scipy import special
 from scipy.ndimage import gaussian_filter1d
 
 from epirhythm.core.arrays import Bools, Floats, Ints
-from epirhythm.record.curves import WEEKS, Curves, at, running_mean
+from epirhythm.record.curves import WEEKS, Curves, at, known_mean, running_mean
+from epirhythm.record.yearly_wave import has_yearly_wave
 
 _UNWATCHED_WEEKS = 9
 _LEAST_APART = 10  # weeks between two peaks
 _LEAST_PROMINENCE = 0.1  # of the year's range
-_SECOND_EVIDENCE = 2.3  # standard errors
-_LEVELS = 0.01, 0.0025
-"""Of the tests for one wave a year and for two."""
+_SECOND_EVIDENCE, _IF_SHARED = 2.3, 1.0  # standard errors
+_SAME_TIME = 5  # weeks
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def typical_years(curves: Curves, start: int | None) -> TypicalYears:
     logs = curves.logs(curves.roots)
     trend = _trend(logs)
     years = (logs - trend).reshape(len(logs), -1, WEEKS)
-    typical = _mean(years)
+    typical = known_mean(years)
     unseen = np.asarray(~curves.seen.reshape(years.shape).any(axis=1))
     lowest = np.nan_to_num(np.fmin.reduce(typical, axis=1, keepdims=True))
     typical = np.where(np.isnan(typical) | unseen, lowest, typical)
@@ -51,16 +51,10 @@ def typical_years(curves: Curves, start: int | None) -> TypicalYears:
     return TypicalYears(
         starts,
         year.argmax(axis=1),
-        _valleys(year, np.take_along_axis(years, order[:, None], axis=2)),
+        _valleys(year, np.take_along_axis(years, order[:, None], axis=2), starts),
         year / year.sum(axis=1, keepdims=True),
-        _regular(curves.logs(curves.raw), curves.first, curves.last),
+        has_yearly_wave(curves),
     )
-
-
-def _mean(values: Floats) -> Floats:
-    """Over the second axis, of what is known."""
-    count = np.isfinite(values).sum(axis=1)
-    return np.asarray(np.nansum(values, axis=1) / np.where(count > 0, count, np.nan))
 
 
 def _trend(logs: Floats) -> Floats:
@@ -82,13 +76,14 @@ def _starts(typical: Floats, unseen: Bools) -> Ints:
     return np.asarray(np.where(paused, watched, smooth).argmin(axis=1))
 
 
-def _valleys(year: Floats, years: Floats) -> Ints:
+def _valleys(year: Floats, years: Floats, starts: Ints) -> Ints:
     """The week that parts the highest peak from a second one, if there clearly is one, or else 0.
 
     The second must be broader than the catching up after a holiday, lie at least ten weeks from the
     first, and stand over both valleys by a tenth of the year's range and by 2.3 standard errors.
+    One standard error will do if the total, which is the first series, peaks at the same two times.
     """
-    broad = np.exp(gaussian_filter1d(np.log(year), 1.5, mode="wrap"))
+    broad = np.exp(gaussian_filter1d(np.log(year), 2, mode="wrap"))
     weeks, top = np.arange(WEEKS), broad.argmax(axis=1)[:, None]
     order = (top + weeks) % WEEKS
     around = at(broad, order)
@@ -97,53 +92,30 @@ def _valleys(year: Floats, years: Floats) -> Ints:
     apart = np.minimum(weeks, WEEKS - weeks) >= _LEAST_APART
     prominence = (around - np.maximum(before, after)) * apart
     away = prominence.argmax(axis=1)[:, None]
-    clear = prominence.max(axis=1) > _LEAST_PROMINENCE * np.ptp(broad, axis=1)
+    evidence = np.where(
+        prominence.max(axis=1) > _LEAST_PROMINENCE * np.ptp(broad, axis=1), np.inf, 0
+    )
     second = (top + away) % WEEKS
     for side in (weeks <= away, weeks >= away):
         floor = (top + np.where(side, around, np.inf).argmin(axis=1)[:, None]) % WEEKS
         high, low = (np.take_along_axis(years, w[:, None], axis=2)[..., 0] for w in (second, floor))
-        count = np.isfinite(high - low).sum(axis=1)
-        scatter = _mean((high - low - _mean(high - low)[:, None]) ** 2)
-        error = np.sqrt(scatter / np.where(count > 1, count - 1, np.nan))
-        needed = special.stdtrit(np.maximum(2 * count, 1), special.ndtr(_SECOND_EVIDENCE))
-        clear &= np.log(at(broad, second) / at(broad, floor))[:, 0] > needed * error
+        rise, error, count = _trimmed_mean(high - low)
+        chance = special.stdtr(np.maximum(3 * count, 1), rise / np.maximum(error, 1e-9))
+        evidence = np.minimum(evidence, special.ndtri(chance))
+    peaks = np.c_[top, second] + starts[:, None]
+    distances = np.abs((peaks[:, :, None] - peaks[0] + WEEKS // 2) % WEEKS - WEEKS // 2)
+    shared = (distances.min(axis=1) <= _SAME_TIME).all(axis=1) & (evidence[0] > _SECOND_EVIDENCE)
+    clear = evidence > np.where(shared, _IF_SHARED, _SECOND_EVIDENCE)
     between = (weeks > np.minimum(top, second)) & (weeks < np.maximum(top, second))
     return np.where(clear, np.where(between, broad, np.inf).argmin(axis=1), 0)
 
 
-def _regular(logs: Floats, first: int, last: int) -> Bools:
-    """Whether the mean of the years has more of the first or second harmonic than chance gives.
-
-    The logs are taken by four weeks and less a straight line. Chance is the larger of two measures
-    of the rest's power at that frequency: the mean periodogram close by, and the spectrum of an
-    autoregression of order 2.
-    """
-    blocks = logs[:, first : first + (last + 1 - first) // 4 * 4].reshape(len(logs), -1, 4)
-    values = _mean(blocks.transpose(0, 2, 1))
-    known, time = np.isfinite(values), np.arange(values.shape[1]) * 4 / WEEKS
-    years = known.sum(axis=1) * 4 / WEEKS
-    if len(time) < 20:
-        return np.zeros(len(logs), dtype=bool)
-    waves = np.exp(2j * np.pi * np.outer(time, [1, 2, 3]))
-    design = np.column_stack([waves.real, waves.imag, np.ones(len(time)), time - time.mean()])
-    products = (design[:, :, None] * design[:, None]).reshape(len(time), -1)
-    inverse = np.linalg.inv((known @ products).reshape(-1, 8, 8) + 1e-6 * np.eye(8))
-    fitted = np.matmul(inverse, (np.nan_to_num(values) @ design)[..., None])[..., 0]
-    rest = np.nan_to_num(values - fitted @ design.T)
-    size = np.maximum(known.sum(axis=1) - 8, 1)
-    c0, c1, c2 = ((rest[:, k:] * rest[:, : len(time) - k]).sum(axis=1) / size for k in range(3))
-    c0 = c0 + 1e-9
-    b = (c0 * c2 - c1**2) / (c0**2 - c1**2)
-    a = c1 / c0 * (1 - b)
-    found = np.zeros(len(logs), dtype=bool)
-    for wave, level in enumerate(_LEVELS):
-        turn = np.exp(-2j * np.pi * (wave + 1) * 4 / WEEKS)
-        spectrum = (c0 - a * c1 - b * c2) / np.abs(1 - a * turn - b * turn**2) ** 2
-        close = wave + 1 + np.array([-0.5, -0.4, -0.3, -0.2, 0.2, 0.3, 0.4, 0.5])
-        nearby = (np.abs(rest @ np.exp(2j * np.pi * np.outer(time, close))) ** 2).mean(axis=1)
-        pair = [wave, wave + 3]
-        weighted = np.linalg.solve(inverse[:, pair][:, :, pair], fitted[:, pair, None])[..., 0]
-        strength = (weighted * fitted[:, pair]).sum(axis=1) / 2
-        least = special.fdtri(2, np.maximum(3 * years - 2, 1), 1 - level)
-        found |= strength > least * np.maximum(spectrum, nearby / size)
-    return found
+def _trimmed_mean(values: Floats) -> tuple[Floats, Floats, Ints]:
+    """Each row's mean without its outer fifths, with Yuen's standard error and how many are left."""
+    count = np.isfinite(values).sum(axis=1, keepdims=True)
+    ordered, cut, place = np.sort(values), count // 5, np.arange(values.shape[1])
+    kept = (count - 2 * cut)[:, 0]
+    mean = known_mean(np.where((place >= cut) & (place < count - cut), ordered, np.nan))
+    pulled_in = np.where(place < count, at(ordered, place.clip(cut, count - cut - 1)), np.nan)
+    squares = np.nansum((pulled_in - known_mean(pulled_in)[:, None]) ** 2, axis=1)
+    return mean, np.sqrt(squares / np.where(kept > 1, kept * (kept - 1), np.nan)), kept
