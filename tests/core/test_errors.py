@@ -1,17 +1,11 @@
 """One message for the shell and for Python."""
 
-import ast
-import inspect
 import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
-from typer.main import get_command
 
 import epirhythm as er
-from epirhythm.cli.main import app
-from epirhythm.core.errors import with_keywords
 
 DAYS = pd.date_range("2021-01-04", periods=4, freq="7D", name="date")
 FLAG = r"(?<![\w-])--[a-z][a-z\d-]*"
@@ -29,6 +23,8 @@ FLAG = r"(?<![\w-])--[a-z][a-z\d-]*"
         ("A region's --from and --to", "A region's `from_=` and `to=`"),
         ("Keep one with --where COLUMN=VALUE, or", 'Keep one with `where="COLUMN=VALUE"`, or'),
         ("--decimal . or --decimal ,", '`decimal="."` or `decimal=","`'),
+        ("Try --test fisher or --transform sqrt", 'Try `test="fisher"` or `transform="sqrt"`'),
+        ("See --help or ls -l now", "See --help or ls -l now"),
         ("Name another with -o.", "Name another with `out=`."),
     ],
 )
@@ -61,26 +57,6 @@ def test_users_text_is_never_rewritten(name):
             call()
         assert name in str(error.value)
         assert not re.search(FLAG, str(error.value).replace(name, ""))
-
-
-def test_every_flag_in_the_library_becomes_a_keyword_that_exists():
-    functions = [*(getattr(er, name) for name in er.__all__), er.Result.plot]
-    keywords = {
-        k for f in filter(inspect.isfunction, functions) for k in inspect.signature(f).parameters
-    }
-    options = [option for one in get_command(app).commands.values() for option in one.params]
-    switches = {flag for o in options if getattr(o, "is_flag", False) for flag in o.opts}
-    texts = [
-        node.value
-        for path in Path(er.__file__).parent.rglob("*.py")
-        if path.parent.name != "cli"
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Constant) and isinstance(node.value, str)
-    ]
-    for flag in set(re.findall(FLAG, " ".join(texts))) - {"--help", "--source", "--target"}:
-        keyword, value = with_keywords(flag).strip("`").split("=")
-        assert keyword in keywords, flag
-        assert (value == "True") == (flag in switches), f"list {flag} in core/errors.py"
 
 
 def test_a_doubt_is_a_warning_in_python_and_a_line_in_the_shell(run, tmp_path, recwarn):

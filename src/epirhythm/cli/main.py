@@ -9,26 +9,18 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
-from epirhythm.cli import (
-    cycles,
-    delays,
-    incidence,
-    outbreaks,
-    outlook,
-    read,
-    report,
-    seasons,
-    seir,
-    spread,
-    waves,
-)
+from epirhythm.cli.analyses import run_analysis
+from epirhythm.cli.parameters import typer_function
+from epirhythm.cli.read import run_read
+from epirhythm.cli.report import run_demo, run_report
 from epirhythm.cli.terminal import tell
+from epirhythm.core.commands import COMMANDS
 from epirhythm.core.defaults import VERSION
 from epirhythm.core.errors import EpirhythmError, with_flags
 
@@ -41,9 +33,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_PANELS = (report, read, seasons, cycles, waves, seir, spread, outlook)
-for module in (*_PANELS, incidence, delays, outbreaks):
-    app.add_typer(module.app)
+_RUNNERS: dict[str, Callable[..., None]] = {
+    "report": run_report,
+    "demo": run_demo,
+    "read": run_read,
+}
+for command in COMMANDS:
+    function = typer_function(command, _RUNNERS.get(command.name, run_analysis))
+    app.command(command.name, help=command.help)(function)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,13 +1,11 @@
 """`epirhythm read`."""
 
-import json
 from collections.abc import Iterator
+from json import dumps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
-from epirhythm.cli.inputs import Inputs, reads_files
+from epirhythm.cli.inputs import Inputs
 from epirhythm.cli.terminal import say, tell
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing
@@ -15,19 +13,9 @@ from epirhythm.core.text import listing
 if TYPE_CHECKING:
     from epirhythm.core.panel import Panel
 
-app = typer.Typer()
 
-OutFile = Annotated[
-    Path | None,
-    typer.Option("-o", "--out", metavar="FILE", help="Write the counts here, as .csv or .xlsx."),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print what was read as JSON.")]
-
-
-@app.command("read")
-@reads_files
-def command(inputs: Inputs, out: OutFile = None, as_json: AsJson = False) -> None:
-    """What is in these files? Says what it understood, and can write it as a tidy table."""
+def run_read(inputs: Inputs, out: Path | None = None, json: bool = False) -> None:
+    """Say what was read, and write it as a tidy table if a file was named."""
     from epirhythm.output.files import write_files
 
     if out is not None:
@@ -36,32 +24,34 @@ def command(inputs: Inputs, out: OutFile = None, as_json: AsJson = False) -> Non
     if out is not None:
         write_files(out.parent, {out.name: _content(panel, out)})
         tell(f"Wrote {out}")
+    if json:
+        print(dumps(_facts(panel), indent=2))
+        return
+    say(panel.summary())
+    say(f"Periods: {panel.calendar.describe()}.")
+    say(f"Regions: {listing(panel.regions, 20)}.")
+    if panel.account is not None:
+        say("\n  ".join(["Cases:", *panel.account.lines()]))
+
+
+def _facts(panel: "Panel") -> dict[str, object]:
     account = panel.account
-    if as_json:
-        starts = panel.periods.starts
-        facts = {
-            "regions": len(panel.regions),
-            "periods": len(panel.periods),
-            "total": _number(panel.total),
-            "missing": panel.missing,
-            "step": panel.step,
-            "first": str(starts[0]),
-            "last": str(starts[-1]),
-            "notes": panel.notes,
-            "doubts": panel.doubts,
-            "account": account
-            and {
-                "in_file": _number(account.in_file),
-                "left_out": {why: _number(amount) for why, amount in account.left_out.items()},
-            },
-        }
-        print(json.dumps(facts, indent=2))
-    else:
-        say(panel.summary())
-        say(f"Periods: {panel.calendar.describe()}.")
-        say(f"Regions: {listing(panel.regions, 20)}.")
-        if account is not None:
-            say("\n  ".join(["Cases:", *account.lines()]))
+    return {
+        "regions": len(panel.regions),
+        "periods": len(panel.periods),
+        "total": _number(panel.total),
+        "missing": panel.missing,
+        "step": panel.step,
+        "first": str(panel.periods.starts[0]),
+        "last": str(panel.periods.starts[-1]),
+        "notes": panel.notes,
+        "doubts": panel.doubts,
+        "account": account
+        and {
+            "in_file": _number(account.in_file),
+            "left_out": {why: _number(amount) for why, amount in account.left_out.items()},
+        },
+    }
 
 
 def _content(panel: "Panel", out: Path) -> Iterator[bytes]:

@@ -15,16 +15,14 @@ from epiweeks import Week, Year
 from numpy.typing import ArrayLike
 
 from epirhythm.core.arrays import Dates, Floats, Ints
+from epirhythm.core.defaults import DAY_STEPS, MONTH_STEPS, STEPS
 from epirhythm.core.errors import InputError
 
 WeekSystem = Literal["iso", "mmwr"]
 
 DAY = np.timedelta64(1, "D")
 DAYS_A_YEAR = 365.2425
-_DAY_STEPS = {1: "day", 7: "week", 14: "fortnight", 28: "four-week"}
-_MONTH_STEPS = {1: "month", 3: "quarter", 12: "year"}
 _FIXED_STEPS = {365: "day", 52: "week", 26: "fortnight", 13: "four-week"}
-STEPS = (*_DAY_STEPS.values(), *_MONTH_STEPS.values())
 
 # Days are counted from 1970-01-01, a Thursday.
 _SUNDAY, _MONDAY = 3, 4
@@ -150,7 +148,7 @@ class DayCalendar(Calendar):
 
     @property
     def step(self) -> str:
-        return _DAY_STEPS[self.days]
+        return DAY_STEPS[self.days]
 
     @property
     def per_year(self) -> float:
@@ -186,7 +184,7 @@ class MonthCalendar(Calendar):
 
     @property
     def step(self) -> str:
-        return _MONTH_STEPS[self.months]
+        return MONTH_STEPS[self.months]
 
     @property
     def per_year(self) -> float:
@@ -271,10 +269,10 @@ YEARLY = MonthCalendar(12)
 
 def calendar_named(step: str, weeks: WeekSystem = "iso") -> Calendar:
     """The usual calendar of a step. Weeks and their multiples begin on the system's weekday."""
-    for days, name in _DAY_STEPS.items():
+    for days, name in DAY_STEPS.items():
         if name == step:
             return DayCalendar(days, _MONDAY if weeks == "iso" else _SUNDAY)
-    for months, name in _MONTH_STEPS.items():
+    for months, name in MONTH_STEPS.items():
         if name == step:
             return MonthCalendar(months)
     raise InputError(f"'{step}' is not a step.", f"Choose one of {', '.join(STEPS)}.")

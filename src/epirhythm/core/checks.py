@@ -1,15 +1,46 @@
 """Checks of arguments, with messages that name the flag."""
 
+import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 from epirhythm.core.errors import InputError
+from epirhythm.core.options import Command, Option
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 _TABLES_AND_CHARTS = "csv tsv txt xlsx xls ods parquet json html png svg pdf"
+
+
+def check(option: Option, value: object) -> None:
+    """Refuse a value that the option does not allow."""
+    if not option.allows(value):
+        cause = option.cause.format(flag=option.flag, value=value)
+        raise InputError(cause, option.remedy or option.kind.wanted())
+
+
+def checked(*declared: Command | Option) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Make a function check its keyword arguments against these commands' options, or these."""
+    options: dict[str, Option] = {}
+    for one in declared:
+        options |= one.options if isinstance(one, Command) else {one.keyword: one}
+
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        @functools.wraps(function)
+        def checking(*arguments: P.args, **keywords: P.kwargs) -> R:
+            for keyword, option in options.items():
+                if keyword in keywords:
+                    check(option, keywords[keyword])
+            return function(*arguments, **keywords)
+
+        return checking
+
+    return decorate
 
 
 def check_choice(flag: str, value: object, choices: Sequence[str]) -> None:

@@ -1,36 +1,19 @@
 """The errors a user can cause. Each names its cause and a remedy.
 
-Messages are written once, with flags, which `with_keywords` turns into keywords for Python. It
-leaves what is in quotation marks alone, so users' text enters a message in those, or through
-`listing` or `verbatim`.
+Messages are written once, and name an option by its flag. For a caller in Python, `with_keywords`
+looks each flag up in `core/commands.py` and spells it as a keyword. It leaves what is in quotation
+marks alone, so users' text enters a message in those, or through `listing` or `verbatim`.
 """
 
 import re
 from collections.abc import Callable
 
-_SWITCHES = "cumulative rates keep-totals partial-sums drop-miscoded keep-collapses"
-_SWITCHES += " skew widen contagion joint compare excel"
-# The words after a flag that are its value, and not the rest of the sentence.
-_WORDS = {
-    "absent": "zero missing",
-    "alarms": "calibrated farrington",
-    "by": "onset report",
-    "date-order": "dmy mdy ymd",
-    "last": "complete partial",
-    "layout": "long wide cases",
-    "likelihood": "poisson negative-binomial",
-    "method": "nuts laplace auto",
-    "model": "flexible standard paper",
-    "negative": "subtract missing",
-    "onset-rule": "double half-height",
-    "repeats": "sum last",
-    "step": "day week fortnight four-week month quarter year",
-    "test": "red-noise",
-    "weeks": "iso mmwr own",
-}
-_OPTION = re.compile(
-    r"(?<![^\s(])(?:--([a-z][a-z\d]*(?:-[a-z\d]+)*)|-o)(?![\w=-])"
-    r"( [.,](?= |$)| [^\s=]+=\S*\w| \d[\w./-]*(?<!\.)| [a-zA-Z][a-zA-Z-]*)?"
+from epirhythm.core.commands import options_named
+from epirhythm.core.options import Choice, Switch
+
+_FLAG_AND_NEXT_WORD = re.compile(
+    r"(?<![^\s(])(--?[a-z][a-z\d]*(?:-[a-z\d]+)*)(?![\w=-])"
+    r"(?: (?P<literal>[^\s=]+=\S*\w|\d[\w./-]*(?<!\.))| (?P<word>[.,](?= |$)|[a-zA-Z][a-zA-Z-]*))?"
 )
 # From the first quotation mark to the last, because those between may be the user's own.
 _QUOTED = re.compile(r"((?<!\w)['\"].*['\"](?!\w))", re.DOTALL)
@@ -39,21 +22,23 @@ _QUOTED = re.compile(r"((?<!\w)['\"].*['\"](?!\w))", re.DOTALL)
 def with_keywords(text: str) -> str:
     """The text for a caller in Python: --absent zero becomes `absent="zero"`."""
     parts = _QUOTED.split(text)
-    parts[::2] = [_OPTION.sub(_keyword, part) for part in parts[::2]]
+    parts[::2] = [_FLAG_AND_NEXT_WORD.sub(_keyword, part) for part in parts[::2]]
     return "".join(parts)
 
 
 def _keyword(found: re.Match[str]) -> str:
-    flag, after = found[1] or "out", found[2] or ""
-    switch, value = flag.removeprefix("no-"), after[1:]
-    if switch in _SWITCHES.split():
-        return f"`{switch.replace('-', '_')}={switch == flag}`{after}"
-    name = "from_" if flag == "from" else flag.replace("-", "_")
-    if re.fullmatch(r"\d+(\.\d+)?", value):
-        return f"`{name}={value}`"
-    if value in _WORDS.get(flag, "").split() or re.match(r"[\d.,]|.*=", value):
-        return f'`{name}="{value}"`'
-    return f"`{name}=`{after}"
+    """One flag as a keyword, with the next word as its value if it can be one."""
+    flag, literal, word = found.groups()
+    if not (options := options_named(flag)):
+        return found[0]
+    keyword, rest = options[0].keyword, found[0].removeprefix(flag)
+    if isinstance(options[0].kind, Switch):
+        return f"`{keyword}={flag == options[0].flag}`{rest}"
+    if literal and re.fullmatch(r"\d+(\.\d+)?", literal):
+        return f"`{keyword}={literal}`"
+    if literal or any(isinstance(o.kind, Choice) and word in o.kind.words for o in options):
+        return f'`{keyword}="{literal or word}"`'
+    return f"`{keyword}=`{rest}"
 
 
 class EpirhythmError(Exception):

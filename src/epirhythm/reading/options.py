@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from epirhythm.core.account import Doubt
-from epirhythm.core.calendars import STEPS
+from epirhythm.core.commands import READING
 from epirhythm.core.errors import InputError
+from epirhythm.core.options import Choice, flag
 from epirhythm.core.periods import When
 from epirhythm.core.text import listing, name_key
 
@@ -16,19 +17,6 @@ Where = Mapping[str, Any] | str | Iterable[str]
 MOST_CELLS = 200_000_000
 MOST_BYTES = 2 * 2**30
 MOST_SHOWN = 20
-
-_CHOICES = {
-    "weeks": ("iso", "mmwr", "own"),
-    "absent": ("zero", "missing"),
-    "layout": ("long", "wide", "cases"),
-    "date_order": ("dmy", "mdy", "ymd"),
-    "decimal": (".", ","),
-    "last": ("complete", "partial"),
-    "negative": ("subtract", "missing"),
-    "repeats": ("sum", "last"),
-    "by": ("onset", "report"),
-    "step": STEPS,
-}
 
 
 @dataclass(frozen=True)
@@ -142,13 +130,14 @@ class Job:
     located: Callable[[Sequence[str]], int] | None = None
 
     def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            value = getattr(self, name)
-            if value is not None and str(value).lower() not in choices:
-                raise InputError(
-                    f"{flag(name)} cannot be '{value}'.", f"Choose one of {quoted(choices, 9)}."
-                )
-            setattr(self, name, value and value.lower())
+        for name, option in READING.options.items():
+            if isinstance(option.kind, Choice) and (value := getattr(self, name)) is not None:
+                if not option.allows(str(value).lower()):
+                    words = quoted(option.kind.words, 9)
+                    raise InputError(
+                        f"{option.flag} cannot be '{value}'.", f"Choose one of {words}."
+                    )
+                setattr(self, name, value.lower())
         if self.year is not None and self.year not in range(1000, 3000):
             raise InputError(f"--year cannot be {self.year}.", "Write it with four digits.")
 
@@ -176,10 +165,6 @@ class Job:
             value = getattr(self, name)
             if name not in self.used and value != getattr(Job, name) and type(value) is not Cutoff:
                 raise InputError(f"{flag(name)} does not apply: {reason}.", "Leave it out.", file)
-
-
-def flag(keyword: str) -> str:
-    return "--" + keyword.rstrip("_").replace("_", "-")
 
 
 def quoted(names: Iterable[object], most: int = 5) -> str:

@@ -8,8 +8,10 @@ import pandas as pd
 from epirhythm.analyses.delays import flags
 from epirhythm.analyses.delays.result import DelaysResult
 from epirhythm.analyses.delays.tables import delay_table, distribution_table, nowcast_table
+from epirhythm.core.checks import checked
+from epirhythm.core.commands import DELAYS
 from epirhythm.core.defaults import SEED
-from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.linelist import LineList, whole_name
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
@@ -18,6 +20,7 @@ from epirhythm.methods.reporting.dated import Dated
 from epirhythm.record.snapshot import counting_calendar, onset_periods, snapshot, unwatched
 
 
+@checked(DELAYS)
 def delays(
     line_list: LineList,
     *,
@@ -45,8 +48,6 @@ def delays(
             "Delays need one row a case, with its onset and report dates.",
             "Read a line list with epirhythm.read_cases.",
         )
-    if seed < 0:
-        raise InputError(f"The seed is {seed}.", "Choose 0 or more.")
     known = snapshot(line_list, as_of, drop_miscoded)
     cases = known.cases
     _require(int(cases.sound.sum()))

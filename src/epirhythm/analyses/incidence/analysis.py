@@ -18,6 +18,8 @@ from epirhythm.analyses.incidence.strata import (
 )
 from epirhythm.analyses.incidence.tables import rate_table, with_lacking
 from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.checks import checked
+from epirhythm.core.commands import INCIDENCE, READING
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import ONE_REGION, UNSELECTED, LineList, whole_name
 from epirhythm.core.panel import Panel
@@ -25,11 +27,12 @@ from epirhythm.methods.rates.age_groups import STANDARDS, merged
 from epirhythm.reading.side_tables.population import People, Population, name_of, read_population
 
 
+@checked(INCIDENCE, READING.options["absent"])
 def incidence(
     data: LineList | Panel,
     *,
     population: People | float | None = None,
-    standard: People = "own",
+    standard: People = INCIDENCE.defaults["standard"],
     age_groups: Iterable[int] | None = None,
     by: str | None = None,
     absent: str | None = None,
@@ -55,8 +58,6 @@ def incidence(
             f"Incidence needs a line list or a panel, not a {type(data).__name__}.",
             "Pass it through epirhythm.read_cases or epirhythm.read first.",
         )
-    if absent not in (None, "zero", "missing"):
-        raise InputError(f"--absent cannot be '{absent}'.", "Choose zero or missing.")
     zero = absent == "zero" and isinstance(data, LineList)
     if zero and isinstance(data, LineList) and (population is None or UNSELECTED in data.excluded):
         raise InputError(

@@ -10,7 +10,8 @@ from epirhythm.analyses.outbreaks import flags, sentences, tables
 from epirhythm.analyses.outbreaks.names import named_cells
 from epirhythm.analyses.outbreaks.result import OutbreaksResult
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.checks import check_whole
+from epirhythm.core.checks import checked
+from epirhythm.core.commands import OUTBREAKS
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.panel import Panel, check_panel, count_bounds
 from epirhythm.core.text import plural
@@ -20,12 +21,13 @@ from epirhythm.methods.outbreaks.scan import scan_regions, search_for
 _FEWEST_PERIODS = 15
 
 
+@checked(OUTBREAKS)
 def outbreaks(
     panel: Panel,
     *,
     replace: str | Iterable[str] = (),
     mask: str | Iterable[str] = (),
-    around: int = 2,
+    around: int = OUTBREAKS.defaults["around"],
 ) -> OutbreaksResult:
     """Suggest likely outbreaks, and take the named ones out of the counts.
 
@@ -40,7 +42,6 @@ def outbreaks(
         around: How many periods on each side make that mean.
     """
     check_panel(panel)
-    check_whole("--around", around, 1)
     replace, mask = (
         (names,) if isinstance(names, str) else tuple(names) for names in (replace, mask)
     )

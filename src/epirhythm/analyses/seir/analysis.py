@@ -7,33 +7,35 @@ from epirhythm.analyses.seir.result import SeirResult
 from epirhythm.analyses.seir.schedules import Given, Schedule, birth_schedule, vaccination_schedule
 from epirhythm.analyses.seir.tables import effect_table, expectation_table, state_table
 from epirhythm.core.calendars import calendar_named
-from epirhythm.core.checks import check_choice, check_number, check_whole
+from epirhythm.core.checks import check, checked
+from epirhythm.core.commands import SEIR
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.transmission.equilibrium import Disease, r0_from_age
-from epirhythm.methods.transmission.simulation import SHAPES, daily_forcing, simulate
+from epirhythm.methods.transmission.simulation import daily_forcing, simulate
 
 
+@checked(SEIR)
 def seir(
     *,
     r0: float | None = None,
     age_at_infection: float | None = None,
-    latent_days: float = 8,
-    infectious_days: float = 6,
-    life_expectancy: float = 75,
+    latent_days: float = SEIR.defaults["latent_days"],
+    infectious_days: float = SEIR.defaults["infectious_days"],
+    life_expectancy: float = SEIR.defaults["life_expectancy"],
     birth_rate: Given | None = None,
-    vaccination: Given = 0,
+    vaccination: Given = SEIR.defaults["vaccination"],
     only: str | None = None,
-    forcing: float = 0,
-    forcing_shape: str = "sine",
-    population: float = 5_000_000,
-    reporting: float = 1,
+    forcing: float = SEIR.defaults["forcing"],
+    forcing_shape: str = SEIR.defaults["forcing_shape"],
+    population: float = SEIR.defaults["population"],
+    reporting: float = SEIR.defaults["reporting"],
     start: int | None = None,
     years: int | None = None,
-    step: str = "week",
+    step: str = SEIR.defaults["step"],
     seed: int = SEED,
 ) -> SeirResult:
     """Find the SEIR model's equilibrium and period, and simulate reported cases.
@@ -57,13 +59,6 @@ def seir(
         step: day, week, fortnight, four-week, month, quarter or year.
         seed: Seeds the reporting.
     """
-    check_number("--latent-days", latent_days, least=0.01, most=10_000)
-    check_number("--infectious-days", infectious_days, least=0.01, most=10_000)
-    check_number("--life-expectancy", life_expectancy, least=1, most=1000)
-    check_number("--forcing", forcing, most=1)
-    check_choice("--forcing-shape", forcing_shape, SHAPES)
-    check_number("--population", population, least=1, most=1e12)
-    check_number("--reporting", reporting, above=0, most=1)
     calendar, rng = calendar_named(step), seeded(seed, "reports")
     replacement = 1000 / life_expectancy
     births = birth_schedule(replacement if birth_rate is None else birth_rate, only, population)
@@ -133,11 +128,9 @@ def seir(
 
 def _r0(r0: float | None, age: float | None, life_expectancy: float, birth_rate: float) -> float:
     if age is None:
-        check_number("--r0", r0 := 12 if r0 is None else r0, above=0, most=1000)
-        return r0
+        return 12 if r0 is None else r0
     if r0 is not None:
         raise InputError("--r0 and --age-at-infection say the same thing.", "Give only one.")
-    check_number("--age-at-infection", age, least=0.1)
     return r0_from_age(age, life_expectancy, birth_rate / 1000)
 
 
@@ -145,8 +138,8 @@ def _span(start: int | None, years: int | None, schedules: list[Schedule]) -> tu
     given = np.concatenate([schedule.years for schedule in schedules]).astype(int)
     if start is None:
         start = int(given.min()) if given.size else 2000
-    check_whole("--start", start, 1000, 8000)
+    check(SEIR.options["start"], start)
     if years is None:
         years = int(given.max()) - start + 1 if given.size and given.max() > start else 30
-    check_whole("--years", years, 1, 1000)
+    check(SEIR.options["years"], years)
     return start, years

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Floats
-from epirhythm.core.checks import check_number
 from epirhythm.core.panel import find_regions
 from epirhythm.core.text import listing
 from epirhythm.reading.files.sources import Source
@@ -36,7 +35,6 @@ class Schedule:
 def vaccination_schedule(given: Given, only: str | None) -> Schedule:
     """The share of newborns immunised."""
     if isinstance(given, Real):
-        check_number("--vaccination", given, most=1)
         return Schedule(np.empty(0), np.array([float(given)]), given)
     table = _table(given, "coverage", only)
     shares = table.numbers(table.need("coverage", "vaccination"))
@@ -50,7 +48,6 @@ def vaccination_schedule(given: Given, only: str | None) -> Schedule:
 def birth_schedule(given: Given, only: str | None, population: float) -> Schedule:
     """Births a year for each 1,000 people."""
     if isinstance(given, Real):
-        check_number("--birth-rate", given, above=0, most=1000)
         return Schedule(np.empty(0), np.array([float(given)]), given)
     table = _table(given, "birth_rate", only)
     column = table.need("birth_rate", "births")

@@ -16,7 +16,6 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
 from epirhythm.methods.transmission.equilibrium import DAYS_A_YEAR, Disease
 
-SHAPES = ("sine", "terms")
 WARM_UP_YEARS = 100
 
 # English school holidays, as first and last day of the year.

@@ -1,10 +1,9 @@
 """Tables whose column of places holds several levels, such as laboratories, regions and nation."""
 
-import shlex
-
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.shell import command_line
 from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.tables.table import ROWS, Key, combined, firsts
 from epirhythm.reading.vocabulary.numbers import Codes
@@ -39,7 +38,7 @@ def one_level(keys: list[Key], region: Key, times: Codes, values: Floats, job: J
         job.doubt(
             f"The places are of several levels that hold the same cases. Read '{key.labels[best]}' "
             f"under '{key.name}' and left out {quoted(np.array(key.labels)[alike])}; --where "
-            f"{shlex.quote(f'{key.name}={key.labels[other]}')} reads that level."
+            f"{command_line([f'{key.name}={key.labels[other]}'])} reads that level."
         )
         return np.asarray(~alike[key.codes])
     return None
