@@ -47,7 +47,7 @@ def verdicts(kind, cases, years, number, seed, step):
     row["absences found"] = quiet[absent].mean() if absent.any() else np.nan
     if years > 3 and not absent[-1] and kind != "double":
         weeks = rng.uniform(-17, 17)
-        size = min(tops[-1] + round(weeks * calendar.per_year / 52), len(periods))
+        size = min(tops[-1] + 1 + round(weeks * calendar.per_year / 52), len(periods))
         last = seasons_of(counts[:size], periods[:size]).each[-1]
         if weeks < 0:
             row["peak given early"] = last.peak_seen and last.first > tops[-2]

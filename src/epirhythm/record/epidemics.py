@@ -56,6 +56,7 @@ class _Waves:
         before, after: The lowest points on either side. Where the counts end, that may be `height`.
         base: The higher of those, leaving aside one at which the counts end.
         lowest, highest: Of the whole span.
+        single: Whether the span has no other wave that reaches a quarter as high over its lowest.
     """
 
     top: Ints
@@ -66,6 +67,7 @@ class _Waves:
     base: Floats
     lowest: Floats
     highest: Floats
+    single: Bools
 
     @property
     def rise(self) -> Floats:
@@ -164,7 +166,9 @@ def _waves(curves: Curves, first: Ints, last: Ints) -> _Waves:
         for values in (roots, before, after, bases)
     )
     error = at(curves.errors, first + top)
-    return _Waves(first + top, height, error, left, right, base, lowest, highest)
+    high = roots**2 > (lowest**2 + _RIPPLE * (height**2 - lowest**2))[..., None]
+    single = np.asarray(np.diff(high, prepend=False, append=False).sum(axis=2) <= 2)
+    return _Waves(first + top, height, error, left, right, base, lowest, highest, single)
 
 
 def _seen_near(curves: Curves, weeks: Ints, reach: int) -> Floats:
@@ -224,6 +228,7 @@ def _clustered(waves: _Waves, starts: Ints, peak_seen: Bools, observed: Bools) -
     length = np.abs(np.nansum(np.exp(2j * np.pi * np.nan_to_num(peaks)) * bold, axis=1))
     rayleigh = np.exp(np.sqrt((1 + 2 * count) ** 2 - 4 * length**2) - 1 - 2 * count)
     yearly = (count == seen) & (count >= (observed | peak_seen).sum(axis=1) - (count > 2))
+    yearly &= (waves.single | ~bold).all(axis=1)
     close = np.minimum(within, rayleigh) < _CLUSTERED
     close |= yearly & (within < np.where(count > 3, 0.25, 0.1))
     return np.asarray(close & (count >= np.maximum(seen / 2, 2)))

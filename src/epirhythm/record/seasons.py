@@ -39,7 +39,7 @@ def find_seasons(
 
 
 def season_name(start: float, common: float) -> str:
-    """The name of a season that begins at `start`, where most begin at the share `common` of a year.
+    """The name of a season that begins at `start`, where most begin `common` into the year.
 
     All regions name their seasons alike, after the common season that holds their middle: 2015 if
     that lies mostly in one calendar year, and 2015/16 if not.

@@ -111,7 +111,7 @@ def _valleys(year: Floats, years: Floats, starts: Ints) -> Ints:
 
 
 def _trimmed_mean(values: Floats) -> tuple[Floats, Floats, Ints]:
-    """Each row's mean without its outer fifths, with Yuen's standard error and how many are left."""
+    """Each row's mean without its outer fifths, Yuen's standard error, and how many are left."""
     count = np.isfinite(values).sum(axis=1, keepdims=True)
     ordered, cut, place = np.sort(values), count // 5, np.arange(values.shape[1])
     kept = (count - 2 * cut)[:, 0]

@@ -37,7 +37,7 @@ def has_yearly_wave(curves: Curves) -> Bools:
     values = values[:, 1:] - carried * values[:, :-1]
     waves, powers, residuals = _regression(values)
     ratios = powers / np.column_stack([_noise_power(residuals, cycles) for cycles in (1, 2)])
-    freedom = np.maximum(3 * np.isfinite(values).sum(axis=1) * _BLOCK / WEEKS, 1)
+    freedom = np.maximum(3 * np.isfinite(values).sum(axis=1) * _BLOCK / WEEKS - 1, 1)
     found = np.zeros(count, dtype=bool)
     for some, level in _TESTS:
         least = special.fdtri(2 * len(some), len(some) * freedom, 1 - level)
@@ -87,7 +87,7 @@ def _autocovariances(residuals: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _noise_power(residuals: Floats, cycles: int) -> Floats:
-    """The larger of the mean periodogram close by, and the spectrum of an autoregression of order 2.
+    """The larger of the mean periodogram close by, and a second-order autoregression's spectrum.
 
     The first is unsteady in a short record, and the second can miss a bump in the spectrum.
     """
