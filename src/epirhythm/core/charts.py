@@ -1,4 +1,4 @@
-"""The look that all charts share, and how they carry their data."""
+"""The look that all charts share, how they carry their data, and their recurring parts."""
 
 import csv
 import io
@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+
+from epirhythm.core.text import printable
 
 if TYPE_CHECKING:
     import altair as alt
@@ -31,7 +33,7 @@ PICKED = "datum.region === region"
 _THEME: dict[str, Any] = {
     "font": "Helvetica, Arial, 'Liberation Sans', sans-serif",
     "background": "white",
-    "view": {"stroke": None},
+    "view": {"stroke": None, "continuousWidth": 300, "continuousHeight": 300},
     "axis": {
         "labelFontSize": 11,
         "titleFontSize": 12,
@@ -71,14 +73,31 @@ class Figure:
     regions: tuple[str, ...] = ()
 
     def themed(self) -> "alt.TopLevelMixin":
-        chart: alt.TopLevelMixin = self.chart.configure(**_THEME)
-        return chart
+        """The chart for a user of Altair, whose own settings then apply."""
+        chart, plain = self.chart, self._as_dict()
+        if (drawable := _drawable(plain)) != plain:
+            chart = chart.from_dict(drawable, validate=False)
+        themed: alt.TopLevelMixin = chart.configure(**_THEME)
+        return themed
 
     def specification(self) -> dict[str, Any]:
-        """The themed chart in Vega-Lite, without the copy that `themed` makes."""
-        from altair.utils import update_nested
+        """The themed chart in Vega-Lite, whatever theme or transformer a user has enabled."""
+        return {**_drawable(self._as_dict()), "config": _THEME}
 
-        return dict(update_nested(self.chart.to_dict(validate=False), {"config": _THEME}))
+    def _as_dict(self) -> dict[str, Any]:
+        import altair as alt
+
+        with alt.theme.enable("none"), alt.data_transformers.enable("default"):
+            return dict(self.chart.to_dict(validate=False))
+
+
+def _drawable(part: Any) -> Any:
+    """A specification with all its text `printable`. Other text aborts the process that draws."""
+    if isinstance(part, dict):
+        return {key: _drawable(value) for key, value in part.items()}
+    if isinstance(part, list):
+        return [_drawable(value) for value in part]
+    return printable(part) if isinstance(part, str) else part
 
 
 @contextmanager
@@ -119,6 +138,17 @@ def chart_data(frame: pd.DataFrame) -> "alt.InlineData":
     return alt.InlineData(values=text.getvalue(), format={"type": "csv", "parse": parse})
 
 
+def chart_of(frame: pd.DataFrame, *, picked: bool = False, **properties: Any) -> Any:
+    """A chart of a table; with `picked`, of the rows of the region that the reader picked.
+
+    Give `width`, `height` and `title` here or to `alt.layer`, because `.properties` is slow.
+    """
+    import altair as alt
+
+    chart = alt.Chart(chart_data(frame), **properties)
+    return chart.transform_filter(PICKED) if picked else chart
+
+
 def _cells(column: "pd.Series[Any]") -> list[str]:
     """Each distinct value is formatted once."""
     codes, distinct = pd.factorize(column)
@@ -127,11 +157,35 @@ def _cells(column: "pd.Series[Any]") -> list[str]:
     return list(np.array([*texts, ""], object)[codes])
 
 
-def tooltips(*fields: Any) -> "list[alt.Tooltip]":
-    """Altair searches all its classes for each channel given as text, which takes milliseconds."""
+def date_x(field: str = "date", **axis: Any) -> "alt.X":
+    """A column of dates along the horizontal axis, which takes the options of `alt.Axis`."""
     import altair as alt
 
-    return [alt.Tooltip(field) if isinstance(field, str) else field for field in fields]
+    return alt.X(f"{field}:T", title=None, scale=alt.Scale(type="utc"), axis=alt.Axis(**axis))
+
+
+def colours(field: str, by_value: Mapping[Any, str], **options: Any) -> "alt.Color":
+    """A fixed colour for each value of a column, in a legend without a title."""
+    import altair as alt
+
+    scale = alt.Scale(domain=list(by_value), range=list(by_value.values()))
+    options.setdefault("title", None)
+    return alt.Color(f"{field}:N", scale=scale, **options)
+
+
+def tooltips(*fields: Any, format: str = "", **numbers: str) -> "list[alt.Tooltip]":
+    """What hovering shows: `fields`, then the columns of `numbers` under their titles.
+
+    ``tooltips("region:N", format=".1f", lag="Weeks ahead", lag_low="from", lag_high="to")``
+
+    Text given straight to `encode` makes Altair search all its classes, which takes milliseconds.
+    """
+    import altair as alt
+
+    return [
+        *(alt.Tooltip(field) if isinstance(field, str) else field for field in fields),
+        *(alt.Tooltip(f"{name}:Q", title=title, format=format) for name, title in numbers.items()),
+    ]
 
 
 def region_title() -> "alt.Title":
@@ -152,3 +206,11 @@ def for_region(chart: Any, regions: Sequence[str]) -> Any:
     picker = alt.VariableParameter(name="region", value=regions[0])
     chart.params = [picker] if chart.params is alt.Undefined else [*chart.params, picker]
     return chart
+
+
+def region_figure(
+    name: str, title: str, caption: str, chart: Any, regions: Iterable[str]
+) -> Figure:
+    """A figure that shows one of `regions` at a time; see `for_region`."""
+    regions = tuple(regions)
+    return Figure(name, title, caption, for_region(chart, regions), regions)

@@ -103,7 +103,8 @@ class Result(ABC):
     def _repr_html_(self) -> str:
         findings = "".join(f"<p>{escape(sentence)}</p>" for sentence in self._findings())
         warnings = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self._cautions())
-        return findings + warnings + self.to_frame().to_html(max_rows=12, index=False, na_rep="")
+        table = self.to_frame().to_html(max_rows=12, index=False, na_rep="")
+        return printable(findings + warnings + table)
 
 
 def shown_regions(panel: Panel, notable: Sequence[str]) -> list[str]:

@@ -4,7 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Controls but for tab and newline, changes of writing direction, and what is no character at all.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 _FLAG = re.compile(r"(?<![^\s(])(--[a-z]|-o\b)")
 # Letters that Unicode does not decompose into a plain letter and an accent.
 _PLAIN = str.maketrans({"ø": "o", "đ": "d", "ł": "l", "æ": "ae", "œ": "oe", "ı": "i", "ð": "d"})
@@ -48,5 +51,5 @@ def name_key(name: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Show control characters as escapes, so that a name cannot steer a terminal."""
-    return _CONTROL.sub(lambda found: ascii(found.group())[1:-1], text)
+    """Show control characters as escapes, so that they steer no terminal and break no chart."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found.group())[1:-1], text)
