@@ -8,23 +8,25 @@ of this simulation, with the real panels below in view.
 
 | Change | Mild season | Sharp epidemics | Erratic years | Biennial |
 |---|---|---|---|---|
-| None | 0.0% | 4.0% | 4.0% | 0.0% |
-| Lasting decline | 1.0% | 2.7% | 2.7% | 1.0% |
-| Steady growth | 0.0% | 2.3% | 7.0% | 0.3% |
-| 6 months at 10% | 92.0% | 21.3% | 24.0% | 0.7% |
-| 1 year at 20% | 87.3% | 34.3% | 19.3% | 3.3% |
-| 2 years at 5% | 89.7% | 75.3% | 56.3% | 8.0% |
+| None | 0.0% | 4.0% | 5.7% | 0.0% |
+| Lasting decline | 3.7% | 3.0% | 5.0% | 2.3% |
+| Steady growth | 0.0% | 2.3% | 8.3% | 0.3% |
+| 6 months at 10% | 92.0% | 22.0% | 26.0% | 1.0% |
+| 1 year at 20% | 87.3% | 34.3% | 22.3% | 4.3% |
+| 2 years at 5% | 89.7% | 76.7% | 63.3% | 35.0% |
 
-The ends were off by a median of 1 week, and 90% by at most 8. A short collapse of a sharp epidemic
+A decline in the last 15 to 42 months cannot be told from a collapse that has not ended.
+The ends were off by a median of 1 week, and 90% by at most 10. A short collapse of a sharp epidemic
 may fall in its off-season, where it takes few cases.
 
-Of 32 readings of real panels longer than three years, nine have a collapse, each within 2020 to
+Of 32 readings of real panels longer than three years, ten have a collapse, each within 2020 to
 early 2023:
 
 | Panel | Span | Of the usual level | Regions under half |
 |---|---|---|---|
 | Japan, influenza | 2020-W06 to 2023-W04 | 10% | 47 of 47 |
 | Japan, RSV | 2020-W14 to 2021-W04 | 10% | 45 of 47 |
+| Japan, hand, foot and mouth disease | 2020-W14 to 2021-W39 | 16% | 44 of 47 |
 | US RSV, detections | 2020-W15 to 2021-W13 | 1% | 10 of 10 |
 | US RSV, positivity | 2020-W19 to 2021-W13 | 4% | 10 of 10 |
 | ILINet, share of visits | 2020-W49 to 2021-W13 | 30% | 9 of 9 |
@@ -34,10 +36,8 @@ early 2023:
 | WHO, measles | 2020-04 to 2021-12 | 30% | 74 of 118 |
 
 None is found in the six panels of measles in England and Wales or the US, nor in campylobacter or
-pertussis. It misses 2020-21 in Japan's hand, foot and mouth disease, which has low years of its
-own, the falls in Japan's varicella and in the national US percentage of influenza-like illness, and
-that in ILINet's plain counts. Once Sri Lanka's span is excluded, a second is offered, from October
-2010.
+pertussis. It misses the falls in Japan's varicella, in the national US percentage of influenza-like
+illness, and in ILINet's plain counts.
 """
 
 import argparse

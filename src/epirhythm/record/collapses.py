@@ -1,4 +1,4 @@
-"""Months in which most regions fell far below the same months of other years, and came back."""
+"""Collapses: times in which cases fell far below their usual level, in most regions or in one."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.methods.spectral.gaps import stretches
+from epirhythm.record.dips import find_dip
 
 _REACH = 5  # years on each side that say what is usual
 _FEWEST_YEARS, _ENOUGH_YEARS = 3, 10
@@ -20,7 +22,8 @@ _LEAST_GAP, _PLAIN_GAP = np.log(1 / 0.6), np.log(4)  # below the lowest other ye
 class Collapse:
     """Rows `first` to `last` held the share `left` of what is usual at that time of year.
 
-    Of the `judged` regions, which usually have cases then, `fallen` had under half of theirs.
+    Of the `judged` regions, which usually have cases then, `fallen` had under half of theirs. One
+    that has not `ended` may yet prove a lasting change of level.
     """
 
     first: int
@@ -28,10 +31,11 @@ class Collapse:
     left: float
     fallen: int
     judged: int
+    ended: bool
 
 
 @dataclass(frozen=True)
-class _Course:
+class _Monthly:
     """The pooled level of each month, and what is usual for it. `year` months make a year."""
 
     seen: Floats
@@ -46,20 +50,32 @@ class _Course:
             return np.nan
         return float(np.divide(*_sums(seen, usual)))
 
+    def usual_year(self, start: int, stop: int) -> float:
+        """The usual sum of a year around these months."""
+        around = self.usual[max(start - self.year, 0) : stop + self.year]
+        return float(self.year * np.nanmean(around))
 
-def find_collapses(levels: Floats, middles: Floats, per_year: float) -> list[Collapse]:
-    """The collapses in `levels` (periods by regions, NaN where not observed), earliest first.
 
-    `middles` are the periods' times in decimal years. The regions are pooled, month by month, and
-    set against the median of the same month in the five years on either side. A run of low months
-    is a collapse if it lies further below the lowest other year than that lies below the middle
-    one; so troughs and alternate low years are none. Cases must come back afterwards, so a lasting
-    decline is none either, nor is a collapse still under way. benchmarks/collapse_detection.py
-    measures how often this errs.
+def find_collapses(
+    levels: Floats, middles: Floats, per_year: float, logs: Floats | None = None
+) -> list[Collapse]:
+    """Find the times in which most regions fell under half their usual level for a while.
+
+    The regions are pooled, month by month, and set against the median of the same month in the
+    five years on either side. A run of low months counts if it lies further below the lowest other
+    year than that lies below the middle one, so troughs and alternate low years do not. Where years
+    differ much, as under a long cycle, that misses even deep collapses, so the regions' mean log is
+    also searched with `find_dip`. Cases must come back afterwards, unless such a dip, of 15 months
+    or more, lasts to the end of the record. benchmarks/collapse_detection.py measures the errors.
+
+    Args:
+        levels: Periods by regions, NaN where not observed.
+        middles: The periods' times, in decimal years.
+        logs: The logs of the levels plus one case; by default they are taken for counts.
     """
-    year = int(min(12, per_year))
-    if year < 4 or len(levels) <= _FEWEST_YEARS * per_year or not (levels > 0).any():
+    if len(levels) <= _FEWEST_YEARS * per_year or not (levels > 0).any():
         return []
+    year = int(min(12, per_year))
     months = np.floor(middles * year).astype(np.int64)
     months -= months[0]
     regions = pd.DataFrame(levels).groupby(months).mean().reindex(range(months[-1] + 1)).to_numpy()
@@ -67,19 +83,35 @@ def find_collapses(levels: Floats, middles: Floats, per_year: float) -> list[Col
     usual = _usual(pooled[:, None], year, np.arange(len(pooled)))[:, 0]
     # A hundredth of the mean level, or one case a month, is as good as nothing.
     floor = max(0.01, levels[levels > 0].min() * len(pooled) / np.nansum(levels))
-    course = _Course(pooled + floor, usual + floor, year)
-    found = []
-    for start, stop in _low_runs(np.log(course.usual / course.seen)):
-        if not (_is_lost(course, start, stop) and _stands_out(course, start, stop)):
-            continue
-        inside = np.arange(start, stop)
+    monthly = _Monthly(pooled + floor, usual + floor, year)
+
+    def measured(rows: slice) -> Collapse:
+        inside = np.arange(months[rows][0], months[rows][-1] + 1)
         seen, expected = _sums(regions[inside], _usual(regions, year, inside))
         fallen, judged = int((seen < _LOW * expected).sum()), int((expected > 0).sum())
-        if fallen > judged / 2:
-            rows = np.flatnonzero((months >= start) & (months < stop))
-            left = float(np.divide(*_sums(pooled[inside], usual[inside])))
-            found.append(Collapse(int(rows[0]), int(rows[-1]), left, fallen, judged))
-    return sorted(found, key=lambda collapse: collapse.first)
+        cases, whole = _sums(pooled[inside], usual[inside])
+        left, ended = float(cases / (whole or 1)), _came_back(monthly, inside)
+        return Collapse(rows.start, rows.stop - 1, left, fallen, judged, ended)
+
+    collapsed = np.zeros(len(levels), bool)
+    for start, stop in _low_runs(np.log(monthly.usual / monthly.seen)) if year >= 4 else ():
+        if _is_lost(monthly, start, stop) and _stands_out(monthly, start, stop):
+            rows = slice(*map(int, np.searchsorted(months, (start, stop))))
+            found = measured(rows)
+            collapsed[rows] = found.fallen > found.judged / 2 and found.ended
+    if dip := _dip_of_the_mean(np.log1p(levels) if logs is None else logs, collapsed, per_year):
+        found, to_the_end = measured(dip), len(levels) - dip.stop < per_year / 2
+        collapsed[dip] |= found.fallen > found.judged / 2 and (found.ended or to_the_end)
+    return [measured(rows) for rows in stretches(collapsed)]
+
+
+def _dip_of_the_mean(logs: Floats, collapsed: Bools, per_year: float) -> slice | None:
+    """The dip in the mean log of the regions that vary, outside the rows already `collapsed`."""
+    varied = logs[:, np.fmax.reduce(logs) > np.fmin.reduce(logs)]
+    reporting = np.isfinite(varied).sum(axis=1)
+    sums = np.nansum(varied - np.nanmean(varied, axis=0), axis=1)
+    mean = sums / np.where((reporting > 0) & ~collapsed, reporting, np.nan)
+    return find_dip(mean, per_year, shared=varied.shape[1] > 1)
 
 
 def _pooled(regions: Floats) -> Floats:
@@ -100,7 +132,7 @@ def _usual(values: Floats, year: int, months: Ints) -> Floats:
 
 
 def _sums(seen: Floats, usual: Floats) -> tuple[Floats, Floats]:
-    """Both, summed over the months in which both are known."""
+    """Sum the seen and the usual levels over the months in which both are known."""
     known = ~np.isnan(seen + usual)
     return np.where(known, seen, 0).sum(axis=0), np.where(known, usual, 0).sum(axis=0)
 
@@ -116,39 +148,44 @@ def _low_runs(deficits: Floats) -> Iterator[tuple[int, int]]:
         scores[start:stop] = -float(scores.size)
 
 
-def _is_lost(course: _Course, start: int, stop: int) -> bool:
-    """Whether many cases went missing for months, and the level came back within two years."""
-    year = course.year
+def _is_lost(monthly: _Monthly, start: int, stop: int) -> bool:
+    """Whether many cases went missing for months, and did not just come early or late."""
+    year = monthly.year
     if not _SHORTEST <= (stop - start) / year <= _LONGEST:
         return False
-    yearly = year * np.nanmean(course.usual[max(start - year, 0) : stop + year])
-    # A season that only came early or late makes up its cases in the months on either side.
-    around, after = slice(max(start - year // 4, 0), stop + year // 4), slice(stop, stop + 2 * year)
-    lost = np.nansum(course.usual[around] - course.seen[around])
-    back, expected = _sums(course.seen[after], course.usual[after])
-    return bool(lost > _LEAST_LOST * yearly and back > max(_LOW * expected, yearly / 4))
+    around = slice(max(start - year // 4, 0), stop + year // 4)
+    lost = np.nansum(monthly.usual[around] - monthly.seen[around])
+    return bool(lost > _LEAST_LOST * monthly.usual_year(start, stop))
 
 
-def _stands_out(course: _Course, start: int, stop: int) -> bool:
+def _came_back(monthly: _Monthly, months: Ints) -> bool:
+    """Whether the level was over half the usual one in the two years after these months."""
+    start, stop = months[0], months[-1] + 1
+    after = slice(stop, stop + 2 * monthly.year)
+    back, expected = map(float, _sums(monthly.seen[after], monthly.usual[after]))
+    return back > max(_LOW * expected, monthly.usual_year(start, stop) / 4)
+
+
+def _stands_out(monthly: _Monthly, start: int, stop: int) -> bool:
     """Whether these months were lower than the other years' differences can explain."""
-    year, size = course.year, min(stop - start, course.year)
-    left = course.share(start, stop - start)
+    year, size = monthly.year, min(stop - start, monthly.year)
+    left = monthly.share(start, stop - start)
 
     def apart(at: int) -> bool:
         return at <= start - size or at >= stop
 
     # The same months of each other year, or twelve from the same month on. They may slide by two
     # months, since this run too was picked where it is lowest.
-    years = list(filter(apart, range(start % year, len(course.seen), year)))
+    years = list(filter(apart, range(start % year, len(monthly.seen), year)))
     slides = range(-(year // 6), year // 6 + 1)
     shares = np.array(
-        [[course.share(at + k, size) if apart(at + k) else np.nan for k in slides] for at in years]
+        [[monthly.share(at + k, size) if apart(at + k) else np.nan for k in slides] for at in years]
     ).reshape(len(years), len(slides))
     others = np.log(np.fmin.reduce(shares, axis=1))
     others = others[~np.isnan(others)]
     # On a trend the usual level lags behind, so the nearest years are also compared directly.
     near = [
-        course.share(at, size, start) for at in years if start - 2 * year <= at < stop + 2 * year
+        monthly.share(at, size, start) for at in years if start - 2 * year <= at < stop + 2 * year
     ]
     if others.size < _FEWEST_YEARS or not left < _LOW * np.fmin.reduce([1, *near]):
         return False

@@ -1,7 +1,6 @@
-"""A collapse in one series, judged against that series' own ups and downs.
+"""A collapse in one series, judged against that series' own trend, season and cycle.
 
-`collapse.py` asks whether regions fell together. This also finds the collapse of one region, one
-that a long cycle disguises, and one that is still under way.
+The series is one region's, or the mean of all (see `collapses.py`). The dip may still be under way.
 """
 
 import numpy as np
@@ -18,7 +17,7 @@ _DEVIATIONS, _IF_SHARED = 7, 4.5
 """The span is the worst of many, and lows have long tails: 4.5 lets in a tenth of volatile series.
 That will do only for the mean of regions, where the caller can check that most of them fell."""
 _ENOUGH_SPANS = 7
-_YEARS_BEFORE = 5
+_YEARS_AROUND = 5
 _EDGE = 0.4  # of the depth
 _CYCLE_YEARS = 1.4, 8
 _LEAST_CYCLE = 0.35  # of the variance
@@ -40,16 +39,16 @@ def find_dip(logs: Floats, per_year: float, *, shared: bool = False) -> slice | 
     if seen.sum() < (_FEWEST_OTHER_YEARS + 1) * year:
         return None
     levels = np.bincount(months, np.where(known, logs, 0)) / np.where(seen, sizes, np.nan)
-    left = _off_course(levels, seen, year)
-    if not np.fmin.reduce(_running(left, year)) < -_LEAST_DEPTH / 2:
+    left = _residuals(levels, seen, year)
+    if not np.fmin.reduce(_running_mean(left, year)) < -_LEAST_DEPTH / 2:
         return None
-    found = _span(levels, left, year, _IF_SHARED, cyclic=False) if shared else None
-    if found := found or _span(levels, left, year, _DEVIATIONS, cyclic=True):
+    found = _deep_span(levels, left, year, _IF_SHARED, cyclic=False) if shared else None
+    if found := found or _deep_span(levels, left, year, _DEVIATIONS, cyclic=True):
         return slice(*map(int, np.searchsorted(months, found)))
     return None
 
 
-def _span(
+def _deep_span(
     levels: Floats, left: Floats, year: int, deviations: float, *, cyclic: bool
 ) -> tuple[int, int] | None:
     """The months of the collapse, if any. `left` is what trend and season leave of the `levels`."""
@@ -61,17 +60,19 @@ def _span(
         others[start:stop] = False
         if others.sum() < _FEWEST_OTHER_YEARS * year:
             return None
-        cycle = cyclic * _cycle(_off_course(levels, others, year), others, year)
-        left = _off_course(levels - cycle, others, year)
+        cycle = cyclic * _cycle(_residuals(levels, others, year), others, year)
+        left = _residuals(levels - cycle, others, year)
         start, stop = _lowest_run(left, _EDGE * np.nanmean(left[start:stop]))
         if not (start >= year and _SHORTEST <= (stop - start) / year <= _LONGEST):
             return None
     if not _stands_out(left, start, stop, year, deviations):
         return None
-    return (start, stop) if _has_fallen(levels - cycle, start, stop, year) else None
+    levels = levels - cycle
+    passing = _has_fallen(levels, start, stop, year) and not _stays_low(levels, start, stop, year)
+    return (start, stop) if passing else None
 
 
-def _off_course(levels: Floats, fitted: Bools, year: int) -> Floats:
+def _residuals(levels: Floats, fitted: Bools, year: int) -> Floats:
     """The levels less a trend and season. The trend goes on flat beyond the months `fitted`."""
     steps = np.arange(levels.size)
     time = np.clip(steps, *steps[fitted][[0, -1]]) / levels.size
@@ -87,7 +88,7 @@ def _cycle(left: Floats, fitted: Bools, year: int) -> Floats:
     return np.asarray(cycle * (cycle[fitted].var() > _LEAST_CYCLE * left[fitted].var()))
 
 
-def _running(values: Floats, size: int) -> Floats:
+def _running_mean(values: Floats, size: int) -> Floats:
     """The mean of each `size` successive values; NaN unless three quarters are known."""
     sums, known = (np.r_[0, np.cumsum(v)] for v in (np.nan_to_num(values), np.isfinite(values)))
     count = known[size:] - known[:-size]
@@ -105,6 +106,7 @@ def _deepest(left: Floats, year: int) -> tuple[int, int]:
 
 
 def _lowest_run(left: Floats, edge: float) -> tuple[int, int]:
+    """The run of months that lies furthest below `edge` in sum."""
     running = np.r_[0, np.cumsum(np.nan_to_num(edge - left, nan=-1e-6))]
     stop = int((running - np.minimum.accumulate(running)).argmax())
     return int(running[: stop + 1].argmin()), stop
@@ -116,7 +118,7 @@ def _has_fallen(levels: Floats, start: int, stop: int, year: int) -> bool:
     A trend that overshoots is no collapse. Nor is a season that grew sharper or moved, which lowers
     the logs and leaves the cases as many.
     """
-    before = levels[:start][np.isfinite(levels[:start])][-_YEARS_BEFORE * year :]
+    before = levels[:start][np.isfinite(levels[:start])][-_YEARS_AROUND * year :]
     if not before.size:
         return False
     inside = levels[start:stop]
@@ -124,14 +126,21 @@ def _has_fallen(levels: Floats, start: int, stop: int, year: int) -> bool:
     return bool(min(before.mean() - np.nanmean(inside), of_cases) > _BELOW_LOWEST)
 
 
+def _stays_low(levels: Floats, start: int, stop: int, year: int) -> bool:
+    """Whether a year or more follows that is not even twice as high: a lasting change of level."""
+    after = levels[stop:][np.isfinite(levels[stop:])][: _YEARS_AROUND * year]
+    return after.size >= year and after.mean() - np.nanmean(levels[start:stop]) < _BELOW_LOWEST
+
+
 def _stands_out(left: Floats, start: int, stop: int, year: int, deviations: float) -> bool:
+    """Whether the span is far lower than other spans as long, and its lowest year than others."""
     inside, outside = left[start:stop], left.copy()
     outside[start:stop] = np.nan
-    spans = _running(outside, inside.size)
+    spans = _running_mean(outside, inside.size)
     if np.isnan(spans).all():
         return False
     # Few other spans say little about their spread.
     scarce = max(1, _ENOUGH_SPANS * inside.size / np.isfinite(outside).sum())
     needed = max(_LEAST_DEPTH, deviations * np.sqrt(scarce * np.nanmean(spans**2)))
-    lowest, other = (np.fmin.reduce(_running(v, year)) for v in (inside, outside))
+    lowest, other = (np.fmin.reduce(_running_mean(v, year)) for v in (inside, outside))
     return bool(np.nanmean(inside) < -needed and lowest < other - _BELOW_LOWEST)

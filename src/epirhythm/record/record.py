@@ -11,7 +11,10 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.panel import Panel, count_bounds
 from epirhythm.core.seasons import Seasons
 from epirhythm.methods.holidays import Holidays, learn_holidays
+from epirhythm.methods.spectral.series import worth_of_a_case
 from epirhythm.record.collapses import Collapse, find_collapses
+from epirhythm.record.dips import find_dip
+from epirhythm.record.level_changes import LevelChange, find_level_changes
 from epirhythm.record.seasons import find_seasons
 from epirhythm.record.total import Total, find_total
 
@@ -92,7 +95,8 @@ class Record:
     def collapses(self) -> tuple[Collapse, ...]:
         """The times in which most regions fell far below their usual level, earliest first."""
         panel = self.panel
-        return tuple(find_collapses(panel.levels, panel.periods.middles, panel.calendar.per_year))
+        middles, per_year = panel.periods.middles, panel.calendar.per_year
+        return tuple(find_collapses(panel.levels, middles, per_year, self._logs()))
 
     @cached_property
     def collapsed(self) -> Bools:
@@ -103,6 +107,27 @@ class Record:
         return inside
 
     @cached_property
+    def own_collapses(self) -> dict[str, slice]:
+        """By region, the rows of a further collapse of its own. It may still be under way."""
+        logs = np.where(self.collapsed[:, None], np.nan, self._logs())
+        dips = (find_dip(column, self.panel.calendar.per_year) for column in logs.T)
+        return {region: dip for region, dip in zip(self.panel.regions, dips, strict=True) if dip}
+
+    def level_changes(self, rows: slice = slice(None)) -> dict[str, LevelChange]:
+        """By region, a lasting change of level within those rows. A collapse is none."""
+        logs = np.where(self.collapsed[:, None], np.nan, self._logs())
+        for column, region in zip(logs.T, self.panel.regions, strict=True):
+            column[self.own_collapses.get(region, slice(0))] = np.nan
+        changes = find_level_changes(logs[rows], self.panel.periods[rows])
+        return {region: one for region, one in zip(self.panel.regions, changes, strict=True) if one}
+
+    @cached_property
     def holidays(self) -> Holidays:
         """The dips and rebounds of the total that recur on the same dates."""
         return learn_holidays(self.panel.levels, self.panel.periods, _PERIODS_AHEAD)
+
+    def _logs(self) -> Floats:
+        """The logs of the levels plus one case."""
+        levels = self.panel.levels
+        case = [worth_of_a_case(column) for column in levels.T] if self.panel.rates else 1
+        return np.log(levels + case)

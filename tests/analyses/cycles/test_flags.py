@@ -47,8 +47,7 @@ def test_a_shared_dip_suggests_the_split_that_shows_the_cycle(rng):
     cycle = sine_cycles(YEARS, 3, [0, 0.5, 1, 2], 0.5) + filtered_noise(rng, 312, 4, 0.6, 0.2)
     panel = cyclic_panel(rng, cycle - 3 * (abs(YEARS[:, None] - 21) < 1), mean=200)
     warnings = " ".join(er.cycles(panel, keep_collapses=True).warnings)
-    assert "--exclude 1971/1972" in warnings
-    assert "dip for a while from about 1971" in warnings
+    assert "--exclude 1971-01/1972-12" in warnings
     assert "--split 1971" in warnings
     before = er.cycles(panel, split=1971).to_frame().query("era == '1951-1970'")
     assert list(before["long_period_years"]) == pytest.approx([3] * 4, rel=0.1)

@@ -142,9 +142,13 @@ def cycles(
     warnings += gap_warnings(eras, across_gaps)
     if across_gaps:
         warnings += flags.gap_notes(eras, collapsed | panel.excluded, panel.periods.first)
+    if keep_collapses or not across_gaps:
+        warnings += flags.kept_collapse_warnings(panel)
     sure = tables.established(table)
     for era in eras:
-        warnings += flags.shift_warnings(era, set(sure.loc[sure["era"] == era.name, "region"]))
+        warnings += flags.shift_warnings(
+            panel, era, set(sure.loc[sure["era"] == era.name, "region"])
+        )
     by_size, wholes = largest_regions(panel, eras, len(panel.regions)), {}
     for era in (era for era in eras if era.series and across_gaps):
         steady = {

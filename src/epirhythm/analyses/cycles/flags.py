@@ -11,25 +11,34 @@ from epirhythm.core.text import listing, plural
 from epirhythm.methods.cycles.find_cycle import Method
 from epirhythm.record.eras import Era
 from epirhythm.record.level_changes import shared_change
+from epirhythm.record.record import record_of
 
 BY_CHANCE = "could be chance among this many regions"
 
 
-def shift_warnings(era: Era, cyclic: Collection[str]) -> list[str]:
+def shift_warnings(panel: Panel, era: Era, cyclic: Collection[str]) -> list[str]:
     """Say what to try if the level changes alike in a quarter of the regions, `cyclic` aside."""
-    others = (series for region, series in era.series.items() if region not in cyclic)
+    start = era.periods.first - panel.periods.first
+    changes = record_of(panel).level_changes(slice(start, start + len(era.periods)))
+    others = (changes.get(region) for region in era.series if region not in cyclic)
     if (shared := shared_change(others, len(era.series))) is None:
         return []
-    (year, size, lasting, length), count = shared
+    (year, size), count = shared
     where = f" in {count:,} of {len(era.series):,} regions" * (len(era.series) > 1)
-    how = "dip for a while from about"
-    remedy = f"to see the years before alone, or --exclude {year}/{year + length - 1}"
-    if lasting:
-        how = f"{'fall' if size < 0 else 'rise'} abruptly around"
-        remedy = "or the year in which vaccination or reporting changed"
     return [
-        f"Cases {how} {year}{where}, about {np.exp(abs(size)):,.0f}-fold, and such a change "
-        f"hides cycles. Try --split {year}, {remedy}."
+        f"Cases {'fall' if size < 0 else 'rise'} abruptly around {year}{where}, about "
+        f"{np.exp(abs(size)):,.0f}-fold, and such a change hides cycles. Try --split {year}, or "
+        "the year in which vaccination or reporting changed."
+    ]
+
+
+def kept_collapse_warnings(panel: Panel) -> list[str]:
+    """Name the collapses that were analysed like other times."""
+    spans = panel.periods.runs(record_of(panel).collapsed)
+    return [
+        f"The collapse of {span} was analysed like any other time, and can hide a cycle. Try "
+        f"--split {span.label(0)} to see the years before alone, or --exclude {span.as_span()}."
+        for span in spans
     ]
 
 

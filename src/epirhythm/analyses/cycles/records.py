@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from epirhythm.analyses.cycles.whole_series import shared_collapses, whole_series
+from epirhythm.analyses.cycles.whole_series import whole_series
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.panel import Panel
@@ -14,6 +14,7 @@ from epirhythm.methods.cycles.find_cycle import Method, years_needed
 from epirhythm.methods.spectral.preparation import usable_series
 from epirhythm.methods.spectral.series import Series
 from epirhythm.record.eras import Era, read_eras
+from epirhythm.record.record import record_of
 
 
 def read_records(
@@ -29,12 +30,15 @@ def read_records(
         prepare = partial(usable_series, transform=transform)
         return read_eras(panel, split, prepare, years), collapsed
     if not keep_collapses:
-        collapsed = shared_collapses(panel.levels, panel.periods, panel.rates) & ~panel.excluded
+        collapsed = record_of(panel).collapsed
 
     def whole(
         region: str, counts: Floats, periods: Periods, *, rates: bool, years: float
     ) -> Series:
         start = periods.first - panel.periods.first
+        own = np.zeros(len(panel.periods), bool)
+        if not keep_collapses:
+            own[record_of(panel).own_collapses.get(region, slice(0))] = True
         return whole_series(
             region,
             counts,
@@ -43,7 +47,7 @@ def read_records(
             transform=transform,
             years=years,
             unobserved=(collapsed | panel.excluded)[start : start + len(periods)],
-            keep_collapses=keep_collapses,
+            own=own[start : start + len(periods)],
         )
 
     try:

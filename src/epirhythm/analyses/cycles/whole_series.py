@@ -11,35 +11,13 @@ from epirhythm.methods.spectral.gaps import stretches
 from epirhythm.methods.spectral.preparation import (
     MOST_FILLED,
     longest_filled,
-    one_case,
     series_of,
     usable_series,
 )
 from epirhythm.methods.spectral.series import SLACK_YEARS, Series
-from epirhythm.record.collapses import find_collapses
-from epirhythm.record.dips import find_dip
 
 # A stretch at either end is left out if the gap beside it is over this many times as long.
 _REMOTE = 4
-_MOST_FALLEN_ALONE = 0.5
-
-
-def shared_collapses(levels: Floats, periods: Periods, rates: bool) -> Bools:
-    """The periods in which the regions (columns) collapsed together."""
-    per_year, collapsed = periods.calendar.per_year, np.zeros(len(periods), bool)
-    for found in find_collapses(levels, periods.middles, per_year):
-        collapsed[found.first : found.last + 1] = True
-    varied = levels[:, np.fmax.reduce(levels) > np.fmin.reduce(levels)]
-    if varied.shape[1] < 2:
-        return collapsed
-    logs = np.column_stack([_logs(column, rates) for column in varied.T])
-    logs -= np.nanmean(logs, axis=0)
-    reporting = np.isfinite(logs).sum(axis=1)
-    mean = np.nansum(logs, axis=1) / np.where((reporting > 0) & ~collapsed, reporting, np.nan)
-    if dip := find_dip(mean, per_year, shared=True):
-        fallen = (np.nansum(logs[dip], axis=0) < _MOST_FALLEN_ALONE * np.nansum(mean[dip])).sum()
-        collapsed[dip] |= fallen > np.isfinite(logs[dip]).any(axis=0).sum() / 2
-    return collapsed
 
 
 def whole_series(
@@ -51,7 +29,7 @@ def whole_series(
     transform: str,
     years: float,
     unobserved: Bools,
-    keep_collapses: bool,
+    own: Bools | None,
 ) -> Series:
     """A region's series with NaN in its long gaps, in the `unobserved` rows, and in a collapse of
     its own. It needs `years` of values in stretches of a year or more.
@@ -74,20 +52,13 @@ def whole_series(
         return usable_series(region, left, periods, rates=rates, transform=transform, years=years)
 
     whole = series(unobserved)
-    start = whole.periods.first - periods.first
-    own = np.where(whole.observed, counts[start : start + whole.values.size], np.nan)
-    if keep_collapses or not (dip := find_dip(_logs(own, rates), per_year)):
+    if own is None or not own.any():
         return whole
-    unobserved = unobserved.copy()
-    unobserved[start + dip.start : start + dip.stop] = True
+    unobserved = unobserved | own
     try:
-        return replace(series(unobserved), collapse=whole.periods[dip])
+        return replace(series(unobserved), collapse=periods.runs(own)[0])
     except UnsuitableDataError:
         return whole
-
-
-def _logs(levels: Floats, rates: bool) -> Floats:
-    return np.log(levels + (one_case(levels[np.isfinite(levels)]) if rates else 1))
 
 
 def _observed(known: Bools, per_year: float) -> Bools:

@@ -5,7 +5,7 @@ has a peak at that interval.
 """
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.methods.sinusoid import strongest_sinusoid
@@ -29,9 +29,9 @@ def bridged(residuals: Floats, per_year: float) -> Floats:
     known, steps = np.isfinite(residuals), np.arange(residuals.size)
     reach = np.arange(-round(3 * _DRIFT_YEARS * per_year), round(3 * _DRIFT_YEARS * per_year) + 1)
     kernel = np.exp(-((reach / (_DRIFT_YEARS * per_year)) ** 2) / 2)
-    sums, weights = signal.fftconvolve(
-        [np.nan_to_num(residuals), known], kernel[None] / kernel.sum(), "same", axes=1
-    )
+    size = fft.next_fast_len(steps.size + reach.size, real=True)
+    spectra = fft.rfft([np.nan_to_num(residuals), known], size) * fft.rfft(kernel, size)
+    sums, weights = fft.irfft(spectra / kernel.sum(), size)[:, steps + reach[-1]]
     drift = sums / np.maximum(weights, 0.25)
     fast = np.nan_to_num(residuals - drift)
     memory = np.clip(fast[1:] @ fast[:-1] / max(fast @ fast, 1e-300), 1e-3, 0.999)

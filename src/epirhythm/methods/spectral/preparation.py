@@ -10,7 +10,7 @@ from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
 from epirhythm.methods.spectral.gaps import bridged, stretches
-from epirhythm.methods.spectral.series import SLACK_YEARS, Series
+from epirhythm.methods.spectral.series import SLACK_YEARS, Series, worth_of_a_case
 
 TRANSFORMS = ("log", "sqrt")
 TRENDS = ("quadratic", "linear", "difference")
@@ -101,7 +101,7 @@ def series_of(
         raise UnsuitableDataError("constant, or only rising or falling")
     if (with_cases := int(np.count_nonzero(counts[known]))) < _FEWEST_WITH_CASES:
         raise UnsuitableDataError(f"cases in only {plural(with_cases, periods.calendar.unit)}")
-    offset = np.nan if transform == "sqrt" else one_case(counts[known]) if rates else 1.0
+    offset = np.nan if transform == "sqrt" else worth_of_a_case(counts) if rates else 1.0
     values = np.sqrt(evened) if transform == "sqrt" else np.log(evened + offset)
     values = _filled(values, known, observed, per_year)
     if np.nanstd(_residuals(values, per_year, 2, 0)) < 1e-9 * np.nanstd(values):
@@ -130,12 +130,6 @@ def _longest_stretch(known: Bools, longest_gap: int) -> slice:
 def _monotone(values: Floats) -> bool:
     steps, noise = np.diff(values), 1e-9 * values.max()
     return bool((steps >= -noise).all() or (steps <= noise).all())
-
-
-def one_case(rates: Floats) -> float:
-    """What one case is worth in a series of rates, so that their unit changes nothing."""
-    steps = np.diff(np.unique(rates))
-    return float(steps[0] if rates.min() == 0 else steps.min())
 
 
 def _filled(values: Floats, known: Bools, observed: Bools, per_year: float) -> Floats:

@@ -45,6 +45,14 @@ class Series:
         return values[start : start + len(periods)]
 
 
+def worth_of_a_case(rates: Floats) -> float:
+    """Estimate the rate that one case makes, so that the unit of rates changes no result."""
+    distinct = np.unique(rates[np.isfinite(rates)])
+    if distinct.size < 2:
+        return 1.0
+    return float(distinct[1] if distinct[0] == 0 else np.diff(distinct).min())
+
+
 def shared_periods(one: Periods, other: Periods, whole: Periods) -> Periods:
     """The periods that two stretches of `whole` share.
 
