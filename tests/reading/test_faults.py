@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.reading.vocabulary.ages import spans_of
+from epirhythm.reading.vocabulary.ages import whole_years
 
 MONDAYS = pd.date_range("2021-01-04", periods=12, freq="7D")
 CASES = [12, 15, 11, 18, 22, 19, 25, 31, 27, 20, 16, 14]
@@ -113,7 +113,7 @@ def test_age_groups_as_r_and_spreadsheets_write_them(faults, name, groups):
 
 def test_age_labels_that_became_dates_or_intervals():
     labels = ["2021-04-01", "9-May", "2014-10-01", "[15,20)", "(19,Inf]"]
-    assert list(spans_of(labels).values()) == [(1, 5), (5, 10), (10, 15), (15, 20), (20, np.inf)]
+    assert list(whole_years(labels).values()) == [(1, 5), (5, 10), (10, 15), (15, 20), (20, np.inf)]
 
 
 def test_an_earlier_version(faults):

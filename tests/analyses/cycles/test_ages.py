@@ -69,7 +69,7 @@ def test_bad_tables_are_refused(labels, cases, message):
         ([0, 5, 10, 15], "starts or middles"),
         (["0", "5", "10", "15+"], "starts or middles"),
         (["0-4", "05-Sep", "10-14", "15+"], "looks like a date"),
-        (["0-6 weeks", "7-9", "10-14", "15+"], "days or weeks"),
+        (["0-6 wiki", "7-9", "10-14", "15+"], "'wiki' is not a known unit"),
     ],
 )
 def test_labels_that_would_give_a_wrong_age_are_refused(labels, cause):

@@ -11,19 +11,12 @@ from epirhythm.core.text import name_key, plural
 from epirhythm.reading.options import Answer, Job, quoted
 from epirhythm.reading.tables.table import Key, Table
 from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.ages import DAYS, HOURS, MONTHS, OLDEST, YEARS, unit_of
 from epirhythm.reading.vocabulary.numbers import NUMBER, TEXT
 
-_OLDEST = 125
 _ELSEWHERE = words.Words("infect* exposure expos* acqui* travel* birth origin smitt* type")
 _OTHER_UNITS = words.Words("month* day* week* unit*")
 _KIND = words.Words("unit* uni unidad* einheit tipo type tp")
-_A_YEAR = {
-    1.0: (words.YEAR, words.Words("y a j yrs anos jahre ans anni")),
-    12.0: (words.MONTH, words.Words("m mo mos months meses monate mesi")),
-    52.18: (words.WEEK, words.Words("w s wks semanas wochen semaines")),
-    365.25: (words.DAY, words.Words("d t days dias tage jours giorni")),
-    8766.0: (words.Words("h hour* hora* stunde*"),),
-}
 
 
 def column_of(
@@ -99,9 +92,9 @@ def ages_of(table: Table, column: int, job: Job) -> ExtensionArray | np.ndarray:
     codes = table.codes[:, column]
     ages = np.fmin(table.lexicon.values["."], table.lexicon.values[","])[codes]
     ages = _in_years(ages, table, column, job)
-    ages[(ages < 0) | (ages > _OLDEST)] = np.nan
+    ages[(ages < 0) | (ages > OLDEST)] = np.nan
     if number := int((np.isnan(ages) & (table.lexicon.kinds[codes] >= NUMBER)).sum()):
-        job.note(f"Took {plural(number, 'age')} as unknown: not a number from 0 to {_OLDEST}.")
+        job.note(f"Took {plural(number, 'age')} as unknown: not a number from 0 to {OLDEST}.")
     return np.asarray(ages)
 
 
@@ -109,22 +102,17 @@ def _units(table: Table, column: int) -> Floats | None:
     """If the column names the unit of each age, how many of that unit make a year."""
     if not table.is_text(column) or len((key := table.key(column)).labels) > 12:
         return None
-    sizes = np.array(
-        [
-            next((n for n, kinds in _A_YEAR.items() if any(k.covers(t) for k in kinds)), np.nan)
-            for t in key.labels
-        ]
-    )[key.codes]
+    sizes = np.array([unit_of(label) or np.nan for label in key.labels])[key.codes]
     return sizes if np.isfinite(sizes).sum() > 0.8 * table.tally(column)[TEXT] else None
 
 
 def _in_years(ages: Floats, table: Table, column: int, job: Job) -> Floats:
     """Ages whose unit stands in another column, or in their first digit as in Brazil's SINAN."""
     unit, number = np.divmod(ages, 1000)
-    coded = (unit >= 1) & (unit <= 4) & (number <= _OLDEST)
+    coded = (unit >= 1) & (unit <= 4) & (number <= OLDEST)
     if coded.sum() > 0.9 * np.isfinite(ages).sum() and (unit == 4).any():
         job.note("Took the first digit of each age as its unit: hours, days, months or years.")
-        sizes = np.array([8766, 365.25, 12, 1])[np.where(coded, unit - 1, 0).astype(int)]
+        sizes = np.array([HOURS, DAYS, MONTHS, YEARS])[np.where(coded, unit - 1, 0).astype(int)]
         return np.where(coded, number / sizes, ages)
     for other, name in enumerate(table.names):
         aged = words.AGE.within(name)

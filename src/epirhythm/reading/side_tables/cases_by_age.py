@@ -8,18 +8,14 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import STRINGS, Floats
-from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, plural
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.side_tables.table import SideTable
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.ages import age_groups, as_range, not_a_unit, unknown_word
 
-_NUMBER = r"\d+(?:\.\d+)?"
-_NO_AGE = re.compile(r"unk|missing|not |total|^all|^n/?a|^$")
-_UNDER = re.compile(r"<|≤|under|less|below")
-_OVER = re.compile(r"\+|>|≥|over|more|plus|above|older|\d\s*[-\u2013]$")
-_MONTHS = re.compile(r"\d\s*(m|mo|mos|months?)\b")
-_OTHER_UNIT = re.compile(r"\d\s*(d|days?|w|wks?|weeks?)\b")
-_DATE = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|\d/\d")
+_NO_AGE = re.compile(r"unk|missing|not |total|^all(?!e ?\d)|^n/?a(?!d)|^$")
+_WEEK = 0.02
 
 
 @dataclass(frozen=True)
@@ -57,7 +53,7 @@ def read_ages(source: Source) -> AgeTable:
             "cases": table.numbers(table.need("cases", "count"), blanks=True),
         }
     )
-    ageless = labels.str.lower().map(lambda label: bool(_NO_AGE.search(label)))
+    ageless = labels.map(_is_ageless)
     warnings, regions, filled, holes = [], {}, set(), []
     if ageless.any():
         warnings.append(
@@ -73,10 +69,7 @@ def read_ages(source: Source) -> AgeTable:
         cases = own.pivot(index="year", columns="age", values="cases").dropna(how="all")
         if cases.empty:
             continue
-        try:
-            groups = _groups(list(cases.columns))
-        except InputError as error:
-            raise table.error(error.cause, error.remedy) from None
+        groups = _groups(list(cases.columns), table)
         # In a year that has any rows, a group without a row had no cases; a blank is unknown.
         present = own.assign(row=1).pivot(index="year", columns="age", values="row")
         cases = cases.mask(present.loc[cases.index].isna(), 0)
@@ -99,54 +92,43 @@ def read_ages(source: Source) -> AgeTable:
     return AgeTable(regions, year is not None, tuple(warnings))
 
 
-def _groups(labels: list[str]) -> dict[str, tuple[float, float]]:
-    """Each label's first age and the age at which it ends, in order of age.
+def _is_ageless(label: str) -> bool:
+    """Whether a row holds a total, or the cases of unknown age."""
+    return bool(_NO_AGE.search(label.lower())) or words.is_total(label) or words.is_unknown(label)
 
-    "5-9" ends at 10, unless the next group is "9-12": then the labels give exact ages.
-    """
-    spans = dict(sorted(((label, _span(label)) for label in labels), key=lambda item: item[1]))
-    if len(spans) < 2:
-        raise InputError("There is only one age group.", "Give cases in at least two.")
-    names, values = list(spans), list(spans.values())
-    singles = [start for start, top, _ in values if start == top]
-    if len(singles) >= max(len(values) - 1, 3) and np.median(np.diff(singles)) >= 4:
-        raise InputError(
+
+def _groups(labels: list[str], table: SideTable) -> dict[str, tuple[float, float]]:
+    """Each label's first age and the age at which it ends, in order of age."""
+    found = age_groups(labels)
+    for label in labels:
+        if as_range(label) != label or re.search(r"\d/\d", label):
+            raise table.error(
+                f"The age group '{label}' looks like a date, as spreadsheets make of 5-9.",
+                "Write it like 5 to 9.",
+            )
+        if label not in found:
+            if word := unknown_word(label):
+                raise table.error(*not_a_unit(word))
+            raise table.error(
+                f"'{label}' is not an age group.", "Write them like <1, 1-4, 5 and 15+."
+            )
+    if len(labels) < 2:
+        raise table.error("There is only one age group.", "Give cases in at least two.")
+    names = sorted(labels, key=found.__getitem__)
+    groups = [found[name] for name in names]
+    singles = [one.start / one.step for one in groups if one.is_single]
+    if len(singles) >= max(len(groups) - 1, 3) and np.median(np.diff(singles)) >= 4:
+        raise table.error(
             f"The ages {listing(names, 4)} look like the starts or middles of groups.",
             "Write each group as a range, like 0-4, 5-9 and 10+.",
         )
-    exact = all(a[1] == b[0] for a, b in pairwise(values) if a[2] and a[0] < a[1])
-    exact &= any(start < top and unit for start, top, unit in values[:-1])
-    groups = {}
-    for place, (start, top, unit) in enumerate(values):
-        end = top if exact and start < top else top + unit
-        if place + 1 < len(values) and end > values[place + 1][0] + 1e-9:
-            raise InputError(
-                f"The age groups {names[place]} and {names[place + 1]} overlap.",
+    for name, following in pairwise(names):
+        one, other = found[name], found[following]
+        # Weeks and days do not add up to whole months: 0-30 days may come before 1-11 months.
+        slack = _WEEK if one.step < min(other.step, _WEEK) and one.start < other.start else 1e-6
+        if one.end > other.start + slack:
+            raise table.error(
+                f"The age groups {name} and {following} overlap.",
                 "Use the same groups, without subtotals, in every year of a region.",
             )
-        groups[names[place]] = start, end
-    return groups
-
-
-def _span(label: str) -> tuple[float, float, float]:
-    """The lowest and highest age that a label names, and how long the highest lasts."""
-    text = label.lower()
-    if _DATE.search(text):
-        raise InputError(
-            f"The age group '{label}' looks like a date, as spreadsheets make of 5-9.",
-            "Write it like 5 to 9.",
-        )
-    if _OTHER_UNIT.search(text):
-        raise InputError(f"The age group '{label}' is in days or weeks.", "Use months or years.")
-    unit = 1 / 12 if _MONTHS.search(text) else 1.0
-    ages = [float(number) * unit for number in re.findall(_NUMBER, text)]
-    mixed = unit < 1 and re.search(r"\d\s*y", text)
-    if len(ages) == 2 and ages[0] <= ages[1] and not mixed:
-        return ages[0], ages[1], 0 if _UNDER.search(text) else unit
-    if len(ages) != 1:
-        raise InputError(f"'{label}' is not an age group.", "Write them like <1, 1-4, 5 and 15+.")
-    if _UNDER.search(text):
-        return 0, ages[0], unit if re.search("≤|<=|and under|or less", text) else 0
-    if _OVER.search(text):
-        return ages[0] + (unit if re.match(r">(?!=)|over", text) else 0), np.inf, 0
-    return ages[0], ages[0], unit
+    return {name: (one.start, one.end) for name, one in zip(names, groups, strict=True)}

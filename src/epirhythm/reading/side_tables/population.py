@@ -21,7 +21,7 @@ from epirhythm.reading.places.attributes import (
 )
 from epirhythm.reading.side_tables.table import read_frame
 from epirhythm.reading.vocabulary import words
-from epirhythm.reading.vocabulary.ages import Span, spans_of
+from epirhythm.reading.vocabulary.ages import Span, not_a_unit, unknown_word, whole_years
 
 SEXES = ("female", "male")
 _LAYOUT = "Give it the column population, and any of region, sex, age and year."
@@ -169,8 +169,11 @@ def _arranged(
         _understood(cells["sex"][sexes.isna()], "a sex", "female or male", where)
         cells, axes["sex"] = cells.assign(sex=sexes), SEXES
     if "age" in cells:
-        spans = spans_of(cells["age"].unique())
-        _understood(cells["age"][~cells["age"].isin(spans)], "an age", "0-4, 37 or 85+", where)
+        spans = whole_years(cells["age"].unique())
+        unread = cells["age"][~cells["age"].isin(spans)]
+        if word := next(filter(None, map(unknown_word, unread)), None):
+            raise InputError(*not_a_unit(word), where)
+        _understood(unread, "an age", "0-4, 37 or 85+", where)
         axes["age"], top = _groups(sorted(set(spans.values())), where)
         cells = cells.assign(age=cells["age"].map({k: int(low) for k, (low, _) in spans.items()}))
     shape = tuple(len(labels) for labels in axes.values())

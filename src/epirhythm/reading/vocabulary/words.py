@@ -34,9 +34,13 @@ class Words:
     """A list of words, in which * stands for any letters. East Asian words match inside others."""
 
     def __init__(self, words: str) -> None:
+        self._words = words
         stems = [f"*{word}*" if word[0] >= "\u2e80" else word for word in plain(words).split()]
         pattern = re.compile("|".join(stem.replace("*", ".*") for stem in stems))
         self._match = lru_cache(maxsize=2**14)(lambda token: bool(pattern.fullmatch(token)))
+
+    def __or__(self, other: "Words") -> "Words":
+        return Words(f"{self._words} {other._words}")
 
     def __contains__(self, token: str) -> bool:
         return self._match(token)
