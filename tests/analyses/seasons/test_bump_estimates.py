@@ -131,7 +131,8 @@ def test_a_season_that_has_just_begun_gets_no_confident_peak(simulated):
     rising = standard(panel.select(to="2020-W30"), method="laplace").to_frame().iloc[-1]
     assert (early["season"], early["flag"]) == ("2019", "")
     assert rising["season"] == "2020"
-    assert "missing around this season's peak" in rising["flag"]
+    assert "no peak yet" in rising["flag"]
+    assert rising[["peak_date", "peak_week_low", "ratio", "onset_week"]].isna().all()
 
 
 def test_winter_only_reporting_gives_the_peak_and_doubts_the_ratio(simulated, typical):

@@ -205,7 +205,7 @@ def test_every_step_finds_the_same_peaks(calendar):
 
 def test_a_season_under_way_says_so(sharp):
     rising = rows(sharp.panel.select(to="2018-W03")).iloc[-1]
-    assert "missing around this season's peak" in rising["flag"]
+    assert rising["flag"] == "this season is still running and has no peak yet"
     falling = er.seasons(sharp.panel.select(to="2017-W06"))
     assert falling.to_frame()["flag"].iloc[-1] == ""
     assert np.isnan(falling.to_frame()["size"].iloc[-1])
@@ -214,7 +214,7 @@ def test_a_season_under_way_says_so(sharp):
 
 def test_a_small_first_wave_is_not_the_peak_while_others_came_later():
     mean = 20 + bells([*WINTERS[:-1], 2017.98], [1000] * 7 + [400])
-    assert "missing around" in rows(panel_of(mean).select(to="2018-W07"))["flag"].iloc[-1]
+    assert "no peak yet" in rows(panel_of(mean).select(to="2018-W07"))["flag"].iloc[-1]
 
 
 def test_a_record_that_begins_at_the_top_of_an_epidemic_had_one(sharp):

@@ -140,10 +140,10 @@ def test_newer_foreign_damaged_and_absent_files_are_refused(reference, tmp_path)
     newer = shutil.copyfile(reference / "seasons_version_1.nc", tmp_path / "newer.nc")
     (tmp_path / "cut.nc").write_bytes(newer.read_bytes()[:3000])
     with h5netcdf.File(newer, "a") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 99
     h5netcdf.File(tmp_path / "foreign.nc", "w").close()
     for name, words in {
-        "newer": "version 3.*Upgrade",
+        "newer": "version 99.*Upgrade",
         "foreign": "not a posterior",
         "cut": "damaged",
         "absent": "no such file",

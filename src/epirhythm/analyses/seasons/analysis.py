@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from epirhythm.analyses.seasons.flags import data_warnings, fit_warnings
+from epirhythm.analyses.seasons.flags import flag_text
 from epirhythm.analyses.seasons.inputs import study_of, ties_of
 from epirhythm.analyses.seasons.options import (
     check_suitable,
@@ -17,6 +17,7 @@ from epirhythm.analyses.seasons.options import (
 from epirhythm.analyses.seasons.result import SeasonsResult
 from epirhythm.analyses.seasons.resume import Checkpoint, fingerprint, saved_by_bump
 from epirhythm.analyses.seasons.thresholds import thresholds
+from epirhythm.analyses.seasons.warnings import data_warnings, fit_warnings
 from epirhythm.core.checks import check_posterior_name, check_whole
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
@@ -27,7 +28,7 @@ from epirhythm.core.text import verbatim
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.joint import pooled_priors
 from epirhythm.methods.epidemics.bump.variants import compare_variants
-from epirhythm.methods.epidemics.regions import fit_regions, fitted
+from epirhythm.methods.epidemics.regions import fit_regions, fitted, flags_of
 from epirhythm.methods.epidemics.study import Options
 from epirhythm.methods.epidemics.workers import Workers
 from epirhythm.reading.files.sources import Source, file_of, is_one_source
@@ -154,8 +155,9 @@ def seasons(
         if not fitted(outcomes, study.regions):
             checkpoint.close()
             first = study.regions[0]
+            why = flag_text(flags_of(outcomes[first]))
             raise UnsuitableDataError(
-                f"No region can be fitted. {verbatim(first)} was {outcomes[first]}.",
+                f"No region can be fitted. {verbatim(first)} was {why}.",
                 "Give at least two years of counts with some cases.",
             )
 

@@ -7,8 +7,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from epirhythm.analyses.seasons.flags import brief_text
 from epirhythm.analyses.seasons.sentences import typical_rows
-from epirhythm.analyses.seasons.tables import TYPICAL
+from epirhythm.analyses.seasons.tables import FOR_CODE, TYPICAL
 from epirhythm.analyses.seasons.year_charts import (
     WEEK_LABEL,
     block_means,
@@ -35,7 +36,6 @@ from epirhythm.core.charts import (
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
 from epirhythm.core.panel import Panel
-from epirhythm.methods.epidemics.bump.estimates import CLEAR_PEAK
 from epirhythm.methods.epidemics.regions import Fitted, Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import around
@@ -92,7 +92,7 @@ def _unwrapped(rows: pd.DataFrame, centre: Floats | None = None) -> pd.DataFrame
         at=at,
         low=at - (peak - rows["peak_week_low"]) % _YEAR,
         high=at + (rows["peak_week_high"] - peak) % _YEAR,
-        state=np.where(rows["flag"].isin(CLEAR_PEAK), "clear peak", "flagged"),
+        state=np.where(rows["clear_peak"], "clear peak", "flagged"),
     )
 
 
@@ -122,12 +122,12 @@ def _lean(rows: pd.DataFrame) -> pd.DataFrame:
     unused = rows.filter(
         regex="date|(ratio|onset_week|duration_weeks)_|probability|end_|height|size|second|rule"
     ).columns
-    return rows.drop(columns=unused).round(2)
+    return rows.drop(columns=[*unused, *FOR_CODE]).round(2)
 
 
 def _peaks(rows: pd.DataFrame, regions: int) -> Figure:
     rows = _unwrapped(rows).sort_values(["state", "at"], ascending=True)
-    sure = (rows["flag"] == "") & (rows["onset_probability"] >= (0.5 if "size" in rows else 0.95))
+    sure = rows["sound"] & (rows["onset_probability"] >= (0.5 if "size" in rows else 0.95))
     start = (rows["at"] - (rows["peak_week"] - rows["onset_week"]) % _YEAR).where(sure)
     second = rows.get("second_peak_week", np.nan)
     first = rows["at"].min() - 8
@@ -214,7 +214,7 @@ def _years(rows: pd.DataFrame, regions: list[str]) -> Figure:
     rows = _unwrapped(rows, centre).assign(usual=centre)
     rows = rows[rows["season"] != TYPICAL]
     # Long flags are repeated on every row; the first words are enough on hover.
-    rows = rows.assign(flag=rows["flag"].str.split(":").str[0])
+    rows = rows.assign(flag=rows["flags"].map(brief_text))
     base = alt.Chart(chart_data(_lean(rows))).transform_filter(PICKED)
     marks = base.encode(
         x=alt.X("season:O", title=None, axis=alt.Axis(labelOverlap=True)),
@@ -266,8 +266,7 @@ def _average_year(table: pd.DataFrame, regions: list[str], study: Study) -> Figu
 
 
 def _map(panel: Panel, rows: pd.DataFrame, feature: str) -> Figure | None:
-    allowed = CLEAR_PEAK if feature == "peak_week" else ("",)
-    rows = rows[rows["flag"].isin(allowed) & rows[feature].notna()]
+    rows = rows[rows["clear_peak" if feature == "peak_week" else "sound"] & rows[feature].notna()]
     if len(rows) < max(2, len(panel.regions) / 4):
         return None
     (title, scheme), circular = _MAPS[feature], feature.endswith("_week")

@@ -6,6 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from epirhythm.analyses.seasons.stored_flags import (
+    restored,
+    with_restored_flags,
+    with_stored_flags,
+)
 from epirhythm.core.arrays import Floats
 from epirhythm.methods.epidemics.bump.fit import Fit
 from epirhythm.methods.epidemics.bump.model import EFFECTS
@@ -37,7 +42,7 @@ _ARRAYS = {
 def notes(fit: AnyFit) -> dict[str, Any]:
     """What of a fit goes in the file's record."""
     names = _NOTES if isinstance(fit, Fit) else ("holidays", "trouble")
-    return {name: getattr(fit, name) for name in names}
+    return with_stored_flags({name: getattr(fit, name) for name in names})
 
 
 def groups(
@@ -71,7 +76,7 @@ def fits(tree: Any, record: Mapping[str, Any]) -> dict[str, AnyFit]:
     return {
         region: FlexibleFit(
             holidays=np.array(own["holidays"], dtype=float),
-            trouble=own["trouble"],
+            trouble=restored(own["trouble"]),
             **{name: values[i].copy() for name, values in arrays.items()},
         )
         for i, (region, own) in enumerate(record["fits"].items())
@@ -119,5 +124,5 @@ def _bump_fits(tree: Any, record: Mapping[str, Any]) -> dict[str, Fit]:
     for i, (name, notes) in enumerate(record["fits"].items()):
         draws = np.concatenate([block[:, :, i] for block in blocks], axis=-1)
         kept = np.ascontiguousarray(draws[..., np.isfinite(draws[0, 0])])
-        fits[name] = Fit(kept, diverging[:, :, i].astype(bool), **notes)
+        fits[name] = Fit(kept, diverging[:, :, i].astype(bool), **with_restored_flags(notes))
     return fits

@@ -1,104 +1,110 @@
-"""The warnings that go beside the findings."""
+"""The wording of the flags, and the groups of them that the findings tell apart."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
+from epirhythm.core.flags import Flag, Flags, Wording
+from epirhythm.core.text import plural
+from epirhythm.methods.epidemics.flags import LEAST_DRAWS, Reason
 
-from epirhythm.analyses.seasons.sentences import of_several
-from epirhythm.core.panel import Panel
-from epirhythm.core.text import listing
-from epirhythm.methods.epidemics.bump.checks import IRREGULAR
-from epirhythm.methods.epidemics.estimates import THIN, Estimates, main_reason
-from epirhythm.methods.epidemics.regions import Outcomes, fitted
-from epirhythm.methods.epidemics.study import Study
+NOT_FITTED = (
+    Reason.SHORT_RECORD,
+    Reason.NO_CASES,
+    Reason.NO_POPULATION,
+    Reason.NO_SEASON_OBSERVED,
+    Reason.FAILED,
+)
+IRREGULAR = (Reason.SKIPS_YEARS, Reason.MISSED_PEAK, Reason.SECOND_PEAK, Reason.WANDERING_PEAK)
+_TOO_NARROW = (Reason.OVERDISPERSED, Reason.AUTOCORRELATED)
+LOW_SEASON_DOUBTS: dict[Any, str] = {
+    Reason.UNSEEN_LOW: "the low season is never reported",
+    Reason.EMPTY_LOW: "the low season has almost no cases",
+    Reason.BRIEF_LOW: "there is no steady low season",
+}
+"""The flags that leave the peak standing."""
 
-_REMEDIES = {
-    THIN: "Add regions together, or let them borrow from their neighbours with --joint.",
-    IRREGULAR: "The cycles analysis looks for other rhythms.",
-    "intervals are too narrow": "The standard model allows for that.",
-    "the approximation is poor": "Use --method nuts.",
-    "sampling did not converge": "Try --draws 4000, or more.",
+_HEADINGS: dict[Any, str] = {
+    **dict.fromkeys(NOT_FITTED, "not fitted"),
+    **dict.fromkeys(IRREGULAR, "one peak a year does not describe it"),
+    **dict.fromkeys(_TOO_NARROW, "intervals are too narrow"),
+    **{
+        kind: f"{doubt}, so the ratio and onset are extrapolated"
+        for kind, doubt in LOW_SEASON_DOUBTS.items()
+    },
+    Reason.FEW_CASES: "too few cases",
+    Reason.FEW_SEASONS: "too few seasons",
+    Reason.NO_SEASON: "no clear season",
+    Reason.START_AT_PEAK: "seasons begin close to their peak",
+    Reason.FEW_DRAWS: "too few draws",
+    Reason.UNSETTLED: "the approximation did not settle",
+    Reason.UNSETTLED_BUMP: "the approximation did not settle",
+    Reason.POOR_APPROXIMATION: "the approximation is poor",
+    Reason.NOT_CONVERGED: "sampling did not converge",
+    Reason.DIVERGED: "sampling is unreliable",
+    Reason.NO_EPIDEMIC: "no epidemic",
+    Reason.NO_PEAK_YET: "this season is still running and has no peak yet",
+    Reason.MISSING_PEAK: "counts are missing around this season's peak",
+    Reason.UNPLACED: "this season's peak cannot be placed",
+    Reason.HIGHER_ELSEWHERE: (
+        "this season's counts are highest outside the interval of its curve's peak"
+    ),
+}
+_DETAILS: Wording = {
+    Reason.SHORT_RECORD: "it has under two years of counts",
+    Reason.NO_CASES: "it has no cases",
+    Reason.NO_POPULATION: "its population is not known",
+    Reason.NO_SEASON_OBSERVED: "none of its seasons has enough counts",
+    Reason.FAILED: "the computation failed ({error})",
+    Reason.FEW_CASES: lambda cases: plural(cases, "case"),
+    Reason.FEW_SEASONS: "{seasons} with an epidemic whose peak was seen",
+    Reason.START_AT_PEAK: "move --season-start to the trough",
+    Reason.FEW_DRAWS: f"{{draws:.0f}}, where {LEAST_DRAWS} are needed",
+    Reason.UNSETTLED_BUMP: "use --method nuts",
+    Reason.POOR_APPROXIMATION: "use --method nuts",
+    Reason.NOT_CONVERGED: "R-hat {r_hat:.3f}, {draws:.0f} effective draws",
+    Reason.DIVERGED: "{percent:.1f}% of draws diverged",
+    Reason.SKIPS_YEARS: "epidemics skip years, one season having {fold:.0f} times the next",
+    Reason.MISSED_PEAK: "the average year has a peak or dip that the curve misses",
+    Reason.SECOND_PEAK: "the average year has a second peak",
+    Reason.WANDERING_PEAK: "the peak moves by {weeks:.0f} weeks from year to year",
+    Reason.OVERDISPERSED: "counts vary {dispersion:.1f} times as much as Poisson counts",
+    Reason.AUTOCORRELATED: "the autocorrelation is {autocorrelation:.2f}",
+}
+_DETAILS_OF_SEVERAL: Wording = {
+    **_DETAILS,
+    Reason.SHORT_RECORD: "they have under two years of counts",
+    Reason.NO_CASES: "they have no cases",
+    Reason.NO_POPULATION: "their population is not known",
+    Reason.NO_SEASON_OBSERVED: "none of their seasons has enough counts",
 }
 
 
-def data_warnings(panel: Panel, study: Study) -> list[str]:
-    """What was done with values that are not plain counts."""
-    warnings = []
-    if hidden := int(panel.suppressed.sum()):
-        use = (
-            "enter the fit as ranges"
-            if study.options.flexible
-            else "are taken at the middle of their range, which the flexible model need not do"
-        )
-        warnings.append(f"Suppressed counts ({hidden:,}) {use}.")
-    return warnings
+def heading(flag: Flag, regions: int = 1) -> str:
+    """A flag's first words, without its figures, as said of so many regions."""
+    if regions > 1 and flag.kind in IRREGULAR:
+        return "one peak a year does not describe them"
+    return _HEADINGS[flag.kind]
 
 
-def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) -> list[str]:
-    fits = fitted(outcomes, study.regions)
-    flagged: dict[str, list[str]] = {}
-    for name in study.regions:
-        reason = main_reason(fits[name].estimates.flags[0]) if name in fits else str(outcomes[name])
-        flagged.setdefault(reason, []).append(name)
-    sound = flagged.pop("", [])
-    warnings = [
-        f"{listing(names, 3)}: {of_several(reason, len(names))}. {_REMEDIES.get(reason, '')}"
-        for reason, names in flagged.items()
-    ]
-    if study.options.flexible:
-        said = _lacking({name: fits[name].estimates for name in sound}, settings["onset_rule"])
-        return [warning.strip() for warning in warnings + said]
-    unsure = [name for name in sound if fits[name].estimates.onset_probability[0] < 0.5]
-    if unsure:
-        warnings.append(
-            f"{listing(unsure, 3)}: cases probably never reach twice the low-season level, so "
-            "there is no onset. --onset-rule half-height always gives one."
-        )
-    if waves := [name for name in sound if fits[name].estimates.checks["autocorrelation"] > 0.6]:
-        warnings.append(
-            f"{listing(waves, 3)}: counts leave the curve for weeks on end (autocorrelation over "
-            "0.6). The typical season allows for that, but a single year's highest counts can lie "
-            "outside its peak's interval, and well above its curve. Look at the chart before "
-            "quoting one year."
-        )
-    if settings["onset_rule"] == "double" and (
-        early := [name for name in sound if _starts_early(fits[name].estimates)]
-    ):
-        warnings.append(
-            f"{listing(early, 3)}: cases are over twice the low-season level for most of the year, "
-            "so the onset comes long before the main rise. --onset-rule half-height dates that."
-        )
-    if settings["joint"] and set(settings["correlate"]) - set(settings["region_covariate"]):
-        warnings.append(
-            "The joint fit makes neighbours alike, which inflates rank correlations with place. "
-            "Test such a link with --region-covariate."
-        )
-    return [warning.strip() for warning in warnings]
-
-
-def _lacking(sound: Mapping[str, Estimates], rule: str) -> list[str]:
-    """Why regions with a clear season lack some of its features."""
-    no_onset = {
-        "double": "cases probably never reach twice the low-season level, so there is no typical "
-        "onset. --onset-rule half-height always gives one.",
-        "half-height": "the rise of most seasons was not seen, so there is no typical onset.",
-        "threshold": "most seasons stay under the threshold, or are over it from the start, so "
-        "there is no typical onset.",
-    }[rule]
-    lacks = {
-        no_onset: [n for n, one in sound.items() if np.isnan(one.features["onset"][0, 0])],
-        "the low season has almost no cases or is not reported, so there is no ratio.": [
-            n for n, one in sound.items() if np.isnan(one.features["ratio"][0, 0])
-        ],
-        "the latest season is not over. Its peak is the highest so far, and it has no size yet.": [
-            n for n, one in sound.items() if one.unfinished
-        ],
-    }
-    return [f"{listing(names, 3)}: {reason}" for reason, names in lacks.items() if names]
-
-
-def _starts_early(estimates: Estimates) -> bool:
-    return bool(
-        estimates.features["duration"][0, 0] > 0.5 and estimates.features["ratio"][0, 0] > 5
+def flag_text(flags: Iterable[Flag], regions: int = 1) -> str:
+    """The text of a `flag` column, or the same said of several regions."""
+    details = _DETAILS if regions == 1 else _DETAILS_OF_SEVERAL
+    return "; ".join(
+        heading(flag, regions) + (f": {flag.worded(details)}" if flag.kind in details else "")
+        for flag in flags
     )
+
+
+def brief_text(flags: Flags) -> str:
+    """The headings alone, which are enough for a chart's tooltip."""
+    return "; ".join(map(heading, flags))
+
+
+def topic(flag: Flag) -> Flag:
+    """The flag that stands for all with the same heading, under which regions are counted."""
+    groups = NOT_FITTED, IRREGULAR, _TOO_NARROW
+    return Flag(next((kinds[0] for kinds in groups if flag.kind in kinds), flag.kind))
+
+
+def has_clear_peak(flags: Flags) -> bool:
+    return all(flag.kind in LOW_SEASON_DOUBTS for flag in flags)

@@ -1,7 +1,6 @@
 """From a Panel and its side tables to the arrays that the fits take."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -9,7 +8,8 @@ from epirhythm.analyses.seasons.covariates import anomalies
 from epirhythm.analyses.seasons.neighbours import neighbour_pairs
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
-from epirhythm.core.panel import Panel
+from epirhythm.core.panel import Panel, count_bounds
+from epirhythm.core.seasons import Seasons
 from epirhythm.core.text import listing, verbatim
 from epirhythm.methods.epidemics.bump.joint import Ties
 from epirhythm.methods.epidemics.calendar_effects import calendar_columns
@@ -17,6 +17,8 @@ from epirhythm.methods.epidemics.study import Options, Study
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.places.attributes import numeric_attribute
 from epirhythm.reading.side_tables.over_time import population_by_period
+from epirhythm.record.record import record_of
+from epirhythm.record.total import total_name
 
 
 def study_of(
@@ -35,27 +37,47 @@ def study_of(
             "Leave --offset out.",
         )
     calendar = calendar_columns(effects, panel.periods)
-    study = Study(
-        panel.periods,
-        panel.regions,
-        panel.complete,
-        calendar,
-        _covariates(covariates, panel, lag, calendar, warnings),
-        None if offset is None else population_by_period(offset, panel),
-        options,
-        seed,
+    columns = _covariates(covariates, panel, lag, calendar, warnings)
+    population = None if offset is None else population_by_period(offset, panel)
+    names, bounds, denominator = panel.regions, np.array(count_bounds(panel)), panel.denominator
+    if len(names) > 1:
+        total = record_of(panel).total
+        names = (*names, total_name(names))
+        cases = np.nansum(panel.complete, axis=0)
+        shares = cases / max(cases.sum(), 1)
+        columns = {name: np.column_stack([v, v @ shares]) for name, v in columns.items()}
+        bounds = np.dstack([bounds, [total.reported(bound) for bound in bounds]])
+        population, denominator = (
+            None if v is None else np.column_stack([v, v[:, total.members].sum(axis=1)])
+            for v in (population, denominator)
+        )
+    exact = bounds[0] == bounds[1]
+    exact[:, : len(panel.regions)] &= ~panel.suppressed
+    return Study(
+        periods=panel.periods,
+        names=names,
+        counts=np.where(exact, bounds[0], np.nan),
+        calendar_effects=calendar,
+        covariates=columns,
+        population=population,
+        options=options,
+        seed=seed,
+        seasons=recorded_seasons(panel, options.season_start),
         rates=panel.rates,
-        denominator=panel.denominator,
+        ranges=np.where(exact, np.nan, bounds) if panel.suppressed.any() else None,
+        denominator=denominator,
     )
-    if panel.suppressed.any():
-        ranges = np.where(panel.partial, np.nan, [panel.suppressed_low, panel.suppressed_high])
-        study = replace(study, ranges=ranges)
-    return study.with_total(_weights(panel.attributes.get("population", {}), panel.regions))
 
 
-def _weights(people: Mapping[str, float], regions: Iterable[str]) -> Floats | None:
-    weights = np.array([people.get(region, np.nan) for region in regions], dtype=float)
-    return weights if (weights > 0).all() else None
+def recorded_seasons(panel: Panel, start_week: int | None) -> tuple[Seasons, ...]:
+    """The record's seasons of each region and then, if there are several, of their total."""
+    record = record_of(panel)
+    found = (
+        (*record.seasons, record.total_seasons)
+        if start_week is None
+        else record.seasons_from(start_week)
+    )
+    return found if len(panel.regions) > 1 else found[:1]
 
 
 def _covariates(

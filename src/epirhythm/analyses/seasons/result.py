@@ -9,11 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from epirhythm.analyses.seasons import sentences, tables, year_sentences
+from epirhythm.analyses.seasons.flags import flag_text
 from epirhythm.analyses.seasons.method_sentences import method
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import Figure
 from epirhythm.core.checks import check_posterior_name
 from epirhythm.core.errors import InputError
+from epirhythm.core.flags import Flag
 from epirhythm.core.panel import find_regions
 from epirhythm.core.result import Result
 from epirhythm.core.text import verbatim
@@ -91,14 +93,16 @@ class SeasonsResult(Result):
         """
         names = self._study.names
         name = names[-1 if region is None else find_regions(region, names)[0]]
-        if isinstance(outcome := self._outcomes[name], str):
-            raise InputError(f"{verbatim(name)} was {outcome}.", "Name another region.")
+        if isinstance(outcome := self._outcomes[name], Flag):
+            raise InputError(
+                f"{verbatim(name)} was {flag_text([outcome])}.", "Name another region."
+            )
         return outcome.curve(self._study, name)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the posterior as NetCDF, which `load_seasons` and ArviZ open.
 
-        The attribute `format_version` is 2. Version 1 opens as it is, and a file newer than the
+        The attribute `format_version` is 3. Earlier ones open too, and a file newer than the
         release is refused. The root's attribute `record` has the settings, the regions and each
         fit's notes, as JSON.
 
@@ -119,7 +123,7 @@ class SeasonsResult(Result):
         check_posterior_name(path)
         from epirhythm.analyses.seasons.storage import Saved, write_posterior
 
-        fits = {n: one if isinstance(one, str) else one.fit for n, one in self._outcomes.items()}
+        fits = {n: one if isinstance(one, Flag) else one.fit for n, one in self._outcomes.items()}
         saved = Saved(
             self.panel,
             self.settings,
@@ -135,6 +139,7 @@ class SeasonsResult(Result):
 
     @cached_property
     def _frames(self) -> dict[str, pd.DataFrame]:
+        """The tables, with the columns `tables.FOR_CODE` still in them."""
         study, outcomes = self._study, self._outcomes
         labels, crude = tables.season_labels(study, outcomes), tables.crude_table(study)
         rule = self.settings["onset_rule"]
@@ -161,7 +166,10 @@ class SeasonsResult(Result):
         return frames
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return self._frames
+        return {
+            name: frame.drop(columns=tables.FOR_CODE) if "flags" in frame else frame
+            for name, frame in self._frames.items()
+        }
 
     def _findings(self) -> list[str]:
         return sentences.findings(self._study, self._outcomes, self._frames, self.settings)

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from epirhythm.analyses.seasons.stored_flags import with_restored_flags, with_stored_flags
 from epirhythm.core.errors import InputError, unwritable
 from epirhythm.core.workers.locks import alone_in
 from epirhythm.methods.epidemics.bump.fit import Fit
@@ -97,7 +98,8 @@ class Checkpoint:
                 self._check(stored.pop("identity").item(), self._folder)
                 name = stored.pop("name").item()
                 kind = Fit if "draws" in stored else FlexibleFit
-                fits[name] = kind(**{k: v if v.ndim else v.item() for k, v in stored.items()})
+                fields = {k: v if v.ndim else v.item() for k, v in stored.items()}
+                fits[name] = kind(**with_restored_flags(fields))
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -108,7 +110,7 @@ class Checkpoint:
         if self.path is None:
             return
         content = BytesIO()
-        np.savez(content, name=name, identity=self.identity, **vars(fit))
+        np.savez(content, name=name, identity=self.identity, **with_stored_flags(vars(fit)))
         part = self._folder / hashlib.sha256(name.encode(errors="replace")).hexdigest()[:20]
         try:
             part.with_suffix(".new").write_bytes(content.getvalue())

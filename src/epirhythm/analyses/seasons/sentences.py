@@ -8,13 +8,20 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.seasons import year_sentences
+from epirhythm.analyses.seasons.flags import (
+    IRREGULAR,
+    LOW_SEASON_DOUBTS,
+    NOT_FITTED,
+    flag_text,
+    heading,
+    topic,
+)
 from epirhythm.analyses.seasons.tables import TYPICAL
+from epirhythm.core.flags import Flag, Flags
 from epirhythm.core.text import listing, plural
-from epirhythm.methods.epidemics.bump.checks import IRREGULAR
-from epirhythm.methods.epidemics.bump.estimates import CLEAR_PEAK, PEAK_ONLY
 from epirhythm.methods.epidemics.crude import WEEKS, WINDOW
-from epirhythm.methods.epidemics.estimates import FEW_SEASONS, NO_SEASON, THIN, main_reason
-from epirhythm.methods.epidemics.regions import NOT_FITTED, Outcomes, fitted
+from epirhythm.methods.epidemics.flags import Reason
+from epirhythm.methods.epidemics.regions import Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import around, whole_week
 
@@ -46,7 +53,7 @@ def typical_rows(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_peak(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows["flag"].isin(CLEAR_PEAK)]
+    return rows[rows["clear_peak"]]
 
 
 def has_peak(frames: Mapping[str, pd.DataFrame]) -> bool:
@@ -69,18 +76,19 @@ def findings(
 ) -> list[str]:
     rows = typical_rows(frames["seasons"])
     whole = typical_rows(frames.get("season_total", frames["seasons"])).iloc[0]
-    sound, count, clear = _with_peak(rows), len(rows), whole["flag"] in CLEAR_PEAK
-    reasons = Counter(main_reason(flag) for flag in rows["flag"] if flag not in CLEAR_PEAK)
-    irregular = 2 * reasons[IRREGULAR] > count
+    sound, count, clear = _with_peak(rows), len(rows), whole["clear_peak"]
+    reasons = Counter(topic(flags[0]) for flags in rows["flags"][~rows["clear_peak"]])
+    unsuited = reasons[Flag(IRREGULAR[0])]
+    irregular = 2 * unsuited > count
     flexible, speaker = study.options.flexible, study.total
     noun = "rates" if study.rates else "cases" if study.denominator is None else "percentages"
     said = []
     if count == 1:
-        said += _season(noun.capitalize(), whole, settings) if clear else [_doubt(whole["flag"])]
+        said += _season(noun.capitalize(), whole, settings) if clear else [_doubt(whole["flags"])]
         said[0] += _crude(frames) * irregular
     elif irregular:
         said.append(
-            f"One peak a year does not describe {reasons[IRREGULAR]:,} of the {count:,} regions, "
+            f"One peak a year does not describe {unsuited:,} of the {count:,} regions, "
             f"where epidemics skip years, come twice or shift in time.{_crude(frames)}"
         )
     elif clear:
@@ -95,7 +103,7 @@ def findings(
         others = _regions(sound, frames["seasons"]) if len(sound) > 1 else []
         said += _season(subject, largest, settings)
         said[0] = " ".join([*others, said[0]])
-    elif reasons[NO_SEASON] == count:
+    elif reasons[Flag(Reason.NO_SEASON)] == count:
         said.append(f"None of the {count:,} regions shows a clear season.")
     else:
         culprit = _culprit(reasons.most_common(1)[0][0])
@@ -107,36 +115,29 @@ def findings(
         # The typical peak's interval is for a mean, and alone would pass for the range of years.
         said[0] = " ".join([said[0], *varied[:1], *year_sentences.exceptions(*story)])
         said += varied[1:]
+    said[0] = " ".join([said[0], *year_sentences.still_running(frames, speaker)])
     if count > 1:
         said += _regions(sound, frames["seasons"]) if clear and not irregular else []
         said += year_sentences.among_regions(study, outcomes) if flexible else []
         if reasons and not (irregular and len(reasons) == 1):
             counted = "; ".join(
-                of_several(reason, n) + f" ({n:,})" * (len(reasons) > 1)
+                heading(reason, n) + f" ({n:,})" * (len(reasons) > 1)
                 for reason, n in reasons.most_common()
             )
             flagged = plural(reasons.total(), "region is", "regions are")
             said.append(f"{flagged} flagged and should not be quoted: {counted}.")
-    if not (whole["flag"] or irregular or flexible):
+    if whole["sound"] and not (irregular or flexible):
         said += _shape(study, frames["season_parameters"])
     if not irregular:
-        said += _effects(study, frames, bool(whole["flag"])) + _correlations(frames, settings)
+        said += _effects(study, frames, not whole["sound"]) + _correlations(frames, settings)
     if len(variants := frames.get("season_variants", pd.DataFrame())):
         said.append(_best_variant(variants))
-    if flexible and frames["seasons"]["peak_week"].notna().any():
-        said.append(f"The onset is when {noun} {ONSETS[settings['onset_rule']]}.")
+    if frames["seasons"]["onset_week"].notna().any():
+        said.append(
+            f"The onset, where a season starts, is when {noun} {ONSETS[settings['onset_rule']]}."
+        )
     how = "sampling (NUTS)" if study.options.method == "nuts" else "the Laplace approximation"
     return [*said, f"Ranges in brackets are 95% intervals, found by {how}."]
-
-
-def of_several(reason: str, regions: int) -> str:
-    if regions == 1:
-        return reason
-    return (
-        reason.replace("describe it", "describe them")
-        .replace("it has", "they have")
-        .replace("its ", "their ")
-    )
 
 
 def _weeks(row: "pd.Series[Any]", name: str, kind: str = "") -> str:
@@ -165,8 +166,8 @@ def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) ->
     if settings["contagion"]:
         subject += " not caught from earlier ones"
     peak = f"in {_weeks(row, 'peak_week', '95% interval ')}, {when}"
-    if row["flag"] in PEAK_ONLY:
-        reason = PEAK_ONLY[row["flag"]]
+    if row["flags"]:
+        reason = LOW_SEASON_DOUBTS[row["flags"][0].kind]
         return [f"{subject} peak {peak}; {reason}, so no ratio or onset can be given."]
     known = np.isfinite(row["ratio"])
     ratio = f"{_amount(*_estimate(row, 'ratio'), ' times')} the low-season level"
@@ -195,14 +196,15 @@ def _crude(frames: Mapping[str, pd.DataFrame]) -> str:
     )
 
 
-def _doubt(flag: str) -> str:
-    if main_reason(flag) == NO_SEASON:
+def _doubt(flags: Flags) -> str:
+    if flags[0].kind is Reason.NO_SEASON:
         return "The data shows no clear season."
-    return f"{_culprit(main_reason(flag))} cannot say when the season is: {flag}."
+    return f"{_culprit(flags[0])} cannot say when the season is: {flag_text(flags)}."
 
 
-def _culprit(reason: str) -> str:
-    return "The data" if reason in (THIN, NO_SEASON, FEW_SEASONS, NOT_FITTED) else "This fit"
+def _culprit(flag: Flag) -> str:
+    of_the_data = Reason.FEW_CASES, Reason.NO_SEASON, Reason.FEW_SEASONS, *NOT_FITTED
+    return "The data" if flag.kind in of_the_data else "This fit"
 
 
 def _regions(sound: pd.DataFrame, seasons: pd.DataFrame) -> list[str]:

@@ -18,17 +18,23 @@ import pandas as pd
 import xarray as xr
 
 from epirhythm.analyses.seasons import fit_groups
+from epirhythm.analyses.seasons.inputs import recorded_seasons
+from epirhythm.analyses.seasons.stored_flags import (
+    restored,
+    stored,
+)
 from epirhythm.core import defaults
 from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import DayCalendar, FixedCalendar, MonthCalendar
 from epirhythm.core.errors import EpirhythmError, InputError, unwritable
+from epirhythm.core.flags import Flag
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.methods.epidemics.regions import AnyFit
 from epirhythm.methods.epidemics.study import Options, Study
 
-VERSION = 2
+VERSION = 3
 _FORMAT = "epirhythm seasons posterior"
 _CALENDARS: dict[str, Any] = {"days": DayCalendar, "months": MonthCalendar, "fixed": FixedCalendar}
 _BY_SERIES = ("population", "denominator", "thresholds")
@@ -44,7 +50,7 @@ class Saved:
     settings: Mapping[str, Any]
     warnings: tuple[str, ...]
     study: Study
-    fits: Mapping[str, AnyFit | str]
+    fits: Mapping[str, AnyFit | Flag]
     shared_effects: pd.DataFrame | None
     variants: pd.DataFrame | None
     fingerprint: str
@@ -53,7 +59,7 @@ class Saved:
 def write_posterior(saved: Saved, typical: Mapping[str, Mapping[str, Floats]], path: Path) -> None:
     """`typical` has draws of each series's typical features."""
     study, panel = saved.study, saved.panel
-    fits = {name: fit for name, fit in saved.fits.items() if not isinstance(fit, str)}
+    fits = {name: fit for name, fit in saved.fits.items() if not isinstance(fit, Flag)}
     tables = {"shared_effects": saved.shared_effects, "variants": saved.variants}
     kind = next(name for name, kind in _CALENDARS.items() if isinstance(panel.calendar, kind))
     record = {
@@ -80,7 +86,7 @@ def write_posterior(saved: Saved, typical: Mapping[str, Mapping[str, Floats]], p
         "calendar_effects": list(study.calendar_effects),
         "covariates": list(study.covariates),
         "fits": {name: fit_groups.notes(fit) for name, fit in fits.items()},
-        "unfitted": {name: why for name, why in saved.fits.items() if isinstance(why, str)},
+        "unfitted": {n: stored((why,)) for n, why in saved.fits.items() if isinstance(why, Flag)},
         "tables": {name: t.to_dict("list") for name, t in tables.items() if t is not None},
     }
     constant: dict[str, Any] = {
@@ -154,10 +160,12 @@ def read_posterior(path: Path) -> Saved:
             {n: constant[f"covariate_{i}"].values for i, n in enumerate(record["covariates"])},
             options=options,
             seed=record["seed"],
+            seasons=recorded_seasons(panel, options.season_start),
             rates=panel.rates,
             **optional,
         )
-        finished = fit_groups.fits(tree, record) | record["unfitted"]
+        unfitted = {name: restored(why)[0] for name, why in record["unfitted"].items()}
+        finished = fit_groups.fits(tree, record) | unfitted
         tables = {name: pd.DataFrame(columns) for name, columns in record["tables"].items()}
     return Saved(
         panel,

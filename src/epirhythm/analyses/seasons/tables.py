@@ -6,17 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Floats
+from epirhythm.analyses.seasons.flags import flag_text, has_clear_peak
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import dates_of
+from epirhythm.core.flags import Flag, Flags, has
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.crude import WEEKS, crude_weeks, moving_average
 from epirhythm.methods.epidemics.estimates import interval
-from epirhythm.methods.epidemics.regions import Fitted, Outcomes, fitted
+from epirhythm.methods.epidemics.flags import Reason
+from epirhythm.methods.epidemics.regions import Fitted, Outcomes, fitted, flags_of
 from epirhythm.methods.epidemics.study import Study
-from epirhythm.methods.epidemics.weeks import around, split_year, typical_week, week_number
+from epirhythm.methods.epidemics.weeks import around, typical_week, week_number
 from epirhythm.methods.posterior.correlation import LEAST_REGIONS, rank_correlation
+from epirhythm.record.seasons import season_name
 
 TYPICAL = "typical"
+FOR_CODE = ["flags", "sound", "clear_peak"]
+"""Columns of the seasons that users never see: the flags as values, whether there are none, and
+whether they leave the peak standing."""
 _FEATURES = {
     "peak": "peak_week",
     "ratio": "ratio",
@@ -27,25 +34,25 @@ _FLEXIBLE = ("end", "height", "size", "second_peak")
 
 
 def season_labels(study: Study, outcomes: Outcomes) -> dict[str, list[str]]:
-    """The labels of each series's rows.
+    """The labels of each fitted series' rows: "typical", and then its seasons' names.
 
-    All regions name their seasons alike, after the common season that holds their middle: 2015 if
-    that lies mostly in one calendar year, and 2015/16 if not.
+    The paper's curve has fixed years, each named like the record's season that begins nearest.
     """
-    fits = fitted(outcomes)
-    start = (
-        float(np.median(around(np.array([one.estimates.origin for one in fits.values()]), 1))) % 1
-    )
-    # Winter epidemics begin in September as often as in August.
-    first, last = (0.3, 0.8) if study.options.flexible else (1 / 3, 2 / 3)
     labels = {}
-    for name, one in fits.items():
-        years = int(np.floor(one.estimates.origin + 0.5 - start)) + one.estimates.seasons
-        labels[name] = [TYPICAL] + [
-            split_year(year) if first < start < last else f"{year + (start > 0.5)}"
-            for year in years
-        ]
+    for name, seasons in zip(study.names, study.seasons, strict=True):
+        if isinstance(one := outcomes[name], Fitted):
+            first = seasons.each[0].start
+            named = dict(enumerate(season.name for season in seasons.each))
+            numbers = (one.estimates.seasons + round(one.estimates.origin - first)).tolist()
+            labels[name] = [TYPICAL] + [
+                named.get(n) or season_name(first + n, study.seasons[-1].start) for n in numbers
+            ]
     return labels
+
+
+def flagged(rows: pd.DataFrame, *kinds: Reason) -> Bools:
+    """Which rows of the seasons have a flag of one of these kinds."""
+    return np.array([has(flags, *kinds) for flags in rows["flags"]], dtype=bool)
 
 
 def _bounded(name: str, estimates: Any) -> dict[str, Any]:
@@ -66,11 +73,11 @@ def seasons_table(
     rule: str,
 ) -> pd.DataFrame:
     features = [*_FEATURES, *_FLEXIBLE * study.options.flexible]
-    rows: list[tuple[str, str, str]] = []
+    rows: list[tuple[str, str, Flags]] = []
     blocks, chances = [], []
     for name in names:
-        if isinstance(one := outcomes[name], str):
-            rows.append((name, TYPICAL, one))
+        if isinstance(one := outcomes[name], Flag):
+            rows.append((name, TYPICAL, (one,)))
             blocks.append(np.full((len(features), 1, 3), np.nan))
             chances.append(np.array([np.nan]))
         else:
@@ -78,7 +85,7 @@ def seasons_table(
             blocks.append(np.array([one.estimates.features[feature] for feature in features]))
             chances.append(one.estimates.onset_probability)
     peak, ratio, onset, duration, *more = np.concatenate(blocks, axis=1)
-    region, season, flag = zip(*rows, strict=True)
+    region, season, flags = zip(*rows, strict=True)
     typical, calendar = (np.array(season) == TYPICAL)[:, None], study.periods.calendar
 
     def weeks(years: Floats) -> Floats:
@@ -103,15 +110,20 @@ def seasons_table(
         | _bounded("duration_weeks", (duration * study.weeks).round(2))
         | {"onset_probability": np.concatenate(chances).round(3)}
         | added
-        | {"flag": flag}
+        | {
+            "flag": [flag_text(own) for own in flags],
+            "flags": pd.Series(flags, dtype=object),
+            "sound": [not own for own in flags],
+            "clear_peak": [has_clear_peak(own) for own in flags],
+        }
     )
 
 
-def _spans(study: Study, outcomes: Iterable[Fitted | str]) -> dict[str, Any]:
+def _spans(study: Study, outcomes: Iterable[Fitted | Flag]) -> dict[str, Any]:
     """The first and last day of each row's season. A typical row has none."""
     rows = []
     for one in outcomes:
-        own = None if isinstance(one, str) else one.estimates.spans
+        own = None if isinstance(one, Flag) else one.estimates.spans
         rows += [(-1, -1), *([] if own is None else own.tolist())]
     first, last = np.transpose(rows)
     none, periods = np.datetime64("NaT", "D"), study.periods
@@ -135,7 +147,7 @@ def fit_table(study: Study, outcomes: Outcomes, names: Sequence[str]) -> pd.Data
     table["ess_bulk"] = np.floor(table["ess_bulk"])
     table.insert(0, "region", list(names))
     table.insert(1, "method", study.options.method)
-    table["flag"] = [fits[n].estimates.flags[0] if n in fits else str(outcomes[n]) for n in names]
+    table["flag"] = [flag_text(flags_of(outcomes[name])) for name in names]
     return table
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing
-from epirhythm.methods.epidemics.crude import WEEKS, trough_and_peak
 from epirhythm.methods.epidemics.study import PER, Study
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.side_tables.thresholds import Thresholds, read_thresholds
@@ -25,9 +24,8 @@ def thresholds(given: Source | float, study: Study) -> tuple[Floats, list[str]]:
     shared_by = len(study.names if study.scaled else study.regions)
     warnings = []
     if isinstance(table, Thresholds):
-        if np.nansum(year := study.average_years[:, -1]):
-            start = study.options.season_start or trough_and_peak(year)[0]
-            table.check_season_names(start / WEEKS)
+        if np.nansum(study.values):
+            table.check_season_names(study.seasons[-1].start)
         levels = table.levels(study.middles, study.names, shared_by=shared_by)
         if np.isnan(levels).all():
             raise table.none_for(f"{listing(study.regions, 3)} from {study.periods}")

@@ -6,7 +6,8 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.seasons.tables import TYPICAL
+from epirhythm.analyses.seasons.flags import brief_text
+from epirhythm.analyses.seasons.tables import TYPICAL, flagged
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.charts import (
     BLUE,
@@ -22,7 +23,7 @@ from epirhythm.core.charts import (
     stacked,
     tooltips,
 )
-from epirhythm.methods.epidemics.estimates import NO_EPIDEMIC
+from epirhythm.methods.epidemics.flags import Reason
 from epirhythm.methods.epidemics.regions import Fitted
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import split_year
@@ -161,13 +162,14 @@ def timeline(fits: Mapping[str, Fitted], seasons: pd.DataFrame) -> Figure:
             }
         )
     titles = {"onset_week": "Onset week", "peak_week": "Peak week", "end_week": "End week"}
-    rows = seasons.iloc[order].filter(["region", "season", *titles, "flag"]).reset_index(drop=True)
-    table = rows.join(stacked(parts)).round(1)
+    rows = seasons.iloc[order].reset_index(drop=True)
+    table = rows.filter(["region", "season", *titles]).join(stacked(parts)).round(1)
+    peakless = [flagged(rows, Reason.NO_EPIDEMIC), flagged(rows, Reason.NO_PEAK_YET)]
     table = table.assign(
-        flag=rows["flag"].str.split(":").str[0],
-        note=np.where(rows["flag"] == NO_EPIDEMIC, NO_EPIDEMIC, ""),
+        flag=rows["flags"].map(brief_text),
+        note=np.select(peakless, ["no epidemic", "still running, no peak yet"], ""),
         state=np.select(
-            [rows["flag"] != "", rows["season"] == TYPICAL], ["flagged", TYPICAL], "one season"
+            [~rows["sound"], rows["season"] == TYPICAL], ["flagged", TYPICAL], "one season"
         ),
     )
     tooltip = [alt.Tooltip(f"{n}:Q", title=title) for n, title in titles.items() if n in table]

@@ -1,11 +1,15 @@
 """How the seasons of one series differ from year to year, in words."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
+from epirhythm.analyses.seasons.tables import TYPICAL, flagged
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.text import listing
-from epirhythm.methods.epidemics.estimates import MISSING_PEAK, NO_EPIDEMIC, Estimates
+from epirhythm.methods.epidemics.estimates import Estimates
+from epirhythm.methods.epidemics.flags import Reason
 from epirhythm.methods.epidemics.regions import Outcomes, fitted
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import typical_week, whole_week
@@ -21,9 +25,24 @@ def exceptions(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[s
             f"The timing has shifted: the peak came round week {before} at first, and round week "
             f"{after} from {rows['season'].iloc[shift.season]} on."
         )
-    if len(quiet := rows["season"][rows["flag"] == NO_EPIDEMIC]) and (rows["flag"] == "").any():
+    if len(quiet := rows["season"][flagged(rows, Reason.NO_EPIDEMIC)]) and rows["sound"].any():
         said.append(f"There was no epidemic in {listing(quiet)}.")
     return said
+
+
+def still_running(frames: Mapping[str, pd.DataFrame], speaker: str) -> list[str]:
+    """Where the latest season has no peak yet: in the `speaker`, or else in how many regions."""
+    rows = pd.concat([frames["seasons"], frames.get("season_total")])
+    rising = rows[flagged(rows, Reason.NO_PEAK_YET)].set_index("region")
+    if speaker in rising.index:
+        season, onset = rising.loc[[speaker], ["season", "onset_week"]].iloc[0]
+        began = f"; its onset was in week {whole_week(onset)}" if np.isfinite(onset) else ""
+        return [f"The {season} season is still running and has no peak yet{began}."]
+    if rising.empty:
+        return []
+    return [
+        f"The latest season is still running and has no peak yet in {listing(rising.index, 3)}."
+    ]
 
 
 def peaks_seen(rows: pd.DataFrame) -> tuple[int, int, bool]:
@@ -31,17 +50,18 @@ def peaks_seen(rows: pd.DataFrame) -> tuple[int, int, bool]:
 
     None counts without a typical season, or for the paper's curve, which gives every year a peak.
     """
-    typical, flags = rows.iloc[0], rows["flag"].iloc[1:]
-    if typical["flag"] or pd.isna(typical.get("peak_height")):
+    typical, yearly = rows.iloc[0], rows.iloc[1:]
+    if typical["flags"] or pd.isna(typical.get("peak_height")):
         return 0, 0, False
     twice = bool(pd.notna(typical["second_peak_week"]))
-    return int((flags == "").sum()), int((flags != MISSING_PEAK).sum()), twice
+    judged = ~flagged(yearly, Reason.MISSING_PEAK, Reason.NO_PEAK_YET)
+    return int(yearly["sound"].sum()), int(judged.sum()), twice
 
 
 def variation(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[str]:
     """How the timing varies, the main sentence first, and then how the size does."""
     yearly = rows.assign(place=estimates.features["peak"][:, 0] - np.append(0, estimates.seasons))
-    yearly = yearly.iloc[1:].query("flag == ''")
+    yearly = yearly[yearly["sound"] & (yearly["season"] != TYPICAL)]
     if len(yearly) < 2:
         return []
     early, late = (row for _, row in yearly.sort_values("place").iloc[[0, -1]].iterrows())

@@ -1,22 +1,16 @@
-"""What either model says of one region, and the flags that both use."""
+"""What either model says of one region."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.flags import Flags
 from epirhythm.methods.epidemics.typical_season import Shift
 
-THIN = "too few cases"
-NO_SEASON = "no clear season"
-FEW_SEASONS = "too few seasons"
 NO_EPIDEMIC = "no epidemic"
-MISSING_PEAK = "counts are missing around this season's peak"
-UNPLACED = "this season's peak cannot be placed"
-START_AT_PEAK = "seasons begin close to their peak: move --season-start to the trough"
-LEAST_CASES = 30
-LEAST_DRAWS = 400
 NEAR = 6 / 52
+"""How close to a peak, in years, counts as around it."""
 RANKED = ("peak", "ratio", "onset", "duration")
 """The typical features that are correlated with attributes, from `RANKED_DRAWS` draws."""
 RANKED_DRAWS = 400
@@ -48,7 +42,7 @@ class Estimates:
     seasons: Ints
     features: dict[str, Floats]
     onset_probability: Floats
-    flags: list[str]
+    flags: list[Flags]
     yearly: dict[str, Floats]
     constants: dict[str, Floats]
     effects: dict[str, Floats]
@@ -63,30 +57,7 @@ class Estimates:
 def interval(draws: Floats) -> Floats:
     """The median, 2.5% and 97.5% points of the last axis, leaving out NaN."""
     ordered = np.sort(draws, axis=-1)
-    place = np.maximum(np.isfinite(ordered).sum(axis=-1, keepdims=True) - 1, 0) * [
-        0.5,
-        0.025,
-        0.975,
-    ]
+    last = np.maximum(np.isfinite(ordered).sum(axis=-1, keepdims=True) - 1, 0)
+    place = last * [0.5, 0.025, 0.975]
     low, high = (np.take_along_axis(ordered, f(place).astype(int), -1) for f in (np.floor, np.ceil))
     return np.asarray(low + (high - low) * (place % 1))
-
-
-def quantile(draws: Floats, share: float) -> float:
-    """NumPy's quantile of one row without NaN, which takes ten times as long over its options."""
-    ordered, (row, part) = np.sort(draws), divmod(share * (len(draws) - 1), 1)
-    low, high = ordered[int(row)], ordered[int(row) + (part > 0)]
-    return float(low + (high - low) * part)
-
-
-def joined(*reasons: str) -> str:
-    return "; ".join(filter(None, reasons))
-
-
-def main_reason(flag: str) -> str:
-    """A flag's first reason without its figures, by which regions can be counted."""
-    return flag.split(";")[0].split(":")[0]
-
-
-def too_few_draws(draws: int) -> str:
-    return f"too few draws: {draws}, where {LEAST_DRAWS} are needed" * (draws < LEAST_DRAWS)

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Floats
-from epirhythm.core.errors import UnsuitableDataError, with_flags
+from epirhythm.core.flags import Flag, Flags
 from epirhythm.methods.epidemics.bump import estimates as bump_estimates
 from epirhythm.methods.epidemics.bump import fit as bump_fit
 from epirhythm.methods.epidemics.bump import fitted_curve as bump_curve
 from epirhythm.methods.epidemics.bump import series as bump_series
 from epirhythm.methods.epidemics.bump.fit import Fit, Prior
 from epirhythm.methods.epidemics.estimates import Estimates
+from epirhythm.methods.epidemics.flags import NotFittedError, Reason
 from epirhythm.methods.epidemics.flexible import estimates, fit, fitted_curve, series
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
 from epirhythm.methods.epidemics.study import Study
@@ -21,7 +22,6 @@ from epirhythm.methods.epidemics.workers import FAILURES, Workers
 
 AnyFit = Fit | FlexibleFit
 
-NOT_FITTED = "not fitted"
 _SHARP_RATIO, _MILD_RATIO, _SHARP_YEARS = 10, 3, 0.25
 
 
@@ -45,7 +45,7 @@ class Fitted:
         return np.vstack([study.exact(study.names.index(name)), self.estimates.band])
 
 
-Outcomes = Mapping[str, Fitted | str]
+Outcomes = Mapping[str, Fitted | Flag]
 """By each series's name, its fit or the flag that says why it has none."""
 _ByRule = tuple[AnyFit, dict[str, Estimates]]
 
@@ -55,10 +55,15 @@ def fitted(outcomes: Outcomes, names: Iterable[str] | None = None) -> dict[str, 
     return {n: one for n in names or outcomes if isinstance(one := outcomes[n], Fitted)}
 
 
+def flags_of(outcome: Fitted | Flag) -> Flags:
+    """The flags of a series' typical season."""
+    return (outcome,) if isinstance(outcome, Flag) else outcome.estimates.flags[0]
+
+
 def fit_regions(
     study: Study,
     workers: Workers,
-    finished: Mapping[str, AnyFit | str],
+    finished: Mapping[str, AnyFit | Flag],
     priors: Mapping[str, Prior],
     rule: str | None,
     keep: Callable[[str, AnyFit], None] | None = None,
@@ -68,18 +73,18 @@ def fit_regions(
     Each new fit is handed to `keep` as soon as it is done.
     """
     tasks = [(i, finished.get(name), priors.get(name), rule) for i, name in enumerate(study.names)]
-    done: dict[str, _ByRule | str] = {}
+    done: dict[str, _ByRule | Flag] = {}
     _ = study.average_years  # Found once here, and not again in every process.
     results = workers.map(_fit_region, study, tasks, "Fitting seasons")
     for name, one in zip(study.names, results, strict=True):
         done[name] = one
-        if keep and not isinstance(one, str) and name not in finished:
+        if keep and not isinstance(one, Flag) and name not in finished:
             keep(name, one[0])
     rule = rule or _suited_rule(
-        one[1]["half-height"] for name in study.regions if not isinstance(one := done[name], str)
+        one[1]["half-height"] for name in study.regions if not isinstance(one := done[name], Flag)
     )
     outcomes = {
-        name: one if isinstance(one, str) else Fitted(one[0], one[1][rule])
+        name: one if isinstance(one, Flag) else Fitted(one[0], one[1][rule])
         for name, one in done.items()
     }
     return outcomes, rule
@@ -97,10 +102,10 @@ def _suited_rule(regions: Iterable[Estimates]) -> str:
 
 
 def _fit_region(
-    study: Study, task: tuple[int, AnyFit | str | None, Prior | None, str | None]
-) -> _ByRule | str:
+    study: Study, task: tuple[int, AnyFit | Flag | None, Prior | None, str | None]
+) -> _ByRule | Flag:
     column, done, prior, rule = task
-    if isinstance(done, str):
+    if isinstance(done, Flag):
         return done
     try:
         own = _series(study, column, done)
@@ -111,10 +116,10 @@ def _fit_region(
         assert isinstance(done, Fit)
         found = bump_estimates.estimate(study, column, own, done, rule == "half-height")
         return done, {str(rule): found}
-    except UnsuitableDataError as error:
-        return f"{NOT_FITTED}: {with_flags(error)}"
+    except NotFittedError as error:
+        return Flag(*error.args)
     except FAILURES as error:
-        return f"{NOT_FITTED}: the computation failed ({error})"
+        return Flag.of(Reason.FAILED, error=str(error))
 
 
 def _series(study: Study, column: int, done: AnyFit | None) -> series.Series | bump_series.Series:

@@ -1,7 +1,7 @@
 """The arrays and options from which each region's model is built."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +9,10 @@ from scipy import sparse
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.checks import check_choice, check_whole
-from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.periods import Periods
+from epirhythm.core.seasons import Seasons
 from epirhythm.methods.epidemics.crude import average_year, week_shares
+from epirhythm.methods.epidemics.flags import NotFittedError, Reason
 from epirhythm.methods.epidemics.weeks import weeks_a_year
 
 PER = 100_000
@@ -47,6 +48,7 @@ class Study:
         counts: NaN where a count is missing or suppressed.
         calendar_effects: By period alone.
         covariates: With 0 for unknown values.
+        seasons: What the record says of each series.
         ranges: The least and most (first axis) that each suppressed count may be; else NaN.
         denominator: The tests or visits of which each count is a part.
         thresholds: The level at which a season with its middle in this period begins.
@@ -60,49 +62,11 @@ class Study:
     population: Floats | None
     options: Options
     seed: int
+    seasons: tuple[Seasons, ...]
     rates: bool = False
     ranges: Floats | None = None
     denominator: Floats | None = None
     thresholds: Floats | None = None
-
-    def with_total(self, weights: Floats | None = None) -> "Study":
-        """Add the sum of several regions or, of rates, their mean with these `weights`.
-
-        It is missing wherever a region is, unless that region never reports.
-        """
-        if len(self.names) == 1:
-            return self
-        total = "All regions"
-        while total in self.names:
-            total += " (sum)"
-        bounds = np.stack(self.bounds(slice(None)))
-        reporting = np.isfinite(bounds[0]).any(axis=0)
-
-        def summed(values: Floats | None) -> Floats | None:
-            if values is None:
-                return None
-            return np.column_stack([values, values[:, reporting].sum(axis=1)])
-
-        if self.rates:
-            weights = (np.ones(len(self.names)) if weights is None else weights)[reporting]
-            sums = bounds[..., reporting] @ (weights / weights.sum())
-        else:
-            sums = bounds[..., reporting].sum(axis=-1)
-        exact = sums[0] == sums[1]
-        ranges = self.ranges
-        if ranges is not None:
-            ranges = np.dstack([ranges, np.where(exact, np.nan, sums)])
-        cases = np.nansum(self.counts, axis=0)
-        shares = cases / max(cases.sum(), 1)
-        return replace(
-            self,
-            names=(*self.names, total),
-            counts=np.column_stack([self.counts, np.where(exact, sums[0], np.nan)]),
-            covariates={n: np.column_stack([v, v @ shares]) for n, v in self.covariates.items()},
-            population=summed(self.population),
-            ranges=ranges,
-            denominator=summed(self.denominator),
-        )
 
     def bounds(self, column: int | slice) -> tuple[Floats, Floats]:
         """The least and the most that each count of a series may be; NaN where it is missing."""
@@ -138,7 +102,7 @@ class Study:
         if self.population is None:
             return np.ones(len(self.periods)) if self.rates else self.periods.lengths
         if np.isnan(self.population[:, column]).any():
-            raise UnsuitableDataError("its population is not known")
+            raise NotFittedError(Reason.NO_POPULATION)
         return np.asarray(self.periods.lengths * self.population[:, column] / PER)
 
     def effects(self, column: int) -> Floats:
@@ -153,9 +117,9 @@ class Study:
             len(rows) < LEAST_PERIODS
             or np.ptp(rows) + 2 < LEAST_YEARS * self.periods.calendar.per_year
         ):
-            raise UnsuitableDataError("it has under two years of counts")
+            raise NotFittedError(Reason.SHORT_RECORD)
         if not counts[rows].any():
-            raise UnsuitableDataError("it has no cases")
+            raise NotFittedError(Reason.NO_CASES)
 
     @property
     def regions(self) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse, special
 
 from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.flags import Flag, Flags, flags_where
 from epirhythm.methods.epidemics.bump.laplace import Mode
 from epirhythm.methods.epidemics.bump.likelihood import mean_draws
 from epirhythm.methods.epidemics.bump.model import (
@@ -16,11 +17,10 @@ from epirhythm.methods.epidemics.bump.model import (
     Model,
 )
 from epirhythm.methods.epidemics.crude import moving_average
-from epirhythm.methods.epidemics.estimates import NO_SEASON
+from epirhythm.methods.epidemics.flags import Reason
 from epirhythm.methods.epidemics.landmarks import over_valleys
 from epirhythm.methods.epidemics.prediction import Prediction
 
-IRREGULAR = "one peak a year does not describe it"
 _SEASON_LEVEL = 0.01
 _HIGHER = 1.2
 _UNEVEN = 3.0
@@ -148,7 +148,7 @@ def _recurrence(model: Model, residuals: Floats) -> float:
     return float(2 * first @ second / (first @ first + second @ second + 1e-12))
 
 
-def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool) -> str:
+def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool) -> Flags:
     """Why one peak a year does not describe the counts, or nothing if it does.
 
     `shares` are those of `crude.week_shares` for the model's periods. `seasonal` says that a
@@ -165,7 +165,7 @@ def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool
     # The added cases keep chance differences between thin seasons from counting.
     steps = np.abs(np.diff(np.log(totals + 5)))[whole[1:] & whole[:-1]]
     if len(steps) >= 3 and (fold := np.exp(np.median(steps))) > _UNEVEN:
-        return f"{IRREGULAR}: epidemics skip years, one season having {fold:.0f} times the next"
+        return (Flag.of(Reason.SKIPS_YEARS, fold=fold),)
 
     variance = (mode.mean + excess_variance(model, mode.point) * mode.mean**2) / model.data.weight
     # A second peak swells the fitted noise, and would hide behind it. What recurs is not noise.
@@ -178,14 +178,12 @@ def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool
     missed = np.abs(seen - fitted)
     large = missed / exposure > _MISSED_SHARE * np.ptp(seen / exposure)
     if (large & (missed > 4 * np.sqrt(scatter / 7))).any():
-        return f"{IRREGULAR}: the average year has a peak or dip that the curve misses"
+        return (Flag(Reason.MISSED_PEAK),)
     least = np.maximum(_MISSED_SHARE * np.ptp(seen / exposure), 4 * np.sqrt(scatter / 7) / exposure)
     if recurring > _RECURRING and (over_valleys(seen / exposure) > least).any():
-        return f"{IRREGULAR}: the average year has a second peak"
+        return (Flag(Reason.SECOND_PEAK),)
 
     if not (seasonal or has_season(model)):
-        return NO_SEASON
+        return (Flag(Reason.NO_SEASON),)
     wander = np.exp(mode.point[SPREADS + PHASE]) * 52 / (2 * np.pi)
-    if wander > _WANDERING_WEEKS:
-        return f"{IRREGULAR}: the peak moves by {wander:.0f} weeks from year to year"
-    return ""
+    return flags_where({Flag.of(Reason.WANDERING_PEAK, weeks=wander): wander > _WANDERING_WEEKS})

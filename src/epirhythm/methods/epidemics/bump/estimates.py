@@ -8,13 +8,13 @@ not settle or its draws overshoot the counts.
 The low season is in doubt if it is never reported, if the curve expects under one case in the
 lowest nine weeks of all years together, or if even there it is over 1.25 times the baseline, which
 makes the ratio too high. One season is flagged if its peak was not observed, cannot be placed
-within half a year, or is not where its counts are highest.
+within half a year, or is not where its counts are highest. One that has no peak yet gets none.
 """
 
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats, Ints
-from epirhythm.core.text import plural
+from epirhythm.core.flags import Flag, Flags, flags_where
 from epirhythm.methods.epidemics.bump.checks import (
     autocorrelations,
     excess_variance,
@@ -41,30 +41,10 @@ from epirhythm.methods.epidemics.bump.model import (
 )
 from epirhythm.methods.epidemics.bump.series import Series
 from epirhythm.methods.epidemics.crude import WEEKS, WINDOW
-from epirhythm.methods.epidemics.estimates import (
-    LEAST_CASES,
-    MISSING_PEAK,
-    NEAR,
-    NO_SEASON,
-    RANKED_DRAWS,
-    START_AT_PEAK,
-    THIN,
-    UNPLACED,
-    Estimates,
-    interval,
-    joined,
-)
+from epirhythm.methods.epidemics.estimates import NEAR, RANKED_DRAWS, Estimates, interval
+from epirhythm.methods.epidemics.flags import Reason, too_few_cases
 from epirhythm.methods.epidemics.study import Study
 
-UNSEEN_LOW = "the low season is never reported"
-EMPTY_LOW = "the low season has almost no cases"
-BRIEF_LOW = "there is no steady low season"
-PEAK_ONLY = {
-    f"{reason}, so the ratio and onset are extrapolated": reason
-    for reason in (UNSEEN_LOW, EMPTY_LOW, BRIEF_LOW)
-}
-"""The flags that leave the peak standing, with their reasons."""
-CLEAR_PEAK = ("", *PEAK_ONLY)
 _MOST_OVER_BASELINE = 1.25
 _MOST_SWELLING = 1.5
 _LEAST_RATIO = 1.05
@@ -79,17 +59,21 @@ def estimate(study: Study, column: int, series: Series, fit: Fit, half_height: b
         np.vstack([draws[:, feature], model.yearly(draws, feature).T[seasons]])
         for feature in (BASELINE, AMPLITUDE, SHARPNESS, PHASE)
     )
+    starts = fit.origin + np.append(seasons[-1], seasons)[:, None]
+    rising = _rising(study, column, starts[1:, 0] + np.median(phase[1:], axis=1) / _TURN)
     amplitude, sharpness = np.exp(amplitude), np.exp(sharpness)
     before, after = high_season(amplitude, sharpness, draws[:, SKEW], half_height=half_height)
+    for values in (amplitude, sharpness, phase, before):
+        values[1:][rising] = np.nan
     yearly = {
         "baseline": np.exp(series.level + interval(baseline)),
         "amplitude": interval(amplitude),
         "sharpness": interval(sharpness),
         "phase": interval(phase),
     }
-    starts = fit.origin + np.append(seasons[-1], seasons)[:, None]
     onset, duration = (phase - before) / _TURN, (before + after) / _TURN
     probability = np.isfinite(before).mean(axis=1)
+    probability[1:][rising] = np.nan
     exists = np.where(probability >= 0.5, 1, np.nan)[:, None]
     features = {
         "peak": starts + _within_a_year(yearly["phase"] / _TURN),
@@ -124,14 +108,15 @@ def estimate(study: Study, column: int, series: Series, fit: Fit, half_height: b
     bounds[seasons] = yearly["phase"][1:, 1:] / _TURN
     per_year = study.periods.calendar.per_year
     doubts = {
-        MISSING_PEAK: partly,
-        UNPLACED: np.diff(bounds)[seasons, 0] > _WIDEST_YEARLY,
-        "this season's counts are highest outside the interval of its curve's peak": (
+        Reason.NO_PEAK_YET: rising,
+        Reason.MISSING_PEAK: partly,
+        Reason.UNPLACED: np.diff(bounds)[seasons, 0] > _WIDEST_YEARLY,
+        Reason.HIGHER_ELSEWHERE: (
             peaks_elsewhere(model, series.rows, per_year, float(jitter), bounds)[seasons]
         ),
     }
-    own = [next((doubt for doubt in doubts if doubts[doubt][i]), "") for i in range(len(seasons))]
-    flags = [joined(flag, doubt) for doubt in ["", *own]]
+    own = [flags_where({kind: at[i] for kind, at in doubts.items()}) for i in range(len(seasons))]
+    flags = [flag, *(flag + found[:1] for found in own)]
     return Estimates(
         fit.origin,
         seasons,
@@ -144,6 +129,12 @@ def estimate(study: Study, column: int, series: Series, fit: Fit, half_height: b
         typical,
         checks,
     )
+
+
+def _rising(study: Study, column: int, peaks: Floats) -> Bools:
+    """Which of these peaks (decimal years) belong to a season that has no peak yet."""
+    firsts = [season.first for season in study.seasons[column].each if season.rising]
+    return np.asarray(peaks >= (study.middles[firsts[0]] if firsts else np.inf))
 
 
 def _within_a_year(estimates: Floats) -> Floats:
@@ -162,7 +153,7 @@ def _seasons_seen(study: Study, series: Series, peak: float) -> tuple[Ints, Bool
     return seasons, (share < 0.6)[seasons]
 
 
-def _checks(study: Study, series: Series, fit: Fit) -> tuple[dict[str, float], str]:
+def _checks(study: Study, series: Series, fit: Fit) -> tuple[dict[str, float], Flags]:
     """The checks of fit, and why the computation cannot be trusted, if so."""
     model, some = series.model, fit.vectors(100)
     counts = model.data.rows[COUNT]
@@ -172,7 +163,7 @@ def _checks(study: Study, series: Series, fit: Fit) -> tuple[dict[str, float], s
     # Normal draws cannot follow a curved ridge of the posterior, and overshoot the counts.
     central = mean_draws(np.median(some, axis=0)[None], model.data)
     poor = not sampled and prediction.mean.sum() > _MOST_SWELLING * central.sum()
-    trouble = fit.trouble or "the approximation is poor: use --method nuts" * bool(poor)
+    trouble = fit.trouble or flags_where({Reason.POOR_APPROXIMATION: poor})
     checks = {
         "cases": float(counts.sum()),
         "season_start": round(fit.origin % 1 * study.weeks) % 52 + 1,
@@ -187,18 +178,18 @@ def _checks(study: Study, series: Series, fit: Fit) -> tuple[dict[str, float], s
     return checks, trouble
 
 
-def _low_season_doubt(study: Study, column: int, series: Series, typical: Floats) -> str:
+def _low_season_doubt(study: Study, column: int, series: Series, typical: Floats) -> Flags:
     """Why the baseline is not a level that the counts show, if it is not."""
     share, rows = WINDOW / WEEKS, series.model.data.rows
     amplitude, sharpness = np.exp(typical[[AMPLITUDE, SHARPNESS]])
     over = over_baseline(amplitude, sharpness, typical[SKEW], share)
     expected = share * over * np.exp(typical[BASELINE] + rows[OFFSET]).sum()
     doubts = {
-        UNSEEN_LOW: np.isnan(study.average_years[:, column]).sum() >= WINDOW,
-        EMPTY_LOW: expected < 1,
-        BRIEF_LOW: over > _MOST_OVER_BASELINE,
+        Reason.UNSEEN_LOW: np.isnan(study.average_years[:, column]).sum() >= WINDOW,
+        Reason.EMPTY_LOW: expected < 1,
+        Reason.BRIEF_LOW: over > _MOST_OVER_BASELINE,
     }
-    return next((flag for flag, reason in PEAK_ONLY.items() if doubts[reason]), "")
+    return flags_where(doubts)[:1]
 
 
 def _region_flag(
@@ -206,27 +197,19 @@ def _region_flag(
     fit: Fit,
     features: dict[str, Floats],
     checks: dict[str, float],
-    trouble: str,
-    baseline: str,
-) -> str:
+    trouble: Flags,
+    baseline: Flags,
+) -> Flags:
     """What a reader must know of the whole region. The first reason is the main one."""
-    if checks["cases"] < LEAST_CASES:
-        return joined(f"{THIN}: {plural(checks['cases'], 'case')}", trouble)
-    if fit.misfit:
-        return joined(fit.misfit, trouble)
+    if unsuited := too_few_cases(checks["cases"]) or fit.misfit:
+        return unsuited + trouble
     peak, low, high = features["peak"][0]
     if high - low > _WIDEST_TYPICAL or features["ratio"][0, 1] < _LEAST_RATIO:
-        return joined(NO_SEASON, trouble)
-    reasons = [trouble]
-    if abs((peak - fit.origin + 0.5) % 1 - 0.5) < NEAR:
-        reasons.append(START_AT_PEAK)
+        return (Flag(Reason.NO_SEASON), *trouble)
+    cut = flags_where({Reason.START_AT_PEAK: abs((peak - fit.origin + 0.5) % 1 - 0.5) < NEAR})
+    narrow: Flags = ()
     if study.options.likelihood == "poisson" and checks["dispersion"] > 1.5:
-        reasons.append(
-            f"intervals are too narrow: counts vary {checks['dispersion']:.1f} times as much as "
-            "Poisson counts"
-        )
+        narrow = (Flag.of(Reason.OVERDISPERSED, dispersion=checks["dispersion"]),)
     elif not study.options.widen and checks["autocorrelation"] > 0.25:
-        reasons.append(
-            f"intervals are too narrow: the autocorrelation is {checks['autocorrelation']:.2f}"
-        )
-    return joined(*reasons, baseline)
+        narrow = (Flag.of(Reason.AUTOCORRELATED, autocorrelation=checks["autocorrelation"]),)
+    return trouble + cut + narrow + baseline

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.flags import Flag, Flags, flags_where
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.checks import inflation, misfit
 from epirhythm.methods.epidemics.bump.laplace import (
@@ -18,7 +19,7 @@ from epirhythm.methods.epidemics.bump.laplace import (
 from epirhythm.methods.epidemics.bump.model import Model
 from epirhythm.methods.epidemics.bump.nuts import CHAINS, sample
 from epirhythm.methods.epidemics.bump.series import Series
-from epirhythm.methods.epidemics.estimates import LEAST_DRAWS, too_few_draws
+from epirhythm.methods.epidemics.flags import LEAST_DRAWS, Reason, too_few_draws
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.posterior.diagnostics import convergence
 
@@ -61,8 +62,8 @@ class Fit:
     inflation: float
     r_hat: float
     ess_bulk: float
-    trouble: str
-    misfit: str
+    trouble: Flags
+    misfit: Flags
 
     def vectors(self, most: int | None = None) -> Floats:
         """The draws of all chains, or about `most` of them from all over."""
@@ -100,8 +101,7 @@ def fit_series(study: Study, column: int, series: Series, prior: Prior | None = 
     if study.options.method == "laplace":
         draws = laplace_draws(model, mode, wanted, rng)
         diverging = np.zeros((1, wanted), dtype=bool)
-        trouble = "" if mode.converged else "the approximation did not settle: use --method nuts"
-        trouble = too_few_draws(wanted) or trouble
+        trouble = too_few_draws(wanted) or flags_where({Reason.UNSETTLED_BUMP: not mode.converged})
     else:
         space = coordinates(model, mode)
         for thin, tune, accept in ((1, 150, 0.8), (_AGAIN, 400, 0.9)):
@@ -126,9 +126,9 @@ def fit_series(study: Study, column: int, series: Series, prior: Prior | None = 
     )
 
 
-def _sampling_trouble(r_hat: float, ess: float, diverging: Bools) -> str:
+def _sampling_trouble(r_hat: float, ess: float, diverging: Bools) -> Flags:
     if not (r_hat < MOST_R_HAT and ess >= LEAST_DRAWS):
-        return f"sampling did not converge: R-hat {r_hat:.3f}, {ess:.0f} effective draws"
+        return (Flag.of(Reason.NOT_CONVERGED, r_hat=r_hat, draws=ess),)
     if diverging.mean() > _MOST_DIVERGING:
-        return f"sampling is unreliable: {diverging.mean():.1%} of draws diverged"
-    return ""
+        return (Flag.of(Reason.DIVERGED, percent=100 * diverging.mean()),)
+    return ()

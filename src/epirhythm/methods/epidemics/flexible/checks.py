@@ -1,26 +1,14 @@
-"""How well the flexible curve describes its counts, and whether they have a season at all."""
-
-from dataclasses import replace
+"""How well the flexible curve describes its counts."""
 
 import numpy as np
-from scipy import special
-from scipy.ndimage import uniform_filter1d
 
-from epirhythm.core.arrays import Floats
 from epirhythm.methods.epidemics.flexible.counts import variance
 from epirhythm.methods.epidemics.flexible.curves import Curves
-from epirhythm.methods.epidemics.flexible.fit import FlexibleFit, better_settings
-from epirhythm.methods.epidemics.flexible.model import Linearised, harmonics, scatter
-from epirhythm.methods.epidemics.flexible.normal import Normal
+from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
+from epirhythm.methods.epidemics.flexible.model import scatter
 from epirhythm.methods.epidemics.flexible.series import Series
 from epirhythm.methods.epidemics.prediction import Prediction
 from epirhythm.methods.epidemics.study import Study
-
-_TESTS = (
-    (0.01, (0.55, 0.65, 0.75, 1.25, 1.35, 1.45)),
-    (0.0025, (1.55, 1.65, 1.75, 2.25, 2.35, 2.45)),
-)
-"""For the first and second harmonic, the test's level and the cycles a year that set its scale."""
 
 
 def predicted(fit: FlexibleFit, curves: Curves) -> Prediction:
@@ -55,40 +43,3 @@ def check_fit(study: Study, series: Series, fit: FlexibleFit, curves: Curves) ->
         "holidays": len(fit.holidays),
         "stray_counts": int(np.sum(trust < np.where(np.abs(curves.calendar) < 0.02, 0.5, 0.01))),
     }
-
-
-def has_season(line: Linearised, settings: Floats) -> bool:
-    """Whether the first or second harmonic is stronger than the departure alone would make it.
-
-    Each year's unrest is spread evenly over it, because unrest excuses the weeks that disagree
-    with the typical year, which would then confirm itself. The model can underrate the departure
-    near one cycle a year, so waves that no season makes are measured too, and raise the bar if
-    they are stronger than it expects.
-    """
-    model = line.model
-    years = model.counts.seen.sum() / model.per_year
-    even = uniform_filter1d(model.unrest, round(model.per_year))
-    line = Linearised(replace(model, unrest=even), line.curve, settings)
-    normal = line.normal(better_settings(line, settings)[0])
-    times = np.arange(len(line.curve)) / model.per_year
-    wider = replace(normal.prior, coefficients=np.append([0.01, 0.01], normal.prior.coefficients))
-
-    def strength_at(frequency: float) -> float:
-        both = np.hstack([harmonics(times * frequency, 1), normal.both])
-        return _strength(Normal(wider, both, normal.weights), 0)
-
-    for harmonic, (level, frequencies) in enumerate(_TESTS):
-        least = special.fdtri(2, 4 * years, 1 - level)
-        strength = _strength(normal, harmonic)
-        if strength > least and strength > least * np.mean([strength_at(f) for f in frequencies]):
-            return True
-    return False
-
-
-def _strength(normal: Normal, wave: int) -> float:
-    """Half of Wald's statistic for a cosine and sine, with their own prior taken out."""
-    pair = slice(2 * wave, 2 * wave + 2)
-    precision = np.linalg.inv(normal.covariance[pair, pair])
-    score = precision @ normal.coefficients[pair]
-    information = precision - np.diag(normal.prior.coefficients[pair])
-    return float(score @ np.linalg.lstsq(information, score)[0] / 2)

@@ -1,33 +1,29 @@
-"""From a region's curves to its estimates, intervals and flags."""
+"""From a series' flexible fit to its estimates, intervals and flags."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.core.flags import Flag, Flags, flags_where, has
 from epirhythm.core.workers.parallel import seeded
-from epirhythm.methods.epidemics import estimates as shared
 from epirhythm.methods.epidemics.bump.curve import shape_with
 from epirhythm.methods.epidemics.crude import WEEKS
-from epirhythm.methods.epidemics.estimates import Estimates, interval, joined
-from epirhythm.methods.epidemics.flexible import yearly
-from epirhythm.methods.epidemics.flexible.checks import check_fit, has_season
+from epirhythm.methods.epidemics.estimates import NEAR, RANKED, RANKED_DRAWS, Estimates, interval
+from epirhythm.methods.epidemics.flags import NotFittedError, Reason, too_few_cases, too_few_draws
+from epirhythm.methods.epidemics.flexible.checks import check_fit
 from epirhythm.methods.epidemics.flexible.curves import Curves, curves_of
-from epirhythm.methods.epidemics.flexible.features import Reading
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
 from epirhythm.methods.epidemics.flexible.fitted_curve import chart_band
-from epirhythm.methods.epidemics.flexible.flags import (
-    inherited,
-    plainly_seasonal,
-    region_flag,
-    season_flag,
+from epirhythm.methods.epidemics.flexible.measures import (
+    WIDEST_INTERVAL,
+    MeasuredSeason,
+    Measures,
+    SeasonMeasurer,
 )
 from epirhythm.methods.epidemics.flexible.model import NOISE
-from epirhythm.methods.epidemics.flexible.rows import Features, Row, read_season
 from epirhythm.methods.epidemics.flexible.series import Series
-from epirhythm.methods.epidemics.flexible.typical_year import typical_year
-from epirhythm.methods.epidemics.flexible.yearly import Record
+from epirhythm.methods.epidemics.flexible.waves import CurveDraws, surely_rises
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.typical_season import timing_shift, typical_value
 
@@ -38,50 +34,29 @@ _TIME_SPREAD, _LOG_SPREAD = 4 / WEEKS, 0.5
 """How much the timing and the log size of seasons commonly differ."""
 _POSITIVE = ("ratio", "height", "size", "baseline", "duration")
 _INSTANTS = ("peak", "second_peak", "onset", "end")
+_NO_TYPICAL = (Reason.NO_SEASON, Reason.FEW_SEASONS)
+_LARGE_RATIO = 4.0
 
 
 def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dict[str, Estimates]:
     """The estimates under each rule for the onset that the run may choose."""
     rng = seeded(study.seed, "typical", study.names[column])
     curves = curves_of(study, column, series, fit, study.options.draws)
-    reading = _reading(study, column, series, curves, rng)
-    record, year = reading.record, typical_year(study, column, curves)
-    origin = float(year.start + np.floor(study.middles[0] - year.start))
-    seasons = yearly.cut(record, year, origin, fixed=bool(study.options.season_start))
-    covered = yearly.coverage(record, year, seasons)
-    quiet = yearly.quiet(record, seasons, covered >= yearly.SEEN)
-    happened = [s for s in seasons if covered[s.number] >= yearly.SEEN and not quiet[s.number]]
-    year, seasons = yearly.confirmed(year, seasons, happened)
-
-    rules = ("half-height", "double") if study.thresholds is None else ("half-height", "threshold")
-    usual_rise = float(np.median([s.wave.rise for s in happened if s.wave] or [np.inf]))
-    rows = [
-        read_season(reading, year, season, quiet, rules, flag)
-        for season in seasons
-        if (flag := season_flag(record, season, covered[season.number], quiet, usual_rise))
-        is not None
-    ]
-    if not rows:
-        raise UnsuitableDataError("none of its seasons has enough counts")
-    typical = _typical(rows, reading, rng)
-    checks = check_fit(study, series, fit, curves) | {
-        "season_start": round(year.start * study.weeks) + 1
-    }
-    seasonal = plainly_seasonal(record, rows) or has_season(curves.line, fit.settings)
-    flag = region_flag(
-        study,
-        fit,
-        year,
-        rows,
-        _summary(np.array([typical["peak"], typical["ratio"]])),
-        checks["cases"],
-        seasonal,
-    )
-    if flag.startswith((shared.NO_SEASON, shared.FEW_SEASONS)):
-        typical = {name: reading.nothing() for name in typical}
-    flags = [flag, *(joined(inherited(flag, record, row), row.flag) for row in rows)]
+    measurer = _measurer(study, column, series, curves, rng)
+    if not (rows := measurer.measure_all()):
+        raise NotFittedError(Reason.NO_SEASON_OBSERVED)
+    typical = _typical(rows, rng)
+    checks = check_fit(study, series, fit, curves)
+    checks["season_start"] = round(measurer.seasons.start * WEEKS) + 1
+    doubts = too_few_cases(checks["cases"]) or _typical_doubts(measurer, rows, typical)
+    trouble = fit.trouble or too_few_draws(study.options.draws)
+    if has(doubts, *_NO_TYPICAL):
+        typical = {name: measurer.nothing() for name in typical}
+    flags = [doubts + trouble]
+    flags += [_season_flags(measurer.curves, row, doubts, trouble) for row in rows]
 
     table = {name: np.array([typical[name], *(row.own[name] for row in rows)]) for name in typical}
+    origin = measurer.seasons.each[0].start
     starts = np.array([rows[-1].season.start, *(row.season.start for row in rows)])[:, None]
     summed = {name: _summary(values) for name, values in table.items()}
     entered = [i for i, row in enumerate(rows, 1) if row.usual]
@@ -90,10 +65,9 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
         shift = replace(shift, season=entered[shift.season])
     scales = enumerate(study.effect_scales.items(), 2 * curves.line.model.waves)
     effects = {name: _summary(curves.coefficients[[i]])[0] / scale for i, (name, scale) in scales}
-    last, spans = rows[-1], [row.season.own_rows(record) for row in rows]
-    unfinished = last.season.last == len(record.times) - 1 and np.isnan(last.own["size"][0])
+    last = rows[-1]
     parameters, constants = _parameters(table, entered, fit)
-    some = slice(1, None, max(study.options.draws // shared.RANKED_DRAWS, 1))
+    some = slice(1, None, max(study.options.draws // RANKED_DRAWS, 1))
     band = chart_band(study, series, curves)
 
     def under(rule: str) -> Estimates:
@@ -105,76 +79,101 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
         }
         probability = np.isfinite(table[named["onset"]][:, 1:]).mean(axis=1)
         probability[np.isnan(table["threshold"][:, 0]) & (rule == "threshold")] = np.nan
+        if last.season.rising and probability[-1] < 0.5:
+            probability[-1] = np.nan  # The onset may be still to come.
         known = probability[entered][np.isfinite(probability[entered])]
         probability[0] = known.mean() if known.size else np.nan
         for name in ("onset", "duration"):
             features[name] = np.where(probability[:, None] >= 0.5, features[name], np.nan)
-        ranked = {
-            name: typical[named[name]][some] + origin * (name in _INSTANTS)
-            for name in shared.RANKED
-        }
         return Estimates(
             origin=origin,
-            seasons=np.array([row.season.number for row in rows]),
+            seasons=np.round(starts[1:, 0] - origin).astype(np.int64),
             features=features,
             onset_probability=probability,
             flags=flags,
             yearly=parameters,
             constants=constants,
             effects=effects,
-            typical=ranked,
+            typical={n: typical[named[n]][some] + origin * (n in _INSTANTS) for n in RANKED},
             checks=checks,
             shift=shift,
-            spans=np.array([(span.start, span.stop - 1) for span in spans]),
-            unfinished=bool(unfinished and not last.flag),
+            spans=np.array([(row.season.first, row.season.stop - 1) for row in rows]),
+            unfinished=bool(
+                last.season.running and not last.doubt and np.isnan(last.own["size"][0])
+            ),
             band=band,
         )
 
-    return {rule: under(rule) for rule in rules}
+    return {rule: under(rule) for rule in measurer.rules}
 
 
-def _reading(
+def _measurer(
     study: Study, column: int, series: Series, curves: Curves, rng: np.random.Generator
-) -> Reading:
-    own, line = slice(series.lead, None), curves.line
-    seen = series.counts.seen[own]
-    record = Record(
-        curves.logs + np.log(series.level), study.middles, seen, study.periods.calendar.per_year
-    )
+) -> SeasonMeasurer:
+    own, per_year = slice(series.lead, None), study.periods.calendar.per_year
+    seen, expected = series.counts.seen[own], curves.line.expected[own]
     worth = np.exp(series.counts.offset[own]) * series.unit / series.level
-    reported = np.where(seen, line.expected[own] * series.unit, np.nan)
+    reported = np.where(seen, expected * series.unit, np.nan)
     if study.denominator is not None:  # More testing must not make a larger season.
         reported, worth = reported / worth, np.ones(len(worth))
-    blur = np.append(
-        0, rng.normal(0, _BLUR * (WEEKS / record.per_year) ** _BLUR_GROWTH, study.options.draws)
+    blur = rng.normal(0, _BLUR * (WEEKS / per_year) ** _BLUR_GROWTH, study.options.draws)
+    return SeasonMeasurer(
+        curves=CurveDraws(curves.logs + np.log(series.level), study.middles, seen, per_year),
+        seasons=study.seasons[column],
+        rules=("half-height", "double" if study.thresholds is None else "threshold"),
+        fixed_starts=study.options.season_start is not None,
+        reported=reported,
+        worth=worth,
+        cases=np.where(seen, expected, 0),
+        calendar=np.exp(curves.calendar),
+        thresholds=None if study.thresholds is None else study.thresholds[:, column],
+        blur=np.append(0, blur),
     )
-    thresholds = None if study.thresholds is None else study.thresholds[:, column]
-    cases = np.where(seen, line.expected[own], 0)
-    return Reading(record, reported, worth, cases, np.exp(curves.calendar), thresholds, blur)
 
 
-def _typical(rows: list[Row], reading: Reading, rng: np.random.Generator) -> Features:
-    """Each feature over the seasons that have it, if at least half of them do."""
+def _typical_doubts(
+    measurer: SeasonMeasurer, rows: list[MeasuredSeason], typical: Measures
+) -> Flags:
+    """The first reason not to quote the typical season, if there is one."""
+    seasons, count = measurer.seasons, sum(bool(row.usual) for row in rows)
+    _, earliest, latest = _summary(typical["peak"][None])[0]
+    doubts = {
+        Reason.START_AT_PEAK: measurer.fixed_starts and min(seasons.peak, 1 - seasons.peak) < NEAR,
+        Flag.of(Reason.FEW_SEASONS, seasons=count): count < 2,
+        Reason.NO_SEASON: not seasons.seasonal or latest - earliest > WIDEST_INTERVAL,
+    }
+    return flags_where(doubts)[:1]
+
+
+def _season_flags(curves: CurveDraws, row: MeasuredSeason, doubts: Flags, trouble: Flags) -> Flags:
+    """The series' flags and then the season's own.
+
+    That there is no typical season takes nothing from a large epidemic, or from a year without one.
+    """
+    if has(doubts, *_NO_TYPICAL) and (
+        row.doubt is Reason.NO_EPIDEMIC
+        or (row.wave and surely_rises(curves, row.wave, _LARGE_RATIO))
+    ):
+        doubts = ()
+    return doubts + trouble + ((Flag(row.doubt),) if row.doubt else ())
+
+
+def _typical(rows: list[MeasuredSeason], rng: np.random.Generator) -> Measures:
+    """Each measure over the seasons that have it, if at least half of them do."""
     entered = [row.usual for row in rows if row.usual]
     typical = {}
-    for name in rows[0].own:
-        values = np.reshape([usual[name] for usual in entered], (len(entered), len(reading.blur)))
-        values = _filled(values)
+    for name, example in rows[0].own.items():
+        values = _filled(np.reshape([usual[name] for usual in entered], (-1, len(example))))
         asked = [u for u in entered if not name.endswith("threshold") or u["threshold"][0] > 0]
+        is_duration = name.startswith("duration")
         if len(values) < max(len(asked) / 2, 2):
-            typical[name] = reading.nothing()
+            typical[name] = np.full_like(example, np.nan)
         elif name.startswith(_POSITIVE):
-            typical[name] = np.exp(
-                typical_value(
-                    np.log(values.clip(1e-3 if name.startswith("duration") else 1e-30)),
-                    _LOG_SPREAD,
-                    rng,
-                ).clip(max=80)
-            )
+            logs = np.log(values.clip(1e-3 if is_duration else 1e-30))
+            most = 0 if is_duration else 80  # No season lasts over a year.
+            typical[name] = np.exp(typical_value(logs, _LOG_SPREAD, rng).clip(max=most))
         else:
             typical[name] = typical_value(values, _TIME_SPREAD, rng)
-        if name.startswith("duration"):
-            typical[name] = typical[name].clip(0, 1)
     return typical
 
 
@@ -220,7 +219,7 @@ def _spread(values: Floats) -> Floats:
     return np.asarray(np.sqrt(squares / np.where(count > 1, count - 1, np.nan)))
 
 
-def _parameters(table: Features, entered: list[int], fit: FlexibleFit) -> tuple[Features, Features]:
+def _parameters(table: Measures, entered: list[int], fit: FlexibleFit) -> tuple[Measures, Measures]:
     """Those of the paper's curve with each season's peak, ratio and half-height span."""
     amplitude, phase = np.log(table["ratio"]), 2 * np.pi * table["peak"]
     before = phase - 2 * np.pi * table["onset half-height"]

@@ -13,8 +13,10 @@ from scipy import optimize, special
 from scipy.ndimage import gaussian_filter1d
 
 from epirhythm.core.arrays import Floats
+from epirhythm.core.flags import Flags, flags_where
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.banded import REACH
+from epirhythm.methods.epidemics.flags import Reason
 from epirhythm.methods.epidemics.flexible import irregularities
 from epirhythm.methods.epidemics.flexible.model import (
     LIMITS,
@@ -56,7 +58,7 @@ class FlexibleFit:
     holidays: Floats
     trust: Floats
     unrest: Floats
-    trouble: str
+    trouble: Flags
 
 
 def model_of(study: Study, series: Series, fit: FlexibleFit | None = None) -> Model:
@@ -119,7 +121,7 @@ def fit_series(study: Study, column: int, series: Series) -> FlexibleFit:
     points, shares = _integrate(line, settings, seeded(study.seed, "settings", study.names[column]))
     if not np.isfinite(normal.curve).all():
         raise FloatingPointError("the curve is not a number")
-    trouble = "the approximation did not settle" * (_distance(line, normal) > 0.5)
+    trouble = flags_where({Reason.UNSETTLED: _distance(line, normal) > 0.5})
     days = irregularities.DAYS[holidays]
     return FlexibleFit(
         line.curve, settings, points, shares, days, model.trust, model.unrest, trouble

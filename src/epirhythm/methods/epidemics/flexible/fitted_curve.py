@@ -9,7 +9,7 @@ from epirhythm.methods.epidemics.flexible.checks import predicted
 from epirhythm.methods.epidemics.flexible.curves import Curves, curves_of
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
 from epirhythm.methods.epidemics.flexible.series import Series, series_of
-from epirhythm.methods.epidemics.flexible.yearly import Record
+from epirhythm.methods.epidemics.flexible.waves import near_counts
 from epirhythm.methods.epidemics.study import Study
 
 _CHART_DRAWS = 300
@@ -40,8 +40,8 @@ def _band(study: Study, series: Series, curves: Curves, every: int) -> Floats:
     """The curve and the ends of its interval. Periods far from any count have no fit."""
     own = slice(series.lead, None)
     best, (_, low, high) = np.exp(curves.logs[:, 0]), np.exp(interval(curves.logs[:, 1::every]).T)
-    record = Record(curves.logs, study.middles, series.counts.seen[own], curves.line.model.per_year)
-    scale = np.where(record.near, np.exp(series.counts.offset[own]) * _worth(study, series), np.nan)
+    near = near_counts(series.counts.seen[own], curves.line.model.per_year)
+    scale = np.where(near, np.exp(series.counts.offset[own]) * _worth(study, series), np.nan)
     return np.asarray([best, np.minimum(low, best), np.maximum(high, best)] * scale)
 
 
