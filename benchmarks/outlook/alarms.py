@@ -13,6 +13,7 @@ import pandas as pd
 import epirhythm as er
 from epirhythm.methods.outlook.alarms import alarms as calibrated
 from epirhythm.methods.outlook.farrington import farrington
+from epirhythm.record.record import record_of
 from simulators.weekly import HOLIDAY, weekly_counts
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
@@ -53,7 +54,9 @@ def simulated(seed):
             outbreak, large = made.draw(4, rng)[judged], made.means[judged] >= 20
             ordinary = np.array([made.draw(1, rng)[judged] for _ in range(50)])
             each = (
-                calibrated(counts, counts, periods, judged, 0.01, True),
+                calibrated(
+                    counts, counts, periods, record_of(made.panel).holidays, judged, 0.01, True
+                ),
                 farrington(counts, periods, judged, 0.01, True),
             )
             for method, one in zip(METHODS, each, strict=True):

@@ -98,13 +98,12 @@ class Holidays:
         return kept * mean, kept * (uneven + np.minimum(error, mean**2) + (1 - kept) * mean**2)
 
 
-def learn_holidays(counts: Floats, periods: Periods, ahead: int) -> Holidays:
-    """From counts by period and region, for those periods and `ahead` more."""
+def learn_holidays(total: Floats, periods: Periods, ahead: int) -> Holidays:
+    """From the cases of all regions in each period, for those periods and `ahead` more."""
     span = Periods(periods.calendar, periods.first, len(periods) + ahead)
     days = DAYS_A_YEAR / periods.calendar.per_year
     middles = (span.starts.astype(np.int64) + span.ends.astype(np.int64)) / 2
-    total = pd.DataFrame(counts).ffill().sum(axis=1).to_numpy()
-    logs = np.where(np.isnan(counts).mean(axis=1) < 1, np.log(total + 0.5), np.nan)
+    logs = np.log(total + 0.5)
     weekdays = _weekdays(logs, ahead) if days < 2 else np.zeros(len(span))
     # Months are too long for a holiday to show apart from the season.
     reach = round(_REACH_WEEKS * 7 / days) if days < 10 else 0

@@ -21,6 +21,8 @@ from epirhythm.record.total import Total, find_total
 _LEAST_COVERED = 0.25
 """The share of the total that must have reported for it to show the season."""
 _PERIODS_AHEAD = 8
+_CASES_BEHIND_A_RATE = 1000
+"""A rate does not show its counting noise, so it is given that of so many cases a period."""
 
 
 def record_of(panel: Panel) -> "Record":
@@ -124,7 +126,10 @@ class Record:
     @cached_property
     def holidays(self) -> Holidays:
         """The dips and rebounds of the total that recur on the same dates."""
-        return learn_holidays(self.panel.levels, self.panel.periods, _PERIODS_AHEAD)
+        total = self.total_levels
+        if self.panel.rates and (total > 0).any():
+            total = total / np.nanmean(total) * _CASES_BEHIND_A_RATE
+        return learn_holidays(total, self.panel.periods, _PERIODS_AHEAD)
 
     def _logs(self) -> Floats:
         """The logs of the levels plus one case."""

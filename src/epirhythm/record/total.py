@@ -4,9 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.arrays import Bools, Floats, Ints
 
 _FITTING_ROUNDS = 10
+LATEST_LAG = 2
+"""A region whose last report is more periods behind than this has stopped reporting."""
+LEAST_OF_CURRENT = 0.8
+"""The share of the current total that must have reported for it to be quoted."""
+_LATELY = 12  # periods
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,25 @@ def find_total(values: Floats, weights: Floats, sized_by: slice = slice(None)) -
         sizes = known.sum(axis=0) / (levels @ seen + 1e-12) + 1e-9
     lacking = np.where(absent.any(axis=1), np.maximum(absent @ sizes / sizes.sum(), 1e-12), 0)
     return Total(weights, np.where(absent.all(axis=1), 1e-9, np.maximum(1 - lacking, 1e-9)))
+
+
+def current_total(counts: Floats, per_year: float) -> Total:
+    """The total whose past can be compared with its latest period.
+
+    It holds the regions that still report, less newcomers too large to estimate the past of.
+    """
+    live = periods_behind(counts) <= LATEST_LAG
+    spans = len(counts) - (~np.isnan(counts)).argmax(axis=0)
+    new = live & (spans < min(5 * per_year, spans[live].max(initial=0) / 2))
+    lately = np.nansum(counts[-_LATELY:], axis=0)
+    large = lately[new].sum() > (1 - LEAST_OF_CURRENT) * lately[live].sum()
+    return find_total(counts, 1.0 * (live & ~(new & large)), slice(-2 * round(per_year), None))
+
+
+def periods_behind(values: Floats) -> Ints:
+    """How many periods each column's last value lies behind the latest."""
+    seen = ~np.isnan(values[::-1])
+    return np.where(seen.any(axis=0), seen.argmax(axis=0), len(values))
 
 
 def total_name(regions: tuple[str, ...]) -> str:

@@ -7,10 +7,10 @@ from scipy import stats
 
 from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.core.periods import Periods
-from epirhythm.methods.holidays import learn_holidays
 from epirhythm.methods.outlook.alarms import alarms
 from epirhythm.methods.outlook.bounds import count_bounds
 from epirhythm.methods.outlook.farrington import farrington
+from epirhythm.record.record import record_of
 from simulators.weekly import HOLIDAY, weekly_counts
 
 
@@ -50,7 +50,7 @@ def test_false_alarms_are_as_stated_and_outbreaks_are_caught(rng, settings):
     made = weekly_counts(rng, years=8, **settings)
     counts, periods = made.panel.counts, made.panel.periods
     rows = np.arange(len(periods) - 104, len(periods))
-    upper = alarms(counts, counts, periods, rows, 0.01, True).upper
+    upper = alarms(counts, counts, periods, record_of(made.panel).holidays, rows, 0.01, True).upper
     raised = np.mean([made.draw(1, rng)[rows] > upper for _ in range(100)], axis=0)
     after = pd.DatetimeIndex(periods.starts[rows]).isocalendar()["week"].isin([2, 3])
     assert 0.005 < raised.mean() < 0.02
@@ -63,7 +63,10 @@ def test_an_old_outbreak_does_not_hide_a_new_one(rng):
     plain, periods, rows = made.panel.counts, made.panel.periods, np.array([7 * 52 - 1])
     struck = plain.copy()
     struck[-106:-103] *= 8
-    before, after = (alarms(c, c, periods, rows, 0.01, True).upper for c in (plain, struck))
+    holidays = record_of(made.panel).holidays
+    before, after = (
+        alarms(c, c, periods, holidays, rows, 0.01, True).upper for c in (plain, struck)
+    )
     assert np.median(after / before) < 1.35
 
 
@@ -71,7 +74,7 @@ def test_holidays_are_learnt_where_there_are_any_and_only_there(rng):
     for holiday in (True, False):
         panel = weekly_counts(rng, holiday=holiday).panel
         rows = np.arange(468, 520)
-        effects, _ = learn_holidays(panel.counts, panel.periods, 0).effects(rows, 468)
+        effects, _ = record_of(panel).holidays.effects(rows, 468)
         weeks = pd.DatetimeIndex(panel.periods.starts[rows]).isocalendar()["week"]
         truth = np.log([HOLIDAY.get(week, 1) if holiday else 1 for week in weeks])
         assert np.abs(effects - truth)[(weeks < 53).to_numpy(bool)].max() < 0.1

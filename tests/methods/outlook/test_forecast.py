@@ -4,10 +4,16 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
+from epirhythm.methods.holidays import learn_holidays
 from epirhythm.methods.outlook.forecast import Forecaster
 from epirhythm.methods.outlook.running import fading_sum
 from epirhythm.methods.outlook.scores import LEVELS, flat_steps, interval_score
 from simulators.weekly import weekly_counts
+
+
+def forecaster(counts, periods, whole):
+    holidays = learn_holidays(np.nansum(counts, axis=1), periods, 4)
+    return Forecaster(counts, periods, holidays, 4, whole)
 
 
 def test_the_score_is_the_papers_sum_over_intervals():
@@ -37,7 +43,7 @@ def test_fading_sums(rng):
 def test_forecasts_come_near_the_best_possible(rng, mean):
     made = weekly_counts(rng, years=7, mean=mean)
     counts = made.panel.counts
-    found = Forecaster(counts, made.panel.periods, 4, True).quantiles(2, 106)[:-2]
+    found = forecaster(counts, made.panel.periods, True).quantiles(2, 106)[:-2]
     truth, size = counts[-104:], made.extra**-2
     best = stats.nbinom.ppf(LEVELS, size, size / (size + made.means[-104:, :, None]))
     ours, least = (interval_score(np.log1p(q), np.log1p(truth)).mean() for q in (found, best))
@@ -49,9 +55,9 @@ def test_forecasts_come_near_the_best_possible(rng, mean):
 def test_the_back_test_sees_no_later_data(rng):
     panel = weekly_counts(rng, years=5, regions=5).panel
     counts = np.where(rng.random(panel.counts.shape) < 0.03, np.nan, panel.counts)
-    whole = Forecaster(counts, panel.periods, 4, False)
+    whole = forecaster(counts, panel.periods, False)
     for back in (1, 27, 140):
-        then = Forecaster(counts[:-back], panel.periods[:-back], 4, False)
+        then = forecaster(counts[:-back], panel.periods[:-back], False)
         for ahead in (1, 4):
             np.testing.assert_allclose(
                 whole.quantiles(ahead, back + 1)[0], then.quantiles(ahead, 1)[0], rtol=1e-7
@@ -61,7 +67,7 @@ def test_the_back_test_sees_no_later_data(rng):
 def test_the_order_of_regions_does_not_matter(rng):
     panel = weekly_counts(rng, years=3, regions=4).panel
     one, other = (
-        Forecaster(panel.counts[:, ::step], panel.periods, 4, False).quantiles(3, 1)[:, ::step]
+        forecaster(panel.counts[:, ::step], panel.periods, False).quantiles(3, 1)[:, ::step]
         for step in (1, -1)
     )
     np.testing.assert_allclose(one, other, rtol=1e-7)

@@ -1,86 +1,121 @@
 """What is doubtful about each series' outlook, and the warnings."""
 
+from collections.abc import Iterator
 from datetime import date
+from enum import Enum, auto
 
 import numpy as np
 
-from epirhythm.analyses.outlook.inputs import FEWEST_PERIODS, LATEST_LAG, Watched
-from epirhythm.analyses.outlook.work import Answers, Plan
+from epirhythm.analyses.outlook.assessment import Assessment, Plan
+from epirhythm.analyses.outlook.inputs import FEWEST_PERIODS, Observations
 from epirhythm.core.arrays import Bools
 from epirhythm.core.calendars import DAY
+from epirhythm.core.flags import Flag, Flags, Wording, flags_where
+from epirhythm.core.panel import Panel
 from epirhythm.core.periods import When, last_day
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.outlook.bounds import FEWEST_YEARS
-from epirhythm.methods.outlook.standing import ENOUGH_SEASONS, FEWEST_SEASONS, Standing
+from epirhythm.methods.outlook.phase import ENOUGH_SEASONS, FEWEST_SEASONS, Obstacle, Status
+from epirhythm.record.record import record_of
+from epirhythm.record.total import LATEST_LAG
 
-OBSTACLES = {
-    "few seasons": f"under {FEWEST_SEASONS} earlier epidemics",
-    "few cases": "too few cases",
-    "broad": "the season is too broad",
-}
 _OLD_AFTER_DAYS = 28
+_REMEMBERED_YEARS = 5.5
 
 
-def series_flags(watched: Watched, answers: Answers) -> list[str]:
+class Reason(Enum):
+    NO_DATA = auto()
+    CLOSING_ZEROS = auto()
+    FEW_TESTS = auto()
+    WITHOUT_REGIONS = auto()
+    STALE = auto()
+    LATE = auto()
+    INCOMPLETE = auto()
+    CORRECTED = auto()
+    SUPPRESSED = auto()
+    SCALED_UP = auto()
+    NO_FORECAST = auto()
+    NO_CASES = auto()
+    NO_BOUND = auto()
+    SHORT_HISTORY = auto()
+    HIGH_THRESHOLD = auto()
+
+
+WORDING: Wording = {
+    Reason.NO_DATA: "no data",
+    Reason.CLOSING_ZEROS: "closing zeros taken for missing reports",
+    Reason.FEW_TESTS: "too few tests lately",
+    Reason.WITHOUT_REGIONS: lambda number: f"without {plural(number, 'stale or new region')}",
+    Reason.STALE: "stale: last complete in {period}",
+    Reason.LATE: "late: last complete in {period}",
+    Reason.INCOMPLETE: "may be incomplete",
+    Reason.CORRECTED: "corrected for delay",
+    Reason.SUPPRESSED: "suppressed",
+    Reason.SCALED_UP: "scaled up for regions not in",
+    Reason.NO_FORECAST: f"no forecast: under {FEWEST_PERIODS} {{unit}}s",
+    Reason.NO_CASES: "no case in the last year",
+    Reason.NO_BOUND: f"no bound: under {FEWEST_YEARS} years of history",
+    Obstacle.FEW_SEASONS: f"no threshold: under {FEWEST_SEASONS} earlier epidemics",
+    Obstacle.FEW_CASES: "no threshold: too few cases",
+    Obstacle.BROAD: "no threshold: the season is too broad",
+    Reason.SHORT_HISTORY: "threshold from only {seasons} seasons",
+    Reason.HIGH_THRESHOLD: "threshold above medium intensity",
+}
+
+
+def series_flags(observed: Observations, assessment: Assessment) -> list[Flags]:
     """For each series, all that applies."""
-    values, lags, unit = watched.values, watched.lags, watched.periods.calendar.unit
+    values, periods = observed.values, observed.periods
     seen = (~np.isnan(values)).sum(axis=0)
-    dead = np.nansum(values[-round(watched.periods.calendar.per_year) :], axis=0) == 0
-    flags = []
-    for at, (lag, standing) in enumerate(zip(lags.tolist(), answers.standings, strict=True)):
-        if not seen[at]:
-            flags.append("no data")
-            continue
-        row, is_total = len(values) - 1 - lag, at == watched.regions
-        found = ["closing zeros taken for missing reports"] * bool(
-            not is_total and watched.silenced[at]
-        )
-        found += ["too few tests lately"] * bool(not is_total and watched.undertested[at])
-        if is_total and not watched.in_total.all():
-            found.append(f"without {plural((~watched.in_total).sum(), 'stale or new region')}")
+    dead = np.nansum(values[-round(periods.calendar.per_year) :], axis=0) == 0
+    left_out = int((~observed.in_total).sum())
+
+    def flags(at: int, lag: int, status: Status) -> Flags:
+        row, is_total = len(values) - 1 - lag, at == observed.regions
+        rules: dict[object, object] = {
+            Reason.CLOSING_ZEROS: not is_total and observed.silenced[at],
+            Reason.FEW_TESTS: not is_total and observed.undertested[at],
+            Flag.of(Reason.WITHOUT_REGIONS, number=left_out): is_total and left_out,
+        }
         if lag:
-            kind = "stale" if lag > LATEST_LAG else "late"
-            found.append(f"{kind}: last complete in {watched.periods.label(row)}")
+            kind = Reason.STALE if lag > LATEST_LAG else Reason.LATE
+            rules[Flag.of(kind, period=periods.label(row))] = True
         if lag <= LATEST_LAG:
-            ranged = watched.low[row, at] < watched.high[row, at]
-            rules = {
-                "may be incomplete": answers.doubted[at],
-                "corrected for delay" if watched.corrected else "suppressed": ranged,
-                "scaled up for regions not in": is_total and _scaled(watched, row),
-                f"no forecast: under {FEWEST_PERIODS} {unit}s": seen[at] < FEWEST_PERIODS,
-                "no case in the last year": dead[at],
-                f"no bound: under {FEWEST_YEARS} years of history": np.isnan(
-                    answers.bounds.expected[-1 - lag, at]
-                ),
+            ranged = observed.low[row, at] < observed.high[row, at]
+            few = not status.obstacle and status.used < ENOUGH_SEASONS
+            rules |= {
+                Reason.INCOMPLETE: assessment.doubted[at],
+                Reason.CORRECTED if observed.corrected else Reason.SUPPRESSED: ranged,
+                Reason.SCALED_UP: is_total and _scaled_up(observed, row),
+                Flag.of(Reason.NO_FORECAST, unit=periods.calendar.unit): seen[at] < FEWEST_PERIODS,
+                Reason.NO_CASES: dead[at],
+                Reason.NO_BOUND: np.isnan(assessment.bounds.expected[-1 - lag, at]),
+                status.obstacle: status.obstacle,
+                Flag.of(Reason.SHORT_HISTORY, seasons=status.used): few,
+                Reason.HIGH_THRESHOLD: status.limits.epidemic > status.limits.medium,
             }
-            found += [flag for flag, applies in rules.items() if applies]
-            found += _threshold_flags(standing)
-        flags.append("; ".join(found))
-    return flags
+        return flags_where(rules)
+
+    return [
+        flags(at, int(observed.lags[at]), status) if seen[at] else (Flag(Reason.NO_DATA),)
+        for at, status in enumerate(assessment.statuses)
+    ]
 
 
-def _scaled(watched: Watched, row: int) -> bool:
-    absent = np.isnan(watched.values[row, : watched.regions]) & watched.in_total
-    return watched.whole and not watched.corrected and bool(absent.any())
+def _scaled_up(observed: Observations, row: int) -> bool:
+    absent = np.isnan(observed.values[row, : observed.regions]) & observed.in_total
+    return observed.whole and not observed.corrected and bool(absent.any())
 
 
-def _threshold_flags(standing: Standing) -> list[str]:
-    if standing.obstacle:
-        return [f"no threshold: {OBSTACLES[standing.obstacle]}"]
-    rules = {
-        f"threshold from only {standing.used} seasons": standing.used < ENOUGH_SEASONS,
-        "threshold above medium intensity": standing.limits.epidemic > standing.limits.medium,
-    }
-    return [flag for flag, applies in rules.items() if applies]
-
-
-def warnings(watched: Watched, plan: Plan, answers: Answers, as_of: When | None) -> tuple[str, ...]:
-    periods, found = watched.periods, []
+def warnings(
+    observed: Observations, plan: Plan, assessment: Assessment, as_of: When | None
+) -> tuple[str, ...]:
+    periods, found = observed.periods, []
     unit, latest = periods.calendar.unit, periods.label(len(periods) - 1)
-    lags, doubted = watched.lags[: watched.regions], answers.doubted > 0
+    lags, doubted = observed.lags[: observed.regions], assessment.doubted > 0
 
     def named(chosen: Bools) -> str:
-        return listing(watched.names[at] for at in np.flatnonzero(chosen))
+        return listing(observed.names[at] for at in np.flatnonzero(chosen))
 
     today = np.datetime64(date.today()) if as_of is None else last_day(as_of, periods.calendar)
     grace = (_OLD_AFTER_DAYS + int(365 / periods.calendar.per_year)) * DAY
@@ -89,15 +124,15 @@ def warnings(watched: Watched, plan: Plan, answers: Answers, as_of: When | None)
             f"The complete data ends on {periods.ends[-1]}, so this is the outlook of that "
             f"time and not of {'today' if as_of is None else today}."
         )
-    if watched.waiting:
-        hint = "" if watched.corrected else " If all reports are in, read with --last complete."
+    if observed.waiting:
+        hint = "" if observed.corrected else " If all reports are in, read with --last complete."
         found.append(
-            f"Left out {plural(watched.waiting, unit)} after {latest} as incomplete.{hint}"
+            f"Left out {plural(observed.waiting, unit)} after {latest} as incomplete.{hint}"
         )
     if doubted.any():
-        whole = doubted[-1] and (watched.has_total or watched.regions == 1)
+        whole = doubted[-1] and (observed.has_total or observed.regions == 1)
         since = periods.label(
-            len(periods) - (answers.doubted[-1] if whole else answers.doubted.max())
+            len(periods) - (assessment.doubted[-1] if whole else assessment.doubted.max())
         )
         found.append(
             f"{'In' if since == latest else 'Since'} {since}, "
@@ -106,27 +141,33 @@ def warnings(watched: Watched, plan: Plan, answers: Answers, as_of: When | None)
             "before the fall, and the forecast allows for both readings. If the fall is real, "
             "say --last complete."
         )
-    if watched.silenced.any():
+    if observed.silenced.any():
         found.append(
-            f"Took the zeros that end {named(watched.silenced)} for missing reports. "
+            f"Took the zeros that end {named(observed.silenced)} for missing reports. "
             "If they are real, say --last complete."
         )
     if (stale := lags > LATEST_LAG).any():
-        left = " and are not in the total" * (watched.has_total and not watched.corrected)
+        left = " and are not in the total" * (observed.has_total and not observed.corrected)
         found.append(
             f"Regions with no complete {unit} among the last {LATEST_LAG + 1} get no outlook"
             f"{left}: {named(stale)}."
         )
     if (late := (lags > 0) & ~stale).any():
         found.append(f"Judged by an earlier {unit}, for lack of {latest}: {named(late)}.")
-    recent = plan.collapsed & (np.arange(len(periods))[::-1] < 5.5 * periods.calendar.per_year)
-    if recent.any():
-        found.append(
-            f"Cases collapsed in {periods.describe(recent)}. "
-            + (
+    return (*found, *_collapse_warnings(observed.panel, plan))
+
+
+def _collapse_warnings(panel: Panel, plan: Plan) -> Iterator[str]:
+    """For each collapse that reaches into the years behind the bounds, what those made of it."""
+    for collapse in record_of(panel).collapses:
+        if collapse.last < len(plan.periods) - _REMEMBERED_YEARS * panel.calendar.per_year:
+            continue
+        if not collapse.ended:
+            effect = "They have not come back, so the bounds take the low level for usual."
+        elif plan.alarms == "farrington":
+            effect = (
                 "Farrington's bounds take that for usual and are too low; --exclude leaves it out."
-                if plan.alarms == "farrington"
-                else "The bounds for an unusual count leave that time out."
             )
-        )
-    return tuple(found)
+        else:
+            effect = "The bounds for an unusual count leave that time out."
+        yield f"Cases collapsed in {panel.periods[collapse.first : collapse.last + 1]}. {effect}"

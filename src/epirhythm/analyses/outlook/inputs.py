@@ -1,7 +1,7 @@
 """The series to judge: each region and the total, up to the latest complete period."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -16,18 +16,19 @@ from epirhythm.core.text import plural
 from epirhythm.methods.reporting.correction import Corrector
 from epirhythm.reading.counts.last_period import unfinished
 from epirhythm.record.snapshot import counting_calendar, onset_periods, snapshot, unwatched
+from epirhythm.record.total import LEAST_OF_CURRENT, current_total, periods_behind
 
 FEWEST_PERIODS = 12
-LATEST_LAG = 2
-"""A region whose last report is more periods behind than this gets no outlook."""
-_LEAST_REPORTED, _LEAST_OF_TOTAL = 0.25, 0.8
+_LEAST_REPORTED = 0.25
 _NEVER_ZERO = 20
 _FEWEST_TESTS = 0.2  # of the usual number; with fewer, a share is far noisier than its history
 
 
 @dataclass(frozen=True)
-class Watched:
-    """Arrays have a row a period and a column for each of `names`. The total, if any, is last.
+class Observations:
+    """The values that the outlook judges.
+
+    Arrays have a row a period and a column for each of `names`. The total, if any, is last.
 
     Attributes:
         values: In the user's `unit`: cases, a rate, or percent of the denominator.
@@ -66,18 +67,13 @@ class Watched:
     def has_total(self) -> bool:
         return len(self.names) > self.regions
 
-    @property
+    @cached_property
     def lags(self) -> Ints:
         """How many periods each series' last value lies behind the latest."""
-        return _lags(self.values)
+        return periods_behind(self.values)
 
 
-def _lags(values: Floats) -> Ints:
-    seen = ~np.isnan(values[::-1])
-    return np.where(seen.any(axis=0), seen.argmax(axis=0), len(values))
-
-
-def from_panel(panel: Panel, as_of: When | None, trust_last: bool) -> Watched:
+def from_panel(panel: Panel, as_of: When | None, trust_last: bool) -> Observations:
     if as_of is not None:
         day = last_day(as_of, panel.calendar)
         if not (ended := int((panel.periods.ends <= day).sum())):
@@ -91,10 +87,10 @@ def from_panel(panel: Panel, as_of: When | None, trust_last: bool) -> Watched:
             late = 0 if trust_last else unfinished(panel.counts, panel.periods, open_ended=False)
             panel = replace(panel, partial=panel.partial | (np.arange(ended)[::-1, None] < late))
     low, high = count_bounds(panel)
-    return _watched(panel, (low + high) / 2, low, high, trust_last)
+    return _observations(panel, (low + high) / 2, low, high, trust_last)
 
 
-def from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int) -> Watched:
+def from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int) -> Observations:
     """Counts by onset with the correction of `delays`; the total includes cases of no region."""
     known = snapshot(cases, as_of, drop_miscoded=False)
     if not known.cases.sound.any():
@@ -124,7 +120,9 @@ def from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int)
         source=cases.source,
         notes=cases.notes,
     )
-    found = _watched(panel, middle[:, :size], low[:, :size], high[:, :size], True, middle[:, -1])
+    found = _observations(
+        panel, middle[:, :size], low[:, :size], high[:, :size], True, middle[:, -1]
+    )
     rows = slice(len(found.periods))
     return replace(
         found,
@@ -138,21 +136,24 @@ def from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int)
     )
 
 
-def _watched(
+def _observations(
     panel: Panel,
     counts: Floats,
     low: Floats,
     high: Floats,
     trust_last: bool,
     deciding: Floats | None = None,
-) -> Watched:
+) -> Observations:
+    """Cut the counts at the last complete period, of `deciding` if given, and add their total."""
     unit = panel.calendar.unit
     if panel.calendar.per_year < 12:
         raise UnsuitableDataError(
             f"An outlook needs days, weeks or months, and the data is by the {unit}.",
             "Give finer data.",
         )
-    silent = np.zeros(counts.shape, dtype=bool) if trust_last or panel.rates else _silent(counts)
+    silent = (
+        np.zeros(counts.shape, dtype=bool) if trust_last or panel.rates else _closing_zeros(counts)
+    )
     counts = np.where(silent, np.nan, counts)
     size = _latest_complete(counts if deciding is None else deciding[:, None]) + 1
     if (seen := int((~np.isnan(counts[:size])).any(axis=1).sum())) < FEWEST_PERIODS:
@@ -163,18 +164,17 @@ def _watched(
         )
     counts, low, high = (np.where(np.isnan(counts), np.nan, x)[:size] for x in (counts, low, high))
     year = round(panel.calendar.per_year)
-    live = _in_total(counts, year)
+    total = current_total(counts, year)
     names, tested = panel.regions, panel.denominator
     tested = None if tested is None else np.where(np.isnan(counts), np.nan, tested[:size])
     if len(names) > 1 and not panel.rates:
         names = (*names, whole_name(names))
-        covered = _covered(counts[:, live], 2 * year)
 
         def with_total(values: Floats) -> Floats:
-            total = np.nansum(values[:, live], axis=1)
-            if tested is None:
-                total = np.where(covered < 1, np.rint(total / covered), total)
-            return np.column_stack([values, np.where(covered >= _LEAST_OF_TOTAL, total, np.nan)])
+            if tested is not None:
+                return np.column_stack([values, total.reported(values, LEAST_OF_CURRENT)])
+            sums = total.scaled_up(values, LEAST_OF_CURRENT)
+            return np.column_stack([values, np.where(total.covered < 1, np.rint(sums), sums)])
 
         counts, low, high = map(with_total, (counts, low, high))
         tested = None if tested is None else with_total(tested)
@@ -183,7 +183,7 @@ def _watched(
         usual = pd.DataFrame(tested).rolling(year, min_periods=1).median().to_numpy()
         few = (tested < _FEWEST_TESTS * usual) & (counts < _NEVER_ZERO)
         scale = 100 / np.where((tested > 0) & ~few, tested, np.nan)
-    return Watched(
+    return Observations(
         panel,
         panel.periods[:size],
         names,
@@ -195,11 +195,11 @@ def _watched(
         int((~np.isnan(panel.counts[size:])).any(axis=1).sum()),
         np.asarray(silent.any(axis=0)),
         few[-1],
-        live,
+        total.members,
     )
 
 
-def _silent(counts: Floats) -> Bools:
+def _closing_zeros(counts: Floats) -> Bools:
     """The zeros that end a series straight after counts too high to fall to nothing."""
     rows, columns = np.arange(len(counts))[:, None], np.arange(counts.shape[1])
     last = np.where(counts > 0, rows, 0).max(axis=0)
@@ -213,27 +213,3 @@ def _latest_complete(counts: Floats) -> int:
     rows = np.flatnonzero(reporting)
     usual = pd.Series(reporting[rows]).rolling(13, min_periods=1).median().to_numpy()
     return int(rows[reporting[rows] >= usual / 2].max(initial=-1))
-
-
-def _in_total(counts: Floats, year: int) -> Bools:
-    """The regions that still report, less newcomers too large to estimate the past of."""
-    live = _lags(counts) <= LATEST_LAG
-    spans = len(counts) - (~np.isnan(counts)).argmax(axis=0)
-    new = live & (spans < min(5 * year, spans[live].max(initial=0) / 2))
-    lately = np.nansum(counts[-FEWEST_PERIODS:], axis=0)
-    large = lately[new].sum() > (1 - _LEAST_OF_TOTAL) * lately[live].sum()
-    return np.asarray(live & ~(new & large))
-
-
-def _covered(counts: Floats, rows: int) -> Floats:
-    """In each period, the usual share of the total that the regions which reported have.
-
-    Sizes come from fitting a size to each region and a level to each period, so that a region
-    seen only in the low season does not seem small.
-    """
-    seen, values = ~np.isnan(counts[-rows:]), np.nan_to_num(counts[-rows:])
-    sizes = np.ones(counts.shape[1])
-    for _ in range(10):
-        levels = values.sum(axis=1) / (seen @ sizes + 1e-12)
-        sizes = values.sum(axis=0) / (levels @ seen + 1e-12) + 1e-9
-    return np.asarray(np.maximum(1 - np.isnan(counts) @ sizes / sizes.sum(), 1e-9))

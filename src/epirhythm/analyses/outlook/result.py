@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from epirhythm.analyses.outlook import sentences
-from epirhythm.analyses.outlook.inputs import Watched
-from epirhythm.analyses.outlook.work import Answers, Plan
+from epirhythm.analyses.outlook.assessment import Assessment, Plan
+from epirhythm.analyses.outlook.inputs import Observations
 from epirhythm.core.charts import Figure
+from epirhythm.core.flags import Flags
 from epirhythm.core.result import Result
+from epirhythm.methods.outlook.phase import Phase
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,13 +23,16 @@ class OutlookResult(Result):
     `alarms_by_region`.
     """
 
-    _watched: Watched
+    _observed: Observations
     _plan: Plan
-    _answers: Answers
+    _assessment: Assessment
+    _flags: Sequence[Flags]
     _frames: Mapping[str, pd.DataFrame]
 
     def _findings(self) -> list[str]:
-        return sentences.findings(self._watched, self._plan, self._answers, self._frames)
+        return sentences.findings(
+            self._observed, self._plan, self._assessment, self._flags[-1], self._frames
+        )
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         return self._frames
@@ -35,12 +40,12 @@ class OutlookResult(Result):
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.outlook.charts import figures
 
-        return figures(self._watched, self._answers, self._plan, self._frames, regions)
+        return figures(self._observed, self._assessment, self._plan, self._frames, regions)
 
     def _notable(self) -> list[str]:
-        table = self._frames["outlook"][int(self._watched.has_total) :]
-        concern = table["unusual"].fillna(False) | (table["phase"] == "epidemic")
+        table = self._frames["outlook"][int(self._observed.has_total) :]
+        concern = table["unusual"].fillna(False) | (table["phase"] == Phase.EPIDEMIC)
         return list(table["region"][concern][:10])
 
     def _method(self) -> str:
-        return sentences.method(self._watched, self._plan)
+        return sentences.method(self._observed, self._plan)

@@ -7,81 +7,88 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.outlook.inputs import LATEST_LAG, Watched
-from epirhythm.analyses.outlook.work import HORIZONS, Answers, Plan, weekly
+from epirhythm.analyses.outlook.assessment import HORIZONS, Assessment, Plan, weekly_means
+from epirhythm.analyses.outlook.flags import WORDING
+from epirhythm.analyses.outlook.inputs import Observations
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import DAY
+from epirhythm.core.flags import Flags, worded
 from epirhythm.core.periods import Periods
 from epirhythm.methods.outlook.backtest import SUMS
 from epirhythm.methods.outlook.bounds import FEWEST_CASES, recent_cases
+from epirhythm.methods.outlook.phase import Intensity
 from epirhythm.methods.outlook.scores import LEVELS, MEDIAN, MOST
-from epirhythm.methods.outlook.standing import INTENSITIES
+from epirhythm.record.total import LATEST_LAG
 
 
 def all_tables(
-    watched: Watched, plan: Plan, answers: Answers, flags: Sequence[str]
+    observed: Observations, plan: Plan, assessment: Assessment, flags: Sequence[Flags]
 ) -> dict[str, pd.DataFrame]:
     return {
-        "outlook": _outlook(watched, plan, answers, flags),
-        "forecast": _forecast(watched, answers),
-        "alarms": _alarms(watched, plan, answers),
-        "epidemic_history": _history(watched, plan, answers),
-        "backtest": _backtest(answers.scores[: watched.regions]),
-        "backtest_by_region": _backtest_by_region(watched, answers.scores),
+        "outlook": _outlook(observed, plan, assessment, flags),
+        "forecast": _forecast(observed, assessment),
+        "alarms": _alarms(observed, plan, assessment),
+        "epidemic_history": _history(observed, plan, assessment),
+        "backtest": _backtest(assessment.scores[: observed.regions]),
+        "backtest_by_region": _backtest_by_region(observed, assessment.scores),
     }
 
 
-def quantiles(watched: Watched, answers: Answers) -> Floats:
+def quantiles(observed: Observations, assessment: Assessment) -> Floats:
     """The forecasts, by series, horizon and level. A share cannot pass 100%."""
-    return np.minimum(answers.forecast, 100) if watched.unit == "percent" else answers.forecast
+    return (
+        np.minimum(assessment.forecast, 100) if observed.unit == "percent" else assessment.forecast
+    )
 
 
-def coming(periods: Periods) -> Periods:
+def forecast_periods(periods: Periods) -> Periods:
     return Periods(periods.calendar, periods.first + len(periods), HORIZONS)
 
 
-def _unusual(watched: Watched, plan: Plan, answers: Answers) -> tuple[Bools, Bools]:
+def _unusual(observed: Observations, plan: Plan, assessment: Assessment) -> tuple[Bools, Bools]:
     """Which periods are, and which could be judged. Of a range, the low end must pass the bound."""
-    bounds, low = answers.bounds, watched.low[plan.rows]
-    enough = watched.unit != "percent" or recent_cases(watched.cases, plan.rows) >= FEWEST_CASES
+    bounds, low = assessment.bounds, observed.low[plan.rows]
+    enough = observed.unit != "percent" or recent_cases(observed.cases, plan.rows) >= FEWEST_CASES
     return bounds.alarm & (low > bounds.upper) & enough, ~np.isnan(bounds.expected + low)
 
 
-def _outlook(watched: Watched, plan: Plan, answers: Answers, flags: Sequence[str]) -> pd.DataFrame:
-    periods, bounds, lags = watched.periods, answers.bounds, watched.lags
-    unusual, judged = _unusual(watched, plan, answers)
-    levels, ahead = weekly(watched.values, periods), quantiles(watched, answers)[:, 0]
+def _outlook(
+    observed: Observations, plan: Plan, assessment: Assessment, flags: Sequence[Flags]
+) -> pd.DataFrame:
+    periods, bounds, lags = observed.periods, assessment.bounds, observed.lags
+    unusual, judged = _unusual(observed, plan, assessment)
+    levels, ahead = weekly_means(observed.values, periods), quantiles(observed, assessment)[:, 0]
     # A week of daily data is dated by its last day.
-    starts = periods.starts[plan.sampled] - 6 * DAY * (periods.calendar.step == "day")
+    starts = periods.starts[plan.timeline.rows] - 6 * DAY * (periods.calendar.step == "day")
     rows = []
-    for at, standing in enumerate(answers.standings):
+    for at, status in enumerate(assessment.statuses):
         back = -1 - min(int(lags[at]), len(periods) - 1)
         row: dict[str, object] = {
-            "region": watched.names[at],
+            "region": observed.names[at],
             "date": periods.starts[back] if lags[at] < len(periods) else None,
-            "cases": watched.cases[back, at],
-            "observed": watched.values[back, at],
+            "cases": observed.cases[back, at],
+            "observed": observed.values[back, at],
         }
         if lags[at] <= LATEST_LAG:
-            limits = asdict(standing.limits)
+            limits = asdict(status.limits)
             row |= {
                 "expected": bounds.expected[back, at],
                 "upper_bound": bounds.upper[back, at],
                 "p_value": bounds.p_value[back, at],
                 "unusual": unusual[back, at] if judged[back, at] else None,
-                "phase": standing.phase,
-                "intensity": standing.intensity(levels[back - int(answers.doubted[at]), at]),
-                "began": None if standing.began is None else starts[standing.began],
+                "phase": status.phase,
+                "intensity": status.intensity(levels[back - int(assessment.doubted[at]), at]),
+                "began": None if status.began is None else starts[status.began],
                 **{f"{name}_threshold": value for name, value in limits.items()},
-                "seasons": standing.used,
+                "seasons": status.used,
                 "next": ahead[at, MEDIAN],
                 "next_low": ahead[at, MOST[0]],
                 "next_high": ahead[at, MOST[1]],
             }
-        rows.append(row | {"unit": watched.unit, "flag": flags[at]})
+        rows.append(row | {"unit": observed.unit, "flag": worded(flags[at], WORDING)})
     table = pd.DataFrame(rows, columns=list(_OUTLOOK)).astype(_OUTLOOK)
-    table[["phase", "intensity"]] = table[["phase", "intensity"]].fillna("")
-    return table.iloc[_by_concern(table, watched.regions)].reset_index(drop=True)
+    table[["phase", "intensity"]] = table[["phase", "intensity"]].fillna("").map(str).astype(object)
+    return table.iloc[_by_concern(table, observed.regions)].reset_index(drop=True)
 
 
 _OUTLOOK: dict[str, Any] = {
@@ -106,23 +113,23 @@ _OUTLOOK: dict[str, Any] = {
 
 def _by_concern(table: pd.DataFrame, regions: int) -> list[int]:
     """The total; then by intensity, where an alarm counts as two steps; then the least expected."""
-    steps = table["intensity"].map({name: at for at, name in enumerate(INTENSITIES)}).fillna(0)
+    steps = table["intensity"].map({name: at for at, name in enumerate(Intensity)}).fillna(0)
     concern = (steps + 2.5 * table["unusual"].fillna(False).astype(float)).to_numpy(float)
     concern = np.where(np.arange(len(table)) < regions, concern, np.inf)
     order: list[int] = np.lexsort((table["p_value"].fillna(2), -concern)).tolist()
     return order
 
 
-def _forecast(watched: Watched, answers: Answers) -> pd.DataFrame:
-    values = quantiles(watched, answers)
+def _forecast(observed: Observations, assessment: Assessment) -> pd.DataFrame:
+    values = quantiles(observed, assessment)
     series, horizon, level = np.nonzero(~np.isnan(values))
     return pd.DataFrame(
         {
-            "reference_date": np.repeat(watched.periods.ends[-1:], len(series)),
-            "target": f"{watched.periods.calendar.step} {watched.unit}",
-            "location": pd.Index(watched.names)[series],
+            "reference_date": np.repeat(observed.periods.ends[-1:], len(series)),
+            "target": f"{observed.periods.calendar.step} {observed.unit}",
+            "location": pd.Index(observed.names)[series],
             "horizon": horizon + 1,
-            "target_end_date": coming(watched.periods).ends[horizon],
+            "target_end_date": forecast_periods(observed.periods).ends[horizon],
             "output_type": "quantile",
             "output_type_id": LEVELS[level],
             "value": values[series, horizon, level],
@@ -130,44 +137,40 @@ def _forecast(watched: Watched, answers: Answers) -> pd.DataFrame:
     )
 
 
-def _alarms(watched: Watched, plan: Plan, answers: Answers) -> pd.DataFrame:
-    unusual, judged = _unusual(watched, plan, answers)
+def _alarms(observed: Observations, plan: Plan, assessment: Assessment) -> pd.DataFrame:
+    unusual, judged = _unusual(observed, plan, assessment)
     series, row = np.nonzero(judged.T)
     return pd.DataFrame(
         {
-            "region": pd.Index(watched.names)[series],
-            "date": watched.periods.starts[plan.rows[row]],
-            "observed": watched.values[plan.rows[row], series],
-            "expected": answers.bounds.expected[row, series],
-            "upper_bound": answers.bounds.upper[row, series],
-            "p_value": answers.bounds.p_value[row, series],
+            "region": pd.Index(observed.names)[series],
+            "date": observed.periods.starts[plan.rows[row]],
+            "observed": observed.values[plan.rows[row], series],
+            "expected": assessment.bounds.expected[row, series],
+            "upper_bound": assessment.bounds.upper[row, series],
+            "p_value": assessment.bounds.p_value[row, series],
             "unusual": unusual[row, series],
         }
     )
 
 
-def _history(watched: Watched, plan: Plan, answers: Answers) -> pd.DataFrame:
-    starts, ends = watched.periods.starts[plan.sampled], watched.periods.ends[plan.sampled]
-    if watched.periods.calendar.step == "day":
+def _history(observed: Observations, plan: Plan, assessment: Assessment) -> pd.DataFrame:
+    starts, ends = (
+        observed.periods.starts[plan.timeline.rows],
+        observed.periods.ends[plan.timeline.rows],
+    )
+    if observed.periods.calendar.step == "day":
         starts = starts - 6 * DAY
-    rows = [
-        (
-            name,
-            starts[season.first],
-            ends[season.last],
-            season.use,
-            season.peak,
-            *(
-                (starts[season.rows[0]], ends[season.rows[1]])
-                if season.rows and not standing.obstacle
-                else (None, None)
-            ),
-        )
-        for name, standing in zip(watched.names, answers.standings, strict=True)
-        for season in standing.seasons
-    ]
+    rows = []
+    for name, status in zip(observed.names, assessment.statuses, strict=True):
+        for season in status.seasons:
+            row = [name, starts[season.first], ends[season.stop - 1], season.use.value, season.peak]
+            began = ended = None
+            if season.epidemic and season.window is not None and not status.obstacle:
+                inside = season.window[season.epidemic.start : season.epidemic.stop]
+                began, ended = starts[inside[0]], ends[inside[-1]]
+            rows.append([*row, began, ended, season.name])
     dates = ["season_start", "season_end", "epidemic_start", "epidemic_end"]
-    table = pd.DataFrame(rows, columns=["region", *dates[:2], "use", "peak", *dates[2:]])
+    table = pd.DataFrame(rows, columns=["region", *dates[:2], "use", "peak", *dates[2:], "season"])
     return table.astype(dict.fromkeys(dates, "datetime64[s]"))
 
 
@@ -186,7 +189,7 @@ def _backtest(scores: Floats) -> pd.DataFrame:
     return table
 
 
-def _backtest_by_region(watched: Watched, scores: Floats) -> pd.DataFrame:
+def _backtest_by_region(observed: Observations, scores: Floats) -> pd.DataFrame:
     table = _means(scores.sum(axis=1))
-    table.insert(0, "region", list(watched.names))
+    table.insert(0, "region", list(observed.names))
     return table

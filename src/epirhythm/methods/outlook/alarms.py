@@ -1,6 +1,6 @@
-"""The default bounds: Farrington's question, with the causes of its false alarms modelled.
+"""The default bounds for an unusual count, after Farrington but with fewer false alarms.
 
-As there, a count is set against a regression on the five years that end half a year before it.
+Again a count is set against a regression on the five years that end half a year before it.
 But holidays are an offset; the season is a smooth curve, not ten steps; the variance may grow
 faster than the mean, and be larger at this time of year; old outbreaks are cut down, but only
 beyond a quantile so high that ordinary noise keeps its size; and the bound allows for the
@@ -11,7 +11,7 @@ import numpy as np
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.periods import Periods
-from epirhythm.methods.holidays import learn_holidays
+from epirhythm.methods.holidays import Holidays
 from epirhythm.methods.outlook.bounds import FEWEST_YEARS, YEARS, Bounds, batches, count_bounds
 
 _OLDEST_YEARS = 9
@@ -22,11 +22,16 @@ _KNOTS, _BEND = 13, 0.5  # how much the log of the mean is expected to bend at a
 
 
 def alarms(
-    counts: Floats, history: Floats, periods: Periods, rows: Ints, alpha: float, whole: bool
+    counts: Floats,
+    history: Floats,
+    periods: Periods,
+    holidays: Holidays,
+    rows: Ints,
+    alpha: float,
+    whole: bool,
 ) -> Bounds:
     """The bounds of `rows` (by regions). `history` is `counts` less what should teach nothing."""
     year = periods.calendar.per_year
-    holidays = learn_holidays(history, periods, 0)
     mean, dispersion = (np.full((len(rows), counts.shape[1]), np.nan) for _ in range(2))
     observed = np.flatnonzero(~np.isnan(history).all(axis=1))
     # One fit serves a month of periods, which are cut alike wherever the record starts.

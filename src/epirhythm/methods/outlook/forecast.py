@@ -13,7 +13,8 @@ from scipy import special
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.periods import Periods
-from epirhythm.methods.outlook.predictors import Predictor, Record, counting_noise
+from epirhythm.methods.holidays import Holidays
+from epirhythm.methods.outlook.predictors import History, Predictor, counting_noise
 from epirhythm.methods.outlook.running import (
     Regression,
     across,
@@ -40,17 +41,21 @@ class Forecaster:
     together than counting alone would put them.
     """
 
-    def __init__(self, counts: Floats, periods: Periods, furthest: int, whole: bool) -> None:
-        kept = slice(-max(LEARNT_ROWS, int(6 * periods.calendar.per_year)), None)
-        self._record = record = Record(counts[kept], periods[kept], furthest)
+    def __init__(
+        self, counts: Floats, periods: Periods, holidays: Holidays, furthest: int, whole: bool
+    ) -> None:
+        first = max(len(counts) - max(LEARNT_ROWS, int(6 * periods.calendar.per_year)), 0)
+        self._history = history = History(
+            counts[first:], periods[first:], holidays, first, furthest
+        )
         self._rows = rows = slice(-LEARNT_ROWS, None)
         self._logs, self._whole = np.log1p(counts[rows]), whole
         self._fits: dict[int, tuple[Floats, Floats, Floats]] = {}
         self._lately = np.zeros_like(self._logs), np.zeros((len(self._logs), 1))
 
-        angles = record.angles[rows]
-        height = record.shared(record.height)[rows] / 0.25
-        growth = np.tanh(record.recent_growth[rows] / 0.5) / 0.5
+        angles = history.angles[rows]
+        height = history.shared(history.height)[rows] / 0.25
+        growth = np.tanh(history.recent_growth[rows] / 0.5) / 0.5
         self._likenesses = (
             0.01 + np.exp(10 * (np.cos(angles - angles.T) - 1)),
             0.01 + np.exp(-0.5 * ((height - height.T) ** 2 + (growth - growth.T) ** 2)),
@@ -66,7 +71,7 @@ class Forecaster:
         centre = np.where(np.isnan(self._logs[-origins:]), np.nan, centre)[..., None]
         offsets = size[..., None] * shape[:, None]
         # Errors are symmetric in logs, but an epidemic runs out of people above the usual peaks.
-        top, trust = self._record.top[-origins:, :, None], self._record.trust[-origins:, None]
+        top, trust = self._history.top[-origins:, :, None], self._history.trust[-origins:, None]
         ceiling = np.maximum(top - centre, 0) + _HEADROOM + 1 - trust
         offsets -= _SQUEEZE * np.maximum(offsets - ceiling, 0)
         if self._whole:
@@ -84,25 +89,25 @@ class Forecaster:
     def _fit(self, ahead: int) -> tuple[Floats, Floats, Floats]:
         """By row: the centre and the size of the error for each region, and the errors' shape."""
         if ahead not in self._fits:
-            record = self._record
+            history = self._history
             outcome = np.full_like(self._logs, np.nan)
             outcome[:-ahead] = self._logs[ahead:]
             known = ~np.isnan(outcome + self._logs)
-            fading = memory(len(outcome), ahead, _HALF_LIFE_YEARS * record.year)
-            usual, unsteady = record.usual_change(ahead)
-            now = record.logs[self._rows]
+            fading = memory(len(outcome), ahead, _HALF_LIFE_YEARS * history.year)
+            usual, unsteady = history.usual_change(ahead)
+            now = history.logs[self._rows]
             changes = self._changes(ahead, np.where(known, outcome - now, 0), known, usual, fading)
             # On a short record the regressions can run wild, so how far the series have moved
             # bounds them. The prior is a doubling in four periods.
             moved = lagged(np.where(known, outcome - self._logs, 0) ** 2, ahead)
-            moves = fading_mean(moved, lagged(1.0 * known, ahead), record.year, 0.12 * ahead, 4)
-            reach = np.sqrt(moves + counting_noise(record.level[self._rows]))
+            moves = fading_mean(moved, lagged(1.0 * known, ahead), history.year, 0.12 * ahead, 4)
+            reach = np.sqrt(moves + counting_noise(history.level[self._rows]))
             changes = np.clip(changes, -4 * reach, 3 * reach)
             centre = np.maximum(now + changes.mean(axis=0), 0.005)
             errors = np.where(known, outcome - centre, 0)
             size = self._sizes(ahead, centre, errors, known, changes, unsteady[self._rows], fading)
             size = np.minimum(size, 1.3 * reach)
-            shape = _shapes(errors / size, known & (centre > np.log1p(3)), ahead, record.year)
+            shape = _shapes(errors / size, known & (centre > np.log1p(3)), ahead, history.year)
             self._fits[ahead] = centre, size, shape
         return self._fits[ahead]
 
@@ -110,18 +115,18 @@ class Forecaster:
         self, ahead: int, outcome: Floats, known: Bools, usual: Floats, fading: Floats
     ) -> Floats:
         """The change that each of the two regressions expects."""
-        record, rows = self._record, self._rows
+        history, rows = self._history, self._rows
         # A single region has nothing of its own beside what all share.
-        predictors = [one for one in record.predictors(ahead, usual) if one.teaches]
+        predictors = [one for one in history.predictors(ahead, usual) if one.teaches]
         design, prior = self._stack(predictors)
         weights = (
-            known * record.lively[rows] / np.sqrt(1.3 * record.noise[rows] + 0.03 * ahead**0.8)
+            known * history.lively[rows] / np.sqrt(1.3 * history.noise[rows] + 0.03 * ahead**0.8)
         )
         weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
         # Huber's weights, so that one outbreak or one lost report does not teach a rule.
         missed = outcome - prior @ design
         some = observed(known)
-        typical = np.sqrt(fading_mean(across(missed**2, known), some, record.year, 0.05, 1))
+        typical = np.sqrt(fading_mean(across(missed**2, known), some, history.year, 0.05, 1))
         weights /= np.maximum(1, np.abs(missed) / typical)
         regression = Regression(design, prior, outcome, weights)
         firmness = np.array([predictor.firmness for predictor in predictors])
@@ -138,7 +143,7 @@ class Forecaster:
         fading: Floats,
     ) -> Floats:
         """How large each error is likely to be, from a regression of the log of its square."""
-        record, rows, mean = self._record, self._rows, np.expm1(centre)
+        history, rows, mean = self._history, self._rows, np.expm1(centre)
         noise = counting_noise(mean)
         plain = 1.3 * noise + 0.01 * ahead
         ratios, weights = np.minimum(errors**2 / plain, 100), np.where(known, mean.clip(max=1), 0)
@@ -150,11 +155,11 @@ class Forecaster:
 
         if ahead == 1:
             self._lately = past(ratios, weights, 6, 1), past(overall, some, 2, 0.3)
-        habit = past(ratios, weights, record.year / 2, 2)
+        habit = past(ratios, weights, history.year / 2, 2)
         unusual = np.log(overall + 0.1)
-        unusual = record.smoothed((unusual - fading_mean(unusual, some, record.year)) * some)
-        doubt = record.holiday_doubt[: len(record.logs)]
-        change = np.zeros_like(record.logs)
+        unusual = history.smoothed((unusual - fading_mean(unusual, some, history.year)) * some)
+        doubt = history.holiday_doubt[: len(history.logs)]
+        change = np.zeros_like(history.logs)
         change[rows] = changes.mean(axis=0)
         design, prior = self._stack(
             [
@@ -162,17 +167,17 @@ class Forecaster:
                 Predictor(self._lately[0], 0.2),
                 Predictor(self._lately[1], 0.1),
                 Predictor(habit, 0.4),
-                Predictor(record.earlier_years(unusual, some, 1)[0], 0.3),
-                Predictor(5 * np.sqrt(doubt + record.holiday_doubt[ahead:][: len(doubt)]), 0.3),
+                Predictor(history.earlier_years(unusual, some, 1)[0], 0.3),
+                Predictor(5 * np.sqrt(doubt + history.holiday_doubt[ahead:][: len(doubt)]), 0.3),
                 Predictor(noise / plain),
                 Predictor(np.log(plain) + 3),
                 Predictor(np.abs(change)),
-                Predictor(np.abs(record.shared(change))),
-                Predictor(record.height),
-                Predictor(np.tanh(2 * record.recent_growth)),
+                Predictor(np.abs(history.shared(change))),
+                Predictor(history.height),
+                Predictor(np.tanh(2 * history.recent_growth)),
                 Predictor(np.log1p(10 * changes.var(axis=0) / plain)),
                 Predictor(np.log1p(unsteady / plain)),
-                Predictor(np.log1p(record.shared(np.abs(record.anomaly)))),
+                Predictor(np.log1p(history.shared(np.abs(history.anomaly)))),
             ]
         )
         outcome = np.log(errors**2 / plain + 0.15 * np.exp(habit))

@@ -57,21 +57,17 @@ def _smoother(size: int, width: float) -> Floats:
 
 def map_curve(values: Floats, weeks: float = 1) -> tuple[Floats, Floats]:
     """The largest percentage that 0, 1, 2... periods in a row hold; plain and smoothed."""
-    return _curve(_window_sums(values), weeks)
-
-
-def _curve(sums: Floats, weeks: float) -> tuple[Floats, Floats]:
+    sums = _window_sums(values)
     percent = 100 * sums.max(axis=1) / sums[-1, 0]
     return percent, np.maximum(_smoother(len(percent), max(1 / weeks, 0.25)) @ percent, 0)
 
 
 def find_epidemic(values: Floats, weeks: float = 1) -> Epidemic:
     """The epidemic of a season that has cases and no gaps, in periods of so many `weeks`."""
-    sums = _window_sums(values)
-    percent, smooth = _curve(sums, weeks)
+    percent, smooth = map_curve(values, weeks)
     flat = np.flatnonzero(np.diff(smooth) < SLOPE * weeks)
     length = max(int(flat[0]), 1) if flat.size else len(values)
-    sums = sums[length, : len(values) - length + 1]
+    sums = _window_sums(values)[length, : len(values) - length + 1]
     start = int(np.argmax(sums >= sums.max() * (1 - 1e-12)))
     return Epidemic(values, start, start + length, float(percent[length]))
 

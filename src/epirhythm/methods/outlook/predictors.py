@@ -13,7 +13,7 @@ from scipy.ndimage import convolve1d
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.periods import Periods
-from epirhythm.methods.holidays import learn_holidays
+from epirhythm.methods.holidays import Holidays
 from epirhythm.methods.outlook.running import across, fading_mean, lagged, observed
 
 _YEARS, _HALF_LIFE_YEARS = 10, 6
@@ -44,15 +44,20 @@ def counting_noise(mean: Floats) -> Floats:
     return (mean + 0.02) / (mean + 1.2) ** 2
 
 
-class Record:
-    """Counts by period and region, seen as a forecaster at each period saw them."""
+class History:
+    """Counts by period and region, seen as a forecaster at each period saw them.
 
-    def __init__(self, counts: Floats, periods: Periods, ahead: int) -> None:
+    They begin at the row `first` of the `holidays`, which are needed `ahead` periods past the end.
+    """
+
+    def __init__(
+        self, counts: Floats, periods: Periods, holidays: Holidays, first: int, ahead: int
+    ) -> None:
         self.year = year = periods.calendar.per_year
         self.seen = seen = ~np.isnan(counts)
         self.angles = 2 * np.pi * periods.middles[:, None]
-        rows = np.arange(len(counts) + ahead)
-        effects = learn_holidays(counts, periods, ahead).effects(rows, rows - int(year / 2))
+        rows = first + np.arange(len(counts) + ahead)
+        effects = holidays.effects(rows, rows - int(year / 2))
         self.holiday, self.holiday_doubt = (part[:, None] for part in effects)
         plain = np.log1p(counts / np.exp(self.holiday[: len(counts)]))
         self.logs: Floats = pd.DataFrame(plain).ffill().bfill().fillna(0).to_numpy()

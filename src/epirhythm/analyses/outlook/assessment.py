@@ -1,4 +1,4 @@
-"""The three answers for one group of series. Groups are the pieces of the parallel map."""
+"""The phase, alarm bounds and forecasts of a group of series: one piece of parallel work."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,15 +7,16 @@ import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.periods import Periods
+from epirhythm.core.seasons import Seasons
+from epirhythm.methods.holidays import Holidays
 from epirhythm.methods.outlook.alarms import alarms
 from epirhythm.methods.outlook.backtest import backtest
 from epirhythm.methods.outlook.bounds import Bounds
 from epirhythm.methods.outlook.combining import either, widened
 from epirhythm.methods.outlook.farrington import farrington
 from epirhythm.methods.outlook.forecast import Forecaster
+from epirhythm.methods.outlook.phase import Status, Timeline, find_status
 from epirhythm.methods.outlook.scores import MEDIAN, MOST
-from epirhythm.methods.outlook.standing import Standing, standing
-from epirhythm.methods.outlook.year import Year
 
 HORIZONS = 4
 _SHARP_FALL, _LEAST_BEFORE, _MOST_DOUBTED = 0.75, 20, 2
@@ -29,8 +30,7 @@ class Plan:
         rows: The periods to judge for alarms.
         origins: How many of the last periods the back-test forecasts from.
         collapsed: The periods that teach nothing about what is usual.
-        sampled, year, common: The rows that the epidemic thresholds use, their weeks, and the
-            typical year of all regions.
+        timeline: The values that the epidemic thresholds use.
         doubt_falls: Whether a sharp fall in the last period may be missing reports.
     """
 
@@ -42,9 +42,8 @@ class Plan:
     rows: Ints
     origins: int
     collapsed: Bools
-    sampled: Ints
-    year: Year
-    common: Floats
+    holidays: Holidays
+    timeline: Timeline
     doubt_falls: bool
 
 
@@ -58,14 +57,15 @@ class Group:
 
     values: Floats
     lags: Ints
+    seasons: Sequence[Seasons]
     ranges: tuple[Floats, ...]
     is_total: bool = False
     all_doubted: int = 0
 
 
 @dataclass(frozen=True)
-class Answers:
-    """For each series of a group. `forecast` is by horizon and level, `scores` as `backtest`'s.
+class Assessment:
+    """The results for each series. `forecast` is by horizon and level, `scores` as `backtest`'s.
 
     `doubted` is how many of the last values may be incomplete.
     """
@@ -74,21 +74,22 @@ class Answers:
     scores: Floats
     doubted: Ints
     bounds: Bounds
-    standings: Sequence[Standing]
+    statuses: Sequence[Status]
 
 
-def answer(plan: Plan, group: Group) -> Answers:
+def assess(plan: Plan, group: Group) -> Assessment:
     forecast, scores, doubted = _forecast(plan, group)
     ages = np.arange(len(group.values))[::-1, None]
     values = np.where(ages < doubted, np.nan, group.values)
-    standings = [
-        standing(series, plan.year, plan.common, plan.seasons, plan.whole)
-        for series in weekly(values, plan.periods)[plan.sampled].T
+    series = weekly_means(values, plan.periods)[plan.timeline.rows].T
+    statuses = [
+        find_status(one, plan.timeline, seasons, plan.seasons, plan.whole)
+        for one, seasons in zip(series, group.seasons, strict=True)
     ]
-    return Answers(forecast, scores, doubted, _bounds(plan, group.values), standings)
+    return Assessment(forecast, scores, doubted, _bounds(plan, group.values), statuses)
 
 
-def weekly(values: Floats, periods: Periods) -> Floats:
+def weekly_means(values: Floats, periods: Periods) -> Floats:
     """Daily values as the means of the seven days up to each; others as they are."""
     if periods.calendar.step != "day":
         return values
@@ -108,7 +109,9 @@ def _bounds(plan: Plan, values: Floats) -> Bounds:
         found = farrington(counts, plan.periods, plan.rows, plan.alpha, plan.whole)
     else:
         history = np.where(plan.collapsed[:, None], np.nan, counts)
-        found = alarms(counts, history, plan.periods, plan.rows, plan.alpha, plan.whole)
+        found = alarms(
+            counts, history, plan.periods, plan.holidays, plan.rows, plan.alpha, plan.whole
+        )
     return Bounds(
         found.expected * unit, found.dispersion, found.upper * unit, found.p_value, found.alarm
     )
@@ -140,7 +143,7 @@ def _forecast(plan: Plan, group: Group) -> tuple[Floats, Floats, Ints]:
     unit = np.ones(len(group.lags)) if plan.whole else _case_unit(group.values, plan.origins)
     counts, aheads = group.values / unit, range(1, HORIZONS + 1)
     origins = max(plan.origins, _MOST_DOUBTED + 1)
-    model = Forecaster(counts, plan.periods, HORIZONS + 3, plan.whole)
+    model = Forecaster(counts, plan.periods, plan.holidays, HORIZONS + 3, plan.whole)
     past = np.stack([model.quantiles(ahead, origins) for ahead in aheads], axis=2)
 
     def latest(model: Forecaster, lags: Ints) -> Floats:
@@ -157,7 +160,7 @@ def _forecast(plan: Plan, group: Group) -> tuple[Floats, Floats, Ints]:
         forecast = np.where(doubted[:, None, None] > 0, either(forecast, without), forecast)
     if group.ranges:
         ends = [
-            latest(Forecaster(end, plan.periods, HORIZONS + 3, False), group.lags)
+            latest(Forecaster(end, plan.periods, plan.holidays, HORIZONS + 3, False), group.lags)
             for end in group.ranges
         ]
         forecast = widened(forecast, *ends)

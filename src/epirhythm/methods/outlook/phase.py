@@ -1,0 +1,292 @@
+"""The phase and intensity of a series now, by the Moving Epidemic Method on its earlier seasons.
+
+The method expects a table of seasons that a person has cut and sifted. Here the record's seasons
+stand in: of each, the method sees the 33 weeks that usually hold the epidemics.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import Enum, StrEnum, auto
+from itertools import pairwise
+
+import numpy as np
+
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.seasons import Season, Seasons
+from epirhythm.methods.outlook.mem import Epidemic, Thresholds, find_epidemic, thresholds
+
+FEWEST_SEASONS, ENOUGH_SEASONS = 3, 5
+_WINDOW_WEEKS, _AGENCIES_START = 33, 40
+_SMALL = 0.15  # of a high season's peak
+_SHARPEST_FOUR_WEEKS = 14  # percent of the year; a flat year has 7.7, and the method needs 11.2
+_FEWEST_AT_PEAK = 10
+_DIP_WEEKS = 3  # do not make two epidemic phases of one
+_LATELY_WEEKS = 8  # for which last season's epidemic phase is still the one to speak of
+
+
+class Phase(StrEnum):
+    BEFORE = "pre-epidemic"
+    EPIDEMIC = "epidemic"
+    AFTER = "post-epidemic"
+
+
+class Intensity(StrEnum):
+    BASELINE = "baseline"
+    LOW = "low"
+    MEDIUM = "medium"
+    HIGH = "high"
+    VERY_HIGH = "very high"
+
+
+class Use(StrEnum):
+    """Whether an earlier season lies behind the thresholds, or why not."""
+
+    USED = "used"
+    INCOMPLETE = "incomplete"
+    NO_EPIDEMIC = "no epidemic"
+    SMALL = "small epidemic"
+
+
+class Obstacle(Enum):
+    """Why a series has no thresholds."""
+
+    BROAD = auto()
+    FEW_CASES = auto()
+    FEW_SEASONS = auto()
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The values that the method sees: every period of a panel, or each seventh of its days.
+
+    Attributes:
+        rows: The panel's row of each value.
+        middles: Its time in decimal years.
+        week: Its week of the year, 1 to 52.
+        weeks: How many weeks a value stands for.
+    """
+
+    rows: Ints
+    middles: Floats
+    week: Ints
+    weeks: float
+
+
+@dataclass(frozen=True)
+class PastSeason:
+    """An earlier season, or half of one with two peaks, from value `first` up to `stop`.
+
+    `window` holds the places of the values that the method sees, and `epidemic` what it found.
+    """
+
+    name: str
+    first: int
+    stop: int
+    use: Use
+    peak: float = np.nan
+    window: Ints | None = None
+    epidemic: Epidemic | None = None
+
+
+@dataclass(frozen=True)
+class Status:
+    """Where a series stands. `first` is the first value of this season.
+
+    Its epidemic phase runs from the value `began` up to `ended`.
+    """
+
+    first: int
+    seasons: list[PastSeason] = field(default_factory=list)
+    obstacle: Obstacle | None = None
+    limits: Thresholds = field(default_factory=Thresholds)
+    began: int | None = None
+    ended: int | None = None
+
+    @property
+    def used(self) -> int:
+        return sum(season.use is Use.USED for season in self.seasons)
+
+    @property
+    def phase(self) -> Phase | None:
+        if self.obstacle:
+            return None
+        if self.began is None:
+            return Phase.BEFORE
+        return Phase.EPIDEMIC if self.ended is None else Phase.AFTER
+
+    def intensity(self, value: float) -> Intensity | None:
+        limits = self.limits
+        if self.obstacle:
+            return None
+        if self.phase != Phase.EPIDEMIC or value <= np.fmin(limits.epidemic, limits.post_epidemic):
+            return Intensity.BASELINE
+        passed = sum(value > level for level in (limits.medium, limits.high, limits.very_high))
+        return list(Intensity)[1 + passed]
+
+
+def find_status(values: Floats, time: Timeline, seasons: Seasons, most: int, whole: bool) -> Status:
+    """The status at the last of `values`, from the latest `most` seasons that can be used.
+
+    `whole` says that the values are numbers of cases.
+    """
+    spans, seen = _spans(seasons, time), ~np.isnan(values)
+    begun, now = int(seen.argmax()), spans[-1][1]
+    # Many agencies count only in winter, so a season is complete if it has what most have.
+    reported = np.bincount(time.week[seen], minlength=53)
+    usual = reported[time.week] >= 0.4 * reported.max()
+    opens = _window_start(seasons)
+    in_window = (time.week - opens) % 52 < _WINDOW_WEEKS
+    needed = 0.85 * min(52 * (usual & in_window).mean(), _WINDOW_WEEKS) / time.weeks
+    past = []
+    for season, first, stop in [span for span in spans[:-1] if span[2] > begun][-(2 * most + 4) :]:
+        if seasons.valley is None:
+            window = _calendar_window(time, season, opens)
+            complete = (seen & usual)[window].sum() >= max(needed, 3)
+            window = _holding_the_peak(values, window, first, stop)
+        else:
+            window = np.arange(first, stop)
+            complete = first > 0 and seen[window].sum() >= max(0.85 * usual[window].sum(), 3)
+        past.append(_past_season(values, season, first, stop, window, complete, time.weeks))
+
+    past = _without_small_epidemics(past, most, time.weeks)
+    used = [season for season in past if season.use is Use.USED]
+    epidemics = [season.epidemic for season in used if season.epidemic]
+    limits = thresholds(epidemics, time.weeks) if used else Thresholds()
+    judged = used or [season for season in past if season.use is not Use.INCOMPLETE]
+    years = [values[s.first : s.stop][seen[s.first : s.stop]] for s in judged]
+    a_year = 1 if seasons.valley is None else 2
+    if obstacle := _obstacle(years, len(used), limits, time.weeks, whole, a_year):
+        return Status(now, past, obstacle)
+    return Status(now, past, None, limits, *_course(values, spans[-2][1], now, limits, time.weeks))
+
+
+def _spans(seasons: Seasons, time: Timeline) -> list[tuple[Season, int, int]]:
+    """Each season with the places of its first value and of the next one's.
+
+    A season with two peaks is two spans, or each peak would pass for the other's baseline.
+    """
+    spans = []
+    for season in seasons.each:
+        cuts = [season.first, season.valley, season.stop]
+        edges = np.searchsorted(time.rows, [row for row in cuts if row is not None]).tolist()
+        spans += [(season, a, b) for a, b in pairwise(edges) if a < b]
+    return spans
+
+
+def _window_start(seasons: Seasons) -> int:
+    """Week 40, as European agencies have it, unless other weeks hold clearly more of the cases."""
+    shares = np.roll(seasons.shares, round(52 * seasons.start))
+    held = np.convolve(np.r_[shares, shares], np.ones(_WINDOW_WEEKS), "valid")[:52]
+    usual = held[_AGENCIES_START - 1] >= 0.97 * held.max()
+    return _AGENCIES_START if usual else int(held.argmax()) + 1
+
+
+def _calendar_window(time: Timeline, season: Season, opens: int) -> Ints:
+    """The places of the season's 33 weeks, which begin in the week `opens`."""
+    middle = season.start + ((opens - 1 + _WINDOW_WEEKS / 2) / 52 - season.start) % 1
+    near = np.arange(*np.searchsorted(time.middles, [middle - 0.45, middle + 0.45]))
+    return near[(time.week[near] - opens) % 52 < _WINDOW_WEEKS]
+
+
+def _holding_the_peak(values: Floats, window: Ints, first: int, stop: int) -> Ints:
+    """The window's part in this season or, if the peak lies outside, the fullest run as long."""
+    own = np.nan_to_num(values[first:stop])
+    if window.size and first + own.argmax() not in window:
+        start = int(np.convolve(own, np.ones(min(len(window), len(own))), "valid").argmax())
+        window = first + start + np.arange(len(window))
+    return window[(window >= first) & (window < stop)]
+
+
+def _past_season(
+    values: Floats,
+    season: Season,
+    first: int,
+    stop: int,
+    window: Ints,
+    complete: bool,
+    weeks: float,
+) -> PastSeason:
+    window = window[~np.isnan(values[window])]
+    peak = float(np.fmax.reduce(values[first:stop]))
+    if season.epidemic is False:
+        return PastSeason(season.name, first, stop, Use.NO_EPIDEMIC, peak)
+    if not (season.epidemic and complete and len(window) >= 3):
+        return PastSeason(season.name, first, stop, Use.INCOMPLETE)
+    if not values[window].any():
+        return PastSeason(season.name, first, stop, Use.SMALL, peak)
+    epidemic = find_epidemic(values[window], weeks)
+    return PastSeason(season.name, first, stop, Use.USED, peak, window, epidemic)
+
+
+def _without_small_epidemics(past: list[PastSeason], most: int, weeks: float) -> list[PastSeason]:
+    """The seasons back to the last `most` used ones, where small epidemics are not used.
+
+    Those are tiny beside the others or never above their threshold, and would stretch the levels of
+    intensity, which are set on a log scale.
+    """
+    found = {at: season.epidemic for at, season in enumerate(past) if season.epidemic}
+    if not found:
+        return past
+    peaks = np.array([season.peak for season in past])
+    high = np.quantile(peaks[list(found)[-most:]], 0.75)
+    used = [at for at in found if peaks[at] >= _SMALL * high]
+    typical = np.median(peaks[used[-most:]])
+    while len(used) > FEWEST_SEASONS:
+        lowest = min(used[-most:], key=peaks.__getitem__)
+        others = [at for at in used if at != lowest]
+        # One high year lifts the threshold above a mild epidemic, which is still one.
+        if peaks[lowest] > typical / 2:
+            break
+        if not peaks[lowest] <= thresholds([found[at] for at in others[-most:]], weeks).epidemic:
+            break
+        used = others
+    for at in found.keys() - used:
+        past[at] = PastSeason(past[at].name, past[at].first, past[at].stop, Use.SMALL, peaks[at])
+    return past[used[-most] :] if len(used) >= most else past
+
+
+def _obstacle(
+    years: Sequence[Floats], used: int, limits: Thresholds, weeks: float, whole: bool, a_year: int
+) -> Obstacle | None:
+    """`years` holds the values of the seasons that can show their shape, `a_year` to a year."""
+    years = [year for year in years if year.size]
+    if len(years) < FEWEST_SEASONS:
+        return Obstacle.FEW_SEASONS
+    peak = float(np.median([year.max() for year in years]))
+    if whole and peak < _FEWEST_AT_PEAK:
+        return Obstacle.FEW_CASES
+    if used < FEWEST_SEASONS:
+        return Obstacle.FEW_SEASONS
+    size = max(round(4 / weeks), 1)
+    best = np.array([np.convolve(year, np.ones(size), "valid").max() for year in years])
+    # In thin counts, chance alone lifts the best weeks.
+    shares = (best - whole * 1.5 * np.sqrt(best)) / [year.sum() for year in years]
+    sharp = 100 * np.median(shares) * 4 / (size * weeks * a_year) >= _SHARPEST_FOUR_WEEKS
+    return None if sharp and limits.epidemic < min(limits.high, peak) else Obstacle.BROAD
+
+
+def _course(
+    values: Floats, last_season: int, this_season: int, limits: Thresholds, weeks: float
+) -> tuple[int | None, int | None]:
+    """When the epidemic phase began and ended. One that runs on from last season still counts.
+
+    It is over after two weeks under both thresholds, since one may be a holiday or chance.
+    """
+    end = np.fmin(limits.epidemic, limits.post_epidemic)
+    began: int | None = None
+    ended: int | None = None
+    low: int | None = None
+    for row, value in enumerate(values[last_season:].tolist(), last_season):
+        if value > limits.epidemic:
+            if began is None or (ended is not None and (row - ended) * weeks > _DIP_WEEKS):
+                began = row
+            ended = low = None
+        elif ended is not None:
+            if ended <= this_season <= row and (row - ended) * weeks > _LATELY_WEEKS:
+                began = ended = None
+        elif began is not None and value <= end:
+            low = row if low is None else low
+            ended = low if (row - low + 1) * weeks >= 2 else None
+        elif value > end:
+            low = None
+    return began, ended
