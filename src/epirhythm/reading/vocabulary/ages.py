@@ -306,9 +306,11 @@ def _without_shared_tops(labels: Mapping[object, _Label]) -> dict[object, _Label
     for one in ranges.values():
         if one.top <= max(starts):
             shared[one.unit] = shared.get(one.unit, True) and one.top in starts
+    # The highest range may be the only one in its unit, and is then read like the others.
+    highest = max((one.start for one in labels.values()), default=0)
     everywhere = bool(shared) and all(shared.values())
     return dict(labels) | {
         label: replace(one, includes_top=False)
         for label, one in ranges.items()
-        if shared.get(one.unit, everywhere)
+        if shared.get(one.unit, everywhere and one.top > highest)
     }
