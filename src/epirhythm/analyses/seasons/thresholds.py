@@ -8,6 +8,7 @@ quarters of the time, is refused as being in another unit.
 import numpy as np
 
 from epirhythm.core.arrays import Floats
+from epirhythm.core.commands import SEASONS
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing
 from epirhythm.methods.epidemics.study import PER, Study
@@ -19,7 +20,7 @@ _MOST_ABOVE = 0.75
 
 def thresholds(given: Source | float, study: Study) -> tuple[Floats, list[str]]:
     """The threshold for each period and series, as `Study.thresholds` holds it, and warnings."""
-    table = read_thresholds(given, "--onset-threshold")
+    table = read_thresholds(given, SEASONS.options["onset_threshold"])
     # A region's number of cases is no threshold for their sum, though its rate is.
     shared_by = len(study.names if study.scaled else study.regions)
     warnings = []

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.checks import check_number
+from epirhythm.core.checks import check
 from epirhythm.core.errors import InputError
 from epirhythm.core.names import as_name, match_names
+from epirhythm.core.options import Option
 from epirhythm.core.text import listing, name_key, verbatim
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.side_tables.table import SideTable, as_numbers
@@ -93,16 +94,17 @@ class Thresholds(SideTable):
         return np.asarray((middles >= start) & (middles < start + 1))
 
 
-def read_thresholds(given: Source | float, flag: str) -> Thresholds | float:
-    """Read what the option `flag` was given: a number, a text such as "2.5%", or a table."""
+def read_thresholds(given: Source | float, option: Option) -> Thresholds | float:
+    """Read what an option was given: a number, a text such as "2.5%", or a table."""
     if isinstance(given, str) and re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?%?|nan|inf", given.strip()):
         given = float(pd.to_numeric(given.strip().rstrip("%"), errors="coerce"))
     if isinstance(given, str) and re.fullmatch(r"[\d.]*,[\d.,]+%?", given.strip()):
         raise InputError(
-            f"{flag} is {given}, and a comma can be read in two ways.", "Write it like 2.5 or 1000."
+            f"{option.flag} is {given}, and a comma can be read in two ways.",
+            "Write it like 2.5 or 1000.",
         )
     if isinstance(given, int | float | np.number):
-        check_number(flag, given, above=0)
+        check(option, given)
         return float(given)
     table = SideTable.read(given)
     return Thresholds(_long(table), table.file)
