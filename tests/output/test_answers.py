@@ -6,7 +6,7 @@ import pytest
 import epirhythm as er
 from epirhythm.core.calendars import MONTHLY
 from epirhythm.core.periods import Periods
-from epirhythm.output.overview import at_a_glance
+from epirhythm.output.overview_charts import at_a_glance
 
 
 def simulated(years, swing=2.0, biennial=0.0, peaks=1):

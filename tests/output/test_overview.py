@@ -11,10 +11,16 @@ import epirhythm as er
 from epirhythm import Panel
 from epirhythm.core.calendars import ISO_WEEKS, MONTHLY, DayCalendar, FixedCalendar
 from epirhythm.core.periods import Periods
-from epirhythm.output.overview import collapse_warnings, heat_map, quality_table, series
-from epirhythm.output.page import QUESTIONS, render
+from epirhythm.output.overview import collapse_warnings, quality_table
+from epirhythm.output.overview_charts import heat_map, series
+from epirhythm.output.page import render
 
 NAN = np.nan
+
+
+def page_of(panel):
+    files = {"tables/quality.csv": "tables/quality.csv"}
+    return render(panel, quality_table(panel), {}, title="", command="", seed=0, files=files)
 
 
 @pytest.fixture
@@ -62,17 +68,14 @@ def test_the_offered_option_excludes_exactly_the_collapse(calendar):
     np.testing.assert_array_equal(without.excluded, low)
     assert collapse_warnings(without) == []
     if calendar == MONTHLY:
-        others = dict.fromkeys([*QUESTIONS, "waves"], "Not run.")
-        page = render(panel, quality_table(panel), others, title="", command="", seed=0, files=[])
-        assert "--exclude 2020-04/2021-09" in page
+        assert "--exclude 2020-04/2021-09" in page_of(panel)
 
 
 def test_the_page_has_the_doubts_first_and_the_account():
     saturdays = pd.date_range("2021-01-09", periods=8, freq="7D", name="date")
     table = pd.DataFrame({"<b>cases": [4, 9, 2, 7, 5, 1, 8, 3], "pop": 900}, saturdays)
     panel = er.read(table, to="2021-02-19")
-    others = dict.fromkeys([*QUESTIONS, "waves"], "Not run.")
-    page = render(panel, quality_table(panel), others, title="", command="", seed=0, files=[])
+    page = page_of(panel)
     order = ["1 doubt about the reading", "a Saturday", "How it was read", "&lt;b&gt;cases&#39;;"]
     assert sorted(order, key=page.index) == order
     assert "add up to 39, and 28 were read" in page

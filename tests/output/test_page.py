@@ -1,5 +1,6 @@
 """The page in headless Chromium, and the truth that the demo plants."""
 
+import csv
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -109,8 +110,9 @@ def test_names_stay_text(browser, tmp_path):
         'O\'Brien, "A" \\ {{ 7 * 7 }} [b].c',
         "constructor",
         "01001",
+        "A\x1b[2J\x00\r\ufffe",
     )
-    towns = planted.demo_panel().select(to=2014, drop=["Rowan", "Willow"])
+    towns = planted.demo_panel().select(to=2014, drop="Willow")
     renamed = {
         key: dict(zip(names, by.values(), strict=True)) for key, by in towns.attributes.items()
     }
@@ -119,7 +121,7 @@ def test_names_stay_text(browser, tmp_path):
     assert not report.left_out
     with opened(browser, report.path) as page:
         assert page.inner_text("h1") == names[1]
-        for name in names:
+        for name in [*names[:-1], r"A\x1b[2J\x00\r\ufffe"]:
             page.select_option("#region", name)
             assert page.locator(".picked").first.text_content() == name
             assert page.locator('[data-chart="data-series"] .role-mark path').count() > 1
@@ -128,8 +130,9 @@ def test_names_stay_text(browser, tmp_path):
         page.locator('[data-chart="heat_map"] .role-mark').first.hover()
         assert page.locator("#vg-tooltip-element").is_visible()
         assert page.locator("img").count() == 0
-    roles = pd.read_csv(tmp_path / "tables" / "roles.csv", dtype=str)
-    assert set(roles["region"]) == set(names) - {"=1+1"} | {"'=1+1"}
+    with (tmp_path / "tables" / "roles.csv").open(encoding="utf-8", newline="") as file:
+        roles = list(csv.DictReader(file))
+    assert {row["region"] for row in roles} == set(names) - {"=1+1"} | {"'=1+1"}
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,12 @@
 """The report as a whole: what it finds, what it leaves out, and what it writes."""
 
 import html
+import pickle
 import re
 import shlex
 from dataclasses import replace
 
+import cloudpickle
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,8 +15,10 @@ from markupsafe import escape
 import epirhythm as er
 from epirhythm.cli.demo_towns import demo_panel
 from epirhythm.core.aggregate import to_step
-from epirhythm.core.workers.aside import aside
+from epirhythm.core.workers.aside import SecondProcess
 from epirhythm.output.overview import quality_table
+from epirhythm.output.sections import Section
+from epirhythm.record import record
 
 
 @pytest.fixture(scope="module")
@@ -56,14 +60,43 @@ def test_a_new_report_clears_only_the_tables_that_it_outdates(towns, tmp_path):
     assert left == {"mine.csv", "quality.csv", "incidence.csv"}
 
 
-def test_seasons_fitted_beside_the_other_analyses_are_the_same(towns, tmp_path, monkeypatch):
-    started, panel = [], towns.select(to=2010)
-    monkeypatch.setattr("epirhythm.output.report._ASIDE", range(10**9))
-    monkeypatch.setattr("epirhythm.output.report.aside", lambda *w: started.append(w) or aside(*w))
-    found = er.report(panel, tmp_path, jobs=2).results["seasons"]
-    assert len(started) == 1
-    assert found.panel is panel
-    pd.testing.assert_frame_equal(found.to_frame(), er.seasons(panel).to_frame(), check_exact=True)
+def test_two_processes_write_what_one_does_and_the_record_is_built_once(
+    towns, tmp_path, monkeypatch
+):
+    def counted(find):
+        return lambda *given: built.append(find.__name__) or find(*given)
+
+    def elsewhere(_, work):
+        """What another process would do, but here, where its calls are counted."""
+        sent = cloudpickle.dumps(work)
+        return lambda: pickle.loads(cloudpickle.dumps(pickle.loads(sent)()))
+
+    built, panel = [], towns.select(to=2010)
+    for name in ("find_seasons", "find_collapses", "learn_holidays"):
+        monkeypatch.setattr(record, name, counted(getattr(record, name)))
+    er.report(replace(panel), tmp_path / "one", jobs=1)
+    alone, built = sorted(built), []
+    assert len(alone) == len(set(alone)) > 0
+    monkeypatch.setattr("epirhythm.output.report._REPAYS_A_PROCESS", 0)
+    monkeypatch.setattr(SecondProcess, "start", lambda *_: None)
+    monkeypatch.setattr(SecondProcess, "offer", elsewhere)
+    assert er.report(panel, tmp_path / "two", jobs=2).results["seasons"].panel is panel
+    assert sorted(built) == ["find_collapses", "find_seasons", "learn_holidays"]
+    one, two = (
+        {p.name: p.read_bytes() for p in tmp_path.glob(f"{n}/tables/*")} for n in ("one", "two")
+    )
+    assert "seasons.csv" in one
+    assert one == two
+
+
+def test_an_analysis_joins_the_report_with_one_entry(towns, tmp_path, monkeypatch):
+    entry = Section("model", "A model", (), lambda _: er.seir(years=3), question="What if?")
+    for module in ("report", "page"):
+        monkeypatch.setattr(f"epirhythm.output.{module}.SECTIONS", (entry,))
+    report = er.report(towns, tmp_path, jobs=1)
+    assert report.summary().startswith("What if?\n")
+    assert '<section id="model">' in report.path.read_text("utf-8")
+    assert (tmp_path / "tables" / "seir.csv").exists()
 
 
 def test_quality_counts_gaps_inside_the_series_only(towns):

@@ -14,7 +14,7 @@ import epirhythm as er
 from epirhythm.cli.demo_towns import demo_panel
 from epirhythm.cli.main import app
 from epirhythm.output import workbook
-from epirhythm.output.files import write_files
+from epirhythm.output.folder import write_file
 
 
 def sheets(path):
@@ -25,7 +25,7 @@ def sheets(path):
 @pytest.fixture
 def written(tmp_path):
     def written(tables):
-        write_files(tmp_path, {"book.xlsx": workbook.workbook_chunks(tables)})
+        write_file(tmp_path / "book.xlsx", workbook.workbook_chunks(tables))
         return sheets(tmp_path / "book.xlsx")
 
     return written

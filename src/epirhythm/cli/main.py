@@ -23,6 +23,7 @@ from epirhythm.cli.terminal import tell
 from epirhythm.core.commands import COMMANDS
 from epirhythm.core.defaults import VERSION
 from epirhythm.core.errors import EpirhythmError, with_flags
+from epirhythm.core.files_read import forget_inputs
 
 _GRACE_SECONDS = 5
 
@@ -87,6 +88,7 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None:  # The process is ours. Searching its libraries for garbage takes long.
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
+    forget_inputs()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

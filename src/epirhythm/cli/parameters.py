@@ -63,7 +63,7 @@ def _given(options: Mapping[str, Option], typed: Mapping[str, Any]) -> dict[str,
 def _check_folder(folder: Path | None, excel: bool) -> None:
     """Refuse before the work a folder that could not take its results."""
     if folder is not None:
-        from epirhythm.output.files import check_folder
+        from epirhythm.output.folder import check_folder
 
         check_folder(folder)
     elif excel:

@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 def run_read(inputs: Inputs, out: Path | None = None, json: bool = False) -> None:
     """Say what was read, and write it as a tidy table if a file was named."""
-    from epirhythm.output.files import write_files
+    from epirhythm.output.folder import write_file
 
-    if out is not None:
-        _check_target(out, inputs)
+    if out is not None and out.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError("`read` writes one file.", "End its name with .csv or .xlsx.", str(out))
     panel = inputs.panel()
     if out is not None:
-        write_files(out.parent, {out.name: _content(panel, out)})
+        write_file(out, _content(panel, out))
         tell(f"Wrote {out}")
     if json:
         print(dumps(_facts(panel), indent=2))
@@ -68,11 +68,3 @@ def _content(panel: "Panel", out: Path) -> Iterator[bytes]:
 
 def _number(value: float) -> float:
     return int(value) if float(value).is_integer() else round(value, 6)
-
-
-def _check_target(out: Path, inputs: Inputs) -> None:
-    if out.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError("`read` writes one file.", "End its name with .csv or .xlsx.", str(out))
-    others = [value for value in inputs.options.values() if isinstance(value, Path)]
-    if out.exists() and any(p.exists() and out.samefile(p) for p in [*inputs.files, *others]):
-        raise InputError("This file is being read.", "Name another with -o.", str(out))

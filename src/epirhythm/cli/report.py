@@ -12,12 +12,18 @@ if TYPE_CHECKING:
 
 def run_report(inputs: Inputs, **arguments: Any) -> None:
     """Write the page, and print its summary."""
-    panel, cases = inputs.panel_and_cases()
-    from epirhythm.output.overview import collapse_warnings
-    from epirhythm.output.report import report
+    from epirhythm.core.workers.aside import SecondProcess
 
-    tell_all("Warning (data)", collapse_warnings(panel))
-    _announce(report(panel, cases=cases, progress=True, _command=inputs.typed(), **arguments))
+    with SecondProcess() as second:
+        if arguments.get("jobs") != 1:  # It loads its libraries while the files are read.
+            second.start("epirhythm.output.sections", "epirhythm.analyses.seasons.charts")
+        panel, cases = inputs.panel_and_cases()
+        from epirhythm.output.overview import collapse_warnings
+        from epirhythm.output.report import report
+
+        tell_all("Warning (data)", collapse_warnings(panel))
+        private: dict[str, Any] = {"_command": inputs.typed(), "_second": second}
+        _announce(report(panel, cases=cases, progress=True, **private, **arguments))
 
 
 def run_demo(_: Inputs, out: Path, seed: int, **arguments: Any) -> None:
@@ -25,19 +31,16 @@ def run_demo(_: Inputs, out: Path, seed: int, **arguments: Any) -> None:
     from epirhythm.cli.demo_towns import TRUTH, demo_panel
     from epirhythm.core.workers.locks import alone_in
     from epirhythm.output.csv_tables import table_bytes
-    from epirhythm.output.files import write_files
+    from epirhythm.output.folder import write_file
     from epirhythm.output.report import report
 
     panel = demo_panel(seed)
     counts, towns = "simulated_cases.csv", "simulated_towns.csv"
     label = f"# SIMULATED DATA, not real cases (epirhythm demo --seed {seed})\n".encode()
-    files = {
-        counts: label + table_bytes(panel.to_frame(long=True)),
-        towns: label + table_bytes(panel.attribute_frame().reset_index()),
-    }
     # Another demo would replace these files before they are read, or their report is written.
     with alone_in(out, out / ".demo.lock"):
-        write_files(out, files)
+        write_file(out / counts, label + table_bytes(panel.to_frame(long=True)))
+        write_file(out / towns, label + table_bytes(panel.attribute_frame().reset_index()))
         tell(f"Wrote {counts} and {towns} in {out}")
         written = report(
             Inputs([out / counts], {"regions": out / towns}).panel(),

@@ -4,7 +4,8 @@ Cells are formatted by Arrow, a column at a time, because the pairs of a few tho
 tens of millions of rows.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ import pyarrow.compute as pc
 
 from epirhythm.core.arrays import Floats
 
-_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE = 30_000
 _DIGITS = 12
 # A spreadsheet runs a cell that begins with one of these, unless an apostrophe comes first.
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
+_joined = partial(pc.binary_join_element_wise, null_handling="replace")
 
 
 def table_bytes(frame: pd.DataFrame) -> bytes:
@@ -26,27 +28,45 @@ def table_bytes(frame: pd.DataFrame) -> bytes:
 
 def table_chunks(frame: pd.DataFrame) -> Iterator[bytes]:
     yield (",".join(_text(name) for name in frame.columns) + "\n").encode()
+    columns: list[Any] = []
+    for _, column in frame.items():
+        if not column.isna().all():
+            columns.append(_formatter(column))
+        elif columns and isinstance(columns[-1], str):
+            columns[-1] += ","  # A run of empty columns is joined as one.
+        else:
+            columns.append("")
     for start in range(0, len(frame), _ROWS_AT_ONCE):
-        rows = frame.iloc[start : start + _ROWS_AT_ONCE]
-        cells = [pc.fill_null(_cells(column), "") for _, column in rows.items()]
-        lines = pc.binary_join_element_wise(*cells, ",")
-        joined = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
-        yield joined[0].as_buffer().to_pybytes() + b"\n"
+        rows = slice(start, min(start + _ROWS_AT_ONCE, len(frame)))
+        *cells, last = (one if isinstance(one, str) else one(rows) for one in columns)
+        last = _joined(last, pa.repeat("\n", rows.stop - start), "")
+        lines = _joined(*cells, last, ",")
+        _, offsets, text = lines.buffers()
+        yield text[: np.frombuffer(offsets, np.int32)[len(lines)]].to_pybytes()
 
 
-def _cells(column: "pd.Series[Any]") -> Any:
-    kind = column.dtype.kind
-    if kind == "M":
-        values = pa.array(column.to_numpy().astype("datetime64[D]"), from_pandas=True)
-    elif kind == "f" and column.dtype != np.float32:
-        values = pa.array(rounded(column.to_numpy(np.float64, na_value=np.nan)), from_pandas=True)
-    elif kind in "fiub":
-        values = pa.array(column, from_pandas=True)
+def _formatter(column: "pd.Series[Any]") -> Callable[[slice], Any]:
+    """A function that gives the text of some of the column's rows, and null for an empty cell."""
+    if column.dtype.kind in "Mfiu":
+        return lambda rows: _numbers(column.iloc[rows]).cast(pa.string())
+    codes: Any
+    distinct: Any
+    if column.dtype == bool:  # These two kinds have codes already, and far smaller ones.
+        codes, distinct = column.to_numpy().view(np.int8), [False, True]
+    elif column.dtype == "category":
+        codes, distinct = pd.Categorical(column, copy=False).codes, column.cat.categories
     else:
         codes, distinct = pd.factorize(column)
-        texts = pa.array([_text(value) for value in distinct], pa.string())
-        values = texts.take(pa.array(codes, mask=codes < 0))
-    return values.cast(pa.string())
+    texts = pa.array([_text(value) for value in distinct], pa.string())
+    return lambda rows: texts.take(pa.array(codes[rows], mask=codes[rows] < 0))
+
+
+def _numbers(column: "pd.Series[Any]") -> Any:
+    if column.dtype.kind == "M":
+        return pa.array(column.to_numpy().astype("datetime64[D]"), from_pandas=True)
+    if column.dtype.kind == "f" and column.dtype != np.float32:
+        return pa.array(rounded(column.to_numpy(np.float64, na_value=np.nan)), from_pandas=True)
+    return pa.array(column, from_pandas=True)
 
 
 def rounded(values: Floats) -> Floats:

@@ -1,38 +1,12 @@
-"""The data before any analysis: its quality, a heat map and each region's series."""
+"""The data before any analysis: how much is missing, and when cases collapsed."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
-import altair as alt
 import numpy as np
 import pandas as pd
 
 from epirhythm.core.aggregate import beside_of, middles
-from epirhythm.core.arrays import Floats
-from epirhythm.core.calendars import DAY
-from epirhythm.core.charts import (
-    BLUE,
-    INK,
-    PICKED,
-    RED,
-    WIDTH,
-    Figure,
-    chart_data,
-    for_region,
-    tooltips,
-)
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, plural
-from epirhythm.record.collapses import find_collapses
-
-_MOST_CELLS = 12_000
-_HEAT_WIDTH = 440
-_MOST_POINTS = 1400
-_SHADE = "#d5d9dd"
-_TIME_LABEL = (
-    "utcFormat(datum.value, "
-    "utcdate(datum.value) > 1 ? '%-d %b' : utcmonth(datum.value) ? '%b' : '%Y')"
-)
+from epirhythm.record.record import record_of
 
 
 def quality_table(panel: Panel) -> pd.DataFrame:
@@ -77,19 +51,21 @@ def quality_table(panel: Panel) -> pd.DataFrame:
 def collapse_warnings(panel: Panel) -> list[str]:
     """For each time in which most regions collapsed together, what was seen and what to do."""
     warnings = []
-    for found in find_collapses(panel.levels, panel.periods.middles, panel.calendar.per_year):
+    for found in record_of(panel).collapses:
         periods = panel.periods[found.first : found.last + 1]
         where = f", and under half of it in {found.fallen:,} of {found.judged:,} regions"
+        lasting = " They have not come back, so the change may last." * (not found.ended)
         warnings.append(
-            f"From {periods}, {_noun(panel)} collapsed to {_share(found.left)} of the usual level "
-            f"for the time of year{where * (found.judged > 1)}. If something unusual caused that, "
-            "such as pandemic measures or a break in reporting, it can distort the "
-            f"analyses: --exclude {periods.as_span()} treats that time as not observed."
+            f"From {periods}, {values_noun(panel)} collapsed to {_share(found.left)} of the usual "
+            f"level for the time of year{where * (found.judged > 1)}.{lasting} If something "
+            "unusual caused that, such as pandemic measures or a break in reporting, it can "
+            f"distort the analyses: --exclude {periods.as_span()} treats that time as not observed."
         )
     return warnings
 
 
 def quality_findings(panel: Panel, quality: pd.DataFrame) -> list[str]:
+    """Sentences on what is missing, suppressed, zero or partial, from the `quality_table`."""
     cells = panel.counts[~panel.excluded].size
     sentences = [f"The periods are {panel.calendar.describe()}."]
     if (account := panel.account) and account.left_out and account.kept == round(panel.total, 6):
@@ -136,7 +112,7 @@ def quality_findings(panel: Panel, quality: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def _noun(panel: Panel) -> str:
+def values_noun(panel: Panel) -> str:
     return "rates" if panel.rates else "cases" if panel.denominator is None else "shares"
 
 
@@ -144,180 +120,3 @@ def _share(share: float) -> str:
     if 0 < share < 0.01:
         return "under 1%"
     return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
-
-
-def _binned(panel: Panel, regions: Sequence[str], most: int) -> tuple[pd.DataFrame, int]:
-    """Mean counts, or percentages, in at most `most` runs of periods, and the length of a run.
-
-    A run with suppressed values has the range of its mean as `low` and `high`.
-    """
-    width = -(-len(panel.periods) // most)
-    edges = np.arange(0, len(panel.periods), width)
-    columns = [panel.regions.index(region) for region in regions]
-    low, high = (
-        np.where(
-            panel.partial[:, columns], np.nan, np.fmax(panel.counts[:, columns], end[:, columns])
-        )
-        for end in (panel.suppressed_low, panel.suppressed_high)
-    )
-    wholes = np.ones(1) if panel.denominator is None else panel.denominator[:, columns] / 100
-    known = ~np.isnan(low + wholes)
-    sizes = np.add.reduceat(np.where(known, wholes, 0), edges)
-
-    def means(values: Floats) -> Floats:
-        sums = np.add.reduceat(np.where(known, values, 0), edges)
-        return np.asarray(sums / np.where(sizes > 0, sizes, np.nan)).T.flatten()
-
-    low, high = means(low), means(high)
-    starts = panel.calendar.starts(panel.periods.first + np.append(edges, len(panel.periods)))
-    frame = pd.DataFrame(
-        {
-            "region": pd.Index(regions).repeat(len(edges)),
-            "start": np.tile(starts[:-1], len(regions)),
-            "end": np.tile(starts[1:], len(regions)),
-            "value": (low + high) / 2,
-        }
-    )
-    if (ranged := high > low).any():
-        frame["low"], frame["high"] = np.where(ranged, [low, high], np.nan)
-    return frame, width
-
-
-def _value_title(panel: Panel) -> str:
-    if panel.denominator is not None:
-        return "Share (%)"
-    return "Rate" if panel.rates else f"Cases a {panel.calendar.unit}"
-
-
-def _excluded_bands(panel: Panel) -> list[alt.Chart]:
-    """A grey band over each run of excluded periods, named if it is wide enough."""
-    runs = panel.periods.runs(panel.excluded)
-    if not runs:
-        return []
-    bands = pd.DataFrame(
-        {
-            "start": [run.starts[0] for run in runs],
-            "end": [run.ends[-1] + DAY for run in runs],
-            "wide": [len(run) > len(panel.periods) / 9 for run in runs],
-        }
-    )
-    bands["middle"] = bands["start"] + (bands["end"] - bands["start"]) / 2
-    base = alt.Chart(chart_data(bands))
-    return [
-        base.mark_rect(color=_SHADE).encode(x=_time("start"), x2=alt.X2("end:T")),
-        base.transform_filter("datum.wide")
-        .mark_text(text="Excluded", color=INK, y=10)
-        .encode(x=_time("middle")),
-    ]
-
-
-def _time(field: str, *, grid: bool = True) -> alt.X:
-    # More ticks would be labelled by their months, and the years between them dropped.
-    axis = alt.Axis(tickCount=10, grid=grid, labelExpr=_TIME_LABEL)
-    return alt.X(f"{field}:T", title=None, scale=alt.Scale(type="utc"), axis=axis)
-
-
-def _tooltip(panel: Panel) -> list[alt.Tooltip]:
-    return [
-        alt.Tooltip("region:N", title="Region"),
-        alt.Tooltip("utcyearmonthdate(start):T", title="From", format="%Y-%m-%d"),
-        alt.Tooltip("value:Q", title=_value_title(panel), format=",.4~r"),
-    ]
-
-
-def at_a_glance(panel: Panel, regions: Sequence[str]) -> Figure:
-    """The chart beside the answers. One row of colours says less than a line."""
-    if len(regions) > 1:
-        return heat_map(panel, regions)
-    figure = series(panel, regions, _HEAT_WIDTH)
-    values = _binned(panel, regions, len(panel.periods))[0]["value"]
-    if not values.max() > 0:
-        return figure
-    top = panel.calendar.label(panel.periods.first + int(values.argmax()))
-    return replace(figure, caption=f"The highest value is in {top}. {figure.caption}")
-
-
-def heat_map(panel: Panel, regions: Sequence[str]) -> Figure:
-    frame, width = _binned(panel, regions, min(_MOST_CELLS // len(regions), _HEAT_WIDTH))
-    means = frame.groupby("region")["value"].transform("mean")
-    frame["level"] = np.log2((frame["value"] / means.where(means > 0, 1)).clip(1 / 4, 4)).round(2)
-    reach = 2 if (frame["level"].abs() > 1.5).mean() > 0.1 else 1
-    labels = "['≤¼', '½', '1', '2', '≥4']" if reach == 2 else "['≤½', '1', '≥2']"
-    row = int(np.clip(380 // len(regions), 8, 36))
-    rows = alt.Chart(chart_data(frame.dropna(subset="value"))).encode(
-        x=_time("start", grid=False),
-        x2=alt.X2("end:T"),
-        y=alt.Y(
-            "region:N",
-            title=None,
-            sort=None,
-            axis=alt.Axis(labelFontSize=min(row, 11), ticks=False, labelLimit=120),
-        ),
-    )
-    cells = rows.mark_rect().encode(
-        color=alt.Color(
-            "level:Q",
-            title="Times the region's mean",
-            scale=alt.Scale(scheme="viridis", domain=[-reach, reach], clamp=True),
-            legend=alt.Legend(
-                values=list(range(-reach, reach + 1)),
-                labelExpr=f"{labels}[datum.value + {reach}]",
-                orient="bottom",
-                titleOrient="left",
-                gradientThickness=10,
-            ),
-        ),
-        tooltip=tooltips(*_tooltip(panel)),
-    )
-    layers = [*_excluded_bands(panel), cells]
-    order = "the highest rates" if panel.rates else "most cases"
-    caption = f"Each row is a region, those with {order} first; white is missing."
-    if panel.excluded.any():
-        caption += " Grey is excluded."
-    if panel.denominator is not None:
-        caption += " The colours follow the share of the denominator, not the number of cases."
-    if "low" in frame:
-        stripe = rows.mark_rule(color=RED, strokeWidth=max(row / 8, 1.5))
-        layers.append(stripe.transform_filter("datum.high > datum.low"))
-        caption += " A red stripe marks suppressed values, coloured at the middle of their range."
-    chart = alt.layer(*layers).properties(width=_HEAT_WIDTH, height=row * len(regions))
-    if width > 1:
-        caption += f" Each cell is the mean of {plural(width, panel.calendar.unit)}."
-    if len(regions) < len(panel.regions):
-        caption += f" The {len(regions)} largest or notable of {len(panel.regions):,} are shown."
-    return Figure("heat_map", "The data at a glance", caption, chart)
-
-
-def series(panel: Panel, regions: Sequence[str], pixels: int = WIDTH) -> Figure:
-    frame, width = _binned(panel, regions, _MOST_POINTS)
-    base = (
-        alt.Chart(chart_data(frame.drop(columns="end")))
-        .transform_filter(PICKED)
-        .encode(
-            x=_time("start"),
-            y=alt.Y("value:Q", title=_value_title(panel)),
-        )
-    )
-    few = len(frame) <= 120 * len(regions)
-    layers = _excluded_bands(panel)
-    caption = "A break in the line is missing or partial data."
-    if panel.excluded.any():
-        caption += " Grey is excluded."
-    if "low" in frame:
-        bars = base.mark_rule(color=RED, opacity=0.6, strokeWidth=2 if few else 1.2)
-        ranges = bars.encode(y=alt.Y("low:Q", title=_value_title(panel)), y2=alt.Y2("high:Q"))
-        layers.append(ranges.transform_filter("datum.high > datum.low"))
-        caption += (
-            " A red bar is the range of a suppressed value; the line runs through its middle."
-        )
-    chart = alt.layer(
-        *layers,
-        base.mark_line(strokeWidth=1.2, color=BLUE),
-        base.mark_circle(size=24 if few else 60, opacity=int(few)).encode(
-            tooltip=tooltips(*_tooltip(panel))
-        ),
-    ).properties(width=pixels, height=200)
-    if width > 1:
-        caption += f" Each point is the mean of {plural(width, panel.calendar.unit)}."
-    title = f"{_noun(panel).capitalize()} as read"
-    return Figure("series", title, caption, for_region(chart, regions), tuple(regions))

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.text import printable
+
 _WHOLE = 4000
 """The most rows of a table that the page holds whole: enough for the pairs of 60 regions."""
 _EXCERPT = 1500
@@ -47,7 +49,7 @@ def _values(column: "pd.Series[Any]") -> list[Any]:
     if column.dtype.kind == "M":
         column = column.dt.strftime("%Y-%m-%d")
     values: list[Any] = json.loads(column.to_json(orient="records", default_handler=str))
-    return values
+    return [printable(value) if isinstance(value, str) else value for value in values]
 
 
 def _number(value: float) -> float | str | None:

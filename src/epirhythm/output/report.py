@@ -1,14 +1,11 @@
-"""Run every analysis that suits the data, and write the page and its tables.
+"""Run every analysis that suits the data, and write the page and its tables."""
 
-The analyses and the page are imported late. That takes a second or two, in which the process that
-fits the seasons can start.
-"""
-
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from html import escape
+from operator import call
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,30 +14,30 @@ import joblib
 
 from epirhythm.core.checks import check_whole
 from epirhythm.core.defaults import SEED
-from epirhythm.core.errors import InputError, UnsuitableDataError, with_flags
+from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.core.files_read import note_input
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.linelist import LineList
 from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.periods import When
 from epirhythm.core.result import MOST_SHOWN, Result, shown_regions
 from epirhythm.core.text import printable
-from epirhythm.core.workers.aside import aside
-from epirhythm.methods.epidemics.workers import flexible_work
+from epirhythm.core.workers.aside import SecondProcess
+from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.output.csv_tables import table_chunks
-from epirhythm.output.exhibits import Exhibits, exhibits_of
-from epirhythm.output.files import Content, check_folder, table_files, write_files
-from epirhythm.output.overview import quality_table
+from epirhythm.output.files import table_files
+from epirhythm.output.folder import Delivery, check_folder
+from epirhythm.output.ownership import PAGE
+from epirhythm.output.sections import SECTIONS, Done, Section, run_section
 from epirhythm.output.workbook import workbook_chunks
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.side_tables.population import People
+from epirhythm.record.record import record_of
 
-_Done = tuple[Result, Exhibits | None]
-
-PAGE = "report.html"
-_PAGE_ORDER = ("incidence", "delays", "seasons", "cycles", "waves", "spread", "outlook")
-_ASIDE = range(80_000, 900_000)
-"""The `flexible_work` that is best done beside the other analyses: one to twelve seconds or so.
-Less does not repay a process, and more is shared among all cores."""
+_REPAYS_A_PROCESS = 13_000
+"""The least size at which a second process saves time: regions times (periods + 500)."""
+_SHARED_FACTS = ("total", "seasons", "collapsed", "holidays")
+"""What both processes ask the record, and is therefore decided before it is sent."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,12 +56,8 @@ class Report:
 
     def summary(self) -> str:
         """The four questions and their answers."""
-        from epirhythm.output.page import QUESTIONS, answer
-
         outcomes: dict[str, Result | str] = {**self.left_out, **self.results}
-        blocks = (
-            "\n  ".join([asked, *answer(name, outcomes)]) for name, asked in QUESTIONS.items()
-        )
+        blocks = ("\n  ".join([s.question, *s.answer(outcomes)]) for s in SECTIONS if s.question)
         return printable("\n".join(blocks))
 
     def __repr__(self) -> str:
@@ -98,6 +91,7 @@ def report(
     scheduler: str | None = None,
     progress: bool = False,
     _command: str | None = None,
+    _second: SecondProcess | None = None,
 ) -> Report:
     """Write `out`/report.html, which opens with no network, and its tables in `out`/tables.
 
@@ -105,7 +99,8 @@ def report(
 
     Args:
         panel: The counts, from `epirhythm.read`.
-        out: The folder to write in. An earlier report there is replaced whole or not at all.
+        out: The folder to write in. An earlier report there is replaced whole or not at all,
+            but for files that you have changed, which are kept with a warning.
         cases: The line list behind the counts, for reporting delays and rates by age and sex.
         population: As in `epirhythm.incidence`.
         split, keep_collapses: As in `epirhythm.cycles`.
@@ -114,148 +109,100 @@ def report(
         title: The page's heading.
         excel: Whether to also write all tables in `out`/tables/report.xlsx, as `to_excel` does.
     """
+    options = dict(locals())
     check_panel(panel)
-    folder = Path(out).expanduser()
-    check_folder(folder)
-    work: dict[str, Any] = {
-        "seed": seed,
-        "jobs": jobs,
-        "scheduler": scheduler,
-        "progress": progress,
-    }
-    fit = partial(
-        _seasons, panel, method=method, model=model, onset_threshold=onset_threshold, **work
-    )
-    watch = partial(_outlook, panel, cases, **work)
-    follow = partial(_waves, panel, **work)
-    flexible = method != "nuts" and model in (None, "flexible")
-    plain = isinstance(onset_threshold, str | PathLike | int | float | None)
-    # Where the page shows every region, no chart need wait for another analysis to name some.
-    shown = shown_regions(panel, []) if len(panel.regions) <= MOST_SHOWN else None
-    results, drawn, left_out = {}, {}, {}
-    with ExitStack() as stack:
-        late: dict[str, Callable[[], _Done]] = {
-            "waves": partial(_with_exhibits, follow, shown),
-            "outlook": partial(_with_exhibits, watch, shown),
-            "seasons": partial(_with_exhibits, fit, shown),
-        }
-        if flexible and plain and scheduler is None and _repays_a_process(panel, jobs):
-            work["jobs"] = (jobs or joblib.cpu_count()) - 1
-            # The second process takes them from the end, and this one from the start.
-            alone = (partial(one, jobs=1, progress=False) for one in (fit, watch, follow))
-            fitted, late["outlook"], followed = stack.enter_context(
-                aside(*(partial(_with_exhibits, one, shown) for one in alone))
-            )
-            late["seasons"] = partial(_handed_back, fitted, panel)
-            late["waves"] = partial(_handed_back, followed, panel)
-
-        from epirhythm.analyses.cycles.analysis import cycles
-        from epirhythm.analyses.delays.analysis import delays
-        from epirhythm.analyses.incidence.analysis import incidence
-        from epirhythm.analyses.spread.analysis import spread
-        from epirhythm.output.page import render
-
-        # The quick ones go first, so that a wrong option is refused before the long fits.
-        analyses: dict[str, Callable[[], Result]] = {}
-        if cases is not None or population is not None or "population" in panel.attributes:
-            analyses["incidence"] = lambda: incidence(
-                panel if cases is None else cases, population=population
-            )
-        if cases is not None:
-            analyses["delays"] = lambda: delays(cases, seed=seed)
-        analyses["cycles"] = lambda: cycles(
-            panel, split=split, keep_collapses=keep_collapses, **work
-        )
-        analyses["spread"] = lambda: spread(panel, max_lag=max_lag, **work)
-        steps = {name: partial(_with_exhibits, one, shown) for name, one in analyses.items()}
-        for name, step in (steps | late).items():
-            try:
-                results[name], drawn[name] = step()
-            except UnsuitableDataError as error:
-                left_out[name] = with_flags(error)
-
-    quality = quality_table(panel)
-    tables: dict[str, Content] = {"tables/quality.csv": table_chunks(quality)}
-    for result in results.values():
-        tables |= {f"tables/{name}": content for name, content in table_files(result).items()}
-    if excel:
-        sheets = {name: t for result in results.values() for name, t in result._tables().items()}
-        tables["tables/report.xlsx"] = workbook_chunks({"quality": quality} | sheets)
-    given: dict[str, object] = {
-        "split": split,
-        "keep_collapses": keep_collapses or None,
-        "max_lag": max_lag,
-        "method": method,
-        "model": model,
-        "seed": seed,
-    }
-    given["onset_threshold"] = (
-        "<a table>" if hasattr(onset_threshold, "columns") else onset_threshold
-    )
-    keywords = ", ".join(f"{key}={value!r}" for key, value in given.items() if value is not None)
-    outcomes: dict[str, Result | str] = {**results, **left_out}
-    page = render(
-        panel,
-        quality,
-        {name: outcomes[name] for name in _PAGE_ORDER if name in outcomes},
-        title=title or "Seasons, cycles and spread",
-        command=_command or f"epirhythm.report(panel, {str(out)!r}, {keywords})",
-        seed=seed,
-        files=list(tables),
-        drawn=drawn,
-    )
-    files = {**tables, PAGE: page.encode(errors="replace")}
-    write_files(folder, files, lambda: _written_before(folder))
-    return Report(folder / PAGE, FrozenMap(results), FrozenMap(left_out))
-
-
-def _with_exhibits(analysis: Callable[[], Result], regions: list[str] | None) -> _Done:
-    result = analysis()
-    return result, None if regions is None else exhibits_of(result, regions)
-
-
-def _handed_back(wait: Callable[[], _Done], panel: Panel) -> _Done:
-    """Another process's work, with the caller's panel in place of its copy."""
-    result, exhibits = wait()
-    object.__setattr__(result, "panel", panel)  # `replace` would drop the tables that it has made.
-    return result, exhibits
-
-
-def _repays_a_process(panel: Panel, jobs: int | None) -> bool:
     if jobs is not None:
         check_whole("--jobs", jobs, 1)
-    work = flexible_work(len(panel.periods), len(panel.regions) + 1)
-    return (jobs or joblib.cpu_count()) > 1 and work in _ASIDE
+    folder = Path(out).expanduser()
+    check_folder(folder, "tables")
+    with Delivery(folder, "report") as delivery:
+        done: dict[str, Done] = {}
+        with _second or SecondProcess() as second:
+            for section, one in _analyses(panel, options, second):
+                done[section.name] = one
+                if isinstance(one.outcome, Result):
+                    for name, content in table_files(one.outcome).items():
+                        delivery.add(f"tables/{name}", content)
+        from epirhythm.output.overview import quality_table
+        from epirhythm.output.page import render
+
+        done = {section.name: done[section.name] for section in SECTIONS if section.name in done}
+        results = {n: one.outcome for n, one in done.items() if isinstance(one.outcome, Result)}
+        left_out = {n: one.outcome for n, one in done.items() if isinstance(one.outcome, str)}
+        quality = quality_table(panel)
+        delivery.add("tables/quality.csv", table_chunks(quality))
+        if excel:
+            sheets = {n: t for result in results.values() for n, t in result._tables().items()}
+            delivery.add("tables/report.xlsx", workbook_chunks({"quality": quality} | sheets))
+        page = render(
+            panel,
+            quality,
+            done,
+            title=title or "Seasons, cycles and spread",
+            command=_command or _as_python(options),
+            seed=seed,
+            files=delivery.plan().places,
+        )
+        delivery.add(PAGE, page.encode())
+        path = folder / delivery.finish().places[PAGE]
+    return Report(path, FrozenMap(results), FrozenMap(left_out))
 
 
-def _seasons(panel: Panel, **options: Any) -> Result:
-    from epirhythm.analyses.seasons.analysis import seasons
+def _analyses(
+    panel: Panel, options: Mapping[str, Any], second: SecondProcess
+) -> Iterator[tuple[Section, Done]]:
+    """Each section that applies, as soon as it is done.
 
-    return seasons(panel, **options)
+    Where that saves time, a second process has half the cores. It takes the sections that it may
+    in their order, and this one does the others and then takes those from the end.
+    """
+    record = record_of(panel)
+    # Where the page shows every region, no chart need wait for another analysis to name some.
+    shown = shown_regions(panel, []) if len(panel.regions) <= MOST_SHOWN else None
+
+    def work(section: Section, **changed: Any) -> Callable[[], Done]:
+        arguments = {key: changed.get(key, options[key]) for key in section.takes}
+        return partial(run_section, section, record, arguments, shown)
+
+    sections = sorted((s for s in SECTIONS if s.applies(options)), key=lambda s: s.aside)
+    cores = options["jobs"] or joblib.cpu_count()
+    if cores == 1 or not _suits_two_processes(panel, options):
+        second.stop()
+        yield from ((s, work(s)()) for s in sorted(sections, key=lambda s: s.aside == 1))
+        return
+    second.start("epirhythm.output.sections")
+    for fact in _SHARED_FACTS:
+        with suppress(UnsuitableDataError):
+            getattr(record, fact)
+    if isinstance(thresholds := options["onset_threshold"], str | PathLike):
+        note_input(Path(thresholds).expanduser())  # The other process reads it.
+    offered = [
+        (s, second.offer(work(s, jobs=cores // 2, progress=False))) for s in sections if s.aside
+    ]
+    yield from ((s, work(s, jobs=cores - cores // 2)()) for s in sections if not s.aside)
+    for section, wait in reversed(offered):
+        (done,) = parallel_map(
+            call, [wait], jobs=1, label=section.title, progress=options["progress"]
+        )
+        if done.of_the_panel:  # Not its copy. `replace` would drop the tables already made.
+            object.__setattr__(done.outcome, "panel", panel)
+        yield section, done
 
 
-def _waves(panel: Panel, **work: Any) -> Result:
-    from epirhythm.analyses.waves.analysis import waves
-
-    return waves(panel, **work)
-
-
-def _outlook(panel: Panel, cases: LineList | None, **work: Any) -> Result:
-    """Counts that still await reports are corrected from their cases, if those have that step."""
-    from epirhythm.analyses.outlook.analysis import outlook
-
-    if cases is not None and panel.partial[-1].any():
-        with suppress(InputError):
-            return outlook(cases, step=panel.step, **work)
-    return outlook(panel, **work)
+def _suits_two_processes(panel: Panel, options: Mapping[str, Any]) -> bool:
+    """Whether there is enough work, and the seasons are not nearly all of it, as when sampled."""
+    return (
+        (len(panel.regions) + 1) * (len(panel.periods) + 500) >= _REPAYS_A_PROCESS
+        and options["scheduler"] is None
+        and options["method"] != "nuts"
+        and options["model"] in (None, "flexible")
+        and isinstance(options["onset_threshold"], str | PathLike | int | float | None)
+    )
 
 
-def _written_before(folder: Path) -> list[str]:
-    """The tables of an earlier report in this folder. Left there, they would pass for new ones."""
-    from epirhythm.output.page import files_listed
-
-    try:
-        with (folder / PAGE).open(encoding="utf-8", errors="replace") as page:
-            return files_listed(page.read(8192))
-    except OSError:
-        return []
+def _as_python(options: Mapping[str, Any]) -> str:
+    """The call that repeats the report."""
+    names = ("split", "keep_collapses", "max_lag", "method", "model", "seed", "onset_threshold")
+    given = {n: "<a table>" if hasattr(options[n], "columns") else options[n] for n in names}
+    keywords = (f"{n}={v!r}" for n, v in given.items() if v is not None and v is not False)
+    return f"epirhythm.report(panel, {str(options['out'])!r}, {', '.join(keywords)})"

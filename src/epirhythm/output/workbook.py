@@ -24,7 +24,7 @@ _ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def workbook_chunks(tables: Mapping[str, pd.DataFrame]) -> Iterator[bytes]:
-    """A sheet for each table. It is lazy so that `write_files` reports a full disk."""
+    """A sheet for each table. It is lazy so that its writer reports a full disk."""
     from openpyxl import Workbook
 
     book = Workbook(write_only=True)

@@ -1,43 +1,66 @@
 import os
+import sys
 import time
 from functools import partial
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
-from epirhythm.core.checks import check_whole
 from epirhythm.core.errors import InputError
-from epirhythm.core.workers.aside import aside
+from epirhythm.core.workers import lifetime
+from epirhythm.core.workers.aside import SecondProcess
 
 
-def test_the_result_or_the_error_comes_from_another_process():
-    with aside(os.getpid) as (result,):
-        assert result() != os.getpid()
-    with aside(partial(check_whole, "--jobs", 0, 1)) as (result,), pytest.raises(InputError):
-        result()
+@pytest.fixture
+def second():
+    with SecondProcess() as process:
+        process.start()
+        yield process
 
 
-def test_work_whose_process_dies_is_done_here():
+def begun(second, work, folder):
+    """Offer work, and wait until the second process has begun it."""
+    mark = folder / "begun"
+    result = second.offer(lambda: mark.touch() or work())
+    while not mark.exists():
+        time.sleep(0.02)
+    mark.unlink()
+    return result
+
+
+def test_the_result_or_the_error_comes_from_another_process(second, tmp_path):
+    def fail():
+        raise InputError("Cause.")
+
+    assert begun(second, os.getpid, tmp_path)() != os.getpid()
+    with pytest.raises(InputError):
+        begun(second, fail, tmp_path)()
+
+
+def test_work_whose_process_dies_is_done_here(second, tmp_path):
     here = os.getpid()
-    with aside(lambda: "done" if os.getpid() == here else os._exit(1)) as (result,):
-        assert result() == "done"
+    assert begun(second, lambda: os.getpid() == here or os._exit(1), tmp_path)() is True
 
 
-def test_spare_work_goes_to_the_process_that_is_free_first(tmp_path):
-    with aside(partial(time.sleep, 600), os.getpid) as (_, spare):
-        assert spare() == os.getpid()
-    with aside(os.getpid, lambda: (tmp_path / "begun").touch() or os.getpid()) as (first, spare):
-        while not (tmp_path / "begun").exists():
-            time.sleep(0.05)
-        assert spare() == first() != os.getpid()
+def test_waiting_work_is_taken_back_and_stopping_ends_the_rest(second, tmp_path):
+    other = begun(second, os.getpid, tmp_path)()
+    begun(second, partial(time.sleep, 600), tmp_path)
+    assert second.offer(os.getpid)() == os.getpid()
+    second.stop()
+    assert not psutil.pid_exists(other)
 
 
-def test_leaving_stops_the_work(tmp_path):
-    def work():
-        (tmp_path / str(os.getpid())).touch()
-        time.sleep(600)
-
-    with aside(work):
-        while not (started := list(tmp_path.iterdir())):
-            time.sleep(0.05)
-    assert not psutil.pid_exists(int(started[0].name))
+def test_on_windows_a_worker_waits_for_its_parent_and_then_ends(monkeypatch):
+    calls = []
+    winapi = SimpleNamespace(
+        SYNCHRONIZE=0x100000,
+        INFINITE=0xFFFFFFFF,
+        OpenProcess=lambda access, inherit, pid: (access, pid),
+        WaitForSingleObject=lambda *given: calls.append(given),
+    )
+    monkeypatch.setitem(sys.modules, "_winapi", winapi)
+    monkeypatch.setattr(lifetime, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(lifetime, "os", SimpleNamespace(_exit=calls.append))
+    lifetime._end_with(7)
+    assert calls == [((0x100000, 7), 0xFFFFFFFF), 1]

@@ -104,6 +104,15 @@ def test_work_is_shared_and_outlives_a_worker_but_not_the_last(cluster, schedule
             background.submit(list, naps).result(timeout=40)
 
 
+def test_a_worker_with_another_python_is_refused_before_it_is_sent_code(scheduler, monkeypatch):
+    workers = {"tcp://127.0.0.1:1": {"packages": {"python": "3.99.0.final.0"}}}
+    monkeypatch.setattr(Client, "wait_for_workers", lambda *_, **__: None)
+    monkeypatch.setattr(Client, "get_versions", lambda _: {"workers": workers})
+    monkeypatch.setattr(Client, "run", None)
+    with pytest.raises(InputError, match=r"runs Python 3\.99\."):
+        parallel_map(abs, [1], jobs=1, label="", scheduler=scheduler.scheduler_address)
+
+
 def test_a_scheduler_without_workers_and_one_that_is_gone(scheduler, monkeypatch):
     monkeypatch.setattr(cluster_module, "_PATIENCE", 1)
     ask = partial(parallel_map, abs, [1], jobs=1, label="", scheduler=scheduler.scheduler_address)

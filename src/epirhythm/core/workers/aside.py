@@ -1,57 +1,67 @@
 """Work in a second process, while this one gets on with something else."""
 
-import gc
 import multiprocessing
 import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
-from typing import TypeVar
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, Self, TypeVar
 
-from epirhythm.core.workers.parallel import end_with
+from epirhythm.core.workers.lifetime import begin_worker
 
 R = TypeVar("R")
 
 
-def _begin(parent: int) -> None:
-    end_with(parent)
-    gc.set_threshold(20_000)  # Searching the libraries for garbage takes long.
+class SecondProcess:
+    """A process that does the work offered to it, in order. Leaving its block stops it."""
 
+    def __init__(self) -> None:
+        self._pool: Any = None
+        # The pool's own queue gives nothing back, so work waits in a thread's.
+        self._queue = ThreadPoolExecutor(1)
 
-@contextmanager
-def aside(work: Callable[[], R], *spare: Callable[[], R]) -> Iterator[list[Callable[[], R]]]:
-    """Start `work`, and give a function that waits for its result, then one for each of `spare`.
+    def __enter__(self) -> Self:
+        return self
 
-    All must be picklable. Spare work goes to the second process if that is free before the result
-    is asked for, and is otherwise done in this one. So is any work if no process can be had, or it
-    dies. Leaving the block stops it.
-    """
-    from joblib.externals.loky import ProcessPoolExecutor
+    def __exit__(self, *_: object) -> None:
+        self.stop()
 
-    with ExitStack() as stack:
-        waits = [work, *spare]
-        if not multiprocessing.current_process().daemon:
+    def start(self, *modules: str) -> None:
+        """Start the process, if one can be had and is not running, and have it import `modules`."""
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        if self._pool is None and not multiprocessing.current_process().daemon:
             with suppress(OSError, NotImplementedError):
-                pool = ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),))
-                stack.callback(pool.shutdown, kill_workers=True)
-                first = pool.submit(work)
-                waits[0] = partial(_result, first, work)
-                # The pool's own queue gives nothing back, so spare work waits in a thread's.
-                queue = ThreadPoolExecutor(1)
-                stack.callback(queue.shutdown, wait=False, cancel_futures=True)
-                queue.submit(first.exception)
-                for place, one in enumerate(spare, 1):
-                    future = queue.submit(lambda task: pool.submit(task).result(), one)
-                    waits[place] = partial(_taken_back, future, one)
-        yield waits
+                pool = ProcessPoolExecutor(1, initializer=begin_worker, initargs=(os.getpid(),))
+                pool.submit(_import, modules)
+                self._pool = pool
+
+    def offer(self, work: Callable[[], R]) -> Callable[[], R]:
+        """Queue picklable work, and give a function that returns its result.
+
+        That function does the work itself if the process has not begun it, or has died.
+        """
+        if (pool := self._pool) is None:
+            return work
+        future = self._queue.submit(lambda: pool.submit(work).result())
+
+        def result() -> R:
+            if not future.cancel():
+                with suppress(BrokenExecutor):
+                    done: R = future.result()
+                    return done
+            return work()
+
+        return result
+
+    def stop(self) -> None:
+        self._queue.shutdown(wait=False, cancel_futures=True)
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
+            self._pool = None
 
 
-def _result(future: "Future[R]", work: Callable[[], R]) -> R:
-    with suppress(BrokenExecutor):
-        return future.result()
-    return work()
-
-
-def _taken_back(future: "Future[R]", work: Callable[[], R]) -> R:
-    return work() if future.cancel() else _result(future, work)
+def _import(modules: tuple[str, ...]) -> None:
+    for module in modules:
+        import_module(module)

@@ -4,6 +4,7 @@ Dask is driven directly and not through joblib, so that results are taken one at
 can save or reduce them as they come.
 """
 
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -80,6 +81,8 @@ def _awaited(future: Any, client: Any, address: str) -> Any:
 
 
 def _check_workers(client: Any, address: str) -> None:
+    """Refuse a cluster that has no worker, or one with another Python or epirhythm."""
+
     def version() -> str | None:
         # Defined here so that it travels whole to a worker that lacks epirhythm.
         try:
@@ -94,7 +97,14 @@ def _check_workers(client: Any, address: str) -> None:
         raise InputError(
             f"The scheduler at {address} has no worker.", f"Start one with `dask worker {address}`."
         ) from None
-    for worker, found in client.run(version, on_error="ignore").items():
+    # Asked first, and without sending code: the bytecode of `version` crashes another Python.
+    workers, ours = client.get_versions()["workers"], "{}.{}".format(*sys.version_info)
+    for worker, found in workers.items():
+        if (python := ".".join(found["packages"]["python"].split(".")[:2])) != ours:
+            raise InputError(
+                f"The worker {worker} runs Python {python}.", f"Run every worker on Python {ours}."
+            )
+    for worker, found in client.run(version, workers=list(workers), on_error="ignore").items():
         if found != VERSION:
             raise InputError(
                 f"The worker {worker} has {f'epirhythm {found}' if found else 'no epirhythm'}.",

@@ -3,8 +3,6 @@
 import hashlib
 import os
 import sys
-import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from functools import lru_cache
@@ -14,6 +12,7 @@ import numpy as np
 
 from epirhythm.core.checks import check_whole
 from epirhythm.core.errors import InputError
+from epirhythm.core.workers.lifetime import begin_worker
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -43,34 +42,9 @@ def _thread_pools(_modules: int) -> Any:
     return ThreadpoolController()
 
 
-def parallel_map(
-    function: Callable[[T], R],
-    items: Sequence[T],
-    *,
-    jobs: int | None,
-    label: str,
-    scheduler: str | None = None,
-    progress: bool = False,
-    threads: bool = False,
-) -> list[R]:
-    """Apply `function` to each item, on `jobs` cores (all when None), and keep their order.
-
-    Processes are used unless `threads` is set, which suits work that releases the GIL. With a
-    `scheduler` the items go to that Dask cluster, so `function` must be picklable and must return
-    its result, not write it anywhere. Linear algebra runs on one thread in each job, so that sums
-    come out the same for any `jobs`. With `progress`, a bar named `label` is drawn on standard
-    error when that is a terminal or a notebook.
-    """
-    done = parallel_results(
-        function,
-        items,
-        jobs=jobs,
-        label=label,
-        scheduler=scheduler,
-        progress=progress,
-        threads=threads,
-    )
-    return list(done)
+def parallel_map(function: Callable[[T], R], items: Sequence[T], **how: Any) -> list[R]:
+    """All the `parallel_results` in a list."""
+    return list(parallel_results(function, items, **how))
 
 
 def parallel_results(
@@ -83,10 +57,14 @@ def parallel_results(
     progress: bool = False,
     threads: bool = False,
 ) -> Iterator[R]:
-    """`parallel_map`, one result at a time, for a caller that saves or reduces each as it comes."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
+    """Apply `function` to each item, on `jobs` cores (all when None), and keep their order.
 
+    Processes are used unless `threads` is set, which suits work that releases the GIL. With a
+    `scheduler` the items go to that Dask cluster, so `function` must be picklable and must return
+    its result, not write it anywhere. Linear algebra runs on one thread in each job, so that sums
+    come out the same for any `jobs`. With `progress`, a bar named `label` is drawn on standard
+    error when that is a terminal or a notebook.
+    """
     if jobs is not None:
         check_whole("--jobs", jobs, 1)
     if scheduler is None:
@@ -95,13 +73,21 @@ def parallel_results(
         from epirhythm.core.workers.cluster import on_cluster
 
         results = on_cluster(function, items, scheduler)
+    yield from _with_bar(results, len(items), label) if progress else results
+
+
+def _with_bar(results: Iterator[R], total: int, label: str) -> Iterator[R]:
+    from rich.console import Console
+
     console = Console(stderr=True)
-    if not (progress and (console.is_terminal or console.is_jupyter)):
+    if not (console.is_terminal or console.is_jupyter):
         yield from results  # A disabled bar prints an empty line in older versions of Rich.
         return
+    from rich.progress import MofNCompleteColumn, Progress
+
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(*columns, console=console, transient=True) as bar:
-        yield from bar.track(results, total=len(items), description=label)
+        yield from bar.track(results, total=total, description=label)
 
 
 def _on_this_machine(
@@ -113,7 +99,7 @@ def _on_this_machine(
     processes: dict[str, Any] = {
         "backend": "loky",
         "inner_max_num_threads": 1,
-        "initializer": end_with,
+        "initializer": begin_worker,
         "initargs": (os.getpid(),),
     }
     backend = {"backend": "threading"} if threads else processes
@@ -127,15 +113,3 @@ def _on_this_machine(
             "A worker process died, which most often means that memory ran out.",
             "Run again with a smaller --jobs.",
         ) from error
-
-
-def end_with(parent: int) -> None:
-    """Make this worker end when its parent does. A parent that is killed cannot stop it."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.25)
-        os._exit(1)
-
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()

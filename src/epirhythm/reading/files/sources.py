@@ -19,6 +19,7 @@ import pandas as pd
 import pyarrow as pa
 
 from epirhythm.core.errors import InputError
+from epirhythm.core.files_read import note_input
 from epirhythm.reading.files.cells import (
     Cells,
     Data,
@@ -138,7 +139,7 @@ def load(source: Held, job: Job) -> list[Cells]:
         return _unpack(source.data, Origin(source.name), job)
     origin = Origin(os.fspath(source))
     try:
-        path = Path(source).expanduser()
+        note_input(path := Path(source).expanduser())
         _check_size(path.stat().st_size, origin)
         if path.is_dir():
             raise origin.error(InputError, "This is a folder.", "Name the files in it.")

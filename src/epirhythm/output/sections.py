@@ -1,0 +1,149 @@
+"""The analyses of a report. One joins it with an entry in `SECTIONS`.
+
+Both of a report's processes import this, so it imports an analysis only when that is needed.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import epirhythm
+from epirhythm.core.errors import InputError, UnsuitableDataError, with_flags
+from epirhythm.core.linelist import LineList
+from epirhythm.core.panel import Panel
+from epirhythm.core.result import Result
+from epirhythm.output.exhibits import Exhibits, exhibits_of
+from epirhythm.output.recurrence import how_often
+from epirhythm.record.record import Record
+
+Outcomes = Mapping[str, Result | str]
+"""By the name of each analysis, its result or the reason why it was left out."""
+
+_WORK = ("seed", "jobs", "scheduler", "progress")
+
+
+@dataclass(frozen=True)
+class Section:
+    """One analysis in the report.
+
+    Attributes:
+        name: Its name in `Report.results` and on the page, and by default that of its function.
+        takes: The keywords of `report` that it is given.
+        run: Gives the result from the panel and those keywords, if not the public function.
+        applies: Whether to run it, from all the arguments of `report`.
+        aside: If not 0, its turn among those that a second process may take.
+        question: What it answers at the top of the page, if anything.
+        joint_answer, findings: For one that joins several results: its answer and the section's
+            paragraphs, in place of the result's first finding and all its findings.
+    """
+
+    name: str
+    title: str
+    takes: tuple[str, ...] = _WORK
+    run: Callable[..., Result] | None = None
+    applies: Callable[[Mapping[str, Any]], bool] = lambda _: True
+    aside: int = 0
+    question: str = ""
+    joint_answer: Callable[[Outcomes], list[str]] | None = None
+    findings: Callable[[Outcomes], list[str]] | None = None
+
+    def answer(self, outcomes: Outcomes) -> list[str]:
+        """The short answer to the `question`, in paragraphs."""
+        if self.joint_answer and (paragraphs := self.joint_answer(outcomes)):
+            return paragraphs
+        outcome = outcomes[self.name]
+        return [f"Left out. {outcome}"] if isinstance(outcome, str) else outcome._findings()[:1]
+
+
+@dataclass(frozen=True)
+class Done:
+    """A section's result, or the reason why it was left out.
+
+    Attributes:
+        exhibits: Its charts and tables, if the regions to show were known.
+        of_the_panel: Whether the result's panel is the report's own.
+    """
+
+    outcome: Result | str
+    exhibits: Exhibits | None = None
+    of_the_panel: bool = False
+
+
+def run_section(
+    section: Section, record: Record, arguments: Mapping[str, Any], shown: list[str] | None
+) -> Done:
+    """Analyse the record's panel, and draw the regions `shown`. Any process can do this."""
+    try:
+        result = (section.run or getattr(epirhythm, section.name))(record.panel, **arguments)
+    except UnsuitableDataError as error:
+        return Done(with_flags(error))
+    return Done(result, exhibits_of(result, shown) if shown else None, result.panel is record.panel)
+
+
+def _can_give_rates(given: Mapping[str, Any]) -> bool:
+    known = given["cases"] is not None or given["population"] is not None
+    return known or "population" in given["panel"].attributes
+
+
+def _incidence(panel: Panel, cases: LineList | None, population: Any) -> Result:
+    return epirhythm.incidence(panel if cases is None else cases, population=population)
+
+
+def _outlook(panel: Panel, cases: LineList | None, **work: Any) -> Result:
+    """Counts that still await reports are corrected from their cases, if those have that step."""
+    if cases is not None and panel.partial[-1].any():
+        with suppress(InputError):
+            return epirhythm.outlook(cases, step=panel.step, **work)
+    return epirhythm.outlook(panel, **work)
+
+
+def _who_leads(outcomes: Outcomes) -> list[str]:
+    from epirhythm.output.leaders import account
+
+    return account(outcomes)
+
+
+def _all_on_spread(outcomes: Mapping[str, Any]) -> list[str]:
+    return [*_who_leads(outcomes), *outcomes["spread"]._details()]
+
+
+SECTIONS = (
+    Section(
+        "incidence", "Incidence", ("cases", "population"), run=_incidence, applies=_can_give_rates
+    ),
+    Section(
+        "delays",
+        "Reporting delays",
+        ("cases", "seed"),
+        run=lambda _, cases, seed: epirhythm.delays(cases, seed=seed),
+        applies=lambda given: given["cases"] is not None,
+    ),
+    Section(
+        "seasons",
+        "Seasons",
+        ("method", "model", "onset_threshold", *_WORK),
+        aside=1,
+        question="When is the season?",
+    ),
+    Section(
+        "cycles",
+        "Cycles",
+        ("split", "keep_collapses", *_WORK),
+        question="How often do epidemics return?",
+        joint_answer=how_often,
+    ),
+    Section("waves", "Waves", aside=3),
+    Section(
+        "spread",
+        "Spread",
+        ("max_lag", *_WORK),
+        question="Which places lead?",
+        joint_answer=_who_leads,
+        findings=_all_on_spread,
+    ),
+    Section(
+        "outlook", "Outlook", ("cases", *_WORK), run=_outlook, aside=2, question="Where are we now?"
+    ),
+)
+"""In the order of the page."""
