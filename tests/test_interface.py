@@ -1,6 +1,6 @@
-"""The promise of release bc5fb0b: names may be added, but none goes, and its pickles open.
+"""The promise of every release: names may be added, but none goes, and its stored files open.
 
-Mend the code when this fails. The files in tests/reference come from that release alone.
+Mend the code when this fails. The files in tests/reference come from those releases alone.
 """
 
 import json
@@ -12,26 +12,29 @@ import pytest
 
 import epirhythm as er
 
+RELEASES = ("bc5fb0b", "f00b738")
 TOWNS = ("Simulated 1", "Simulated 2")
 
 
-def test_nothing_of_the_first_release_is_gone(reference, tmp_path):
-    promised = json.loads((reference / "interface.json").read_text("utf-8"))
+def test_nothing_of_a_release_is_gone(reference, tmp_path):
     today = runpy.run_path(str(reference / "interface.py"))["listing"](tmp_path)
     gone = [
-        f"{owner}: {name}"
-        for owner, names in promised.items()
+        f"{release}, {owner}: {name}"
+        for release in RELEASES
+        for owner, names in json.loads(
+            (reference / f"interface_{release}.json").read_bytes()
+        ).items()
         for name in names
         if name not in today.get(owner, ())
     ]
     assert not gone, "\n".join(gone)
 
 
-@pytest.fixture(scope="module")
-def pickled(reference):
+@pytest.fixture(scope="module", params=RELEASES)
+def pickled(reference, request):
     # The line list holds a DataFrame, which pandas' own reader opens across pandas' versions.
-    pytest.importorskip("pandas", "3")  # That release needed 3, whose pickles 2 cannot open.
-    return pd.read_pickle(reference / "interface.pickle")
+    pytest.importorskip("pandas", "3")  # They were written with 3, whose pickles 2 cannot open.
+    return pd.read_pickle(reference / f"interface_{request.param}.pickle")
 
 
 def test_a_pickled_panel_opens_whole(pickled):
@@ -65,3 +68,16 @@ def test_pickles_keep_their_places_and_gain_every_later_field(pickled):
         assert tuple(stored.boundaries) == TOWNS
         assert stored.notes
         assert all(hasattr(stored, name) for name in stored.__dataclass_fields__)
+
+
+def test_the_second_releases_table_of_counts_opens_whole(reference, run, tmp_path):
+    """Written by f00b738 with `read -o`, from simulated counts with every kind of mark."""
+    stored = reference / "read_f00b738.csv"
+    panel = er.read(stored)
+    assert np.array_equal(panel.counts[:, 0], [12, np.nan, np.nan, np.nan, 30, 7], equal_nan=True)
+    assert panel.denominator[[0, 1, 5], 0].tolist() == [100, 110, 150]
+    assert (panel.suppressed_low[1, 0], panel.suppressed_high[1, 0]) == (0, 4)
+    assert panel.excluded.tolist() == [False, False, True, False, False, False]
+    assert panel.partial[:, 1].tolist() == [False] * 5 + [True]
+    run("read", stored, "-o", tmp_path / "again.csv")
+    assert (tmp_path / "again.csv").read_bytes() == stored.read_bytes()

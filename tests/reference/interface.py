@@ -1,14 +1,15 @@
 """Lists the public interface of whichever epirhythm is imported, by running it on simulated data.
 
-tests/test_interface.py holds today's listing against the first release's. To write that one, and
-the pickle beside it, run this file with a checkout of bc5fb0b on the path, never with later code:
+tests/test_interface.py holds today's listing against each release's. To write that of a new
+release, and the pickle beside it, run this file with a checkout of that release on the path:
 
-    PYTHONPATH=CHECKOUT/src python tests/reference/interface.py
+    PYTHONPATH=CHECKOUT/src python tests/reference/interface.py COMMIT
 """
 
 import inspect
 import json
 import pickle
+import sys
 import tempfile
 from pathlib import Path
 
@@ -88,6 +89,7 @@ def results():
         "waves": er.waves(cycle, surrogates=99, jobs=1),
         "spread": er.spread(silent, surrogates=40, resamples=40, jobs=1),
         "seir": er.seir(years=5),
+        "outlook": er.outlook(season, jobs=1),
         "incidence": er.incidence(listed, population=people),
         "delays": er.delays(listed),
         "outbreaks": er.outbreaks(two, replace="2016-03"),
@@ -200,9 +202,10 @@ def stored():
 
 
 if __name__ == "__main__":
-    if (Path(er.__file__).parent / "analyses").exists():
-        raise SystemExit("This is not the first release. Put bc5fb0b's src on PYTHONPATH.")
+    target = Path(__file__).with_name(f"interface_{sys.argv[1]}.json")
+    if target.exists():
+        raise SystemExit("A release's listing is never written again.")
     with tempfile.TemporaryDirectory() as scratch:
         lines = [f"{json.dumps(k)}: {json.dumps(v)}" for k, v in listing(Path(scratch)).items()]
-    Path(__file__).with_suffix(".json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
-    Path(__file__).with_suffix(".pickle").write_bytes(pickle.dumps(stored(), protocol=4))
+    target.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
+    target.with_suffix(".pickle").write_bytes(pickle.dumps(stored(), protocol=4))

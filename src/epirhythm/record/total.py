@@ -55,8 +55,8 @@ def find_total(values: Floats, weights: Floats, sized_by: slice = slice(None)) -
     for _ in range(_FITTING_ROUNDS * bool(absent.any())):
         levels = known.sum(axis=1) / (seen @ sizes + 1e-12)
         sizes = known.sum(axis=0) / (levels @ seen + 1e-12) + 1e-9
-    lacking = np.where(absent.any(axis=1), np.maximum(absent @ sizes / sizes.sum(), 1e-12), 0)
-    return Total(weights, np.where(absent.all(axis=1), 1e-9, np.maximum(1 - lacking, 1e-9)))
+    lacking = np.maximum(absent @ (sizes / sizes.sum()), 1e-12) * absent.any(axis=1)
+    return Total(weights, np.maximum(1 - lacking, 1e-9) if sizes.size else lacking + 1e-9)
 
 
 def current_total(counts: Floats, per_year: float) -> Total:
