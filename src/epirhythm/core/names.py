@@ -30,6 +30,13 @@ def as_name(value: object) -> str:
     return str(value).strip()
 
 
+def as_names(names: object) -> tuple[str, ...]:
+    """An argument that is None, one name or several, as a tuple."""
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        return () if names is None else (str(names),)
+    return tuple(map(str, names))
+
+
 def match_names(names: Iterable[str], candidates: Sequence[str | None]) -> Matches:
     """Pair names with candidates one to one, by the strictest rule that finds a partner.
 

@@ -14,6 +14,7 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import Calendar, calendar_named, calendar_of
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap, read_only
+from epirhythm.core.names import as_names
 from epirhythm.core.periods import Periods, When, check_enough_left, span_list
 from epirhythm.core.text import listing, name_key, plural, verbatim
 
@@ -327,15 +328,9 @@ def check_panel(panel: object) -> None:
         )
 
 
-def _names(names: object) -> tuple[str, ...]:
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    given: Any = names
-    return () if names is None else tuple(map(str, given if several else [names]))
-
-
 def only_names(only: object) -> tuple[str, ...]:
     """The names of the regions to keep. Only the default, (), and None stand for all."""
-    names = _names(only)
+    names = as_names(only)
     if not names and not isinstance(only, tuple | None):
         raise InputError("--only names no region.", "Name some, or leave it out to keep all.")
     return names
@@ -345,7 +340,7 @@ def find_regions(names: str | int | Iterable[str | int], regions: Sequence[str])
     """The positions of the named regions, despite case, accents and punctuation."""
     keys = [name_key(region) for region in regions]
     found = []
-    for name in _names(names):
+    for name in as_names(names):
         wanted = name_key(name)
         alike = [position for position, key in enumerate(keys) if key == wanted]
         matches = [position for position in alike if regions[position] == name] or alike

@@ -7,6 +7,7 @@ from typing import Any
 from epirhythm.core.account import Doubt
 from epirhythm.core.commands import READING
 from epirhythm.core.errors import InputError
+from epirhythm.core.names import as_names
 from epirhythm.core.options import Choice, flag
 from epirhythm.core.periods import When
 from epirhythm.core.text import listing, name_key
@@ -173,12 +174,6 @@ def quoted(names: Iterable[object], most: int = 5) -> str:
 
 def shortened(text: str) -> str:
     return text if len(text) <= 80 else f"{text[:77]}..."
-
-
-def as_names(names: Names) -> tuple[str, ...]:
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        return () if names is None else (str(names),)
-    return tuple(map(str, names))
 
 
 def as_conditions(where: Where) -> tuple[tuple[str, str], ...]:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from epirhythm.core.errors import InputError
-from epirhythm.reading.options import Answer, ChoiceError, as_conditions, as_names
+from epirhythm.core.names import as_names
+from epirhythm.reading.options import Answer, ChoiceError, as_conditions
 
 T = TypeVar("T")
 _MOST_CHOICES = 12

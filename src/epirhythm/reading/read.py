@@ -12,12 +12,13 @@ import numpy as np
 from epirhythm.core.account import Doubt
 from epirhythm.core.errors import DoubtWarning, InputError, with_keywords
 from epirhythm.core.linelist import LineList
+from epirhythm.core.names import as_names
 from epirhythm.core.panel import Panel, only_names
 from epirhythm.core.periods import When, span_list
 from epirhythm.core.text import printable
 from epirhythm.reading.counts.panel import INCOMPLETE
 from epirhythm.reading.files.sources import Held, Source, as_sources, held
-from epirhythm.reading.options import Job, Names, Where, as_conditions, as_names
+from epirhythm.reading.options import Job, Names, Where, as_conditions
 from epirhythm.reading.pipeline import Geography, accounted, read_again, read_any
 from epirhythm.reading.questions import asking_once
 
@@ -30,6 +31,7 @@ class GeoInterface(Protocol):
 
 
 Map = str | os.PathLike[str] | Mapping[str, Any] | GeoInterface | IO[str] | IO[bytes]
+_CASE_COLUMNS = ("onset", "report", "sex", "age")
 
 
 def read(
@@ -122,7 +124,7 @@ def read(
     options = dict(locals())
     del options["source"]
     if isinstance(source, Panel):
-        return read_again(source, *_asked(_held(options)))
+        return read_again(source, *_job_and_geography(_reusable(options)))
     panel = read_both(source, **options)[0]
     _warn(panel.notes)
     return panel
@@ -177,7 +179,7 @@ def read_line_list(source: Source | Iterable[Source], **options: Any) -> LineLis
     sources = as_sources(source)
 
     def cases(options: dict[str, Any]) -> LineList:
-        job, geography = _asked(options)
+        job, geography = _job_and_geography(options)
         data = read_any(sources, job, geography, cases=True)
         if isinstance(data, Panel):
             raise InputError(
@@ -188,16 +190,18 @@ def read_line_list(source: Source | Iterable[Source], **options: Any) -> LineLis
             )
         return data
 
-    return asking_once(cases, _held(options))
+    return asking_once(cases, _reusable(options))
 
 
 def read_both(source: Source | Iterable[Source], **options: Any) -> tuple[Panel, LineList | None]:
     """The Panel, and the line list behind it if there is one."""
     sources = as_sources(source)
-    return asking_once(lambda chosen: _both(sources, *_asked(chosen)), _held(options))
+    return asking_once(
+        lambda chosen: _counted(sources, *_job_and_geography(chosen)), _reusable(options)
+    )
 
 
-def _both(sources: list[Held], job: Job, geography: Geography) -> tuple[Panel, LineList | None]:
+def _counted(sources: list[Held], job: Job, geography: Geography) -> tuple[Panel, LineList | None]:
     data = read_any(sources, job, geography)
     if isinstance(data, Panel):
         return data, None
@@ -209,7 +213,7 @@ def _both(sources: list[Held], job: Job, geography: Geography) -> tuple[Panel, L
     return panel, data
 
 
-def _held(options: dict[str, Any]) -> dict[str, Any]:
+def _reusable(options: dict[str, Any]) -> dict[str, Any]:
     """The options in forms that can be used more than once."""
     regions, shapes = options.get("regions"), options.get("map")
     if hasattr(shapes, "__geo_interface__"):
@@ -233,21 +237,12 @@ def _held(options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _asked(options: dict[str, Any]) -> tuple[Job, Geography]:
+def _job_and_geography(options: dict[str, Any]) -> tuple[Job, Geography]:
     geography = Geography(*(options.pop(name, None) for name in ("regions", "map", "parent")))
     for name in ("time", "sum_over", "only", "drop"):
-        options[name] = as_names(options.get(name, ()))
-    for name in (
-        "region",
-        "count",
-        "denominator",
-        "suppressed",
-        "sheet",
-        "onset",
-        "report",
-        "sex",
-        "age",
-    ):
+        options[name] = as_names(options.get(name))
+    # A column or a sheet may be named by a number.
+    for name in ("region", "count", "denominator", "suppressed", "sheet", *_CASE_COLUMNS):
         options[name] = None if options.get(name) is None else str(options[name])
     options["exclude"] = tuple(span_list(options.get("exclude") or ()))
     options["where"] = as_conditions(options.get("where", ()))

@@ -1,6 +1,7 @@
-"""A line list as arrays of dates, as it stood on one day."""
+"""A line list as it stood on one day, and its counts corrected for the reports still to come."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,14 +12,18 @@ from epirhythm.core.case_dates import floored
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import Extent, LineList
 from epirhythm.core.periods import Periods, When
+from epirhythm.methods.reporting.correction import Corrected, Corrector
 from epirhythm.methods.reporting.dated import Dated
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The cases known on the day `as_of`, with dates as precise as the calendar `recorded`.
+    """The cases that had been reported by the day `as_of`.
 
-    `as_of` is the last day of a period of `clock`.
+    Attributes:
+        recorded: The calendar in which both dates are known: that of the coarser.
+        clock: The calendar in which reports arrive. `as_of` ends one of its periods.
+        excluded: The number of rows left out, by reason.
     """
 
     cases: Dated
@@ -28,7 +33,38 @@ class Snapshot:
     excluded: dict[str, int]
 
 
-def snapshot(line_list: LineList, as_of: When | None, drop_miscoded: bool) -> Snapshot:
+@dataclass(frozen=True)
+class Nowcast:
+    """Corrected counts by period of onset.
+
+    Attributes:
+        total: Of all the cases, those of no known region included.
+        regions: Of each region of the list. Empty if its one region holds every case.
+    """
+
+    periods: Periods
+    corrector: Corrector
+    total: Corrected
+    regions: tuple[Corrected, ...]
+
+
+def nowcast(line_list: LineList, known: Snapshot, step: str | None, seed: int) -> Nowcast:
+    """Count a snapshot's cases by onset, and add those that lack an onset date or a report."""
+    cases = known.cases
+    if not cases.sound.any():
+        raise UnsuitableDataError("No case was reported after its onset.", "Check the dates.")
+    periods = onset_periods(line_list, known, counting_calendar(known, line_list, step))
+    parts = cases.by_region(len(line_list.regions))
+    if len(parts[0]) == len(cases) and len(line_list.regions) == 1:
+        parts = []
+    corrector = Corrector(cases, parts, periods, known.as_of, partial(unwatched, line_list))
+    rng = np.random.default_rng(seed)
+    total, *regions = (corrector.correct(part, rng) for part in [cases, *parts[:-1]])
+    return Nowcast(periods, corrector, total, tuple(regions))
+
+
+def snapshot(line_list: LineList, as_of: When | None, drop_miscoded: bool = False) -> Snapshot:
+    """Cut a list back to what was known by `as_of`, which by default is its last report."""
     extents = line_list._extents
     for by in ("onset", "report"):
         if by not in extents:

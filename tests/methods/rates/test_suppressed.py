@@ -3,12 +3,12 @@ import pytest
 from scipy import stats
 
 from epirhythm.methods.rates.intervals import uncertain_rate
-from epirhythm.methods.rates.suppressed import hidden_cases
+from epirhythm.methods.rates.suppressed import estimate_suppressed
 
 
 def under_five(counts):
     small = counts < 5
-    return hidden_cases(np.where(small, 0, counts), np.where(small, 4, counts), small)
+    return estimate_suppressed(np.where(small, 0, counts), np.where(small, 4, counts), small)
 
 
 def test_steady_counts_give_the_truncated_poisson_mean():

@@ -1,7 +1,5 @@
 """How long reports take, and the counts by onset once that is allowed for."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
@@ -15,9 +13,8 @@ from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.linelist import LineList, whole_name
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
-from epirhythm.methods.reporting.correction import Corrector
 from epirhythm.methods.reporting.dated import Dated
-from epirhythm.record.snapshot import counting_calendar, onset_periods, snapshot, unwatched
+from epirhythm.record.snapshot import Nowcast, nowcast, snapshot
 
 
 @checked(DELAYS)
@@ -50,42 +47,35 @@ def delays(
         )
     known = snapshot(line_list, as_of, drop_miscoded)
     cases = known.cases
-    _require(int(cases.sound.sum()))
-    periods = onset_periods(line_list, known, counting_calendar(known, line_list, step))
+    _require_delays(int(cases.sound.sum()))
+    corrected = nowcast(line_list, known, step, seed)
+    periods = corrected.periods
     inside = (cases.onsets >= periods.starts[0]) & (cases.onsets <= periods.ends[-1])
     timed = cases[inside & (cases.delays >= 0)]
-    _require(len(timed))
+    _require_delays(len(timed))
     regions = line_list.regions
-    one = len(regions) == 1 and (cases.regions == 0).all()
-    names = list(regions) if one else [whole_name(regions), *regions]
-    parts = [] if one else cases.by_region(len(regions))
-    corrector = Corrector(cases, parts, periods, known.as_of, partial(unwatched, line_list))
-    rng = np.random.default_rng(seed)
-    corrected = {
-        name: corrector.correct(part, rng)
-        for name, part in zip(names, [cases, *parts], strict=False)
-    }
-    nowcast = nowcast_table(corrected, corrector, periods)
+    names = [whole_name(regions), *regions] if corrected.regions else list(regions)
+    counts = nowcast_table(corrected, names)
     outside = int((~inside & ~np.isnat(cases.onsets)).sum())
     return DelaysResult(
-        panel=_panel(line_list, periods, nowcast[-len(regions) * len(periods) :]),
+        panel=_panel(line_list, corrected, counts),
         settings={
             "as_of": str(known.as_of),
             "step": periods.calendar.step,
             "drop_miscoded": drop_miscoded,
         },
         seed=seed,
-        warnings=flags.warnings(known, inside, corrector, periods),
+        warnings=flags.warnings(known, inside, corrected),
         _delays=delay_table(timed, names, known.as_of),
         _distribution=distribution_table(timed, known.as_of),
-        _nowcast=nowcast,
+        _nowcast=counts,
         _excluded=known.excluded | ({"onset outside --from and --to": outside} if outside else {}),
         _recorded=known.recorded,
         _undated=_undated(cases, periods),
     )
 
 
-def _require(usable: int) -> None:
+def _require_delays(usable: int) -> None:
     if usable < flags.FEWEST_SHOWN:
         raise UnsuitableDataError(
             f"Delays need {flags.FEWEST_SHOWN} cases reported on or within a year after their "
@@ -95,18 +85,21 @@ def _require(usable: int) -> None:
 
 
 def _undated(cases: Dated, periods: Periods) -> int:
+    """The number of cases reported during the periods that have no onset date."""
     during = (cases.reports >= periods.starts[0]) & (cases.reports <= periods.ends[-1])
     return int((np.isnat(cases.onsets) & during).sum())
 
 
-def _panel(line_list: LineList, periods: Periods, by_region: pd.DataFrame) -> Panel:
-    shape = len(line_list.regions), len(periods)
+def _panel(line_list: LineList, corrected: Nowcast, counts: pd.DataFrame) -> Panel:
+    """The regions' reported counts, with those that still lack reports marked partial."""
+    shape = len(line_list.regions), len(corrected.periods)
+    by_region = counts.tail(shape[0] * shape[1])
     return Panel(
         by_region["reported"].to_numpy(np.float64).reshape(shape).T,
-        periods,
+        corrected.periods,
         line_list.regions,
-        partial=by_region["flag"].str.startswith(flags.INCOMPLETE).to_numpy(bool).reshape(shape).T,
-        excluded=unwatched(line_list, periods),
+        partial=flags.incomplete(by_region).reshape(shape).T,
+        excluded=corrected.corrector.excluded,
         attributes=line_list.attributes,
         boundaries=line_list.boundaries,
         neighbours=line_list.neighbours,

@@ -1,13 +1,13 @@
 """The corrected counts, and delays overall, by year and by region."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.delays.flags import EXCLUDED, INCOMPLETE
+from epirhythm.analyses.delays.flags import WORDING, Reason, incomplete
 from epirhythm.core.calendars import Calendar
 from epirhythm.core.charts import (
     BLUE,
@@ -21,6 +21,7 @@ from epirhythm.core.charts import (
     for_region,
     region_title,
 )
+from epirhythm.core.flag_columns import with_worded_flags
 
 _RECENT = 40
 _DAYS = "Days from onset to report"
@@ -28,23 +29,24 @@ _BARS = {"Reported": BLUE, "Reported so far": "#a9cfe8"}
 
 
 def figures(
-    tables: Mapping[str, pd.DataFrame],
+    nowcast: pd.DataFrame,
+    delays: pd.DataFrame,
+    distribution: pd.DataFrame,
     calendar: Calendar,
     recorded: Calendar,
     regions: Sequence[str],
 ) -> list[Figure]:
-    nowcast, delays = tables["nowcast"], tables["delays"]
     whole = delays["region"].iloc[0]
     found = [
         _counts(nowcast[nowcast["region"] == whole], calendar, ()),
-        _distribution(tables["delay_distribution"], round(365 / recorded.per_year)),
+        _distribution(distribution, round(365 / recorded.per_year)),
     ]
-    known = delays.dropna(subset="median_days")
+    known = with_worded_flags(delays.dropna(subset="median_days"), WORDING)
     years = known[(known["region"] == whole) & (known["year"] != "all")]
     places = known[(known["region"] != whole) & (known["year"] == "all")]
     places = places[places["region"].isin(regions)].sort_values(["median_days", "p95_days"])
     found += [
-        _spans(rows, by) for by, rows in (("year", years), ("region", places)) if len(rows) > 1
+        _delays_by(rows, by) for by, rows in (("year", years), ("region", places)) if len(rows) > 1
     ]
     if len(regions) > 1:
         found.insert(1, _counts(nowcast[nowcast["region"].isin(regions)], calendar, regions))
@@ -57,12 +59,12 @@ def _counts(rows: pd.DataFrame, calendar: Calendar, regions: Sequence[str]) -> F
     # Dates in charts are whole days, so the bars' edges go as milliseconds since 1970.
     day, ends = 86_400_000, calendar.starts(calendar.numbers(starts) + 1)
     left, width = starts.astype(np.int64) * day, (ends - starts).astype(np.int64) * day
-    waiting = rows["flag"].str.startswith(INCOMPLETE)
-    rows = rows.assign(
+    rows = with_worded_flags(rows, WORDING).assign(
         left=left + width // 20,
         right=left + width - width // 20,
         middle=left + width // 2,
-        kind=np.where(waiting, "Reported so far", "Reported"),
+        kind=np.where(incomplete(rows), "Reported so far", "Reported"),
+        excluded=rows["flag"].isin([Reason.EXCLUDED]),
     )
     # One very wide interval would flatten everything else.
     top = 2.5 * rows.groupby("region")[["reported", "estimate"]].transform("max").max(axis=1) + 5
@@ -72,10 +74,10 @@ def _counts(rows: pd.DataFrame, calendar: Calendar, regions: Sequence[str]) -> F
     base = alt.Chart().encode(tooltip=tooltip)
     base = base.transform_filter(PICKED) if regions else base
     kinds, gaps = _BARS | {"Estimate": INK}, []
-    if (rows["flag"] == EXCLUDED).any():
+    if rows["excluded"].any():
         # An empty place would read as no cases.
         kinds["Excluded"] = "#e2e2e2"
-        band = base.transform_filter(alt.datum.flag == EXCLUDED).mark_rect()
+        band = base.transform_filter("datum.excluded").mark_rect()
         gaps.append(band.encode(x="left:T", x2="right:T", color=alt.ColorDatum("Excluded")))
     colours = alt.Scale(domain=list(kinds), range=list(kinds.values()))
     estimates = base.transform_filter("datum.estimate_high > datum.reported").encode(
@@ -145,7 +147,7 @@ def _day_axis(last: int, step: int) -> alt.Axis:
     return alt.Axis(values=list(range(0, last + 1, step * (last // step // 20 + 1))), grid=False)
 
 
-def _spans(rows: pd.DataFrame, by: str) -> Figure:
+def _delays_by(rows: pd.DataFrame, by: str) -> Figure:
     parts = [
         rows[[by, "cases", "flag"]].assign(
             kind=kind, days=rows[name], low=rows[f"{name}_low"], high=rows[f"{name}_high"]

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from epirhythm.analyses.delays import sentences
+from epirhythm.analyses.delays.flags import WORDING
 from epirhythm.core.calendars import Calendar
 from epirhythm.core.charts import Figure
+from epirhythm.core.flag_columns import with_worded_flags
 from epirhythm.core.result import Result
 
 
@@ -40,15 +42,14 @@ class DelaysResult(Result):
         return [
             *sentences.delay_sentences(self._delays, self._recorded),
             *sentences.nowcast_sentences(whole, self.panel.periods, self.settings["as_of"]),
-            *sentences.exclusions(self.panel),
-            *sentences.bookkeeping(self._undated, self._excluded),
+            *sentences.left_out(self.panel, self._undated, self._excluded),
         ]
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         return {
-            "delays": self._delays,
+            "delays": with_worded_flags(self._delays, WORDING),
             "delay_distribution": self._distribution,
-            "nowcast": self._nowcast,
+            "nowcast": with_worded_flags(self._nowcast, WORDING),
             "delays_excluded": pd.DataFrame(
                 list(self._excluded.items()), columns=["reason", "rows"]
             ),
@@ -57,7 +58,14 @@ class DelaysResult(Result):
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.delays.charts import figures
 
-        return figures(self._tables(), self.panel.calendar, self._recorded, regions)
+        return figures(
+            self._nowcast,
+            self._delays,
+            self._distribution,
+            self.panel.calendar,
+            self._recorded,
+            regions,
+        )
 
     def _method(self) -> str:
         return sentences.method(self.settings["drop_miscoded"])

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.delays.flags import INCOMPLETE
+from epirhythm.analyses.delays.flags import WORDING, Reason, incomplete
+from epirhythm.analyses.delays.tables import extremes
 from epirhythm.core.calendars import DAILY, DAYS_A_YEAR, Calendar
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
@@ -27,7 +28,9 @@ def _after(days: float, recorded: Calendar) -> str:
 
 def delay_sentences(table: pd.DataFrame, recorded: Calendar) -> list[str]:
     whole = table.iloc[0]
-    lead = f"Uncertain ({whole['flag']}): so far half" if whole["flag"] else "Half"
+    lead = (
+        "Half" if pd.isna(whole["flag"]) else f"Uncertain ({WORDING[whole['flag']]}): so far half"
+    )
     coarse = f" Dates are given by the {recorded.unit}, so delays are whole {recorded.unit}s."
     sentences = [
         f"{lead} of the cases are reported within {_days(whole, 'median_days', '95% interval ')} "
@@ -45,9 +48,8 @@ def delay_sentences(table: pd.DataFrame, recorded: Calendar) -> list[str]:
     own = table["region"] == whole["region"]
     overall = table["year"] == "all"
     for column, rows in (("region", ~own & overall), ("year", own & ~overall)):
-        sound = table[rows & (table["flag"] == "")].sort_values(["median_days", "cases"])
-        if len(sound) > 1 and _apart(sound):
-            fast, slow = sound.iloc[0], sound.iloc[-1]
+        if pair := extremes(table[rows]):
+            fast, slow = pair
             sentences.append(
                 f"By {column}, the median runs from {_days(fast, 'median_days')} in {fast[column]} "
                 f"to {_days(slow, 'median_days')} in {slow[column]}."
@@ -55,25 +57,16 @@ def delay_sentences(table: pd.DataFrame, recorded: Calendar) -> list[str]:
     return sentences
 
 
-def _apart(rows: pd.DataFrame) -> bool:
-    """Whether the extremes differ by more than picking them among so many explains."""
-    fast, slow = rows.iloc[0], rows.iloc[-1]
-    margins = max(fast["median_days_high"] - fast["median_days"], 0.5) + max(
-        slow["median_days"] - slow["median_days_low"], 0.5
-    )
-    widen = np.sqrt(1 + np.log(len(rows) / 2) / 2)
-    return bool(slow["median_days"] - fast["median_days"] > widen * margins)
-
-
 def nowcast_sentences(whole: pd.DataFrame, periods: Periods, as_of: str) -> list[str]:
-    waiting = np.flatnonzero(whole["flag"].str.startswith(INCOMPLETE))
+    waiting = np.flatnonzero(incomplete(whole))
     if not waiting.size:
         return [f"As of {as_of}, every {periods.calendar.unit} should have 95% of its reports."]
     sentences = [
         f"As of {as_of}, the counts from {periods.label(int(waiting[0]))} on are incomplete: do "
         "not read them as a fall."
     ]
-    if (usable := np.flatnonzero((whole["flag"] == INCOMPLETE) & whole["estimate"].notna())).size:
+    usable = np.flatnonzero(whole["flag"].isin([Reason.INCOMPLETE]) & whole["estimate"].notna())
+    if usable.size:
         row = whole.iloc[usable[-1]]
         sentences.append(
             f"{periods.label(int(usable[-1]))} has {plural(row['reported'], 'case')} so far, and "
@@ -83,15 +76,11 @@ def nowcast_sentences(whole: pd.DataFrame, periods: Periods, as_of: str) -> list
     return sentences
 
 
-def exclusions(panel: Panel) -> list[str]:
-    excluded = panel.periods.describe(panel.excluded)
-    return [f"Treated {excluded} as not observed: there is no count for that time."] * bool(
-        excluded
-    )
-
-
-def bookkeeping(undated: int, excluded: Mapping[str, int]) -> list[str]:
+def left_out(panel: Panel, undated: int, excluded: Mapping[str, int]) -> list[str]:
+    """What was done about excluded periods, cases without an onset date, and unusable rows."""
     sentences = []
+    if unobserved := panel.periods.describe(panel.excluded):
+        sentences.append(f"Treated {unobserved} as not observed: there is no count for that time.")
     if undated:
         sentences.append(
             f"The onset of {plural(undated, 'case')} is unknown, and was back-calculated from the "

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from epirhythm.analyses.incidence import flags
-from epirhythm.analyses.incidence.exposure import watch_cases, watch_panel
+from epirhythm.analyses.incidence import flags, sentences
+from epirhythm.analyses.incidence.exposure import line_list_exposure, panel_exposure
 from epirhythm.analyses.incidence.result import IncidenceResult
 from epirhythm.analyses.incidence.strata import (
     Strata,
-    hidden_with_whole,
     stratify,
-    with_whole,
+    suppressed_with_totals,
+    with_totals,
 )
 from epirhythm.analyses.incidence.tables import rate_table, with_lacking
 from epirhythm.core.arrays import Floats, Ints
@@ -69,18 +69,18 @@ def incidence(
     groups = None if age_groups is None else np.array(sorted(set(age_groups)))
     people = _population(data, population, zero)
     if isinstance(data, LineList):
-        watch = watch_cases(data, by)
+        exposure = line_list_exposure(data, by)
     else:
-        watch = watch_panel(data, together=not people.regions)
-    strata = stratify(watch, people, groups)
+        exposure = panel_exposure(data, together=not people.regions)
+    strata = stratify(exposure, people, groups)
     lacking = [name for name in data.regions if people.regions and name not in people.regions]
-    cases, person_years = with_whole(strata, not lacking)
+    cases, person_years = with_totals(strata, not lacking)
     if not person_years.any():
         raise UnsuitableDataError("Nobody is at risk.", "Give a population above zero.")
     names = _names(data.regions, people.regions, bool(strata.cases[-1].any()))
     weights = _standard(standard, strata)
     size = len(names)
-    hidden = hidden_with_whole(watch, people, size)
+    hidden = suppressed_with_totals(exposure, people, size)
     table = rate_table(names, cases[:size], person_years[:size], strata, weights, hidden)
     settings: dict[str, Any] = {
         "population": _setting(population, "population"),
@@ -90,28 +90,30 @@ def incidence(
         "absent": absent,
     }
     return IncidenceResult(
-        panel=watch.panel,
+        panel=exposure.panel,
         settings=settings,
         seed=None,
         warnings=(
-            *watch.warnings,
-            *flags.warnings(watch, people, strata, lacking),
-            *flags.count_warnings(watch, table),
-            *flags.population_warnings(watch, people, given=population is not None),
+            *flags.exposure_warnings(exposure),
+            *flags.strata_warnings(exposure, people, strata, lacking),
+            *flags.count_warnings(exposure, table),
+            *flags.population_warnings(exposure, people, given=population is not None),
             *flags.standard_warnings(strata, weights, settings["standard"]),
         ),
-        _rates=with_lacking(table, watch, lacking),
-        _span=watch.span,
+        _rates=with_lacking(table, exposure, lacking),
+        _span=sentences.span(exposure),
     )
 
 
 def _setting(value: People | float | None, kind: str) -> str | float | None:
+    """What `settings` records of a population or standard: the number, or the table's name."""
     if isinstance(value, Real):
         return float(value)
     return None if value is None or isinstance(value, float) else name_of(value, kind)
 
 
 def _population(data: LineList | Panel, given: People | float | None, zero: bool) -> Population:
+    """The population that was given, or else the regions' attribute of that name."""
     if isinstance(given, int | float | np.number):
         if not 0 < given < np.inf:
             raise InputError(f"The population is {given}.", "Give a number above zero.")

@@ -6,8 +6,10 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from epirhythm.analyses.incidence.sentences import compared, overall_rows
+from epirhythm.analyses.incidence.flags import WORDING
+from epirhythm.analyses.incidence.tables import compared, overall_rows
 from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_data
+from epirhythm.core.flag_columns import with_worded_flags
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
 from epirhythm.core.panel import Panel
@@ -19,6 +21,7 @@ _SHOWN = ["region", "sex", "age", "cases", "rate", "rate_low", "rate_high", "fla
 
 
 def figures(table: pd.DataFrame, panel: Panel, regions: Sequence[str]) -> list[Figure]:
+    table = with_worded_flags(table.assign(sound=table["flag"].isna()), WORDING)
     column, overall = compared(table), overall_rows(table)
     overall = overall.assign(**{f"rate{e}": overall[column + e] for e in ("", "_low", "_high")})
     title = f"{'Cases' if column == 'rate' else 'Age-standardised cases'} {_UNIT}"
@@ -33,10 +36,10 @@ def figures(table: pd.DataFrame, panel: Panel, regions: Sequence[str]) -> list[F
         colour = alt.Color(
             "rate:Q", title=title, scale=alt.Scale(scheme="yellowgreenblue", zero=True)
         )
-        rates = by_region.assign(rate=by_region["rate"].where(by_region["flag"] == ""))
+        rates = by_region[overall["sound"][1:]]
         chart = region_map(
             panel,
-            rates.dropna(subset="rate").round(3),
+            rates.round(3),
             colour.legend(titleLimit=400),
             _tooltip("region:N"),
         )

@@ -4,45 +4,49 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epirhythm.analyses.incidence.span import span_under_watch
+from epirhythm.analyses.incidence.span import Caution, span_under_watch
 from epirhythm.core.arrays import Bools, Dates, Floats, Ints
 from epirhythm.core.calendars import DAY, DAYS_A_YEAR
 from epirhythm.core.case_dates import LONGEST_DELAY
 from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.core.flags import Flag, Flags, flags_where
 from epirhythm.core.linelist import Extent, LineList, overlap
 from epirhythm.core.panel import Panel, count_bounds
-from epirhythm.core.text import listing, plural
-from epirhythm.methods.rates.suppressed import Hidden, hidden_cases
+from epirhythm.core.periods import Span
+from epirhythm.methods.rates.suppressed import SuppressedCases, estimate_suppressed
 
 
 @dataclass(frozen=True)
-class Watch:
-    """What was counted and for how long.
+class Exposure:
+    """The cases that are counted, and the time at risk behind them.
 
     Attributes:
         panel: The counts.
-        cases: Of a line list, those within the span.
-        span: In words.
         years: The calendar year of each row of `time`.
         time: In years, with a column for each region.
         hidden: The cases in each region's suppressed cells, if there are any.
+        cases: Of a line list, the cases from the first to the last of `days`.
+        gaps: The spans within those days that the user excluded.
+        stated: Whether the user chose the first or the last day.
     """
 
     panel: Panel
-    cases: LineList | None
-    span: str
     years: Ints
     time: Floats
-    warnings: tuple[str, ...]
-    hidden: Hidden | None = None
+    cautions: Flags
+    hidden: SuppressedCases | None = None
+    cases: LineList | None = None
+    days: Span | None = None
+    gaps: tuple[Span, ...] = ()
+    stated: bool = False
 
 
 def _years(days: Dates) -> Ints:
     return np.asarray(days.astype("datetime64[Y]").astype(np.int64) + 1970)
 
 
-def watch_panel(panel: Panel, together: bool) -> Watch:
-    """Only complete periods count; with `together`, only those complete in every region.
+def panel_exposure(panel: Panel, together: bool) -> Exposure:
+    """The time for which each region has complete counts; with `together`, all of them at once.
 
     A suppressed count was under watch, and an excluded period was not.
     """
@@ -59,55 +63,48 @@ def watch_panel(panel: Panel, together: bool) -> Watch:
     periods = panel.periods
     time = seen * (periods.lengths / periods.calendar.per_year)[:, None]
     share = seen[~panel.excluded].mean()
-    warnings = (
-        f"{1 - share:.0%} of the counts are missing or partial. Their time is left out too, "
-        "which biases the rates if it fell in one season.",
-    )
+    cautions = flags_where({Flag.of(Caution.MISSING_COUNTS, share=1 - share): share < 0.95})
     years = np.floor(periods.middles).astype(np.int64)
-    span = str(periods) + f", without {periods.describe(panel.excluded)}" * bool(
-        panel.excluded.any()
-    )
     withheld = seen & panel.suppressed
-    hidden = hidden_cases(low, high, withheld) if withheld.any() else None
-    return Watch(panel, None, span, years, time, warnings * bool(share < 0.95), hidden)
+    hidden = estimate_suppressed(low, high, withheld) if withheld.any() else None
+    return Exposure(panel, years, time, cautions, hidden)
 
 
-def watch_cases(line_list: LineList, by: str | None) -> Watch:
-    """From the first case to the last, or over the chosen span if that was under watch."""
+def line_list_exposure(line_list: LineList, by: str | None) -> Exposure:
+    """The time from the first case to the last, or the chosen span if that was under watch."""
     date = line_list._by(by)
-    dates, extent, warnings = line_list._dates(date), line_list._extents[date], []
+    dates, extent = line_list._dates(date), line_list._extents[date]
     stand_in = np.isnat(dates) & ~np.isnat(line_list._dates("report")) & (by is None)
     if stand_in.any():
         dates, extent = _with_reports(line_list, stand_in)
-    if undated := int(np.isnat(dates).sum()):
-        warnings.append(f"The rates leave out {plural(undated, 'case')} with no {date} date.")
-    extent = span_under_watch(line_list, extent, dates[~np.isnat(dates)], warnings)
+    undated = int(np.isnat(dates).sum())
+    extent, about_span = span_under_watch(line_list, extent, dates[~np.isnat(dates)])
+    cautions = [Flag.of(Caution.UNDATED, cases=undated, date=date)] * bool(undated) + about_span
     gaps = [(a, b) for a, b in line_list.excluded_spans if a <= extent.last and b >= extent.first]
     inside = (dates >= extent.first) & (dates <= extent.last) & ~overlap(dates, dates, gaps)
     if stood_in := int((stand_in & inside).sum()):
-        warnings.append(
-            f"Unlike counts by onset, the rates take in the {plural(stood_in, 'case')} of "
-            "unknown onset, by report date. --by onset leaves them out."
-        )
+        cautions.append(Flag.of(Caution.BY_REPORT, cases=stood_in))
     kept = replace(line_list, from_=None, to=None, _extents={**line_list._extents, date: extent})
     kept = replace(kept, cases=line_list.cases.assign(**{date: dates}))
     panel = kept.to_panel(by=date)
     if by != "report" and date == "onset":
         waiting = line_list._waiting(panel.periods)
         if waiting.mean() > 0.02:
-            warnings.append(
-                f"Reports are still to come from {panel.periods.label(int(waiting.argmax()))} on, "
-                "so the rates are a little low. End before that with --to."
-            )
+            first = panel.periods.label(int(waiting.argmax()))
+            cautions.append(Flag.of(Caution.AWAITING_REPORTS, period=first))
     watched = np.arange(extent.first, extent.last + DAY)
     years, days = np.unique(_years(watched[~overlap(watched, watched, gaps)]), return_counts=True)
     time = np.tile(days[:, None] / DAYS_A_YEAR, len(panel.regions))
-    span = f"{extent.first} to {extent.last}"
-    if line_list.from_ is None and line_list.to is None:
-        span += ", the time from the first case to the last"
-    if gaps:
-        span += f", without {listing(f'{first} to {last}' for first, last in gaps)}"
-    return Watch(panel, replace(kept, cases=kept.cases[inside]), span, years, time, tuple(warnings))
+    return Exposure(
+        panel,
+        years,
+        time,
+        tuple(cautions),
+        cases=replace(kept, cases=kept.cases[inside]),
+        days=(extent.first, extent.last),
+        gaps=tuple(gaps),
+        stated=line_list.from_ is not None or line_list.to is not None,
+    )
 
 
 def _with_reports(line_list: LineList, stand_in: Bools) -> tuple[Dates, Extent]:

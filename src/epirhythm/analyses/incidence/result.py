@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from epirhythm.analyses.incidence import sentences
+from epirhythm.analyses.incidence import sentences, tables
+from epirhythm.analyses.incidence.flags import WORDING
 from epirhythm.core.charts import Figure
+from epirhythm.core.flag_columns import with_worded_flags
 from epirhythm.core.result import Result
 
 
@@ -37,10 +39,10 @@ class IncidenceResult(Result):
         return sentences.findings(self._rates, self._span, self.settings["standard"])
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return {"incidence": self._rates}
+        return {"incidence": with_worded_flags(self._rates, WORDING)}
 
     def _notable(self) -> list[str]:
-        return [str(row["region"]) for row in sentences.extremes(self._rates)]
+        return [str(row["region"]) for row in tables.extreme_regions(self._rates)]
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.incidence.charts import figures

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.incidence.flags import FEW_CASES
-from epirhythm.core.text import plural
-from epirhythm.methods.rates.intervals import exact_rate, rate_ratio
+from epirhythm.analyses.incidence.exposure import Exposure
+from epirhythm.analyses.incidence.flags import Reason
+from epirhythm.analyses.incidence.tables import compared, extreme_regions, extremes, overall_rows
+from epirhythm.core.text import listing, plural
+from epirhythm.methods.rates.intervals import rate_ratio
 from epirhythm.reading.side_tables.population import SEXES
 
 _STANDARDS = {
@@ -27,41 +29,23 @@ def _rate(row: pd.Series, column: str = "rate") -> str:
     return f"{value} ({low} to {high})"
 
 
-def overall_rows(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows for both sexes and all ages that have a rate, the whole first."""
-    return table[(table["sex"] == "all") & (table["age"] == "all") & table["rate"].notna()]
-
-
-def compared(table: pd.DataFrame) -> str:
-    """The column by which regions are compared: the standardised rate if all have one."""
-    return "standardised_rate" if overall_rows(table)["standardised_rate"].notna().all() else "rate"
-
-
-def _apart(rows: pd.DataFrame, column: str) -> list[pd.Series]:
-    """The highest and the lowest, if picking them among so many cannot explain the gap."""
-    sound = rows[rows["flag"] == ""].sort_values(column)
-    if len(sound) < 2:
-        return []
-    pair = sound.iloc[[-1, 0]]
-    # Standardised and estimated rates are tested as the Poisson counts that would be as precise.
-    width = np.log(pair[f"{column}_high"] / pair[f"{column}_low"]).to_numpy()
-    _, low, high = exact_rate(pair["cases"].to_numpy(), np.ones(2))
-    crude = np.log(high / low)
-    cases = pair["cases"].to_numpy() * np.minimum(crude / width, 1) ** 2
-    pairs = len(rows) * (len(rows) - 1) / 2
-    least = rate_ratio(cases, cases / pair[column].to_numpy(), 0.05 / pairs)[1]
-    return [pair.iloc[0], pair.iloc[1]] if least > 1 else []
-
-
-def extremes(table: pd.DataFrame) -> list[pd.Series]:
-    return _apart(overall_rows(table)[1:], compared(table))
+def span(exposure: Exposure) -> str:
+    """The time at risk in words."""
+    if exposure.days is None:
+        periods = exposure.panel.periods
+        text, gaps = str(periods), periods.describe(exposure.panel.excluded)
+    else:
+        text = " to ".join(map(str, exposure.days))
+        text += ", the time from the first case to the last" * (not exposure.stated)
+        gaps = listing(f"{first} to {last}" for first, last in exposure.gaps)
+    return f"{text}, without {gaps}" if gaps else text
 
 
 def findings(table: pd.DataFrame, span: str, standard: str) -> list[str]:
     whole = table.iloc[0]
     rate, lowest, highest = _numbers(whole, "rate")
     hidden = whole.get("suppressed_cases", 0)
-    size = "about " if hidden else "only " * (whole["flag"] == FEW_CASES)
+    size = "about " if hidden else "only " * (whole["flag"] is Reason.FEW_CASES)
     sentences = [
         f"Incidence is {rate} per 100,000 person-years (95% interval {lowest} to {highest}), from "
         f"{size}{plural(whole['cases'], 'case')} over {span}."
@@ -78,24 +62,25 @@ def findings(table: pd.DataFrame, span: str, standard: str) -> list[str]:
         )
     column = compared(table)
     lead = "Allowing for age, it" if column != "rate" else "It"
-    if pair := extremes(table):
+    if pair := extreme_regions(table):
+        flagged = bool(overall_rows(table)["flag"].notna().any())
         sentences.append(
             f"{lead} runs from {_rate(pair[1], column)} in {pair[1]['region']} to "
             f"{_rate(pair[0], column)} in {pair[0]['region']}"
-            f"{', among the regions with enough cases' * any(overall_rows(table)['flag'])}."
+            f"{', among the regions with enough cases' * flagged}."
         )
     elif len(overall_rows(table)) > 2:
         sentences.append(f"{lead} shows no clear difference between the regions.")
     own = table[(table["region"] == whole["region"]) & table["rate"].notna()]
     sexes = own[own["sex"].isin(SEXES) & (own["age"] == "all")][::-1]
-    if len(sexes) == 2 and not any(sexes["flag"]):
+    if len(sexes) == 2 and sexes["flag"].isna().all():
         ratio, low, high = rate_ratio(sexes["cases"].to_numpy(), sexes["person_years"].to_numpy())
         verdict = ": no clear difference" * (low <= 1 <= high)
         sentences.append(
             f"The rate in males is {ratio:.2f} times that in females ({low:.2f} to {high:.2f})"
             f"{verdict}."
         )
-    if pair := _apart(own[(own["sex"] == "all") & (own["age"] != "all")], "rate"):
+    if pair := extremes(own[(own["sex"] == "all") & (own["age"] != "all")], "rate"):
         sentences.append(
             f"By age, it runs from {_rate(pair[1])} at {pair[1]['age']} to {_rate(pair[0])} at "
             f"{pair[0]['age']}."

@@ -6,12 +6,14 @@ other years show that it would have had cases.
 """
 
 from collections.abc import Sequence
+from enum import Enum, auto
 
 import numpy as np
 
 from epirhythm.core.arrays import Dates, Ints
 from epirhythm.core.calendars import DAY
 from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.flags import Flag
 from epirhythm.core.linelist import UNSELECTED, Extent, LineList
 from epirhythm.core.periods import Span
 from epirhythm.core.text import plural
@@ -22,13 +24,26 @@ _YEAR = 365
 _SHORTEST = 14
 # The first and last of n cases span (n - 1) / (n + 1) of the time: 95% at this many.
 _ENOUGH = 40
-_STATE = "Give the period under watch with --from and --to."
+STATE_THE_SPAN = "Give the period under watch with --from and --to."
+
+
+class Caution(Enum):
+    """Why the cases or the time at risk may be too many or too few. `flags.py` words them."""
+
+    END_IGNORED = auto()
+    END_FAR_OUT = auto()
+    SHORT_SPAN = auto()
+    MISSING_COUNTS = auto()
+    UNDATED = auto()
+    BY_REPORT = auto()
+    AWAITING_REPORTS = auto()
 
 
 def span_under_watch(
-    line_list: LineList, extent: Extent, dates: Dates, warnings: list[str]
-) -> Extent:
-    """The cases' `extent`, with the ends that the user chose. Doubts are added to `warnings`."""
+    line_list: LineList, extent: Extent, dates: Dates
+) -> tuple[Extent, list[Flag]]:
+    """The cases' `extent` with the ends that the user chose, and the cautions about it."""
+    cautions = []
     ends, dates = [extent.first, extent.last], np.sort(dates)
     for side, (flag, when) in enumerate({"--from": line_list.from_, "--to": line_list.to}.items()):
         if when is None:
@@ -36,19 +51,13 @@ def span_under_watch(
             continue
         day = line_list._days(when, extent.resolution)[side]
         empty = np.arange(extent.last, day) + DAY if side else np.arange(day, extent.first)
-        beyond = f"{flag} {when} lies {plural(empty.size, 'day')} beyond the list's cases"
+        end = {"flag": flag, "when": when, "days": empty.size}
         if empty.size > 31:
             if _missed(empty, dates, extent) > _MOST_MISSED:
-                warnings.append(
-                    f"{beyond}. Other years have cases then, so that time is taken as not under "
-                    "watch, and is left out."
-                )
+                cautions.append(Flag.of(Caution.END_IGNORED, **end))
                 continue
             if empty.size * dates.size > _MOST_MISSED * _days(extent.first, extent.last):
-                warnings.append(
-                    f"{beyond}, and that time counts as time at risk. If it was not under watch, "
-                    f"the rates are too low: change {flag}."
-                )
+                cautions.append(Flag.of(Caution.END_FAR_OUT, **end))
         ends[side] = day
     if ends[0] > ends[1]:
         raise InputError(
@@ -56,8 +65,16 @@ def span_under_watch(
             "Choose --from and --to within the list's dates.",
         )
     if line_list.from_ is None or line_list.to is None:
-        _doubt(dates.size + line_list.excluded.get(UNSELECTED, 0), _days(*ends), warnings)
-    return Extent(ends[0], ends[1], extent.resolution)
+        cases, days = dates.size + line_list.excluded.get(UNSELECTED, 0), _days(*ends)
+        if days < _SHORTEST:
+            raise UnsuitableDataError(
+                f"The cases span {plural(days, 'day')}, which does not tell how long people were "
+                "at risk.",
+                STATE_THE_SPAN,
+            )
+        if cases < _ENOUGH or days < 0.9 * _YEAR:
+            cautions.append(Flag.of(Caution.SHORT_SPAN, days=days, cases=cases))
+    return Extent(ends[0], ends[1], extent.resolution), cautions
 
 
 def _days(first: np.datetime64, last: np.datetime64) -> int:
@@ -83,7 +100,7 @@ def _closed_up(dates: Dates, spans: Sequence[Span]) -> Dates:
 
 
 def _refuse_strays(dates: Dates, side: int) -> None:
-    """One mistyped year would add years of time with no cases."""
+    """Refuse a few cases far before (`side` 0) or after (1) the rest, as from a mistyped year."""
     inward = (dates[::-1] if side else dates)[: dates.size // 50 + 1]
     far = np.flatnonzero(np.abs(np.diff(inward).astype(np.int64)) > _YEAR // 2)
     if not far.size:
@@ -95,19 +112,5 @@ def _refuse_strays(dates: Dates, side: int) -> None:
             f"{plural(strays, 'case lies', 'cases lie')} up to {plural(gap, 'day')} "
             f"{'after' if side else 'before'} all the others, perhaps by a mistyped year, so the "
             "time at risk is unclear.",
-            _STATE,
-        )
-
-
-def _doubt(cases: int, days: int, warnings: list[str]) -> None:
-    if days < _SHORTEST:
-        raise UnsuitableDataError(
-            f"The cases span {plural(days, 'day')}, which does not tell how long people were at "
-            "risk.",
-            _STATE,
-        )
-    if cases < _ENOUGH or days < 0.9 * _YEAR:
-        warnings.append(
-            f"The time at risk is taken as the {plural(days, 'day')} that {plural(cases, 'case')} "
-            f"span. If the watch was longer, the rates are too high. {_STATE}"
+            STATE_THE_SPAN,
         )

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.incidence.exposure import Watch
+from epirhythm.analyses.incidence.exposure import Exposure
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing, plural
-from epirhythm.methods.rates.age_groups import group_of, merged, uncut
-from epirhythm.methods.rates.suppressed import Hidden
+from epirhythm.methods.rates.age_groups import group_of, merged, usable_boundaries
+from epirhythm.methods.rates.suppressed import SuppressedCases
 from epirhythm.reading.side_tables.population import SEXES, Population
 from epirhythm.reading.vocabulary.ages import case_spans
 
@@ -19,7 +19,12 @@ _MOST_GROUPS = 25
 
 @dataclass(frozen=True)
 class Strata:
-    """Arrays on the axes region, sex and age. `cases` has one more place on each, for unknown."""
+    """Cases and person-years on the axes region, sex and age group.
+
+    Attributes:
+        cases: With one more place on each axis, for unknown.
+        starts, top: The first age of each group, and the age at which the last one ends.
+    """
 
     cases: Floats
     person_years: Floats
@@ -27,26 +32,26 @@ class Strata:
     top: float
 
 
-def stratify(watch: Watch, population: Population, groups: Ints | None) -> Strata:
-    """`groups` are the first ages that the user asked for."""
-    own = watch.panel.regions
+def stratify(exposure: Exposure, population: Population, groups: Ints | None) -> Strata:
+    """Put the cases and the time at risk in strata. `groups` are the ages that the user chose."""
+    own = exposure.panel.regions
     size = max(len(population.regions), 1)
     # Regions that only the population table has were under watch like any other.
     columns = [own.index(name) if name in own else 0 for name in population.regions or own[:1]]
-    nearest = np.abs(watch.years[:, None] - population.years).argmin(axis=1)
+    nearest = np.abs(exposure.years[:, None] - population.years).argmin(axis=1)
     time = np.zeros((len(population.years), size))
-    np.add.at(time, nearest, watch.time[:, columns])
+    np.add.at(time, nearest, exposure.time[:, columns])
     person_years = np.einsum("yr,yrsa->rsa", time, population.people)
     names = pd.Index(population.regions)
-    if watch.cases is None:
-        totals = np.nansum(np.where(watch.time > 0, watch.panel.counts, 0), axis=0)
+    if exposure.cases is None:
+        totals = np.nansum(np.where(exposure.time > 0, exposure.panel.counts, 0), axis=0)
         cases = np.zeros((size + 1, 2, 2))
         cases[:size, 0, 0] = totals[columns] if population.regions else totals.sum()
         if groups is not None:
             raise InputError("Counts have no ages to group.", "Leave --age-groups out.")
         return Strata(cases, person_years.sum(axis=(1, 2), keepdims=True), np.array([0]), np.inf)
 
-    table, named = watch.cases.cases, watch.cases._regions()
+    table, named = exposure.cases.cases, exposure.cases._regions()
     region = np.zeros(len(table), dtype=np.intp)
     if population.regions:
         region = np.where(named.isna(), size, names.get_indexer(pd.Index(named)))
@@ -72,7 +77,7 @@ def _starts(population: Population, spans: Floats, groups: Ints | None) -> Ints:
             f"The population table has no age group for {plural(outside, 'case')}.",
             "Add the missing ages to it, or leave those cases out with --where.",
         )
-    possible = uncut(starts, spans) if len(spans) else starts[:1]
+    possible = usable_boundaries(starts, spans) if len(spans) else starts[:1]
     if groups is not None:
         if (lacking := np.setdiff1d(groups, possible)).size:
             raise InputError(
@@ -85,7 +90,7 @@ def _starts(population: Population, spans: Floats, groups: Ints | None) -> Ints:
     return possible
 
 
-def with_whole(strata: Strata, all_regions_known: bool) -> tuple[Floats, Floats]:
+def with_totals(strata: Strata, all_regions_known: bool) -> tuple[Floats, Floats]:
     """Cases and person-years with the sum over regions, and over sexes, put first on those axes."""
     named = strata.cases[:-1]
     whole = named.sum(axis=0) + strata.cases[-1] * all_regions_known
@@ -99,14 +104,16 @@ def with_whole(strata: Strata, all_regions_known: bool) -> tuple[Floats, Floats]
     return cases, person_years
 
 
-def hidden_with_whole(watch: Watch, population: Population, rows: int) -> Hidden | None:
-    """The suppressed cases of the first `rows` regions of `with_whole`."""
-    if watch.hidden is None:
+def suppressed_with_totals(
+    exposure: Exposure, population: Population, rows: int
+) -> SuppressedCases | None:
+    """The suppressed cases of the first `rows` regions of `with_totals`."""
+    if exposure.hidden is None:
         return None
-    own = np.array(watch.panel.regions)
+    own = np.array(exposure.panel.regions)
     members = np.array([own == name for name in population.regions]).reshape(-1, own.size)
     whole = members.any(axis=0) | (not population.regions)
-    return watch.hidden.summed(np.vstack([whole, members])[:rows].astype(np.float64))
+    return exposure.hidden.summed(np.vstack([whole, members])[:rows].astype(np.float64))
 
 
 def group_labels(starts: Ints, top: float) -> list[str]:

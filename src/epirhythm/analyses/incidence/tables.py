@@ -1,15 +1,20 @@
-"""The table of rates."""
+"""The table of rates, and which of its rows clearly differ."""
 
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.incidence.exposure import Watch
-from epirhythm.analyses.incidence.flags import NO_POPULATION, rate_flags
+from epirhythm.analyses.incidence.exposure import Exposure
+from epirhythm.analyses.incidence.flags import Reason, rate_flags
 from epirhythm.analyses.incidence.strata import Strata, group_labels
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.methods.rates.age_groups import merged
-from epirhythm.methods.rates.intervals import exact_rate, standardised_rate, uncertain_rate
-from epirhythm.methods.rates.suppressed import Hidden
+from epirhythm.methods.rates.intervals import (
+    exact_rate,
+    rate_ratio,
+    standardised_rate,
+    uncertain_rate,
+)
+from epirhythm.methods.rates.suppressed import SuppressedCases
 from epirhythm.reading.side_tables.population import SEXES
 
 
@@ -19,7 +24,7 @@ def rate_table(
     person_years: Floats,
     strata: Strata,
     standard: tuple[Ints, Floats] | None,
-    hidden: Hidden | None,
+    hidden: SuppressedCases | None,
 ) -> pd.DataFrame:
     """A row for each of `names`, sex and age group. `standard` has its groups and their sizes.
 
@@ -60,13 +65,47 @@ def rate_table(
     return table.assign(flag=rate_flags(whole, variance, time))
 
 
-def with_lacking(table: pd.DataFrame, watch: Watch, lacking: list[str]) -> pd.DataFrame:
+def with_lacking(table: pd.DataFrame, exposure: Exposure, lacking: list[str]) -> pd.DataFrame:
     """Add the cases of the regions that have no population."""
     if not lacking:
         return table
-    more = 0 if watch.hidden is None else watch.hidden.mean.round()
-    totals = dict(zip(watch.panel.regions, np.nansum(watch.panel.counts, 0) + more, strict=True))
-    rows = pd.DataFrame({"region": lacking, "cases": [int(totals[name]) for name in lacking]})
-    return pd.concat(
-        [table, rows.assign(sex="all", age="all", flag=NO_POPULATION)], ignore_index=True
+    more = 0 if exposure.hidden is None else exposure.hidden.mean.round()
+    totals = dict(
+        zip(exposure.panel.regions, np.nansum(exposure.panel.counts, 0) + more, strict=True)
     )
+    cases = [int(totals[name]) for name in lacking]
+    rows = {"region": lacking, "cases": cases, "sex": "all", "age": "all"}
+    return pd.concat(
+        [table, pd.DataFrame(rows | {"flag": Reason.NO_POPULATION})], ignore_index=True
+    )
+
+
+def overall_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows for both sexes and all ages that have a rate, the whole first."""
+    return table[(table["sex"] == "all") & (table["age"] == "all") & table["rate"].notna()]
+
+
+def compared(table: pd.DataFrame) -> str:
+    """The column by which regions are compared: the standardised rate if all have one."""
+    return "standardised_rate" if overall_rows(table)["standardised_rate"].notna().all() else "rate"
+
+
+def extremes(rows: pd.DataFrame, column: str) -> list[pd.Series]:
+    """The highest and the lowest row, if picking them among so many cannot explain the gap."""
+    sound = rows[rows["flag"].isna()].sort_values(column)
+    if len(sound) < 2:
+        return []
+    pair = sound.iloc[[-1, 0]]
+    # Standardised and estimated rates are tested as the Poisson counts that would be as precise.
+    width = np.log(pair[f"{column}_high"] / pair[f"{column}_low"]).to_numpy()
+    _, low, high = exact_rate(pair["cases"].to_numpy(), np.ones(2))
+    crude = np.log(high / low)
+    cases = pair["cases"].to_numpy() * np.minimum(crude / width, 1) ** 2
+    pairs = len(rows) * (len(rows) - 1) / 2
+    least = rate_ratio(cases, cases / pair[column].to_numpy(), 0.05 / pairs)[1]
+    return [pair.iloc[0], pair.iloc[1]] if least > 1 else []
+
+
+def extreme_regions(table: pd.DataFrame) -> list[pd.Series]:
+    """The regions with the highest and the lowest rate, if they clearly differ."""
+    return extremes(overall_rows(table)[1:], compared(table))

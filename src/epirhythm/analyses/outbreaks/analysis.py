@@ -13,6 +13,7 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.checks import checked
 from epirhythm.core.commands import OUTBREAKS
 from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.core.names import as_names
 from epirhythm.core.panel import Panel, check_panel, count_bounds
 from epirhythm.core.text import plural
 from epirhythm.methods.outbreaks.replacement import from_neighbours
@@ -42,9 +43,7 @@ def outbreaks(
         around: How many periods on each side make that mean.
     """
     check_panel(panel)
-    replace, mask = (
-        (names,) if isinstance(names, str) else tuple(names) for names in (replace, mask)
-    )
+    replace, mask = as_names(replace), as_names(mask)
     suggested, found, warnings = np.zeros(panel.counts.shape, dtype=bool), None, []
     if obstacle := _obstacle(panel):
         if not replace and not mask:
@@ -77,6 +76,7 @@ def outbreaks(
 
 
 def _obstacle(panel: Panel) -> str:
+    """Why no outbreaks can be suggested for this panel; empty if they can."""
     if panel.rates:
         return "Outbreaks can be suggested from numbers of cases only, and these are rates."
     size = int((~panel.excluded).sum())
@@ -88,7 +88,7 @@ def _obstacle(panel: Panel) -> str:
     return ""
 
 
-def _evidence(panel: Panel) -> tuple[Floats, Floats, Floats]:
+def _bounds_and_exposure(panel: Panel) -> tuple[Floats, Floats, Floats]:
     """The least and the most that each usable count can be, and what it is in proportion to."""
     low, high = count_bounds(panel)
     if panel.denominator is None:
@@ -100,10 +100,12 @@ def _evidence(panel: Panel) -> tuple[Floats, Floats, Floats]:
 def _suggest(panel: Panel) -> tuple[pd.DataFrame, Bools]:
     """The table of suggestions, and the cells of those that have no flag."""
     search = search_for(panel.calendar.per_year, len(panel.periods))
-    found = scan_regions(*_evidence(panel), search)
+    found = scan_regions(*_bounds_and_exposure(panel), search)
     cells = np.zeros(panel.counts.shape, dtype=bool)
     for column, window in found:
-        cells[window.start : window.start + window.width, column] = not flags.window_flag(window)
+        cells[window.start : window.start + window.width, column] = (
+            flags.window_flag(window) is None
+        )
     return tables.suggestion_table(panel, found), cells
 
 
@@ -112,7 +114,7 @@ def _change(
 ) -> tuple[Floats, pd.DataFrame]:
     """The new counts, and a row for each that was named. A missing count stays missing."""
     counts, periods = np.where(masked, np.nan, panel.counts), panel.periods
-    low, high, exposure = _evidence(panel)
+    low, high, exposure = _bounds_and_exposure(panel)
     usable = np.where(replaced | masked, np.nan, (low + high) / 2)
     sides = np.full(counts.shape, 2)
     for column in np.flatnonzero(replaced.any(axis=0)):

@@ -1,39 +1,60 @@
 """What is doubtful about a suggestion or a change, and the warnings."""
 
+from enum import Enum, auto
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.flag_columns import first_flags
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
 from epirhythm.methods.outbreaks.scan import LEVEL, Window
 
-_LULL = "beside a lull: may be late reports"
-_CHANCE = "may be chance among so many regions"
+
+class Reason(Enum):
+    # Of a suggestion.
+    LULL = auto()
+    CHANCE = auto()
+    # Of a change.
+    NO_NEIGHBOURS = auto()
+    ONE_SIDE = auto()
+    RAISED = auto()
 
 
-def window_flag(window: Window) -> str:
-    return _LULL if window.lull else _CHANCE * bool(window.q_value > LEVEL)
+WORDING = {
+    Reason.LULL: "beside a lull: may be late reports",
+    Reason.CHANCE: "may be chance among so many regions",
+    Reason.NO_NEIGHBOURS: "masked: no neighbour has a count",
+    Reason.ONE_SIDE: "neighbours on one side only",
+    Reason.RAISED: "raised: the neighbours are higher",
+}
 
 
-def change_flags(original: Floats, counts: Floats, sides: Ints) -> list[str]:
-    """`sides` tells on how many sides of a replaced count there were neighbours."""
-    rules = {
-        "masked: no neighbour has a count": sides == 0,
-        "neighbours on one side only": sides == 1,
-        "raised: the neighbours are higher": counts > original,
-    }
-    return list(np.select(list(rules.values()), list(rules), ""))
+def window_flag(window: Window) -> Reason | None:
+    if window.lull:
+        return Reason.LULL
+    return Reason.CHANCE if window.q_value > LEVEL else None
+
+
+def change_flags(original: Floats, counts: Floats, sides: Ints) -> NDArray[np.object_]:
+    """Flag each changed count. `sides` tells on how many sides of it there were neighbours."""
+    return first_flags(
+        (Reason.NO_NEIGHBOURS, sides == 0),
+        (Reason.ONE_SIDE, sides == 1),
+        (Reason.RAISED, counts > original),
+    )
 
 
 def suggestion_warnings(found: pd.DataFrame, panel: Panel, suggested: Bools) -> list[str]:
     warnings = []
-    if late := int((found["flag"] == _LULL).sum()):
+    if late := int(found["flag"].isin([Reason.LULL]).sum()):
         warnings.append(
             f"{plural(late, 'rise lies', 'rises lie')} beside unusually low counts and may "
             "be late reports: flagged in the table, and not part of 'suggested'."
         )
-    if weak := int((found["flag"] == _CHANCE).sum()):
+    if weak := int(found["flag"].isin([Reason.CHANCE]).sum()):
         warnings.append(
             f"{plural(weak, 'rise')} could be chance among so many regions: flagged in the "
             "table to check against what you know, and not part of 'suggested'."
@@ -47,5 +68,5 @@ def suggestion_warnings(found: pd.DataFrame, panel: Panel, suggested: Bools) -> 
 
 
 def change_warnings(changes: pd.DataFrame) -> list[str]:
-    flagged = int((changes["flag"] != "").sum())
+    flagged = int(changes["flag"].notna().sum())
     return [f"Check the {plural(flagged, 'change')} that outbreak_changes flags."] * bool(flagged)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from epirhythm.analyses.outbreaks import sentences, tables
+from epirhythm.analyses.outbreaks.flags import WORDING
 from epirhythm.core.arrays import Bools
 from epirhythm.core.charts import Figure
+from epirhythm.core.flag_columns import with_worded_flags
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result
 
@@ -43,15 +45,17 @@ class OutbreaksResult(Result):
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         found = self._suggestions
+        if found is None:
+            found = tables.suggestion_table(self.panel, [])
         return {
-            "outbreaks": tables.suggestion_table(self.panel, []) if found is None else found,
-            "outbreak_changes": self._changes,
+            "outbreaks": with_worded_flags(found, WORDING),
+            "outbreak_changes": with_worded_flags(self._changes, WORDING),
             "cleaned": tables.cleaned_table(self.cleaned),
         }
 
     def _notable(self) -> list[str]:
         found = self._suggestions
-        suggested: Iterable[str] = () if found is None else found["region"][found["flag"] == ""]
+        suggested: Iterable[str] = () if found is None else found["region"][found["flag"].isna()]
         return list(dict.fromkeys([*self._changes["region"], *suggested]))
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:

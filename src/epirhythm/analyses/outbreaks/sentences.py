@@ -11,7 +11,7 @@ def findings(suggestions: pd.DataFrame | None, changes: pd.DataFrame, panel: Pan
     sentences = [] if changes.empty else [changed(changes, panel)]
     if suggestions is None:
         return sentences or ["The named periods have no counts, so nothing was changed."]
-    found = suggestions[suggestions["flag"] == ""]
+    found = suggestions[suggestions["flag"].isna()]
     if found.empty:
         return [*sentences, "No period clearly stands out as an outbreak."]
     sentences.append(
@@ -47,13 +47,14 @@ def treatment(panel: Panel) -> list[str]:
 
 
 def changed(changes: pd.DataFrame, panel: Panel) -> str:
+    """One sentence on what was replaced and what was masked."""
     parts = []
     for action, rows in changes.groupby("action", sort=False):
         size = plural(len(rows), "value" if panel.rates else "count")
         if panel.rates:
             parts.append(f"{action} {size}")
         else:
-            now = f", now {rows['cases'].sum():,.0f}" * (action == "replaced")
+            now = f", now {rows['cases'].sum():,.0f}" * bool(rows["cases"].notna().any())
             formerly = plural(rows["original"].sum(), "case")
             if withheld := int(rows["original"].isna().sum()):
                 formerly += f" and {plural(withheld, 'suppressed count')}"

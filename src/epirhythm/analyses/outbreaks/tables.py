@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.outbreaks.flags import change_flags, window_flag
+from epirhythm.analyses.outbreaks.flags import Reason, change_flags, window_flag
 from epirhythm.core.aggregate import beside_of
-from epirhythm.core.arrays import STRINGS, Bools, Floats, Ints
+from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.panel import Panel
 from epirhythm.methods.outbreaks.scan import Window
 
@@ -16,7 +16,7 @@ _SUGGESTION = ["region", "first", "last", "cases", "expected", "p_value", "q_val
 
 
 def suggestion_table(panel: Panel, found: Iterable[tuple[int, Window]]) -> pd.DataFrame:
-    """A row for each column and window: those without a flag first, then by their excess."""
+    """A row for each suggested outbreak: those without a flag first, then by their excess."""
     periods, rows = panel.periods, []
     starts, ends = periods.starts, periods.ends
     for column, w in found:
@@ -24,7 +24,8 @@ def suggestion_table(panel: Panel, found: Iterable[tuple[int, Window]]) -> pd.Da
         name = f"{region}:{'..'.join(dict.fromkeys(map(periods.label, (w.start, last))))}"
         evidence = w.cases, w.expected, w.p_value, w.q_value
         rows.append((region, starts[w.start], ends[last], *evidence, name, window_flag(w)))
-    rows.sort(key=lambda row: (row[-1], row[4] - row[3]))
+    order = [None, Reason.LULL, Reason.CHANCE]
+    rows.sort(key=lambda row: (order.index(row[-1]), row[4] - row[3]))
     return pd.DataFrame(rows, columns=_SUGGESTION)
 
 
@@ -39,7 +40,7 @@ def change_table(panel: Panel, counts: Floats, named: Bools, sides: Ints) -> pd.
             "original": original,
             "cases": cases,
             "action": np.where(np.isnan(cases), "masked", "replaced"),
-            "flag": pd.array(change_flags(original, cases, sides[rows, columns]), dtype=STRINGS),
+            "flag": change_flags(original, cases, sides[rows, columns]),
         }
     )
 

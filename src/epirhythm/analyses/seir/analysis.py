@@ -1,10 +1,10 @@
 """The SEIR model: what it expects, and simulated reports that the other analyses take."""
 
 import numpy as np
+from scipy.integrate import ODEintWarning
 
 from epirhythm.analyses.seir import flags
 from epirhythm.analyses.seir.result import SeirResult
-from epirhythm.analyses.seir.schedules import Given, Schedule, birth_schedule, vaccination_schedule
 from epirhythm.analyses.seir.tables import effect_table, expectation_table, state_table
 from epirhythm.core.calendars import calendar_named
 from epirhythm.core.checks import check, checked
@@ -16,6 +16,12 @@ from epirhythm.core.periods import Periods
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.transmission.equilibrium import Disease, r0_from_age
 from epirhythm.methods.transmission.simulation import daily_forcing, simulate
+from epirhythm.reading.side_tables.schedules import (
+    Given,
+    Schedule,
+    birth_schedule,
+    vaccination_schedule,
+)
 
 
 @checked(SEIR)
@@ -74,7 +80,13 @@ def seir(
         life_expectancy,
     )
     recruits = rates / 1000 * (1 - shares)
-    course = simulate(disease, daily_forcing(forcing_shape, forcing), recruits)
+    try:
+        course = simulate(disease, daily_forcing(forcing_shape, forcing), recruits)
+    except ODEintWarning:
+        raise InputError(
+            "The model cannot be integrated with these values.",
+            "Check that --r0, --latent-days and --infectious-days are plausible.",
+        ) from None
     anchor = Periods(calendar, 0, 1)
     first, last = anchor.rows(f"{start:04d}")[0], anchor.rows(f"{start + years - 1:04d}")[1]
     periods = Periods(calendar, first, last - first + 1)
@@ -135,6 +147,7 @@ def _r0(r0: float | None, age: float | None, life_expectancy: float, birth_rate:
 
 
 def _span(start: int | None, years: int | None, schedules: list[Schedule]) -> tuple[int, int]:
+    """The first year and the number of years, from the schedules where they were left out."""
     given = np.concatenate([schedule.years for schedule in schedules]).astype(int)
     if start is None:
         start = int(given.min()) if given.size else 2000

@@ -1,14 +1,25 @@
 """What a reader must know before quoting a run of the SEIR model."""
 
+from enum import Enum, auto
+
 import pandas as pd
 
-from epirhythm.analyses.seir.schedules import Schedule
+from epirhythm.reading.side_tables.schedules import Schedule
 
-DIES_OUT = "the infection dies out"
-NO_SWINGS = "it settles without oscillating"
+
+class Reason(Enum):
+    DIES_OUT = auto()
+    NO_SWINGS = auto()
+
+
+WORDING = {
+    Reason.DIES_OUT: "the infection dies out",
+    Reason.NO_SWINGS: "it settles without oscillating",
+}
 
 
 def early_vaccination(coverage: Schedule, start: int) -> tuple[str, ...]:
+    """Warn if a schedule's first coverage is carried back to earlier years."""
     if coverage.years.size == 0 or start >= coverage.years[0] or coverage.values[0] == 0:
         return ()
     first = int(coverage.years[0])
@@ -19,6 +30,7 @@ def early_vaccination(coverage: Schedule, start: int) -> tuple[str, ...]:
 
 
 def fade_out(states: pd.DataFrame, population: float, endemic: bool) -> tuple[str, ...]:
+    """Warn if less than one person is infected at some time, which no real disease survives."""
     infected = population * (states["exposed"] + states["infectious"])
     if endemic and infected.tail(len(infected) // 4 + 1).max() < 1:
         return (

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from epirhythm.analyses.seir import sentences
+from epirhythm.analyses.seir.flags import WORDING
 from epirhythm.core.charts import Figure
+from epirhythm.core.flag_columns import with_worded_flags
 from epirhythm.core.result import Result
 
 
@@ -39,13 +41,14 @@ class SeirResult(Result):
     _frames: Mapping[str, pd.DataFrame]
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return self._frames
+        flagged = {name: self._frames[name] for name in ("seir", "seir_effects")}
+        return {**self._frames, **{k: with_worded_flags(t, WORDING) for k, t in flagged.items()}}
 
     def _findings(self) -> list[str]:
         return sentences.findings(self._frames["seir"], self.settings, self.panel)
 
     def _method(self) -> str:
-        return sentences.method_paragraph()
+        return sentences.method()
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.seir.charts import figures

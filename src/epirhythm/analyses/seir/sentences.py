@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.seir.flags import DIES_OUT
+from epirhythm.analyses.seir.flags import WORDING, Reason
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
 from epirhythm.methods.transmission.simulation import WARM_UP_YEARS
@@ -36,13 +36,13 @@ def _expectation(row: "pd.Series[Any]", life_expectancy: float) -> str:
         f"With R0 = {row['r0']:.4g}, {row['birth_rate']:.3g} births per 1,000 and "
         f"{vaccinated if row['vaccination'] else 'no vaccination'}"
     )
-    if row["flag"] == DIES_OUT:
-        return f"{setting}, {DIES_OUT}."
+    if row["flag"] is Reason.DIES_OUT:
+        return f"{setting}, {WORDING[Reason.DIES_OUT]}."
     age = f"{setting}, infection comes at an average age of {row['age_at_infection']:.1f} years"
     if row["age_at_infection"] > life_expectancy:
         age = f"{setting}, most susceptible people are never infected"
-    if row["flag"]:
-        return f"{age}, and {row['flag']}."
+    if row["flag"] is Reason.NO_SWINGS:
+        return f"{age}, and {WORDING[Reason.NO_SWINGS]}."
     return (
         f"{age} and epidemics return every {row['jacobian_period_years']:.2f} years "
         f"({row['formula_period_years']:.2f} by formula); undisturbed, the swings shrink by "
@@ -64,7 +64,7 @@ def _growth(row: "pd.Series[Any]", life_expectancy: float) -> list[str]:
     ]
 
 
-def method_paragraph() -> str:
+def method() -> str:
     return (
         "A deterministic SEIR model with mass-action transmission and vaccination at birth was "
         f"integrated from its endemic equilibrium, after {WARM_UP_YEARS} years of warm-up. "

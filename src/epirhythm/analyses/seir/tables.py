@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.seir.flags import DIES_OUT, NO_SWINGS
+from epirhythm.analyses.seir.flags import Reason
 from epirhythm.core.periods import Periods
 from epirhythm.methods.transmission.equilibrium import Disease, formula_period
 from epirhythm.methods.transmission.simulation import Course
@@ -36,6 +36,7 @@ def effect_table(disease: Disease, birth_rate: float) -> pd.DataFrame:
 
 
 def state_table(course: Course, periods: Periods, origin: int, population: float) -> pd.DataFrame:
+    """The shares in the middle of each period, and its onsets. The run began in year `origin`."""
     edges = periods.calendar.edges(np.arange(periods.first, periods.first + len(periods) + 1))
     shares = {
         name: np.interp(periods.middles - origin, course.years, getattr(course, name))
@@ -50,7 +51,7 @@ def _expectation(disease: Disease, vaccination: float, births: float) -> dict[st
     critical = {"critical_vaccination": max(1 - disease.mu / (births * disease.r0), 0)}
     if (force := disease.force_of_infection(recruits)) <= 1e-12:
         states = {"susceptible": recruits / disease.mu, "exposed": 0, "infectious": 0}
-        return critical | states | {"flag": DIES_OUT}
+        return critical | states | {"flag": Reason.DIES_OUT}
     days = disease.latent_days + disease.infectious_days
     approximate = 1 / disease.force_of_infection(births) / (1 - vaccination)
     period, damping = disease.oscillation(recruits)
@@ -65,5 +66,5 @@ def _expectation(disease: Disease, vaccination: float, births: float) -> dict[st
         "approximate_period_years": float(formula_period(approximate, days)),
         "jacobian_period_years": period,
         "damping_years": damping,
-        "flag": NO_SWINGS if np.isnan(period) else "",
+        "flag": Reason.NO_SWINGS if np.isnan(period) else None,
     }

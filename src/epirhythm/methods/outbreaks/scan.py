@@ -6,9 +6,9 @@
     fortnight          1 to 3                          3                   0
     four-week, month   1, 2                            2                   0
 
-The size is fitted for each region and length, with room for 2% of strays, and is never above the
-lower confidence limit from single periods. For that, suppressed counts are spread evenly over their
-ranges, since their middles would look steadier than any counts are.
+The negative binomial size is fitted for each region and length, with room for 2% of strays, and is
+never above the lower confidence limit from single periods. For that, suppressed counts are spread
+evenly over their ranges, since their middles would look steadier than any counts are.
 
 Comparing a window with its higher side alone guards against steps and flanks. One that passes only
 Bonferroni's rule within its region is listed with a flag. Of overlapping windows, the one with the
@@ -37,7 +37,7 @@ _LULL_CASES = 20
 
 @dataclass(frozen=True)
 class Search:
-    """In periods: the lengths tried, the neighbours on each side, and the gap before those.
+    """Where to look, in periods: the widths tried, the neighbours a side, and the gap before them.
 
     A pattern that comes back every `cycle` periods is no outbreak.
     """
@@ -50,6 +50,8 @@ class Search:
 
 @dataclass(frozen=True)
 class Window:
+    """A run of high counts in one region. `lull` says that reporting seems to stop beside it."""
+
     start: int
     width: int
     cases: float
@@ -60,6 +62,7 @@ class Window:
 
 
 def search_for(per_year: float, periods: int) -> Search:
+    """The search that suits a step and a length of record; see the table above."""
     if per_year > 100:
         return Search((1, 2, 3, 5, 7, 10, 14), 7, 2, 7)
     if per_year > 40:
@@ -128,14 +131,16 @@ def _scan(
             continue
         # Single periods are many enough to bound the size; longer windows can only lower it.
         scattered = _windows(spread, exposure, search, width) if ranged else windows
-        size = min(_size(scattered, width, slack=2 if width == 1 else 0), steadiest)
+        size = min(_dispersion_size(scattered, width, slack=2 if width == 1 else 0), steadiest)
         steadiest = size if width == 1 else steadiest
         # A candidate must far exceed the higher side, which a step or an epidemic's flank does not.
         expected = (windows.higher + 1) * windows.odds
         cases = windows.cases - (unsure[windows.starts + width] - unsure[windows.starts])
         high = cases >= np.maximum(LEAST_RATIO * expected, expected + LEAST_EXCESS)
         cases = cases[high]
-        tails = _tail(cases, windows.around[high], windows.odds[high], size * windows.periods[high])
+        tails = _upper_tail(
+            cases, windows.around[high], windows.odds[high], size * windows.periods[high]
+        )
         found += [
             Window(int(start), width, float(count), float(usual), float(tail))
             for start, count, usual, tail in zip(
@@ -144,7 +149,7 @@ def _scan(
         ]
     kept: list[Window] = []
     taken = np.zeros(counts.size, dtype=bool)
-    for window in sorted(found, key=lambda w: (w.p_value > 0.01, -_surprise(w))):
+    for window in sorted(found, key=lambda w: (w.p_value > 0.01, -_log_likelihood_ratio(w))):
         rows = slice(window.start, window.start + window.width)
         if not taken[rows].any():
             taken[rows] = True
@@ -184,7 +189,7 @@ def _beside_lull(counts: Floats, rows: slice, search: Search) -> bool:
     return bool(usual * span >= _LULL_CASES and quietest < usual / 5)
 
 
-def _surprise(window: Window) -> float:
+def _log_likelihood_ratio(window: Window) -> float:
     """The Poisson log likelihood ratio, which is largest for the window that fits the excess."""
     return float(
         window.cases * np.log(window.cases / window.expected) - window.cases + window.expected
@@ -217,11 +222,11 @@ def _windows(counts: Floats, exposure: Floats, search: Search, width: int) -> _W
     around, time_around, rows_around = before + after
     higher = np.maximum(before[0] / before[1], after[0] / after[1]) * time_around
     odds = time[usable] / time_around
-    odds *= _recurring(starts % search.cycle, cases, (around + 1) * odds)
+    odds *= _recurring_excess(starts % search.cycle, cases, (around + 1) * odds)
     return _Windows(starts, cases, around, higher, odds, width + rows_around)
 
 
-def _recurring(phases: Floats, cases: Floats, expected: Floats) -> Floats:
+def _recurring_excess(phases: Floats, cases: Floats, expected: Floats) -> Floats:
     """How far the same window of the other cycles exceeds its baseline, on average; at least 1.
 
     The highest of three or more cycles is left out, since it may be an outbreak.
@@ -237,22 +242,22 @@ def _recurring(phases: Floats, cases: Floats, expected: Floats) -> Floats:
     return np.asarray(np.maximum((excess + 0.5) / (weight + 0.5), 1))
 
 
-def _log_chance(cases: Floats, around: Floats, odds: Floats, concentration: Floats) -> Floats:
+def _log_probability(cases: Floats, around: Floats, odds: Floats, concentration: Floats) -> Floats:
     """The beta-binomial log probability of so many cases, given their total with those around."""
     a, b = concentration * odds / (1 + odds), concentration / (1 + odds)
     ways = -np.log1p(cases + around) - special.betaln(cases + 1, around + 1)
     return np.asarray(ways + special.betaln(cases + a, around + b) - special.betaln(a, b))
 
 
-def _tail(cases: Floats, around: Floats, odds: Floats, concentration: Floats) -> Floats:
+def _upper_tail(cases: Floats, around: Floats, odds: Floats, concentration: Floats) -> Floats:
     """The chance of at least so many cases, bounded by a geometric series from its first terms."""
-    first = _log_chance(cases, around, odds, concentration)
-    second = _log_chance(cases + 1, np.maximum(around - 1, 0), odds, concentration)
+    first = _log_probability(cases, around, odds, concentration)
+    second = _log_probability(cases + 1, np.maximum(around - 1, 0), odds, concentration)
     ratio = np.where(around >= 1, np.exp(second - first), 0)
     return np.asarray(np.minimum(np.exp(first) / np.maximum(1 - ratio, 1e-12), 1))
 
 
-def _size(windows: _Windows, width: int, slack: float) -> float:
+def _dispersion_size(windows: _Windows, width: int, slack: float) -> float:
     """The smallest negative binomial size whose log likelihood is within `slack` of the best.
 
     A few windows may be outbreaks; their share is uniform. Those with one side far above the other
@@ -261,6 +266,8 @@ def _size(windows: _Windows, width: int, slack: float) -> float:
     lopsided = windows.higher - windows.around > np.maximum(windows.around / 2, 10)
     apart = np.flatnonzero(~lopsided)[:: (width + 1) // 2]
     cases, around = windows.cases[apart], windows.around[apart]
-    logs = _log_chance(cases, around, windows.odds[apart], _SIZES[:, None] * windows.periods[apart])
+    logs = _log_probability(
+        cases, around, windows.odds[apart], _SIZES[:, None] * windows.periods[apart]
+    )
     fits = np.log(np.exp(logs) + _STRAYS / (cases + around + 1)).sum(axis=1)
     return float(_SIZES[fits >= fits.max() - slack].min())

@@ -19,7 +19,7 @@ STANDARDS = {
 }
 
 
-def uncut(starts: Ints, spans: Floats) -> Ints:
+def usable_boundaries(starts: Ints, spans: Floats) -> Ints:
     """The group boundaries that the cases' own age groups do not straddle, strays aside."""
     straddling = [((spans[:, 0] < start) & (spans[:, 1] > start)).mean() for start in starts[1:]]
     return starts[np.array([0, *straddling]) <= 0.01]

@@ -8,20 +8,25 @@ from epirhythm.core.arrays import Floats
 PER = 100_000
 
 
-def _gamma_point(shape: Floats, level: float) -> Floats:
+def _unit_quantile(shape: Floats, level: float) -> Floats:
+    """A quantile of the gamma distribution with scale 1; 0 if the shape is."""
     return np.where(shape > 0, special.gammaincinv(np.where(shape > 0, shape, 1), level), 0.0)
 
 
-def _point(mean: Floats, variance: Floats, level: float) -> Floats:
+def _gamma_quantile(mean: Floats, variance: Floats, level: float) -> Floats:
     """A quantile of the gamma distribution with this mean and variance."""
     scale = np.where(mean == 0, 1, variance) / np.where(mean == 0, 1, mean)
-    return _gamma_point(mean / scale, level) * scale
+    return _unit_quantile(mean / scale, level) * scale
 
 
 def exact_rate(cases: Floats, person_years: Floats) -> tuple[Floats, Floats, Floats]:
     """Cases per 100,000 person-years, with Garwood's exact 95% Poisson interval."""
     scale = PER / np.where(person_years > 0, person_years, np.nan)
-    return cases * scale, _gamma_point(cases, 0.025) * scale, _gamma_point(cases + 1, 0.975) * scale
+    return (
+        cases * scale,
+        _unit_quantile(cases, 0.025) * scale,
+        _unit_quantile(cases + 1, 0.975) * scale,
+    )
 
 
 def standardised_rate(
@@ -43,8 +48,8 @@ def standardised_rate(
     )
     rate, variance = (weights * cases).sum(axis=-1), (weights**2 * cases).sum(axis=-1)
     heaviest = weights.max(axis=-1)
-    high = _point(rate + heaviest, variance + heaviest**2, 0.975)
-    return rate, _point(rate, variance, 0.025), high
+    high = _gamma_quantile(rate + heaviest, variance + heaviest**2, 0.975)
+    return rate, _gamma_quantile(rate, variance, 0.025), high
 
 
 def rate_ratio(cases: Floats, person_years: Floats, alpha: float = 0.05) -> tuple[float, ...]:
@@ -68,7 +73,7 @@ def uncertain_rate(
     own. The interval never reaches beyond the exact ones of `least` and `most`.
     """
     scale = PER / np.where(person_years > 0, person_years, np.nan)
-    low = _point(cases, cases + variance, 0.025) * scale
-    high = _point(cases + 1, cases + 1 + variance, 0.975) * scale
+    low = _gamma_quantile(cases, cases + variance, 0.025) * scale
+    high = _gamma_quantile(cases + 1, cases + 1 + variance, 0.975) * scale
     limits = exact_rate(least, person_years)[1], exact_rate(most, person_years)[2]
     return cases * scale, np.maximum(low, limits[0]), np.minimum(high, limits[1])

@@ -36,32 +36,32 @@ _REGIONS_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
-class Hidden:
+class SuppressedCases:
     """For each region, the sum of its suppressed counts.
 
     Attributes:
         least, most: What the ranges allow.
-        scatter: The part of its variance that is the region's own chance.
-        doubt: The standard deviation that comes from not knowing how its counts behave. Regions
-            may all err the same way in that.
+        own_variance: The part of its variance that is the region's own chance.
+        shared_error: The standard deviation that comes from not knowing how its counts behave.
+            Regions may all err the same way in that.
     """
 
     mean: Floats
     least: Floats
     most: Floats
-    scatter: Floats
-    doubt: Floats
+    own_variance: Floats
+    shared_error: Floats
 
-    def summed(self, members: Floats) -> "Hidden":
-        """Of groups of regions: `members` has a row for each, with 1 in its regions' columns."""
-        return Hidden(**{name: members @ values for name, values in vars(self).items()})
+    def summed(self, members: Floats) -> "SuppressedCases":
+        """Add regions up. `members` has a row for each group, with 1 in its regions' columns."""
+        return SuppressedCases(**{name: members @ values for name, values in vars(self).items()})
 
     @property
     def variance(self) -> Floats:
-        return self.scatter + self.doubt**2
+        return self.own_variance + self.shared_error**2
 
 
-def hidden_cases(low: Floats, high: Floats, summed: Bools) -> Hidden:
+def estimate_suppressed(low: Floats, high: Floats, summed: Bools) -> SuppressedCases:
     """The posterior of the sum of the `summed` cells in each column.
 
     `low` and `high` bound each count. They are equal if it is known, and NaN if it is missing.
@@ -74,9 +74,9 @@ def hidden_cases(low: Floats, high: Floats, summed: Bools) -> Hidden:
         alike = np.flatnonzero(limits == limit)
         for at in np.array_split(alike, alike.size // _REGIONS_AT_ONCE + 1):
             moments[:, at] = _posterior(low[:, at], high[:, at], summed[:, at], limit)
-    mean, scatter, between = moments
-    doubt = np.sqrt(between + (_SHARED_ERROR * (most - least)) ** 2)
-    return Hidden(np.clip(mean, least, most), least, most, scatter, doubt)
+    mean, own_variance, between = moments
+    shared_error = np.sqrt(between + (_SHARED_ERROR * (most - least)) ** 2)
+    return SuppressedCases(np.clip(mean, least, most), least, most, own_variance, shared_error)
 
 
 def _posterior(low: Floats, high: Floats, summed: Bools, limit: float) -> Floats:

@@ -44,8 +44,8 @@ LOGIT_EDGES = np.linspace(-9, 9, 121)
 
 
 @dataclass(frozen=True)
-class Habits:
-    """How reporting has behaved.
+class ReportingPattern:
+    """How quickly a list's delays change, and how well they have foretold its counts.
 
     Attributes:
         half_life: In periods, of the weight given to past reports.
@@ -86,8 +86,8 @@ def _steps(cumulative: Floats) -> tuple[Floats, Floats]:
     return before * begun, after * begun
 
 
-def witnesses(cumulative: Floats) -> Floats:
-    """By date and age: the cases so far that show what happens after that age."""
+def cases_seen_later(cumulative: Floats) -> Floats:
+    """By date and age: how many cases so far have been followed one period beyond that age."""
     return _steps(cumulative)[1].cumsum(axis=0)
 
 
@@ -113,10 +113,10 @@ def shares(ratios: Floats) -> Floats:
     return np.concatenate([np.maximum(products, 1e-4), np.ones((*ratios.shape[:-1], 1))], axis=-1)
 
 
-def learn_habits(
+def learn_pattern(
     triangles: Sequence[Floats], half_lives: Sequence[float], prior: Floats | None = None
-) -> Habits:
-    """Replay the past: choose the half-life that foretold best, and measure its errors."""
+) -> ReportingPattern:
+    """Replay the past: choose the half-life that forecast best, and measure its errors."""
     ages = max(
         int((shares(ratios(t, max(half_lives), prior)[-1]) < SETTLED).sum()) for t in triangles
     )
@@ -125,13 +125,13 @@ def learn_habits(
         for fit, half_life in zip(fits, half_lives, strict=True):
             fit += _replay(cumulative, shares(ratios(cumulative, half_life, prior)), len(fit))
     best = int(special.logsumexp(fits, axis=2).sum(axis=1).argmax())
-    return Habits(half_lives[best], special.softmax(fits[best], axis=1))
+    return ReportingPattern(half_lives[best], special.softmax(fits[best], axis=1))
 
 
 def _replay(cumulative: Floats, expected: Floats, ages: int) -> Floats:
     """By age and concentration: the beta-binomial log likelihood of the past dates' counts."""
     now, oldest = len(cumulative) - 1, cumulative.shape[1] - 1
-    known = witnesses(cumulative)[:now, :ages] >= FEWEST
+    known = cases_seen_later(cumulative)[:now, :ages] >= FEWEST
     known[: max(now - _PAST_DATES, 0)] = False
     date, age = np.nonzero(known)
     row = date - age

@@ -24,7 +24,7 @@ from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY
 from epirhythm.core.periods import Periods
 from epirhythm.methods.reporting import completeness
 from epirhythm.methods.reporting.backcalculation import FEWEST_DONORS, draw_onsets
-from epirhythm.methods.reporting.completeness import FEWEST, SETTLED, Habits
+from epirhythm.methods.reporting.completeness import FEWEST, SETTLED, ReportingPattern
 from epirhythm.methods.reporting.dated import Dated
 from epirhythm.methods.reporting.nowcast import still_to_come
 
@@ -41,32 +41,35 @@ _REGIONS_TO_LEARN_FROM = 30
 
 @dataclass(frozen=True)
 class Corrected:
-    """The counts of one part of a list, with a value for each period.
+    """The reported and estimated counts of a list or one of its regions, by period of onset.
 
     Attributes:
         back_calculated: The expected cases of unknown onset; None if too few delays are known.
-        share: Of the cases, that which is expected to be in.
+        share: The share of the cases that is expected to have been reported.
         bounds: The 2.5%, 50% and 97.5% points of the final count, in rows; NaN if not known.
-        foretold: Where the cases still to come could be estimated.
+        forecast: Where the cases still to come could be estimated.
     """
 
     reported: Ints
     back_calculated: Floats | None
     share: Floats
     bounds: Floats
-    foretold: Bools
+    forecast: Bools
 
 
 @dataclass(frozen=True)
-class _Grid:
-    """The onset periods that teach the correction, ending with the one that holds `as_of`."""
+class _History:
+    """The onset periods from which the correction learns, up to the one that holds `as_of`."""
 
     periods: Periods
     as_of: np.datetime64
     oldest: int
 
     def ages(self, cases: Dated) -> Ints:
-        """Reports count from the same day of each period as `as_of`, so weekends line up."""
+        """How many periods after its onset each case was reported, up to `oldest`.
+
+        Reports count from the same day of each period as `as_of`, so weekends line up.
+        """
         calendar = self.periods.calendar
         into = self.as_of - self.periods.starts[-1]
         ages = calendar.numbers(cases.received - into - DAY) + 1 - calendar.numbers(cases.onsets)
@@ -78,21 +81,22 @@ class _Grid:
         return completeness.triangle(rows, self.ages(cases), (len(self.periods), self.oldest + 1))
 
     def by_row(self, by_age: Floats) -> Floats:
+        """Give each period the value for its present age."""
         return by_age[np.minimum(np.arange(len(self.periods))[::-1], self.oldest)]
 
 
-def _grid(cases: Dated, calendar: Calendar, as_of: np.datetime64) -> _Grid:
+def _history(cases: Dated, calendar: Calendar, as_of: np.datetime64) -> _History:
     sound = cases[cases.sound]
     now = int(calendar.numbers(as_of))
     longest = int(np.clip(3 * calendar.per_year, 60, 450))
     size = min(now - int(calendar.numbers(sound.onsets.min())) + 1, longest)
     periods = Periods(calendar, now - size + 1, size)
-    ages = _Grid(periods, as_of, size).ages(sound[sound.onsets >= periods.starts[0]])
-    return _Grid(periods, as_of, int(ages.max(initial=0)) + 1)
+    ages = _History(periods, as_of, size).ages(sound[sound.onsets >= periods.starts[0]])
+    return _History(periods, as_of, int(ages.max(initial=0)) + 1)
 
 
 class Corrector:
-    """Learns the reporting habits of a whole list once, and then corrects any part of it.
+    """Learns the reporting pattern of a whole list once, and then corrects any part of it.
 
     `unwatched` tells which of any periods lack cases because those were excluded.
     """
@@ -107,37 +111,43 @@ class Corrector:
     ) -> None:
         self._cases, self._periods = cases, periods
         self._donors = cases[cases.sound]
-        self._grid = grid = _grid(cases, periods.calendar, as_of)
-        self._unseen, self.excluded = unwatched(grid.periods), unwatched(periods)
+        self._history = history = _history(cases, periods.calendar, as_of)
+        self._unobserved, self.excluded = unwatched(history.periods), unwatched(periods)
         days = 365 / periods.calendar.per_year
         half_lives = sorted({max(half_life / days, 1.0) for half_life in _HALF_LIVES_DAYS})
-        whole = grid.triangle(cases)
-        self._habits = completeness.learn_habits([whole], half_lives)
-        self._ratios = completeness.ratios(whole, self._habits.half_life)
-        self._shares = grid.by_row(completeness.shares(self._ratios[-1]))
-        self._untaught = grid.by_row(np.append(completeness.witnesses(whole)[-1], np.inf)) < FEWEST
-        self._regional_habits = self._habits
+        whole = history.triangle(cases)
+        self._pattern = completeness.learn_pattern([whole], half_lives)
+        self._ratios = completeness.ratios(whole, self._pattern.half_life)
+        self._shares = history.by_row(completeness.shares(self._ratios[-1]))
+        self._unlearnt = (
+            history.by_row(np.append(completeness.cases_seen_later(whole)[-1], np.inf)) < FEWEST
+        )
+        self._regional_pattern = self._pattern
         able = sorted((part for part in parts if self._recent(part) >= _FEWEST_TO_CORRECT), key=len)
         if len(parts) > 1 and able:
             sample = able[:: -(len(able) // _REGIONS_TO_LEARN_FROM + 1)]
-            triangles = [grid.triangle(part) for part in sample]
-            self._regional_habits = completeness.learn_habits(triangles, half_lives, self._ratios)
-        self._silent = _silent_rows(whole[:, -1], self._shares, self._unseen)
-        self.silent = (periods.numbers > grid.periods.numbers[-1] - self._silent) & ~self.excluded
+            triangles = [history.triangle(part) for part in sample]
+            self._regional_pattern = completeness.learn_pattern(triangles, half_lives, self._ratios)
+        self._empty_rows = _empty_last_rows(whole[:, -1], self._shares, self._unobserved)
+        self.cut_off = (
+            periods.numbers > history.periods.numbers[-1] - self._empty_rows
+        ) & ~self.excluded
         """The last periods, if they are empty although many reports were due."""
         delays = cases.delays[cases.delays >= 0]
         waits = (as_of - cases.onsets[cases.sound]).astype(np.int64)
         slow = int(np.quantile(delays, 0.95))
-        self.young = bool(slow > min(np.sort(waits)[-FEWEST:][0] / 2, LONGEST_DELAY))
+        self.too_short = bool(slow > min(np.sort(waits)[-FEWEST:][0] / 2, LONGEST_DELAY))
         """Whether the list is too short to tell long delays from a rise in cases."""
-        self.unknowable = self.young & (periods.ends >= as_of - 2 * min(slow, LONGEST_DELAY) * DAY)
-        """The periods that a young list cannot correct."""
+        self.uncorrectable = self.too_short & (
+            periods.ends >= as_of - 2 * min(slow, LONGEST_DELAY) * DAY
+        )
+        """The periods that too short a list cannot correct."""
 
     def _is_part(self, cases: Dated) -> bool:
         return len(cases) < len(self._cases)
 
     def _recent(self, cases: Dated) -> int:
-        return int((cases.sound & (cases.onsets >= self._grid.periods.starts[0])).sum())
+        return int((cases.sound & (cases.onsets >= self._history.periods.starts[0])).sum())
 
     def _count(self, dates: Dates) -> Ints:
         """For each row of dates, how many fall in each period."""
@@ -161,79 +171,80 @@ class Corrector:
         return np.concatenate([self._count(batch) for batch in draws])
 
     def correct(self, cases: Dated, rng: np.random.Generator) -> Corrected:
+        """Estimate the final counts of the whole list, or of one of its parts."""
         size, undated = len(self._periods), self._back_calculate(cases, rng)
         reported = self._count(cases.onsets[None, ~np.isnat(cases.onsets)])[0]
         added = np.zeros((1, size), dtype=np.int64) if undated is None else undated
-        bounds = reported + _bounds(added)
-        share, foretold = np.ones(size), np.zeros(size, dtype=bool)
+        bounds = reported + _quantiles(added)
+        share, forecast = np.ones(size), np.zeros(size, dtype=bool)
         shares, rest = self._outstanding(cases, rng)
-        shift = self._grid.periods.first - self._periods.first
+        shift = self._history.periods.first - self._periods.first
         for at in np.flatnonzero(shares < SETTLED).tolist():
             if not 0 <= (row := at + shift) < size:
                 continue
-            share[row], foretold[row] = shares[at], at in rest
+            share[row], forecast[row] = shares[at], at in rest
             if at in rest:
                 draws = np.repeat(added[:, row], len(rest[at]) // len(added)) + rest[at]
-                bounds[:, row] = reported[row] + _bounds(draws)
-        unknown = ((share < COMPLETE) & ~foretold) | self.unknowable | self.silent
-        bounds[:, unknown | (undated is None)], share[self.unknowable] = np.nan, np.nan
+                bounds[:, row] = reported[row] + _quantiles(draws)
+        unknown = ((share < COMPLETE) & ~forecast) | self.uncorrectable | self.cut_off
+        bounds[:, unknown | (undated is None)], share[self.uncorrectable] = np.nan, np.nan
         mean = None if undated is None else undated.mean(axis=0)
-        return Corrected(reported, mean, share, bounds, foretold)
+        return Corrected(reported, mean, share, bounds, forecast)
 
     def _outstanding(
         self, cases: Dated, rng: np.random.Generator
     ) -> tuple[Floats, dict[int, Ints]]:
-        """By row of the grid: the share reported, and draws of the cases still to come."""
-        grid = self._grid
-        if self.young or self._recent(cases) < _FEWEST_TO_CORRECT:
+        """By row of the history: the share reported, and draws of the cases still to come."""
+        history = self._history
+        if self.too_short or self._recent(cases) < _FEWEST_TO_CORRECT:
             return self._shares, {}
-        cumulative = grid.triangle(cases)
-        habits, shares = self._habits, self._shares
+        cumulative = history.triangle(cases)
+        pattern, shares = self._pattern, self._shares
         if part := self._is_part(cases):
-            habits = self._regional_habits
-            ratios = completeness.ratios(cumulative, habits.half_life, self._ratios)
-            shares = grid.by_row(completeness.shares(ratios[-1]))
-        rows = [at for at in range(len(shares) - self._silent) if shares[at] < SETTLED]
+            pattern = self._regional_pattern
+            ratios = completeness.ratios(cumulative, pattern.half_life, self._ratios)
+            shares = history.by_row(completeness.shares(ratios[-1]))
+        rows = [at for at in range(len(shares) - self._empty_rows) if shares[at] < SETTLED]
         if not rows:
             return shares, {}
         used = slice(max(rows[0] - _REGIONAL_HISTORY, 0) if part else 0, rows[-1] + 1)
         draws = _REGIONAL_DRAWS if part else _DRAWS
-        doubts = _doubts(habits, _rounded(shares) if part else shares, rows)
-        counts = np.where(self._unseen, np.nan, cumulative[:, -1])
-        means = still_to_come(counts[used], shares[used], doubts, draws, rng, coarse=part)
-        rest = rng.poisson(means * _all_over_sound(cases, draws, rng))
-        return shares, {at: r for at, r in zip(rows, rest, strict=True) if not self._untaught[at]}
+        share_weights = _share_weights(pattern, _rounded_shares(shares) if part else shares, rows)
+        counts = np.where(self._unobserved, np.nan, cumulative[:, -1])
+        means = still_to_come(counts[used], shares[used], share_weights, draws, rng, coarse=part)
+        rest = rng.poisson(means * _cases_per_sound_case(cases, draws, rng))
+        return shares, {at: r for at, r in zip(rows, rest, strict=True) if not self._unlearnt[at]}
 
 
-def _rounded(shares: Floats) -> Floats:
-    """To a quarter of a cell of the grid of logits, so that regions can share their weights."""
+def _rounded_shares(shares: Floats) -> Floats:
+    """Round to a quarter of a cell of `LOGIT_EDGES`, so that regions share cached weights."""
     step = (completeness.LOGIT_EDGES[1] - completeness.LOGIT_EDGES[0]) / 4
     return np.asarray(special.expit(np.round(special.logit(shares) / step) * step))
 
 
-def _doubts(habits: Habits, shares: Floats, rows: list[int]) -> list[Floats]:
-    return [habits.share_weights(len(shares) - 1 - at, float(shares[at])) for at in rows]
+def _share_weights(pattern: ReportingPattern, shares: Floats, rows: list[int]) -> list[Floats]:
+    return [pattern.share_weights(len(shares) - 1 - at, float(shares[at])) for at in rows]
 
 
-def _all_over_sound(cases: Dated, draws: int, rng: np.random.Generator) -> Floats:
-    """Draws of how many cases have lately come in for each that has both its dates."""
+def _cases_per_sound_case(cases: Dated, draws: int, rng: np.random.Generator) -> Floats:
+    """Draws of the ratio of all recent cases to those that have a usable delay."""
     seen = np.where(np.isnat(cases.reports), cases.onsets, cases.reports)
     lately = seen >= min(np.sort(seen)[-100:][0], seen.max() - 14 * DAY)
     sound, others = (int((kind & lately).sum()) for kind in (cases.sound, ~cases.sound))
     return 1 + rng.gamma(others, size=draws) / rng.gamma(sound + 1, size=draws)
 
 
-def _silent_rows(reported: Floats, shares: Floats, unseen: Bools) -> int:
+def _empty_last_rows(reported: Floats, shares: Floats, unobserved: Bools) -> int:
     """How many periods follow the last case, if so many empty ones cannot be chance."""
     filled = np.flatnonzero(reported)
     if not filled.size or (empty := len(reported) - 1 - int(filled[-1])) < 2:
         return 0
     before = slice(max(filled[-1] - 1, 0), filled[-1] + 1)
     level = (reported[before] / shares[before]).min()
-    return empty if level * shares[-empty:][~unseen[-empty:]][:3].sum() >= 20 else 0
+    return empty if level * shares[-empty:][~unobserved[-empty:]][:3].sum() >= 20 else 0
 
 
-def _bounds(draws: Ints) -> Floats:
+def _quantiles(draws: Ints) -> Floats:
     """The 2.5%, 50% and 97.5% points over the first axis."""
     ranks = np.ceil(np.array([0.025, 0.5, 0.975]) * len(draws)).astype(np.int64) - 1
     return np.asarray(np.sort(draws.astype(np.int32), axis=0)[ranks], dtype=np.float64)

@@ -37,7 +37,7 @@ class Dated:
 
     @property
     def sound(self) -> Bools:
-        """The cases whose delay can be trusted to tell of others'."""
+        """The cases with a usable delay: both dates are known, in order, and within a year."""
         return (self.delays >= 0) & (self.delays <= LONGEST_DELAY)
 
     def by_region(self, size: int) -> list["Dated"]:

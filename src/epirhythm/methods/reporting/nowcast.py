@@ -33,7 +33,7 @@ _TINY = 1e-200
 def still_to_come(
     reported: Floats,
     shares: Floats,
-    doubts: Sequence[Floats],
+    share_weights: Sequence[Floats],
     draws: int,
     rng: np.random.Generator,
     coarse: bool = False,
@@ -43,31 +43,31 @@ def still_to_come(
     Args:
         reported: The counts so far, the oldest first; NaN where nobody was counting.
         shares: The share of each that is expected to be in.
-        doubts: For the last periods, the weights of the true share's logit on `LOGIT_EDGES`.
+        share_weights: For the last periods, the weights of the true share's logit on `LOGIT_EDGES`.
         coarse: Whether small counts may use a coarser grid, to save time.
     """
-    settled = len(reported) - len(doubts)
-    unseen = np.isnan(reported)
-    reported = np.where(unseen, 0 if unseen.all() else np.nanmin(reported), reported)
+    settled = len(reported) - len(share_weights)
+    unobserved = np.isnan(reported)
+    reported = np.where(unobserved, 0 if unobserved.all() else np.nanmin(reported), reported)
     guesses = (reported + 0.5) / np.maximum(shares, 0.05)
     number = _LEVELS // 3 if coarse and reported.max() < _SMALL else _LEVELS
     levels = np.geomspace(max((reported.min() + 0.5) / 30, 0.02), guesses.max() * 30, number)
     old = _likelihood(
         reported[:settled, None, None], levels * shares[:settled, None, None], _SIZES[:, None]
     )
-    old[unseen[:settled]] = 1
-    cells = [np.flatnonzero(weights > 1e-8) for weights in doubts]
+    old[unobserved[:settled]] = 1
+    cells = [np.flatnonzero(weights > 1e-8) for weights in share_weights]
 
     def joint(at: int) -> Floats:
         means = levels[:, None] * special.expit(_LOGITS[cells[at]])
         fit = _likelihood(reported[settled + at], means, _SIZES[:, None, None])
-        fit = np.ones_like(fit) if unseen[settled + at] else fit
-        return np.asarray(fit * doubts[at][cells[at]] + _TINY)
+        fit = np.ones_like(fit) if unobserved[settled + at] else fit
+        return np.asarray(fit * share_weights[at][cells[at]] + _TINY)
 
-    joints = [joint(at) for at in range(len(doubts))]
+    joints = [joint(at) for at in range(len(share_weights))]
     recent = np.array([weights.sum(axis=2) for weights in joints])
-    posterior = _smooth(np.concatenate([old + _TINY, recent]), levels, len(doubts))
-    rest = np.empty((len(doubts), draws))
+    posterior = _smooth(np.concatenate([old + _TINY, recent]), levels, len(share_weights))
+    rest = np.empty((len(share_weights), draws))
     for at, count in enumerate(reported[settled:]):
         weights = joints[at] * (posterior[at] / recent[at])[..., None]
         chosen = rng.choice(weights.size, draws, p=weights.ravel() / weights.sum())

@@ -13,7 +13,6 @@ import numpy as np
 from scipy import integrate
 
 from epirhythm.core.arrays import Floats
-from epirhythm.core.errors import InputError
 from epirhythm.methods.transmission.equilibrium import DAYS_A_YEAR, Disease
 
 WARM_UP_YEARS = 100
@@ -49,6 +48,9 @@ def simulate(disease: Disease, forcing: Floats, recruits: Floats) -> Course:
 
     The run begins at the first year's equilibrium, a century early, to settle into its rhythm.
     E and I are integrated as logarithms, which keeps the deepest troughs positive and accurate.
+
+    Raises:
+        ODEintWarning: The equations cannot be integrated with these values.
     """
     beta, mu, sigma, gamma = disease.beta, disease.mu, disease.sigma, disease.gamma
     contact, inflow = (beta * np.tile(forcing, 2)).tolist(), recruits.tolist()
@@ -71,22 +73,16 @@ def simulate(disease: Disease, forcing: Floats, recruits: Floats) -> Course:
         susceptible, infected = inflow[0] / mu, [_NEXT_TO_NOBODY] * 2
     years = np.arange(len(inflow) * DAYS_A_YEAR + 1) / DAYS_A_YEAR
     with warnings.catch_warnings(action="error", category=integrate.ODEintWarning):
-        try:
-            states = integrate.odeint(
-                change,
-                [susceptible, *np.log(infected)],
-                np.concatenate([np.arange(-WARM_UP_YEARS, 0), years]),
-                tfirst=True,
-                rtol=1e-8,
-                atol=1e-8,
-                hmax=4 / DAYS_A_YEAR,
-                mxstep=100_000,
-            )[WARM_UP_YEARS:]
-        except integrate.ODEintWarning:
-            raise InputError(
-                "The model cannot be integrated with these values.",
-                "Check that --r0, --latent-days and --infectious-days are plausible.",
-            ) from None
+        states = integrate.odeint(
+            change,
+            [susceptible, *np.log(infected)],
+            np.concatenate([np.arange(-WARM_UP_YEARS, 0), years]),
+            tfirst=True,
+            rtol=1e-8,
+            atol=1e-8,
+            hmax=4 / DAYS_A_YEAR,
+            mxstep=100_000,
+        )[WARM_UP_YEARS:]
     exposed, infectious = np.exp(states[:, 1:].T)
     onsets = integrate.cumulative_trapezoid(sigma * exposed, years, initial=0)
     return Course(years, states[:, 0], exposed, infectious, np.asarray(onsets))

@@ -1,4 +1,4 @@
-"""Vaccination and births, as constants or year by year."""
+"""Reading vaccination coverage and birth rates, as constants or year by year."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
