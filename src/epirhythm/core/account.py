@@ -1,4 +1,4 @@
-"""What a reading tells of itself: its doubts, and what became of every case in the file."""
+"""The reader's doubts, and its account of what became of every case in the file."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -37,7 +37,7 @@ class Account:
         return Account(self.in_file, {**self.left_out, reason: amount})
 
     def lines(self) -> list[str]:
-        """The sums, one under the other."""
+        """The account as aligned lines of text, for `epirhythm read`."""
         rows = [
             (self.in_file, "in the file"),
             *((-amount, reason) for reason, amount in self.left_out.items()),

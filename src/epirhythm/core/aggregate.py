@@ -79,7 +79,7 @@ def to_step(
 
 
 def beside_of(panel: Panel) -> dict[str, Floats]:
-    """The denominator and the ranges, as far as the panel has them, by their fields' names."""
+    """The arrays that go beside the counts, by field name: any denominator and ranges."""
     beside = {} if panel.denominator is None else {"denominator": panel.denominator}
     if panel.suppressed.any():
         beside |= {"suppressed_low": panel.suppressed_low, "suppressed_high": panel.suppressed_high}
@@ -127,7 +127,7 @@ def add_up(
 def summed_fields(
     panel: Panel, add: Callable[[Floats], tuple[Floats, Bools, Floats]], partial_sums: bool
 ) -> tuple[dict[str, Any], Floats]:
-    """The panel's arrays summed by `add`, which answers as `sum_rows` does, and the coverage."""
+    """The panel's arrays summed by `add`, which returns what `sum_rows` does, and the coverage."""
     beside = beside_of(panel)
     counts, partial, coverage = add(lowest(panel.counts, beside, partial_sums))
     if beside:
@@ -163,7 +163,10 @@ def _destinations(periods: Periods, new: Calendar) -> tuple[Ints, Floats]:
 def sum_rows(
     parts: Floats, partial: Bools, groups: Ints, weights: Floats, whole: Floats, partial_sums: bool
 ) -> tuple[Floats, Bools, Floats]:
-    """Add rows by group. The coverage is the share present, NaN where no part is missing."""
+    """Add rows by group, and return the sums, which of them are partial, and their coverage.
+
+    The coverage is the share of a sum's parts that is known; NaN where all of them are.
+    """
     order = np.argsort(groups, kind="stable")
     edges = np.searchsorted(groups[order], np.arange(whole.size))
     parts = parts[order]
@@ -177,6 +180,7 @@ def sum_rows(
 
 
 def gap_notes(summed: Panel, coverage: Floats, parts: str, partial_sums: bool) -> list[str]:
+    """A note on the sums that lack some of their `parts`, such as "weeks" or "regions"."""
     cells = np.argwhere((coverage > 0) & ~summed.excluded[:, None])
     if not len(cells):
         return []

@@ -1,4 +1,4 @@
-"""Where a panel's regions are, also where they lie across longitude 180."""
+"""The coordinates and shapes of regions, including those that lie across longitude 180."""
 
 from typing import Any
 

@@ -30,7 +30,7 @@ _MOST_CELLS = 200_000_000
 
 @dataclass(frozen=True)
 class Extent:
-    """The days that a column of dates covers, and the calendar it was recorded in."""
+    """The first and last day that a column of dates covers, and the calendar of its dates."""
 
     first: np.datetime64
     last: np.datetime64
@@ -126,8 +126,7 @@ class LineList:
         by = self._by(by)
         extent = self._extents[by]
         recorded, weeks = extent.resolution, calendar_named("week", self.weeks)
-        first, last = (int(recorded.numbers(day)) for day in (extent.first, extent.last))
-        whole = Periods(recorded, first, last - first + 1)
+        whole = Periods.covering(recorded, extent.first, extent.last)
         hidden = whole.within(spans, weeks if recorded == DAILY else recorded)
         check_enough_left(whole, hidden)
         found = tuple((run.starts[0], run.ends[-1]) for run in whole.runs(hidden))
@@ -165,9 +164,9 @@ class LineList:
         recorded = extent.resolution
         step = step or ("week" if recorded.per_year > 50 else recorded.step)
         calendar = calendar_named(step, self.weeks)
-        if recorded != DAILY and (recorded.step != step or recorded.weeks is None):
-            if recorded.step != step:
-                return to_step(self.to_panel(by=by, step=recorded.step), step, self.weeks)
+        if recorded != DAILY and recorded.step != step:
+            return to_step(self.to_panel(by=by, step=recorded.step), step, self.weeks)
+        if recorded != DAILY and recorded.weeks is None:
             calendar = recorded
         periods = self._periods(calendar, extent)
         dates, regions = self._dates(by), self.regions
@@ -275,14 +274,10 @@ class LineList:
 
     def _periods(self, calendar: Calendar, extent: Extent) -> Periods:
         """The periods that the dates cover, within `from_` and `to`."""
-        first, last = (int(calendar.numbers(day)) for day in (extent.first, extent.last))
-        if extent.resolution != DAILY:
-            recorded = extent.resolution
-            last = int(calendar.numbers(recorded.starts(recorded.numbers(extent.last))))
-        whole = Periods(calendar, first, last - first + 1)
-        start = 0 if self.from_ is None else max(whole.rows(self.from_)[0], 0)
-        stop = len(whole) if self.to is None else max(whole.rows(self.to)[1] + 1, 0)
-        periods = whole[start:stop]
+        # A coarse date, such as a week's, counts on its first day.
+        last = floored(np.array([extent.last]), extent.resolution)[0]
+        whole = Periods.covering(calendar, extent.first, last)
+        periods = whole[whole.from_to(self.from_, self.to)]
         years = " to ".join(str(day.astype("datetime64[Y]")) for day in (extent.first, extent.last))
         if not periods:
             raise InputError(

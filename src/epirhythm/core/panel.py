@@ -71,7 +71,7 @@ class Panel:
     def __post_init__(self) -> None:
         regions = tuple(str(region) for region in self.regions)
         counts = read_only(self.counts, np.float64)
-        _check(counts, self.periods, regions)
+        _check_counts(counts, self.periods, regions)
         known = set(regions)
 
         def here(by_region: Mapping[str, Any]) -> FrozenMap[Any]:
@@ -90,7 +90,7 @@ class Panel:
             "notes": doubts_first(self.notes),
         }.items():
             object.__setattr__(self, name, value)
-        _check_parts(self)
+        _check_ranges_and_denominator(self)
 
     def __getstate__(self) -> dict[str, Any]:
         state = {name: self.__dict__[name] for name in self.__dataclass_fields__}  # no record
@@ -166,7 +166,7 @@ class Panel:
     @property
     def suppressed(self) -> Bools:
         """True where a count is known only to lie in a range."""
-        return np.broadcast_to(~np.isnan(_stored(self.suppressed_low)), self.counts.shape)
+        return np.broadcast_to(~np.isnan(_unbroadcast(self.suppressed_low)), self.counts.shape)
 
     @property
     def complete(self) -> Floats:
@@ -242,9 +242,7 @@ class Panel:
         columns = sorted(kept - set(find_regions(drop, self.regions)))
         if not columns:
             raise InputError("--only and --drop leave no region.", "Keep at least one.")
-        start = 0 if from_ is None else max(self.periods.rows(from_)[0], 0)
-        stop = len(self.periods) if to is None else max(self.periods.rows(to)[1] + 1, 0)
-        rows = slice(start, stop)
+        rows = self.periods.from_to(from_, to)
         if not self.periods[rows]:
             raise InputError(
                 f"No period lies from {from_ or 'the start'} to {to or 'the end'}.",
@@ -294,9 +292,8 @@ class Panel:
 def count_bounds(panel: Panel) -> tuple[Floats, Floats]:
     """The least and the most that each complete count can be; they differ if it is suppressed."""
     ranged, counts = panel.suppressed & ~panel.partial, panel.complete
-    return np.where(ranged, panel.suppressed_low, counts), np.where(
-        ranged, panel.suppressed_high, counts
-    )
+    low, high = panel.suppressed_low, panel.suppressed_high
+    return np.where(ranged, low, counts), np.where(ranged, high, counts)
 
 
 def level_notes(panel: Panel) -> tuple[str, ...]:
@@ -357,7 +354,7 @@ def find_regions(names: str | int | Iterable[str | int], regions: Sequence[str])
     return found
 
 
-def _check(counts: Floats, periods: Periods, regions: tuple[str, ...]) -> None:
+def _check_counts(counts: Floats, periods: Periods, regions: tuple[str, ...]) -> None:
     if counts.shape != (len(periods), len(regions)) or counts.size == 0:
         raise InputError(
             f"Counts of shape {counts.shape} do not fit {plural(len(periods), 'period')} and "
@@ -377,7 +374,7 @@ def _check(counts: Floats, periods: Periods, regions: tuple[str, ...]) -> None:
         )
 
 
-def _stored(values: Floats) -> Floats:
+def _unbroadcast(values: Floats) -> Floats:
     """The array without the repeats that broadcasting added, which cost time to look at."""
     return np.asarray(values[tuple(slice(None if step else 1) for step in values.strides)])
 
@@ -387,7 +384,7 @@ def _observed(panel: Panel, counts: Floats) -> dict[str, Any]:
 
     def shaped(name: str, shape: tuple[int, ...], unused: Any) -> Any:
         values = np.asarray(getattr(panel, name), dtype=type(unused))
-        if (np.isnan(_stored(values)) if np.isnan(unused) else ~values).all():
+        if (np.isnan(_unbroadcast(values)) if np.isnan(unused) else ~values).all():
             return np.broadcast_to(unused, shape)
         try:
             return np.broadcast_to(read_only(values, values.dtype), shape)
@@ -412,7 +409,7 @@ def _observed(panel: Panel, counts: Floats) -> dict[str, Any]:
             high = read_only(np.fmax(np.fmin(high, denominator), low) + 0 * high, np.float64)
     low, high = without(low, unseen), without(high, unseen)
     return {
-        "counts": without(counts, unseen | ~np.isnan(_stored(low))),
+        "counts": without(counts, unseen | ~np.isnan(_unbroadcast(low))),
         "partial": np.broadcast_to(read_only(panel.partial, np.bool_), counts.shape),
         "denominator": denominator,
         "suppressed_low": low,
@@ -421,15 +418,15 @@ def _observed(panel: Panel, counts: Floats) -> dict[str, Any]:
     }
 
 
-def _check_parts(panel: Panel) -> None:
-    """Refuse ranges that are none, and counts that cannot be a part of their denominator."""
+def _check_ranges_and_denominator(panel: Panel) -> None:
+    """Refuse impossible ranges, and counts that are larger than their denominator."""
 
     def first(bad: Bools) -> tuple[tuple[int, int], str]:
         row, column = (int(at) for at in np.argwhere(bad)[0])
         return (row, column), f"{verbatim(panel.regions[column])} in {panel.periods.label(row)}"
 
     low, high, whole = panel.suppressed_low, panel.suppressed_high, panel.denominator
-    one, other = _stored(low), _stored(high)
+    one, other = _unbroadcast(low), _unbroadcast(high)
     sound = (np.isnan(one) & np.isnan(other)) | ((one >= 0) & (one <= other) & np.isfinite(other))
     if not sound.all():
         at, cell = first(~sound)

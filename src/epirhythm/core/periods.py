@@ -37,6 +37,12 @@ class Periods:
     def starting(cls, calendar: Calendar, day: str | date, size: int) -> "Periods":
         return cls(calendar, int(calendar.numbers(np.datetime64(day, "D"))), size)
 
+    @classmethod
+    def covering(cls, calendar: Calendar, start: np.datetime64, end: np.datetime64) -> "Periods":
+        """From the period that holds the day `start` to the one that holds `end`."""
+        first, last = (int(calendar.numbers(day)) for day in (start, end))
+        return cls(calendar, first, last - first + 1)
+
     def __len__(self) -> int:
         return self.size
 
@@ -89,13 +95,17 @@ class Periods:
 
     def rows_between(self, start: np.datetime64, end: np.datetime64) -> tuple[int, int]:
         """Like `rows`, for the span from one day to another."""
-        low, high = (int(self.calendar.numbers(day)) for day in (start, end))
-        around = Periods(self.calendar, low, high - low + 1)
+        around = Periods.covering(self.calendar, start, end)
         middles = around.starts + (around.ends - around.starts) // 2
         held = around.numbers[(middles >= start) & (middles <= end)]
         if held.size == 0:
             held = self.calendar.numbers([start + (end - start) // 2])
         return int(held[0]) - self.first, int(held[-1]) - self.first
+
+    def from_to(self, from_: When | None, to: When | None) -> slice:
+        """The rows from one time to another, both included. None leaves that end open."""
+        start = 0 if from_ is None else max(self.rows(from_)[0], 0)
+        return slice(start, self.size if to is None else max(self.rows(to)[1] + 1, 0))
 
     def within(self, spans: Iterable[When], weeks: Calendar | None = None) -> Bools:
         """Which periods lie in any of the spans of `--exclude`. Each must hold one of them.
@@ -150,7 +160,7 @@ def days_of(span: When, calendar: Calendar) -> Span:
 
 
 def last_day(when: When, calendar: Calendar) -> np.datetime64:
-    """Of a year, quarter, month, week or date. Weeks are those of `calendar`."""
+    """The last day of a year, quarter, month, week or date. Weeks are those of `calendar`."""
     return _span(when, calendar)[1]
 
 

@@ -42,9 +42,9 @@ def test_known_delays(data, name, cases, longest):
 def test_dengue_cut_at_50_dates(data):
     table = real(data, "dengue_puerto_rico.csv")
     final = table.groupby("onset").size()
-    parts = []
+    parts, four_years = [], pd.Timedelta(weeks=209)  # The correction learns from three.
     for day in pd.date_range("1992-01-06", "2010-05-31", periods=50):
-        known = LineList(table[table["report"] <= day])
+        known = LineList(table[(table["report"] <= day) & (table["onset"] > day - four_years)])
         parts.append(delays(known, as_of=day.date()).to_frame("nowcast").tail(4))
     rows = pd.concat(parts)
     truth = final.reindex(rows["date"], fill_value=0).to_numpy()

@@ -49,13 +49,15 @@ def test_standardising_removes_a_difference_that_is_only_age():
 def test_regions_of_equal_risk_are_seldom_said_to_differ():
     rng = np.random.default_rng(0)
     sizes = dict(enumerate(rng.integers(5e4, 1e6, 30)))
-    said = 0
-    for _ in range(60):
-        counts = pd.DataFrame([rng.poisson(np.array([*sizes.values()]) / 4000)])
+
+    def said_to_differ(risks):
+        counts = pd.DataFrame([rng.poisson(np.array([*sizes.values()]) * risks / 4000)])
         panel = Panel.from_frame(counts.set_axis(pd.to_datetime(["2020-01-01"])))
         panel = replace(panel, attributes={"population": {str(k): v for k, v in sizes.items()}})
-        said += "runs from" in incidence(panel).summary()
-    assert said <= 6
+        return "runs from" in incidence(panel).summary()
+
+    assert sum(said_to_differ(1) for _ in range(60)) <= 6
+    assert said_to_differ(np.linspace(1, 3, 30))
 
 
 def test_the_layout_of_the_population_does_not_matter():

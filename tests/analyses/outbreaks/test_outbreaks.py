@@ -104,10 +104,10 @@ def test_an_outbreak_as_the_season_begins_is_suggested():
 
 
 def test_a_rise_that_stands_out_only_in_its_own_region_is_listed_but_not_replaced():
-    counts = np.full((200, 300), 3.0)
-    counts[100, 0] = 17
+    counts = np.full((200, 60), 3.0)
+    counts[100, 0] = 16
     periods = Periods.starting(ISO_WEEKS, "2018-01-01", 200)
-    panel = Panel(counts, periods, tuple(f"R{number}" for number in range(300)))
+    panel = Panel(counts, periods, tuple(f"R{number}" for number in range(60)))
     assert outbreaks(series(counts[:, 0])).to_frame()["flag"].tolist() == [""]
     result = outbreaks(panel, replace="suggested")
     assert result.to_frame()["flag"].str.startswith("may be chance").tolist() == [True]
@@ -174,6 +174,10 @@ def test_suppression_does_not_make_noisy_counts_look_like_outbreaks():
         found = outbreaks(replace(panel, suppressed_low=low, suppressed_high=low + 4)).to_frame()
         alarms += (found["flag"] == "").any()
     assert alarms <= 3
+    counts = np.where(np.arange(len(low))[:, None] == 100, 200, panel.counts)
+    low[100] = np.nan
+    found = outbreaks(replace(panel, counts=counts, suppressed_low=low, suppressed_high=low + 4))
+    assert (found.to_frame()["flag"] == "").any()
 
 
 def test_the_cleaned_table_keeps_denominators_ranges_and_exclusions():

@@ -45,7 +45,7 @@ def test_rising_births_turn_biennial_epidemics_annual(shape, forcing):
     births = {1950: 25, 1974: 25, 1980: 40, 2029: 40}
     run = seir(r0=17, birth_rate=births, forcing=forcing, forcing_shape=shape, reporting=0.5)
     # The middle era holds the change, and the ringing that follows it.
-    table = er.cycles(run.panel, split=[1975, 2005]).to_frame()
+    table = er.cycles(run.panel, split=[1975, 2005], jobs=1).to_frame()
     assert list(table["dominant"][[0, 2]]) == ["long", "annual"]
     assert table["long_period_years"][0] == pytest.approx(2, abs=0.02)
     assert np.isnan(table["long_period_years"][2])

@@ -1,7 +1,6 @@
 """The corrected counts, and delays overall, by year and by region."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import altair as alt
 import numpy as np
@@ -14,12 +13,13 @@ from epirhythm.core.charts import (
     GREY,
     INK,
     ORANGE,
-    PICKED,
     WIDTH,
     Figure,
-    chart_data,
-    for_region,
+    chart_of,
+    colours,
+    region_figure,
     region_title,
+    tooltips,
 )
 from epirhythm.core.flag_columns import with_worded_flags
 
@@ -69,82 +69,60 @@ def _counts(rows: pd.DataFrame, calendar: Calendar, regions: Sequence[str]) -> F
     # One very wide interval would flatten everything else.
     top = 2.5 * rows.groupby("region")[["reported", "estimate"]].transform("max").max(axis=1) + 5
     rows = rows.assign(top=np.minimum(rows["estimate_high"], top))
-    tooltip: list[Any] = [alt.Tooltip("utcyearmonthdate(date):T", title="from"), "reported:Q"]
-    tooltip += ["estimate:Q", "estimate_low:Q", "estimate_high:Q", "flag:N"]
-    base = alt.Chart().encode(tooltip=tooltip)
-    base = base.transform_filter(PICKED) if regions else base
+    fields = ("reported:Q", "estimate:Q", "estimate_low:Q", "estimate_high:Q", "flag:N")
+    tooltip = tooltips(alt.Tooltip("utcyearmonthdate(date):T", title="from"), *fields)
+    base = chart_of(rows, picked=bool(regions)).encode(tooltip=tooltip)
     kinds, gaps = _BARS | {"Estimate": INK}, []
     if rows["excluded"].any():
         # An empty place would read as no cases.
         kinds["Excluded"] = "#e2e2e2"
         band = base.transform_filter("datum.excluded").mark_rect()
         gaps.append(band.encode(x="left:T", x2="right:T", color=alt.ColorDatum("Excluded")))
-    colours = alt.Scale(domain=list(kinds), range=list(kinds.values()))
     estimates = base.transform_filter("datum.estimate_high > datum.reported").encode(
         x="middle:T", color=alt.ColorDatum("Estimate")
     )
-    chart = alt.layer(
-        base.mark_rect().encode(
-            x=alt.X(
-                "left:T",
-                title=f"{calendar.unit.capitalize()} of onset",
-                scale=alt.Scale(type="utc"),
-            ),
-            x2="right:T",
-            y=alt.Y("reported:Q", title="Cases", axis=alt.Axis(tickMinStep=1)),
-            y2=alt.datum(0),
-            color=alt.Color("kind:N", title=None, scale=colours),
-        ),
-        *gaps,
-        estimates.mark_rule().encode(y="estimate_low:Q", y2="top:Q"),
-        estimates.mark_circle(size=36, opacity=1).encode(y="estimate:Q"),
-        data=chart_data(rows),
-    ).properties(width=WIDTH, height=260)
+    onset = f"{calendar.unit.capitalize()} of onset"
+    bars = base.mark_rect().encode(
+        x=alt.X("left:T", title=onset, scale=alt.Scale(type="utc")),
+        x2="right:T",
+        y=alt.Y("reported:Q", title="Cases", axis=alt.Axis(tickMinStep=1)),
+        y2=alt.datum(0),
+        color=colours("kind", kinds),
+    )
+    lines = estimates.mark_rule().encode(y="estimate_low:Q", y2="top:Q")
+    dots = estimates.mark_circle(size=36, opacity=1).encode(y="estimate:Q")
+    chart = alt.layer(bars, *gaps, lines, dots, width=WIDTH, height=260)
     caption = (
         "Pale bars still lack reports. Dots estimate the final count, with cases of unknown onset "
         "included; lines are 95% intervals."
-        + " The longest are cut short."
-        * bool((rows["top"] < rows["estimate_high"]).any())
     )
+    if (rows["top"] < rows["estimate_high"]).any():
+        caption += " The longest are cut short."
     if not regions:
         return Figure("nowcast", "Recent cases, corrected for delay", caption, chart)
     title = "Recent cases in one region, corrected for delay"
-    chart = chart.properties(title=region_title())
-    return Figure("nowcast_by_region", title, caption, for_region(chart, regions), tuple(regions))
+    chart.title = region_title()
+    return region_figure("nowcast_by_region", title, caption, chart, regions)
 
 
 def _distribution(table: pd.DataFrame, step: int) -> Figure:
     last = table["days"][table["share_within"] >= 0.995].iloc[0]
     rows = table[table["days"] <= last]
-    chart = (
-        alt.Chart(
-            chart_data(
-                rows.assign(left=rows["days"] - 0.45 * step, right=rows["days"] + 0.45 * step)
-            )
-        )
-        .mark_rect()
-        .encode(
-            x=alt.X("left:Q", title=_DAYS, scale=alt.Scale(nice=False), axis=_day_axis(last, step)),
-            x2="right:Q",
-            y=alt.Y("share:Q", title="Share of cases", axis=alt.Axis(format="~%")),
-            y2=alt.datum(0),
-            tooltip=[
-                "days:Q",
-                "cases:Q",
-                alt.Tooltip("share_within:Q", title="within", format=".1%"),
-            ],
-        )
-        .properties(width=WIDTH, height=220)
+    rows = rows.assign(left=rows["days"] - 0.45 * step, right=rows["days"] + 0.45 * step)
+    ticks = alt.Axis(values=list(range(0, last + 1, step * (last // step // 20 + 1))), grid=False)
+    bars = chart_of(rows, width=WIDTH, height=220).mark_rect()
+    chart = bars.encode(
+        x=alt.X("left:Q", title=_DAYS, scale=alt.Scale(nice=False), axis=ticks),
+        x2="right:Q",
+        y=alt.Y("share:Q", title="Share of cases", axis=alt.Axis(format="~%")),
+        y2=alt.datum(0),
+        tooltip=tooltips("days:Q", "cases:Q", format=".1%", share_within="within"),
     )
     beyond = int(table["cases"][table["days"] > last].sum())
     caption = "Allowing for the slow reports of recent cases, which have not arrived yet." + (
         f" Delays over {last} days ({beyond:,} of the cases) are not drawn." * bool(beyond)
     )
     return Figure("delay_distribution", "Reporting delay", caption, chart)
-
-
-def _day_axis(last: int, step: int) -> alt.Axis:
-    return alt.Axis(values=list(range(0, last + 1, step * (last // step // 20 + 1))), grid=False)
 
 
 def _delays_by(rows: pd.DataFrame, by: str) -> Figure:
@@ -154,19 +132,16 @@ def _delays_by(rows: pd.DataFrame, by: str) -> Figure:
         )
         for kind, name in (("Median", "median_days"), ("95th percentile", "p95_days"))
     ]
-    kinds = ["Median", "95th percentile"]
-    base = alt.Chart(chart_data(pd.concat(parts))).encode(
+    kinds = {"Median": BLUE, "95th percentile": ORANGE}
+    base = chart_of(pd.concat(parts)).encode(
         y=alt.Y(f"{by}:N", title=None, sort=None, axis=alt.Axis(grid=True, tickColor=GREY)),
-        color=alt.Color("kind:N", title=None, scale=alt.Scale(domain=kinds, range=[BLUE, ORANGE])),
+        color=colours("kind", kinds),
         opacity=alt.when("datum.flag").then(alt.value(0.35)).otherwise(alt.value(1)),
-        tooltip=[f"{by}:N", "cases:Q", "days:Q", "low:Q", "high:Q", "flag:N"],
+        tooltip=tooltips(f"{by}:N", "cases:Q", "days:Q", "low:Q", "high:Q", "flag:N"),
     )
-    chart = alt.layer(
-        base.mark_rule(strokeWidth=1.5).encode(x="low:Q", x2="high:Q"),
-        base.mark_point(filled=True, size=55).encode(
-            x=alt.X("days:Q", title=_DAYS),
-            shape=alt.Shape("kind:N", title=None, scale=alt.Scale(domain=kinds)),
-        ),
-    ).properties(width=WIDTH - 140, height=max(16 * len(rows), 70))
+    lines = base.mark_rule(strokeWidth=1.5).encode(x="low:Q", x2="high:Q")
+    shape = alt.Shape("kind:N", title=None, scale=alt.Scale(domain=list(kinds)))
+    dots = base.mark_point(filled=True, size=55).encode(x=alt.X("days:Q", title=_DAYS), shape=shape)
+    chart = alt.layer(lines, dots, width=WIDTH - 140, height=max(16 * len(rows), 70))
     caption = "Lines are 95% intervals. Pale marks rest on few or recent cases."
     return Figure(f"delays_by_{by}", f"Reporting delay by {by}", caption, chart)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from epirhythm.analyses.incidence.flags import WORDING
 from epirhythm.analyses.incidence.tables import compared, overall_rows
-from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_data
+from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_of, colours, tooltips
 from epirhythm.core.flag_columns import with_worded_flags
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
@@ -33,40 +33,29 @@ def figures(table: pd.DataFrame, panel: Panel, regions: Sequence[str]) -> list[F
     if len(own):
         found.insert(len(overall) > 1, _by_age(own[_SHOWN].dropna()))
     if has_map(panel) and len(by_region) > 1:
-        colour = alt.Color(
-            "rate:Q", title=title, scale=alt.Scale(scheme="yellowgreenblue", zero=True)
-        )
-        rates = by_region[overall["sound"][1:]]
-        chart = region_map(
-            panel,
-            rates.round(3),
-            colour.legend(titleLimit=400),
-            _tooltip("region:N"),
-        )
+        scale = alt.Scale(scheme="yellowgreenblue", zero=True)
+        colour = alt.Color("rate:Q", title=title, scale=scale, legend=alt.Legend(titleLimit=400))
+        rates = by_region[overall["sound"][1:]].round(3)
+        chart = region_map(panel, rates, colour, _tooltip("region:N"))
         caption = f"Grey regions have {few}, or no population."
         found.append(Figure("incidence_map", "Map of incidence", caption, chart))
     return found
 
 
-def _tooltip(*first: str) -> list[Any]:
+def _tooltip(*first: str) -> list[alt.Tooltip]:
     titles = {"rate": "rate", "rate_low": "95% from", "rate_high": "to"}
-    rates = [
-        alt.Tooltip(f"{name}:Q", title=title, format=",.3~r") for name, title in titles.items()
-    ]
-    return [*first, "cases:Q", *rates]
+    return tooltips(*first, "cases:Q", format=",.3~r", **titles)
 
 
 def _by_region(rows: pd.DataFrame, among: int, overall: float, title: str, few: str) -> Figure:
-    base = alt.Chart(chart_data(rows.sort_values("rate", ascending=False))).encode(
+    base = chart_of(rows.sort_values("rate", ascending=False)).encode(
         y=alt.Y("region:N", title=None, sort=None), opacity=_FADED, tooltip=_tooltip("region:N")
     )
-    chart = alt.layer(
-        alt.Chart(chart_data(pd.DataFrame({"rate": [overall]})))
-        .mark_rule(color=GREY, strokeDash=[4, 3])
-        .encode(x="rate:Q"),
-        base.mark_rule(color=BLUE).encode(x="rate_low:Q", x2="rate_high:Q"),
-        base.mark_circle(size=55).encode(x=alt.X("rate:Q", title=title)),
-    ).properties(width=WIDTH - 140, height=max(16 * len(rows), 60))
+    dashes = chart_of(pd.DataFrame({"rate": [overall]})).mark_rule(color=GREY, strokeDash=[4, 3])
+    lines = base.mark_rule(color=BLUE).encode(x="rate_low:Q", x2="rate_high:Q")
+    dots = base.mark_circle(size=55).encode(x=alt.X("rate:Q", title=title))
+    height = max(16 * len(rows), 60)
+    chart = alt.layer(dashes.encode(x="rate:Q"), lines, dots, width=WIDTH - 140, height=height)
     some = f" {len(rows)} of {among:,} regions are shown." * (len(rows) < among)
     caption = (
         "Lines are 95% intervals, and the dashed line is the overall rate. Pale marks rest on "
@@ -76,28 +65,23 @@ def _by_region(rows: pd.DataFrame, among: int, overall: float, title: str, few: 
 
 
 def _by_age(rows: pd.DataFrame) -> Figure:
-    sexes = rows[rows["sex"] != "all"]
-    base = alt.Chart(chart_data(sexes if len(sexes) else rows)).encode(
+    title = "Incidence by age"
+    colour: Any = alt.value(BLUE)
+    shape: Any = alt.value("circle")
+    if (by_sex := rows["sex"].isin(SEXES)).any():
+        title, rows = "Incidence by age and sex", rows[by_sex]
+        colour = colours("sex", dict(zip(SEXES, (ORANGE, BLUE), strict=True)))
+        shape = alt.Shape("sex:N", title=None, scale=alt.Scale(domain=SEXES))
+    base = chart_of(rows).encode(
         x=alt.X("age:N", title="Age", sort=None, axis=alt.Axis(labelAngle=-40)),
         xOffset=alt.XOffset("sex:N", scale=alt.Scale(paddingOuter=0.8)),
-        color=alt.Color("sex:N", title=None, scale=alt.Scale(domain=SEXES, range=[ORANGE, BLUE]))
-        if len(sexes)
-        else alt.value(BLUE),
+        color=colour,
         opacity=_FADED,
         tooltip=_tooltip("sex:N", "age:N"),
     )
-    shape = (
-        alt.Shape("sex:N", title=None, scale=alt.Scale(domain=SEXES))
-        if len(sexes)
-        else alt.value("circle")
-    )
-    chart = alt.layer(
-        base.mark_rule(strokeWidth=1.5).encode(y="rate_low:Q", y2="rate_high:Q"),
-        base.mark_point(filled=True, size=55).encode(
-            y=alt.Y("rate:Q", title=f"Cases {_UNIT}"), shape=shape
-        ),
-    ).properties(width=WIDTH, height=280)
+    lines = base.mark_rule(strokeWidth=1.5).encode(y="rate_low:Q", y2="rate_high:Q")
+    rate = alt.Y("rate:Q", title=f"Cases {_UNIT}")
+    dots = base.mark_point(filled=True, size=55).encode(y=rate, shape=shape)
+    chart = alt.layer(lines, dots, width=WIDTH, height=280)
     caption = "All regions together. Lines are 95% intervals; pale marks rest on under 10 cases."
-    return Figure(
-        "incidence_by_age", f"Incidence by age{' and sex' * bool(len(sexes))}", caption, chart
-    )
+    return Figure("incidence_by_age", title, caption, chart)

@@ -13,12 +13,13 @@ from epirhythm.core.charts import (
     BLUE,
     GREY,
     ORANGE,
-    PICKED,
     RED,
     WIDTH,
     Figure,
-    chart_data,
-    for_region,
+    chart_of,
+    colours,
+    date_x,
+    region_figure,
     region_title,
 )
 from epirhythm.core.panel import Panel
@@ -39,30 +40,24 @@ def figures(
     stacked = list(notable[:_MOST_STACKED] or regions[:1])
     rows, caption = _rows(panel, suggested, changes, stacked)
     header = alt.Header(labelOrient="top", labelAnchor="start", labelAngle=0, labelPadding=2)
-    chart = (
-        _series(panel, alt.Chart(), 130)
-        .facet(row=alt.Row("region:N", title=None, sort=None, header=header), data=chart_data(rows))
-        .resolve_scale(y="independent")
-    )
-    more = f" {len(stacked)} of {len(notable):,} such regions are shown." * (
-        len(notable) > len(stacked)
-    )
-    found = [Figure("outbreaks", "Outbreaks", caption + more, chart)]
+    row = alt.Row("region:N", title=None, sort=None, header=header)
+    chart = _series(panel, chart_of(rows), 130).facet(row=row).resolve_scale(y="independent")
+    if len(notable) > len(stacked):
+        caption += f" {len(stacked)} of {len(notable):,} such regions are shown."
+    found = [Figure("outbreaks", "Outbreaks", caption, chart)]
     if len(panel.regions) > 1:
         rows, caption = _rows(panel, suggested, changes, regions)
-        name = region_title()
-        chart = _series(panel, alt.Chart().transform_filter(PICKED), 260)
-        chart = for_region(chart.properties(data=chart_data(rows), title=name), regions)
-        found.append(
-            Figure("outbreaks_by_region", "Outbreaks in one region", caption, chart, tuple(regions))
-        )
+        chart = _series(panel, chart_of(rows, picked=True), 260)
+        chart.title = region_title()
+        title = "Outbreaks in one region"
+        found.append(region_figure("outbreaks_by_region", title, caption, chart, regions))
     return found
 
 
 def _rows(
     panel: Panel, suggested: Bools, changes: pd.DataFrame, regions: Sequence[str]
 ) -> tuple[pd.DataFrame, str]:
-    """The lines, which have no `kind`, and the marks; and their caption."""
+    """The chart's data and its caption. Rows with a `kind` are marks, and the others the line."""
     dates, counts = panel.periods.starts, middles(panel.counts, beside_of(panel))
     stride = len(dates) * len(regions) // _MOST_POINTS + 1
     edges = np.arange(0, len(dates), stride)
@@ -88,18 +83,12 @@ def _rows(
 
 def _series(panel: Panel, base: Any, height: int) -> Any:
     base = base.encode(
-        x=alt.X("date:T", title=None, scale=alt.Scale(type="utc")),
+        x=date_x(),
         y=alt.Y("cases:Q", title=f"{'Rate' if panel.rates else 'Cases'} a {panel.calendar.unit}"),
         tooltip=["region:N", alt.Tooltip("utcyearmonthdate(date):T", title="from"), "cases:Q"],
     )
-    kinds = list(_KINDS)
-    marks = base.mark_point(filled=True, size=50, opacity=1).encode(
-        color=alt.Color(
-            "kind:N", title=None, scale=alt.Scale(domain=kinds, range=[*_KINDS.values()])
-        ),
-        shape=alt.Shape("kind:N", title=None, scale=alt.Scale(domain=kinds)),
-    )
-    return alt.layer(
-        base.mark_line(color=GREY, strokeWidth=1).transform_filter("!datum.kind"),
-        marks.transform_filter("datum.kind"),
-    ).properties(width=WIDTH, height=height)
+    shape = alt.Shape("kind:N", title=None, scale=alt.Scale(domain=list(_KINDS)))
+    marks = base.mark_point(filled=True, size=50, opacity=1).transform_filter("datum.kind")
+    marks = marks.encode(color=colours("kind", _KINDS), shape=shape)
+    line = base.mark_line(color=GREY, strokeWidth=1).transform_filter("!datum.kind")
+    return alt.layer(line, marks, width=WIDTH, height=height)

@@ -21,9 +21,10 @@ overlap.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
 from epirhythm.core.arrays import Floats, Ints
 
@@ -103,7 +104,11 @@ def ratios(cumulative: Floats, half_life: float, prior: Floats | None = None) ->
     if prior is None:
         late = 0.5 / np.arange(1, before.shape[1] + 1) ** 2
         prior = (before.cumsum(axis=0) + 0.5) / (after.cumsum(axis=0) + 0.5 + late)
-    before, after = signal.lfilter([1], [1, -(0.5 ** (1 / half_life))], [before, after], axis=1)
+    # Sums that fade with age. Importing `scipy.signal.lfilter` would take longer than the loop.
+    sums = np.stack([before, after], axis=1)
+    for earlier, later in pairwise(sums):
+        later += 0.5 ** (1 / half_life) * earlier
+    before, after = sums[:, 0], sums[:, 1]
     return np.asarray((before + _PRIOR_CASES * prior) / (after + _PRIOR_CASES))
 
 

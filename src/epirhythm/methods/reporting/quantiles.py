@@ -4,11 +4,12 @@ A quantile's interval is the binomial one from order statistics. With n(d) cases
 step f(d) of the distribution there, it uses Kish's effective size 1 / sum(f(d) ** 2 / n(d)).
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.case_dates import reported_within
@@ -35,5 +36,10 @@ def quantile_with_interval(within: Floats, size: int, level: float) -> tuple[flo
 
 @cache
 def _ranks(size: int, level: float) -> tuple[int, int]:
-    low, high = np.asarray(stats.binom.ppf([0.025, 0.975], size, level))
-    return int(low), int(high) + 1
+    """The order statistics that bound a quantile, from the binomial's 2.5% and 97.5% points."""
+
+    def at_most(count: int) -> float:
+        return float(special.betainc(size - count, count + 1, 1 - level))
+
+    low, high = (bisect_left(range(size), tail, key=at_most) for tail in (0.025, 0.975))
+    return low, high + 1
