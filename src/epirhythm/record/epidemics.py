@@ -124,8 +124,11 @@ def _low_points(curves: Curves, starts: Ints, swing: Floats) -> Ints:
     is worth. The best sequence is found by dynamic programming.
     """
     moves = np.arange(-_MOST_MOVED, _MOST_MOVED + 1)
-    level = curves.logs(np.sqrt(running_mean(curves.roots**2, 5).clip(0))) + 0 * curves.roots
-    costs = at(level, starts[..., None] + moves)
+    weeks = starts[..., None] + moves
+    roots = at(np.sqrt(running_mean(curves.roots**2, 5).clip(0)) + 0 * curves.roots, weeks)
+    # Lows that differ only by noise are equally low, or starts would wander in a flat low season.
+    floor = np.fmin.reduce(roots + _CLEAR * at(curves.errors, weeks), axis=2, keepdims=True)
+    costs = np.log(np.maximum(roots, floor) ** 2 + curves.least[:, None, None])
     costs = np.where(np.isnan(costs), np.inf, costs)
     # A start that was not observed stays where it is.
     costs[np.isinf(costs[..., _MOST_MOVED])] = np.where(moves == 0, 0, np.inf)
