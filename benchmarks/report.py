@@ -1,6 +1,6 @@
 """The time of a whole `report`, beside another checkout's and beside the first after installing.
 
-    python benchmarks/report.py OTHER [--repeats 3] [--data cities states]
+    python benchmarks/report.py OTHER [--repeats 3] [--data cities japan states]
 
 OTHER is a checkout of the release to compare with. Both are copied and compiled to bytecode, as an
 installer would, so the first run of each finds no kernels or scripts kept from an earlier one.
@@ -21,10 +21,11 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]
-CLEAN = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data")).resolve() / "clean"
+REAL = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data")).resolve()
 DATA = {
-    "cities": ["measles_60_cities.csv", "--regions", "measles_60_cities_regions.csv"],
-    "states": ["campylobacter_16_states.csv"],
+    "cities": ["clean/measles_60_cities.csv", "--regions", "clean/measles_60_cities_regions.csv"],
+    "japan": ["diseases/japan_influenza.csv"],
+    "states": ["clean/campylobacter_16_states.csv"],
 }
 
 
@@ -35,6 +36,11 @@ def install(checkout, folder):
     return folder
 
 
+def environment_of(folder):
+    """The environment in which `python -m epirhythm` runs the copy installed in `folder`."""
+    return os.environ | {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": str(folder / "numba")}
+
+
 def report(folder, data):
     """Seconds on the clock, and of processor time."""
 
@@ -42,10 +48,10 @@ def report(folder, data):
         used = resource.getrusage(resource.RUSAGE_CHILDREN)
         return np.array([time.perf_counter(), used.ru_utime + used.ru_stime])
 
-    environment = os.environ | {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": str(folder / "numba")}
+    environment = environment_of(folder)
     command = [sys.executable, "-m", "epirhythm", "report", *DATA[data], "-o", folder / "out"]
     start = now()
-    done = subprocess.run(command, cwd=CLEAN, env=environment, capture_output=True, check=False)
+    done = subprocess.run(command, cwd=REAL, env=environment, capture_output=True, check=False)
     if done.returncode:
         sys.exit(done.stderr.decode())
     return now() - start

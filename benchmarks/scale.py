@@ -1,24 +1,31 @@
 """Time and peak memory of each command as the regions grow, and the cost of starting.
 
     python benchmarks/scale.py [--regions 60 600 5570] [--commands read seasons ...]
+    python benchmarks/scale.py --regions 5570 --commands report --other CHECKOUT
 
 The data is simulated: ten years of monthly counts with a season, a cycle and lags. Each command
 runs in a process of its own, with its defaults, and writes its output. Memory is the peak of the
 resident memory summed over that process and its workers.
+
+With --other, a checkout of another release runs each command too. Both are first installed and
+run on 12 regions, so that neither pays for compiling. 5,570 regions fill several GB of disk.
 """
 
 import argparse
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import psutil
+from report import ROOT, environment_of, install
 
 EPIRHYTHM = [sys.executable, "-m", "epirhythm"]
 COMMANDS = [
@@ -60,11 +67,15 @@ def simulate(folder, regions, months=120):
     listed[report < np.datetime64("2023-01-02")].to_csv(folder / "cases.csv", index=False)
 
 
-def measure(command):
-    """Seconds and peak megabytes."""
+def measure(name, folder, environment):
+    """The seconds and peak megabytes of a command on the data in `folder`."""
+    source = folder / ("cases.csv" if name == "delays" else "counts.csv")
+    out = folder / "out" / ("read.csv" if name == "read" else name)
+    command = [*EPIRHYTHM, name, source, "--regions", folder / "regions.csv", "-o", out]
+    shutil.rmtree(folder / "out", ignore_errors=True)
     with tempfile.TemporaryFile() as log:
         start, peak = time.perf_counter(), 0
-        process = psutil.Popen(command, stdout=log, stderr=log)
+        process = psutil.Popen(command, stdout=log, stderr=log, env=environment)
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 family = [process, *process.children(recursive=True)]
@@ -94,21 +105,25 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--regions", type=int, nargs="*", default=[60, 600, 5570])
     parser.add_argument("--commands", nargs="+", choices=COMMANDS, default=COMMANDS)
+    parser.add_argument("--other", type=Path, help="a checkout to compare with")
     options = parser.parse_args()
     start_up()
-    for regions in options.regions:
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        checkouts = {"ours": ROOT} | ({"other": options.other} if options.other else {})
+        installed = [environment_of(install(path, folder / key)) for key, path in checkouts.items()]
+        simulate(folder, 12)
+        for command, environment in product(options.commands, installed):
+            measure(command, folder, environment)
+        for regions in options.regions:
             simulate(folder, regions)
             for command in options.commands:
-                source = folder / ("cases.csv" if command == "delays" else "counts.csv")
-                out = folder / ("read.csv" if command == "read" else "out")
-                arguments = [command, source, "--regions", folder / "regions.csv", "-o", out]
-                seconds, megabytes = measure([*EPIRHYTHM, *map(str, arguments)])
-                print(
-                    f"{command:10}{regions:6} regions{seconds:8.1f} s{megabytes:7.0f} MB",
-                    flush=True,
-                )
+                (seconds, megabytes), *other = (measure(command, folder, one) for one in installed)
+                line = f"{command:10}{regions:6} regions{seconds:8.1f} s{megabytes:7.0f} MB"
+                for theirs, memory in other:
+                    line += f"; {seconds / theirs:.2f} of the other's {theirs:.1f} s"
+                    line += f" in {memory:.0f} MB"
+                print(line, flush=True)
 
 
 if __name__ == "__main__":

@@ -7,10 +7,11 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.charts import GREY, INK, chart_data, tooltips
+from epirhythm.core.charts import GREY, INK, chart_of, tooltips
 from epirhythm.core.geography import coordinates, eastwards, unbroken
 from epirhythm.core.panel import Panel
 
@@ -33,8 +34,6 @@ def region_map(panel: Panel, table: pd.DataFrame, color: Any, tooltip: list[Any]
     `color` and `tooltip` are Altair encodings of the table's columns. Regions are filled if the map
     has boundaries for most of them, and drawn as dots otherwise.
     """
-    import altair as alt
-
     if 2 * len(panel.boundaries) > len(panel.regions):
         rows = json.loads(table.to_json(orient="records", date_format="iso"))
         shapes = dict(zip(panel.boundaries, _shapes(panel.boundaries.values()), strict=True))
@@ -43,10 +42,8 @@ def region_map(panel: Panel, table: pd.DataFrame, color: Any, tooltip: list[Any]
             stroke="white", strokeWidth=0.6
         )
     else:
-        marks = (
-            alt.Chart(chart_data(located(panel, table)))
-            .mark_circle(size=dot_size(panel), opacity=1, stroke=INK, strokeWidth=0.4)
-            .encode(longitude=alt.Longitude("longitude:Q"), latitude=alt.Latitude("latitude:Q"))
+        marks = _placed(located(panel, table)).mark_circle(
+            size=dot_size(panel), opacity=1, stroke=INK, strokeWidth=0.4
         )
     return on_map(panel, marks.encode(color=color, tooltip=tooltips(*tooltip)))
 
@@ -58,18 +55,11 @@ def dot_size(panel: Panel) -> float:
 
 def on_map(panel: Panel, *layers: Any) -> Any:
     """Lay charts that encode `longitude` and `latitude` over the regions' outlines or dots."""
-    import altair as alt
-
     places = located(panel, pd.DataFrame({"region": panel.regions}))
-    ground: list[Any] = [
-        alt.Chart(chart_data(places))
-        .mark_circle(size=dot_size(panel) / 4, color=GREY, opacity=0 if panel.boundaries else 0.7)
-        .encode(
-            longitude=alt.Longitude("longitude:Q"),
-            latitude=alt.Latitude("latitude:Q"),
-            tooltip=alt.Tooltip("region:N"),
-        )
-    ]
+    dots = _placed(places).mark_circle(
+        size=dot_size(panel) / 4, color=GREY, opacity=0 if panel.boundaries else 0.7
+    )
+    ground = [dots.encode(tooltip=alt.Tooltip("region:N"))]
     if land := [*panel.outlines, *panel.boundaries.values()]:
         outlines = alt.Chart(alt.InlineData(values=_shapes(land)))
         ground.insert(0, outlines.mark_geoshape(fill="#e8ebee", stroke="white", strokeWidth=0.6))
@@ -83,19 +73,16 @@ def on_map(panel: Panel, *layers: Any) -> Any:
     names = []
     if not panel.boundaries:
         landmarks = _landmarks(panel, places, max(across, down * shape) / width)
-        labels = alt.Chart(chart_data(landmarks)).encode(
-            longitude=alt.Longitude("longitude:Q"),
-            latitude=alt.Latitude("latitude:Q"),
-            text=alt.Text("region:N"),
-        )
+        labels = _placed(landmarks).encode(text=alt.Text("region:N"))
         text: dict[str, Any] = {"dy": -np.sqrt(dot_size(panel)) / 2 - 6, "fontSize": 10}
         halo = labels.mark_text(stroke="white", strokeWidth=2.5, strokeJoin="round", **text)
         names = [halo, labels.mark_text(color=INK, **text)]
-    return (
-        alt.layer(*ground, *layers, *names)
-        .project("mercator", rotate=[-round(float(np.degrees(centre)), 3), 0, 0])
-        .properties(width=round(width), height=round(width / shape))
-    )
+    chart = alt.layer(*ground, *layers, *names, width=round(width), height=round(width / shape))
+    return chart.project("mercator", rotate=[-round(float(np.degrees(centre)), 3), 0, 0])
+
+
+def _placed(places: pd.DataFrame) -> Any:
+    return chart_of(places).encode(alt.Longitude("longitude:Q"), alt.Latitude("latitude:Q"))
 
 
 def _landmarks(panel: Panel, places: pd.DataFrame, radians_a_pixel: float) -> pd.DataFrame:

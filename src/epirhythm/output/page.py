@@ -17,7 +17,7 @@ from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result, shown_regions
 from epirhythm.core.text import printable
 from epirhythm.output import vega
-from epirhythm.output.exhibits import Exhibits, exhibits_of, specified
+from epirhythm.output.exhibits import Exhibits, exhibits_of
 from epirhythm.output.overview import collapse_warnings, quality_findings
 from epirhythm.output.overview_charts import at_a_glance, series
 from epirhythm.output.sections import SECTIONS, Done
@@ -57,15 +57,15 @@ def render(
     results = [outcome for outcome in outcomes.values() if isinstance(outcome, Result)]
     notable = [region for result in results for region in result._notable()[:10]]
     regions = shown_regions(panel, [region for region in notable if region in panel.regions])
-    own = Exhibits.of(
-        [series(panel, regions)] if len(regions) > 1 else [], {"quality": quality}, regions
-    )
+    lines = [series(panel, regions)] if len(regions) > 1 else []
+    own = Exhibits([at_a_glance(panel, regions), *lines], {"quality": quality}, regions)
+    glance, *lines = own.figures
     data = _Part(
         "data",
         "The data",
         findings=[" ".join(quality_findings(panel, quality))],
         warnings=collapse_warnings(panel),
-        figures=own.figures,
+        figures=lines,
         tables=own.tables,
     )
     sections, parts = [section for section in SECTIONS if section.name in done], [data]
@@ -88,7 +88,6 @@ def render(
                 settings={key: _setting(value) for key, value in outcome.settings.items()},
             )
         )
-    glance = specified(at_a_glance(panel, regions))
     figures = {glance.name: glance} | {f"{s.name}-{f.name}": f for s in parts for f in s.figures}
     content = {
         "charts": {
