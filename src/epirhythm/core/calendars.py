@@ -37,7 +37,7 @@ def _dates(values: ArrayLike) -> Dates:
     return np.asarray(values).astype("datetime64[D]")
 
 
-def _new_year(years: ArrayLike) -> Dates:
+def new_year(years: ArrayLike) -> Dates:
     return _dates((_integers(years) - 1970).astype("datetime64[Y]"))
 
 
@@ -45,7 +45,7 @@ def decimal_years(days: ArrayLike) -> Floats:
     """Instants, in days since 1970, as years: noon on 2 July 2001 is 2001.5."""
     days = np.asarray(days, dtype=np.float64)
     year = _integers(_dates(_integers(np.floor(days))).astype("datetime64[Y]")) + 1970
-    start, end = _integers(_new_year(year)), _integers(_new_year(year + 1))
+    start, end = _integers(new_year(year)), _integers(new_year(year + 1))
     return np.asarray(year + (days - start) / (end - start))
 
 
@@ -53,7 +53,7 @@ def days_since_1970(years: ArrayLike) -> Floats:
     """The inverse of `decimal_years`."""
     years = np.asarray(years, dtype=np.float64)
     whole = np.floor(years)
-    start, end = _integers(_new_year(whole)), _integers(_new_year(whole + 1))
+    start, end = _integers(new_year(whole)), _integers(new_year(whole + 1))
     return np.asarray(start + (years - whole) * (end - start))
 
 
@@ -232,11 +232,11 @@ class FixedCalendar(Calendar):
 
     def starts(self, numbers: ArrayLike) -> Dates:
         year, within = np.divmod(_integers(numbers), self.periods)
-        return _dates(_new_year(year) + self._offsets()[within] * DAY)
+        return _dates(new_year(year) + self._offsets()[within] * DAY)
 
     def numbers(self, dates: ArrayLike) -> Ints:
         year = _integers(_dates(dates).astype("datetime64[Y]")) + 1970
-        day = _integers(_dates(dates) - _new_year(year))
+        day = _integers(_dates(dates) - new_year(year))
         return np.asarray(year * self.periods + np.searchsorted(self._offsets(), day, "right") - 1)
 
     def edges(self, numbers: ArrayLike) -> Floats:

@@ -20,8 +20,8 @@ from epirhythm.core.periods import Periods, check_enough_left
 from epirhythm.core.text import name_key, plural, verbatim
 from epirhythm.reading.counts.line_list import line_list_of
 from epirhythm.reading.counts.panel import INCOMPLETE, panel_of
-from epirhythm.reading.counts.sheet_choice import understood
-from epirhythm.reading.counts.table_facts import Facts
+from epirhythm.reading.counts.parsed_table import ParsedTable
+from epirhythm.reading.counts.sheet_choice import read_sheets
 from epirhythm.reading.files.sources import Held, load
 from epirhythm.reading.options import Job
 from epirhythm.reading.places.attributes import Places, best_column, read_places
@@ -43,19 +43,19 @@ class Geography:
 def read_any(
     sources: list[Held], job: Job, where: Geography, cases: bool = False
 ) -> Panel | LineList:
-    """`cases` says that a line list is wanted."""
+    """Read the sources as counts or as a line list, whichever they are. `cases` favours a list."""
     if where.regions is not None or where.map is not None:
         job.located = partial(_known_places, where)
     several = len(sources) > 1
-    found = [part for one in sources for part in understood(load(one, job), several, job, cases)]
+    found = [part for one in sources for part in read_sheets(load(one, job), several, job, cases)]
     tables = [part for part in found if isinstance(part, Table)]
-    facts = [part for part in found if isinstance(part, Facts)]
-    if tables and facts:
+    parsed = [part for part in found if isinstance(part, ParsedTable)]
+    if tables and parsed:
         raise tables[0].error(
-            f"This has one row a case, but {verbatim(facts[0].table.origin.place)} has counts.",
+            f"This has one row a case, but {verbatim(parsed[0].table.origin.place)} has counts.",
             "Read them separately, or say what all of them are with --layout.",
         )
-    origins = [table.origin for table in tables or [one.table for one in facts]]
+    origins = [table.origin for table in tables or [one.table for one in parsed]]
     file = origins[0].file
     data: Panel | LineList
     if tables:
@@ -64,7 +64,7 @@ def read_any(
         data = line_list_of(tables, job)
     else:
         job.refuse("by onset report sex age", "this is a table of counts, not a line list", file)
-        data = panel_of(facts, job)
+        data = panel_of(parsed, job)
         if job.step in ("week", "fortnight", "four-week") and data.step == "day":
             job.used.add("weeks")
         if job.step or where.parent or job.sum_over:
@@ -99,6 +99,7 @@ def read_again(panel: Panel, job: Job, where: Geography) -> Panel:
 
 
 def _shaped(panel: Panel, job: Job, where: Geography) -> Panel:
+    """Apply the options that choose and sum regions and periods."""
     panel = _placed(panel, job, where)
     # The spans name the file's own periods, so that no sum keeps an excluded part.
     hidden = panel.periods.runs(panel.periods.within(job.exclude))

@@ -40,6 +40,10 @@ def asking_once(reader: Callable[[dict[str, Any]], T], options: Mapping[str, Any
     raise first
 
 
+def _same_choice(one: ChoiceError, other: ChoiceError) -> bool:
+    return [a.options for a in one.answers] == [a.options for a in other.answers]
+
+
 def _after(
     choice: ChoiceError,
     reader: Callable[[dict[str, Any]], object],
@@ -62,7 +66,7 @@ def _after(
             return [ChoiceError(*error.args)], False
         else:
             return [], True
-        if any(found.cause == one.cause for one in asked) or len(asked) > _MOST_CHOICES:
+        if any(_same_choice(found, one) for one in asked) or len(asked) > _MOST_CHOICES:
             return [], False
         rest, solved = _after(found, reader, chosen, [*asked, found])
         return [found, *rest], solved

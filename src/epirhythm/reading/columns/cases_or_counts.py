@@ -5,9 +5,9 @@ import numpy as np
 from epirhythm.core.arrays import Floats
 from epirhythm.reading.columns.regions_and_strata import repeated
 from epirhythm.reading.columns.versions import version_columns
-from epirhythm.reading.options import Answer, ChoiceError, Job, quoted
+from epirhythm.reading.options import Answer, ChoiceError, Job
 from epirhythm.reading.tables.table import Table, combined
-from epirhythm.reading.time.time_columns import Hand, time_columns
+from epirhythm.reading.time.time_columns import TimeField, time_columns
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.numbers import Codes
@@ -17,7 +17,7 @@ _MOST_NUMERIC = 40
 
 
 def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
-    """With `wanted`, counts by the dates of two events are taken as a list too."""
+    """Whether each row is a case. With `wanted`, counts by two events' dates are a list too."""
     if job.layout is not None:
         return job.layout == "cases"
     if job.onset or job.report:
@@ -26,21 +26,21 @@ def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
     if counted and not wanted:
         return False
     versions = version_columns(table, job)
-    hands = [hand for hand in time_columns(table, job) if hand.position not in versions]
-    if wanted and _unrelated(table, [hand for hand in hands if hand.whole]):
+    fields = [field for field in time_columns(table, job) if field.position not in versions]
+    if wanted and _date_different_events(table, [field for field in fields if field.is_complete]):
         return True
     if counted:
         return False
-    if all(hand.kind == "year" for hand in hands):
+    if all(field.kind == "year" for field in fields):
         return False
     identifier = identifier_of(table)
-    skipped = {identifier, *(hand.position for hand in hands)}
+    skipped = {identifier, *(field.position for field in fields)}
     others = [column for column in table.columns if column not in skipped and table.names[column]]
     roles = {column: role(table.names[column]) for column in others if not table.is_text(column)}
-    if any(_counts(table, column) for column in others) or len(roles) > _MOST_NUMERIC:
+    if any(_is_named_count(table, column) for column in others) or len(roles) > _MOST_NUMERIC:
         return False
-    dated = [hand for hand in hands if hand.whole]
-    times = [table.key(hand.position).codes for hand in dated[:1] or hands]
+    dated = [field for field in fields if field.is_complete]
+    times = [table.key(field.position).codes for field in dated[:1] or fields]
     labels = [table.key(c).codes for c in others if roles.get(c, "label") == "label"]
     twice = repeated([*times, *labels])
     repeats = 0 if twice is None else int(twice.sum())
@@ -48,8 +48,8 @@ def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
     numbered = identifier is not None and not words.ROW_NUMBER.covers(table.names[identifier])
     personal = (
         identifier is not None
-        or _unrelated(table, dated)
-        or any(words.ONSET.within(hand.name) for hand in hands)
+        or _date_different_events(table, dated)
+        or any(words.ONSET.within(field.name) for field in fields)
         or any(kind.covers(table.names[c]) for c in others for kind in (words.AGE, words.SEX))
     )
     measures = [c for c in roles if roles[c] not in ("label", "aside") and table.has_numbers(c)]
@@ -61,14 +61,14 @@ def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
         return numbered or (often_twice and repeats > 3)
     if numbered or repeated(times) is None:
         return numbered
-    if _unrelated(table, dated):
+    if _date_different_events(table, dated):
         if len(measures) == 1 and repeated([*labels, *_codes(table, dated)]) is None:
             raise _which_layout(table, measures[0])
         return True
     if not (personal and often_twice):
         return False
     for column in measures:
-        if _follows(table.rough(column), combined(*times)[0]):
+        if _varies_with_time(table.rough(column), combined(*times)[0]):
             raise _which_layout(table, column)
     return True
 
@@ -83,7 +83,7 @@ def _which_layout(table: Table, column: int) -> ChoiceError:
     )
 
 
-def _follows(values: Floats, periods: Codes) -> bool:
+def _varies_with_time(values: Floats, periods: Codes) -> bool:
     """Whether whole numbers rise and fall with time, as counts do and a person's fields do not."""
     known = values >= 0
     values, periods = values[known], np.unique(periods[known], return_inverse=True)[1]
@@ -98,7 +98,7 @@ def _follows(values: Floats, periods: Codes) -> bool:
     return bool(0 < within < 0.85 * logs.var(ddof=1))
 
 
-def _counts(table: Table, column: int) -> bool:
+def _is_named_count(table: Table, column: int) -> bool:
     """Whether the name says plainly that the column counts cases, and they are not all 1."""
     name = table.names[column]
     if table.is_text(column):
@@ -120,20 +120,18 @@ def weight_of(table: Table, job: Job) -> int | None:
     ]
     if len(found) > 1:
         names = [table.names[column] for column in found]
-        raise table.choice(
-            f"More than one column could hold the number of cases in a row: {quoted(names)}.",
-            "Choose with --count.",
-        ).of("count", names, "<COLUMN>")
+        error = table.which_column("hold the number of cases in a row", names, "--count")
+        raise error.of("count", names, "<COLUMN>")
     return found[0] if found else None
 
 
-def _codes(table: Table, hands: list[Hand]) -> list[Codes]:
-    return [table.key(hand.position).codes for hand in hands if not words.END.within(hand.name)]
+def _codes(table: Table, fields: list[TimeField]) -> list[Codes]:
+    return [table.key(field.position).codes for field in fields if not words.END.within(field.name)]
 
 
-def _unrelated(table: Table, hands: list[Hand]) -> bool:
+def _date_different_events(table: Table, fields: list[TimeField]) -> bool:
     """Whether the dates are those of different events, not two labels of one period."""
-    codes = _codes(table, hands)
+    codes = _codes(table, fields)
     return len(codes) > 1 and combined(*codes)[1] > max(int(one.max()) + 1 for one in codes)
 
 

@@ -9,15 +9,15 @@ import numpy as np
 from epirhythm.core.text import plural
 from epirhythm.reading.columns.non_counts import all_vary, are_measures, is_running_sum
 from epirhythm.reading.columns.regions_and_strata import (
-    explains,
-    is_idle,
+    is_balanced,
+    is_remark,
     is_stratum,
     is_subject,
-    separates,
+    tells_apart,
     total_label,
 )
-from epirhythm.reading.options import Answer, ChoiceError, Job, NoTableError, quoted
-from epirhythm.reading.tables.table import Key, Table, combined
+from epirhythm.reading.options import Answer, ChoiceError, Job, quoted
+from epirhythm.reading.tables.table import Key, Table, combined, mostly_located
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import (
     Role,
@@ -64,33 +64,34 @@ def _no_region(table: Table, column: int, others: set[tuple[str, ...]]) -> bool:
 
 
 def find_measures(table: Table, free: list[int], times: list[Key], job: Job) -> Measures:
-    """`free` are the columns that are neither time nor named by an option."""
+    """Choose the columns of counts among the `free` ones, which no option names and are no time."""
     if job.count is not None:
         return Measures([table.find(job.count, "--count")], "measure")
     texts = [column for column in free if table.is_text(column)]
-    slots = [column for column in free if column not in texts]
-    slots = [c for c in slots if table.has_numbers(c) or table.names[c]]
-    names = {words.tokens(table.names[column]) for column in slots}
-    aside = [column for column in slots if _no_region(table, column, names)]
-    roles = {column: role(table.names[column]) for column in slots}
-    if words.are_sexes(table.names[c] for c in slots if c not in aside):
-        roles |= {c: "stratum" for c in slots if table.names[c].upper() in ("F", "M")}
-    for column in slots if len(slots) < _FEW else ():
-        if roles[column] == "unknown" and explains(table.key(column), times):
+    numeric = [column for column in free if column not in texts]
+    numeric = [c for c in numeric if table.has_numbers(c) or table.names[c]]
+    names = {words.tokens(table.names[column]) for column in numeric}
+    aside = [column for column in numeric if _no_region(table, column, names)]
+    roles = {column: role(table.names[column]) for column in numeric}
+    if words.are_sexes(table.names[c] for c in numeric if c not in aside):
+        roles |= {c: "stratum" for c in numeric if table.names[c].upper() in ("F", "M")}
+    for column in numeric if len(numeric) < _FEW else ():
+        if roles[column] == "unknown" and is_balanced(table.key(column), times):
             roles[column] = "label"
     places = {column: kind for column, kind in roles.items() if column not in aside}
     if table.split:
         return Measures(
-            [c for c in slots if table.levels[1].labels[table.levels[1].codes[c]]], "regions"
+            [c for c in numeric if table.levels[1].labels[table.levels[1].codes[c]]], "regions"
         )
     if job.layout == "wide" or (not job.layout and _is_wide(table, texts, places, times, job)):
-        return _wide(table, slots, aside, job)
-    return _long(table, list(filter(table.has_numbers, slots)), roles, job)
+        return _wide(table, numeric, aside, job)
+    return _long(table, list(filter(table.has_numbers, numeric)), roles, job)
 
 
 def _is_wide(
     table: Table, texts: list[int], roles: dict[int, Role], times: list[Key], job: Job
 ) -> bool:
+    """Whether the columns of numbers are one for each region, and not different measures."""
     repeats = sum(len(key.labels) for key in times) < 0.8 * len(table)
     names = [table.names[column] for column in roles]
     if job.region is not None:
@@ -101,7 +102,7 @@ def _is_wide(
         len(set(table.levels[-1].labels)) <= len(table.names) / 2 + 1
     ):
         return True
-    if job.located and job.located(names) > len(names) / 2:
+    if mostly_located(names, job):
         return True
     if table.origin.placed and not repeats:
         return True
@@ -114,7 +115,7 @@ def _is_wide(
         name = table.names[column]
         placed = words.REGION.within(name) or words.CODE.within(name)
         key = table.key(column)
-        coded = explains(key, times) if column in labels else _may_be_places(key, times)
+        coded = is_balanced(key, times) if column in labels else _may_be_places(key, times)
         if coded and column not in labels and len(names) > 3 and place_like:
             # Under many places, or with a total among them, the labels are more likely strata.
             coded = few and (total_label(key) is None or not all_vary(table, list(roles)))
@@ -135,29 +136,31 @@ def _is_wide(
 
 
 def _may_be_places(key: Key, times: list[Key]) -> bool:
-    return not (is_stratum(key) or is_subject(key) or is_idle(key)) and separates(key, times)
+    return not (is_stratum(key) or is_subject(key) or is_remark(key)) and tells_apart(key, times)
 
 
-def _wide(table: Table, slots: list[int], aside: list[int], job: Job) -> Measures:
+def _wide(table: Table, numeric: list[int], aside: list[int], job: Job) -> Measures:
+    """The regions' columns: all `numeric` but those set aside."""
     for column in aside:
-        if not table.names[column] and column > slots[0] and column < slots[-1]:
-            raise table.origin.error(
-                NoTableError,
+        if not table.names[column] and column > numeric[0] and column < numeric[-1]:
+            raise table.no_table(
                 f"Column {column + 1} has numbers but no name.",
                 "Write its region in the header, or remove it.",
                 table.header_line,
             )
     if left := [table.names[c] for c in aside if table.has_numbers(c)]:
         job.note(f"Did not count the numbers under {quoted(left)}; --count reads such a column.")
-    columns = [column for column in slots if column not in aside]
+    columns = [column for column in numeric if column not in aside]
     if not any(map(table.has_numbers, columns)):
-        raise table.origin.error(
-            NoTableError, "No column holds numbers of cases.", "Check the file, or give --count."
+        raise table.no_table(
+            "No column holds numbers of cases.", "Check the file, or give --count."
         )
     return Measures(columns, "regions", tuple(filter(table.has_numbers, aside)))
 
 
 def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) -> Measures:
+    """The one column of counts, or those of strata to be added up. Asks if there are rivals."""
+
     def having(*wanted: Role) -> list[int]:
         return [column for column in numeric if roles[column] in wanted]
 
@@ -180,8 +183,7 @@ def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) ->
     if not rivals and len(numeric) == 1 and table.names[numeric[0]]:
         rivals = having("aside")
     if not rivals or (empty and not having("cases")):
-        raise table.origin.error(
-            NoTableError,
+        raise table.no_table(
             f"No column holds numbers of cases: {quoted(table.names, 10)}.",
             "Name it with --count, or give --layout cases if each row is one case.",
         )
@@ -193,6 +195,7 @@ def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) ->
 
 
 def which_count(table: Table, rivals: list[int], reason: str = "") -> ChoiceError:
+    """The question of which column is the count, with the likeliest first."""
     rivals = list(filter(table.has_numbers, rivals))
     names = [table.names[column] for column in rivals]
     merits, answers = [], []
@@ -223,7 +226,7 @@ def which_count(table: Table, rivals: list[int], reason: str = "") -> ChoiceErro
 
 
 def _could_count(table: Table, column: int) -> bool:
-    """Not if it has fractions or negatives, or is the same in every row of a region."""
+    """Whether a column has whole numbers from 0 up that vary within a region."""
     values = table.lexicon.values["."][table.lexicon.present(table.codes[:, column])]
     if (values < 0).any() or (values % 1 > 0).mean() > 0.2:
         return False

@@ -5,31 +5,31 @@ from dataclasses import replace
 import numpy as np
 
 from epirhythm.reading.columns.count_columns import Measures
-from epirhythm.reading.columns.non_counts import impostors
+from epirhythm.reading.columns.non_counts import non_count_columns
 from epirhythm.reading.columns.regions_and_strata import is_stratum, is_subject
 from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.tables.table import COLUMNS, ROWS, Key, Table
-from epirhythm.reading.time.row_times import Moments
-from epirhythm.reading.time.time_columns import Clock
+from epirhythm.reading.time.row_times import Timing
+from epirhythm.reading.time.time_columns import TimeLayout
 from epirhythm.reading.vocabulary import words
 
 
-def without_impostors(measures: Measures, moments: Moments, job: Job) -> Measures:
-    left = impostors(moments, measures.columns)
+def without_non_counts(measures: Measures, timing: Timing, job: Job) -> Measures:
+    left = non_count_columns(timing, measures.columns)
     if not 0 < len(left) < len(measures.columns):
         return measures
     job.doubt(
-        f"Left out {quoted(moments.table.names[column] for column in left)}: the numbers look like "
+        f"Left out {quoted(timing.table.names[column] for column in left)}: the numbers look like "
         "row numbers, times, populations or rates, not cases. --layout wide keeps such columns."
     )
     columns = [column for column in measures.columns if column not in left]
     return replace(measures, columns=columns, aside=(*measures.aside, *left))
 
 
-def header_keys(table: Table, clock: Clock, measures: Measures) -> list[Key]:
+def header_keys(table: Table, layout: TimeLayout, measures: Measures) -> list[Key]:
     """The header rows that are not time, over the columns of counts."""
     mask = np.isin(table.columns, measures.columns)
-    times = {hand.position for hand in clock.across}
+    times = {field.position for field in layout.across}
     levels = table.levels or [Key.of("heading", COLUMNS, table.names)]
     heads = [level.kept(mask) for number, level in enumerate(levels) if number not in times]
     if table.split and len(heads[0].labels) == 1:

@@ -9,6 +9,7 @@ from itertools import combinations, pairwise
 from statistics import NormalDist
 
 import numpy as np
+import pandas as pd
 
 from epirhythm.core.arrays import Bools, Floats
 
@@ -36,7 +37,10 @@ class Sign:
 
 
 def strongest_sign(values: Floats, totals: Bools, per_year: float) -> Sign | None:
-    """`values` has its periods in order, and `totals` marks the columns that are sums of others."""
+    """The strongest sign, if there is any, that the columns are different things.
+
+    `values` has its periods in order, and `totals` marks the columns that are sums of others.
+    """
     sums = np.nansum(values, axis=0)
     order = [int(at) for at in np.argsort(-sums, kind="stable") if sums[at]]
     total = next((at for at in order if totals[at]), None)
@@ -44,11 +48,12 @@ def strongest_sign(values: Floats, totals: Bools, per_year: float) -> Sign | Non
     if len(order) < 2 or len(values) < 8:
         return None
     swings = _swings(values, per_year)
-    if total is not None and sums[total] < sums[order[0]] and _under(values, total, order[0]):
+    if total is not None and sums[total] < sums[order[0]] and _stays_under(values, total, order[0]):
         # Subtypes add up to the positives, which stay under the tests. So may a county and a city.
         top = order[0]
         related = (
-            _shared(values[:, top], values[:, total]) > 1.5 or swings[top] < swings[total] / 1.5
+            _shared_noise(values[:, top], values[:, total]) > 1.5
+            or swings[top] < swings[total] / 1.5
         )
         text = "{} is the sum of only some of them, and stays under {}"
         signs.append(Sign(Weight.NEVER if related else Weight.RARE, text, (total, top)))
@@ -56,7 +61,7 @@ def strongest_sign(values: Floats, totals: Bools, per_year: float) -> Sign | Non
         # The sum stands for its parts, which could not be told from places.
         order = sorted([total, *outside], key=lambda at: -sums[at])
         signs.append(Sign(Weight.USUAL, "{} is the sum of only some of them", (total,)))
-    signs += _unlike(values, swings, order)
+    signs += _odd_ones(values, swings, order)
     pairs = list(combinations(order, 2) if len(order) <= FEW else pairwise(order))
     signs += filter(None, (_part_of(values, swings, pair, order, len(pairs)) for pair in pairs))
     if len(order) <= 4 and not (np.diff(values[:, order]) > 0).any():
@@ -64,8 +69,8 @@ def strongest_sign(values: Floats, totals: Bools, per_year: float) -> Sign | Non
     return max(signs, key=lambda sign: sign.weight, default=None)
 
 
-def _under(values: Floats, smaller: int, larger: int) -> bool:
-    """But for one period in thirty: real tables have more positives than tests now and then."""
+def _stays_under(values: Floats, smaller: int, larger: int) -> bool:
+    """Whether one column stays under another in all but one period in thirty, for errors."""
     both = np.isfinite(values[:, smaller] + values[:, larger]).sum()
     return bool(both and (values[:, smaller] > values[:, larger]).sum() <= both / 30)
 
@@ -88,7 +93,7 @@ def _part_of(
     if not scatter.periods:
         return None
     sure = -NormalDist().inv_cdf(0.001 / tries)
-    sharing, nested = _shared(whole, part), _under(values, smaller, larger)
+    sharing, nested = _shared_noise(whole, part), _stays_under(values, smaller, larger)
     # A column computed from the other, or a moving average, scatters less than any draw does.
     drawn = scatter.observed > scatter.thinned / 2 and min(map(_roughness, (whole, part))) > 0.6
     if drawn and scatter.shortfall > sure + 0.4:
@@ -96,9 +101,9 @@ def _part_of(
         return Sign(weight, "{} follows {} more closely than separate counts can", named)
     if len(order) > FEW:
         return None
-    if nested and sharing > sure and _level(swings[larger], swings[smaller]):
+    if nested and sharing > sure and _is_flatter(swings[larger], swings[smaller]):
         return Sign(Weight.NEVER, "{} stays under {} and shares its noise, not its season", named)
-    bounded = len(order) <= 3 and all(_under(values, other, order[0]) for other in order[1:])
+    bounded = len(order) <= 3 and all(_stays_under(values, other, order[0]) for other in order[1:])
     if nested and sharing > sure and drawn and bounded and scatter.binomial:
         return Sign(Weight.RARE, "{} stays under {} and shares its noise", named)
     if sharing > sure - 1 and (scatter.binomial or (nested and bounded)):
@@ -106,7 +111,7 @@ def _part_of(
     return None
 
 
-def _unlike(values: Floats, swings: Floats, columns: list[int]) -> list[Sign]:
+def _odd_ones(values: Floats, swings: Floats, columns: list[int]) -> list[Sign]:
     """Columns that keep level, or scatter less than counts must, while the others do not."""
     swings, roughness = swings[columns], np.array([_roughness(values[:, c]) for c in columns])
     usual, signs = np.max if len(columns) <= 3 else np.median, []
@@ -114,8 +119,8 @@ def _unlike(values: Floats, swings: Floats, columns: list[int]) -> list[Sign]:
         known = values[np.isfinite(values[:, column]), column]
         if known.size < _FEWEST_PERIODS or np.median(known) < 10 or not np.ptp(known):
             continue
-        if _level(swings[at], swings.max()):
-            alone = _level(swings[at], usual(np.delete(swings, at)))
+        if _is_flatter(swings[at], swings.max()):
+            alone = _is_flatter(swings[at], usual(np.delete(swings, at)))
             text = "{} has far less of a season than others"
             signs.append(Sign(Weight.UNUSUAL if alone else Weight.USUAL, text, (column,)))
         calm = roughness[at] < 0.5 and _shortfall(roughness[at], known.size / 2.6) > 3
@@ -177,18 +182,13 @@ def _roughness(series: Floats) -> float:
     return float(np.nanmean(noise**2)) if np.isfinite(noise).any() else 1
 
 
-def _shared(one: Floats, other: Floats) -> float:
+def _shared_noise(one: Floats, other: Floats) -> float:
     """The rank correlation of two series's noise, in standard errors."""
     noise = np.array([_noise(one), _noise(other)])
     noise = noise[:, np.isfinite(noise).all(axis=0)]
     if noise.shape[1] < _FEWEST_PERIODS or not np.ptp(noise, axis=1).all():
         return 0
-    ordered = np.sort(noise)
-    ranks = [
-        np.searchsorted(row, own) + np.searchsorted(row, own, "right")
-        for row, own in zip(ordered, noise, strict=True)
-    ]
-    correlation = np.clip(np.corrcoef(ranks)[0, 1], -0.999, 0.999)
+    correlation = np.clip(pd.DataFrame(noise.T).corr("spearman").to_numpy()[0, 1], -0.999, 0.999)
     return float(np.arctanh(correlation) * (noise.shape[1] / 2.6 - 3) ** 0.5)
 
 
@@ -206,5 +206,5 @@ def _swings(values: Floats, per_year: float) -> Floats:
     return np.asarray(np.log1p(np.maximum(sums, 0) / np.maximum(pairs, 1)) ** 0.5)
 
 
-def _level(swing: float, other: float) -> bool:
+def _is_flatter(swing: float, other: float) -> bool:
     return other > 0.3 and swing < other / 2

@@ -8,7 +8,7 @@ import numpy as np
 from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import week_of
 from epirhythm.reading.tables.table import Table
-from epirhythm.reading.time.row_times import Moments
+from epirhythm.reading.time.row_times import Timing
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import is_measure
 from epirhythm.reading.vocabulary.time_labels import Stamp, is_year
@@ -18,38 +18,39 @@ _MOST_ROWS = 1000
 _EDGE = 20
 
 
-def impostors(moments: Moments, columns: list[int]) -> list[int]:
-    """Row numbers, years, weeks, populations, and rates or means beside counts.
+def non_count_columns(timing: Timing, columns: list[int]) -> list[int]:
+    """The columns that hold row numbers, years, weeks, populations, or rates beside counts.
 
     People add such columns at either end of a table, so only those are tried.
     """
-    table = moments.table
+    table = timing.table
     if len(table) < _FEWEST_ROWS:
         return []
     rows = slice(None, None, len(table) // _MOST_ROWS + 1)
-    tried = list(dict.fromkeys(columns[:_EDGE] + columns[-_EDGE:]))
+    tried = _outermost(columns)
     values = table.rough(tried, rows).T
-    times = np.broadcast_to(moments.codes[:, 0], len(table))[rows]
-    parts = np.array([_parts(moments.stamps[at]) for at in times], float).T
+    times = np.broadcast_to(timing.codes[:, 0], len(table))[rows]
+    parts = np.array([_date_parts(timing.stamps[at]) for at in times], float).T
     known = [series[np.isfinite(series)] for series in values]
     # Sparse counts show no noise to go by, but they are whole and not all the same.
     whole = sum(
-        bool(one.size and np.ptp(one) and not (one % 1).any() and not _steady(one)) for one in known
+        bool(one.size and np.ptp(one) and not (one % 1).any() and not _look_like_populations(one))
+        for one in known
     )
-    broken = [_broken(one[one != 0]) for one in known]
-    if not any(map(_noisy, known)) and not (any(broken) and whole):
+    fractional = [_has_fractions(one[one != 0]) for one in known]
+    if not any(map(_noisy, known)) and not (any(fractional) and whole):
         # A running total may stand still too, but seldom far above all others and from the start.
         tops = np.array([one.max(initial=0) for one in known])
         top = int(tops.argmax())
-        still = _steady(known[top]) and not np.ptp(known[top])
+        still = _look_like_populations(known[top]) and not np.ptp(known[top])
         return [tried[top]] if still and (tops > tops[top] / 2).sum() == 1 else []
     return [
         column
-        for column, series, one, fractions in zip(tried, values, known, broken, strict=True)
+        for column, series, one, fractions in zip(tried, values, known, fractional, strict=True)
         if _tells_time(series, parts)
-        or (fractions and whole >= sum(broken))
-        or _steady(one)
-        or (_rising(one) and is_running_sum(table, column, columns))
+        or (fractions and whole >= sum(fractional))
+        or _look_like_populations(one)
+        or (_is_monotonic(one) and is_running_sum(table, column, columns))
         or (one.size == len(table) and _numbers_rows(one))
     ]
 
@@ -59,16 +60,15 @@ def are_measures(table: Table, columns: list[int], texts: list[int], place_like:
 
     Columns that are named as places are, only their numbers can give away.
     """
-    tried = list(dict.fromkeys(columns[:_EDGE] + columns[-_EDGE:]))
-    values = table.rough(tried, slice(None, None, len(table) // _MOST_ROWS + 1)).T
+    values = table.rough(_outermost(columns), slice(None, None, len(table) // _MOST_ROWS + 1)).T
     known = [series[np.isfinite(series)] for series in values]
-    whole, broken = sum(map(_counts, known)), sum(map(_broken, known))
-    if broken > whole > 0:
+    whole, fractional = sum(map(_look_like_counts, known)), sum(map(_has_fractions, known))
+    if fractional > whole > 0:
         return True
     if place_like:
         return False
     told = sum(is_measure(table.names[column]) for column in columns)
-    if (broken > 1 and whole > 1) or told > len(columns) / 20:
+    if (fractional > 1 and whole > 1) or told > len(columns) / 20:
         return True
     # In a table that names its one place in a column, a word within the names is enough.
     placed = any(words.REGION.within(table.names[column]) for column in texts)
@@ -82,7 +82,9 @@ def all_vary(table: Table, columns: list[int]) -> bool:
     values = table.rough(columns, slice(_MOST_ROWS)).T
     known = [series[np.isfinite(series)] for series in values]
     rising = any(is_running_sum(table, column, columns) for column in columns)
-    return not rising and all(_counts(series) and np.unique(series).size > 15 for series in known)
+    return not rising and all(
+        _look_like_counts(series) and np.unique(series).size > 15 for series in known
+    )
 
 
 def is_running_sum(table: Table, column: int, others: list[int]) -> bool:
@@ -103,22 +105,28 @@ def is_running_sum(table: Table, column: int, others: list[int]) -> bool:
     return False
 
 
-def _counts(series: Floats) -> bool:
+def _outermost(columns: list[int]) -> list[int]:
+    return list(dict.fromkeys(columns[:_EDGE] + columns[-_EDGE:]))
+
+
+def _look_like_counts(series: Floats) -> bool:
     """Whole numbers that go up and down, or rise unevenly as running totals do."""
     uneven = np.unique(np.diff(series)).size > 5 and not _numbers_rows(series)
-    return bool((uneven or _noisy(series)) and not (series % 1).any() and not _steady(series))
+    return bool(
+        (uneven or _noisy(series)) and not (series % 1).any() and not _look_like_populations(series)
+    )
 
 
-def _broken(series: Floats) -> bool:
+def _has_fractions(series: Floats) -> bool:
     return bool(series.size >= _FEWEST_ROWS / 2 and (series % 1 > 0).mean() > 0.5)
 
 
-def _rising(series: Floats) -> bool:
+def _is_monotonic(series: Floats) -> bool:
     steps = np.diff(series)
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _parts(stamp: Stamp) -> tuple[int | None, ...]:
+def _date_parts(stamp: Stamp) -> tuple[int | None, ...]:
     """The year, the month and the week in both systems."""
     year = stamp.triple[2] if stamp.triple else stamp.year
     weeks = stamp.week, stamp.week
@@ -147,7 +155,7 @@ def _numbers_rows(series: Floats) -> bool:
     return bool((np.diff(np.sort(series)) == 1).all())
 
 
-def _steady(series: Floats) -> bool:
+def _look_like_populations(series: Floats) -> bool:
     """Large numbers that change once in many rows, as populations do and counts never."""
     enough = series.size >= _FEWEST_ROWS and series.min() >= 1000
     return bool(enough and np.unique(series).size <= series.size / 10 + 1)

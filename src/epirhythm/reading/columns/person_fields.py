@@ -8,7 +8,7 @@ from pandas.api.extensions import ExtensionArray
 
 from epirhythm.core.arrays import STRINGS, Floats
 from epirhythm.core.text import name_key, plural
-from epirhythm.reading.options import Answer, Job, quoted
+from epirhythm.reading.options import Answer, Job
 from epirhythm.reading.tables.table import Key, Table
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.ages import DAYS, HOURS, MONTHS, OLDEST, YEARS, unit_of
@@ -22,6 +22,7 @@ _KIND = words.Words("unit* uni unidad* einheit tipo type tp")
 def column_of(
     table: Table, given: str | None, kind: words.Words, flag: str, job: Job
 ) -> int | None:
+    """The column that the option `flag` was given, or else the one named by a word of `kind`."""
     if given is not None:
         return table.find(given, flag)
     found = [c for c in table.columns if kind.within(table.names[c]) and table.sample(c)]
@@ -41,10 +42,7 @@ def column_of(
         ] or found
         if len(found) > 1:
             names = [table.names[column] for column in found]
-            raise table.choice(
-                f"More than one column could be the region: {quoted(names, 10)}.",
-                "Choose with --region.",
-            ).among(
+            raise table.which_column("be the region", names, "--region", 10).among(
                 Answer(key.name, {"region": key.name}, plural(len(key.labels), "place"))
                 for key in map(table.key, found)
             )
@@ -71,14 +69,7 @@ def sexes_of(table: Table, column: int, job: Job) -> ExtensionArray:
     labels = [words.same(label).rstrip(".") for label in key.labels]
     # Beside H for hombre or homem, M is mujer or mulher.
     women = {"m"} if "h" in labels and "f" not in labels else set()
-    sexes = [
-        "female"
-        if label in women or words.FEMALE.covers(label)
-        else "male"
-        if words.MALE.covers(label)
-        else None
-        for label in labels
-    ]
+    sexes = ["female" if label in women else words.sex_of(label) for label in labels]
     unread = np.array([s is None and _is_known(t) for s, t in zip(sexes, labels, strict=True)])
     if number := int(unread[key.codes].sum()):
         job.note(f"Took the sex of {plural(number, 'case')} as unknown: it is not female or male.")
@@ -86,6 +77,7 @@ def sexes_of(table: Table, column: int, job: Job) -> ExtensionArray:
 
 
 def ages_of(table: Table, column: int, job: Job) -> ExtensionArray | np.ndarray:
+    """Each case's age in years, or the label of its age group."""
     key = table.key(column)
     if table.is_text(column):
         return as_column(key, [label if _is_known(label) else None for label in key.labels])

@@ -7,7 +7,7 @@ import numpy as np
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.text import plural
 from epirhythm.reading.options import Answer, ChoiceError, Job, quoted
-from epirhythm.reading.tables.table import Key, Table, combined, firsts
+from epirhythm.reading.tables.table import Key, Table, combined, firsts, mostly_located
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import case_merit, likeliest
 from epirhythm.reading.vocabulary.numbers import Codes
@@ -17,9 +17,7 @@ UNKNOWN = "Unknown"
 
 def is_stratum(key: Key) -> bool:
     """Whether the labels are sexes, age groups or other traits of people."""
-    if any(kind.within(key.name) for kind in (words.SEX, words.AGE)) or words.TRAIT.covers(
-        key.name
-    ):
+    if words.SEX.within(key.name) or words.AGE.within(key.name) or words.TRAIT.covers(key.name):
         return True
     if words.REGION.within(key.name) or len(key.labels) > 40:
         return False
@@ -42,8 +40,8 @@ def _is_code(key: Key) -> bool:
     return words.CODE.within(key.name) or coded > len(labels) / 2
 
 
-def is_idle(key: Key) -> bool:
-    """Remarks and row numbers, which tell nothing about what is counted."""
+def is_remark(key: Key) -> bool:
+    """Whether the key holds remarks or row numbers, which tell nothing about what is counted."""
     idle = words.REMARK.within(key.name) or words.UNFINISHED.within(key.name)
     return idle or (bool(key.name) and words.ROW_NUMBER.covers(key.name))
 
@@ -68,14 +66,14 @@ def repeated(codes: list[Codes]) -> Bools | None:
 
 def find_region(table: Table, keys: list[Key], times: list[Key], job: Job) -> Key | None:
     """The key of the finest places, by names rather than codes."""
-    keys = [key for key in keys if not is_idle(key)]
+    keys = [key for key in keys if not is_remark(key)]
     named = [key for key in keys if words.REGION.within(key.name) and any(key.labels)]
     varying = [key for key in keys if len(key.labels) > 1]
     if not any(key in varying for key in named):
         others = [key for key in varying if not is_stratum(key) and not is_subject(key)]
         if job.only and not others:
             others = [key for key in varying if is_subject(key)]
-        others = [key for key in others if separates(key, times)]
+        others = [key for key in others if tells_apart(key, times)]
         named = others or named
     if not named:
         return None
@@ -91,13 +89,13 @@ def find_region(table: Table, keys: list[Key], times: list[Key], job: Job) -> Ke
     region = max(named, key=merit)
     where = f"'{region.name}'" if region.name else "the column without a name"
     if not words.REGION.within(region.name):
-        rivals = [key for key in named if key is not region and separates(key, [*times, region])]
-        if rivals and not _are_known(region, job):
-            if not (known := [key for key in rivals if _are_known(key, job)]):
+        rivals = [key for key in named if key is not region and tells_apart(key, [*times, region])]
+        if rivals and not mostly_located(region.labels, job):
+            if not (known := [key for key in rivals if mostly_located(key.labels, job)]):
                 raise _which_region(table, [region, *rivals], "<COLUMN>")
             region, where = known[0], f"'{known[0].name}'"
         placed = sum(map(words.REGION.within, region.labels)) > len(region.labels) / 2
-        if placed or not region.name or _are_known(region, job):
+        if placed or not region.name or mostly_located(region.labels, job):
             job.note(f"Took the regions from {where}; --region names another column.")
         else:
             job.doubt(
@@ -120,24 +118,17 @@ def find_region(table: Table, keys: list[Key], times: list[Key], job: Job) -> Ke
     return region
 
 
-def _are_known(key: Key, job: Job) -> bool:
-    return job.located is not None and job.located(key.labels) > len(key.labels) / 2
-
-
 def _lies_within(key: Key, region: Key, times: list[Key]) -> bool:
     """Whether the labels divide the regions, as places do. Strata recur in every region."""
     if key.axis != region.axis or not 1 < len(region.labels) < len(key.labels) < key.codes.size / 3:
         return False
     nested = combined(key.codes, region.codes)[1] <= 1.1 * len(key.labels)
     plain = not is_stratum(key) and not is_subject(key)
-    return nested and plain and separates(key, [*times, region])
+    return nested and plain and tells_apart(key, [*times, region])
 
 
 def _which_region(table: Table, keys: list[Key], placeholder: str = "") -> ChoiceError:
-    error = table.choice(
-        f"More than one column could be the region: {quoted(key.name for key in keys)}.",
-        "Choose with --region.",
-    )
+    error = table.which_column("be the region", [key.name for key in keys], "--region")
     answers = [Answer(key.name, {"region": key.name}, quoted(key.labels, 3)) for key in keys]
     return error.among(answers, region=placeholder) if placeholder else error.among(answers)
 
@@ -157,7 +148,7 @@ def check_level(table: Table, region: Key, keys: list[Key], times: list[Key]) ->
             raise _which_region(table, [*larger, region])
 
 
-def explains(key: Key, times: list[Key]) -> bool:
+def is_balanced(key: Key, times: list[Key]) -> bool:
     """Whether a column of numbers is a code: a few values, each given once in every period."""
     periods = max((len(time.labels) for time in times), default=0)
     balanced = periods > 2 and periods < key.codes.size <= periods * len(key.labels)
@@ -169,7 +160,8 @@ def _along(axis: int, keys: list[Key], size: int) -> list[Codes]:
     return [key.codes for key in keys if key.axis == axis] or [np.zeros(size, np.int32)]
 
 
-def separates(key: Key, times: list[Key]) -> bool:
+def tells_apart(key: Key, times: list[Key]) -> bool:
+    """Whether the key tells apart some rows or columns that have the same labels in `times`."""
     codes = _along(key.axis, times, key.codes.size)
     clash = repeated(codes)
     return clash is not None and _splits([one[clash] for one in codes], key.codes[clash])
@@ -186,7 +178,7 @@ def _qualified(region: Key, other: Key, times: list[Key], job: Job) -> Key:
         return region
     other = other.tidied()
     pairs, size = combined(region.codes, other.codes)
-    if size == len(region.labels) or not separates(other, [*times, region]):
+    if size == len(region.labels) or not tells_apart(other, [*times, region]):
         return region
     at = firsts(pairs, size)
     shared = np.bincount(region.codes[at]) > 1
@@ -198,13 +190,13 @@ def _qualified(region: Key, other: Key, times: list[Key], job: Job) -> Key:
     return replace(region, codes=pairs).renamed(labels)
 
 
-def separators(keys: list[Key], spare: list[Key], settled: list[Key]) -> list[Key]:
+def splitting_keys(keys: list[Key], spare: list[Key], settled: list[Key]) -> list[Key]:
     """The keys under which a region has several values in one period, or that mix subjects.
 
     `spare` are columns of numbers, which count only if they explain every repeat.
     """
     found = []
-    keys = [key for key in keys if len(key.labels) > 1 and not is_idle(key)]
+    keys = [key for key in keys if len(key.labels) > 1 and not is_remark(key)]
     keys.sort(key=lambda key: (not is_subject(key), not is_stratum(key), _is_code(key)))
     for axis in {key.axis for key in (*keys, *spare)}:
         here = [key.tidied() for key in keys if key.axis == axis]
@@ -236,8 +228,8 @@ def total_label(key: Key) -> int | None:
     return totals[0] if len(totals) == 1 else None
 
 
-def ask(table: Table, keys: list[Key], values: Floats) -> ChoiceError:
-    """The choice for one of the keys. One answer may rule out labels of the next key."""
+def which_series(table: Table, keys: list[Key], values: Floats) -> ChoiceError:
+    """Ask which series to read, for one key only: its answer may rule out labels of the next."""
     key = max(filter(is_subject, keys), key=lambda key: len(key.labels), default=keys[0])
     sums = np.bincount(key.codes, np.nansum(values, axis=1 - key.axis))
     busiest = np.argsort(-np.bincount(key.codes), kind="stable").tolist()

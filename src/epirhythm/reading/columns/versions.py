@@ -12,7 +12,7 @@ from epirhythm.core.text import plural
 from epirhythm.reading.options import Job
 from epirhythm.reading.tables.table import Table, combined
 from epirhythm.reading.time.calendar import first_days
-from epirhythm.reading.time.time_columns import Hand, find_clock, time_columns
+from epirhythm.reading.time.time_columns import TimeField, find_time_layout, time_columns
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.time_labels import interpret, parse, unit_named
@@ -29,11 +29,11 @@ def version_columns(table: Table, job: Job) -> list[int]:
     """The columns that date the versions, by their names or by the counts that recur under them."""
     named = [c for c, name in enumerate(table.names) if _is_named(name) and not job.names(name)]
     named = [column for column in named if _days(table, column) is not None]
-    hands = time_columns(table, Job())
+    fields = time_columns(table, Job())
     if named and not _of_people(table):
-        hands = [hand for hand in hands if hand.position not in named]
-        return [] if _is_the_time(table, named[0], hands, job) else named
-    return _unnamed(table, hands, job)
+        fields = [field for field in fields if field.position not in named]
+        return [] if _is_the_time(table, named[0], fields, job) else named
+    return _unnamed(table, fields, job)
 
 
 def one_version(table: Table, job: Job) -> Table:
@@ -78,34 +78,35 @@ def _days(table: Table, column: int) -> Floats | None:
     # 202103 is a week where the periods are, and 44286 a spreadsheet's date.
     unit = "week" if any(map(words.WEEK.covers, table.names[:50])) else "date"
     try:
-        days = first_days(interpret(key.labels, unit_named(key.name) or unit, bare=True))
+        stamps = interpret(key.labels, unit_named(key.name) or unit, bare=True)
+        days = first_days(stamps, table.error_anywhere)
     except InputError:
         return None
     return days[key.codes] if np.isfinite(days).mean() > 0.5 else None
 
 
 def _of_people(table: Table) -> bool:
-    """With a sex or an age and no column named as a count, a date of release is a patient's."""
+    """Whether the rows are patients, whose date of release is no version's."""
     personal = any(kind.covers(name) for name in table.names for kind in (words.SEX, words.AGE))
     return personal and not any(role(name) in ("cases", "outcome") for name in table.names)
 
 
-def _is_the_time(table: Table, column: int, hands: list[Hand], job: Job) -> bool:
-    """A table may date its rows by nothing but "as of"."""
+def _is_the_time(table: Table, column: int, fields: list[TimeField], job: Job) -> bool:
+    """Whether a column named like "as of" is all that dates the rows."""
     try:
-        clock = find_clock(table, hands, replace(job, notes=[]), titled=False)
+        layout = find_time_layout(table, fields, replace(job, notes=[]), titled=False)
     except InputError:
-        return not hands
-    if clock.across or not clock.down:
+        return not fields
+    if layout.across or not layout.down:
         return False
     key = table.key(column)
-    times, periods = combined(*(table.key(hand.position).codes for hand in clock.down))
+    times, periods = combined(*(table.key(field.position).codes for field in layout.down))
     return periods < len(key.labels) == combined(times, key.codes)[1]
 
 
-def _series(table: Table, hands: list[Hand], versions: list[int]) -> Ints:
+def _series(table: Table, fields: list[TimeField], versions: list[int]) -> Ints:
     """A code for each period of each series."""
-    times = {hand.position for hand in hands}
+    times = {field.position for field in fields}
     labels = [
         column
         for column, name in enumerate(table.names)
@@ -115,9 +116,9 @@ def _series(table: Table, hands: list[Hand], versions: list[int]) -> Ints:
     return combined(np.zeros(len(table), int), *(table.key(c).codes for c in labels))[0]
 
 
-def _unnamed(table: Table, hands: list[Hand], job: Job) -> list[int]:
-    """A later date under which the counts mostly recur. Counts by date of report do not."""
-    dated = [hand.position for hand in hands if hand.whole]
+def _unnamed(table: Table, fields: list[TimeField], job: Job) -> list[int]:
+    """The column of later dates under which counts recur, as those by date of report do not."""
+    dated = [field.position for field in fields if field.is_complete]
     across = len(dated) == 1 and sum(map(_is_period, table.names[-_MOST_TRIED:])) > 3
     if not across and not 1 < len(dated) <= 4:
         return []
@@ -135,7 +136,7 @@ def _unnamed(table: Table, hands: list[Hand], job: Job) -> list[int]:
         few = not across and pairs_of_dates < 4 * len(table.key(column).labels)
         if few or words.END.within(table.names[column]):
             continue
-        series = _series(table, hands, [column])
+        series = _series(table, fields, [column])
         order = np.lexsort((own, series))
         again = np.diff(series[order]) == 0
         if not again.any() or (again & (np.diff(own[order]) == 0)).sum() > again.sum() / 20:

@@ -11,7 +11,7 @@ from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.numbers import BLANK, DASH, MARK, NUMBER, TEXT, Codes
 
-_MOST_BROKEN = 0.05
+_MOST_FRACTIONS = 0.05
 """The share of values with fractions above which they are rates."""
 
 
@@ -19,7 +19,7 @@ def counts_in(
     table: Table, columns: list[int], region: Key, job: Job
 ) -> tuple[Floats, Codes, Codes, Floats]:
     """The values, their kinds, the distinct cells with no number, and the value of every text."""
-    values, present, worth = table.numbers(columns, job)
+    values, present, text_values = table.numbers(columns, job)
     codes = table.codes[:, columns]
     # The only text that gets this far is a suppressed count such as 1-4.
     sorts = np.where(table.lexicon.kinds == TEXT, MARK, table.lexicon.kinds)
@@ -43,29 +43,30 @@ def counts_in(
             hit = np.unique(np.broadcast_to(region.spread, values.shape)[negative])
             job.doubt(
                 f"Negative counts recur in {quoted(region.labels[at] for at in hit)}, from "
-                f"{table.origin.line(int(table.lines[row]))}. Check that none is a typing error."
+                f"{table.line_of(row)}. Check that none is a typing error."
             )
         elif job.negative == "missing":
             values[negative], kinds[negative] = np.nan, MARK
             job.note(f"Read {plural(negative.sum(), 'negative count')} as missing.")
     if (table.lexicon.values["."][present] % 1 > 0).any() and job.rates is None:
-        broken = np.floor(values) < values
-        if 0 < broken.sum() <= _MOST_BROKEN * np.count_nonzero(values > 0):
-            text, _, row = first(broken)
+        fractions = np.floor(values) < values
+        if 0 < fractions.sum() <= _MOST_FRACTIONS * np.count_nonzero(values > 0):
+            text, _, row = first(fractions)
             job.doubt(
-                f"{plural(broken.sum(), 'count is', 'counts are')} not whole, such as {text} on "
-                f"{table.origin.line(int(table.lines[row]))}, and kept as written. Check for a "
+                f"{plural(fractions.sum(), 'count is', 'counts are')} not whole, such as {text} on "
+                f"{table.line_of(row)}, and kept as written. Check for a "
                 "thousands mark."
             )
-    return values, kinds, present[sorts[present] != NUMBER], worth
+    return values, kinds, present[sorts[present] != NUMBER], text_values
 
 
 def are_rates(values: Floats, measure: str, job: Job) -> bool:
+    """Whether the values are rates: by --rates, by their fractions, or by their name."""
     if job.rates is not None:
         return job.rates
     blocks = np.array_split(values, values.size // 2**16 + 1)
-    broken = sum(np.count_nonzero(np.floor(block) < block) for block in blocks)
-    if broken and broken > _MOST_BROKEN * np.count_nonzero(values > 0):
+    fractions = sum(np.count_nonzero(np.floor(block) < block) for block in blocks)
+    if fractions and fractions > _MOST_FRACTIONS * np.count_nonzero(values > 0):
         job.doubt("The values are not whole numbers, so they are rates; --no-rates says otherwise.")
         return True
     if words.is_rate(measure) and not words.CASES.covers(measure):

@@ -59,7 +59,7 @@ def in_weeks(grid: Grid, job: Job, new: Floats | None = None, rates: bool = Fals
         values=values,
         kinds=np.where(np.isnan(values), MARK, NUMBER).astype(np.uint8),
         partial=np.logical_or.reduceat(grid.partial, starts) | cut[:, None],
-        alive=np.logical_or.reduceat(grid.alive, starts),
+        past=np.logical_or.reduceat(grid.past, starts),
         beside=beside,
     )
 

@@ -15,10 +15,10 @@ from epirhythm.core.linelist import ONE_REGION
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import name_key, plural, verbatim
 from epirhythm.reading.columns.own_columns import RANGE
-from epirhythm.reading.counts.table_facts import Facts
+from epirhythm.reading.counts.parsed_table import ParsedTable
 from epirhythm.reading.files.cells import looked_up
 from epirhythm.reading.options import ChoiceError, Job, check_cells
-from epirhythm.reading.tables.table import combined, firsts
+from epirhythm.reading.tables.table import COLUMNS, Key, combined, firsts
 from epirhythm.reading.time.calendar import timeline
 from epirhythm.reading.time.week_numbers import Timeline
 from epirhythm.reading.vocabulary import words
@@ -37,8 +37,8 @@ class Grid:
     Attributes:
         kinds: What the file had in each cell.
         series: For each column, its region and then its strata.
-        alive: The periods that the file shows to have happened.
-        beside: As in `Facts`.
+        past: The periods that the file shows to have happened.
+        beside: As in `ParsedTable`.
     """
 
     periods: Periods
@@ -46,14 +46,18 @@ class Grid:
     kinds: Codes
     partial: Bools
     series: list[tuple[str, ...]]
-    alive: Bools
+    past: Bools
     beside: dict[str, Floats]
+
+    def key(self, position: int = 0) -> Key:
+        """The regions of the columns; from `position` 1 on, their strata."""
+        return Key.of("", COLUMNS, [labels[position] for labels in self.series])
 
     def head(self, size: int) -> "Grid":
         """The first periods."""
         if size == len(self.values):
             return self
-        arrays = {n: getattr(self, n)[:size] for n in ("values", "kinds", "partial", "alive")}
+        arrays = {n: getattr(self, n)[:size] for n in ("values", "kinds", "partial", "past")}
         beside = {name: array[:size] for name, array in self.beside.items()}
         return replace(self, periods=self.periods[:size], beside=beside, **arrays)
 
@@ -70,8 +74,8 @@ class Grid:
         )
 
 
-def grid_of(tables: list[Facts], job: Job, daily: bool = False) -> Grid:
-    """With `daily`, dates stand for days, however far apart they are."""
+def grid_of(tables: list[ParsedTable], job: Job, daily: bool = False) -> Grid:
+    """Put every value in its cell. With `daily`, dates stand for days, however far apart."""
     line, edges = _timeline(tables, job, daily)
     void = line.void if line.void is not None else np.zeros(line.numbers.size, bool)
     if void.all():
@@ -86,7 +90,7 @@ def grid_of(tables: list[Facts], job: Job, daily: bool = False) -> Grid:
     height = len(periods) + joins.size + int(void.any())
     rows[void] = height - 1
     places = [rows[start:stop] for start, stop in pairwise(edges)]
-    series, columns = _series(_named(tables, places, job))
+    series, columns = _series(_files_as_regions(tables, places, job))
     check_cells(
         height * len(series),
         f"{plural(len(periods), line.calendar.unit)} ({periods}) by {len(series):,} series",
@@ -100,16 +104,16 @@ def grid_of(tables: list[Facts], job: Job, daily: bool = False) -> Grid:
         np.zeros(shape, bool),
         series,
         np.zeros(height, bool),
-        {name: np.full(shape, np.nan) for facts in tables for name in facts.beside},
+        {name: np.full(shape, np.nan) for parsed in tables for name in parsed.beside},
     )
     cells = []
-    for facts, place, column in zip(tables, places, columns, strict=True):
+    for parsed, place, column in zip(tables, places, columns, strict=True):
         starts = (place * len(series)).astype(np.int32)
-        times = np.broadcast_to(facts.moments.codes, column.shape)
+        times = np.broadcast_to(parsed.timing.codes, column.shape)
         for top in range(0, len(column), _ROWS_AT_ONCE):
             column[top : top + _ROWS_AT_ONCE] += starts.take(times[top : top + _ROWS_AT_ONCE])
         cells.append(column.ravel(order="F"))
-        grid.alive[place[facts.alive]] = True
+        grid.past[place[parsed.past]] = True
     real = (len(periods) + joins.size) * len(series)
     if job.repeats is None:
         _fill(grid, tables, cells, real, job)
@@ -118,7 +122,7 @@ def grid_of(tables: list[Facts], job: Job, daily: bool = False) -> Grid:
         _fill_repeated(grid, tables, cells, job)
     for row, target in enumerate(joins, len(periods)):
         _join(grid, row, target)
-    return _respelled(grid.head(len(periods)), job)
+    return _join_spellings(grid.head(len(periods)), job)
 
 
 def _join(grid: Grid, row: int, target: int) -> None:
@@ -137,41 +141,43 @@ def _join(grid: Grid, row: int, target: int) -> None:
     grid.kinds[target] = np.maximum(grid.kinds[target], grid.kinds[row])
 
 
-def _timeline(tables: list[Facts], job: Job, daily: bool) -> tuple[Timeline, Ints]:
+def _timeline(tables: list[ParsedTable], job: Job, daily: bool) -> tuple[Timeline, Ints]:
     """One calendar for the labels of all the tables, and where each table's labels begin."""
-    stamps = [stamp for facts in tables for stamp in facts.moments.stamps]
-    edges = np.cumsum([0, *(len(facts.moments.stamps) for facts in tables)])
-    idle = np.zeros(len(stamps), bool)
-    for facts, start in zip(tables, edges, strict=False):
-        kinds = (facts.moments.stamps[0].kind, stamps[0].kind)
+    stamps = [stamp for parsed in tables for stamp in parsed.timing.stamps]
+    edges = np.cumsum([0, *(len(parsed.timing.stamps) for parsed in tables)])
+    caseless = np.zeros(len(stamps), bool)
+    for parsed, start in zip(tables, edges, strict=False):
+        kinds = (parsed.timing.stamps[0].kind, stamps[0].kind)
         if kinds[0] != kinds[1]:
-            raise facts.table.error(
+            raise parsed.table.error(
                 f"Its times are {kinds[0]}s, and those of "
                 f"{verbatim(tables[0].table.origin.place)} are {kinds[1]}s.",
                 "Read files together only if they tell time in the same way.",
             )
-        crossed = len(facts.moments.keys) > 1
+        crossed = len(parsed.timing.keys) > 1
         suspects = [
             at
-            for at, stamp in enumerate(facts.moments.stamps)
+            for at, stamp in enumerate(parsed.timing.stamps)
             if 53 in (stamp.week, stamp.slot) or (crossed and (stamp.day or 0) > 28)
         ]
         if suspects:
-            codes = np.broadcast_to(facts.moments.codes, facts.values.shape)
-            busy = np.zeros(len(facts.moments.stamps), bool)
-            busy[codes[middles(facts.values, facts.beside) > 0]] = True
-            idle[start + np.array(suspects)] = ~busy[suspects]
+            codes = np.broadcast_to(parsed.timing.codes, parsed.values.shape)
+            busy = np.zeros(len(parsed.timing.stamps), bool)
+            busy[codes[middles(parsed.values, parsed.beside) > 0]] = True
+            caseless[start + np.array(suspects)] = ~busy[suspects]
 
-    def blame(at: int, cause: str, remedy: str) -> InputError:
+    def error_at(at: int, cause: str, remedy: str) -> InputError:
         number = int(np.searchsorted(edges, at, "right")) - 1
-        return tables[number].moments.blame(at - int(edges[number]), cause, remedy)
+        return tables[number].timing.error_at(at - int(edges[number]), cause, remedy)
 
-    line = timeline(stamps, idle, tables[0].moments.hint, blame, job, daily)
+    line = timeline(
+        stamps, error_at, job, tables[0].timing.hint, caseless, tables[0].timing.ending, daily
+    )
     numbers = np.unique(line.numbers if line.void is None else line.numbers[~line.void])
     gaps = np.diff(numbers)
     for end in (0, -1) if gaps.size > 10 else ():
         if gaps[end] > max(line.calendar.per_year / 2, 5 * gaps[1:-1].max()):
-            lone = blame(int((line.numbers == numbers[end]).argmax()), "", "")
+            lone = error_at(int((line.numbers == numbers[end]).argmax()), "", "")
             job.doubt(
                 f"{Periods(line.calendar, int(numbers[end]), 1).label(0)}"
                 f"{f', on line {lone.line},' * bool(lone.line)} lies far from all other periods. "
@@ -180,8 +186,8 @@ def _timeline(tables: list[Facts], job: Job, daily: bool) -> tuple[Timeline, Int
     return line, edges
 
 
-def _named(tables: list[Facts], places: list[Ints], job: Job) -> list[Facts]:
-    """Files without regions that cover the same periods are a region each."""
+def _files_as_regions(tables: list[ParsedTable], places: list[Ints], job: Job) -> list[ParsedTable]:
+    """Make each file a region, if they name none and cover the same periods."""
     names = [f.table.origin.part or PurePath(f.table.origin.name).stem for f in tables]
     if len(set(names)) < max(len(tables), 2) or any(
         f.region.labels != [ONE_REGION] for f in tables
@@ -192,21 +198,21 @@ def _named(tables: list[Facts], places: list[Ints], job: Job) -> list[Facts]:
         return tables
     job.note("The files cover the same periods and name no regions, so each became a region.")
     return [
-        replace(facts, region=facts.region.renamed([name]))
-        for facts, name in zip(tables, names, strict=True)
+        replace(parsed, region=parsed.region.renamed([name]))
+        for parsed, name in zip(tables, names, strict=True)
     ]
 
 
-def _series(tables: list[Facts]) -> tuple[list[tuple[str, ...]], list[Codes]]:
+def _series(tables: list[ParsedTable]) -> tuple[list[tuple[str, ...]], list[Codes]]:
     """The distinct series of all the tables, and the series of each table's values."""
     positions: dict[tuple[str, ...], int] = {}
     series: list[tuple[str, ...]] = []
     columns: list[Codes] = []
-    for facts in tables:
-        keys = [facts.region, *facts.strata]
+    for parsed in tables:
+        keys = [parsed.region, *parsed.strata]
         codes = keys[0].spread
         labels: list[tuple[str, ...]] = [(label,) for label in keys[0].labels]
-        if facts.strata:
+        if parsed.strata:
             codes, size = combined(*(key.spread for key in keys))
             at = np.unravel_index(firsts(codes.ravel(), size), codes.shape)
             parts = [np.array(k.labels, object)[k.codes[at[k.axis]]] for k in keys]
@@ -218,52 +224,50 @@ def _series(tables: list[Facts]) -> tuple[list[tuple[str, ...]], list[Codes]]:
                 positions[alike] = len(series)
                 series.append(label)
             found.append(positions[alike])
-        spread = np.broadcast_to(codes, facts.values.shape)
+        spread = np.broadcast_to(codes, parsed.values.shape)
         columns.append(np.asfortranarray(looked_up(np.array(found, np.int32), spread)))
     if len({len(label) for label in series}) > 1:
         raise tables[-1].table.error("The files are split in different ways.", "Give --count.")
     return series, columns
 
 
-def _fill(grid: Grid, tables: list[Facts], cells: list[Codes], real: int, job: Job) -> None:
+def _fill(grid: Grid, tables: list[ParsedTable], cells: list[Codes], real: int, job: Job) -> None:
     """Put the values in their cells. Two that meet must be equal, and then count once.
 
     Cells from `real` on take the values of labels that name no period.
     """
-    values, kinds, partial = (a.reshape(-1) for a in (grid.values, grid.kinds, grid.partial))
-    for facts, where in zip(tables, cells, strict=True):
-        given, sorts = facts.values.ravel(order="F"), facts.kinds.ravel(order="F")
+    values, kinds, partial = grid.values.ravel(), grid.kinds.ravel(), grid.partial.ravel()
+    for parsed, where in zip(tables, cells, strict=True):
+        given, sorts = parsed.values.ravel(order="F"), parsed.kinds.ravel(order="F")
         for top in range(0, where.size, _ROWS_AT_ONCE):
             piece = slice(top, top + _ROWS_AT_ONCE)
             at = where[piece].astype(np.intp)
             values[at], kinds[at] = given[piece], sorts[piece]
-        if facts.partial is not None:
-            partial[where] = np.broadcast_to(facts.partial, facts.values.shape).ravel(order="F")
+        if parsed.partial is not None:
+            partial[where] = np.broadcast_to(parsed.partial, parsed.values.shape).ravel(order="F")
     if np.count_nonzero(kinds) == sum(where.size for where in cells):
         return
     where = np.concatenate(cells)
-    given = np.concatenate([facts.values.ravel(order="F") for facts in tables])
-    sorts = np.concatenate([facts.kinds.ravel(order="F") for facts in tables])
+    given = np.concatenate([parsed.values.ravel(order="F") for parsed in tables])
+    sorts = np.concatenate([parsed.kinds.ravel(order="F") for parsed in tables])
     for kind in range(BLANK, MARK + 1):
         kinds[where[sorts == kind]] = kind
-    known = np.flatnonzero(~np.isnan(given) & (where < real))[::-1]
-    values[where[known]], kinds[where[known]] = given[known], NUMBER
-    if (clashes := known[values[where[known]] != given[known]]).size:
-        earlier = known[where[known] == where[clashes[-1]]][-1]
-        error = _clash(grid, tables, int(where[earlier]), (int(earlier), int(clashes[-1])), given)
+    known, clashes = _put_first(values, where, given, real)
+    kinds[where[known]] = NUMBER
+    if clashes.size:
+        error = _clash(grid, tables, where, given, clashes[0])
         if len(tables) > 1 or np.unique(where[clashes]).size < _FEWEST_REPEATS:
             raise error
-        first = np.unique(where[known[::-1]], return_index=True)[1]
-        again = np.delete(known[::-1], first)
+        again = np.delete(known, np.unique(where[known], return_index=True)[1])
         raise _which_repeats(error, tables[0], given[again], grid.values.flat[where[again]])
     seen = np.zeros(values.size, bool)
     repeats = 0
-    for facts, here in zip(tables, cells, strict=True):
+    for parsed, here in zip(tables, cells, strict=True):
         # The rows in which every cell had been given before.
         fresh = np.zeros(here.size, bool)
         fresh[np.unique(here, return_index=True)[1]] = True
         fresh = (fresh & ~seen[here]) | (here >= real)
-        repeats += int((~fresh.reshape(facts.values.shape, order="F").any(axis=1)).sum())
+        repeats += int((~fresh.reshape(parsed.values.shape, order="F").any(axis=1)).sum())
         seen[here] = True
     if repeats:
         job.doubt(
@@ -272,8 +276,10 @@ def _fill(grid: Grid, tables: list[Facts], cells: list[Codes], real: int, job: J
         )
 
 
-def _which_repeats(error: InputError, facts: Facts, later: Floats, first: Floats) -> ChoiceError:
-    """Rows that mostly come close to the first may be its revisions, and not further cases."""
+def _which_repeats(
+    error: InputError, parsed: ParsedTable, later: Floats, first: Floats
+) -> ChoiceError:
+    """Ask whether repeats are further cases or, as those close to the first may be, revisions."""
     large = np.maximum(later, first) >= 5
     close = (np.abs(later - first) <= 0.3 * np.maximum(later, first))[large]
     choice = ChoiceError(
@@ -284,21 +290,21 @@ def _which_repeats(error: InputError, facts: Facts, later: Floats, first: Floats
         error.file,
         error.line,
     )
-    table = facts.table
+    table = parsed.table
     others = [
-        table.names[c] for c in table.columns if c not in facts.columns and table.has_numbers(c)
+        table.names[c] for c in table.columns if c not in parsed.columns and table.has_numbers(c)
     ]
     unknown = any(role(name) == "unknown" and not unit_named(name) for name in others)
     unsure = unknown or close.sum() > 0.4 * close.size
     return choice.of("repeats", ("sum", "last"), "<sum|last>" * bool(unsure))
 
 
-def _fill_repeated(grid: Grid, tables: list[Facts], cells: list[Codes], job: Job) -> None:
+def _fill_repeated(grid: Grid, tables: list[ParsedTable], cells: list[Codes], job: Job) -> None:
     """Put the values in their cells: of those that meet their sum, or the last."""
 
     def joined(arrays: Iterable[Any]) -> Any:
         """In the order of the files' rows."""
-        shaped = zip(arrays, (facts.values.shape for facts in tables), strict=True)
+        shaped = zip(arrays, (parsed.values.shape for parsed in tables), strict=True)
         return np.concatenate([np.broadcast_to(array, shape).ravel() for array, shape in shaped])
 
     where = joined(
@@ -314,7 +320,7 @@ def _fill_repeated(grid: Grid, tables: list[Facts], cells: list[Codes], job: Job
     beside = {name: joined(f.beside.get(name, np.nan) for f in tables) for name in grid.beside}
     values, beside = add_up(joined(f.values for f in tables), beside, add, skips=False)
     kinds = np.zeros(distinct.size, np.uint8)
-    np.maximum.at(kinds, groups, joined(facts.kinds for facts in tables)[::-1])
+    np.maximum.at(kinds, groups, joined(parsed.kinds for parsed in tables)[::-1])
     partial = joined(False if f.partial is None else f.partial for f in tables)
     grid.values.flat[distinct] = values
     grid.kinds.flat[distinct] = np.where(np.isnan(values), np.minimum(kinds, MARK), NUMBER)
@@ -326,37 +332,39 @@ def _fill_repeated(grid: Grid, tables: list[Facts], cells: list[Codes], job: Job
     job.note(f"{done} the counts for the same region and period: {repeats}.")
 
 
-def _fill_beside(grid: Grid, tables: list[Facts], cells: list[Codes], real: int) -> None:
+def _fill_beside(grid: Grid, tables: list[ParsedTable], cells: list[Codes], real: int) -> None:
     """Put denominators and ranges in their cells. Here too, two that meet must be equal."""
     for name, array in grid.beside.items():
-        where, flat = np.concatenate(cells), array.reshape(-1)
+        where = np.concatenate(cells)
         parts = [f.beside.get(name, np.full(f.values.shape, np.nan)) for f in tables]
         given = np.concatenate([part.ravel(order="F") for part in parts])
-        known = np.flatnonzero(~np.isnan(given) & (where < real))[::-1]
-        flat[where[known]] = given[known]
-        if name != "excluded" and (clashes := known[flat[where[known]] != given[known]]).size:
-            earlier = known[where[known] == where[clashes[-1]]][-1]
-            positions = (int(earlier), int(clashes[-1]))
-            raise _clash(grid, tables, int(where[earlier]), positions, given, f"The {name} of ")
+        clashes = _put_first(array.reshape(-1), where, given, real)[1]
+        if name != "excluded" and clashes.size:
+            raise _clash(grid, tables, where, given, clashes[0], f"The {name} of ")
         if name != "denominator":
             array[~np.isnan(grid.values)] = np.nan if name in RANGE else 0
 
 
+def _put_first(flat: Floats, where: Codes, given: Floats, real: int) -> tuple[Ints, Ints]:
+    """Give each cell its first value. Returns the positions of the known, and of the differing."""
+    known = np.flatnonzero(~np.isnan(given) & (where < real))
+    flat[where[known[::-1]]] = given[known[::-1]]
+    return known, known[flat[where[known]] != given[known]]
+
+
 def _clash(
-    grid: Grid,
-    tables: list[Facts],
-    cell: int,
-    positions: tuple[int, int],
-    given: Floats,
-    what: str = "",
+    grid: Grid, tables: list[ParsedTable], where: Codes, given: Floats, later: int, what: str = ""
 ) -> InputError:
-    edges = np.cumsum([0, *(facts.values.size for facts in tables)])
+    """The error for the value at position `later`, which differs from the first for its cell."""
+    cell = int(where[later])
+    positions = int(((where == cell) & ~np.isnan(given)).argmax()), later
+    edges = np.cumsum([0, *(parsed.values.size for parsed in tables)])
     found = []
     for position in positions:
         number = int(np.searchsorted(edges, position, "right")) - 1
-        facts = tables[number]
-        row = (position - int(edges[number])) % len(facts.values)
-        found.append((facts.table, row, given[position]))
+        parsed = tables[number]
+        row = (position - int(edges[number])) % len(parsed.values)
+        found.append((parsed.table, row, given[position]))
     (one, first, old), (other, second, new) = found
     row, column = divmod(cell, len(grid.series))
     when = f" in {grid.periods.label(row)}" if row < len(grid.periods) else ""
@@ -369,7 +377,7 @@ def _clash(
     )
 
 
-def _respelled(grid: Grid, job: Job) -> Grid:
+def _join_spellings(grid: Grid, job: Job) -> Grid:
     """Join series whose regions differ only in accents or punctuation, and never both report."""
     first: dict[tuple[str, ...], int] = {}
     keep = np.ones(len(grid.series), bool)

@@ -7,7 +7,7 @@ import numpy as np
 from epirhythm.core.arrays import Floats
 from epirhythm.reading.columns.count_columns import which_count
 from epirhythm.reading.columns.likeness import FEW, Weight, strongest_sign
-from epirhythm.reading.counts.table_facts import Facts
+from epirhythm.reading.counts.parsed_table import ParsedTable
 from epirhythm.reading.counts.totals import find_totals
 from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.vocabulary import words
@@ -17,7 +17,7 @@ MOST_MEASURES = 40
 
 
 def check_regions(
-    facts: Facts, values: Floats, names: list[str], per_year: float, rates: bool, job: Job
+    parsed: ParsedTable, values: Floats, names: list[str], per_year: float, rates: bool, job: Job
 ) -> None:
     """Ask if the values speak against places, and doubt if nothing speaks for them.
 
@@ -25,12 +25,12 @@ def check_regions(
     table also looks like one place's: by names written as variables, or by an unknown column that
     is no count.
     """
-    table = facts.table
+    table = parsed.table
     totals, doubtful = find_totals(values, names, rates)
     totals |= doubtful & (np.arange(len(names)) == np.nansum(values, axis=0).argmax())
     parts = [name for name, total in zip(names, totals, strict=True) if not total]
     variables = not any(is_place_like(name) or re.search(r"\d", name) for name in parts)
-    beside = len(parts) <= 4 and any(_is_other_measure(facts, c) for c in facts.set_aside)
+    beside = len(parts) <= 4 and any(_is_other_measure(parsed, c) for c in parsed.set_aside)
     sign = None if rates else strongest_sign(values, totals, per_year)
     reason = ""
     if sign is not None:
@@ -38,9 +38,9 @@ def check_regions(
         if sign.weight >= (
             Weight.UNUSUAL if beside else Weight.RARE if variables else Weight.NEVER
         ):
-            raise which_count(table, facts.columns, f"They do not behave as places do: {reason}.")
+            raise which_count(table, parsed.columns, f"They do not behave as places do: {reason}.")
     few = len(parts) <= FEW
-    placed = any(words.REGION.within(table.names[c]) for c in {*table.columns} - {*facts.columns})
+    placed = any(words.REGION.within(table.names[c]) for c in {*table.columns} - {*parsed.columns})
     # Two subtypes and their sum are the same as two places and a total without a name.
     summed = len(parts) == 2 < len(names) and not any(map(words.is_total, names))
     telling = sign is not None and (few or sign.weight > Weight.UNUSUAL)
@@ -53,9 +53,9 @@ def check_regions(
         )
 
 
-def _is_other_measure(facts: Facts, column: int) -> bool:
+def _is_other_measure(parsed: ParsedTable, column: int) -> bool:
     """Whether neither its name nor the regions' sum, of which it may be a rate, explains it."""
-    pair = np.array([facts.table.rough(column), np.nansum(facts.values, axis=1)])
+    pair = np.array([parsed.table.rough(column), np.nansum(parsed.values, axis=1)])
     pair = pair[:, np.isfinite(pair[0])]
     follows = pair.size and np.ptp(pair, axis=1).all() and np.corrcoef(pair)[0, 1] > 0.999
-    return role(facts.table.names[column]) == "unknown" and not follows
+    return role(parsed.table.names[column]) == "unknown" and not follows

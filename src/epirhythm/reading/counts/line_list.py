@@ -19,12 +19,12 @@ from epirhythm.reading.columns.person_fields import (
     sexes_of,
 )
 from epirhythm.reading.columns.regions_and_strata import repeated
-from epirhythm.reading.options import Job, NoTableError, check_cells, quoted
+from epirhythm.reading.options import Job, check_cells, quoted
 from epirhythm.reading.tables.table import FILTERED, Key, Table, combined, filtered, firsts
 from epirhythm.reading.time import dates
 from epirhythm.reading.time.calendar import timeline
 from epirhythm.reading.time.row_times import stamps_of
-from epirhythm.reading.time.time_columns import Hand, find_clock, time_columns
+from epirhythm.reading.time.time_columns import TimeField, find_time_layout, time_columns
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import NUMBER
 from epirhythm.reading.vocabulary.time_labels import Stamp
@@ -56,22 +56,20 @@ def line_list_of(tables: list[Table], job: Job) -> LineList:
 
 
 def _cases(table: Table, excluded: Counter[str], job: Job) -> pd.DataFrame:
-    def exclude(reason: str, number: int) -> None:
-        if number:
-            excluded[reason] += number
-
+    """A row for each case of one table. Those that are left out are counted in `excluded`."""
     weight = weight_of(table, job)
     size = _weights(table, weight, job).sum()
     table = filtered(table, job, private=True)
     weights = _weights(table, weight, job)
-    exclude(FILTERED, int(size - weights.sum()))
-    if (column := identifier_of(table)) is not None and repeated(
-        [table.key(column).codes]
-    ) is not None:
+    excluded += Counter({FILTERED: int(size - weights.sum())})
+    column = identifier_of(table)
+    if column is not None and repeated([table.key(column).codes]) is not None:
         rows, distinct = combined(*table.codes.T)
         keep = table.codes[:, column] == 0
         keep[firsts(rows, distinct)] = True
-        exclude("an exact duplicate, with the same identifier", int(weights[~keep].sum()))
+        excluded += Counter(
+            {"an exact duplicate, with the same identifier": int(weights[~keep].sum())}
+        )
         table, weights = table.rows(keep), weights[keep]
     events = _events(table, job)
     cases = pd.DataFrame(_dates(table, events, job))
@@ -89,7 +87,7 @@ def _cases(table: Table, excluded: Counter[str], job: Job) -> pd.DataFrame:
         cases["sex"] = sexes_of(table, columns["sex"], job)
     if columns["age"] is not None:
         cases["age"] = ages_of(table, columns["age"], job)
-    used = {field: hands[0].name for field, hands in events.items()}
+    used = {event: fields[0].name for event, fields in events.items()}
     used |= {field: table.names[c] for field, c in columns.items() if c is not None}
     each = "one case" if weight is None else f"the number of cases under '{table.names[weight]}'"
     job.note(
@@ -99,7 +97,7 @@ def _cases(table: Table, excluded: Counter[str], job: Job) -> pd.DataFrame:
     )
     if "region" not in used and (unused := _could_be_places(table, used)):
         job.doubt(f"Counted all cases as one region. If {unused} names places, give --region.")
-    exclude("no usable date", int(weights[undated].sum()))
+    excluded += Counter({"no usable date": int(weights[undated].sum())})
     return cases.take(np.repeat(np.arange(len(cases)), np.where(undated, 0, weights)))
 
 
@@ -129,7 +127,7 @@ def _weights(table: Table, column: int | None, job: Job) -> Ints:
     return weights.astype(np.int64)
 
 
-def _events(table: Table, job: Job) -> dict[str, tuple[Hand, ...]]:
+def _events(table: Table, job: Job) -> dict[str, tuple[TimeField, ...]]:
     """The columns that date the onset and the report."""
     given = {"onset": job.onset, "report": job.report}
     events = {
@@ -137,35 +135,32 @@ def _events(table: Table, job: Job) -> dict[str, tuple[Hand, ...]]:
         for event, name in given.items()
         if name is not None
     }
-    hands = [hand for hand in time_columns(table, job) if not words.BIRTH.within(hand.name)]
-    taken = {hand.position for found in events.values() for hand in found}
-    free = [hand for hand in hands if hand.whole and hand.position not in taken]
-    free = [hand for hand in free if hand.kind == "day"] or free
+    fields = [field for field in time_columns(table, job) if not words.BIRTH.within(field.name)]
+    taken = {field.position for found in events.values() for field in found}
+    free = [field for field in fields if field.is_complete and field.position not in taken]
+    free = [field for field in free if field.kind == "day"] or free
     if not free and not events:
-        if not hands:
-            raise table.origin.error(
-                NoTableError, "No column holds dates.", "Name one with --onset or --report."
-            )
-        down = find_clock(table, hands, job, titled=False).down
+        if not fields:
+            raise table.no_table("No column holds dates.", "Name one with --onset or --report.")
+        down = find_time_layout(table, fields, job, titled=False).down
         return {"onset" if words.ONSET.within(down[0].name) else "report": down} if down else {}
     for event, kind in (("onset", words.ONSET), ("report", words.REPORT)):
-        found = [hand for hand in free if kind.within(hand.name)]
+        found = [field for field in free if kind.within(field.name)]
         if event == "report" and not found:
-            found = [hand for hand in free if words.DIAGNOSIS.within(hand.name)]
+            found = [field for field in free if words.DIAGNOSIS.within(field.name)]
         if event not in events and len(found) > 1:
-            raise table.choice(
-                f"More than one column could be the {event} date: {quoted(h.name for h in found)}.",
-                f"Choose with --{event}.",
-            ).of(event, [hand.name for hand in found], "<COLUMN>")
+            names = [field.name for field in found]
+            error = table.which_column(f"be the {event} date", names, f"--{event}")
+            raise error.of(event, names, "<COLUMN>")
         if event not in events and found:
             events[event] = (found[0],)
             free.remove(found[0])
     if not events and len(free) > 1:
         raise table.choice(
             f"The names do not say which date is the onset or the report: "
-            f"{quoted((hand.name for hand in free), 10)}.",
+            f"{quoted((field.name for field in free), 10)}.",
             "Choose with --onset, --report or both.",
-        ).of("onset", [hand.name for hand in free], "<COLUMN>")
+        ).of("onset", [field.name for field in free], "<COLUMN>")
     if len(free) == 1 and "onset" not in events and not _AFTER.within(free[0].name):
         if events:
             job.doubt(f"Took '{free[0].name}' as the onset, since it is the only other date.")
@@ -177,41 +172,33 @@ def _events(table: Table, job: Job) -> dict[str, tuple[Hand, ...]]:
     return {event: events[event] for event in given if event in events}
 
 
-def _dates(table: Table, events: dict[str, tuple[Hand, ...]], job: Job) -> dict[str, Dates]:
+def _dates(table: Table, events: dict[str, tuple[TimeField, ...]], job: Job) -> dict[str, Dates]:
     """Each event's date by row. All columns share one order of day and month."""
-    labels = {
-        event: stamps_of(
-            [table.key(hand.position) for hand in hands], [h.name for h in hands], table, job
-        )
-        for event, hands in events.items()
-    }
-
-    def blame(_: int, cause: str, remedy: str) -> InputError:
-        return table.error(cause, remedy)
+    labels = {event: stamps_of(table, fields, job) for event, fields in events.items()}
+    error_at = table.error_anywhere
 
     def of_kind(kind: str, stamps: list[Stamp | None]) -> list[Stamp]:
         return list(dict.fromkeys(s for s in stamps if s and s.kind == kind and s.has_year))
 
     days = of_kind("day", [stamp for _, stamps in labels.values() for stamp in stamps])
-    known = dict(zip(days, dates.days_of(days, blame, job, False) if days else (), strict=True))
+    known = dict(zip(days, dates.days_of(days, error_at, job, False) if days else (), strict=True))
     found = {}
     for event, (key, stamps) in labels.items():
         kind = events[event][0].kind
         if kind != "day" and (periods := of_kind(kind, stamps)):
-            hint = f"{key.name} {key.labels[0]}"
-            line = timeline(periods, np.zeros(len(periods), bool), hint, blame, job)
-            known |= dict(zip(periods, line.calendar.starts(line.numbers), strict=True))
+            line = timeline(periods, error_at, job, hint=f"{key.name} {key.labels[0]}")
+            known |= dict(zip(periods, line.starts, strict=True))
         by_label = np.array([known.get(s, _NO_DATE) if s else _NO_DATE for s in stamps])
         column = by_label[key.codes]
         written = table.lexicon.kinds[table.codes[:, events[event][0].position]] >= NUMBER
         if (unread := written & np.isnat(column)).any():
             job.doubt(
                 f"Took {plural(unread.sum(), f'unreadable or dummy {event} date')} as unknown, "
-                f"the first on {table.origin.line(int(table.lines[unread.argmax()]))}."
+                f"the first on {table.line_of(unread.argmax())}."
             )
         rows = np.flatnonzero(~np.isnat(column))
         if rows.size:
-            dates.check_era(column[rows], blame)
+            dates.check_era(column[rows], error_at)
         if rows.size and (stray := rows[dates.strays(column[rows])]).size:
             if (wrong := stray[~dates.outside(column[stray], job)]).size:
                 raise table.error(

@@ -19,8 +19,8 @@ from epirhythm.reading.counts.changed_step import in_weeks
 from epirhythm.reading.counts.grid import Grid, grid_of
 from epirhythm.reading.counts.guessed_regions import MOST_MEASURES, check_regions
 from epirhythm.reading.counts.last_period import unfinished
+from epirhythm.reading.counts.parsed_table import ParsedTable
 from epirhythm.reading.counts.suppression import with_ranges
-from epirhythm.reading.counts.table_facts import Facts
 from epirhythm.reading.counts.totals import bracketed_total, find_totals
 from epirhythm.reading.options import ChoiceError, Job, quoted
 from epirhythm.reading.tables.table import TOTALS, Key, firsts
@@ -31,11 +31,12 @@ from epirhythm.reading.vocabulary.numbers import ABSENT, BLANK, DASH, NUMBER, Co
 INCOMPLETE = "in sums that lack a part"
 
 
-def panel_of(tables: list[Facts], job: Job) -> Panel:
+def panel_of(tables: list[ParsedTable], job: Job) -> Panel:
+    """Join the tables into one Panel of new cases, and account for every case that is left out."""
     file, measure = tables[0].table.origin.place, tables[0].measure
     tables = with_ranges(tables, job)
-    account = _opened(tables)
-    named = tables[0].moments.running or words.CUMULATIVE.within(measure)
+    account = _opening_account(tables)
+    named = tables[0].timing.running or words.CUMULATIVE.within(measure)
     grid = _grid(tables, named, job)
     if np.isnan(grid.values).all() and not _suppressed(grid).any():
         raise InputError("Every count is missing.", "Check the file, --count and --where.", file)
@@ -45,12 +46,12 @@ def panel_of(tables: list[Facts], job: Job) -> Panel:
     open_ended = len(grid.periods) < size
     grid = _without_empty_unknown(grid, job)
     rates = "denominator" not in grid.beside and are_rates(grid.values, measure, job)
-    running = running_totals.cumulative(grid.values, grid.periods, named, measure, job)
+    running = running_totals.are_running(grid.values, grid.periods, named, measure, job)
     if tables[0].guessed:
         _check_regions(tables[0], grid, running, rates, job)
     if running:
         job.refuse("absent", "a gap in running totals cannot be told from no cases", file)
-        grid = _only_values(grid, file, job)
+        grid = _without_ranges(grid, file, job)
         grid = grid.columns(~_totals(grid, rates, job))
         account = account.after(TOTALS, _sum(grid.values))
         new, merged, cases = running_totals.differences(grid.values, grid.periods, job)
@@ -60,43 +61,45 @@ def panel_of(tables: list[Facts], job: Job) -> Panel:
     else:
         grid = in_weeks(grid, job, rates=rates)
         account = account.after(INCOMPLETE, _sum(grid.values))
-        _absent(grid, rates, job)
+        _treat_gaps(grid, rates, job)
         grid = grid.columns(~_totals(grid, rates, job))
         account = account.after(TOTALS, _sum(grid.values))
     account = account.after(INCOMPLETE, _sum(grid.values))
-    if running_totals.corrected(grid.values, job):
+    if running_totals.subtract_negatives(grid.values, job):
         account = account.after("in negative counts", _sum(grid.values))
     # A period stays excluded if every row that the files have for it says so.
     excluded = np.fmin.reduce(grid.beside.pop("excluded", np.zeros((1, 1))), axis=1) > 0
-    counts, beside, partial, regions = _summed(grid, rates, file, job)
+    counts, beside, partial, regions = _sum_strata(grid, rates, file, job)
     account = account.after(INCOMPLETE, _sum(counts))
     if excluded.any():
         account = account.after(EXCLUDED, _sum(counts[~excluded]))
-    if any(facts.partial is not None for facts in tables) and job.last is None:
+    if any(parsed.partial is not None for parsed in tables) and job.last is None:
         if partial.any():
             job.note(f"Marked {plural(partial.sum(), 'count')} as partial, as the file does.")
     else:
-        partial = partial | _last(middles(counts, beside), grid, open_ended, job)[:, None]
+        partial = (
+            partial | _incomplete_periods(middles(counts, beside), grid, open_ended, job)[:, None]
+        )
     counts.flags.writeable = False  # so that the Panel need not copy them
     fields: dict[str, Any] = {"partial": partial, "rates": rates, "excluded": excluded, **beside}
     return Panel(counts, grid.periods, regions, account=None if rates else account, **fields)
 
 
 def _sum(values: Floats) -> float:
-    """Without the copy that np.nansum makes."""
+    """The sum of the known values, without the copy that np.nansum makes."""
     total = values.sum()
     return float(values.sum(where=~np.isnan(values)) if np.isnan(total) else total)
 
 
-def _opened(tables: list[Facts]) -> Account:
+def _opening_account(tables: list[ParsedTable]) -> Account:
     left: defaultdict[str, float] = defaultdict(float)
-    for reason, amount in (item for facts in tables for item in facts.left_out.items()):
+    for reason, amount in (item for parsed in tables for item in parsed.left_out.items()):
         left[reason] += amount
-    return Account(sum(_sum(facts.values) for facts in tables) + sum(left.values()), left)
+    return Account(sum(_sum(parsed.values) for parsed in tables) + sum(left.values()), left)
 
 
-def _grid(tables: list[Facts], named: bool, job: Job) -> Grid:
-    """Dates that fit no even step are an error, unless they are those of running totals."""
+def _grid(tables: list[ParsedTable], named: bool, job: Job) -> Grid:
+    """The grid. Dates that fit no even step are an error, unless they are of running totals."""
     notes = list(job.notes)
     try:
         return grid_of(tables, job)
@@ -104,25 +107,25 @@ def _grid(tables: list[Facts], named: bool, job: Job) -> Grid:
         job.notes[:] = notes
         grid = grid_of(tables, job, daily=True)
         trial = replace(job, notes=[])
-        if not running_totals.cumulative(grid.values, grid.periods, named, "", trial):
+        if not running_totals.are_running(grid.values, grid.periods, named, "", trial):
             raise
         return grid
 
 
-def _check_regions(facts: Facts, grid: Grid, running: bool, rates: bool, job: Job) -> None:
-    regions = Key.of("", 1, [labels[0] for labels in grid.series])
+def _check_regions(parsed: ParsedTable, grid: Grid, running: bool, rates: bool, job: Job) -> None:
+    regions = grid.key()
     if len(regions.labels) <= MOST_MEASURES:
-        values = _add(grid.values[~np.isnan(grid.values).all(axis=1)], regions.codes)
+        values = _by_group(grid.values[~np.isnan(grid.values).all(axis=1)], regions.codes)
         values = np.diff(values, axis=0) if running else values
         values = np.where(values < 0, np.nan, values)
-        check_regions(facts, values, regions.labels, grid.periods.calendar.per_year, rates, job)
+        check_regions(parsed, values, regions.labels, grid.periods.calendar.per_year, rates, job)
 
 
 def _suppressed(grid: Grid) -> Bools:
     return np.asarray(~np.isnan(grid.beside.get("suppressed_low", np.full((1, 1), np.nan))))
 
 
-def _only_values(grid: Grid, file: str | None, job: Job) -> Grid:
+def _without_ranges(grid: Grid, file: str | None, job: Job) -> Grid:
     """Running totals, without the ranges, which say next to nothing of a difference."""
     if "denominator" in grid.beside:
         raise InputError(
@@ -136,7 +139,7 @@ def _only_values(grid: Grid, file: str | None, job: Job) -> Grid:
 
 
 def _without_future(grid: Grid, job: Job) -> Grid:
-    size = int(np.flatnonzero((grid.kinds > BLANK).any(axis=1) | grid.alive)[-1]) + 1
+    size = int(np.flatnonzero((grid.kinds > BLANK).any(axis=1) | grid.past)[-1]) + 1
     if size == len(grid.periods):
         return grid
     periods = grid.periods
@@ -148,7 +151,7 @@ def _without_future(grid: Grid, job: Job) -> Grid:
 
 
 def _without_empty_unknown(grid: Grid, job: Job) -> Grid:
-    regions = Key.of("", 1, [labels[0] for labels in grid.series])
+    regions = grid.key()
     empty = np.zeros(len(grid.series), bool)
     for code, name in enumerate(regions.labels if len(regions.labels) > 1 else ()):
         if words.is_unknown(name) and not _asked(name, job.only + job.drop):
@@ -164,7 +167,7 @@ def _asked(name: str, names: tuple[str, ...]) -> bool:
     return bool(names) and name_key(name) in map(name_key, names)
 
 
-def _absent(grid: Grid, rates: bool, job: Job) -> None:
+def _treat_gaps(grid: Grid, rates: bool, job: Job) -> None:
     """Fill in zeros if asked to; otherwise say what was left missing."""
     gaps = grid.kinds <= DASH
     if not gaps.any():
@@ -194,17 +197,17 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
     """The series that belong to a total, of regions or of strata."""
     out = np.zeros(len(grid.series), bool)
     for position in range(0 if job.keep_totals else len(grid.series[0])):
-        key = Key.of("", 1, [labels[position] for labels in grid.series])
+        key = grid.key(position)
         if len(key.labels) < 2:
             continue
         alone = len(key.labels) == len(grid.series)
-        values = grid.values if alone else _add(np.nan_to_num(grid.values), key.codes)
+        values = grid.values if alone else _by_group(np.nan_to_num(grid.values), key.codes)
         total, doubtful = find_totals(values, key.labels, rates)
         ranged = _suppressed(grid).any()
         if ranged and not rates and not total.any():
             low = lowest(grid.values, grid.beside)
             high = np.fmax(low, grid.beside["suppressed_high"])
-            total = bracketed_total(_add(low, key.codes), _add(high, key.codes))
+            total = bracketed_total(_by_group(low, key.codes), _by_group(high, key.codes))
             doubtful &= ~total
         if position == 0:
             asked = np.array([_asked(name, job.only + job.drop) for name in key.labels])
@@ -241,17 +244,18 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
     return out
 
 
-def _add(values: Floats, groups: Codes) -> Floats:
+def _by_group(values: Floats, groups: Codes) -> Floats:
+    """The sum of the columns of each group."""
     order = np.argsort(groups, kind="stable")
     starts = np.searchsorted(groups[order], np.arange(groups.max() + 1))
     return np.add.reduceat(values[:, order], starts, axis=1)
 
 
-def _summed(
+def _sum_strata(
     grid: Grid, rates: bool, file: str | None, job: Job
 ) -> tuple[Floats, dict[str, Floats], Bools, tuple[str, ...]]:
     """Each region's strata added up. A sum with a missing part is missing."""
-    regions = Key.of("", 1, [labels[0] for labels in grid.series])
+    regions = grid.key()
     if len(regions.labels) == len(grid.series):
         return grid.values, grid.beside, grid.partial, tuple(regions.labels)
     if rates:
@@ -259,17 +263,17 @@ def _summed(
 
     def add(values: Floats) -> Floats:
         if not job.partial_sums:
-            return _add(values, regions.codes)
-        some = _add(np.isfinite(values).astype(float), regions.codes) > 0
-        return np.where(some, _add(np.nan_to_num(values), regions.codes), np.nan)
+            return _by_group(values, regions.codes)
+        some = _by_group(np.isfinite(values).astype(float), regions.codes) > 0
+        return np.where(some, _by_group(np.nan_to_num(values), regions.codes), np.nan)
 
     _note_shared_denominator(grid, regions, job)
     counts, beside = add_up(grid.values, grid.beside, add, job.partial_sums)
     known = lowest(grid.values, grid.beside, job.partial_sums)
-    partial = _add(grid.partial.astype(float), regions.codes) > 0
-    some = _add(np.isfinite(known).astype(float), regions.codes) > 0
-    if (lost := some & np.isnan(_add(known, regions.codes))).any():
-        lacking = lost & (_add((grid.kinds == ABSENT).astype(float), regions.codes) > 0)
+    partial = _by_group(grid.partial.astype(float), regions.codes) > 0
+    some = _by_group(np.isfinite(known).astype(float), regions.codes) > 0
+    if (lost := some & np.isnan(_by_group(known, regions.codes))).any():
+        lacking = lost & (_by_group((grid.kinds == ABSENT).astype(float), regions.codes) > 0)
         if job.partial_sums:
             job.used.add("partial_sums")
             job.note(f"Marked {plural(lost.sum(), 'sum')} as partial: some strata are missing.")
@@ -288,7 +292,7 @@ def _summed(
 
 
 def _note_shared_denominator(grid: Grid, regions: Key, job: Job) -> None:
-    """Virus types, unlike ages, are found among the same tests, which each row then repeats."""
+    """Doubt a sum of equal denominators: each virus type's row may repeat the same tests."""
     if (wholes := grid.beside.get("denominator")) is None:
         return
     first = wholes[:, firsts(regions.codes, len(regions.labels))[regions.codes]]
@@ -300,7 +304,7 @@ def _note_shared_denominator(grid: Grid, regions: Key, job: Job) -> None:
         )
 
 
-def _last(counts: Floats, grid: Grid, open_ended: bool, job: Job) -> Bools:
+def _incomplete_periods(counts: Floats, grid: Grid, open_ended: bool, job: Job) -> Bools:
     """The periods at the end that are not complete."""
     rows = np.arange(len(counts))
     if job.last is not None:

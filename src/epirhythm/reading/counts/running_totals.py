@@ -1,6 +1,7 @@
 """Recognising running totals and taking their differences; cases that were withdrawn."""
 
 import numpy as np
+import pandas as pd
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import DAILY
@@ -13,15 +14,11 @@ _PLENTY = 60
 _LONGEST_RISE = 15
 
 
-def _years(periods: Periods) -> Floats:
-    return np.floor(periods.middles)
-
-
 def _restarts(values: Floats, periods: Periods) -> Bools:
     """The rows at which running totals begin again: each year, if most years show a fall."""
     steps = np.diff(values, axis=0)
     falls = np.r_[False, (steps < -0.5 * values[:-1]).sum(axis=1) > (steps >= 0).sum(axis=1) / 2]
-    years = _years(periods)
+    years = np.floor(periods.middles)
     new_year = np.r_[False, np.diff(years) > 0]
     highest = np.nan_to_num([np.fmax.reduce(values[years == y]) for y in np.unique(years)])
     if periods.calendar.per_year < 4:
@@ -46,13 +43,10 @@ def _irregular(values: Floats, periods: Periods) -> bool:
 
 def _carried(values: Floats) -> Floats:
     """Each gap filled with the value before it. What follows the last value stays missing."""
-    known = ~np.isnan(values)
-    rows = np.maximum.accumulate(np.where(known, np.arange(len(values))[:, None], 0))
-    ended = ~np.maximum.accumulate(known[::-1])[::-1]
-    return np.where(ended, np.nan, np.take_along_axis(values, rows, axis=0))
+    return pd.DataFrame(values).ffill(limit_area="inside").to_numpy()
 
 
-def cumulative(values: Floats, periods: Periods, named: bool, measure: str, job: Job) -> bool:
+def are_running(values: Floats, periods: Periods, named: bool, measure: str, job: Job) -> bool:
     """Whether the values are running totals: by name, or because they rise and hardly ever fall.
 
     That takes over 15 uneven rises, or 8 at irregular dates, and no "new" in the name.
@@ -128,7 +122,7 @@ def differences(values: Floats, periods: Periods, job: Job) -> tuple[Floats, Boo
     before = [_carried(np.vstack([np.zeros_like(run[:1]), run]))[:-1] for run in runs]
     new = values - np.vstack(before)
     merged = np.roll(np.isnan(values), 1, axis=0) & ~restarts[:, None]
-    # A small fall is a correction, which `corrected` deals with.
+    # A small fall is a correction, which `subtract_negatives` deals with.
     falls = new < (0 if job.negative == "missing" else -np.inf if irregular else -values)
     # The first total holds all that went before, which shows if it dwarfs the steps after it.
     begun = np.isfinite(values).cumsum(axis=0)
@@ -158,17 +152,15 @@ def differences(values: Floats, periods: Periods, job: Job) -> tuple[Floats, Boo
             f"Left {plural(lost, 'difference')} missing: where a total fell or leapt, or begins "
             "with earlier cases."
         )
-    ends = [np.nansum(_last_known(run)) for run in runs]
+    ends = [pd.DataFrame(run).ffill().iloc[-1].sum() for run in runs]
     return np.asarray(np.round(new, 9)), merged, float(sum(ends))
 
 
-def _last_known(values: Floats) -> Floats:
-    rows = len(values) - 1 - np.isfinite(values)[::-1].argmax(axis=0)
-    return np.asarray(values[rows, np.arange(values.shape[1])])
+def subtract_negatives(values: Floats, job: Job) -> bool:
+    """Take each negative count off the counts before it, or failing those the ones after it.
 
-
-def corrected(values: Floats, job: Job) -> bool:
-    """Take each negative count off the counts before it, or failing those the ones after it."""
+    Changes `values`, and returns whether any was negative.
+    """
     negative = values < 0
     for column in np.flatnonzero(negative.any(axis=0)):
         known = ~np.isnan(values[:, column])

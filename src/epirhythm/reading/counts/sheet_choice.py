@@ -8,7 +8,7 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.text import plural
 from epirhythm.reading.columns.cases_or_counts import is_line_list
 from epirhythm.reading.columns.hxl_tags import with_tagged_columns
-from epirhythm.reading.counts.table_facts import Facts, facts_of
+from epirhythm.reading.counts.parsed_table import ParsedTable, parse_table
 from epirhythm.reading.files.cells import Cells
 from epirhythm.reading.options import Answer, ChoiceError, Job, NoTableError, quoted
 from epirhythm.reading.tables.header import table_of
@@ -17,12 +17,12 @@ from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import likeliest
 
 
-def understood(
+def read_sheets(
     sheets: list[Cells], several_files: bool, job: Job, cases: bool
-) -> list[Table | Facts]:
+) -> list[Table | ParsedTable]:
     """The line lists and tables of counts in one file. Sheets with neither are passed over."""
     if len(sheets) == 1:
-        return [_understand(sheets[0], several_files, job, cases)]
+        return [_read_sheet(sheets[0], several_files, job, cases)]
     sizes = [np.count_nonzero(cells.codes) for cells in sheets]
     # A cover sheet may well have a date and a number.
     large = [c for c, size in zip(sheets, sizes, strict=True) if size >= min(30, max(sizes) / 5)]
@@ -33,9 +33,9 @@ def understood(
         titled = True
         found = [cells for cells in large if _has_cases(cells, True, replace(job, notes=[]))]
     found = found or [sheets[int(np.argmax(sizes))]]
-    shapes = {_shape(cells.origin.part) for cells in found}
+    shapes = {_name_pattern(cells.origin.part) for cells in found}
     if len(shapes) == 1 and None not in shapes:
-        found = [cells for cells in sheets if _shape(cells.origin.part) in shapes]
+        found = [cells for cells in sheets if _name_pattern(cells.origin.part) in shapes]
     elif len(found) > 1:
         parts = [cells.origin.part for cells in found]
         order, sure = likeliest(parts)
@@ -52,25 +52,25 @@ def understood(
         )
     names = quoted(cells.origin.part for cells in found)
     job.note(f"Of {len(sheets)} sheets or files, read {names}; --sheet names another.")
-    return [_understand(cells, titled, job, cases) for cells in found]
+    return [_read_sheet(cells, titled, job, cases) for cells in found]
 
 
-def _understand(cells: Cells, titled: bool, job: Job, cases: bool = False) -> Table | Facts:
+def _read_sheet(cells: Cells, titled: bool, job: Job, cases: bool = False) -> Table | ParsedTable:
     table = table_of(cells, job)
     job = job if cases else with_tagged_columns(table, job)
-    return table if is_line_list(table, job, cases) else facts_of(table, job, titled)
+    return table if is_line_list(table, job, cases) else parse_table(table, job, titled)
 
 
 def _has_cases(cells: Cells, titled: bool, job: Job) -> bool:
     """Whether there are cases by time here, even if they have faults."""
     try:
-        _understand(cells, titled, job)
+        _read_sheet(cells, titled, job)
     except InputError as error:
         return not isinstance(error, NoTableError)
     return True
 
 
-def _shape(name: str) -> tuple[str, ...] | None:
+def _name_pattern(name: str) -> tuple[str, ...] | None:
     """What the names of one sheet a year have in common; None for a name without a year."""
     found = words.tokens(name)
     if not any(token.isdecimal() and len(token) == 4 for token in found):

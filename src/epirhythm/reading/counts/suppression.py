@@ -6,28 +6,28 @@ import numpy as np
 
 from epirhythm.core.errors import InputError
 from epirhythm.reading.counts.cell_values import are_rates
-from epirhythm.reading.counts.table_facts import Facts
+from epirhythm.reading.counts.parsed_table import ParsedTable
 from epirhythm.reading.files.cells import looked_up
 from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.vocabulary.ranges import Range, range_of, stated_range, withholds
 
 
-def with_ranges(tables: list[Facts], job: Job) -> list[Facts]:
+def with_ranges(tables: list[ParsedTable], job: Job) -> list[ParsedTable]:
     """The tables with the ranges beside their values. Every other mark stays missing."""
     sign, given = _option(job)
     if given is None and not any(map(_may_have_ranges, tables)):
-        for facts in tables:
-            _note_missing(facts.table.lexicon.take(facts.marks), job)
+        for parsed in tables:
+            _note_missing(parsed.table.lexicon.take(parsed.marks), job)
         return tables
-    values = np.concatenate([facts.values.ravel() for facts in tables])
+    values = np.concatenate([parsed.values.ravel() for parsed in tables])
     zeros = bool((values == 0).any())
     rates = are_rates(values, tables[0].measure, replace(job, notes=[]))
     done = []
-    for facts in tables:
-        table = facts.table
+    for parsed in tables:
+        table = parsed.table
         ends = np.full((2, len(table.lexicon.texts)), np.nan)
         unknown = []
-        for code, mark in zip(facts.marks, table.lexicon.take(facts.marks), strict=True):
+        for code, mark in zip(parsed.marks, table.lexicon.take(parsed.marks), strict=True):
             found, why = range_of(mark), ""
             meant = withholds(mark) if sign is None else mark.lower() == sign.lower()
             alike = found and given and found.ends(False, rates)[1] == given.ends(False, rates)[1]
@@ -47,9 +47,9 @@ def with_ranges(tables: list[Facts], job: Job) -> list[Facts]:
             job.note(f"Read {cells} as a suppressed value from {low:g} to {high:g}{why}.")
         _note_missing(unknown, job)
         if not np.isnan(ends).all():
-            codes = table.codes[:, facts.columns]
-            facts = facts.with_range(*(looked_up(end, codes) for end in ends))
-        done.append(facts)
+            codes = table.codes[:, parsed.columns]
+            parsed = parsed.with_range(*(looked_up(end, codes) for end in ends))
+        done.append(parsed)
     reason = "no count is a mark like '*'" if sign is None else f"no count is '{sign}'"
     job.refuse(
         "suppressed",
@@ -59,9 +59,9 @@ def with_ranges(tables: list[Facts], job: Job) -> list[Facts]:
     return done
 
 
-def _may_have_ranges(facts: Facts) -> bool:
-    marks = filter(None, facts.table.lexicon.take(facts.marks))
-    return any(range_of(mark) or stated_range(mark, facts.table.remarks) for mark in marks)
+def _may_have_ranges(parsed: ParsedTable) -> bool:
+    marks = filter(None, parsed.table.lexicon.take(parsed.marks))
+    return any(range_of(mark) or stated_range(mark, parsed.table.remarks) for mark in marks)
 
 
 def _option(job: Job) -> tuple[str | None, Range | None]:

@@ -45,6 +45,7 @@ def find_totals(counts: Floats, names: Sequence[str], rates: bool) -> tuple[Bool
 def _by_values(
     counts: Floats, values: Floats, names: Sequence[str], named: Bools
 ) -> tuple[Bools, Bools]:
+    """`find_totals` by arithmetic, beyond the `named` ones. `values` has 0 for missing counts."""
     total, doubtful, sums = named.copy(), np.zeros_like(named), values.sum(axis=0)
     if (~named).sum() < 3:
         return total, doubtful
@@ -53,17 +54,19 @@ def _by_values(
     rest = values.sum(axis=1) - values[:, top]
     layers = round(rest.sum() / max(sums[top], 1))
     nested = layers > 1 and np.array_equal(rest, layers * values[:, top])
-    nested = nested and _surprise(values[:, top]) > 12 and not _in_step(values)
-    for column, parts, searched in _sums(values, sums, total):
-        surprise = _surprise(values[:, column])
-        total[column] = nested or (surprise >= 12 + searched and not _in_step(values[:, parts]))
-        doubtful[column] = surprise > searched + 6 or not searched
+    nested = nested and _chance_bits(values[:, top]) > 12 and not _are_proportional(values)
+    for column, parts, searched in _exact_sums(values, sums, total):
+        bits = _chance_bits(values[:, column])
+        total[column] = nested or (
+            bits >= 12 + searched and not _are_proportional(values[:, parts])
+        )
+        doubtful[column] = bits > searched + 6 or not searched
     total[top] |= nested
     if not total[top] and not doubtful[top]:
         parts = ~total & (np.arange(total.size) != top)
         total[top], doubtful[top] = _nearly_total(counts, values, top, parts)
     if total[top] and (values @ ~total).sum() > sums[top]:
-        _twins(values, names, total, values @ ~total - values[:, top])
+        _mark_lone_parts(values, names, total, values @ ~total - values[:, top])
     return total, doubtful & ~total
 
 
@@ -83,7 +86,7 @@ def bracketed_total(low: Floats, high: Floats) -> Bools:
     return total
 
 
-def _surprise(series: Floats) -> float:
+def _chance_bits(series: Floats) -> float:
     """In bits, how unlikely another series is to hit every one of these counts by chance."""
     return float(np.log2(1 + np.sqrt(2 * np.pi * np.abs(series))).sum())
 
@@ -98,13 +101,13 @@ def _nearly_total(counts: Floats, values: Floats, top: int, parts: Bools) -> tup
     if not whole.any() or not rest.any():
         return False, False
     ratio, above = whole.sum() / rest.sum(), bool((whole >= rest).all())
-    if ratio < 0.95 or _in_step(values[:, parts]):
+    if ratio < 0.95 or _are_proportional(values[:, parts]):
         return False, False
     gaps = np.isnan(counts)[:, parts].sum(axis=1)[known]
     full = gaps == 0
-    if above and np.array_equal(whole[full], rest[full]) and _surprise(whole[full]) > 20:
+    if above and np.array_equal(whole[full], rest[full]) and _chance_bits(whole[full]) > 20:
         return True, False
-    if _surprise(whole) <= 40:
+    if _chance_bits(whole) <= 40:
         return False, False
     # Separate places differ by at least Poisson noise. A total shares the noise of its parts.
     largest = values[known, int((values.sum(axis=0) * parts).argmax())]
@@ -123,20 +126,20 @@ def _noise(one: Floats, other: Floats) -> float:
     return float(np.mean((one - ratio * other)[some] ** 2 / (ratio * (one + other)[some])))
 
 
-def _in_step(parts: Floats) -> bool:
-    """Series that are constant or multiples of each other add up without being parts of a whole."""
+def _are_proportional(parts: Floats) -> bool:
+    """Whether the series are constant or multiples of each other, and so add up in any case."""
     some = parts[:, np.argsort(-parts.sum(axis=0))[:10]]
     return bool(np.linalg.matrix_rank(some - some.mean(axis=0)) < 2)
 
 
-def _sums(values: Floats, sums: Floats, total: Bools) -> Iterator[tuple[int, Ints, float]]:
+def _exact_sums(values: Floats, sums: Floats, total: Bools) -> Iterator[tuple[int, Ints, float]]:
     """Each column that is exactly a sum of others, with them and the bits spent on the search.
 
     Smaller ones come first, and the caller marks `total` as it goes.
     """
     order = np.argsort(sums, kind="stable")
-    runs = _runs(values, sums)
-    solved = _dependent(values, order[sums[order] > 0])
+    runs = _adjacent_sums(values, sums)
+    solved = _solved_sums(values, order[sums[order] > 0])
     if solved is None:
         return
     known, large = solved | runs, set(order[-_CANDIDATES:].tolist())
@@ -162,7 +165,7 @@ def _sums(values: Floats, sums: Floats, total: Bools) -> Iterator[tuple[int, Int
             yield column, found[0], found[1] + np.log2(sums.size)
 
 
-def _runs(values: Floats, sums: Floats) -> dict[int, Ints]:
+def _adjacent_sums(values: Floats, sums: Floats) -> dict[int, Ints]:
     """Columns that are the sum of those just before or after them, as subtotals are laid out."""
     weights = np.random.default_rng(0).integers(1, 1000, len(values))
     marks = np.round(weights @ values).astype(np.int64)
@@ -180,7 +183,7 @@ def _runs(values: Floats, sums: Floats) -> dict[int, Ints]:
     return found
 
 
-def _dependent(values: Floats, order: Ints) -> dict[int, Ints] | None:
+def _solved_sums(values: Floats, order: Ints) -> dict[int, Ints] | None:
     """Columns that are sums of smaller ones. Linear algebra finds them, given enough periods.
 
     None if it proves that there are none.
@@ -239,7 +242,7 @@ def _subset(values: Floats, target: Floats, pool: Ints) -> tuple[Ints, int] | No
     return (pool[chosen], pool.size) if exact else None
 
 
-def _twins(values: Floats, names: Sequence[str], total: Bools, excess: Floats) -> None:
+def _mark_lone_parts(values: Floats, names: Sequence[str], total: Bools, excess: Floats) -> None:
     """Mark subtotals that equal their only part with cases, if that makes the grand total exact."""
     groups: dict[bytes, list[int]] = {}
     for column in np.flatnonzero(~total & (values <= excess[:, None]).all(axis=0)):

@@ -115,6 +115,7 @@ def looked_up(items: NDArray[T], codes: Codes) -> NDArray[T]:
 
 
 def stack(blocks: Sequence[Block], origin: Origin) -> Cells:
+    """Put blocks under each other, with their texts trimmed and merged into one lexicon."""
     height, width = sum(len(b.codes) for b in blocks), max(b.codes.shape[1] for b in blocks)
     check_cells(height * width, "The table", origin.place)
     texts = pa.concat_arrays(

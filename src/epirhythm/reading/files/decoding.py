@@ -36,11 +36,9 @@ _ODD = re.compile(
 
 
 def as_utf8(data: Data, origin: Origin, job: Job) -> Data:
+    """Convert text from the encoding that --encoding, its first bytes or its words tell."""
     job.used.add("encoding")
-    encoding = job.encoding or _marked(data)
-    if encoding is None:
-        encoding = _guess(data, origin, job)
-    if encoding is not None:
+    if encoding := job.encoding or _marked(data) or _guess(data, origin, job):
         try:
             data = str(data, encoding).removeprefix("\ufeff").encode()
         except LookupError:
@@ -115,7 +113,7 @@ def _guess(data: Data, origin: Origin, job: Job) -> str | None:
 
 
 def _code_page(sample: bytes, origin: Origin) -> str:
-    """Western unless that gives nonsense; for other scripts, the one that gives known words."""
+    """Guess a code page: Western unless that gives nonsense, or the one that gives known words."""
     high = len(re.findall(b"[\x80-\xff]", sample))
     in_runs = sum(map(len, re.findall(b"[\x80-\xff]{3,}|(?:[\x80-\xff][@-~]?){4,}", sample)))
     latin = in_runs < high / 3

@@ -33,7 +33,7 @@ _SPACES, _GAPS = " ", "  "
 
 
 def cells_of_text(text: Data, origin: Origin) -> Cells:
-    """Raises UnicodeDecodeError if the text is not UTF-8."""
+    """Split text into cells by its separator. Raises UnicodeDecodeError if it is not UTF-8."""
     if re.search(rb"\r[^\n]", text[:_SAMPLE_BYTES]) or text.find(b"\n", 0, _SAMPLE_BYTES) < 0:
         text = _plain(text[:])
     head = _plain(text[: max(_SAMPLE_BYTES, text.find(b"\n", 0) * 20)])
@@ -68,7 +68,7 @@ def _plain(text: bytes) -> bytes:
 
 
 def _separator(text: bytes) -> str:
-    """The one that cuts most lines into the same number of cells."""
+    """The separator that cuts most lines into the same number of cells."""
     lines = text.decode(errors="ignore").split("\n")
     lines = [re.sub(r'"[^"]*"', "q", line) for line in lines[:300] if line.strip()]
     lines = [line for line in lines if line[0] != "#"] or lines

@@ -27,9 +27,9 @@ def cells_of_own_frame(frame: pd.DataFrame, job: Job) -> Cells:
 
 
 def _first_days(labels: Any, job: Job) -> Any:
-    """pandas labels resampled weeks by their last day. Mondays seldom come from `resample`.
+    """The first days of weeks that `resample` labelled by their last; None for other labels.
 
-    None if the labels are no such days.
+    Mondays seldom come from `resample`, and are taken as they are.
     """
     if hasattr(labels, "levels"):
         for number, level in enumerate(labels.levels):
@@ -53,7 +53,7 @@ def _first_days(labels: Any, job: Job) -> Any:
 
 
 def _level_names(labels: pd.MultiIndex, job: Job) -> list[Any]:
-    """Grouping by `index.year` and `index.month` leaves both levels one name, or none."""
+    """Name the levels that grouping by `index.year` and `index.month` leaves alike or unnamed."""
     names = list(labels.names)
     vague = [
         at
@@ -87,7 +87,7 @@ def _kinds_in(frame: pd.DataFrame) -> list[Any]:
 
 
 def cells_of_frame(frame: pd.DataFrame, origin: Origin) -> Cells:
-    """The index becomes columns, unless it only numbers the rows."""
+    """The cells of a DataFrame. The index becomes columns, unless it only numbers the rows."""
     check_cells(len(frame) * max(frame.shape[1], 1), "The table", origin.place)
     periods = any(isinstance(kind, pd.PeriodDtype) for kind in _kinds_in(frame))
     placed = words.REGION.covers(str(frame.columns.name))

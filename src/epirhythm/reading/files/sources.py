@@ -71,7 +71,7 @@ Held = str | os.PathLike[str] | pd.DataFrame | Stream
 
 
 def is_one_source(source: object) -> bool:
-    """Tables and open files can be iterated over too."""
+    """Whether this is one source and no list of them. Tables and open files are iterable too."""
     opened = hasattr(source, "__arrow_c_stream__") or hasattr(source, "read")
     return (
         opened or isinstance(source, (*_KNOWN, bytes, Mapping)) or not isinstance(source, Iterable)
@@ -161,6 +161,7 @@ def load(source: Held, job: Job) -> list[Cells]:
 
 
 def _unpack(data: Data, origin: Origin, job: Job, packed: bool = False) -> list[Cells]:
+    """The cells of some bytes, in whichever format. `packed` says that they came out of a zip."""
     for magic, opener in _PACKERS.items():
         if data[:8].startswith(magic):
             with _undamaged("compressed file", origin):

@@ -66,7 +66,7 @@ def _with_errors_as_true(data: Data) -> bytes | None:
 
 
 def _with_errors_as_text(data: Data, archive: zipfile.ZipFile) -> Data:
-    """In ods an error has an empty value beside its text."""
+    """A copy of an xlsx or ods file in which errors such as #N/A are plain text."""
     ods = "content.xml" in archive.namelist()
     old, new = (b' office:string-value=""', b"") if ods else (b' t="e"', b' t="str"')
     sheets = [n for n in archive.namelist() if n.startswith(("xl/worksheets/", "content.xml"))]
@@ -90,7 +90,7 @@ def _counts_from_1904(data: Data, archive: zipfile.ZipFile | None) -> bool:
 
 
 def _check_extent(archive: zipfile.ZipFile, origin: Origin) -> None:
-    """One stray cell far down and to the right would make the workbook library fill the memory."""
+    """Refuse a sheet with a far-off cell, for which the workbook library would fill the memory."""
     for name in archive.namelist():
         if name.startswith("xl/worksheets/") and name.endswith(".xml"):
             xml = archive.read(name)

@@ -152,6 +152,7 @@ def _without_totals(cells: pd.DataFrame, axis: str) -> pd.DataFrame:
 def _arranged(
     cells: pd.DataFrame, regions: tuple[str, ...], unused: tuple[str, ...], where: str
 ) -> Population:
+    """Lay the rows out on the four axes. Each stratum must have exactly one."""
     if cells.empty:
         raise InputError("It has no rows of population.", _LAYOUT, where)
     people = measure(cells["population"], "population", where).to_numpy()
@@ -159,21 +160,21 @@ def _arranged(
     top = np.inf
     if "year" in cells:
         years = cells["year"].astype(STRINGS).str.extract(r"(\d{4})")[0]
-        _understood(cells["year"][years.isna()], "a year", "2020", where)
+        _refuse_any(cells["year"][years.isna()], "a year", "2020", where)
         cells = cells.assign(year=years.astype(int))
         axes["year"] = sorted(set(cells["year"]))
     if "region" in cells:
         axes["region"] = regions
     if "sex" in cells:
-        sexes = cells["sex"].map({label: _sex(label) for label in cells["sex"].unique()})
-        _understood(cells["sex"][sexes.isna()], "a sex", "female or male", where)
+        sexes = cells["sex"].map({label: words.sex_of(label) for label in cells["sex"].unique()})
+        _refuse_any(cells["sex"][sexes.isna()], "a sex", "female or male", where)
         cells, axes["sex"] = cells.assign(sex=sexes), SEXES
     if "age" in cells:
         spans = whole_years(cells["age"].unique())
         unread = cells["age"][~cells["age"].isin(spans)]
         if word := next(filter(None, map(unknown_word, unread)), None):
             raise InputError(*not_a_unit(word), where)
-        _understood(unread, "an age", "0-4, 37 or 85+", where)
+        _refuse_any(unread, "an age", "0-4, 37 or 85+", where)
         axes["age"], top = _groups(sorted(set(spans.values())), where)
         cells = cells.assign(age=cells["age"].map({k: int(low) for k, (low, _) in spans.items()}))
     shape = tuple(len(labels) for labels in axes.values())
@@ -201,11 +202,7 @@ def _arranged(
     return Population(totals, regions, np.array(axes["year"]), np.array(axes["age"]), top, unused)
 
 
-def _sex(label: str) -> str | None:
-    return "female" if words.FEMALE.covers(label) else "male" if words.MALE.covers(label) else None
-
-
-def _understood(strange: pd.Series, what: str, example: str, where: str) -> None:
+def _refuse_any(strange: pd.Series, what: str, example: str, where: str) -> None:
     if len(strange):
         raise InputError(f"'{strange.iloc[0]}' is not {what}.", f"Write it like {example}.", where)
 

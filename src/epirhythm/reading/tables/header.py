@@ -21,6 +21,7 @@ _PROSE = re.compile(r"^(#\s|[*©†])|^[^\d:]+:(\s|$)")
 
 
 def table_of(cells: Cells, job: Job) -> Table:
+    """Part the cells into title, header, rows of data and footer."""
     filled: Codes = np.arange(len(cells.codes), dtype=np.int32)
     if not (occupied := cells.codes.any(axis=1)).all():
         filled = filled[occupied]

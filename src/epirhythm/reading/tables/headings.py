@@ -7,7 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from epirhythm.reading.options import Job, quoted
-from epirhythm.reading.tables.table import COLUMNS, Key, Table
+from epirhythm.reading.tables.table import COLUMNS, Key, Table, mostly_located
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import is_measure, is_place_like, role
 
@@ -16,14 +16,14 @@ _MANY = 12
 
 
 def with_split_headings(table: Table, times: set[int], job: Job) -> Table:
-    """Cases_Mali and Deaths_Mali become a header row of measures over one of places."""
+    """Split names like Cases_Mali and Deaths_Mali into a row of measures over one of places."""
     if len(table.levels) != 1 or job.layout or job.count or job.region or job.denominator:
         return table
     columns = [c for c in table.columns if c not in times and table.names[c]]
     columns = [c for c in columns if not words.TIME.covers(table.names[c])]
     columns = [c for c in columns if len(columns) > 2 and not table.is_text(c)]
     names = [table.names[column] for column in columns]
-    if len(names) < 3 or (job.located and job.located(names) > len(names) / 2):
+    if len(names) < 3 or mostly_located(names, job):
         return table
     pairs = _one_measure(names, job) or _crossed(names)
     if not pairs:
@@ -40,8 +40,8 @@ def with_split_headings(table: Table, times: set[int], job: Job) -> Table:
 
 
 def _are_places(names: list[str], job: Job) -> bool:
-    """Not if one in five says nothing but what is counted, or among whom."""
-    if job.located and job.located(names) > len(names) / 2:
+    """Whether under one name in five says only what is counted, or among whom."""
+    if mostly_located(names, job):
         return True
     other = [
         words.is_stratum(name) or not is_place_like(name) or is_measure(name) for name in names
@@ -54,7 +54,7 @@ def _one_measure(names: list[str], job: Job) -> dict[str, tuple[str, str]]:
     shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
     measure = re.sub(r"[^\W_]*$", "", "".join(letters[0] for letters in shared))
     places = [name.removeprefix(measure) for name in names]
-    evident = len(names) >= _MANY or (job.located and job.located(places) > len(places) / 2)
+    evident = len(names) >= _MANY or mostly_located(places, job)
     if role(measure) not in ("cases", "outcome") or not evident or not _are_places(places, job):
         return {}
     measure = measure.strip(" _:|-.")

@@ -12,7 +12,7 @@ from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import name_key
 from epirhythm.reading.files.cells import Origin, code_type, looked_up
-from epirhythm.reading.options import ChoiceError, Job, quoted, shortened
+from epirhythm.reading.options import ChoiceError, Job, NoTableError, quoted, shortened
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import MARK, NUMBER, TEXT, Codes, Lexicon
 
@@ -60,6 +60,7 @@ class Key:
         return self.renamed([spelling[label] for label in alike])
 
     def kept(self, mask: Bools) -> "Key":
+        """The key of some of the rows or columns, without the labels that they do not have."""
         codes, found = pd.factorize(self.codes[mask])
         return replace(self, codes=codes, labels=[self.labels[position] for position in found])
 
@@ -125,6 +126,7 @@ class Table:
         return f"{self.title}\n{self.footer}"
 
     def key(self, column: int) -> Key:
+        """The column as its distinct labels, in order of appearance, and a code for each row."""
         if column not in self._keys:
             cells = self.codes[:, column]
             # Most labels come early, and only the rest of them need hashing.
@@ -205,6 +207,21 @@ class Table:
         line = None if row is None else int(self.lines[row])
         return self.origin.error(InputError, cause, remedy, line)
 
+    def error_anywhere(self, _: int, cause: str, remedy: str) -> InputError:
+        """An `ErrorAt` that names no line."""
+        return self.error(cause, remedy)
+
+    def no_table(self, cause: str, remedy: str, line: int | None = None) -> NoTableError:
+        return self.origin.error(NoTableError, cause, remedy, line)
+
+    def which_column(self, could: str, names: list[str], flag: str, most: int = 5) -> ChoiceError:
+        cause = f"More than one column could {could}: {quoted(names, most)}."
+        return self.choice(cause, f"Choose with {flag}.")
+
+    def line_of(self, row: int | np.integer) -> str:
+        """Where a row stands in its file, in words for a note."""
+        return self.origin.line(int(self.lines[row]))
+
     def choice(self, cause: str, remedy: str) -> ChoiceError:
         return self.origin.error(ChoiceError, cause, remedy)
 
@@ -276,6 +293,11 @@ class Table:
         found = np.isin(codes, wanted)
         row = int(found.any(axis=1).argmax())
         return row, int(found[row].argmax())
+
+
+def mostly_located(names: list[str], job: Job) -> bool:
+    """Whether the table of regions or the map knows most of these names."""
+    return job.located is not None and job.located(names) > len(names) / 2
 
 
 def filtered(table: Table, job: Job, private: bool = False, reason: str = FILTERED) -> Table:

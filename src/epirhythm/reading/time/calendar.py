@@ -14,34 +14,44 @@ from epirhythm.core.calendars import (
     DayCalendar,
     FixedCalendar,
     dates_of,
+    new_year,
 )
-from epirhythm.core.errors import InputError
 from epirhythm.reading.options import Job
 from epirhythm.reading.time import dates
-from epirhythm.reading.time.week_numbers import Blame, Timeline, weekly
-from epirhythm.reading.vocabulary import words
+from epirhythm.reading.time.week_numbers import ErrorAt, Timeline, timeline_of_weeks
 from epirhythm.reading.vocabulary.time_labels import Stamp
 
 _BY_MONTHS: dict[int, Calendar] = {1: YEARLY, 4: QUARTERLY, 12: MONTHLY}
-_NO_SUCH_DAY = "There is no such day."
 
 
 def timeline(
-    stamps: list[Stamp], idle: Bools, hint: str, blame: Blame, job: Job, daily: bool = False
+    stamps: list[Stamp],
+    error_at: ErrorAt,
+    job: Job,
+    hint: str = "",
+    caseless: Bools | None = None,
+    ending: bool | None = None,
+    daily: bool = False,
 ) -> Timeline:
-    """The period of each stamp. All are of one kind and have a year; `daily` ones are days."""
+    """Find the calendar of stamps that are of one kind and have a year, and the period of each.
+
+    `hint` and `ending` are those of `Timing`. `caseless` marks the stamps without a case, which may
+    then name a period that does not exist. With `daily`, dates stand for days.
+    """
+    caseless = np.zeros(len(stamps), bool) if caseless is None else caseless
     kind = stamps[0].kind
     if kind == "day":
-        days = dates.days_of(stamps, blame, job)
+        days = dates.days_of(stamps, error_at, job)
         void = np.isnat(days)
-        if (wrong := void & ~idle).any() or void.all():
-            raise blame(int(wrong.argmax()), _NO_SUCH_DAY, "Correct it, or give --date-order.")
-        void |= _strays(np.where(void, np.nanmax(days), days), blame, job)
+        if (wrong := void & ~caseless).any() or void.all():
+            raise error_at(
+                int(wrong.argmax()), "There is no such day.", "Correct it, or give --date-order."
+            )
+        void |= _strays(np.where(void, np.nanmax(days), days), error_at, job)
         days = np.where(void, days[~void][0], days)
         if daily:
             return Timeline(DAILY, DAILY.numbers(days), void=void)
-        ending = False if words.START.within(hint) else words.END.within(hint) or None
-        return replace(dates.dated(days, ending, blame, job), void=void)
+        return replace(dates.timeline_of_days(days, ending, error_at, job), void=void)
     if kind == "decimal":
         written = np.array([float(stamp.decimal or 0) for stamp in stamps])
         given = np.floor(written).astype(np.int64)
@@ -50,46 +60,42 @@ def timeline(
     years = dates.full_years(given, job)
     if (years != given).all():
         dates.note_century(years, job)
-    void = _strays((years - 1970).astype("datetime64[Y]").astype("datetime64[D]"), blame, job)
+    void = _strays(new_year(years), error_at, job)
     years = np.where(void, years[~void][0], years)
     if kind == "decimal":
         places = max(len((stamp.decimal or "").partition(".")[2]) for stamp in stamps)
-        line = _decimal(years + written % 1, 0.5 * 10.0**-places + 1e-4, blame, job)
+        line = _decimal(years + written % 1, 0.5 * 10.0**-places + 1e-4, error_at, job)
     else:
         parts = np.array([1 if kind == "year" else getattr(s, kind) for s in stamps], np.int64)
         seasons = np.array([stamp.season for stamp in stamps])
         if seasons.any():
-            years = years + (seasons & _second_year(years, parts, kind, blame, job))
-        line = _numbered(years, parts, kind, idle | void, hint, blame, job)
+            years = years + (seasons & _second_year(years, parts, kind, error_at, job))
+        line = _numbered(years, parts, kind, caseless | void, hint, error_at, job)
     return replace(line, void=void if line.void is None else void | line.void)
 
 
-def first_days(stamps: list[Stamp | None]) -> Floats:
+def first_days(stamps: list[Stamp | None], error_at: ErrorAt) -> Floats:
     """The day, from 1970, on which each stamp's period begins; NaN for one that names none."""
     known = [stamp for stamp in stamps if stamp and stamp.has_year and stamp.kind != "year"]
     known = [stamp for stamp in known if stamp.kind == known[0].kind]
-
-    def blame(_: int, cause: str, remedy: str) -> InputError:
-        return InputError(cause, remedy)
-
     if not known:
         return np.full(len(stamps), np.nan)
     if known[0].kind == "day":
-        starts = dates.days_of(known, blame, Job(), regular=False)
+        starts = dates.days_of(known, error_at, Job(), regular=False)
     else:
-        line = timeline(known, np.zeros(len(known), bool), "", blame, Job())
-        starts = line.calendar.starts(line.numbers)
+        starts = timeline(known, error_at, Job()).starts
     days = dict(zip(known, np.where(np.isnat(starts), np.nan, starts.astype(int)), strict=True))
     return np.array([days.get(stamp, np.nan) if stamp else np.nan for stamp in stamps])
 
 
-def _strays(days: Dates, blame: Blame, job: Job) -> Bools:
-    dates.check_era(days, blame)
+def _strays(days: Dates, error_at: ErrorAt, job: Job) -> Bools:
+    """The days with a mistyped year. They are an error unless --from or --to leaves them out."""
+    dates.check_era(days, error_at)
     stray = dates.strays(days)
     if stray.any() and ((wrong := stray & ~dates.outside(days, job)).any() or stray.all()):
-        years = days.astype("datetime64[Y]").astype(np.int64) + 1970
+        years = dates.years_of(days)
         at = int((wrong if wrong.any() else stray).argmax())
-        raise blame(
+        raise error_at(
             at,
             f"The year {years[at]} looks mistyped"
             + ("." if stray.all() else f": the others run from {years[~stray].min()} to ")
@@ -99,7 +105,7 @@ def _strays(days: Dates, blame: Blame, job: Job) -> Bools:
     return stray
 
 
-def _second_year(years: Ints, parts: Ints, kind: str, blame: Blame, job: Job) -> Bools:
+def _second_year(years: Ints, parts: Ints, kind: str, error_at: ErrorAt, job: Job) -> Bools:
     """Which weeks or months of a season such as 2019/20 fall in its second year."""
     if kind == "year":
         job.note("Each season was dated by the year in which it begins.")
@@ -109,7 +115,7 @@ def _second_year(years: Ints, parts: Ints, kind: str, blame: Blame, job: Job) ->
     fullest = parts[years == np.bincount(years).argmax()]
     start = distinct[gaps.argmax() + 1] if gaps.max(initial=0) > 4 else fullest[0]
     if start == distinct[0]:
-        raise blame(
+        raise error_at(
             0,
             f"The {kind} in which a season begins cannot be told.",
             "List each season in order of time, or give calendar years.",
@@ -119,14 +125,15 @@ def _second_year(years: Ints, parts: Ints, kind: str, blame: Blame, job: Job) ->
 
 
 def _numbered(
-    years: Ints, parts: Ints, kind: str, idle: Bools, hint: str, blame: Blame, job: Job
+    years: Ints, parts: Ints, kind: str, caseless: Bools, hint: str, error_at: ErrorAt, job: Job
 ) -> Timeline:
+    """The timeline of years with the numbers of their quarters, months, fortnights or weeks."""
     sizes = {"year": 1, "quarter": 4, "month": 12, "fortnight": 26, "week": 52}
     size = sizes.get(kind, int(parts.max()))
     if kind == "slot":
         known = size in (4, 12, 13, 24, 26) and np.unique(parts).size == size
         if not known and not 26 < size <= 53:
-            raise blame(
+            raise error_at(
                 int(parts.argmax()),
                 f"Periods numbered up to {size} could be weeks or months.",
                 "Write 'week' or 'month' in their header.",
@@ -134,20 +141,24 @@ def _numbered(
         size = size if known else 52
         job.note(f"The periods are numbered up to {parts.max()}, so a year was given {size}.")
     if size == 52:
-        return weekly(years, parts, idle, hint, blame, job)
+        return timeline_of_weeks(years, parts, caseless, hint, error_at, job)
     if kind == "fortnight" and (added := parts == 27).any():
         job.note("Each 27th fortnight, which is a week 53, was added to the 26th.")
         numbers = years * size + np.minimum(parts, size) - 1
         return Timeline(FixedCalendar(size), numbers, added=added)
     if (wrong := (parts < 1) | (parts > size)).any():
-        raise blame(int(wrong.argmax()), f"A year has periods 1 to {size} only.", "Correct it.")
+        raise error_at(int(wrong.argmax()), f"A year has periods 1 to {size} only.", "Correct it.")
+    return _equal_parts(years, parts, size)
+
+
+def _equal_parts(years: Ints, parts: Ints, size: int) -> Timeline:
     if size in _BY_MONTHS:
         return Timeline(_BY_MONTHS[size], (years - 1970) * size + parts - 1)
     return Timeline(FixedCalendar(size), years * size + parts - 1)
 
 
-def _decimal(times: Floats, error: float, blame: Blame, job: Job) -> Timeline:
-    """Years with fractions, which may mark the start, the middle or the end of each period."""
+def _decimal(times: Floats, error: float, error_at: ErrorAt, job: Job) -> Timeline:
+    """The timeline of years with fractions, which may mark a period's start, middle or end."""
     distinct = np.unique(times)
     gaps = np.diff(distinct) if distinct.size > 1 else np.ones(1)
     step = float(gaps[gaps < 1.5 * np.median(gaps) + error].mean())
@@ -167,16 +178,17 @@ def _decimal(times: Floats, error: float, blame: Blame, job: Job) -> Timeline:
         if parts.all() and size <= 53:
             job.note(f"Read the times as decimal years, each marking the {place} of its period.")
             if size in (52, 53):
-                return weekly(years, parts, np.zeros(times.size, bool), "", blame, job)
-            calendar = _BY_MONTHS.get(size, FixedCalendar(size))
-            return Timeline(calendar, (years - 1970 * (size in _BY_MONTHS)) * size + parts - 1)
+                return timeline_of_weeks(
+                    years, parts, np.zeros(times.size, bool), "", error_at, job
+                )
+            return _equal_parts(years, parts, size)
     job.note("Read the times as decimal years, each marking the start of its period.")
     if size in _BY_MONTHS:
         return Timeline(_BY_MONTHS[size], _BY_MONTHS[size].numbers(dates_of(times + step / 4)))
     days = round(step * 365.25)
     steps = np.round(gaps / step).astype(np.int64)
     if days not in (1, 7, 14, 28) or not steps.all() or np.abs(gaps / step - steps).max() > 0.45:
-        raise blame(0, "These decimal years are not evenly spaced.", "Give dates instead.")
+        raise error_at(0, "These decimal years are not evenly spaced.", "Give dates instead.")
     start = dates_of(distinct[0] + min(error, 0.001))
     calendar = DAILY if days == 1 else DayCalendar(days, int(start.astype(np.int64)))
     offsets = np.concatenate([[0], np.cumsum(steps)])[np.searchsorted(distinct, times)]

@@ -22,7 +22,7 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import plural
 from epirhythm.reading.options import ChoiceError, Job
-from epirhythm.reading.time.week_numbers import Blame, Timeline
+from epirhythm.reading.time.week_numbers import ErrorAt, Timeline
 from epirhythm.reading.vocabulary.time_labels import Stamp
 
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
@@ -33,6 +33,10 @@ _FEWEST_WEEKS, _FEWEST_DAYS = 3, 10
 
 class UnevenDatesError(InputError):
     """The dates are mostly a step apart, but two fall in the same period."""
+
+
+def years_of(days: Dates) -> Ints:
+    return days.astype("datetime64[Y]").astype(np.int64) + 1970
 
 
 def full_years(years: Ints, job: Job) -> Ints:
@@ -71,7 +75,7 @@ def _days(parts: Ints, job: Job) -> Dates:
     return np.where(real, found, np.datetime64("NaT", "D"))
 
 
-def days_of(stamps: list[Stamp], blame: Blame, job: Job, regular: bool = True) -> Dates:
+def days_of(stamps: list[Stamp], error_at: ErrorAt, job: Job, regular: bool = True) -> Dates:
     """The day of each stamp, or NaT. `regular` says that they should come in even steps."""
     unsettled = np.array([stamp.triple is not None for stamp in stamps])
     parts = np.array([s.triple or (s.year, s.month or 0, s.day) for s in stamps], np.int64)
@@ -90,10 +94,10 @@ def days_of(stamps: list[Stamp], blame: Blame, job: Job, regular: bool = True) -
         job.used.add("date_order")
         trial = Job(year=job.year)
         days = {order: _days(reading, trial) for order, reading in readings.items()}
-        order = job.date_order or _order(days, int(unsettled.argmax()), blame, regular, job)
+        order = job.date_order or _date_order(days, int(unsettled.argmax()), error_at, regular, job)
     found = _days(readings[order], job)
     if (readings[order][:, 0] < 100).all() and not np.isnat(found).all():
-        note_century(found[~np.isnat(found)].astype("datetime64[Y]").astype(np.int64) + 1970, job)
+        note_century(years_of(found[~np.isnat(found)]), job)
     return found
 
 
@@ -110,23 +114,26 @@ def _half_converted(texts: Ints, converted: Ints) -> bool:
     )
 
 
-def _order(days: dict[str, Dates], example: int, blame: Blame, regular: bool, job: Job) -> str:
+def _date_order(
+    days: dict[str, Dates], example: int, error_at: ErrorAt, regular: bool, job: Job
+) -> str:
+    """Choose the order of day, month and year that gives real and regular dates, or ask."""
     faults = {order: int(np.isnat(found).sum()) for order, found in days.items()}
     possible = [order for order in days if faults[order] == min(faults.values())]
     if faults[possible[0]] == len(days[possible[0]]):
         return possible[0]
-    fill = {
-        order: _fill(days[order][~np.isnat(days[order])]) for order in days if faults[order] < 2
+    coverage = {
+        order: _coverage(days[order][~np.isnat(days[order])]) for order in days if faults[order] < 2
     }
-    if regular and max(fill.values(), default=0) > 0.9:
+    if regular and max(coverage.values(), default=0) > 0.9:
         # One mistyped date must not turn all the others round.
-        possible = [order for order in fill if fill[order] > 0.9]
+        possible = [order for order in coverage if coverage[order] > 0.9]
     elif "ymd" in possible and len(possible) > 1:
         spans = {o: np.nanmax(days[o]) - np.nanmin(days[o]) for o in possible}
         if spans["ymd"] > min(spans.values()):
             possible.remove("ymd")
     if any(not np.array_equal(days[o], days[possible[0]], equal_nan=True) for o in possible):
-        error = blame(
+        error = error_at(
             example,
             f"The dates can be read {' or '.join(_ORDER_WORDS[order] for order in possible)}.",
             f"Choose with {' or '.join(f'--date-order {order}' for order in possible)}.",
@@ -136,7 +143,7 @@ def _order(days: dict[str, Dates], example: int, blame: Blame, regular: bool, jo
     return possible[0]
 
 
-def _fill(days: Dates) -> float:
+def _coverage(days: Dates) -> float:
     """The share of the periods from first to last that have a date."""
     if not days.size:
         return 0
@@ -186,8 +193,11 @@ def _calendar(days: Dates) -> Calendar:
     return DAILY
 
 
-def dated(days: Dates, ending: bool | None, blame: Blame, job: Job) -> Timeline:
-    """`ending` says that each date is the last day of its period; None, that nothing tells."""
+def timeline_of_days(days: Dates, ending: bool | None, error_at: ErrorAt, job: Job) -> Timeline:
+    """Find the calendar that the dates follow, and the period of each.
+
+    `ending` says that each date is the last day of its period; None, that nothing tells.
+    """
     distinct = np.unique(days)
     calendar = _calendar(distinct)
     if ending is False and isinstance(calendar, MonthCalendar):
@@ -210,14 +220,14 @@ def dated(days: Dates, ending: bool | None, blame: Blame, job: Job) -> Timeline:
                 f"Moved {plural(np.unique(days[off]).size, 'date')} (the first is "
                 f"{days[off].min()}) to the nearest {calendar.unit} of the others."
             )
-        calendar, numbers = _weekday(calendar, calendar.starts(numbers), ending, job)
+        calendar, numbers = _anchored(calendar, calendar.starts(numbers), ending, job)
     elif (calendar.starts(numbers) != days).any():
         job.note(f"Took each date to stand for the calendar {calendar.unit} that holds it.")
     order = np.lexsort((days, numbers))
     clash = (np.diff(numbers[order]) == 0) & (np.diff(days[order]).astype(np.int64) != 0)
     if clash.any():
         one, other = order[clash.argmax() :][:2]
-        error = blame(
+        error = error_at(
             int(other),
             f"{days[other]} falls in the same {calendar.unit} as {days[one]}, and the other dates "
             f"are a {calendar.unit} apart.",
@@ -227,9 +237,10 @@ def dated(days: Dates, ending: bool | None, blame: Blame, job: Job) -> Timeline:
     return Timeline(calendar, numbers)
 
 
-def _weekday(
+def _anchored(
     calendar: DayCalendar, days: Dates, ending: bool | None, job: Job
 ) -> tuple[Calendar, Ints]:
+    """The calendar and periods of days a week or more apart, which may begin or end them."""
     if calendar.days == 7 and job.weeks in ("iso", "mmwr"):
         job.used.add("weeks")
         named = calendar_named("week", "iso" if job.weeks == "iso" else "mmwr")
@@ -250,11 +261,10 @@ def _weekday(
     return calendar, calendar.numbers(days)
 
 
-def check_era(days: Dates, blame: Blame) -> None:
+def check_era(days: Dates, error_at: ErrorAt) -> None:
     """Refuse dates that all lie decades ahead, as those of other calendars seem to."""
-    year = int(days.min().astype("datetime64[Y]").astype(np.int64)) + 1970
-    if year > date.today().year + 20:
-        raise blame(
+    if years_of(days).min() > date.today().year + 20:
+        raise error_at(
             int(days.argmin()),
             "All the dates lie far in the future, so they are probably those of another calendar, "
             "such as Nepal's Bikram Sambat.",
@@ -266,7 +276,7 @@ def strays(days: Dates) -> Bools:
     """Dates so far from the rest that their year must be mistyped."""
     distinct = np.unique(days).astype(np.int64)
     gaps = np.diff(distinct) / 365.25
-    years = days.astype("datetime64[Y]").astype(np.int64) + 1970
+    years = years_of(days)
     stray = (years < 1000) | (years > 2500)
     middle = distinct.size // 2
     core = (distinct[-1 - distinct.size // 10] - distinct[distinct.size // 10]) / 365.25

@@ -1,8 +1,10 @@
 """The time of every value in a table, once the rows and columns that have none are set aside."""
 
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from itertools import compress
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from epirhythm.core.text import plural
 from epirhythm.reading.options import Job, quoted, shortened
 from epirhythm.reading.tables.table import COLUMNS, ROWS, TOTALS, Key, Table, combined, firsts
 from epirhythm.reading.time import dates
-from epirhythm.reading.time.time_columns import Clock, Hand, usual_kind
+from epirhythm.reading.time.time_columns import TimeField, TimeLayout, usual_kind
 from epirhythm.reading.time.title_times import with_year
 from epirhythm.reading.time.week_numbers import with_week_years
 from epirhythm.reading.vocabulary import words
@@ -27,11 +29,14 @@ _WORD = re.compile(r"[^\W\d]{3}")
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
-    """`codes` broadcasts over the values and gives each one's position in `stamps`.
+class Timing:
+    """The time of each value in a table.
 
     Attributes:
         keys: The time labels of the rows, of the columns, or both.
+        codes: Broadcasts over the values, and gives each one's position in `stamps`.
+        hint: The table's words that may name the week system.
+        ending: Whether each date is the last day of its period or the first, if that is known.
         columns: The table's columns that the header dates, if it does.
         running: Each row counts from a fixed start up to its time.
         timeless: The columns of counts that have no period, and why.
@@ -42,20 +47,22 @@ class Moments:
     stamps: list[Stamp]
     codes: Codes
     hint: str
+    ending: bool | None
     columns: list[int]
-    running: bool = False
-    timeless: dict[int, str] = field(default_factory=dict)
+    running: bool
+    timeless: dict[int, str]
 
-    def blame(self, stamp: int, cause: str, remedy: str) -> InputError:
+    def error_at(self, stamp: int, cause: str, remedy: str) -> InputError:
+        """The error for a stamp, with the line on which it first stands."""
         row = int((self.codes == stamp).any(axis=1).argmax())
         down = any(key.axis == ROWS for key in self.keys)
         line = int(self.table.lines[row]) if down else self.table.header_line
         return self.table.origin.error(InputError, cause, remedy, line)
 
 
-def filled_down(table: Table, hands: list[Hand], job: Job) -> Table:
+def filled_down(table: Table, fields: list[TimeField], job: Job) -> Table:
     """Repeat the labels that a pivot table or merged cells give only once."""
-    times = {hand.position for hand in hands}
+    times = {field.position for field in fields}
     keys = [c for c in table.columns[:5] if c in times or table.is_text(c)]
     for column in reversed(keys if len(keys) > 1 else []):
         cells = table.codes[:, column]
@@ -73,22 +80,23 @@ def filled_down(table: Table, hands: list[Hand], job: Job) -> Table:
     return table
 
 
-def moments_of(table: Table, clock: Clock, job: Job) -> Moments:
-    down, running = clock.down, False
-    if clock.end is not None:
-        table, down, running = _spans(table, down[0], clock.end, job)
+def timing_of(table: Table, layout: TimeLayout, job: Job) -> Timing:
+    """Date every value, leaving out the rows and columns that have no period."""
+    down, running = layout.down, False
+    if layout.end is not None:
+        table, down, running = _single_periods(table, down[0], layout.end, job)
     sides: list[tuple[Key, list[Stamp]]] = []
     columns: list[int] = []
     timeless: dict[int, str] = {}
     if down:
-        table, key, stamps = _down(table, down, clock, job)
+        table, key, stamps = _row_stamps(table, down, layout, job)
         sides.append((key, stamps))
-    if clock.across:
-        columns, key, stamps, timeless = _across(table, clock, job)
+    if layout.across:
+        columns, key, stamps, timeless = _header_stamps(table, layout, job)
         sides.append((key, stamps))
     codes: Codes
     if not sides:
-        stamps, codes = [clock.stated or Stamp()], np.zeros((1, 1), np.int32)
+        stamps, codes = [layout.stated or Stamp()], np.zeros((1, 1), np.int32)
     elif len(sides) == 1:
         codes = key.spread
     else:
@@ -98,27 +106,35 @@ def moments_of(table: Table, clock: Clock, job: Job) -> Moments:
     if not stamps[0].has_year:
         stamps = with_year(stamps, table, job)
     keys = [key for key, _ in sides]
-    names = " ".join(key.name for key in keys)
-    if stamps[0].kind != "day":
-        names = " ".join([clock.hint, *(key.labels[0] for key in keys)])
-    elif table.origin.starts and not running and len(clock.others) < 2:
-        names = "start"
-    elif running or clock.edge == "end" or (keys and words.END.within(keys[0].labels[0])):
-        names = "ending"
-    elif clock.edge or (keys and re.match(r"\d{4}[a-zA-Z]+W\d|Week \d+ \d{4}-", keys[0].labels[0])):
-        names = "start"
-    if len(keys) > 1 or len(down) > 1 or len(clock.others) > 1 or clock.across:
+    hint = " ".join([layout.hint, *(key.labels[0] for key in keys)])
+    if len(keys) > 1 or len(down) > 1 or len(layout.others) > 1 or layout.across:
         places = [
-            f"'{hand.name}'" if hand.name else "the rows' labels" for hand in reversed(down)
+            f"'{field.name}'" if field.name else "the rows' labels" for field in reversed(down)
         ] + ["the header"] * bool(columns)
         job.note(f"Took the time from {' and '.join(places)}; --time names other columns.")
-    return Moments(table, keys, stamps, codes, names, columns, running, timeless)
+    ending = running or _dates_end_periods(table, layout, keys)
+    return Timing(table, keys, stamps, codes, hint, ending, columns, running, timeless)
+
+
+def _dates_end_periods(table: Table, layout: TimeLayout, keys: list[Key]) -> bool | None:
+    """Whether dates are the last days of their periods or the first; None if nothing tells."""
+    label, names = keys[0].labels[0] if keys else "", " ".join(key.name for key in keys)
+    if table.origin.starts and len(layout.others) < 2:
+        return False
+    if layout.ending or words.END.within(label):
+        return True
+    named_week = re.match(r"\d{4}[a-zA-Z]+W\d|Week \d+ \d{4}-", label)
+    if layout.ending is False or named_week or words.START.within(names):
+        return False
+    return words.END.within(names) or None
 
 
 def stamps_of(
-    keys: list[Key], names: list[str], table: Table, job: Job
+    table: Table, fields: Sequence[TimeField], job: Job, keys: Sequence[Key] = ()
 ) -> tuple[Key, list[Stamp | None]]:
-    """The joint labels of the keys that tell the time along one axis, and what each says."""
+    """The joint labels of some time columns, or of the header rows `keys`, and what each says."""
+    keys = keys or [table.key(field.position) for field in fields]
+    names = [field.name for field in fields]
     parts = [interpret(k.labels, name, bare=True) for k, name in zip(keys, names, strict=True)]
     for key, part in zip(keys, parts, strict=True):
         for doubt in respelled(key.labels)[1]:
@@ -161,16 +177,15 @@ def _usable(key: Key, stamps: list[Stamp | None]) -> tuple[Bools, Bools]:
     return good & ~totals, totals | (coarse & ~good)
 
 
-def _down(
-    table: Table, hands: tuple[Hand, ...], clock: Clock, job: Job
+def _row_stamps(
+    table: Table, fields: tuple[TimeField, ...], layout: TimeLayout, job: Job
 ) -> tuple[Table, Key, list[Stamp]]:
-    key, stamps = stamps_of(
-        [table.key(h.position) for h in hands], [h.name for h in hands], table, job
-    )
+    """The table without its undated rows, and the time labels of the others with their stamps."""
+    key, stamps = stamps_of(table, fields, job)
     good, sums = _usable(key, stamps)
     if not good.all():
         keep = good[key.codes]
-        totals = _account(table, key, np.flatnonzero(~keep), sums, clock, job)
+        totals = _explain_undated(table, key, np.flatnonzero(~keep), sums, layout, job)
         if not keep.any():
             raise _unreadable(table, key, 0)
         by_label = dict(zip(key.labels, stamps, strict=True))
@@ -182,14 +197,16 @@ def _down(
             f"Read {key.labels[0]} as a spreadsheet's date in {found[0].year}. If it counts days "
             "from 1970, as R does, write the dates out."
         )
-    if len(hands) > 1 and found[0].kind == "week" and found[0].has_year:
+    if len(fields) > 1 and found[0].kind == "week" and found[0].has_year:
         key, found = with_week_years(key, found, job)
     return table, key, found
 
 
-def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job: Job) -> Bools:
+def _explain_undated(
+    table: Table, key: Key, rows: Codes, sums: Bools, layout: TimeLayout, job: Job
+) -> Bools:
     """Give a reason for leaving out each of these rows, or stop. Returns the rows of totals."""
-    numeric = [c for c in table.columns if c not in clock.others and table.has_numbers(c)]
+    numeric = [c for c in table.columns if c not in layout.others and table.has_numbers(c)]
     cells = table.codes[rows][:, numeric]
     empty = ~(table.lexicon.kinds[cells] == NUMBER).any(axis=1)
     # Text in the place of counts may be the header of a second table, with other columns.
@@ -205,7 +222,7 @@ def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job
     rest = ~(empty | total | unknown)
     for code in np.unique(key.codes[rows[rest]])[:3]:
         own = key.codes[rows] == code
-        if not re.search(r"\d", key.labels[code]) and _add_up(table, numeric, rows[own], rows):
+        if not re.search(r"\d", key.labels[code]) and _are_totals(table, numeric, rows[own], rows):
             total |= own
     if (rest := np.flatnonzero(~(empty | total | unknown))).size:
         raise _unreadable(table, key, int(key.codes[rows[rest[0]]]))
@@ -218,12 +235,12 @@ def _account(table: Table, key: Key, rows: Codes, sums: Bools, clock: Clock, job
         if mask.any():
             job.note(
                 f"Left out {plural(mask.sum(), 'row')} with {reason}, the first on "
-                f"{table.origin.line(int(table.lines[rows[mask.argmax()]]))}."
+                f"{table.line_of(rows[mask.argmax()])}."
             )
     return np.isin(np.arange(len(table)), rows[total])
 
 
-def _add_up(table: Table, columns: list[int], rows: Codes, undated: Codes) -> bool:
+def _are_totals(table: Table, columns: list[int], rows: Codes, undated: Codes) -> bool:
     """Whether these rows hold the sum of all that have a time, whatever they are called.
 
     The sum may be up to a quarter more, for cases that have no time or were suppressed.
@@ -240,12 +257,13 @@ def _add_up(table: Table, columns: list[int], rows: Codes, undated: Codes) -> bo
     return bool((exact & (given > 0)).any() or near[counted].sum() > counted.sum() / 2)
 
 
-def _across(
-    table: Table, clock: Clock, job: Job
+def _header_stamps(
+    table: Table, layout: TimeLayout, job: Job
 ) -> tuple[list[int], Key, list[Stamp], dict[int, str]]:
-    mask = np.array([column not in clock.others for column in table.columns])
-    levels = [table.levels[hand.position].kept(mask) for hand in clock.across[::-1]]
-    key, stamps = stamps_of(levels, [hand.name for hand in clock.across[::-1]], table, job)
+    """The columns that the header dates, their labels and stamps, and `timeless`."""
+    mask = np.array([column not in layout.others for column in table.columns])
+    levels = [table.levels[field.position].kept(mask) for field in layout.across[::-1]]
+    key, stamps = stamps_of(table, layout.across[::-1], job, levels)
     good, sums = _usable(key, stamps)
     columns = np.flatnonzero(mask)
     keep = good[key.codes]
@@ -282,18 +300,16 @@ def _unreadable(table: Table, key: Key, label: int) -> InputError:
     )
 
 
-def _spans(table: Table, start: Hand, end: int, job: Job) -> tuple[Table, tuple[Hand, ...], bool]:
+def _single_periods(
+    table: Table, start: TimeField, end: int, job: Job
+) -> tuple[Table, tuple[TimeField, ...], bool]:
     """With first and last days given, keep the rows of single periods, if there are any."""
     keys = [table.key(start.position), table.key(end)]
     stamps = [stamp for key in keys for stamp in interpret(key.labels, key.name, bare=True)]
     known = np.array([bool(stamp and stamp.kind == "day" and stamp.has_year) for stamp in stamps])
     days = np.full(len(stamps), np.nan)
-    found = dates.days_of(
-        [stamp for stamp, ok in zip(stamps, known, strict=True) if stamp and ok],
-        lambda _, cause, remedy: table.error(cause, remedy),
-        job,
-        regular=False,
-    )
+    dated = list(filter(None, compress(stamps, known)))
+    found = dates.days_of(dated, table.error_anywhere, job, regular=False)
     days[known] = np.where(np.isnat(found), np.nan, found.astype(np.int64))
     lengths = days[len(keys[0].labels) :][keys[1].codes] - days[keys[0].codes] + 1
     if not (lengths > 0).any() or np.nanmax(lengths) <= 1.2 * np.nanmedian(lengths[lengths > 0]):

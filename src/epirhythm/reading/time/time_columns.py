@@ -8,22 +8,26 @@ import numpy as np
 
 from epirhythm.core.calendars import week_of
 from epirhythm.core.text import plural
-from epirhythm.reading.options import Answer, Job, NoTableError, quoted
+from epirhythm.reading.options import Answer, Job, quoted
 from epirhythm.reading.tables.table import Key, Table, combined
 from epirhythm.reading.time.title_times import stated_period
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
-from epirhythm.reading.vocabulary.time_labels import Stamp, interpret, is_year, parse, unit_named
+from epirhythm.reading.vocabulary.time_labels import (
+    UNITS,
+    Stamp,
+    interpret,
+    is_year,
+    parse,
+    unit_named,
+)
 
 _FINE_TO_COARSE = ("day", "week", "fortnight", "slot", "month", "quarter", "decimal", "year")
-_TIME_WORDS = (
-    *(words.YEAR, words.SEASON, words.QUARTER, words.MONTH, words.WEEK, words.FORTNIGHT),
-    *(words.DAY, words.DATE, words.TIME, words.START, words.END, words.ONSET, words.REPORT),
-)
+_TIME_WORDS = (*UNITS.values(), words.START, words.END, words.ONSET, words.REPORT)
 
 
 @dataclass(frozen=True)
-class Hand:
+class TimeField:
     """One column, or one header row, that tells part or all of the time."""
 
     position: int
@@ -34,42 +38,43 @@ class Hand:
     season: bool = False
 
     @property
-    def whole(self) -> bool:
+    def is_complete(self) -> bool:
         """Whether it alone names a period shorter than a year."""
         return self.has_year and self.kind != "year"
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeLayout:
     """The columns (`down`) and header rows (`across`) to read the time from.
 
     Attributes:
         others: Further columns about time, which are neither counts nor regions.
         end: The column of each period's last day, where `down` gives its first.
         hint: Words that may name the week system.
-        edge: Whether each date is known to be the "start" or the "end" of its period.
+        ending: Whether each date is the last day of its period or the first, if that is known.
         stated: The one period of a table that has it only in its title.
     """
 
-    down: tuple[Hand, ...]
-    across: tuple[Hand, ...]
+    down: tuple[TimeField, ...]
+    across: tuple[TimeField, ...]
     others: frozenset[int]
     end: int | None = None
     hint: str = ""
     stated: Stamp | None = None
-    edge: str = ""
+    ending: bool | None = None
 
 
 def is_time_name(name: str) -> bool:
-    return any(kind.covers(name, *_TIME_WORDS) for kind in _TIME_WORDS[:9])
+    """Whether a name says nothing but a unit of time and words such as "start" or "report"."""
+    return any(kind.covers(name, *_TIME_WORDS) for kind in UNITS.values())
 
 
-def time_columns(table: Table, job: Job) -> list[Hand]:
+def time_columns(table: Table, job: Job) -> list[TimeField]:
     """Every column that reads as time."""
     named = [table.find(name, "--time") for name in job.time if table.level(name) is None]
     taken = [job.count, job.denominator, job.region, job.sex, job.age, *job.sum_over]
     reserved = {words.same(name) for name in taken if name}
-    hands = []
+    fields = []
     for column in named or table.columns:
         name = table.names[column]
         edge = column in (0, len(table.names) - 1)
@@ -82,19 +87,19 @@ def time_columns(table: Table, job: Job) -> list[Hand]:
         if not named and not table.is_text(column) and parse(name) is not None:
             continue
         if named or table.is_text(column) or unit_named(name) or (edge and _nameless(name)):
-            hand = _hand(column, name, table.sample(column), bool(named) or _nameless(name))
-            if named and hand is None and not unit_named(name):
+            field = _time_field(column, name, table.sample(column), bool(named) or _nameless(name))
+            if named and field is None and not unit_named(name):
                 # In a language that we do not know, how far the numbers go must tell their unit.
-                hand = _hand(column, f"{name} (period)", table.sample(column), True)
+                field = _time_field(column, f"{name} (period)", table.sample(column), True)
             numeric = not named and not table.is_text(column)
-            if hand and not (numeric and (_is_measure(name) or _is_place(table, hand))):
-                hands.append(hand)
+            if field and not (numeric and (_is_measure(name) or _is_place(table, field))):
+                fields.append(field)
             elif named:
                 raise table.error(
                     f"The column '{name}' does not hold dates, weeks, months or years.",
                     "Name another with --time, or write the times like 2015-07-27 or 2015-W31.",
                 )
-    return hands
+    return fields
 
 
 def _nameless(name: str) -> bool:
@@ -102,7 +107,7 @@ def _nameless(name: str) -> bool:
 
 
 def _is_measure(name: str) -> bool:
-    """ "Cases this week" and "Weekly rate" mention time but do not tell it."""
+    """Whether a name mentions time but is that of a measure, like "Cases this week"."""
     if is_time_name(name) or words.ONSET.within(name):
         return False
     kinds = (words.CASES, words.RATE, words.STATISTIC, words.CUMULATIVE, words.BASE, words.OUTCOME)
@@ -111,30 +116,31 @@ def _is_measure(name: str) -> bool:
     return current or any(token not in words.FILLER for token in found)
 
 
-def _is_place(table: Table, hand: Hand) -> bool:
-    """SE and AR stand for week and year, but also for Sweden and Arkansas.
+def _is_place(table: Table, field: TimeField) -> bool:
+    """Whether numbers that read as time are a place's counts, since they go up and down.
 
-    Nor is Day County a time, or any name with other words over numbers that go up and down.
+    SE and AR stand for week and year, but also for Sweden and Arkansas. Nor is Day County a time.
     """
-    if (hand.whole and hand.kind != "decimal") or not hand.name:
+    if (field.is_complete and field.kind != "decimal") or not field.name:
         return False
-    if len(hand.name) > 2:
-        if is_time_name(hand.name) or hand.kind in ("year", "decimal"):
+    if len(field.name) > 2:
+        if is_time_name(field.name) or field.kind in ("year", "decimal"):
             return False
-        if words.REGION.within(hand.name):
+        if words.REGION.within(field.name):
             return True
         dated = [c for c in table.columns[:3] if table.is_text(c) and unit_named(table.names[c])]
         if not any(len(table.key(c).labels) == len(table) for c in dated):
             return False
-    values = table.lexicon.values["."][table.codes[:1000, hand.position]]
-    if hand.kind in ("year", "decimal") and is_year(np.nanmedian(np.r_[values, 0])):
+    values = table.lexicon.values["."][table.codes[:1000, field.position]]
+    if field.kind in ("year", "decimal") and is_year(np.nanmedian(np.r_[values, 0])):
         return False
     steps = np.diff(values)
-    even = (-1, 0, 1) if hand.kind != "day" else (-7, -1, 0, 1, 7)
+    even = (-1, 0, 1) if field.kind != "day" else (-7, -1, 0, 1, 7)
     return bool((values == 0).any() or np.isin(steps, even).sum() < 0.7 * steps.size)
 
 
-def _hand(position: int, name: str, labels: list[str], bare: bool) -> Hand | None:
+def _time_field(position: int, name: str, labels: list[str], bare: bool) -> TimeField | None:
+    """The column or header row, if at least half of its labels are times."""
     labels = [label for label in labels if label and not words.is_total(label)]
     found = [stamp for stamp in interpret(labels, name, bare) if stamp]
     if not (unit_named(name) or bare):
@@ -143,7 +149,7 @@ def _hand(position: int, name: str, labels: list[str], bare: bool) -> Hand | Non
         return None
     kind = usual_kind(found)
     stamp = next(stamp for stamp in found if stamp.kind == kind)
-    return Hand(position, name, kind, stamp.has_year, stamp.month is not None, stamp.season)
+    return TimeField(position, name, kind, stamp.has_year, stamp.month is not None, stamp.season)
 
 
 def usual_kind(stamps: list[Stamp]) -> str:
@@ -152,60 +158,63 @@ def usual_kind(stamps: list[Stamp]) -> str:
     return next(kind for kind in _FINE_TO_COARSE if counts[kind] >= max(counts.values()) / 2)
 
 
-def find_clock(table: Table, columns: list[Hand], job: Job, titled: bool) -> Clock:
-    """With `titled`, a table without times may take its period from its title."""
-    others = {hand.position for hand in (time_columns(table, Job()) if job.time else [])}
-    others |= {hand.position for hand in columns}
+def find_time_layout(table: Table, columns: list[TimeField], job: Job, titled: bool) -> TimeLayout:
+    """Choose, among the `columns` that read as time and the header rows, those that date the rows.
+
+    With `titled`, a table without times may take its period from its title.
+    """
+    others = {field.position for field in (time_columns(table, Job()) if job.time else [])}
+    others |= {field.position for field in columns}
     others |= {c for c in table.columns if table.names[c] in table.versions}
     others |= {
         c
         for c in table.columns
         if is_time_name(table.names[c]) and len(table.names[c]) > 3 and not table.is_text(c)
     }
-    across = _header_hands(table, columns, others, job)
-    hint = " ".join([table.title, *(hand.name for hand in columns)])
-    if any(hand.whole for hand in across):
-        return Clock((), tuple(hand for hand in across if hand.whole)[-1:], frozenset(others))
-    whole = [hand for hand in columns if hand.whole]
-    parts = _parts(table, [hand for hand in columns if not hand.whole], across)
+    across = _header_fields(table, columns, others, job)
+    hint = " ".join([table.title, *(field.name for field in columns)])
+    if any(field.is_complete for field in across):
+        return TimeLayout(
+            (), tuple(field for field in across if field.is_complete)[-1:], frozenset(others)
+        )
+    whole = [field for field in columns if field.is_complete]
+    parts = _parts(table, [field for field in columns if not field.is_complete], across)
     if across:
-        return Clock(tuple(parts), tuple(across), frozenset(others), hint=hint)
-    rivals: list[tuple[Hand, ...]] = [(hand,) for hand in whole]
+        return TimeLayout(tuple(parts), tuple(across), frozenset(others), hint=hint)
+    rivals: list[tuple[TimeField, ...]] = [(field,) for field in whole]
     if parts and (not whole or (len(parts) > 1 and parts[-1].kind == "year")):
         rivals.append(tuple(parts))
     if not rivals and titled and (stated := stated_period(table, job)):
-        return Clock((), (), frozenset(others), hint=hint, stated=stated)
+        return TimeLayout((), (), frozenset(others), hint=hint, stated=stated)
     for column in () if rivals else filter(table.is_text, table.columns):
         if is_time_name(table.names[column]):
-            raise table.origin.error(
-                NoTableError,
+            raise table.no_table(
                 f"{quoted(table.sample(column)[:1])} under '{table.names[column]}' is not a date, "
                 "week or month.",
                 "Write the times like 2015-07-27 or 2015-W31, or name another column with --time.",
                 int(table.lines[(table.codes[:, column] > 0).argmax()]),
             )
     if not rivals:
-        raise table.origin.error(
-            NoTableError,
+        raise table.no_table(
             f"No column or header holds dates, weeks, months or years: {quoted(table.names)}.",
             "Name the column with --time, and write the times like 2015-07-27 or 2015-W31.",
         )
-    starts = [hand for hand in whole if words.START.within(hand.name) and hand.kind == "day"]
-    ends = [hand for hand in whole if words.END.within(hand.name) and hand.kind == "day"]
+    starts = [field for field in whole if words.START.within(field.name) and field.kind == "day"]
+    ends = [field for field in whole if words.END.within(field.name) and field.kind == "day"]
     if len(starts) == len(ends) == 1:
-        return Clock(tuple(starts), (), frozenset(others), ends[0].position, hint)
+        return TimeLayout(tuple(starts), (), frozenset(others), ends[0].position, hint)
     best = rivals[0] if len(rivals) == 1 else _finest(table, rivals)
     if best[0].kind == "year" and not job.time:
         _check_parts_of_year(table, best[0], others, job)
     for day in whole if best[0].kind == "week" else ():
         # Dates settle the week system, and the year of a week that straddles New Year.
-        if day.kind == "day" and (edge := _edge(table, best[0], day)):
-            return Clock((day,), (), frozenset(others), edge=edge)
-    return Clock(best, (), frozenset(others), hint=hint)
+        if day.kind == "day" and (ending := _end_weeks(table, best[0], day)) is not None:
+            return TimeLayout((day,), (), frozenset(others), ending=ending)
+    return TimeLayout(best, (), frozenset(others), hint=hint)
 
 
-def _check_parts_of_year(table: Table, year: Hand, others: set[int], job: Job) -> None:
-    """Beside years, numbers from 1 to 12 or 52 may be months or weeks, whatever they are called."""
+def _check_parts_of_year(table: Table, year: TimeField, others: set[int], job: Job) -> None:
+    """Ask whether numbers from 1 to 12 or 52 beside the years are months or weeks."""
     if len(table) <= len(table.key(year.position).labels):
         return
     for column, name in enumerate(table.names[:20]):
@@ -231,28 +240,33 @@ def _check_parts_of_year(table: Table, year: Hand, others: set[int], job: Job) -
             )
 
 
-def _header_hands(table: Table, columns: list[Hand], others: set[int], job: Job) -> list[Hand]:
+def _header_fields(
+    table: Table, columns: list[TimeField], others: set[int], job: Job
+) -> list[TimeField]:
+    """The header rows that hold a part of the time which the columns do not."""
     values = np.array([c not in others and not table.is_text(c) for c in table.columns])
-    timed = any(hand.kind != "year" for hand in columns)
-    yearly = any(hand.has_year for hand in columns)
-    hands = []
+    timed = any(field.kind != "year" for field in columns)
+    yearly = any(field.has_year for field in columns)
+    fields = []
     for number, level in enumerate(table.levels):
         labels = level.kept(values).labels
         name = header_unit(level)
-        hand = _hand(number, name, labels, bare=True)
-        if hand is None or (len(labels) < 2 and not hand.whole and number == len(table.levels) - 1):
+        field = _time_field(number, name, labels, bare=True)
+        if field is None or (
+            len(labels) < 2 and not field.is_complete and number == len(table.levels) - 1
+        ):
             continue
         lone = all((s := parse(label)) is None or s.kind == "number" for label in labels)
-        if hand.whole:
+        if field.is_complete:
             # Region codes can pass for yyyyww, and a lone date may be a caption.
             possible = not (timed and yearly) or (not lone and len(labels) > 1)
-        elif hand.kind == "year":
+        elif field.kind == "year":
             possible = not yearly
         else:
-            possible = not timed or hand.kind == "day"
+            possible = not timed or field.kind == "day"
         if possible and not (lone and yearly and job.layout == "wide"):
-            hands.append(hand)
-    return hands
+            fields.append(field)
+    return fields
 
 
 def header_unit(level: Key) -> str:
@@ -264,48 +278,48 @@ def header_unit(level: Key) -> str:
     return "period" if run else ""
 
 
-def _parts(table: Table, hands: list[Hand], across: list[Hand]) -> list[Hand]:
+def _parts(table: Table, fields: list[TimeField], across: list[TimeField]) -> list[TimeField]:
     """The columns that together tell the time, the finest first."""
-    chosen: dict[str, Hand] = {}
+    chosen: dict[str, TimeField] = {}
     for kind in _FINE_TO_COARSE:
-        alike = [hand for hand in hands if hand.kind == kind]
-        alike = [hand for hand in alike if not words.BIRTH.within(hand.name)]
-        alike = [hand for hand in alike if not hand.season] or alike
-        alike = [hand for hand in alike if is_time_name(hand.name)] or alike
+        alike = [field for field in fields if field.kind == kind]
+        alike = [field for field in alike if not words.BIRTH.within(field.name)]
+        alike = [field for field in alike if not field.season] or alike
+        alike = [field for field in alike if is_time_name(field.name)] or alike
         if len(alike) > 1 and kind == "year" and "week" in chosen:
             system = words.Words("iso* epi* mmwr* week*")
-            alike = [hand for hand in alike if system.within(hand.name)] or alike
-        if alike and not any(hand.kind == kind for hand in across):
-            chosen[kind] = _finest(table, [(hand,) for hand in alike])[0]
-    kinds = {*chosen, *(hand.kind for hand in across)}
+            alike = [field for field in alike if system.within(field.name)] or alike
+        if alike and not any(field.kind == kind for field in across):
+            chosen[kind] = _finest(table, [(field,) for field in alike])[0]
+    kinds = {*chosen, *(field.kind for field in across)}
     day = chosen.get("day")
     if day and not day.has_month and "month" not in kinds:
         kinds.remove("day")
     finest = next((kind for kind in _FINE_TO_COARSE if kind in kinds), None)
     needed = {finest, "year", "month" if finest == "day" else None}
-    return [hand for kind, hand in chosen.items() if kind in needed]
+    return [field for kind, field in chosen.items() if kind in needed]
 
 
-def _finest(table: Table, rivals: list[tuple[Hand, ...]]) -> tuple[Hand, ...]:
+def _finest(table: Table, rivals: list[tuple[TimeField, ...]]) -> tuple[TimeField, ...]:
     """Of several ways to tell the time, the one from which the others follow."""
     if len(rivals) == 1:
         return rivals[0]
-    codes = [combined(*(table.key(hand.position).codes for hand in rival)) for rival in rivals]
+    codes = [combined(*(table.key(field.position).codes for field in rival)) for rival in rivals]
     most = max(size for _, size in codes)
 
     def merit(number: int) -> tuple[bool, bool, bool, int]:
-        hand = rivals[number][0]
-        starts, ends = words.START.within(hand.name), words.END.within(hand.name)
-        return codes[number][1] == most, starts or ends, hand.kind != "day", -number
+        field = rivals[number][0]
+        starts, ends = words.START.within(field.name), words.END.within(field.name)
+        return codes[number][1] == most, starts or ends, field.kind != "day", -number
 
     best = max(range(len(rivals)), key=merit)
     if combined(*(code for code, _ in codes))[1] > most:
-        names = [" with ".join(hand.name for hand in rival) for rival in rivals]
-        error = table.choice(
-            f"More than one column could be the time: {quoted(names, 10)}.", "Choose with --time."
-        )
+        names = [" with ".join(field.name for field in rival) for rival in rivals]
+        error = table.which_column("be the time", names, "--time", 10)
         answers = [
-            Answer(name, {"time": [hand.name for hand in reversed(rival)]}, plural(size, "period"))
+            Answer(
+                name, {"time": [field.name for field in reversed(rival)]}, plural(size, "period")
+            )
             for name, rival, (_, size) in zip(names, rivals, codes, strict=True)
         ]
         answers.insert(0, answers.pop(best))
@@ -320,13 +334,13 @@ def _finest(table: Table, rivals: list[tuple[Hand, ...]]) -> tuple[Hand, ...]:
     return rivals[best]
 
 
-def _edge(table: Table, week: Hand, day: Hand) -> str | None:
-    """Whether the dates beside the week numbers are those weeks' "start" or "end"."""
-    edges = {("iso", 0): "start", ("iso", 6): "end", ("mmwr", 6): "start", ("mmwr", 5): "end"}
+def _end_weeks(table: Table, week: TimeField, day: TimeField) -> bool | None:
+    """Whether the dates beside the week numbers end those weeks or begin them; None if neither."""
+    edges = {("iso", 0): False, ("iso", 6): True, ("mmwr", 6): False, ("mmwr", 5): True}
     for row in range(0, len(table), len(table) // 50 + 1):
         number, when = (
-            interpret([table.lexicon[table.codes[row, hand.position]]], hand.name, True)[0]
-            for hand in (week, day)
+            interpret([table.lexicon[table.codes[row, field.position]]], field.name, True)[0]
+            for field in (week, day)
         )
         if not (number and when and when.year and when.month and when.day):
             return None

@@ -11,13 +11,11 @@ from epirhythm.reading.options import Job
 from epirhythm.reading.tables.table import Table
 from epirhythm.reading.vocabulary.time_labels import Stamp, parse
 
+_TITLE, _SHEET, _FILE = "the title", "the sheet's name", "the file's name"
+
 
 def _places(table: Table) -> dict[str, str]:
-    return {
-        "the title": table.title,
-        "the sheet's name": table.origin.part,
-        "the file's name": PurePath(table.origin.name).stem,
-    }
+    return {_TITLE: table.title, _SHEET: table.origin.part, _FILE: PurePath(table.origin.name).stem}
 
 
 def stated_period(table: Table, job: Job) -> Stamp | None:
@@ -42,7 +40,7 @@ def with_year(stamps: list[Stamp], table: Table, job: Job) -> list[Stamp]:
         for first, second in re.findall(r"(?<!\d)((?:18|19|20)\d\d)(?:[-/–_](\d+))?(?!\d)", text):
             found.setdefault(int(first), place)
             season |= bool(second) and int(second) in (int(first) + 1, (int(first) + 1) % 100)
-        if found and place == "the sheet's name" and text.strip().isdecimal():
+        if found and place is _SHEET and text.strip().isdecimal():
             found = {int(text): place}
             break
     parts = [stamp.week or stamp.month or stamp.slot or 0 for stamp in stamps]

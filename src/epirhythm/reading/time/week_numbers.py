@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epirhythm.core.arrays import Bools, Ints
+from epirhythm.core.arrays import Bools, Dates, Ints
 from epirhythm.core.calendars import (
     DAY,
     ISO_WEEKS,
-    MMWR_WEEKS,
     Calendar,
     FixedCalendar,
     WeekSystem,
+    calendar_named,
+    new_year,
     week_start,
     weeks_in_year,
 )
@@ -24,10 +25,9 @@ from epirhythm.reading.tables.table import Key
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.time_labels import Stamp
 
-Blame = Callable[[int, str, str], InputError]
+ErrorAt = Callable[[int, str, str], InputError]
 """Makes the error for the label at a position, from a cause and a remedy."""
 
-_CALENDARS: dict[WeekSystem, Calendar] = {"iso": ISO_WEEKS, "mmwr": MMWR_WEEKS}
 _MMWR = words.Words("mmwr* cdc epiweek* epidem*")
 
 
@@ -45,42 +45,49 @@ class Timeline:
     added: Bools | None = None
     void: Bools | None = None
 
+    @property
+    def starts(self) -> Dates:
+        return self.calendar.starts(self.numbers)
 
-def weekly(years: Ints, weeks: Ints, idle: Bools, hint: str, blame: Blame, job: Job) -> Timeline:
-    """`idle` marks labels without a case, such as week 53 in a grid of years by weeks.
 
-    A single impossible week such as 2021-W53 is an error, unless the weeks are the file's own.
+def timeline_of_weeks(
+    years: Ints, weeks: Ints, caseless: Bools, hint: str, error_at: ErrorAt, job: Job
+) -> Timeline:
+    """Find the week system that the numbers fit, and the period of each week.
+
+    `caseless` marks labels without a case, such as week 53 in a grid of years by weeks. A single
+    impossible week such as 2021-W53 is an error, unless the weeks are the file's own.
     """
     job.used.add("weeks")
-    if job.weeks is None and (longer := _multiples(years, weeks, job)):
+    if job.weeks is None and (longer := _longer_periods(years, weeks, job)):
         return longer
     if job.weeks is None and _are_fortnights(years, weeks, hint, job):
         return Timeline(FixedCalendar(26), years * 26 + weeks - 1)
-    long_years = set(years[(weeks == 53) & ~idle].tolist())
+    long_years = set(years[(weeks == 53) & ~caseless].tolist())
     systems: list[WeekSystem] = ["iso", "mmwr"]
     if _MMWR.within(hint) and "iso" not in words.tokens(hint):
         systems.reverse()
     if job.weeks in systems:
         system = systems[systems.index(job.weeks)]
-        for at in np.flatnonzero((weeks == 0) | ((weeks == 53) & ~idle)):
+        for at in np.flatnonzero((weeks == 0) | ((weeks == 53) & ~caseless)):
             try:
                 week_start(int(years[at]), int(weeks[at]), system)
             except InputError as error:
-                raise blame(int(at), error.cause, error.remedy) from None
+                raise error_at(int(at), error.cause, error.remedy) from None
         return _numbered(years, weeks, system)
     if (weeks == 0).any():
         return _from_week_zero(years, weeks, job)
     fitting = [s for s in systems if all(weeks_in_year(year, s) == 53 for year in long_years)]
+    odd = [year for year in sorted(long_years) if weeks_in_year(year, "iso") == 52]
     notation = re.search(r"\d{4}-?W\d\d", hint) is not None and not _MMWR.within(hint)
     if job.weeks == "own" or not fitting:
-        odd = [year for year in sorted(long_years) if weeks_in_year(year, "iso") == 52]
         if job.weeks is None and len(odd) == 1 and (notation or "iso" in words.tokens(hint)):
-            raise blame(
+            raise error_at(
                 int(np.flatnonzero((years == odd[0]) & (weeks == 53))[0]),
                 f"{odd[0]}-W53 does not exist: ISO year {odd[0]} has 52 weeks.",
                 "Correct the week, or keep the file's own numbering with --weeks own.",
             )
-        return _own(years, weeks, long_years, job)
+        return _own_numbering(years, weeks, long_years, job)
     present = set(zip(years.tolist(), weeks.tolist(), strict=True))
     crossed = [y for y, week in present if week == 52 and (y + 1, 1) in present]
     skipped = {
@@ -88,13 +95,12 @@ def weekly(years: Ints, weeks: Ints, idle: Bools, hint: str, blame: Blame, job: 
         for s in fitting
     }
     if not (weeks == 53).any() and skipped[fitting[0]] > 1:
-        return _own(years, weeks, long_years, job)
+        return _own_numbering(years, weeks, long_years, job)
     system = fitting[0]
     if not notation and not _MMWR.within(hint):
         system = min(fitting, key=skipped.__getitem__)
     other = "mmwr" if system == "iso" else "iso"
     if other not in fitting and system == "mmwr":
-        odd = [year for year in sorted(long_years) if weeks_in_year(year, "iso") == 52]
         job.note(f"Read the weeks as MMWR weeks, from Sunday: ISO has no {odd[0]}-W53.")
     elif other in fitting and not (notation and system == "iso"):
         job.note(f"Read the weeks as {system.upper()} weeks; --weeks {other} changes that.")
@@ -132,15 +138,16 @@ def with_week_years(key: Key, stamps: list[Stamp], job: Job) -> tuple[Key, list[
 def _first_weeks(years: Ints, system: WeekSystem) -> Ints:
     distinct, inverse = np.unique(years, return_inverse=True)
     starts = [week_start(int(year), 1, system) for year in distinct]
-    return _CALENDARS[system].numbers(np.array(starts))[inverse]
+    return calendar_named("week", system).numbers(np.array(starts))[inverse]
 
 
 def _numbered(years: Ints, weeks: Ints, system: WeekSystem) -> Timeline:
     numbers = _first_weeks(years, system) + weeks - 1
-    return Timeline(_CALENDARS[system], numbers, void=numbers >= _first_weeks(years + 1, system))
+    void = numbers >= _first_weeks(years + 1, system)
+    return Timeline(calendar_named("week", system), numbers, void=void)
 
 
-def _multiples(years: Ints, weeks: Ints, job: Job) -> Timeline | None:
+def _longer_periods(years: Ints, weeks: Ints, job: Job) -> Timeline | None:
     """Weeks 2, 4 ... 52 are fortnights, and weeks 4, 8 ... 52 four-week periods."""
     distinct = np.unique(weeks)
     steps = np.diff(distinct)
@@ -173,17 +180,16 @@ def _are_fortnights(years: Ints, weeks: Ints, hint: str, job: Job) -> bool:
 
 def _from_week_zero(years: Ints, weeks: Ints, job: Job) -> Timeline:
     """Week 0 holds the days before the year's first Monday: the end of last year's last week."""
-    new_year = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
     job.note(
         "The weeks begin at 0, so week 1 was taken to start on each year's first Monday, and week "
         "0 was added to the last week of the year before."
     )
-    numbers = ISO_WEEKS.numbers(new_year - DAY) + weeks
+    numbers = ISO_WEEKS.numbers(new_year(years) - DAY) + weeks
     return Timeline(ISO_WEEKS, numbers, added=weeks == 0)
 
 
-def _own(years: Ints, weeks: Ints, long_years: set[int], job: Job) -> Timeline:
-    """A numbering that is neither ISO nor MMWR. Every week keeps its cases."""
+def _own_numbering(years: Ints, weeks: Ints, long_years: set[int], job: Job) -> Timeline:
+    """The timeline of weeks that are neither ISO nor MMWR. Every week keeps its cases."""
     fixed = FixedCalendar(52)
     if not long_years:
         job.note(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal
 
 from epirhythm.reading.vocabulary import words
@@ -15,6 +16,7 @@ _MEASURES = (
 _QUANTITIES = (words.MANY, words.OUTCOME, words.RATE, words.STATISTIC, words.TOTAL, words.BASE)
 
 
+@lru_cache(maxsize=2**14)
 def role(name: str) -> Role:
     """What a column of numbers is, by its name."""
     measures = (words.CASES, words.OUTCOME, words.DISEASE, words.RATE, words.WEEK, words.DAY)

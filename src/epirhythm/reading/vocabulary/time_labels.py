@@ -67,18 +67,22 @@ _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er|º|ª|o)\b")
 _WEEKDAY = words.Words("mon tue tues wed thu thur thurs fri sat sun *day")
 _TWO_WEEKS = re.compile(r"\b(bi|two|2)[ _-]?week")
 _MARKERS = {
-    "fortnight": words.Words("biw"),
     "year": words.Words("y"),
+    "fortnight": words.Words("biw"),
     "week": words.Words("w v s u vko"),
     "quarter": words.Words("q t k"),
     "month": words.Words("m mm"),
 }
-_NAMES = {
-    "year": words.YEAR,
+UNITS = {
     "fortnight": words.FORTNIGHT,
     "week": words.WEEK,
-    "quarter": words.QUARTER,
     "month": words.MONTH,
+    "quarter": words.QUARTER,
+    "season": words.SEASON,
+    "year": words.YEAR,
+    "date": words.DATE,
+    "day": words.DAY,
+    "slot": words.TIME,
 }
 
 
@@ -88,9 +92,9 @@ def is_year(number: float) -> bool:
 
 @lru_cache(maxsize=2**16)
 def parse(label: str) -> Stamp | None:
-    """None for a label that is no time, or an impossible one."""
+    """Read one label as a time. None if it is no time, or an impossible one."""
     if found := _ISO.fullmatch(label):
-        return dated(int(found[1]), int(found[2]), int(found[3]))
+        return _day(int(found[1]), int(found[2]), int(found[3]))
     if len(label) > 70 or _IDENTIFIER.fullmatch(label):
         return None
     if found := _SPAN.fullmatch(label):
@@ -99,13 +103,14 @@ def parse(label: str) -> Stamp | None:
     if re.fullmatch(r"\d{1,14}([.,]\d+)?", text):
         return Stamp(number=re.sub(r"\.0$", "", text.replace(",", ".")))
     if found := re.fullmatch(r"([12]\d{3})-?w(\d\d)-?[1-7]", text):
-        return _within("week", int(found[2]), int(found[1]))
+        return _part_of_year("week", int(found[2]), int(found[1]))
     outside = re.sub(r"\(.*\)", " ", text)
     stamp = _parse(outside) if outside != text else None
     return stamp if stamp and stamp.has_year else _parse(text) or stamp
 
 
-def dated(year: int, month: int, day: int) -> Stamp | None:
+def _day(year: int, month: int, day: int) -> Stamp | None:
+    """The stamp of a day, if there is such a day."""
     try:
         date(year if year >= 100 else 2000, month, day)
     except ValueError:
@@ -114,6 +119,7 @@ def dated(year: int, month: int, day: int) -> Stamp | None:
 
 
 def _parse(text: str) -> Stamp | None:
+    """Read a label by its runs of digits and the names of months and units among them."""
     pieces = re.findall(r"\d+|[^\W\d_]+", re.sub(r"\bbi[ _-]week", "biweek", text))
     digits = [piece for piece in pieces if piece.isdecimal()]
     letters = [piece for piece in pieces if not piece.isdecimal()]
@@ -124,11 +130,7 @@ def _parse(text: str) -> Stamp | None:
         others = [w for w in letters if w not in words.MONTHS and w not in _WEEKDAY]
         stamp = _named_month(months[0], digits, len(set(months)) > 1 and not others)
         return stamp and replace(stamp, worded=bool(others) and not digits)
-    units = [
-        unit
-        for unit in _NAMES
-        if any(word in _NAMES[unit] or word in _MARKERS[unit] for word in letters)
-    ]
+    units = [u for u in _MARKERS if any(w in UNITS[u] or w in _MARKERS[u] for w in letters)]
     numbers = [int(piece) for piece in digits]
     years = [int(piece) for piece in digits if len(piece) == 4]
     if len(digits) == 3 and "week" in units and _is_season(*numbers[:2]):
@@ -138,10 +140,10 @@ def _parse(text: str) -> Stamp | None:
         if second == first + 1 and re.search(
             rf"[a-z] ?0?{first} ?[-–+] ?w?0?{second}(?![\d-])", text
         ):
-            return _within("week", second, years[0])  # weeks 1-2, 3-4 ... are fortnights
+            return _part_of_year("week", second, years[0])  # weeks 1-2, 3-4 ... are fortnights
     if len(digits) == 6 or (len(digits) == 3 and len(years) <= 1):
         if len(digits[0]) == 4:
-            return dated(numbers[0], numbers[1], numbers[2])
+            return _day(numbers[0], numbers[1], numbers[2])
         first, second, third = numbers[:3]
         possible = min(first, second) <= 12 and 1 <= second <= 31 and first < 100
         return Stamp(triple=(first, second, third)) if possible else None
@@ -152,14 +154,14 @@ def _parse(text: str) -> Stamp | None:
             return Stamp(year=years[0], season=season) if season or years[0] == years[1] else None
         if years:
             part = numbers[len(digits[0]) == 4]
-            return _within(unit or "slot", part, years[0], worded=bool(letters) and not units)
+            return _part_of_year(unit or "slot", part, years[0], worded=bool(letters) and not units)
         if unit and (found := re.fullmatch(r"(\d\d)\W?[a-z]+\W?(\d\d?)", text)):
-            return _within(unit, int(found[2]), int(found[1]))
+            return _part_of_year(unit, int(found[2]), int(found[1]))
     if len(digits) == 1:
         if unit and not years:
             # "COVID-19 cases by week" names no week.
             others = [word for word in letters if word not in words.FILLER]
-            return _within(unit, numbers[0], None, worded=len(others) > 2)
+            return _part_of_year(unit, numbers[0], None, worded=len(others) > 2)
         if years and units == ["year"]:
             return Stamp(year=years[0])
         signed = text.startswith(("-", "<", ">"))
@@ -171,7 +173,7 @@ def _is_season(first: int, second: int) -> bool:
     return is_year(first) and second in (first + 1, (first + 1) % 100)
 
 
-def _within(unit: str, part: int, year: int | None, worded: bool = False) -> Stamp | None:
+def _part_of_year(unit: str, part: int, year: int | None, worded: bool = False) -> Stamp | None:
     high = {"week": 53, "fortnight": 27, "month": 12, "quarter": 4, "slot": 99}[unit]
     low = 0 if unit in ("week", "slot") else 1
     if not low <= part <= high:
@@ -184,6 +186,7 @@ def with_part(stamp: Stamp, unit: str, part: int) -> Stamp:
 
 
 def _named_month(month: int, digits: list[str], span: bool) -> Stamp | None:
+    """A label with a month's name. With `span` it has two, as a quarter's "Jan-Mar" does."""
     numbers = [int(piece) for piece in digits]
     years = [int(piece) for piece in digits if len(piece) == 4]
     if len(digits) <= 1:
@@ -195,12 +198,12 @@ def _named_month(month: int, digits: list[str], span: bool) -> Stamp | None:
         return Stamp(year=years[0] if years else None, month=month)
     if len(digits) == 2:
         year, day = numbers if len(digits[0]) == 4 else numbers[::-1]
-        return dated(year, month, day)
+        return _day(year, month, day)
     return None
 
 
 def interpret(labels: list[str], name: str, bare: bool) -> list[Stamp | None]:
-    """The stamps of a column's distinct labels, settled by its name and by each other.
+    """Read a column's distinct labels as times, with the help of its name and of each other.
 
     With `bare`, lone numbers may be times even if the name does not say so.
     """
@@ -212,12 +215,12 @@ def interpret(labels: list[str], name: str, bare: bool) -> list[Stamp | None]:
     lone = [s.number for s in stamps if s and s.number and s.kind == "number"]
     if lone:
         rich = len(lone) < sum(stamp is not None for stamp in stamps) / 2
-        reading = "year" if rich else _reading(lone, unit, bare)
+        reading = "year" if rich else _meaning_of_numbers(lone, unit, bare)
         days = sum(bool(stamp and stamp.kind == "day") for stamp in stamps)
         if days > len(stamps) / 5 and all(20_000 < float(number) < 60_000 for number in lone):
             reading = "serial"
         stamps = [
-            _lone(stamp, reading, rich) if stamp and stamp.kind == "number" else stamp
+            _lone_number(stamp, reading, rich) if stamp and stamp.kind == "number" else stamp
             for stamp in stamps
         ]
     short = {int(s.number) for s in stamps if s and s.month and s.number}
@@ -235,25 +238,15 @@ def interpret(labels: list[str], name: str, bare: bool) -> list[Stamp | None]:
     return _settle_slots(stamps, unit)
 
 
+@lru_cache(maxsize=2**14)
 def unit_named(name: str) -> str | None:
     """The finest unit of time that a column's name mentions."""
     if _TWO_WEEKS.search(name.lower()):
         return "fortnight"
-    units = {
-        "fortnight": words.FORTNIGHT,
-        "week": words.WEEK,
-        "month": words.MONTH,
-        "quarter": words.QUARTER,
-        "season": words.SEASON,
-        "year": words.YEAR,
-        "date": words.DATE,
-        "day": words.DAY,
-        "slot": words.TIME,
-    }
-    return next((unit for unit, kind in units.items() if kind.within(name)), None)
+    return next((unit for unit, kind in UNITS.items() if kind.within(name)), None)
 
 
-def _reading(numbers: list[str], unit: str | None, bare: bool) -> str | None:
+def _meaning_of_numbers(numbers: list[str], unit: str | None, bare: bool) -> str | None:
     """What a column of lone numbers counts, judged by its middle value."""
     if unit is None and not bare:
         return None
@@ -285,7 +278,8 @@ def _evenly_spaced(values: list[float]) -> bool:
     return len(values) > 5 and (steps in ({7}, {14}, {28}) or steps <= {28, 29, 30, 31})
 
 
-def _lone(stamp: Stamp, reading: str | None, rich: bool) -> Stamp | None:
+def _lone_number(stamp: Stamp, reading: str | None, rich: bool) -> Stamp | None:
+    """A lone number as `reading` takes it. `rich` says that most labels are more than numbers."""
     text = stamp.number or ""
     value = float(text)
     whole = int(value)
@@ -307,10 +301,10 @@ def _lone(stamp: Stamp, reading: str | None, rich: bool) -> Stamp | None:
     if reading == "compact":
         return Stamp(year=whole // 100, slot=whole % 100) if 10**5 <= whole < 10**6 else None
     if reading == "yyyymmdd":
-        return dated(whole // 10_000, whole // 100 % 100, whole % 100) if whole < 10**8 else None
+        return _day(whole // 10_000, whole // 100 % 100, whole % 100) if whole < 10**8 else None
     if reading in ("day", "fortnight"):
         return with_part(Stamp(), reading, whole) if 1 <= whole <= 31 else None
-    return _within(reading, whole, None)
+    return _part_of_year(reading, whole, None)
 
 
 def _settle_slots(stamps: list[Stamp | None], unit: str | None) -> list[Stamp | None]:
@@ -318,11 +312,12 @@ def _settle_slots(stamps: list[Stamp | None], unit: str | None) -> list[Stamp | 
     pairs = [(s.year, s.slot) for s in stamps if s and s.slot is not None and s.year is not None]
     if not pairs:
         return stamps
-    if all(_is_season(*pair) for pair in pairs) and (len(pairs) > 1 or unit not in _NAMES):
+    if all(_is_season(*pair) for pair in pairs) and (len(pairs) > 1 or unit not in _MARKERS):
         return [s and Stamp(year=s.year, season=True) for s in stamps]
     high = len({slot for _, slot in pairs if slot > 12})
     if unit not in ("week", "fortnight", "month", "quarter"):
         unit = "week" if high > 1 or all(slot > 12 for _, slot in pairs) else "month"
     return [
-        _within(unit, s.slot, s.year, s.worded) if s and s.slot is not None else s for s in stamps
+        _part_of_year(unit, s.slot, s.year, s.worded) if s and s.slot is not None else s
+        for s in stamps
     ]

@@ -26,6 +26,7 @@ def plain(text: str) -> str:
 
 @lru_cache(maxsize=65536)
 def tokens(name: str) -> tuple[str, ...]:
+    """The words and numbers of a name, in `plain` form: NewCases_7d gives new, cases, 7, d."""
     spaced = name if name.istitle() or name.islower() else _CAMEL.sub(" ", name)
     return tuple(_TOKEN.findall(plain(spaced)))
 
@@ -196,6 +197,7 @@ _UNKNOWN_FILLER = Words("em nicht not or")
 _UNION = re.compile(r"(eu|eea|efta)(eea)?(uk)?( ?\d\d.*| eea.*| with.*)?|european union.*")
 
 
+@lru_cache(maxsize=2**14)
 def is_total(name: str) -> bool:
     return (
         TOTAL.within(name)
@@ -218,8 +220,12 @@ def is_unknown(name: str) -> bool:
     return UNKNOWN.covers(name, _UNKNOWN_FILLER, REGION, WEEK, MONTH, DATE, AGE, SEX)
 
 
+def sex_of(label: str) -> str | None:
+    return "female" if FEMALE.covers(label) else "male" if MALE.covers(label) else None
+
+
 def are_sexes(names: Iterable[str]) -> bool:
-    """Single letters are sexes only as this pair."""
+    """Whether the names are F and M, apart from totals and unknowns."""
     return {name.upper() for name in names if not is_total(name)} - {"T", "U"} == {"F", "M"}
 
 

@@ -1,4 +1,4 @@
-"""One table understood: every value with its time, its region and its stratum."""
+"""Giving each column of a table of counts its part, and taking the values out of it."""
 
 import re
 from collections import defaultdict
@@ -14,18 +14,18 @@ from epirhythm.reading.columns.header_regions import (
     header_keys,
     header_region,
     is_guessed,
-    without_impostors,
+    without_non_counts,
 )
 from epirhythm.reading.columns.levels import one_level
 from epirhythm.reading.columns.own_columns import RANGE, own_columns
 from epirhythm.reading.columns.regions_and_strata import (
     UNKNOWN,
-    ask,
     check_level,
-    explains,
     find_region,
-    separators,
+    is_balanced,
+    splitting_keys,
     total_label,
+    which_series,
 )
 from epirhythm.reading.columns.versions import one_version
 from epirhythm.reading.counts.cell_values import counts_in, read_beside
@@ -38,8 +38,8 @@ from epirhythm.reading.files.cells import looked_up
 from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.tables.headings import with_split_headings
 from epirhythm.reading.tables.table import ROWS, Key, Table, combined, filtered
-from epirhythm.reading.time.row_times import Moments, filled_down, moments_of
-from epirhythm.reading.time.time_columns import Clock, find_clock, time_columns
+from epirhythm.reading.time.row_times import Timing, filled_down, timing_of
+from epirhythm.reading.time.time_columns import TimeLayout, find_time_layout, time_columns
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.conventions import respelled
@@ -49,15 +49,16 @@ _PARTS = "in strata whose total was read"
 
 
 @dataclass(frozen=True, eq=False)
-class Facts:
-    """`values` has the table's rows and its columns of counts; keys broadcast over it.
+class ParsedTable:
+    """The counts of one table, each with its time, its region and its strata.
 
     Attributes:
+        values: The table's rows by its columns of counts. Keys broadcast over it.
         kinds: What each value's cell held.
         strata: The keys to sum over.
         partial: The rows that the file calls incomplete, if it has a column for that.
         measure: The words that say what is counted.
-        alive: The stamps for which the file has a number, in a row that --where left out.
+        past: The stamps for which the file has a number, in a row that --where left out.
         columns, marks: The table's columns of counts, and their distinct cells with no number.
         left_out: The sum of the counts that are not among the values, by reason.
         beside: What goes with each value, under the names of the Panel's fields: its denominator,
@@ -66,14 +67,14 @@ class Facts:
         set_aside: The columns beside those of the regions whose numbers are no counts.
     """
 
-    moments: Moments
+    timing: Timing
     values: Floats
     kinds: Codes
     region: Key
     strata: list[Key]
     partial: Bools | None
     measure: str
-    alive: Codes
+    past: Codes
     columns: list[int]
     marks: Codes
     left_out: dict[str, float]
@@ -83,9 +84,9 @@ class Facts:
 
     @property
     def table(self) -> Table:
-        return self.moments.table
+        return self.timing.table
 
-    def with_range(self, low: Floats, high: Floats) -> "Facts":
+    def with_range(self, low: Floats, high: Floats) -> "ParsedTable":
         """With these ranges for the values that are not known. A range of one number is a value."""
         unknown = np.isnan(self.values)
         exact, ranged = unknown & (low == high), unknown & (low < high)
@@ -108,24 +109,25 @@ class Facts:
         )
 
 
-def facts_of(whole: Table, job: Job, titled: bool = False) -> Facts:
+def parse_table(whole: Table, job: Job, titled: bool = False) -> ParsedTable:
+    """Read one table of counts. With `titled`, its period may stand in its title."""
     whole = _unpacked(whole)
-    hands = time_columns(whole, job)
-    whole = filled_down(whole, hands, job)
-    if hands:
-        whole = with_split_headings(whole, {hand.position for hand in hands}, job)
+    fields = time_columns(whole, job)
+    whole = filled_down(whole, fields, job)
+    if fields:
+        whole = with_split_headings(whole, {field.position for field in fields}, job)
     table = one_version(filtered(whole, job), job)
-    clock = find_clock(table, time_columns(table, job), job, titled)
-    facts = _facts(table, clock, job)
+    layout = find_time_layout(table, time_columns(table, job), job, titled)
+    parsed = _parse(table, layout, job)
     if (
-        facts.moments.columns
-        and not clock.down
+        parsed.timing.columns
+        and not layout.down
         and whole.names == table.names
         and not (job.wants_version or "as_of" in job.used)
     ):
-        cells = whole.lexicon.kinds[whole.codes[:, facts.moments.columns]]
-        facts = replace(facts, alive=facts.moments.codes[0, (cells == NUMBER).any(axis=0)])
-    return facts
+        cells = whole.lexicon.kinds[whole.codes[:, parsed.timing.columns]]
+        parsed = replace(parsed, past=parsed.timing.codes[0, (cells == NUMBER).any(axis=0)])
+    return parsed
 
 
 def _unpacked(table: Table) -> Table:
@@ -152,33 +154,34 @@ def _unpacked(table: Table) -> Table:
     )
 
 
-def _facts(table: Table, clock: Clock, job: Job) -> Facts:
-    moments = moments_of(table, clock, job)
-    table = moments.table
+def _parse(table: Table, layout: TimeLayout, job: Job) -> ParsedTable:
+    """Find the counts, the region and the strata, once it is known where the time stands."""
+    timing = timing_of(table, layout, job)
+    table = timing.table
     if own := own_columns(table, job):
         usual = "denominator" if "denominator" in own else None
         job = replace(job, count=job.count or "cases", denominator=job.denominator or usual)
     options = [(name, "--sum-over") for name in job.sum_over]
     options += [(job.region, "--region")] if job.region is not None else []
     named = {table.find(name, flag) for name, flag in options if not table.level(name)}
-    if job.denominator is not None and moments.columns:
+    if job.denominator is not None and timing.columns:
         raise no_denominator_across(table)
     whole = None if job.denominator is None else table.find(job.denominator, "--denominator")
     chosen = {table.find(name, "--where") for name, _ in job.where if not table.level(name)}
-    taken = {*clock.others, *named, *moments.columns, *own.values(), whole}
+    taken = {*layout.others, *named, *timing.columns, *own.values(), whole}
     free = [column for column in table.columns if column not in taken]
-    if moments.columns:
+    if timing.columns:
         job.refuse("count", "the header holds times, not kinds of count", table.origin.place)
-        measures = Measures(moments.columns, "measure")
+        measures = Measures(timing.columns, "measure")
     else:
-        measures = find_measures(table, [c for c in free if c not in chosen], moments.keys, job)
+        measures = find_measures(table, [c for c in free if c not in chosen], timing.keys, job)
     free = sorted(set(free) - set(measures.columns))
     counted = measures.columns
     if measures.heading == "regions" and job.layout is None:
-        measures = without_impostors(measures, moments, job)
+        measures = without_non_counts(measures, timing, job)
     if whole is not None:
         check_one_count(table, measures)
-    unused = sorted(clock.others - {hand.position for hand in clock.down} - {clock.end})
+    unused = sorted(layout.others - {field.position for field in layout.down} - {layout.end})
     if measures.heading == "regions" and (timelike := list(filter(table.has_numbers, unused))):
         steps = np.diff(table.rough(timelike), axis=0)
         erratic = (np.minimum((steps > 0).sum(0), (steps < 0).sum(0)) > len(steps) / 4).any()
@@ -186,11 +189,11 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
             f"Took {quoted(table.names[c] for c in timelike)} to be about time, not regions; if "
             "wrongly, rename them."
         )
-    heads = header_keys(table, clock, measures)
+    heads = header_keys(table, layout, measures)
     labels = [c for c in free if table.is_text(c) or role(table.names[c]) == "label"]
     spare = [table.key(c) for c in free if c not in labels and role(table.names[c]) == "unknown"]
     keys = [table.key(column) for column in labels]
-    keys += [key for key in spare if explains(key, moments.keys)]
+    keys += [key for key in spare if is_balanced(key, timing.keys)]
     keys += [key for key in heads if len(key.labels) > 1 or measures.heading == "regions"]
 
     def key_named(name: str, flag: str) -> Key:
@@ -204,69 +207,71 @@ def _facts(table: Table, clock: Clock, job: Job) -> Facts:
     if job.region is not None:
         region = key_named(job.region, "--region")
     else:
-        region = _region(table, keys, moments, measures, job)
+        region = _region(table, keys, timing, measures, job)
     keys = [key for key in keys if not _same(key, region)]
-    if apart := separators(keys, spare, [*moments.keys, *strata, region]):
+    if apart := splitting_keys(keys, spare, [*timing.keys, *strata, region]):
         totals = [(key, at) for key in apart if (at := total_label(key)) is not None]
         if not totals:
             if job.region is None:
-                check_level(table, region, keys, moments.keys)
-            raise ask(table, apart, table.rough(measures.columns))
+                check_level(table, region, keys, timing.keys)
+            raise which_series(table, apart, table.rough(measures.columns))
         key, at = totals[0]
         job.note(f"Kept '{key.labels[at]}' under '{key.name}'; --where or --sum-over takes others.")
         table = table.without(np.isin(table.columns, list({*counted} - {*measures.columns})))
         narrowed = filtered(table, Job(where=((key.name, key.labels[at]),)), reason=_PARTS)
-        return _again(narrowed, job)
-    _check_hours(moments, [*strata, region], job)
-    values, kinds, marks, worth = counts_in(table, measures.columns, region, job)
-    if (keep := one_level(keys, region, moments.codes, values, job)) is not None:
-        return _again(table.rows(keep, "at other levels of place"), job)
+        return _parse_again(narrowed, job)
+    _check_hours(timing, [*strata, region], job)
+    values, kinds, marks, text_values = counts_in(table, measures.columns, region, job)
+    if (keep := one_level(keys, region, timing.codes, values, job)) is not None:
+        return _parse_again(table.rows(keep, "at other levels of place"), job)
     measure = " ".join([value for _, value in job.where] + _units(table, free))
     if table.split:
         key = table.levels[0]
         measure = f"{key.labels[key.codes[measures.columns[0]]]} {measure}"
-    if measures.heading == "measure" and not moments.columns:
+    if measures.heading == "measure" and not timing.columns:
         measure = table.names[measures.columns[0]] + " " + measure
         read_beside(table, measures.columns[0], free, values[:, 0], kinds[:, 0], job)
     region = region.renamed([" ".join(label.split()) or UNKNOWN for label in region.labels])
     partial = _partial(table, free)
-    alive, columns = np.zeros(0, int), measures.columns
-    left = _left_out(moments, columns, worth, job)
-    facts = Facts(
-        moments, values, kinds, region, strata, partial, measure, alive, columns, marks, left
+    past, columns = np.zeros(0, int), measures.columns
+    left = _left_out(timing, columns, text_values, job)
+    parsed = ParsedTable(
+        timing, values, kinds, region, strata, partial, measure, past, columns, marks, left
     )
     if measures.heading == "regions" and is_guessed(table, region, job):
-        facts = replace(facts, guessed=True, set_aside=measures.aside)
+        parsed = replace(parsed, guessed=True, set_aside=measures.aside)
     if whole is not None:
         wholes = denominators_in(table, whole, columns[0], values, job)
         # With no test there is no case, and nothing to tell whether the file shows its zeros.
         values[wholes == 0], kinds[wholes == 0] = np.nan, MARK
-        facts.beside["denominator"] = wholes
-    return _as_written(facts, own, job)
+        parsed.beside["denominator"] = wholes
+    return _with_own_columns(parsed, own, job)
 
 
-def _again(table: Table, job: Job) -> Facts:
-    return _facts(table, find_clock(table, time_columns(table, job), job, True), job)
+def _parse_again(table: Table, job: Job) -> ParsedTable:
+    return _parse(table, find_time_layout(table, time_columns(table, job), job, True), job)
 
 
-def _left_out(moments: Moments, columns: list[int], worth: Floats, job: Job) -> dict[str, float]:
+def _left_out(
+    timing: Timing, columns: list[int], text_values: Floats, job: Job
+) -> dict[str, float]:
     """The sums of the counts in the rows and columns that were set aside, by reason."""
-    table = moments.table
+    table = timing.table
     sums: defaultdict[str, float] = defaultdict(float, table.left_aside)
-    counted = [*columns, *moments.timeless]
+    counted = [*columns, *timing.timeless]
     for reason, codes in table.left_out:
-        sums[reason] += np.nansum(looked_up(worth, codes[:, counted]))
-    for column, reason in moments.timeless.items():
-        sums[reason] += np.nansum(worth[table.codes[:, column]])
+        sums[reason] += np.nansum(looked_up(text_values, codes[:, counted]))
+    for column, reason in timing.timeless.items():
+        sums[reason] += np.nansum(text_values[table.codes[:, column]])
     if job.negative == "missing":
-        values = looked_up(worth, table.codes[:, columns])
+        values = looked_up(text_values, table.codes[:, columns])
         sums["in negative counts"] = values[values < 0].sum()
     return dict(sums)
 
 
-def _as_written(facts: Facts, own: dict[str, int], job: Job) -> Facts:
+def _with_own_columns(parsed: ParsedTable, own: dict[str, int], job: Job) -> ParsedTable:
     """With the ranges, exclusions and rates that `epirhythm read -o` wrote."""
-    table = facts.table
+    table = parsed.table
     if RANGE[0] in own:
         low, high = (table.numbers([own[name]], job, ".")[0] for name in RANGE)
         if (bad := ~((low >= 0) & (low <= high)) & ~(np.isnan(low) & np.isnan(high))).any():
@@ -275,23 +280,23 @@ def _as_written(facts: Facts, own: dict[str, int], job: Job) -> Facts:
                 "Give both, the lower first, or leave both empty.",
                 int(bad.argmax()),
             )
-        facts = facts.with_range(low, high)
+        parsed = parsed.with_range(low, high)
     if "excluded" in own:
-        excluded = _true(table.key(own["excluded"]))
-        facts.beside["excluded"] = excluded.astype(float)
-        facts.kinds[excluded & np.isnan(facts.values)] = MARK
-    if "rates" in own and _true(table.key(own["rates"])).any():
-        facts = replace(facts, measure="rates")
-    return facts
+        excluded = _is_true(table.key(own["excluded"]))
+        parsed.beside["excluded"] = excluded.astype(float)
+        parsed.kinds[excluded & np.isnan(parsed.values)] = MARK
+    if "rates" in own and _is_true(table.key(own["rates"])).any():
+        parsed = replace(parsed, measure="rates")
+    return parsed
 
 
-def _true(key: Key) -> Bools:
+def _is_true(key: Key) -> Bools:
     return np.asarray(np.array([label.lower() == "true" for label in key.labels])[key.spread])
 
 
-def _check_hours(moments: Moments, series: list[Key], job: Job) -> None:
-    """Rows at two times of one day are not duplicates, and cannot be told from corrections."""
-    time = next((key for key in moments.keys if key.axis == ROWS), None)
+def _check_hours(timing: Timing, series: list[Key], job: Job) -> None:
+    """Refuse rows at two times of one day: they may be further cases or corrections."""
+    time = next((key for key in timing.keys if key.axis == ROWS), None)
     if time is None or not any(
         re.search(r"(?<![\d:+-])(?!0?0:00)\d\d?:\d\d", t) for t in time.labels
     ):
@@ -302,9 +307,9 @@ def _check_hours(moments: Moments, series: list[Key], job: Job) -> None:
             "Took each date as written, whatever its time of day and zone."
         )
     others = [key.codes for key in series if key.axis == ROWS]
-    days = time.renamed(list(map(str, moments.stamps))) if len(moments.keys) == 1 else time
+    days = time.renamed(list(map(str, timing.stamps))) if len(timing.keys) == 1 else time
     if combined(days.codes, *others)[1] < combined(time.codes, *others)[1]:
-        raise moments.table.error(
+        raise timing.table.error(
             "A region has rows for several times of one day.",
             "Add them up to one row a day, or give --layout cases if each row is one case.",
         )
@@ -314,13 +319,14 @@ def _same(one: Key, other: Key) -> bool:
     return (one.name, one.axis) == (other.name, other.axis)
 
 
-def _region(table: Table, keys: list[Key], moments: Moments, measures: Measures, job: Job) -> Key:
+def _region(table: Table, keys: list[Key], timing: Timing, measures: Measures, job: Job) -> Key:
+    """The regions: in the header, in a column, or else one for the whole table."""
     if measures.heading == "regions" and (found := header_region(table, keys, measures, job)):
         return found
-    if found := find_region(table, keys, moments.keys, job):
+    if found := find_region(table, keys, timing.keys, job):
         return found
     name = table.names[measures.columns[0]]
-    own = measures.heading == "measure" and not moments.columns and role(name) == "unknown"
+    own = measures.heading == "measure" and not timing.columns and role(name) == "unknown"
     return Key("region", ROWS, np.zeros(len(table), np.int32), [name if own else ONE_REGION])
 
 
@@ -335,5 +341,5 @@ def _partial(table: Table, free: list[int]) -> Bools | None:
         if words.UNFINISHED.within(table.names[column]):
             key = table.key(column)
             if {label.lower() for label in key.labels} <= {"true", "false", ""}:
-                return _true(key)
+                return _is_true(key)
     return None
