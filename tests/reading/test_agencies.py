@@ -363,7 +363,7 @@ def test_regions_with_names_that_could_mean_something_else(parse, counts, names)
 def test_columns_beside_the_regions_are_not_regions(counts, name):
     panel = read(wide_frame(counts).assign(**{name: np.arange(100, 124)}))
     check(panel, counts)
-    assert any(name in note for note in panel.notes)
+    assert any(f"'{name}'" in note for note in panel.notes)
 
 
 def test_region_codes_under_an_unknown_name(counts):

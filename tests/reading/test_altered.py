@@ -70,7 +70,7 @@ def test_an_unnamed_total_of_suppressed_counts(wide):
 
 def test_a_total_of_mostly_suppressed_counts_is_pointed_out(wide):
     table = wide.astype(str).mask(wide < 22, "<22").assign(Forest=wide.sum(axis=1))
-    assert "'Forest'" in " ".join(read(table).notes)
+    assert "Kept 'Forest', though equal or close to a sum" in " ".join(read(table).doubts)
 
 
 @pytest.mark.parametrize("noise", [np.round, np.random.default_rng(4).poisson])

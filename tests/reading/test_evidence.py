@@ -39,6 +39,7 @@ def test_no_dressed_table_is_misread(tmp_path):
         alone = any("one place" in way for way in one.ways)
         (measures if alone else found).append(bench["outcome"](one, tmp_path / "a.csv"))
     assert set(found) == {"right", "asked"}
+    assert measures
     assert set(measures) <= {"right", "asked", "doubted"}
     assert found.count("right") >= 0.7 * len(found)
 
@@ -74,6 +75,7 @@ def test_deaths_are_not_read_because_the_cases_are_running_totals(long, write, r
     rows = long.assign(deaths=long.cases // 9, cum_cases=long.groupby("region").cases.cumsum())
     result = run("read", write(rows.drop(columns="cases").to_csv(index=False)))
     assert result.status == 2
+    assert "could be the count: 'deaths' and 'cum_cases'" in result.err
     assert not result.err.endswith("--count deaths\n")
 
 

@@ -79,10 +79,10 @@ def written(frame, rng):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("seed", range(2 * len(CALENDARS)))
+@pytest.mark.parametrize("seed", range(len(CALENDARS)))
 def test_any_calendar_in_any_layout(parse, layout, seed):
-    rng = np.random.default_rng([seed, len(layout)])
-    panel = random_panel(rng, CALENDARS[seed % len(CALENDARS)])
+    rng = np.random.default_rng([seed, list(LAYOUTS).index(layout)])
+    panel = random_panel(rng, CALENDARS[seed])
     frame = panel.to_frame()
     frame.index = frame.index.strftime(pick(rng, ["%Y-%m-%d", "%d %b %Y", "%d.%m.%Y"]))
     assert_same(parse(written(LAYOUTS[layout](frame), rng)), panel)

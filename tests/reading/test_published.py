@@ -15,6 +15,19 @@ HEPATITIS_A = {"count": "Hepatitis (viral, acute), type A, Current week", "drop"
 ENTERITIS = {"where": "Krankheit=Campylobacter-Enteritis"}
 
 
+@pytest.fixture(scope="module")
+def published(data):
+    """Read the files that fit a pattern, once for all the tests that give the same options."""
+    panels = {}
+
+    def published(pattern, **options):
+        if (key := (pattern, repr(options))) not in panels:
+            panels[key] = read(sorted(data.rglob(pattern)), **options)
+        return panels[key]
+
+    return published
+
+
 @pytest.mark.parametrize(
     ("pattern", "options", "regions", "periods", "step", "total"),
     [
@@ -43,8 +56,8 @@ ENTERITIS = {"where": "Krankheit=Campylobacter-Enteritis"}
         ("ebola_simulated.csv", {}, 1, 56, "week", 5888),
     ],
 )
-def test_right_answer(data, pattern, options, regions, periods, step, total):
-    panel = read(sorted(data.rglob(pattern)), **options)
+def test_right_answer(published, pattern, options, regions, periods, step, total):
+    panel = published(pattern, **options)
     assert (len(panel.regions), len(panel.periods), panel.step) == (regions, periods, step)
     assert panel.total == pytest.approx(total, abs=0.005)
     assert panel.rates == (total % 1 > 0)
@@ -54,8 +67,8 @@ def test_right_answer(data, pattern, options, regions, periods, step, total):
     ("name", "regions", "present"),
     [("tycho2_west_nile.csv", 30, 80), ("influnet_regions.csv", 21, 346)],
 )
-def test_weeks_without_rows_are_missing(data, name, regions, present):
-    panel = read(data / "as-published" / name)
+def test_weeks_without_rows_are_missing(published, name, regions, present):
+    panel = published(name)
     assert len(panel.regions) == regions
     assert np.isfinite(panel.counts).any(axis=1).sum() == present
     assert not panel.rates
@@ -72,20 +85,19 @@ def test_weeks_without_rows_are_missing(data, name, regions, present):
         ("tabnet_zika_2025.csv", {}, 1, None),
     ],
 )
-def test_missing_values_and_weeks(data, name, options, missing, weeks):
-    panel = read(data / "as-published" / name, **options)
+def test_missing_values_and_weeks(published, name, options, missing, weeks):
+    panel = published(name, **options)
     assert (panel.missing, panel.calendar.weeks) == (missing, weeks)
 
 
-def test_cumulative_rows_are_not_summed_with_weekly_ones(data):
-    assert read(data / "as-published/tycho2_west_nile.csv").total == 211
+def test_cumulative_rows_are_not_summed_with_weekly_ones(published):
+    assert published("tycho2_west_nile.csv").total == 211
 
 
-def test_the_workbook_and_the_clean_file_agree_cell_by_cell(data):
-    published = read(data / "as-published/60measles.xls")
-    clean = read(data / "clean/measles_60_cities.csv")
-    assert published.periods == clean.periods
-    np.testing.assert_array_equal(published.counts, clean.counts)
+def test_the_workbook_and_the_clean_file_agree_cell_by_cell(published):
+    workbook, clean = published("60measles.xls"), published("clean/measles_60_cities.csv")
+    assert workbook.periods == clean.periods
+    np.testing.assert_array_equal(workbook.counts, clean.counts)
     assert len(clean.select(from_="1947-W42", to="1959-W16").periods) == 300
 
 
@@ -96,8 +108,8 @@ def test_places_that_share_a_name_keep_their_own_coordinates(data):
     assert (latitudes["Newport"], latitudes["Newport.2"]) == (52.772, 51.59)
 
 
-def test_districts_sum_to_their_states(data):
-    states = read(data / "clean/campylobacter_16_states.csv")
+def test_districts_sum_to_their_states(data, published):
+    states = published("clean/campylobacter_16_states.csv")
     summed = read(
         data / "clean/campylobacter_411_districts.csv.gz",
         regions=data / "clean/campylobacter_411_districts_regions.csv",
@@ -110,13 +122,9 @@ def test_districts_sum_to_their_states(data):
     assert len(summed.boundaries) == 15
 
 
-@pytest.mark.parametrize(
-    ("name", "choice"),
-    [("nndss_hepatitis.csv", "type B"), ("survstat/all_diseases.zip", "Cholera")],
-)
-def test_several_diseases_are_listed_and_never_mixed(data, name, choice):
-    with pytest.raises(InputError, match=choice):
-        read(data / "as-published" / name)
+def test_several_diseases_are_listed_and_never_mixed(data):
+    with pytest.raises(InputError, match="type B"):
+        read(data / "as-published/nndss_hepatitis.csv")
 
 
 @pytest.mark.parametrize(
@@ -134,9 +142,9 @@ def test_cases_without_a_hospital(data):
     assert cases["region"].isna().sum() == 1469
 
 
-def test_states_and_the_nation_are_found_among_the_districts(data):
-    districts = read(data / "clean/campylobacter_411_districts.csv.gz").to_frame()
-    states = read(data / "clean/campylobacter_16_states.csv").to_frame()
+def test_states_and_the_nation_are_found_among_the_districts(published):
+    districts = published("clean/campylobacter_411_districts.csv.gz").to_frame()
+    states = published("clean/campylobacter_16_states.csv").to_frame()
     mixed = districts.join(states).assign(Deutschland=states.sum(axis=1)).sort_index(axis=1)
     panel = read(mixed)
     assert (len(panel.regions), panel.total) == (411, 1_424_616)
@@ -228,6 +236,7 @@ def test_flunets_measures_are_no_regions_under_invented_names(data, columns):
 def test_the_printed_command_picks_a_whole_disease(data, run):
     refusal = run("read", data / "as-published/survstat/all_diseases.zip", "--json")
     *_, choice = arguments = shlex.split(refusal.err.splitlines()[-1])[1:]
+    assert "Cholera" in refusal.err
     assert choice.startswith("Krankheit=")
     assert json.loads(run(*arguments).out)["regions"] == 1
 

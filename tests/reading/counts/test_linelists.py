@@ -63,7 +63,7 @@ def test_every_row_is_accounted_for_and_no_value_is_shown(cases):
 
 
 def test_a_failed_filter_shows_no_single_case(cases):
-    with pytest.raises(InputError) as error:
+    with pytest.raises(InputError, match="No row has 'Nobody'") as error:
         read_cases(cases, where="name=Nobody")
     assert "Secret" not in str(error.value)
 

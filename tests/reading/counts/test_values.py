@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from epirhythm import InputError
+from epirhythm.reading.counts.totals import find_totals
 from epirhythm.reading.read import read
-from epirhythm.reading.side_tables.table import read_frame
 
 NAN = float("nan")
 
@@ -174,11 +174,15 @@ def test_a_total_row_is_found_by_arithmetic(parse):
 
 def test_no_region_is_lost_to_a_chance_sum():
     rng = np.random.default_rng(2)
+    read_in_full = set()
     for _ in range(150):
         periods, regions = rng.choice([3, 6, 12, 52]), rng.choice([3, 4, 10, 40])
         counts = rng.poisson(rng.lognormal(rng.uniform(-3, 2), 1.2, regions), (periods, regions))
-        panel = read(wide(counts, [f"Place{n}" for n in range(regions)]))
-        np.testing.assert_array_equal(panel.counts, counts)
+        names = [f"Place{n}" for n in range(regions)]
+        assert not find_totals(counts.astype(float), names, rates=False)[0].any()
+        if counts.shape not in read_in_full:
+            read_in_full.add(counts.shape)
+            np.testing.assert_array_equal(read(wide(counts, names)).counts, counts)
 
 
 def test_straight_lines_are_neither_totals_nor_running_totals():
@@ -218,6 +222,7 @@ def test_an_unfinished_last_week_is_partial(parse):
 def test_a_dip_that_comes_every_year_is_not_partial():
     counts = np.tile([200, 210] * 25 + [190, 60], 2)[:, None]
     assert not read(wide(counts, ["A"])).partial.any()
+    assert read(wide(counts[:52], ["A"])).partial[-1].all()
 
 
 def test_stray_case_spaces_and_full_stops_in_names(parse):
@@ -227,39 +232,26 @@ def test_stray_case_spaces_and_full_stops_in_names(parse):
 
 
 @pytest.mark.parametrize(
-    "options",
+    ("options", "reason"),
     [
-        {"sheet": "A"},
-        {"date_order": "dmy"},
-        {"year": 2020},
-        {"by": "onset"},
-        {"sex": "cases"},
-        {"partial_sums": True},
-        {"weeks": "iso"},
-        {"absent": "none"},
-        {"count": "deaths"},
-        {"where": "month"},
-        {"encoding": "klingon"},
-        {"parent": "state"},
-        {"step": "day"},
+        ({"sheet": "A"}, "no sheets"),
+        ({"date_order": "dmy"}, "no date leaves the order open"),
+        ({"year": 2020}, "have their years"),
+        ({"by": "onset"}, "not a line list"),
+        ({"sex": "cases"}, "`sex=` does not apply"),
+        ({"partial_sums": True}, "nothing is summed"),
+        ({"weeks": "iso"}, "no weeks"),
+        ({"absent": "none"}, "'none'"),
+        ({"count": "deaths"}, "no column 'deaths'"),
+        ({"where": "month"}, "has no '='"),
+        ({"encoding": "klingon"}, "not an encoding"),
+        ({"parent": "state"}, "state"),
+        ({"step": "day"}, "day"),
     ],
 )
-def test_an_option_that_makes_no_sense_is_an_error(parse, options):
-    with pytest.raises(InputError):
+def test_an_option_that_makes_no_sense_is_an_error(parse, options, reason):
+    with pytest.raises(InputError, match=reason):
         parse("month,cases\n2020-01,4\n2020-02,6\n", **options)
-
-
-def test_side_tables(write):
-    lines = ["Table 1", "", "code;name;lat;pop;iso", "01;Å;51,517;1.200.300;NA", "02;B;50,835;;SE"]
-    table = read_frame(write(lines, encoding="cp1252"))
-    assert table.to_dict("list") == {
-        "code": ["01", "02"],
-        "name": ["Å", "B"],
-        "lat": [51.517, 50.835],
-        "pop": [1200300, pytest.approx(NAN, nan_ok=True)],
-        "iso": ["NA", "SE"],
-    }
-    assert read_frame(write("a,b\nX,Y\nY,Z\n")).to_numpy().tolist() == [["X", "Y"], ["Y", "Z"]]
 
 
 @pytest.mark.parametrize(

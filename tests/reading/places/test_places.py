@@ -93,6 +93,7 @@ def test_a_map_is_reached_through_a_code_and_fills_in_coordinates():
 def test_row_numbers_do_not_link_a_table_to_a_map():
     table = pd.DataFrame({"name": ["A", "B"], "rank": [1, 2]})
     assert not read_places(["A", "B"], table, squares({"fid": 1}, {"fid": 2})).boundaries
+    assert len(read_places(["A", "B"], table, squares({"rank": 1}, {"rank": 2})).boundaries) == 2
 
 
 def test_bad_maps(tmp_path):
