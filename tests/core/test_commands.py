@@ -11,16 +11,17 @@ import pytest
 
 import epirhythm as er
 from epirhythm.core.commands import COMMANDS, READING, options_named
-from epirhythm.core.options import Switch
+from epirhythm.core.options import Several, Switch
 
 WITH_FUNCTION = [READING, *(one for one in COMMANDS if one.name not in ("demo", "read"))]
 OF_THE_SHELL = {"out", "excel"}
-OF_PYTHON = {"progress", "cases", "_command"}
+OF_PYTHON = {"progress", "cases"}
 
 
 def keywords(command):
     parameters = inspect.signature(getattr(er, command.name)).parameters.values()
-    return {one.name: one.default for one in parameters if one.kind is one.KEYWORD_ONLY}
+    public = (one for one in parameters if not one.name.startswith("_"))
+    return {one.name: one.default for one in public if one.kind is one.KEYWORD_ONLY}
 
 
 @pytest.mark.parametrize("command", WITH_FUNCTION, ids=lambda command: command.name)
@@ -30,8 +31,8 @@ def test_a_function_and_its_command_have_the_same_options_and_defaults(command):
     assert defaults.keys() - OF_PYTHON <= command.options.keys() | READING.options.keys()
     for keyword in command.options.keys() & defaults.keys():
         option = command.options[keyword]
-        switch = isinstance(option.kind, Switch) and not option.kind.deniable
-        left_out = [False] if switch else [None, ()] if option.repeatable else [None]
+        switch = isinstance(option, Switch) and not option.deniable
+        left_out = [False] if switch else [None, ()] if isinstance(option, Several) else [None]
         assert defaults[keyword] in (left_out if option.default is None else [option.default])
 
 
@@ -50,7 +51,7 @@ def test_every_flag_in_any_message_is_declared():
 def test_a_flag_is_a_switch_in_every_command_or_in_none():
     for command in COMMANDS:
         for option in command.options.values():
-            assert len({isinstance(one.kind, Switch) for one in options_named(option.flag)}) == 1
+            assert len({isinstance(one, Switch) for one in options_named(option.flag)}) == 1
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def typer_function(command: Command, run: Callable[..., None]) -> Callable[..., 
 
     def function(**typed: Any) -> None:
         own = _given(command.options, typed)
-        arguments = {k: command.options[k].kind.parsed(value) for k, value in own.items()}
+        arguments = {k: command.options[k].parsed(value) for k, value in own.items()}
         for keyword, value in arguments.items():
             check(command.options[keyword], value)
         if "excel" in command.options:
@@ -43,16 +43,13 @@ def typer_function(command: Command, run: Callable[..., None]) -> Callable[..., 
 
 
 def _parameter(option: Option) -> Parameter:
-    kind, flags = option.kind, option.spellings
-    if isinstance(kind, Switch):
-        flags = ("/".join(flags),)
-    typed_as = list[kind.typed_as] if option.repeatable else kind.typed_as  # type: ignore[name-defined]
-    info = typer.Option(*flags, metavar=kind.metavar or None, help=option.help)
+    flags = ["/".join(option.spellings)] if isinstance(option, Switch) else option.spellings
+    info = typer.Option(*flags, metavar=option.metavar or None, help=option.help)
     return Parameter(
         option.keyword,
         Parameter.KEYWORD_ONLY,
         default=option.default,
-        annotation=Annotated[typed_as | None, info],
+        annotation=Annotated[option.typed_as | None, info],
     )
 
 

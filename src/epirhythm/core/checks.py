@@ -21,7 +21,7 @@ def check(option: Option, value: object) -> None:
     """Refuse a value that the option does not allow."""
     if not option.allows(value):
         cause = option.cause.format(flag=option.flag, value=value)
-        raise InputError(cause, option.remedy or option.kind.wanted())
+        raise InputError(cause, option.remedy or option.limits())
 
 
 def checked(*declared: Command | Option) -> Callable[[Callable[P, R]], Callable[P, R]]:

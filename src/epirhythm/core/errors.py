@@ -32,11 +32,11 @@ def _keyword(found: re.Match[str]) -> str:
     if not (options := options_named(flag)):
         return found[0]
     keyword, rest = options[0].keyword, found[0].removeprefix(flag)
-    if isinstance(options[0].kind, Switch):
+    if isinstance(options[0], Switch):
         return f"`{keyword}={flag == options[0].flag}`{rest}"
     if literal and re.fullmatch(r"\d+(\.\d+)?", literal):
         return f"`{keyword}={literal}`"
-    if literal or any(isinstance(o.kind, Choice) and word in o.kind.words for o in options):
+    if literal or any(isinstance(o, Choice) and word in o.words for o in options):
         return f'`{keyword}="{literal or word}"`'
     return f"`{keyword}=`{rest}"
 

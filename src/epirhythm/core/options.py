@@ -6,78 +6,122 @@ Nothing here may import NumPy or pandas, because `--help` is built from it.
 import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 
 @dataclass(frozen=True)
-class Value:
-    """The kind of an option's value. This one is unchecked; its subclasses have limits.
+class Option:
+    """A keyword of a function, and the flag of its command. It takes any value; subclasses do not.
 
     Attributes:
         metavar: What stands for the value in `--help`.
-        typed_as: The type that the command line converts it to.
+        default: None if leaving the option out means "none" or "decide from the data".
+        typed_as: The type that the command line converts the value to.
+        short: A one-letter flag for the same option.
+        also: Values that are allowed beyond the limits, such as 0 for "none".
+        cause, remedy: The refusal of a value; by default the remedy states the limits.
     """
 
+    keyword: str
     metavar: str
+    help: str
+    default: Any = None
+    _: KW_ONLY
     typed_as: Any = str
+    short: str = ""
+    also: tuple[object, ...] = ()
+    cause: str = "{flag} is {value!r}."
+    remedy: str = ""
+
+    @property
+    def flag(self) -> str:
+        return flag(self.keyword)
+
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        """Every flag that names the option, the usual one first."""
+        return (self.short, self.flag) if self.short else (self.flag,)
 
     def parsed(self, typed: Any) -> Any:
         """The function's argument for what the command line was given."""
         return typed
 
     def allows(self, value: object) -> bool:
-        return True
+        if value is None and self.default is None:
+            return True
+        return self._within_limits(value) or value in self.also
 
-    def wanted(self) -> str:
-        """What to ask for when a value is not allowed."""
+    def limits(self) -> str:
+        """A sentence that asks for a value that is allowed."""
         raise NotImplementedError
 
+    def _within_limits(self, value: object) -> bool:
+        return True
 
-@dataclass(frozen=True)
-class Switch(Value):
+
+@dataclass(frozen=True, kw_only=True)
+class File(Option):
+    """The path of a file or folder."""
+
+    typed_as: Any = Path
+
+
+@dataclass(frozen=True, kw_only=True)
+class Several(Option):
+    """A list of values, for which the flag is repeated."""
+
+    typed_as: Any = list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Switch(Option):
     """True if the flag is given. A `deniable` one also has --no-FLAG, and is otherwise None."""
 
     metavar: str = ""
     typed_as: Any = bool
     deniable: bool = False
 
-
-@dataclass(frozen=True)
-class Choice(Value):
-    """One of a few words."""
-
-    words: tuple[str, ...] = ()
-
-    @classmethod
-    def of(cls, *words: str, metavar: str = "") -> "Choice":
-        return cls(metavar or "|".join(words), words=words)
-
-    def allows(self, value: object) -> bool:
-        return value in self.words
-
-    def wanted(self) -> str:
-        return f"Choose one of {', '.join(self.words)}."
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        return (self.flag, f"--no-{self.flag[2:]}") if self.deniable else (self.flag,)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Whole(Value):
+class Choice(Option):
+    """One of the words of a metavar like "log|sqrt", or of `among` if they do not fit there."""
+
+    among: tuple[str, ...] = ()
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return self.among or tuple(self.metavar.split("|"))
+
+    def limits(self) -> str:
+        return f"Choose one of {', '.join(self.words)}."
+
+    def _within_limits(self, value: object) -> bool:
+        return value in self.words
+
+
+@dataclass(frozen=True, kw_only=True)
+class Whole(Option):
     """A whole number from `least` to `most`."""
 
-    metavar: str = "N"
     typed_as: Any = int
     least: int
     most: float = math.inf
 
-    def allows(self, value: object) -> bool:
-        return isinstance(value, Integral) and self.least <= int(value) <= self.most
+    def limits(self) -> str:
+        end = f"to {self.most:,}" if self.most < math.inf else "up"
+        return f"Give a whole number from {self.least:,} {end}."
 
-    def wanted(self) -> str:
-        limit = f"to {self.most:,}" if self.most < math.inf else "up"
-        return f"Give a whole number from {self.least:,} {limit}."
+    def _within_limits(self, value: object) -> bool:
+        return isinstance(value, Integral) and self.least <= int(value) <= self.most
 
 
 @dataclass(frozen=True, kw_only=True)
-class Number(Value):
+class Number(Option):
     """A finite number. It may equal `least` and `most`, but not `above` or `below`."""
 
     typed_as: Any = float
@@ -86,11 +130,7 @@ class Number(Value):
     above: float = -math.inf
     below: float = math.inf
 
-    def allows(self, value: object) -> bool:
-        number = float(value) if isinstance(value, Real) else math.nan
-        return self.above < number < self.below and self.least <= number <= self.most
-
-    def wanted(self) -> str:
+    def limits(self) -> str:
         if self.below < math.inf:
             return f"Give a number between {max(self.above, self.least):g} and {self.below:g}."
         start = f"above {self.above:g}"
@@ -98,6 +138,10 @@ class Number(Value):
             start = f"of at least {self.least:g}"
         end = f" and at most {self.most:g}" if self.most < math.inf else ""
         return f"Give a number {start}{end}."
+
+    def _within_limits(self, value: object) -> bool:
+        number = float(value) if isinstance(value, Real) else math.nan
+        return self.above < number < self.below and self.least <= number <= self.most
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,48 +156,8 @@ class NumberOrTable(Number):
         except ValueError:
             return typed
 
-    def allows(self, value: object) -> bool:
-        return not isinstance(value, Real) or super().allows(value)
-
-
-@dataclass(frozen=True)
-class Option:
-    """A keyword of a function, and the flag of its command.
-
-    Attributes:
-        default: None if leaving the option out means "none" or "decide from the data".
-        repeatable: Whether the flag may be given several times, for a list of values.
-        short: A one-letter flag for the same option.
-        also: Values that are allowed beyond its kind, such as 0 for "none".
-        cause, remedy: The refusal of a value; by default the remedy is what the kind wants.
-    """
-
-    keyword: str
-    kind: Value
-    help: str
-    default: Any = None
-    _: KW_ONLY
-    repeatable: bool = False
-    short: str = ""
-    also: tuple[object, ...] = ()
-    cause: str = "{flag} is {value!r}."
-    remedy: str = ""
-
-    @property
-    def flag(self) -> str:
-        return flag(self.keyword)
-
-    @property
-    def spellings(self) -> tuple[str, ...]:
-        """Every flag that names the option, the usual one first."""
-        deniable = isinstance(self.kind, Switch) and self.kind.deniable
-        denial = f"--no-{self.flag[2:]}" if deniable else ""
-        return tuple(filter(None, [self.short, self.flag, denial]))
-
-    def allows(self, value: object) -> bool:
-        if value is None and self.default is None:
-            return True
-        return self.kind.allows(value) or any(value == extra for extra in self.also)
+    def _within_limits(self, value: object) -> bool:
+        return not isinstance(value, Real) or super()._within_limits(value)
 
 
 class Command:

@@ -132,9 +132,9 @@ class Job:
 
     def __post_init__(self) -> None:
         for name, option in READING.options.items():
-            if isinstance(option.kind, Choice) and (value := getattr(self, name)) is not None:
+            if isinstance(option, Choice) and (value := getattr(self, name)) is not None:
                 if not option.allows(str(value).lower()):
-                    words = quoted(option.kind.words, 9)
+                    words = quoted(option.words, 9)
                     raise InputError(
                         f"{option.flag} cannot be '{value}'.", f"Choose one of {words}."
                     )

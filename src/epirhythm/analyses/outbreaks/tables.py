@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.outbreaks.flags import Reason, change_flags, window_flag
-from epirhythm.core.aggregate import beside_of
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.panel import Panel
 from epirhythm.methods.outbreaks.scan import Window
@@ -55,9 +54,4 @@ def cleaned_table(cleaned: Panel) -> pd.DataFrame:
         suppressed_low=cleaned.suppressed_low + blank,
         suppressed_high=cleaned.suppressed_high + blank,
     )
-    frame = usable.to_frame(long=True)
-    for name, values in beside_of(usable).items():
-        frame[name] = values.T.flatten()
-    if usable.excluded.any():
-        frame["excluded"] = np.tile(usable.excluded, len(usable.regions))
-    return frame
+    return usable.to_frame(marks=True).drop(columns=["partial", "rates"], errors="ignore")

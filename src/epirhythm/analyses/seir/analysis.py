@@ -65,6 +65,7 @@ def seir(
         step: day, week, fortnight, four-week, month, quarter or year.
         seed: Seeds the reporting.
     """
+    given = {keyword: value for keyword, value in locals().items() if keyword != "seed"}
     calendar, rng = calendar_named(step), seeded(seed, "reports")
     replacement = 1000 / life_expectancy
     births = birth_schedule(replacement if birth_rate is None else birth_rate, only, population)
@@ -104,22 +105,12 @@ def seir(
         ("first year", shares[0], rates[0]),
         ("last year", shares[-1], rates[-1]),
     ]
-    settings = {
+    settings = given | {
         "r0": None if age_at_infection else disease.r0,
-        "age_at_infection": age_at_infection,
-        "latent_days": latent_days,
-        "infectious_days": infectious_days,
-        "life_expectancy": life_expectancy,
         "birth_rate": births.setting,
         "vaccination": coverage.setting,
-        "only": only,
-        "forcing": forcing,
-        "forcing_shape": forcing_shape,
-        "population": population,
-        "reporting": reporting,
         "start": start,
         "years": years,
-        "step": step,
     }
     return SeirResult(
         panel=panel,
