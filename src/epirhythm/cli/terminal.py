@@ -12,10 +12,12 @@ if TYPE_CHECKING:
 
 
 def say(text: str) -> None:
+    """Print a result, on standard output."""
     print(printable(text), flush=True)
 
 
 def tell(text: str) -> None:
+    """Print anything but a result, on standard error."""
     print(printable(text), file=sys.stderr)
 
 
