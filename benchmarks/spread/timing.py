@@ -1,12 +1,14 @@
 """False positives, power and coverage of the timing in `spread`, and what it says of real data.
 
-Name the parts to run: nulls, geography, power, sweeps, groups, shuffled, real.
+Name the parts to run: nulls, seasonless, opposite, copies, geography, power, sweeps, groups,
+shuffled, real.
 """
 
 import os
 import sys
 import zlib
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +17,8 @@ from threadpoolctl import threadpool_limits
 import epirhythm as er
 from epirhythm.analyses.spread.timing import find_timing
 from epirhythm.methods.significance import q_values
-from simulators.sweeps import timed_regions
+from epirhythm.record.copies import find_originals
+from simulators.sweeps import seasonless_regions, timed_regions
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data"))
 HARD = {"mean": (1, 300), "skew": 0.4, "baseline": (0, 0.5), "alike_km": 300, "missing": 0.1}
@@ -53,7 +56,7 @@ def row(*cells):
 
 
 def population(timing):
-    return next((one.slopes for one in timing.gradients if one.attribute == "population"), None)
+    return next((one.slopes for one in timing.gradients if one.doubling), None)
 
 
 def geography_rates(found):
@@ -72,10 +75,58 @@ def nulls():
         row(
             name,
             share(p[np.isfinite(p)] < 0.05),
-            share([(q_values(one) < 0.05).any() for one in p]),
+            share([names_one(timing) for timing in found]),
             *geography_rates(found),
             share([timing.groups.labels.max() > 0 for timing in found if timing.groups]),
         )
+
+
+def names_one(timing):
+    return (q_values(timing.habits.p_value) < 0.05).any()
+
+
+def seasonless():
+    row("Step", "Noise", "Trend", "Panels timed", "Panels naming one")
+    noises = {"white": {}, "red": {"memory": 13}, "red, shared": {"memory": 13, "shared": 0.7}}
+    trends = {"none": {}, "shared": {"growth": 0.15}, "own": {"own_growth": 0.15}}
+    for number, (step, noise, trend) in enumerate(product(("week", "month"), noises, trends)):
+        how = {"step": step, **noises[noise], **trends[trend]}
+        panels = (seasonless_regions(seed=3000 + 100 * number + run, **how) for run in range(100))
+        found = [find_timing(panel, grouped=False) for panel in panels]
+        timed = [np.isfinite(timing.habits.p_value).any() for timing in found]
+        row(step, noise, trend, share(timed), share([names_one(timing) for timing in found]))
+    panels = (seasonless_regions(seed=s, season=0.3, own_growth=0.15) for s in range(3000, 3200))
+    named = share([names_one(find_timing(panel, grouped=False)) for panel in panels])
+    print(f"With a mild season, and each region's own trend: {named} of panels name one")
+
+
+def opposite():
+    row("Panel", "Parted exactly", "An early one found", "Panels naming another")
+    for name, south, weeks, how in (
+        ("10 and 10", 10, 26, {}),
+        ("17 and 3", 3, 26, {}),
+        ("10 and 10, 22 weeks apart", 10, 22, {}),
+        ("10 and 10, broad, by month", 10, 26, {"step": "month", "width": 10, "baseline": 0.5}),
+        ("14 and 6, broad, by month", 6, 26, {"step": "month", "width": 10, "baseline": 0.5}),
+        ("14 and 6; unequal, with gaps", 6, 26, HARD),
+    ):
+        side = np.arange(20) < south
+        found = [timing for _, timing in runs(50, ahead=weeks * side + 3 * np.eye(20)[-1], **how)]
+        sides = [[group.members for group in timing.timed_groups] for timing in found]
+        named = np.array([q_values(timing.habits.p_value) < 0.05 for timing in found])
+        exact = [len(two) == 2 and any((one == side).all() for one in two) for two in sides]
+        row(name, share(exact), share(named[:, -1]), share(named[:, :-1].any(axis=1)))
+
+
+def copies():
+    row("Mean count", "Copy", "A tenth, rounded", "Rate to 2 decimals", "Others called copies")
+    for mean in (0.1, 1, 10, 100):
+        found = []
+        for seed in range(3000, 3020):
+            series = timed_regions(regions=100, mean=mean, step="month", seed=seed).panel.counts.T
+            planted = [series[0], (series[1] / 10).round(), (series[2] / 3.7).round(2)]
+            found.append(find_originals(np.vstack([series, *planted])) != np.arange(103))
+        row(mean, *map(share, np.array(found).T[100:]), np.array(found)[:, :100].sum())
 
 
 def geography():
@@ -153,7 +204,7 @@ def groups():
 
 def shuffled():
     panel = er.read(DATA / "diseases" / "thailand_dengue.csv")
-    own = [epidemic.first for epidemic in find_timing(panel).epidemics[1:]]
+    own = [epidemic.first for epidemic in find_timing(panel).timed_groups[0].epidemics[1:]]
     rng = np.random.default_rng(0)
     for name, cuts in (("season", own), ("calendar year", range(12, len(panel.periods), 12))):
         early, named, p = [], [], []
@@ -192,7 +243,8 @@ def real():
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (nulls, geography, power, sweeps, groups, shuffled, real)}
+    every = (nulls, seasonless, opposite, copies, geography, power, sweeps, groups, shuffled, real)
+    parts = {part.__name__: part for part in every}
     with threadpool_limits(1):
         for part in sys.argv[1:] or parts:
             parts[part]()

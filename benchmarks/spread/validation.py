@@ -12,8 +12,9 @@ from threadpoolctl import threadpool_limits
 from epirhythm.analyses.spread.analysis import spread
 from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.methods.significance import q_values
-from epirhythm.methods.spatial.anomalies import anomalies, fixed_cycle
+from epirhythm.methods.spatial.anomalies import anomalies
 from epirhythm.methods.spatial.surrogates import p_values
+from epirhythm.record.recurrence import slow_wave
 from simulators.cyclic import cyclic_panel, outbreak_rates
 from simulators.towns import (
     KM_A_STEP,
@@ -29,7 +30,7 @@ QUICK = {"surrogates": 50, "window": 0, "jobs": 1}
 
 def p_of(panel, copies, cycle=None):
     series, per_year = panel.counts.T.copy(), panel.calendar.per_year
-    cycle = fixed_cycle(series, per_year) if cycle is None else cycle
+    cycle = slow_wave(series, per_year) if cycle is None else cycle
     p = p_values(anomalies(series, panel.regions, per_year, cycle, 1), 8, copies, 1)
     return p[~np.isnan(p)]
 

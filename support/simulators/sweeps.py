@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 
 from epirhythm.core.arrays import Floats
@@ -111,6 +112,40 @@ def timed_regions(
     columns = {"longitude": east, "latitude": north, "population": population}
     attributes = {key: dict(zip(names, by.tolist(), strict=True)) for key, by in columns.items()}
     return Planted(Panel(counts.T, periods, names, attributes=attributes), lead)
+
+
+def seasonless_regions(
+    *,
+    regions: int = 8,
+    years: int = 10,
+    step: str = "week",
+    memory: float = 0,
+    shared: float = 0,
+    growth: float = 0,
+    own_growth: float = 0,
+    season: float = 0,
+    seed: int = SEED,
+) -> Panel:
+    """Counts around 100 with lognormal noise, in which no region is early or late.
+
+    Args:
+        memory: The weeks over which the noise's autocorrelation falls to 1/e; 0 for white noise.
+        shared: The share of the noise's variance that all regions have in common.
+        growth: The rise of every region's logarithm in a year.
+        own_growth: The standard deviation of each region's own such rise.
+        season: The amplitude in the logarithm of a yearly wave that all share, if one is wanted.
+    """
+    rng = seeded(seed, "seasonless regions")
+    calendar = calendar_named(step, "iso")
+    periods = Periods.starting(calendar, "2001-01-01", round(years * calendar.per_year))
+    kept = np.exp(-_WEEKS / calendar.per_year / memory) if memory else 0
+    shocks = rng.normal(0, 0.3 * np.sqrt(1 - kept**2), (regions + 1, 300 + len(periods)))
+    noise = lfilter([1], [1, -kept], shocks)[:, 300:]
+    time = periods.middles - periods.middles.mean()
+    logs = np.sqrt(1 - shared) * noise[1:] + np.sqrt(shared) * noise[0]
+    logs += rng.normal(growth, own_growth, (regions, 1)) * time + season * np.cos(2 * np.pi * time)
+    counts = rng.poisson(100 * np.exp(logs) * periods.lengths).T.astype(float)
+    return Panel(counts, periods, tuple(f"Region {number + 1}" for number in range(regions)))
 
 
 def _wave(weeks: Floats, width: float, skew: float) -> Floats:

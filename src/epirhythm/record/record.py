@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.panel import Panel, count_bounds
 from epirhythm.core.seasons import Seasons
 from epirhythm.methods.holidays import Holidays, learn_holidays
 from epirhythm.methods.spectral.series import worth_of_a_case
 from epirhythm.record.collapses import Collapse, find_collapses
+from epirhythm.record.copies import find_originals
 from epirhythm.record.dips import find_dip
 from epirhythm.record.level_changes import LevelChange, find_level_changes
+from epirhythm.record.recurrence import Recurrence, find_recurrence
 from epirhythm.record.seasons import find_seasons
 from epirhythm.record.total import Total, find_total
 
@@ -92,6 +94,20 @@ class Record:
     @cached_property
     def _all_seasons(self) -> tuple[Seasons, ...]:
         return self.seasons_from(None)
+
+    @cached_property
+    def recurrence(self) -> Recurrence:
+        """The usual time between epidemics, and the epidemics."""
+        panel, seasons, lengths = self.panel, self.total_seasons, self.panel.periods.lengths
+        seasonal = seasons.seasonal or np.mean([one.seasonal for one in self.seasons]) > 0.5
+        series = panel.levels.T[np.unique(self.originals)] / lengths
+        total = self.total_levels / lengths
+        return find_recurrence(series, total, panel.calendar.per_year, seasons, bool(seasonal))
+
+    @cached_property
+    def originals(self) -> Ints:
+        """For each region, the number of the one whose series it copies, or else its own."""
+        return find_originals(self.panel.levels.T)
 
     @cached_property
     def collapses(self) -> tuple[Collapse, ...]:

@@ -121,7 +121,8 @@ def test_records_that_never_overlap_have_no_result(chain):
 
 @pytest.mark.parametrize(("years", "tested"), [(1, False), (2, False), (4, True)])
 def test_short_records_keep_the_papers_result_and_name_no_leader(years, tested):
-    result = spread(chain_of_towns((2,), years=years, per_year=52), jobs=1)
+    panel = chain_of_towns((2,), years=years + 1, per_year=52)
+    result = spread(panel.select(from_="2000-07", to=f"{2000 + years}-06"), jobs=1)
     pairs = result.to_frame("pairs")
     assert pairs["lag"][0] == 2
     assert pairs["p_value"].notna().all() == tested

@@ -77,7 +77,9 @@ def test_a_chain_gives_back_its_source_lags_and_speed(saturating):
     lags = np.array([2, 1, 3, 2])
     found, named, covered = [], [], []
     for seed in range(20):
-        result = spread(chain_of_towns(lags, saturating=saturating, seed=seed), **QUICK)
+        result = spread(
+            chain_of_towns(lags, saturating=saturating, seed=seed), **QUICK | {"surrogates": 20}
+        )
         steps = result.to_frame("pairs").iloc[[0, 5, 10, 15]]
         first = result.to_frame().iloc[0]
         found.append(first["region"] == "Town 1" and (abs(steps["lag"] - lags) <= 1).all())

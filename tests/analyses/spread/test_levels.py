@@ -33,7 +33,8 @@ def test_excluding_the_ends_is_cutting_them_off(draw):
     panel = chain_of_towns((2, 1))
     excluded = er.spread(panel.select(exclude=["2000/2001", "2010/2011"]), **QUICK)
     for name, table in er.spread(panel.select(from_=2002, to=2009), **QUICK)._tables().items():
-        pd.testing.assert_frame_equal(excluded.to_frame(name), table)
+        same = table.columns.drop("running", errors="ignore")
+        pd.testing.assert_frame_equal(excluded.to_frame(name)[same], table[same])
     assert "pair_series" in draw(excluded)
 
 

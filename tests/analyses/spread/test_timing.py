@@ -12,6 +12,7 @@ from epirhythm.analyses.spread.timing_charts import timing_figures
 from epirhythm.core.aggregate import to_step
 from epirhythm.methods.significance import q_values
 from epirhythm.output.leaders import account
+from epirhythm.record.record import record_of
 from simulators.sweeps import timed_regions
 
 QUICK = {"surrogates": 0, "resamples": 0, "max_lag": 1, "jobs": 1}
@@ -22,7 +23,7 @@ def spread(panel):
 
 
 def charts(result):
-    figures = timing_figures(result.panel, result._timing, result._frames, result.panel.regions)
+    figures = timing_figures(result.panel, result._timing, result._tables(), result.panel.regions)
     assert all(figure.themed().to_dict(validate=False) for figure in figures)
     return [figure.name for figure in figures]
 
@@ -44,6 +45,27 @@ def test_an_early_place_is_named_first_and_absent_seasons_are_not_counted():
     assert "no epidemic to time in 2008/09 and 2009/10" in result.summary()
     assert "one group" in result.summary()
     assert result.to_frame("sweep")["km_per_week"].isna().all()
+
+
+def test_the_seasons_are_the_records_and_a_regions_quiet_one_is_not_timed():
+    panel = bare(regions=4, seasons=7, absent=(2,)).select(to="2007-12")
+    counts = panel.counts.copy()
+    counts[209:261, 0] //= 100
+    panel = replace(panel, counts=counts)
+    table = spread(panel).to_frame("timing_seasons").set_index("season")
+    assert list(table.index) == [one.name for one in record_of(panel).total_seasons.each]
+    table = table.loc["2001/02":]
+    assert table["flag"].tolist() == ["", "", "no epidemic", "", "", "", "incomplete"]
+    assert table["regions"].tolist() == [4, 4, 0, 4, 3, 4, 0]
+    assert table["running"].tolist() == [False] * 6 + [True]
+
+
+def test_the_unit_is_the_epidemic_where_they_come_every_third_year():
+    result = spread(bare(regions=5, seasons=5, every=3, width=12, step="month", ahead=15))
+    first = result.to_frame("timing").iloc[0]
+    assert (first["region"], first["seasons"], first["early"]) == ("Region 1", 5, True)
+    assert first["weeks_ahead"] == pytest.approx(15, abs=3)
+    assert "about 3.0 years apart" in result.summary()
 
 
 def test_three_weeks_are_found_in_most_runs_and_the_others_are_not_named():
@@ -101,9 +123,8 @@ def test_testing_that_rises_first_and_excluded_years_make_no_lead():
 
 def test_order_and_scale_change_nothing():
     panel = timed_regions(km_per_week=150, regions=10).panel
-    turned = replace(
-        panel, counts=panel.counts[:, ::-1] / 8, regions=panel.regions[::-1], rates=True
-    )
+    panel = replace(panel, rates=True)
+    turned = replace(panel, counts=panel.counts[:, ::-1] / 8, regions=panel.regions[::-1])
     one, other = spread(panel), spread(turned)
     for name in ("timing", "sweep", "timing_attributes"):
         pd.testing.assert_frame_equal(one.to_frame(name), other.to_frame(name))
@@ -116,12 +137,13 @@ def test_among_five_regions_an_early_one_does_not_shift_the_rest():
     assert np.median(means, axis=1) == pytest.approx(0, abs=1e-9)
 
 
-def test_an_early_place_with_a_late_peak_is_explained():
-    panel = bare(regions=4, seasons=8, step="month", ahead=8)
-    results = {"spread": spread(panel), "seasons": er.seasons(panel, jobs=1)}
-    assert "peak week alone" not in account(results)[0]
-    results["seasons"] = er.seasons(bare(regions=3, seasons=5, step="month", ahead=-8), jobs=1)
-    assert "for Region 1 the peak week alone points the other way" in account(results)[0]
+def test_the_page_takes_the_peak_weeks_from_seasons():
+    def fitted(ahead):
+        return er.seasons(bare(regions=3, seasons=5, step="month", ahead=ahead), jobs=1)
+
+    early = spread(bare(regions=3, seasons=8, step="month", ahead=8))
+    assert "peak week alone" not in account({"spread": early, "seasons": fitted(8)})[0]
+    assert "for Region 1 the peak week" in account({"spread": early, "seasons": fitted(-8)})[0]
 
 
 def test_too_little_says_how_much_is_needed():

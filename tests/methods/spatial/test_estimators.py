@@ -104,7 +104,7 @@ def test_sparse_spiky_and_gappy_series_match_polyfit_on_shared_periods():
 def test_a_window_equals_a_fit_on_its_periods_alone():
     series = chain_of_towns().counts.T.copy()
     series[1, 40:60] = np.nan
-    years = Years.from_trough(series, 26)
+    years = Years(np.r_[0, 13:313:26, 312])
     twice = np.zeros((1, len(years)))
     twice[0, [1, 2, 5]] = 1, 2, 1
     work = Reweighting(series, years, Polynomial(), 4, 0.55, twice, years.windows(0))
@@ -120,7 +120,6 @@ def test_a_window_equals_a_fit_on_its_periods_alone():
         assert h[0, i, j] == pytest.approx(max(curve), abs=1e-5)
 
 
-def test_years_are_cut_at_the_trough():
-    edges = Years.from_trough(chain_of_towns((1,)).counts.T, 26).edges
-    assert set(np.diff(edges[1:-1])) == {26}
-    assert abs(edges[1] % 26 - 13) <= 2
+def test_a_stub_of_a_year_joins_its_neighbour():
+    years = Years.from_starts(np.array([0, 10, 36, 62, 88]), 26, np.zeros(100, bool))
+    assert years.edges.tolist() == [0, 36, 62, 100]

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 
-from epirhythm.methods.timing.epidemics import find_epidemics, typical_curve, years_between
+from epirhythm.core.seasons import Season
 from epirhythm.methods.timing.gradients import flat_km, slopes, sweep
 from epirhythm.methods.timing.habit import carry_over, habits
 from epirhythm.methods.timing.shifts import leads
@@ -19,45 +19,34 @@ def waves(ahead, length=52, seasons=6, sharpness=3):
     return 100 * np.exp(-sharpness * (1 + np.cos(2 * np.pi * time / length)))
 
 
-def timed(series, per_year=52):
-    curve = typical_curve(series)
-    years = years_between(curve, per_year)
-    epidemics = find_epidemics(curve, per_year, years)
-    return epidemics, *leads(series, epidemics, years * per_year, 5)
+def timed(series, length=52):
+    """The waves are lowest at multiples of `length`."""
+    firsts = range(0, series.shape[1], length)
+    epidemics = [Season("", 0, first, first + length, True, True) for first in firsts]
+    return leads(series, epidemics, length, np.ones((len(series), len(epidemics)), bool))
 
 
 @pytest.mark.parametrize("sharpness", [0.3, 3, 20])
 def test_a_shift_is_recovered_whatever_the_size_and_baseline(sharpness):
     series = waves(AHEAD, sharpness=sharpness) * np.c_[[1, 50, 3, 9, 2]] + np.c_[[0, 9, 800, 0, 40]]
-    assert np.nanmedian(timed(series)[1], axis=1) == pytest.approx(AHEAD, abs=0.1)
+    assert np.nanmedian(timed(series)[0], axis=1) == pytest.approx(AHEAD, abs=0.1)
 
 
 def test_months_give_a_fraction_of_a_month():
-    found = timed(waves(AHEAD / 4, length=12, sharpness=1.5), 12)[1]
+    found = timed(waves(AHEAD / 4, length=12, sharpness=1.5), 12)[0]
     assert np.nanmedian(found, axis=1) == pytest.approx(AHEAD / 4, abs=0.05)
 
 
-def test_the_unit_is_the_epidemic_where_they_come_every_third_year():
-    epidemics, found, _ = timed(waves(AHEAD, length=156, seasons=5))
-    assert [one.stop - one.first for one in epidemics if not one.flag] == pytest.approx(
-        [156] * 5, abs=3
-    )
-    assert np.nanmean(found, axis=1) == pytest.approx(AHEAD, abs=0.2)
-
-
-def test_absent_and_cut_off_seasons_are_left_out():
-    series = waves(AHEAD, seasons=8)[:, 24:]
-    series[:, 80:132] /= 100
-    series[0, 184:236] /= 100
-    series[1, 250:280] = np.nan
-    epidemics, found, _ = timed(series)
-    assert [one.flag for one in epidemics] == ["incomplete", "", "no epidemic", *[""] * 5]
-    assert np.argwhere(np.isnan(found[:, 3:])).tolist() == [[0, 1], [1, 2]]
+def test_an_epidemic_that_was_mostly_unobserved_is_not_timed():
+    series = waves(AHEAD)
+    series[1, 116:146] = np.nan
+    found, _ = timed(series)
+    assert np.argwhere(np.isnan(found)).tolist() == [[1, 2]]
     assert np.nanmean(found, axis=1) == pytest.approx(AHEAD, abs=0.2)
 
 
 def test_half_a_year_apart_is_neither_early_nor_late():
-    _, found, beyond = timed(waves([0, 1, -1, 0, 26], sharpness=0.5))
+    found, beyond = timed(waves([0, 1, -1, 0, 26], sharpness=0.5))
     assert np.isnan(found[4]).all()
     assert beyond.any(axis=1).tolist() == [False] * 4 + [True]
 

@@ -2,27 +2,29 @@
 
 from functools import partial
 
-from epirhythm.analyses.spread import flags
 from epirhythm.analyses.spread.evidence import gather
 from epirhythm.analyses.spread.plan import make_plan
 from epirhythm.analyses.spread.result import SpreadResult, named_pair
 from epirhythm.analyses.spread.tables import make_tables
 from epirhythm.analyses.spread.timing import find_timing
 from epirhythm.analyses.spread.timing_tables import timing_tables
+from epirhythm.analyses.spread.warnings import warnings_of
+from epirhythm.core.checks import checked
+from epirhythm.core.commands import SPREAD
 from epirhythm.core.defaults import SEED
 from epirhythm.core.frozen import FrozenMap
-from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel, check_panel, level_notes
 from epirhythm.core.workers.parallel import one_thread, parallel_results
 
 
+@checked(SPREAD)
 def spread(
     panel: Panel,
     *,
     max_lag: int | None = None,
-    estimator: str = "polynomial",
-    degree: int = 3,
-    threshold: float = 0.55,
+    estimator: str = SPREAD.defaults["estimator"],
+    degree: int = SPREAD.defaults["degree"],
+    threshold: float = SPREAD.defaults["threshold"],
     cycle: float | None = None,
     surrogates: int | None = None,
     resamples: int | None = None,
@@ -37,7 +39,8 @@ def spread(
     """Find which places are ahead of which, by how long, and whether that is more than chance.
 
     Who is habitually early, whether that follows the map or an attribute, and which regions share
-    a rhythm, come from the date of each region's epidemic in each season. No option changes them.
+    a rhythm, come from the timing of each region's whole epidemic in each season, not from its
+    peak. No option changes them.
 
     For each ordered pair, h is the square root of the share of the target's variance that a curve
     in the source's earlier counts explains, at the best lag (Cáceres and others). Almost any two
@@ -46,12 +49,12 @@ def spread(
 
     Args:
         panel: Counts or rates of two or more regions.
-        max_lag: The longest lag, in the data's steps. By default about a quarter of the dominant
-            period.
+        max_lag: The longest lag, in the data's steps. By default about a quarter of the usual
+            time between epidemics.
         estimator: The curve: "polynomial", "piecewise" (Pijn's) or "kernel".
         degree: The polynomial's degree.
         threshold: The h above which a pair is strong.
-        cycle: The period in years of a fixed cycle that the tests remove along with the season; 0
+        cycle: The period in years of a slow wave that the tests remove along with the season; 0
             for none. By default the one that stands out in the data, if any.
         surrogates: Phase-randomised copies of each series; 0 for no tests. By default from 2,000
             down to 20 as the job grows, and none beyond one or two thousand regions.
@@ -84,11 +87,10 @@ def spread(
             window=window,
         )
         source, target = named_pair(panel, plan, source, target)
-        places = coordinates(panel)[[region not in plan.left_out for region in panel.regions]]
-        tables = make_tables(plan, gather(plan, places, seed, run))
+        tables = make_tables(plan, gather(plan, seed, run))
         timing = find_timing(panel)
         tables |= timing_tables(panel, timing)
-        warnings = (*level_notes(panel), *flags.warnings(plan, tables, surrogates, resamples))
+        warnings = (*level_notes(panel), *warnings_of(plan, tables, surrogates, resamples))
     settings = {
         "max_lag": plan.max_lag,
         "estimator": estimator,

@@ -1,4 +1,4 @@
-"""Every number about every pair and region, as arrays."""
+"""Every number about every pair of regions, as matrices of source by target."""
 
 from dataclasses import dataclass
 
@@ -10,10 +10,10 @@ from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.anomalies import anomalies
 from epirhythm.methods.spatial.distances import distances_km
-from epirhythm.methods.spatial.lead_test import Adjusted, adjusted_lags
+from epirhythm.methods.spatial.lead_test import AdjustedLags, adjusted_lags
 from epirhythm.methods.spatial.network import is_link
 from epirhythm.methods.spatial.resampling import Reweighted, Reweighting
-from epirhythm.methods.spatial.scan import Best, Runner, Singles, best_lags, blocks
+from epirhythm.methods.spatial.scan import BestLags, Runner, Singles, best_lags, blocks
 from epirhythm.methods.spatial.speed import slope_contrast
 from epirhythm.methods.spatial.surrogates import p_values
 
@@ -24,7 +24,7 @@ class Tests:
 
     p: Singles
     q: Singles
-    adjusted: Adjusted
+    adjusted: AdjustedLags
     lead_q: Singles
 
 
@@ -32,19 +32,19 @@ class Tests:
 class Evidence:
     """The paper's result, and what was asked for or could be afforded beside it."""
 
-    best: Best
+    best: BestLags
     link: Bools
     km: Singles | None
     tests: Tests | None
     reweighted: Reweighted | None
 
 
-def gather(plan: Plan, places: Floats, seed: int, run: Runner) -> Evidence:
-    """Run the plan. `places` has each region's longitude and latitude, or NaN."""
+def gather(plan: Plan, seed: int, run: Runner) -> Evidence:
+    """Run the search over lags, and the tests and resamples that the plan asks for."""
     resamples = plan.years.resampled(plan.resamples, seeded(seed, "years"))
     best = best_lags(plan.series, plan.max_lag, plan.estimator, run)
     link = is_link(best.h, best.lag, best.lag.T, plan.threshold)
-    km = _distances(places) if np.isfinite(places).all(1).sum() >= 2 else None
+    km = _distances(plan.places) if np.isfinite(plan.places).all(1).sum() >= 2 else None
     tests = reweighted = None
     if plan.surrogates:
         left = anomalies(plan.series, plan.regions, plan.per_year, plan.cycle, seed)

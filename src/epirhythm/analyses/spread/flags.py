@@ -1,153 +1,79 @@
-"""What a reader must know before quoting a spread result."""
+"""Why a row of a table must be read with care, or is empty.
 
-from collections.abc import Iterator, Mapping
+A row has at most one flag. The `flag` columns hold `Reason`s until `worded` gives them to the user.
+"""
+
+from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from epirhythm.analyses.spread.evidence import Evidence
-from epirhythm.analyses.spread.graphml import MOST_EDGES
-from epirhythm.analyses.spread.plan import (
-    FEWEST_RESAMPLES,
-    FEWEST_SURROGATES,
-    FEWEST_TEST_YEARS,
-    FEWEST_WITH_CASES,
-    SPARE_PERIODS,
-    Plan,
-)
-from epirhythm.core.text import listing, plural
-from epirhythm.methods.spatial.diagnostics import shared_shift, smooth_epidemics
-from epirhythm.methods.spatial.lag_range import EDGE_SHARE, NEAR_HALF
-from epirhythm.methods.spatial.years import FEWEST_YEARS
-
-FLAGS = ("", "lag at the edge", "rests on one year", "too few shared periods")
-ONE_YEAR, UNSHARED = FLAGS[2:]
-TOO_FEW, NO_TREND, NO_INTERVAL = (
-    "too few followers",
-    "lag does not grow with distance",
-    "no interval",
-)
+from epirhythm.core.arrays import STRINGS
 
 
-def pair_flags(plan: Plan, evidence: Evidence) -> NDArray[np.int8]:
-    """Source by target: the position of the pair's flag in `FLAGS`."""
-    best = evidence.best
-    flag: NDArray[np.int8] = (np.abs(best.lag) == plan.max_lag).astype(np.int8)
-    if evidence.reweighted is not None:
-        weakest = evidence.reweighted.weakest
-        collapses = (weakest <= plan.threshold) & (2 * weakest**2 < best.h**2)
-        flag[(best.h > plan.threshold) & collapses] = FLAGS.index(ONE_YEAR)
-    flag[np.isnan(best.h)] = FLAGS.index(UNSHARED)
-    return flag
+class Reason(Enum):
+    NONE = auto()
+    # Pairs
+    EDGE = auto()
+    ONE_YEAR = auto()
+    UNSHARED = auto()
+    # Speeds
+    FEW_FOLLOWERS = auto()
+    NO_TREND = auto()
+    NO_INTERVAL = auto()
+    # Regions
+    FEW_VALUES = auto()
+    CONSTANT = auto()
+    NEARLY_EMPTY = auto()
+    COPY = auto()
+    NO_SEASON = auto()
+    OPPOSITE = auto()
+    FEW_SEASONS = auto()
+    FEW_YEARS = auto()
+    # Seasons
+    NO_EPIDEMIC = auto()
+    INCOMPLETE = auto()
+    # Sweeps and attributes
+    NO_SWEEP = auto()
+    FEW_REGIONS = auto()
+    NO_NEIGHBOURS = auto()
 
 
-def warnings(
-    plan: Plan,
-    tables: Mapping[str, pd.DataFrame],
-    surrogates: int | None,
-    resamples: int | None,
-) -> Iterator[str]:
-    """`surrogates` and `resamples` are as the user gave them: no warning for what was declined."""
-    if plan.left_out:
-        names = listing((f"{region} ({why})" for region, why in plan.left_out.items()), 10)
-        yield (
-            f"Left out of spread: {names}. Each needs {plan.estimator.fewest + SPARE_PERIODS} "
-            f"values, with cases in {FEWEST_WITH_CASES}; add small regions together to use them."
-        )
-    yield from _too_ready(plan)
-    yield from _lag_range(plan, tables, plan.periods.calendar.unit)
-    yield from _not_done(plan, surrogates != 0, resamples != 0)
-    pairs, links = tables["pairs"], tables["links"]
-    if (chance := plan.noise_threshold) is not None and chance > plan.threshold:
-        yield (
-            f"In so short a record, pure noise can reach h = {chance:.2f}, above the threshold of "
-            f"{plan.threshold:g}. Raise --threshold, or give a longer record."
-        )
-    if fragile := int((links["flag"] == ONE_YEAR).sum()):
-        yield (
-            f"{fragile:,} of {plural(len(links), 'link')} by the paper's rule would vanish without "
-            "one single year, as after a shared spike. Such links are flagged; do not quote them."
-        )
-    if unshared := int((pairs["flag"] == UNSHARED).sum()):
-        yield (
-            f"{plural(unshared, 'pair has', 'pairs have')} no result, for sharing fewer than "
-            f"{plan.estimator.fewest} periods in which the target varies. Choose --from and --to "
-            "where the records overlap."
-        )
-    if len(links) > MOST_EDGES:
-        yield (
-            f"The GraphML file keeps the {MOST_EDGES:,} strongest of {len(links):,} links. "
-            "The table of links has them all."
-        )
+WORDING = {
+    Reason.NONE: "",
+    Reason.EDGE: "lag at the edge",
+    Reason.ONE_YEAR: "rests on one year",
+    Reason.UNSHARED: "too few shared periods",
+    Reason.FEW_FOLLOWERS: "too few followers",
+    Reason.NO_TREND: "lag does not grow with distance",
+    Reason.NO_INTERVAL: "no interval",
+    Reason.FEW_VALUES: "too few values",
+    Reason.CONSTANT: "constant",
+    Reason.NEARLY_EMPTY: "nearly empty",
+    Reason.COPY: "a copy of another region",
+    Reason.NO_SEASON: "no clear season",
+    Reason.OPPOSITE: "about half a cycle from the rest",
+    Reason.FEW_SEASONS: "too few seasons",
+    Reason.FEW_YEARS: "too few whole years",
+    Reason.NO_EPIDEMIC: "no epidemic",
+    Reason.INCOMPLETE: "incomplete",
+    Reason.NO_SWEEP: "no sweep is shown",
+    Reason.FEW_REGIONS: "too few regions",
+    Reason.NO_NEIGHBOURS: "neighbours not allowed for",
+}
 
 
-def _too_ready(plan: Plan) -> Iterator[str]:
-    if not plan.surrogates:
-        return
-    if shift := shared_shift(plan.series, plan.per_year):
-        when, factor = shift
-        yield (
-            f"Around {str(plan.periods.starts[when])[:7]} the level of the typical place "
-            f"{'rose' if factor > 1 else 'fell'} about {max(factor, 1 / factor):,.0f}-fold. A "
-            "change that places share, as from vaccination, a lockdown or new reporting, makes "
-            "unconnected places seem to move together and p-values too small. Analyse the years "
-            "before and after it apart, with --to and --from."
-        )
-    smooth = smooth_epidemics(plan.series, plan.per_year, plan.cycle)
-    if smooth.sum() > 1:
-        names = listing((plan.regions[number] for number in np.flatnonzero(smooth)), 3)
-        yield (
-            f"{names} have large, smooth epidemics. Two such places can run the same course for "
-            "years by chance, more often than the p-values allow. Do not quote an association "
-            "between two of them unless one is also shown to be ahead."
-        )
+def first_reason(rules: dict[Reason, Any]) -> Any:
+    """For each row, the first reason whose array of conditions holds there."""
+    reasons = np.array([*rules, Reason.NONE], dtype=object)
+    return reasons[np.select(list(rules.values()), range(len(rules)), len(rules))]
 
 
-def _lag_range(plan: Plan, tables: Mapping[str, pd.DataFrame], unit: str) -> Iterator[str]:
-    aliased = plan.period is not None and plan.max_lag >= NEAR_HALF * plan.period
-    if plan.period is not None and aliased:
-        yield (
-            f"Lags up to {plural(plan.max_lag, unit)} come near or pass half the dominant period "
-            f"of {plural(round(plan.period), unit)}, where a place that follows can seem to lead. "
-            f"Use --max-lag {max(round(plan.period / 4), 1)}."
-        )
-    strong = tables["pairs"]["strong"].to_numpy()
-    lags = tables["pairs"]["lag"][strong].to_numpy(np.int16)
-    at_edge = int((np.abs(lags) == plan.max_lag).sum())
-    if at_edge > EDGE_SHARE * len(lags):
-        room = plan.period is None or plan.max_lag + 1 < NEAR_HALF * plan.period
-        remedy = "Try a larger --max-lag." if room else "Do not read those lags as delays."
-        yield (
-            f"The best lag is on the edge of the range ({plural(plan.max_lag, unit)}) for "
-            f"{at_edge:,} of {plural(len(lags), 'strong pair')}, so the true one may lie beyond. "
-            f"{remedy}"
-        )
-
-
-def _not_done(plan: Plan, tests: bool, intervals: bool) -> Iterator[str]:
-    size = plural(len(plan.regions), "region")
-    length = f"The record has {plan.observed / plan.per_year:.1f} years"
-    if plan.excludes:
-        length += " that are not excluded"
-    if tests and not plan.can_test:
-        yield (
-            f"{length}; telling spread from a shared season takes {FEWEST_TEST_YEARS} years and "
-            "36 periods, so there are no p-values. Give a longer record."
-        )
-    elif tests and not plan.surrogates:
-        yield (
-            f"With {size}, p-values take long and were not computed. Ask for them with "
-            f"--surrogates {FEWEST_SURROGATES}."
-        )
-    if intervals and len(plan.years) < FEWEST_YEARS:
-        if plan.can_test or not tests:
-            yield (
-                f"{length}; intervals and the test of leading take {FEWEST_YEARS}. "
-                "Give a longer record."
-            )
-    elif intervals and not plan.resamples:
-        yield (
-            f"With {size}, intervals take long and were not computed. Ask for them with "
-            f"--resamples {FEWEST_RESAMPLES}."
-        )
+def worded(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its flags in words. The other columns are shared, not copied."""
+    if "flag" not in table:
+        return table
+    table, flags = table.copy(deep=False), table["flag"].map(WORDING)
+    table["flag"] = flags if isinstance(flags.dtype, pd.CategoricalDtype) else flags.astype(STRINGS)
+    return table

@@ -1,67 +1,61 @@
 """The network of links as GraphML, for Gephi, Cytoscape, igraph and NetworkX."""
 
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 from xml.sax.saxutils import escape
 
+import numpy as np
 import pandas as pd
 
 MOST_EDGES = 200_000
+_ROWS_AT_ONCE = 10_000
+_HEADER = (
+    '<?xml version="1.0" encoding="UTF-8"?>\n'
+    '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+)
+_OPENINGS = {"region": '<node id="{}">', "source": '<edge source="{}"', "target": ' target="{}">'}
+"""The columns that come first, and open an element."""
 _TYPES = {"b": "boolean", "i": "long", "f": "double"}
+_FORMATS: dict[str, Callable[[Any], str]] = {"b": json.dumps, "i": str, "f": "{:.7g}".format}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def graphml(nodes: pd.DataFrame, edges: pd.DataFrame) -> bytes:
-    """A directed graph, with the tables' other columns as attributes; empty cells are left out.
+def graphml(nodes: pd.DataFrame, edges: pd.DataFrame) -> Iterator[bytes]:
+    """A directed graph in parts, with the tables' other columns as attributes.
 
     `nodes` has a column `region`, and `edges` has `source`, `target` and `h`. Of more than
-    `MOST_EDGES`, those with the largest h are kept.
+    `MOST_EDGES`, those with the largest h are kept. Empty cells are left out.
     """
     if len(edges) > MOST_EDGES:
-        edges = edges.loc[edges["h"].nlargest(MOST_EDGES).index.sort_values()]
-    ids = {region: _text(region) for region in nodes["region"]}
-    ends = zip(edges["source"], edges["target"], strict=True)
-    parts = {
-        "node": (nodes.drop(columns="region"), (f'id="{name}"' for name in ids.values())),
-        "edge": (
-            edges.drop(columns=["source", "target"]),
-            (f'source="{ids[source]}" target="{ids[target]}"' for source, target in ends),
-        ),
-    }
-    keys, elements = [], []
-    for kind, (table, identities) in parts.items():
-        filled = table.loc[:, table.notna().any()]
-        keys += [
-            f'<key id="{kind}_{name}" for="{kind}" attr.name="{name}" '
-            f'attr.type="{_TYPES.get(dtype.kind, "string")}"/>'
-            for name, dtype in filled.dtypes.items()
-        ]
-        cells = [_cells(f"{kind}_{name}", filled[name]) for name in filled.columns]
-        elements += [
-            f"<{kind} {identity}>{''.join(data)}</{kind}>"
-            for identity, *data in zip(identities, *cells, strict=True)
-        ]
-    lines = [
-        '<?xml version="1.0" encoding="UTF-8"?>',
-        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
-        *keys,
-        '<graph edgedefault="directed">',
-        *elements,
-        "</graph>\n</graphml>\n",
-    ]
-    return "\n".join(lines).encode()
+        h = edges["h"].to_numpy()
+        strongest = np.flatnonzero(h >= np.partition(h, -MOST_EDGES)[-MOST_EDGES])
+        edges = edges.iloc[np.sort(strongest[np.argsort(-h[strongest])[:MOST_EDGES]])]
+    tables = {"node": nodes.dropna(axis=1, how="all"), "edge": edges.dropna(axis=1, how="all")}
+    keys = "".join(
+        f'<key id="{kind}_{name}" for="{kind}" attr.name="{name}" '
+        f'attr.type="{_TYPES.get(dtype.kind, "string")}"/>\n'
+        for kind, table in tables.items()
+        for name, dtype in table.dtypes.items()
+        if name not in _OPENINGS
+    )
+    yield f'{_HEADER}{keys}<graph edgedefault="directed">\n'.encode()
+    for kind, table in tables.items():
+        for first in range(0, len(table), _ROWS_AT_ONCE):
+            rows = table.iloc[first : first + _ROWS_AT_ONCE]
+            cells = [_cells(kind, column) for _, column in rows.items()]
+            yield "".join(f"{''.join(row)}</{kind}>\n" for row in zip(*cells, strict=True)).encode()
+    yield b"</graph>\n</graphml>\n"
 
 
-def _cells(key: str, column: "pd.Series[Any]") -> Iterator[str]:
-    kind = column.dtype.kind
-    for value, absent in zip(column.tolist(), column.isna().tolist(), strict=True):
-        if absent or value == "":
-            yield ""
-        elif kind == "f":
-            yield f'<data key="{key}">{value:.7g}</data>'
-        else:
-            yield f'<data key="{key}">{str(value).lower() if kind in "bi" else _text(value)}</data>'
+def _cells(kind: str, column: "pd.Series[Any]") -> list[str]:
+    """The XML of each cell. Each distinct value is formatted once."""
+    form = _OPENINGS.get(str(column.name), f'<data key="{kind}_{column.name}">{{}}</data>')
+    text = _FORMATS.get(column.dtype.kind, _text)
+    codes, distinct = pd.factorize(column)
+    texts = [form.format(text(value)) if value != "" else "" for value in distinct.tolist()]
+    return list(np.array([*texts, ""], object)[codes])
 
 
 def _text(text: str) -> str:

@@ -6,10 +6,21 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from epirhythm.analyses.spread.charts import NARROW, thinned
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.core.arrays import Floats
-from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, WIDTH, Figure, chart_data, tooltips
-from epirhythm.core.panel import Panel
+from epirhythm.core.charts import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    WIDTH,
+    Figure,
+    chart_of,
+    colours,
+    date_x,
+    tooltips,
+)
 from epirhythm.core.text import plural
 from epirhythm.methods.spatial.pair import aligned
 
@@ -17,15 +28,14 @@ _MOST_POINTS = 3000
 
 
 def pair_figures(
-    panel: Panel, plan: Plan, curve: pd.DataFrame, pair: Floats, row: "pd.Series[Any]"
+    plan: Plan, curve: pd.DataFrame, pair: Floats, row: "pd.Series[Any]"
 ) -> list[Figure]:
     """`pair` holds the source's series and the target's, and `row` is their row of `pairs`."""
     names = [row["source"], row["target"]]
     series = _series(plan, pair, names)
     if pd.isna(row["lag"]):
         return [series]
-    unit = panel.calendar.unit
-    return [series, _curve(plan, curve, names, unit), _fit(plan, pair, row, unit)]
+    return [series, _curve(plan, curve, names), _fit(plan, pair, row)]
 
 
 def _series(plan: Plan, pair: Floats, names: list[str]) -> Figure:
@@ -39,20 +49,13 @@ def _series(plan: Plan, pair: Floats, names: list[str]) -> Figure:
             "share": (rows / rows.max()).to_numpy().T.ravel().round(3),
         }
     )
-    chart = (
-        alt.Chart(chart_data(table))
-        .mark_line(strokeWidth=1.3)
-        .encode(
-            x=alt.X("date:T", scale=alt.Scale(type="utc"), title=None),
-            y=alt.Y("share:Q", axis=alt.Axis(format="%"), title="Share of its own highest value"),
-            color=alt.Color(
-                "region:N", scale=alt.Scale(domain=names, range=[BLUE, ORANGE]), title=None
-            ),
-            tooltip=tooltips(
-                "region:N", alt.Tooltip("utcyearmonthdate(date):T", title="date"), "value:Q"
-            ),
-        )
-        .properties(width=WIDTH, height=220)
+    date = alt.Tooltip("utcyearmonthdate(date):T", title="date")
+    chart = chart_of(table, width=WIDTH, height=220).mark_line(strokeWidth=1.3)
+    chart = chart.encode(
+        x=date_x(),
+        y=alt.Y("share:Q", axis=alt.Axis(format="%"), title="Share of its own highest value"),
+        color=colours("region", {names[0]: BLUE, names[1]: ORANGE}),
+        tooltip=tooltips("region:N", date, "value:Q"),
     )
     return Figure(
         "pair_series",
@@ -62,29 +65,20 @@ def _series(plan: Plan, pair: Floats, names: list[str]) -> Figure:
     )
 
 
-def _curve(plan: Plan, curve: pd.DataFrame, names: list[str], unit: str) -> Figure:
+def _curve(plan: Plan, curve: pd.DataFrame, names: list[str]) -> Figure:
     directions = [" to ".join(names), " to ".join(names[::-1])]
     table = curve.assign(direction=np.where(curve["source"] == names[0], *directions))
-    scale = alt.Scale(domain=directions, range=[BLUE, ORANGE])
     y = alt.Y("h:Q", scale=alt.Scale(domain=[0, 1]), title="h")
-    lines = (
-        alt.Chart(chart_data(table[["direction", "lag", "h", "r"]]))
-        .mark_line(point=True)
-        .encode(
-            x=alt.X(
-                "lag:Q",
-                scale=alt.Scale(nice=False),
-                axis=alt.Axis(tickMinStep=1, format="d"),
-                title=f"Lag in {unit}s (positive: the first-named place is earlier)",
-            ),
-            y=y,
-            color=alt.Color("direction:N", scale=scale, title=None),
-            tooltip=tooltips(
-                "direction:N", "lag:Q", *(alt.Tooltip(f"{n}:Q", format=".3f") for n in "hr")
-            ),
-        )
+    title = f"Lag in {plan.unit}s (positive: the first-named place is earlier)"
+    axis = alt.Axis(tickMinStep=1, format="d")
+    lines = chart_of(table[["direction", "lag", "h", "r"]]).mark_line(point=True)
+    lines = lines.encode(
+        x=alt.X("lag:Q", scale=alt.Scale(nice=False), axis=axis, title=title),
+        y=y,
+        color=colours("direction", {directions[0]: BLUE, directions[1]: ORANGE}),
+        tooltip=tooltips("direction:N", "lag:Q", format=".3f", h="h", r="r"),
     )
-    threshold = alt.Chart(chart_data(pd.DataFrame({"h": [plan.threshold]})))
+    threshold = chart_of(pd.DataFrame({"h": [plan.threshold]}))
     rule = threshold.mark_rule(color=INK, strokeDash=[4, 4]).encode(y=y)
     return Figure(
         "pair_curve",
@@ -92,19 +86,22 @@ def _curve(plan: Plan, curve: pd.DataFrame, names: list[str], unit: str) -> Figu
         "h in both directions. The paper's rule needs one curve to peak above the dashed threshold "
         "at a positive lag, and the other to peak at a negative lag. A flat top means an uncertain "
         "lag.",
-        (rule + lines).properties(width=WIDTH - 160, height=240),
+        alt.layer(rule, lines, width=NARROW, height=240),
     )
 
 
-def _fit(plan: Plan, pair: Floats, row: "pd.Series[Any]", unit: str) -> Figure:
+def _fit(plan: Plan, pair: Floats, row: "pd.Series[Any]") -> Figure:
     lag = int(row["lag"])
     source, target = aligned(pair, lag)
     fitted = plan.estimator.fitted(source, target)
     table = pd.DataFrame({"source": source, "target": target, "fitted": fitted}).round(3)
-    table = table.drop_duplicates().sort_values("source", ascending=False)
-    table = table.iloc[:: -(-len(table) // _MOST_POINTS)]
-    when = f"{plural(abs(lag), unit)} {'later' if lag > 0 else 'earlier'}" if lag else "at the time"
-    base = alt.Chart(chart_data(table)).encode(x=alt.X("source:Q", title=row["source"]))
+    table = thinned(table.drop_duplicates().sort_values("source", ascending=False))
+    when = (
+        f"{plural(abs(lag), plan.unit)} {'later' if lag > 0 else 'earlier'}"
+        if lag
+        else "at the time"
+    )
+    base = chart_of(table).encode(x=alt.X("source:Q", title=row["source"]))
     dots = base.mark_circle(size=24, color=GREY).encode(
         y=alt.Y("target:Q", title=f"{row['target']}, {when}"),
         tooltip=tooltips("source:Q", "target:Q", "fitted:Q"),
@@ -113,7 +110,7 @@ def _fit(plan: Plan, pair: Floats, row: "pd.Series[Any]", unit: str) -> Figure:
     return Figure(
         "pair_fit",
         f"{row['target']} against {row['source']} at the best lag",
-        f"Each dot is a {unit}. The curve gives h = {row['h']:.2f}, against r = {row['r']:.2f} for "
-        "a straight line. Where dots are few, the curve is poorly known.",
-        (dots + line).properties(width=WIDTH - 160, height=280),
+        f"Each dot is a {plan.unit}. The curve gives h = {row['h']:.2f}, against r = "
+        f"{row['r']:.2f} for a straight line. Where dots are few, the curve is poorly known.",
+        alt.layer(dots, line, width=NARROW, height=280),
     )

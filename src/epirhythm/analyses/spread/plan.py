@@ -1,22 +1,23 @@
-"""Checks of the data and the options, and defaults that grow coarser with the size of the job."""
+"""Checks of the data, and defaults that grow coarser with the size of the job."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
+from epirhythm.analyses.spread.flags import WORDING, Reason, first_reason
 from epirhythm.core.arrays import Floats
-from epirhythm.core.checks import check_whole
 from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
-from epirhythm.methods.spatial.anomalies import fixed_cycle
 from epirhythm.methods.spatial.estimators import Estimator, Kernel, Piecewise, Polynomial
-from epirhythm.methods.spatial.lag_range import default_max_lag, dominant_period
+from epirhythm.methods.spatial.lag_range import default_max_lag
 from epirhythm.methods.spatial.pair import bonferroni_threshold
 from epirhythm.methods.spatial.surrogates import operations
 from epirhythm.methods.spatial.years import FEWEST_YEARS, Years
+from epirhythm.record.record import record_of
 
 FEWEST_WITH_CASES = 10
 SPARE_PERIODS = 4
@@ -25,23 +26,32 @@ FEWEST_TEST_YEARS = 3
 FEWEST_SURROGATES = 20
 FEWEST_RESAMPLES = 40
 
+_MOST_TESTED = 2000  # regions, unless tests are asked for
+
 
 @dataclass(frozen=True)
 class Plan:
-    """The usable series, a row for each of `regions`, and every option with its value settled.
+    """The series of the lagged analysis, and every option with its value settled.
 
-    `periods` are the panel's without any excluded ones at either end. `observed` is how many of
-    them are not excluded, and `excludes` whether any of the panel's are.
+    Attributes:
+        series, places: The levels, and the longitude and latitude, of each of `regions`.
+        all_copies: Whether they are copies of one series, which leaves nothing to test.
+        periods: The panel's, without any excluded ones at either end.
+        observed: How many of those are not excluded.
+        excludes: Whether any of the panel's are.
+        period: The usual time between epidemics in steps, if there is one.
+        cycle: The period in years of the slow wave that the tests take out, or 0.
     """
 
     series: Floats
+    places: Floats
     regions: tuple[str, ...]
-    left_out: dict[str, str]
+    left_out: dict[str, Reason]
+    all_copies: bool
     periods: Periods
     observed: int
     excludes: bool
     years: Years
-    per_year: float
     period: float | None
     estimator: Estimator
     max_lag: int
@@ -50,6 +60,14 @@ class Plan:
     surrogates: int
     resamples: int
     window: int
+
+    @property
+    def per_year(self) -> float:
+        return self.periods.calendar.per_year
+
+    @property
+    def unit(self) -> str:
+        return self.periods.calendar.unit
 
     @property
     def can_test(self) -> bool:
@@ -78,22 +96,15 @@ def make_plan(
     resamples: int | None,
     window: int | None,
 ) -> Plan:
-    _check_whole("--max-lag", max_lag, 1)
-    _check_whole("--degree", degree, 1)
-    _check_whole("--surrogates", surrogates, FEWEST_SURROGATES, off=True)
-    _check_whole("--resamples", resamples, FEWEST_RESAMPLES, off=True)
-    _check_whole("--window", window, 2, off=True)
-    if not (isinstance(threshold, Real) and 0 < threshold < 1):
-        raise InputError(f"--threshold is {threshold!r}.", "Give a number between 0 and 1.")
-    if cycle is not None and not (isinstance(cycle, Real) and (cycle == 0 or 1 < cycle < np.inf)):
-        raise InputError(f"--cycle is {cycle!r}.", "Give a period of over 1 year, or 0 for none.")
-    method = _estimator(estimator, degree)
-    series, regions, left_out = _usable(panel, method)
+    """Choose the usable regions, and settle each option that is None from the data and its size."""
+    method, record = _estimator(estimator, degree), record_of(panel)
+    left_out, all_copies = _unusable(panel, method)
+    kept = np.array([region not in left_out for region in panel.regions])
     included = np.flatnonzero(~panel.excluded)
     span, observed = slice(included[0], included[-1] + 1), included.size
-    series, excluded = np.ascontiguousarray(series[:, span]), panel.excluded[span]
-    per_year, (count, periods) = panel.calendar.per_year, series.shape
-    period = dominant_period(series, per_year, excluded)
+    series = np.ascontiguousarray((panel.levels.T / panel.periods.lengths)[kept, span])
+    periods, per_year = panel.periods[span], panel.calendar.per_year
+    period = record.recurrence.years and record.recurrence.years * per_year
     if max_lag is None:
         max_lag = default_max_lag(series, observed, period or per_year, per_year, method, threshold)
     elif max_lag > (longest := min(observed - method.fewest, observed // 2)):
@@ -101,33 +112,35 @@ def make_plan(
             f"--max-lag {max_lag} is too long for {plural(observed, panel.calendar.unit)}.",
             f"Give at most {longest}.",
         )
-    years = Years.from_trough(series, per_year, excluded)
+    starts = np.searchsorted(periods.middles, [one.start for one in record.total_seasons.each])
+    years = Years.from_starts(starts, per_year, panel.excluded[span])
     if window and window >= len(years):
         raise InputError(
             f"--window {window} cannot slide in a record of {plural(len(years), 'year')}.",
             "Give a shorter one, or 0 for none.",
         )
-    if not _can_test(observed, per_year):
+    if all_copies or not _can_test(observed, per_year):
         surrogates = 0
     elif surrogates is None:
-        surrogates = _default_surrogates(count, periods, max_lag)
-    if len(years) < FEWEST_YEARS:
+        surrogates = _default_surrogates(len(series), len(periods), max_lag)
+    if all_copies or len(years) < FEWEST_YEARS:
         resamples = 0
     elif resamples is None:
         resamples = _default_resamples(series, max_lag, method)
     if window is None:
         window = max(len(years) // 2, 4) if resamples and len(years) >= 6 else 0
     if cycle is None:
-        cycle = fixed_cycle(series, per_year) if surrogates else 0.0
+        cycle = record.recurrence.slow_wave if surrogates else 0.0
     return Plan(
         series,
-        regions,
+        coordinates(panel)[kept],
+        tuple(region for region in panel.regions if region not in left_out),
         left_out,
-        panel.periods[span],
+        all_copies,
+        periods,
         observed,
         bool(panel.excluded.any()),
         years,
-        per_year,
         period,
         method,
         int(max_lag),
@@ -139,16 +152,8 @@ def make_plan(
     )
 
 
-def _check_whole(flag: str, value: int | None, least: int, off: bool = False) -> None:
-    """None asks for the default, and 0 for nothing where the step can be turned `off`."""
-    if value is not None and not (off and value == 0):
-        check_whole(flag, value, least)
-
-
 def _estimator(name: str, degree: int) -> Estimator:
     known = {"polynomial": Polynomial(int(degree)), "piecewise": Piecewise(), "kernel": Kernel()}
-    if name not in known:
-        raise InputError(f"There is no estimator {name!r}.", f"The choices are {listing(known)}.")
     if name != "polynomial" and degree != Polynomial.degree:
         raise InputError(
             f"--degree has no meaning for the {name} estimator.", "Leave one of the two out."
@@ -156,7 +161,16 @@ def _estimator(name: str, degree: int) -> Estimator:
     return known[name]
 
 
-def _usable(panel: Panel, estimator: Estimator) -> tuple[Floats, tuple[str, ...], dict[str, str]]:
+def named(left_out: Mapping[str, Reason], most: int = 5) -> str:
+    """The regions that are left out, each with its reason."""
+    return listing((f"{region} ({WORDING[why]})" for region, why in left_out.items()), most)
+
+
+def _unusable(panel: Panel, estimator: Estimator) -> tuple[dict[str, Reason], bool]:
+    """The regions to leave out, and whether the rest are all copies of one series.
+
+    Copies are left out too, unless that would leave nothing to compare.
+    """
     if len(panel.regions) < 2:
         raise UnsuitableDataError(
             "Spread compares places, and there is only one.", "Give counts for two or more regions."
@@ -179,21 +193,22 @@ def _usable(panel: Panel, estimator: Estimator) -> tuple[Floats, tuple[str, ...]
     counts = panel.levels.T
     least = np.fmin.reduce(counts, axis=1, keepdims=True)
     known, above = (~np.isnan(counts)).sum(axis=1), (counts > least).sum(axis=1)
-    reasons = np.select(
-        [known < needed, above == 0, above < FEWEST_WITH_CASES],
-        ["too few values", "constant", "nearly empty"],
-        "",
-    )
-    left_out = {r: why for r, why in zip(panel.regions, reasons.tolist(), strict=True) if why}
-    kept = [region not in left_out for region in panel.regions]
-    if sum(kept) < 2:
+    rules = {
+        Reason.FEW_VALUES: known < needed,
+        Reason.CONSTANT: above == 0,
+        Reason.NEARLY_EMPTY: above < FEWEST_WITH_CASES,
+    }
+    usable, originals = first_reason(rules) == Reason.NONE, record_of(panel).originals
+    copies = (originals != np.arange(len(originals))) & usable[originals]
+    all_copies = bool((usable & ~copies).sum() < 2)
+    reasons = first_reason(rules | {Reason.COPY: copies & (not all_copies)})
+    left_out = {r: why for r, why in zip(panel.regions, reasons, strict=True) if why != Reason.NONE}
+    if usable.sum() < 2:
         raise UnsuitableDataError(
-            "Fewer than two regions have enough cases to compare; left out: "
-            f"{listing(f'{region} ({why})' for region, why in left_out.items())}.",
+            f"Fewer than two regions have enough cases to compare; left out: {named(left_out)}.",
             f"Give two or more with {needed} values and cases in {FEWEST_WITH_CASES} periods.",
         )
-    series = counts[kept] / panel.periods.lengths
-    return series, tuple(r for r in panel.regions if r not in left_out), left_out
+    return left_out, all_copies
 
 
 def _can_test(observed: int, per_year: float) -> bool:
@@ -202,9 +217,9 @@ def _can_test(observed: int, per_year: float) -> bool:
 
 
 def _default_surrogates(count: int, periods: int, max_lag: int) -> int:
-    """Enough to pool 200,000; fewer as each grows dear; none when even the fewest are too dear."""
+    """Enough to pool 200,000 null values, but fewer as the job grows, and none for the largest."""
     each = operations(count, periods, max_lag, 0)
-    if FEWEST_SURROGATES * each > 1e13:
+    if count > _MOST_TESTED or FEWEST_SURROGATES * each > 1e13:
         return 0
     wanted = np.clip(200_000 // (count * (count - 1)), 200, 2000)
     return int(max(min(wanted, 2e11 // each), FEWEST_SURROGATES))

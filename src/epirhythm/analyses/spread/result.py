@@ -1,6 +1,6 @@
 """The result of `spread`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from epirhythm.analyses.spread import sentences, timing_sentences
+from epirhythm.analyses.spread.flags import WORDING, worded
 from epirhythm.analyses.spread.graphml import graphml
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.analyses.spread.tables import Tables, focus_tables, leaders, pairs_from
@@ -32,7 +33,8 @@ class SpreadResult(Result):
     there where they apply. A star marks a column with a 95% interval in `_low` and `_high`.
 
     Tables:
-        timing_seasons: season, first and last day, regions timed, flag (no epidemic, incomplete).
+        timing_seasons: season, first and last day, regions timed, flag (no epidemic, incomplete),
+            running, timed_group.
         timing_by_season: region, season, weeks_ahead.
         sweep: regions, km_per_week*, bearing* (whose ends may pass 0 or 360), explained (its share
             of the variance between regions), p_value, flag.
@@ -44,7 +46,7 @@ class SpreadResult(Result):
             crude_km_per_week (the mean of distance over lag), flag (too few followers, under 3; lag
             does not grow with distance; no interval).
         rank_windows: first and last day, region, leads, follows, role, rank; at most 30 windows.
-        left_out: region, flag (constant, nearly empty, too few values).
+        left_out: region, flag (constant, nearly empty, too few values, a copy of another region).
         followers: The rows of `pairs` for places that the source in `focus` leads or is ahead of.
         pair_curve: source, target, lag, h, r, for the pair in focus, both ways.
         pair_coefficients: At its best lag: power, estimate, standard_error and p_value as in the
@@ -79,8 +81,7 @@ class SpreadResult(Result):
 
     def to_graphml(self) -> bytes:
         """The links as a directed graph, with the columns of `roles` and `links` as attributes."""
-        places = self.panel.attribute_frame().filter(["longitude", "latitude"]).astype(float)
-        return graphml(self._frames["roles"].join(places, on="region"), self._frames["links"])
+        return b"".join(self._graphml())
 
     def plot(self, chart: str | None = None, *, region: str | None = None) -> "alt.TopLevelMixin":
         """The main chart, or another by name. Its `save` method writes SVG, PNG or PDF.
@@ -95,43 +96,56 @@ class SpreadResult(Result):
     def _findings(self) -> list[str]:
         return [*self._account(sentences.WAVES), *self._details()]
 
-    def _account(self, waves: str = "", *, shows_lead: bool = False, peaks: str = "") -> list[str]:
+    def _account(
+        self, waves: str = "", *, shows_lead: bool = False, peaks: str | None = None
+    ) -> list[str]:
         """A paragraph for each kind of lead, those that were found first.
 
         `waves` is what that analysis found, if it ran, and `shows_lead` whether that is a lead.
-        `peaks` is what to add to the habits about the peak weeks of `seasons`.
+        `peaks` is what to add to the habits about the peak weeks of `seasons`, if that ran.
         """
+        if self._plan.all_copies:
+            return [sentences.all_copies(self._plan)]
         habitual = timing_sentences.has_habit(self._frames)
         alone = not (habitual or shows_lead)
-        unit = self.panel.calendar.unit
-        surprises = sentences.surprises(self._plan, self._frames, unit, alone)
+        surprises = sentences.surprises(self._plan, self._frames, alone)
         habit = timing_sentences.habit(self.panel, self._timing, self._frames, peaks)
         if alone or not leaders(self._frames).empty:
             return [surprises, habit, *filter(None, [waves])]
         return [habit, surprises, *filter(None, [waves])] if habitual else [waves, habit, surprises]
 
     def _details(self) -> list[str]:
+        if self._plan.all_copies:
+            return []
         named = [self.settings[end] is not None for end in ("source", "target")]
-        unit = self.panel.calendar.unit
         return [
+            *timing_sentences.copies(self._frames),
             *timing_sentences.details(self.panel, self._timing, self._frames),
-            *sentences.details(self._plan, self._frames, unit, self._row, *named),
+            *sentences.details(self._plan, self._frames, self._row, *named),
         ]
 
     def _method(self) -> str:
-        lagged = sentences.method_paragraph(self._plan, self.panel.calendar.unit)
+        lagged = sentences.method_paragraph(self._plan)
         return lagged + timing_sentences.method_paragraph(self._timing)
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return {**self._frames, **focus_tables(self._plan, self._frames, self._row, self._pair)}
+        return self._worded_tables
 
-    def _files(self) -> Mapping[str, bytes]:
-        return {"links.graphml": self.to_graphml()}
+    def _files(self) -> Mapping[str, Iterable[bytes]]:
+        return {"links.graphml": self._graphml()}
+
+    def _graphml(self) -> Iterator[bytes]:
+        places = self.panel.attribute_frame().filter(["longitude", "latitude"]).astype(float)
+        return graphml(self._frames["roles"].join(places, on="region"), self._tables()["links"])
 
     def _found_nothing(self) -> bool:
         groups = self._frames["groups"]["group"].nunique() if "groups" in self._frames else 0
         habit = timing_sentences.has_habit(self._frames)
-        return not habit and groups < 2 and leaders(self._frames).empty
+        return (
+            not habit
+            and max(groups, len(self._timing.timed_groups)) < 2
+            and leaders(self._frames).empty
+        )
 
     def _notable(self) -> list[str]:
         first = self._frames["roles"]["region"][:15]
@@ -145,7 +159,7 @@ class SpreadResult(Result):
         from epirhythm.analyses.spread.timing_charts import timing_figures
 
         lagged = self._lagged_figures(regions)
-        timing = timing_figures(self.panel, self._timing, self._frames, regions)
+        timing = timing_figures(self.panel, self._timing, self._tables(), regions)
         if not timing_sentences.has_habit(self._frames):
             return [*lagged, *timing]
         if leaders(self._frames).empty:
@@ -160,13 +174,18 @@ class SpreadResult(Result):
         plan, tables, row = self._plan, self._tables(), self._row
         shown = [region for region in regions if region not in plan.left_out]
         sources = list(dict.fromkeys([row["source"], *shown]))
-        overview = overview_figures(self.panel, plan, tables, shown)
+        overview = overview_figures(plan, tables, shown)
         return [
             *overview[:1],
             *source_figures(self.panel, plan, tables, sources),
             *overview[1:],
-            *pair_figures(self.panel, plan, tables["pair_curve"], self._pair, row),
+            *pair_figures(plan, tables["pair_curve"], self._pair, row),
         ]
+
+    @cached_property
+    def _worded_tables(self) -> Tables:
+        tables = {**self._frames, **focus_tables(self._plan, self._frames, self._row, self._pair)}
+        return {name: worded(table) for name, table in tables.items()}
 
     @cached_property
     def _row(self) -> "pd.Series[Any]":
@@ -194,9 +213,9 @@ def named_pair(
             return None
         region = panel.regions[find_regions(str(name), panel.regions)[0]]
         if region in plan.left_out:
+            why = WORDING[plan.left_out[region]]
             raise InputError(
-                f"{verbatim(region)} is left out of the analysis: {plan.left_out[region]}.",
-                "Name another.",
+                f"{verbatim(region)} is left out of the analysis: {why}.", "Name another."
             )
         return region
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from epirhythm.analyses.spread.flags import NO_TREND, ONE_YEAR
+from epirhythm.analyses.spread.flags import WORDING, Reason
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.analyses.spread.tables import Tables, leaders, pairs_from
 from epirhythm.core.text import chance, listing, plural
@@ -24,17 +24,16 @@ _IN_SURPRISES = " beyond the shared season"
 def details(
     plan: Plan,
     tables: Tables,
-    unit: str,
     pair: "pd.Series[Any]",
     source_named: bool,
     target_named: bool,
 ) -> list[str]:
-    """`pair` is the row of the pair in focus. What the user did not name gets fewer words."""
+    """The findings after the first. What the user did not name of `pair` gets fewer words."""
     source = pair["source"]
     return [
-        *_association(plan, tables, unit),
-        *_by_the_paper(plan, tables, unit, source, source_named),
-        *(_pair(plan, pair, unit) if target_named else ()),
+        *_association(plan, tables),
+        *_by_the_paper(plan, tables, source, source_named),
+        *(_pair(plan, pair) if target_named else ()),
         *_speed(tables, source, source_named),
         "Leading is not causing: a place can be earlier because it reports sooner, or because "
         "something else reaches it first.",
@@ -42,8 +41,8 @@ def details(
 
 
 def rhythm(plan: Plan) -> str:
-    """What the tests take out."""
-    cycle = f" and {round(plan.cycle, 1):g}-year cycle" if plan.cycle else ""
+    """What the tests take out. The wave is a precaution, so it is not called a cycle."""
+    cycle = f" and any {round(plan.cycle, 1):g}-year wave" if plan.cycle else ""
     return f"the shared season{cycle}"
 
 
@@ -55,12 +54,12 @@ def _span(low: int, high: int, unit: str) -> str:
     return plural(low, unit) if low == high else f"{low} to {high} {unit}s"
 
 
-def surprises(plan: Plan, tables: Tables, unit: str, alone: bool) -> str:
+def surprises(plan: Plan, tables: Tables, alone: bool) -> str:
     """Whose surprises come first. Unless it stands `alone`, another kind of lead was shown."""
     question = "whether any place leads" if alone else f"whether any place's {_SURPRISES} first"
     if not plan.can_test or len(plan.years) < FEWEST_YEARS:
         text = f"The data cannot say {question}{_IN_SURPRISES * alone}: that takes {FEWEST_YEARS}"
-        return f"{text} years{_unconfirmed(plan, tables, unit) * alone}."
+        return f"{text} years{_unconfirmed(plan, tables) * alone}."
     if not (plan.surrogates and plan.resamples):
         return f"W{question[1:]} was not tested: that takes both surrogates and resamples."
     if not tables["pairs"]["p_value"].count():
@@ -73,11 +72,11 @@ def surprises(plan: Plan, tables: Tables, unit: str, alone: bool) -> str:
         )
     if shown.empty:
         text = f"No place is shown to lead the others, once {rhythm(plan)} {_is(plan)} allowed for"
-        return f"{text}{_unconfirmed(plan, tables, unit)}."
+        return f"{text}{_unconfirmed(plan, tables)}."
     first = shown.iloc[0]
     rows = pairs_from(plan, tables, first["region"])
     rows = rows[rows["ahead"].fillna(False)]
-    lags = _span(rows["adjusted_lag"].min(), rows["adjusted_lag"].max(), unit)
+    lags = _span(rows["adjusted_lag"].min(), rows["adjusted_lag"].max(), plan.unit)
     others = list(shown["region"][1:])
     also = f"; {listing(others, 3)} {'is' if len(others) == 1 else 'are'} also more often ahead"
     return (
@@ -89,32 +88,34 @@ def surprises(plan: Plan, tables: Tables, unit: str, alone: bool) -> str:
     )
 
 
-def _unconfirmed(plan: Plan, tables: Tables, unit: str) -> str:
+def _unconfirmed(plan: Plan, tables: Tables) -> str:
     """A clause on the paper's first forerunner, unless most of its links are fragile."""
     first = _forerunners(tables)["region"]
     if first.empty:
         return ""
     rows = pairs_from(plan, tables, first.iloc[0]).query("link")
-    fragile = (rows["flag"] == ONE_YEAR) | (rows["lag_low"] < 0).fillna(False)
+    fragile = (rows["flag"] == Reason.ONE_YEAR) | (rows["lag_low"] < 0).fillna(False)
     if fragile.mean() > 0.5:
         return ""
     return (
         f"; with the season left in, {first.iloc[0]} runs ahead of {_places(len(rows))} by "
-        f"{_span(rows['lag'].min(), rows['lag'].max(), unit)} and behind none, but that is not "
-        "confirmed as a lead"
+        f"{_span(rows['lag'].min(), rows['lag'].max(), plan.unit)} and behind none, but that is "
+        "not confirmed as a lead"
     )
 
 
 def _forerunners(tables: Tables) -> pd.DataFrame:
     roles = tables["roles"]
-    return roles[roles["role"] == "forerunner"].sort_values("leads", ascending=False, kind="stable")
+    return roles[(roles["leads"] > 0) & (roles["follows"] == 0)].sort_values(
+        "leads", ascending=False, kind="stable"
+    )
 
 
 def _is(plan: Plan) -> str:
     return "are" if plan.cycle else "is"
 
 
-def _association(plan: Plan, tables: Tables, unit: str) -> Iterator[str]:
+def _association(plan: Plan, tables: Tables) -> Iterator[str]:
     pairs = tables["pairs"]
     if not plan.surrogates or not (tested := int(pairs["p_value"].count())):
         return
@@ -123,7 +124,7 @@ def _association(plan: Plan, tables: Tables, unit: str) -> Iterator[str]:
     if lags.empty:
         yield (
             f"No pair of places is shown to move together beyond {rhythm(plan)}, with a delay of "
-            f"up to {plural(plan.max_lag, unit)}, {rate}."
+            f"up to {plural(plan.max_lag, plan.unit)}, {rate}."
         )
         return
     at_once = int((lags == 0).sum())
@@ -134,11 +135,11 @@ def _association(plan: Plan, tables: Tables, unit: str) -> Iterator[str]:
     )
 
 
-def _by_the_paper(plan: Plan, tables: Tables, unit: str, source: str, named: bool) -> Iterator[str]:
+def _by_the_paper(plan: Plan, tables: Tables, source: str, named: bool) -> Iterator[str]:
     roles, links = tables["roles"], tables["links"]
     rule = (
         f"By the rule of Cáceres and others (a nonlinear correlation, h, above {plan.threshold:g} "
-        f"and highest with the other place's counts {_span(1, plan.max_lag, unit)} later)"
+        f"and highest with the other place's counts {_span(1, plan.max_lag, plan.unit)} later)"
     )
     if links.empty:
         yield f"{rule} there is no link between any two places."
@@ -176,17 +177,17 @@ def _holding(plan: Plan, links: pd.DataFrame) -> str:
     return f"the association holds in {associated:,}{lead}"
 
 
-def _pair(plan: Plan, pair: "pd.Series[Any]", unit: str) -> Iterator[str]:
+def _pair(plan: Plan, pair: "pd.Series[Any]") -> Iterator[str]:
     if pd.isna(pair["lag"]):
         return
     spans = f"95% interval {pair['lag_low']} to {pair['lag_high']}; " if plan.resamples else ""
     text = (
         f"From {pair['source']} to {pair['target']} the counts match best at a lag of "
-        f"{plural(pair['lag'], unit)} ({spans}h = {pair['h']:.2f}, r = {pair['r']:.2f})"
+        f"{plural(pair['lag'], plan.unit)} ({spans}h = {pair['h']:.2f}, r = {pair['r']:.2f})"
     )
     q = "" if pd.isna(pair["q_value"]) else chance(pair["q_value"], "q")
-    if pair["flag"]:
-        text += f", but the pair is flagged: {pair['flag']}"
+    if pair["flag"] != Reason.NONE:
+        text += f", but the pair is flagged: {WORDING[pair['flag']]}"
     elif not q:
         text += ", which was not tested"
     elif pair["q_value"] >= LEVEL:
@@ -204,9 +205,9 @@ def _speed(tables: Tables, source: str, named: bool) -> Iterator[str]:
         return
     for _, row in tables["speeds"][tables["speeds"]["region"] == source].iterrows():
         whose = f"The lags of the {row['followers']:,} followers of {source}"
-        if row["flag"] == NO_TREND:
+        if row["flag"] == Reason.NO_TREND:
             yield f"{whose} are not shown to grow with distance, so they give no speed."
-        elif not row["flag"]:
+        elif row["flag"] == Reason.NONE:
             doubt = "" if shown else f", though {source} is not shown to lead"
             yield (
                 f"{whose} grow with distance as if at {row['km_per_week']:,.0f} km a week (95% "
@@ -214,7 +215,14 @@ def _speed(tables: Tables, source: str, named: bool) -> Iterator[str]:
             )
 
 
-def method_paragraph(plan: Plan, unit: str) -> str:
+def all_copies(plan: Plan) -> str:
+    return (
+        f"No place is shown to lead: {listing(plan.regions)} are copies of one series, exact or "
+        "scaled, so there is nothing to compare."
+    )
+
+
+def method_paragraph(plan: Plan) -> str:
     if isinstance(plan.estimator, Polynomial):
         curve = f"a polynomial of degree {plan.estimator.degree}"
     elif isinstance(plan.estimator, Kernel):
@@ -223,9 +231,9 @@ def method_paragraph(plan: Plan, unit: str) -> str:
         curve = "Pijn's straight lines through bin means"
     text = (
         f"For each ordered pair of {len(plan.regions):,} regions and each lag up to "
-        f"{plural(plan.max_lag, unit)} either way, the target's counts were fitted by {curve} in "
-        "the source's, over the periods that they share; h is the square root of the share of "
-        "variance explained (Cáceres and others). A link has its largest h above "
+        f"{plural(plan.max_lag, plan.unit)} either way, the target's counts were fitted by "
+        f"{curve} in the source's, over the periods that they share; h is the square root of the "
+        "share of variance explained (Cáceres and others). A link has its largest h above "
         f"{plan.threshold:g}, at a positive lag, and the reverse pair has its own at a negative "
         "lag. Regions were ranked by links led less links followed."
     )

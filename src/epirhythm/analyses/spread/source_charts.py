@@ -7,26 +7,16 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.spread.charts import evidence_colour, graded, link_tooltip
+from epirhythm.analyses.spread import charts
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.analyses.spread.tables import Tables, pairs_from
 from epirhythm.core.calendars import DAYS_A_YEAR
-from epirhythm.core.charts import (
-    GREY,
-    INK,
-    PICKED,
-    RED,
-    WIDTH,
-    Figure,
-    chart_data,
-    for_region,
-    tooltips,
-)
+from epirhythm.core.charts import GREY, INK, RED, Figure, chart_of, region_figure
 from epirhythm.core.maps import located, on_map
 from epirhythm.core.panel import Panel
 
 _MOST = 30
-_SHARED = ["region", "source", "target", "lag", "h", "q_value", "evidence"]
+_SHARED = ["region", *charts.LINK_COLUMNS]
 
 
 def source_figures(
@@ -34,45 +24,44 @@ def source_figures(
 ) -> list[Figure]:
     if tables["links"].empty:
         return []
-    unit = panel.calendar.unit
     every = pairs_from(plan, tables, *sources).query("link")
     strongest = every.sort_values(["ahead", "associated", "h"], ascending=False)
-    links = graded(strongest.groupby("source").head(_MOST).reset_index(drop=True))
+    links = charts.graded(strongest.groupby("source").head(_MOST).reset_index(drop=True))
     links, counts = links.assign(region=links["source"]), every["source"].value_counts()
     notes = pd.DataFrame(
         {"region": sources, "note": [_note(name, counts.get(name, 0)) for name in sources]}
     )
-    heading = (
-        alt.Chart(chart_data(notes))
-        .transform_filter(PICKED)
-        .mark_text(align="left", baseline="bottom", dy=-14, fontSize=12, color=INK)
-        .encode(x=alt.value(0), y=alt.value(0), text=alt.Text("note:N"))
+    heading = chart_of(notes, picked=True).encode(
+        x=alt.value(0), y=alt.value(0), text=alt.Text("note:N")
     )
-    charts = {
-        "followers": (
+    heading = heading.mark_text(align="left", baseline="bottom", dy=-14, fontSize=12, color=INK)
+    figures = [
+        (
+            "followers",
             "A place's followers",
             "The lag of each place that follows it by the paper's rule"
             + (", with its 95% interval from resampling years." if plan.resamples else "."),
-            _followers(plan, links, unit) + heading,
+            _followers(plan, links, heading),
         )
-    }
-    if "speeds" in tables:
-        charts["follower_map"] = (
-            "Where its followers are",
-            f"Arrows run to the places that follow it by the paper's rule, with the lag in {unit}s."
-            " They show who is later, not routes of infection.",
-            on_map(panel, *_arrows(panel, links, sources), heading),
-        )
-        charts["follower_distance"] = (
-            "Lag against distance",
-            "Each dot is a follower by the paper's rule. Where their lags grow with distance, a "
-            "dashed line is fitted to all of them; it describes timing and does not show travel.",
-            _distance(plan, links, _speed_lines(plan, tables["speeds"], every), unit) + heading,
-        )
-    return [
-        Figure(name, title, caption, for_region(chart, sources), tuple(sources))
-        for name, (title, caption, chart) in charts.items()
     ]
+    if "speeds" in tables:
+        figures += [
+            (
+                "follower_map",
+                "Where its followers are",
+                "Arrows run to the places that follow it by the paper's rule, with the lag in "
+                f"{plan.unit}s. They show who is later, not routes of infection.",
+                on_map(panel, *_arrows(panel, links, sources), heading),
+            ),
+            (
+                "follower_distance",
+                "Lag against distance",
+                "Each dot is a follower by the paper's rule. Where their lags grow with distance, "
+                "a dashed line is fitted to all of them; it describes timing, not travel.",
+                _distance(plan, links, _speed_lines(plan, tables["speeds"], every), heading),
+            ),
+        ]
+    return [region_figure(*figure, sources) for figure in figures]
 
 
 def _note(source: str, followers: int) -> str:
@@ -80,34 +69,25 @@ def _note(source: str, followers: int) -> str:
     return f"Followers of {source}: {followers or 'none'}{cut}"
 
 
-def _lag_scale(plan: Plan, low: int) -> Any:
-    return alt.Scale(domain=[low, plan.max_lag], nice=False, padding=8)
+def _lag_axis(plan: Plan, low: int, note: str = "") -> dict[str, Any]:
+    return {
+        "scale": alt.Scale(domain=[low, plan.max_lag], nice=False, padding=8),
+        "axis": alt.Axis(tickMinStep=1, format="d"),
+        "title": f"Lag in {plan.unit}s{note}",
+    }
 
 
-def _followers(plan: Plan, links: pd.DataFrame, unit: str) -> Any:
-    base = (
-        alt.Chart(chart_data(links[[*_SHARED, "lag_low", "lag_high"]]))
-        .transform_filter(PICKED)
-        .encode(
-            y=alt.Y("target:N", sort=alt.EncodingSortField("lag", "min"), title=None),
-            color=evidence_colour(),
-            tooltip=tooltips(*link_tooltip()),
-        )
+def _followers(plan: Plan, links: pd.DataFrame, heading: Any) -> Any:
+    base = chart_of(links[[*_SHARED, "lag_low", "lag_high"]], picked=True).encode(
+        y=alt.Y("target:N", sort=alt.EncodingSortField("lag", "min"), title=None),
+        color=charts.evidence_colour(),
+        tooltip=charts.link_tooltip(),
     )
-    x = alt.X(
-        "lag:Q",
-        scale=_lag_scale(plan, -plan.max_lag),
-        axis=alt.Axis(tickMinStep=1, format="d"),
-        title=f"Lag in {unit}s (positive: the follower is later)",
-    )
-    layers = [base.mark_circle(size=60, opacity=1).encode(x=x)]
-    if plan.resamples:
-        layers.append(
-            base.mark_rule(strokeWidth=2).encode(x=alt.X("lag_low:Q"), x2=alt.X2("lag_high:Q"))
-        )
-    zero = alt.Chart(chart_data(pd.DataFrame({"lag": [0]}))).mark_rule(color=INK).encode(x=x)
+    x = alt.X("lag:Q", **_lag_axis(plan, -plan.max_lag, " (positive: the follower is later)"))
+    layers = charts.dots_with_intervals(base, x, "lag", bool(plan.resamples))
+    zero = chart_of(pd.DataFrame({"lag": [0]})).mark_rule(color=INK).encode(x=x)
     height = 14 * int(links["region"].value_counts().max() if len(links) else 0) + 30
-    return alt.layer(zero, *layers).properties(width=WIDTH - 160, height=height)
+    return alt.layer(zero, *layers, heading, width=charts.NARROW, height=height)
 
 
 def _arrows(panel: Panel, links: pd.DataFrame, sources: Sequence[str]) -> list[Any]:
@@ -115,22 +95,17 @@ def _arrows(panel: Panel, links: pd.DataFrame, sources: Sequence[str]) -> list[A
     east = np.radians((rows["longitude"] - rows["from_longitude"] + 180) % 360 - 180)
     heights = np.arcsinh(np.tan(np.radians(rows[["from_latitude", "latitude"]].to_numpy(float))))
     rows["bearing"] = np.degrees(np.arctan2(east, heights[:, 1] - heights[:, 0])).round() % 360
-    here = {"longitude": "longitude:Q", "latitude": "latitude:Q"}
-    base = (
-        alt.Chart(chart_data(rows))
-        .transform_filter(PICKED)
-        .encode(**here, tooltip=tooltips(*link_tooltip()))
-    )
-    origins = located(panel, pd.DataFrame({"region": sources}))
-    origin = alt.Chart(chart_data(origins)).transform_filter(PICKED).encode(**here)
+    here = {"longitude": alt.Longitude("longitude:Q"), "latitude": alt.Latitude("latitude:Q")}
+    base = chart_of(rows, picked=True).encode(**here, tooltip=charts.link_tooltip())
+    origin = chart_of(located(panel, pd.DataFrame({"region": sources})), picked=True).encode(**here)
     return [
         base.mark_rule(strokeWidth=1.2).encode(
             longitude2=alt.Longitude2("from_longitude:Q"),
             latitude2=alt.Latitude2("from_latitude:Q"),
-            color=evidence_colour(),
+            color=charts.evidence_colour(),
         ),
         base.mark_point(shape="M0 0L-.6 1.8L.6 1.8Z", filled=True, size=130, opacity=1).encode(
-            angle=alt.Angle("bearing:Q", scale=None), color=evidence_colour()
+            angle=alt.Angle("bearing:Q", scale=None), color=charts.evidence_colour()
         ),
         base.mark_text(dx=8, dy=4, fontSize=11, color=INK).encode(text=alt.Text("lag:Q")),
         origin.mark_circle(size=110, color=RED, opacity=1).encode(tooltip=alt.Tooltip("region:N")),
@@ -152,19 +127,9 @@ def _speed_lines(plan: Plan, speeds: pd.DataFrame, every: pd.DataFrame) -> pd.Da
     return table.astype({"distance_km": float, "lag": float})
 
 
-def _distance(plan: Plan, links: pd.DataFrame, lines: pd.DataFrame, unit: str) -> Any:
-    x = alt.X("distance_km:Q", title="Distance in km")
-    axis = alt.Axis(tickMinStep=1, format="d")
-    y = alt.Y("lag:Q", scale=_lag_scale(plan, 0), axis=axis, title=f"Lag in {unit}s")
-    dots = (
-        alt.Chart(chart_data(links[[*_SHARED, "distance_km"]]))
-        .transform_filter(PICKED)
-        .mark_circle(size=60, opacity=0.9)
-        .encode(x=x, y=y, color=evidence_colour(), tooltip=tooltips(*link_tooltip()))
-    )
-    line = (
-        alt.Chart(chart_data(lines))
-        .transform_filter(PICKED)
-        .mark_line(color=GREY, strokeDash=[5, 4], clip=True)
-    )
-    return (line.encode(x=x, y=y) + dots).properties(width=WIDTH - 160, height=260)
+def _distance(plan: Plan, links: pd.DataFrame, lines: pd.DataFrame, heading: Any) -> Any:
+    x, y = alt.X("distance_km:Q", title="Distance in km"), alt.Y("lag:Q", **_lag_axis(plan, 0))
+    dots = chart_of(links[[*_SHARED, "distance_km"]], picked=True).mark_circle(size=60, opacity=0.9)
+    dots = dots.encode(x=x, y=y, color=charts.evidence_colour(), tooltip=charts.link_tooltip())
+    line = chart_of(lines, picked=True).mark_line(color=GREY, strokeDash=[5, 4], clip=True)
+    return alt.layer(line.encode(x=x, y=y), dots, heading, width=charts.NARROW, height=260)

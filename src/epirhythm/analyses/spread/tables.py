@@ -1,4 +1,4 @@
-"""The evidence as tables. A pair takes some 30 bytes, so that 30 million of them fit in memory."""
+"""The evidence as tables. Without tests a pair takes 26 bytes, so 30 million fit in memory."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,14 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epirhythm.analyses.spread.evidence import Evidence
-from epirhythm.analyses.spread.flags import (
-    FLAGS,
-    NO_INTERVAL,
-    NO_TREND,
-    ONE_YEAR,
-    TOO_FEW,
-    pair_flags,
-)
+from epirhythm.analyses.spread.flags import Reason
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.core.arrays import STRINGS, Bools, Floats
 from epirhythm.core.calendars import DAYS_A_YEAR
@@ -28,27 +21,29 @@ from epirhythm.methods.spatial.speed import FEWEST_FOLLOWERS, slope_of_followers
 
 Tables = Mapping[str, pd.DataFrame]
 
+ENDS = ("", "_low", "_high")
+"""The endings of a column and of its 95% interval."""
+_PAIR_FLAGS = [Reason.NONE, Reason.EDGE, Reason.ONE_YEAR, Reason.UNSHARED]
+
 
 def make_tables(plan: Plan, evidence: Evidence) -> dict[str, pd.DataFrame]:
-    flag = pair_flags(plan, evidence)
+    """The tables of the lagged analysis. They take over the memory of `evidence`, and spoil it."""
+    flag = _pair_flags(plan, evidence)
     associated = ahead = None
     if (tests := evidence.tests) is not None:
-        associated = (tests.q < LEVEL) & (flag != FLAGS.index(ONE_YEAR))
+        associated = (tests.q < LEVEL) & (flag != _PAIR_FLAGS.index(Reason.ONE_YEAR))
         if plan.resamples:
             ahead = associated & (tests.lead_q < LEVEL) & (tests.adjusted.low > 0)
-    pairs = _pairs(plan, evidence, flag, associated, ahead)
-    tables = {
-        "roles": _roles(plan, evidence, associated, ahead),
-        "pairs": pairs,
-        "links": pairs[pairs["link"]].reset_index(drop=True),
-    }
+    roles, more = _roles(plan, evidence, associated, ahead), {}
     if evidence.km is not None:
-        tables["speeds"] = _speeds(plan, evidence, evidence.km)
+        more["speeds"] = _speeds(plan, evidence, evidence.km)
     if plan.window:
-        tables["rank_windows"] = _windows(plan, evidence)
+        more["rank_windows"] = _windows(plan, evidence)
     if plan.left_out:
-        tables["left_out"] = pd.DataFrame(plan.left_out.items(), columns=["region", "flag"])
-    return tables
+        more["left_out"] = pd.DataFrame(plan.left_out.items(), columns=["region", "flag"])
+    columns = _pair_columns(plan, evidence, flag, associated, ahead)
+    pairs, links = (_pair_table(plan, columns, rows) for rows in (slice(None), columns["link"]))
+    return {"roles": roles, "pairs": pairs, "links": links, **more}
 
 
 def focus_tables(plan: Plan, tables: Tables, row: "pd.Series[Any]", pair: Floats) -> Tables:
@@ -57,7 +52,7 @@ def focus_tables(plan: Plan, tables: Tables, row: "pd.Series[Any]", pair: Floats
     curve = lag_curve(pair, plan.max_lag, plan.estimator)
     curve.insert(0, "source", np.repeat([source, target], len(curve) // 2))
     curve.insert(1, "target", np.repeat([target, source], len(curve) // 2))
-    detail = {"followers": followers(plan, tables, source), "pair_curve": curve}
+    detail = {"followers": _followers(plan, tables, source), "pair_curve": curve}
     if isinstance(plan.estimator, Polynomial) and pd.notna(row["lag"]):
         x, y = aligned(pair, int(row["lag"]))
         memory = min(round(plan.per_year / 2), len(x) // 4)
@@ -71,11 +66,11 @@ def pairs_from(plan: Plan, tables: Tables, *sources: str) -> pd.DataFrame:
     """The rows of each source in turn, which lie together, with names as plain text."""
     others = len(plan.regions) - 1
     starts = [plan.regions.index(source) * others for source in sources]
-    rows = pd.concat([tables["pairs"].iloc[start : start + others] for start in starts])
-    return rows.astype(dict.fromkeys(["source", "target", "flag"], STRINGS))
+    rows = tables["pairs"].iloc[np.add.outer(starts, np.arange(others)).ravel()]
+    return rows.astype({"source": STRINGS, "target": STRINGS, "flag": object})
 
 
-def followers(plan: Plan, tables: Tables, source: str) -> pd.DataFrame:
+def _followers(plan: Plan, tables: Tables, source: str) -> pd.DataFrame:
     """The places that `source` leads by the paper's rule or is ahead of beyond the season."""
     rows = pairs_from(plan, tables, source)
     rows = rows[rows["link"] | rows["ahead"].fillna(False)]
@@ -100,54 +95,89 @@ def _column(values: NDArray[Any] | None, kind: type, absent: Bools) -> Any:
     return array(values.astype(kind, copy=False), absent)
 
 
-def _pairs(
+def _pair_flags(plan: Plan, evidence: Evidence) -> NDArray[np.int8]:
+    """Source by target: the position of the pair's flag in `_PAIR_FLAGS`."""
+    best = evidence.best
+    flag: NDArray[np.int8] = (np.abs(best.lag) == plan.max_lag).astype(np.int8)
+    if evidence.reweighted is not None:
+        weakest = evidence.reweighted.weakest
+        collapses = (weakest <= plan.threshold) & (2 * weakest**2 < best.h**2)
+        flag[(best.h > plan.threshold) & collapses] = _PAIR_FLAGS.index(Reason.ONE_YEAR)
+    flag[np.isnan(best.h)] = _PAIR_FLAGS.index(Reason.UNSHARED)
+    return flag
+
+
+def _pair_columns(
     plan: Plan,
     evidence: Evidence,
     flag: NDArray[np.int8],
     associated: Bools | None,
     ahead: Bools | None,
-) -> pd.DataFrame:
-    best, tests = evidence.best, evidence.tests
+) -> dict[str, Any]:
+    """The values of each column of `pairs`, or None for one that was not computed."""
+    best, tests, count = evidence.best, evidence.tests, len(plan.regions)
     resampled = evidence.reweighted if plan.resamples else None
     adjusted = tests and tests.adjusted
-    count = len(plan.regions)
-    others = ~np.eye(count, dtype=bool)
-    h, r = best.h[others], best.r[others]
-    unshared = np.isnan(h)
-    untested = unshared if tests is None else np.isnan(tests.p[others])
-
-    def column(matrix: Any, kind: type, absent: Bools = unshared) -> Any:
-        return _column(None if matrix is None else matrix[others], kind, absent)
-
-    codes = np.broadcast_to(np.arange(count, dtype=np.int32), others.shape)
-    names = pd.Index(plan.regions)
-    columns = {
-        "source": pd.Categorical.from_codes(codes.T[others], names),
-        "target": pd.Categorical.from_codes(codes[others], names),
-        "lag": column(best.lag, np.int16),
-        "lag_low": column(resampled and resampled.lag[0], np.int16),
-        "lag_high": column(resampled and resampled.lag[1], np.int16),
-        "h": h,
-        "h_low": column(resampled and resampled.h[0], np.float32),
-        "h_high": column(resampled and resampled.h[1], np.float32),
-        "r": r,
-        "nonlinearity": np.maximum(h * h - r * r, 0),
-        "strong": h > plan.threshold,
-        "link": evidence.link[others],
-        "p_value": column(tests and tests.p, np.float32),
-        "q_value": column(tests and tests.q, np.float32),
-        "associated": column(associated, np.bool_, untested),
-        "adjusted_lag": column(adjusted and adjusted.lag, np.int16, untested),
-        "adjusted_lag_low": column(resampled and adjusted and adjusted.low, np.int16, untested),
-        "adjusted_lag_high": column(resampled and adjusted and adjusted.high, np.int16, untested),
-        "adjusted_r": column(adjusted and adjusted.r, np.float32),
-        "lead_p_value": column(adjusted and adjusted.p, np.float32),
-        "lead_q_value": column(tests and tests.lead_q, np.float32),
-        "ahead": column(ahead, np.bool_, untested),
-        "distance_km": column(evidence.km, np.float32),
-        "flag": pd.Categorical.from_codes(flag[others], pd.Index(FLAGS)),
+    codes = np.arange(count, dtype=np.min_scalar_type(-count - 1))
+    nonlinearity = best.h**2
+    for row, r in zip(nonlinearity, best.r, strict=True):
+        np.maximum(row - r**2, 0, out=row)
+    matrices = {
+        "source": codes.repeat(count),
+        "target": np.tile(codes, count),
+        "lag": best.lag,
+        "lag_low": resampled and resampled.lag[0],
+        "lag_high": resampled and resampled.lag[1],
+        "h": best.h,
+        "h_low": resampled and resampled.h[0],
+        "h_high": resampled and resampled.h[1],
+        "r": best.r,
+        "nonlinearity": nonlinearity,
+        "strong": best.h > plan.threshold,
+        "link": evidence.link,
+        "p_value": tests and tests.p,
+        "q_value": tests and tests.q,
+        "associated": associated,
+        "adjusted_lag": adjusted and adjusted.lag,
+        "adjusted_lag_low": resampled and adjusted and adjusted.low,
+        "adjusted_lag_high": resampled and adjusted and adjusted.high,
+        "adjusted_r": adjusted and adjusted.r,
+        "lead_p_value": adjusted and adjusted.p,
+        "lead_q_value": tests and tests.lead_q,
+        "ahead": ahead,
+        "distance_km": evidence.km,
+        "flag": flag,
     }
-    return pd.DataFrame(columns, copy=False)
+    return {name: _without_diagonal(matrix, count) for name, matrix in matrices.items()}
+
+
+def _without_diagonal(matrix: Any, count: int) -> Any:
+    """Close up the other cells of a square matrix, in its own memory and row by row."""
+    if matrix is None:
+        return None
+    cells = matrix.reshape(-1)
+    for row in range(count - 1):
+        start = row * count
+        cells[start : start + count] = cells[start + row + 1 : start + row + 1 + count]
+    return cells[:-count]
+
+
+def _pair_table(plan: Plan, columns: dict[str, Any], rows: slice | Bools) -> pd.DataFrame:
+    """Some rows of the columns, with empty cells where a pair has no result or no test."""
+    table: dict[str, Any] = {name: c if c is None else c[rows] for name, c in columns.items()}
+    unshared = np.isnan(columns["h"])[rows]
+    untested = unshared if columns["p_value"] is None else np.isnan(columns["p_value"])[rows]
+    kinds: dict[str, tuple[type, Bools]] = {
+        **{f"lag{end}": (np.int16, unshared) for end in ENDS},
+        **{f"adjusted_lag{end}": (np.int16, untested) for end in ENDS},
+        **dict.fromkeys(["associated", "ahead"], (np.bool_, untested)),
+    }
+    for name, values in table.items():
+        if name in kinds or values is None:
+            table[name] = _column(values, *kinds.get(name, (np.float32, unshared)))
+    for name, labels in ("source", plan.regions), ("target", plan.regions), ("flag", _PAIR_FLAGS):
+        table[name] = pd.Categorical.from_codes(table[name], pd.Index(labels))
+    return pd.DataFrame(table, copy=False)
 
 
 def _roles(
@@ -190,14 +220,14 @@ def _speeds(plan: Plan, evidence: Evidence, km: Singles) -> pd.DataFrame:
         if not led.any():
             continue
         x, weeks = km[source, led].astype(float), evidence.best.lag[source, led] * step
-        speeds, flag = [np.nan] * 3, TOO_FEW
+        speeds, flag = [np.nan] * 3, Reason.FEW_FOLLOWERS
         if len(x) >= FEWEST_FOLLOWERS and np.ptp(x) > 0:
-            flag = NO_INTERVAL
-        if flag == NO_INTERVAL and len(slopes):
+            flag = Reason.NO_INTERVAL
+        if flag == Reason.NO_INTERVAL and len(slopes):
             slope, margin = slope_of_followers(x, weeks, slopes[:, source] * step, step)
-            flag = NO_TREND
+            flag = Reason.NO_TREND
             if slope > margin:
-                speeds, flag = [1 / slope, 1 / (slope + margin), 1 / (slope - margin)], ""
+                speeds, flag = [1 / slope, 1 / (slope + margin), 1 / (slope - margin)], Reason.NONE
         rows.append((plan.regions[source], len(x), *speeds, np.mean(x / weeks), flag))
     speed = ["km_per_week", "km_per_week_low", "km_per_week_high", "crude_km_per_week"]
     table = pd.DataFrame(rows, columns=["region", "followers", *speed, "flag"])

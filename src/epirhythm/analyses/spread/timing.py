@@ -1,75 +1,84 @@
 """Which places are early, season after season: from a `Panel` to the numbers."""
 
+from bisect import bisect
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from epirhythm.core.arrays import Bools, Floats
+from epirhythm.analyses.spread.flags import Reason, first_reason
+from epirhythm.analyses.spread.timed_groups import TimedGroup, timed_groups
+from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.defaults import SEED
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
-from epirhythm.core.periods import Periods
 from epirhythm.core.workers.parallel import seeded
-from epirhythm.methods.epidemics.weeks import weeks_a_year
+from epirhythm.methods.epidemics.weeks import around, weeks_a_year
 from epirhythm.methods.timing import gradients
-from epirhythm.methods.timing.epidemics import (
-    Epidemic,
-    find_epidemics,
-    typical_curve,
-    usual_low,
-    years_between,
-)
 from epirhythm.methods.timing.groups import Groups, find_groups, monthly_shapes
 from epirhythm.methods.timing.habit import Habits, habits
 from epirhythm.methods.timing.shifts import leads
+from epirhythm.record.record import Record, record_of
 
 FEWEST_A_YEAR = 12
-FEWEST_CASES = 5
-DOUBLING, UNIT = "doubling", "unit"
+_FEWEST_CASES = 5
 _MOST_KINDS = 12
 _FEWEST_OF_A_KIND = 3
 
 
 @dataclass(frozen=True)
 class Gradient:
-    """How the lead changes with an attribute, in steps `per` doubling, unit, or being of a kind.
+    """How the lead changes with an attribute, in steps for each unit of it.
 
-    `slopes` is None with too few regions. `spatial` is whether neighbours were allowed for.
+    Attributes:
+        doubling: Whether that unit is a doubling.
+        kind: If the attribute sorts regions into kinds, the one that is set against the rest.
+        spatial: Whether neighbours were allowed for.
+        slopes: None with too few regions.
     """
 
     attribute: str
-    per: str
-    regions: int
-    slopes: gradients.Slopes | None
-    spatial: bool
+    doubling: bool = False
+    kind: str | None = None
+    regions: int = 0
+    spatial: bool = False
+    slopes: gradients.Slopes | None = None
 
 
 @dataclass(frozen=True)
 class Timing:
-    """Arrays have a row for each of the panel's regions, and leads are in steps.
+    """How early each region's epidemics are. Arrays have a row for each, and leads are in steps.
 
     Attributes:
-        periods: The panel's, without any excluded ones at either end.
-        years: The time between epidemics.
         weeks: The length of a step.
-        leads, beyond: A column for each of `epidemics`; see `methods.timing.shifts.leads`.
-        opposite: The regions that are about half a cycle from the rest, and so are not tested.
-        located: How many tested regions have coordinates.
+        timed_groups: The regions that are timed together; none if there is no season.
+        leads: A column for each epidemic of the first of those, and then of the second.
+        peak_leads: How far its typical peak is before that of its group's median region.
+        originals: The region that it copies, or else itself.
+        reasons: Why it was not tested, as a `Reason`.
+        located: How many regions the sweep could use. It and `gradients` keep to the first group.
+        groups: Of regions that share a rhythm.
     """
 
-    periods: Periods
-    years: float
     weeks: float
-    epidemics: list[Epidemic]
+    timed_groups: list[TimedGroup]
     leads: Floats
-    opposite: Bools
     habits: Habits
+    peak_leads: Floats
+    originals: Ints
+    reasons: NDArray[np.object_]
     located: int
     sweep: gradients.Sweep | None
     gradients: list[Gradient]
     groups: Groups | None
+
+    @property
+    def years(self) -> float:
+        """The time between epidemics."""
+        return self.timed_groups[0].years if self.timed_groups else 1.0
 
     @property
     def unit(self) -> str:
@@ -77,45 +86,57 @@ class Timing:
 
 
 def find_timing(panel: Panel, *, grouped: bool = True) -> Timing:
-    """The halves of the years that test the groups are the same in every run: no seed matters."""
-    per_year = panel.calendar.per_year
-    included = np.flatnonzero(~panel.excluded)
-    span = slice(included[0], included[-1] + 1)
-    periods = panel.periods[span]
-    series = panel.levels[span].T / periods.lengths
-    curve, epidemics, years, groups = typical_curve(series), [], 1.0, None
-    if per_year >= FEWEST_A_YEAR and np.isfinite(curve).sum() > per_year / 2:
-        years = years_between(curve, per_year)
-        epidemics = find_epidemics(curve, per_year, years)
-    if epidemics and grouped:
-        times = periods.middles
-        shapes = monthly_shapes(series, times, times[0] + usual_low(curve, per_year) / per_year)
-        groups = find_groups(*shapes, seeded(SEED, "rhythm groups"))
-    ahead, beyond = np.empty((len(series), 0)), np.empty((len(series), 0), dtype=bool)
-    if epidemics:
-        ahead, beyond = leads(series, epidemics, years * per_year, FEWEST_CASES * (not panel.rates))
-    opposite = beyond.sum(axis=1) > np.maximum(np.isfinite(ahead).sum(axis=1) / 2, 1)
+    """Time each region's epidemics, and relate the leads to the map and the attributes.
+
+    Only if `grouped` are regions also grouped by rhythm. The halves of the years that test those
+    groups are the same in every run, so no seed matters.
+    """
+    record, per_year, count = record_of(panel), panel.calendar.per_year, len(panel.regions)
+    series = panel.levels.T / panel.periods.lengths
+    by_season = timed_groups(record) if per_year >= FEWEST_A_YEAR else []
     sizes = np.nansum(series, axis=1) / np.maximum(np.isfinite(series).sum(axis=1), 1)
-    found = habits(np.where(opposite[:, None], np.nan, ahead), sizes)
-    tested, places = np.isfinite(found.mean), coordinates(panel)
+    members, opposite = np.zeros((2, count), dtype=bool)
+    found, peak_leads, parts = np.full((4, count), np.nan), np.full(count, np.nan), []
+    for group in by_season:
+        own, part = group.members, np.full((count, len(group.epidemics)), np.nan)
+        timed = _worth_timing(record, series, group)[own]
+        if timed.any():
+            part[own], beyond = leads(series[own], group.epidemics, group.years * per_year, timed)
+            opposite[own] = beyond.sum(axis=1) > np.isfinite(part[own]).sum(axis=1).clip(2) / 2
+        opposite |= own & (own.sum() == 1 < len(by_season))
+        found[:, own] = astuple(habits(np.where(opposite[:, None], np.nan, part)[own], sizes[own]))
+        peak_leads[own] = _peak_leads(record, group) * per_year
+        members |= own
+        parts.append(part)
+    habit, copies = Habits(*found), record.originals != np.arange(count)
+    rules = {
+        Reason.COPY: copies,
+        Reason.NO_SEASON: ~members & (per_year >= FEWEST_A_YEAR),
+        Reason.OPPOSITE: opposite,
+        Reason.FEW_SEASONS: np.isnan(habit.mean),
+    }
+    tested, places = np.isfinite(habit.mean), coordinates(panel)
+    tested &= by_season[0].members if by_season else False
     located = tested & np.isfinite(places).all(axis=1)
-    km, sweep = np.full(places.shape, np.nan), None
+    km, sweep, groups = np.full(places.shape, np.nan), None, None
     if located.sum() >= gradients.FEWEST_REGIONS:
         km[located] = gradients.flat_km(places[located])
-        sweep = gradients.sweep(ahead[located], found.error[located], km[located])
+        sweep = gradients.sweep(parts[0][located], habit.error[located], km[located])
     slopes = [
-        _gradient(name, per, np.where(tested, values, np.nan), ahead, found.error, km)
-        for name, per, values in (_columns(panel) if panel.attributes and tested.any() else ())
+        _fitted(gradient, np.where(tested, values, np.nan), parts[0], habit.error, km)
+        for gradient, values in (_columns(panel) if panel.attributes and tested.any() else ())
     ]
-    weeks = weeks_a_year(panel.calendar) / per_year
+    if grouped and members.any():
+        shapes, weights = monthly_shapes(series, panel.periods.middles, record.total_seasons.start)
+        groups = find_groups(shapes, weights * ~copies[:, None], seeded(SEED, "rhythm groups"))
     return Timing(
-        periods,
-        years,
-        weeks,
-        epidemics,
-        ahead,
-        opposite,
-        found,
+        weeks_a_year(panel.calendar) / per_year,
+        by_season,
+        np.hstack([np.empty((count, 0)), *parts]),
+        habit,
+        peak_leads,
+        record.originals,
+        first_reason(rules),
         int(located.sum()),
         sweep,
         slopes,
@@ -123,25 +144,51 @@ def find_timing(panel: Panel, *, grouped: bool = True) -> Timing:
     )
 
 
-def _columns(panel: Panel) -> Iterator[tuple[str, str, Floats]]:
+def _worth_timing(record: Record, series: Floats, group: TimedGroup) -> Bools:
+    """Region by epidemic: whether it was seen whole, and the region had an epidemic too.
+
+    A region's own seasons count towards the epidemic that holds their middle. It is not timed if
+    all of those were quiet or are still rising, or if it had next to no cases.
+    """
+    firsts = [one.first for one in group.epidemics]
+    quiet, active = np.zeros((2, len(series), len(firsts)), dtype=bool)
+    for region, seasons in enumerate(record.seasons):
+        for one in seasons.each:
+            if (at := bisect(firsts, (one.first + one.stop) // 2) - 1) >= 0:
+                (quiet if one.epidemic is False or one.rising else active)[region, at] = True
+    cases = np.add.reduceat(np.nan_to_num(series), firsts, axis=1)
+    enough = record.panel.rates | (cases >= _FEWEST_CASES)
+    return np.asarray((active | ~quiet) & enough & group.whole)
+
+
+def _peak_leads(record: Record, group: TimedGroup) -> Floats:
+    """The members' leads in years by their typical peak alone; NaN unless there is one a year."""
+    own = list(compress(record.seasons, group.members))
+    single = np.array([one.valley is None and group.years == 1 for one in own])
+    peaks = around(np.where(single, [one.start + one.peak for one in own], np.nan), 1)
+    return np.asarray(pd.Series(peaks).median() - peaks)
+
+
+def _columns(panel: Panel) -> Iterator[tuple[Gradient, Floats]]:
     """Each attribute as numbers. One that sorts regions into a few kinds gives a column a kind."""
     for name, column in panel.attribute_frame().drop(columns="longitude", errors="ignore").items():
         numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
         numbers = np.where(np.isfinite(numbers), numbers, np.nan)
         if name == "population":
-            yield name, DOUBLING, np.log2(np.where(numbers > 0, numbers, np.nan))
+            yield Gradient(name, doubling=True), np.log2(np.where(numbers > 0, numbers, np.nan))
         elif 2 * np.isfinite(numbers).sum() > column.count():
-            yield str(name), UNIT, numbers
+            yield Gradient(str(name)), numbers
         elif (kinds := column.dropna().astype(str)).nunique() <= _MOST_KINDS:
             names = sorted(kinds.unique())
             for kind in names[: 1 if len(names) == 2 else None]:
                 values = (kinds == kind).reindex(column.index).to_numpy(float)
-                yield str(name), f"being {kind}", values
+                yield Gradient(str(name), kind=kind), values
 
 
-def _gradient(
-    name: str, per: str, values: Floats, ahead: Floats, errors: Floats, km: Floats
+def _fitted(
+    gradient: Gradient, values: Floats, ahead: Floats, errors: Floats, km: Floats
 ) -> Gradient:
+    """Regress the leads on `values`, allowing for neighbours if most regions have coordinates."""
     known = np.isfinite(values)
     placed = known & np.isfinite(km[:, 0])
     spatial = bool(placed.sum() >= max(gradients.FEWEST_REGIONS, known.sum() / 2))
@@ -151,4 +198,4 @@ def _gradient(
     if rows.sum() >= max(gradients.FEWEST_REGIONS, commonest + _FEWEST_OF_A_KIND):
         where = km[rows] if spatial else None
         slopes = gradients.slopes(ahead[rows], errors[rows], values[rows, None], where)
-    return Gradient(name, per, int(rows.sum()), slopes, spatial)
+    return replace(gradient, regions=int(rows.sum()), spatial=spatial, slopes=slopes)

@@ -8,10 +8,11 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.spread.tables import Tables
+from epirhythm.analyses.spread.charts import NARROW, dots_with_intervals, thinned
+from epirhythm.analyses.spread.tables import ENDS, Tables
 from epirhythm.analyses.spread.timing import Timing
 from epirhythm.analyses.spread.timing_sentences import has_sweep, heading
-from epirhythm.core.charts import BLUE, GREY, INK, RED, WIDTH, Figure, chart_data, tooltips
+from epirhythm.core.charts import BLUE, GREY, INK, RED, Figure, chart_of, colours, tooltips
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import located, region_map
 from epirhythm.core.panel import Panel
@@ -21,7 +22,6 @@ from epirhythm.methods.timing.groups import Groups
 _VERDICTS = ["early", "not shown to differ", "late"]
 _AHEAD = "Weeks ahead of the typical region"
 _MOST_ROWS = 30
-_MOST_DOTS = 2500
 
 
 def timing_figures(
@@ -36,63 +36,52 @@ def timing_figures(
     if has_map(panel) and len(located(panel, rows)) > 1:
         figures.append(_map(panel, rows, tables))
     if has_sweep(tables):
-        figures.append(_sweep(located(panel, rows), tables["sweep"].iloc[0]))
+        figures.append(
+            _sweep(located(panel, rows[rows["timed_group"] == 1]), tables["sweep"].iloc[0])
+        )
     if timing.groups and timing.groups.labels.max() > 0:
         figures += _groups(panel, timing.groups, tables["groups"], regions)
     return figures
 
 
 def _verdict_colour() -> Any:
-    scale = alt.Scale(domain=_VERDICTS, range=[BLUE, GREY, RED])
-    return alt.Color("verdict:N", scale=scale, title=None)
+    return colours("verdict", dict(zip(_VERDICTS, [BLUE, GREY, RED], strict=True)))
 
 
 def _tooltip() -> list[Any]:
-    ends = [alt.Tooltip(f"weeks_ahead{end}:Q", format=".1f") for end in ("", "_low", "_high")]
-    q_value = alt.Tooltip("q_value:Q", format=".2g")
-    return ["region:N", "verdict:N", *ends, "seasons_ahead:Q", "seasons:Q", q_value]
+    ends = [alt.Tooltip(f"weeks_ahead{end}:Q", format=".1f") for end in ENDS]
+    counts = ["seasons_ahead:Q", "seasons:Q"]
+    return tooltips("region:N", "verdict:N", *ends, *counts, format=".2g", q_value="q-value")
 
 
 def _leads(timing: Timing, rows: pd.DataFrame, by_season: pd.DataFrame, tested: int) -> Figure:
     if len(rows) > _MOST_ROWS:
         order = np.lexsort((-rows["weeks_ahead"].abs(), rows["verdict"] == _VERDICTS[1]))
         rows = rows.iloc[np.sort(order[:_MOST_ROWS])]
-    rows = rows.assign(position=range(len(rows)))
+    rows = rows.sort_values("timed_group", kind="stable").assign(position=range(len(rows)))
     single = by_season.merge(rows[["region", "position"]])
     y = alt.Y("region:N", sort=alt.EncodingSortField("position", "min"), title=None)
     x = alt.X("weeks_ahead:Q", title=_AHEAD, axis=alt.Axis(orient="top"))
-    ticks = (
-        alt.Chart(chart_data(single))
-        .mark_tick(color=GREY, opacity=0.6, size=8)
-        .encode(
-            x=x,
-            y=y,
-            tooltip=tooltips("region:N", "season:N", alt.Tooltip("weeks_ahead:Q", format=".1f")),
-        )
-    )
-    base = alt.Chart(chart_data(rows)).encode(
-        y=y, color=_verdict_colour(), tooltip=tooltips(*_tooltip())
-    )
-    layers = [
-        _zero().encode(x=alt.X("weeks_ahead:Q")),
-        ticks,
-        base.mark_rule(strokeWidth=2).encode(
-            x=alt.X("weeks_ahead_low:Q"), x2=alt.X2("weeks_ahead_high:Q")
-        ),
-        base.mark_circle(size=70, opacity=1).encode(x=x),
-    ]
+    tooltip = tooltips("region:N", "season:N", format=".1f", weeks_ahead="Weeks ahead")
+    ticks = chart_of(single).mark_tick(color=GREY, opacity=0.6, size=8)
+    zero = chart_of(pd.DataFrame({"weeks_ahead": [0.0]})).mark_rule(color=INK).encode(x=x)
+    base = chart_of(rows).encode(y=y, color=_verdict_colour(), tooltip=_tooltip())
+    layers = [ticks.encode(x=x, y=y, tooltip=tooltip), *dots_with_intervals(base, x, "weeks_ahead")]
     return Figure(
         "timing",
         "Which places are habitually early",
-        f"Each place's mean lead with its 95% interval, and a tick for each {timing.unit}. Only a "
-        "place in colour is shown to be early or late, allowing for the number of places."
+        f"The mean lead of each place's whole epidemic, with its 95% interval and a tick for each "
+        f"{timing.unit}. Only a place in colour is shown to be early or late, allowing for the "
+        "number of places."
+        + _own_group(rows)
         + (f" The {len(rows)} most notable of {tested:,} are shown." if len(rows) < tested else ""),
-        alt.layer(*layers).properties(width=WIDTH - 160, height=alt.Step(17)),
+        alt.layer(zero, *layers, width=NARROW, height=alt.Step(17)),
     )
 
 
-def _zero() -> Any:
-    return alt.Chart(chart_data(pd.DataFrame({"weeks_ahead": [0.0]}))).mark_rule(color=INK)
+def _own_group(rows: pd.DataFrame) -> str:
+    two = rows["timed_group"].nunique() > 1
+    return " Two groups lie half a year apart, and each has its own typical region." * two
 
 
 def _map(panel: Panel, rows: pd.DataFrame, tables: Tables) -> Figure:
@@ -104,26 +93,17 @@ def _map(panel: Panel, rows: pd.DataFrame, tables: Tables) -> Figure:
     chart = region_map(panel, rows, colour, _tooltip())
     caption = (
         "Blue places are earlier than the typical region and red ones later, whether or not that "
-        "is more than chance."
+        f"is more than chance.{_own_group(rows)}"
     ) + " Small grey places could not be timed." * (len(rows) < len(panel.regions))
     if has_sweep(tables):
         bearing = tables["sweep"]["bearing"].iloc[0]
-        chart = chart + _arrow(bearing)
+        arrow = chart_of(tables["sweep"][["bearing"]]).mark_point(
+            shape="arrow", filled=True, size=2000, color=INK, opacity=1, angle=bearing
+        )
+        tooltip = tooltips(format=".0f", bearing="Bearing")
+        chart += arrow.encode(x=alt.value(25), y=alt.value(25), tooltip=tooltip)
         caption += f" The arrow shows the sweep, {heading(bearing)}."
     return Figure("timing_map", "Where epidemics come first", caption, chart)
-
-
-def _arrow(bearing: float) -> Any:
-    """In the map's top left corner."""
-    return (
-        alt.Chart(chart_data(pd.DataFrame({"bearing": [bearing]})))
-        .mark_point(shape="arrow", filled=True, size=2000, color=INK, opacity=1, angle=bearing)
-        .encode(
-            x=alt.value(25),
-            y=alt.value(25),
-            tooltip=alt.Tooltip("bearing:Q", format=".0f"),
-        )
-    )
 
 
 def _sweep(rows: pd.DataFrame, sweep: "pd.Series[Any]") -> Figure:
@@ -136,20 +116,17 @@ def _sweep(rows: pd.DataFrame, sweep: "pd.Series[Any]") -> Figure:
     ends["weeks_ahead"] = start - ends["km"] / sweep["km_per_week"]
     x = alt.X("km:Q", title=f"Km along the sweep, {heading(sweep['bearing'])}")
     y = alt.Y("weeks_ahead:Q", title=_AHEAD)
-    some = rows.iloc[:: -(-len(rows) // _MOST_DOTS)]
-    dots = (
-        alt.Chart(chart_data(some))
-        .mark_circle(size=50, opacity=0.9)
-        .encode(x=x, y=y, color=_verdict_colour(), tooltip=tooltips(*_tooltip()))
-    )
-    line = alt.Chart(chart_data(ends)).mark_line(color=INK, strokeWidth=1).encode(x=x, y=y)
+    some = thinned(rows)
+    dots = chart_of(some).mark_circle(size=50, opacity=0.9)
+    dots = dots.encode(x=x, y=y, color=_verdict_colour(), tooltip=_tooltip())
+    line = chart_of(ends).mark_line(color=INK, strokeWidth=1).encode(x=x, y=y)
     return Figure(
         "sweep",
         "How steady the sweep is",
         "The line has the sweep's speed. Where places bend away from it, that speed is only an "
         "average."
         + (f" {len(some):,} of {len(rows):,} places are shown." if len(some) < len(rows) else ""),
-        (line + dots).properties(width=WIDTH - 160, height=280),
+        alt.layer(line, dots, width=NARROW, height=280),
     )
 
 
@@ -162,25 +139,19 @@ def _groups(
     years = years.melt("region", var_name="month", value_name="level").merge(table)
     means = years.groupby(["group", "month"])["level"].mean().reset_index()
     colour = alt.Color("group:N", title="Group", legend=alt.Legend(symbolOpacity=1))
-    both = {
-        "x": alt.X(
-            "month:O", scale=alt.Scale(domain=months), title=None, axis=alt.Axis(labelAngle=0)
-        ),
-        "y": alt.Y("level:Q", title="Cases over the year's mean"),
-        "color": colour,
-    }
-    thin = (
-        alt.Chart(chart_data(years[years["region"].isin(regions)]))
-        .mark_line(strokeWidth=0.7, opacity=0.35)
-        .encode(detail=alt.Detail("region:N"), tooltip=tooltips("region:N", "group:N"), **both)
+    x = alt.X("month:O", scale=alt.Scale(domain=months), title=None, axis=alt.Axis(labelAngle=0))
+    both = {"x": x, "y": alt.Y("level:Q", title="Cases over the year's mean"), "color": colour}
+    thin = chart_of(years[years["region"].isin(regions)]).mark_line(strokeWidth=0.7, opacity=0.35)
+    thin = thin.encode(
+        detail=alt.Detail("region:N"), tooltip=tooltips("region:N", "group:N"), **both
     )
-    thick = alt.Chart(chart_data(means)).mark_line(strokeWidth=3).encode(**both)
+    thick = chart_of(means).mark_line(strokeWidth=3).encode(**both)
     figures = [
         Figure(
             "groups",
             "Which places share a rhythm",
             "The typical year of each group, over those of its places.",
-            (thin + thick).properties(width=WIDTH - 160, height=260),
+            alt.layer(thin, thick, width=NARROW, height=260),
         )
     ]
     if has_map(panel):

@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.spread.tables import Tables
-from epirhythm.analyses.spread.timing import DOUBLING, FEWEST_A_YEAR, UNIT, Timing
-from epirhythm.analyses.spread.timing_tables import OPPOSITE, TOO_FEW_SEASONS
+from epirhythm.analyses.spread.flags import WORDING, Reason
+from epirhythm.analyses.spread.tables import ENDS, Tables
+from epirhythm.analyses.spread.timing import FEWEST_A_YEAR, Timing
+from epirhythm.analyses.spread.timing_tables import per
+from epirhythm.core.arrays import Bools
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import chance, listing, plural
-from epirhythm.methods.epidemics.estimates import NO_EPIDEMIC
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.timing import gradients, groups
 from epirhythm.methods.timing.habit import FEWEST_SEASONS
 
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_OTHER_WAY = 1.5
+"""The weeks by which a typical peak, which is known to the week, must go against a lead."""
 
 
 def has_habit(tables: Tables) -> bool:
@@ -27,53 +30,107 @@ def has_habit(tables: Tables) -> bool:
 
 
 def has_sweep(tables: Tables) -> bool:
-    return "sweep" in tables and not tables["sweep"]["flag"].iloc[0]
+    return "sweep" in tables and tables["sweep"]["p_value"].iloc[0] < LEVEL
 
 
-def habit(panel: Panel, timing: Timing, tables: Tables, peaks: str) -> str:
-    """Who is habitually early. `peaks` follows the places that are named."""
-    table, unit = tables["timing"], timing.unit
+def habit(panel: Panel, timing: Timing, tables: Tables, peaks: str | None) -> str:
+    """Who is habitually early. `peaks` replaces our own remark on peaks that go the other way."""
+    table = tables["timing"]
     tested = table.dropna(subset="p_value")
+    if panel.calendar.per_year >= FEWEST_A_YEAR and not timing.timed_groups:
+        return "There is no clear season, so there is no timing: no place is early or late."
+    parts = [_half_a_year_apart(panel, timing)]
     if tested.empty:
-        return f"The data cannot say who is habitually early: {_lacking(panel, timing)}."
-    early, late = tested[tested["early"]], tested[tested["late"]].iloc[::-1]
-    again = f"{unit} after {unit}"
-    if early.empty and late.empty:
-        margin = (tested["weeks_ahead_high"] - tested["weeks_ahead"]).median()
-        text = (
-            f"No single place is shown to be habitually early or late, {again}; a place's timing "
-            f"is typically known to within {margin:.1f} weeks.{_hint(tested, unit)}"
+        parts.append(f"The data cannot say who is habitually early: {_lacking(panel, timing)}.")
+    for number, rows in tested.groupby("timed_group"):
+        which = "first" if number == 1 else "second"
+        parts.append(_named(rows, timing, f" in the {which} group" * bool(parts[0])))
+    parts.append(_other_way(tested) if peaks is None else peaks)
+    if has_sweep(tables):
+        named = tested[["early", "late"]].any(axis=None)
+        parts.insert(len(parts) if named else 1, _sweep(tables["sweep"].iloc[0]))
+    return " ".join(filter(None, parts))
+
+
+def copies(tables: Tables) -> Iterator[str]:
+    """Which regions are copies of others."""
+    table = tables["timing"].dropna(subset="copy_of")
+    kinds = [
+        f"{_names(rows)} {'a copy' if len(rows) == 1 else 'copies'} of {original}"
+        for original, rows in table.groupby("copy_of", sort=False)
+    ]
+    if kinds:
+        more = f"; and so are {len(kinds) - 3:,} more sets" * (len(kinds) > 3)
+        yield (
+            f"{'; '.join(kinds[:3])}{more}. A copy, exact or scaled, is no independent evidence, "
+            "and is left out."
         )
-        if has_sweep(tables):
-            return f"{_sweep(tables['sweep'].iloc[0])} {text}"
-    elif early.empty:
-        text = (
-            f"{_names(late)} habitually late, {again}: {_example(late, timing, len(tested))}. No "
-            "place is shown to be earlier than that region."
-        )
-    else:
-        text = (
-            f"{_names(early, 2)} habitually early, {again}: {_example(early, timing, len(tested))}."
-        )
-        if not late.empty:
-            text += f" {_names(late, 2)} habitually late."
-    sweep = _sweep(tables["sweep"].iloc[0]) if has_sweep(tables) else ""
-    return " ".join(filter(None, [text, peaks, sweep]))
 
 
 def details(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
     """What was timed, geography, attributes and groups."""
-    if tables["timing"]["p_value"].count():
-        yield _what_was_timed(timing, tables)
-        if geography := " ".join([*_no_sweep(panel, timing, tables), *_attributes(tables)]):
-            yield geography
+    if tested := tables["timing"]["p_value"].count():
+        yield " ".join(_what_was_timed(timing, tables))
+        if found := [*_no_sweep(panel, timing, tables), *_attributes(timing, tables)]:
+            yield " ".join(found)
     if timing.groups:
         yield _groups(panel, timing.groups)
-    elif tables["timing"]["p_value"].count():
+    elif tested:
         yield (
             "The data cannot say which places share a rhythm: that takes "
             f"{groups.FEWEST_REGIONS} regions with {groups.FEWEST_YEARS} whole years."
         )
+
+
+def _half_a_year_apart(panel: Panel, timing: Timing) -> str:
+    """The two groups, unless the second is one stray region among many, which is flagged."""
+    sizes = [group.members.sum() for group in timing.timed_groups]
+    if len(sizes) < 2 or sizes[1] == 1 < sizes[0]:
+        return ""
+    first, second = (
+        f"{_largest(panel, group.members)}, highest in {month_name[int(group.peak * 12) + 1]}"
+        for group in timing.timed_groups
+    )
+    return (
+        "The places form two groups whose seasons are about half a year apart, so neither is ahead "
+        f"and each is timed by itself: first {first}; second {second}."
+    )
+
+
+def _largest(panel: Panel, members: Bools) -> str:
+    by_size = np.argsort(-np.nansum(panel.counts, axis=0), kind="stable")
+    return listing((panel.regions[one] for one in by_size if members[one]), 2)
+
+
+def _named(tested: pd.DataFrame, timing: Timing, where: str) -> str:
+    """The early and the late among regions that were timed together."""
+    early, late = tested[tested["early"]], tested[tested["late"]].iloc[::-1]
+    again = f"{where}, {timing.unit} after {timing.unit}"
+    if early.empty and late.empty:
+        margin = (tested["weeks_ahead_high"] - tested["weeks_ahead"]).median()
+        return (
+            f"No single place is shown to be habitually early or late{again}; a place's timing is "
+            f"typically known to within {margin:.1f} weeks.{_hint(tested, timing.unit)}"
+        )
+    if early.empty:
+        return (
+            f"{_names(late)} habitually late{again}: {_example(late, timing, len(tested))}. No "
+            "place is shown to be earlier than that region."
+        )
+    text = f"{_names(early, 2)} habitually early{again}: {_example(early, timing, len(tested))}."
+    return text if late.empty else f"{text} {_names(late, 2)} habitually late."
+
+
+def _other_way(tested: pd.DataFrame) -> str:
+    """A remark on early places with a late peak, and on late ones with an early peak."""
+    peak = tested["peak_weeks_ahead"]
+    rows = tested[tested["early"] & (peak < -_OTHER_WAY) | tested["late"] & (peak > _OTHER_WAY)]
+    if rows.empty:
+        return ""
+    return (
+        f"This times the whole rise and fall; for {listing(rows['region'], 3)} the peak week alone "
+        "points the other way."
+    )
 
 
 def _lacking(panel: Panel, timing: Timing) -> str:
@@ -84,7 +141,7 @@ def _lacking(panel: Panel, timing: Timing) -> str:
         if timing.years == 1
         else f"epidemics, which come about {timing.years:.1f} years apart"
     )
-    whole = sum(not epidemic.flag for epidemic in timing.epidemics)
+    whole = timing.timed_groups[0].whole.sum()
     if whole < FEWEST_SEASONS:
         return f"that takes {needed}, and the record has {whole or 'none'}"
     return f"that takes 2 places that rise and fall with the rest in {needed}"
@@ -108,10 +165,11 @@ def _names(rows: pd.DataFrame, most: int = 3) -> str:
 
 def _example(rows: pd.DataFrame, timing: Timing, tested: int) -> str:
     row = rows.iloc[0]
-    early = bool(row["early"])
-    weeks, *ends = (abs(row[f"weeks_ahead{end}"]) for end in ("", "_low", "_high"))
+    name, early = row["region"], bool(row["early"])
+    weeks, *ends = (abs(row[f"weeks_ahead{end}"]) for end in ENDS)
     return (
-        f"{'it' if len(rows) == 1 else row['region']} comes {weeks:.1f} weeks "
+        f"{'its epidemic' if len(rows) == 1 else f'the epidemic of {name}'} as a whole comes "
+        f"{weeks:.1f} weeks "
         f"{'before' if early else 'after'} "
         f"{'the midpoint of the two' if tested == 2 else 'the typical region'} (95% interval "
         f"{min(ends):.1f} to {max(ends):.1f}), and was {'earlier' if early else 'later'} in "
@@ -130,7 +188,7 @@ def heading(bearing: float) -> str:
 
 
 def _sweep(row: "pd.Series[Any]") -> str:
-    speed, low, high = (row[f"km_per_week{end}"] for end in ("", "_low", "_high"))
+    speed, low, high = (row[f"km_per_week{end}"] for end in ENDS)
     ends = f"{_figure(low)} to {_figure(high)}" if np.isfinite(high) else f"{_figure(low)} or more"
     return (
         f"Epidemics sweep {heading(row['bearing'])} at about {_figure(speed)} km a week (95% "
@@ -138,26 +196,35 @@ def _sweep(row: "pd.Series[Any]") -> str:
     )
 
 
-def _what_was_timed(timing: Timing, tables: Tables) -> str:
+def _what_was_timed(timing: Timing, tables: Tables) -> Iterator[str]:
     seasons, table = tables["timing_seasons"], tables["timing"]
+    tested = table.dropna(subset="p_value")
+    seasons = seasons[seasons["timed_group"] == tested["timed_group"].min()]
     timed = seasons["season"][seasons["regions"] > 0]
     text = f"Timing rests on {plural(len(timed), timing.unit)}, {timed.iloc[0]} to {timed.iloc[-1]}"
     if timing.years > 1:
         text += f", about {timing.years:.1f} years apart"
-    if len(quiet := seasons["season"][seasons["flag"] == NO_EPIDEMIC]):
+    if len(quiet := seasons["season"][seasons["flag"] == Reason.NO_EPIDEMIC]):
         text += f"; there was no epidemic to time in {listing(quiet)}"
-    text += (
-        ". A lead is a shift of the whole epidemic, rise and fall included, so an early place need "
-        f"not have an early peak week. Places are named at a false-discovery rate of {LEVEL:.0%}."
+    yield (
+        f"{text}. A lead is a shift of the whole epidemic, rise and fall included, so an early "
+        "place need not have an early peak week. Places are named at a false-discovery rate of "
+        f"{LEVEL:.0%}."
     )
-    if len(opposite := table[table["flag"] == OPPOSITE]):
-        text += f" {_names(opposite)} often {OPPOSITE}, and so neither early nor late."
-    if len(few := table[table["flag"] == TOO_FEW_SEASONS]):
-        text += (
-            f" {_names(few)} not tested: that takes {FEWEST_SEASONS} {timing.unit}s with a clear "
-            "rise and fall."
-        )
-    return text
+    if timing.years == 1 and tested["peak_weeks_ahead"].isna().mean() > 0.5:
+        yield "With two peaks a year it is a shift of both, whichever is the higher."
+    if tested["timed_group"].nunique() > 1 and timing.gradients:
+        yield "The map and the attributes are tested in the first group only."
+    untested = {
+        Reason.OPPOSITE: f"often {WORDING[Reason.OPPOSITE]}, and so neither early nor late",
+        Reason.NO_SEASON: "not timed, for lack of a clear season",
+        Reason.FEW_SEASONS: (
+            f"not tested: that takes {FEWEST_SEASONS} {timing.unit}s with a clear rise and fall"
+        ),
+    }
+    for reason, words in untested.items():
+        if len(rows := table[table["flag"] == reason]):
+            yield f"{_names(rows)} {words}."
 
 
 def _no_sweep(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
@@ -177,21 +244,22 @@ def _no_sweep(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
         )
 
 
-def _attributes(tables: Tables) -> Iterator[str]:
+def _attributes(timing: Timing, tables: Tables) -> Iterator[str]:
     if "timing_attributes" not in tables:
         return
     table = tables["timing_attributes"].query("attribute != 'latitude'")
     clear = table[table["q_value"] < LEVEL].sort_values("p_value", kind="stable")
-    for _, row in clear.head(3).iterrows():
-        name, kind = row["attribute"], row["per"].partition(" ")[2]
-        weeks, *ends = (abs(row[f"weeks_ahead{end}"]) for end in ("", "_low", "_high"))
+    for number in clear.index[:3]:
+        row, gradient = clear.loc[number], timing.gradients[number]
+        weeks, *ends = (abs(row[f"weeks_ahead{end}"]) for end in ENDS)
         by = f"{_figure(weeks)} weeks {'earlier' if row['weeks_ahead'] > 0 else 'later'}"
-        text = f"Places whose {name} is {kind} are {by} than the rest"
-        if row["per"] in (DOUBLING, UNIT):
-            text = f"Places are {by} for each {row['per']} of {name}"
+        text = f"Places whose {gradient.attribute} is {gradient.kind} are {by} than the rest"
+        if gradient.kind is None:
+            text = f"Places are {by} for each {per(gradient)} of {gradient.attribute}"
+        doubt = "" if gradient.spatial else f"; {WORDING[Reason.NO_NEIGHBOURS]}"
         yield (
             f"{text} (95% interval {_figure(min(ends))} to {_figure(max(ends))}; "
-            f"{chance(row['q_value'], 'q')}{'; ' * bool(row['flag'])}{row['flag']})."
+            f"{chance(row['q_value'], 'q')}{doubt})."
         )
     tested = table["attribute"][table["p_value"].notna()]
     if len(rest := tested[~tested.isin(clear["attribute"])].unique()):
@@ -210,12 +278,11 @@ def _groups(panel: Panel, found: groups.Groups) -> str:
             "By the shape and timing of their year the places form one group: no division is "
             "stable when the years are resampled."
         )
-    by_size = np.argsort(-np.nansum(panel.counts, axis=0), kind="stable")
     parts = []
     for group in range(count):
-        names = [panel.regions[one] for one in by_size if found.labels[one] == group]
+        names = _largest(panel, found.labels == group)
         month = np.nanargmax(found.shapes[found.labels == group].mean(axis=0)) + 1
-        parts.append(f"({group + 1}) {listing(names, 2)}, highest in {month_name[int(month)]}")
+        parts.append(f"({group + 1}) {names}, highest in {month_name[int(month)]}")
     graded = "" if found.distinct else " The groups grade into each other, with no gap between."
     return (
         f"By the shape and timing of their year the places form {count} groups that are stable "
@@ -228,9 +295,10 @@ def method_paragraph(timing: Timing) -> str:
         return ""
     unit = timing.unit
     text = (
-        f" For habitual timing, the regions' typical curve was cut into {unit}s at its low points. "
-        "In each, a region's lead was the shift of that curve which correlated best with its "
-        f"values, less the median over regions. The mean over {unit}s was tested with a moderated "
+        f" For habitual timing, the total was cut into {unit}s at its low points. In each, a "
+        "region's lead was the shift of the regions' typical curve which correlated best with its "
+        "values after their steady growth was taken out, less the median over regions. "
+        f"The mean over {unit}s was tested with a moderated "
         f"t-test (Smyth 2004), allowing for carry-over from one {unit} to the next, with "
         "Benjamini and Hochberg's control of false discoveries."
     )

@@ -3,21 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.spread.timing import Timing
+from epirhythm.analyses.spread.flags import Reason, first_reason
+from epirhythm.analyses.spread.tables import ENDS
+from epirhythm.analyses.spread.timing import Gradient, Timing
+from epirhythm.core.arrays import STRINGS, Bools
 from epirhythm.core.panel import Panel
 from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.timing.groups import Groups
 
-TOO_FEW_SEASONS, OPPOSITE = "too few seasons", "about half a cycle from the rest"
-NO_SWEEP, TOO_FEW_REGIONS = "no sweep is shown", "too few regions"
-NO_NEIGHBOURS = "neighbours not allowed for"
-_ENDS = ("", "_low", "_high")
-
 
 def timing_tables(panel: Panel, timing: Timing) -> dict[str, pd.DataFrame]:
     tables = {"timing": _regions(panel, timing)}
-    if timing.epidemics:
-        tables["timing_seasons"] = seasons = _seasons(timing)
+    if timing.timed_groups:
+        tables["timing_seasons"] = seasons = _seasons(panel, timing)
         region, season = np.nonzero(np.isfinite(timing.leads))
         tables["timing_by_season"] = pd.DataFrame(
             {
@@ -31,17 +29,17 @@ def timing_tables(panel: Panel, timing: Timing) -> dict[str, pd.DataFrame]:
     if timing.gradients:
         tables["timing_attributes"] = _attributes(timing)
     if timing.groups:
-        tables["groups"] = _groups(panel, timing.groups)
+        tables["groups"] = _groups(panel, timing.groups, timing.reasons == Reason.COPY)
     return tables
 
 
 def _regions(panel: Panel, timing: Timing) -> pd.DataFrame:
     found = timing.habits
-    ahead, margin, q = (
-        found.mean * timing.weeks,
-        found.margin * timing.weeks,
-        q_values(found.p_value),
-    )
+    ahead, margin = found.mean * timing.weeks, found.margin * timing.weeks
+    q, group = q_values(found.p_value), pd.Series(index=range(len(ahead)), dtype="Int64")
+    for number, one in enumerate(timing.timed_groups, 1):
+        group[one.members] = number
+    originals = pd.Series(panel.regions, dtype=STRINGS).take(timing.originals)
     table = pd.DataFrame(
         {
             "region": panel.regions,
@@ -55,29 +53,33 @@ def _regions(panel: Panel, timing: Timing) -> pd.DataFrame:
             "q_value": q,
             "early": (q < LEVEL) & (ahead > 0),
             "late": (q < LEVEL) & (ahead < 0),
-            "flag": np.select([timing.opposite, np.isnan(ahead)], [OPPOSITE, TOO_FEW_SEASONS], ""),
+            "flag": timing.reasons,
+            "peak_weeks_ahead": timing.peak_leads * timing.weeks,
+            "timed_group": group,
+            "copy_of": originals.where(timing.reasons == Reason.COPY).array,
         }
     )
     return table.sort_values("weeks_ahead", ascending=False, kind="stable", ignore_index=True)
 
 
-def _seasons(timing: Timing) -> pd.DataFrame:
-    periods, rows = timing.periods, []
-    starts, ends, origin = periods.starts, periods.ends, periods.middles[0]
-    for epidemic, leads in zip(timing.epidemics, timing.leads.T, strict=True):
-        # A few weeks of a year do not put it in the name.
-        first = int(origin + epidemic.begins / periods.calendar.per_year + 0.2)
-        last = int(origin + epidemic.ends / periods.calendar.per_year - 0.2)
-        rows.append(
-            {
-                "season": f"{first}/{last % 100:02}" if last > first else str(first),
-                "first": starts[epidemic.first],
-                "last": ends[epidemic.stop - 1],
-                "regions": int(np.isfinite(leads).sum()),
-                "flag": epidemic.flag,
-            }
-        )
-    return pd.DataFrame(rows)
+def _seasons(panel: Panel, timing: Timing) -> pd.DataFrame:
+    numbered = [(n, one) for n, g in enumerate(timing.timed_groups, 1) for one in g.epidemics]
+    numbers, epidemics = zip(*numbered, strict=True)
+    rules = {
+        Reason.NO_EPIDEMIC: [one.epidemic is False for one in epidemics],
+        Reason.INCOMPLETE: ~np.concatenate([group.whole for group in timing.timed_groups]),
+    }
+    return pd.DataFrame(
+        {
+            "season": [one.name for one in epidemics],
+            "first": panel.periods.starts[[one.first for one in epidemics]],
+            "last": panel.periods.ends[[one.stop - 1 for one in epidemics]],
+            "regions": np.isfinite(timing.leads).sum(axis=0),
+            "flag": first_reason(rules),
+            "running": [one.running for one in epidemics],
+            "timed_group": numbers,
+        }
+    )
 
 
 def _sweep(timing: Timing) -> pd.DataFrame:
@@ -89,33 +91,40 @@ def _sweep(timing: Timing) -> pd.DataFrame:
         ("km_per_week", np.divide(sweep.speed, timing.weeks)),
         ("bearing", sweep.bearing),
     ):
-        row |= {name + end: x if shown else np.nan for end, x in zip(_ENDS, values, strict=True)}
+        row |= {name + end: x if shown else np.nan for end, x in zip(ENDS, values, strict=True)}
     row |= {"explained": sweep.explained, "p_value": sweep.p_value}
-    return pd.DataFrame([row | {"flag": "" if shown else NO_SWEEP}])
+    return pd.DataFrame([row | {"flag": Reason.NONE if shown else Reason.NO_SWEEP}])
+
+
+def per(gradient: Gradient) -> str:
+    """What a gradient's weeks are for."""
+    if gradient.kind is not None:
+        return f"being {gradient.kind}"
+    return "doubling" if gradient.doubling else "unit"
 
 
 def _attributes(timing: Timing) -> pd.DataFrame:
     rows = []
     for one in timing.gradients:
-        slope, margin, p_value, flag = np.nan, np.nan, np.nan, TOO_FEW_REGIONS
+        slope, margin, p_value, flag = np.nan, np.nan, np.nan, Reason.FEW_REGIONS
         if one.slopes:
             slope, margin = one.slopes.values[0], one.slopes.margin(np.ones(1))
-            p_value, flag = one.slopes.p_value, "" if one.spatial else NO_NEIGHBOURS
+            p_value, flag = one.slopes.p_value, Reason.NONE if one.spatial else Reason.NO_NEIGHBOURS
         ahead = timing.weeks * (slope + margin * np.array([0, -1, 1]))
-        rows.append((one.attribute, one.per, one.regions, *ahead, p_value, flag))
-    names = ["attribute", "per", "regions", *(f"weeks_ahead{end}" for end in _ENDS), "p_value"]
+        rows.append((one.attribute, per(one), one.regions, *ahead, p_value, flag))
+    names = ["attribute", "per", "regions", *(f"weeks_ahead{end}" for end in ENDS), "p_value"]
     table = pd.DataFrame(rows, columns=[*names, "flag"])
     table.insert(len(names), "q_value", q_values(table["p_value"]))
     return table
 
 
-def _groups(panel: Panel, groups: Groups) -> pd.DataFrame:
+def _groups(panel: Panel, groups: Groups, copies: Bools) -> pd.DataFrame:
     grouped = groups.labels >= 0
     return pd.DataFrame(
         {
             "region": panel.regions,
             "group": pd.Series(groups.labels + 1, dtype="Int64").where(grouped),
-            "stability": groups.loyalty,
-            "flag": np.where(grouped, "", "too few whole years"),
+            "stability": groups.stability,
+            "flag": first_reason({Reason.COPY: copies, Reason.FEW_YEARS: ~grouped}),
         }
     ).sort_values("group", kind="stable", ignore_index=True)

@@ -1,4 +1,4 @@
-"""What is left of each series without its trend, its season and any fixed longer cycle.
+"""What is left of each series without its trend, its season and any slower wave.
 
 Independent places that keep the same calendar are associated in every way that a calendar can
 shape a series: its mean, its noise and its zeros. Each step here removes one of those.
@@ -7,7 +7,7 @@ shape a series: its mean, its noise and its zeros. Each step here removes one of
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import fft, linalg, special, stats
+from scipy import fft, linalg, special
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.workers.parallel import seeded
@@ -96,7 +96,7 @@ def anomalies(
         seen = ~np.isnan(values)
         # A zero stands for a whole range of incidence. Left tied, the zeros of every place would
         # all become the same function of the season.
-        logs = log_counts(values, seeded(seed, "ties", region).random(len(values)))
+        logs = _log_counts(values, seeded(seed, "ties", region).random(len(values)))
         mean = rhythm.basis(seen)
         if (spike := _lone_spike(logs - mean @ (logs @ mean), per_year)).any():
             seen &= ~spike
@@ -104,7 +104,7 @@ def anomalies(
         spread = noise.basis(seen)
         left = _levelled(logs - mean @ (logs @ mean), spread)
         left = _levelled(_whitened(left) * seen, spread)
-        left[seen] = special.ndtri((stats.rankdata(left[seen]) - 0.5) / seen.sum())
+        left[seen] = special.ndtri((left[seen].argsort().argsort() + 0.5) / seen.sum())
         left -= mean @ (left @ mean)
         # With hardly more periods than curves, what is left is rounding error.
         if seen.sum() >= 1.4 * mean.shape[1]:
@@ -135,52 +135,19 @@ def _unevenness(scores: Floats, drift: Regressors, reach: int) -> Singles:
     return np.hstack(parts).astype(np.float32)
 
 
-def crowding(seen: Singles, rows: slice) -> Singles:
-    """Some rows by all: the periods that two share, over what unrelated gaps would leave them."""
+def gap_inflation(seen: Singles, rows: slice) -> Singles:
+    """For some rows against all, how many times more periods they share than by chance."""
     unrelated = np.outer(seen[rows].sum(1), seen.sum(1)) / seen.shape[1]
     return np.asarray(seen[rows] @ seen.T / np.maximum(unrelated, 1))
 
 
-def fixed_cycle(series: Floats, per_year: float) -> float:
-    """The period in years, from 1.4 to 6, of a cycle that stands out in the rows together, or 0.
-
-    It is the peak of their mean periodogram, without trend and season. It must hold 40% of their
-    variance, or else pass the band's median by a factor of 2 and by more than chance would at the
-    5% level, rows that move together counting as fewer. A period that the record cannot tell from
-    two years is taken as two.
-    """
-    length = series.shape[1] / per_year
-    if length < 2.9:
-        return 0.0
-    years = np.arange(series.shape[1]) / per_year
-    rhythm = Regressors.of(years, 2, np.arange(1, min(per_year // 2, 4) + 1))
-    frequencies = np.arange(max(1 / 6.5, 1.2 / length), 0.76, 0.02 / length)
-    waves = np.exp(2j * np.pi * np.outer(years, frequencies))
-    rows = series[:: -(-len(series) // 500)]
-    left = np.array([log_residuals(values, rhythm) for values in rows])
-    left /= np.maximum(np.linalg.norm(left, axis=1, keepdims=True), 1e-9)
-    band = left @ waves
-    power = (np.abs(band) ** 2).mean(0)
-    peak = int(power.argmax())
-    overlaps = np.abs(band @ band.conj().T)
-    independent = np.trace(overlaps) ** 2 / ((overlaps**2).sum() + 1e-300)
-    searched = 2 * np.ptp(frequencies) * length
-    chance, middle = (stats.gamma.isf(p, max(independent, 1)) for p in (0.05 / searched, 0.5))
-    stands_out = power[peak] > max(2, chance / middle) * np.median(power)
-    stands_out |= 2 * power[peak] / len(years) > 0.4
-    if not (stands_out and peak > 0 and 1.4 <= 1 / frequencies[peak] <= 6):
-        return 0.0
-    if abs(frequencies[peak] - 0.5) * length < 0.15:
-        return 2.0
-    return round(float(1 / frequencies[peak]), 3)
-
-
 def log_residuals(values: Floats, regressors: Regressors) -> Floats:
-    basis, logs = regressors.basis(~np.isnan(values)), log_counts(values, 0.5)
+    """The logarithms less their least-squares fit; 0 in the gaps."""
+    basis, logs = regressors.basis(~np.isnan(values)), _log_counts(values, 0.5)
     return np.asarray(logs - basis @ (logs @ basis))
 
 
-def log_counts(values: Floats, within: Floats | float) -> Floats:
+def _log_counts(values: Floats, within: Floats | float) -> Floats:
     """log(x + 1/2 + `within`), in units of one case, or of the smallest rate; 0 in the gaps."""
     unit = min(values[values > 0].min(), 1.0)
     return np.where(np.isnan(values), 0.0, np.log(values / unit + 0.5 + within))
@@ -195,7 +162,7 @@ def _lone_spike(residuals: Floats, per_year: float) -> Bools:
 
 
 def _levelled(residuals: Floats, basis: Floats) -> Floats:
-    """Residuals over their size, which is fitted as a gamma regression with a log link."""
+    """Divide residuals by their size, which is fitted as a gamma regression with a log link."""
     size = np.abs(residuals)
     size += 0.02 * size.mean() + 1e-300
     fit = np.full(len(size), np.log(size.mean()))

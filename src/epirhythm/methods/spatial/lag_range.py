@@ -1,55 +1,17 @@
 """How far to search. At half a cycle, "ahead" and "behind" can no longer be told apart."""
 
 import numpy as np
-from scipy import fft, signal
 
-from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.arrays import Floats
 from epirhythm.methods.spatial.estimators import Estimator
 from epirhythm.methods.spatial.scan import at_each_lag
 
 NEAR_HALF = 0.4
-"""The share of the dominant period from which a lag range is too long."""
+"""The share of the time between epidemics from which a lag range is too long."""
 EDGE_SHARE = 0.1
 """The share of strong pairs that may be best at the end of the range without a warning."""
 _SHORTEST_DEFAULT = 4
 _LONGEST_DEFAULT = 30
-
-
-def dominant_period(series: Floats, per_year: float, excluded: Bools) -> float | None:
-    """The period, in steps, of the highest peak of the rows' mean periodogram, if it stands out.
-
-    The peak must hold a tenth of the variance, and recur at least twice in the record. The
-    `excluded` periods add nothing to the periodogram.
-    """
-    periods = series.shape[1]
-    time, some = np.arange(periods), series[:: -(-len(series) // 500)]
-    filled, gaps = some.copy(), np.isnan(some)
-    for row in np.flatnonzero(gaps.any(axis=1)):
-        filled[row] = np.interp(time, time[~gaps[row]], some[row, ~gaps[row]])
-    line = np.linalg.qr(np.vander(time / periods, 2) * ~excluded[:, None])[0]
-    power = _mean_periodogram((filled - filled @ line @ line.T) * ~excluded, 8 * periods)
-    cycles = np.arange(len(power)) / 8
-    band = np.flatnonzero((cycles >= 1.75) & (cycles <= periods / max(4, per_year / 12)))
-    peaks = band[signal.argrelmax(power[band])[0]]
-    if peaks.size == 0:
-        return None
-    peak = peaks[power[peaks].argmax()]
-    return float(periods / cycles[peak]) if power[peak - 8 : peak + 9].sum() >= 0.1 else None
-
-
-def _mean_periodogram(values: Floats, steps: int) -> Floats:
-    """Of rows with a mean of 0, each scaled to a sum of 1, at an even number of `steps` a turn.
-
-    It is the transform of their mean autocovariance, so only one transform is that long.
-    """
-    periods = values.shape[1]
-    fastest = values[:, ::2].sum(axis=1) - values[:, 1::2].sum(axis=1)
-    totals = (steps * np.vecdot(values, values) + fastest**2) / 2
-    size = fft.next_fast_len(2 * periods, real=True)
-    spectra = fft.rfft(values, size)
-    mean = 1 / np.maximum(totals, 1e-300) @ (spectra.real**2 + spectra.imag**2) / len(values)
-    covariance = fft.irfft(mean, size)[:periods]
-    return np.asarray(2 * fft.rfft(covariance, steps).real - covariance[0])
 
 
 def default_max_lag(

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft, special
 
 from epirhythm.core.arrays import Floats
-from epirhythm.methods.spatial.anomalies import crowding
+from epirhythm.methods.spatial.anomalies import gap_inflation
 from epirhythm.methods.spatial.network import interval
 from epirhythm.methods.spatial.scan import Lags, Runner, Singles, blocks, in_turn, lags_outward
 from epirhythm.methods.spatial.surrogates import SMALLEST_P
@@ -18,7 +18,7 @@ from epirhythm.methods.spatial.years import Years
 
 
 @dataclass(frozen=True)
-class Adjusted:
+class AdjustedLags:
     """Source by target, for the lag at which the anomalies correlate best.
 
     Attributes:
@@ -39,8 +39,11 @@ class Adjusted:
 
 def adjusted_lags(
     scores: Floats, years: Years, max_lag: int, resamples: Floats, run: Runner = in_turn
-) -> Adjusted:
-    """`resamples` has a row of weights for each resample of the years, and may have none."""
+) -> AdjustedLags:
+    """Find the lag at which each pair's anomalies correlate best, and test it as a lead.
+
+    `resamples` has a row of weights for each resample of the years, and may have none.
+    """
     count = len(scores)
     values = np.nan_to_num(scores).astype(np.float32)
     search = _Search(
@@ -56,7 +59,7 @@ def adjusted_lags(
     r, p = np.empty((2, count, count), np.float32)
     for rows, part in zip(parts, run(search, parts, label="Anomalies"), strict=True):
         lag[rows], low[rows], high[rows], r[rows], p[rows] = part
-    return Adjusted(lag, low, high, r, p)
+    return AdjustedLags(lag, low, high, r, p)
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,7 @@ class _Search:
         """The variance is Bartlett's for independent series, which a shared cause only lowers."""
         periods = self.values.shape[1]
         angles = 2 * np.pi * np.arange(self.power.shape[1], dtype=np.float32) / periods
-        inflation = np.maximum(crowding(self.seen, rows), 1)
+        inflation = np.maximum(gap_inflation(self.seen, rows), 1)
         p = np.ones(best.shape, np.float32)
         for lag in range(1, self.max_lag + 1):
             here = best == lag

@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special
 
 from epirhythm.core.arrays import Bools, Floats, Ints
 
@@ -26,14 +27,15 @@ def earliness(h: NDArray[Any], lag: NDArray[Any]) -> NDArray[Any]:
 
 
 def roles(leads: Ints, follows: Ints) -> NDArray[np.str_]:
+    """The paper's name for a place with so many links led and followed."""
     return np.array(ROLES)[(leads > 0) + 2 * (follows > 0)]
 
 
 def ranks(leads: Ints, follows: Ints, early: Floats) -> Ints:
     """Along the last axis, 1 for the most links led less links followed; ties go to the earlier."""
     tie_break = early / (2.5 * np.abs(early).max(-1, keepdims=True) + 1e-300)
-    order = stats.rankdata((follows - leads - tie_break).round(7), method="min", axis=-1)
-    return np.asarray(order, dtype=np.int64)
+    scores = np.atleast_2d(follows - leads - tie_break).round(7)
+    return pd.DataFrame(scores).rank(axis=1, method="min").to_numpy(np.int64).reshape(leads.shape)
 
 
 def interval(
@@ -43,7 +45,7 @@ def interval(
 
     Plain percentiles are too narrow for few `years`. These lie as far out as Student's t would.
     """
-    tail = stats.norm.sf(stats.t.ppf(0.975, years - 1) * (years / (years - 1)) ** 0.5)
+    tail = special.ndtr(special.stdtrit(years - 1, 0.025) * (years / (years - 1)) ** 0.5)
     outer = max(int(tail * (len(resampled) + 1)) - 1, 0)
     ordered = np.sort(resampled, axis=0)
     return np.minimum(ordered[outer], estimate), np.maximum(ordered[-1 - outer], estimate)

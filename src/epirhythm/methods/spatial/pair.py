@@ -4,7 +4,7 @@ from numbers import Integral
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
@@ -32,7 +32,9 @@ def bonferroni_threshold(
             "Give whole numbers from 1, more periods than the degree plus 1, and a level between "
             "0 and 1.",
         )
-    return float(stats.beta.isf(level / comparisons, degree / 2, (periods - degree - 1) / 2) ** 0.5)
+    return float(
+        np.sqrt(special.betainccinv(degree / 2, (periods - degree - 1) / 2, level / comparisons))
+    )
 
 
 def lag_curve(pair: Floats, max_lag: int, estimator: Estimator) -> pd.DataFrame:
@@ -77,5 +79,5 @@ def coefficients(source: Floats, target: Floats, degree: int, memory: int) -> pd
     for prefix, error in (("", ordinary), ("robust_", np.sqrt(np.maximum(variance, 0)))):
         table[f"{prefix}standard_error"] = error / unit**powers
         t = np.abs(estimate) / np.where(error > 0, error, np.nan)
-        table[f"{prefix}p_value"] = 2 * stats.t.sf(t, freedom)
+        table[f"{prefix}p_value"] = 2 * special.stdtr(freedom, -t)
     return pd.DataFrame(table)

@@ -14,7 +14,7 @@ from epirhythm.core.arrays import Floats, Ints
 from epirhythm.methods.spatial.estimators import Estimator, Targets
 from epirhythm.methods.spatial.network import earliness, interval, is_link
 from epirhythm.methods.spatial.scan import (
-    Best,
+    BestLags,
     Lags,
     Runner,
     Singles,
@@ -27,7 +27,7 @@ from epirhythm.methods.spatial.years import Years
 
 @dataclass(frozen=True)
 class Reweighted:
-    """What the reweightings gave.
+    """The results of the search under all the weightings.
 
     Attributes:
         lag: The low and the high end of each pair's interval, source by target.
@@ -50,7 +50,7 @@ class Reweighted:
 
 @dataclass(frozen=True)
 class Reweighting:
-    """The work: `resamples` and `windows` have a row of weights each, and a column a year."""
+    """The search to repeat. `resamples` and `windows` have a row of weights each, by year."""
 
     series: Floats
     years: Years
@@ -60,7 +60,7 @@ class Reweighting:
     resamples: Floats
     windows: Floats
 
-    def run(self, best: Best, contrast: Singles, run: Runner = in_turn) -> Reweighted:
+    def run(self, best: BestLags, contrast: Singles, run: Runner = in_turn) -> Reweighted:
         """Go through square tiles of pairs, each with its mirror image, since links need both."""
         count, drawn = len(self.series), len(self.resamples)
         rows = drawn + len(self.windows)

@@ -33,7 +33,7 @@ def in_turn(function: Callable[[Any], Any], items: Sequence[Any], *, label: str)
 
 
 @dataclass(frozen=True)
-class Best:
+class BestLags:
     """Source by target: the best lag, and h and Pearson's r there. Without a value, h is NaN."""
 
     lag: Lags
@@ -106,11 +106,15 @@ def _lagged_total(lags: list[int], features: Floats, targets: Floats) -> Floats:
     return sums.reshape(len(lags), *features.shape[:2], -1).swapaxes(0, 1)
 
 
-def best_lags(series: Floats, max_lag: int, estimator: Estimator, run: Runner = in_turn) -> Best:
+def best_lags(
+    series: Floats, max_lag: int, estimator: Estimator, run: Runner = in_turn
+) -> BestLags:
     """Search lags from -`max_lag` to `max_lag` for all pairs of rows, in blocks of sources."""
     count, periods = series.shape
     shape = (count, count)
-    best = Best(np.empty(shape, np.int16), np.empty(shape, np.float32), np.empty(shape, np.float32))
+    best = BestLags(
+        np.empty(shape, np.int16), np.empty(shape, np.float32), np.empty(shape, np.float32)
+    )
     parts = blocks(count, min(128, 2_000_000 // (estimator.size * max(count, periods))))
     found = run(partial(_search, series, max_lag, estimator), parts, label="Lags")
     for rows, part in zip(parts, found, strict=True):
@@ -119,7 +123,7 @@ def best_lags(series: Floats, max_lag: int, estimator: Estimator, run: Runner = 
     return best
 
 
-def _search(series: Floats, max_lag: int, estimator: Estimator, rows: slice) -> Best:
+def _search(series: Floats, max_lag: int, estimator: Estimator, rows: slice) -> BestLags:
     sources = series[rows]
     shape = (len(sources), len(series))
     top, linear, where = np.full(shape, -1.0), np.full(shape, np.nan), np.zeros(shape, np.int16)
@@ -130,4 +134,4 @@ def _search(series: Floats, max_lag: int, estimator: Estimator, rows: slice) -> 
         np.copyto(linear, r, where=better)
         np.copyto(where, lag, where=better)
     h = np.sqrt(np.where(top < 0, np.nan, top))
-    return Best(where, h.astype(np.float32), linear.astype(np.float32))
+    return BestLags(where, h.astype(np.float32), linear.astype(np.float32))

@@ -1,7 +1,7 @@
 """Speed of spread from a place: how the lags of others grow with their distance from it."""
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.methods.spatial.scan import Singles
@@ -33,7 +33,7 @@ def slope_of_followers(
     slope = offsets @ lags / (offsets @ offsets)
     scatter = np.var(lags - slope * offsets, ddof=2)
     variance = max(scatter, step**2 / 12) / (offsets @ offsets) + np.var(resampled, ddof=1)
-    return float(slope), float(stats.t.ppf(0.975, len(km) - 2) * np.sqrt(variance))
+    return float(slope), float(special.stdtrit(len(km) - 2, 0.975) * np.sqrt(variance))
 
 
 def slope_by_sector(x: Floats, y: Floats, bearings: Floats) -> tuple[float, float, float]:

@@ -14,7 +14,7 @@ from scipy import fft
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.workers.parallel import seeded
-from epirhythm.methods.spatial.anomalies import Anomalies, crowding
+from epirhythm.methods.spatial.anomalies import Anomalies, gap_inflation
 from epirhythm.methods.spatial.estimators import Polynomial
 from epirhythm.methods.spatial.scan import Runner, Singles, blocks, in_turn, overlap
 
@@ -100,7 +100,7 @@ class _Test:
         seen = (~np.isnan(self.anomalies.scores)).astype(np.float32)
         usable = (seen @ seen[columns].T >= Polynomial(DEGREE).fewest) & (variance > 0)
         usable[targets, range(len(targets))] = False
-        scale = np.where(usable, variance * crowding(seen, columns).T, 1)
+        scale = np.where(usable, variance * gap_inflation(seen, columns).T, 1)
         uneven = self.anomalies.unevenness
         strength[..., 0] /= 1 + np.maximum(uneven @ uneven[columns].T, 0) / scale
         strength -= strength[..., 1:].mean(-1, keepdims=True)

@@ -19,23 +19,16 @@ class Years:
     edges: Ints
 
     @classmethod
-    def from_trough(cls, series: Floats, per_year: float, excluded: Bools | None = None) -> "Years":
-        """Cut at the low point of the common season, so that each epidemic stays whole.
+    def from_starts(cls, starts: Ints, per_year: float, excluded: Bools) -> "Years":
+        """Cut at the periods where seasons start, so that each epidemic stays whole.
 
         Less than half a year, at either end or beside `excluded` periods, joins its neighbour.
         """
-        periods = series.shape[1]
-        roots = np.sqrt(series)
-        common = np.nansum(roots / np.nanmean(roots, axis=1, keepdims=True) - 1, axis=0)
-        wave = common @ np.exp(2j * np.pi * np.arange(periods) / per_year)
-        trough = (np.angle(wave) / (2 * np.pi) + 0.5) * per_year
-        cuts = np.arange(trough, periods, per_year).round().astype(np.int64)
-        before = np.r_[0, np.cumsum(np.ones(periods) if excluded is None else ~excluded)]
-        edges = [0]
-        for cut in cuts:
-            if before[cut] - before[edges[-1]] > per_year / 2 <= before[-1] - before[cut]:
-                edges.append(int(cut))
-        return cls(np.array([*edges, periods]))
+        before, edges = np.r_[0, np.cumsum(~excluded)], [0]
+        for start in starts:
+            if before[start] - before[edges[-1]] > per_year / 2 <= before[-1] - before[start]:
+                edges.append(int(start))
+        return cls(np.array([*edges, len(excluded)]))
 
     def __len__(self) -> int:
         return len(self.edges) - 1

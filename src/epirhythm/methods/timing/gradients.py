@@ -13,7 +13,7 @@ from scipy import special
 from epirhythm.core.arrays import Floats
 from epirhythm.methods.spatial.distances import EARTH_RADIUS_KM, distances_km
 from epirhythm.methods.timing.habit import carry_over
-from epirhythm.methods.timing.lasting import Account, accounts
+from epirhythm.methods.timing.lasting import Model, fit_models
 
 FEWEST_REGIONS = 8
 
@@ -69,7 +69,7 @@ def flat_km(places: Floats) -> Floats:
 
 
 def sweep(leads: Floats, errors: Floats, km: Floats) -> Sweep | None:
-    """None if the regions are all in one spot. Regions in a line give the sweep along it."""
+    """Fit a plane to the leads, or a line if the regions lie in one. None if they share a spot."""
     km = km - km.mean(axis=0)
     _, extents, axes = np.linalg.svd(km, full_matrices=False)
     axes = axes[extents > max(0.02 * extents[0], 1e-9 * EARTH_RADIUS_KM)]
@@ -109,20 +109,20 @@ def slopes(leads: Floats, errors: Floats, columns: Floats, km: Floats | None) ->
     swings *= np.sqrt(carry_over(leads))
     by_season = (contrast @ swings) @ (contrast @ swings).T + 1e-6 * typical * contrast @ contrast.T
     season_freedom = min(np.isfinite(leads).any(axis=0).sum(), np.quantile(seasons, 0.75)) - 1
-    lasting = accounts(means, swings, errors, design, contrast, km)
+    lasting = fit_models(means, swings, errors, design, contrast, km)
     return Slopes(contrast @ means, *_combined(by_season, season_freedom, lasting))
 
 
-def _combined(by_season: Floats, freedom: float, lasting: list[Account]) -> tuple[Floats, float]:
-    """The geometric mean of the covariances under each account, and its degrees of freedom.
+def _combined(by_season: Floats, freedom: float, lasting: list[Model]) -> tuple[Floats, float]:
+    """The geometric mean of the covariances under each model, and its degrees of freedom.
 
-    Those are Satterthwaite's, and fewer the more the likely accounts disagree.
+    Those are Satterthwaite's, and fewer the more the likely models disagree.
     """
-    weights = np.array([account.weight for account in lasting])
-    totals = by_season + np.array([account.covariance for account in lasting])
+    weights = np.array([model.weight for model in lasting])
+    totals = by_season + np.array([model.covariance for model in lasting])
     sizes = np.linalg.slogdet(totals)[1] / len(by_season)
     shares = np.einsum("aij,ji->a", np.linalg.inv(totals), by_season) / len(by_season)
-    doubts = shares**2 / freedom + (1 - shares) ** 2 / [account.freedom for account in lasting]
+    doubts = shares**2 / freedom + (1 - shares) ** 2 / [model.freedom for model in lasting]
     middle = weights @ sizes
     doubt = weights @ (doubts + (sizes - middle) ** 2 / 2)
     return np.tensordot(weights * np.exp(middle - sizes), totals, 1), max(1 / doubt, _LEAST_FREEDOM)

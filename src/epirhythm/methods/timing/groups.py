@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
+from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist
 
 from epirhythm.core.arrays import Floats, Ints
-from epirhythm.methods.timing.epidemics import NEGLIGIBLE
 
 FEWEST_REGIONS = 6
 FEWEST_YEARS = 4
@@ -27,24 +26,24 @@ class Groups:
 
     Attributes:
         labels: Each region's group; -1 for one with too few whole years.
-        loyalty: The share of resamples of the years in which a region stays in its group.
+        stability: The share of resamples of the years in which a region stays in its group.
         shapes: Each region's typical year by month, with a mean of 1.
         overlap: What the least stable group keeps; NaN for one group.
         distinct: Whether gaps lie between the groups, and not regions of every degree between.
     """
 
     labels: Ints
-    loyalty: Floats
+    stability: Floats
     shapes: Floats
     overlap: float
     distinct: bool
 
 
 def monthly_shapes(series: Floats, times: Floats, start: float) -> tuple[Floats, Floats]:
-    """Region by year by month, each year over its own mean, and the weight of each year.
+    """Average each region by year and month, divide by the year's mean, and weigh the years.
 
-    Years begin at the decimal year `start`. One with a month missing that most regions have, or
-    without an epidemic, has no weight, and one below the region's median has less. The columns
+    Years begin at the decimal year `start`. One with a month missing that most regions have has no
+    weight, and one below the region's median has that much less. The columns
     are the twelfths of the calendar year.
     """
     months = np.floor(times * 12).astype(np.int64)
@@ -62,16 +61,16 @@ def monthly_shapes(series: Floats, times: Floats, start: float) -> tuple[Floats,
     ranked = np.sort(np.where(whole, means, np.inf), axis=1)
     usual = ranked[np.arange(len(series)), whole.sum(axis=1) // 2 % whole.shape[1]]
     weights = np.minimum(means / np.maximum(usual, 1e-300)[:, None], 1)
-    weights[weights < NEGLIGIBLE] = 0
     shapes = np.nan_to_num(table) / np.where(weights > 0, means, np.inf)[..., None]
     return np.where(kept, shapes, np.nan), weights
 
 
 def find_groups(shapes: Floats, weights: Floats, rng: np.random.Generator) -> Groups | None:
-    """The most groups that are stable and distinct, or else the fewest that are stable, or one.
+    """Cluster the regions by their typical year.
 
-    Groups made from half of the years must be found again in the other half. None if there are too
-    few regions with enough years.
+    The choice is the most groups that are stable and distinct, or else the fewest that are stable,
+    or one. Groups made from half of the years must be found again in the other half. None if there
+    are too few regions with enough years.
     """
     usable = (weights > 0).sum(axis=1) >= FEWEST_YEARS
     if usable.sum() < FEWEST_REGIONS:
@@ -101,13 +100,13 @@ def find_groups(shapes: Floats, weights: Floats, rng: np.random.Generator) -> Gr
     centres = centres[np.argsort(-sizes, kind="stable")]
     labels = np.full(len(usable), -1)
     labels[usable] = _nearest(whole, centres)
-    loyalty, profiles = np.full(len(usable), np.nan), np.full((len(usable), 12), np.nan)
+    stability, profiles = np.full(len(usable), np.nan), np.full((len(usable), 12), np.nan)
     profiles[usable] = typical
     if options:
         draws = rng.multinomial(years.sum(), np.full(years.sum(), 1 / years.sum()), _RESAMPLES)
         again = [_nearest(_mean(shapes, weights * draw), centres) for draw in draws]
-        loyalty[usable] = np.mean(np.equal(again, labels[usable]), axis=0)
-    return Groups(labels, loyalty, profiles, overlap, distinct)
+        stability[usable] = np.mean(np.equal(again, labels[usable]), axis=0)
+    return Groups(labels, stability, profiles, overlap, distinct)
 
 
 def _mean(shapes: Floats, weights: Floats) -> Floats:
@@ -136,22 +135,9 @@ def _nearest(points: Floats, centres: Floats) -> Ints:
 
 def _centres(points: Floats, counts: range) -> list[Floats]:
     """The means of Ward's clusters, for each number of them."""
-    tree, size = linkage(points, "ward"), len(points)
-    joined, heights = tree[:, :2].astype(int).tolist(), tree[:, 2].tolist()
-    members = [[point] for point in range(size)]
-    for one, other in joined:
-        members.append(members[one] + members[other])
-
-    def cut(node: int, height: float) -> list[int]:
-        """The clusters of SciPy's `fcluster`, which takes ten times as long over its checks."""
-        if node < size or heights[node - size] <= height:
-            return [node]
-        parts = sorted(joined[node - size], key=lambda part: part < size)
-        return [cluster for part in parts for cluster in cut(part, height)]
-
-    cuts = [cut(2 * size - 2, heights[-count] if count < size else -1) for count in counts]
-    means = {node: points[members[node]].mean(axis=0) for node in set().union(*cuts)}
-    return [np.array([means[node] for node in nodes]) for nodes in cuts]
+    tree = linkage(points, "ward")
+    cuts = (fcluster(tree, count, "maxclust") for count in counts)
+    return [np.array([points[cut == one].mean(axis=0) for one in np.unique(cut)]) for cut in cuts]
 
 
 def _overlaps(shapes: Floats, weights: Floats, counts: range, rng: np.random.Generator) -> Floats:

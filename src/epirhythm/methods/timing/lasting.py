@@ -1,8 +1,8 @@
 """What the lasting differences between regions add to the error of a slope through their leads.
 
-The regions' mean leads, less the slope, are the seasons' noise plus one of six accounts: nothing,
+The regions' mean leads, less the slope, are the seasons' noise plus one of six models: nothing,
 independent differences, or an exponential random field of one of four kinds. The noise is known
-from the seasons' own swings, so weak differences are not mistaken for it. Each account's size is
+from the seasons' own swings, so weak differences are not mistaken for it. Each model's size is
 fitted by restricted likelihood.
 """
 
@@ -20,33 +20,35 @@ _SIZES = np.geomspace(0.3, 1e7, 200)
 """Variances over the noise's. A weaker field cannot be told from none."""
 _NOTHING, _HEAD_STARTS = 0.37, (-0.2, -0.7, 0, 0.5, -0.3)
 _SHARPNESS = 7
-"""An account weighs exp(sharpness * (log likelihood + head start)); the head start of "nothing" is
+"""A model weighs exp(sharpness * (log likelihood + head start)); the head start of "nothing" is
 times the log of the number of regions. Plain likelihoods leave so much weight on wide fields that
 the test of a sweep rejects almost no independent regions, and still too many alike ones. These were
-set on simulated maps, for a level near 5% under every account."""
+set on simulated maps, for a level near 5% under every model."""
 _MOST_FITTED = 200
 _BLOCK = 500
 
 
 @dataclass(frozen=True)
-class Account:
-    """The covariance that it adds to the slopes, its degrees of freedom, and its weight."""
+class Model:
+    """A fitted model: the covariance that it adds to the slopes, its freedom, and its weight."""
 
     covariance: Floats
     freedom: float
     weight: float
 
 
-def accounts(
+def fit_models(
     means: Floats,
     swings: Floats,
     errors: Floats,
     design: Floats,
     contrast: Floats,
     km: Floats | None,
-) -> list[Account]:
-    """The slopes are `contrast @ means`. `swings @ swings.T` estimates the covariance of the means'
-    noise, and `errors` its sizes. Without `km` there are no fields.
+) -> list[Model]:
+    """Fit each model of the lasting differences, for the slopes `contrast @ means`.
+
+    `swings @ swings.T` estimates the covariance of the means' noise, and `errors` its sizes.
+    Without `km` there are no fields.
     """
     apart = contrast @ contrast.T
     some = np.arange(len(means))
@@ -75,7 +77,7 @@ def accounts(
         fits.append((_SIZES[best] / roots.mean() * shape, freedom, logs[best]))
     starts = np.r_[_NOTHING * np.log(len(some)), _HEAD_STARTS[: len(kernels)]]
     weights = special.softmax(_SHARPNESS * (starts + [fit[2] for fit in fits]))
-    return [Account(*fit[:2], weight) for fit, weight in zip(fits, weights, strict=True)]
+    return [Model(*fit[:2], weight) for fit, weight in zip(fits, weights, strict=True)]
 
 
 def _between_slopes(contrast: Floats, km: Floats) -> dict[float, Floats]:

@@ -1,46 +1,88 @@
-"""How far each region's epidemic is ahead of the typical region's, one epidemic at a time."""
+"""How far each region's epidemic is ahead of the typical region's, one epidemic at a time.
+
+Series have a row for each region and NaN where nothing was observed.
+"""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
+import pandas as pd
+from scipy.ndimage import gaussian_filter1d
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.methods.timing.epidemics import (
-    LEAST_SEEN,
-    Epidemic,
-    negligible,
-    smoothed,
-    typical_curve,
-)
+from epirhythm.core.seasons import Season
 
 REACH = 3 / 8
 """The longest shift, as a share of the time between epidemics. Near half, early is also late."""
+LEAST_SEEN = 0.55
+"""The share of a season that must be observed: weeks 40 to 20 are enough."""
 
-_LEAST_T, _SURE_T, _SMALL = 2.0, 3.5, 0.35
-"""The t-value that a match needs, and the one it needs under this share of the usual rise."""
+_LEAST_T = 2.0
+"""The t-value that a region's match with the typical curve needs."""
 _LEAST_COVERED = 0.7
 
 
 def leads(
-    series: Floats, epidemics: Sequence[Epidemic], length: float, fewest_cases: float
+    series: Floats, epidemics: Sequence[Season], length: float, timed: Bools
 ) -> tuple[Floats, Bools]:
     """Region by epidemic: steps ahead of the median region, and which match best out of reach.
 
     The lead is the shift of the typical curve that correlates best with the region's values, so
-    neither its size nor its baseline matters. It is NaN without a clear epidemic that was mostly
-    observed. The curve is made twice, the second time with each region moved by its usual lead, so
-    that regions far apart in time do not give it two humps. `length` is a season, in steps.
+    neither its size nor its baseline matters. The curve is made twice, the second time with each
+    region moved by its usual lead, so that regions far apart in time do not give it two humps.
+
+    Args:
+        length: The time between epidemics, in steps.
+        timed: Region by epidemic, which to time. The others are NaN, as are any that were mostly
+            unobserved or do not match the curve.
     """
-    shifts, _ = _shifts(series, typical_curve(series), epidemics, length, fewest_cases)
+    start, stop = epidemics[0].first, epidemics[-1].stop
+    spans = [slice(one.first - start, one.stop - start) for one in epidemics]
+    series = _without_growth(series[:, start:stop], spans, timed)
+    shifts, _ = _shifts(series, _typical_curve(series), spans, length, timed)
     usual = np.nansum(shifts, axis=1) / np.maximum(np.isfinite(shifts).sum(axis=1), 1)
     columns = np.arange(series.shape[1]) - usual.round().astype(int)[:, None]
     moved = np.take_along_axis(series, columns.clip(0, series.shape[1] - 1), axis=1)
-    shifts, beyond = _shifts(series, typical_curve(moved), epidemics, length, fewest_cases)
-    return centred(shifts), beyond
+    shifts, beyond = _shifts(series, _typical_curve(moved), spans, length, timed)
+    return _centred(shifts), beyond
 
 
-def centred(shifts: Floats) -> Floats:
-    """Less each season's median, which a region missing in that season enters at its usual lead.
+def smoothed(curve: Floats, steps: float) -> Floats:
+    """Draw straight lines across the gaps, and smooth with a Gaussian of so many steps."""
+    known = np.flatnonzero(~np.isnan(curve))
+    whole = np.interp(np.arange(len(curve)), known, curve[known])
+    return np.asarray(gaussian_filter1d(whole, steps, mode="nearest"))
+
+
+def _without_growth(series: Floats, spans: list[slice], timed: Bools) -> Floats:
+    """Divide each row by its steady growth, which would make a mild season seem late.
+
+    The rate is the median of those between all pairs of its epidemics (Theil and Sen).
+    """
+    means = np.array([pd.DataFrame(series[:, span]).mean(axis=1) for span in spans]).T
+    sizes = np.log(np.where(timed & (means > 0), means, np.nan))
+    middles = np.array([(span.start + span.stop) / 2 for span in spans])
+    early, late = np.triu_indices(len(spans), 1)
+    rates = _medians((sizes[:, late] - sizes[:, early]) / (middles[late] - middles[early]), axis=1)
+    time = np.arange(series.shape[1]) - middles.mean()
+    return np.asarray(series * np.exp(-np.outer(np.nan_to_num(rates), time).clip(-20, 20)))
+
+
+def _typical_curve(series: Floats) -> Floats:
+    """The mean of the regions, each over its own mean; those far below the median count less."""
+    seen = ~np.isnan(series)
+    values = np.where(seen, series, 0)
+    means = values.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+    weights = 1 / (means + np.median(means) / 2 + 1e-300)
+    expected = (weights * means) @ seen
+    # A few regions cannot stand for all.
+    expected[expected <= expected.max() / 10] = np.nan
+    return np.asarray(weights @ values / expected)
+
+
+def _centred(shifts: Floats) -> Floats:
+    """Subtract each season's median, which a region missing in it enters at its usual lead.
 
     Regions far out on one side draw each season's median towards them, and would leave every mean
     off to the other side. So the median of the means is then put at zero.
@@ -51,65 +93,55 @@ def centred(shifts: Floats) -> Floats:
         return found
     cells = np.ix_(np.isfinite(shifts[:, seasons]).any(axis=1), seasons)
     table = shifts[cells]
-    middle = _medians(table)
+    middle = _medians(table, axis=0)
     for _ in range(3):
         usual = np.nanmean(table - middle, axis=1, keepdims=True)
-        expected = usual + _medians(table - usual)
-        middle = _medians(np.where(np.isnan(table), expected, table))
+        expected = usual + _medians(table - usual, axis=0)
+        middle = np.median(np.where(np.isnan(table), expected, table), axis=0)
     means = np.nanmean(table - middle, axis=1)
     found[cells] = table - middle - np.median(means)
     return found
 
 
-def _medians(table: Floats) -> Floats:
-    """Of each column, without NaN. NumPy's `nanmedian` goes by way of slow masked arrays."""
-    ordered, columns = np.sort(table, axis=0), np.arange(table.shape[1])
-    known = np.isfinite(table).sum(axis=0)
-    return np.asarray((ordered[(known - 1) // 2, columns] + ordered[known // 2, columns]) / 2)
+def _medians(table: Floats, axis: Literal[0, 1]) -> Floats:
+    """The medians of what is known. NumPy's `nanmedian` warns where nothing is."""
+    return pd.DataFrame(table).median(axis=axis).to_numpy(float)
 
 
 def _shifts(
-    series: Floats, curve: Floats, epidemics: Sequence[Epidemic], length: float, fewest_cases: float
+    series: Floats, curve: Floats, spans: list[slice], length: float, timed: Bools
 ) -> tuple[Floats, Bools]:
+    """The best shift of `curve` for each region and epidemic, refined by a parabola."""
     template = smoothed(curve, max(length / 26, 0.7))
     reach = int(np.ceil(REACH * length))
     lags = np.arange(-reach, reach + 1)
-    shifts, rises, t = np.full((3, len(series), len(epidemics)), np.nan)
-    beyond = np.zeros(shifts.shape, dtype=bool)
+    shifts, beyond = np.full(timed.shape, np.nan), np.zeros(timed.shape, dtype=bool)
     observed, each = ~np.isnan(series), np.arange(len(series))
     filled = np.where(observed, series, 0)
-    for number, epidemic in enumerate(epidemics):
-        if epidemic.flag:
-            continue
-        rows = np.arange(epidemic.first, epidemic.stop)
-        values, seen = filled[:, rows], observed[:, rows].astype(float)
+    for number in np.flatnonzero(timed.any(axis=0)).tolist():
+        rows = np.arange(spans[number].start, spans[number].stop)
+        seen = observed[:, rows].astype(float)
         copies = template.take(rows[:, None] + lags, mode="clip")
         copies = copies - copies.min(axis=0)
-        r, slopes = _regressions(values, seen, copies)
+        r = _correlations(filled[:, rows], seen, copies)
         best = r.argmax(axis=1)
         inner = best.clip(1, len(lags) - 2)
         before, top, after = r[each, np.add.outer((-1, 0, 1), inner)]
         between = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-12)
-        shape, count = copies[:, best].T, seen.sum(axis=1)
-        covered = np.vecdot(shape, seen) >= _LEAST_COVERED * shape.sum(axis=1)
-        covered &= count >= LEAST_SEEN * min(length, len(rows))
-        fit = r[each, best]
-        t[:, number] = fit * np.sqrt(np.maximum(count - 3, 0) / np.maximum(1 - fit**2, 1e-12))
-        clear = covered & (t[:, number] > _LEAST_T)
-        clear &= values.sum(axis=1) >= fewest_cases
-        rises[covered, number] = (slopes[each, best] * shape.max(axis=1))[covered]
+        shape, count, fit = copies[:, best].T, seen.sum(axis=1), r[each, best]
+        t = fit * np.sqrt(np.maximum(count - 3, 0) / np.maximum(1 - fit**2, 1e-12))
+        clear = timed[:, number] & (t > _LEAST_T) & (count >= LEAST_SEEN * min(length, len(rows)))
+        clear &= np.vecdot(shape, seen) >= _LEAST_COVERED * shape.sum(axis=1)
         shifts[:, number] = np.where(clear & (best == inner), lags[inner] + between, np.nan)
         beyond[:, number] = clear & (best != inner)
-    absent = negligible(rises) | (negligible(rises, _SMALL) & (t < _SURE_T))
-    return np.where(absent, np.nan, shifts), beyond & ~absent
+    return shifts, beyond
 
 
-def _regressions(values: Floats, seen: Floats, copies: Floats) -> tuple[Floats, Floats]:
-    """The correlation and slope of each row of `values` on each column, over what it has `seen`."""
+def _correlations(values: Floats, seen: Floats, copies: Floats) -> Floats:
+    """The correlation of each row of `values` with each column, over what the row has `seen`."""
     count = np.maximum(seen.sum(axis=1, keepdims=True), 1)
     swings = (values - values.sum(axis=1, keepdims=True) / count) * seen
-    products = swings @ copies
     squares = np.maximum(seen @ copies**2 - (seen @ copies) ** 2 / count, 1e-12)
     own = np.vecdot(swings, swings)[:, None]
     own[own[:, 0] <= 1e-20 * np.vecdot(values, values)] = np.inf
-    return products / np.sqrt(squares * own), products / squares
+    return np.asarray(swings @ copies / np.sqrt(squares * own))
