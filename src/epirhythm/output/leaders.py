@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.seasons.tables import TYPICAL
@@ -38,16 +37,18 @@ def account(results: Mapping[str, Result | str]) -> list[str]:
 
 def _against_the_peaks(spread: SpreadResult, seasons: Result | str | None) -> str:
     """A sentence on early places to which `seasons` gives a late peak, or the other way round."""
-    if not isinstance(seasons, Result) or spread._timing.years != 1:
+    if not isinstance(seasons, Result) or spread._timing.years != 1 or spread._timing.two_peaks:
         return ""
     typical = seasons.to_frame().dropna(subset="peak_week")
     typical = typical[typical["season"] == TYPICAL]
     if typical.empty:
         return ""
-    weeks = around(typical["peak_week"].to_numpy(), DAYS_A_YEAR / 7)
-    after = pd.Series(weeks - np.median(weeks), index=typical["region"])
     timing = spread.to_frame("timing").set_index("region")
-    after = after.reindex(timing.index)
+    peaks = typical.set_index("region")["peak_week"].reindex(timing.index)
+    weeks = peaks.groupby(timing["timed_group"].fillna(0)).transform(
+        lambda own: around(own.to_numpy(), DAYS_A_YEAR / 7)
+    )
+    after = weeks - weeks.groupby(timing["timed_group"].fillna(0)).transform("median")
     names = timing.index[(timing["early"] & (after > 0.5)) | (timing["late"] & (after < -0.5))]
     if names.empty:
         return ""

@@ -118,5 +118,5 @@ def test_a_late_place_with_the_earliest_peak_is_explained():
     result = er.spread(replace(panel, counts=counts), **QUICK)
     row = result.to_frame("timing").set_index("region").loc["Region 1"]
     assert row["late"]
-    assert row["peak_weeks_ahead"] > 1.5
+    assert "peak week alone" not in er.spread(timed_regions(ahead=-5).panel, **QUICK).summary()
     assert "for Region 1 the peak week alone points the other way" in result.summary()

@@ -3,7 +3,6 @@
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass, replace
-from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -16,11 +15,12 @@ from epirhythm.core.defaults import SEED
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
 from epirhythm.core.workers.parallel import seeded
-from epirhythm.methods.epidemics.weeks import around, weeks_a_year
+from epirhythm.methods.epidemics.weeks import weeks_a_year
+from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.timing import gradients
 from epirhythm.methods.timing.groups import Groups, find_groups, monthly_shapes
 from epirhythm.methods.timing.habit import Habits, habits
-from epirhythm.methods.timing.shifts import leads
+from epirhythm.methods.timing.shifts import leads, peak_leads
 from epirhythm.record.record import Record, record_of
 
 FEWEST_A_YEAR = 12
@@ -56,7 +56,8 @@ class Timing:
         weeks: The length of a step.
         timed_groups: The regions that are timed together; none if there is no season.
         leads: A column for each epidemic of the first of those, and then of the second.
-        peak_leads: How far its typical peak is before that of its group's median region.
+        contrary: Whether its peaks are shown to lie on the other side of the median region's.
+        two_peaks: Whether most regions have two a year. None is then `contrary`.
         originals: The region that it copies, or else itself.
         reasons: Why it was not tested, as a `Reason`.
         located: How many regions the sweep could use. It and `gradients` keep to the first group.
@@ -67,7 +68,8 @@ class Timing:
     timed_groups: list[TimedGroup]
     leads: Floats
     habits: Habits
-    peak_leads: Floats
+    contrary: Bools
+    two_peaks: bool
     originals: Ints
     reasons: NDArray[np.object_]
     located: int
@@ -95,17 +97,20 @@ def find_timing(panel: Panel, *, grouped: bool = True) -> Timing:
     series = panel.levels.T / panel.periods.lengths
     by_season = timed_groups(record) if per_year >= FEWEST_A_YEAR else []
     sizes = np.nansum(series, axis=1) / np.maximum(np.isfinite(series).sum(axis=1), 1)
-    members, opposite = np.zeros((2, count), dtype=bool)
-    found, peak_leads, parts = np.full((4, count), np.nan), np.full(count, np.nan), []
+    members, opposite, contrary = np.zeros((3, count), dtype=bool)
+    two_peaks = 2 * sum(seasons.valley is not None for seasons in record.seasons) > count
+    found, parts = np.full((4, count), np.nan), []
     for group in by_season:
         own, part = group.members, np.full((count, len(group.epidemics)), np.nan)
-        timed = _worth_timing(record, series, group)[own]
-        if timed.any():
-            part[own], beyond = leads(series[own], group.epidemics, group.years * per_year, timed)
+        given = series[own], group.epidemics, group.years * per_year
+        if (timed := _worth_timing(record, series, group)[own]).any():
+            part[own], beyond = leads(*given, timed)
             opposite[own] = beyond.sum(axis=1) > np.isfinite(part[own]).sum(axis=1).clip(2) / 2
         opposite |= own & (own.sum() == 1 < len(by_season))
-        found[:, own] = astuple(habits(np.where(opposite[:, None], np.nan, part)[own], sizes[own]))
-        peak_leads[own] = _peak_leads(record, group) * per_year
+        usable = np.where(opposite[:, None], np.nan, part)[own]
+        found[:, own] = astuple(whole := habits(usable, sizes[own]))
+        peaks = habits(peak_leads(*given, np.isfinite(usable) & (not two_peaks)), sizes[own])
+        contrary[own] = (peaks.p_value < LEVEL) & (peaks.mean * whole.mean < 0)
         members |= own
         parts.append(part)
     habit, copies = Habits(*found), record.originals != np.arange(count)
@@ -134,7 +139,8 @@ def find_timing(panel: Panel, *, grouped: bool = True) -> Timing:
         by_season,
         np.hstack([np.empty((count, 0)), *parts]),
         habit,
-        peak_leads,
+        contrary,
+        two_peaks,
         record.originals,
         first_reason(rules),
         int(located.sum()),
@@ -159,14 +165,6 @@ def _worth_timing(record: Record, series: Floats, group: TimedGroup) -> Bools:
     cases = np.add.reduceat(np.nan_to_num(series), firsts, axis=1)
     enough = record.panel.rates | (cases >= _FEWEST_CASES)
     return np.asarray((active | ~quiet) & enough & group.whole)
-
-
-def _peak_leads(record: Record, group: TimedGroup) -> Floats:
-    """The members' leads in years by their typical peak alone; NaN unless there is one a year."""
-    own = list(compress(record.seasons, group.members))
-    single = np.array([one.valley is None and group.years == 1 for one in own])
-    peaks = around(np.where(single, [one.start + one.peak for one in own], np.nan), 1)
-    return np.asarray(pd.Series(peaks).median() - peaks)
 
 
 def _columns(panel: Panel) -> Iterator[tuple[Gradient, Floats]]:

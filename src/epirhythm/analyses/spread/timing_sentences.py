@@ -2,6 +2,7 @@
 
 from calendar import month_name
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,6 @@ from epirhythm.methods.timing import gradients, groups
 from epirhythm.methods.timing.habit import FEWEST_SEASONS
 
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-_OTHER_WAY = 1.5
-"""The weeks by which a typical peak, which is known to the week, must go against a lead."""
 
 
 def has_habit(tables: Tables) -> bool:
@@ -45,7 +44,7 @@ def habit(panel: Panel, timing: Timing, tables: Tables, peaks: str | None) -> st
     for number, rows in tested.groupby("timed_group"):
         which = "first" if number == 1 else "second"
         parts.append(_named(rows, timing, f" in the {which} group" * bool(parts[0])))
-    parts.append(_other_way(tested) if peaks is None else peaks)
+    parts.append(_other_way(panel, timing, tested) if peaks is None else peaks)
     if has_sweep(tables):
         named = tested[["early", "late"]].any(axis=None)
         parts.insert(len(parts) if named else 1, _sweep(tables["sweep"].iloc[0]))
@@ -121,10 +120,10 @@ def _named(tested: pd.DataFrame, timing: Timing, where: str) -> str:
     return text if late.empty else f"{text} {_names(late, 2)} habitually late."
 
 
-def _other_way(tested: pd.DataFrame) -> str:
+def _other_way(panel: Panel, timing: Timing, tested: pd.DataFrame) -> str:
     """A remark on early places with a late peak, and on late ones with an early peak."""
-    peak = tested["peak_weeks_ahead"]
-    rows = tested[tested["early"] & (peak < -_OTHER_WAY) | tested["late"] & (peak > _OTHER_WAY)]
+    contrary = tested["region"].isin(list(compress(panel.regions, timing.contrary)))
+    rows = tested[contrary & (tested["early"] | tested["late"])]
     if rows.empty:
         return ""
     return (
@@ -211,7 +210,7 @@ def _what_was_timed(timing: Timing, tables: Tables) -> Iterator[str]:
         "place need not have an early peak week. Places are named at a false-discovery rate of "
         f"{LEVEL:.0%}."
     )
-    if timing.years == 1 and tested["peak_weeks_ahead"].isna().mean() > 0.5:
+    if timing.two_peaks and timing.years == 1:
         yield "With two peaks a year it is a shift of both, whichever is the higher."
     if tested["timed_group"].nunique() > 1 and timing.gradients:
         yield "The map and the attributes are tested in the first group only."

@@ -54,7 +54,6 @@ def _regions(panel: Panel, timing: Timing) -> pd.DataFrame:
             "early": (q < LEVEL) & (ahead > 0),
             "late": (q < LEVEL) & (ahead < 0),
             "flag": timing.reasons,
-            "peak_weeks_ahead": timing.peak_leads * timing.weeks,
             "timed_group": group,
             "copy_of": originals.where(timing.reasons == Reason.COPY).array,
         }

@@ -48,6 +48,18 @@ def leads(
     return _centred(shifts), beyond
 
 
+def peak_leads(series: Floats, epidemics: Sequence[Season], length: float, timed: Bools) -> Floats:
+    """The leads by the peak alone: the centre of the top tenth of each smoothed epidemic."""
+    peaks = np.full(timed.shape, np.nan)
+    for number in np.flatnonzero(timed.any(axis=0)).tolist():
+        values = series[timed[:, number], epidemics[number].rows]
+        sums, seen = gaussian_filter1d([np.nan_to_num(values), np.isfinite(values)], length / 35)
+        level = sums / np.maximum(seen, 1e-9)
+        top = np.maximum(level - 0.9 * level.max(axis=1, keepdims=True), 0)
+        peaks[timed[:, number], number] = top @ np.arange(top.shape[1]) / top.sum(axis=1)
+    return _centred(-peaks)
+
+
 def smoothed(curve: Floats, steps: float) -> Floats:
     """Draw straight lines across the gaps, and smooth with a Gaussian of so many steps."""
     known = np.flatnonzero(~np.isnan(curve))
