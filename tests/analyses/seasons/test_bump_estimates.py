@@ -220,7 +220,7 @@ def test_one_failed_or_empty_region_loses_no_other(simulated, typical, monkeypat
     real = regions.fit_series
 
     def failing(study, column, *rest):
-        if column == 1:
+        if study.names[column] == "B":
             raise np.linalg.LinAlgError("singular")
         return real(study, column, *rest)
 

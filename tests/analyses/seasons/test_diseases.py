@@ -63,6 +63,15 @@ def test_the_command_takes_cdcs_thresholds(data, run, tmp_path):
     assert np.mean(np.abs(gaps) <= 1) >= 0.8
 
 
+@pytest.mark.parametrize("absent", [None, "zero"])
+def test_german_influenza_has_a_winter_season_despite_two_empty_years(data, typical, absent):
+    file = data / "weekly/influenza_2026-01-15.tsv"
+    result = er.seasons(er.read(file, where="Altersgruppe=00+", absent=absent), jobs=1, draws=400)
+    rows = pd.concat([typical(result), result.to_frame("season_total")[:1]])
+    assert list(rows["flag"]) == [""] * 17
+    assert rows["peak_week"].between(2, 10).all()
+
+
 def test_german_campylobacter_peaks_once_in_summer(data, typical):
     result = er.seasons(er.read(data / "clean/campylobacter_16_states.csv"), jobs=1)
     rows = typical(result)

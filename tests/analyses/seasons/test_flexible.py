@@ -203,9 +203,36 @@ def test_every_step_finds_the_same_peaks(calendar):
     assert weeks_off(table, WINTERS[:4]).max() < 0.8
 
 
-def test_a_season_under_way_says_so(sharp):
-    rising = rows(sharp.panel.select(to="2018-W03")).iloc[-1]
-    assert rising["flag"] == "this season is still running and has no peak yet"
+def test_a_rising_season_has_no_peak_and_stays_out_of_the_typical_one(sharp):
+    result = er.seasons(sharp.panel.select(to="2018-W03"))
+    table = result.to_frame().set_index("season")
+    assert table.loc["2017/18", "flag"] == "this season is still running and has no peak yet"
+    assert table.loc["2017/18"].filter(regex="^(peak|ratio|onset_[wp]|end|dur|size)").isna().all()
+    assert "The 2017/18 season is still running and has no peak yet." in result.summary()
+    assert "Over 7 seasons" in result.summary()
+    assert table.loc["typical", "peak_height"] == pytest.approx(1020, rel=0.05)
+    for chart in ("season_overlay", "season_timeline"):
+        assert "no peak yet" in result.plot(chart).to_json(validate=False)
+
+
+@pytest.mark.parametrize("rule", [{"onset_rule": "double"}, {"onset_threshold": 40}])
+def test_a_rising_season_has_an_onset_that_needs_no_peak_once_it_has_lasted(sharp, rule):
+    # The bell of 2018.08 adds 20 cases 2.8 standard deviations before its top, in week 48.3.
+    early, late = (rows(sharp.panel.select(to=to), **rule) for to in ("2017-W49", "2018-W02"))
+    assert late.loc["2017/18", "onset_week"] == pytest.approx(48.5, abs=1.2)
+    assert late.loc["2017/18", ["peak_week", "end_week", "duration_weeks"]].isna().all()
+    assert early.reindex(["2017/18"])[["onset_week", "onset_probability"]].isna().all(axis=None)
+
+
+def test_a_late_or_mild_season_has_no_peak_while_it_rises(simulated):
+    late = panel_of(20 + bells([*WINTERS[:-1], 2018.33])).select(to="2018-W15")
+    mild = simulated(A=Season(peak_week=30, ratio=3, sharpness=1, cases=100)).select(to="2020-W24")
+    for last in (rows(panel, draws=400).iloc[-1] for panel in (late, mild)):
+        assert "no peak yet" in last["flag"]
+        assert pd.isna(last["peak_date"])
+
+
+def test_a_falling_season_has_a_peak_but_no_size(sharp):
     falling = er.seasons(sharp.panel.select(to="2017-W06"))
     assert falling.to_frame()["flag"].iloc[-1] == ""
     assert np.isnan(falling.to_frame()["size"].iloc[-1])
@@ -312,6 +339,8 @@ def test_options_of_the_papers_curve_select_it_or_are_refused(simulated):
     assert result.warnings[0].startswith("Because of --no-skew, this is the standard model")
     with pytest.raises(er.InputError, match="does not take `contagion=True`"):
         er.seasons(panel, model="flexible", contagion=True)
+    with pytest.raises(er.InputError, match="needs a level"):
+        er.seasons(panel, onset_rule="threshold")
     with pytest.raises(er.InputError, match="already rates"):
         er.seasons(replace(panel, rates=True), offset="population")
 
@@ -323,7 +352,7 @@ def test_hardly_any_cases_or_draws_are_flagged(sharp):
 
 
 def test_the_charts_pick_out_the_latest_season(sharp):
-    charts = {figure.name: figure.themed().to_json() for figure in sharp._figures(["A"])}
+    charts = {figure.name: str(figure.specification()) for figure in sharp._figures(["A"])}
     assert ",2017/18,0\\n" in charts["season_overlay"]
     assert ",2010/11,7\\n" in charts["season_overlay"]
     assert "A,2010/11," in charts["season_timeline"]

@@ -15,10 +15,14 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
+from epirhythm.analyses.seasons.flags import flag_text
+from epirhythm.analyses.seasons.posterior.stored_flags import restored, stored
 from epirhythm.methods.epidemics import regions
+from epirhythm.record.record import Record
 from simulators.seasonal import Season
 
 standard = partial(er.seasons, model="standard")
+IRREGULAR = "one peak a year does not describe it"
 
 
 @pytest.fixture
@@ -97,6 +101,37 @@ def test_version_2_still_opens(reference):
     assert list(result.to_frame()["season"]) == list(expected["season"])
     assert result.panel.suppressed.any()
     assert result.panel.excluded.any()
+
+
+def test_a_saved_result_keeps_its_seasons_when_the_record_changes(simulated, tmp_path, monkeypatch):
+    result = er.seasons(simulated(years=3), draws=400, posterior=tmp_path / "fit.nc")
+    monkeypatch.delattr(Record, "seasons_from")
+    assert_same(er.load_seasons(tmp_path / "fit.nc"), result)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "not fitted: it has under two years of counts",
+        "not fitted: it has no cases",
+        "not fitted: its population is not known",
+        "not fitted: none of its seasons has enough counts",
+        "not fitted: the computation failed (matrix (2) is singular)",
+        "no clear season",
+        "too few draws: 20, where 400 are needed",
+        "the approximation did not settle",
+        "the approximation did not settle: use --method nuts",
+        "sampling did not converge: R-hat 1.042, 87 effective draws",
+        "sampling is unreliable: 1.3% of draws diverged",
+        f"{IRREGULAR}: epidemics skip years, one season having 12 times the next",
+        f"{IRREGULAR}: the average year has a peak or dip that the curve misses",
+        f"{IRREGULAR}: the average year has a second peak",
+        f"{IRREGULAR}: the peak moves by 9 weeks from year to year",
+    ],
+)
+def test_every_flag_of_an_earlier_file_keeps_its_wording(text):
+    assert flag_text(restored(stored(restored(text)))) == text
 
 
 @pytest.mark.parametrize("rates", [False, True])

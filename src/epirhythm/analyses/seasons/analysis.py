@@ -14,18 +14,18 @@ from epirhythm.analyses.seasons.options import (
     chosen_model,
     chosen_rule,
 )
+from epirhythm.analyses.seasons.posterior.resume import Checkpoint, fingerprint, saved_by_bump
 from epirhythm.analyses.seasons.result import SeasonsResult
-from epirhythm.analyses.seasons.resume import Checkpoint, fingerprint, saved_by_bump
 from epirhythm.analyses.seasons.thresholds import thresholds
 from epirhythm.analyses.seasons.warnings import data_warnings, fit_warnings
-from epirhythm.core.checks import check_posterior_name, check_whole
+from epirhythm.core.checks import check_posterior_name, checked
+from epirhythm.core.commands import SEASONS
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.text import verbatim
-from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.joint import pooled_priors
 from epirhythm.methods.epidemics.bump.variants import compare_variants
 from epirhythm.methods.epidemics.regions import fit_regions, fitted, flags_of
@@ -35,10 +35,11 @@ from epirhythm.reading.files.sources import Source, file_of, is_one_source
 from epirhythm.reading.places.attributes import numeric_attribute
 
 
+@checked(SEASONS)
 def seasons(
     panel: Panel,
     *,
-    method: str = "auto",
+    method: str = SEASONS.defaults["method"],
     model: str | None = None,
     likelihood: str | None = None,
     skew: bool | None = None,
@@ -49,14 +50,14 @@ def seasons(
     calendar_effect: str | Iterable[str] = (),
     contagion: bool = False,
     covariate: Source | Iterable[Source] = (),
-    covariate_lag: int = 0,
+    covariate_lag: int = SEASONS.defaults["covariate_lag"],
     offset: Source | None = None,
     joint: bool = False,
     neighbours: Source | None = None,
     region_covariate: str | Iterable[str] = (),
     correlate: str | Iterable[str] | None = None,
     compare: bool = False,
-    draws: int = 1000,
+    draws: int = SEASONS.defaults["draws"],
     posterior: str | PathLike[str] | None = None,
     seed: int = SEED,
     jobs: int | None = None,
@@ -101,8 +102,6 @@ def seasons(
         >>> seasons(panel, calendar_effect="new-year").to_frame()  # doctest: +SKIP
     """
     check_panel(panel)
-    check_whole("--covariate-lag", covariate_lag, 0, 1000)
-    seeded(seed)
     effects, sources, acting = _many(calendar_effect), _many(covariate), _many(region_covariate)
     path = None if posterior is None else check_posterior_name(posterior)
     for_bump = {
@@ -198,7 +197,7 @@ def seasons(
 
 def load_seasons(path: str | PathLike[str]) -> SeasonsResult:
     """The result that was saved in a posterior file, with the same tables. Nothing is refitted."""
-    from epirhythm.analyses.seasons.storage import read_posterior
+    from epirhythm.analyses.seasons.posterior.storage import read_posterior
 
     saved = read_posterior(Path(path))
     rule = saved.settings["onset_rule"]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from epirhythm.analyses.seasons.flags import brief_text
 from epirhythm.analyses.seasons.sentences import typical_rows
-from epirhythm.analyses.seasons.tables import FOR_CODE, TYPICAL
+from epirhythm.analyses.seasons.tables import TYPICAL
 from epirhythm.analyses.seasons.year_charts import (
     WEEK_LABEL,
     block_means,
@@ -24,12 +24,13 @@ from epirhythm.core.charts import (
     GREY,
     INK,
     ORANGE,
-    PICKED,
     SKY,
     WIDTH,
     Figure,
-    chart_data,
-    for_region,
+    chart_of,
+    colours,
+    date_x,
+    region_figure,
     stacked,
     tooltips,
 )
@@ -42,6 +43,14 @@ from epirhythm.methods.epidemics.weeks import around
 
 _MOST_POINTS = 30_000
 _YEAR = 52
+_TOOLTIP = {
+    "peak_week": "Peak week",
+    "peak_week_low": "from",
+    "peak_week_high": "to",
+    "ratio": "Ratio",
+    "onset_week": "Onset week",
+    "duration_weeks": "Weeks long",
+}
 _MAPS: dict[str, tuple[str, Any]] = {
     "peak_week": ("Peak week", "viridis"),
     "ratio": ("Peak over low season", "oranges"),
@@ -57,6 +66,7 @@ def figures(
     frames: Mapping[str, pd.DataFrame],
     regions: Sequence[str],
 ) -> list[Figure]:
+    """The charts of these `regions`, the main one first."""
     fits, seasons = fitted(outcomes, regions), frames["seasons"]
     if not fits:
         return []
@@ -64,7 +74,7 @@ def figures(
     curves = _drawn(study, fits)
     charts = [
         _peaks(typical_rows(shown), len(study.regions)),
-        overlay(study, fits, curves, shown),
+        overlay(study, curves),
         timeline(fits, shown),
         _curves(study, curves),
         _years(shown, list(fits)),
@@ -73,9 +83,7 @@ def figures(
     if len(study.names) > 1 and (total := fitted(outcomes, [study.total])):
         whole = "mean" if study.rates else "sum"
         caption = f"The {whole} of all regions, with its own fit and the 95% band of the mean."
-        chart = _curve_layers(
-            alt.Chart(chart_data(_curve_points(study, _drawn(study, total)))), study
-        )
+        chart = _curve_chart(study, _drawn(study, total), picked=False)
         charts.append(Figure("season_total_curve", "All regions together", caption, chart))
     if has_map(panel):
         features = list(_MAPS)[: 4 if len(panel.regions) <= 500 else 1]
@@ -97,32 +105,15 @@ def _unwrapped(rows: pd.DataFrame, centre: Floats | None = None) -> pd.DataFrame
 
 
 def _state() -> alt.Color:
-    scale = alt.Scale(domain=["clear peak", "flagged"], range=[BLUE, GREY])
-    return alt.Color("state:N", scale=scale, title=None)
+    return colours("state", {"clear peak": BLUE, "flagged": GREY})
 
 
-def _tooltip() -> list[alt.Tooltip]:
-    numbers = {
-        "peak_week": "Peak week",
-        "peak_week_low": "from",
-        "peak_week_high": "to",
-        "ratio": "Ratio",
-        "onset_week": "Onset week",
-        "duration_weeks": "Weeks long",
-    }
-    return [
-        alt.Tooltip("region:N"),
-        alt.Tooltip("season:N"),
-        *(alt.Tooltip(f"{name}:Q", title=title, format=".1f") for name, title in numbers.items()),
-        alt.Tooltip("flag:N"),
-    ]
-
-
-def _lean(rows: pd.DataFrame) -> pd.DataFrame:
-    unused = rows.filter(
-        regex="date|(ratio|onset_week|duration_weeks)_|probability|end_|height|size|second|rule"
-    ).columns
-    return rows.drop(columns=[*unused, *FOR_CODE]).round(2)
+def _chart_of_peaks(rows: pd.DataFrame, *placed: str, picked: bool = False) -> Any:
+    """A chart of `_unwrapped` rows, with the columns `placed` and what hovering shows."""
+    texts = ["region", "season", "flag"]
+    table = rows[[*texts, *_TOOLTIP, "at", "low", "high", "state", *placed]].round(2)
+    tooltip = tooltips(*(f"{name}:N" for name in texts), format=".1f", **_TOOLTIP)
+    return chart_of(table, picked=picked).encode(tooltip=tooltip)
 
 
 def _peaks(rows: pd.DataFrame, regions: int) -> Figure:
@@ -134,8 +125,8 @@ def _peaks(rows: pd.DataFrame, regions: int) -> Figure:
     rows = rows.assign(
         other=first + (second - first) % _YEAR, start=start, end=start + rows["duration_weeks"]
     )
-    base = alt.Chart(chart_data(_lean(rows))).encode(
-        y=alt.Y("region:N", sort=None, title=None), tooltip=tooltips(*_tooltip())
+    base = _chart_of_peaks(rows, "other", "start", "end").encode(
+        alt.Y("region:N", sort=None, title=None)
     )
 
     def week(name: str) -> alt.X:
@@ -147,7 +138,9 @@ def _peaks(rows: pd.DataFrame, regions: int) -> Figure:
         base.mark_bar(color=SKY, opacity=0.3, height=10).encode(week("start"), x2=alt.X2("end:Q")),
         base.mark_circle(size=55, opacity=1).encode(week("at"), color=_state()),
         base.mark_point(size=40, opacity=1, fill="white", stroke=INK).encode(week("other")),
-    ).properties(width=WIDTH - 120, height=alt.Step(18 if len(rows) <= 30 else 13))
+        width=WIDTH - 120,
+        height=alt.Step(18 if len(rows) <= 30 else 13),
+    )
     ring = " A ring is a second, lower peak." * bool(rows["other"].notna().any())
     some = f" These are {len(rows)} of the {regions:,} regions."
     caption = (
@@ -180,89 +173,77 @@ def _curve_points(study: Study, fits: Mapping[str, Floats]) -> pd.DataFrame:
     return stacked(parts)
 
 
-def _curve_layers(base: Any, study: Study) -> Any:
-    axis = alt.Axis(tickCount=10)  # More ticks would be labelled by their months, and not years.
-    base = base.encode(x=alt.X("date:T", title=None, scale=alt.Scale(type="utc"), axis=axis))
-    title = study.unit_of_counts.capitalize()
-    tooltip = [
-        alt.Tooltip("utcyearmonthdate(date):T", title="Date"),
-        alt.Tooltip("cases:Q", title="Cases"),
-        alt.Tooltip("mean:Q", title="Fitted"),
-    ]
+def _curve_chart(study: Study, fits: Mapping[str, Floats], *, picked: bool) -> Any:
+    # More ticks would be labelled by their months, and not years.
+    base = chart_of(_curve_points(study, fits), picked=picked).encode(date_x(tickCount=10))
+    day = alt.Tooltip("utcyearmonthdate(date):T", title="Date")
     return alt.layer(
         base.mark_circle(size=9, color=INK, opacity=0.45).encode(
-            y=alt.Y("cases:Q", title=title), tooltip=tooltips(*tooltip)
+            alt.Y("cases:Q", title=study.unit_of_counts.capitalize()),
+            tooltip=tooltips(day, cases="Cases", mean="Fitted"),
         ),
-        base.mark_area(color=SKY, opacity=0.5).encode(
-            y=alt.Y("mean_low:Q"), y2=alt.Y2("mean_high:Q")
-        ),
-        base.mark_line(color=BLUE, strokeWidth=1.2).encode(y=alt.Y("mean:Q")),
-    ).properties(width=WIDTH, height=240)
+        base.mark_area(color=SKY, opacity=0.5).encode(alt.Y("mean_low:Q"), alt.Y2("mean_high:Q")),
+        base.mark_line(color=BLUE, strokeWidth=1.2).encode(alt.Y("mean:Q")),
+        width=WIDTH,
+        height=240,
+    )
 
 
 def _curves(study: Study, fits: Mapping[str, Floats]) -> Figure:
-    base = alt.Chart(chart_data(_curve_points(study, fits))).transform_filter(PICKED)
     block = _block(study, len(fits))
     dots = "the counts" if block == 1 else f"the counts, averaged {block} at a time"
     caption = f"Dots are {dots}. The line is the fitted mean, and the band its 95% interval."
-    chart = for_region(_curve_layers(base, study), list(fits))
-    return Figure("season_curve", "Counts and the fitted seasons", caption, chart, tuple(fits))
+    chart = _curve_chart(study, fits, picked=True)
+    return region_figure("season_curve", "Counts and the fitted seasons", caption, chart, fits)
 
 
 def _years(rows: pd.DataFrame, regions: list[str]) -> Figure:
     centre = rows["region"].map(typical_rows(rows).set_index("region")["peak_week"]).to_numpy()
     rows = _unwrapped(rows, centre).assign(usual=centre)
     rows = rows[rows["season"] != TYPICAL]
-    # Long flags are repeated on every row; the first words are enough on hover.
-    rows = rows.assign(flag=rows["flags"].map(brief_text))
-    base = alt.Chart(chart_data(_lean(rows))).transform_filter(PICKED)
-    marks = base.encode(
-        x=alt.X("season:O", title=None, axis=alt.Axis(labelOverlap=True)),
-        color=_state(),
-        tooltip=tooltips(*_tooltip()),
-    )
+    base = _chart_of_peaks(rows.assign(flag=rows["flags"].map(brief_text)), "usual", picked=True)
+    marks = base.encode(alt.X("season:O", title=None, axis=alt.Axis(labelOverlap=True)), _state())
 
     def week(name: str) -> alt.Y:
         return alt.Y(f"{name}:Q", title="Peak week", scale=alt.Scale(zero=False), axis=week_axis())
 
     chart = alt.layer(
-        base.mark_rule(color=GREY, strokeDash=[4, 3]).encode(y=week("usual")),
+        base.mark_rule(color=GREY, strokeDash=[4, 3]).encode(
+            week("usual"), tooltip=alt.value(None)
+        ),
         marks.mark_rule(strokeWidth=2).encode(y=week("low"), y2=alt.Y2("high:Q")),
         marks.mark_circle(size=55, opacity=1).encode(y=week("at")),
-    ).properties(width=WIDTH, height=200)
-    caption = "Each season's peak with its 95% interval. The dashed line is the typical peak."
-    return Figure(
-        "season_years",
-        "The peak, year by year",
-        caption,
-        for_region(chart, regions),
-        tuple(regions),
+        width=WIDTH,
+        height=200,
     )
+    caption = (
+        "Each season's peak with its 95% interval; those without an epidemic, or with no peak yet, "
+        "are left out. The dashed line is the typical peak."
+    )
+    return region_figure("season_years", "The peak, year by year", caption, chart, regions)
 
 
 def _average_year(table: pd.DataFrame, regions: list[str], study: Study) -> Figure:
     plain = not study.rates and study.denominator is None
     title = "Mean cases a week" if plain else study.unit_of_counts.capitalize()
-    base = alt.Chart(chart_data(table[table["region"].isin(regions)])).transform_filter(PICKED)
+    base = chart_of(table[table["region"].isin(regions)], picked=True)
     scale = alt.Scale(domain=[0.5, 52.5], nice=False)
     weekly = base.encode(x=alt.X("week:Q", title="Week of the year", scale=scale))
-    tooltip = [
-        "week:Q",
-        *(alt.Tooltip(f"{n}:Q", format=",.2f") for n in ("cases", "moving_average")),
-    ]
+    tooltip = tooltips("week:Q", format=",.2f", cases="Mean", moving_average="Moving average")
     chart = alt.layer(
         weekly.mark_circle(size=30, color=INK, opacity=0.55).encode(
-            y=alt.Y("cases:Q", title=title), tooltip=tooltips(*tooltip)
+            y=alt.Y("cases:Q", title=title), tooltip=tooltip
         ),
         weekly.mark_line(color=ORANGE, strokeWidth=2.5).encode(y=alt.Y("moving_average:Q")),
         base.mark_rule(color=GREY, strokeDash=[4, 3]).encode(y=alt.Y("mean(cases):Q")),
-    ).properties(width=WIDTH, height=200)
+        width=WIDTH,
+        height=200,
+    )
     caption = (
         "Without any model: each week's mean over all years, its nine-week moving average, and the "
         "mean of the year (dashed)."
     )
-    chart = for_region(chart, regions)
-    return Figure("season_average_year", "The average year", caption, chart, tuple(regions))
+    return region_figure("season_average_year", "The average year", caption, chart, regions)
 
 
 def _map(panel: Panel, rows: pd.DataFrame, feature: str) -> Figure | None:
@@ -279,11 +260,8 @@ def _map(panel: Panel, rows: pd.DataFrame, feature: str) -> Figure | None:
     margin = max((low / 2 if feature == "ratio" else 8) - (high - low), 0) / 2
     scale = alt.Scale(scheme=scheme, domain=[low - margin, high + margin])
     color = alt.Color("shade:Q", title=title, scale=scale, legend=legend)
-    tooltip = [
-        alt.Tooltip(f"{name}:Q", title=label, format=".1f")
-        for name, label in zip(names, (title, "from", "to"), strict=True)
-    ]
-    chart = region_map(panel, table.round(2), color, ["region:N", *tooltip])
+    numbers = dict(zip(names, (title, "from", "to"), strict=True))
+    chart = region_map(panel, table.round(2), color, tooltips("region:N", format=".1f", **numbers))
     caption = (
         "The typical season. Regions that are flagged or have no value are grey. Small differences "
         "may be chance: hover for the 95% interval."

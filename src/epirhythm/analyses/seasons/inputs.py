@@ -31,6 +31,10 @@ def study_of(
     seed: int,
     warnings: list[str],
 ) -> Study:
+    """The study of the regions and their total, which is missing whenever a reporting region is.
+
+    Doubts about the side tables are added to `warnings`.
+    """
     if offset is not None and (panel.rates or panel.denominator is not None):
         raise InputError(
             "The values are already rates or shares, so a population has nothing to divide.",
@@ -103,6 +107,7 @@ def _covariates(
 def ties_of(
     panel: Panel, neighbours: Source | None, names: Iterable[str], warnings: list[str]
 ) -> Ties:
+    """What joins the regions in a joint fit: their neighbours and the attributes `names`."""
     pairs, notes = neighbour_pairs(panel, neighbours)
     warnings += notes
     covariates = {}

@@ -10,6 +10,7 @@ from epirhythm.methods.epidemics.study import Study
 
 
 def method(study: Study, settings: Mapping[str, Any]) -> str:
+    """How the numbers were made, for a paper's methods section."""
     options = study.options
     counts = "Poisson" if options.likelihood == "poisson" else "negative binomial"
     start = f"week {options.season_start}" if options.season_start else "each region's trough"
@@ -26,11 +27,6 @@ def method(study: Study, settings: Mapping[str, Any]) -> str:
     if options.flexible:
         return _flexible(study, added, settings["onset_rule"])
     acting = settings["region_covariate"]
-    onset = (
-        "twice the baseline"
-        if settings["onset_rule"] == "double"
-        else "half way from baseline to peak"
-    )
     parts = [
         f"Counts were modelled as {counts}, with the seasonal curve of Lindbäck and Svensson "
         "(2001): one bump a year on a piecewise linear log baseline, whose amplitude, sharpness "
@@ -47,8 +43,8 @@ def method(study: Study, settings: Mapping[str, Any]) -> str:
         if options.method == "nuts"
         else "The posterior was found by a Laplace approximation that integrates over the yearly "
         f"effects, and summarised from {options.draws:,} draws.",
-        "Estimates are posterior medians with central 95% intervals. The onset is when the curve "
-        f"reaches {onset}.",
+        "Estimates are posterior medians with central 95% intervals. The onset is when fitted "
+        f"values {ONSETS[settings['onset_rule']]}.",
     ]
     return " ".join(part for part in parts if part)
 
@@ -66,6 +62,7 @@ def _flexible(study: Study, added: str, rule: str) -> str:
         f"Seasons begin in week {start}."
         if start
         else "Seasons run from one low point to the next.",
+        "Whether each had an epidemic, and its peak, was judged from the counts before the fit.",
         "Estimates are read from the most probable curve, and 95% intervals from "
         f"{study.options.draws:,} draws of a Laplace approximation to its posterior, with less "
         "smoothing to allow for bias at peaks. The typical season is the 20% trimmed mean of the "

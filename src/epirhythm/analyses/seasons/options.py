@@ -1,6 +1,5 @@
 """The choices that decide a fit, checked."""
 
-from epirhythm.core.checks import check_choice
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel
 from epirhythm.methods.epidemics.study import LEAST_YEARS
@@ -18,7 +17,6 @@ def chosen_model(model: str | None, for_bump: list[str]) -> tuple[str, list[str]
             "Its one bump a year suits mild, regular seasons, and misplaces sharp epidemics."
         ]
     model = "flexible" if model is None else model
-    check_choice("--model", model, ("flexible", "standard", "paper"))
     if model == "flexible" and for_bump:
         raise InputError(
             f"The flexible model does not take {named}.",
@@ -30,8 +28,8 @@ def chosen_model(model: str | None, for_bump: list[str]) -> tuple[str, list[str]
 def chosen_rule(rule: str | None, threshold: bool, model: str) -> str | None:
     """The rule for onsets, or None if the seasons' shape is to decide."""
     if not threshold:
-        if rule is not None:
-            check_choice("--onset-rule", rule, ("double", "half-height"))
+        if rule == "threshold":
+            raise InputError("This --onset-rule needs a level.", "Give it with --onset-threshold.")
         return rule or (None if model == "flexible" else "double")
     if rule not in (None, "threshold"):
         raise InputError("There is both an --onset-rule and an --onset-threshold.", "Give one.")
@@ -46,7 +44,6 @@ def chosen_rule(rule: str | None, threshold: bool, model: str) -> str | None:
 
 def chosen_method(method: str, panel: Panel, *, flexible: bool = False) -> str:
     """NUTS for a small problem and Laplace for a large one, unless the user chose."""
-    check_choice("--method", method, ("nuts", "laplace", "auto"))
     if flexible:
         return "laplace"
     if method != "auto":

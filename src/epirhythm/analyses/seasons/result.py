@@ -32,8 +32,8 @@ class SeasonsResult(Result):
     `season_effects`, `season_correlations` and `season_variants`.
 
     In `seasons`, `peak_height` leaves out a holiday's spike, but is no higher than a holiday's dip
-    left the reports. A large last wave that has already halved is given as the peak, with a
-    warning. Several reasons in a `flag` are joined by ";".
+    left the reports. A season that has no peak yet has at most an onset, and does not enter the
+    typical season. Several reasons in a `flag` are joined by ";".
 
     `season_fit` has `method`, `cases`, `season_start`, `flag` and these checks:
 
@@ -103,8 +103,8 @@ class SeasonsResult(Result):
         """Write the posterior as NetCDF, which `load_seasons` and ArviZ open.
 
         The attribute `format_version` is 3. Earlier ones open too, and a file newer than the
-        release is refused. The root's attribute `record` has the settings, the regions and each
-        fit's notes, as JSON.
+        release is refused. The root's attribute `record` has the settings, the regions, their
+        seasons and each fit's notes, as JSON.
 
         The group `posterior` goes by `chain`, `draw` and `region`. For the flexible model it has
         the typical `peak` and `onset` (decimal years), `duration` (years) and `ratio`. For the
@@ -121,7 +121,7 @@ class SeasonsResult(Result):
         denominator, ranges, exclusions, calendar effects, covariates, population and thresholds.
         """
         check_posterior_name(path)
-        from epirhythm.analyses.seasons.storage import Saved, write_posterior
+        from epirhythm.analyses.seasons.posterior.storage import Saved, write_posterior
 
         fits = {n: one if isinstance(one, Flag) else one.fit for n, one in self._outcomes.items()}
         saved = Saved(

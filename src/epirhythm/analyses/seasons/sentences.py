@@ -74,50 +74,55 @@ def findings(
     frames: Mapping[str, pd.DataFrame],
     settings: Mapping[str, Any],
 ) -> list[str]:
+    """The summary: first the typical season of the total, or of the region that stands in."""
     rows = typical_rows(frames["seasons"])
     whole = typical_rows(frames.get("season_total", frames["seasons"])).iloc[0]
     sound, count, clear = _with_peak(rows), len(rows), whole["clear_peak"]
     reasons = Counter(topic(flags[0]) for flags in rows["flags"][~rows["clear_peak"]])
     unsuited = reasons[Flag(IRREGULAR[0])]
     irregular = 2 * unsuited > count
-    flexible, speaker = study.options.flexible, study.total
+    flexible, featured = study.options.flexible, study.total
     noun = "rates" if study.rates else "cases" if study.denominator is None else "percentages"
     said = []
     if count == 1:
-        said += _season(noun.capitalize(), whole, settings) if clear else [_doubt(whole["flags"])]
-        said[0] += _crude(frames) * irregular
+        said += (
+            _typical_season(noun.capitalize(), whole, settings)
+            if clear
+            else [_why_no_season(whole["flags"])]
+        )
+        said[0] += _crude_guide(frames) * irregular
     elif irregular:
         said.append(
             f"One peak a year does not describe {unsuited:,} of the {count:,} regions, "
-            f"where epidemics skip years, come twice or shift in time.{_crude(frames)}"
+            f"where epidemics skip years, come twice or shift in time.{_crude_guide(frames)}"
         )
     elif clear:
         together = "Averaged over the regions" if study.rates else "In all regions together"
-        said += _season(f"{together}, {noun}", whole, settings)
+        said += _typical_season(f"{together}, {noun}", whole, settings)
     elif len(sound):
         cases = frames["season_fit"].set_index("region")["cases"][sound["region"]]
         largest = sound.iloc[int(cases.fillna(0).argmax())]
-        speaker, which = largest["region"], "one" if study.rates else "the largest"
+        featured, which = largest["region"], "one" if study.rates else "the largest"
         subject = f"In {largest['region']}, {which} region with a clear season, {noun}"
         # The sum often lacks a season because the regions differ, so one cannot speak for all.
-        others = _regions(sound, frames["seasons"]) if len(sound) > 1 else []
-        said += _season(subject, largest, settings)
+        others = _range_of_peaks(sound, frames["seasons"]) if len(sound) > 1 else []
+        said += _typical_season(subject, largest, settings)
         said[0] = " ".join([*others, said[0]])
     elif reasons[Flag(Reason.NO_SEASON)] == count:
         said.append(f"None of the {count:,} regions shows a clear season.")
     else:
-        culprit = _culprit(reasons.most_common(1)[0][0])
+        culprit = _what_cannot_say(reasons.most_common(1)[0][0])
         said.append(f"{culprit} cannot say when the season is in any of the {count:,} regions.")
-    if flexible and (own := fitted(outcomes, [speaker])):
+    if flexible and (own := fitted(outcomes, [featured])):
         yearly = pd.concat([frames["seasons"], frames.get("season_total")])
-        story = study, yearly[yearly["region"] == speaker], own[speaker].estimates
+        story = study, yearly[yearly["region"] == featured], own[featured].estimates
         varied = year_sentences.variation(*story)
         # The typical peak's interval is for a mean, and alone would pass for the range of years.
         said[0] = " ".join([said[0], *varied[:1], *year_sentences.exceptions(*story)])
         said += varied[1:]
-    said[0] = " ".join([said[0], *year_sentences.still_running(frames, speaker)])
+    said[0] = " ".join([said[0], *year_sentences.still_running(frames, featured)])
     if count > 1:
-        said += _regions(sound, frames["seasons"]) if clear and not irregular else []
+        said += _range_of_peaks(sound, frames["seasons"]) if clear and not irregular else []
         said += year_sentences.among_regions(study, outcomes) if flexible else []
         if reasons and not (irregular and len(reasons) == 1):
             counted = "; ".join(
@@ -159,7 +164,7 @@ def _estimate(row: "pd.Series[Any]", name: str) -> tuple[float, float, float]:
     return row[name], row[f"{name}_low"], row[f"{name}_high"]
 
 
-def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) -> list[str]:
+def _typical_season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) -> list[str]:
     """The typical season's dates, and then its ratio unless the dates needed that."""
     day = row["peak_date"]
     when = f"{('early ', 'mid-', 'late ')[min((day.day - 1) // 10, 2)]}{_MONTHS[day.month - 1]}"
@@ -186,7 +191,7 @@ def _season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) ->
     return [f"{subject} peak {peak}. {span}", f"The typical peak is {ratio}."]
 
 
-def _crude(frames: Mapping[str, pd.DataFrame]) -> str:
+def _crude_guide(frames: Mapping[str, pd.DataFrame]) -> str:
     peak = frames["season_crude"]["crude_peak_week"].iloc[-1]
     if pd.isna(peak):
         return ""
@@ -196,18 +201,18 @@ def _crude(frames: Mapping[str, pd.DataFrame]) -> str:
     )
 
 
-def _doubt(flags: Flags) -> str:
+def _why_no_season(flags: Flags) -> str:
     if flags[0].kind is Reason.NO_SEASON:
         return "The data shows no clear season."
-    return f"{_culprit(flags[0])} cannot say when the season is: {flag_text(flags)}."
+    return f"{_what_cannot_say(flags[0])} cannot say when the season is: {flag_text(flags)}."
 
 
-def _culprit(flag: Flag) -> str:
+def _what_cannot_say(flag: Flag) -> str:
     of_the_data = Reason.FEW_CASES, Reason.NO_SEASON, Reason.FEW_SEASONS, *NOT_FITTED
     return "The data" if flag.kind in of_the_data else "This fit"
 
 
-def _regions(sound: pd.DataFrame, seasons: pd.DataFrame) -> list[str]:
+def _range_of_peaks(sound: pd.DataFrame, seasons: pd.DataFrame) -> list[str]:
     if len(sound) < 2:
         return [
             f"{row['region']} peaks in {_weeks(row, 'peak_week')}." for _, row in sound.iterrows()
@@ -221,6 +226,7 @@ def _regions(sound: pd.DataFrame, seasons: pd.DataFrame) -> list[str]:
 
 
 def _shape(study: Study, parameters: pd.DataFrame) -> list[str]:
+    """What the parameters of the paper's curve say of the total."""
     rows = typical_rows(parameters[parameters["region"] == study.total]).set_index("parameter")
     values = {name: np.array(_estimate(row, "value")) for name, row in rows.iterrows()}
     middle, low, high = values["phase_spread"] * study.weeks / (2 * np.pi)

@@ -56,6 +56,7 @@ def flagged(rows: pd.DataFrame, *kinds: Reason) -> Bools:
 
 
 def _bounded(name: str, estimates: Any) -> dict[str, Any]:
+    """The three columns of an estimate and its interval."""
     return dict(zip((name, f"{name}_low", f"{name}_high"), np.transpose(estimates), strict=True))
 
 
@@ -72,6 +73,7 @@ def seasons_table(
     labels: Mapping[str, list[str]],
     rule: str,
 ) -> pd.DataFrame:
+    """For each named series, a row for its typical season and then one for each season."""
     features = [*_FEATURES, *_FLEXIBLE * study.options.flexible]
     rows: list[tuple[str, str, Flags]] = []
     blocks, chances = [], []
@@ -111,7 +113,7 @@ def seasons_table(
         | {"onset_probability": np.concatenate(chances).round(3)}
         | added
         | {
-            "flag": [flag_text(own) for own in flags],
+            "flag": [flag_text(own) if own else "" for own in flags],
             "flags": pd.Series(flags, dtype=object),
             "sound": [not own for own in flags],
             "clear_peak": [has_clear_peak(own) for own in flags],

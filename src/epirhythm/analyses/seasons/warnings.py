@@ -37,6 +37,7 @@ def data_warnings(panel: Panel, study: Study) -> list[str]:
 
 
 def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) -> list[str]:
+    """The flagged regions by their main reason, and then cautions about the others."""
     fits = fitted(outcomes, study.regions)
     sound = [name for name, one in fits.items() if not flags_of(one)]
     flagged: dict[Flag, list[str]] = {}

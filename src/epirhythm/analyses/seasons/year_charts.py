@@ -1,6 +1,7 @@
 """Charts that set one region's seasons beside each other."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -14,19 +15,18 @@ from epirhythm.core.charts import (
     GREY,
     INK,
     ORANGE,
-    PICKED,
     SKY,
     WIDTH,
     Figure,
-    chart_data,
-    for_region,
+    chart_of,
+    colours,
+    region_figure,
     stacked,
     tooltips,
 )
 from epirhythm.methods.epidemics.flags import Reason
 from epirhythm.methods.epidemics.regions import Fitted
 from epirhythm.methods.epidemics.study import Study
-from epirhythm.methods.epidemics.weeks import split_year
 
 WEEK_LABEL = "((round(datum.value) - 1) % 52 + 52) % 52 + 1"
 _MONTH_LABEL = "utcFormat(utc(2001, 0, ((datum.value - 0.5) % 52 + 52) % 52 * 7.02 + 10), '%b')"
@@ -42,11 +42,12 @@ def week_axis(*, months: bool = False) -> alt.Axis:
     return alt.Axis(labelExpr=f"[{WEEK_LABEL}, {_MONTH_LABEL}]", values=ticks)
 
 
-def _week_scale() -> alt.Scale:
-    return alt.Scale(zero=False, nice=False, padding=8)
+def _week_x(field: str) -> alt.X:
+    scale = alt.Scale(zero=False, nice=False, padding=8)
+    return alt.X(f"{field}:Q", title="Week of the year", scale=scale, axis=week_axis(months=True))
 
 
-def block_means(values: Floats, blocks: Ints) -> Floats:
+def block_means(values: Floats | Ints, blocks: Ints) -> Floats:
     """The mean of the known values in each block, numbered from 0; NaN where there are none."""
     known = ~np.isnan(values)
     counts = np.bincount(blocks, known)
@@ -58,58 +59,47 @@ def digits_for(curve: Floats) -> int:
     return int(np.clip(3 - np.log10(np.nanmax(curve)), 0, 6))
 
 
-def overlay(
-    study: Study,
-    fits: Mapping[str, Fitted],
-    curves: Mapping[str, Floats],
-    seasons: pd.DataFrame,
-) -> Figure:
-    parts, rows, every = [], seasons.groupby("region").indices, seasons["season"].to_numpy()
-    for name, one in fits.items():
-        origin, labels = one.estimates.origin, every[rows[name][1:]]
-        cases, curve = curves[name][:2]
-        named = dict(zip(one.estimates.seasons, labels, strict=True))
-        number, place = np.divmod(study.middles - origin, 1)
-        week = (place + origin % 1) * _YEAR + 0.5
-        latest = int(number[~np.isnan(curve)].max())
-        first, second = labels[-1][:4], labels[-1][4:]
-        # A season that has only begun has no row in the table, but readers look for it.
-        ahead = int(first) + latest - max(named)
-        named.setdefault(latest, split_year(ahead) if second else str(ahead))
-        recent = np.isin(number, sorted(named)[-_MOST_SEASONS:])
-        number, week, cases, curve = (v[recent] for v in (number, week, cases, curve))
-        if study.periods.calendar.step == "day":
-            weeks = np.unique([number, np.floor(week)], axis=1, return_inverse=True)[1].ravel()
-            number, week, cases, curve = (
-                block_means(v, weeks) for v in (number, week, cases, curve)
-            )
-        digits = digits_for(curve)
-        parts.append(
-            {
-                "week": week.round(1),
-                "cases": np.where(number == latest, cases, np.nan).round(digits),
-                "curve": curve.round(digits),
-                "region": name,
-                "season": [named[int(n)] for n in number],
-                "age": latest - number,
-            }
-        )
-    base = alt.Chart(chart_data(stacked(parts))).transform_filter(PICKED)
-    base = base.transform_calculate(
+def _recent_seasons(study: Study, name: str, drawn: Floats) -> dict[str, Any]:
+    """The columns of the overlay for one region. Its latest season has the `age` 0."""
+    cases, curve = drawn[:2]
+    seasons = study.seasons[study.names.index(name)]
+    recent = [one for one in seasons.each if np.isfinite(curve[one.rows]).any()][-_MOST_SEASONS:]
+    rows = np.concatenate([np.arange(one.first, one.stop) for one in recent])
+    number = np.repeat(np.arange(len(recent)), [one.stop - one.first for one in recent])
+    starts = np.array([one.start for one in recent])
+    week = (study.middles[rows] - starts[number] + seasons.start) * _YEAR + 0.5
+    cases, curve = cases[rows], curve[rows]
+    if study.periods.calendar.step == "day":
+        weeks = np.unique([number, np.floor(week)], axis=1, return_inverse=True)[1].ravel()
+        week, cases, curve = (block_means(values, weeks) for values in (week, cases, curve))
+        number = block_means(number, weeks).astype(int)
+    labels = [one.name + ", no peak yet" * one.rising for one in recent]
+    age, digits = (starts[-1] - starts[number]).round(), digits_for(curve)
+    return {
+        "week": week.round(1),
+        "cases": np.where(age == 0, cases, np.nan).round(digits),
+        "curve": curve.round(digits),
+        "region": name,
+        "season": np.array(labels, dtype=object)[number],
+        "age": age,
+    }
+
+
+def overlay(study: Study, curves: Mapping[str, Floats]) -> Figure:
+    """Each region's recent seasons on one axis of weeks. `curves` are those of `Fitted.drawn`."""
+    table = stacked(_recent_seasons(study, name, drawn) for name, drawn in curves.items())
+    base = chart_of(table, picked=True).transform_calculate(
         which="datum.age == 0 ? 'latest season' : "
         "datum.age == 1 ? 'the one before' : 'earlier seasons'"
-    ).encode(
-        x=alt.X(
-            "week:Q", title="Week of the year", scale=_week_scale(), axis=week_axis(months=True)
+    )
+    base = base.encode(_week_x("week"), alt.Y("curve:Q", title=study.unit_of_counts.capitalize()))
+    lines = base.encode(
+        colours(
+            "which", {"latest season": ORANGE, "the one before": BLUE, "earlier seasons": GREY}
         ),
-        y=alt.Y("curve:Q", title=study.unit_of_counts.capitalize()),
+        alt.Detail("season:N"),
+        tooltip=tooltips("season:N", format=",", curve="Fitted"),
     )
-    kinds = ["latest season", "the one before", "earlier seasons"]
-    color = alt.Color(
-        "which:N", title=None, scale=alt.Scale(domain=kinds, range=[ORANGE, BLUE, GREY])
-    )
-    tooltip = [alt.Tooltip("season:N"), alt.Tooltip("curve:Q", title="Fitted", format=",")]
-    lines = base.encode(color=color, detail=alt.Detail("season:N"), tooltip=tooltips(*tooltip))
     tops = (
         base.transform_window(
             rank="row_number()", sort=[alt.SortField("curve", "descending")], groupby=["season"]
@@ -126,21 +116,19 @@ def overlay(
         tops.mark_text(dy=-9, dx=3, align="left", color=INK, fontSize=11).encode(
             text=alt.Text("season:N")
         ),
-    ).properties(width=WIDTH, height=280)
+        width=WIDTH,
+        height=280,
+    )
     caption = (
         f"The fitted curves of up to {_MOST_SEASONS} recent seasons. Dots are the latest "
         "season's values as reported. Hover on a line for its season."
     )
-    return Figure(
-        "season_overlay",
-        "The seasons, laid over each other",
-        caption,
-        for_region(chart, list(fits)),
-        tuple(fits),
-    )
+    title = "The seasons, laid over each other"
+    return region_figure("season_overlay", title, caption, chart, curves)
 
 
 def timeline(fits: Mapping[str, Fitted], seasons: pd.DataFrame) -> Figure:
+    """A row for each season of a region, with the typical season last."""
     parts, order, rows_of = [], [], seasons.groupby("region").indices
     for name, one in fits.items():
         found = one.estimates
@@ -172,38 +160,30 @@ def timeline(fits: Mapping[str, Fitted], seasons: pd.DataFrame) -> Figure:
             [~rows["sound"], rows["season"] == TYPICAL], ["flagged", TYPICAL], "one season"
         ),
     )
-    tooltip = [alt.Tooltip(f"{n}:Q", title=title) for n, title in titles.items() if n in table]
-    data = alt.Chart(chart_data(table)).transform_filter(PICKED)
+    numbers = {name: title for name, title in titles.items() if name in table}
+    data = chart_of(table, picked=True)
     base = data.encode(
-        y=alt.Y("season:N", sort=None, title=None), tooltip=tooltips("season:N", *tooltip, "flag:N")
+        alt.Y("season:N", sort=None, title=None), tooltip=tooltips("season:N", "flag:N", **numbers)
     )
-    scale = alt.Scale(domain=["one season", TYPICAL, "flagged"], range=[BLUE, ORANGE, GREY])
-    color = alt.Color("state:N", scale=scale, title=None)
-
-    def week(name: str) -> alt.X:
-        return alt.X(
-            f"{name}:Q", title="Week of the year", scale=_week_scale(), axis=week_axis(months=True)
-        )
-
+    color = colours("state", {"one season": BLUE, TYPICAL: ORANGE, "flagged": GREY})
     chart = alt.layer(
-        base.mark_point(opacity=0).encode(week("middle")),  # Puts every season's row in order.
+        base.mark_point(opacity=0).encode(_week_x("middle")),  # Puts every season's row in order.
         base.transform_filter("datum.note")
         .mark_text(color=INK, fontStyle="italic")
-        .encode(week("middle"), text=alt.Text("note:N")),
-        data.mark_rule(color=GREY, strokeDash=[4, 3]).encode(week("usual")),
-        base.mark_bar(color=SKY, opacity=0.4, height=11).encode(week("onset"), x2=alt.X2("end:Q")),
-        base.mark_rule(strokeWidth=2).encode(week("low"), x2=alt.X2("high:Q"), color=color),
-        base.mark_circle(size=60, opacity=1).encode(week("peak"), color=color),
-        base.mark_point(size=40, opacity=1, fill="white", stroke=INK).encode(week("second")),
-    ).properties(width=WIDTH - 40, height=alt.Step(18))
+        .encode(_week_x("middle"), text=alt.Text("note:N")),
+        data.mark_rule(color=GREY, strokeDash=[4, 3]).encode(_week_x("usual")),
+        base.mark_bar(color=SKY, opacity=0.4, height=11).encode(
+            _week_x("onset"), x2=alt.X2("end:Q")
+        ),
+        base.mark_rule(strokeWidth=2).encode(_week_x("low"), x2=alt.X2("high:Q"), color=color),
+        base.mark_circle(size=60, opacity=1).encode(_week_x("peak"), color=color),
+        base.mark_point(size=40, opacity=1, fill="white", stroke=INK).encode(_week_x("second")),
+        width=WIDTH - 40,
+        height=alt.Step(18),
+    )
     caption = (
         "The bar runs from the onset to the end. The dot is the peak, with its 95% interval; "
         "a ring is a second, lower peak. The dashed line is the typical peak."
     )
-    return Figure(
-        "season_timeline",
-        "Onset, peak and end, year by year",
-        caption,
-        for_region(chart, list(fits)),
-        tuple(fits),
-    )
+    title = "Onset, peak and end, year by year"
+    return region_figure("season_timeline", title, caption, chart, fits)

@@ -16,7 +16,7 @@ from epirhythm.methods.epidemics.weeks import typical_week, whole_week
 
 
 def exceptions(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[str]:
-    """What must be said with the typical season. `rows` are the series's own, the typical first."""
+    """What must be said with the typical season. `rows` are the series' own, the typical first."""
     said = []
     if shift := estimates.shift:
         instants = estimates.origin + np.array([shift.before, shift.after])
@@ -30,12 +30,12 @@ def exceptions(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[s
     return said
 
 
-def still_running(frames: Mapping[str, pd.DataFrame], speaker: str) -> list[str]:
-    """Where the latest season has no peak yet: in the `speaker`, or else in how many regions."""
+def still_running(frames: Mapping[str, pd.DataFrame], featured: str) -> list[str]:
+    """Where the latest season has no peak yet: in the `featured` series, or else in which."""
     rows = pd.concat([frames["seasons"], frames.get("season_total")])
     rising = rows[flagged(rows, Reason.NO_PEAK_YET)].set_index("region")
-    if speaker in rising.index:
-        season, onset = rising.loc[[speaker], ["season", "onset_week"]].iloc[0]
+    if featured in rising.index:
+        season, onset = rising.loc[[featured], ["season", "onset_week"]].iloc[0]
         began = f"; its onset was in week {whole_week(onset)}" if np.isfinite(onset) else ""
         return [f"The {season} season is still running and has no peak yet{began}."]
     if rising.empty:

@@ -56,8 +56,8 @@ class Estimates:
 
 def interval(draws: Floats) -> Floats:
     """The median, 2.5% and 97.5% points of the last axis, leaving out NaN."""
-    ordered = np.sort(draws, axis=-1)
-    last = np.maximum(np.isfinite(ordered).sum(axis=-1, keepdims=True) - 1, 0)
-    place = last * [0.5, 0.025, 0.975]
-    low, high = (np.take_along_axis(ordered, f(place).astype(int), -1) for f in (np.floor, np.ceil))
-    return np.asarray(low + (high - low) * (place % 1))
+    ordered = np.sort(draws, axis=-1).reshape(-1, draws.shape[-1])
+    last = np.maximum(np.count_nonzero(np.isfinite(ordered), axis=1) - 1, 0)
+    place, rows = np.outer(last, [0.5, 0.025, 0.975]), np.arange(len(ordered))[:, None]
+    low, high = ordered[rows, place.astype(int)], ordered[rows, np.ceil(place).astype(int)]
+    return np.asarray(low + (high - low) * (place % 1)).reshape(*draws.shape[:-1], 3)

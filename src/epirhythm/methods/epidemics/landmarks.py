@@ -8,12 +8,23 @@ from epirhythm.methods.compiled import kernel
 
 def summits(logs: Floats, rows: Ints) -> Floats:
     """Where each curve is highest among `rows`, by the parabola through its top three values."""
-    top, curves = rows[logs[rows].argmax(axis=0)], np.arange(logs.shape[1])
-    around = np.add.outer([-1, 0, 1], top)
-    before, at, after = logs.take(around * len(curves) + curves, mode="clip")
-    inner = (top > 0) & (top < len(logs) - 1)
-    shift = (after - before) / np.maximum(4 * at - 2 * (before + after), 1e-12)
-    return np.asarray(top + np.clip(shift, -0.5, 0.5) * inner)
+    found = np.zeros(logs.shape[1])
+    _summits(logs, rows, np.full(len(found), -np.inf), found)
+    return found
+
+
+@kernel
+def _summits(logs: Floats, rows: Ints, highest: Floats, found: Floats) -> None:
+    for row in rows:
+        for curve in range(len(found)):
+            found[curve] = row if logs[row, curve] > highest[curve] else found[curve]
+            highest[curve] = max(logs[row, curve], highest[curve])
+    for curve in range(len(found)):
+        top = int(found[curve])
+        if 0 < top < len(logs) - 1:
+            before, after = logs[top - 1, curve], logs[top + 1, curve]
+            shift = (after - before) / max(4 * highest[curve] - 2 * (before + after), 1e-12)
+            found[curve] += min(max(shift, -0.5), 0.5)
 
 
 @kernel

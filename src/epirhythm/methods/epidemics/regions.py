@@ -27,6 +27,8 @@ _SHARP_RATIO, _MILD_RATIO, _SHARP_YEARS = 10, 3, 0.25
 
 @dataclass(frozen=True)
 class Fitted:
+    """A series that could be fitted, with what is read from its fit."""
+
     fit: AnyFit
     estimates: Estimates
 
@@ -46,7 +48,7 @@ class Fitted:
 
 
 Outcomes = Mapping[str, Fitted | Flag]
-"""By each series's name, its fit or the flag that says why it has none."""
+"""By each series' name, its fit or the flag that says why it has none."""
 _ByRule = tuple[AnyFit, dict[str, Estimates]]
 
 
@@ -68,13 +70,12 @@ def fit_regions(
     rule: str | None,
     keep: Callable[[str, AnyFit], None] | None = None,
 ) -> tuple[Outcomes, str]:
-    """Every series's outcome, and the rule for onsets, which is chosen here if `rule` is None.
+    """Every series' outcome, and the rule for onsets, which is chosen here if `rule` is None.
 
     Each new fit is handed to `keep` as soon as it is done.
     """
-    tasks = [(i, finished.get(name), priors.get(name), rule) for i, name in enumerate(study.names)]
+    tasks = [(finished.get(name), priors.get(name), rule) for name in study.names]
     done: dict[str, _ByRule | Flag] = {}
-    _ = study.average_years  # Found once here, and not again in every process.
     results = workers.map(_fit_region, study, tasks, "Fitting seasons")
     for name, one in zip(study.names, results, strict=True):
         done[name] = one
@@ -102,19 +103,20 @@ def _suited_rule(regions: Iterable[Estimates]) -> str:
 
 
 def _fit_region(
-    study: Study, task: tuple[int, AnyFit | Flag | None, Prior | None, str | None]
+    study: Study, task: tuple[AnyFit | Flag | None, Prior | None, str | None]
 ) -> _ByRule | Flag:
-    column, done, prior, rule = task
+    """Fit the study's only series, unless that is `done`, and read its estimates."""
+    done, prior, rule = task
     if isinstance(done, Flag):
         return done
     try:
-        own = _series(study, column, done)
-        done = done or fit_series(study, column, own, prior)
+        own = _series(study, done)
+        done = done or fit_series(study, 0, own, prior)
         if isinstance(own, series.Series) and isinstance(done, FlexibleFit):
-            return done, estimates.estimate(study, column, own, done)
+            return done, estimates.estimate(study, 0, own, done)
         assert isinstance(own, bump_series.Series)
         assert isinstance(done, Fit)
-        found = bump_estimates.estimate(study, column, own, done, rule == "half-height")
+        found = bump_estimates.estimate(study, 0, own, done, rule == "half-height")
         return done, {str(rule): found}
     except NotFittedError as error:
         return Flag(*error.args)
@@ -122,10 +124,10 @@ def _fit_region(
         return Flag.of(Reason.FAILED, error=str(error))
 
 
-def _series(study: Study, column: int, done: AnyFit | None) -> series.Series | bump_series.Series:
+def _series(study: Study, done: AnyFit | None) -> series.Series | bump_series.Series:
     if study.options.flexible:
-        return series.series_of(study, column)
-    return bump_series.series_of(study, column, done.origin if isinstance(done, Fit) else None)
+        return series.series_of(study, 0)
+    return bump_series.series_of(study, 0, done.origin if isinstance(done, Fit) else None)
 
 
 def fit_series(

@@ -1,14 +1,13 @@
 """The arrays and options from which each region's model is built."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from epirhythm.core.arrays import Floats, Ints
-from epirhythm.core.checks import check_choice, check_whole
 from epirhythm.core.periods import Periods
 from epirhythm.core.seasons import Seasons
 from epirhythm.methods.epidemics.crude import average_year, week_shares
@@ -22,7 +21,7 @@ LEAST_PERIODS = 16
 
 @dataclass(frozen=True)
 class Options:
-    """See `epirhythm.seasons`. `method` is never auto here."""
+    """The choices that shape a fit; see `epirhythm.seasons`. `method` is never auto here."""
 
     likelihood: str
     skew: bool
@@ -33,16 +32,12 @@ class Options:
     draws: int
     flexible: bool
 
-    def __post_init__(self) -> None:
-        check_choice("--likelihood", self.likelihood, ("negative-binomial", "poisson"))
-        check_whole("--draws", self.draws, 10, 100_000)
-        if self.season_start is not None:
-            check_whole("--season-start", self.season_start, 1, 52)
-
 
 @dataclass(frozen=True)
 class Study:
-    """Arrays by period and series. The series are the regions and then, if several, their total.
+    """All that a fit needs: the counts, what acts on them, their seasons and the options.
+
+    Arrays go by period and series. The series are the regions and then, if several, their total.
 
     Attributes:
         counts: NaN where a count is missing or suppressed.
@@ -67,6 +62,20 @@ class Study:
     ranges: Floats | None = None
     denominator: Floats | None = None
     thresholds: Floats | None = None
+
+    def only(self, column: int) -> "Study":
+        """The study of one series, which is all that a worker needs to be sent."""
+        own = slice(column, column + 1)
+        by_series = "counts", "population", "ranges", "denominator", "thresholds"
+        arrays = {n: v[..., own] for n in by_series if (v := getattr(self, n)) is not None}
+        covariates = {name: values[:, own] for name, values in self.covariates.items()}
+        one = replace(
+            self, names=self.names[own], seasons=self.seasons[own], covariates=covariates, **arrays
+        )
+        # What is found for all series at once is handed on.
+        vars(one).update({n: getattr(self, n) for n in ("middles", "week_shares", "effect_scales")})
+        vars(one)["average_years"] = self.average_years[:, own]
+        return one
 
     def bounds(self, column: int | slice) -> tuple[Floats, Floats]:
         """The least and the most that each count of a series may be; NaN where it is missing."""

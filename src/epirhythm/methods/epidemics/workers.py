@@ -25,6 +25,10 @@ def flexible_work(periods: int, series: int) -> int:
     return _FLEXIBLE_COST * series * (periods + _FLEXIBLE_PERIODS)
 
 
+def _unpacked(function: Callable[[Study, T], R], task: tuple[Study, T]) -> R:
+    return function(*task)
+
+
 @dataclass(frozen=True)
 class Workers:
     jobs: int | None
@@ -34,10 +38,11 @@ class Workers:
     def map(
         self, function: Callable[[Study, T], R], study: Study, items: Sequence[T], label: str
     ) -> Iterator[R]:
+        """Call `function` with the study of each series alone and its item, while items last."""
         work = flexible_work(*study.counts.shape) if study.options.flexible else study.counts.size
         return parallel_results(
-            partial(function, study),
-            items,
+            partial(_unpacked, function),
+            [(study.only(column), item) for column, item in enumerate(items)],
             jobs=self.jobs,
             label=label,
             scheduler=self.scheduler,

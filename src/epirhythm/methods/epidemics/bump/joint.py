@@ -69,7 +69,7 @@ def pooled_priors(
     pooled = _pooled(study)
     priors: dict[int, Prior] = {}
     for done in range(_ROUNDS):
-        tasks = [(column, priors.get(column)) for column in range(len(study.regions))]
+        tasks = [priors.get(column) for column in range(len(study.regions))]
         sent = workers.map(_message, study, tasks, "Sharing between regions")
         messages = {column: message for column, message in enumerate(sent) if message}
         if len(messages) < 2:
@@ -105,12 +105,12 @@ def _pooled(study: Study) -> list[int]:
     return [AMPLITUDE, SHARPNESS, PHASE, *optional, *range(first, first + len(study.covariates))]
 
 
-def _message(study: Study, task: tuple[int, Prior | None]) -> _Message | None:
+def _message(study: Study, others: Prior | None) -> _Message | None:
     pooled = np.array(_pooled(study))
     block = np.ix_(pooled, pooled)
     try:
-        series = series_of(study, task[0])
-        model, mode = approximate(study, series, task[1])
+        series = series_of(study, 0)
+        model, mode = approximate(study, series, others)
         precision, prior = np.linalg.inv(mode.covariance[block]), model.prior_precision[block]
     except FAILURES:
         return None

@@ -29,7 +29,7 @@ def compare_variants(study: Study, workers: Workers) -> pd.DataFrame:
     """A row for each variant, each adding one thing to the one before, summed over the regions."""
     names = list(_ladder(study))
     scores, doubtful, counts = np.zeros((len(names), len(study.periods))), np.zeros(len(names)), 0
-    for scored in workers.map(_score, study, range(len(study.regions)), "Comparing variants"):
+    for scored in workers.map(_score, study, study.regions, "Comparing variants"):
         if scored is not None:
             common = np.isfinite(scored[0]).all(axis=0)
             scores[:, common] += scored[0][:, common]
@@ -74,16 +74,9 @@ def _ladder(study: Study) -> dict[str, Study]:
     return ladder
 
 
-def _score(study: Study, column: int) -> Floats | None:
+def _score(study: Study, _region: str) -> Floats | None:
     """The leave-one-out density and its Pareto k, by variant and period."""
-    own = [column]
-    alone = replace(
-        study,
-        names=(study.names[column],),
-        counts=study.counts[:, own],
-        covariates={n: v[:, own] for n, v in study.covariates.items() if v[:, own].any()},
-        population=None if study.population is None else study.population[:, own],
-    )
+    alone = replace(study, covariates={n: v for n, v in study.covariates.items() if v.any()})
     ladder, names = _ladder(alone), list(_ladder(study))
     scored = np.full((2, len(names), len(study.periods)), np.nan)
     for i, name in enumerate(names):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.arrays import Floats
 from epirhythm.core.flags import Flag, Flags, flags_where, has
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.curve import shape_with
@@ -16,7 +16,6 @@ from epirhythm.methods.epidemics.flexible.curves import Curves, curves_of
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
 from epirhythm.methods.epidemics.flexible.fitted_curve import chart_band
 from epirhythm.methods.epidemics.flexible.measures import (
-    WIDEST_INTERVAL,
     MeasuredSeason,
     Measures,
     SeasonMeasurer,
@@ -45,26 +44,27 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
     measurer = _measurer(study, column, series, curves, rng)
     if not (rows := measurer.measure_all()):
         raise NotFittedError(Reason.NO_SEASON_OBSERVED)
-    typical = _typical(rows, rng)
     checks = check_fit(study, series, fit, curves)
     checks["season_start"] = round(measurer.seasons.start * WEEKS) + 1
-    doubts = too_few_cases(checks["cases"]) or _typical_doubts(measurer, rows, typical)
+    doubts = too_few_cases(checks["cases"]) or _typical_doubts(measurer, rows)
     trouble = fit.trouble or too_few_draws(study.options.draws)
-    if has(doubts, *_NO_TYPICAL):
-        typical = {name: measurer.nothing() for name in typical}
+    names = list(rows[0].own)
+    usual = [] if has(doubts, *_NO_TYPICAL) else [row.usual for row in rows if row.usual]
+    typical = {name: _typical(name, usual, measurer.nothing, rng) for name in names}
     flags = [doubts + trouble]
     flags += [_season_flags(measurer.curves, row, doubts, trouble) for row in rows]
 
-    table = {name: np.array([typical[name], *(row.own[name] for row in rows)]) for name in typical}
+    values = np.array([[typical[name], *(row.own[name] for row in rows)] for name in names])
+    table = dict(zip(names, values, strict=True))
     origin = measurer.seasons.each[0].start
     starts = np.array([rows[-1].season.start, *(row.season.start for row in rows)])[:, None]
-    summed = {name: _summary(values) for name, values in table.items()}
+    summed = dict(zip(names, _summary(values), strict=True))
     entered = [i for i, row in enumerate(rows, 1) if row.usual]
     peaks = np.array([row.usual["peak"][0] for row in rows if row.usual])
     if shift := timing_shift(peaks, rng):
         shift = replace(shift, season=entered[shift.season])
     scales = enumerate(study.effect_scales.items(), 2 * curves.line.model.waves)
-    effects = {name: _summary(curves.coefficients[[i]])[0] / scale for i, (name, scale) in scales}
+    effects = {name: _summary(curves.coefficients[i]) / scale for i, (name, scale) in scales}
     last = rows[-1]
     parameters, constants = _parameters(table, entered, fit)
     some = slice(1, None, max(study.options.draws // RANKED_DRAWS, 1))
@@ -118,7 +118,7 @@ def _measurer(
         reported, worth = reported / worth, np.ones(len(worth))
     blur = rng.normal(0, _BLUR * (WEEKS / per_year) ** _BLUR_GROWTH, study.options.draws)
     return SeasonMeasurer(
-        curves=CurveDraws(curves.logs + np.log(series.level), study.middles, seen, per_year),
+        curves=CurveDraws(curves.logs, series.level, study.middles, seen, per_year),
         seasons=study.seasons[column],
         rules=("half-height", "double" if study.thresholds is None else "threshold"),
         fixed_starts=study.options.season_start is not None,
@@ -131,16 +131,13 @@ def _measurer(
     )
 
 
-def _typical_doubts(
-    measurer: SeasonMeasurer, rows: list[MeasuredSeason], typical: Measures
-) -> Flags:
+def _typical_doubts(measurer: SeasonMeasurer, rows: list[MeasuredSeason]) -> Flags:
     """The first reason not to quote the typical season, if there is one."""
     seasons, count = measurer.seasons, sum(bool(row.usual) for row in rows)
-    _, earliest, latest = _summary(typical["peak"][None])[0]
     doubts = {
         Reason.START_AT_PEAK: measurer.fixed_starts and min(seasons.peak, 1 - seasons.peak) < NEAR,
         Flag.of(Reason.FEW_SEASONS, seasons=count): count < 2,
-        Reason.NO_SEASON: not seasons.seasonal or latest - earliest > WIDEST_INTERVAL,
+        Reason.NO_SEASON: not seasons.seasonal,
     }
     return flags_where(doubts)[:1]
 
@@ -158,47 +155,39 @@ def _season_flags(curves: CurveDraws, row: MeasuredSeason, doubts: Flags, troubl
     return doubts + trouble + ((Flag(row.doubt),) if row.doubt else ())
 
 
-def _typical(rows: list[MeasuredSeason], rng: np.random.Generator) -> Measures:
-    """Each measure over the seasons that have it, if at least half of them do."""
-    entered = [row.usual for row in rows if row.usual]
-    typical = {}
-    for name, example in rows[0].own.items():
-        values = _filled(np.reshape([usual[name] for usual in entered], (-1, len(example))))
-        asked = [u for u in entered if not name.endswith("threshold") or u["threshold"][0] > 0]
-        is_duration = name.startswith("duration")
-        if len(values) < max(len(asked) / 2, 2):
-            typical[name] = np.full_like(example, np.nan)
-        elif name.startswith(_POSITIVE):
-            logs = np.log(values.clip(1e-3 if is_duration else 1e-30))
-            most = 0 if is_duration else 80  # No season lasts over a year.
-            typical[name] = np.exp(typical_value(logs, _LOG_SPREAD, rng).clip(max=most))
-        else:
-            typical[name] = typical_value(values, _TIME_SPREAD, rng)
-    return typical
+def _typical(name: str, usual: list[Measures], nothing: Floats, rng: np.random.Generator) -> Floats:
+    """One measure over the seasons that have it, if at least two and half of them do."""
+    asked = [one for one in usual if not name.endswith("threshold") or one["threshold"][0] > 0]
+    having = [_filled(one[name]) for one in asked if one[name] is not nothing]
+    values = np.array([row for row in having if row is not None])
+    if len(values) < max(len(asked) / 2, 2):
+        return nothing
+    if not name.startswith(_POSITIVE):
+        return typical_value(values, _TIME_SPREAD, rng)
+    least, most = (1e-3, 0) if name.startswith("duration") else (1e-30, 80)
+    logs = typical_value(np.log(np.maximum(values, least)), _LOG_SPREAD, rng)
+    return np.exp(np.minimum(logs, most))
 
 
-def _filled(values: Floats) -> Floats:
-    """The rows that have a `_summary`, with its value in place of NaN."""
-    values = values[_mostly_known(values)]
-    middles, lacking = values[:, :1].copy(), np.isnan(values[:, 0])
-    middles[lacking] = interval(values[lacking, 1:])[:, :1]
-    return np.asarray(np.where(np.isnan(values), middles, values)[np.isfinite(middles[:, 0])])
-
-
-def _mostly_known(values: Floats) -> Bools:
-    return np.asarray(2 * np.isfinite(values[:, 1:]).sum(axis=1) >= values.shape[1] - 1)
+def _filled(values: Floats) -> Floats | None:
+    """One season's measure with its estimate in place of NaN; None if it has no estimate."""
+    if not (lacking := np.isnan(values)).any():
+        return values
+    if 2 * np.count_nonzero(lacking[1:]) > len(values) - 1:
+        return None
+    return np.where(lacking, np.nanmedian(values) if lacking[0] else values[0], values)
 
 
 def _summary(values: Floats) -> Floats:
-    """For each row, the most probable curve's value and the draws' 95% interval, which holds it.
+    """Along the last axis, the first curve's value and the draws' 95% interval, which holds it.
 
-    A feature that most draws lack is NaN, and one that only the first curve lacks is their median.
+    A measure that most draws lack is NaN, and one that only the first curve lacks is their median.
     """
-    known = _mostly_known(values)
-    found = np.full((len(values), 3), np.nan)
-    found[known] = interval(values[known, 1:])
-    np.copyto(found[:, 0], values[:, 0], where=known & ~np.isnan(values[:, 0]))
-    found[:, 1], found[:, 2] = found.min(axis=1), found.max(axis=1)
+    best, draws = values[..., 0], values[..., 1:]
+    found = interval(draws)
+    found[..., 0] = np.where(np.isnan(best), found[..., 0], best)
+    found[..., 1], found[..., 2] = found.min(axis=-1), found.max(axis=-1)
+    found[2 * np.isnan(draws).sum(axis=-1) > draws.shape[-1]] = np.nan
     return found
 
 
@@ -211,32 +200,29 @@ def _within_a_year(instants: Floats) -> Floats:
 
 
 def _spread(values: Floats) -> Floats:
-    """Each column's standard deviation over its finite values; NaN if it has fewer than two."""
+    """The standard deviation over the seasons (second axis) that have a value, if several do."""
     known = np.isfinite(values)
-    count = known.sum(axis=0)
-    means = np.where(known, values, 0).sum(axis=0) / np.maximum(count, 1)
-    squares = (np.where(known, values - means, 0) ** 2).sum(axis=0)
-    return np.asarray(np.sqrt(squares / np.where(count > 1, count - 1, np.nan)))
+    count, values = known.sum(axis=1), np.where(known, values, 0)
+    squares = (values**2).sum(axis=1) - values.sum(axis=1) ** 2 / np.maximum(count, 1)
+    return np.asarray(np.sqrt(np.maximum(squares, 0) / np.where(count > 1, count - 1, np.nan)))
 
 
 def _parameters(table: Measures, entered: list[int], fit: FlexibleFit) -> tuple[Measures, Measures]:
-    """Those of the paper's curve with each season's peak, ratio and half-height span."""
+    """The parameters of the paper's curve with each season's peak, ratio and half-height span.
+
+    First come those that go by season, and then those that all seasons share.
+    """
     amplitude, phase = np.log(table["ratio"]), 2 * np.pi * table["peak"]
     before = phase - 2 * np.pi * table["onset half-height"]
     sharpness, skew = shape_with(amplitude, before, 2 * np.pi * table["end half-height"] - phase)
-    values = {
-        "baseline": table["baseline"],
-        "amplitude": amplitude,
-        "sharpness": sharpness,
-        "phase": phase,
-    }
-    constants = {}
-    for name, by_season in values.items():
-        known = by_season[entered] if name == "phase" else np.log(by_season[entered].clip(1e-6))
-        constants[f"{name}_spread"] = _summary(_spread(known)[None])[0]
-    constants["skew"] = _summary(skew[:1])[0]
+    names = ("baseline", "amplitude", "sharpness", "phase")
+    values = np.array([table["baseline"], amplitude, sharpness, phase])
+    varying = values[:, entered]
+    varying[:3] = np.log(np.maximum(varying[:3], 1e-6))
+    shared = _summary(np.vstack([_spread(varying), skew[0]]))
+    constants = dict(zip([*(f"{name}_spread" for name in names), "skew"], shared, strict=True))
     noise = fit.points[:, NOISE] - fit.settings[NOISE]
     constants["noise"] = np.exp(
         fit.settings[NOISE] + np.sqrt(fit.shares @ noise**2) * np.array([0, -1.96, 1.96])
     )
-    return {name: _summary(by_season) for name, by_season in values.items()}, constants
+    return dict(zip(names, _summary(values), strict=True)), constants

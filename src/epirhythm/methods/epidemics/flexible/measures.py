@@ -5,7 +5,8 @@ every curve of the `CurveDraws`, and NaN for a curve that lacks it. Instants cou
 usual start.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -26,7 +27,7 @@ from epirhythm.methods.epidemics.landmarks import rises
 Measures = dict[str, Floats]
 """By name. What depends on the rule for onsets is named after it too, as in "end double"."""
 
-WIDEST_INTERVAL = 0.5  # years
+_WIDEST_INTERVAL = 0.5  # years
 _LASTING_WEEKS = 3
 _MOST_FILLED = 0.2
 _LEAST_RATIO = 1.05
@@ -83,7 +84,9 @@ class SeasonMeasurer:
         found = map(self._measure, range(len(self.seasons.each)))
         return [one for one in found if one]
 
+    @cached_property
     def nothing(self) -> Floats:
+        """A measure that no curve has."""
         return np.full(len(self.blur), np.nan)
 
     def _measure(self, number: int) -> MeasuredSeason | None:
@@ -93,9 +96,9 @@ class SeasonMeasurer:
             return None
         low, shown = self._low_season(number)
         common = {
-            "baseline": low if shown else self.nothing(),
-            "threshold": np.full_like(low, self._threshold(season)),
-            "size": self.nothing() if season.rising else self._size(season),
+            "baseline": low if shown else self.nothing,
+            "threshold": self._threshold(season),
+            "size": self.nothing if season.rising else self._size(season),
         }
 
         def measures(main: Wave | None, second: Wave | None = None) -> Measures:
@@ -126,7 +129,7 @@ class SeasonMeasurer:
             return MeasuredSeason(season, wave, Reason.UNPLACED, own)
         doubt = Reason.UNPLACED if not pair and _too_wide(own["peak"]) else None
         if self.seasons.valley is None:
-            return MeasuredSeason(season, wave, doubt, own, own | {"second_peak": self.nothing()})
+            return MeasuredSeason(season, wave, doubt, own, own | {"second_peak": self.nothing})
         main, other = parts if self.seasons.peak < self.seasons.valley else parts[::-1]
         return MeasuredSeason(season, wave, doubt, own, measures(main, other) if main else None)
 
@@ -136,7 +139,7 @@ class SeasonMeasurer:
         return bool(
             curves.seen_share(season.start + self.seasons.peak, 6) > 0.25
             or curves.seen[season.rows].sum() >= curves.per_year / 2
-            or (season.rising and wave and wave.top > wave.first and surely_rises(curves, wave, 2))
+            or (season.rising and wave and surely_rises(curves, replace(wave, last=wave.top), 2))
         )
 
     def _why_no_peak(self, season: Season, wave: Wave | None) -> Reason:
@@ -144,7 +147,8 @@ class SeasonMeasurer:
         curves = self.curves
         times = [season.start + self.seasons.peak, *([curves.times[wave.top]] if wave else [])]
         observed = all(curves.seen_share(time, 6) >= _MOSTLY_SEEN for time in times)
-        return Reason.UNPLACED if season.epidemic and observed else Reason.MISSING_PEAK
+        whole = season.first > 0 and season.stop < len(curves.times)
+        return Reason.UNPLACED if season.epidemic and observed and whole else Reason.MISSING_PEAK
 
     def _either_side_of_valley(self, season: Season) -> tuple[Wave | None, Wave | None]:
         if season.valley is None:
@@ -159,10 +163,10 @@ class SeasonMeasurer:
 
     def _peaks(self, season: Season, main: Wave | None, second: Wave | None) -> Measures:
         found = {
-            name: self._instants(wave.peaks) - season.start if wave else self.nothing()
+            name: self._instants(wave.peaks) - season.start if wave else self.nothing
             for name, wave in (("peak", main), ("second_peak", second))
         }
-        return found | {"height": self._height(main) if main else self.nothing()}
+        return found | {"height": self._height(main) if main else self.nothing}
 
     def _height(self, wave: Wave) -> Floats:
         """The curves at the peak, but no higher than a holiday's dip let the reports nearby be."""
@@ -189,7 +193,8 @@ class SeasonMeasurer:
         lowest = min(sides, key=lambda other: curves.best[sides[other]].mean())
         if len(sides) == 2 and 0 <= lowest < len(each) and each[lowest].epidemic is False:
             del sides[lowest]
-        means = [curves.values[rows][curves.near[rows]].mean(axis=0) for rows in sides.values()]
+        weights = [(rows, curves.near[rows] / curves.near[rows].sum()) for rows in sides.values()]
+        means = [shares @ curves.values[rows] for rows, shares in weights]
         shown = sum(self.cases[rows].sum() for rows in sides.values()) >= 1
         return np.sqrt(means[0] * means[-1]), bool(shown)
 
@@ -207,16 +212,17 @@ class SeasonMeasurer:
         observed = curves.seen_share(curves.times[row], WINDOW // 2) > 0.3
         return rows if observed and curves.near[rows].any() else None
 
-    def _threshold(self, season: Season) -> float:
+    def _threshold(self, season: Season) -> Floats:
         if self.thresholds is None:
-            return np.nan
-        return float(self.thresholds[np.abs(self.curves.times - season.start - 0.5).argmin()])
+            return self.nothing
+        middle = np.abs(self.curves.times - season.start - 0.5).argmin()
+        return np.full(len(self.blur), self.thresholds[middle])
 
     def _span(
         self, season: Season, wave: Wave | None, rule: str, low: Floats, common: Measures
     ) -> Measures:
         """When each curve first rises to the rule's level, and when it last falls below it."""
-        onset = end = self.nothing()
+        onset = end = self.nothing
         if wave:
             half_way = (low + self.curves.values[wave.top]) / 2
             level = half_way if rule == "half-height" else _fixed_level(rule, common)
@@ -264,7 +270,7 @@ class SeasonMeasurer:
         filled = best[missing] @ self.worth[rows][missing]
         total = reported[~missing].sum() + filled
         if filled > _MOST_FILLED * total or self.seasons.shares @ unrecorded > _MOST_FILLED:
-            return self.nothing()
+            return self.nothing
         sums = self.worth[rows] @ np.minimum(curves.values[rows], 20 * best[:, None])
         sums[0] = np.sort(sums[1:])[len(sums) // 2]
         return np.asarray(total * sums / sums[0])
@@ -289,4 +295,4 @@ def _higher_and_lower(
 
 def _too_wide(peaks: Floats) -> bool:
     ordered, tail = np.sort(peaks), len(peaks) // 40
-    return bool(ordered[-1 - tail] - ordered[tail] > WIDEST_INTERVAL)
+    return bool(ordered[-1 - tail] - ordered[tail] > _WIDEST_INTERVAL)

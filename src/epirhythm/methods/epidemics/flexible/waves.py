@@ -20,22 +20,25 @@ def near_counts(seen: Bools, per_year: float) -> Bools:
 
 @dataclass(frozen=True)
 class CurveDraws:
-    """A series' fitted curves, in the unit of the tables.
+    """A series' fitted curves.
 
     Attributes:
         logs: A row for each period. The first column is the most probable curve, the rest draws.
+        level: What `logs` of 0 stands for, in the unit of the tables.
         times: The periods' middles, in decimal years.
         seen: Which periods have a count.
     """
 
     logs: Floats
+    level: float
     times: Floats
     seen: Bools
     per_year: float
 
     @cached_property
     def values(self) -> Floats:
-        return np.exp(self.logs)
+        """The curves in the unit of the tables."""
+        return np.exp(self.logs) * self.level
 
     @cached_property
     def best(self) -> Floats:
@@ -61,7 +64,7 @@ class CurveDraws:
 
     def instants(self, rows: Floats) -> Floats:
         """Fractional rows as decimal years."""
-        return np.asarray(np.interp(rows, np.arange(len(self.times)), self.times))
+        return np.interp(rows, np.arange(float(len(self.times))), self.times)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from epirhythm.analyses.seasons.stored_flags import (
+from epirhythm.analyses.seasons.posterior.stored_flags import (
     restored,
     with_restored_flags,
     with_stored_flags,

@@ -8,7 +8,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epirhythm.analyses.seasons import fit_groups
 from epirhythm.analyses.seasons.inputs import recorded_seasons
-from epirhythm.analyses.seasons.stored_flags import (
+from epirhythm.analyses.seasons.posterior import fit_groups
+from epirhythm.analyses.seasons.posterior.stored_flags import (
     restored,
     stored,
 )
@@ -31,8 +31,11 @@ from epirhythm.core.flags import Flag
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
+from epirhythm.core.seasons import Season, Seasons
+from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
 from epirhythm.methods.epidemics.regions import AnyFit
 from epirhythm.methods.epidemics.study import Options, Study
+from epirhythm.record.seasons import find_seasons
 
 VERSION = 3
 _FORMAT = "epirhythm seasons posterior"
@@ -83,6 +86,7 @@ def write_posterior(saved: Saved, typical: Mapping[str, Mapping[str, Floats]], p
             )
         },
         "series": study.names,
+        "seasons": [vars(one) | {"each": [*map(vars, one.each)]} for one in study.seasons],
         "calendar_effects": list(study.calendar_effects),
         "covariates": list(study.covariates),
         "fits": {name: fit_groups.notes(fit) for name, fit in fits.items()},
@@ -149,6 +153,11 @@ def read_posterior(path: Path) -> Saved:
         optional = {
             n: constant[n].values if n in constant else None for n in (*_BY_SERIES, "ranges")
         }
+        fits = fit_groups.fits(tree, record)
+        if "seasons" in record:
+            seasons = tuple(map(_stored_seasons, record["seasons"]))
+        else:
+            seasons = _seasons_of_old_file(panel, options, [*map(fits.get, record["series"])])
         study = Study(
             periods,
             tuple(record["series"]),
@@ -160,23 +169,52 @@ def read_posterior(path: Path) -> Saved:
             {n: constant[f"covariate_{i}"].values for i, n in enumerate(record["covariates"])},
             options=options,
             seed=record["seed"],
-            seasons=recorded_seasons(panel, options.season_start),
+            seasons=seasons,
             rates=panel.rates,
             **optional,
         )
         unfitted = {name: restored(why)[0] for name, why in record["unfitted"].items()}
-        finished = fit_groups.fits(tree, record) | unfitted
         tables = {name: pd.DataFrame(columns) for name, columns in record["tables"].items()}
     return Saved(
         panel,
         FrozenMap(settings),
         tuple(record["warnings"]),
         study,
-        finished,
+        fits | unfitted,
         tables.get("shared_effects"),
         tables.get("variants"),
         record["fingerprint"],
     )
+
+
+def _stored_seasons(stored: dict[str, Any]) -> Seasons:
+    each = tuple(Season(**one) for one in stored.pop("each"))
+    return Seasons(each, shares=np.array(stored.pop("shares")), **stored)
+
+
+def _seasons_of_old_file(
+    panel: Panel, options: Options, fits: list[AnyFit | None]
+) -> tuple[Seasons, ...]:
+    """The record's seasons, for versions 1 and 2, which hold none.
+
+    Version 2 cut flexible fits at their own low points. The edges move there, to keep its tables.
+    """
+    found, periods = list(recorded_seasons(panel, options.season_start)), panel.periods
+    for column, fit in enumerate(fits):
+        if not isinstance(fit, FlexibleFit) or options.season_start:
+            continue
+        curve = np.exp(fit.curve[-len(periods) :, None].repeat(2, axis=1))
+        lows = np.array(
+            [one.first for one in find_seasons(curve, periods, np.zeros(2), None)[0].each]
+        )
+        each = list(found[column].each)
+        for n in range(1, len(each)):
+            low = int(lows[np.abs(lows - each[n].first).argmin()])
+            near = abs(low - each[n].first) < periods.calendar.per_year / 3
+            if near and each[n - 1].first < low < each[n].stop:
+                each[n - 1 : n + 1] = replace(each[n - 1], stop=low), replace(each[n], first=low)
+        found[column] = replace(found[column], each=tuple(each))
+    return tuple(found)
 
 
 def stored_fits(path: Path) -> tuple[str, dict[str, AnyFit]]:

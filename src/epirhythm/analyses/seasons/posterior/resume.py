@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from epirhythm.analyses.seasons.stored_flags import with_restored_flags, with_stored_flags
+from epirhythm.analyses.seasons.posterior.stored_flags import with_restored_flags, with_stored_flags
 from epirhythm.core.errors import InputError, unwritable
 from epirhythm.core.workers.locks import alone_in
 from epirhythm.methods.epidemics.bump.fit import Fit
@@ -52,7 +52,7 @@ def saved_by_bump(path: Path | None) -> bool:
     if path is None:
         return False
     if path.exists():
-        from epirhythm.analyses.seasons.storage import stored_model
+        from epirhythm.analyses.seasons.posterior.storage import stored_model
 
         return stored_model(path) != "flexible"
     for part in Path(f"{path}.partial").glob("*.npz"):
@@ -84,7 +84,7 @@ class Checkpoint:
             return {}
         fits: dict[str, AnyFit] = {}
         if self.path.exists():
-            from epirhythm.analyses.seasons.storage import stored_fits
+            from epirhythm.analyses.seasons.posterior.storage import stored_fits
 
             identity, fits = stored_fits(self.path)
             self._check(identity, self.path)
