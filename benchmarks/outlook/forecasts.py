@@ -1,13 +1,16 @@
 """Scores of `outlook` on real panels, with one set of defaults.
 
-    python benchmarks/outlook/forecasts.py [reference] [others]
+    python benchmarks/outlook/forecasts.py [reference] [hhh4] [others]
 
-`reference` reruns `outlook` as of each origin of three published comparisons. `others` prints the
+`reference` reruns `outlook` as of each origin of three published comparisons. `hhh4` scores R's
+surveillance package (Debian's r-cran-surveillance) on the first two. `others` prints the
 built-in back-test over eight years of further panels, or as many as they have.
 """
 
 import os
+import subprocess
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -33,30 +36,56 @@ def forecast(panel, as_of):
 
 
 def report(name, quantiles, baseline, truth):
-    ours, flat = (
+    score, flat = (
         interval_score(np.log1p(q), np.log1p(truth)).mean() for q in (quantiles, baseline)
     )
     held = [
         ((quantiles[:, a] <= truth) & (truth <= quantiles[:, b])).mean() for a, b in (HALF, MOST)
     ]
     print(
-        f"{name}: {len(truth):,} tasks, log WIS {ours:.4f} against {flat:.4f}, relative "
-        f"{ours / flat:.3f}; intervals held {held[0]:.1%} and {held[1]:.1%}",
+        f"{name}: {len(truth):,} tasks, log WIS {score:.4f} against {flat:.4f}, relative "
+        f"{score / flat:.3f}; intervals held {held[0]:.1%} and {held[1]:.1%}",
         flush=True,
     )
 
 
-def against_flat(name, panel, origins):
-    table = pd.concat([forecast(panel, origin) for origin in origins])
-    keys = table.index.to_frame(index=False)
-    rows = panel.calendar.numbers(keys["reference_date"].to_numpy()) - panel.periods.first
-    columns = pd.Index(panel.regions).get_indexer(keys["location"])
-    steps = {row: flat_steps(panel.counts[: row + 1], 4) for row in set(rows)}
-    flat = [
-        np.maximum(panel.counts[row, column] + steps[row][column, ahead - 1], 0)
-        for row, column, ahead in zip(rows, columns, keys["horizon"], strict=True)
+def against_flat(name, panel, origins, quantiles):
+    """Score `quantiles`, by origin, region, horizon and level, from these rows of the panel."""
+    counts = panel.counts
+    flat = [counts[row, :, None, None] + flat_steps(counts[: row + 1], 4) for row in origins]
+    truth = np.array([counts[row + 1 : row + 5].T for row in origins]).ravel()
+    report(name, quantiles.reshape(-1, 23), np.maximum(flat, 0).reshape(-1, 23), truth)
+
+
+def ours(panel, origins):
+    days = (str(panel.periods.ends[row]) for row in origins)
+    tables = (forecast(panel, day).droplevel(0) for day in days)
+    return np.array([table.loc[list(panel.regions)] for table in tables])
+
+
+def by_hhh4(panel, origins, holiday):
+    table = panel.to_frame()
+    table.insert(0, "week", (table.index + pd.Timedelta(days=3)).isocalendar()["week"].to_numpy())
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(file := Path(folder) / "counts.csv", index=False)
+        rows = ",".join(str(row + 1) for row in origins)
+        command = ["Rscript", Path(__file__).with_name("hhh4.R"), file, rows, str(int(holiday))]
+        done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True)
+    return np.array(done.stdout.split(), dtype=float)
+
+
+def published():
+    """Two panels, with the rows from which their forecasts are made."""
+    states = er.read(DATA / "clean" / "campylobacter_16_states.csv")
+    days = pd.date_range("2017-01-01", periods=52, freq="21D").strftime("%Y-%m-%d")
+    yield "campylobacter", states, [states.periods.rows(day)[0] for day in days]
+    divisions = er.read(DATA / "outlook" / "ilinet_9_divisions.csv")
+    weeks = [
+        f"{year + (week < 40)}-W{week:02d}"
+        for year in (2016, 2017, 2018)
+        for week in (*range(42, 53, 2), *range(2, 19, 2))
     ]
-    report(name, table.to_numpy(), np.array(flat), panel.counts[rows + keys["horizon"], columns])
+    yield "ILINet", divisions, [divisions.periods.rows(week)[0] for week in weeks]
 
 
 def flusight():
@@ -74,25 +103,25 @@ def flusight():
     tasks = models["FluSight-baseline"].index.intersection(models["FluSight-ensemble"].index)
     days = [str(day.date()) for day in tasks.unique("reference_date")]
     versions = file.format("vintages.csv.gz")
-    ours = pd.concat([forecast(er.read(versions, as_of=day, weeks="mmwr"), day) for day in days])
+    own = pd.concat([forecast(er.read(versions, as_of=day, weeks="mmwr"), day) for day in days])
     truth = pd.read_csv(file.format("truth.csv"), index_col=0, parse_dates=True)
     truth = np.array([truth.loc[end, location] for _, location, _, end in tasks])
     baseline = models["FluSight-baseline"].loc[tasks].to_numpy()
-    for name, table in (("FluSight", ours), ("  the hub's ensemble", models["FluSight-ensemble"])):
+    for name, table in (("FluSight", own), ("  the hub's ensemble", models["FluSight-ensemble"])):
         report(name, table.loc[tasks].to_numpy(), baseline, truth)
 
 
 def reference():
-    states = er.read(DATA / "clean" / "campylobacter_16_states.csv")
-    days = pd.date_range("2017-01-01", periods=52, freq="21D")
-    against_flat("campylobacter", states, days.strftime("%Y-%m-%d"))
-    weeks = [
-        f"{year + (week < 40)}-W{week:02d}"
-        for year in (2016, 2017, 2018)
-        for week in (*range(42, 53, 2), *range(2, 19, 2))
-    ]
-    against_flat("ILINet", er.read(DATA / "outlook" / "ilinet_9_divisions.csv"), weeks)
+    for name, panel, origins in published():
+        against_flat(name, panel, origins, ours(panel, origins))
     flusight()
+
+
+def hhh4():
+    for name, panel, origins in published():
+        for holiday in (False, True):
+            label = f"{name}, hhh4{' with holiday terms' * holiday}"
+            against_flat(label, panel, origins, by_hhh4(panel, origins, holiday))
 
 
 def others():
@@ -111,6 +140,6 @@ def others():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", er.DoubtWarning)
-    for part in (reference, others):
+    for part in (reference, hhh4, others):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
