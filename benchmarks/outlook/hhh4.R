@@ -2,8 +2,7 @@
 #
 # COUNTS is a CSV with a column `week` and one for each region. From each row in ORIGINS (joined by
 # commas) the model is fitted to the ten years before, and 1,000 paths give the hubs' 23 quantiles.
-# With HOLIDAY = 1, weeks 52 and 53, 1, 2 and 3 each get a term in the autoregression.
-# In both components the fit does not converge.
+# With HOLIDAY = 1, the autoregression has a term for weeks 52 and 53, and one for the rebound in week 2.
 suppressMessages(library(surveillance))
 arguments <- commandArgs(TRUE)
 table <- read.csv(arguments[1])
@@ -14,8 +13,8 @@ for (origin in as.integer(strsplit(arguments[2], ",")[[1]])) {
     counts <- as.matrix(table[rows, -1])
     counts[known + 1:4, ] <- 0
     week <- table$week[rows]
-    terms <- lapply(list(w52 = week >= 52, w1 = week == 1, w2 = week == 2, w3 = week == 3), as.numeric)
-    holiday <- if (arguments[3] == "1") "+ w52 + w1 + w2 + w3" else ""
+    terms <- lapply(list(dip = week >= 52, rebound = week == 2), as.numeric)
+    holiday <- if (arguments[3] == "1") "+ dip + rebound" else ""
     seasonal <- function(text, waves) {
         addSeason2formula(as.formula(text), S = waves, period = 365.25 / 7)
     }
@@ -24,6 +23,7 @@ for (origin in as.integer(strsplit(arguments[2], ",")[[1]])) {
         end = list(f = seasonal("~ -1 + t + fe(1, unitSpecific = TRUE)", 2)),
         family = "NegBin1", subset = 2:known, data = c(terms, list(t = seq_along(rows)))
     ))
+    if (!fit$convergence) fit <- update(fit, optimizer = list(regression = list(method = "BFGS", maxit = 2000)))
     stopifnot(fit$convergence)
     paths <- simulate(fit, nsim = 1000, y.start = counts[known, ], subset = known + 1:4)
     levels <- c(0.01, 0.025, 1:19 / 20, 0.975, 0.99)

@@ -82,7 +82,8 @@ def judge(curves: Curves, years: TypicalYears, *, fixed: bool) -> Verdicts:
     starts = years.start[:, None] + np.arange(0, curves.roots.shape[1], WEEKS)
     edges = starts if fixed else _low_points(curves, starts, np.ptp(np.log(years.shares), axis=1))
     waves = _waves(curves, edges[:, :-1], edges[:, 1:])
-    observed = _observed(curves, years, starts[:, :-1], waves)
+    covered = _seen_near(curves, starts[:, :-1] + years.peak[:, None], 6) >= _SEEN
+    observed = covered & ~_cut_short(curves, years, starts[:, :-1], waves, covered)
     quiet = observed & _quiet(curves, waves)
     usual = _quantile(np.where(observed & ~quiet, waves.rise, np.nan), 0.5)[:, None]
 
@@ -90,7 +91,8 @@ def judge(curves: Curves, years: TypicalYears, *, fixed: bool) -> Verdicts:
     running = (edges[:, :-1] <= last) & (last < edges[:, 1:]) & (last < starts[:, 1:] - 4)
     running &= last > curves.last - 9
     low = waves.height**2 - _FALLEN * (waves.height**2 - waves.lowest**2)
-    whole = (waves.before**2 < low) & (waves.after**2 < low) & ~(waves.rise <= _LARGE * usual)
+    whole = (waves.before**2 < low) & (waves.after**2 < low)
+    whole &= ~(waves.rise <= _LARGE * usual) | (covered & ~running)
     whole &= waves.clearly_over(np.fmax(waves.before, waves.after))
     turned = (waves.height > waves.before) & (waves.height > waves.after)
     turned &= ~running | waves.clearly_over(waves.after) | (waves.after**2 < low)
@@ -179,16 +181,15 @@ def _seen_near(curves: Curves, weeks: Ints, reach: int) -> Floats:
     return np.asarray(at(curves.seen, weeks[..., None] + np.arange(-reach, reach + 1)).mean(axis=2))
 
 
-def _observed(curves: Curves, years: TypicalYears, starts: Ints, waves: _Waves) -> Bools:
-    """The seasons with counts round the typical peak, and whenever other seasons have peaked."""
-    covered = _seen_near(curves, starts + years.peak[:, None], 6) >= _SEEN
+def _cut_short(
+    curves: Curves, years: TypicalYears, starts: Ints, waves: _Waves, covered: Bools
+) -> Bools:
+    """The seasons in which the record begins or ends at a time when other seasons have peaked."""
     inner = covered & (starts >= curves.first) & (starts + WEEKS <= curves.last) & (waves.rise > 0)
     peaks = np.where(inner, waves.top - starts, np.nan)
     early, late = (_quantile(peaks, share) for share in (0.1, 0.9))
     early, late = (np.where(np.isnan(end), years.peak, end)[:, None] for end in (early, late))
-    return np.asarray(
-        covered & (starts + early >= curves.first) & (starts + late + 2 <= curves.last)
-    )
+    return np.asarray((starts + early < curves.first) | (starts + late + 2 > curves.last))
 
 
 def _quiet(curves: Curves, waves: _Waves) -> Bools:

@@ -257,6 +257,8 @@ def test_late_reports_are_corrected_and_not_read_as_a_fall(rng):
     assert total["cases"] < 110
     assert total["observed"] == pytest.approx(200, rel=0.2)
     assert total["next_low"] < 200 < total["next_high"]
+    corrected = er.delays(er.read_cases(table), as_of=day).to_frame("nowcast")
+    assert total["observed"] == corrected.query("region == 'All'")["estimate"].iloc[-1]
     known = er.outlook(er.read_cases(table[table["report"] <= day]), as_of=day)
     pd.testing.assert_frame_equal(found.to_frame("forecast"), known.to_frame("forecast"))
 
@@ -368,3 +370,13 @@ def test_python_shows_warnings_with_keywords(panel):
     found = er.outlook(changed(panel, -1, panel.counts[-1] // 15))
     assert '`last="complete"`' in repr(found)
     assert "--last" not in found._repr_html_()
+
+
+def test_a_small_epidemic_is_called_one_but_sets_no_threshold(panel):
+    mild = panel.periods.within(["2016-08/2017-07"])
+    floor = np.array([80, 40, 40, 40])
+    small = changed(panel, mild, np.rint(floor + (panel.counts[mild] - floor) / 14))
+    one, other = er.outlook(small), er.outlook(panel.select(exclude="2016-08/2017-07"))
+    history = one.to_frame("epidemic_history").set_index(["region", "season"])
+    assert history.loc[("All", "2016/17"), "use"] == "small epidemic"
+    assert rows(one).loc["All", "high_threshold"] == rows(other).loc["All", "high_threshold"]

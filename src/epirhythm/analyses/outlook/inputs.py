@@ -1,7 +1,7 @@
 """The series to judge: each region and the total, up to the latest complete period."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,8 @@ from epirhythm.core.linelist import LineList, whole_name
 from epirhythm.core.panel import Panel, count_bounds
 from epirhythm.core.periods import Periods, When, last_day
 from epirhythm.core.text import plural
-from epirhythm.methods.reporting.correction import Corrector
 from epirhythm.reading.counts.last_period import unfinished
-from epirhythm.record.snapshot import counting_calendar, onset_periods, snapshot, unwatched
+from epirhythm.record.snapshot import nowcast, snapshot
 from epirhythm.record.total import LEAST_OF_CURRENT, current_total, periods_behind
 
 FEWEST_PERIODS = 12
@@ -92,23 +91,15 @@ def from_panel(panel: Panel, as_of: When | None, trust_last: bool) -> Observatio
 
 def from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int) -> Observations:
     """Counts by onset with the correction of `delays`; the total includes cases of no region."""
-    known = snapshot(cases, as_of, drop_miscoded=False)
-    if not known.cases.sound.any():
-        raise UnsuitableDataError("No case was reported after its onset.", "Check the dates.")
-    periods = onset_periods(cases, known, counting_calendar(known, cases, step))
-    parts = known.cases.by_region(len(cases.regions))
-    one = len(cases.regions) == 1 and not len(parts[-1])
-    corrector = Corrector(
-        known.cases, [] if one else parts, periods, known.as_of, partial(unwatched, cases)
-    )
-    rng, ranges, reported = np.random.default_rng(seed), [], []
-    for part in [known.cases] if one else [*parts[:-1], known.cases]:
-        counts = corrector.correct(part, rng)
+    known = snapshot(cases, as_of)
+    corrected, ranges, reported = nowcast(cases, known, step, seed), [], []
+    periods, excluded = corrected.periods, corrected.corrector.excluded
+    for counts in (*corrected.regions, corrected.total):
         bounds = counts.bounds
         if counts.back_calculated is None:
             bounds = np.where(counts.share >= COMPLETE, counts.reported, bounds)
         usable = (counts.share >= _LEAST_REPORTED) & (periods.ends <= known.as_of)
-        ranges.append(np.where(usable & ~corrector.excluded, bounds, np.nan))
+        ranges.append(np.where(usable & ~excluded, bounds, np.nan))
         reported.append(counts.reported)
     low, middle, high = np.stack(ranges, axis=2)
     size = len(cases.regions)
@@ -116,7 +107,7 @@ def from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int)
         np.array(reported[:size], dtype=np.float64).T,
         periods,
         cases.regions,
-        excluded=corrector.excluded,
+        excluded=excluded,
         source=cases.source,
         notes=cases.notes,
     )
@@ -126,7 +117,7 @@ def from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int)
     rows = slice(len(found.periods))
     return replace(
         found,
-        names=cases.regions if one else (*cases.regions, whole_name(cases.regions)),
+        names=(*cases.regions, whole_name(cases.regions)) if corrected.regions else cases.regions,
         values=middle[rows],
         cases=np.array(reported, dtype=np.float64).T[rows],
         low=low[rows],
