@@ -11,7 +11,9 @@ import numpy as np
 from epirhythm.core.arrays import Floats
 
 _TRIMMED = 0.2
-_LEAST_FREEDOM = 3
+_EFFICIENCY = 0.87
+"""The variance of the mean of normal values over that of their 20% trimmed mean."""
+_MOST_SPREAD = 1.5
 _LEAST_SEASONS = 3
 _LEAST_SHIFT = 3 / 52
 _SHIFT_LEVEL = 0.01
@@ -21,18 +23,22 @@ _SHUFFLES = 1999
 def typical_value(yearly: Floats, usual_spread: float, rng: np.random.Generator) -> Floats:
     """The trimmed mean of the seasons (rows) on the first curve, and a draw of it on each other.
 
-    A draw adds the error of having seen only these seasons, by Tukey's t for a trimmed mean.
-    Two or three seasons say little of their variance, and `usual_spread` makes up the rest.
+    A draw adds the error of having seen only these n seasons: Student's t with n - 1 degrees of
+    freedom. A season that was trimmed counts in their spread only up to a fence, so one wild year
+    does not decide it. Two or three seasons cannot rule out an absurd spread, so it is held below
+    what the observed one and `usual_spread` make likely.
     """
-    count = len(yearly)
+    count, draws = yearly.shape
     cut = int(_TRIMMED * count)
-    ordered, kept = np.sort(yearly, axis=0), count - 2 * cut
-    winsorised = np.clip(ordered, ordered[cut], ordered[-1 - cut])
-    freedom = max(kept - 1, _LEAST_FREEDOM)
-    squares = winsorised.var(axis=0) * count + (freedom - kept + 1) * usual_spread**2
-    error = np.sqrt(squares / (kept * freedom))
-    luck = np.append(0, rng.standard_t(freedom, len(error) - 1))
-    return np.asarray(ordered[cut : count - cut].mean(axis=0) + error * luck)
+    kept = np.sort(yearly, axis=0)[cut : count - cut]
+    # The range of a few seasons may be tiny by chance, so their fence is further out.
+    reach = (kept[-1] - kept[0]) * (1 + 6 / len(kept))
+    observed = yearly.clip(kept[0] - reach, kept[-1] + reach).std(axis=0, ddof=1)
+    spread = observed * np.sqrt((count - 1) / rng.chisquare(count - 1, draws))
+    spread = np.minimum(spread, _MOST_SPREAD * np.hypot(observed, usual_spread))
+    errors = spread * rng.standard_normal(draws) / np.sqrt(count * _EFFICIENCY)
+    errors[0] = 0
+    return np.asarray(kept.mean(axis=0) + errors)
 
 
 @dataclass(frozen=True)
