@@ -55,11 +55,3 @@ def prominences(curve: Floats) -> Floats:
     top = int(curve.argmax())
     before = np.minimum.accumulate(curve[top::-1])[:0:-1]
     return np.asarray(curve - np.append(before, np.minimum.accumulate(curve[top:])))
-
-
-def over_valleys(year: Floats) -> Floats:
-    """How far each week stands over the valleys that part it, both ways, from the highest week."""
-    top = int(year.argmax())
-    turned = np.roll(year, -top)
-    valleys = np.maximum(np.minimum.accumulate(turned), np.minimum.accumulate(turned[::-1])[::-1])
-    return np.roll(turned - valleys, top)

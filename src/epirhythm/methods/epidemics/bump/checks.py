@@ -1,10 +1,11 @@
 """How well a fit describes its counts."""
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.flags import Flag, Flags, flags_where
+from epirhythm.core.seasons import Seasons
 from epirhythm.methods.epidemics.bump.laplace import Mode
 from epirhythm.methods.epidemics.bump.likelihood import mean_draws
 from epirhythm.methods.epidemics.bump.model import (
@@ -18,21 +19,20 @@ from epirhythm.methods.epidemics.bump.model import (
 )
 from epirhythm.methods.epidemics.crude import moving_average
 from epirhythm.methods.epidemics.flags import Reason
-from epirhythm.methods.epidemics.landmarks import over_valleys
 from epirhythm.methods.epidemics.prediction import Prediction
 
-_SEASON_LEVEL = 0.01
 _HIGHER = 1.2
+"""How many times the counts inside a peak's interval those outside must be for a flag."""
 _UNEVEN = 3.0
+"""The usual ratio between successive seasons' cases at which epidemics skip years."""
 _WANDERING_WEEKS = 7.0
 _MISSED_SHARE = 0.3
-_RECURRING = 0.5
-_LEAST_PAIRS = 20
 _NEARLY_POISSON = 1e-7
 _WILD = 50
 
 
 def predicted(model: Model, draws: Floats, means: Floats) -> Prediction:
+    """A new count in each period, from parameter vectors (rows) and the `means` that they give."""
     # Where the data says little, one wild draw of the amplitude could outweigh all the others.
     means = np.minimum(means, _WILD * mean_draws(np.median(draws, axis=0)[None], model.data))
     mean = means.mean(axis=0)
@@ -46,7 +46,7 @@ def excess_variance(model: Model, points: Floats) -> Floats:
 
 
 def autocorrelations(model: Model, mean: Floats, excess: float, rows: Ints) -> Floats:
-    """Those of the residuals, one to three periods apart. Gaps are not bridged."""
+    """The autocorrelations of the residuals, one to three periods apart. Gaps are not bridged."""
     residuals = (model.data.rows[COUNT] - mean) / np.sqrt(mean + excess * mean**2)
     limit = 4 * np.sqrt(np.mean(residuals**2))  # One outbreak must not decide it.
     residuals = np.clip(residuals, -limit, limit)
@@ -107,56 +107,12 @@ def peaks_elsewhere(
     return np.asarray((within > 0) & (top > _HIGHER * within) & (top - within > 2.5 * chance))
 
 
-def has_season(model: Model) -> bool:
-    """Whether a yearly wave stands out, by an F test that does not use the fitted curve.
-
-    The curve always finds some bump in noise. Here one harmonic is fitted to the log counts over a
-    drifting baseline, and judged by the residuals and by how much the seasons disagree about it.
-
-    The logs are ln(count / mean + 1/2), and the level is 0.01. A joint fit waives the test if most
-    regions pass.
-    """
-    rows, periods = model.data.rows, np.diff(model.data.bounds).astype(np.int64)
-    season, position = np.repeat(np.arange(model.seasons), periods), rows[POSITION]
-    knots = np.maximum(1 - np.abs((season + position)[:, None] - np.arange(model.seasons + 1)), 0)
-    logs = np.log(rows[COUNT] / np.exp(rows[OFFSET]) + 0.5)
-    values = np.column_stack([np.cos(2 * np.pi * position), np.sin(2 * np.pi * position), logs])
-    values -= knots @ np.linalg.lstsq(knots.T @ knots, knots.T @ values)[0]
-    waves = np.linalg.qr(values[:, :2])[0]
-    size = waves.T @ values[:, 2]
-    residuals = values[:, 2] - waves @ size
-    seasons = periods.sum() ** 2 / (periods**2).sum()
-    freedom = 2 * (seasons - 1)
-    between = seasons * sum(np.sum(np.bincount(season, wave * residuals) ** 2) for wave in waves.T)
-    within = residuals.var() / model.data.weight
-    trust = 16 if model.data.weight == 1 else 4  # The degrees of freedom that `within` is worth.
-    variance = (between + trust * within) / (freedom + trust) + 1e-12
-    p_value = special.fdtrc(2, freedom + trust, size @ size / 2 / variance)
-    return bool(p_value < _SEASON_LEVEL)
-
-
-def _recurrence(model: Model, residuals: Floats) -> float:
-    """The correlation of residuals with those a year later; 0 if there are too few pairs."""
-    periods = np.diff(model.data.bounds).astype(np.int64)
-    times = np.repeat(np.arange(model.seasons), periods) + model.data.rows[POSITION]
-    half = np.median(np.diff(times)) / 2
-    later = np.minimum(np.searchsorted(times, times + 1 - half), len(times) - 1)
-    paired = np.abs(times[later] - times - 1) <= half
-    if paired.sum() < _LEAST_PAIRS:
-        return 0.0
-    first, second = residuals[paired], residuals[later[paired]]
-    return float(2 * first @ second / (first @ first + second @ second + 1e-12))
-
-
-def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool) -> Flags:
+def misfit(model: Model, mode: Mode, shares: sparse.csr_array, seasons: Seasons) -> Flags:
     """Why one peak a year does not describe the counts, or nothing if it does.
 
-    `shares` are those of `crude.week_shares` for the model's periods. `seasonal` says that a
-    season is known to exist.
-
-    A second peak swells the fitted noise and could hide behind it. So where residuals correlate by
-    r > 0.5 with those a year later, only 1 - r of their variance counts as noise. A second peak of
-    the average year's seven-week mean is then flagged if it stands over its valleys by 30% of the
+    The record's `seasons` say whether there is a season, since the curve finds a bump in any noise,
+    and whether it has two peaks. `shares` are those of `crude.week_shares` for the model's periods.
+    The curve misses a peak or dip if the average year's seven-week mean leaves it by 30% of the
     year's range and by four standard errors.
     """
     counts, bounds = model.data.rows[COUNT], model.data.bounds.astype(np.int64)
@@ -168,10 +124,6 @@ def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool
         return (Flag.of(Reason.SKIPS_YEARS, fold=fold),)
 
     variance = (mode.mean + excess_variance(model, mode.point) * mode.mean**2) / model.data.weight
-    # A second peak swells the fitted noise, and would hide behind it. What recurs is not noise.
-    recurring = _recurrence(model, (counts - mode.mean) / np.sqrt(variance))
-    if recurring > _RECURRING:
-        variance = np.maximum(variance * (1 - recurring), mode.mean)
     columns = [counts, mode.mean, variance, np.exp(model.data.rows[OFFSET])]
     weeks = moving_average(shares @ np.column_stack(columns), 7)
     seen, fitted, scatter, exposure = weeks[weeks[:, 3] > weeks[:, 3].max() / 2].T
@@ -179,11 +131,9 @@ def misfit(model: Model, mode: Mode, shares: sparse.csr_array, *, seasonal: bool
     large = missed / exposure > _MISSED_SHARE * np.ptp(seen / exposure)
     if (large & (missed > 4 * np.sqrt(scatter / 7))).any():
         return (Flag(Reason.MISSED_PEAK),)
-    least = np.maximum(_MISSED_SHARE * np.ptp(seen / exposure), 4 * np.sqrt(scatter / 7) / exposure)
-    if recurring > _RECURRING and (over_valleys(seen / exposure) > least).any():
-        return (Flag(Reason.SECOND_PEAK),)
-
-    if not (seasonal or has_season(model)):
+    if not seasons.seasonal:
         return (Flag(Reason.NO_SEASON),)
+    if seasons.valley is not None:
+        return (Flag(Reason.SECOND_PEAK),)
     wander = np.exp(mode.point[SPREADS + PHASE]) * 52 / (2 * np.pi)
     return flags_where({Flag.of(Reason.WANDERING_PEAK, weeks=wander): wander > _WANDERING_WEEKS})

@@ -39,6 +39,7 @@ class Coordinates(NamedTuple):
 
 @inner
 def _span(feature: int, deviations: int) -> range:
+    """Where one feature's lie among the yearly deviations."""
     seasons = deviations // 4
     return range(
         np.uint64(feature * seasons + (feature > 0)), np.uint64((feature + 1) * seasons + 1)

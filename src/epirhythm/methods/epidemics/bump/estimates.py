@@ -1,7 +1,7 @@
 """From a region's draws to its estimates, intervals and flags.
 
-There is no clear season if the test of `checks.has_season` fails, the peak's interval is over 15
-weeks, or the ratio may be below 1.05. Intervals are too narrow for Poisson counts with a dispersion
+There is no clear season if the record finds none, the peak's interval is over 15 weeks, or the
+ratio may be below 1.05. Intervals are too narrow for Poisson counts with a dispersion
 over 1.5, or with an autocorrelation over 0.25 and no widening. A Laplace fit is flagged if it did
 not settle or its draws overshoot the counts.
 

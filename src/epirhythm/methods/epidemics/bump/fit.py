@@ -1,4 +1,4 @@
-"""Fitting one region, by either method."""
+"""Fitting the paper's curve to one region, by NUTS or by Laplace's method."""
 
 from dataclasses import dataclass, replace
 
@@ -31,15 +31,11 @@ _AGAIN = 4
 
 @dataclass(frozen=True)
 class Prior:
-    """What the other regions say of some of a region's general parameters.
-
-    It is `seasonal` if most regions show a season on their own.
-    """
+    """What the other regions say of some of a region's general parameters."""
 
     parameters: Ints
     mean: Floats
     precision: Floats
-    seasonal: bool
 
 
 @dataclass(frozen=True)
@@ -92,11 +88,11 @@ def approximate(study: Study, series: Series, prior: Prior | None = None) -> tup
 
 
 def fit_series(study: Study, column: int, series: Series, prior: Prior | None = None) -> Fit:
+    """Fit the paper's curve to one series, by the study's method."""
     rng = seeded(study.seed, "seasons", study.names[column])
     model, mode = approximate(study, series, prior)
     wanted = study.options.draws
-    seasonal = prior is not None and prior.seasonal
-    unsuited = misfit(model, mode, study.week_shares[:, series.rows], seasonal=seasonal)
+    unsuited = misfit(model, mode, study.week_shares[:, series.rows], study.seasons[column])
     r_hat = ess = np.nan
     if study.options.method == "laplace":
         draws = laplace_draws(model, mode, wanted, rng)

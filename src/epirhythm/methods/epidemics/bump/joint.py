@@ -20,7 +20,6 @@ from scipy import special
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import UnsuitableDataError
-from epirhythm.methods.epidemics.bump.checks import has_season
 from epirhythm.methods.epidemics.bump.field import Field
 from epirhythm.methods.epidemics.bump.fit import Prior, approximate
 from epirhythm.methods.epidemics.bump.model import (
@@ -79,11 +78,8 @@ def pooled_priors(
         field, shifts, spreads = _field(study, ties, messages, pooled)
         points = field.hyperparameters(integrate=done == _ROUNDS - 1)
         means, covariances, coefficients, deviations = field.posterior(points)
-        seasonal = 2 * sum(m.own_prior.seasonal for m in messages.values()) > len(messages)
         priors = {
-            column: Prior(
-                np.array(pooled), means[i] - shifts[i], np.linalg.inv(covariances[i]), seasonal
-            )
+            column: Prior(np.array(pooled), means[i] - shifts[i], np.linalg.inv(covariances[i]))
             for i, column in enumerate(messages)
         }
     estimates = coefficients[..., None] + deviations[..., None] * special.ndtri([0.5, 0.025, 0.975])
@@ -100,6 +96,7 @@ def pooled_priors(
 
 
 def _pooled(study: Study) -> list[int]:
+    """The places of the parameters that regions share."""
     options, first = study.options, EFFECTS + len(study.calendar_effects)
     optional = [SKEW] * options.skew + [CONTAGION] * options.contagion
     return [AMPLITUDE, SHARPNESS, PHASE, *optional, *range(first, first + len(study.covariates))]
@@ -115,12 +112,7 @@ def _message(study: Study, others: Prior | None) -> _Message | None:
     except FAILURES:
         return None
     pull = precision @ mode.point[pooled] - prior @ model.prior_mean[pooled]
-    own = Prior(
-        pooled,
-        series.model.prior_mean[pooled],
-        series.model.prior_precision[block],
-        has_season(model),
-    )
+    own = Prior(pooled, series.model.prior_mean[pooled], series.model.prior_precision[block])
     message = _Message(precision - prior, pull, mode.point[pooled], series.origin, own)
     return message if np.isfinite(pull).all() else None
 

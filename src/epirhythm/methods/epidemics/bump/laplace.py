@@ -45,6 +45,7 @@ class Mode:
 
 
 def find_mode(model: Model, start: Floats | None = None) -> Mode:
+    """Climb to the top of the posterior, from `start` or else from the prior's mean."""
     point = (
         np.append(model.prior_mean, np.zeros(len(model.features)))
         if start is None

@@ -133,6 +133,7 @@ class _ArviZWhenUsed(ModuleType):
 
 @cache
 def _load() -> tuple[Any, Any, Any]:
+    """Import nutpie, and compile the two callbacks that it needs."""
     stand_in = _ArviZWhenUsed("arviz")
     sys.modules.setdefault("arviz", stand_in)
     try:

@@ -1,4 +1,4 @@
-"""One series of a study as the bump's model."""
+"""Building the model of the paper's curve for one series of a study."""
 
 from dataclasses import dataclass
 

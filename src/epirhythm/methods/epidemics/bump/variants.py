@@ -57,6 +57,7 @@ def log_probabilities(model: Model, draws: Floats) -> Floats:
 
 
 def _ladder(study: Study) -> dict[str, Study]:
+    """The study under each variant, from the paper's model up."""
     options = replace(study.options, likelihood="poisson", skew=False, widen=False, contagion=False)
     last = replace(study, calendar_effects={}, covariates={}, options=options)
     ladder = {"paper": last}
