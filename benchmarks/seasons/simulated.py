@@ -1,16 +1,18 @@
 """The default model on simulated epidemics that are not drawn from it.
 
-    python benchmarks/seasons/simulated.py coverage|seasonless [SERIES] [SEED] [STEP]
+    python benchmarks/seasons/simulated.py coverage|smooth|seasonless [SERIES] [SEED] [STEP]
 
-SERIES is the number of each kind and size. Half of them have late reports. `simulation.epidemics`
+SERIES is the number of each kind and size. Half of them have late reports. `simulators.epidemics`
 describes the kinds. Flagged seasons are counted too.
 
-Reporting has gamma noise of 3 to 20%. The onset of the mild kind is by the rule `double`. Series
-with no season have 4 or 10 years. Nearly all of those with outbreaks get a peak in some single
-year, as any year does whose cases surely rose fourfold.
+Reporting has gamma noise of 3 to 20%. The smooth kinds have no late reports, and half of them are
+Poisson counts. The onset of the mild kind is by the rule `double`. Series with no season
+have 4 or 10 years. Nearly all of those with outbreaks get a peak in some single year, as any year
+does whose cases surely rose fourfold.
 """
 
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,7 +20,7 @@ from joblib import Parallel, delayed
 
 import epirhythm as er
 from epirhythm.core.calendars import calendar_named
-from simulators.epidemics import SEASONAL, SEASONLESS, epidemics
+from simulators.epidemics import SEASONAL, SEASONLESS, SMOOTH, epidemics
 from simulators.seasonal import iso_weeks
 
 SIZES = (3, 15, 300)
@@ -28,8 +30,10 @@ WEEK = pd.Timedelta(days=7)
 def fit(kind, cases, number, seed, years, step, **options):
     rng = np.random.default_rng([seed, number, cases, *kind.encode()])
     made, calendar = epidemics(kind, years, rng), calendar_named(step)
-    late = number % 2 == 1 and step == "week"
-    counts = made.counts(rng, cases, rng.uniform(0.03, 0.2), calendar, late=late)
+    noise, late = rng.uniform(0.03, 0.2), number % 2 == 1 and step == "week"
+    if kind in SMOOTH:
+        noise, late = (noise if number % 2 else 1e-4), False
+    counts = made.counts(rng, cases, noise, calendar, late=late)
     panel = er.Panel(counts[:, None], made.periods(calendar), ("simulated",))
     return made, er.seasons(panel, jobs=1, **options).to_frame()
 
@@ -81,9 +85,9 @@ def score(kind, cases, number, seed, step):
     return series, rows
 
 
-def coverage(count, seed, step):
-    tasks = [(k, c, n, seed, step) for k in SEASONAL for c in SIZES for n in range(count)]
-    scored = Parallel(2)(delayed(score)(*task) for task in tasks)
+def coverage(count, seed, step, kinds=SEASONAL, sizes=SIZES):
+    tasks = [(k, c, n, seed, step) for k in kinds for c in sizes for n in range(count)]
+    scored = Parallel(-1)(delayed(score)(*task) for task in tasks)
     series = pd.DataFrame([one for one, _ in scored])
     seasons = pd.DataFrame([row for _, rows in scored for row in rows]).assign(all="all")
     numbers = seasons.columns.difference(["kind", "cases", "all"])
@@ -108,13 +112,16 @@ def seasonless(count, seed, step):
         for years in (4, 10)
         for number in range(count)
     ]
-    found = pd.DataFrame(Parallel(2)(delayed(given_a_season)(*task) for task in tasks))
+    found = pd.DataFrame(Parallel(-1)(delayed(given_a_season)(*task) for task in tasks))
     print(found.groupby(["kind", "years"]).mean().round(3).to_string())
     print(f"{found['typical'].mean():.1%} of {len(found):,} series were given a typical season")
 
 
 def main(study, series=40, seed=1, step="week"):
-    {"coverage": coverage, "seasonless": seasonless}[study](int(series), int(seed), step)
+    smooth = partial(coverage, kinds=SMOOTH, sizes=(10, 100, 1000))
+    {"coverage": coverage, "smooth": smooth, "seasonless": seasonless}[study](
+        int(series), int(seed), step
+    )
 
 
 if __name__ == "__main__":

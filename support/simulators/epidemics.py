@@ -8,12 +8,15 @@ Each kind gives a mean for every day. Counts are its sums over periods, with noi
     double     Two bells a year, the second typically 55% as high.
     absent     Bells that fail in a quarter of the years.
     mild       Broad bells, 3 to 5 times their floor.
+    steady     The same cosine or von Mises bump every year, 1.5 to 4 times its floor.
+    shifted    Such a bump, moving by one or two weeks.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 from scipy.signal import lfilter
 
@@ -22,6 +25,7 @@ from epirhythm.core.calendars import DAYS_A_YEAR, ISO_WEEKS, Calendar
 from epirhythm.core.periods import Periods
 
 SEASONAL = ("seirs", "sharp", "lopsided", "double", "absent", "mild")
+SMOOTH = ("steady", "shifted")
 SEASONLESS = ("flat", "red", "smooth", "drift", "outbreaks")
 _FIRST_DAY = np.datetime64("2008-01-01")
 
@@ -91,13 +95,15 @@ class Epidemics:
 
 
 def epidemics(kind: str, years: int, rng: np.random.Generator) -> Epidemics:
-    """`years` seasons of one of the kinds in `SEASONAL` or `SEASONLESS`, at any time of year."""
+    """`years` seasons of one of the kinds in `SEASONAL`, `SMOOTH` or `SEASONLESS`."""
     days = np.arange(round(years * DAYS_A_YEAR) + 1, dtype=np.float64)
     absent = np.zeros(years, dtype=bool)
     if kind == "absent":
         absent[rng.choice(years, max(years // 4, 1), replace=False)] = True
     if kind in SEASONLESS:
         mean = _seasonless(kind, days, rng)
+    elif kind in SMOOTH:
+        mean = _smooth(days, rng.normal(0, rng.uniform(7, 14), years) * (kind == "shifted"), rng)
     else:
         mean = (
             _seirs(years, rng)[: len(days)] if kind == "seirs" else _waves(kind, days, absent, rng)
@@ -126,6 +132,20 @@ def _waves(kind: str, days: Floats, absent: Bools, rng: np.random.Generator) -> 
             mean += height * share * size * np.exp(-((away / width) ** 2) / 2)
     knots = np.arange(0, len(days) + 730, 730)
     return np.asarray(mean * np.exp(np.interp(days, knots, rng.normal(0, 0.2, len(knots)))))
+
+
+def _smooth(days: Floats, shifts: Floats, rng: np.random.Generator) -> Floats:
+    """A yearly cosine or von Mises bump, with each year's peak late by its `shifts`, in days."""
+    peaks = (np.arange(len(shifts)) + 0.5) * DAYS_A_YEAR + shifts
+    late = PchipInterpolator(np.r_[-200, peaks, days[-1] + 200], np.r_[0, shifts, 0])(days)
+    cosine = (1 - np.cos(2 * np.pi * (days - late) / DAYS_A_YEAR)) / 2
+    ratio, concentration = rng.uniform(1.5, 4), rng.uniform(1, 4)
+    shapes = (
+        1 + (ratio - 1) * cosine,
+        ratio**cosine,
+        1 + (ratio - 1) * np.expm1(concentration * cosine) / np.expm1(concentration),
+    )
+    return np.asarray(shapes[rng.integers(len(shapes))])
 
 
 def _seirs(years: int, rng: np.random.Generator) -> Floats:

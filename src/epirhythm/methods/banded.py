@@ -7,12 +7,12 @@ for one right-hand side at a time and has no banded inverse, so these are compil
 import numpy as np
 
 from epirhythm.core.arrays import Floats
-from epirhythm.methods.compiled import kernel
+from epirhythm.methods.compiled import inner, kernel
 
 REACH = 3
 
 
-@kernel
+@inner
 def factorise(band: Floats) -> None:
     """Replace a band by its lower Cholesky factor L. It has NaN if there is none."""
     for t in range(len(band)):
@@ -23,41 +23,37 @@ def factorise(band: Floats) -> None:
             band[t, j] = rest / band[t - j, 0] if j else np.sqrt(rest)
 
 
-@kernel
+@inner
 def forward(factor: Floats, values: Floats) -> None:
     """Multiply the columns of `values` by the inverse of L, in place."""
     for t in range(len(factor)):
-        row = values[t]
-        for j in range(1, min(t, REACH) + 1):
-            weight, other = factor[t, j], values[t - j]
-            for i in range(len(row)):
-                row[i] -= weight * other[i]
-        scale = 1 / factor[t, 0]
+        row, scale = values[t], 1 / factor[t, 0]
+        a, b, c = factor[t, 1], factor[t, 2], factor[t, 3]  # They are 0 outside the matrix.
+        one, two, three = values[max(t - 1, 0)], values[max(t - 2, 0)], values[max(t - 3, 0)]
         for i in range(len(row)):
-            row[i] *= scale
+            row[i] = (row[i] - a * one[i] - b * two[i] - c * three[i]) * scale
 
 
 @kernel
 def backward(factor: Floats, values: Floats) -> None:
     """Multiply the columns of `values` by the inverse of L's transpose, in place."""
-    for t in range(len(factor) - 1, -1, -1):
-        row = values[t]
-        for j in range(1, min(len(factor) - 1 - t, REACH) + 1):
-            weight, other = factor[t + j, j], values[t + j]
-            for i in range(len(row)):
-                row[i] -= weight * other[i]
-        scale = 1 / factor[t, 0]
+    last = len(factor) - 1
+    for t in range(last, -1, -1):
+        row, scale = values[t], 1 / factor[t, 0]
+        u, v, w = min(t + 1, last), min(t + 2, last), min(t + 3, last)
+        a, b, c = factor[u, 1] * (u > t), factor[v, 2] * (v > u), factor[w, 3] * (w > v)
+        one, two, three = values[u], values[v], values[w]
         for i in range(len(row)):
-            row[i] *= scale
+            row[i] = (row[i] - a * one[i] - b * two[i] - c * three[i]) * scale
 
 
-@kernel
+@inner
 def invert(factor: Floats, band: Floats) -> None:
-    """Fill `band` with that of the inverse of L L', by Takahashi's recursion."""
+    """Fill the transpose of `band` with that of the inverse of L L', by Takahashi's recursion."""
     for t in range(len(factor) - 1, -1, -1):
-        reach = min(len(factor) - 1 - t, REACH)
+        reach, scale = min(len(factor) - 1 - t, REACH), 1 / factor[t, 0]
         for j in range(reach, -1, -1):
-            total = 0.0 if j else 1 / factor[t, 0]
+            total = 0.0 if j else scale
             for k in range(1, reach + 1):
-                total -= factor[t + k, k] * band[t + max(j, k), abs(j - k)]
-            band[t + j, j] = total / factor[t, 0]
+                total -= factor[t + k, k] * band[abs(j - k), t + max(j, k)]
+            band[j, t + j] = total * scale

@@ -1,7 +1,8 @@
-"""Compiling with Numba, and an exp and a log that the compiler can vectorise.
+"""Compiling with Numba, and elementary functions that the compiler can vectorise.
 
 The C library's exp and log take one number at a time, which makes a loop that calls them several
-times slower than one that uses these polynomials. Both are good to about 1e-13.
+times slower than one that uses these polynomials. Both are good to about 1e-13, and `log_gamma`
+to 1e-8.
 """
 
 import ast
@@ -127,3 +128,16 @@ def log(x: float) -> float:
     return float(
         np.int32(n) * _LN2 + 2 * s * (1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * tail))))
     )
+
+
+@inner
+def log_gamma(x: float) -> tuple[float, float]:
+    """lgamma(x) - log(2 pi) / 2 and its slope, digamma(x), by Stirling's series at x + 4."""
+    low, high, up = x * (x + 3), (x + 1) * (x + 2), x + 4
+    r = 1 / up
+    q = r * r
+    ln = log(up)
+    series = r * (1 / 12 - q * (1 / 360 - q * (1 / 1260 - q / 1680)))
+    value = (up - 0.5) * ln - up + series - log(low * high)
+    series = r / 2 + q * (1 / 12 - q * (1 / 120 - q * (1 / 252 - q / 240)))
+    return value, ln - series - (2 * x + 3) * (low + high) / (low * high)

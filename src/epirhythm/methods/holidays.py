@@ -20,6 +20,9 @@ _REACH_WEEKS = 7
 _YEARS = 10
 _AROUND_EASTER = (-12, 68)  # days: Holy Week to Corpus Christi
 _WEEKS_OF_WEEKDAYS = 8
+_AT_NEW_YEAR, _ELSEWHERE = 2.0, 3.5
+"""How many standard errors show a holiday. Less is asked round New Year, where one is common."""
+_MOST_DAYS = 10
 
 
 @dataclass(frozen=True)
@@ -53,22 +56,41 @@ class Holidays:
         if not self.reach:
             return np.zeros(rows.shape), np.zeros(rows.shape)
         others = np.r_[-_YEARS:0, 1 : _YEARS + 1]
-        mean, variance = self._recurring(self.middles[rows, None] + others * DAYS_A_YEAR, last)
+        mean, variance, _ = self._recurring(self.middles[rows, None] + others * DAYS_A_YEAR, last)
         for anchors, (since, until) in ((self.new_years, (0, 366)), (self.easters, _AROUND_EASTER)):
             after = (self.middles - anchors)[rows]
             near, known_years = (after >= since) & (after < until), np.unique(anchors)
             years = np.searchsorted(known_years, anchors[rows[near]])[:, None] + others
             dates = np.take(known_years, years, mode="clip") + after[near, None]
             dates[(years < 0) | (years >= len(known_years))] = -1e7
-            more, doubt = self._recurring(dates, last[near])
+            more, doubt, _ = self._recurring(dates, last[near])
             # Years that are matched badly blur an effect, so the strongest is the best matched.
             stronger = np.abs(more) > np.abs(mean[near])
             mean[near] = np.where(stronger, more, mean[near])
             variance[near] = np.where(stronger, doubt, variance[near])
         return mean + self.weekdays[rows], variance
 
-    def _recurring(self, dates: Floats, last: Ints) -> tuple[Floats, Floats]:
-        """The shrunken mean of the spikes near each row of dates, and a new one's variance."""
+    def days_of_year(self) -> Floats:
+        """The days of the year, from 0, on which a dip or rebound clearly recurs.
+
+        There are at most ten, the clearest first, and they lie most of a period apart.
+        """
+        if not self.reach:
+            return np.empty(0)
+        days = np.arange(0.0, 365.0, 2.0)
+        first, last = self.middles[[0, len(self.spikes) - 1]] // DAYS_A_YEAR
+        dates = days[:, None] + np.arange(first, last + 1) * DAYS_A_YEAR - 0.5
+        scores = self._recurring(dates, np.full(len(days), len(self.spikes)))[2]
+        evidence = np.abs(scores) / np.where((days > 348) | (days < 20), _AT_NEW_YEAR, _ELSEWHERE)
+        found: list[float] = []
+        while evidence.max() > 1 and len(found) < _MOST_DAYS:
+            found.append(days[evidence.argmax()])
+            apart = np.abs((days - found[-1] + 183) % 366 - 183)
+            evidence[apart < 0.8 * self.days] = 0
+        return np.array(found)
+
+    def _recurring(self, dates: Floats, last: Ints) -> tuple[Floats, Floats, Floats]:
+        """The shrunken mean of the spikes near each row of dates, a new one's variance, and z."""
         spikes = self.spikes
         before = np.floor((dates - self.middles[0]) / self.days).astype(np.int64)
         at = np.concatenate([before, before + 1], axis=1)
@@ -95,7 +117,8 @@ class Holidays:
         error = variance / np.maximum(number, 1e-9)
         kept = mean**4 / (mean**4 + (3 * error) ** 2)
         uneven = np.maximum(scatter * (1 + 1 / np.maximum(number - 1, 1)) - counting, 0)
-        return kept * mean, kept * (uneven + np.minimum(error, mean**2) + (1 - kept) * mean**2)
+        doubt = kept * (uneven + np.minimum(error, mean**2) + (1 - kept) * mean**2)
+        return kept * mean, doubt, mean / np.sqrt(error)
 
 
 def learn_holidays(total: Floats, periods: Periods, ahead: int) -> Holidays:

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 from epirhythm.methods.epidemics.bump.curve import high_season, shape_with
 from epirhythm.methods.epidemics.flexible.counts import Counts, deviance, log_probability
 from epirhythm.methods.epidemics.flexible.fit import find_mode
-from epirhythm.methods.epidemics.flexible.model import Model, harmonics
+from epirhythm.methods.epidemics.flexible.model import Model, harmonic_columns
 from epirhythm.methods.epidemics.landmarks import rises, summits
 from epirhythm.methods.epidemics.typical_season import timing_shift, typical_value
 
@@ -24,7 +24,7 @@ def mode():
         counts * seen * ~hidden, np.where(hidden, 3, counts) * seen, seen, np.full(SIZE, 2.0)
     )
     trust, unrest = rng.uniform(0.5, 1, SIZE), rng.uniform(1, 3, SIZE - 3)
-    model = Model(data, 26, 3, harmonics(times, 3), trust, unrest, False)
+    model = Model(data, 26, 3, harmonic_columns(times, 3), trust, unrest, False)
     return find_mode(model, np.zeros(SIZE), SETTINGS)
 
 
@@ -45,9 +45,8 @@ def test_the_banded_posterior_is_the_dense_one(mode):
     curve = design @ covariance @ design.T
     np.testing.assert_allclose(normal.curve, curve @ (normal.weights * normal.values), atol=1e-7)
     np.testing.assert_allclose(normal.variances, np.diag(curve), rtol=1e-6)
-    departures, coefficients = normal.draw(40_001, np.random.default_rng(0))
-    drawn = departures + normal.columns @ coefficients
-    np.testing.assert_allclose(drawn.mean(axis=1), normal.curve, atol=1e-3)
+    np.testing.assert_allclose(normal.coefficient_variances, np.diag(covariance)[SIZE:], rtol=1e-6)
+    drawn = normal.deviations(20_000, np.ones(6), np.random.default_rng(0))[0]
     np.testing.assert_allclose(np.cov(drawn), curve, atol=0.04 * curve.max())
 
 
@@ -74,7 +73,9 @@ def test_counts_and_ranges_are_scipys_negative_binomial():
     mean, a, b = np.array([0.2, 3.0, 40.0]), 1.5, 0.04
     chance = 1 / (a + b * mean)
     known = stats.nbinom(mean * chance / (1 - chance), chance)
-    np.testing.assert_allclose(log_probability(np.full(3, 4.0), mean, a, b), known.logpmf(4))
+    for count in (0.0, 4.0, 900.0):
+        logs = log_probability(np.full(3, count), mean, a, b)[0]
+        np.testing.assert_allclose(logs, known.logpmf(count), atol=1e-8)
     ranged = Counts(np.ones(3), np.full(3, 4.0), np.ones(3, dtype=bool), np.zeros(3))
     values = np.arange(1, 5)[:, None]
     inside = known.pmf(values).sum(axis=0)
@@ -101,13 +102,30 @@ def test_the_papers_shape_is_found_from_its_half_height_span():
     np.testing.assert_allclose(found, [sharpness, [0.4, 0.4]])
 
 
-def test_the_typical_value_is_the_trimmed_mean_and_its_interval_covers():
-    rng = np.random.default_rng(0)
-    samples = rng.standard_t(4, (400, 12))
-    drawn = np.array([typical_value(np.tile(one[:, None], 500), 1, rng) for one in samples])
+def typical_intervals(samples, rng):
+    drawn = np.array([typical_value(np.tile(one[:, None], 400), 4, rng) for one in samples])
     np.testing.assert_allclose(drawn[:, 0], stats.trim_mean(samples, 0.2, axis=1))
-    low, high = np.quantile(drawn, [0.025, 0.975], axis=1)
-    assert 0.91 <= np.mean((low < 0) & (high > 0)) <= 0.98
+    return np.quantile(drawn, [0.025, 0.975], axis=1)
+
+
+@pytest.mark.parametrize(("spread", "freedom"), [(0.5, 1000), (3, 1000), (2, 4)])
+def test_the_typical_value_covers_and_narrows_with_each_season(spread, freedom):
+    rng, widths = np.random.default_rng(0), []
+    samples = spread * rng.standard_t(freedom, (400, 20))
+    for seasons in (2, 3, 4, 5, 6, 9, 10, 15, 20):
+        low, high = typical_intervals(samples[:, :seasons], rng)
+        assert 0.905 <= np.mean((low < 0) & (high > 0)) <= 0.985
+        widths.append(np.mean(high - low))
+    assert (np.diff(widths) < 0).all()
+
+
+def test_one_wild_season_does_not_decide_the_typical_interval():
+    rng = np.random.default_rng(0)
+    samples = rng.standard_normal((50, 10))
+    plain, wild = (
+        np.ptp(typical_intervals(samples + np.eye(10)[0] * by, rng), 0) for by in (0, 100)
+    )
+    assert np.median(wild / plain) < 2
 
 
 def test_shifts_in_timing_are_rare_by_chance():

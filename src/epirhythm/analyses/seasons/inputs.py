@@ -70,6 +70,7 @@ def study_of(
         rates=panel.rates,
         ranges=np.where(exact, np.nan, bounds) if panel.suppressed.any() else None,
         denominator=denominator,
+        holidays=tuple(record_of(panel).holidays.days_of_year()),
     )
 
 

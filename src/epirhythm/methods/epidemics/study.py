@@ -47,6 +47,7 @@ class Study:
         ranges: The least and most (first axis) that each suppressed count may be; else NaN.
         denominator: The tests or visits of which each count is a part.
         thresholds: The level at which a season with its middle in this period begins.
+        holidays: The days of the year on which the record found dips or rebounds to recur.
     """
 
     periods: Periods
@@ -62,6 +63,7 @@ class Study:
     ranges: Floats | None = None
     denominator: Floats | None = None
     thresholds: Floats | None = None
+    holidays: tuple[float, ...] = ()
 
     def only(self, column: int) -> "Study":
         """The study of one series, which is all that a worker needs to be sent."""

@@ -16,13 +16,8 @@ FAILURES = (ArithmeticError, RuntimeError, ValueError)
 
 _PROCESSES_FROM = 300_000
 """Laplace fits spend most of their time in Python, so this many counts repay starting processes."""
-_FLEXIBLE_PERIODS, _FLEXIBLE_COST = 500, 6
+_FLEXIBLE_PERIODS, _FLEXIBLE_COST = 500, 4
 """A flexible fit's overhead in periods, and its time for each period over a Laplace fit's."""
-
-
-def flexible_work(periods: int, series: int) -> int:
-    """The time of the flexible fits, in counts that a Laplace fit of the paper's curve takes."""
-    return _FLEXIBLE_COST * series * (periods + _FLEXIBLE_PERIODS)
 
 
 def _unpacked(function: Callable[[Study, T], R], task: tuple[Study, T]) -> R:
@@ -31,6 +26,8 @@ def _unpacked(function: Callable[[Study, T], R], task: tuple[Study, T]) -> R:
 
 @dataclass(frozen=True)
 class Workers:
+    """How the user asked for work to be shared. See `parallel_map`."""
+
     jobs: int | None
     scheduler: str | None
     progress: bool
@@ -39,7 +36,9 @@ class Workers:
         self, function: Callable[[Study, T], R], study: Study, items: Sequence[T], label: str
     ) -> Iterator[R]:
         """Call `function` with the study of each series alone and its item, while items last."""
-        work = flexible_work(*study.counts.shape) if study.options.flexible else study.counts.size
+        periods, series = study.counts.shape
+        if study.options.flexible:
+            periods = _FLEXIBLE_COST * (periods + _FLEXIBLE_PERIODS)
         return parallel_results(
             partial(_unpacked, function),
             [(study.only(column), item) for column, item in enumerate(items)],
@@ -47,5 +46,5 @@ class Workers:
             label=label,
             scheduler=self.scheduler,
             progress=self.progress,
-            threads=study.options.method == "nuts" or work < _PROCESSES_FROM,
+            threads=study.options.method == "nuts" or periods * series < _PROCESSES_FROM,
         )

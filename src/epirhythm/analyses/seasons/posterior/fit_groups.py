@@ -55,7 +55,7 @@ def groups(
         return {"posterior": posterior, "sample_stats": stats}
     # Draws of whole curves would take gigabytes, so the file holds what they are drawn from.
     arrays = {
-        name: (("region", *axes), np.stack([getattr(fit, name) for fit in fits.values()]))
+        name: (("region", *axes), _stacked([getattr(fit, name) for fit in fits.values()]))
         for name, axes in _ARRAYS.items()
     }
     draws = {
@@ -67,6 +67,14 @@ def groups(
         "posterior": xr.Dataset(draws, labels),
         "approximation": xr.Dataset(arrays, {"region": list(fits), "setting": list(SETTINGS)}),
     }
+
+
+def _stacked(arrays: list[Floats]) -> Floats:
+    """Fits resumed from an earlier release have more points. The others' are padded with zeros."""
+    stacked = np.zeros((len(arrays), *max(array.shape for array in arrays)))
+    for row, array in zip(stacked, arrays, strict=True):
+        row[: len(array)] = array
+    return stacked
 
 
 def fits(tree: Any, record: Mapping[str, Any]) -> dict[str, AnyFit]:

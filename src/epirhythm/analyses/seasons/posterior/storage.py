@@ -150,7 +150,7 @@ def read_posterior(path: Path) -> Saved:
         }
         chosen = settings | {"flexible": settings["model"] == "flexible"}
         options = Options(**{field.name: chosen[field.name] for field in fields(Options)})
-        optional = {
+        optional: dict[str, Any] = {
             n: constant[n].values if n in constant else None for n in (*_BY_SERIES, "ranges")
         }
         fits = fit_groups.fits(tree, record)

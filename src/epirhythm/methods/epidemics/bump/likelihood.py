@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from epirhythm.core.arrays import Floats
-from epirhythm.methods.compiled import exp, inner, kernel, log
+from epirhythm.methods.compiled import exp, inner, kernel, log, log_gamma
 from epirhythm.methods.epidemics.bump.model import (
     AMPLITUDE,
     BASELINE,
@@ -89,23 +89,6 @@ def _contagion(x: Floats, data: Data) -> float:
     return 1 / (1 + math.exp(-x[CONTAGION])) if data.contagious else 0.0
 
 
-@inner
-def _gamma_terms(tally: Floats, size: float) -> tuple[float, float]:
-    """The sums of lgamma and digamma at count + size, by Stirling's series four steps up."""
-    total = slope = 0.0
-    for i in range(tally.shape[1]):
-        z = tally[0, i] + size
-        low, high, up = z * (z + 3), (z + 1) * (z + 2), z + 4
-        r = 1 / up
-        q = r * r
-        ln = log(up)
-        series = r * (1 / 12 - q * (1 / 360 - q * (1 / 1260 - q / 1680)))
-        total += tally[1, i] * ((up - 0.5) * ln - up + series - log(low * high))
-        series = r / 2 + q * (1 / 12 - q * (1 / 120 - q * (1 / 252 - q / 240)))
-        slope += tally[1, i] * (ln - series - (2 * z + 3) * (low + high) / (low * high))
-    return total, slope
-
-
 @kernel
 def log_likelihood(x: Floats, data: Data, work: Floats, gradient: Floats) -> float:
     """The weighted log likelihood, less a constant. Fills `gradient` and `work`."""
@@ -121,7 +104,11 @@ def log_likelihood(x: Floats, data: Data, work: Floats, gradient: Floats) -> flo
             work[_CURVE, t] = log(work[MEAN, t])
     if data.tally.shape[1]:
         size = exp(-2 * x[NOISE])
-        total, slope = _gamma_terms(data.tally, size)
+        slope = 0.0
+        for i in range(data.tally.shape[1]):
+            value, digamma = log_gamma(data.tally[0, i] + size)
+            total += data.tally[1, i] * value
+            slope += data.tally[1, i] * digamma
         for t in range(periods):
             count, mean = rows[COUNT, t], work[MEAN, t]
             share = size / (size + mean)

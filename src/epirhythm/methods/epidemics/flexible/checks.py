@@ -13,14 +13,14 @@ from epirhythm.methods.epidemics.study import Study
 
 def predicted(fit: FlexibleFit, curves: Curves) -> Prediction:
     """A new count in each period of the `Series`, allowing for the curve's own uncertainty."""
-    mean, unsure = curves.line.mean, np.expm1(curves.normal.variances.clip(0, 5))
+    mean, unsure = curves.linear.mean, np.expm1(curves.normal.variances.clip(0, 5))
     excess = variance(mean, *scatter(fit.settings)) * (1 + unsure) + mean**2 * unsure - mean
     return Prediction(mean, mean**2 / excess)
 
 
 def check_fit(study: Study, series: Series, fit: FlexibleFit, curves: Curves) -> dict[str, float]:
     """The numeric columns of `season_fit`."""
-    counts, line, new = series.counts, curves.line, predicted(fit, curves)
+    counts, line, new = series.counts, curves.linear, predicted(fit, curves)
     exact = counts.seen & (counts.low == counts.high)
     misses = (counts.low - line.mean) * exact
     residuals = np.clip(misses / np.sqrt(variance(line.mean, *scatter(fit.settings))), -4, 4)

@@ -11,13 +11,16 @@ import numpy as np
 from scipy import special
 
 from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.methods.compiled import kernel, log, log_gamma
 
 _GRID = 41
+"""The most values at which a suppressed count's range is evaluated."""
+_HALF_LOG_TWO_PI = float(np.log(2 * np.pi)) / 2
 
 
 @dataclass(frozen=True)
 class Counts:
-    """One series. A count lies from `low` to `high`, which differ only where it was suppressed.
+    """The counts of one series. Each lies from `low` to `high`, which differ if it was suppressed.
 
     Attributes:
         low, high: 0 where nothing was `seen`.
@@ -41,20 +44,23 @@ class Counts:
         values = low + steps * np.maximum((high - low) / (_GRID - 1), 1)
         return values, np.where(values <= high + 1e-9, 0, -np.inf)
 
-    def _chances(self, mean: Floats, a: float, b: float) -> tuple[Floats, Floats]:
-        """The log probability of each range, and how it is shared among the candidates."""
+    def _in_range(self, mean: Floats, a: float, b: float) -> tuple[Floats, Floats, Floats]:
+        """Each range's log probability, its candidates' shares of that, and the log's slope."""
         values, allowed = self._candidates
-        logs = log_probability(values, mean[self.ranged, None], a, b) + allowed
+        means = mean[self.ranged].repeat(values.shape[1])
+        logs, slopes = log_probability(values.ravel(), means, a, b).reshape(2, *values.shape)
+        logs += allowed
         top = logs.max(axis=1, keepdims=True)
         shares = np.exp(logs - top)
         total = shares.sum(axis=1, keepdims=True)
-        return (top + np.log(total))[:, 0], shares / total
+        shares /= total
+        return (top + np.log(total))[:, 0], shares, np.vecdot(shares, slopes)
 
     def expected(self, mean: Floats, a: float, b: float) -> tuple[Floats, Floats]:
         """Each count's expected value given its range, and the share of its information left."""
         values, known = self.low.copy(), self.seen.astype(float)
         if self.ranged.size:
-            candidates, shares = self._candidates[0], self._chances(mean, a, b)[1]
+            candidates, shares = self._candidates[0], self._in_range(mean, a, b)[1]
             values[self.ranged] = middle = (shares * candidates).sum(axis=1)
             unknown = (shares * (candidates - middle[:, None]) ** 2).sum(axis=1)
             known[self.ranged] = np.maximum(1 - unknown / variance(mean[self.ranged], a, b), 1e-3)
@@ -62,11 +68,9 @@ class Counts:
 
     def log_likelihood(self, mean: Floats, a: float, b: float) -> tuple[Floats, Floats]:
         """Each count's log probability, and its slope in the variance over the mean."""
-        logs, slopes = log_probability(self.low, mean, a, b), _slope(self.low, mean, a, b)
+        logs, slopes = log_probability(self.low, mean, a, b)
         if self.ranged.size:
-            logs[self.ranged], shares = self._chances(mean, a, b)
-            each = _slope(self._candidates[0], mean[self.ranged, None], a, b)
-            slopes[self.ranged] = (shares * each).sum(axis=1)
+            logs[self.ranged], _, slopes[self.ranged] = self._in_range(mean, a, b)
         return logs * self.seen, slopes * self.seen
 
 
@@ -74,18 +78,21 @@ def variance(mean: Floats, a: float, b: float) -> Floats:
     return mean * (a + b * mean)
 
 
-def log_probability(count: Floats, mean: Floats, a: float, b: float) -> Floats:
-    excess = a - 1 + b * mean
-    size = mean / excess
-    ways = special.gammaln(count + size) - special.gammaln(size) - special.gammaln(count + 1)
-    return np.asarray(ways + count * np.log(excess) - (count + size) * np.log1p(excess))
-
-
-def _slope(count: Floats, mean: Floats, a: float, b: float) -> Floats:
-    excess = a - 1 + b * mean
-    size = mean / excess
-    by_size = special.digamma(count + size) - special.digamma(size) - np.log1p(excess)
-    return np.asarray((count - mean) / (excess * (1 + excess)) - by_size * size / excess)
+@kernel
+def log_probability(counts: Floats, means: Floats, a: float, b: float) -> Floats:
+    """Two rows: each count's log probability, and its slope in the variance over the mean."""
+    found = np.empty((2, len(counts)))
+    logs, slopes = found[0], found[1]
+    for t in range(len(counts)):
+        count, excess = counts[t], a - 1 + b * means[t]
+        size, widened = means[t] / excess, log(1 + excess)
+        after, after_slope = log_gamma(count + size)
+        before, before_slope = log_gamma(size)
+        ways = after - before - log_gamma(count + 1)[0] - _HALF_LOG_TWO_PI
+        logs[t] = ways + count * log(excess) - (count + size) * widened
+        by_size = after_slope - before_slope - widened
+        slopes[t] = ((count - means[t]) / (1 + excess) - by_size * size) / excess
+    return found
 
 
 def deviance(count: Floats, mean: Floats, a: float, b: Floats | float) -> Floats:

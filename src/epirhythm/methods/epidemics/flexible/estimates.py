@@ -63,8 +63,8 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
     peaks = np.array([row.usual["peak"][0] for row in rows if row.usual])
     if shift := timing_shift(peaks, rng):
         shift = replace(shift, season=entered[shift.season])
-    scales = enumerate(study.effect_scales.items(), 2 * curves.line.model.waves)
-    effects = {name: _summary(curves.coefficients[i]) / scale for i, (name, scale) in scales}
+    scales = zip(study.effect_scales.items(), curves.effects, strict=True)
+    effects = {name: _summary(drawn) / scale for (name, scale), drawn in scales}
     last = rows[-1]
     parameters, constants = _parameters(table, entered, fit)
     some = slice(1, None, max(study.options.draws // RANKED_DRAWS, 1))
@@ -111,7 +111,7 @@ def _measurer(
     study: Study, column: int, series: Series, curves: Curves, rng: np.random.Generator
 ) -> SeasonMeasurer:
     own, per_year = slice(series.lead, None), study.periods.calendar.per_year
-    seen, expected = series.counts.seen[own], curves.line.expected[own]
+    seen, expected = series.counts.seen[own], curves.linear.expected[own]
     worth = np.exp(series.counts.offset[own]) * series.unit / series.level
     reported = np.where(seen, expected * series.unit, np.nan)
     if study.denominator is not None:  # More testing must not make a larger season.

@@ -16,7 +16,7 @@ _CHART_DRAWS = 300
 
 
 def chart_band(study: Study, series: Series, curves: Curves) -> Floats:
-    """`Estimates.band`, from as many of the draws as the eye can tell apart."""
+    """The curve and its interval for charts, from as many draws as the eye can tell apart."""
     return _band(study, series, curves, max(study.options.draws // _CHART_DRAWS, 1))
 
 
@@ -40,7 +40,7 @@ def _band(study: Study, series: Series, curves: Curves, every: int) -> Floats:
     """The curve and the ends of its interval. Periods far from any count have no fit."""
     own = slice(series.lead, None)
     best, (_, low, high) = np.exp(curves.logs[:, 0]), np.exp(interval(curves.logs[:, 1::every]).T)
-    near = near_counts(series.counts.seen[own], curves.line.model.per_year)
+    near = near_counts(series.counts.seen[own], curves.linear.model.per_year)
     scale = np.where(near, np.exp(series.counts.offset[own]) * _worth(study, series), np.nan)
     return np.asarray([best, np.minimum(low, best), np.maximum(high, best)] * scale)
 

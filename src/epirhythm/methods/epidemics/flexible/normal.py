@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 from epirhythm.core.arrays import Floats
 from epirhythm.methods import banded
 from epirhythm.methods.banded import REACH
-from epirhythm.methods.compiled import kernel
+from epirhythm.methods.compiled import kernel, log
 
 _LEVEL, _START = 1e-2, 1e4
 """The precisions of the departure's first value, and of its first two changes."""
@@ -23,123 +23,159 @@ _FIRST = np.array([[_LEVEL + _START, 0], [2 * _START, -_START], [_START, -_START
 
 @dataclass(frozen=True)
 class Prior:
-    """The filter, the precision of each shock from the fourth period on, and each coefficient's."""
+    """The normal prior of the departure and the coefficients.
+
+    Attributes:
+        taps: The filter that turns the departure into shocks, the latest period first.
+        shocks: The precision of each shock, from the fourth period on.
+        coefficients: The precision of each coefficient.
+    """
 
     taps: Floats
     shocks: Floats
     coefficients: Floats
 
-    def band(self) -> Floats:
-        band = np.zeros((len(self.shocks) + REACH, REACH + 1))
-        band[:REACH, :2] = _FIRST
-        _add_shocks(self.taps, self.shocks, band)
-        return band
-
-
-@kernel
-def _add_shocks(taps: Floats, shocks: Floats, band: Floats) -> None:
-    for i in range(REACH + 1):
-        for j in range(REACH + 1 - i):
-            product, entries = taps[i] * taps[i + j], band[REACH - i :, j]
-            for t in range(len(shocks)):
-                entries[t] += product * shocks[t]
-
-
-@kernel
-def _add_products(spread: Floats, band: Floats) -> None:
-    """Add the band of the transpose of `spread` times itself."""
-    for j in range(REACH + 1):
-        entries = band[j, j:]
-        for k in range(len(spread)):
-            later, earlier = spread[k, j:], spread[k]
-            for t in range(len(entries)):
-                entries[t] += later[t] * earlier[t]
-
-
-@kernel
-def _filter(taps: Floats, band: Floats, along: Floats) -> None:
-    for i in range(REACH + 1):
-        row = along[i]
-        for j in range(REACH + 1):
-            tap, entries = taps[j], band[abs(i - j), REACH - min(i, j) :]
-            for t in range(len(row)):
-                row[t] += tap * entries[t]
-
 
 class Normal:
-    """The posterior given the last column of `both` as values, with the precisions `weights`.
+    """The posterior of the curve, given normal observations of it with the precisions `weights`.
 
-    Its other columns are those of the curve.
+    `augmented` holds the curve's columns and, as its last column, the observed values.
     """
 
-    def __init__(self, prior: Prior, both: Floats, weights: Floats) -> None:
-        self.prior, self.both, self.weights = prior, both, weights
-        self.columns, self.values = both[:, :-1], both[:, -1]
-        self._factor = prior.band()
-        self._factor[:, 0] += weights
-        banded.factorise(self._factor)
-        weighted = np.multiply(both, weights[:, None], order="C")
-        self._smoothed = weighted.copy()
-        banded.forward(self._factor, self._smoothed)
-        banded.backward(self._factor, self._smoothed)
+    def __init__(self, prior: Prior, augmented: Floats, weights: Floats) -> None:
+        self.prior, self.augmented, self.weights = prior, augmented, weights
+        self.columns, self.values = augmented[:, :-1], augmented[:, -1]
+        self._factor = np.zeros((len(augmented), REACH + 1))
+        self._smoothed, left = np.empty(augmented.shape), np.empty(augmented.shape)
+        _smooth(prior.taps, prior.shocks, augmented, weights, self._factor, self._smoothed, left)
         # What the departure cannot follow is all that informs the coefficients.
-        self._left = both - self._smoothed
-        self._products = weighted.T @ self._left
-        information, score = self._products[:-1, :-1], self._products[:-1, -1]
-        root, failed = lapack.dpotrf(information + np.diag(prior.coefficients), lower=True)
+        products = augmented.T @ left
+        products.ravel()[: -1 : len(products) + 1] += prior.coefficients
+        root, failed = lapack.dpotrf(products[:-1, :-1], lower=True)
         if failed:
             raise np.linalg.LinAlgError("Matrix is not positive definite")
         self._root: Floats = lapack.dtrtri(root, lower=True)[0].T
-        self.coefficients = self._root @ (score @ self._root)
+        standardised = products[-1, :-1] @ self._root
+        self._misfit = products[-1, -1] - standardised @ standardised
+        self.coefficients = self._root @ standardised
         self.departure = self._smoothed[:, -1] - self._smoothed[:, :-1] @ self.coefficients
         self.curve = self.departure + self.columns @ self.coefficients
 
     @property
     def log_evidence(self) -> float:
         """The log marginal likelihood, without the terms in the weights alone."""
-        logs = np.log(self.prior.shocks).sum() - 2 * np.log(self._factor[:, 0]).sum()
-        logs += np.log(self.prior.coefficients * self._root.diagonal() ** 2).sum()
-        fitted = self._products[:-1, -1] @ self.coefficients
-        return float(logs - self._products[-1, -1] + fitted) / 2
+        logs = _log_determinants(
+            self.prior.shocks, self.prior.coefficients, self._factor, self._root
+        )
+        return float(logs - self._misfit) / 2
+
+    @property
+    def coefficient_variances(self) -> Floats:
+        return np.asarray(np.vecdot(self._root, self._root))
 
     @cached_property
-    def _inverse(self) -> Floats:
-        band = np.zeros(self._factor.shape)
-        banded.invert(self._factor, band)
-        return band
+    def _moments(self) -> tuple[Floats, Floats]:
+        variances, along = (
+            np.empty(len(self.augmented)),
+            np.zeros((REACH + 1, len(self.prior.shocks))),
+        )
+        direct, absorbed = self._root.T @ self.columns.T, self._root.T @ self._smoothed[:, :-1].T
+        _covariances(self.prior.taps, self._factor, direct, absorbed, variances, along)
+        return variances, along
 
-    @cached_property
-    def covariance(self) -> Floats:
-        """That of the coefficients."""
-        return np.asarray(self._root @ self._root.T)
-
-    @cached_property
+    @property
     def variances(self) -> Floats:
-        """Those of the curve."""
-        spread = self._left[:, :-1] @ self._root
-        return np.asarray(self._inverse[:, 0] + np.vecdot(spread, spread))
+        """The curve's variance in each period."""
+        return self._moments[0]
 
     def shocks(self) -> tuple[Floats, Floats]:
         """The mean of each shock, and its covariance with each of the four values filtered."""
-        taps, band = self.prior.taps, self._inverse.T.copy()
-        _add_products(self._root.T @ self._smoothed[:, :-1].T, band)
-        along = np.zeros((REACH + 1, len(self.prior.shocks)))
-        _filter(taps, band, along)
-        return np.convolve(self.departure, taps, "valid"), along
+        return np.convolve(self.departure, self.prior.taps, "valid"), self._moments[1]
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Draws (columns) of the departure and of the coefficients, in mirrored pairs."""
-        half = (count + 1) // 2
-        coefficients = self._root @ rng.standard_normal((len(self._root), half))
-        departures = rng.standard_normal((len(self._factor), half))
-        banded.backward(self._factor, departures)
-        departures -= self._smoothed[:, :-1] @ coefficients
-        return _mirrored(self.departure, departures, count), _mirrored(
-            self.coefficients, coefficients, count
-        )
+    def deviations(
+        self, count: int, kept: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Draws (columns) of the curve and of the coefficients, less their means.
+
+        That curve has only the columns for which `kept` is 1.
+        """
+        coefficients = self._root @ rng.standard_normal((len(self._root), count))
+        curves = rng.standard_normal((len(self._factor), count))
+        banded.backward(self._factor, curves)
+        curves += (self.columns * kept - self._smoothed[:, :-1]) @ coefficients
+        return curves, coefficients
 
 
-def _mirrored(mean: Floats, away: Floats, count: int) -> Floats:
-    draws = np.concatenate([away, -away[:, : count // 2]], axis=1)
-    draws += mean[:, None]
-    return draws
+@kernel
+def _smooth(
+    taps: Floats,
+    shocks: Floats,
+    augmented: Floats,
+    weights: Floats,
+    factor: Floats,
+    smoothed: Floats,
+    left: Floats,
+) -> None:
+    """Fit the departure alone to each column of `augmented`.
+
+    Fills its precision's Cholesky `factor`, the `smoothed` columns, and the weighted residuals.
+    """
+    for t in range(REACH):
+        factor[t, 0], factor[t, 1] = _FIRST[t, 0], _FIRST[t, 1]
+    for i in range(REACH + 1):
+        for j in range(REACH + 1 - i):
+            product, entries = taps[i] * taps[i + j], factor[REACH - i :, j]
+            for t in range(len(shocks)):
+                entries[t] += product * shocks[t]
+    for t in range(len(augmented)):
+        weight = weights[t]
+        factor[t, 0] += weight
+        for i in range(augmented.shape[1]):
+            smoothed[t, i] = weight * augmented[t, i]
+    banded.factorise(factor)
+    banded.forward(factor, smoothed)
+    banded.backward(factor, smoothed)
+    for t in range(len(augmented)):
+        weight = weights[t]
+        for i in range(augmented.shape[1]):
+            left[t, i] = weight * (augmented[t, i] - smoothed[t, i])
+
+
+@kernel
+def _log_determinants(shocks: Floats, coefficients: Floats, factor: Floats, root: Floats) -> float:
+    """The log determinant of the prior's precision less the posterior's, but for a constant."""
+    total = 0.0
+    for t in range(len(factor)):
+        total += log((shocks[t] if t < len(shocks) else 1) / factor[t, 0] ** 2)
+    for i in range(len(root)):
+        total += log(coefficients[i] * root[i, i] ** 2)
+    return total
+
+
+@kernel
+def _covariances(
+    taps: Floats, factor: Floats, direct: Floats, absorbed: Floats, variances: Floats, along: Floats
+) -> None:
+    """Fill the curve's `variances`, and the shocks' covariances `along` the departure.
+
+    Each row of `direct` is how the columns move with one independent part of the coefficients, and
+    that of `absorbed` is how much of this the departure takes back.
+    """
+    band = np.empty((REACH + 1, len(factor)))
+    banded.invert(factor, band)
+    for t in range(len(factor)):
+        variances[t] = band[0, t]
+    for k in range(len(absorbed)):
+        earlier = absorbed[k]
+        for t in range(len(factor)):
+            variances[t] += (direct[k, t] - earlier[t]) ** 2
+        for j in range(REACH + 1):
+            entries, later = band[j, j:], earlier[j:]
+            for t in range(len(entries)):
+                entries[t] += later[t] * earlier[t]
+    for i in range(REACH + 1):
+        row = along[i]
+        for j in range(REACH + 1):
+            tap, entries = taps[j], band[abs(i - j), REACH - min(i, j) :]
+            for t in range(len(row)):
+                row[t] += tap * entries[t]

@@ -1,4 +1,4 @@
-"""One series of a study as the flexible model's arrays."""
+"""Preparing one series of a study for the flexible model."""
 
 from dataclasses import dataclass
 
@@ -34,6 +34,7 @@ class Series:
 
 
 def series_of(study: Study, column: int) -> Series:
+    """The arrays of one column of the study. It is refused if it has too few counts."""
     periods = study.periods
     low, high = study.bounds(column)
     exposure = study.exposure(column)
