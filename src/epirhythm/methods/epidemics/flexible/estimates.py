@@ -6,6 +6,7 @@ import numpy as np
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.flags import Flag, Flags, flags_where, has
+from epirhythm.core.seasons import Seasons
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.epidemics.bump.curve import shape_with
 from epirhythm.methods.epidemics.crude import WEEKS
@@ -46,7 +47,7 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
         raise NotFittedError(Reason.NO_SEASON_OBSERVED)
     checks = check_fit(study, series, fit, curves)
     checks["season_start"] = round(measurer.seasons.start * WEEKS) + 1
-    doubts = too_few_cases(checks["cases"]) or _typical_doubts(measurer, rows)
+    doubts = too_few_cases(checks["cases"]) or _typical_doubts(study, measurer.seasons, rows)
     trouble = fit.trouble or too_few_draws(study.options.draws)
     names = list(rows[0].own)
     usual = [] if has(doubts, *_NO_TYPICAL) else [row.usual for row in rows if row.usual]
@@ -121,7 +122,6 @@ def _measurer(
         curves=CurveDraws(curves.logs, series.level, study.middles, seen, per_year),
         seasons=study.seasons[column],
         rules=("half-height", "double" if study.thresholds is None else "threshold"),
-        fixed_starts=study.options.season_start is not None,
         reported=reported,
         worth=worth,
         cases=np.where(seen, expected, 0),
@@ -131,11 +131,12 @@ def _measurer(
     )
 
 
-def _typical_doubts(measurer: SeasonMeasurer, rows: list[MeasuredSeason]) -> Flags:
+def _typical_doubts(study: Study, seasons: Seasons, rows: list[MeasuredSeason]) -> Flags:
     """The first reason not to quote the typical season, if there is one."""
-    seasons, count = measurer.seasons, sum(bool(row.usual) for row in rows)
+    count = sum(bool(row.usual) for row in rows)
+    starts_at_peak = min(seasons.peak, 1 - seasons.peak) < NEAR
     doubts = {
-        Reason.START_AT_PEAK: measurer.fixed_starts and min(seasons.peak, 1 - seasons.peak) < NEAR,
+        Reason.START_AT_PEAK: study.options.season_start and starts_at_peak,
         Flag.of(Reason.FEW_SEASONS, seasons=count): count < 2,
         Reason.NO_SEASON: not seasons.seasonal,
     }

@@ -29,6 +29,8 @@ Measures = dict[str, Floats]
 
 _WIDEST_INTERVAL = 0.5  # years
 _LASTING_WEEKS = 3
+_LOW_POINT_WEEKS = 13
+"""How far from a season's edge the fitted curve's low point may lie."""
 _MOST_FILLED = 0.2
 _LEAST_RATIO = 1.05
 _SECOND_RISE = 0.1
@@ -59,7 +61,6 @@ class SeasonMeasurer:
 
     Attributes:
         rules: The rules by which to measure onsets and ends.
-        fixed_starts: Whether seasons begin in a given week, and so not at their low points.
         reported: What each period adds to a season's size; NaN where it is missing.
         worth: What a period adds to the size for each unit of the curve.
         cases: The counts, with each suppressed one at its expected value; 0 where missing.
@@ -71,7 +72,6 @@ class SeasonMeasurer:
     curves: CurveDraws
     seasons: Seasons
     rules: tuple[str, ...]
-    fixed_starts: bool
     reported: Floats
     worth: Floats
     cases: Floats
@@ -198,16 +198,21 @@ class SeasonMeasurer:
         shown = sum(self.cases[rows].sum() for rows in sides.values()) >= 1
         return np.sqrt(means[0] * means[-1]), bool(shown)
 
+    @cached_property
+    def _smoothed(self) -> Floats:
+        """The most probable curve's five-week mean, or infinity far from any count."""
+        smooth = uniform_filter1d(self.curves.best, 2 * self.curves.rows(2) + 1)
+        return np.where(self.curves.near, smooth, np.inf)
+
     def _trough(self, edge: int, usual_time: float) -> slice | None:
-        """The nine weeks round the low point at a season's edge; None if they were not observed."""
+        """The nine weeks round the curve's low point near a season's edge, if observed."""
         curves = self.curves
         if not curves.times[0] - 0.15 < usual_time < curves.times[-1] + 0.15:
             return None
         row = min(edge, len(curves.times) - 1)
-        if self.fixed_starts and curves.near[row]:
-            close = curves.around(row, WEEKS / 3)
-            smooth = uniform_filter1d(curves.best, 2 * curves.rows(2) + 1)[close]
-            row = close.start + int(np.where(curves.near[close], smooth, np.inf).argmin())
+        if curves.near[row] and curves.times[0] <= usual_time <= curves.times[-1]:
+            close = curves.around(row, _LOW_POINT_WEEKS)
+            row = close.start + int(self._smoothed[close].argmin())
         rows = curves.around(row, WINDOW // 2)
         observed = curves.seen_share(curves.times[row], WINDOW // 2) > 0.3
         return rows if observed and curves.near[rows].any() else None
