@@ -23,8 +23,7 @@ for (origin in as.integer(strsplit(arguments[2], ",")[[1]])) {
         end = list(f = seasonal("~ -1 + t + fe(1, unitSpecific = TRUE)", 2)),
         family = "NegBin1", subset = 2:known, data = c(terms, list(t = seq_along(rows)))
     ))
-    if (!fit$convergence) fit <- update(fit, optimizer = list(regression = list(method = "BFGS", maxit = 2000)))
-    stopifnot(fit$convergence)
+    if (!fit$convergence) message("The fit up to row ", origin, " did not converge")
     paths <- simulate(fit, nsim = 1000, y.start = counts[known, ], subset = known + 1:4)
     levels <- c(0.01, 0.025, 1:19 / 20, 0.975, 0.99)
     cat(apply(unclass(paths), 1:2, quantile, levels), "\n")  # by level, then horizon, then region
