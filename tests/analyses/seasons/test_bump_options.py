@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
+from epirhythm.analyses.seasons.calendar_effects import calendar_columns
 from epirhythm.analyses.seasons.covariates import anomalies
 from epirhythm.analyses.seasons.neighbours import neighbour_pairs
 from epirhythm.analyses.seasons.options import chosen_method
 from epirhythm.core.calendars import DAILY, MONTHLY, QUARTERLY
 from epirhythm.core.periods import Periods
-from epirhythm.methods.epidemics.calendar_effects import calendar_columns
 from simulators.seasonal import Season
 from simulators.sweden import PERIODS, simulate_sweden
 

@@ -103,6 +103,15 @@ def test_version_2_still_opens(reference):
     assert result.panel.excluded.any()
 
 
+def test_version_3_still_opens(reference):
+    table = er.load_seasons(reference / "seasons_version_3.nc").to_frame()
+    expected = pd.read_csv(reference / "seasons_version_3.csv").fillna({"flag": ""})
+    for name in ("peak_week", "peak_height", "size", "onset_week"):
+        np.testing.assert_allclose(table[name], expected[name], rtol=0.01)
+    for name in ("season", "flag"):
+        assert list(table[name]) == list(expected[name])
+
+
 def test_a_saved_result_keeps_its_seasons_when_the_record_changes(simulated, tmp_path, monkeypatch):
     result = er.seasons(simulated(years=3), draws=400, posterior=tmp_path / "fit.nc")
     monkeypatch.delattr(Record, "seasons_from")

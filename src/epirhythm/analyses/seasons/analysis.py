@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from epirhythm.analyses.seasons.calendar_effects import with_effects_to_compare
 from epirhythm.analyses.seasons.flags import flag_text
 from epirhythm.analyses.seasons.inputs import study_of, ties_of
 from epirhythm.analyses.seasons.options import (
@@ -177,6 +178,7 @@ def seasons(
         if flexible:
             number = isinstance(onset_threshold, int | float)
             settings["onset_threshold"] = onset_threshold if number else _named(onset_threshold)
+        variants = compare_variants(with_effects_to_compare(study), workers) if compare else None
         result = SeasonsResult(
             panel=panel,
             settings=FrozenMap(settings),
@@ -185,7 +187,7 @@ def seasons(
             _study=study,
             _outcomes=outcomes,
             _shared_effects=shared,
-            _variants=compare_variants(study, workers) if compare else None,
+            _variants=variants,
             _attributes=attributes,
             _fingerprint=identity,
         )

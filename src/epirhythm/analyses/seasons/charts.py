@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.seasons.flags import brief_text
-from epirhythm.analyses.seasons.sentences import typical_rows
+from epirhythm.analyses.seasons.sentences import typical_rows, unit_of_values
 from epirhythm.analyses.seasons.tables import TYPICAL
 from epirhythm.analyses.seasons.year_charts import (
     WEEK_LABEL,
@@ -179,7 +179,7 @@ def _curve_chart(study: Study, fits: Mapping[str, Floats], *, picked: bool) -> A
     day = alt.Tooltip("utcyearmonthdate(date):T", title="Date")
     return alt.layer(
         base.mark_circle(size=9, color=INK, opacity=0.45).encode(
-            alt.Y("cases:Q", title=study.unit_of_counts.capitalize()),
+            alt.Y("cases:Q", title=unit_of_values(study).capitalize()),
             tooltip=tooltips(day, cases="Cases", mean="Fitted"),
         ),
         base.mark_area(color=SKY, opacity=0.5).encode(alt.Y("mean_low:Q"), alt.Y2("mean_high:Q")),
@@ -225,7 +225,7 @@ def _years(rows: pd.DataFrame, regions: list[str]) -> Figure:
 
 def _average_year(table: pd.DataFrame, regions: list[str], study: Study) -> Figure:
     plain = not study.rates and study.denominator is None
-    title = "Mean cases a week" if plain else study.unit_of_counts.capitalize()
+    title = "Mean cases a week" if plain else unit_of_values(study).capitalize()
     base = chart_of(table[table["region"].isin(regions)], picked=True)
     scale = alt.Scale(domain=[0.5, 52.5], nice=False)
     weekly = base.encode(x=alt.X("week:Q", title="Week of the year", scale=scale))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from epirhythm.analyses.seasons.calendar_effects import calendar_columns
 from epirhythm.analyses.seasons.covariates import anomalies
 from epirhythm.analyses.seasons.neighbours import neighbour_pairs
 from epirhythm.core.arrays import Floats
@@ -12,7 +13,6 @@ from epirhythm.core.panel import Panel, count_bounds
 from epirhythm.core.seasons import Seasons
 from epirhythm.core.text import listing, verbatim
 from epirhythm.methods.epidemics.bump.joint import Ties
-from epirhythm.methods.epidemics.calendar_effects import calendar_columns
 from epirhythm.methods.epidemics.study import Options, Study
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.places.attributes import numeric_attribute

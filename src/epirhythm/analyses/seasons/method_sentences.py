@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from epirhythm.analyses.seasons.sentences import ONSETS
+from epirhythm.analyses.seasons.sentences import ONSETS, unit_of_heights
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.epidemics.bump.nuts import CHAINS
 from epirhythm.methods.epidemics.study import Study
@@ -67,6 +67,6 @@ def _flexible(study: Study, added: str, rule: str) -> str:
         f"{study.options.draws:,} draws of a Laplace approximation to its posterior, with less "
         "smoothing to allow for bias at peaks. The typical season is the 20% trimmed mean of the "
         f"seasons that had an epidemic. The onset is when values {ONSETS[rule]}. "
-        f"The unit of heights is {study.unit}.",
+        f"The unit of heights is {unit_of_heights(study)}.",
     ]
     return " ".join(part for part in parts if part)

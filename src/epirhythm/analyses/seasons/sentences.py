@@ -22,7 +22,7 @@ from epirhythm.core.text import listing, plural
 from epirhythm.methods.epidemics.crude import WEEKS, WINDOW
 from epirhythm.methods.epidemics.flags import Reason
 from epirhythm.methods.epidemics.regions import Outcomes, fitted
-from epirhythm.methods.epidemics.study import Study
+from epirhythm.methods.epidemics.study import PER, Study
 from epirhythm.methods.epidemics.weeks import around, whole_week
 
 _MONTHS = (
@@ -46,6 +46,18 @@ _LEVELS = {
     "half-height": "half way up to the peak",
     "threshold": "at the threshold",
 }
+
+
+def unit_of_values(study: Study) -> str:
+    """What the data is charted in."""
+    if study.denominator is not None:
+        return "percent of the denominator"
+    return "rate as given" if study.rates else f"cases a {study.periods.calendar.unit}"
+
+
+def unit_of_heights(study: Study) -> str:
+    """What peaks' heights and thresholds are measured in."""
+    return unit_of_values(study) + f" per {PER:,} people" * (study.population is not None)
 
 
 def typical_rows(table: pd.DataFrame) -> pd.DataFrame:

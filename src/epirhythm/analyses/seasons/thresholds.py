@@ -7,6 +7,7 @@ quarters of the time, is refused as being in another unit.
 
 import numpy as np
 
+from epirhythm.analyses.seasons.sentences import unit_of_heights
 from epirhythm.core.arrays import Floats
 from epirhythm.core.commands import SEASONS
 from epirhythm.core.errors import InputError
@@ -67,5 +68,5 @@ def _check_unit(levels: Floats, study: Study) -> None:
         raise InputError(
             f"The threshold of {np.median(levels[known]):g} {how}: the data runs from "
             f"{low:,.6g} to {high:,.6g}, and half of it is under {middle:,.6g}.",
-            f"Give --onset-threshold in the unit of the data ({study.unit}).",
+            f"Give --onset-threshold in the unit of the data ({unit_of_heights(study)}).",
         )

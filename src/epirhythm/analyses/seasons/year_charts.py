@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.seasons.flags import brief_text
+from epirhythm.analyses.seasons.sentences import unit_of_values
 from epirhythm.analyses.seasons.tables import TYPICAL, flagged
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.charts import (
@@ -92,7 +93,7 @@ def overlay(study: Study, curves: Mapping[str, Floats]) -> Figure:
         which="datum.age == 0 ? 'latest season' : "
         "datum.age == 1 ? 'the one before' : 'earlier seasons'"
     )
-    base = base.encode(_week_x("week"), alt.Y("curve:Q", title=study.unit_of_counts.capitalize()))
+    base = base.encode(_week_x("week"), alt.Y("curve:Q", title=unit_of_values(study).capitalize()))
     lines = base.encode(
         colours(
             "which", {"latest season": ORANGE, "the one before": BLUE, "earlier seasons": GREY}

@@ -8,7 +8,6 @@ from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.flags import Flags
 from epirhythm.methods.epidemics.typical_season import Shift
 
-NO_EPIDEMIC = "no epidemic"
 NEAR = 6 / 52
 """How close to a peak, in years, counts as around it."""
 RANKED = ("peak", "ratio", "onset", "duration")

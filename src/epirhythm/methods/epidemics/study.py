@@ -150,18 +150,6 @@ class Study:
         """Whether the curve is a rate or a share, and so comparable between regions."""
         return self.rates or self.denominator is not None or self.population is not None
 
-    @property
-    def unit_of_counts(self) -> str:
-        """What `values` are measured in."""
-        if self.denominator is not None:
-            return "percent of the denominator"
-        return "rate as given" if self.rates else f"cases a {self.periods.calendar.unit}"
-
-    @property
-    def unit(self) -> str:
-        """What heights and thresholds are measured in."""
-        return self.unit_of_counts + f" per {PER:,} people" * (self.population is not None)
-
     @cached_property
     def middles(self) -> Floats:
         return self.periods.middles

@@ -16,7 +16,6 @@ from epirhythm.methods.epidemics.bump.fit import fit_series
 from epirhythm.methods.epidemics.bump.likelihood import mean_draws
 from epirhythm.methods.epidemics.bump.model import COUNT, NOISE, Model
 from epirhythm.methods.epidemics.bump.series import series_of
-from epirhythm.methods.epidemics.calendar_effects import calendar_columns
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.workers import FAILURES, Workers
 from epirhythm.methods.posterior.diagnostics import leave_one_out
@@ -62,8 +61,6 @@ def _ladder(study: Study) -> dict[str, Study]:
     last = replace(study, calendar_effects={}, covariates={}, options=options)
     ladder = {"paper": last}
     effects = study.calendar_effects
-    if not effects and study.periods.calendar.step == "week":
-        effects = calendar_columns(["new-year"], study.periods)
     options = replace(options, likelihood="negative-binomial")
     ladder["negative binomial"] = last = replace(last, options=options)
     ladder["skew"] = last = replace(last, options=replace(options, skew=True))

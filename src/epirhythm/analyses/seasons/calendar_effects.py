@@ -6,6 +6,7 @@
 import calendar
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import dates_of
 from epirhythm.core.errors import InputError
 from epirhythm.core.periods import Periods
+from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import day_middles, week_number
 
 _NEW_YEAR = ("W51", "W52/W53", "W01", "W02", "W03")
@@ -42,6 +44,13 @@ def calendar_columns(effects: Iterable[str], periods: Periods) -> dict[str, Floa
                 )
             columns[name] = share
     return columns
+
+
+def with_effects_to_compare(study: Study) -> Study:
+    """The study whose variants are compared. Weekly data without effects tries New Year's."""
+    if study.calendar_effects or study.periods.calendar.step != "week":
+        return study
+    return replace(study, calendar_effects=calendar_columns(["new-year"], study.periods))
 
 
 def _covered(effect: str, days: pd.DatetimeIndex, weeks: Floats) -> Bools:
