@@ -11,7 +11,7 @@ from scipy import ndimage
 
 import epirhythm as er
 from epirhythm.analyses.cycles.analysis import moran
-from epirhythm.analyses.cycles.flags import BY_CHANCE
+from epirhythm.analyses.cycles.flags import WORDING, Reason
 from epirhythm.analyses.waves.analysis import waves
 from epirhythm.core.calendars import ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
 from simulators.cyclic import (
@@ -96,7 +96,7 @@ def false_cycles():
     for name, panel in panels.items():
         table = er.cycles(panel, detail=1, jobs=1).to_frame()
         given = table["long_period_years"].notna()
-        alone = given & table["flag"].isin(["", BY_CHANCE])
+        alone = given & table["flag"].isin(["", WORDING[Reason.BY_CHANCE]])
         stated = given & (table["flag"] == "")
         print(
             f"{name}: given a period {given.mean():.1%}, unflagged if alone {alone.mean():.1%}, "

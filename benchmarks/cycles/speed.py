@@ -56,8 +56,6 @@ def coherency():
 
     Ours gives two frequencies with their tests, and each region's cycle, spectra and unit roots.
     """
-    import arch.unitroot  # noqa: F401  (imports are not timed)
-
     panel = read(CLEAN / "measles_354_districts.csv.gz")
     ours, result = timed(lambda: cycles(panel, jobs=1))
     series = np.log1p(np.nan_to_num(panel.counts.T))

@@ -15,11 +15,13 @@ import numpy as np
 from scipy import ndimage
 
 import epirhythm as er
-from epirhythm.analyses.cycles.records import read_records
-from epirhythm.analyses.cycles.together import together
+from epirhythm.analyses.cycles.tables import published
+from epirhythm.analyses.cycles.together_tables import together
+from epirhythm.analyses.rhythms.eras import read_eras
 from epirhythm.core.calendars import ISO_WEEKS, YEARLY
 from epirhythm.methods.cycles.cycle_test import peak_p_value
-from epirhythm.methods.cycles.find_cycle import BAND, Method
+from epirhythm.methods.cycles.find_cycle import BAND, Method, years_needed
+from epirhythm.methods.cycles.peak_fit import evenness_of
 from epirhythm.methods.spectral.gaps import without_side_peaks
 from epirhythm.methods.spectral.preparation import Preparation
 from simulators.cyclic import (
@@ -70,21 +72,27 @@ def epidemics(regions, weeks, sizes):
     return shifting_seasons(rng, YEARS, regions, weeks, sizes)
 
 
+def era_of(panel):
+    years = years_needed(BAND, panel.calendar.per_year)
+    return read_eras(panel, (), "log", years, across_gaps=True, keep_collapses=False)[0]
+
+
 def tables_of(panel, limits=False):
     """The tables of the tests of a panel, as `cycles` makes them, without its other work."""
-    (era,), _ = read_records(panel, (), HOW, keep_collapses=False)
+    era = era_of(panel)
     steady = {region: HOW.steady(series) for region, series in era.series.items()}
-    return together(era, steady, HOW, next(iter(era.series)) if limits else None).tables
+    found = together(panel, era, steady, HOW, next(iter(era.series)) if limits else None)
+    return {name: published(table) for name, table in found.tables.items()}
 
 
 def alone(panel):
-    (era,), _ = read_records(panel, (), HOW, keep_collapses=False)
+    era = era_of(panel)
     found = []
     for series in era.series.values():
         search = HOW.search(series)
         ends = search.shortest, search.longest
         tested = without_side_peaks(HOW.steady(series), series.observed, series.per_year, *ends)
-        found.append(peak_p_value(tested, search, 1) <= 0.05)
+        found.append(peak_p_value(tested, search, evenness_of(tested, search), 1) <= 0.05)
     return np.mean(found)
 
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
 
 LEVEL = 0.05
 """The p-value, or among many tests the false-discovery rate, at which a result counts as shown."""
@@ -15,6 +14,16 @@ def q_values(p_values: ArrayLike) -> NDArray[Any]:
     q = np.array(p_values)
     if q.dtype.kind != "f":
         q = q.astype(float)
-    if (tested := ~np.isnan(q)).any():
-        q[tested] = stats.false_discovery_control(q[tested])
+    tested = ~np.isnan(q)
+    values = q[tested]
+    order = np.argsort(values)[::-1]
+    falling = values[order]
+    falling *= values.size / np.arange(values.size, 0, -1)
+    values[order] = np.minimum.accumulate(falling)
+    q[tested] = values
     return q
+
+
+def simulated_p_value(statistic: float, by_chance: NDArray[Any]) -> float:
+    """The share of the simulated statistics, and this one, that are at least as high."""
+    return float((1 + np.count_nonzero(by_chance >= statistic)) / (1 + by_chance.size))

@@ -6,7 +6,7 @@ The series is one region's, or the mean of all (see `collapses.py`). The dip may
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.methods.sinusoid import strongest_sinusoid
+from epirhythm.methods.spectral.sinusoid import strongest_sinusoid
 
 # In years. One low year may be the turn of a two-year cycle, however low.
 _SHORTEST, _LONGEST = 1.25, 3.5

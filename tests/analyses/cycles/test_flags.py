@@ -76,7 +76,9 @@ def test_winter_surveillance_is_not_told_to_find_more_years(simulate):
 def test_differences_do_not_make_the_annual_cycle_the_stronger(simulate):
     panel = simulate([3], amplitude=1.2, season=0.7)
     assert "long cycle is the strongest" in er.cycles(panel).summary()
-    assert "annual" not in er.cycles(panel, trend="difference").summary()
+    words = er.cycles(panel, trend="difference").summary()
+    assert words.startswith("Epidemics return every")
+    assert "annual" not in words
 
 
 @pytest.mark.parametrize("transform", ["log", "sqrt"])

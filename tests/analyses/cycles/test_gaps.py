@@ -8,6 +8,7 @@ import pytest
 import epirhythm as er
 from epirhythm.core.calendars import YEARLY
 from epirhythm.record.dips import find_dip
+from epirhythm.record.record import record_of
 from simulators.cyclic import cyclic_panel, filtered_noise, sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
@@ -69,17 +70,18 @@ def test_regular_gaps_in_drift_make_no_cycle_season_or_coherency(rng):
     gappy = replace(panel, counts=np.where(YEARS[:, None] % 3 // 1 == 1, np.nan, panel.counts))
     result = er.cycles(gappy, detail=12, jobs=1)
     table = result.to_frame()
-    assert table["long_period_years"].notna().mean() <= 0.07
-    assert (table["annual_p_value"] <= 0.05).mean() <= 0.12
-    assert (result.to_frame("coherency")["p_value"] <= 0.05).mean() <= 0.12
+    assert (table["long_p_value"] > 0.05).mean() >= 0.93
+    assert (table["annual_p_value"] > 0.05).mean() >= 0.88
+    assert (result.to_frame("coherency")["p_value"] > 0.05).mean() >= 0.88
     assert result.to_frame("unit_roots").empty
 
 
 def test_every_other_year_cannot_tell_a_period_from_its_alias(rng):
-    panel = planted(rng, 1, amplitude=1.5)
+    panel = planted(rng, 10, amplitude=1.5)
     gappy = replace(panel, counts=np.where(YEARS[:, None] % 2 > 1, np.nan, panel.counts))
-    row = er.cycles(gappy, **QUICK).to_frame().iloc[0]
-    assert np.isnan(row["long_period_years"]) or "gaps leave other periods" in row["flag"]
+    table = er.cycles(gappy, **QUICK).to_frame().dropna(subset="long_period_years")
+    assert len(table) >= 8
+    assert table["flag"].str.contains("gaps leave other periods").all()
 
 
 def test_yearly_counts_have_collapses_too(rng):
@@ -91,14 +93,24 @@ def test_yearly_counts_have_collapses_too(rng):
 
 
 def test_the_low_years_of_measles_are_no_collapse(cities):
-    from epirhythm.analyses.cycles.records import read_records
-    from epirhythm.methods.cycles.find_cycle import BAND, Method
-    from epirhythm.methods.spectral.preparation import Preparation
+    assert (record_of(cities).collapses, record_of(cities).own_collapses) == ((), {})
 
-    how = Method(Preparation(), "red-noise", BAND, (), 1)
-    (era,), collapsed = read_records(cities, (), how, keep_collapses=False)
-    assert not collapsed.any()
-    assert all(series.observed.all() for series in era.series.values())
+
+def test_cycles_and_waves_name_the_records_collapse(data):
+    panel = er.read(
+        data / "diseases" / "japan_hand_foot_mouth.csv", only=["Tokyo", "Osaka", "Aichi"]
+    )
+    (span,) = panel.periods.runs(record_of(panel).collapsed)
+    assert span.label(0).startswith("2020")
+    kept = er.cycles(panel, test="fisher", **QUICK)
+    for result in (er.cycles(panel, **QUICK), kept, er.waves(panel, surrogates=39, **QUICK)):
+        assert str(span) in result.warnings[0]
+
+
+def test_a_lasting_fall_is_not_set_aside_as_a_collapse(rng):
+    logs = filtered_noise(rng, 144, 8, 0.5, 0.15) - 3 * (YEARS[:144, None] > 6)
+    (warning,) = er.cycles(cyclic_panel(rng, logs, mean=500), jobs=1).warnings
+    assert "--split 1957" in warning
 
 
 def test_almost_all_zeros_have_no_dominant_cycle(rng):

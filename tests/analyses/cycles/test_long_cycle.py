@@ -6,7 +6,12 @@ import pytest
 from scipy import ndimage
 
 import epirhythm as er
+from epirhythm.analyses.cycles.tables import cycle_table, published
+from epirhythm.analyses.rhythms.eras import read_eras
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
+from epirhythm.core.defaults import SEED
+from epirhythm.methods.cycles.find_cycle import BAND, Method, find_cycle
+from epirhythm.methods.spectral.preparation import Preparation
 from simulators.cyclic import (
     cyclic_panel,
     filtered_noise,
@@ -18,8 +23,12 @@ from simulators.cyclic import (
 YEARS = (np.arange(312) + 0.5) / 12
 
 
-def table(panel, **options):
-    return er.cycles(panel, detail=1, jobs=1, **options).to_frame()
+def table(panel, seed=SEED):
+    """The main table alone, without the slower tests of the regions together."""
+    (era,) = read_eras(panel, (), "log", 6, across_gaps=True, keep_collapses=False)
+    how = Method(Preparation(), "red-noise", BAND, (), seed)
+    found = {(region, era.name): find_cycle(series, how) for region, series in era.series.items()}
+    return published(cycle_table(panel.regions, [era], found))
 
 
 def test_red_noise_is_seldom_given_a_cycle_and_never_in_the_findings(rng):
@@ -40,14 +49,14 @@ def test_other_noise_is_seldom_given_a_cycle(rng, kind):
         "dip": -0.7 * (abs(late) < 1),
     }[kind]
     panel = cyclic_panel(rng, filtered_noise(rng, 312, 200, 0.7, 0.2) + extra)
-    assert table(panel)["long_period_years"].notna().mean() <= 0.07
+    assert (table(panel)["long_p_value"] > 0.05).mean() >= 0.93
 
 
 @pytest.mark.parametrize("count", [8, 16])
 def test_outbreaks_at_random_times_are_seldom_given_a_cycle(rng, count):
     outbreaks = outbreak_rates(YEARS, rng.uniform(0, 26, (count, 300)), 30, 0.2)
     panel = cyclic_panel(rng, outbreaks, mean=1, season=0.3)
-    assert table(panel)["long_period_years"].notna().mean() <= 0.07
+    assert (table(panel)["long_p_value"] > 0.05).mean() >= 0.93
 
 
 @pytest.mark.parametrize(
@@ -56,12 +65,12 @@ def test_outbreaks_at_random_times_are_seldom_given_a_cycle(rng, count):
 def test_smooth_noise_is_seldom_given_a_cycle(rng, calendar, size, blur):
     smooth = ndimage.gaussian_filter1d(rng.standard_normal((size + 40, 300)), blur, axis=0)[20:-20]
     panel = cyclic_panel(rng, 0.6 * smooth / smooth.std(), mean=200, season=0, calendar=calendar)
-    assert table(panel)["long_period_years"].notna().mean() <= 0.07
+    assert (table(panel)["long_p_value"] > 0.05).mean() >= 0.93
 
 
 def test_seasons_that_come_early_or_late_at_random_are_seldom_given_a_cycle(rng):
     panel = cyclic_panel(rng, shifting_seasons(rng, YEARS, 300, 2, 0.1), mean=10, season=0)
-    assert table(panel)["long_period_years"].notna().mean() <= 0.07
+    assert (table(panel)["long_p_value"] > 0.05).mean() >= 0.93
 
 
 def test_seasons_that_come_early_and_late_in_turn_have_a_period_of_two(rng):

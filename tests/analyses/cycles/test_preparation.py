@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import epirhythm as er
-from epirhythm.methods.spectral.preparation import usable_series
+from epirhythm.methods.spectral.usable import unbroken_series
 
 
 def changed(panel, change):
@@ -30,7 +30,7 @@ def test_a_line_or_a_constant_is_named_and_has_no_p_value(simulate, column):
 
 def test_month_lengths_make_no_season(simulate):
     panel = simulate(np.ones(100), amplitude=0, noise=0, season=0, mean=1e6)
-    assert (er.cycles(panel, detail=1).to_frame()["annual_p_value"] <= 0.05).mean() <= 0.1
+    assert (er.cycles(panel, detail=1).to_frame()["annual_p_value"] > 0.05).mean() >= 0.9
 
 
 def test_a_season_without_any_noise_has_no_long_cycle(simulate):
@@ -50,7 +50,7 @@ def test_zeros_stay_finite_and_the_offset_is_recorded(simulate):
 def test_a_short_gap_is_filled_with_what_was_there_and_reported(simulate):
     whole = simulate([3], noise=0.05, mean=1000)
     panel = changed(whole, lambda counts: counts[107:110].fill(np.nan))
-    series = usable_series(
+    series = unbroken_series(
         "a", panel.counts[:, 0], panel.periods, rates=False, transform="log", years=6
     )
     truth = np.log1p(whole.counts[:, 0] / whole.periods.lengths)

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import epirhythm as er
-from epirhythm.analyses.cycles.tables import unit_root_rows
 from epirhythm.methods.spectral.coherency import pair_coherency
 from simulators.cyclic import cyclic_panel, filtered_noise
 
@@ -57,13 +56,16 @@ def test_coherency_and_lead_match_r(three, from_r):
 
 
 def test_unit_root_tests_give_hypotheses_in_words_and_bounds(rng):
-    noise = rng.normal(size=400)
-    adf, perron, kpss = unit_root_rows(noise)
-    assert (adf["p_value"], adf["p_value_bound"], perron["verdict"]) == (0.001, "below", "rejected")
-    assert "unit root" in adf["null_hypothesis"]
-    assert "stationary" in kpss["null_hypothesis"]
-    verdicts = [row["verdict"] for row in unit_root_rows(np.cumsum(noise + 0.1))]
-    assert verdicts == ["not rejected", "not rejected", "rejected"]
+    noise = rng.normal(0, 0.3, (400, 1))
+    panel = cyclic_panel(rng, noise, mean=1e4, season=0)
+    adf, perron, kpss = er.cycles(panel, test="fisher").to_frame("unit_roots").itertuples()
+    assert (adf.p_value, adf.p_value_bound, perron.verdict) == (0.001, "below", "rejected")
+    assert "unit root" in adf.null_hypothesis
+    assert "stationary" in kpss.null_hypothesis
+    slow = np.cumsum(noise / 10, axis=0) + 2 * np.cos(np.arange(400) / 64)[:, None]
+    wandering = cyclic_panel(rng, slow, mean=1e6, season=0)
+    table = er.cycles(wandering, test="fisher", trend="linear").to_frame("unit_roots")
+    assert list(table["verdict"]) == ["not rejected", "not rejected", "rejected"]
 
 
 def test_independent_series_have_low_coherency_at_the_stated_rate(rng):

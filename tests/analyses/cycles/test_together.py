@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import epirhythm as er
+from epirhythm.record.record import record_of
 from simulators.cyclic import correlated_noise, cyclic_panel, outbreak_rates, sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
@@ -45,7 +46,9 @@ def test_copies_of_one_region_are_no_more_evidence(rng):
 
 def test_one_regions_cycle_is_not_called_shared(rng):
     cycle = sine_cycles(YEARS, 3, np.zeros(12), 2) * (np.arange(12) == 0)
-    assert "share a cycle" not in er.cycles(panel_of(rng, cycle, 12), **QUICK).summary()
+    words = er.cycles(panel_of(rng, cycle, 12), **QUICK).summary()
+    assert "in Simulated 1, epidemics return every" in words
+    assert "share a cycle" not in words
 
 
 def test_sharp_epidemics_that_alternate_in_size(rng):
@@ -56,6 +59,8 @@ def test_sharp_epidemics_that_alternate_in_size(rng):
     result = er.cycles(panel, **QUICK)
     assert "igh and low seasons alternate in the 6 regions" in result.summary().splitlines()[0]
     assert result.to_frame("shared_cycles")["ratio"][1] == pytest.approx(3, rel=0.2)
+    named = [season.name for season in record_of(panel).total_seasons.each]
+    assert list(result._together["1951-1959"].sizes.dropna().index) == named[-9:]
     short = er.cycles(panel.select(from_="1951-07", to="1957-06", only=panel.regions[:2]), **QUICK)
     assert "needs 6 whole seasons, each next to another, and there are 5" in short.summary()
     assert "that needs 3 of them" in short.summary()

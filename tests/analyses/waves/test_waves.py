@@ -47,7 +47,7 @@ def test_noise_with_the_same_season_seldom_keeps_step(rng):
     cycle = sine_cycles(YEARS, [2], 0, 0.8) * (np.arange(201) == 0)
     panel = cyclic_panel(rng, cycle + filtered_noise(rng, 312, 201, 0.7, 0.3))
     result = waves(panel, reference="Simulated 1", detail=60, surrogates=199)
-    assert (result.to_frame()["p_value"] <= 0.05).mean() <= 0.09
+    assert (result.to_frame()["p_value"] > 0.05).mean() >= 0.91
     assert "no region is shown to keep step" in result.summary()
     for name in ("wavelet_power", "wavelet_coherence"):
         cells = result.to_frame(name).query("inside_cone and period_years > 2.5")

@@ -11,59 +11,43 @@ from epirhythm.analyses.cycles import flags, tables
 from epirhythm.analyses.cycles.moran_tables import moran_tables
 from epirhythm.analyses.cycles.pair_tables import between_regions
 from epirhythm.analyses.cycles.prediction_tables import ATTRIBUTE, prediction_table
-from epirhythm.analyses.cycles.records import read_records
 from epirhythm.analyses.cycles.result import CyclesResult, MoranResult
-from epirhythm.analyses.cycles.together import together
+from epirhythm.analyses.cycles.together_tables import together
+from epirhythm.analyses.rhythms.eras import largest_regions, read_eras
+from epirhythm.analyses.rhythms.warnings import gap_warnings
 from epirhythm.core.arrays import Floats
-from epirhythm.core.checks import (
-    check_choice,
-    check_number,
-    check_whole,
-    checked_band,
-    positive_years,
-)
+from epirhythm.core.checks import checked, checked_band, positive_years
+from epirhythm.core.commands import CYCLES, SEED_OPTION
 from epirhythm.core.defaults import SEED
 from epirhythm.core.panel import Panel, check_panel, level_notes
 from epirhythm.core.periods import When
-from epirhythm.core.workers.parallel import parallel_map, seeded
-from epirhythm.methods.cycles.find_cycle import (
-    BAND,
-    TESTS,
-    Cycle,
-    Method,
-    find_cycle,
-)
+from epirhythm.core.workers.parallel import one_thread, parallel_map
+from epirhythm.methods.cycles.find_cycle import Cycle, Method, find_cycle, years_needed
 from epirhythm.methods.cycles.peak_fit import SHORTEST_PERIOD
-from epirhythm.methods.spectral.preparation import (
-    SEASONS,
-    TRANSFORMS,
-    TRENDS,
-    Preparation,
-)
+from epirhythm.methods.spectral.preparation import Preparation
 from epirhythm.methods.spectral.series import Series
 from epirhythm.reading.files.sources import Source, file_of
 from epirhythm.reading.side_tables.cases_by_age import read_ages
-from epirhythm.record.era_warnings import gap_warnings
-from epirhythm.record.eras import largest_regions, split_dates
 
 _BLOCK = 100
 
 
+@checked(CYCLES)
 def cycles(
     panel: Panel,
     *,
     split: When | Iterable[When] | None = None,
-    transform: str = "log",
-    trend: str = "quadratic",
-    season: str = "harmonics",
-    test: str = "red-noise",
-    band: tuple[float, float] = BAND,
+    transform: str = CYCLES.defaults["transform"],
+    trend: str = CYCLES.defaults["trend"],
+    season: str = CYCLES.defaults["season"],
+    test: str = CYCLES.defaults["test"],
+    band: tuple[float, float] = CYCLES.defaults["band"],
     truncation: float | Iterable[float] = (),
     ages: Source | None = None,
-    latent_days: float = 8,
-    infectious_days: float = 6,
+    latent_days: float = CYCLES.defaults["latent_days"],
+    infectious_days: float = CYCLES.defaults["infectious_days"],
     moran: str | Iterable[str] = (),
-    detail: int = 400,
+    detail: int = CYCLES.defaults["detail"],
     keep_collapses: bool = False,
     seed: int = SEED,
     jobs: int | None = None,
@@ -100,13 +84,6 @@ def cycles(
         progress: Whether to draw a progress bar.
     """
     check_panel(panel)
-    check_choice("--transform", transform, TRANSFORMS)
-    check_choice("--trend", trend, TRENDS)
-    check_choice("--season", season, SEASONS)
-    check_choice("--test", test, TESTS)
-    check_whole("--detail", detail, 1)
-    check_number("--latent-days", latent_days, above=0)
-    check_number("--infectious-days", infectious_days, above=0)
     how = Method(
         Preparation(transform, trend, season),
         test,
@@ -114,15 +91,16 @@ def cycles(
         positive_years("--truncation", truncation),
         seed,
     )
-    seeded(seed)
-    splits, features = split_dates(split), (moran,) if isinstance(moran, str) else tuple(moran)
+    splits = _each(split)
     by_age = None if ages is None else read_ages(ages)
-    attributes = [moran_tables(panel, name, seed)["moran"].assign(era="") for name in features]
-    eras, collapsed = read_records(panel, splits, how, keep_collapses=keep_collapses)
-    largest = set(largest_regions(panel, eras, detail))
+    features = [moran_tables(panel, name, seed)["moran"].assign(era="") for name in _each(moran)]
+    # Fisher's test allows no gap, so for it each region keeps its longest unbroken stretch.
+    across_gaps, kept = test != "fisher", keep_collapses or test == "fisher"
+    years = years_needed(how.band, panel.calendar.per_year)
+    eras = read_eras(panel, splits, transform, years, across_gaps=across_gaps, keep_collapses=kept)
     items = [(e.name, e.series[r]) for r in panel.regions for e in eras if r in e.series]
     blocks = parallel_map(
-        partial(_analyse_block, how=how, detailed=largest),
+        partial(_find_cycles, how=how),
         [items[start : start + _BLOCK] for start in range(0, len(items), _BLOCK)],
         jobs=jobs,
         label="Cycles",
@@ -130,36 +108,26 @@ def cycles(
         progress=progress,
         threads=True,
     )
-    outcomes = list(chain.from_iterable(blocks))
-    found = {
-        (s.region, era): cycle for (era, s), (cycle, _, _) in zip(items, outcomes, strict=True)
-    }
-    details = [frames for _, _, frames in outcomes if frames]
-
+    found, steady = {}, {era.name: dict[str, Floats]() for era in eras}
+    for (name, series), outcome in zip(items, chain.from_iterable(blocks), strict=True):
+        found[series.region, name], steady[name][series.region] = outcome
     table = tables.cycle_table(panel.regions, eras, found)
-    frames, across_gaps = {"cycles": table}, test != "fisher"
-    warnings = [*level_notes(panel), *flags.collapse_warnings(panel, collapsed, eras)]
+    by_size, sure = largest_regions(panel, eras), tables.established(table)
+    largest = set(by_size[:detail])
+
+    warnings = [*level_notes(panel), *flags.collapse_warnings(panel, eras, kept=kept)]
     warnings += gap_warnings(eras, across_gaps)
-    if across_gaps:
-        warnings += flags.gap_notes(eras, collapsed | panel.excluded, panel.periods.first)
-    if keep_collapses or not across_gaps:
-        warnings += flags.kept_collapse_warnings(panel)
-    sure = tables.established(table)
-    for era in eras:
-        warnings += flags.shift_warnings(
-            panel, era, set(sure.loc[sure["era"] == era.name, "region"])
-        )
-    by_size, wholes = largest_regions(panel, eras, len(panel.regions)), {}
-    for era in (era for era in eras if era.series and across_gaps):
-        steady = {
-            s.region: one[1] for (e, s), one in zip(items, outcomes, strict=True) if e == era.name
-        }
-        example = next(region for region in by_size if region in era.series)
-        wholes[era.name] = together(
-            era, steady, how, None if era.name in set(sure["era"]) else example
-        )
-    for name in next(iter(wholes.values())).tables if wholes else ():
-        frames[name] = tables.stacked([whole.tables[name] for whole in wholes.values()])
+    wholes = {}
+    with one_thread():
+        for era in eras:
+            cyclic = set(sure.loc[sure["era"] == era.name, "region"])
+            warnings += flags.level_warnings(panel, era, cyclic)
+            if era.series and across_gaps:
+                example = None if cyclic else next(r for r in by_size if r in era.series)
+                wholes[era.name] = together(panel, era, steady[era.name], how, example)
+        pairs = [between_regions(era, panel, table, largest, how) for era in eras]
+        details = tables.detail_tables([(e, s) for e, s in items if s.region in largest], how)
+    frames = {"cycles": table} | tables.joined([whole.tables for whole in wholes.values()])
     if splits:
         frames["cycle_changes"] = tables.change_table(table, eras, found)
     if by_age is not None or ATTRIBUTE in panel.attributes:
@@ -167,14 +135,8 @@ def cycles(
         frames["predicted_periods"] = prediction_table(panel, eras, table, by_age, days)
         warnings += by_age.warnings if by_age else ()
         warnings += flags.age_warnings(panel.regions, frames["predicted_periods"])
-    between = partial(between_regions, panel=panel, table=table, detailed=largest, how=how)
-    by_era = parallel_map(between, eras, jobs=1, label="Pairs")
-    frames["coherency"] = tables.stacked([era["coherency"] for era in by_era])
-    for name, first in (("synchrony", []), ("moran", attributes)):
-        if parts := [*(era[name] for era in by_era if name in era), *first]:
-            frames[name] = tables.stacked(parts)
-    frames["fisher_peaks"] = tables.fisher_table(found)
-    frames |= {name: tables.stacked([part[name] for part in details]) for name in details[0]}
+    frames |= tables.joined([*pairs, *({"moran": row} for row in features)])
+    frames |= {"fisher_peaks": tables.fisher_table(found), **details}
     settings = {
         "split": tuple(map(str, splits)),
         "transform": transform,
@@ -186,11 +148,11 @@ def cycles(
         "ages": None if ages is None else file_of(ages) or "a table",
         "latent_days": latent_days,
         "infectious_days": infectious_days,
-        "moran": features,
+        "moran": _each(moran),
         "detail": detail,
         "keep_collapses": keep_collapses,
     }
-    warnings += flags.option_warnings(how, detail, len({s.region for _, s in items}))
+    warnings += flags.option_warnings(how, detail, len(by_size))
     return CyclesResult(
         panel=panel,
         settings=settings,
@@ -203,6 +165,7 @@ def cycles(
     )
 
 
+@checked(SEED_OPTION)
 def moran(
     panel: Panel, feature: "str | Mapping[str, float] | pd.Series[Any]", *, seed: int = SEED
 ) -> MoranResult:
@@ -228,13 +191,13 @@ def moran(
     )
 
 
-def _analyse_block(
-    items: Sequence[tuple[str, Series]], how: Method, detailed: set[str]
-) -> list[tuple[Cycle, Floats, dict[str, pd.DataFrame]]]:
-    """Each series' cycle, the residuals that were tested, and its rows of the detailed tables."""
-    outcomes = []
-    for era, series in items:
-        steady = how.steady(series)
-        details = tables.detail_tables(era, series, how) if series.region in detailed else {}
-        outcomes.append((find_cycle(series, how, steady), steady, details))
-    return outcomes
+def _each(given: Any) -> tuple[Any, ...]:
+    """The values of a repeatable option, which may be none, one or several."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(given)
+    return () if given is None else (given,)
+
+
+def _find_cycles(items: Sequence[tuple[str, Series]], how: Method) -> list[tuple[Cycle, Floats]]:
+    """Each series' cycle, and the residuals that were tested."""
+    return [(find_cycle(one, how, steady := how.steady(one)), steady) for _, one in items]

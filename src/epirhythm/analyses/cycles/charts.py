@@ -7,10 +7,23 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from epirhythm.analyses.cycles.flags import Reason
 from epirhythm.analyses.cycles.pair_tables import STRONG
-from epirhythm.analyses.cycles.tables import PERIOD_COLUMNS, established
+from epirhythm.analyses.cycles.tables import PERIOD_COLUMNS, established, published, unflagged
 from epirhythm.core import maps
-from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, WIDTH, Figure, chart_data, tooltips
+from epirhythm.core.charts import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    WIDTH,
+    Figure,
+    chart_data,
+    chart_of,
+    colours,
+    tooltips,
+)
+from epirhythm.core.flags import has
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
 from epirhythm.methods.significance import LEVEL
@@ -34,14 +47,25 @@ def figures(
     return [chart for chart in charts if chart is not None]
 
 
+def by_era(layers: Sequence[Any], rows: pd.DataFrame, **options: Any) -> Any:
+    """Draw the layers once for each era of the rows, one below another."""
+    several = rows["era"].nunique() > 1
+    return alt.FacetChart(
+        chart_data(rows),
+        spec=alt.layer(*layers, width=WIDTH - 40, height=170 if several else 230),
+        facet=alt.FacetMapping(row=alt.Row("era:N", title=None, header=alt.Header(labels=several))),
+        **options,
+    )
+
+
 def _period_rows(table: pd.DataFrame, regions: Sequence[str]) -> tuple[Any, Any]:
     """A chart with a row for each region, and its layers of periods and their intervals."""
-    rows = table[table["region"].isin(regions)].copy()
-    rows["sure"] = rows["flag"] == ""
+    shown = table[table["region"].isin(regions)]
+    rows = published(shown).assign(sure=unflagged(shown))
     rows["rank"] = pd.Index(regions).get_indexer(pd.Index(rows["region"]))
-    rows["note"] = np.where(rows["flag"].str.startswith("left out"), "left out", "none found")
+    rows["note"] = ["left out" if has(f, Reason.LEFT_OUT) else "none found" for f in shown["flags"]]
     eras = list(rows["era"].unique())
-    base = alt.Chart(chart_data(rows.round(dict.fromkeys(PERIOD_COLUMNS, 3)))).encode(
+    base = chart_of(rows.round(dict.fromkeys(PERIOD_COLUMNS, 3))).encode(
         y=alt.Y("region:N", title=None, sort=alt.EncodingSortField("rank", op="min")),
     )
     by_era = base.encode(
@@ -66,9 +90,10 @@ def _period_rows(table: pd.DataFrame, regions: Sequence[str]) -> tuple[Any, Any]
         by_era.transform_filter(f"!isValid(datum.{_PERIOD})")
         .mark_text(align="left", fontSize=9, opacity=0.7)
         .encode(x=alt.value(4), text=alt.Text("note:N")),
+        width=WIDTH - 120,
+        height=max(rows["region"].nunique() * (4 + 9 * len(eras)), 40),
     )
-    height = max(rows["region"].nunique() * (4 + 9 * len(eras)), 40)
-    return base, layers.properties(width=WIDTH - 120, height=height)
+    return base, layers
 
 
 def _periods(table: pd.DataFrame, regions: Sequence[str]) -> Figure:
@@ -110,7 +135,7 @@ def _shares(table: pd.DataFrame) -> Figure | None:
     top = float(np.ceil(10 * rows[["annual_share", "long_share"]].max().max()) / 10)
     scale, axis = alt.Scale(domain=[0, top]), alt.Axis(format=".0%", tickCount=5)
     dots = (
-        alt.Chart(chart_data(rows))
+        chart_of(rows)
         .mark_circle(size=40, opacity=0.7)
         .encode(
             x=alt.X("annual_share:Q", title="Share of the annual cycle", scale=scale, axis=axis),
@@ -120,15 +145,14 @@ def _shares(table: pd.DataFrame) -> Figure | None:
         )
     )
     ends = pd.DataFrame({"annual_share": [0, top], "long_share": [0, top]})
-    equal = alt.Chart(chart_data(ends)).mark_line(color=GREY, strokeDash=[5, 3])
+    equal = chart_of(ends).mark_line(color=GREY, strokeDash=[5, 3])
+    equal = equal.encode(x=alt.X("annual_share:Q"), y=alt.Y("long_share:Q"))
     return Figure(
         "variance_shares",
         "Which cycle dominates",
         "Shares of the variation around the trend, in regions with a long cycle. Above the line "
         "the long cycle is the stronger.",
-        (equal.encode(x=alt.X("annual_share:Q"), y=alt.Y("long_share:Q")) + dots).properties(
-            width=340, height=340
-        ),
+        alt.layer(equal, dots, width=340, height=340),
     )
 
 
@@ -140,17 +164,17 @@ def _coherency_map(panel: Panel, pairs: pd.DataFrame) -> Figure | None:
     cycle = "long" if (strong["cycle"] == "long").any() else "annual"
     strong = strong[strong["cycle"] == cycle]
     eras = list(strong["era"].unique())[:4]
-    kinds = alt.Scale(domain=["Neighbours", "Other pairs"], range=[ORANGE, BLUE])
+    kinds = {"Neighbours": ORANGE, "Other pairs": BLUE}
     legend = alt.Legend(title=None) if strong["neighbours"].any() else None
     bordering, views = "datum.kind === 'Neighbours'", []
     for era in eras:
         links = strong[strong["era"] == era].fillna({"neighbours": False})
         links = links.sort_values(["neighbours", "coherency"]).tail(_MOST_LINKS)
-        links = links.assign(kind=np.where(links["neighbours"], *kinds["domain"]))
+        links = links.assign(kind=np.where(links["neighbours"], "Neighbours", "Other pairs"))
         links = links[["source", "target", "coherency", "lead_years", "kind"]].round(3)
         links = maps.located(panel, maps.located(panel, links, "source"), "target", "to_")
         lines = (
-            alt.Chart(chart_data(links.sort_values("kind", ascending=False)))
+            chart_of(links.sort_values("kind", ascending=False))
             .mark_rule()
             .encode(
                 longitude=alt.Longitude("longitude:Q"),
@@ -159,7 +183,7 @@ def _coherency_map(panel: Panel, pairs: pd.DataFrame) -> Figure | None:
                 latitude2=alt.Latitude2("to_latitude:Q"),
                 opacity=alt.condition(bordering, alt.value(1), alt.value(0.4)),
                 strokeWidth=alt.condition(bordering, alt.value(2), alt.value(1)),
-                color=alt.Color("kind:N", scale=kinds, legend=legend),
+                color=colours("kind", kinds, legend=legend),
                 tooltip=tooltips("source:N", "target:N", "coherency:Q", "lead_years:Q"),
             )
         )
@@ -177,7 +201,7 @@ def _coherency_map(panel: Panel, pairs: pd.DataFrame) -> Figure | None:
 
 
 def _synchrony(table: pd.DataFrame) -> Figure:
-    base = alt.Chart(chart_data(table.round(3))).encode(
+    base = chart_of(table.round(3)).encode(
         x=alt.X("distance_km:Q", title="Distance (km)"),
         color=alt.Color("era:N", title=None, legend=alt.Legend(symbolOpacity=1)),
     )
@@ -193,12 +217,12 @@ def _synchrony(table: pd.DataFrame) -> Figure:
         "Synchrony against distance",
         "The mean correlation between pairs of regions once trend and season are removed, with a "
         "95% bootstrap band.",
-        (band + line).properties(width=WIDTH - 40, height=240),
+        alt.layer(band, line, width=WIDTH - 40, height=240),
     )
 
 
 def moran_figure(regions: pd.DataFrame) -> Figure:
-    base = alt.Chart(chart_data(regions)).encode(
+    base = chart_of(regions).encode(
         x=alt.X("value:Q", title="The region's value", scale=alt.Scale(zero=False)),
         y=alt.Y("neighbour_mean:Q", title="Mean of its neighbours", scale=alt.Scale(zero=False)),
     )
@@ -206,6 +230,6 @@ def moran_figure(regions: pd.DataFrame) -> Figure:
     dots = base.mark_circle(size=45).encode(
         tooltip=tooltips("region:N", "value:Q", "neighbour_mean:Q")
     )
-    chart = (line + dots).properties(width=420, height=360)
+    chart = alt.layer(line, dots, width=420, height=360)
     caption = "The slope of the line is Moran's I: it rises when neighbours are alike."
     return Figure("moran", "Each region against its neighbours", caption, chart)

@@ -1,29 +1,65 @@
-"""What a reader must know before quoting a result of `cycles`."""
+"""What a reader must know before quoting a result of `cycles`: its flags and warnings."""
 
 from collections.abc import Collection, Sequence
+from enum import Enum, auto
 
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import Bools
+from epirhythm.analyses.rhythms import flags as shared
+from epirhythm.analyses.rhythms.eras import Era
+from epirhythm.core.flags import Wording
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, plural
+from epirhythm.methods.cycles.alternation import FEWEST_SEASONS
 from epirhythm.methods.cycles.find_cycle import Method
-from epirhythm.record.eras import Era
+from epirhythm.methods.cycles.rotations import FEWEST_REGIONS
+from epirhythm.methods.spectral.series import rows_of
 from epirhythm.record.level_changes import shared_change
 from epirhythm.record.record import record_of
 
-BY_CHANCE = "could be chance among this many regions"
+
+class Reason(Enum):
+    """The flags of `cycles`, beside each period's own `Doubt`."""
+
+    LEFT_OUT = auto()
+    BY_CHANCE = auto()
+    NEARLY_EMPTY = auto()
+    PERIOD_FLAGGED = auto()
+    NOT_BOTH_CYCLIC = auto()
+    TWO_TESTS = auto()
+    CARRIED_BY_FEW = auto()
+    SLIGHT = auto()
+    FEW_SEASONS = auto()
+    FEW_REGIONS = auto()
+    FEW_WITH_SEASONS = auto()
 
 
-def shift_warnings(panel: Panel, era: Era, cyclic: Collection[str]) -> list[str]:
+CANNOT_SAY = "the data cannot say"
+WORDING: Wording = {
+    **shared.WORDING,
+    Reason.LEFT_OUT: shared.left_out,
+    Reason.BY_CHANCE: "could be chance among this many regions",
+    Reason.NEARLY_EMPTY: "almost all zeros",
+    Reason.PERIOD_FLAGGED: "a period is flagged",
+    Reason.NOT_BOTH_CYCLIC: "not both have a long cycle",
+    Reason.TWO_TESTS: "could be chance, with two tests of the panel",
+    Reason.CARRIED_BY_FEW: "carried by few of the regions",
+    Reason.SLIGHT: "successive seasons differ by under 2%",
+    Reason.FEW_SEASONS: f"{CANNOT_SAY}: {FEWEST_SEASONS} whole seasons are needed",
+    Reason.FEW_REGIONS: f"{CANNOT_SAY}: {FEWEST_REGIONS} regions are needed",
+    Reason.FEW_WITH_SEASONS: f"{CANNOT_SAY}: {FEWEST_REGIONS} regions with {FEWEST_SEASONS} whole "
+    "seasons are needed",
+}
+
+
+def level_warnings(panel: Panel, era: Era, cyclic: Collection[str]) -> list[str]:
     """Say what to try if the level changes alike in a quarter of the regions, `cyclic` aside."""
-    start = era.periods.first - panel.periods.first
-    changes = record_of(panel).level_changes(slice(start, start + len(era.periods)))
+    changes = record_of(panel).level_changes(rows_of(era.periods, panel.periods))
     others = (changes.get(region) for region in era.series if region not in cyclic)
-    if (shared := shared_change(others, len(era.series))) is None:
+    if (common := shared_change(others, len(era.series))) is None:
         return []
-    (year, size), count = shared
+    (year, size), count = common
     where = f" in {count:,} of {len(era.series):,} regions" * (len(era.series) > 1)
     return [
         f"Cases {'fall' if size < 0 else 'rise'} abruptly around {year}{where}, about "
@@ -32,23 +68,18 @@ def shift_warnings(panel: Panel, era: Era, cyclic: Collection[str]) -> list[str]
     ]
 
 
-def kept_collapse_warnings(panel: Panel) -> list[str]:
-    """Name the collapses that were analysed like other times."""
-    spans = panel.periods.runs(record_of(panel).collapsed)
-    return [
-        f"The collapse of {span} was analysed like any other time, and can hide a cycle. Try "
-        f"--split {span.label(0)} to see the years before alone, or --exclude {span.as_span()}."
-        for span in spans
-    ]
-
-
-def collapse_warnings(panel: Panel, collapsed: Bools, eras: Sequence[Era]) -> list[str]:
-    """What was set aside as a collapse: of the panel, and of single regions."""
+def collapse_warnings(panel: Panel, eras: Sequence[Era], *, kept: bool) -> list[str]:
+    """Name the record's collapses, and say whether they were set aside or `kept`."""
+    collapsed = record_of(panel).collapsed
+    if kept:
+        return [
+            f"The collapse of {span} was analysed like any other time, and can hide a cycle. Try "
+            f"--split {span.label(0)} to see the years before alone, or --exclude {span.as_span()}."
+            for span in panel.periods.runs(collapsed)
+        ]
     spans = [panel.periods.describe(collapsed)] if collapsed.any() else []
     own = [f"{s.region}: {s.collapse}" for era in eras for s in era.series.values() if s.collapse]
-    if own and len(panel.regions) == 1:
-        spans += [str(s.collapse) for era in eras for s in era.series.values() if s.collapse]
-    elif own:
+    if own:
         spans.append(f"{plural(len(own), 'span')} of single regions ({listing(own, 3)})")
     if not spans:
         return []
@@ -57,31 +88,6 @@ def collapse_warnings(panel: Panel, collapsed: Bools, eras: Sequence[Era]) -> li
         "treats that time as not observed. Give other dates with --exclude, or use "
         "--keep-collapses if such lows are the disease's own."
     ]
-
-
-def gap_notes(eras: Sequence[Era], left_out: Bools, first: int) -> list[str]:
-    """The regions with long gaps of their own. `left_out` runs from the period numbered `first`."""
-    gappy, cut = [], []
-    for era in eras:
-        for series in era.series.values():
-            missing = ~series.observed & ~left_out[series.periods.numbers - first]
-            if missing.sum() > len(series.collapse or ()):
-                gappy.append(series.region)
-            outside = np.setdiff1d(era.periods.numbers, series.periods.numbers) - first
-            if (~left_out[outside]).sum() - len(series.collapse or ()) > series.per_year / 2:
-                cut.append(f"{series.region} ({series.periods})")
-    notes = []
-    if gappy := list(dict.fromkeys(gappy)):
-        notes.append(
-            f"{plural(len(gappy), 'region')} with long gaps ({listing(gappy, 3)}): the gaps are "
-            "not filled in, and the stretches around them are read as one series."
-        )
-    if cut:
-        notes.append(
-            f"Only part of the time is covered by {listing(cut, 2)}. Use --from and --to to "
-            "compare regions over the same years."
-        )
-    return notes
 
 
 def age_warnings(regions: Sequence[str], predictions: pd.DataFrame) -> list[str]:

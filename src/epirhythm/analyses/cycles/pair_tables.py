@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.cycles import tables
+from epirhythm.analyses.cycles.flags import WORDING, Reason
 from epirhythm.analyses.cycles.moran_tables import moran_tables
+from epirhythm.analyses.rhythms.eras import Era
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.geography import coordinates
@@ -25,8 +27,7 @@ from epirhythm.methods.spectral.coherency import (
     pairs_by_overlap,
     phase_margin,
 )
-from epirhythm.methods.spectral.series import SLACK_YEARS, Series
-from epirhythm.record.eras import Era
+from epirhythm.methods.spectral.series import SLACK_YEARS, Series, rows_of
 
 STRONG = 0.7
 _COLUMNS = [
@@ -50,18 +51,18 @@ def between_regions(
         values = np.full((len(places), len(era.periods)), np.nan)
         for row, region in zip(values, places.index, strict=True):
             series = era.series[region]
-            start = series.periods.first - era.periods.first
             residuals = how.preparation.deseasonalised(series.values, series.per_year)
-            row[start : start + residuals.size] = np.where(series.observed, residuals, np.nan)
+            row[rows_of(series.periods, era.periods)] = np.where(series.observed, residuals, np.nan)
         rng = seeded(how.seed, "synchrony", era.name)
         frames["synchrony"] = synchrony_by_distance(values, places.to_numpy(), rng)
         frames["synchrony"].insert(0, "era", era.name)
+    parts = [frames]
     for feature in (periods, rows["annual_share"]):
         with suppress(UnsuitableDataError):
             tested = moran_tables(panel, feature, how.seed)["moran"]
             tested.insert(1, "era", era.name)
-            frames["moran"] = tables.stacked([frames.get("moran", tested[:0]), tested])
-    return frames
+            parts.append({"moran": tested})
+    return tables.joined(parts)
 
 
 def coherency_table(
@@ -95,9 +96,9 @@ def coherency_table(
                 known = (~lacking).sum(axis=1)
                 means = np.nansum(own[pairs], axis=1) / np.maximum(known, 1)
                 frequencies = np.maximum(np.where(known, means, usual).round(2), 0.01)
-            block = np.array([series[row].part(values[row], shared) for row in rows])
+            block = np.array([values[row][rows_of(shared, series[row].periods)] for row in rows])
             found = pair_coherency(block, per_year, lags, places.reshape(-1, 2), frequencies)
-            flags = np.where(lacking.any(axis=1), "not both have a long cycle", "")
+            flags = np.where(lacking.any(axis=1), str(WORDING[Reason.NOT_BOTH_CYCLIC]), "")
             parts.append(
                 _rows(found, frequencies, both).assign(
                     source=pairs[:, 0], target=pairs[:, 1], era=era.name, cycle=cycle, flag=flags
@@ -113,7 +114,7 @@ def coherency_table(
 def _both_observed(series: list[Series], shared: Periods, pairs: Ints) -> Floats:
     """For each pair, the share of those periods that lie in no gap of either."""
     rows, places = np.unique(pairs, return_inverse=True)
-    known = 1.0 * np.isfinite([series[row].part(series[row].values, shared) for row in rows])
+    known = 1.0 * np.array([series[r].observed[rows_of(shared, series[r].periods)] for r in rows])
     source, target = places.reshape(-1, 2).T
     return np.asarray((known @ known.T)[source, target] / len(shared))
 

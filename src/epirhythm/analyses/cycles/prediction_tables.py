@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.cycles.tables import PERIOD_COLUMNS
+from epirhythm.analyses.rhythms.eras import Era
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
@@ -13,7 +14,6 @@ from epirhythm.core.text import listing, name_key
 from epirhythm.methods.transmission.age_at_infection import mean_age
 from epirhythm.methods.transmission.equilibrium import formula_period
 from epirhythm.reading.side_tables.cases_by_age import AgeTable
-from epirhythm.record.eras import Era
 
 ATTRIBUTE = "age_at_infection"
 
@@ -37,7 +37,7 @@ def prediction_table(
             for region, age in means.items():
                 for name in [region] if region else panel.regions:
                     known[name_key(name), era.name] = age
-    rows = table[["region", "era", *PERIOD_COLUMNS, "flag"]].copy()
+    rows = table[["region", "era", *PERIOD_COLUMNS, "flags"]].copy()
     keys = zip(rows["region"].map(name_key), rows["era"], strict=True)
     mean = np.array([known.get(key, np.nan) for key in keys])
     if np.isnan(mean).all():

@@ -1,6 +1,6 @@
 """Charts of one region at a time: spectra, autocorrelation and the effect of each preparation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,27 +8,19 @@ import altair as alt
 import numpy as np
 
 from epirhythm.analyses.cycles import tables
+from epirhythm.analyses.cycles.charts import by_era
+from epirhythm.analyses.rhythms.charts import log_axis, period_axis
+from epirhythm.analyses.rhythms.eras import Era
 from epirhythm.core.arrays import Floats
-from epirhythm.core.charts import (
-    GREY,
-    PICKED,
-    WIDTH,
-    Figure,
-    chart_data,
-    for_region,
-    stacked,
-    tooltips,
-)
+from epirhythm.core.charts import GREY, PICKED, Figure, region_figure, stacked, tooltips
 from epirhythm.methods.cycles import peak_fit
 from epirhythm.methods.cycles.find_cycle import Method
 from epirhythm.methods.spectral import spectra
 from epirhythm.methods.spectral.series import Series
-from epirhythm.record.eras import Era
 
-_Columns = dict[str, Any]
+_Columns = Iterator[dict[str, Any]]
 
 _MOST_SERIES = 60
-_PERIOD_TICKS = [0.5, 1, 1.5, 2, 3, 4, 6, 8, 12]
 
 
 def figures(eras: Sequence[Era], method: Method, regions: Sequence[str]) -> list[Figure]:
@@ -38,51 +30,42 @@ def figures(eras: Sequence[Era], method: Method, regions: Sequence[str]) -> list
     if not shown:
         return []
 
-    def figure(
-        name: str, rows: Callable[[Series, Method], _Columns], layers: Any, *words: str
-    ) -> Figure:
+    def chart(rows: Callable[[Series, Method], _Columns], layers: list[Any]) -> Any:
         parts = [
-            {"region": region, "era": era.name, **rows(era.series[region], method)}
+            {"region": region, "era": era.name, **columns}
             for era in eras
             for region in shown
             if region in era.series
+            for columns in rows(era.series[region], method)
         ]
-        chart = (
-            layers.properties(width=WIDTH - 40, height=230 if len(eras) == 1 else 170)
-            .facet(
-                row=alt.Row("era:N", title=None, header=alt.Header(labels=len(eras) > 1)),
-                data=chart_data(stacked(parts)),
-            )
-            .transform_filter(PICKED)
-            .resolve_scale(color="independent")
-        )
-        return Figure(name, words[0], words[1], for_region(chart, shown), tuple(shown))
+        resolve = {"scale": {"color": "independent"}}
+        return by_era(layers, stacked(parts), transform=[{"filter": PICKED}], resolve=resolve)
 
     return [
-        figure(
+        region_figure(
             "spectrum",
-            _spectrum_rows,
-            _spectrum_layers(),
             "Spectrum",
             "A peak marks a rhythm of that period. A longer truncation shows finer detail and more "
             "noise; the band is the 95% interval of the middle one. The dashed line is the red "
             "noise under the season and any cycle: small bumps above it are chance.",
+            chart(_spectrum_rows, _spectrum_layers()),
+            shown,
         ),
-        figure(
+        region_figure(
             "autocorrelation",
-            _autocorrelation_rows,
-            _autocorrelation_layers(),
             "Autocorrelation",
             "How closely the detrended series resembles itself that many years later. A cycle "
             "shows as crests at its period and its multiples.",
+            chart(_autocorrelation_rows, _autocorrelation_layers()),
+            shown,
         ),
-        figure(
+        region_figure(
             "preparations",
-            _preparation_rows,
-            _preparation_layers(),
             "How preparation changes the spectrum",
             "Regression removes the trend or the season and leaves the rest. First differences "
             "suppress long cycles, and yearly differences inflate those near two years.",
+            chart(_preparation_rows, _preparation_layers()),
+            shown,
         ),
     ]
 
@@ -93,8 +76,8 @@ def _frequencies(series: Series) -> Floats:
     return np.asarray(1 / np.union1d(periods.round(3), [p for p in (0.5, 1) if p > periods[0]]))
 
 
-def _short(values: Floats) -> Floats:
-    """Three digits, and above zero for a logarithmic axis."""
+def _rounded(values: Floats) -> Floats:
+    """Round to three digits, and keep above zero for a logarithmic axis."""
     values = np.maximum(values, 1e-7 * values.max() + 1e-30)
     unit = 10 ** (np.floor(np.log10(values)) - 2)
     return np.asarray(np.round(values / unit) * unit)
@@ -102,45 +85,29 @@ def _short(values: Floats) -> Floats:
 
 def _spectrum_rows(series: Series, method: Method) -> _Columns:
     frequencies, size, per_year = _frequencies(series), series.values.size, series.per_year
-    table = tables.spectrum_rows(series, method, frequencies)
-    detrended = table["series"].to_numpy() == "detrended"
-    rows = {name: column.to_numpy()[detrended] for name, column in table.items()}
-    middle = rows["truncation_years"] == round(method.middle_lags(size, per_year) / per_year, 2)
-    background = peak_fit.fit_background(
-        method.preparation.residuals(series.values, per_year),
-        method.search(series),
-    )
-    noise = 2 / per_year * background.variance(1 / rows["period_years"])
-    comparable = method.preparation.trend != "difference"
-    return {
-        "period": rows["period_years"],
-        "truncation": rows["truncation_years"].round(1),
-        "density": _short(rows["density"]),
-        "low": np.where(middle, _short(rows["density_low"]), np.nan),
-        "high": np.where(middle, _short(rows["density_high"]), np.nan),
-        "noise": np.where(middle & comparable, _short(noise), np.nan),
-    }
-
-
-def _by_period() -> Any:
-    return alt.Chart().encode(
-        x=alt.X(
-            "period:Q",
-            title="Period (years)",
-            scale=alt.Scale(type="log", nice=False),
-            axis=alt.Axis(values=_PERIOD_TICKS, format="~g"),
-        )
-    )
+    detrended = method.preparation.detrended(series.values, per_year)
+    residuals = method.preparation.residuals(series.values, per_year)
+    background = peak_fit.fit_background(residuals, method.search(series))
+    noise = _rounded(2 / per_year * background.variance(frequencies))
+    for lags in method.lags(size, per_year):
+        curve = tables.spectrum_columns(detrended, series, lags, frequencies)
+        middle = lags == method.middle_lags(size, per_year)
+        yield {
+            "period": curve["period_years"],
+            "truncation": np.round(curve["truncation_years"], 1),
+            "density": _rounded(curve["density"]),
+            "low": _rounded(curve["density_low"]) if middle else np.nan,
+            "high": _rounded(curve["density_high"]) if middle else np.nan,
+            "noise": noise if middle and method.preparation.trend != "difference" else np.nan,
+        }
 
 
 def _density(field: str) -> Any:
-    scale = alt.Scale(type="log", nice=False)
-    axis = alt.Axis(format="~g", grid=False, tickCount=4)
-    return alt.Y(f"{field}:Q", title="Spectral density", scale=scale, axis=axis)
+    return log_axis(alt.Y, field, "Spectral density", grid=False, tickCount=4)
 
 
-def _spectrum_layers() -> Any:
-    base = _by_period()
+def _spectrum_layers() -> list[Any]:
+    base = alt.Chart().encode(x=period_axis(alt.X, "period"))
     band = base.transform_filter("isValid(datum.low)").mark_area(color=GREY, opacity=0.25)
     noise = base.transform_filter("isValid(datum.noise)").mark_line(color=GREY, strokeDash=[5, 3])
     lines = base.mark_line(strokeWidth=1.6).encode(
@@ -148,26 +115,23 @@ def _spectrum_layers() -> Any:
         color=alt.Color("truncation:N", title="Truncation (years)"),
         tooltip=tooltips("region:N", "period:Q", "truncation:Q", "density:Q"),
     )
-    return alt.layer(
-        band.encode(y=_density("low"), y2=alt.Y2("high:Q")),
-        noise.encode(y=_density("noise")),
-        lines,
-    )
+    band = band.encode(y=_density("low"), y2=alt.Y2("high:Q"))
+    return [band, noise.encode(y=_density("noise")), lines]
 
 
 def _autocorrelation_rows(series: Series, method: Method) -> _Columns:
-    rows = tables.autocorrelation_rows(series, method)
-    some = slice(None, None, len(rows) // 110 + 1)
-    return {name: rows[name].to_numpy()[some].round(2) for name in ("lag_years", "autocorrelation")}
+    columns = tables.autocorrelation_columns(series, method)
+    every = len(columns.pop("lag")) // 110 + 1
+    yield {name: values[::every].round(2) for name, values in columns.items()}
 
 
-def _autocorrelation_layers() -> Any:
+def _autocorrelation_layers() -> list[Any]:
     line = alt.Chart().encode(
         x=alt.X("lag_years:Q", title="Lag (years)", axis=alt.Axis(tickMinStep=1)),
         y=alt.Y("autocorrelation:Q", title="Autocorrelation", scale=alt.Scale(domain=[-1, 1])),
         tooltip=tooltips("region:N", "lag_years:Q", "autocorrelation:Q"),
     )
-    return alt.layer(line.mark_area(opacity=0.2), line.mark_line())
+    return [line.mark_area(opacity=0.2), line.mark_line()]
 
 
 _PREPARATIONS = {
@@ -192,22 +156,23 @@ def _preparation_rows(series: Series, method: Method) -> _Columns:
     ]
     frequencies, lags = _frequencies(series), method.middle_lags(values.size, per_year)
     columns = {
-        key: _short(spectra.parzen_density(version, per_year, lags, frequencies))
+        key: _rounded(spectra.parzen_density(version, per_year, lags, frequencies))
         for key, version in zip(_PREPARATIONS, versions, strict=True)
     }
-    return {"period": 1 / frequencies} | columns
+    yield {"period": 1 / frequencies} | columns
 
 
-def _preparation_layers() -> Any:
+def _preparation_layers() -> list[Any]:
     names = list(_PREPARATIONS.values())
-    return alt.layer(
-        _by_period()
+    return [
+        alt.Chart()
         .transform_fold(list(_PREPARATIONS), as_=["key", "density"])
         .transform_calculate(preparation=f"{_PREPARATIONS}[datum.key]")
         .mark_line(strokeWidth=1.6)
         .encode(
+            x=period_axis(alt.X, "period"),
             y=_density("density"),
             color=alt.Color("preparation:N", title=None, scale=alt.Scale(domain=names)),
             tooltip=tooltips("region:N", "preparation:N", "period:Q", "density:Q"),
         )
-    )
+    ]

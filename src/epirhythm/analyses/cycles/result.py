@@ -2,18 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from epirhythm.analyses.cycles import sentences
-from epirhythm.analyses.cycles.tables import established
-from epirhythm.analyses.cycles.together import Together
+from epirhythm.analyses.cycles.tables import established, published
+from epirhythm.analyses.cycles.together_tables import Together
+from epirhythm.analyses.rhythms.eras import Era
 from epirhythm.core.charts import Figure
 from epirhythm.core.result import Result
 from epirhythm.methods.cycles.find_cycle import Method
 from epirhythm.methods.significance import LEVEL
-from epirhythm.record.eras import Era
 
 if TYPE_CHECKING:
     import altair as alt
@@ -72,8 +73,12 @@ class CyclesResult(Result):
             chart = "spectrum"
         return super().plot(chart, region=region)
 
+    @cached_property
+    def _published(self) -> Mapping[str, pd.DataFrame]:
+        return {name: published(table) for name, table in self._frames.items()}
+
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return self._frames
+        return self._published
 
     def _findings(self) -> list[str]:
         return sentences.findings(self.panel, self._frames, self._eras, self._how)

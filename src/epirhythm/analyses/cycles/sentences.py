@@ -1,24 +1,25 @@
 """The findings of `cycles`, in words."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.cycles import together_sentences as whole
-from epirhythm.analyses.cycles.flags import BY_CHANCE
+from epirhythm.analyses.cycles.findings import Finding, Verdict, alternation, long_cycle
+from epirhythm.analyses.cycles.flags import WORDING, Reason
 from epirhythm.analyses.cycles.pair_tables import STRONG
-from epirhythm.analyses.cycles.tables import established
+from epirhythm.analyses.cycles.tables import Frames, established, unflagged
+from epirhythm.analyses.rhythms.eras import Era
+from epirhythm.core.flags import has
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
 from epirhythm.methods.cycles.cycle_test import SIMULATIONS
 from epirhythm.methods.cycles.find_cycle import Method
 from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.spatial.moran import PERMUTATIONS
-from epirhythm.record.eras import Era
-
-Frames = Mapping[str, pd.DataFrame]
 
 
 def findings(panel: Panel, frames: Frames, eras: Sequence[Era], method: Method) -> list[str]:
@@ -73,44 +74,47 @@ def _answers(
     frames: Frames, rows: pd.DataFrame, era: Era, method: Method, several: bool
 ) -> tuple[list[str], list[str]]:
     """The clauses of an era's answer, the panel's first, and those that matter less."""
+    cycle = long_cycle(frames, rows, era.name)
     where = rows["region"].iloc[0] if len(rows) == 1 else f"any of the {len(rows):,} regions"
     search = max((method.search(s) for s in era.series.values()), key=lambda one: one.longest)
     nothing = (
         f"no cycle of {search.shortest:.2g} to {search.longest:.2g} years stands out from chance"
     )
-    regional, alone = _regional(rows, method, several), f" in {where}" * several
-    if "shared_cycles" not in frames:
+    regional, alone = _regional(cycle, method, several), f" in {where}" * several
+    if cycle.row is None:
         return [regional or f"{nothing}{alone}, though a weak one could be missed"], []
-    row = whole.shared_row(frames, era.name, "spectrum")
-    shared, pooled = whole.shared_cycle(row), not np.isnan(row["p_value"])
-    turns, alternate = whole.alternation(frames, era.name)
+    turns, seasons = alternation(frames, era.name), frames["alternation"]
+    alternate = Verdict.FOUND in (turns.together, turns.alone)
+    shared = cycle.together in (Verdict.FOUND, Verdict.DOUBTFUL)
+    pooled = cycle.together is not Verdict.UNTESTED
     if shared:
-        clauses = [shared, f"region by region, {regional or 'none shows a clear cycle alone'}"]
-    elif regional:
+        regional = regional or "none shows a clear cycle alone"
+        clauses = [whole.shared_cycle(cycle.row), f"region by region, {regional}"]
+    elif cycle.alone is not Verdict.NOTHING:
         none = f"the {len(rows):,} regions taken together show no clear cycle"
         clauses = ["in the spectrum, " * alternate + none] * pooled
         clauses.append("region by region, " * pooled + regional)
     else:
         both = f" in the {len(rows):,} regions taken together, or in any one of them"
         clauses = ["in the spectrum, " * alternate + nothing + (both if pooled else alone)]
-    aside = [whole.too_few_regions(row)]
-    of_all = not shared and whole.shared_row(frames, era.name, "alternation")["q_value"] <= LEVEL
-    if alternate and (of_all or established(rows).empty):
-        clauses.insert(int(bool(shared) and not row["flag"]), turns)
-    else:
-        aside.insert(0, turns)
-        if not regional and (limit := whole.could_have_been_found(frames, era.name, several)):
-            clauses.append(limit)
-    return clauses, aside
+    high_and_low = whole.alternation(turns, seasons.loc[seasons["era"] == era.name, "seasons"])
+    aside = [whole.too_few_regions(cycle.row)]
+    of_all = not shared and turns.row["q_value"] <= LEVEL
+    if alternate and (of_all or cycle.clear.empty):
+        clauses.insert(int(cycle.together is Verdict.FOUND), high_and_low)
+        return clauses, aside
+    if cycle.alone is Verdict.NOTHING and (limit := whole.limit(frames, era.name, several)):
+        clauses.append(limit)
+    return clauses, [high_and_low, *aside]
 
 
-def _regional(rows: pd.DataFrame, method: Method, several: bool) -> str:
-    """What the regions show one by one; empty if that is nothing."""
-    sure = established(rows)
-    if sure.empty and (rows["long_period_years"].notna() & (rows["long_q_value"] <= LEVEL)).any():
+def _regional(cycle: Finding, method: Method, several: bool) -> str:
+    """A clause on what the regions show one by one; empty if that is nothing."""
+    if cycle.alone is Verdict.DOUBTFUL:
         return "there are signs of a cycle longer than a year, but no period is safe to quote"
-    if sure.empty:
+    if cycle.alone is Verdict.NOTHING:
         return ""
+    rows, sure = cycle.tested, cycle.clear
     largest = sure.iloc[0]
     every = f"every {_with_interval(largest, 'long_period_years')}"
     weak = ", on top of a stronger annual cycle," * bool(
@@ -132,13 +136,15 @@ def _regional(rows: pd.DataFrame, method: Method, several: bool) -> str:
 
 
 def _doubtful(rows: pd.DataFrame) -> str:
-    flags = rows.loc[rows["long_period_years"].notna() & (rows["flag"] != ""), "flag"]
+    """A clause on the regions whose period is flagged, with the commonest reason."""
+    flags = rows.loc[rows["long_period_years"].notna() & ~unflagged(rows), "flags"]
     if flags.empty:
         return ""
-    lucky = int(flags.str.contains(BY_CHANCE).sum())
+    lucky = sum(has(own, Reason.BY_CHANCE) for own in flags)
     reason = f"about {LEVEL * len(rows):.0f} in {len(rows):,} would pass by chance"
     if lucky < len(flags) or not 0.5 < LEVEL * len(rows) >= lucky / 2:
-        reason = f"{'mostly: ' * (flags.nunique() > 1)}{flags.str.split('; ').explode().mode()[0]}"
+        ((commonest, _),) = Counter(flag for own in flags for flag in own).most_common(1)
+        reason = f"{'mostly: ' * (flags.nunique() > 1)}{commonest.worded(WORDING)}"
     return f"{plural(len(flags), 'region')} had a possible cycle, not safe to quote ({reason})"
 
 
@@ -188,7 +194,7 @@ def _synchrony(table: pd.DataFrame | None, era: Era) -> str:
 def _changes(panel: Panel, table: pd.DataFrame | None) -> list[str]:
     if table is None:
         return []
-    table = table[(table["flag"] == "") & table["p_value"].notna()]
+    table = table[unflagged(table) & table["p_value"].notna()]
     sentences = []
     for era, rows in table.iloc[_largest_first(panel, table)].groupby("era"):
         clear, first = rows[rows["q_value"] <= LEVEL], rows.iloc[0]

@@ -1,18 +1,17 @@
 """What the panel shows as a whole, whether seasons alternate, and what could have been found."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.cycles.together import CANNOT_SAY
+from epirhythm.analyses.cycles.findings import Finding, Verdict
+from epirhythm.analyses.cycles.flags import CANNOT_SAY, WORDING
+from epirhythm.analyses.cycles.tables import Frames
+from epirhythm.core.flags import worded
 from epirhythm.core.text import chance, plural
 from epirhythm.methods.cycles.alternation import FEWEST_SEASONS
 from epirhythm.methods.cycles.rotations import FEWEST_REGIONS, ROTATIONS
-from epirhythm.methods.significance import LEVEL
-
-Frames = Mapping[str, pd.DataFrame]
 
 _PLAINEST_PERIOD = 3
 _TOO_LARGE = 10
@@ -28,20 +27,13 @@ METHOD = (
 )
 
 
-def shared_row(frames: Frames, era: str, test: str) -> "pd.Series[Any]":
-    table = frames["shared_cycles"]
-    return table[(table["era"] == era) & (table["test"] == test)].iloc[0]
-
-
 def shared_cycle(row: "pd.Series[Any]") -> str:
-    """A clause on the cycle of the regions together; empty if they have none."""
-    if np.isnan(row["period_years"]):
-        return ""
+    """A clause on the cycle of the regions together."""
     regions, p = f"taken together, the {row['regions']:,} regions", chance(row["p_value"])
-    if row["flag"]:
+    if row["flags"]:
         return (
             f"{regions} show signs of a cycle near {row['period_years']:.1f} years ({p}) "
-            f"that is not safe to quote ({row['flag']})"
+            f"that is not safe to quote ({worded(row['flags'], WORDING)})"
         )
     ends = f"{row['period_years_low']:.2f} to {row['period_years_high']:.2f}"
     interval = f"95% interval {ends}" if row["in_step"] else f"the peak covers {ends}"
@@ -51,35 +43,31 @@ def shared_cycle(row: "pd.Series[Any]") -> str:
     )
 
 
-def alternation(frames: Frames, era: str) -> tuple[str, bool]:
-    """A clause on high and low seasons, and whether it says that they alternate."""
-    row, table = shared_row(frames, era, "alternation"), frames["alternation"]
-    table = table[table["era"] == era]
-    tested = table.dropna(subset="p_value")
-    if tested.empty:
+def alternation(found: Finding, seasons: "pd.Series[int]") -> str:
+    """A clause on high and low seasons. `seasons` are those that each region has."""
+    row, clear, p = found.row, found.clear, chance(found.row["p_value"])
+    if found.alone is Verdict.UNTESTED:
         return (
             f"{CANNOT_SAY} whether high and low seasons alternate: that needs {FEWEST_SEASONS} "
-            f"whole seasons, each next to another, and there are {table['seasons'].max()}"
-        ), False
-    sure, p = tested[(tested["q_value"] <= LEVEL) & (tested["flag"] == "")], chance(row["p_value"])
-    if row["p_value"] <= LEVEL and not row["flag"]:
+            f"whole seasons, each next to another, and there are {seasons.max()}"
+        )
+    if found.together is Verdict.FOUND:
         return (
             f"high and low seasons alternate in the {row['regions']:,} regions taken together "
-            f"({p}), and clearly in {len(sure) or 'none'} of them alone; "
-            f"{_ratio(row['ratio'])}"
-        ), True
-    if len(sure):
-        where = f"in {len(sure):,} of {plural(len(tested), 'region')}"
-        if len(sure) == 1:
-            where = f"in {sure['region'].iloc[0]} " * (len(table) > 1)
-            where += f"({chance(sure['p_value'].iloc[0])})"
-        return f"high and low seasons alternate {where}; {_ratio(sure['ratio'].median())}", True
-    if row["p_value"] <= LEVEL:
+            f"({p}), and clearly in {len(clear) or 'none'} of them alone; {_ratio(row['ratio'])}"
+        )
+    if found.alone is Verdict.FOUND:
+        where = f"in {len(clear):,} of {plural(len(found.tested), 'region')}"
+        if len(clear) == 1:
+            where = f"in {clear['region'].iloc[0]} " * (len(seasons) > 1)
+            where += f"({chance(clear['p_value'].iloc[0])})"
+        return f"high and low seasons alternate {where}; {_ratio(clear['ratio'].median())}"
+    if found.together is Verdict.DOUBTFUL:
         return (
             f"there are signs that high and low seasons alternate ({p}), not safe to quote "
-            f"({row['flag']})"
-        ), False
-    return "high and low seasons do not clearly alternate", False
+            f"({worded(row['flags'], WORDING)})"
+        )
+    return "high and low seasons do not clearly alternate"
 
 
 def too_few_regions(row: "pd.Series[Any]") -> str:
@@ -88,7 +76,8 @@ def too_few_regions(row: "pd.Series[Any]") -> str:
     return f"{CANNOT_SAY} whether the regions share a cycle: that needs {FEWEST_REGIONS} of them"
 
 
-def could_have_been_found(frames: Frames, era: str, several: bool) -> str:
+def limit(frames: Frames, era: str, several: bool) -> str:
+    """A clause on the weakest cycle that would have been found; empty if one was."""
     table = frames["detectable_cycles"]
     if (table := table[table["era"] == era]).empty:
         return ""

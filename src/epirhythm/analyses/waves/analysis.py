@@ -2,38 +2,40 @@
 
 from collections import ChainMap
 from functools import partial
+from itertools import chain
+from math import isnan
 
-import numpy as np
-import pandas as pd
-
+from epirhythm.analyses.rhythms.eras import Era, largest_regions, read_eras
+from epirhythm.analyses.rhythms.warnings import gap_warnings
 from epirhythm.analyses.waves import flags, tables
 from epirhythm.analyses.waves.result import WavesResult
-from epirhythm.core.checks import check_choice, check_number, check_whole, checked_band
+from epirhythm.core.charts import stacked
+from epirhythm.core.checks import checked, checked_band
+from epirhythm.core.commands import WAVES
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.panel import Panel, check_panel, find_regions, level_notes
 from epirhythm.core.text import verbatim
 from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.methods.cycles.find_cycle import BAND, Method, find_cycle, years_needed
-from epirhythm.methods.spectral.preparation import TRANSFORMS, Preparation, usable_series
+from epirhythm.methods.spectral.preparation import Preparation
 from epirhythm.methods.spectral.series import Series
 from epirhythm.methods.wavelets.fields import WaveMethod, compare, surrogate_groups
-from epirhythm.record.era_warnings import gap_warnings
-from epirhythm.record.eras import Era, largest_regions, read_eras
 
 _ANNUAL_BAND = (0.8, 1.25)
 _BLOCK = 200
 
 
+@checked(WAVES)
 def waves(
     panel: Panel,
     *,
     reference: str | None = None,
     band: tuple[float, float] | None = None,
-    transform: str = "log",
-    level: float = 0.95,
-    surrogates: int = 499,
-    detail: int = 10,
+    transform: str = WAVES.defaults["transform"],
+    level: float = WAVES.defaults["level"],
+    surrogates: int = WAVES.defaults["surrogates"],
+    detail: int = WAVES.defaults["detail"],
     seed: int = SEED,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -56,24 +58,18 @@ def waves(
         progress: Whether to draw a progress bar.
     """
     check_panel(panel)
-    check_choice("--transform", transform, TRANSFORMS)
-    check_number("--level", level, above=0, most=0.9999)
-    check_whole("--surrogates", surrogates, 39, 100_000)
-    check_whole("--detail", detail, 1)
     per_year = panel.calendar.per_year
     if per_year < 4:
         raise UnsuitableDataError(
             "Yearly counts are too coarse for wavelets.", "Use monthly or weekly counts, or cycles."
         )
-    prepare = partial(usable_series, transform=transform)
-    (era,) = read_eras(panel, (), prepare, years_needed(BAND, per_year))
-    largest = largest_regions(panel, [era], detail)
+    (era,) = read_eras(panel, (), transform, years_needed(BAND, per_year))
+    largest = largest_regions(panel, [era])[:detail]
     base = _reference(panel, era, largest[0] if reference is None else reference)
     cycle = find_cycle(base, Method(Preparation(transform), "red-noise", BAND, (), seed))
-    cyclic = bool(np.isfinite(cycle.period)) and not cycle.flags
     if band is None:
         octave = round(max(cycle.period / 2**0.5, 1.2), 2), round(cycle.period * 2**0.5, 2)
-        band = octave if cyclic else _ANNUAL_BAND
+        band = _ANNUAL_BAND if isnan(cycle.period) or cycle.flags else octave
     how = WaveMethod(base, checked_band(band, max(0.5, 3 / per_year)), level, surrogates, seed)
     if not how.in_band(how.morlet(base.periods)).any():
         raise InputError(
@@ -87,14 +83,15 @@ def waves(
     compared = run(partial(compare, method=how), groups, label="Coherence")
     found = dict(ChainMap(*compared))
     blocks = [series[start : start + _BLOCK] for start in range(0, len(series), _BLOCK)]
-    leads = tables.lead_table(panel, era, base.region, found)
-    yearly = run(partial(tables.dominant_table, how=how), blocks, label="Wavelets")
+    leads, lead_flags = tables.lead_table(panel, era, base.region, found)
+    yearly = [*chain(*run(partial(tables.yearly_rows, how=how), blocks, label="Wavelets"))]
+    noise = {rows["region"]: background for background, rows in yearly}
     detailed = [era.series[region] for region in dict.fromkeys([base.region, *largest])]
     frames = {
         "waves": leads,
         "wave_speed": tables.speed_table(panel, base.region, leads),
-        "dominant_periods": pd.concat(yearly, ignore_index=True),
-    } | tables.field_tables(detailed, found, how)
+        "dominant_periods": stacked(rows for _, rows in yearly),
+    } | tables.field_tables(detailed, noise, found, how)
     settings = {
         "reference": base.region,
         "band": how.band,
@@ -109,11 +106,14 @@ def waves(
         seed=seed,
         warnings=(
             *level_notes(panel),
+            *flags.collapse_warnings(panel),
             *gap_warnings([era]),
             *flags.surrogate_warnings(leads, surrogates),
         ),
         _frames=frames,
         _era=era,
+        _flags=lead_flags,
+        _noise=noise,
         _found=found,
         _how=how,
         _cycle=cycle,
@@ -123,8 +123,9 @@ def waves(
 def _reference(panel: Panel, era: Era, name: str) -> Series:
     region = panel.regions[find_regions([name], panel.regions)[0]]
     if region not in era.series:
+        cause = era.skipped[region].worded(flags.WORDING)
         raise InputError(
-            f"{verbatim(region)} cannot be the reference ({era.skipped[region]}).",
+            f"{verbatim(region)} cannot be the reference ({cause}).",
             "Name another with --reference.",
         )
     return era.series[region]

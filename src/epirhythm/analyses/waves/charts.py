@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from epirhythm.analyses.rhythms.charts import period_axis
 from epirhythm.analyses.waves.sentences import WEEKS_A_YEAR
 from epirhythm.analyses.waves.tables import clear_leads
 from epirhythm.core import maps
@@ -15,15 +16,15 @@ from epirhythm.core.charts import (
     GREY,
     INK,
     ORANGE,
-    PICKED,
     WIDTH,
     Figure,
-    chart_data,
-    for_region,
+    chart_of,
+    region_figure,
     tooltips,
 )
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
+from epirhythm.methods.cycles.peak_fit import Background
 from epirhythm.methods.spectral.series import Series
 from epirhythm.methods.wavelets.fields import (
     Comparison,
@@ -38,87 +39,69 @@ _MOST_INSTANTS = 100
 _MOST_DOTS = 3000
 _NEITHER = "#fbf7e4"
 _HALF_VOICE = 2 ** (0.5 / VOICES)
+_CODES = np.array([str(code) for code in (*range(101), *range(-100, 0))], object)
 _YEAR_AXIS = alt.Axis(title=None, format="d", grid=False, tickMinStep=1, tickCount=12)
 _FAINT = "Pale cells are not significant, and blank corners are too near the ends to judge."
 
 
 def region_figures(
     series: Sequence[Series],
+    noise: Mapping[str, Background],
     found: Mapping[str, Comparison],
     frames: Mapping[str, pd.DataFrame],
     method: WaveMethod,
 ) -> list[Figure]:
     if not series:
         return []
-    names = tuple(one.region for one in series)
-    power = {one.region: power_field(one, method) for one in series}
+    power = {one.region: power_field(one, noise[one.region], method) for one in series}
     shares = {name: f.values / f.values[f.morlet.cone].max() for name, f in power.items()}
     chance = f"Noise alone makes up to {1 - method.level:.0%} of the cells significant."
     figures = [
-        Figure(
+        region_figure(
             "wavelet_power",
             "Rhythms through time",
             f"Wavelet power: which periods were strong, and when. {_FAINT} {chance}",
-            for_region(_heat_map(power, shares, "Power (share of the highest)"), names),
-            names,
+            _heat_map(power, shares, "Power (share of the highest)"),
+            power,
         ),
-        Figure(
+        region_figure(
             "dominant_periods",
             "The dominant period of each year",
             "The period with the most power; hollow where that is not significant. Orange is the "
             "strongest significant period beyond the annual one.",
-            for_region(_dominant(frames["dominant_periods"], names), names),
-            names,
+            _dominant(frames["dominant_periods"], list(power)),
+            power,
         ),
     ]
-    coherence = {
-        one.region: coherence_field(one, found[one.region], method)[0]
-        for one in series
-        if one.region in found
-    }
-    if coherence:
-        values = {name: field.values for name, field in coherence.items()}
-        figures.append(
-            Figure(
-                "wavelet_coherence",
-                "Coherence with the reference",
-                f"When, and at which periods, the region kept step with {method.reference.region}. "
-                f"{_FAINT}",
-                for_region(_heat_map(coherence, values, "Coherence"), list(coherence)),
-                tuple(coherence),
-            )
-        )
+    compared = (one for one in series if one.region in found)
+    if fields := {s.region: coherence_field(s, found[s.region], method)[0] for s in compared}:
+        chart = _heat_map(fields, {name: f.values for name, f in fields.items()}, "Coherence")
+        title, reference = "Coherence with the reference", method.reference.region
+        caption = f"When, and at which periods, the region kept step with {reference}. {_FAINT}"
+        figures.append(region_figure("wavelet_coherence", title, caption, chart, fields))
     return figures
 
 
-def _period_axis(field: str) -> Any:
-    return alt.Y(
-        f"{field}:Q",
-        title="Period (years)",
-        scale=alt.Scale(type="log", nice=False, padding=6),
-        axis=alt.Axis(values=[0.5, 1, 1.5, 2, 3, 4, 6, 8, 16], format="~g"),
-    )
-
-
 def _heat_map(fields: Mapping[str, Field], values: Mapping[str, Any], title: str) -> Any:
-    """A row of data holds one period's cells as text, in hundredths and negative if not
-    significant, which is ten times smaller than a row for each cell.
+    """Draw each region's `values` by year and period.
+
+    A row of data holds one period's cells as text, in hundredths and negative if not significant,
+    which is ten times smaller than a row for each cell.
     """
     rows = []
     for region, field in fields.items():
         every = field.years.size // _MOST_INSTANTS + 1
         years, cone = field.years[::every], field.morlet.cone[:, ::every]
         hundredths = np.clip(np.rint(100 * values[region]), 1, 100).astype(int)
-        codes = np.where(field.significant, hundredths, -hundredths)[:, ::every]
+        codes = _CODES[np.where(field.significant, hundredths, -hundredths)[:, ::every]]
         step = (years[-1] - years[0]) / (years.size - 1)
         for period, cells, inside in zip(field.morlet.periods, codes, cone, strict=True):
             if inside.any():
-                text = " ".join(map(str, cells[inside].tolist()))
+                text = " ".join(cells[inside].tolist())
                 rows.append((region, round(period, 3), years[inside][0] - step / 2, step, text))
     data = pd.DataFrame(rows, columns=["region", "period", "first", "step", "cells"])
     return (
-        alt.Chart(chart_data(data))
-        .transform_filter(PICKED)
+        chart_of(data, picked=True, width=WIDTH - 40, height=230)
         .transform_calculate(cell="split(datum.cells, ' ')")
         .transform_flatten(["cell"])
         .transform_window(place="row_number()", groupby=["period"])
@@ -134,7 +117,7 @@ def _heat_map(fields: Mapping[str, Field], values: Mapping[str, Any], title: str
         .encode(
             x=alt.X("year:Q", scale=alt.Scale(zero=False, nice=False), axis=_YEAR_AXIS),
             x2=alt.X2("until:Q"),
-            y=_period_axis("low"),
+            y=period_axis(alt.Y, "low", 6),
             y2=alt.Y2("high:Q"),
             color=alt.Color(
                 "value:Q", title=title, scale=alt.Scale(scheme="yellowgreenblue", domain=[0, 1])
@@ -148,27 +131,22 @@ def _heat_map(fields: Mapping[str, Field], values: Mapping[str, Any], title: str
                 "significant:N",
             ),
         )
-        .properties(width=WIDTH - 40, height=230)
     )
 
 
 def _dominant(yearly: pd.DataFrame, regions: Sequence[str]) -> Any:
     rows = yearly[yearly["region"].isin(regions)].drop(columns="longest_visible_years").round(2)
-    base = (
-        alt.Chart(chart_data(rows))
-        .transform_filter(PICKED)
-        .encode(
-            x=alt.X("year:Q", scale=alt.Scale(zero=False, nice=False, padding=8), axis=_YEAR_AXIS),
-            tooltip=tooltips("region:N", "year:Q", "period_years:Q", "long_period_years:Q"),
-        )
+    base = chart_of(rows, picked=True).encode(
+        x=alt.X("year:Q", scale=alt.Scale(zero=False, nice=False, padding=8), axis=_YEAR_AXIS),
+        tooltip=tooltips("region:N", "year:Q", "period_years:Q", "long_period_years:Q"),
     )
     long = base.mark_circle(color=ORANGE, size=130, opacity=0.8)
     strongest = base.mark_point(color=BLUE, size=30, opacity=1).encode(
-        y=_period_axis("period_years"),
+        y=period_axis(alt.Y, "period_years", 6),
         fill=alt.condition("datum.significant", alt.value(BLUE), alt.value("white")),
     )
-    chart = long.encode(y=_period_axis("long_period_years")) + strongest
-    return chart.properties(width=WIDTH - 40, height=170)
+    long = long.encode(y=period_axis(alt.Y, "long_period_years", 6))
+    return alt.layer(long, strongest, width=WIDTH - 40, height=170)
 
 
 def lead_figures(
@@ -210,7 +188,7 @@ def lead_figures(
 
 
 def _leads(rows: pd.DataFrame) -> Any:
-    return alt.Chart(chart_data(rows.sort_values(["sure", "clear"]))).encode(
+    return chart_of(rows.sort_values(["sure", "clear"])).encode(
         color=alt.condition("datum.sure", alt.value(BLUE), alt.value(GREY)),
         tooltip=tooltips("region:N", "weeks:Q", "low:Q", "high:Q", "km:Q"),
     )
@@ -224,9 +202,8 @@ def _dots(base: Any, size: int) -> Any:
 def _by_region(rows: pd.DataFrame) -> Any:
     base = _leads(rows).encode(y=alt.Y("region:N", title=None, sort=alt.EncodingSortField("weeks")))
     dots = _dots(base, 45).encode(x=alt.X("weeks:Q", title="Weeks ahead, with 95% interval"))
-    return (base.mark_rule().encode(x=alt.X("low:Q"), x2=alt.X2("high:Q")) + dots).properties(
-        width=WIDTH - 120, height=max(14 * len(rows), 40)
-    )
+    bars = base.mark_rule().encode(x=alt.X("low:Q"), x2=alt.X2("high:Q"))
+    return alt.layer(bars, dots, width=WIDTH - 120, height=max(14 * len(rows), 40))
 
 
 def _by_distance(rows: pd.DataFrame) -> Any:
@@ -239,14 +216,11 @@ def _by_distance(rows: pd.DataFrame) -> Any:
             axis=alt.Axis(values=[0, 10, *(25 * 2**step for step in range(10))]),
         )
     )
-    layers = [
-        base.transform_filter("datum.sure").mark_rule(opacity=0.4 if few else 0.08),
-        _dots(base, 45 if few else 14),
-    ]
-    return alt.layer(
-        layers[0].encode(y=alt.Y("low:Q"), y2=alt.Y2("high:Q")),
-        layers[1].encode(y=alt.Y("weeks:Q", title="Weeks ahead, with 95% interval")),
-    ).properties(width=WIDTH - 40, height=300)
+    bars = base.transform_filter("datum.sure").mark_rule(opacity=0.4 if few else 0.08)
+    bars = bars.encode(y=alt.Y("low:Q"), y2=alt.Y2("high:Q"))
+    weeks = alt.Y("weeks:Q", title="Weeks ahead, with 95% interval")
+    dots = _dots(base, 45 if few else 14).encode(y=weeks)
+    return alt.layer(bars, dots, width=WIDTH - 40, height=300)
 
 
 def _lead_map(panel: Panel, rows: pd.DataFrame, reference: str) -> Any:
@@ -260,7 +234,7 @@ def _lead_map(panel: Panel, rows: pd.DataFrame, reference: str) -> Any:
     rows = rows[["region", "weeks", "low", "high", "clear"]]
     chart = maps.region_map(panel, rows, shown, ["region:N", "weeks:Q", "low:Q", "high:Q"])
     cross = (
-        alt.Chart(chart_data(maps.located(panel, pd.DataFrame({"region": [reference]}))))
+        chart_of(maps.located(panel, pd.DataFrame({"region": [reference]})))
         .mark_point(shape="cross", color=INK, filled=True, size=110, opacity=1)
         .encode(
             longitude=alt.Longitude("longitude:Q"),

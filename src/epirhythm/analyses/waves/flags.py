@@ -1,11 +1,40 @@
 """What a reader must know before quoting a result of `waves`."""
 
+from enum import Enum, auto
+
 import pandas as pd
 
+from epirhythm.analyses.rhythms import flags as shared
+from epirhythm.core.flags import Wording
+from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
 from epirhythm.methods.significance import LEVEL
+from epirhythm.record.record import record_of
 
-UNSTEADY = "does not keep step with the reference"
+
+class Reason(Enum):
+    """Why a region's lead is missing, or means little."""
+
+    LEFT_OUT = auto()
+    NO_OVERLAP = auto()
+    UNSTEADY = auto()
+
+
+WORDING: Wording = {
+    **shared.WORDING,
+    Reason.LEFT_OUT: shared.left_out,
+    Reason.NO_OVERLAP: "left out: too few years in common with the reference",
+    Reason.UNSTEADY: "does not keep step with the reference",
+}
+
+
+def collapse_warnings(panel: Panel) -> list[str]:
+    if not (collapsed := record_of(panel).collapsed).any():
+        return []
+    return [
+        f"Cases collapsed in {panel.periods.describe(collapsed)}. Wavelets allow no gap, so that "
+        "time is kept: power and coherence at long periods there show the collapse, not a cycle."
+    ]
 
 
 def surrogate_warnings(leads: pd.DataFrame, surrogates: int) -> list[str]:

@@ -6,12 +6,14 @@ from math import isnan
 
 import pandas as pd
 
+from epirhythm.analyses.rhythms.eras import Era
 from epirhythm.analyses.waves import sentences
 from epirhythm.core.charts import Figure
+from epirhythm.core.flags import Flags
 from epirhythm.core.result import Result
 from epirhythm.methods.cycles.find_cycle import Cycle
+from epirhythm.methods.cycles.peak_fit import Background
 from epirhythm.methods.wavelets.fields import Comparison, WaveMethod
-from epirhythm.record.eras import Era
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,6 +40,8 @@ class WavesResult(Result):
 
     _frames: Mapping[str, pd.DataFrame]
     _era: Era
+    _flags: Mapping[str, Flags]
+    _noise: Mapping[str, Background]
     _found: Mapping[str, Comparison]
     _how: WaveMethod
     _cycle: Cycle
@@ -46,7 +50,7 @@ class WavesResult(Result):
         return self._frames
 
     def _findings(self) -> list[str]:
-        return sentences.findings(self._frames, self._how, self._cycle)
+        return sentences.findings(self._frames, self._flags, self._how, self._cycle)
 
     def _method(self) -> str:
         return sentences.method_paragraph(self._how, self.settings["transform"])
@@ -56,7 +60,7 @@ class WavesResult(Result):
 
         series = [self._era.series[region] for region in regions if region in self._era.series]
         return [
-            *charts.region_figures(series, self._found, self._frames, self._how),
+            *charts.region_figures(series, self._noise, self._found, self._frames, self._how),
             *charts.lead_figures(self.panel, self._frames["waves"], self._how, regions),
         ]
 

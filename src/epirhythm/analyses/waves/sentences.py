@@ -5,25 +5,28 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.waves.flags import UNSTEADY
+from epirhythm.analyses.waves.flags import WORDING
 from epirhythm.analyses.waves.tables import clear_leads, opposite
 from epirhythm.core.calendars import DAYS_A_YEAR
+from epirhythm.core.flags import Flags, has, worded
 from epirhythm.core.text import plural
-from epirhythm.methods.cycles.find_cycle import Cycle
+from epirhythm.methods.cycles.find_cycle import Cycle, Doubt
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.wavelets.fields import WaveMethod
 
 WEEKS_A_YEAR = DAYS_A_YEAR / 7
 
 
-def findings(frames: Mapping[str, pd.DataFrame], method: WaveMethod, cycle: Cycle) -> list[str]:
+def findings(
+    frames: Mapping[str, pd.DataFrame], flags: Mapping[str, Flags], method: WaveMethod, cycle: Cycle
+) -> list[str]:
     """`cycle` is the reference's, over its whole record."""
     reference = method.reference.region
     over_time = _over_time(frames["dominant_periods"], reference, cycle)
     leads = frames["waves"].dropna(subset="p_value")
     if leads.empty:
         return [over_time, "Leads and waves need a second region over the same years."]
-    gappy = ~leads["flag"].isin(["", UNSTEADY])
+    gappy = np.array([has(flags[region], Doubt.MUCH_FILLED) for region in leads["region"]])
     aside = (
         f"The lead over {reference} is not counted for {plural(gappy.sum(), 'region')} with many "
         "values filled in."
@@ -109,7 +112,8 @@ def _over_time(yearly: pd.DataFrame, reference: str, cycle: Cycle) -> str:
     # Near the ends the cycle is out of sight, and whatever is strongest there is something else.
     rows = rows[rows["longest_visible_years"] >= cycle.period]
     if np.isfinite(cycle.period) and cycle.flags:
-        return f"{reference} may have a long cycle, but it is in doubt ({'; '.join(cycle.flags)})."
+        doubts = worded(cycle.flags, WORDING)
+        return f"{reference} may have a long cycle, but it is in doubt ({doubts})."
     if np.isnan(cycle.period):
         return (
             f"{reference} has no clear cycle longer than a year over the whole record, so patches "

@@ -1,15 +1,20 @@
 """The tables of `waves`: leads, how they change with distance, and the wavelet fields."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.waves.flags import UNSTEADY
+from epirhythm.analyses.rhythms.eras import Era
+from epirhythm.analyses.waves.flags import WORDING, Reason
 from epirhythm.core.calendars import DAYS_A_YEAR
+from epirhythm.core.charts import stacked
+from epirhythm.core.flags import Flag, Flags, worded
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
 from epirhythm.methods.cycles.find_cycle import filling_flags
+from epirhythm.methods.cycles.peak_fit import Background
 from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.spatial.distances import distances_km
 from epirhythm.methods.spatial.speed import slope_by_sector
@@ -21,9 +26,9 @@ from epirhythm.methods.wavelets.fields import (
     WaveMethod,
     coherence_field,
     power_field,
+    red_noise_of,
     yearly_periods,
 )
-from epirhythm.record.eras import Era
 
 _COLUMNS = [
     *("region", "reference", "period_years", "lead_years", "lead_years_low", "lead_years_high"),
@@ -41,27 +46,27 @@ _MOST_OPPOSITE = 0.2
 
 def lead_table(
     panel: Panel, era: Era, reference: str, found: Mapping[str, Comparison]
-) -> pd.DataFrame:
-    """A row for every region but the reference."""
+) -> tuple[pd.DataFrame, dict[str, Flags]]:
+    """The table with a row for every region but the reference, and those regions' flags."""
     places = coordinates(panel)
     distances = distances_km(places, places[panel.regions.index(reference)])
-    rows = []
+    rows, flags = [], {}
     for region, distance in zip(panel.regions, distances, strict=True):
         row = {"region": region, "reference": reference, "distance_km": distance}
         if region in found:
-            flag = "; ".join(filling_flags(era.series[region]))
-            rows.append(row | _lead(found[region]) | {"flag": flag})
+            row, flags[region] = row | _lead(found[region]), filling_flags(era.series[region])
+        elif region in era.skipped:
+            flags[region] = (Flag.of(Reason.LEFT_OUT, cause=era.skipped[region]),)
         elif region != reference:
-            cause = era.skipped.get(region, "too few years in common with the reference")
-            rows.append(row | {"flag": f"left out: {cause}"})
-    numbers = dict.fromkeys(_COLUMNS[2:-1], float)
-    table = pd.DataFrame(rows, columns=_COLUMNS).astype(numbers)
+            flags[region] = (Flag(Reason.NO_OVERLAP),)
+        rows += [row] * (region != reference)
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[2:-1], float))
     table["q_value"] = q_values(table["p_value"])
-    unsteady = (table["q_value"] > LEVEL) | (
-        table["lead_years"].notna() & table["lead_years_low"].isna()
-    )
-    table.loc[unsteady, "flag"] = UNSTEADY
-    return table
+    any_phase = table["lead_years"].notna() & table["lead_years_low"].isna()
+    for region in table.loc[(table["q_value"] > LEVEL) | any_phase, "region"]:
+        flags[region] = (Flag(Reason.UNSTEADY),)
+    table["flag"] = pd.Series([worded(own, WORDING) for own in flags.values()], dtype=str)
+    return table, flags
 
 
 def clear_leads(leads: pd.DataFrame) -> "pd.Series[bool]":
@@ -119,35 +124,39 @@ def speed_table(panel: Panel, reference: str, leads: pd.DataFrame) -> pd.DataFra
     return table
 
 
-def dominant_table(block: Sequence[Series], how: WaveMethod) -> pd.DataFrame:
-    return _by_region({s.region: yearly_periods(power_field(s, how)) for s in block})
+def yearly_rows(block: Sequence[Series], how: WaveMethod) -> list[tuple[Background, Any]]:
+    """Each series' red noise, and its rows of the table `dominant_periods`."""
+    rows = []
+    for series in block:
+        field = power_field(series, noise := red_noise_of(series), how)
+        rows.append((noise, {"region": series.region, **yearly_periods(field)}))
+    return rows
 
 
 def field_tables(
-    chosen: Sequence[Series], found: Mapping[str, Comparison], how: WaveMethod
+    chosen: Sequence[Series],
+    noise: Mapping[str, Background],
+    found: Mapping[str, Comparison],
+    how: WaveMethod,
 ) -> dict[str, pd.DataFrame]:
-    power = {s.region: _cells(power_field(s, how), "power") for s in chosen}
-    coherence = {}
+    """The whole power and coherence of the chosen series, a row for each cell."""
+    power = [_cells(s, power_field(s, noise[s.region], how), "power") for s in chosen]
+    coherence = []
     for series in chosen:
         if series.region in found:
             field, lead = coherence_field(series, found[series.region], how)
-            coherence[series.region] = _cells(field, "coherence").assign(lead_years=lead.T.ravel())
+            coherence.append(_cells(series, field, "coherence") | {"lead_years": lead.T.ravel()})
     fields = {"wavelet_power": power, "wavelet_coherence": coherence}
-    return {name: _by_region(parts) for name, parts in fields.items() if parts}
+    return {name: stacked(parts) for name, parts in fields.items() if parts}
 
 
-def _by_region(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(parts, names=["region"]).reset_index("region").reset_index(drop=True)
-
-
-def _cells(field: Field, name: str) -> pd.DataFrame:
+def _cells(series: Series, field: Field, name: str) -> dict[str, Any]:
     morlet = field.morlet
-    return pd.DataFrame(
-        {
-            "date": np.repeat(field.periods.starts[morlet.rows], len(field.values)),
-            "period_years": np.tile(morlet.periods, morlet.rows.size),
-            name: field.values.T.ravel(),
-            "inside_cone": morlet.cone.T.ravel(),
-            "significant": field.significant.T.ravel(),
-        }
-    )
+    return {
+        "region": series.region,
+        "date": np.repeat(field.periods.starts[morlet.rows], len(field.values)),
+        "period_years": np.tile(morlet.periods, morlet.rows.size),
+        name: field.values.T.ravel(),
+        "inside_cone": morlet.cone.T.ravel(),
+        "significant": field.significant.T.ravel(),
+    }

@@ -7,11 +7,12 @@ logs. Here each season is one number, the log of its cases.
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 
-from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.seasons import Seasons
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.cycles import rotations
+from epirhythm.methods.significance import simulated_p_value
 from epirhythm.methods.spectral.series import Series
 
 FEWEST_SEASONS = 6
@@ -25,40 +26,34 @@ _FEWEST_CONTRASTS = 9
 _MEMORY = 0.7
 
 
-def season_sizes(series: Series) -> tuple[Floats, Floats]:
-    """When each season begins, in decimal years, and the log of its cases.
+def season_sizes(series: Series, middles: Floats, seasons: Seasons) -> Floats:
+    """The log of the cases in each of the `seasons`. `middles` are the series' times.
 
-    Seasons are cut where the usual year is lowest. One is NaN unless the time that was observed
-    usually holds four fifths of the cases; the rest is allowed for.
+    Each season is counted from its typical start. A cut at that year's own low would move cases
+    from one season to the next, and so make them alternate. A size is NaN unless the time that was
+    observed usually holds four fifths of the cases; the rest is allowed for.
     """
-    root = np.isnan(series.offset)
+    root, count = np.isnan(series.offset), len(seasons.each)
     levels = series.values**2 if root else np.maximum(np.exp(series.values) - series.offset, 0)
-    observed, time = series.observed, series.periods.middles
-    parts = int(min(round(series.per_year), 12))
-    part = (time % 1 * parts).astype(int)
-    sizes = np.bincount(part[observed], minlength=parts)
-    usual = np.bincount(part[observed], levels[observed], parts) / np.maximum(sizes, 1)
-    lowest = ndimage.gaussian_filter1d(usual, parts / 12, mode="wrap").argmin()
-    cut = (lowest + 0.5 * (series.per_year > 12.5)) / parts
-    season = np.floor(time - cut).astype(int)
-    starts, season = np.arange(season[0], season[-1] + 1) + cut, season - season[0]
-    expected = np.bincount(season, usual[part] * observed) / (usual.mean() * series.per_year)
-    cases = np.bincount(season, np.where(observed, levels, 0))
+    number, place = np.divmod(middles - seasons.each[0].start, 1)
+    used = series.observed & (number >= 0) & (number < count)
+    number, weeks = number[used].astype(int), seasons.shares.size
+    usual = np.interp(place * weeks - 0.5, np.arange(weeks), seasons.shares)
+    seen = np.bincount(number, usual[used], count) / (usual.mean() * series.per_year)
+    cases = np.bincount(number, levels[used], count)
     one_case = levels[levels > 0].min() if root else series.offset
-    return starts, np.log(
-        cases / np.where(expected >= _LEAST_OBSERVED, expected, np.nan) + one_case
-    )
+    return np.log(cases / np.where(seen >= _LEAST_OBSERVED, seen, np.nan) + one_case)
 
 
 def usable_seasons(known: Bools) -> int:
-    """The seasons that have a neighbour to be compared with."""
+    """Count the seasons that have a neighbour to be compared with."""
     return int((known & (np.r_[False, known[:-1]] | np.r_[known[1:], False])).sum())
 
 
 def off_trend(sizes: Floats) -> Floats:
     """Log sizes less their trend; NaN stays NaN."""
     known, left = np.isfinite(sizes), sizes.copy()
-    basis = _off_trend(np.flatnonzero(known))
+    basis = _contrasts(_positions(known))[0]
     left[known] = basis @ (basis.T @ sizes[known])
     return left
 
@@ -72,11 +67,11 @@ def alternation_p_value(left: Floats, seed: int) -> float:
     """The chance of turns as regular if the seasons' sizes vary independently about the trend."""
     known = np.isfinite(left)
     positions = _positions(known)
-    basis, weights = _contrasts(positions)
+    _, basis, weights = _contrasts(positions)
     squares = (basis.T @ left[known]) ** 2
     if squares.sum() < 1e-12:
         return 1.0
-    return rotations.p_value(squares @ weights / squares.sum(), _by_chance(positions, seed))
+    return simulated_p_value(squares @ weights / squares.sum(), _by_chance(positions, seed))
 
 
 def shared_alternation_p_value(left: Floats, seed: int) -> float:
@@ -85,12 +80,12 @@ def shared_alternation_p_value(left: Floats, seed: int) -> float:
     Seasons that no region has are NaN throughout.
     """
     known = np.asarray(np.isfinite(left).any(axis=1))
-    basis, weights = _contrasts(_positions(known))
+    _, basis, weights = _contrasts(_positions(known))
     contrasts = basis.T @ np.nan_to_num(left[known])
     contrasts /= np.maximum(np.linalg.norm(contrasts, axis=0), 1e-6)
     leading, rest = rotations.variances(contrasts)
     by_chance = weights @ rotations.directions(*contrasts.shape, seed) ** 2 @ leading
-    return rotations.p_value(
+    return simulated_p_value(
         (weights @ contrasts**2).sum() - 1e-6, by_chance + rest * weights.sum()
     )
 
@@ -100,30 +95,24 @@ def _positions(known: Bools) -> tuple[int, ...]:
     return tuple((rows - rows[0]).tolist())
 
 
-def _off_trend(years: Ints) -> Floats:
-    terms = 3 if years.size >= _SEASONS_FOR_A_CURVE else 2
-    trend = np.vander(years / years[-1], terms)
-    return np.asarray(np.linalg.qr(trend, mode="complete")[0][:, terms:])
-
-
 @lru_cache(maxsize=256)
-def _contrasts(positions: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """Orthonormal contrasts of those seasons, free of the trend, and how much each alternates.
+def _contrasts(positions: tuple[int, ...]) -> tuple[Floats, Floats, Floats]:
+    """A basis of what a trend leaves of those seasons, the contrasts in it that are tested, and
+    how much each of those alternates.
 
     If there are enough, the slower half is dropped: drift gathers there, and would hide the turns.
     """
-    years = np.array(positions)
-    free = _off_trend(years)
+    years, terms = np.array(positions), 3 if len(positions) >= _SEASONS_FOR_A_CURVE else 2
+    free = np.linalg.qr(np.vander(years / years[-1], terms), mode="complete")[0][:, terms:]
     weights, vectors = np.linalg.eigh(free.T @ (-_MEMORY) ** abs(years[:, None] - years) @ free)
     kept = max(weights.size // 2, _FEWEST_CONTRASTS)
-    return free @ vectors[:, -kept:], weights[-kept:]
+    return free, free @ vectors[:, -kept:], weights[-kept:]
 
 
 @lru_cache(maxsize=256)
 def _by_chance(positions: tuple[int, ...], seed: int) -> Floats:
-    weights = _contrasts(positions)[1]
-    squares = _squares(weights.size, seed)
-    return np.asarray(squares @ weights)
+    weights = _contrasts(positions)[2]
+    return np.asarray(_squares(weights.size, seed) @ weights)
 
 
 @lru_cache(maxsize=32)

@@ -32,13 +32,13 @@ _SHAPES = np.array(
 )
 
 
-def shapes(frequencies: Floats, per_year: float, rows: list[int] | slice = slice(None)) -> Floats:
-    """A spectrum in each row: red noise, plus white noise such as that of counting, plus drift.
+def shapes(frequencies: Floats, per_year: float, row: int | None = None) -> Floats:
+    """Every background, or that in one `row`: red noise, white noise as from counting, and drift.
 
     Drift is what a polynomial trend leaves of a step or a decline. Taken for red noise, it would
     raise the background under a cycle and hide it.
     """
-    knee, order, sharpness, floor, drift = _SHAPES[rows].T[..., None]
+    knee, order, sharpness, floor, drift = _SHAPES.T[..., None] if row is None else _SHAPES[row]
 
     def fall(f: Floats) -> Floats:
         return np.asarray((1 + (f / knee) ** (2 * sharpness) / np.maximum(order / 2, 1)) ** -order)

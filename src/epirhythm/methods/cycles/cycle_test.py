@@ -9,7 +9,7 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.cycles.backgrounds import most_like_a_peak
 from epirhythm.methods.cycles.lines import peak_ratios
-from epirhythm.methods.cycles.peak_fit import Search, evenness_of, fit_peak, grid_of
+from epirhythm.methods.cycles.peak_fit import Search, fit_peak, grid_of
 from epirhythm.methods.significance import LEVEL
 
 SIMULATIONS = 4999
@@ -19,7 +19,7 @@ _MOST_BATCHES = 10
 _OUT_OF_REACH = 60
 
 
-def peak_p_value(series: Floats, search: Search, seed: int) -> float:
+def peak_p_value(series: Floats, search: Search, evenness: float, seed: int) -> float:
     """Test a series without trend or season for a cycle.
 
     The p-value is the share of red-noise draws in which the same search finds a peak as
@@ -27,7 +27,7 @@ def peak_p_value(series: Floats, search: Search, seed: int) -> float:
     seed seldom decides.
     """
     coefficients = grid_of(search).coefficients(series)
-    ratio = peak_ratios(coefficients[None], search, evenness_of(series, search))[0]
+    ratio = peak_ratios(coefficients[None], search, evenness)[0]
     alike = _alike(search)
     as_high = draws = 1
     for batch in range(_MOST_BATCHES):

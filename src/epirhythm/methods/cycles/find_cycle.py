@@ -1,24 +1,26 @@
-"""One region's cycles in one era."""
+"""Testing one series for a cycle of several years, and measuring its period."""
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
 from scipy import ndimage
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.errors import UnsuitableDataError
+from epirhythm.core.flags import Flag, Flags, flags_where
 from epirhythm.methods.cycles.cycle_test import peak_p_value
-from epirhythm.methods.cycles.fisher import Ordinate, fisher_peaks
-from epirhythm.methods.cycles.peak_fit import Search, search_within, strongest_period
+from epirhythm.methods.cycles.peak_fit import Search, evenness_of, search_within, strongest_period
 from epirhythm.methods.cycles.peak_period import QUANTILES, period_quantiles
 from epirhythm.methods.cycles.season_shifts import without_shifts
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spectral import spectra
-from epirhythm.methods.spectral.gaps import has_echoes, without_side_peaks
-from epirhythm.methods.spectral.preparation import Preparation, unbroken
+from epirhythm.methods.spectral.fisher import Ordinate, fisher_peaks
+from epirhythm.methods.spectral.gaps import has_aliases, without_side_peaks
+from epirhythm.methods.spectral.preparation import Preparation
 from epirhythm.methods.spectral.series import Series
+from epirhythm.methods.spectral.usable import longest_run
 
-TESTS = ("red-noise", "fisher")
 BAND = (1.4, 8.0)
 
 _NEGLIGIBLE_SHARE = 0.002
@@ -27,6 +29,18 @@ _FEWEST_WITH_CASES = 0.1
 _FEWEST_RETURNS = 2.5
 _WIDEST_INTERVAL = 3
 _OVERTONE = 1.9
+
+
+class Doubt(Enum):
+    """Why a period should not be quoted."""
+
+    RIPPLE = auto()
+    AT_THE_EDGE = auto()
+    ALIASED = auto()
+    STRONGER_OUTSIDE = auto()
+    UNCERTAIN = auto()
+    FEW_SWINGS = auto()
+    MUCH_FILLED = auto()
 
 
 @dataclass(frozen=True)
@@ -49,11 +63,12 @@ class Method:
         return sorted({int(np.clip(round(year * per_year), 2, size - 1)) for year in years})
 
     def search(self, series: Series) -> Search:
+        """The part of the band that this series can show."""
         found = search_within(series.values.size, series.per_year, self.band, series.observed_share)
         return replace(found, lines=self.lines)
 
     def steady(self, series: Series) -> Floats:
-        """What the red-noise tests read: no trend, no season, and no random shifts of it."""
+        """Remove trend, season and random shifts of the season, for the red-noise tests."""
         values, per_year = series.values, series.per_year
         season = self.preparation.mean_season(values, per_year)
         residuals = self.preparation.residuals(values, per_year)
@@ -66,7 +81,11 @@ class Method:
 
 @dataclass(frozen=True)
 class Cycle:
-    """What one series shows. Without a long cycle `period` is NaN and `quantiles` is empty."""
+    """The rhythms of one series. Without a long cycle `period` is NaN and `quantiles` is empty.
+
+    `quantiles` are those of the period, the shares are of the variance, and `ordinates` are the
+    peaks that Fisher's test looked at.
+    """
 
     period: float
     quantiles: Floats
@@ -77,7 +96,7 @@ class Cycle:
     long_share: float
     parzen_period: float
     ordinates: list[Ordinate]
-    flags: list[str]
+    flags: Flags
     nearly_empty: bool
 
     @property
@@ -95,7 +114,7 @@ class Cycle:
 
 
 def years_needed(band: tuple[float, float], per_year: float) -> float:
-    """Enough for three cycles of a period well inside the band, and for twelve steps."""
+    """The years needed for three cycles of a period well inside the band, and for twelve steps."""
     if band[1] <= 2.2 / per_year:
         raise UnsuitableDataError(
             f"Steps of {1 / per_year:.2g} years cannot show periods of {band[1]:g} years or less.",
@@ -105,7 +124,7 @@ def years_needed(band: tuple[float, float], per_year: float) -> float:
 
 
 def find_cycle(series: Series, method: Method, steady: Floats | None = None) -> Cycle:
-    """`steady` is `method.steady(series)`, if the caller has it."""
+    """Test a series for a long cycle. `steady` is `method.steady(series)`, if the caller has it."""
     values, per_year = series.values, series.per_year
     search = method.search(series)
     detrended = method.preparation.detrended(values, per_year)
@@ -126,15 +145,15 @@ def find_cycle(series: Series, method: Method, steady: Floats | None = None) -> 
         residuals, per_year, values.size // 3, search.shortest, search.longest
     )
     if np.isnan(period):
-        flags = []
+        flags: Flags = ()
     elif spectra.variance_shares(seasonal, per_year, np.array([1 / period]))[0] < _NEGLIGIBLE_SHARE:
         # Rounding and leap days repeat exactly, and pass any test when nothing else varies.
         period, long, quantiles = np.nan, np.nan, np.empty(0)
-        flags = [f"a ripple of under {_NEGLIGIBLE_SHARE:.1%} of the variance was ignored"]
+        flags = (Flag.of(Doubt.RIPPLE, share=_NEGLIGIBLE_SHARE),)
     else:
-        flags = place_flags(period, search, series.observed)
-        flags += _flags(residuals, search, period, quantiles, summit)
-    classical = unbroken(series)
+        flags = band_flags(period, search, series.observed)
+        flags += _peak_flags(residuals, search, period, quantiles, summit)
+    classical = longest_run(series)
     return Cycle(
         period,
         quantiles,
@@ -152,9 +171,9 @@ def find_cycle(series: Series, method: Method, steady: Floats | None = None) -> 
     )
 
 
-def filling_flags(series: Series) -> list[str]:
+def filling_flags(series: Series) -> Flags:
     share = series.filled / series.observed.sum()
-    return [f"{share:.0%} of the values filled in"] if share > _MUCH_FILLED else []
+    return (Flag.of(Doubt.MUCH_FILLED, share=share),) if share > _MUCH_FILLED else ()
 
 
 def _interval(quantiles: Floats) -> tuple[float, float]:
@@ -171,10 +190,11 @@ def _against_red_noise(residuals: Floats, search: Search, seed: int) -> tuple[fl
     """
     if np.std(residuals) < 1e-9:
         return 1.0, np.nan, np.empty(0)
-    p_value = peak_p_value(residuals, search, seed)
+    evenness = evenness_of(residuals, search)
+    p_value = peak_p_value(residuals, search, evenness, seed)
     if p_value > LEVEL:
         return p_value, np.nan, np.empty(0)
-    quantiles = period_quantiles(residuals, search)
+    quantiles = period_quantiles(residuals, search, evenness)
     # A period of two steps ends the spectrum, so no central interval could ever hold it.
     if search.shortest == 2 / search.per_year and _beside(quantiles[0], search.shortest, search):
         quantiles[QUANTILES < 0.03] = search.shortest
@@ -198,36 +218,34 @@ def _against_white_noise(
 
 
 def _beside(period: float, end: float, search: Search) -> bool:
+    """Whether the series is too short to tell the two periods apart."""
     return abs(1 / period - 1 / end) < 0.5 / search.years
 
 
-def place_flags(period: float, search: Search, observed: Bools) -> list[str]:
-    """Reasons for doubt that lie in the band and the gaps, whatever the values."""
-    flags = []
+def band_flags(period: float, search: Search, observed: Bools) -> Flags:
+    """Doubts that lie in the band and the gaps, whatever the values."""
     edges = [end for end in (search.shortest, search.longest) if end > 2 / search.per_year]
-    if any(_beside(period, end, search) for end in edges):
-        flags.append("at the edge of the periods searched")
-    if has_echoes(observed, search.per_year):
-        flags.append("the gaps leave other periods possible")
-    return flags
+    at_the_edge = any(_beside(period, end, search) for end in edges)
+    aliased = has_aliases(observed, search.per_year)
+    return flags_where({Doubt.AT_THE_EDGE: at_the_edge, Doubt.ALIASED: aliased})
 
 
-def _flags(
+def _peak_flags(
     residuals: Floats, search: Search, period: float, quantiles: Floats, summit: float
-) -> list[str]:
-    """Reasons not to quote a period that passed the test."""
-    flags = []
+) -> Flags:
+    """Doubts about a peak that passed the test."""
     strongest = strongest_period(residuals, search)
-    inside = float(np.clip(strongest, search.shortest, search.longest))
-    if np.isnan(summit) or not _beside(strongest, inside, search):
-        flags.append("a stronger cycle lies outside the periods searched")
+    inside = min(max(strongest, search.shortest), search.longest)
     low, high = _interval(quantiles)
-    if high > _WIDEST_INTERVAL * low or high > _OVERTONE * period or period > _OVERTONE * low:
-        flags.append("the period is too uncertain")
     steps = period * search.per_year
     swings = ndimage.gaussian_filter1d(residuals, steps / 12)
     swings -= ndimage.gaussian_filter1d(residuals, steps / 2)
     energy = ndimage.uniform_filter1d(swings**2, round(steps))
-    if energy.sum() ** 2 / (energy**2).sum() < _FEWEST_RETURNS * steps:
-        flags.append("rests on fewer than three swings")
-    return flags
+    wide = high > _WIDEST_INTERVAL * low or high > _OVERTONE * period or period > _OVERTONE * low
+    return flags_where(
+        {
+            Doubt.STRONGER_OUTSIDE: np.isnan(summit) or not _beside(strongest, inside, search),
+            Doubt.UNCERTAIN: wide,
+            Doubt.FEW_SWINGS: energy.sum() ** 2 / (energy**2).sum() < _FEWEST_RETURNS * steps,
+        }
+    )

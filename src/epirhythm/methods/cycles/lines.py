@@ -23,7 +23,7 @@ _REACH = 4
 """In steps of 1 / T. Beyond it a sinusoid has only the leakage of its two ends, which an outbreak
 at an end of the record would match."""
 _ODDS = 5
-"""Of a line. `fit_peak` adds its ratios on five backgrounds, so the two have about even odds."""
+"""The prior weight of a line. `fit_peak` adds five ratios, so the two have about even odds."""
 
 
 def peak_ratios(

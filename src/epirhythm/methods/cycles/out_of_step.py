@@ -8,12 +8,13 @@ smooth curve instead, and only a sharp peak counts.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.cycles import rotations
 from epirhythm.methods.cycles.peak_fit import Search, grid_of
+from epirhythm.methods.significance import simulated_p_value
 
 _PER_RESOLUTION = 4
 _RESOLUTIONS_A_TERM = 3
@@ -40,7 +41,9 @@ class SharpPeak:
 
 
 def sharp_peak(differences: Floats, envelope: Floats, search: Search, seed: int) -> SharpPeak:
-    """`differences` has a column a region, and zeros where it was not observed. `envelope` is the
+    """Test the regions' summed periodogram for a sharp peak.
+
+    `differences` has a column a region, and zeros where it was not observed. `envelope` is the
     relative size of their noise through time, which gaps lower.
     """
     kept = grid_of(search).kept
@@ -68,7 +71,9 @@ def sharp_peak(differences: Floats, envelope: Floats, search: Search, seed: int)
     background = _smooth(power, curves)
     colour = np.interp(frequencies, fitted, spectrum) / power.mean() / search.observed
     # Overtones, and the beat with the season, can stand out more than the cycle that makes them.
-    summits = signal.find_peaks(np.r_[-np.inf, seen, -np.inf])[0] - 1
+    summits = np.flatnonzero(
+        (seen > np.r_[-np.inf, seen[:-1]]) & (seen >= np.r_[seen[1:], -np.inf])
+    )
     rivals = band[summits[seen[summits] >= min(seen.max() / 2, seen.max())]]
     top = rivals[((power - background) * colour)[rivals].argmax()]
     excess, peak = power / background - 1, frequencies[top]
@@ -80,7 +85,7 @@ def sharp_peak(differences: Floats, envelope: Floats, search: Search, seed: int)
     near = (frequencies > peak / np.sqrt(2)) & (frequencies < peak * np.sqrt(2))
     covered = np.r_[frequencies[near & (excess >= excess[top] / 2)], peak]
     return SharpPeak(
-        rotations.p_value(seen.max(), by_chance.max(axis=1)),
+        simulated_p_value(seen.max(), by_chance.max(axis=1)),
         float(1 / peak),
         float(max(1 / (covered.max() + step / 2), 2 / search.per_year)),
         float(1 / (covered.min() - step / 2)),

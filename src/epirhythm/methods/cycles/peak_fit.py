@@ -80,7 +80,7 @@ class Background:
         It is flat below the frequencies that were fitted, which the trend has taken.
         """
         fitted = np.maximum(frequencies, _FIRST / (2 * self.search.years))
-        return np.asarray(self.level * shapes(fitted, self.search.per_year, [self.shape])[0])
+        return np.asarray(self.level * shapes(fitted, self.search.per_year, self.shape))
 
 
 @dataclass(frozen=True)
@@ -103,10 +103,11 @@ class Grid:
         return self.backgrounds.astype(np.float32), self.peaks.astype(np.float32)
 
     def coefficients(self, series: Floats) -> Floats:
-        """Of a series, or of each row."""
+        """The kept cosine coefficients of a series, or of each row."""
         return np.asarray(fft.dct(series, norm="ortho")[..., self.kept])
 
     def power(self, series: Floats) -> Floats:
+        """The sum of the squared coefficients in each bin."""
         return np.asarray(np.add.reduceat(self.coefficients(series) ** 2, self.bins))
 
 
@@ -132,6 +133,7 @@ def reciprocals(spectra: Floats, sizes: Floats) -> Floats:
 
 
 def centres_of(search: Search, per_resolution: float) -> Floats:
+    """The frequencies at which a peak is tried, so many to each step of 1 / T."""
     low, high = 1 / search.longest, 1 / search.shortest
     return np.linspace(low, high, int((high - low) * search.years * per_resolution) + 2)
 
@@ -158,7 +160,7 @@ def grid_of(search: Search) -> Grid:
 
 
 def evenness_of(series: Floats, search: Search) -> float:
-    """1 for noise that is as strong throughout, and less as it gathers in part of the record.
+    """Measure how evenly the noise is spread in time: 1, or less if it gathers in a few years.
 
     A few outbreaks, or years without cases, leave fewer independent coefficients than there seem
     to be, so the log likelihood is multiplied by this. It is the squared mean over the mean square
@@ -194,13 +196,13 @@ def fit_peak(power: Floats, grid: Grid, evenness: float = 1) -> tuple[Floats, In
     misfit = scaled @ backgrounds.T
     without, alone = misfit.min(axis=1), misfit.argmin(axis=1)
     by_kind = peaks.reshape(-1, WIDTHS + 1, HEIGHTS.size, peaks.shape[1])
-    whitened, unders = scaled * backgrounds[alone], []
-    for width, height in _STARTING_KINDS:
-        kind = by_kind[:, width, height]
-        start = kind[(whitened @ kind.T).argmin(axis=1)]
-        unders.append(((scaled * start) @ backgrounds.T).argmin(axis=1))
+    kinds, whitened = (by_kind[:, *kind] for kind in _STARTING_KINDS), scaled * backgrounds[alone]
+    starts = np.array([scaled * kind[(whitened @ kind.T).argmin(axis=1)] for kind in kinds])
+    # Few rows are quickest in one product, and many in parts that fit the processor's cache.
+    starts = starts.reshape(1 if len(rows) < 8 else len(starts), -1, scaled.shape[1])
+    unders = np.reshape([(part @ backgrounds.T).argmin(axis=1) for part in starts], (-1, len(rows)))
     # Kinds often lead to the same background, which is then searched once.
-    distinct, back = np.unique(np.ravel(np.array(unders) * len(rows) + rows), return_inverse=True)
+    distinct, back = np.unique(np.ravel(unders * len(rows) + rows), return_inverse=True)
     under, row = np.divmod(distinct, len(rows))
     misfit = (scaled[row] * backgrounds[under]) @ peaks.T
     best = misfit.argmin(axis=1)
@@ -233,6 +235,6 @@ def fit_background(series: Floats, search: Search) -> Background:
 
 def _likeliest(power: Floats, search: Search) -> Background:
     grid = grid_of(search)
-    shape = int((grid.backgrounds @ power).argmin())
-    ratios = power / shapes(grid.frequencies, search.per_year, [shape])
-    return Background(search, shape, float(ratios.sum() / grid.sizes.sum() / search.observed))
+    best = int((grid.backgrounds @ power).argmin())
+    ratios = power / shapes(grid.frequencies, search.per_year, best)
+    return Background(search, best, float(ratios.sum() / grid.sizes.sum() / search.observed))

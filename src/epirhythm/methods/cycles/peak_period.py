@@ -12,7 +12,6 @@ from epirhythm.methods.cycles.peak_fit import (
     Grid,
     Search,
     centres_of,
-    evenness_of,
     grid_of,
     reciprocals,
     resonances,
@@ -24,13 +23,13 @@ _BACKGROUNDS_WEIGHED = 600
 _BACKGROUNDS_AVERAGED = 40
 
 
-def period_quantiles(series: Floats, search: Search) -> Floats:
+def period_quantiles(series: Floats, search: Search, evenness: float) -> Floats:
     """The `QUANTILES` of a peak's period, in years: its posterior with a flat prior on frequency,
     averaged over widths, heights and the likely backgrounds.
     """
     grid = grid_of(search)
     power = grid.power(series)
-    half = evenness_of(series, search) * grid.sizes.sum() / 2
+    half = evenness * grid.sizes.sum() / 2
     likely = grid.backgrounds[_likely_backgrounds(power, grid, half)]
     centres, peaks = _fine_peaks(search)
     logs = -half * np.log(peaks @ (power * likely).T)
@@ -53,7 +52,9 @@ def _likely_backgrounds(power: Floats, grid: Grid, half: float) -> Ints:
     moderate = peaks.reshape(-1, WIDTHS + 1, HEIGHTS.size, power.size)[::2, :WIDTHS, 1]
     misfit = (moderate.reshape(-1, power.size) * power / power.mean()).astype(np.float32)
     misfit = misfit @ backgrounds.T
-    best = np.argsort(misfit.min(axis=0), kind="stable")[:_BACKGROUNDS_WEIGHED]
+    least = misfit.min(axis=0)
+    best = np.flatnonzero(least <= np.partition(least, _BACKGROUNDS_WEIGHED)[_BACKGROUNDS_WEIGHED])
+    best = best[np.argsort(least[best], kind="stable")[:_BACKGROUNDS_WEIGHED]]
     below = special.softmax(-half * np.log(misfit[:, best])).sum(axis=0).cumsum()
     marks = (np.arange(_BACKGROUNDS_AVERAGED) + 0.5) / _BACKGROUNDS_AVERAGED
     return np.asarray(best[np.searchsorted(below, marks)])

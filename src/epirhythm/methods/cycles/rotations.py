@@ -38,7 +38,3 @@ def variances(matrix: Floats) -> tuple[Floats, float]:
     leading = min(*matrix.shape, _MOST_DIRECTIONS)
     rest = float(values[leading:].mean()) if values.size > leading else 0.0
     return values[:leading] - rest, rest
-
-
-def p_value(statistic: float, by_chance: Floats) -> float:
-    return float((1 + np.count_nonzero(by_chance >= statistic)) / (1 + by_chance.size))

@@ -4,8 +4,6 @@ Sinusoids are planted in noise like the data's own, and the test is run on them.
 the ratio of its peaks to its troughs.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import fft
 
@@ -48,7 +46,7 @@ def response(series: Series) -> float:
 def detectable(
     series: Series, gain: float, method: Method, level: float, power: float
 ) -> dict[float, float]:
-    """The ratio at each of a few periods; NaN if even `LARGEST_RATIO` is not enough.
+    """Find the weakest cycle at each of a few periods; NaN if `LARGEST_RATIO` is not enough.
 
     `gain` is the series' `response`, and `level` the p-value that the test must reach in the
     share `power` of the trials.
@@ -61,41 +59,25 @@ def detectable(
     noise = np.where(series.observed, noise, np.nan)
     left = [method.preparation.residuals(row, search.per_year) for row in noise]
     noise = grid.coefficients(np.array(left))
-    phases = gain * _phases(rng)
+    phases = gain * _circle((np.arange(_TRIALS) + rng.random()) / _TRIALS).T
     needed = passing_ratio(search, method.seed, level)
 
     def weakest(period: float) -> float:
-        waves = [
-            method.preparation.residuals(w, search.per_year) for w in _sinusoids(search, period)
-        ]
+        """Bisect for the log amplitude that is found often enough, and return it as a ratio."""
+        turns = (np.arange(search.size) + 0.5) / search.per_year / period
+        waves = method.preparation.residuals(_circle(turns).T, search.per_year).T
         # Across gaps the test sees a cycle unbroken, at the observed share of its size.
-        cycles = search.observed * phases @ grid.coefficients(np.array(waves))
-
-        def found(amplitude: float) -> float:
+        cycles = search.observed * phases @ grid.coefficients(waves)
+        low, high = 0.005, (largest := np.log(LARGEST_RATIO) / 2)
+        for _ in range(_HALVINGS):
+            amplitude = float(np.sqrt(low * high))
             evenness = evenness_of(steady + search.observed * gain * amplitude * waves[0], search)
-            ratios = peak_ratios(noise + amplitude * cycles, search, evenness)
-            return float(np.mean(ratios > needed))
-
-        return _weakest(found, power)
+            found = peak_ratios(noise + amplitude * cycles, search, evenness) > needed
+            low, high = (low, amplitude) if found.mean() >= power else (amplitude, high)
+        return np.nan if high == largest else float(np.exp(2 * high))
 
     return {period: weakest(period) for period in _periods(search)}
 
 
-def _sinusoids(search: Search, period: float) -> Floats:
-    angles = 2 * np.pi * (np.arange(search.size) + 0.5) / search.per_year / period
-    return np.array([np.cos(angles), np.sin(angles)])
-
-
-def _phases(rng: np.random.Generator) -> Floats:
-    angles = 2 * np.pi * (np.arange(_TRIALS) + rng.random()) / _TRIALS
-    return np.column_stack([np.cos(angles), np.sin(angles)])
-
-
-def _weakest(found: Callable[[float], float], power: float) -> float:
-    """Bisect for the log amplitude that is found often enough, and return it as a ratio."""
-    low, high = 0.005, np.log(LARGEST_RATIO) / 2
-    largest = high
-    for _ in range(_HALVINGS):
-        middle = float(np.sqrt(low * high))
-        low, high = (low, middle) if found(middle) >= power else (middle, high)
-    return np.nan if high == largest else float(np.exp(2 * high))
+def _circle(turns: Floats) -> Floats:
+    return np.array([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])

@@ -9,15 +9,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.flags import Flags
 from epirhythm.core.periods import Periods
-from epirhythm.methods.cycles.find_cycle import Method, find_cycle, place_flags
+from epirhythm.methods.cycles.find_cycle import Method, band_flags, find_cycle
 from epirhythm.methods.cycles.out_of_step import SharpPeak, sharp_peak
 from epirhythm.methods.cycles.shuffled_years import shuffled_p_value
 from epirhythm.methods.significance import LEVEL
-from epirhythm.methods.spectral.series import Series
+from epirhythm.methods.spectral.series import Series, rows_of
 
 MEAN_SHARE = 0.8
 """The part of the level that the mean gets. The differences get the rest (Bonferroni)."""
@@ -40,7 +41,7 @@ class SharedCycle:
     interval: tuple[float, float]
     in_step: bool
     showing: int
-    flags: list[str]
+    flags: Flags
     mean: Series
     weights: Floats
     differences: SharpPeak
@@ -49,13 +50,13 @@ class SharedCycle:
 def shared_cycle(
     series: Sequence[Series], steady: Sequence[Floats], whole: Periods, method: Method
 ) -> SharedCycle:
-    """`steady` are the residuals of the `series`, which lie within the periods `whole`."""
+    """Test the `series`, which lie within `whole`, for one cycle. `steady` are their residuals."""
     residuals = np.zeros((len(whole), len(series)))
     known, season = np.zeros(residuals.shape, bool), np.zeros(len(whole))
     spreads = np.array([left[one.observed].std() for one, left in zip(series, steady, strict=True)])
     weights = 1 / np.maximum(spreads, 1e-3)
     for column, (one, left) in enumerate(zip(series, steady, strict=True)):
-        rows = slice(start := one.periods.first - whole.first, start + left.size)
+        rows = rows_of(one.periods, whole)
         residuals[rows, column], known[rows, column] = weights[column] * left, one.observed
         season[rows] += weights[column] * method.preparation.mean_season(one.values, one.per_year)
     reporting = known.sum(axis=1)
@@ -71,13 +72,14 @@ def shared_cycle(
     common = residuals.sum(axis=1) / np.maximum(reporting[rows], 1)
     differences, search = (residuals - common[:, None]) * known, method.search(mean)
     peak = sharp_peak(differences, np.sqrt(known.mean(axis=1)), search, method.seed)
-    cycle = find_cycle(mean, method := for_the_mean(method))
+    cycle = find_cycle(mean, method := replace(method, lines=True))
     of_mean = cycle.p_value
     if of_mean <= _WORTH_SHUFFLING:
         of_mean = max(of_mean, shuffled_p_value(mean, method))
     of_mean, of_differences = of_mean / MEAN_SHARE, peak.p_value / (1 - MEAN_SHARE)
     p_value = min(of_mean, of_differences, 1)
-    period, interval, flags, showing = np.nan, (np.nan, np.nan), [], 0
+    period, interval, showing = np.nan, (np.nan, np.nan), 0
+    flags: Flags = ()
     if in_step := bool(of_mean <= LEVEL):
         period, interval, flags = cycle.period, cycle.interval, cycle.flags
         if np.isfinite(period):
@@ -85,21 +87,17 @@ def shared_cycle(
     # Strong cycles out of step never quite cancel in the mean.
     if of_differences <= LEVEL and are_few(showing, len(series)):
         period, interval, in_step = peak.period, (peak.low, peak.high), False
-        flags = place_flags(period, search, mean.observed)
+        flags = band_flags(period, search, mean.observed)
         showing = _with_peak(residuals, known, period * per_year)
     return SharedCycle(
         p_value, period, interval, in_step, showing, flags, mean, weights / len(series), peak
     )
 
 
-def for_the_mean(method: Method) -> Method:
-    return replace(method, lines=True)
-
-
 def are_few(showing: int, regions: int) -> bool:
     """Whether too few regions show a cycle for it to be theirs. Some always do by chance."""
-    by_chance = stats.binom.ppf(1 - LEVEL, regions, _BY_CHANCE)
-    return bool(showing <= max(_FEWEST_SHOWING * regions, by_chance))
+    few = showing <= _FEWEST_SHOWING * regions
+    return bool(few or special.bdtrc(showing - 1, regions, _BY_CHANCE) > LEVEL)
 
 
 def _in_step(residuals: Floats, steps: float) -> int:

@@ -15,6 +15,7 @@ FEWEST_REGIONS = 6
 _RESAMPLES = 500
 _BLOCKS = 10
 _MOST_CLASSES = 10
+_PAIRS_AT_ONCE = 64  # Their resamples then fit the processor's cache.
 
 
 def synchrony_by_distance(series: Floats, places: Floats, rng: np.random.Generator) -> pd.DataFrame:
@@ -31,21 +32,27 @@ def synchrony_by_distance(series: Floats, places: Floats, rng: np.random.Generat
         return pd.DataFrame(columns=_COLUMNS)
     distances = distances_km(places[source], places[target])
     values = np.nan_to_num(series)
-    sums = np.empty((3, _BLOCKS, source.size))
+    sums = np.empty((3, source.size, _BLOCKS))
     for number, block in enumerate(np.array_split(np.arange(series.shape[1]), _BLOCKS)):
         part = values[:, block]
         squares = part**2 @ known[:, block].T
         products = part @ part.T
-        sums[:, number] = products[source, target], squares[source, target], squares[target, source]
-    regions, blocks = _resampled(len(series), rng), _resampled(_BLOCKS, rng)
+        sums[..., number] = (
+            products[source, target],
+            squares[source, target],
+            squares[target, source],
+        )
+    regions, blocks = _resampled(len(series), rng).T.copy(), _resampled(_BLOCKS, rng).T
     rows = []
     for members in _classes(distances):
-        products, one, other = blocks @ sums[:, :, members]
-        scale = np.sqrt(one * other)
-        weights = regions[:, source[members]] * regions[:, target[members]] * (scale > 0)
-        totals = weights.sum(axis=1)
-        means = (weights * products / np.maximum(scale, 1e-300)).sum(axis=1)[totals > 0]
-        means /= totals[totals > 0]
+        means, totals = np.zeros((2, _RESAMPLES + 1))
+        for pairs in np.split(members, range(_PAIRS_AT_ONCE, members.size, _PAIRS_AT_ONCE)):
+            products, one, other = sums[:, pairs] @ blocks
+            scale = np.sqrt(one * other)
+            weights = regions[source[pairs]] * regions[target[pairs]] * (scale > 0)
+            totals += weights.sum(axis=0)
+            means += np.einsum("pr,pr->r", weights, products / np.maximum(scale, 1e-300))
+        means = means[totals > 0] / totals[totals > 0]
         apart = distances[members]
         band = np.quantile(means[1:], [0.025, 0.975])
         rows.append([np.median(apart), apart.min(), apart.max(), members.size, means[0], *band])

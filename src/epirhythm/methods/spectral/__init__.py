@@ -1,1 +1,1 @@
-"""Preparing series, and estimating their spectra and coherency."""
+"""Preparing series, and their classical statistics: spectra, coherency and unit roots."""

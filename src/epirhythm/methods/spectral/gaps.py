@@ -8,18 +8,19 @@ import numpy as np
 from scipy import fft
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.methods.sinusoid import strongest_sinusoid
+from epirhythm.methods.spectral.sinusoid import strongest_sinusoid
 
 _DRIFT_YEARS = 2
-# From how many cycles a year away, an echo of what relative height misleads.
-_ECHOES = ((0.1, 0.55), (0.2, 0.35))
+# From how many cycles a year away, an alias of what relative height misleads.
+_ALIASES = ((0.1, 0.55), (0.2, 0.35))
 
 
 def stretches(known: Bools, longest_gap: int = 0) -> list[slice]:
     """The runs of known rows that no gap of more than `longest_gap` rows breaks."""
     rows = np.flatnonzero(known)
-    runs = np.split(rows, np.flatnonzero(np.diff(rows) > longest_gap + 1) + 1)
-    return [slice(int(run[0]), int(run[-1]) + 1) for run in runs if run.size]
+    breaks = np.flatnonzero(rows[1:] - rows[:-1] > longest_gap + 1)
+    firsts, lasts = [*rows[:1], *rows[breaks + 1]], [*rows[breaks], *rows[-1:]]
+    return [slice(int(first), int(last) + 1) for first, last in zip(firsts, lasts, strict=True)]
 
 
 def bridged(residuals: Floats, per_year: float) -> Floats:
@@ -61,7 +62,7 @@ def without_side_peaks(
     return np.asarray(rest + observed.mean() * cycle)
 
 
-def has_echoes(observed: Bools, per_year: float) -> bool:
+def has_aliases(observed: Bools, per_year: float) -> bool:
     """Whether the gaps make a cycle look much like one of a clearly different period, as when
     every other year is missing, or most of the record.
     """
@@ -70,4 +71,4 @@ def has_echoes(observed: Bools, per_year: float) -> bool:
     size = fft.next_fast_len(8 * observed.size, real=True)
     window = np.abs(fft.rfft(observed, size)) / observed.sum()
     offsets = fft.rfftfreq(size, 1 / per_year)
-    return any((window[(offsets >= near) & (offsets < 1)] > most).any() for near, most in _ECHOES)
+    return any((window[(offsets >= near) & (offsets < 1)] > most).any() for near, most in _ALIASES)

@@ -1,6 +1,7 @@
 """One region's series, and the periods that two of them share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,8 +16,12 @@ SLACK_YEARS = 0.05
 class Series:
     """The usable part of one region's counts, transformed and with its short gaps filled.
 
-    For `cycles` it may span long gaps, which are NaN. `collapse` is one of those: this region's
-    own. `with_cases` is the share of its known values that are above zero.
+    Attributes:
+        values: NaN in long gaps, which only the series of `cycles` span.
+        filled: How many values were filled in.
+        offset: What was added before the log; NaN if the values are square roots.
+        with_cases: The share of the known values that are above zero.
+        collapse: The region's own collapse, if one was set aside.
     """
 
     region: str
@@ -27,7 +32,7 @@ class Series:
     with_cases: float = 1
     collapse: Periods | None = None
 
-    @property
+    @cached_property
     def observed(self) -> Bools:
         return np.isfinite(self.values)
 
@@ -39,10 +44,10 @@ class Series:
     def per_year(self) -> float:
         return self.periods.calendar.per_year
 
-    def part(self, values: Floats, periods: Periods) -> Floats:
-        """The rows of `values`, which run alongside this series, that lie in `periods`."""
-        start = periods.first - self.periods.first
-        return values[start : start + len(periods)]
+
+def rows_of(part: Periods, whole: Periods) -> slice:
+    """The rows of `whole` that a run of its periods takes up."""
+    return slice(part.first - whole.first, part.first - whole.first + len(part))
 
 
 def worth_of_a_case(rates: Floats) -> float:

@@ -18,35 +18,26 @@ def autocovariance(series: Floats, lags: int) -> Floats:
     return np.asarray(fft.irfft(power, size)[: lags + 1] / series.size)
 
 
+@lru_cache(maxsize=32)
 def parzen_window(lags: int) -> Floats:
     """The weights of lags 0 to `lags`."""
     u = np.arange(lags + 1) / lags
     return np.where(u <= 0.5, 1 - 6 * u**2 + 6 * u**3, 2 * (1 - u) ** 3)
 
 
-def parzen_spectrum(
-    series: Floats, per_year: float, lags: int, steps: int
-) -> tuple[Floats, Floats]:
-    """Frequencies up to the Nyquist, in `steps` equal steps a full turn, and the density there.
-
-    The density is one-sided and per cycle a year, so its integral is the variance.
-    """
-    weighted = parzen_window(lags) * autocovariance(series, lags)
-    density = 2 * fft.rfft(weighted, steps).real - weighted[0]
-    return np.asarray(fft.rfftfreq(steps, 1 / per_year)), np.asarray(2 / per_year * density)
-
-
 def parzen_density(series: Floats, per_year: float, lags: int, frequencies: Floats) -> Floats:
-    """The density of `parzen_spectrum` at any frequencies."""
+    """Estimate the spectrum, one-sided and per cycle a year, so its integral is the variance."""
     weighted = parzen_window(lags) * autocovariance(series, lags)
     weighted[1:] *= 2
-    return np.asarray(2 / per_year * (_cosines(tuple(frequencies / per_year), lags) @ weighted))
+    return np.asarray(
+        2 / per_year * (_cosines((frequencies / per_year).tobytes(), lags) @ weighted)
+    )
 
 
 @lru_cache(maxsize=16)
-def _cosines(frequencies: tuple[float, ...], lags: int) -> Floats:
+def _cosines(frequencies: bytes, lags: int) -> Floats:
     """Frequency, in cycles a step, by lag from 0. Most regions share them."""
-    turns = np.repeat(np.exp(2j * np.pi * np.array(frequencies))[:, None], lags + 1, axis=1)
+    turns = np.repeat(np.exp(2j * np.pi * np.frombuffer(frequencies))[:, None], lags + 1, axis=1)
     turns[:, 0] = 1
     return np.ascontiguousarray(turns.cumprod(axis=1).real)
 
@@ -66,11 +57,14 @@ def parzen_peak(
 ) -> float:
     """The period of the highest summit of the spectrum between two periods; NaN if none."""
     steps = 2 * fft.next_fast_len(max(int(500 * per_year), lags), real=True)
-    frequencies, density = parzen_spectrum(series, per_year, lags, steps)
-    mirrored = np.pad(density, 1, mode="reflect")
-    summits = (density > mirrored[:-2]) & (density >= mirrored[2:])
+    density = fft.rfft(parzen_window(lags) * autocovariance(series, lags), steps).real
+    rows = np.arange(1, min(int(steps / per_year / shortest) + 2, density.size))
+    frequencies, after = rows / (steps * (1 / per_year)), np.minimum(rows + 1, steps - rows - 1)
+    summits = (density[rows] > density[rows - 1]) & (density[rows] >= density[after])
     summits &= (frequencies >= 1 / longest) & (frequencies <= 1 / shortest)
-    return float(1 / frequencies[summits][density[summits].argmax()]) if summits.any() else np.nan
+    if not summits.any():
+        return np.nan
+    return float(1 / frequencies[summits][density[rows][summits].argmax()])
 
 
 def variance_shares(series: Floats, per_year: float, frequencies: Floats) -> Floats:
@@ -89,10 +83,14 @@ def annual_p_value(detrended: Floats, per_year: float) -> float:
     """An F test of the power at one year against that at the frequencies on either side."""
     if per_year < 4:
         return np.nan
-    years = detrended.size / per_year
+    power = np.abs(_waves_near_a_year(detrended.size, per_year) @ detrended) ** 2
+    around = max(power[1:].mean(), 1e-30 * power[0])
+    return float(special.fdtrc(2, 2 * (power.size - 1), power[0] / around))
+
+
+@lru_cache(maxsize=4)
+def _waves_near_a_year(size: int, per_year: float) -> Floats:
+    years = size / per_year
     reach = np.arange(1, max(int(0.3 * years), 2) + 1) / years
     frequencies = 1 + np.concatenate([[0], -reach, reach])
-    waves = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(detrended.size) / per_year))
-    power = np.abs(waves @ detrended) ** 2
-    around = max(power[1:].mean(), 1e-30 * power[0])
-    return float(special.fdtrc(2, 4 * reach.size, power[0] / around))
+    return np.asarray(np.exp(-2j * np.pi * np.outer(frequencies, np.arange(size) / per_year)))

@@ -3,17 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.periods import Periods
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.cycles import peak_fit
 from epirhythm.methods.cycles.find_cycle import BAND
+from epirhythm.methods.significance import simulated_p_value
 from epirhythm.methods.spectral.preparation import Preparation
-from epirhythm.methods.spectral.series import Series, shared_periods
+from epirhythm.methods.spectral.series import Series, rows_of, shared_periods
 from epirhythm.methods.wavelets.morlet import (
     Complexes,
     Morlet,
@@ -25,10 +27,12 @@ _BATCH_CELLS = 100_000
 _MOST_POOLED = 40_000
 _ANNUAL_UP_TO = 1.15
 
+_morlet = lru_cache(maxsize=8)(Morlet)
+
 
 @dataclass(frozen=True)
 class WaveMethod:
-    """How every series is analysed."""
+    """The options of `waves`, and the series that the others are compared with."""
 
     reference: Series
     band: tuple[float, float]
@@ -37,7 +41,7 @@ class WaveMethod:
     seed: int
 
     def morlet(self, periods: Periods) -> Morlet:
-        return Morlet(len(periods), periods.calendar.per_year, max(BAND[1], self.band[1]))
+        return _morlet(len(periods), periods.calendar.per_year, max(BAND[1], self.band[1]))
 
     def in_band(self, morlet: Morlet) -> Bools:
         """The cells within the band and the cone."""
@@ -61,7 +65,10 @@ class Field:
 
 @dataclass(frozen=True)
 class Comparison:
-    """A region against the reference within the band. A positive phase means that it is earlier."""
+    """A region against the reference within the band. A positive phase means that it is earlier.
+
+    `thresholds` are, for each period, the local coherence above which a cell is significant.
+    """
 
     shared: Periods
     coherence: float
@@ -72,14 +79,17 @@ class Comparison:
     thresholds: Floats
 
 
-def power_field(series: Series, method: WaveMethod) -> Field:
-    """Power is significant above a quantile of the fitted red noise's, which is exponential."""
+def red_noise_of(series: Series) -> peak_fit.Background:
+    """Fit the red noise against which a series' wavelet power is judged."""
+    residuals = Preparation().residuals(series.values, series.per_year)
+    search = peak_fit.search_within(residuals.size, series.per_year, BAND)
+    return peak_fit.fit_background(residuals, search)
+
+
+def power_field(series: Series, background: peak_fit.Background, method: WaveMethod) -> Field:
+    """Compute wavelet power. It is significant above a quantile of the background's."""
     morlet = method.morlet(series.periods)
     power = morlet.power(morlet.transform(Preparation().detrended(series.values, series.per_year)))
-    background = peak_fit.fit_background(
-        Preparation().residuals(series.values, series.per_year),
-        peak_fit.search_within(series.values.size, series.per_year, BAND),
-    )
     threshold = -np.log1p(-method.level) * morlet.expected_power(background.variance)
     return Field(morlet, series.periods, power, (power > threshold) & morlet.cone)
 
@@ -87,34 +97,33 @@ def power_field(series: Series, method: WaveMethod) -> Field:
 def coherence_field(series: Series, found: Comparison, method: WaveMethod) -> tuple[Field, Floats]:
     """Coherence with the reference, and the region's lead in years."""
     morlet = method.morlet(found.shared)
-    coherence, cross = morlet.coherence(
-        *(_transform(s, found.shared, morlet, season=True) for s in (series, method.reference))
-    )
+    own = _transform(series, found.shared, morlet, season=True)
+    reference = _transform(method.reference, found.shared, morlet, season=True)
+    coherence, cross = morlet.coherence(own, reference)
     significant = (coherence > found.thresholds[:, None]) & morlet.cone
     lead = np.angle(cross) * morlet.periods[:, None] / (2 * np.pi)
     return Field(morlet, found.shared, coherence, significant), lead
 
 
-def yearly_periods(field: Field) -> pd.DataFrame:
+def yearly_periods(field: Field) -> dict[str, Any]:
     """The dominant period at the middle of each year, and the dominant significant long one."""
-    years = np.arange(np.ceil(field.years[0] - 0.5), np.floor(field.years[-1] - 0.5) + 1)
-    columns = np.abs(field.years - (years[:, None] + 0.5)).argmin(axis=1)
+    instants = field.years
+    years = np.arange(np.ceil(instants[0] - 0.5), np.floor(instants[-1] - 0.5) + 1)
+    columns = np.abs(instants - (years[:, None] + 0.5)).argmin(axis=1)
     power, significant = field.values[:, columns], field.significant[:, columns]
     cone, periods = field.morlet.cone[:, columns], field.morlet.periods
     period, rows = dominant_periods(power, periods, cone)
     long, _ = dominant_periods(power, periods, significant & (periods[:, None] >= BAND[0]))
-    return pd.DataFrame(
-        {
-            "year": years.astype(int),
-            "period_years": period,
-            "significant": significant[rows, np.arange(rows.size)] & np.isfinite(period),
-            "long_period_years": long,
-            "longest_visible_years": np.where(cone.any(axis=0), periods[cone.sum(0) - 1], np.nan),
-        }
-    )
+    return {
+        "year": years.astype(int),
+        "period_years": period,
+        "significant": significant[rows, np.arange(rows.size)] & np.isfinite(period),
+        "long_period_years": long,
+        "longest_visible_years": np.where(cone.any(axis=0), periods[cone.sum(0) - 1], np.nan),
+    }
 
 
-def rounded_lag_one(series: Series) -> float:
+def _rounded_lag_one(series: Series) -> float:
     """The lag-1 correlation without trend and season, rounded so that regions share surrogates."""
     residuals = Preparation().residuals(series.values, series.per_year)
     lag_one = residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300)
@@ -129,7 +138,7 @@ def surrogate_groups(
     for series in regions:
         if series is not method.reference:
             shared = shared_periods(series.periods, method.reference.periods, whole)
-            groups[shared, rounded_lag_one(series)].append(series)
+            groups[shared, _rounded_lag_one(series)].append(series)
     return [
         (shared, lag_one, members)
         for (shared, lag_one), members in groups.items()
@@ -150,7 +159,7 @@ def compare(
     reference = _transform(method.reference, shared, morlet, season=season)
     weights = method.in_band(morlet) / morlet.scales
     whole = _transform(method.reference, shared, morlet, season=True)
-    thresholds, by_chance = surrogate_test(morlet, whole, reference, weights, lag_one, method)
+    thresholds, by_chance = _surrogate_test(morlet, whole, reference, weights, lag_one, method)
     turn = (weights[:, 1:] * reference[:, 1:] * reference[:, :-1].conj()).sum()
     period = float(2 * np.pi * morlet.stride / morlet.per_year / max(np.angle(turn), 1e-9))
     freedom = float(2 / np.mean(by_chance**2))
@@ -158,14 +167,14 @@ def compare(
     for series in members:
         own = _transform(series, shared, morlet, season=season)
         cross = complex(_band_coherence(own, reference, weights))
-        p_value = (np.count_nonzero(by_chance >= abs(cross)) + 1) / (by_chance.size + 1)
+        p_value = simulated_p_value(abs(cross), by_chance)
         found[series.region] = Comparison(
-            shared, abs(cross), float(np.angle(cross)), period, freedom, float(p_value), thresholds
+            shared, abs(cross), float(np.angle(cross)), period, freedom, p_value, thresholds
         )
     return found
 
 
-def surrogate_test(
+def _surrogate_test(
     morlet: Morlet,
     whole: Complexes,
     reference: Complexes,
@@ -173,20 +182,22 @@ def surrogate_test(
     lag_one: float,
     method: WaveMethod,
 ) -> tuple[Floats, Floats]:
-    """Red noise against the reference as it is: for each period the `level` quantile of local
-    coherence with `whole`, and for each surrogate its coherence with `reference` in the band.
+    """Compare red-noise surrogates with the reference, to learn what chance gives.
+
+    Returns each period's `level` quantile of local coherence with `whole`, and each surrogate's
+    coherence with `reference` in the band.
     """
     rng = seeded(method.seed, "surrogates")
     batch = max(_BATCH_CELLS // whole.size, 1)
     every = max(morlet.rows.size * method.surrogates // _MOST_POOLED, 1)
     whole, reference = whole.astype(np.complex64), reference.astype(np.complex64)
-    local, in_band = [], []
+    local, in_band, smooth = [], [], morlet.sampled_smoother(every)
     for start in range(0, method.surrogates, batch):
         noise = red_noise_surrogates(
             lag_one, morlet.size, min(batch, method.surrogates - start), rng
         )
         transform = morlet.transform((noise - noise.mean(axis=1)[:, None]).astype(np.float32))
-        local.append(morlet.coherence(transform, whole)[0][..., ::every].copy())
+        local.append(morlet.coherence(transform, whole, smooth)[0])
         in_band.append(np.abs(_band_coherence(transform, reference, weights)))
     thresholds = [
         np.quantile(values[:, inside], method.level) if inside.any() else 1.0
@@ -199,7 +210,7 @@ def surrogate_test(
 
 def _transform(series: Series, shared: Periods, morlet: Morlet, *, season: bool) -> Complexes:
     prepare = Preparation().detrended if season else Preparation().residuals
-    values = prepare(series.part(series.values, shared), series.per_year)
+    values = prepare(series.values[rows_of(shared, series.periods)], series.per_year)
     return morlet.transform(values / max(values.std(), 1e-9))
 
 

@@ -4,17 +4,19 @@ Conventions are those of Torrence and Compo (1998). A wavelet's band is narrow, 
 computed only at about six instants a year, which loses nothing and saves most of the work.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, signal
+from scipy import fft
 
 from epirhythm.core.arrays import Bools, Floats, Ints
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
+Smoother = Callable[[NDArray[Any]], NDArray[Any]]
 
 OMEGA = 6.0
 PERIOD_OF_SCALE = 4 * np.pi / (OMEGA + np.sqrt(2 + OMEGA**2))
@@ -90,28 +92,37 @@ class Morlet:
         variances = self._daughters[:, 1:] ** 2 @ spectrum(self._frequencies[1:] * self.per_year)
         return np.asarray(variances[:, None] / (self._padded * self.stride) / self.scales)
 
-    def coherence(self, one: Complexes, other: Complexes) -> tuple[Floats, Complexes]:
+    def coherence(
+        self, one: Complexes, other: Complexes, smooth: Smoother | None = None
+    ) -> tuple[Floats, Complexes]:
         """The modulus of the coherence, and the smoothed cross spectrum, whose angle is positive
-        where `one` is earlier.
+        where `one` is earlier. `smooth` may be a `sampled_smoother`.
         """
-        cross = self._smoothed(one * other.conj())
-        powers = [np.maximum(self._smoothed(w.real**2 + w.imag**2), 1e-15) for w in (one, other)]
+        smooth, product = smooth or self._smoothed, one * other.conj()
+        cross = smooth(product.real) + 1j * smooth(product.imag)
+        powers = [np.maximum(smooth(w.real**2 + w.imag**2), 1e-15) for w in (one, other)]
         return np.minimum(np.abs(cross) / np.sqrt(powers[0] * powers[1]), 1), cross
 
-    def _smoothed(self, field: NDArray[Any]) -> NDArray[Any]:
-        """Divided by scale, then averaged over the wavelet's length and over 0.6 octaves."""
-        precision = field.real.dtype
-        forward, back = (fft.fft, fft.ifft) if field.dtype.kind == "c" else (fft.rfft, fft.irfft)
-        spectrum = forward(field, self._padded)
-        spectrum *= self._blur[:, : spectrum.shape[-1]].astype(precision)
-        in_time = np.ascontiguousarray(back(spectrum, self._padded)[..., : self.rows.size])
-        return np.asarray(self._boxcar.astype(precision) @ in_time.view(precision)).view(
-            field.dtype
-        )
+    def sampled_smoother(self, every: int) -> Smoother:
+        """Smooth only at `every` so many instants, in single precision: quicker for many series."""
+        instants, boxcar = np.arange(self.rows.size), self._boxcar.astype(np.float32)
+        kernels = fft.irfft(self._blur, self._padded).astype(np.float32)
+        weights = kernels.take(instants[::every] - instants[:, None], axis=1)
+
+        def smooth(field: NDArray[Any]) -> NDArray[Any]:
+            rows = np.ascontiguousarray(field.reshape(-1, *field.shape[-2:]).swapaxes(0, 1))
+            return np.asarray(np.tensordot(boxcar, rows @ weights, 1).swapaxes(0, 1))
+
+        return smooth
+
+    def _smoothed(self, field: Floats) -> Floats:
+        """Divide by scale, then average over the wavelet's length and over 0.6 octaves."""
+        in_time = fft.irfft(fft.rfft(field, self._padded) * self._blur, self._padded)
+        return np.asarray(self._boxcar @ in_time[..., : self.rows.size])
 
     @cached_property
     def _blur(self) -> Floats:
-        angles = 2 * np.pi * fft.fftfreq(self._padded, self.stride)
+        angles = 2 * np.pi * fft.rfftfreq(self._padded, self.stride)
         bell = np.exp(-((self.scales * angles) ** 2) / 2)
         return np.asarray(np.where(bell < 1e-12, 0, bell) * self.per_year / self.scales)
 
@@ -126,7 +137,9 @@ def red_noise_surrogates(lag_one: float, size: int, count: int, rng: np.random.G
     """Rows of stationary AR(1) noise with variance 1 and that lag-1 correlation."""
     shocks = rng.standard_normal((count, size))
     shocks[:, 1:] *= np.sqrt(1 - lag_one**2)
-    return np.asarray(signal.lfilter([1], [1, -lag_one], shocks))
+    for lag in 2 ** np.arange(size.bit_length()):  # Each pass doubles the shocks that are summed.
+        shocks[:, lag:] += lag_one**lag * shocks[:, :-lag]
+    return shocks
 
 
 def dominant_periods(power: Floats, periods: Floats, allowed: Bools) -> tuple[Floats, Ints]:

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from epirhythm.analyses.rhythms.eras import Era
+from epirhythm.analyses.rhythms.flags import with_causes
 from epirhythm.core.text import listing, plural
-from epirhythm.record.eras import Era
+from epirhythm.methods.spectral.series import rows_of
 
 
 def gap_warnings(eras: Sequence[Era], across_gaps: bool = False) -> list[str]:
@@ -18,8 +20,8 @@ def gap_warnings(eras: Sequence[Era], across_gaps: bool = False) -> list[str]:
             )
         if era.skipped:
             warnings.append(
-                f"{plural(len(era.skipped), 'region')} left out{during}: {era.reasons}. "
-                "Use more years or larger regions."
+                f"{plural(len(era.skipped), 'region')} left out{during}: "
+                f"{with_causes(era.skipped)}. Use more years or larger regions."
             )
         cut = [s for s in era.series.values() if era.periods.years - s.periods.years > 0.5]
         if cut and not across_gaps:
@@ -35,5 +37,31 @@ def gap_warnings(eras: Sequence[Era], across_gaps: bool = False) -> list[str]:
             f"{plural(total, 'missing value')} in short gaps filled from the season and the values "
             f"on either side, at most {share:.1%} of a series ({region}). "
             "If they mean no cases, use --absent zero."
+        )
+    return warnings + (_long_gap_warnings(eras) if across_gaps else [])
+
+
+def _long_gap_warnings(eras: Sequence[Era]) -> list[str]:
+    """The regions with long gaps of their own, or that cover only part of the time."""
+    gappy, cut, warnings = [], [], []
+    for era in eras:
+        for series in era.series.values():
+            wanted, own = (
+                ~era.set_aside[rows_of(series.periods, era.periods)],
+                series.collapse or (),
+            )
+            if (wanted & ~series.observed).sum() > len(own):
+                gappy.append(series.region)
+            if (~era.set_aside).sum() - wanted.sum() - len(own) > series.per_year / 2:
+                cut.append(f"{series.region} ({series.periods})")
+    if gappy := list(dict.fromkeys(gappy)):
+        warnings.append(
+            f"{plural(len(gappy), 'region')} with long gaps ({listing(gappy, 3)}): the gaps are "
+            "not filled in, and the stretches around them are read as one series."
+        )
+    if cut:
+        warnings.append(
+            f"Only part of the time is covered by {listing(cut, 2)}. Use --from and --to to "
+            "compare regions over the same years."
         )
     return warnings

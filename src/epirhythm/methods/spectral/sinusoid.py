@@ -9,7 +9,7 @@ from epirhythm.core.arrays import Bools, Floats
 def strongest_sinusoid(
     residuals: Floats, observed: Bools, per_year: float, shortest: float, longest: float
 ) -> Floats:
-    """Of a period between those years, fitted where `observed` and carried on through the rest."""
+    """Fit a sinusoid of a period between those years where `observed`, and carry it on."""
     size = fft.next_fast_len(16 * residuals.size, real=True)
     frequencies = fft.rfftfreq(size, 1 / per_year)
     inside = (frequencies >= 1 / longest) & (frequencies <= 1 / shortest)

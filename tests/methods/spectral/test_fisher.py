@@ -4,7 +4,7 @@ from math import comb
 import numpy as np
 import pytest
 
-from epirhythm.methods.cycles.fisher import fisher_p_value, fisher_peaks
+from epirhythm.methods.spectral.fisher import fisher_p_value, fisher_peaks
 
 
 @pytest.mark.parametrize(("g", "n"), [(0.3, 10), (0.02, 500), (0.008, 500), (0.006, 500)])

@@ -1,8 +1,8 @@
 """Fisher's exact test of the highest periodogram ordinates against white noise."""
 
 import math
-from dataclasses import dataclass
 from decimal import Decimal, localcontext
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -12,8 +12,9 @@ from epirhythm.core.arrays import Floats
 _MOST_PEAKS = 10
 
 
-@dataclass(frozen=True)
-class Ordinate:
+class Ordinate(NamedTuple):
+    """One peak of the periodogram. `g` is its share of the power."""
+
     period_years: float
     g: float
     p_value: float
