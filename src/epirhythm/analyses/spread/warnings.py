@@ -91,8 +91,8 @@ def _lag_range(plan: Plan, tables: Tables) -> Iterator[str]:
             f"of {plural(round(plan.period), unit)}, where a place that follows can seem to lead. "
             f"Use --max-lag {max(round(plan.period / 4), 1)}."
         )
-    strong = int(pairs["strong"].sum())
-    at_edge = int((pairs["strong"] & pairs["lag"].abs().eq(plan.max_lag)).sum())
+    lags = pairs["lag"].array[pairs["strong"].to_numpy()].to_numpy(np.int16)
+    strong, at_edge = len(lags), np.count_nonzero(np.abs(lags) == plan.max_lag)
     if at_edge > EDGE_SHARE * strong:
         room = plan.period is None or plan.max_lag + 1 < NEAR_HALF * plan.period
         remedy = "Try a larger --max-lag." if room else "Do not read those lags as delays."

@@ -118,15 +118,19 @@ class Reweighting:
         total = partial(_weighted_total, weights)
         top = np.zeros((len(weights), features.shape[1], len(whole.values)), np.float32)
         where = np.zeros(top.shape, np.int16)
+        # Targets with unlike gaps need sums for every pair, which a few sources keep in the cache.
+        parts = blocks(top.shape[1], 6) if len(whole.seen) > 1 else [slice(None)]
         for lag in lags_outward(self.max_lag):
             values, seen = (
                 self.years.stacked(part, lag).reshape(len(part), -1)
                 for part in (whole.values, whole.seen)
             )
-            share = self.estimator.share(features, Targets(values, seen, np.float32), total)
-            share = share.astype(np.float32, copy=False)
-            np.copyto(where, lag, where=share > top)
-            np.fmax(top, share, out=top)
+            shifted = Targets(values, seen, np.float32)
+            for rows in parts:
+                share = self.estimator.share(features[:, rows], shifted, total)
+                share = share.astype(np.float32, copy=False)
+                np.copyto(where[:, rows], lag, where=share > top[:, rows])
+                np.fmax(top[:, rows], share, out=top[:, rows])
         return where, np.sqrt(top)
 
 
