@@ -39,12 +39,13 @@ NULLS = {
 }
 
 
-def runs(count, grouped=0, **how):
-    """Groups take half of the time, so only the first few panels are `grouped`."""
+def runs(count, grouped=0, located=True, **how):
+    """Groups and maps take most of the time, so only the first few panels are `grouped`."""
     first = zlib.crc32(repr(how).encode()) + 3000  # so that the rows are independent
     for number in range(count):
         planted = timed_regions(seed=first + number, **how)
-        yield planted, find_timing(planted.panel, grouped=number < grouped)
+        panel = planted.panel if located else replace(planted.panel, attributes={})
+        yield planted, find_timing(panel, grouped=number < grouped)
 
 
 def share(values):
@@ -111,7 +112,10 @@ def opposite():
         ("14 and 6; unequal, with gaps", 6, 26, HARD),
     ):
         side = np.arange(20) < south
-        found = [timing for _, timing in runs(50, ahead=weeks * side + 3 * np.eye(20)[-1], **how)]
+        found = [
+            timing
+            for _, timing in runs(50, 0, False, ahead=weeks * side + 3 * np.eye(20)[-1], **how)
+        ]
         sides = [[group.members for group in timing.timed_groups] for timing in found]
         named = np.array([q_values(timing.habits.p_value) < 0.05 for timing in found])
         exact = [len(two) == 2 and any((one == side).all() for one in two) for two in sides]
@@ -146,7 +150,7 @@ def covered(planted, timing):
 def power():
     row("Panel", "Found", "Mean estimate", "Covered")
     for name, how in NULLS.items():
-        found = [timing for _, timing in runs(200, ahead=3, **how)]
+        found = [timing for _, timing in runs(200, 0, False, ahead=3, **how)]
         ahead, margin = (
             np.array([getattr(t.habits, part)[0] * t.weeks for t in found])
             for part in ("mean", "margin")
@@ -192,7 +196,7 @@ def groups():
         ("Thirds 8 weeks apart", thirds, {"regions": 21, "ahead": 8 * thirds}),
         ("No groups, but a sweep of 100 km a week", 0 * halves, {"km_per_week": 100}),
     ):
-        found = [timing.groups for _, timing in runs(50, 50, **how)]
+        found = [timing.groups for _, timing in runs(50, 50, False, **how)]
         together = np.equal.outer(truth, truth)
         row(
             name,

@@ -47,6 +47,13 @@ def test_growth_does_not_make_a_mild_season_late():
     assert timing_of(replace(panel, counts=counts))["weeks_ahead"].abs().max() < 0.3
 
 
+def test_a_regions_own_noise_does_not_steady_its_lead():
+    panels = (seasonless_regions(regions=5, years=8, season=0.3, seed=seed) for seed in range(20))
+    p = np.array([find_timing(panel, grouped=False).habits.p_value for panel in panels])
+    assert np.isfinite(p).mean() > 0.9
+    assert np.mean(p < 0.05) <= 0.08
+
+
 def test_a_large_region_without_a_season_does_not_hide_the_others():
     panel = timed_regions(regions=6, seasons=10, step="month", ahead=8).panel
     counts = panel.counts.copy()

@@ -58,9 +58,12 @@ def _leads(timing: Timing, rows: pd.DataFrame, by_season: pd.DataFrame, tested: 
     if len(rows) > _MOST_ROWS:
         order = np.lexsort((-rows["weeks_ahead"].abs(), rows["verdict"] == _VERDICTS[1]))
         rows = rows.iloc[np.sort(order[:_MOST_ROWS])]
+    two_groups = rows["timed_group"].nunique() > 1
     rows = rows.sort_values("timed_group", kind="stable").assign(position=range(len(rows)))
-    single = by_season.merge(rows[["region", "position"]])
-    y = alt.Y("region:N", sort=alt.EncodingSortField("position", "min"), title=None)
+    group = ", group " + rows["timed_group"].astype(str) if two_groups else ""
+    rows = rows.assign(label=rows["region"] + group)
+    single = by_season.merge(rows[["region", "label", "position"]])
+    y = alt.Y("label:N", sort=alt.EncodingSortField("position", "min"), title=None)
     x = alt.X("weeks_ahead:Q", title=_AHEAD, axis=alt.Axis(orient="top"))
     tooltip = tooltips("region:N", "season:N", format=".1f", weeks_ahead="Weeks ahead")
     ticks = chart_of(single).mark_tick(color=GREY, opacity=0.6, size=8)

@@ -73,7 +73,9 @@ def details(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
         if found := [*_no_sweep(panel, timing, tables), *_attributes(timing, tables)]:
             yield " ".join(found)
     if timing.groups:
-        yield _groups(panel, timing.groups)
+        sets = [timing.groups.labels == number for number in (0, 1)]
+        if not np.array_equal(sets, [group.members for group in timing.timed_groups]):
+            yield _groups(panel, timing.groups)
     elif tested:
         yield (
             "The data cannot say which places share a rhythm: that takes "
@@ -295,7 +297,7 @@ def method_paragraph(timing: Timing) -> str:
     unit = timing.unit
     text = (
         f" For habitual timing, the total was cut into {unit}s at its low points. In each, a "
-        "region's lead was the shift of the regions' typical curve which correlated best with its "
+        "region's lead was the shift of the others' typical curve which correlated best with its "
         "values after their steady growth was taken out, less the median over regions. "
         f"The mean over {unit}s was tested with a moderated "
         f"t-test (Smyth 2004), allowing for carry-over from one {unit} to the next, with "

@@ -4,10 +4,12 @@ Series have a row for each region and NaN where nothing was observed.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d
 
 from epirhythm.core.arrays import Bools, Floats
@@ -30,7 +32,9 @@ def leads(
 
     The lead is the shift of the typical curve that correlates best with the region's values, so
     neither its size nor its baseline matters. The curve is made twice, the second time with each
-    region moved by its usual lead, so that regions far apart in time do not give it two humps.
+    region moved by its usual lead, so that regions far apart in time do not give it two humps. A
+    region is left out of that second curve, or its own noise would match at its usual lead in
+    every season, and make a chance lead seem steady.
 
     Args:
         length: The time between epidemics, in steps.
@@ -40,12 +44,14 @@ def leads(
     start, stop = epidemics[0].first, epidemics[-1].stop
     spans = [slice(one.first - start, one.stop - start) for one in epidemics]
     series = _without_growth(series[:, start:stop], spans, timed)
-    shifts, _ = _shifts(series, _typical_curve(series), spans, length, timed)
+    shifts, _ = _shifts(series, _typical_curves(series)[0], spans, length, timed)
     usual = np.nansum(shifts, axis=1) / np.maximum(np.isfinite(shifts).sum(axis=1), 1)
-    columns = np.arange(series.shape[1]) - usual.round().astype(int)[:, None]
-    moved = np.take_along_axis(series, columns.clip(0, series.shape[1] - 1), axis=1)
-    shifts, beyond = _shifts(series, _typical_curve(moved), spans, length, timed)
-    return _centred(shifts), beyond
+    usual = usual.round().astype(int)[:, None]
+    columns = (np.arange(stop - start) - usual).clip(0, stop - start - 1)
+    _, of_others, shares = _typical_curves(np.take_along_axis(series, columns, axis=1))
+    shifts, beyond = _shifts(series, of_others, spans, length, timed)
+    # A region lies farther from the others than from all, itself included.
+    return _centred(usual + (shifts - usual) * (1 - shares)), beyond
 
 
 def peak_leads(series: Floats, epidemics: Sequence[Season], length: float, timed: Bools) -> Floats:
@@ -60,11 +66,10 @@ def peak_leads(series: Floats, epidemics: Sequence[Season], length: float, timed
     return _centred(-peaks)
 
 
-def smoothed(curve: Floats, steps: float) -> Floats:
+def smoothed(curves: Floats, steps: float) -> Floats:
     """Draw straight lines across the gaps, and smooth with a Gaussian of so many steps."""
-    known = np.flatnonzero(~np.isnan(curve))
-    whole = np.interp(np.arange(len(curve)), known, curve[known])
-    return np.asarray(gaussian_filter1d(whole, steps, mode="nearest"))
+    whole = pd.DataFrame(curves.T).interpolate(limit_direction="both").fillna(0).to_numpy()
+    return np.asarray(gaussian_filter1d(whole.T.reshape(curves.shape), steps, mode="nearest"))
 
 
 def _without_growth(series: Floats, spans: list[slice], timed: Bools) -> Floats:
@@ -81,16 +86,23 @@ def _without_growth(series: Floats, spans: list[slice], timed: Bools) -> Floats:
     return np.asarray(series * np.exp(-np.outer(np.nan_to_num(rates), time).clip(-20, 20)))
 
 
-def _typical_curve(series: Floats) -> Floats:
-    """The mean of the regions, each over its own mean; those far below the median count less."""
-    seen = ~np.isnan(series)
-    values = np.where(seen, series, 0)
-    means = values.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+def _typical_curves(series: Floats) -> tuple[Floats, Floats, Floats]:
+    """The typical curve of all regions, that of the others for each, and their shares of its swing.
+
+    It is the mean of the regions, each over its own mean; those far below the median count less.
+    """
+    seen, values = ~np.isnan(series), np.nan_to_num(series)
+    means = values.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
     weights = 1 / (means + np.median(means) / 2 + 1e-300)
-    expected = (weights * means) @ seen
+    parts = np.array([weights * values, weights * means * seen])
+    totals = parts.sum(axis=1, keepdims=True)
     # A few regions cannot stand for all.
-    expected[expected <= expected.max() / 10] = np.nan
-    return np.asarray(weights @ values / expected)
+    of_all, of_others = (
+        sums / np.where(expected > expected.max(axis=1, keepdims=True) / 10, expected, np.nan)
+        for sums, expected in (totals, totals - parts)
+    )
+    shares = np.maximum((parts[0] - parts[1]) @ np.nan_to_num(of_all - 1).T, 1e-300)
+    return of_all, of_others, shares / shares.sum()
 
 
 def _centred(shifts: Floats) -> Floats:
@@ -121,39 +133,41 @@ def _medians(table: Floats, axis: Literal[0, 1]) -> Floats:
 
 
 def _shifts(
-    series: Floats, curve: Floats, spans: list[slice], length: float, timed: Bools
+    series: Floats, curves: Floats, spans: list[slice], length: float, timed: Bools
 ) -> tuple[Floats, Bools]:
-    """The best shift of `curve` for each region and epidemic, refined by a parabola."""
-    template = smoothed(curve, max(length / 26, 0.7))
+    """The best shift for each region and epidemic, of one curve or each its own, to a fraction."""
     reach = int(np.ceil(REACH * length))
+    templates = np.pad(smoothed(curves, max(length / 26, 0.7)), [(0, 0), (reach, reach)], "edge")
     lags = np.arange(-reach, reach + 1)
     shifts, beyond = np.full(timed.shape, np.nan), np.zeros(timed.shape, dtype=bool)
     observed, each = ~np.isnan(series), np.arange(len(series))
     filled = np.where(observed, series, 0)
+    copies, squares = (sliding_window_view(t, len(lags), axis=1) for t in (templates, templates**2))
     for number in np.flatnonzero(timed.any(axis=0)).tolist():
-        rows = np.arange(spans[number].start, spans[number].stop)
+        rows = spans[number]
         seen = observed[:, rows].astype(float)
-        copies = template.take(rows[:, None] + lags, mode="clip")
-        copies = copies - copies.min(axis=0)
-        r = _correlations(filled[:, rows], seen, copies)
+        r = _correlations(filled[:, rows], seen, copies[:, rows], squares[:, rows])
         best = r.argmax(axis=1)
         inner = best.clip(1, len(lags) - 2)
         before, top, after = r[each, np.add.outer((-1, 0, 1), inner)]
         between = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-12)
-        shape, count, fit = copies[:, best].T, seen.sum(axis=1), r[each, best]
+        shape = copies[each % len(copies), rows, best]
+        shape, count, fit = shape - shape.min(axis=1)[:, None], seen.sum(axis=1), r[each, best]
         t = fit * np.sqrt(np.maximum(count - 3, 0) / np.maximum(1 - fit**2, 1e-12))
-        clear = timed[:, number] & (t > _LEAST_T) & (count >= LEAST_SEEN * min(length, len(rows)))
+        clear = timed[:, number] & (t > _LEAST_T)
+        clear &= count >= LEAST_SEEN * min(length, seen.shape[1])
         clear &= np.vecdot(shape, seen) >= _LEAST_COVERED * shape.sum(axis=1)
         shifts[:, number] = np.where(clear & (best == inner), lags[inner] + between, np.nan)
         beyond[:, number] = clear & (best != inner)
     return shifts, beyond
 
 
-def _correlations(values: Floats, seen: Floats, copies: Floats) -> Floats:
-    """The correlation of each row of `values` with each column, over what the row has `seen`."""
+def _correlations(values: Floats, seen: Floats, copies: Floats, squares: Floats) -> Floats:
+    """Region by lag: the correlation of its `values` with the `copies`, over what it has `seen`."""
     count = np.maximum(seen.sum(axis=1, keepdims=True), 1)
     swings = (values - values.sum(axis=1, keepdims=True) / count) * seen
-    squares = np.maximum(seen @ copies**2 - (seen @ copies) ** 2 / count, 1e-12)
+    total = partial(np.einsum, "rt,rtl->rl")
+    variation = np.maximum(total(seen, squares) - total(seen, copies) ** 2 / count, 1e-12)
     own = np.vecdot(swings, swings)[:, None]
     own[own[:, 0] <= 1e-20 * np.vecdot(values, values)] = np.inf
-    return np.asarray(swings @ copies / np.sqrt(squares * own))
+    return np.asarray(total(swings, copies) / np.sqrt(variation * own))
