@@ -151,6 +151,7 @@ def test_too_little_says_how_much_is_needed():
     assert "that takes 4 whole seasons with an epidemic, and the record has 3" in short.summary()
     assert short.to_frame("timing")["p_value"].isna().all()
     few = timed_regions(regions=5).panel
+    assert "and the record has 1" in spread(few.select(to="2002-06")).summary()
     summary = spread(few).summary()
     assert "that takes 8 timed regions with coordinates, and there are 5" in summary
     assert "that takes 6 regions with 4 whole years" in summary

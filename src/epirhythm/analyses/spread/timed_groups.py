@@ -39,13 +39,17 @@ class TimedGroup:
 
 
 def timed_groups(record: Record) -> list[TimedGroup]:
-    """No group if there is no season, and two, the larger first, if they are half a year apart."""
+    """No group if there is no season, and two, the larger first, if they are half a year apart.
+
+    Under three years cannot show that there is none, and are too few to name a place anyway.
+    """
     distinct = record.originals == np.arange(len(record.originals))
     if (record.recurrence.years or 0) > 1:
         return [_group(record, distinct)]
     seasonal = distinct & [seasons.seasonal for seasons in record.seasons]
     if not record.total_seasons.seasonal and seasonal.sum() < _FEWEST_SEASONAL * distinct.sum():
-        return []
+        too_short = np.isfinite(record.total_levels).sum() < 3 * record.panel.calendar.per_year
+        return [_group(record, distinct)] if too_short else []
     sides = sorted(_sides_of_the_year(record, seasonal), key=np.sum, reverse=True)
     return [
         _group(_record_for(record, members, apart=len(sides) > 1), members)
