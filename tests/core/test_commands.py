@@ -36,6 +36,15 @@ def test_a_function_and_its_command_have_the_same_options_and_defaults(command):
         assert defaults[keyword] in (left_out if option.default is None else [option.default])
 
 
+@pytest.mark.parametrize("command", WITH_FUNCTION[1:], ids=lambda command: command.name)
+def test_a_function_refuses_what_its_options_do_not_allow(command):
+    limited = [option for option in command.options.values() if not option.allows(-1)]
+    assert limited or command.name == "incidence"
+    for option in limited:
+        with pytest.raises(er.InputError, match=rf"{option.keyword}.* -1\."):
+            getattr(er, command.name)(**{option.keyword: -1})
+
+
 def test_every_flag_in_any_message_is_declared():
     texts = [
         node.value

@@ -2,8 +2,8 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
-from numbers import Integral, Real
+from collections.abc import Callable, Iterable
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -41,27 +41,6 @@ def checked(*declared: Command | Option) -> Callable[[Callable[P, R]], Callable[
         return checking
 
     return decorate
-
-
-def check_choice(flag: str, value: object, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{flag} is {value!r}.", f"Choose one of {', '.join(choices)}.")
-
-
-def check_whole(flag: str, value: object, least: int, most: float = math.inf) -> None:
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
-        limit = f"to {most:,}" if most < math.inf else "up"
-        raise InputError(f"{flag} is {value!r}.", f"Give a whole number from {least:,} {limit}.")
-
-
-def check_number(
-    flag: str, value: object, *, above: float = -math.inf, least: float = 0, most: float = math.inf
-) -> None:
-    number = float(value) if isinstance(value, Real) else math.nan
-    if not (math.isfinite(number) and number > above and least <= number <= most):
-        start = f"above {above:g}" if above >= least else f"of at least {least:g}"
-        end = f" and at most {most:g}" if most < math.inf else ""
-        raise InputError(f"{flag} is {value!r}.", f"Give a number {start}{end}.")
 
 
 def positive_years(flag: str, given: Any) -> tuple[float, ...]:

@@ -12,7 +12,8 @@ from typing import Any
 
 import joblib
 
-from epirhythm.core.checks import check_whole
+from epirhythm.core.checks import checked
+from epirhythm.core.commands import REPORT
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.files_read import note_input
@@ -72,6 +73,7 @@ class Report:
         return f'<pre style="white-space: pre-wrap">{escape(repr(self))}</pre>'
 
 
+@checked(REPORT)
 def report(
     panel: Panel,
     out: str | PathLike[str],
@@ -81,7 +83,7 @@ def report(
     split: When | Iterable[When] | None = None,
     keep_collapses: bool = False,
     max_lag: int | None = None,
-    method: str = "auto",
+    method: str = REPORT.defaults["method"],
     model: str | None = None,
     onset_threshold: Source | float | None = None,
     title: str | None = None,
@@ -111,8 +113,6 @@ def report(
     """
     options = dict(locals())
     check_panel(panel)
-    if jobs is not None:
-        check_whole("--jobs", jobs, 1)
     folder = Path(out).expanduser()
     check_folder(folder, "tables")
     with Delivery(folder, "report") as delivery:

@@ -53,11 +53,11 @@ def nowcast(line_list: LineList, known: Snapshot, step: str | None, seed: int) -
     cases = known.cases
     if not cases.sound.any():
         raise UnsuitableDataError("No case was reported after its onset.", "Check the dates.")
-    periods = onset_periods(line_list, known, counting_calendar(known, line_list, step))
+    periods = _onset_periods(line_list, known, _counting_calendar(known, line_list, step))
     parts = cases.by_region(len(line_list.regions))
     if len(parts[0]) == len(cases) and len(line_list.regions) == 1:
         parts = []
-    corrector = Corrector(cases, parts, periods, known.as_of, partial(unwatched, line_list))
+    corrector = Corrector(cases, parts, periods, known.as_of, partial(_unwatched, line_list))
     rng = np.random.default_rng(seed)
     total, *regions = (corrector.correct(part, rng) for part in [cases, *parts[:-1]])
     return Nowcast(periods, corrector, total, tuple(regions))
@@ -104,7 +104,7 @@ def snapshot(line_list: LineList, as_of: When | None, drop_miscoded: bool = Fals
     return Snapshot(cases, day, recorded, clock, {why: n for why, n in excluded.items() if n})
 
 
-def counting_calendar(known: Snapshot, line_list: LineList, step: str | None) -> Calendar:
+def _counting_calendar(known: Snapshot, line_list: LineList, step: str | None) -> Calendar:
     """The calendar of the corrected counts."""
     recorded = known.recorded
     calendar = calendar_named(step or "week", line_list.weeks)
@@ -117,7 +117,7 @@ def counting_calendar(known: Snapshot, line_list: LineList, step: str | None) ->
     return recorded
 
 
-def onset_periods(line_list: LineList, known: Snapshot, calendar: Calendar) -> Periods:
+def _onset_periods(line_list: LineList, known: Snapshot, calendar: Calendar) -> Periods:
     """From the first onset, known or likely, to the day the list was drawn."""
     cases = known.cases
     usual = int(np.quantile(cases.delays[cases.sound], 0.99))
@@ -125,7 +125,7 @@ def onset_periods(line_list: LineList, known: Snapshot, calendar: Calendar) -> P
     return line_list._periods(calendar, Extent(first, known.as_of, DAILY))
 
 
-def unwatched(line_list: LineList, periods: Periods) -> Bools:
+def _unwatched(line_list: LineList, periods: Periods) -> Bools:
     """The periods that lack cases because those were excluded."""
     excluded, thinned = line_list._unwatched(periods, "onset")
     return excluded | thinned

@@ -31,13 +31,6 @@ def test_a_worker_that_dies_is_an_error_with_a_remedy():
         parallel_map(os._exit, [1, 1], jobs=2, label="")
 
 
-def test_bad_jobs_and_seeds_are_refused():
-    with pytest.raises(InputError, match="from 1 up"):
-        parallel_map(abs, [1], jobs=0, label="")
-    with pytest.raises(InputError, match="from 0 up"):
-        seeded(-1)
-
-
 def test_text():
     assert name_key(" Västra-Götaland ") == name_key("VASTRA GOTALAND")
     assert name_key("ガ") != name_key("カ")

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from epirhythm.core.checks import check_whole
 from epirhythm.core.errors import InputError
 from epirhythm.core.workers.lifetime import begin_worker
 
@@ -24,7 +23,6 @@ def seeded(seed: int, *keys: object) -> np.random.Generator:
     It depends on nothing else, so results are the same for any number of jobs, and a region's are
     the same with or without the other regions.
     """
-    check_whole("--seed", seed, 0)
     digest = hashlib.sha256("\0".join(map(str, keys)).encode(errors="replace")).digest()
     return np.random.default_rng([int(seed), int.from_bytes(digest[:16])])
 
@@ -65,8 +63,6 @@ def parallel_results(
     come out the same for any `jobs`. With `progress`, a bar named `label` is drawn on standard
     error when that is a terminal or a notebook.
     """
-    if jobs is not None:
-        check_whole("--jobs", jobs, 1)
     if scheduler is None:
         results = _on_this_machine(function, items, jobs, threads)
     else:

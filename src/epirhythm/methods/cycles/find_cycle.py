@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.commands import CYCLES
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.flags import Flag, Flags, flags_where
 from epirhythm.methods.cycles.cycle_test import peak_p_value
@@ -21,7 +22,7 @@ from epirhythm.methods.spectral.preparation import Preparation
 from epirhythm.methods.spectral.series import Series
 from epirhythm.methods.spectral.usable import longest_run
 
-BAND = (1.4, 8.0)
+BAND: tuple[float, float] = CYCLES.defaults["band"]
 
 _NEGLIGIBLE_SHARE = 0.002
 _MUCH_FILLED = 0.15
