@@ -20,7 +20,7 @@ NAN = np.nan
 
 def page_of(panel):
     files = {"tables/quality.csv": "tables/quality.csv"}
-    return render(panel, quality_table(panel), {}, title="", command="", seed=0, files=files)
+    return render(panel, quality_table(panel), {}, {}, title="", command="", seed=0, files=files)
 
 
 @pytest.fixture

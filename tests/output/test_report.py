@@ -5,6 +5,7 @@ import pickle
 import re
 import shlex
 from dataclasses import replace
+from functools import cached_property
 
 import cloudpickle
 import numpy as np
@@ -18,7 +19,7 @@ from epirhythm.core.aggregate import to_step
 from epirhythm.core.workers.aside import SecondProcess
 from epirhythm.output.overview import quality_table
 from epirhythm.output.sections import Section
-from epirhythm.record import record
+from epirhythm.record.record import Record
 
 
 @pytest.fixture(scope="module")
@@ -63,30 +64,49 @@ def test_a_new_report_clears_only_the_tables_that_it_outdates(towns, tmp_path):
 def test_two_processes_write_what_one_does_and_the_record_is_built_once(
     towns, tmp_path, monkeypatch
 ):
-    def counted(find):
-        return lambda *given: built.append(find.__name__) or find(*given)
+    def counted(decide):
+        return lambda record: decided.append(decide.__name__) or decide(record)
 
-    def elsewhere(_, work):
-        """What another process would do, but here, where its calls are counted."""
-        sent = cloudpickle.dumps(work)
-        return lambda: pickle.loads(cloudpickle.dumps(pickle.loads(sent)()))
+    def elsewhere(_, tasks):
+        """What a process for each task would do, but here, where its calls are counted."""
+        sent = [there and cloudpickle.dumps(there) for _, there in tasks]
+        for at, ((here, _), work) in enumerate(zip(tasks, sent, strict=True)):
+            yield at, pickle.loads(cloudpickle.dumps(pickle.loads(work)())) if work else here()
 
-    built, panel = [], towns.select(to=2010)
-    for name in ("find_seasons", "find_collapses", "learn_holidays"):
-        monkeypatch.setattr(record, name, counted(getattr(record, name)))
+    decided, panel = [], towns.select(to=2014)
     er.report(replace(panel), tmp_path / "one", jobs=1)
-    alone, built = sorted(built), []
-    assert len(alone) == len(set(alone)) > 0
+    for fact in vars(Record).values():
+        if isinstance(fact, cached_property):
+            monkeypatch.setattr(fact, "func", counted(fact.func))
     monkeypatch.setattr("epirhythm.output.report._REPAYS_A_PROCESS", 0)
     monkeypatch.setattr(SecondProcess, "start", lambda *_: None)
-    monkeypatch.setattr(SecondProcess, "offer", elsewhere)
+    monkeypatch.setattr(SecondProcess, "share", elsewhere)
     assert er.report(panel, tmp_path / "two", jobs=2).results["seasons"].panel is panel
-    assert sorted(built) == ["find_collapses", "find_seasons", "learn_holidays"]
+    assert {"collapses", "holidays", "total"} < set(decided)
+    assert sorted(decided) == sorted(set(decided))
     one, two = (
         {p.name: p.read_bytes() for p in tmp_path.glob(f"{n}/tables/*")} for n in ("one", "two")
     )
     assert "seasons.csv" in one
     assert one == two
+
+
+def test_a_section_that_needs_much_memory_runs_when_the_second_process_has_ended(
+    towns, tmp_path, monkeypatch
+):
+    def run(_, jobs):
+        events.append(jobs)
+        return er.seir(years=3)
+
+    events = []
+    large = Section("large", "", ("jobs",), run, turn=1, alone_from=3)
+    for module in ("report", "page"):
+        monkeypatch.setattr(f"epirhythm.output.{module}.SECTIONS", (large,))
+    monkeypatch.setattr("epirhythm.output.report._REPAYS_A_PROCESS", 0)
+    monkeypatch.setattr(SecondProcess, "start", lambda *_: events.append("start"))
+    monkeypatch.setattr(SecondProcess, "share", lambda _, tasks: events.append(tasks) or ())
+    er.report(towns, tmp_path, jobs=4)
+    assert events == ["start", [], 4]
 
 
 def test_an_analysis_joins_the_report_with_one_entry(towns, tmp_path, monkeypatch):

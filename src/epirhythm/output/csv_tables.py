@@ -5,6 +5,7 @@ tens of millions of rows.
 """
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -26,7 +27,8 @@ def table_bytes(frame: pd.DataFrame) -> bytes:
     return b"".join(table_chunks(frame))
 
 
-def table_chunks(frame: pd.DataFrame) -> Iterator[bytes]:
+def table_chunks(frame: pd.DataFrame, jobs: int | None = 1) -> Iterator[bytes]:
+    """The file in pieces, which `jobs` threads format (a few if None)."""
     yield (",".join(_text(name) for name in frame.columns) + "\n").encode()
     columns: list[Any] = []
     for _, column in frame.items():
@@ -36,13 +38,19 @@ def table_chunks(frame: pd.DataFrame) -> Iterator[bytes]:
             columns[-1] += ","  # A run of empty columns is joined as one.
         else:
             columns.append("")
-    for start in range(0, len(frame), _ROWS_AT_ONCE):
+
+    def chunk(start: int) -> bytes:
         rows = slice(start, min(start + _ROWS_AT_ONCE, len(frame)))
         *cells, last = (one if isinstance(one, str) else one(rows) for one in columns)
         last = _joined(last, pa.repeat("\n", rows.stop - start), "")
         lines = _joined(*cells, last, ",")
         _, offsets, text = lines.buffers()
-        yield text[: np.frombuffer(offsets, np.int32)[len(lines)]].to_pybytes()
+        return bytes(text[: np.frombuffer(offsets, np.int32)[len(lines)]])
+
+    starts = range(0, len(frame), _ROWS_AT_ONCE)
+    with ThreadPoolExecutor(jobs or 4) as threads:
+        for first in range(0, len(starts), 16):  # A slow disk must not let them pile up.
+            yield from threads.map(chunk, starts[first : first + 16])
 
 
 def _formatter(column: "pd.Series[Any]") -> Callable[[slice], Any]:

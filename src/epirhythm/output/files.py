@@ -11,8 +11,8 @@ from epirhythm.output.folder import Content, Delivery, write_file
 from epirhythm.output.workbook import workbook_chunks
 
 
-def table_files(result: Result) -> dict[str, Content]:
-    tables = {f"{name}.csv": table_chunks(frame) for name, frame in result._tables().items()}
+def table_files(result: Result, jobs: int | None = 1) -> dict[str, Content]:
+    tables = {f"{name}.csv": table_chunks(frame, jobs) for name, frame in result._tables().items()}
     return {**tables, **result._files()}
 
 

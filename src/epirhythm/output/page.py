@@ -46,15 +46,18 @@ def render(
     panel: Panel,
     quality: pd.DataFrame,
     done: Mapping[str, Done],
+    answers: Mapping[str, Sequence[str]],
     *,
     title: str,
     command: str,
     seed: int,
     files: Mapping[str, str],
 ) -> str:
-    """The page, with the sections that are `done`. `files` says where each table was put."""
-    outcomes = {name: one.outcome for name, one in done.items()}
-    results = [outcome for outcome in outcomes.values() if isinstance(outcome, Result)]
+    """The page of the sections that are `done`, and the `answers` to their questions.
+
+    `files` says where each table was put.
+    """
+    results = [one.outcome for one in done.values() if isinstance(one.outcome, Result)]
     notable = [region for result in results for region in result._notable()[:10]]
     regions = shown_regions(panel, [region for region in notable if region in panel.regions])
     lines = [series(panel, regions)] if len(regions) > 1 else []
@@ -70,17 +73,19 @@ def render(
     )
     sections, parts = [section for section in SECTIONS if section.name in done], [data]
     for section in sections:
-        outcome = outcomes[section.name]
+        outcome = done[section.name].outcome
         if isinstance(outcome, str):
             parts.append(_Part(section.name, section.title, left_out=outcome))
             continue
         exhibits = done[section.name].exhibits or exhibits_of(outcome, regions)
+        details = section.details
+        findings = [*answers[section.name], *details(outcome)] if details else outcome._findings()
         parts.append(
             _Part(
                 section.name,
                 section.title,
                 found_nothing=outcome._found_nothing(),
-                findings=section.findings(outcomes) if section.findings else outcome._findings(),
+                findings=findings,
                 warnings=outcome.warnings,
                 figures=exhibits.figures,
                 tables=exhibits.tables,
@@ -106,7 +111,7 @@ def render(
     return environment.from_string(_asset("report.html")).render(
         title=title,
         panel=panel,
-        answers=[(s.name, s.question, s.answer(outcomes)) for s in sections if s.question],
+        answers=[(s.name, s.question, answers[s.name]) for s in sections if s.question],
         sections={part.name: part for part in parts},
         glance=glance,
         regions=regions,

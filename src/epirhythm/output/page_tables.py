@@ -13,6 +13,7 @@ from epirhythm.core.text import printable
 _WHOLE = 4000
 """The most rows of a table that the page holds whole: enough for the pairs of 60 regions."""
 _EXCERPT = 1500
+_PIECE = 1_000_000
 _REGION_COLUMNS = ("region", "source", "target")
 
 
@@ -21,8 +22,9 @@ def page_table(frame: pd.DataFrame, regions: Sequence[str], main: bool) -> dict[
     most = _WHOLE if main or len(frame) <= _WHOLE else _EXCERPT
     rows = frame
     named = [column for column in _REGION_COLUMNS if column in frame.columns]
-    if len(rows) > most and named:
-        rows = rows[np.logical_and.reduce([rows[column].isin(regions) for column in named])]
+    if len(rows) > most and named:  # In pieces, since `isin` takes eight bytes a row.
+        pieces = (frame.iloc[start : start + _PIECE] for start in range(0, len(frame), _PIECE))
+        rows = pd.concat(piece[_within(piece, named, regions)] for piece in pieces)
     if len(rows) > most and "p_value" in rows.columns:
         rows = rows.sort_values("p_value", kind="stable")
     rows = rows.head(most)
@@ -40,6 +42,10 @@ def page_table(frame: pd.DataFrame, regions: Sequence[str], main: bool) -> dict[
         if name not in bounds and any(value not in (None, "") for value in cells[position])
     ]
     return {"columns": columns, "rows": list(zip(*cells, strict=True)), "all": len(frame)}
+
+
+def _within(rows: pd.DataFrame, columns: list[str], regions: Sequence[str]) -> Any:
+    return np.logical_and.reduce([rows[column].isin(regions) for column in columns])
 
 
 def _values(column: "pd.Series[Any]") -> list[Any]:

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from html import escape
-from operator import call
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,7 +23,6 @@ from epirhythm.core.periods import When
 from epirhythm.core.result import MOST_SHOWN, Result, shown_regions
 from epirhythm.core.text import printable
 from epirhythm.core.workers.aside import SecondProcess
-from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.output.csv_tables import table_chunks
 from epirhythm.output.files import table_files
 from epirhythm.output.folder import Delivery, check_folder
@@ -54,11 +52,11 @@ class Report:
     path: Path
     results: Mapping[str, Result]
     left_out: Mapping[str, str]
+    _answers: Mapping[str, list[str]]
 
     def summary(self) -> str:
         """The four questions and their answers."""
-        outcomes: dict[str, Result | str] = {**self.left_out, **self.results}
-        blocks = ("\n  ".join([s.question, *s.answer(outcomes)]) for s in SECTIONS if s.question)
+        blocks = ("\n  ".join([s.question, *self._answers[s.name]]) for s in SECTIONS if s.question)
         return printable("\n".join(blocks))
 
     def __repr__(self) -> str:
@@ -121,7 +119,7 @@ def report(
             for section, one in _analyses(panel, options, second):
                 done[section.name] = one
                 if isinstance(one.outcome, Result):
-                    for name, content in table_files(one.outcome).items():
+                    for name, content in table_files(one.outcome, jobs).items():
                         delivery.add(f"tables/{name}", content)
         from epirhythm.output.overview import quality_table
         from epirhythm.output.page import render
@@ -129,6 +127,7 @@ def report(
         done = {section.name: done[section.name] for section in SECTIONS if section.name in done}
         results = {n: one.outcome for n, one in done.items() if isinstance(one.outcome, Result)}
         left_out = {n: one.outcome for n, one in done.items() if isinstance(one.outcome, str)}
+        answers = {s.name: s.answer({**results, **left_out}) for s in SECTIONS if s.question}
         quality = quality_table(panel)
         delivery.add("tables/quality.csv", table_chunks(quality))
         if excel:
@@ -138,6 +137,7 @@ def report(
             panel,
             quality,
             done,
+            answers,
             title=title or "Seasons, cycles and spread",
             command=_command or _as_python(options),
             seed=seed,
@@ -145,17 +145,13 @@ def report(
         )
         delivery.add(PAGE, page.encode())
         path = folder / delivery.finish().places[PAGE]
-    return Report(path, FrozenMap(results), FrozenMap(left_out))
+    return Report(path, FrozenMap(results), FrozenMap(left_out), FrozenMap(answers))
 
 
 def _analyses(
     panel: Panel, options: Mapping[str, Any], second: SecondProcess
 ) -> Iterator[tuple[Section, Done]]:
-    """Each section that applies, as soon as it is done.
-
-    Where that saves time, a second process has half the cores. It takes the sections that it may
-    in their order, and this one does the others and then takes those from the end.
-    """
+    """Each section that applies. Where it saves time, a second process has half of the cores."""
     record = record_of(panel)
     # Where the page shows every region, no chart need wait for another analysis to name some.
     shown = shown_regions(panel, []) if len(panel.regions) <= MOST_SHOWN else None
@@ -164,29 +160,35 @@ def _analyses(
         arguments = {key: changed.get(key, options[key]) for key in section.takes}
         return partial(run_section, section, record, arguments, shown)
 
-    sections = sorted((s for s in SECTIONS if s.applies(options)), key=lambda s: s.aside)
+    sections = sorted((s for s in SECTIONS if s.applies(options)), key=lambda s: s.turn)
     cores = options["jobs"] or joblib.cpu_count()
     if cores == 1 or not _suits_two_processes(panel, options):
         second.stop()
-        yield from ((s, work(s)()) for s in sorted(sections, key=lambda s: s.aside == 1))
+        # The longest goes last, so that a wrong option of the others is refused before it.
+        yield from ((s, work(s)()) for s in sorted(sections, key=lambda s: s.turn == 1))
         return
     second.start("epirhythm.output.sections")
     for fact in _SHARED_FACTS:
         with suppress(UnsuitableDataError):
             getattr(record, fact)
     if isinstance(thresholds := options["onset_threshold"], str | PathLike):
-        note_input(Path(thresholds).expanduser())  # The other process reads it.
-    offered = [
-        (s, second.offer(work(s, jobs=cores // 2, progress=False))) for s in sections if s.aside
-    ]
-    yield from ((s, work(s, jobs=cores - cores // 2)()) for s in sections if not s.aside)
-    for section, wait in reversed(offered):
-        (done,) = parallel_map(
-            call, [wait], jobs=1, label=section.title, progress=options["progress"]
+        note_input(Path(thresholds).expanduser())  # The other process may be the one to read it.
+    shared = [section for section in sections if len(panel.regions) < section.alone_from]
+    # With so many regions the fits outlast the other tasks, and must find the cores that fall free.
+    crowd = shared != sections and cores >= joblib.cpu_count()
+    theirs = cores if crowd else cores // 2
+    tasks = [
+        (
+            work(section, jobs=cores - cores // 2),
+            work(section, jobs=theirs, progress=False) if section.turn else None,
         )
+        for section in shared
+    ]
+    for at, done in second.share(tasks):
         if done.of_the_panel:  # Not its copy. `replace` would drop the tables already made.
             object.__setattr__(done.outcome, "panel", panel)
-        yield section, done
+        yield shared[at], done
+    yield from ((section, work(section)()) for section in sections if section not in shared)
 
 
 def _suits_two_processes(panel: Panel, options: Mapping[str, Any]) -> bool:

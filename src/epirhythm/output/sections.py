@@ -6,6 +6,7 @@ Both of a report's processes import this, so it imports an analysis only when th
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 import epirhythm
@@ -32,10 +33,13 @@ class Section:
         takes: The keywords of `report` that it is given.
         run: Gives the result from the panel and those keywords, if not the public function.
         applies: Whether to run it, from all the arguments of `report`.
-        aside: If not 0, its turn among those that a second process may take.
+        turn: When it starts. Long ones go early, so that two processes end together. Those of
+            turn 0 are quick, and stay in the first process.
+        alone_from: The number of regions from which it needs so much memory that it runs last,
+            on all cores, when the second process has ended.
         question: What it answers at the top of the page, if anything.
-        joint_answer, findings: For one that joins several results: its answer and the section's
-            paragraphs, in place of the result's first finding and all its findings.
+        joint_answer: That answer from several results, in place of this one's first finding.
+        details: What follows the answer in the section, in place of the result's findings.
     """
 
     name: str
@@ -43,10 +47,11 @@ class Section:
     takes: tuple[str, ...] = _WORK
     run: Callable[..., Result] | None = None
     applies: Callable[[Mapping[str, Any]], bool] = lambda _: True
-    aside: int = 0
+    turn: int = 0
+    alone_from: float = inf
     question: str = ""
     joint_answer: Callable[[Outcomes], list[str]] | None = None
-    findings: Callable[[Outcomes], list[str]] | None = None
+    details: Callable[[Any], list[str]] | None = None
 
     def answer(self, outcomes: Outcomes) -> list[str]:
         """The short answer to the `question`, in paragraphs."""
@@ -104,10 +109,6 @@ def _who_leads(outcomes: Outcomes) -> list[str]:
     return account(outcomes)
 
 
-def _all_on_spread(outcomes: Mapping[str, Any]) -> list[str]:
-    return [*_who_leads(outcomes), *outcomes["spread"]._details()]
-
-
 SECTIONS = (
     Section(
         "incidence", "Incidence", ("cases", "population"), run=_incidence, applies=_can_give_rates
@@ -123,27 +124,30 @@ SECTIONS = (
         "seasons",
         "Seasons",
         ("method", "model", "onset_threshold", *_WORK),
-        aside=1,
+        turn=1,
         question="When is the season?",
     ),
     Section(
         "cycles",
         "Cycles",
         ("split", "keep_collapses", *_WORK),
+        turn=2,
         question="How often do epidemics return?",
         joint_answer=how_often,
     ),
-    Section("waves", "Waves", aside=3),
+    Section("waves", "Waves", turn=5),
     Section(
         "spread",
         "Spread",
         ("max_lag", *_WORK),
+        turn=3,
+        alone_from=1000,  # Its tables grow with the square of the regions.
         question="Which places lead?",
         joint_answer=_who_leads,
-        findings=_all_on_spread,
+        details=lambda spread: spread._details(),
     ),
     Section(
-        "outlook", "Outlook", ("cases", *_WORK), run=_outlook, aside=2, question="Where are we now?"
+        "outlook", "Outlook", ("cases", *_WORK), run=_outlook, turn=4, question="Where are we now?"
     ),
 )
 """In the order of the page."""

@@ -1,6 +1,7 @@
 import os
 import sys
 import time
+from contextlib import suppress
 from functools import partial
 from types import SimpleNamespace
 
@@ -19,36 +20,41 @@ def second():
         yield process
 
 
-def begun(second, work, folder):
-    """Offer work, and wait until the second process has begun it."""
-    mark = folder / "begun"
-    result = second.offer(lambda: mark.touch() or work())
-    while not mark.exists():
+def until(mark):
+    while not (mark.exists() and mark.read_text()):
         time.sleep(0.02)
-    mark.unlink()
-    return result
+
+
+def elsewhere(second, work, mark):
+    """The result of work that this process leaves to the second, by waiting until that begins."""
+    tasks = [(partial(until, mark), None), (work, lambda: mark.write_text("begun") and work())]
+    return dict(second.share(tasks))[1]
 
 
 def test_the_result_or_the_error_comes_from_another_process(second, tmp_path):
     def fail():
         raise InputError("Cause.")
 
-    assert begun(second, os.getpid, tmp_path)() != os.getpid()
     with pytest.raises(InputError):
-        begun(second, fail, tmp_path)()
+        elsewhere(second, fail, tmp_path / "a")
+    other = elsewhere(second, os.getpid, tmp_path / "b")
+    assert other != os.getpid()
+    with suppress(psutil.NoSuchProcess):
+        psutil.Process(other).wait(60)  # It ends with its tasks.
 
 
 def test_work_whose_process_dies_is_done_here(second, tmp_path):
     here = os.getpid()
-    assert begun(second, lambda: os.getpid() == here or os._exit(1), tmp_path)() is True
+    assert elsewhere(second, lambda: os.getpid() == here or os._exit(1), tmp_path / "a") is True
 
 
 def test_waiting_work_is_taken_back_and_stopping_ends_the_rest(second, tmp_path):
-    other = begun(second, os.getpid, tmp_path)()
-    begun(second, partial(time.sleep, 600), tmp_path)
-    assert second.offer(os.getpid)() == os.getpid()
+    mark = tmp_path / "pid"
+    slow = (None, lambda: mark.write_text(str(os.getpid())) and time.sleep(600))
+    results = second.share([(partial(until, mark), None), slow, (os.getpid, os.getpid)])
+    assert [next(results), next(results)] == [(0, None), (2, os.getpid())]
     second.stop()
-    assert not psutil.pid_exists(other)
+    assert not psutil.pid_exists(int(mark.read_text()))
 
 
 def test_on_windows_a_worker_waits_for_its_parent_and_then_ends(monkeypatch):

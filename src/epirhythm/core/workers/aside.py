@@ -2,7 +2,7 @@
 
 import multiprocessing
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
@@ -11,10 +11,12 @@ from typing import Any, Self, TypeVar
 from epirhythm.core.workers.lifetime import begin_worker
 
 R = TypeVar("R")
+Task = tuple[Callable[[], R], Callable[[], R] | None]
+"""Work as this process would do it, and in a picklable form if the second process may."""
 
 
 class SecondProcess:
-    """A process that does the work offered to it, in order. Leaving its block stops it."""
+    """A process that shares a list of tasks with this one. Leaving its block stops it."""
 
     def __init__(self) -> None:
         self._pool: Any = None
@@ -37,23 +39,26 @@ class SecondProcess:
                 pool.submit(_import, modules)
                 self._pool = pool
 
-    def offer(self, work: Callable[[], R]) -> Callable[[], R]:
-        """Queue picklable work, and give a function that returns its result.
+    def share(self, tasks: Sequence[Task[R]]) -> Iterator[tuple[int, R]]:
+        """Each task's position and result. Whichever process is free takes the next that it may.
 
-        That function does the work itself if the process has not begun it, or has died.
+        This one also does whatever the second had begun if it dies. The second then ends.
         """
-        if (pool := self._pool) is None:
-            return work
-        future = self._queue.submit(lambda: pool.submit(work).result())
-
-        def result() -> R:
-            if not future.cancel():
-                with suppress(BrokenExecutor):
-                    done: R = future.result()
-                    return done
-            return work()
-
-        return result
+        queued = {
+            at: self._queue.submit(lambda pool, work: pool.submit(work).result(), self._pool, there)
+            for at, (_, there) in enumerate(tasks)
+            if there and self._pool
+        }
+        for at, (here, _) in enumerate(tasks):
+            if at not in queued or queued[at].cancel():
+                queued.pop(at, None)
+                yield at, here()
+        for at, future in queued.items():
+            died = isinstance(future.exception(), BrokenExecutor)
+            yield at, tasks[at][0]() if died else future.result()
+        if self._pool is not None:  # Left to end by itself, it clears up after its own workers.
+            self._pool.shutdown(wait=False)
+            self._pool = None
 
     def stop(self) -> None:
         self._queue.shutdown(wait=False, cancel_futures=True)

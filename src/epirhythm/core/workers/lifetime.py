@@ -1,5 +1,6 @@
 """How a worker process begins, and ends with its parent."""
 
+import atexit
 import gc
 import os
 import sys
@@ -12,6 +13,7 @@ def begin_worker(parent: int) -> None:
     """Make this worker end when its parent does. A parent that is killed cannot stop it."""
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     gc.set_threshold(20_000)  # Searching the libraries for garbage takes long.
+    atexit.register(gc.freeze)
 
 
 def _end_with(parent: int) -> None:

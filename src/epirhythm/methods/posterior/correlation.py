@@ -1,6 +1,7 @@
 """Rank correlation between a seasonal feature and an attribute of the regions."""
 
 import numpy as np
+import pandas as pd
 
 from epirhythm.core.arrays import Floats
 
@@ -24,7 +25,6 @@ def rank_correlation(
 
 
 def _standard_ranks(values: Floats) -> Floats:
-    from scipy.stats import rankdata
-
-    ranks = rankdata(values, axis=-1) - (values.shape[-1] + 1) / 2
+    ranks = pd.DataFrame(values.T).rank().to_numpy().T.reshape(values.shape)
+    ranks = ranks - (values.shape[-1] + 1) / 2
     return np.asarray(ranks / np.maximum(np.linalg.norm(ranks, axis=-1, keepdims=True), 1e-12))
