@@ -25,7 +25,13 @@ def how_often(outcomes: Mapping[str, Result | str]) -> list[str]:
         table["dominant"].map({"annual": 1, "long": -1}).astype(float).groupby(table["era"]).sum()
     )
     longer = cycles._findings()[0]
+    spread, precaution = outcomes.get("spread"), []
+    if cycles._found_nothing() and isinstance(spread, Result) and spread.settings["cycle"]:
+        precaution = [
+            f"The comparison of places allows for a wave of {spread.settings['cycle']:.1f} years. "
+            "That is a precaution, and no sign of a cycle that this test missed."
+        ]
     if not regular or (votes < 0).any():
-        return [longer]
+        return [longer, *precaution]
     yearly = "Twice a year, in a typical season" if twice else f"Once a year: {tally}"
-    return [f"{yearly}. Beyond that, {longer[0].lower()}{longer[1:]}"]
+    return [f"{yearly}. Beyond that, {longer[0].lower()}{longer[1:]}", *precaution]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.methods.spectral.gaps import stretches
-from epirhythm.record.dips import find_dip
+from epirhythm.record.dips import best_run, find_dip
 
 _REACH = 5  # years on each side that say what is usual
 _FEWEST_YEARS, _ENOUGH_YEARS = 3, 10
@@ -141,9 +141,7 @@ def _low_runs(deficits: Floats) -> Iterator[tuple[int, int]]:
     """The runs of months whose log deficits most exceed a halving, the deepest first."""
     scores = np.nan_to_num(np.clip(deficits + np.log(_LOW), -2, 1), nan=-0.1)
     while (scores > 1e-6).any():
-        running = np.r_[0, np.cumsum(scores)]
-        stop = int((running - np.minimum.accumulate(running)).argmax())
-        start = int(running[:stop].argmin())
+        start, stop = best_run(scores)
         yield start, stop
         scores[start:stop] = -float(scores.size)
 

@@ -6,7 +6,7 @@ The series is one region's, or the mean of all (see `collapses.py`). The dip may
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.methods.spectral.sinusoid import strongest_sinusoid
+from epirhythm.methods.spectral.gaps import strongest_sinusoid
 
 # In years. One low year may be the turn of a two-year cycle, however low.
 _SHORTEST, _LONGEST = 1.25, 3.5
@@ -62,7 +62,9 @@ def _deep_span(
             return None
         cycle = cyclic * _cycle(_residuals(levels, others, year), others, year)
         left = _residuals(levels - cycle, others, year)
-        start, stop = _lowest_run(left, _EDGE * np.nanmean(left[start:stop]))
+        start, stop = best_run(
+            np.nan_to_num(_EDGE * np.nanmean(left[start:stop]) - left, nan=-1e-6)
+        )
         if not (start >= year and _SHORTEST <= (stop - start) / year <= _LONGEST):
             return None
     if not _stands_out(left, start, stop, year, deviations):
@@ -105,9 +107,9 @@ def _deepest(left: Floats, year: int) -> tuple[int, int]:
     return int(start), int(min(start + sizes[size, 0], left.size))
 
 
-def _lowest_run(left: Floats, edge: float) -> tuple[int, int]:
-    """The run of months that lies furthest below `edge` in sum."""
-    running = np.r_[0, np.cumsum(np.nan_to_num(edge - left, nan=-1e-6))]
+def best_run(scores: Floats) -> tuple[int, int]:
+    """The start and stop of the run with the highest sum."""
+    running = np.r_[0, np.cumsum(scores)]
     stop = int((running - np.minimum.accumulate(running)).argmax())
     return int(running[: stop + 1].argmin()), stop
 

@@ -3,8 +3,12 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.analyses.cycles.prediction_tables import mean_ages
+from epirhythm.methods.transmission.age_at_infection import mean_age
 from epirhythm.reading.side_tables.cases_by_age import read_ages
+
+
+def mean_ages(ages, years):
+    return {region: mean_age(*groups) for region, groups in ages.totals(years).items()}
 
 
 def average(labels, cases):

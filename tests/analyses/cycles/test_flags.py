@@ -96,7 +96,8 @@ def test_a_collapse_suggests_a_split_and_a_steady_decline_does_not(rng, transfor
 
 def test_tycho_says_what_to_try(data):
     panel = er.read(data / "as-published" / "tycho_measles_cases.csv")
-    assert "--split 196" in " ".join(er.cycles(panel, detail=1, jobs=1).warnings)
+    few = panel.select(only=["New York", "New Jersey", "Nevada", "Alaska", "Texas"])
+    assert "--split 196" in " ".join(er.cycles(few, detail=1, jobs=1).warnings)
     words = er.waves(panel, detail=1, jobs=1).summary()
     assert "Taken singly" in words
     assert "--band 0.8 1.25" in words

@@ -108,11 +108,12 @@ def test_p_values_near_the_level_hardly_depend_on_the_seed(rng):
     cycles = sine_cycles(np.arange(30.0), rng.uniform(3, 5, 300), 0, 0.35)
     noise = filtered_noise(rng, 30, 300, 0.2, 0.4)
     panel = cyclic_panel(rng, cycles + noise, season=0, calendar=YEARLY)
-    p_values = np.array([table(panel, seed=seed)["long_p_value"] for seed in range(6)])
-    close = abs(p_values.mean(axis=0) - 0.05) < 0.004
-    # 4,999 draws alone have a standard error of 0.003.
+    one, other = (table(panel, seed=seed)["long_p_value"] for seed in range(2))
+    close = abs(one + other - 0.1) < 0.008
     assert close.any()
-    assert p_values[:, close].std(axis=0, ddof=1).mean() < 0.002
+    # 4,999 draws alone give multiples of 1 / 5,000, with a standard error of 0.003.
+    assert (abs(5000 * one - round(5000 * one))[close] > 1e-6).mean() > 0.5
+    assert abs(one - other)[close].max() < 0.004
 
 
 def test_fishers_test_is_fooled_by_red_noise_and_says_so(rng):

@@ -46,7 +46,7 @@ def test_coherency_and_lead_match_r(three, from_r):
     series = three._eras[0].series
     pair = [three._how.preparation.detrended(series[n].values, 26) for n in ("Preston", "London")]
     frequencies = np.array(from_r["frequencies_per_year"], float)
-    found = pair_coherency(np.array(pair), 26, 156, np.tile([0, 1], (4, 1)), frequencies).values
+    found = pair_coherency(np.array(pair), 26, 156, np.tile([0, 1], (4, 1)), frequencies)[0]
     expected = from_r["Preston_London"]
     assert abs(found) == pytest.approx(expected["coherency"], 1e-8)
     leads = np.angle(found) / (2 * np.pi * frequencies)

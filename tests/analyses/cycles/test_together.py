@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import epirhythm as er
+from epirhythm.output.recurrence import how_often
 from epirhythm.record.record import record_of
 from simulators.cyclic import correlated_noise, cyclic_panel, outbreak_rates, sine_cycles
 
@@ -88,3 +89,12 @@ def test_without_a_cycle_the_limit_is_true_and_the_spectrum_is_drawn(rng):
 def test_a_short_noisy_record_cannot_tell(rng):
     panel = cyclic_panel(rng, correlated_noise(rng, 72, 1, 0.7, 1.2, 0))
     assert "too short or too noisy to rule one out" in er.cycles(panel, **QUICK).summary()
+
+
+@pytest.mark.parametrize(("assumed", "paragraphs"), [(2.5, 2), (0, 1)])
+def test_the_page_explains_a_wave_that_spread_assumes_and_cycles_denies(rng, assumed, paragraphs):
+    panel = panel_of(rng, regions=2)
+    spread = er.spread(panel, cycle=assumed, jobs=1)
+    answer = how_often({"seasons": "", "cycles": er.cycles(panel, **QUICK), "spread": spread})
+    assert (len(answer), answer[0][:8]) == (paragraphs, "No cycle")
+    assert ("wave of 2.5 years" in answer[-1]) == bool(assumed)

@@ -91,9 +91,9 @@ def cycles(
         positive_years("--truncation", truncation),
         seed,
     )
-    splits = _each(split)
+    splits, attributes = _each(split), _each(moran)
     by_age = None if ages is None else read_ages(ages)
-    features = [moran_tables(panel, name, seed)["moran"].assign(era="") for name in _each(moran)]
+    features = [moran_tables(panel, name, seed)["moran"].assign(era="") for name in attributes]
     # Fisher's test allows no gap, so for it each region keeps its longest unbroken stretch.
     across_gaps, kept = test != "fisher", keep_collapses or test == "fisher"
     years = years_needed(how.band, panel.calendar.per_year)
@@ -148,7 +148,7 @@ def cycles(
         "ages": None if ages is None else file_of(ages) or "a table",
         "latent_days": latent_days,
         "infectious_days": infectious_days,
-        "moran": _each(moran),
+        "moran": attributes,
         "detail": detail,
         "keep_collapses": keep_collapses,
     }

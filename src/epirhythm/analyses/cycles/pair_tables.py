@@ -1,7 +1,7 @@
 """The tables of `cycles` that compare regions: coherency, synchrony and clustering."""
 
-from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,24 +10,23 @@ from epirhythm.analyses.cycles import tables
 from epirhythm.analyses.cycles.flags import WORDING, Reason
 from epirhythm.analyses.cycles.moran_tables import moran_tables
 from epirhythm.analyses.rhythms.eras import Era
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
-from epirhythm.core.periods import Periods
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.cycles.find_cycle import Method, years_needed
 from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.distances import distances_km
 from epirhythm.methods.spatial.synchrony import FEWEST_REGIONS, synchrony_by_distance
 from epirhythm.methods.spectral.coherency import (
-    Coherency,
     coherency_p_value,
     pair_coherency,
     pairs_by_overlap,
     phase_margin,
 )
-from epirhythm.methods.spectral.series import SLACK_YEARS, Series, rows_of
+from epirhythm.methods.spectral.series import SLACK_YEARS, rows_of
+from epirhythm.methods.spectral.spectra import parzen_freedom
 
 STRONG = 0.7
 _COLUMNS = [
@@ -44,8 +43,7 @@ def between_regions(
     regions = [region for region in era.series if region in detailed]
     rows = table[table["era"] == era.name].set_index("region")
     periods = tables.established(rows)["long_period_years"]
-    by_region = dict(zip(periods.index, periods, strict=True))
-    frames = {"coherency": coherency_table(panel, era, regions, by_region, how)}
+    frames = {"coherency": coherency_table(panel, era, regions, periods, how)}
     places = pd.DataFrame(coordinates(panel), index=pd.Index(panel.regions)).loc[regions].dropna()
     if len(places) >= FEWEST_REGIONS:
         values = np.full((len(places), len(era.periods)), np.nan)
@@ -66,41 +64,41 @@ def between_regions(
 
 
 def coherency_table(
-    panel: Panel, era: Era, regions: list[str], periods: Mapping[str, float], method: Method
+    panel: Panel, era: Era, regions: list[str], periods: "pd.Series[float]", method: Method
 ) -> pd.DataFrame:
     """All pairs of `regions` in one era. `periods` has the long period of those that have one."""
     per_year = panel.calendar.per_year
     series = [era.series[region] for region in regions]
-    own = np.array([1 / periods.get(region, np.nan) for region in regions])
+    own = 1 / periods.reindex(regions).to_numpy()
     prepared = {}
     if per_year >= 4:
         prepared["annual"] = [method.preparation.detrended(s.values, per_year) for s in series]
-    if periods:
+    if len(periods):
         prepared["long"] = [method.preparation.deseasonalised(s.values, per_year) for s in series]
     parts = []
+    needed = years_needed(method.band, per_year) - SLACK_YEARS
     for shared, pairs in pairs_by_overlap([s.periods for s in series], era.periods).items():
-        needed = years_needed(method.band, per_year) - SLACK_YEARS
         if shared.years < needed:
             continue
-        both = _both_observed(series, shared, pairs)
-        pairs, both = pairs[both * shared.years >= needed], both[both * shared.years >= needed]
-        if not len(pairs):
-            continue
-        rows, places = np.unique(pairs, return_inverse=True)
+        members, places = np.unique(pairs, return_inverse=True)
+        rows = {member: rows_of(shared, series[member].periods) for member in members}
+        known = 1.0 * np.array([series[member].observed[part] for member, part in rows.items()])
+        both = (known @ known.T)[*places.T] / len(shared)
+        pairs, places, both = (one[both * shared.years >= needed] for one in (pairs, places, both))
         lags = method.middle_lags(len(shared), per_year)
-        for cycle, values in prepared.items():
+        for cycle, values in prepared.items() if len(pairs) else ():
             lacking = np.isnan(own[pairs]) & (cycle == "long")
             frequencies = np.ones(len(pairs))
             if cycle == "long":
-                usual = 1 / np.median(list(periods.values()))
-                known = (~lacking).sum(axis=1)
-                means = np.nansum(own[pairs], axis=1) / np.maximum(known, 1)
-                frequencies = np.maximum(np.where(known, means, usual).round(2), 0.01)
-            block = np.array([values[row][rows_of(shared, series[row].periods)] for row in rows])
-            found = pair_coherency(block, per_year, lags, places.reshape(-1, 2), frequencies)
+                usual, cyclic = 1 / np.median(periods), (~lacking).sum(axis=1)
+                means = np.nansum(own[pairs], axis=1) / np.maximum(cyclic, 1)
+                frequencies = np.maximum(np.where(cyclic, means, usual).round(2), 0.01)
+            block = np.array([values[member][part] for member, part in rows.items()])
+            found, left = pair_coherency(block, per_year, lags, places, frequencies)
+            freedom = parzen_freedom(len(shared), lags) * both
             flags = np.where(lacking.any(axis=1), str(WORDING[Reason.NOT_BOTH_CYCLIC]), "")
             parts.append(
-                _rows(found, frequencies, both).assign(
+                _rows(found, frequencies, freedom.clip(2), (left * both).clip(2)).assign(
                     source=pairs[:, 0], target=pairs[:, 1], era=era.name, cycle=cycle, flag=flags
                 )
             )
@@ -111,18 +109,9 @@ def coherency_table(
     return _placed(table, panel, regions)[_COLUMNS]
 
 
-def _both_observed(series: list[Series], shared: Periods, pairs: Ints) -> Floats:
-    """For each pair, the share of those periods that lie in no gap of either."""
-    rows, places = np.unique(pairs, return_inverse=True)
-    known = 1.0 * np.array([series[r].observed[rows_of(shared, series[r].periods)] for r in rows])
-    source, target = places.reshape(-1, 2).T
-    return np.asarray((known @ known.T)[source, target] / len(shared))
-
-
-def _rows(found: Coherency, frequencies: Floats, observed: Floats) -> pd.DataFrame:
-    freedom, own = (np.maximum(v * observed, 2) for v in (found.freedom, found.own_freedom))
-    coherency = np.minimum(np.abs(found.values), 1)
-    lead = np.angle(found.values) / (2 * np.pi * frequencies)
+def _rows(found: Any, frequencies: Floats, freedom: Floats, own: Floats) -> pd.DataFrame:
+    """The numbers of pairs with that complex coherency. `own` is their freedom for a link."""
+    coherency, lead = np.minimum(np.abs(found), 1), np.angle(found) / (2 * np.pi * frequencies)
     margin = phase_margin(coherency, freedom) / (2 * np.pi * frequencies)
     return pd.DataFrame(
         {

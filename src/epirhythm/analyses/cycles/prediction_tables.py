@@ -7,7 +7,6 @@ import pandas as pd
 
 from epirhythm.analyses.cycles.tables import PERIOD_COLUMNS
 from epirhythm.analyses.rhythms.eras import Era
-from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, name_key
@@ -33,10 +32,9 @@ def prediction_table(
     else:
         for era in eras if ages.dated else eras[:1]:
             years, steps = np.unique(np.floor(era.periods.middles), return_counts=True)
-            means = mean_ages(ages, years[steps > panel.calendar.per_year / 2])
-            for region, age in means.items():
+            for region, groups in ages.totals(years[steps > panel.calendar.per_year / 2]).items():
                 for name in [region] if region else panel.regions:
-                    known[name_key(name), era.name] = age
+                    known[name_key(name), era.name] = mean_age(*groups)
     rows = table[["region", "era", *PERIOD_COLUMNS, "flags"]].copy()
     keys = zip(rows["region"].map(name_key), rows["era"], strict=True)
     mean = np.array([known.get(key, np.nan) for key in keys])
@@ -48,8 +46,3 @@ def prediction_table(
     rows.insert(2, ATTRIBUTE, mean)
     rows.insert(3, "predicted_period_years", formula_period(mean, days))
     return rows
-
-
-def mean_ages(ages: AgeTable, years: Floats) -> dict[str, float]:
-    """Each region's average over those years, for the regions that have cases in them."""
-    return {region: mean_age(*groups) for region, groups in ages.totals(years).items()}

@@ -181,7 +181,7 @@ def detail_tables(items: Sequence[tuple[str, Series]], method: Method) -> dict[s
         correlations.append(key | autocorrelation_columns(series, method))
         if (values := longest_run(series)) is not None:
             tests = unit_root_tests(method.preparation.detrended(values, series.per_year))
-            roots += [key | _unit_root_row(test) for test in tests]
+            roots += [[series.region, era, *_unit_root_row(test)] for test in tests]
     return {
         "spectra": stacked(densities),
         "autocorrelation": stacked(correlations),
@@ -204,18 +204,13 @@ def _spectra(series: Series, method: Method) -> Iterator[dict[str, Any]]:
     yield {"series": "deseasonalised", **spectrum_columns(values, series, lags, frequencies)}
 
 
-def _unit_root_row(test: UnitRootTest) -> dict[str, Any]:
-    p_value = test.p_value
+def _unit_root_row(test: UnitRootTest) -> list[Any]:
+    name, stationary, statistic, lags, p_value = test
     verdict = "rejected" if p_value <= LEVEL else "not rejected"
-    return {
-        "test": test.name,
-        "null_hypothesis": _STAYS if test.stationary else _WANDERS,
-        "statistic": test.statistic,
-        "lags": test.lags,
-        "p_value": float(np.clip(p_value, _LOWEST, _HIGHEST)),
-        "p_value_bound": "below" * (p_value < _LOWEST) + "above" * (p_value > _HIGHEST),
-        "verdict": "not computable" if np.isnan(p_value) else verdict,
-    }
+    verdict = "not computable" if np.isnan(p_value) else verdict
+    bound = "below" * (p_value < _LOWEST) + "above" * (p_value > _HIGHEST)
+    hypothesis, shown = _STAYS if stationary else _WANDERS, np.clip(p_value, _LOWEST, _HIGHEST)
+    return [name, hypothesis, statistic, lags, shown, bound, verdict]
 
 
 def joined(parts: Sequence[Frames]) -> dict[str, pd.DataFrame]:

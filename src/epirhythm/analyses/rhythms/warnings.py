@@ -9,10 +9,10 @@ from epirhythm.methods.spectral.series import rows_of
 
 
 def gap_warnings(eras: Sequence[Era], across_gaps: bool = False) -> list[str]:
-    """What was left out, cut short and filled in."""
-    warnings = []
+    """Say what was left out, cut short, filled in and read across."""
+    warnings, gappy = [], []
     for era in eras:
-        during = f" in {era.name}" if len(eras) > 1 else ""
+        during, cut = f" in {era.name}" if len(eras) > 1 else "", []
         if era.periods != era.asked:
             warnings.append(
                 f"Excluded periods are not filled in, so of {era.asked} only {era.periods} was "
@@ -23,14 +23,20 @@ def gap_warnings(eras: Sequence[Era], across_gaps: bool = False) -> list[str]:
                 f"{plural(len(era.skipped), 'region')} left out{during}: "
                 f"{with_causes(era.skipped)}. Use more years or larger regions."
             )
-        cut = [s for s in era.series.values() if era.periods.years - s.periods.years > 0.5]
-        if cut and not across_gaps:
+        for series in era.series.values():
+            wanted = ~era.set_aside[rows_of(series.periods, era.periods)]
+            collapsed = len(series.collapse or ())
+            if (wanted & ~series.observed).sum() > collapsed:
+                gappy.append(series.region)
+            if (~era.set_aside).sum() - wanted.sum() - collapsed > series.per_year / 2:
+                cut.append(f"{series.region} ({series.periods})")
+        if cut:
+            what = f"Because of long gaps, only the longest unbroken stretch was used{during} for"
             warnings.append(
-                f"Because of long gaps, only the longest unbroken stretch was used{during} for "
-                f"{listing((f'{s.region} ({s.periods})' for s in cut), 2)}. "
-                "Use --from and --to to compare regions over the same years."
+                f"{'Only part of the time is covered by' if across_gaps else what} "
+                f"{listing(cut, 2)}. Use --from and --to to compare regions over the same years."
             )
-    filled = {(s.filled / s.observed.sum(), s.region): s for e in eras for s in e.series.values()}
+    filled = {(s.filled / s.observed.sum(), s.region) for e in eras for s in e.series.values()}
     if total := sum(s.filled for era in eras for s in era.series.values()):
         share, region = max(filled)
         warnings.append(
@@ -38,30 +44,9 @@ def gap_warnings(eras: Sequence[Era], across_gaps: bool = False) -> list[str]:
             f"on either side, at most {share:.1%} of a series ({region}). "
             "If they mean no cases, use --absent zero."
         )
-    return warnings + (_long_gap_warnings(eras) if across_gaps else [])
-
-
-def _long_gap_warnings(eras: Sequence[Era]) -> list[str]:
-    """The regions with long gaps of their own, or that cover only part of the time."""
-    gappy, cut, warnings = [], [], []
-    for era in eras:
-        for series in era.series.values():
-            wanted, own = (
-                ~era.set_aside[rows_of(series.periods, era.periods)],
-                series.collapse or (),
-            )
-            if (wanted & ~series.observed).sum() > len(own):
-                gappy.append(series.region)
-            if (~era.set_aside).sum() - wanted.sum() - len(own) > series.per_year / 2:
-                cut.append(f"{series.region} ({series.periods})")
     if gappy := list(dict.fromkeys(gappy)):
         warnings.append(
             f"{plural(len(gappy), 'region')} with long gaps ({listing(gappy, 3)}): the gaps are "
             "not filled in, and the stretches around them are read as one series."
-        )
-    if cut:
-        warnings.append(
-            f"Only part of the time is covered by {listing(cut, 2)}. Use --from and --to to "
-            "compare regions over the same years."
         )
     return warnings

@@ -1,7 +1,6 @@
 """Coherency and phase between series, and how sure they are."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,23 +13,13 @@ from epirhythm.methods.spectral.series import shared_periods
 from epirhythm.methods.spectral.spectra import parzen_freedom, parzen_window
 
 
-@dataclass(frozen=True)
-class Coherency:
-    """Complex coherency of pairs, whose angle is positive when the source is earlier.
-
-    `freedom` holds if either spectrum is smooth across the window. `own_freedom` is what is left
-    of it given the two periodograms: two sharp peaks at one frequency leave very little.
-    """
-
-    values: NDArray[np.complex128]
-    freedom: float
-    own_freedom: Floats
-
-
 def pair_coherency(
     series: Floats, per_year: float, lags: int, pairs: Ints, frequencies: Floats
-) -> Coherency:
+) -> tuple[NDArray[np.complex128], Floats]:
     """Parzen coherency of pairs (source row, target row) of `series`, each at its own frequency.
+
+    Returns the complex coherency, whose angle is positive when the source is earlier, and its
+    degrees of freedom given the two periodograms: two sharp peaks at one frequency leave very few.
 
     Smoothing the cross-periodogram of padded series equals weighting the cross-covariances, and
     makes all the pairs at one frequency one matrix product.
@@ -50,8 +39,7 @@ def pair_coherency(
         power = np.abs(weighted) ** 2
         values[chosen] = (weighted @ weighted.conj().T)[source, target]
         own[chosen] = 2 * length / size / np.maximum((power @ power.T)[source, target], 1e-300)
-    freedom = parzen_freedom(length, lags)
-    return Coherency(values, freedom, np.clip(own, 2, freedom))
+    return values, np.clip(own, 2, parzen_freedom(length, lags))
 
 
 def coherency_p_value(coherency: Floats, freedom: Floats | float) -> Floats:
