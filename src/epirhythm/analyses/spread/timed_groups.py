@@ -17,6 +17,8 @@ _FEWEST_SEASONAL = 0.25
 """If the total has no season, the share of regions that must have one. A few do by chance."""
 _NEARLY_ALL = 0.9
 """A group with this share of the cases takes the seasons of the whole panel."""
+_ENOUGH, _NEAR = 0.1, 1 / 6
+"""So does a lone group with this share, if its seasons start within so many years of them."""
 
 
 @dataclass(frozen=True)
@@ -80,8 +82,11 @@ def _sides_of_the_year(record: Record, seasonal: Bools) -> list[Bools]:
 def _record_for(record: Record, members: Bools, apart: bool) -> Record:
     """The whole panel's record if its seasons suit these regions, or else that of them alone."""
     panel, sizes = record.panel, np.nansum(record.panel.levels, axis=0) * record.total.weights
-    nearly_all = sizes[members[record.originals]].sum() >= _NEARLY_ALL * sizes.sum()
-    if nearly_all or (record.total_seasons.seasonal and not apart):
+    share = sizes[members[record.originals]].sum() / sizes.sum()
+    starts = np.array([seasons.start for seasons in record.seasons])[members]
+    away = np.angle(np.exp(2j * np.pi * (starts - record.total_seasons.start)).sum()) / (2 * np.pi)
+    suits = record.total_seasons.seasonal or (abs(away) < _NEAR and share > _ENOUGH)
+    if share >= _NEARLY_ALL or (suits and not apart):
         return record
     return record_of(panel.select(only=np.array(panel.regions, dtype=object)[members].tolist()))
 
