@@ -73,7 +73,7 @@ def _hyperprior(weeks: float, rates: bool, mildness: float) -> tuple[Floats, Flo
         ]
     )
     mild = usual.copy()
-    mild[CHANGE] = np.log(0.04 * weeks), 1.3
+    mild[CHANGE] = np.log(0.04 * weeks), 1.5
     # Days are held to half a week's smoothness, since more would cost the algebra its precision.
     mild[PERSISTENCE] = np.arctanh(0.975 ** (max(weeks, 0.5) ** 2)), 0.25
     mild[BEND] = -np.arctanh(0.75**weeks), 0.25
