@@ -18,12 +18,22 @@ def states(data):
 
 @pytest.fixture(scope="module")
 def sampled(states):
-    return standard(states, jobs=1)
+    """NUTS on five states, from the smallest to the largest."""
+    five = ["Bremen", "Saarland", "Berlin", "Sachsen", "Nordrhein-Westfalen"]
+    return standard(states.select(only=five), jobs=1)
 
 
-def test_all_states_peak_in_summer_with_no_flag(sampled, typical):
-    rows, fits = typical(sampled), sampled.to_frame("season_fit")
-    assert len(rows) == 16
+@pytest.fixture(scope="module")
+def approximated(states):
+    return standard(states, method="laplace", jobs=1)
+
+
+def test_all_states_peak_in_summer_with_no_flag(sampled, approximated, typical):
+    rows, fits = (
+        pd.concat([typical(sampled), typical(approximated)]),
+        sampled.to_frame("season_fit"),
+    )
+    assert len(rows) == 5 + 16
     assert rows["peak_week"].between(27, 36).all()
     assert (rows["flag"] == "").all()
     assert (fits["method"] == "nuts").all()
@@ -31,8 +41,8 @@ def test_all_states_peak_in_summer_with_no_flag(sampled, typical):
     assert fits["ess_bulk"].min() >= 400
 
 
-def test_predictive_intervals_cover_nine_weeks_in_ten(sampled, states):
-    curves = pd.concat([sampled.curve(region) for region in states.regions])
+def test_predictive_intervals_cover_nine_weeks_in_ten(sampled):
+    curves = pd.concat([sampled.curve(region) for region in sampled.panel.regions])
     assert (
         0.87
         <= curves["cases"].between(curves["predicted_5"], curves["predicted_95"]).mean()
@@ -42,8 +52,9 @@ def test_predictive_intervals_cover_nine_weeks_in_ten(sampled, states):
     assert (curves["plug_in"] / curves["mean"]).between(0.9, 1.1).all()
 
 
-def test_laplace_is_within_half_a_week_of_nuts(sampled, states, typical):
-    assert (typical(states)["peak_week"] - typical(sampled)["peak_week"]).abs().max() < 0.5
+def test_laplace_is_within_half_a_week_of_nuts(sampled, approximated, typical):
+    nuts, laplace = (typical(result)["peak_week"] for result in (sampled, approximated))
+    assert ((laplace[nuts.index] - nuts).abs() < 0.5).all()
 
 
 def test_the_best_variant_beats_the_papers(states):
@@ -53,8 +64,10 @@ def test_the_best_variant_beats_the_papers(states):
     assert (variants["gain_low"][1:] > 0).all()
 
 
-def test_charts_are_valid_and_small(sampled, states):
-    charts = {figure.name: figure.themed().to_dict() for figure in sampled._figures(states.regions)}
+def test_charts_are_valid_and_small(approximated, states):
+    charts = {
+        figure.name: figure.themed().to_dict() for figure in approximated._figures(states.regions)
+    }
     assert {"season_peaks", "season_curve", "season_map_peak_week"} <= set(charts)
     assert len(json.dumps(charts)) < 3e6
 

@@ -56,10 +56,15 @@ def timing_shift(peaks: Floats, rng: np.random.Generator) -> Shift | None:
     sizes = np.arange(_LEAST_SEASONS, count - _LEAST_SEASONS + 1)
     if not sizes.size:
         return None
-    orders = np.vstack([peaks, rng.permuted(np.tile(peaks, (_SHUFFLES, 1)), axis=1)])
-    sums = (orders - peaks.mean()).cumsum(axis=1)[:, sizes - 1]
-    gaps = np.abs(sums) / np.sqrt(sizes * (count - sizes))
-    split = int(sizes[gaps[0].argmax()])
+
+    def gaps(orders: Floats) -> Floats:
+        sums = (orders - peaks.mean()).cumsum(axis=-1)[..., sizes - 1]
+        return np.asarray(np.abs(sums) / np.sqrt(sizes * (count - sizes)))
+
+    split = int(sizes[gaps(peaks).argmax()])
     shift = Shift(split, float(np.median(peaks[:split])), float(np.median(peaks[split:])))
-    by_chance = np.mean(gaps.max(axis=1) >= gaps[0].max() - 1e-12) > _SHIFT_LEVEL
-    return None if by_chance or abs(shift.after - shift.before) < _LEAST_SHIFT else shift
+    if abs(shift.after - shift.before) < _LEAST_SHIFT:
+        return None
+    shuffled = gaps(rng.permuted(np.tile(peaks, (_SHUFFLES, 1)), axis=1)).max(axis=1)
+    as_large = 1 + np.sum(shuffled >= gaps(peaks).max() - 1e-12)
+    return shift if as_large <= _SHIFT_LEVEL * (_SHUFFLES + 1) else None

@@ -25,8 +25,8 @@ from epirhythm.methods.posterior.diagnostics import convergence
 
 MOST_R_HAT = 1.01
 _MOST_DIVERGING = 0.005
-_AGAIN = 4
-"""A run that falls short is repeated this many times as long, with smaller steps, and thinned."""
+_RUNS = ((1, 150, 0.8), (4, 400, 0.9))
+"""The thinning, warm-up draws and target acceptance of NUTS, and of a repeat if it falls short."""
 
 
 @dataclass(frozen=True)
@@ -100,12 +100,12 @@ def fit_series(study: Study, column: int, series: Series, prior: Prior | None = 
         trouble = too_few_draws(wanted) or flags_where({Reason.UNSETTLED_BUMP: not mode.converged})
     else:
         space = coordinates(model, mode)
-        for thin, tune, accept in ((1, 150, 0.8), (_AGAIN, 400, 0.9)):
-            chains = sample(model, space, wanted * thin, tune, accept, rng)
-            draws, diverging = chains.draws[:, ::thin], chains.diverging[:, ::thin]
+        for thin, tune, accept in _RUNS:
+            chains, diverged = sample(model, space, wanted * thin, tune, accept, rng)
+            draws, diverging = chains[:, ::thin], diverged[:, ::thin]
             r_hats, sizes = convergence(draws[..., model.moving])
             r_hat, ess = float(r_hats.max()), float(sizes.min())
-            trouble = _sampling_trouble(r_hat, ess, chains.diverging)
+            trouble = _sampling_trouble(r_hat, ess, diverged)
             if not trouble or unsuited or CHAINS * wanted < LEAST_DRAWS:
                 break
     if not np.isfinite(draws).all():

@@ -9,21 +9,6 @@ With v the position in season s, from 0 to 1,
 where c is the bump of `curve.bump`. Counts are Poisson, or negative binomial with variance
 mean + (noise * mean) ** 2.
 
-The priors are normal, given here as mean and standard deviation, with their central 95%:
-
-    b                           -1, 2.5
-    ln amplitude                ln 1.2, 1.2           0.11 to 13
-    ln sharpness                ln 1.5, 0.8           0.3 to 7
-    phase                       the crude peak, 1.5   24 weeks either way
-    skew                        0, 0.4                a rise of 15 to 37 weeks
-    ln spread of b              ln 0.3, 1.0           0.04 to 2.1
-    ln spread of ln amplitude   ln 0.15, 0.8          0.03 to 0.7
-    ln spread of ln sharpness   ln 0.25, 0.7          0.06 to 1.0
-    ln spread of phase          ln 0.15, 0.9          0.2 to 7 weeks
-    ln noise                    ln 0.2, 1.2           0.02 to 2.1
-    logit contagion             -1.5, 1.2             0.02 to 0.70
-    each effect                 0, 1                  per standard deviation, for a covariate
-
 The paper adds its yearly deviations to the amplitude and sharpness themselves, not to their logs.
 `FLOOR` changes the curve only within about a week of the trough.
 """
@@ -47,22 +32,22 @@ COUNT, OFFSET, POSITION, HALF_COS, HALF_SIN, PREVIOUS, COLUMNS = range(7)
 FLOOR = 1e-3
 """The bump's least value. It rounds the cusp that a sharpness below 1/2 puts in the trough."""
 
-# The mean and standard deviation of each normal prior, in the order of the parameters. That of the
-# phase is centred on the crude peak.
+# The mean and standard deviation of each normal prior, in the order of the parameters, with the
+# central 95% of what it implies.
 _PRIORS = (
-    (-1.0, 2.5),
-    (np.log(1.2), 1.2),
-    (np.log(1.5), 0.8),
-    (0.0, 1.5),
-    (0.0, 0.4),
-    (-1.5, 1.2),
-    (np.log(0.3), 1.0),
-    (np.log(0.15), 0.8),
-    (np.log(0.25), 0.7),
-    (np.log(0.15), 0.9),
-    (np.log(0.2), 1.2),
+    (-1.0, 2.5),  # b
+    (np.log(1.2), 1.2),  # ln amplitude: 0.11 to 13
+    (np.log(1.5), 0.8),  # ln sharpness: 0.3 to 7
+    (0.0, 1.5),  # phase, centred on the crude peak: 24 weeks either way
+    (0.0, 0.4),  # skew: a rise of 15 to 37 weeks
+    (-1.5, 1.2),  # logit contagion: 0.02 to 0.70
+    (np.log(0.3), 1.0),  # ln spread of b: 0.04 to 2.1
+    (np.log(0.15), 0.8),  # ln spread of ln amplitude: 0.03 to 0.7
+    (np.log(0.25), 0.7),  # ln spread of ln sharpness: 0.06 to 1.0
+    (np.log(0.15), 0.9),  # ln spread of phase: 0.2 to 7 weeks
+    (np.log(0.2), 1.2),  # ln noise: 0.02 to 2.1
 )
-_EFFECT_PRIOR = (0.0, 1.0)
+_EFFECT_PRIOR = (0.0, 1.0)  # For a covariate, per standard deviation.
 
 
 class Data(NamedTuple):

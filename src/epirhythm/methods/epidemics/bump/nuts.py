@@ -1,14 +1,11 @@
-"""NUTS by nutpie, which calls the compiled density directly, with no Python in between.
-
-Four chains warm up for 150 draws each.
-"""
+"""NUTS by nutpie, which calls the compiled density directly, with no Python in between."""
 
 import atexit
 import math
 import sys
 import threading
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cache
 from importlib import import_module
 from types import ModuleType, SimpleNamespace
@@ -28,18 +25,13 @@ _EXITING = threading.Event()
 _RUNNING: set[Any] = set()
 
 
-@dataclass(frozen=True)
-class Chains:
-    """Parameter vectors by chain and draw, and which draws ended in a divergence."""
-
-    draws: Floats
-    diverging: Bools
-
-
 def sample(
     model: Model, space: Coordinates, draws: int, tune: int, accept: float, rng: np.random.Generator
-) -> Chains:
-    """Run `CHAINS` chains, one after another, from scattered points."""
+) -> tuple[Floats, Bools]:
+    """Run `CHAINS` chains, one after another, from scattered points.
+
+    Returns parameter vectors by chain and draw, and which draws ended in a divergence.
+    """
     with _LOADING:
         nutpie, density, copy = _load()
     data, size = model.data, len(space.axes)
@@ -77,7 +69,7 @@ def sample(
     )
     z = np.vstack([_column(chain, "z").reshape(tune + draws, size)[tune:] for chain in points])
     diverging = np.stack([_column(chain, "diverging")[tune:] for chain in statistics])
-    return Chains(space.moved(z @ space.axes).reshape(CHAINS, draws, -1), diverging)
+    return space.moved(z @ space.axes).reshape(CHAINS, draws, -1), diverging
 
 
 def _run(nutpie: Any, model: Any, **settings: Any) -> Any:

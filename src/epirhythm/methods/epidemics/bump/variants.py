@@ -60,11 +60,10 @@ def _ladder(study: Study) -> dict[str, Study]:
     options = replace(study.options, likelihood="poisson", skew=False, widen=False, contagion=False)
     last = replace(study, calendar_effects={}, covariates={}, options=options)
     ladder = {"paper": last}
-    effects = study.calendar_effects
     options = replace(options, likelihood="negative-binomial")
     ladder["negative binomial"] = last = replace(last, options=options)
     ladder["skew"] = last = replace(last, options=replace(options, skew=True))
-    if effects:
+    if effects := study.calendar_effects:
         ladder["calendar effects"] = last = replace(last, calendar_effects=effects)
     if study.covariates:
         ladder["covariates"] = last = replace(last, covariates=study.covariates)

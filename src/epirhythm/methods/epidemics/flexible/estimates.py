@@ -15,7 +15,7 @@ from epirhythm.methods.epidemics.flags import NotFittedError, Reason, too_few_ca
 from epirhythm.methods.epidemics.flexible.checks import check_fit
 from epirhythm.methods.epidemics.flexible.curves import Curves, curves_of
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
-from epirhythm.methods.epidemics.flexible.fitted_curve import chart_band
+from epirhythm.methods.epidemics.flexible.fitted_curve import curve_band
 from epirhythm.methods.epidemics.flexible.measures import (
     MeasuredSeason,
     Measures,
@@ -69,7 +69,7 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
     last = rows[-1]
     parameters, constants = _parameters(table, entered, fit)
     some = slice(1, None, max(study.options.draws // RANKED_DRAWS, 1))
-    band = chart_band(study, series, curves)
+    band = curve_band(study, series, curves)
 
     def under(rule: str) -> Estimates:
         named = {name: name for name in ("peak", "ratio", "height", "size", "second_peak")}

@@ -12,20 +12,15 @@ from epirhythm.methods.epidemics.flexible.series import Series, series_of
 from epirhythm.methods.epidemics.flexible.waves import near_counts
 from epirhythm.methods.epidemics.study import Study
 
-_CHART_DRAWS = 300
-
-
-def chart_band(study: Study, series: Series, curves: Curves) -> Floats:
-    """The curve and its interval for charts, from as many draws as the eye can tell apart."""
-    return _band(study, series, curves, max(study.options.draws // _CHART_DRAWS, 1))
+_DRAWS = 1000
 
 
 def curve_frame(study: Study, name: str, fit: FlexibleFit) -> pd.DataFrame:
     """See `SeasonsResult.curve`."""
     column = study.names.index(name)
     series = series_of(study, column)
-    curves, own = curves_of(study, column, series, fit, 1000), slice(series.lead, None)
-    band, ends = _band(study, series, curves, 1), ("", "_low", "_high")
+    curves, own = curves_of(study, column, series, fit, _DRAWS), slice(series.lead, None)
+    band, ends = curve_band(study, series, curves, _DRAWS), ("", "_low", "_high")
     columns = {
         f"mean{end}": row * np.exp(curves.calendar) for end, row in zip(ends, band, strict=True)
     }
@@ -36,9 +31,12 @@ def curve_frame(study: Study, name: str, fit: FlexibleFit) -> pd.DataFrame:
     return pd.DataFrame({"date": study.periods.starts, "cases": study.exact(column), **columns})
 
 
-def _band(study: Study, series: Series, curves: Curves, every: int) -> Floats:
-    """The curve and the ends of its interval. Periods far from any count have no fit."""
-    own = slice(series.lead, None)
+def curve_band(study: Study, series: Series, curves: Curves, draws: int = 300) -> Floats:
+    """The curve and the ends of its interval, from about so many `draws`: by default a chart's.
+
+    Periods far from any count have no fit.
+    """
+    own, every = slice(series.lead, None), max(curves.logs.shape[1] // draws, 1)
     best, (_, low, high) = np.exp(curves.logs[:, 0]), np.exp(interval(curves.logs[:, 1::every]).T)
     near = near_counts(series.counts.seen[own], curves.linear.model.per_year)
     scale = np.where(near, np.exp(series.counts.offset[own]) * _worth(study, series), np.nan)

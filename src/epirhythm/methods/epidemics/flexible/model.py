@@ -74,8 +74,8 @@ def _hyperprior(weeks: float, rates: bool, mildness: float) -> tuple[Floats, Flo
     )
     mild = usual.copy()
     mild[CHANGE] = np.log(0.04 * weeks), 1.5
-    # Days are held to half a week's smoothness, since more would cost the algebra its precision.
-    mild[PERSISTENCE] = np.arctanh(0.975 ** (max(weeks, 0.5) ** 2)), 0.25
+    # Periods count as at least 0.2 weeks here, which keeps the persistence within its limit.
+    mild[PERSISTENCE] = np.arctanh(0.975 ** (max(weeks, 0.2) ** 2)), 0.25
     mild[BEND] = -np.arctanh(0.75**weeks), 0.25
     mild[DETAIL] = np.log(0.05), 2.2
     mild[DECAY] = 3.3, 1
