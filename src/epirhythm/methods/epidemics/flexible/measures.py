@@ -31,6 +31,8 @@ _WIDEST_INTERVAL = 0.5  # years
 _LASTING_WEEKS = 3
 _LOW_POINT_WEEKS = 13
 """How far from a season's edge the fitted curve's low point may lie."""
+_STAYING = 12.0
+"""How much lower it must be, in logs per squared year away. A flat low's lowest spot is noise."""
 _MOST_FILLED = 0.2
 _LEAST_RATIO = 1.05
 _SECOND_RISE = 0.1
@@ -212,7 +214,8 @@ class SeasonMeasurer:
         row = min(edge, len(curves.times) - 1)
         if curves.near[row] and curves.times[0] <= usual_time <= curves.times[-1]:
             close = curves.around(row, _LOW_POINT_WEEKS)
-            row = close.start + int(self._smoothed[close].argmin())
+            moves = (curves.times[close] - curves.times[row]) ** 2
+            row = close.start + int((self._smoothed[close] * np.exp(_STAYING * moves)).argmin())
         rows = curves.around(row, WINDOW // 2)
         observed = curves.seen_share(curves.times[row], WINDOW // 2) > 0.3
         return rows if observed and curves.near[rows].any() else None
