@@ -4,7 +4,8 @@ python benchmarks/seasons/peers.py [PEER...]
 
 Needs pymc in this environment, and R with rjags. Each peer starts in a fresh process, has two
 cores, and is timed until its draws are on disk. The measure is the smallest bulk effective sample
-size of any parameter in any county, over that time.
+size of any parameter in any county, over that time. PyMC keeps nutpie's default warm-up, while
+epirhythm's is 150 draws, which favours epirhythm.
 """
 
 import os

@@ -277,3 +277,14 @@ def test_ctrl_c_while_sampling_exits_cleanly_and_keeps_only_whole_fits(simulated
     for part in tmp_path.glob("*/*.npz"):
         with np.load(part) as stored:
             assert stored["draws"].shape[:2] == (4, 1000)
+
+
+def test_fits_with_an_earlier_releases_sixteen_points_are_resumed(panel, tmp_path, fits):
+    options, fits.stop = {"jobs": 1, "posterior": tmp_path / "fit.nc"}, "B"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("epirhythm.methods.epidemics.flexible.fit.POINTS", 16)
+        with pytest.raises(KeyboardInterrupt):
+            er.seasons(panel, **options)
+    fits.stop = None
+    assert_same(er.seasons(panel, **options), er.load_seasons(options["posterior"]))
+    assert fits.count("A") == 1
