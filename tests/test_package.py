@@ -17,7 +17,6 @@ def python(code):
 
 
 def test_every_public_name_resolves_and_is_documented():
-    assert set(er._HOMES) == set(er.__all__)
     for name in er.__all__:
         assert getattr(er, name).__name__ == name
         assert getattr(er, name).__doc__

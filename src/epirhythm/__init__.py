@@ -16,51 +16,31 @@ from epirhythm.core.defaults import VERSION as _VERSION
 
 __version__ = _VERSION
 
-if TYPE_CHECKING:
-    from epirhythm.analyses.cycles.analysis import cycles, moran
-    from epirhythm.analyses.delays.analysis import delays
-    from epirhythm.analyses.incidence.analysis import incidence
-    from epirhythm.analyses.outbreaks.analysis import outbreaks
-    from epirhythm.analyses.outlook.analysis import outlook
-    from epirhythm.analyses.seasons.analysis import load_seasons, seasons
-    from epirhythm.analyses.seir.analysis import seir
-    from epirhythm.analyses.spread.analysis import spread
-    from epirhythm.analyses.waves.analysis import waves
-    from epirhythm.core.errors import DoubtWarning, EpirhythmError, InputError, UnsuitableDataError
-    from epirhythm.core.linelist import LineList
-    from epirhythm.core.panel import Panel
-    from epirhythm.core.result import Result
-    from epirhythm.methods.spatial.pair import bonferroni_threshold
-    from epirhythm.output.files import to_excel
-    from epirhythm.output.report import Report, report
-    from epirhythm.reading.read import read, read_cases
-
-__all__ = [
-    "DoubtWarning",
-    "EpirhythmError",
-    "InputError",
-    "LineList",
-    "Panel",
-    "Report",
-    "Result",
-    "UnsuitableDataError",
-    "bonferroni_threshold",
-    "cycles",
-    "delays",
-    "incidence",
-    "load_seasons",
-    "moran",
-    "outbreaks",
-    "outlook",
-    "read",
-    "read_cases",
-    "report",
-    "seasons",
-    "seir",
-    "spread",
-    "to_excel",
-    "waves",
-]
+if TYPE_CHECKING:  # "as" tells a type checker that the name is public.
+    from epirhythm.analyses.cycles.analysis import cycles as cycles
+    from epirhythm.analyses.cycles.analysis import moran as moran
+    from epirhythm.analyses.delays.analysis import delays as delays
+    from epirhythm.analyses.incidence.analysis import incidence as incidence
+    from epirhythm.analyses.outbreaks.analysis import outbreaks as outbreaks
+    from epirhythm.analyses.outlook.analysis import outlook as outlook
+    from epirhythm.analyses.seasons.analysis import load_seasons as load_seasons
+    from epirhythm.analyses.seasons.analysis import seasons as seasons
+    from epirhythm.analyses.seir.analysis import seir as seir
+    from epirhythm.analyses.spread.analysis import spread as spread
+    from epirhythm.analyses.waves.analysis import waves as waves
+    from epirhythm.core.errors import DoubtWarning as DoubtWarning
+    from epirhythm.core.errors import EpirhythmError as EpirhythmError
+    from epirhythm.core.errors import InputError as InputError
+    from epirhythm.core.errors import UnsuitableDataError as UnsuitableDataError
+    from epirhythm.core.linelist import LineList as LineList
+    from epirhythm.core.panel import Panel as Panel
+    from epirhythm.core.result import Result as Result
+    from epirhythm.methods.spatial.pair import bonferroni_threshold as bonferroni_threshold
+    from epirhythm.output.files import to_excel as to_excel
+    from epirhythm.output.report import Report as Report
+    from epirhythm.output.report import report as report
+    from epirhythm.reading.read import read as read
+    from epirhythm.reading.read import read_cases as read_cases
 
 # Each name is imported on first use, so that `epirhythm --help` does not wait for pandas.
 _HOMES = {
@@ -89,6 +69,7 @@ _HOMES = {
     "Report": "output.report",
     "to_excel": "output.files",
 }
+__all__ = sorted(_HOMES)
 
 if not TYPE_CHECKING:
 

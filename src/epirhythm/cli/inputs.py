@@ -46,8 +46,8 @@ class Inputs:
         from epirhythm.reading.read import read_cases, read_line_list
 
         options = {k: v for k, v in self.options.items() if k != "step"}
-        for keyword in options.keys() - inspect.signature(read_cases).parameters.keys():
-            raise InputError(f"{flag(keyword)} does not apply to this command.", "Leave it out.")
+        if unused := [k for k in options if k not in inspect.signature(read_cases).parameters]:
+            raise InputError(f"{flag(unused[0])} does not apply to this command.", "Leave it out.")
         cases = self._read(read_line_list, options)
         tell_notes(cases.notes)
         return cases

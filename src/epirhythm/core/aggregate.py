@@ -16,7 +16,7 @@ from epirhythm.core.calendars import (
     calendar_named,
 )
 from epirhythm.core.errors import InputError
-from epirhythm.core.panel import Panel
+from epirhythm.core.panel import Panel, beside_of
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
 
@@ -76,14 +76,6 @@ def to_step(
     summed = replace(panel, periods=periods, **fields)
     gaps = gap_notes(summed, coverage, f"{old.unit}s", partial_sums)
     return replace(summed, notes=(*panel.notes, *notes, *gaps))
-
-
-def beside_of(panel: Panel) -> dict[str, Floats]:
-    """The arrays that go beside the counts, by field name: any denominator and ranges."""
-    beside = {} if panel.denominator is None else {"denominator": panel.denominator}
-    if panel.suppressed.any():
-        beside |= {"suppressed_low": panel.suppressed_low, "suppressed_high": panel.suppressed_high}
-    return beside
 
 
 def middles(counts: Floats, beside: Mapping[str, Floats]) -> Floats:

@@ -41,10 +41,14 @@ def new_year(years: ArrayLike) -> Dates:
     return _dates((_integers(years) - 1970).astype("datetime64[Y]"))
 
 
+def years_of(dates: ArrayLike) -> Ints:
+    return _integers(_dates(dates).astype("datetime64[Y]")) + 1970
+
+
 def decimal_years(days: ArrayLike) -> Floats:
     """Instants, in days since 1970, as years: noon on 2 July 2001 is 2001.5."""
     days = np.asarray(days, dtype=np.float64)
-    year = _integers(_dates(_integers(np.floor(days))).astype("datetime64[Y]")) + 1970
+    year = years_of(_integers(np.floor(days)))
     start, end = _integers(new_year(year)), _integers(new_year(year + 1))
     return np.asarray(year + (days - start) / (end - start))
 
@@ -235,7 +239,7 @@ class FixedCalendar(Calendar):
         return _dates(new_year(year) + self._offsets()[within] * DAY)
 
     def numbers(self, dates: ArrayLike) -> Ints:
-        year = _integers(_dates(dates).astype("datetime64[Y]")) + 1970
+        year = years_of(dates)
         day = _integers(_dates(dates) - new_year(year))
         return np.asarray(year * self.periods + np.searchsorted(self._offsets(), day, "right") - 1)
 

@@ -11,7 +11,7 @@ name takes the same keywords, and has any default that is a value from here:
 from dataclasses import replace
 from pathlib import Path
 
-from epirhythm.core.defaults import SEED, STEPS
+from epirhythm.core.defaults import FEWEST_RESAMPLES, FEWEST_SEASONS, FEWEST_SURROGATES, SEED, STEPS
 from epirhythm.core.options import (
     Choice,
     Command,
@@ -259,14 +259,14 @@ SPREAD = Command(
         "surrogates",
         "N",
         "Random copies for the p-values; 0 for none. [default: by size]",
-        least=20,
+        least=FEWEST_SURROGATES,
         also=(0,),
     ),
     Whole(
         "resamples",
         "N",
         "Resamples for the intervals; 0 for none. [default: by size]",
-        least=40,
+        least=FEWEST_RESAMPLES,
         also=(0,),
     ),
     Whole(
@@ -290,7 +290,7 @@ OUTLOOK = Command(
     Number(
         "alpha", "P", "Share of ordinary periods that raise an alarm.", 0.01, least=1e-6, most=0.25
     ),
-    Whole("seasons", "N", "Most earlier seasons behind the thresholds.", 10, least=3),
+    Whole("seasons", "N", "Most earlier seasons behind the thresholds.", 10, least=FEWEST_SEASONS),
     Option("since", "WHEN", "Start of alarms and back-test. [default: 1 and 2 years back]"),
     *_WORKING,
 )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from epirhythm.core.account import Account, doubts_first
 from epirhythm.core.aggregate import to_step
-from epirhythm.core.arrays import STRINGS, Bools, Dates
+from epirhythm.core.arrays import STRINGS, Bools, Dates, Floats
 from epirhythm.core.calendars import DAILY, DAY, Calendar, WeekSystem, calendar_named
 from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY, floored, reported_within, resolution
 from epirhythm.core.errors import InputError
@@ -204,18 +204,12 @@ class LineList:
         notes += _partial_notes(periods, cut & ~waiting, waiting)
         reasons = {**self.excluded, **{why: out.sum() for why, out in left_out.items()}}
         reasons[EXCLUDED] = reasons.get(EXCLUDED, 0) + beside
-        return Panel(
+        return self._panel(
             counts.reshape(len(periods), len(regions)).astype(np.float64),
             periods,
-            regions,
+            notes,
             partial=(cut | waiting | thinned)[:, None],
             excluded=excluded,
-            attributes=self.attributes,
-            boundaries=self.boundaries,
-            neighbours=self.neighbours,
-            outlines=self.outlines,
-            source=self.source,
-            notes=(*self.notes, *notes),
             account=Account(len(self) + sum(self.excluded.values()), reasons),
         )
 
@@ -242,6 +236,14 @@ class LineList:
     def __repr__(self) -> str:
         return f"<LineList: {self.summary()}>"
 
+    def _panel(
+        self, counts: Floats, periods: Periods, notes: Iterable[str] = (), **fields: Any
+    ) -> Panel:
+        """Counts of the list's regions, with all that the list knows of them."""
+        shared = ("attributes", "boundaries", "neighbours", "outlines", "source")
+        fields |= {name: getattr(self, name) for name in shared}
+        return Panel(counts, periods, self.regions, notes=(*self.notes, *notes), **fields)
+
     def _by(self, by: str | None) -> By:
         """The date to count by, checked."""
         if by is None:
@@ -264,7 +266,7 @@ class LineList:
             return self.cases["region"].astype(STRINGS)
         return pd.Series(ONE_REGION, index=self.cases.index, dtype=STRINGS)
 
-    def _days(self, when: When, recorded: Calendar) -> tuple[np.datetime64, np.datetime64]:
+    def _days(self, when: When, recorded: Calendar) -> Span:
         """The first and last day of the whole recorded periods that `when` names."""
         if recorded == DAILY and "W" in str(when).upper():
             recorded = calendar_named("week", self.weeks)

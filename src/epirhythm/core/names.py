@@ -6,7 +6,7 @@ language after "/". A name that fits two candidates takes neither.
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -56,10 +56,7 @@ def match_names(names: Iterable[str], candidates: Sequence[str | None]) -> Match
         fits = {name: {at for key in rule(name) for at in holders[key]} for name in waiting}
         if rule is _either_language:
             fits = {n: {at for at in ats if _nested(n, free[at])} for n, ats in fits.items()}
-        claims: dict[int, int] = defaultdict(int)
-        for positions in fits.values():
-            for position in positions:
-                claims[position] += 1
+        claims = Counter(position for positions in fits.values() for position in positions)
         for name, positions in fits.items():
             if len(positions) == 1 and claims[min(positions)] == 1:
                 found[name] = min(positions)

@@ -203,14 +203,9 @@ class Panel:
             return pd.DataFrame(self.counts, index=dates, columns=columns, copy=True)
         arrays: dict[str, Any] = {"cases": self.counts}
         if marks:
-            used = {
-                "partial": True,
-                "denominator": self.denominator is not None,
-                **dict.fromkeys(_NO_RANGES, self.suppressed.any()),
-                "excluded": self.excluded.any(),
-                "rates": self.rates,
-            }
-            arrays |= {name: getattr(self, name) for name in used if used[name]}
+            arrays |= {"partial": self.partial, **beside_of(self)}
+            optional = {"excluded": self.excluded, "rates": np.array(self.rates)}
+            arrays |= {name: marked for name, marked in optional.items() if marked.any()}
         shape = self.counts.T.shape
         return pd.DataFrame(
             {
@@ -252,13 +247,11 @@ class Panel:
         if spans := span_list(exclude):
             excluded = excluded | self.periods.within(spans)[rows]
             check_enough_left(self.periods[rows], excluded)
-        ranges = _NO_RANGES if self.suppressed.any() else ()
+        cells = {"counts": self.counts, "partial": self.partial, **beside_of(self)}
+        arrays: dict[str, Any] = {name: values[rows, columns] for name, values in cells.items()}
         return replace(
             self,
-            counts=self.counts[rows, columns],
-            partial=self.partial[rows, columns],
-            denominator=None if self.denominator is None else self.denominator[rows, columns],
-            **{name: getattr(self, name)[rows, columns] for name in ranges},
+            **arrays,
             excluded=excluded,
             periods=self.periods[rows],
             regions=tuple(self.regions[column] for column in columns),
@@ -287,6 +280,14 @@ class Panel:
 
     def __repr__(self) -> str:
         return f"<Panel: {self.summary()}>"
+
+
+def beside_of(panel: Panel) -> dict[str, Floats]:
+    """The arrays that go beside the counts, by field name: any denominator and ranges."""
+    beside = {} if panel.denominator is None else {"denominator": panel.denominator}
+    if panel.suppressed.any():
+        beside |= {"suppressed_low": panel.suppressed_low, "suppressed_high": panel.suppressed_high}
+    return beside
 
 
 def count_bounds(panel: Panel) -> tuple[Floats, Floats]:

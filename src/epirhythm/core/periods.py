@@ -174,7 +174,7 @@ def check_enough_left(periods: Periods, excluded: Bools) -> None:
         )
 
 
-def _span(when: When, calendar: Calendar) -> tuple[np.datetime64, np.datetime64]:
+def _span(when: When, calendar: Calendar) -> Span:
     """The first and last day of a year, quarter, month, week or date."""
     text = when.strftime("%Y-%m-%d") if isinstance(when, date) else str(when).strip().upper()
     if found := re.fullmatch(r"(\d{4})[- ]?W(\d{1,2})", text):
@@ -194,7 +194,7 @@ def _span(when: When, calendar: Calendar) -> tuple[np.datetime64, np.datetime64]
     )
 
 
-def _days(first: np.datetime64, units: int) -> tuple[np.datetime64, np.datetime64]:
+def _days(first: np.datetime64, units: int) -> Span:
     """The first and last day of so many years, months or days, whichever `first` is given in."""
     after = first + np.array(units).astype(first.dtype.name.replace("datetime", "timedelta"))
     return first.astype("datetime64[D]"), after.astype("datetime64[D]") - DAY

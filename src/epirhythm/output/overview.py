@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.aggregate import beside_of, middles
-from epirhythm.core.panel import Panel
+from epirhythm.core.aggregate import middles
+from epirhythm.core.panel import Panel, beside_of
 from epirhythm.core.text import listing, plural
 from epirhythm.record.record import record_of
 

@@ -10,7 +10,7 @@ from epirhythm.analyses.rhythms.eras import Era
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing, name_key
-from epirhythm.methods.transmission.age_at_infection import mean_age
+from epirhythm.methods.rates.age_groups import mean_age
 from epirhythm.methods.transmission.equilibrium import formula_period
 from epirhythm.reading.side_tables.cases_by_age import AgeTable
 

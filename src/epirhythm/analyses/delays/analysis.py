@@ -12,8 +12,7 @@ from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.linelist import LineList, whole_name
 from epirhythm.core.panel import Panel
-from epirhythm.core.periods import Periods, When
-from epirhythm.methods.reporting.dated import Dated
+from epirhythm.core.periods import When
 from epirhythm.record.snapshot import Nowcast, nowcast, snapshot
 
 
@@ -50,13 +49,16 @@ def delays(
     _require_delays(int(cases.sound.sum()))
     corrected = nowcast(line_list, known, step, seed)
     periods = corrected.periods
-    inside = (cases.onsets >= periods.starts[0]) & (cases.onsets <= periods.ends[-1])
+    first, last = periods.starts[0], periods.ends[-1]
+    inside = (cases.onsets >= first) & (cases.onsets <= last)
+    during = (cases.reports >= first) & (cases.reports <= last)
     timed = cases[inside & (cases.delays >= 0)]
     _require_delays(len(timed))
     regions = line_list.regions
     names = [whole_name(regions), *regions] if corrected.regions else list(regions)
     counts = nowcast_table(corrected, names)
     outside = int((~inside & ~np.isnat(cases.onsets)).sum())
+    excluded = known.excluded | ({"onset outside --from and --to": outside} if outside else {})
     return DelaysResult(
         panel=_panel(line_list, corrected, counts),
         settings={
@@ -66,12 +68,14 @@ def delays(
         },
         seed=seed,
         warnings=flags.warnings(known, inside, corrected),
-        _delays=delay_table(timed, names, known.as_of),
-        _distribution=distribution_table(timed, known.as_of),
-        _nowcast=counts,
-        _excluded=known.excluded | ({"onset outside --from and --to": outside} if outside else {}),
+        _frames={
+            "delays": delay_table(timed, names, known.as_of),
+            "delay_distribution": distribution_table(timed, known.as_of),
+            "nowcast": counts,
+            "delays_excluded": pd.DataFrame(list(excluded.items()), columns=["reason", "rows"]),
+        },
         _recorded=known.recorded,
-        _undated=_undated(cases, periods),
+        _undated=int((np.isnat(cases.onsets) & during).sum()),
     )
 
 
@@ -84,26 +88,13 @@ def _require_delays(usable: int) -> None:
         )
 
 
-def _undated(cases: Dated, periods: Periods) -> int:
-    """The number of cases reported during the periods that have no onset date."""
-    during = (cases.reports >= periods.starts[0]) & (cases.reports <= periods.ends[-1])
-    return int((np.isnat(cases.onsets) & during).sum())
-
-
 def _panel(line_list: LineList, corrected: Nowcast, counts: pd.DataFrame) -> Panel:
     """The regions' reported counts, with those that still lack reports marked partial."""
     shape = len(line_list.regions), len(corrected.periods)
     by_region = counts.tail(shape[0] * shape[1])
-    return Panel(
+    return line_list._panel(
         by_region["reported"].to_numpy(np.float64).reshape(shape).T,
         corrected.periods,
-        line_list.regions,
         partial=flags.incomplete(by_region).reshape(shape).T,
         excluded=corrected.corrector.excluded,
-        attributes=line_list.attributes,
-        boundaries=line_list.boundaries,
-        neighbours=line_list.neighbours,
-        outlines=line_list.outlines,
-        source=line_list.source,
-        notes=line_list.notes,
     )

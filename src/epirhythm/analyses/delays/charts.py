@@ -1,6 +1,6 @@
 """The corrected counts, and delays overall, by year and by region."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import altair as alt
 import numpy as np
@@ -21,7 +21,7 @@ from epirhythm.core.charts import (
     region_title,
     tooltips,
 )
-from epirhythm.core.flag_columns import with_worded_flags
+from epirhythm.core.flags import with_worded_flags
 
 _RECENT = 40
 _DAYS = "Days from onset to report"
@@ -29,17 +29,13 @@ _BARS = {"Reported": BLUE, "Reported so far": "#a9cfe8"}
 
 
 def figures(
-    nowcast: pd.DataFrame,
-    delays: pd.DataFrame,
-    distribution: pd.DataFrame,
-    calendar: Calendar,
-    recorded: Calendar,
-    regions: Sequence[str],
+    tables: Mapping[str, pd.DataFrame], step: Calendar, recorded: Calendar, regions: Sequence[str]
 ) -> list[Figure]:
+    nowcast, delays = tables["nowcast"], tables["delays"]
     whole = delays["region"].iloc[0]
     found = [
-        _counts(nowcast[nowcast["region"] == whole], calendar, ()),
-        _distribution(distribution, round(365 / recorded.per_year)),
+        _counts(nowcast[nowcast["region"] == whole], step, ()),
+        _distribution(tables["delay_distribution"], round(365 / recorded.per_year)),
     ]
     known = with_worded_flags(delays.dropna(subset="median_days"), WORDING)
     years = known[(known["region"] == whole) & (known["year"] != "all")]
@@ -49,7 +45,7 @@ def figures(
         _delays_by(rows, by) for by, rows in (("year", years), ("region", places)) if len(rows) > 1
     ]
     if len(regions) > 1:
-        found.insert(1, _counts(nowcast[nowcast["region"].isin(regions)], calendar, regions))
+        found.insert(1, _counts(nowcast[nowcast["region"].isin(regions)], step, regions))
     return found
 
 

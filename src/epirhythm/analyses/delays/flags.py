@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from epirhythm.core.arrays import Bools, Ints
 from epirhythm.core.calendars import DAILY
 from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY
-from epirhythm.core.flag_columns import first_flags
+from epirhythm.core.flags import first_flags
 from epirhythm.core.text import plural
 from epirhythm.methods.reporting.correction import Corrected, Corrector
 from epirhythm.record.snapshot import Nowcast, Snapshot
@@ -26,6 +26,7 @@ class Reason(Enum):
     RECENT = auto()
     # Of a count.
     EXCLUDED = auto()
+    CUT_OFF = auto()
     NO_ONSETS = auto()
     INCOMPLETE = auto()
     MOSTLY_UNREPORTED = auto()
@@ -38,6 +39,7 @@ _AWAITING_REPORTS = {
     Reason.INCOMPLETE: "incomplete",
     Reason.MOSTLY_UNREPORTED: "incomplete: under a quarter reported",
     Reason.NOTHING_YET: "incomplete: nothing reported yet",
+    Reason.CUT_OFF: "incomplete: nothing reported yet",
     Reason.UNCORRECTED: "incomplete: too few past cases to correct",
     Reason.SHORT_LIST: "incomplete: the list is short beside its delays",
 }
@@ -65,16 +67,17 @@ def delay_flag(quantiles: Mapping[str, float], waits: Ints) -> Reason | None:
 def count_flags(counts: Corrected, corrector: Corrector) -> NDArray[np.object_]:
     """For each period, the first flag that applies."""
     waiting = counts.share < COMPLETE
-    return first_flags(
-        (Reason.EXCLUDED, corrector.excluded),
-        (Reason.NOTHING_YET, corrector.cut_off),
-        (Reason.SHORT_LIST, corrector.uncorrectable),
-        (Reason.UNCORRECTED, waiting & ~counts.forecast),
-        (Reason.NOTHING_YET, waiting & (counts.reported == 0)),
-        (Reason.MOSTLY_UNREPORTED, counts.share < 0.25),
-        (Reason.INCOMPLETE, waiting),
-        (Reason.NO_ONSETS, counts.back_calculated is None),
-    )
+    rules = {
+        Reason.EXCLUDED: corrector.excluded,
+        Reason.CUT_OFF: corrector.cut_off,
+        Reason.SHORT_LIST: corrector.uncorrectable,
+        Reason.UNCORRECTED: waiting & ~counts.forecast,
+        Reason.NOTHING_YET: waiting & (counts.reported == 0),
+        Reason.MOSTLY_UNREPORTED: counts.share < 0.25,
+        Reason.INCOMPLETE: waiting,
+        Reason.NO_ONSETS: counts.back_calculated is None,
+    }
+    return first_flags(rules)
 
 
 def warnings(known: Snapshot, inside: Bools, corrected: Nowcast) -> tuple[str, ...]:

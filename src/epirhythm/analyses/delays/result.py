@@ -9,7 +9,7 @@ from epirhythm.analyses.delays import sentences
 from epirhythm.analyses.delays.flags import WORDING
 from epirhythm.core.calendars import Calendar
 from epirhythm.core.charts import Figure
-from epirhythm.core.flag_columns import with_worded_flags
+from epirhythm.core.flags import with_worded_flags
 from epirhythm.core.result import Result
 
 
@@ -30,42 +30,25 @@ class DelaysResult(Result):
     numbers, and is no fall to the correction. `delays_excluded` has the `rows` for each `reason`.
     """
 
-    _delays: pd.DataFrame
-    _distribution: pd.DataFrame
-    _nowcast: pd.DataFrame
-    _excluded: Mapping[str, int]
+    _frames: Mapping[str, pd.DataFrame]
     _recorded: Calendar
     _undated: int
 
     def _findings(self) -> list[str]:
-        whole = self._nowcast[: len(self.panel.periods)]
+        whole = self._frames["nowcast"][: len(self.panel.periods)]
         return [
-            *sentences.delay_sentences(self._delays, self._recorded),
+            *sentences.delay_sentences(self._frames["delays"], self._recorded),
             *sentences.nowcast_sentences(whole, self.panel.periods, self.settings["as_of"]),
-            *sentences.left_out(self.panel, self._undated, self._excluded),
+            *sentences.left_out(self.panel, self._undated, self._frames["delays_excluded"]),
         ]
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return {
-            "delays": with_worded_flags(self._delays, WORDING),
-            "delay_distribution": self._distribution,
-            "nowcast": with_worded_flags(self._nowcast, WORDING),
-            "delays_excluded": pd.DataFrame(
-                list(self._excluded.items()), columns=["reason", "rows"]
-            ),
-        }
+        return {name: with_worded_flags(table, WORDING) for name, table in self._frames.items()}
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.delays.charts import figures
 
-        return figures(
-            self._nowcast,
-            self._delays,
-            self._distribution,
-            self.panel.calendar,
-            self._recorded,
-            regions,
-        )
+        return figures(self._frames, self.panel.calendar, self._recorded, regions)
 
     def _method(self) -> str:
         return sentences.method(self.settings["drop_miscoded"])

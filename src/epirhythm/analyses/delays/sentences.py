@@ -1,7 +1,5 @@
 """Delays in sentences."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -76,7 +74,7 @@ def nowcast_sentences(whole: pd.DataFrame, periods: Periods, as_of: str) -> list
     return sentences
 
 
-def left_out(panel: Panel, undated: int, excluded: Mapping[str, int]) -> list[str]:
+def left_out(panel: Panel, undated: int, excluded: pd.DataFrame) -> list[str]:
     """What was done about excluded periods, cases without an onset date, and unusable rows."""
     sentences = []
     if unobserved := panel.periods.describe(panel.excluded):
@@ -86,8 +84,8 @@ def left_out(panel: Panel, undated: int, excluded: Mapping[str, int]) -> list[st
             f"The onset of {plural(undated, 'case')} is unknown, and was back-calculated from the "
             "report date where enough delays are known."
         )
-    if excluded:
-        reasons = "; ".join(f"{rows:,} ({reason})" for reason, rows in excluded.items())
+    if len(excluded):
+        reasons = "; ".join(f"{rows:,} ({reason})" for reason, rows in excluded.to_numpy())
         sentences.append(f"Rows left out: {reasons}.")
     return sentences
 

@@ -28,12 +28,9 @@ def delay_table(cases: Dated, names: list[str], as_of: np.datetime64) -> pd.Data
     for name, part in zip(names, [cases, *cases.by_region(len(names) - 1)], strict=False):
         delays, waits = part.delays, (as_of - part.onsets).astype(np.int64)
         years = part.onsets.astype("datetime64[Y]")
-        rows.append({"region": name, "year": "all", **_delay_row(delays, waits)})
-        for year in np.unique(years):
-            kept = years == year
-            rows.append(
-                {"region": name, "year": str(year), **_delay_row(delays[kept], waits[kept])}
-            )
+        by_year = {str(year): years == year for year in np.unique(years)}
+        for year, kept in {"all": slice(None), **by_year}.items():
+            rows.append({"region": name, "year": year, **_delay_row(delays[kept], waits[kept])})
     return pd.DataFrame(
         rows, columns=["region", "year", "cases", *_COLUMNS, "longest_days", "flag"]
     )

@@ -10,12 +10,7 @@ import numpy as np
 from epirhythm.analyses.incidence import flags, sentences
 from epirhythm.analyses.incidence.exposure import line_list_exposure, panel_exposure
 from epirhythm.analyses.incidence.result import IncidenceResult
-from epirhythm.analyses.incidence.strata import (
-    Strata,
-    stratify,
-    suppressed_with_totals,
-    with_totals,
-)
+from epirhythm.analyses.incidence.strata import Strata, stratify, suppressed_with_totals
 from epirhythm.analyses.incidence.tables import rate_table, with_lacking
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.checks import checked
@@ -74,14 +69,12 @@ def incidence(
         exposure = panel_exposure(data, together=not people.regions)
     strata = stratify(exposure, people, groups)
     lacking = [name for name in data.regions if people.regions and name not in people.regions]
-    cases, person_years = with_totals(strata, not lacking)
-    if not person_years.any():
+    if not strata.person_years.any():
         raise UnsuitableDataError("Nobody is at risk.", "Give a population above zero.")
     names = _names(data.regions, people.regions, bool(strata.cases[-1].any()))
     weights = _standard(standard, strata)
-    size = len(names)
-    hidden = suppressed_with_totals(exposure, people, size)
-    table = rate_table(names, cases[:size], person_years[:size], strata, weights, hidden)
+    hidden = suppressed_with_totals(exposure, people, len(names))
+    table = rate_table(names, strata, weights, hidden, all_regions_known=not lacking)
     settings: dict[str, Any] = {
         "population": _setting(population, "population"),
         "standard": _setting(standard, "standard"),
@@ -94,7 +87,7 @@ def incidence(
         settings=settings,
         seed=None,
         warnings=(
-            *flags.exposure_warnings(exposure),
+            *(caution.worded(flags.CAUTIONS) for caution in exposure.cautions),
             *flags.strata_warnings(exposure, people, strata, lacking),
             *flags.count_warnings(exposure, table),
             *flags.population_warnings(exposure, people, given=population is not None),

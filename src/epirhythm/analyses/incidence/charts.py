@@ -9,7 +9,7 @@ import pandas as pd
 from epirhythm.analyses.incidence.flags import WORDING
 from epirhythm.analyses.incidence.tables import compared, overall_rows
 from epirhythm.core.charts import BLUE, GREY, ORANGE, WIDTH, Figure, chart_of, colours, tooltips
-from epirhythm.core.flag_columns import with_worded_flags
+from epirhythm.core.flags import with_worded_flags
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
 from epirhythm.core.panel import Panel

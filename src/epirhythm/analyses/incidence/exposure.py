@@ -6,7 +6,7 @@ import numpy as np
 
 from epirhythm.analyses.incidence.span import Caution, span_under_watch
 from epirhythm.core.arrays import Bools, Dates, Floats, Ints
-from epirhythm.core.calendars import DAY, DAYS_A_YEAR
+from epirhythm.core.calendars import DAY, DAYS_A_YEAR, years_of
 from epirhythm.core.case_dates import LONGEST_DELAY
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.flags import Flag, Flags, flags_where
@@ -39,10 +39,6 @@ class Exposure:
     days: Span | None = None
     gaps: tuple[Span, ...] = ()
     stated: bool = False
-
-
-def _years(days: Dates) -> Ints:
-    return np.asarray(days.astype("datetime64[Y]").astype(np.int64) + 1970)
 
 
 def panel_exposure(panel: Panel, together: bool) -> Exposure:
@@ -84,8 +80,8 @@ def line_list_exposure(line_list: LineList, by: str | None) -> Exposure:
     inside = (dates >= extent.first) & (dates <= extent.last) & ~overlap(dates, dates, gaps)
     if stood_in := int((stand_in & inside).sum()):
         cautions.append(Flag.of(Caution.BY_REPORT, cases=stood_in))
-    kept = replace(line_list, from_=None, to=None, _extents={**line_list._extents, date: extent})
-    kept = replace(kept, cases=line_list.cases.assign(**{date: dates}))
+    cases, extents = line_list.cases.assign(**{date: dates}), {**line_list._extents, date: extent}
+    kept = replace(line_list, cases=cases, from_=None, to=None, _extents=extents)
     panel = kept.to_panel(by=date)
     if by != "report" and date == "onset":
         waiting = line_list._waiting(panel.periods)
@@ -93,7 +89,7 @@ def line_list_exposure(line_list: LineList, by: str | None) -> Exposure:
             first = panel.periods.label(int(waiting.argmax()))
             cautions.append(Flag.of(Caution.AWAITING_REPORTS, period=first))
     watched = np.arange(extent.first, extent.last + DAY)
-    years, days = np.unique(_years(watched[~overlap(watched, watched, gaps)]), return_counts=True)
+    years, days = np.unique(years_of(watched[~overlap(watched, watched, gaps)]), return_counts=True)
     time = np.tile(days[:, None] / DAYS_A_YEAR, len(panel.regions))
     return Exposure(
         panel,

@@ -10,8 +10,7 @@ from epirhythm.analyses.incidence.exposure import Exposure
 from epirhythm.analyses.incidence.span import STATE_THE_SPAN, Caution
 from epirhythm.analyses.incidence.strata import Strata, group_labels
 from epirhythm.core.arrays import Floats, Ints
-from epirhythm.core.flag_columns import first_flags
-from epirhythm.core.flags import Wording
+from epirhythm.core.flags import Wording, first_flags
 from epirhythm.core.linelist import UNSELECTED
 from epirhythm.core.text import listing, plural
 from epirhythm.reading.side_tables.population import SEXES, Population
@@ -33,7 +32,7 @@ WORDING = {
     Reason.MOSTLY_SUPPRESSED: "too much is suppressed",
     Reason.FEW_CASES: "few cases",
 }
-_CAUTIONS: Wording = {
+CAUTIONS: Wording = {
     Caution.END_IGNORED: lambda flag, when, days: (
         f"{flag} {when} lies {plural(days, 'day')} beyond the list's cases. Other years have cases "
         "then, so that time is taken as not under watch, and is left out."
@@ -66,16 +65,12 @@ _CAUTIONS: Wording = {
 
 def rate_flags(cases: Floats, variance: Floats, person_years: Floats) -> NDArray[np.object_]:
     """Flag each rate. `variance` is that of the suppressed cases among `cases`."""
-    return first_flags(
-        (Reason.NO_POPULATION, ~(person_years > 0)),
-        (Reason.MOSTLY_SUPPRESSED, np.sqrt(variance) > _MOST_DOUBT * cases),
-        (Reason.FEW_CASES, cases < _FEWEST),
-    )
-
-
-def exposure_warnings(exposure: Exposure) -> list[str]:
-    """Where the cases or the time at risk may be too many or too few."""
-    return [caution.worded(_CAUTIONS) for caution in exposure.cautions]
+    rules = {
+        Reason.NO_POPULATION: ~(person_years > 0),
+        Reason.MOSTLY_SUPPRESSED: np.sqrt(variance) > _MOST_DOUBT * cases,
+        Reason.FEW_CASES: cases < _FEWEST,
+    }
+    return first_flags(rules)
 
 
 def count_warnings(exposure: Exposure, table: pd.DataFrame) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 from epirhythm.analyses.incidence import sentences, tables
 from epirhythm.analyses.incidence.flags import WORDING
 from epirhythm.core.charts import Figure
-from epirhythm.core.flag_columns import with_worded_flags
+from epirhythm.core.flags import with_worded_flags
 from epirhythm.core.result import Result
 
 

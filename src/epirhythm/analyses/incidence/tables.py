@@ -5,7 +5,7 @@ import pandas as pd
 
 from epirhythm.analyses.incidence.exposure import Exposure
 from epirhythm.analyses.incidence.flags import Reason, rate_flags
-from epirhythm.analyses.incidence.strata import Strata, group_labels
+from epirhythm.analyses.incidence.strata import Strata, group_labels, with_totals
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.methods.rates.age_groups import merged
 from epirhythm.methods.rates.intervals import (
@@ -20,16 +20,16 @@ from epirhythm.reading.side_tables.population import SEXES
 
 def rate_table(
     names: list[str],
-    cases: Floats,
-    person_years: Floats,
     strata: Strata,
     standard: tuple[Ints, Floats] | None,
     hidden: SuppressedCases | None,
+    all_regions_known: bool,
 ) -> pd.DataFrame:
     """A row for each of `names`, sex and age group. `standard` has its groups and their sizes.
 
     `hidden` are the suppressed cases of each of `names`. They go with counts, so with no strata.
     """
+    cases, person_years = (part[: len(names)] for part in with_totals(strata, all_regions_known))
     labels = group_labels(strata.starts, strata.top) if len(strata.starts) > 1 else []
     counts, time = (
         np.concatenate([array.sum(axis=2, keepdims=True), array[..., : len(labels)]], axis=2)

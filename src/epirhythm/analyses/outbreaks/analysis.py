@@ -17,7 +17,7 @@ from epirhythm.core.names import as_names
 from epirhythm.core.panel import Panel, check_panel, count_bounds
 from epirhythm.core.text import plural
 from epirhythm.methods.outbreaks.replacement import from_neighbours
-from epirhythm.methods.outbreaks.scan import scan_regions, search_for
+from epirhythm.methods.outbreaks.scan import scan_regions
 
 _FEWEST_PERIODS = 15
 
@@ -44,24 +44,24 @@ def outbreaks(
     """
     check_panel(panel)
     replace, mask = as_names(replace), as_names(mask)
-    suggested, found, warnings = np.zeros(panel.counts.shape, dtype=bool), None, []
-    if obstacle := _obstacle(panel):
-        if not replace and not mask:
-            raise UnsuitableDataError(obstacle, "Name any known ones with --replace or --mask.")
-        warnings.append(obstacle)
-    else:
-        found, suggested = _suggest(panel)
-        warnings += flags.suggestion_warnings(found, panel, suggested)
+    obstacle = _obstacle(panel)
+    if obstacle and not replace and not mask:
+        raise UnsuitableDataError(obstacle, "Name any known ones with --replace or --mask.")
+    per_year = panel.calendar.per_year
+    windows = [] if obstacle else scan_regions(*_bounds_and_exposure(panel), per_year)
+    found, suggested = tables.suggestion_table(panel, windows), np.zeros(panel.counts.shape, bool)
+    for column, window in windows:
+        suggested[window.rows, column] = flags.window_flag(window) is None
     masked = named_cells(panel, mask, suggested)
     named = named_cells(panel, replace, suggested) | masked
     counts, changes = _change(panel, named & ~masked, masked, around)
-    warnings += flags.change_warnings(changes)
+    warnings = [obstacle] if obstacle else flags.suggestion_warnings(found, panel, suggested)
     notes = () if changes.empty else (sentences.changed(changes, panel),)
     return OutbreaksResult(
         panel=panel,
         settings={"replace": replace, "mask": mask, "around": around},
         seed=None,
-        warnings=tuple(warnings),
+        warnings=(*warnings, *flags.change_warnings(changes)),
         cleaned=dataclasses.replace(
             panel,
             counts=counts,
@@ -69,6 +69,7 @@ def outbreaks(
             suppressed_high=np.where(named, np.nan, panel.suppressed_high),
             notes=(*panel.notes, *notes),
         ),
+        _searched=not obstacle,
         _suggestions=found,
         _suggested=suggested,
         _changes=changes,
@@ -95,18 +96,6 @@ def _bounds_and_exposure(panel: Panel) -> tuple[Floats, Floats, Floats]:
         return low, high, np.broadcast_to(panel.periods.lengths[:, None], low.shape)
     tested = panel.denominator > 0
     return np.where(tested, low, np.nan), np.where(tested, high, np.nan), panel.denominator
-
-
-def _suggest(panel: Panel) -> tuple[pd.DataFrame, Bools]:
-    """The table of suggestions, and the cells of those that have no flag."""
-    search = search_for(panel.calendar.per_year, len(panel.periods))
-    found = scan_regions(*_bounds_and_exposure(panel), search)
-    cells = np.zeros(panel.counts.shape, dtype=bool)
-    for column, window in found:
-        cells[window.start : window.start + window.width, column] = (
-            flags.window_flag(window) is None
-        )
-    return tables.suggestion_table(panel, found), cells
 
 
 def _change(

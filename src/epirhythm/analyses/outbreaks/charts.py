@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.aggregate import beside_of, middles
+from epirhythm.core.aggregate import middles
 from epirhythm.core.arrays import Bools
 from epirhythm.core.charts import (
     BLUE,
@@ -22,7 +22,7 @@ from epirhythm.core.charts import (
     region_figure,
     region_title,
 )
-from epirhythm.core.panel import Panel
+from epirhythm.core.panel import Panel, beside_of
 
 _MOST_POINTS = 20_000
 _MOST_MARKS = 2_000

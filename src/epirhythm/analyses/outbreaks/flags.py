@@ -7,10 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epirhythm.core.arrays import Bools, Floats, Ints
-from epirhythm.core.flag_columns import first_flags
+from epirhythm.core.flags import first_flags
 from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
-from epirhythm.methods.outbreaks.scan import LEVEL, Window
+from epirhythm.methods.outbreaks.scan import Window
+from epirhythm.methods.significance import LEVEL
 
 
 class Reason(Enum):
@@ -40,11 +41,12 @@ def window_flag(window: Window) -> Reason | None:
 
 def change_flags(original: Floats, counts: Floats, sides: Ints) -> NDArray[np.object_]:
     """Flag each changed count. `sides` tells on how many sides of it there were neighbours."""
-    return first_flags(
-        (Reason.NO_NEIGHBOURS, sides == 0),
-        (Reason.ONE_SIDE, sides == 1),
-        (Reason.RAISED, counts > original),
-    )
+    rules = {
+        Reason.NO_NEIGHBOURS: sides == 0,
+        Reason.ONE_SIDE: sides == 1,
+        Reason.RAISED: counts > original,
+    }
+    return first_flags(rules)
 
 
 def suggestion_warnings(found: pd.DataFrame, panel: Panel, suggested: Bools) -> list[str]:

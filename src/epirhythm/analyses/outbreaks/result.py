@@ -1,6 +1,6 @@
 """What `outbreaks` returns."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,7 +9,7 @@ from epirhythm.analyses.outbreaks import sentences, tables
 from epirhythm.analyses.outbreaks.flags import WORDING
 from epirhythm.core.arrays import Bools
 from epirhythm.core.charts import Figure
-from epirhythm.core.flag_columns import with_worded_flags
+from epirhythm.core.flags import with_worded_flags
 from epirhythm.core.panel import Panel
 from epirhythm.core.result import Result
 
@@ -33,29 +33,25 @@ class OutbreaksResult(Result):
     """
 
     cleaned: Panel
-    _suggestions: pd.DataFrame | None
+    _searched: bool
+    _suggestions: pd.DataFrame
     _suggested: Bools
     _changes: pd.DataFrame
 
     def _findings(self) -> list[str]:
-        return [
-            *sentences.findings(self._suggestions, self._changes, self.panel),
-            *sentences.treatment(self.panel),
-        ]
+        found = self._suggestions if self._searched else None
+        findings = sentences.findings(found, self._changes, self.panel)
+        return [*findings, *sentences.treatment(self.panel)]
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        found = self._suggestions
-        if found is None:
-            found = tables.suggestion_table(self.panel, [])
         return {
-            "outbreaks": with_worded_flags(found, WORDING),
+            "outbreaks": with_worded_flags(self._suggestions, WORDING),
             "outbreak_changes": with_worded_flags(self._changes, WORDING),
             "cleaned": tables.cleaned_table(self.cleaned),
         }
 
     def _notable(self) -> list[str]:
-        found = self._suggestions
-        suggested: Iterable[str] = () if found is None else found["region"][found["flag"].isna()]
+        suggested = self._suggestions["region"][self._suggestions["flag"].isna()]
         return list(dict.fromkeys([*self._changes["region"], *suggested]))
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:

@@ -19,7 +19,7 @@ def suggestion_table(panel: Panel, found: Iterable[tuple[int, Window]]) -> pd.Da
     periods, rows = panel.periods, []
     starts, ends = periods.starts, periods.ends
     for column, w in found:
-        region, last = panel.regions[column], w.start + w.width - 1
+        region, last = panel.regions[column], w.rows.stop - 1
         name = f"{region}:{'..'.join(dict.fromkeys(map(periods.label, (w.start, last))))}"
         evidence = w.cases, w.expected, w.p_value, w.q_value
         rows.append((region, starts[w.start], ends[last], *evidence, name, window_flag(w)))

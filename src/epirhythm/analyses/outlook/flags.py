@@ -10,12 +10,13 @@ from epirhythm.analyses.outlook.assessment import Assessment, Plan
 from epirhythm.analyses.outlook.inputs import FEWEST_PERIODS, Observations
 from epirhythm.core.arrays import Bools
 from epirhythm.core.calendars import DAY
+from epirhythm.core.defaults import FEWEST_SEASONS
 from epirhythm.core.flags import Flag, Flags, Wording, flags_where
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import When, last_day
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.outlook.bounds import FEWEST_YEARS
-from epirhythm.methods.outlook.phase import ENOUGH_SEASONS, FEWEST_SEASONS, Obstacle, Status
+from epirhythm.methods.outlook.phase import ENOUGH_SEASONS, Obstacle, Status
 from epirhythm.record.record import record_of
 from epirhythm.record.total import LATEST_LAG
 

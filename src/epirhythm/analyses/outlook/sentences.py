@@ -10,12 +10,13 @@ from epirhythm.analyses.outlook.assessment import HORIZONS, Assessment, Plan, we
 from epirhythm.analyses.outlook.flags import Reason
 from epirhythm.analyses.outlook.inputs import Observations
 from epirhythm.analyses.outlook.tables import forecast_periods, quantiles
+from epirhythm.core.defaults import FEWEST_SEASONS
 from epirhythm.core.flags import Flags, has
 from epirhythm.core.panel import level_notes
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.outlook.bounds import FEWEST_CASES, FEWEST_YEARS, RECENT
-from epirhythm.methods.outlook.phase import FEWEST_SEASONS, Intensity, Obstacle, Phase, Status
+from epirhythm.methods.outlook.phase import Intensity, Obstacle, Phase, Status
 from epirhythm.methods.outlook.scores import HALF, MEDIAN, MOST
 from epirhythm.record.total import LATEST_LAG
 

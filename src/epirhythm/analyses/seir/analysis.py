@@ -65,7 +65,8 @@ def seir(
         step: day, week, fortnight, four-week, month, quarter or year.
         seed: Seeds the reporting.
     """
-    given = {keyword: value for keyword, value in locals().items() if keyword != "seed"}
+    given = dict(locals())
+    del given["seed"]
     calendar, rng = calendar_named(step), seeded(seed, "reports")
     replacement = 1000 / life_expectancy
     births = birth_schedule(replacement if birth_rate is None else birth_rate, only, population)

@@ -8,7 +8,7 @@ import pandas as pd
 from epirhythm.analyses.seir import sentences
 from epirhythm.analyses.seir.flags import WORDING
 from epirhythm.core.charts import Figure
-from epirhythm.core.flag_columns import with_worded_flags
+from epirhythm.core.flags import with_worded_flags
 from epirhythm.core.result import Result
 
 
@@ -41,8 +41,7 @@ class SeirResult(Result):
     _frames: Mapping[str, pd.DataFrame]
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        flagged = {name: self._frames[name] for name in ("seir", "seir_effects")}
-        return {**self._frames, **{k: with_worded_flags(t, WORDING) for k, t in flagged.items()}}
+        return {name: with_worded_flags(table, WORDING) for name, table in self._frames.items()}
 
     def _findings(self) -> list[str]:
         return sentences.findings(self._frames["seir"], self.settings, self.panel)

@@ -1,15 +1,9 @@
 """Why a row of a table must be read with care, or is empty.
 
-A row has at most one flag. The `flag` columns hold `Reason`s until `worded` gives them to the user.
+A row has at most one flag. The `flag` columns hold `Reason`s until the user is given the table.
 """
 
 from enum import Enum, auto
-from typing import Any
-
-import numpy as np
-import pandas as pd
-
-from epirhythm.core.arrays import STRINGS
 
 
 class Reason(Enum):
@@ -62,18 +56,3 @@ WORDING = {
     Reason.FEW_REGIONS: "too few regions",
     Reason.NO_NEIGHBOURS: "neighbours not allowed for",
 }
-
-
-def first_reason(rules: dict[Reason, Any]) -> Any:
-    """For each row, the first reason whose array of conditions holds there."""
-    reasons = np.array([*rules, Reason.NONE], dtype=object)
-    return reasons[np.select(list(rules.values()), range(len(rules)), len(rules))]
-
-
-def worded(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with its flags in words. The other columns are shared, not copied."""
-    if "flag" not in table:
-        return table
-    table, flags = table.copy(deep=False), table["flag"].map(WORDING)
-    table["flag"] = flags if isinstance(flags.dtype, pd.CategoricalDtype) else flags.astype(STRINGS)
-    return table

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epirhythm.analyses.spread.flags import WORDING, Reason, first_reason
+from epirhythm.analyses.spread.flags import WORDING, Reason
 from epirhythm.core.arrays import Floats
+from epirhythm.core.defaults import FEWEST_RESAMPLES, FEWEST_SURROGATES
 from epirhythm.core.errors import InputError, UnsuitableDataError
+from epirhythm.core.flags import first_flags
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
@@ -23,8 +25,6 @@ FEWEST_WITH_CASES = 10
 SPARE_PERIODS = 4
 """A series needs so many more values than a pair must share, to leave room for a lag."""
 FEWEST_TEST_YEARS = 3
-FEWEST_SURROGATES = 20
-FEWEST_RESAMPLES = 40
 
 _MOST_TESTED = 2000  # regions, unless tests are asked for
 
@@ -198,10 +198,10 @@ def _unusable(panel: Panel, estimator: Estimator) -> tuple[dict[str, Reason], bo
         Reason.CONSTANT: above == 0,
         Reason.NEARLY_EMPTY: above < FEWEST_WITH_CASES,
     }
-    usable, originals = first_reason(rules) == Reason.NONE, record_of(panel).originals
+    usable, originals = first_flags(rules, Reason.NONE) == Reason.NONE, record_of(panel).originals
     copies = (originals != np.arange(len(originals))) & usable[originals]
     all_copies = bool((usable & ~copies).sum() < 2)
-    reasons = first_reason(rules | {Reason.COPY: copies & (not all_copies)})
+    reasons = first_flags(rules | {Reason.COPY: copies & (not all_copies)}, Reason.NONE)
     left_out = {r: why for r, why in zip(panel.regions, reasons, strict=True) if why != Reason.NONE}
     if usable.sum() < 2:
         raise UnsuitableDataError(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from epirhythm.analyses.spread import sentences, timing_sentences
-from epirhythm.analyses.spread.flags import WORDING, worded
+from epirhythm.analyses.spread.flags import WORDING
 from epirhythm.analyses.spread.graphml import graphml
 from epirhythm.analyses.spread.plan import Plan
 from epirhythm.analyses.spread.tables import Tables, focus_tables, leaders, pairs_from
@@ -16,6 +16,7 @@ from epirhythm.analyses.spread.timing import Timing
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError
+from epirhythm.core.flags import with_worded_flags
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel, find_regions
 from epirhythm.core.result import Result, shown_regions
@@ -185,7 +186,7 @@ class SpreadResult(Result):
     @cached_property
     def _worded_tables(self) -> Tables:
         tables = {**self._frames, **focus_tables(self._plan, self._frames, self._row, self._pair)}
-        return {name: worded(table) for name, table in tables.items()}
+        return {name: with_worded_flags(table, WORDING) for name, table in tables.items()}
 
     @cached_property
     def _row(self) -> "pd.Series[Any]":

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from epirhythm.analyses.spread.flags import Reason, first_reason
+from epirhythm.analyses.spread.flags import Reason
 from epirhythm.analyses.spread.timed_groups import TimedGroup, timed_groups
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.defaults import SEED
+from epirhythm.core.flags import first_flags
 from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
 from epirhythm.core.workers.parallel import seeded
@@ -142,7 +143,7 @@ def find_timing(panel: Panel, *, grouped: bool = True) -> Timing:
         contrary,
         two_peaks,
         record.originals,
-        first_reason(rules),
+        first_flags(rules, Reason.NONE),
         int(located.sum()),
         sweep,
         slopes,

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.spread.flags import Reason, first_reason
+from epirhythm.analyses.spread.flags import Reason
 from epirhythm.analyses.spread.tables import ENDS
 from epirhythm.analyses.spread.timing import Gradient, Timing
 from epirhythm.core.arrays import STRINGS, Bools
+from epirhythm.core.flags import first_flags
 from epirhythm.core.panel import Panel
 from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.timing.groups import Groups
@@ -74,7 +75,7 @@ def _seasons(panel: Panel, timing: Timing) -> pd.DataFrame:
             "first": panel.periods.starts[[one.first for one in epidemics]],
             "last": panel.periods.ends[[one.stop - 1 for one in epidemics]],
             "regions": np.isfinite(timing.leads).sum(axis=0),
-            "flag": first_reason(rules),
+            "flag": first_flags(rules, Reason.NONE),
             "running": [one.running for one in epidemics],
             "timed_group": numbers,
         }
@@ -124,6 +125,6 @@ def _groups(panel: Panel, groups: Groups, copies: Bools) -> pd.DataFrame:
             "region": panel.regions,
             "group": pd.Series(groups.labels + 1, dtype="Int64").where(grouped),
             "stability": groups.stability,
-            "flag": first_reason({Reason.COPY: copies, Reason.FEW_YEARS: ~grouped}),
+            "flag": first_flags({Reason.COPY: copies, Reason.FEW_YEARS: ~grouped}, Reason.NONE),
         }
     ).sort_values("group", kind="stable", ignore_index=True)

@@ -7,8 +7,6 @@ import numpy as np
 from epirhythm.analyses.spread.flags import Reason
 from epirhythm.analyses.spread.graphml import MOST_EDGES
 from epirhythm.analyses.spread.plan import (
-    FEWEST_RESAMPLES,
-    FEWEST_SURROGATES,
     FEWEST_TEST_YEARS,
     FEWEST_WITH_CASES,
     SPARE_PERIODS,
@@ -16,6 +14,7 @@ from epirhythm.analyses.spread.plan import (
     named,
 )
 from epirhythm.analyses.spread.tables import Tables
+from epirhythm.core.defaults import FEWEST_RESAMPLES, FEWEST_SURROGATES
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.spatial.diagnostics import shared_shift, smooth_epidemics
 from epirhythm.methods.spatial.lag_range import EDGE_SHARE, NEAR_HALF

@@ -24,8 +24,8 @@ import numpy as np
 from scipy import special
 
 from epirhythm.core.arrays import Floats, Ints
+from epirhythm.methods.significance import LEVEL
 
-LEVEL = 0.05
 LEAST_RATIO = 2
 LEAST_EXCESS = 5
 _SIZES = np.geomspace(0.2, 500, 18)
@@ -60,8 +60,12 @@ class Window:
     q_value: float = 1.0
     lull: bool = False
 
+    @property
+    def rows(self) -> slice:
+        return slice(self.start, self.start + self.width)
 
-def search_for(per_year: float, periods: int) -> Search:
+
+def _search_for(per_year: float, periods: int) -> Search:
     """The search that suits a step and a length of record; see the table above."""
     if per_year > 100:
         return Search((1, 2, 3, 5, 7, 10, 14), 7, 2, 7)
@@ -91,13 +95,14 @@ class _Windows:
 
 
 def scan_regions(
-    low: Floats, high: Floats, exposure: Floats, search: Search
+    low: Floats, high: Floats, exposure: Floats, per_year: float
 ) -> list[tuple[int, Window]]:
     """The windows that stand out among all regions or in their own, each with its column.
 
     Each count lies from `low` to `high`, and is expected to be in proportion to its `exposure`. It
     is taken at the middle, but a window must stand out with its own counts at their least.
     """
+    search = _search_for(per_year, len(low))
     scans = [_scan(*series, search) for series in zip(low.T, high.T, exposure.T, strict=True)]
     found = [(column, window) for column, (windows, _) in enumerate(scans) for window in windows]
     found.sort(key=lambda pair: pair[1].p_value)
@@ -150,7 +155,7 @@ def _scan(
     kept: list[Window] = []
     taken = np.zeros(counts.size, dtype=bool)
     for window in sorted(found, key=lambda w: (w.p_value > 0.01, -_log_likelihood_ratio(w))):
-        rows = slice(window.start, window.start + window.width)
+        rows = window.rows
         if not taken[rows].any():
             taken[rows] = True
             rivals = (w for w in found if w.start < rows.stop and w.start + w.width > rows.start)
@@ -163,7 +168,7 @@ def _joined(windows: list[Window]) -> list[Window]:
     """Make one outbreak of windows that touch."""
     runs: list[Window] = []
     for window in sorted(windows, key=lambda w: w.start):
-        if runs and (last := runs[-1]).start + last.width == window.start:
+        if runs and (last := runs[-1]).rows.stop == window.start:
             runs[-1] = replace(
                 min(last, window, key=lambda w: w.p_value),
                 start=last.start,
@@ -208,17 +213,11 @@ def _windows(counts: Floats, exposure: Floats, search: Search, width: int) -> _W
         return np.asarray(totals[:, edges[1]] - totals[:, edges[0]])
 
     cases, time, rows = sums(0, width)
-    before, after = (
-        sums(-search.gap - search.side, search.side),
-        sums(width + search.gap, search.side),
-    )
+    before = sums(-search.gap - search.side, search.side)
+    after = sums(width + search.gap, search.side)
     usable = (rows == width) & (np.minimum(before[2], after[2]) >= search.side / 2)
-    starts, cases, before, after = (
-        starts[usable],
-        cases[usable],
-        before[:, usable],
-        after[:, usable],
-    )
+    starts, cases = starts[usable], cases[usable]
+    before, after = before[:, usable], after[:, usable]
     around, time_around, rows_around = before + after
     higher = np.maximum(before[0] / before[1], after[0] / after[1]) * time_around
     odds = time[usable] / time_around

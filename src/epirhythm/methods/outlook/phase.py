@@ -12,10 +12,11 @@ from itertools import pairwise
 import numpy as np
 
 from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.defaults import FEWEST_SEASONS
 from epirhythm.core.seasons import Season, Seasons
 from epirhythm.methods.outlook.mem import Epidemic, Thresholds, find_epidemic, thresholds
 
-FEWEST_SEASONS, ENOUGH_SEASONS = 3, 5
+ENOUGH_SEASONS = 5
 _WINDOW_WEEKS, _AGENCIES_START = 33, 40
 _SMALL = 0.15  # of a high season's peak
 _SHARPEST_FOUR_WEEKS = 14  # percent of the year; a flat year has 7.7, and the method needs 11.2

@@ -8,25 +8,17 @@ from epirhythm.core.arrays import Floats
 PER = 100_000
 
 
-def _unit_quantile(shape: Floats, level: float) -> Floats:
-    """A quantile of the gamma distribution with scale 1; 0 if the shape is."""
-    return np.where(shape > 0, special.gammaincinv(np.where(shape > 0, shape, 1), level), 0.0)
-
-
 def _gamma_quantile(mean: Floats, variance: Floats, level: float) -> Floats:
-    """A quantile of the gamma distribution with this mean and variance."""
+    """A quantile of the gamma distribution with this mean and variance; 0 if the mean is."""
     scale = np.where(mean == 0, 1, variance) / np.where(mean == 0, 1, mean)
-    return _unit_quantile(mean / scale, level) * scale
+    return np.where(mean == 0, 0, special.gammaincinv(mean / scale, level) * scale)
 
 
 def exact_rate(cases: Floats, person_years: Floats) -> tuple[Floats, Floats, Floats]:
     """Cases per 100,000 person-years, with Garwood's exact 95% Poisson interval."""
     scale = PER / np.where(person_years > 0, person_years, np.nan)
-    return (
-        cases * scale,
-        _unit_quantile(cases, 0.025) * scale,
-        _unit_quantile(cases + 1, 0.975) * scale,
-    )
+    low, high = _gamma_quantile(cases, cases, 0.025), _gamma_quantile(cases + 1, cases + 1, 0.975)
+    return cases * scale, low * scale, high * scale
 
 
 def standardised_rate(

@@ -7,10 +7,6 @@ exact posterior mean and variance of the hidden sum, with no sampler.
 With L the region's largest upper end plus one (5 for "<5"), a count of 4 L or more enters only as
 being that high. The grids have 28 levels from L / 500 to 6 L, the scales 0.06, 0.2 and 0.6 for the
 walk's Student's t steps of 4 degrees of freedom, the sizes 1, 4 and 50, and six floors up to 0.4 L.
-
-No model sees under the limit, so an error common to all cells is added, with a standard deviation
-of 6% of the summed widths of the ranges. That was chosen on other seeds of the benchmark's
-simulation.
 """
 
 from dataclasses import dataclass
@@ -28,8 +24,8 @@ _SIZES = np.array([1.0, 4.0, 50.0])
 _FLOORS = np.array([0, 0.02, 0.07, 0.15, 0.26, 0.4])
 # A count of this many times the limit is simply high: it tells no more of the suppressed ones.
 _HIGH = 4
-# No model knows what goes on under the limit. All cells may be off the same way, with a standard
-# deviation of this share of their range; it is set so that intervals cover in simulations.
+# No model sees under the limit. All cells may be off the same way, with a standard deviation of
+# this share of their range. It is set so that intervals cover, on other seeds than the benchmark's.
 _SHARED_ERROR = 0.06
 _TINY = 1e-100
 _REGIONS_AT_ONCE = 16

@@ -14,8 +14,7 @@ from before reporting began are left out.
 
 The forecast is replayed at each of the last 104 periods, with half-lives of 7, 28, 91 and 365 days.
 The counts that followed are beta binomial around it, with a concentration for each age whose prior
-is log-normal (median 10, log standard deviation 1.2). Each replay counts half, because they
-overlap.
+is log-normal (median 10, log standard deviation 1.2).
 """
 
 from collections.abc import Sequence
@@ -26,7 +25,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Floats
 
 SETTLED = 0.995
 """Periods with a larger share of their reports in are left as they are."""
@@ -68,12 +67,6 @@ def _beta_weights(share: float) -> Floats:
     edges = np.concatenate([[0], special.expit(LOGIT_EDGES[1:-1]), [1]])
     size = _CONCENTRATIONS[:, None]
     return np.diff(special.betainc(size * share, size * (1 - share), edges))
-
-
-def triangle(rows: Ints, ages: Ints, shape: tuple[int, int]) -> Floats:
-    """Cumulative counts from each case's row and its age in periods when it was reported."""
-    cells = np.bincount(rows * shape[1] + ages, minlength=shape[0] * shape[1])
-    return cells.reshape(shape).cumsum(axis=1, dtype=np.float64)
 
 
 def _steps(cumulative: Floats) -> tuple[Floats, Floats]:

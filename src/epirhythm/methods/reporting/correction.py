@@ -1,12 +1,11 @@
 """Counts by onset, completed with the cases that lack an onset date or a report.
 
 The correction learns from the last three years' periods, at least 60 and at most 450. Regions share
-the half-life and the concentrations, learnt from up to 30 of them. Back-calculation makes 400
-draws, or 200 for a region; a region with under 30 known delays uses the whole list's.
+the half-life and the concentrations, learnt from a sample of them. A region with too few known
+delays for back-calculation uses the whole list's.
 
 The cases still to come are scaled up by the recent odds of a case lacking a date, and added to the
-reported and back-calculated ones. The estimate is the median of 4,000 draws. A region takes 1,000,
-and its walk starts 40 periods before the first incomplete one.
+reported and back-calculated ones. The estimate is the median of the draws.
 
 A list that is short beside its delays is not corrected: growth and delay cannot then be told apart,
 and the backlog with which reporting starts looks like both.
@@ -24,7 +23,7 @@ from epirhythm.core.case_dates import COMPLETE, LONGEST_DELAY
 from epirhythm.core.periods import Periods
 from epirhythm.methods.reporting import completeness
 from epirhythm.methods.reporting.backcalculation import FEWEST_DONORS, draw_onsets
-from epirhythm.methods.reporting.completeness import FEWEST, SETTLED, ReportingPattern
+from epirhythm.methods.reporting.completeness import FEWEST, SETTLED
 from epirhythm.methods.reporting.dated import Dated
 from epirhythm.methods.reporting.nowcast import still_to_come
 
@@ -33,7 +32,7 @@ _DRAWS = 10 * _ONSET_DRAWS
 # Regions may be thousands, and their small counts need fewer draws and less history.
 _REGIONAL_ONSET_DRAWS = 200
 _REGIONAL_DRAWS = 5 * _REGIONAL_ONSET_DRAWS
-_REGIONAL_HISTORY = 40
+_REGIONAL_HISTORY = 40  # periods before the first incomplete one
 _HALF_LIVES_DAYS = (7, 28, 91, 365)
 _FEWEST_TO_CORRECT = 20
 _REGIONS_TO_LEARN_FROM = 30
@@ -76,9 +75,12 @@ class _History:
         return np.asarray(np.clip(ages, 0, self.oldest))
 
     def triangle(self, cases: Dated) -> Floats:
+        """Cumulative counts, by period of onset and by the age at which they were reported."""
         cases = cases[cases.sound & (cases.onsets >= self.periods.starts[0])]
         rows = self.periods.calendar.numbers(cases.onsets) - self.periods.first
-        return completeness.triangle(rows, self.ages(cases), (len(self.periods), self.oldest + 1))
+        width = self.oldest + 1
+        cells = np.bincount(rows * width + self.ages(cases), minlength=len(self.periods) * width)
+        return cells.reshape(-1, width).cumsum(axis=1, dtype=np.float64)
 
     def by_row(self, by_age: Floats) -> Floats:
         """Give each period the value for its present age."""
@@ -209,7 +211,8 @@ class Corrector:
             return shares, {}
         used = slice(max(rows[0] - _REGIONAL_HISTORY, 0) if part else 0, rows[-1] + 1)
         draws = _REGIONAL_DRAWS if part else _DRAWS
-        share_weights = _share_weights(pattern, _rounded_shares(shares) if part else shares, rows)
+        centres = (_rounded_shares(shares) if part else shares).tolist()
+        share_weights = [pattern.share_weights(len(shares) - 1 - at, centres[at]) for at in rows]
         counts = np.where(self._unobserved, np.nan, cumulative[:, -1])
         means = still_to_come(counts[used], shares[used], share_weights, draws, rng, coarse=part)
         rest = rng.poisson(means * _cases_per_sound_case(cases, draws, rng))
@@ -220,10 +223,6 @@ def _rounded_shares(shares: Floats) -> Floats:
     """Round to a quarter of a cell of `LOGIT_EDGES`, so that regions share cached weights."""
     step = (completeness.LOGIT_EDGES[1] - completeness.LOGIT_EDGES[0]) / 4
     return np.asarray(special.expit(np.round(special.logit(shares) / step) * step))
-
-
-def _share_weights(pattern: ReportingPattern, shares: Floats, rows: list[int]) -> list[Floats]:
-    return [pattern.share_weights(len(shares) - 1 - at, float(shares[at])) for at in rows]
 
 
 def _cases_per_sound_case(cases: Dated, draws: int, rng: np.random.Generator) -> Floats:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.aggregate import beside_of, middles
+from epirhythm.core.aggregate import middles
 from epirhythm.core.arrays import STRINGS, Floats
-from epirhythm.core.panel import Panel
+from epirhythm.core.panel import Panel, beside_of
 from epirhythm.reading.counts.cell_values import are_rates
 from epirhythm.reading.counts.last_period import unfinished
 from epirhythm.reading.options import Job
