@@ -12,7 +12,7 @@ from epirhythm.record.curves import WEEKS, Curves, at, running_mean
 from epirhythm.record.typical_year import TypicalYears
 
 _MOST_MOVED = 17  # weeks
-_VALLEY_WEEKS = 6
+_VALLEY_WEEKS, _RECENT = 6, 9  # weeks
 _NEIGHBOURS = 3
 _SEEN = 0.6
 """The share of the weeks round a peak that must have counts."""
@@ -86,36 +86,50 @@ def judge(curves: Curves, years: TypicalYears, *, fixed: bool) -> Verdicts:
     observed = covered & ~_cut_short(curves, years, starts[:, :-1], waves, covered)
     quiet = observed & _quiet(curves, waves)
     usual = _quantile(np.where(observed & ~quiet, waves.rise, np.nan), 0.5)[:, None]
+    running = _running(curves, starts, edges)
 
-    last = curves.roots.shape[1] - 1 - curves.seen[:, ::-1].argmax(axis=1)[:, None]
-    running = (edges[:, :-1] <= last) & (last < edges[:, 1:]) & (last < starts[:, 1:] - 4)
-    running &= last > curves.last - 9
+    # A peak counts if the curve turned at a time when seasons peak, or if the whole wave was seen.
     low = waves.height**2 - _FALLEN * (waves.height**2 - waves.lowest**2)
-    whole = (waves.before**2 < low) & (waves.after**2 < low)
-    whole &= ~(waves.rise <= _LARGE * usual) | (covered & ~running)
-    whole &= waves.clearly_over(np.fmax(waves.before, waves.after))
     turned = (waves.height > waves.before) & (waves.height > waves.after)
     turned &= ~running | waves.clearly_over(waves.after) | (waves.after**2 < low)
+    sides = np.fmax(waves.before, waves.after)
+    whole = (sides**2 < low) & waves.clearly_over(sides)
+    whole &= ~(waves.rise <= _LARGE * usual) | (covered & ~running)
     peak_seen = ~quiet & turned & (observed | whole) & (_seen_near(curves, waves.top, 3) >= _SEEN)
-    under_way = (waves.rise > _SMALL * usual) & waves.clearly_over(waves.base)
-    epidemic = peak_seen | under_way | (observed & ~running)
-    epidemic &= ~quiet
 
-    usual_valleys = starts[:, :-1] + years.valley[:, None]
-    near = usual_valleys[..., None] + np.arange(-_VALLEY_WEEKS, _VALLEY_WEEKS + 1)
-    levels = np.nan_to_num(at(curves.roots, near), nan=1e150) + 1e-9 * (near - near[..., 6:7]) ** 2
-    valleys = (near[..., 0] + levels.argmin(axis=2)).clip(edges[:, :-1], edges[:, 1:])
-    two_peaks = years.valley > 0
-    if two_peaks.any():
-        early = _waves(curves, edges[:, :-1], valleys).rise
-        late = _waves(curves, valleys, edges[:, 1:]).rise
-        both = np.minimum(early, late) > _SECOND_RISE * np.maximum(early, late)
-        # Unless most seasons have both, they are one peak that moves.
-        two_peaks &= 2 * (both & peak_seen).sum(axis=1) >= peak_seen.sum(axis=1)
+    under_way = (waves.rise > _SMALL * usual) & waves.clearly_over(waves.base)
+    epidemic = ~quiet & (peak_seen | under_way | (observed & ~running))
+    valleys, two_peaks = _valleys(curves, years, starts, edges, peak_seen)
     clustered = _clustered(waves, starts[:, :-1], peak_seen, observed)
     return Verdicts(
         starts, edges, valleys, quiet | epidemic, epidemic, peak_seen, running, two_peaks, clustered
     )
+
+
+def _running(curves: Curves, starts: Ints, edges: Ints) -> Bools:
+    """The season of a series' last count, if that is recent and a month or more before its end."""
+    last = curves.roots.shape[1] - 1 - curves.seen[:, ::-1].argmax(axis=1)[:, None]
+    holds_last = (edges[:, :-1] <= last) & (last < edges[:, 1:])
+    return np.asarray(holds_last & (last < starts[:, 1:] - 4) & (last > curves.last - _RECENT))
+
+
+def _valleys(
+    curves: Curves, years: TypicalYears, starts: Ints, edges: Ints, peak_seen: Bools
+) -> tuple[Ints, Bools]:
+    """Each season's lowest week near the typical valley; and by series, whether it has two peaks.
+
+    Unless most seasons have both peaks of the typical year, those are one peak that moves.
+    """
+    moves = np.arange(-_VALLEY_WEEKS, _VALLEY_WEEKS + 1)
+    usual = starts[:, :-1] + years.valley[:, None]
+    levels = np.nan_to_num(at(curves.roots, usual[..., None] + moves), nan=1e150) + 1e-9 * moves**2
+    valleys = (usual + moves[levels.argmin(axis=2)]).clip(edges[:, :-1], edges[:, 1:])
+    if not years.valley.any():
+        return valleys, years.valley > 0
+    early = _waves(curves, edges[:, :-1], valleys).rise
+    late = _waves(curves, valleys, edges[:, 1:]).rise
+    both = peak_seen & (np.minimum(early, late) > _SECOND_RISE * np.maximum(early, late))
+    return valleys, (years.valley > 0) & (2 * both.sum(axis=1) >= peak_seen.sum(axis=1))
 
 
 def _low_points(curves: Curves, starts: Ints, swing: Floats) -> Ints:
