@@ -24,7 +24,7 @@ from epirhythm.record.record import Record
 
 @pytest.fixture(scope="module")
 def towns():
-    return demo_panel().select(only=["Alder", "Birch", "Elm"], to=2016)
+    return demo_panel().select(only=["Alder", "Birch", "Elm"], to=2014)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_an_unsuitable_analysis_is_left_out_with_its_reason(towns, tmp_path, cha
 
 
 def test_a_new_report_clears_only_the_tables_that_it_outdates(towns, tmp_path):
-    er.report(towns.select(to=2010), tmp_path, method="laplace", jobs=1)
+    er.report(towns.select(to="2007-W30"), tmp_path, jobs=1)
     assert (tmp_path / "tables" / "pairs.csv").exists()
     (tmp_path / "tables" / "mine.csv").write_text("kept")
     er.report(towns.select(to="2007-W02"), tmp_path, jobs=1)
@@ -73,7 +73,7 @@ def test_two_processes_write_what_one_does_and_the_record_is_built_once(
         for at, ((here, _), work) in enumerate(zip(tasks, sent, strict=True)):
             yield at, pickle.loads(cloudpickle.dumps(pickle.loads(work)())) if work else here()
 
-    decided, panel = [], towns.select(to=2014)
+    decided, panel = [], replace(towns)
     er.report(replace(panel), tmp_path / "one", jobs=1)
     for fact in vars(Record).values():
         if isinstance(fact, cached_property):
@@ -171,9 +171,10 @@ def test_the_command_on_the_page_repeats_the_run(towns, run, tmp_path):
     file = tmp_path / "my cases.csv"
     towns.to_frame().to_csv(file)
     out = tmp_path / "out"
-    options = ["--to", 2010, "--drop", "Elm", "--seed", 7, "--method", "laplace", "--jobs", 1]
+    options = ["--to", 2009, "--drop", "Elm", "--seed", 7, "--method", "laplace", "--jobs", 1]
     assert run("report", file, "-o", out, *options).status == 0
     first = {path: path.read_bytes() for path in out.rglob("*.csv")}
+    assert out / "tables" / "seasons.csv" in first
     (command,) = re.findall(r"<pre>(epirhythm .*?)</pre>", (out / "report.html").read_text("utf-8"))
     for path in first:
         path.unlink()

@@ -72,7 +72,7 @@ def test_tables_equal_the_local_ones_also_when_a_worker_is_killed(cluster):
         }
         return "first" in at_work
 
-    fit = partial(er.seasons, panel, method="nuts")
+    fit = partial(er.seasons, panel, method="nuts", draws=200)
     with ThreadPoolExecutor(1) as background:
         running = background.submit(fit, scheduler=cluster.address)
         while not cluster.client.run_on_scheduler(busy):
