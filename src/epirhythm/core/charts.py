@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -28,7 +28,7 @@ GREY, INK = "#9aa3ab", "#1f2933"
 WIDTH = 720
 """The widest that a plotting area should be, in pixels, to fit the page with its labels."""
 PICKED = "datum.region === region"
-"""True, in a chart made with `for_region`, for the rows of the region that the reader picked."""
+"""True, in a `region_figure`, for the rows of the region that the reader picked."""
 
 _THEME: dict[str, Any] = {
     "font": "Helvetica, Arial, 'Liberation Sans', sans-serif",
@@ -63,7 +63,7 @@ class Figure:
     """A chart with the words that go with it.
 
     `name` is its file name, without an ending. `regions` is empty for a chart of all regions; for
-    one that shows a region at a time (see `for_region`) it lists those whose data it carries.
+    one that shows a region at a time (a `region_figure`) it lists those whose data it carries.
     """
 
     name: str
@@ -189,28 +189,23 @@ def tooltips(*fields: Any, format: str = "", **numbers: str) -> "list[alt.Toolti
 
 
 def region_title() -> "alt.Title":
-    """The picked region's name, as the title of a chart made with `for_region`."""
+    """The picked region's name, as the title of a `region_figure`."""
     import altair as alt
 
     return alt.Title(alt.ExprRef("region"), anchor="start", fontSize=12)
 
 
-def for_region(chart: Any, regions: Sequence[str]) -> Any:
-    """Make a whole chart follow the page's region picker, starting at the first of `regions`.
+def region_figure(
+    name: str, title: str, caption: str, chart: Any, regions: Iterable[str]
+) -> Figure:
+    """A figure that follows the page's region picker, starting at the first of `regions`.
 
     Its layers choose their rows with ``transform_filter(PICKED)``, on a column named `region`.
     """
     import altair as alt
 
+    regions = tuple(regions)
     # In place, because `add_params` copies every layer several times.
     picker = alt.VariableParameter(name="region", value=regions[0])
     chart.params = [picker] if chart.params is alt.Undefined else [*chart.params, picker]
-    return chart
-
-
-def region_figure(
-    name: str, title: str, caption: str, chart: Any, regions: Iterable[str]
-) -> Figure:
-    """A figure that shows one of `regions` at a time; see `for_region`."""
-    regions = tuple(regions)
-    return Figure(name, title, caption, for_region(chart, regions), regions)
+    return Figure(name, title, caption, chart, regions)
