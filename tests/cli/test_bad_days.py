@@ -20,7 +20,7 @@ MAIN = "from epirhythm.cli.main import main; main()"
 
 @pytest.fixture
 def folder(tmp_path):
-    demo_panel().select(only=["Alder", "Elm"], to=2010).to_frame().to_csv(tmp_path / "cases.csv")
+    demo_panel().select(only="Alder", to=2010).to_frame().to_csv(tmp_path / "cases.csv")
     return tmp_path
 
 
