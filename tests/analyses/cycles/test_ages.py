@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.methods.transmission.age_at_infection import mean_age
+from epirhythm.methods.rates.age_groups import mean_age
 from epirhythm.reading.side_tables.cases_by_age import read_ages
 
 
