@@ -107,7 +107,10 @@ class Job:
     from_: When | None = None
     to: When | None = None
     exclude: tuple[When, ...] = ()
+    regions: Any = None
+    map: Any = None
     step: str | None = None
+    parent: str | None = None
     layout: str | None = None
     date_order: str | None = None
     decimal: str | None = None

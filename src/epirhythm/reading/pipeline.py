@@ -1,8 +1,8 @@
 """The order of the reader's steps, from sources to a Panel or a line list."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -31,21 +31,10 @@ from epirhythm.reading.tables.table import Table
 Data = TypeVar("Data", Panel, LineList)
 
 
-@dataclass(frozen=True)
-class Geography:
-    """The options that say where the regions are and what they belong to."""
-
-    regions: Held | None = None
-    map: Path | str | Mapping[str, Any] | None = None
-    parent: str | None = None
-
-
-def read_any(
-    sources: list[Held], job: Job, where: Geography, cases: bool = False
-) -> Panel | LineList:
+def read_any(sources: list[Held], job: Job, cases: bool = False) -> Panel | LineList:
     """Read the sources as counts or as a line list, whichever they are. `cases` favours a list."""
-    if where.regions is not None or where.map is not None:
-        job.located = partial(_known_places, where)
+    if job.regions is not None or job.map is not None:
+        job.located = partial(_known_places, job)
     several = len(sources) > 1
     found = [part for one in sources for part in read_sheets(load(one, job), several, job, cases)]
     tables = [part for part in found if isinstance(part, Table)]
@@ -65,10 +54,7 @@ def read_any(
     else:
         job.refuse("by onset report sex age", "this is a table of counts, not a line list", file)
         data = panel_of(parsed, job)
-        if job.step in ("week", "fortnight", "four-week") and data.step == "day":
-            job.used.add("weeks")
-        if job.step or where.parent or job.sum_over:
-            job.used.add("partial_sums")
+        job.used |= _used_by_sums(data, job)
     for option, reason in {
         "sheet": "there are no sheets",
         "encoding": "this is not a text file",
@@ -80,27 +66,32 @@ def read_any(
     }.items():
         job.refuse(option, reason, file)
     names = ", ".join(dict.fromkeys(origin.name for origin in origins if origin.name))
+    data = replace(data, source=names, notes=tuple(job.notes))
     if isinstance(data, LineList):
-        data = _placed(replace(data, source=names, notes=tuple(job.notes)), job, where)
+        data = _placed(data, job)
         return data._without(job.exclude, job.by) if job.exclude else data
-    return _shaped(replace(data, source=names, notes=tuple(job.notes)), job, where)
+    return _shaped(data, job)
 
 
-def read_again(panel: Panel, job: Job, where: Geography) -> Panel:
+def read_again(panel: Panel, job: Job) -> Panel:
     """A Panel with the options that place, sum and select. The others are about files."""
-    job.used |= {"only", "drop", "from_", "to", "exclude", "step"}
-    if job.step or where.parent:
-        job.used.add("partial_sums")
-    if job.step in ("week", "fortnight", "four-week") and panel.step == "day":
-        job.used.add("weeks")
+    job.used |= {"only", "drop", "from_", "to", "exclude", "step", "regions", "map", "parent"}
+    job.used |= _used_by_sums(panel, job)
     options = [one.name for one in fields(job) if one.name not in ("notes", "used")]
     job.refuse(" ".join(options), "this Panel has been read already")
-    return _shaped(accounted(panel, "in earlier selections"), job, where)
+    return _shaped(accounted(panel, "in earlier selections"), job)
 
 
-def _shaped(panel: Panel, job: Job, where: Geography) -> Panel:
+def _used_by_sums(panel: Panel, job: Job) -> set[str]:
+    """The options that --step, --parent and --sum-over will put to use."""
+    weekly = job.step in ("week", "fortnight", "four-week") and panel.step == "day"
+    uses = {"weeks": weekly, "partial_sums": job.step or job.parent or job.sum_over}
+    return {option for option, used in uses.items() if used}
+
+
+def _shaped(panel: Panel, job: Job) -> Panel:
     """Apply the options that choose and sum regions and periods."""
-    panel = _placed(panel, job, where)
+    panel = _placed(panel, job)
     # The spans name the file's own periods, so that no sum keeps an excluded part.
     hidden = panel.periods.runs(panel.periods.within(job.exclude))
     if job.step is not None:
@@ -120,14 +111,14 @@ def accounted(data: Data, reason: str) -> Data:
     return data if account == data.account else replace(data, account=account)
 
 
-def _known_places(where: Geography, names: Sequence[str]) -> int:
+def _known_places(job: Job, names: Sequence[str]) -> int:
     """How many of the names the table of regions or the map has. Their faults are told later."""
     found = 0
     with suppress(InputError):
-        if where.regions is not None:
-            found = len(best_column(names, read_frame(where.regions, names))[1].found)
-        if where.map is not None:
-            found = max(found, len(read_places(names, None, where.map, "").boundaries))
+        if job.regions is not None:
+            found = len(best_column(names, read_frame(job.regions, names))[1].found)
+        if job.map is not None:
+            found = max(found, len(read_places(names, None, job.map, "").boundaries))
     return found
 
 
@@ -147,19 +138,19 @@ def _without(panel: Panel, hidden: list[Periods]) -> Panel:
     return panel
 
 
-def _placed(data: Data, job: Job, where: Geography) -> Data:
+def _placed(data: Data, job: Job) -> Data:
     """Choose the regions, look them up, and sum them to their parents."""
     table, file = None, ""
-    if where.regions is not None:
-        table = read_frame(where.regions, data.regions, job)
+    if job.regions is not None:
+        table = read_frame(job.regions, data.regions, job)
         data = replace(data, notes=tuple(dict.fromkeys((*data.notes, *job.notes))))
-        file = "" if isinstance(where.regions, pd.DataFrame) else Path(str(where.regions)).name
-    shapes = where.map
-    if where.parent is None:
+        file = "" if isinstance(job.regions, pd.DataFrame) else Path(str(job.regions)).name
+    shapes = job.map
+    if job.parent is None:
         return _located(_selected(data, job.only, job.drop), table, shapes, file)
     parents: set[str] = set()
     for column, names in table.items() if table is not None else ():
-        if name_key(str(column)) == name_key(where.parent):
+        if name_key(str(column)) == name_key(job.parent):
             parents = {name_key(str(name)) for name in names.dropna()}
     only, drop = (
         [n for n in names if name_key(n) not in parents] for names in (job.only, job.drop)
@@ -174,10 +165,10 @@ def _placed(data: Data, job: Job, where: Geography) -> Data:
         # The map may be of the parents or of their parts.
         parts = _located(data, table, shapes, file) if of_parts else data
         if isinstance(parts, Panel):
-            summed = to_parents(parts, where.parent, partial_sums=job.partial_sums)
+            summed = to_parents(parts, job.parent, partial_sums=job.partial_sums)
             summed = accounted(summed, INCOMPLETE)
         else:
-            summed = cases_to_parents(parts, where.parent)
+            summed = cases_to_parents(parts, job.parent)
         options.append(summed if of_parts else _located(summed, None, shapes, file))
         if len(options[0].boundaries) == len(summed.regions):
             break

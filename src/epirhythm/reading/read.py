@@ -19,7 +19,7 @@ from epirhythm.core.text import printable
 from epirhythm.reading.counts.panel import INCOMPLETE
 from epirhythm.reading.files.sources import Held, Source, as_sources, held
 from epirhythm.reading.options import Job, Names, Where, as_conditions
-from epirhythm.reading.pipeline import Geography, accounted, read_again, read_any
+from epirhythm.reading.pipeline import accounted, read_again, read_any
 from epirhythm.reading.questions import asking_once
 
 
@@ -124,7 +124,7 @@ def read(
     options = dict(locals())
     del options["source"]
     if isinstance(source, Panel):
-        return read_again(source, *_job_and_geography(_reusable(options)))
+        return read_again(source, _job(_reusable(options)))
     panel = read_both(source, **options)[0]
     _warn(panel.notes)
     return panel
@@ -179,8 +179,7 @@ def read_line_list(source: Source | Iterable[Source], **options: Any) -> LineLis
     sources = as_sources(source)
 
     def cases(options: dict[str, Any]) -> LineList:
-        job, geography = _job_and_geography(options)
-        data = read_any(sources, job, geography, cases=True)
+        data = read_any(sources, _job(options), cases=True)
         if isinstance(data, Panel):
             raise InputError(
                 "This is a table of counts, not a list of cases.",
@@ -196,18 +195,15 @@ def read_line_list(source: Source | Iterable[Source], **options: Any) -> LineLis
 def read_both(source: Source | Iterable[Source], **options: Any) -> tuple[Panel, LineList | None]:
     """The Panel, and the line list behind it if there is one."""
     sources = as_sources(source)
-    return asking_once(
-        lambda chosen: _counted(sources, *_job_and_geography(chosen)), _reusable(options)
-    )
+    return asking_once(lambda chosen: _counted(sources, _job(chosen)), _reusable(options))
 
 
-def _counted(sources: list[Held], job: Job, geography: Geography) -> tuple[Panel, LineList | None]:
-    data = read_any(sources, job, geography)
+def _counted(sources: list[Held], job: Job) -> tuple[Panel, LineList | None]:
+    data = read_any(sources, job)
     if isinstance(data, Panel):
         return data, None
     by: Any = job.by
-    panel = data.to_panel(by=by, step=job.step)
-    panel = accounted(panel, INCOMPLETE)
+    panel = accounted(data.to_panel(by=by, step=job.step), INCOMPLETE)
     if job.absent == "missing":
         panel = replace(panel, counts=np.where(panel.counts > 0, panel.counts, np.nan))
     return panel, data
@@ -237,8 +233,7 @@ def _reusable(options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _job_and_geography(options: dict[str, Any]) -> tuple[Job, Geography]:
-    geography = Geography(*(options.pop(name, None) for name in ("regions", "map", "parent")))
+def _job(options: dict[str, Any]) -> Job:
     for name in ("time", "sum_over", "only", "drop"):
         options[name] = as_names(options.get(name))
     # A column or a sheet may be named by a number.
@@ -246,4 +241,4 @@ def _job_and_geography(options: dict[str, Any]) -> tuple[Job, Geography]:
         options[name] = None if options.get(name) is None else str(options[name])
     options["exclude"] = tuple(span_list(options.get("exclude") or ()))
     options["where"] = as_conditions(options.get("where", ()))
-    return Job(**options), geography
+    return Job(**options)

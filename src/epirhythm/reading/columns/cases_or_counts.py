@@ -7,7 +7,7 @@ from epirhythm.reading.columns.regions_and_strata import repeated
 from epirhythm.reading.columns.versions import version_columns
 from epirhythm.reading.options import Answer, ChoiceError, Job
 from epirhythm.reading.tables.table import Table, combined
-from epirhythm.reading.time.time_columns import TimeField, time_columns
+from epirhythm.reading.time.time_columns import time_columns
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
 from epirhythm.reading.vocabulary.numbers import Codes
@@ -27,11 +27,14 @@ def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
         return False
     versions = version_columns(table, job)
     fields = [field for field in time_columns(table, job) if field.position not in versions]
-    if wanted and _date_different_events(table, [field for field in fields if field.is_complete]):
+    dated = [field for field in fields if field.is_complete]
+    events = [
+        table.key(field.position).codes for field in dated if not words.END.within(field.name)
+    ]
+    several_events = _are_different_events(events)
+    if wanted and several_events:
         return True
-    if counted:
-        return False
-    if all(field.kind == "year" for field in fields):
+    if counted or all(field.kind == "year" for field in fields):
         return False
     identifier = identifier_of(table)
     skipped = {identifier, *(field.position for field in fields)}
@@ -39,7 +42,6 @@ def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
     roles = {column: role(table.names[column]) for column in others if not table.is_text(column)}
     if any(_is_named_count(table, column) for column in others) or len(roles) > _MOST_NUMERIC:
         return False
-    dated = [field for field in fields if field.is_complete]
     times = [table.key(field.position).codes for field in dated[:1] or fields]
     labels = [table.key(c).codes for c in others if roles.get(c, "label") == "label"]
     twice = repeated([*times, *labels])
@@ -48,7 +50,7 @@ def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
     numbered = identifier is not None and not words.ROW_NUMBER.covers(table.names[identifier])
     personal = (
         identifier is not None
-        or _date_different_events(table, dated)
+        or several_events
         or any(words.ONSET.within(field.name) for field in fields)
         or any(kind.covers(table.names[c]) for c in others for kind in (words.AGE, words.SEX))
     )
@@ -61,8 +63,8 @@ def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
         return numbered or (often_twice and repeats > 3)
     if numbered or repeated(times) is None:
         return numbered
-    if _date_different_events(table, dated):
-        if len(measures) == 1 and repeated([*labels, *_codes(table, dated)]) is None:
+    if several_events:
+        if len(measures) == 1 and repeated([*labels, *events]) is None:
             raise _which_layout(table, measures[0])
         return True
     if not (personal and often_twice):
@@ -74,7 +76,7 @@ def is_line_list(table: Table, job: Job, wanted: bool = False) -> bool:
 
 
 def _which_layout(table: Table, column: int) -> ChoiceError:
-    return table.choice(
+    return table.origin.choice(
         f"Each row may be one case, or have a count under '{table.names[column]}'.",
         "Give --layout cases, or --layout long for counts.",
     ).among(
@@ -125,13 +127,8 @@ def weight_of(table: Table, job: Job) -> int | None:
     return found[0] if found else None
 
 
-def _codes(table: Table, fields: list[TimeField]) -> list[Codes]:
-    return [table.key(field.position).codes for field in fields if not words.END.within(field.name)]
-
-
-def _date_different_events(table: Table, fields: list[TimeField]) -> bool:
-    """Whether the dates are those of different events, not two labels of one period."""
-    codes = _codes(table, fields)
+def _are_different_events(codes: list[Codes]) -> bool:
+    """Whether columns of dates are those of different events, not two labels of one period."""
     return len(codes) > 1 and combined(*codes)[1] > max(int(one.max()) + 1 for one in codes)
 
 

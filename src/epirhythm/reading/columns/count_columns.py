@@ -80,9 +80,8 @@ def find_measures(table: Table, free: list[int], times: list[Key], job: Job) -> 
             roles[column] = "label"
     places = {column: kind for column, kind in roles.items() if column not in aside}
     if table.split:
-        return Measures(
-            [c for c in numeric if table.levels[1].labels[table.levels[1].codes[c]]], "regions"
-        )
+        placed = table.levels[1].has(bool)
+        return Measures([column for column in numeric if placed[column]], "regions")
     if job.layout == "wide" or (not job.layout and _is_wide(table, texts, places, times, job)):
         return _wide(table, numeric, aside, job)
     return _long(table, list(filter(table.has_numbers, numeric)), roles, job)
@@ -143,7 +142,7 @@ def _wide(table: Table, numeric: list[int], aside: list[int], job: Job) -> Measu
     """The regions' columns: all `numeric` but those set aside."""
     for column in aside:
         if not table.names[column] and column > numeric[0] and column < numeric[-1]:
-            raise table.no_table(
+            raise table.origin.no_table(
                 f"Column {column + 1} has numbers but no name.",
                 "Write its region in the header, or remove it.",
                 table.header_line,
@@ -152,7 +151,7 @@ def _wide(table: Table, numeric: list[int], aside: list[int], job: Job) -> Measu
         job.note(f"Did not count the numbers under {quoted(left)}; --count reads such a column.")
     columns = [column for column in numeric if column not in aside]
     if not any(map(table.has_numbers, columns)):
-        raise table.no_table(
+        raise table.origin.no_table(
             "No column holds numbers of cases.", "Check the file, or give --count."
         )
     return Measures(columns, "regions", tuple(filter(table.has_numbers, aside)))
@@ -166,9 +165,8 @@ def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) ->
 
     empty = [c for c in roles if roles[c] == "cases" and table.tally(c)[BLANK] == len(table)]
     rivals = having("cases", "outcome", "unknown")
-    rivals = [
-        c for c in rivals if not (_COUNTER.covers(table.names[c]) and table.ascends(c))
-    ] or rivals
+    counters = [c for c in rivals if _COUNTER.covers(table.names[c]) and table.ascends(c)]
+    rivals = [c for c in rivals if c not in counters] or rivals
     if having("cases"):
         rivals = [c for c in rivals if roles[c] == "cases" or _could_count(table, c)]
     rivals = [c for c in rivals if not is_running_sum(table, c, rivals)]
@@ -183,7 +181,7 @@ def _long(table: Table, numeric: list[int], roles: dict[int, Role], job: Job) ->
     if not rivals and len(numeric) == 1 and table.names[numeric[0]]:
         rivals = having("aside")
     if not rivals or (empty and not having("cases")):
-        raise table.no_table(
+        raise table.origin.no_table(
             f"No column holds numbers of cases: {quoted(table.names, 10)}.",
             "Name it with --count, or give --layout cases if each row is one case.",
         )
@@ -217,7 +215,7 @@ def which_count(table: Table, rivals: list[int], reason: str = "") -> ChoiceErro
         glimpse = ", ".join([size, *(sign for sign, seen in signs.items() if seen)])
         answers.append(Answer(name, {"count": name}, glimpse))
     order, sure = likeliest(names, merits)
-    error = table.choice(
+    error = table.origin.choice(
         f"More than one column could be the count: {quoted(names, 20)}. {reason}".strip(),
         "Choose with --count, or give --layout wide if each of them is a region.",
     )

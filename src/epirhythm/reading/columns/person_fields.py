@@ -37,9 +37,8 @@ def column_of(
         # A column with a value for nearly every case is an address, which must not reach an output.
         found = [c for c in found if len(table.key(c).labels) <= max(len(table) / 2, 3)]
         found = [c for c in found if len(table.key(c).labels) > 1] or found[:1]
-        found = [
-            c for c in found if table.is_text(c) and not words.CODE.within(table.names[c])
-        ] or found
+        worded = [c for c in found if table.is_text(c) and not words.CODE.within(table.names[c])]
+        found = worded or found
         if len(found) > 1:
             names = [table.names[column] for column in found]
             raise table.which_column("be the region", names, "--region", 10).among(

@@ -80,7 +80,7 @@ def find_region(table: Table, keys: list[Key], times: list[Key], job: Job) -> Ke
     most = max(len(key.labels) for key in named)
 
     def merit(key: Key) -> tuple[bool, bool, bool, int, bool, float]:
-        full = sum(not label for label in key.labels) == 0
+        full = all(key.labels)
         kind = not words.LEVEL.within(key.name)
         fine = len(key.labels) > most / 2
         length = float(np.mean([len(label) for label in key.labels[:50]]))
@@ -242,7 +242,7 @@ def which_series(table: Table, keys: list[Key], values: Floats) -> ChoiceError:
         for at in order
     ]
     added = Answer("all of them added up", {"sum_over": [key.name]})
-    error = table.choice(
+    error = table.origin.choice(
         "The table holds several series for one region, told apart by "
         f"'{key.name}' ({quoted(key.labels, 20)}).",
         "Keep one with --where COLUMN=VALUE, add them up with --sum-over COLUMN, or name the "

@@ -51,9 +51,10 @@ def one_version(table: Table, job: Job) -> Table:
         job.used.add("as_of")
         shown[shown > Periods(DAILY, 0, 1).rows(job.as_of)[1]] = -np.inf
         if not np.isfinite(shown).any():
+            first = DAILY.starts(np.nanmin(days))
             raise table.error(
                 f"No version under '{name}' is as early as {job.as_of}.",
-                f"The first is of {_date(np.nanmin(days))}: give --as-of that day or a later one.",
+                f"The first is of {first}: give --as-of that day or a later one.",
             )
     latest = np.full(series.max() + 1, -np.inf)
     np.maximum.at(latest, series, shown)
@@ -62,14 +63,10 @@ def one_version(table: Table, job: Job) -> Table:
     if not keep.all():
         (job.note if _is_named(name) else job.doubt)(
             f"Took '{name}' to date {plural(np.unique(days).size, 'version')} of the table, and "
-            f"read it as of {_date(shown.max())}; --as-of names another day."
+            f"read it as of {DAILY.starts(shown.max())}; --as-of names another day."
         )
     versions = tuple(table.names[column] for column in found)
     return replace(table, versions=versions).rows(keep, "in other versions")
-
-
-def _date(day: float) -> np.datetime64:
-    return np.datetime64(int(day), "D")
 
 
 def _days(table: Table, column: int) -> Floats | None:

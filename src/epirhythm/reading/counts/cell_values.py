@@ -24,14 +24,9 @@ def counts_in(
     # The only text that gets this far is a suppressed count such as 1-4.
     sorts = np.where(table.lexicon.kinds == TEXT, MARK, table.lexicon.kinds)
     kinds = looked_up(sorts, codes)
-
-    def first(mask: np.ndarray) -> tuple[str, str, int]:
-        row = int(mask.any(axis=1).argmax())
-        column = int(mask[row].argmax())
-        return table.lexicon[codes[row, column]], table.names[columns[column]], row
-
     if (negative := values < 0).any():
-        text, name, row = first(negative)
+        row, column = np.argwhere(negative)[0]
+        text, name = table.lexicon[codes[row, column]], table.names[columns[column]]
         if job.negative is None and not _withdrawn(values, negative, region):
             raise table.error(
                 f"The count {text} under '{name}' is negative.",
@@ -51,11 +46,11 @@ def counts_in(
     if (table.lexicon.values["."][present] % 1 > 0).any() and job.rates is None:
         fractions = np.floor(values) < values
         if 0 < fractions.sum() <= _MOST_FRACTIONS * np.count_nonzero(values > 0):
-            text, _, row = first(fractions)
+            row, column = np.argwhere(fractions)[0]
+            text = table.lexicon[codes[row, column]]
             job.doubt(
                 f"{plural(fractions.sum(), 'count is', 'counts are')} not whole, such as {text} on "
-                f"{table.line_of(row)}, and kept as written. Check for a "
-                "thousands mark."
+                f"{table.line_of(row)}, and kept as written. Check for a thousands mark."
             )
     return values, kinds, present[sorts[present] != NUMBER], text_values
 

@@ -14,8 +14,8 @@ from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import ONE_REGION
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import name_key, plural, verbatim
-from epirhythm.reading.columns.own_columns import RANGE
 from epirhythm.reading.counts.parsed_table import ParsedTable
+from epirhythm.reading.counts.tidy_table import RANGE
 from epirhythm.reading.files.cells import looked_up
 from epirhythm.reading.options import ChoiceError, Job, check_cells
 from epirhythm.reading.tables.table import COLUMNS, Key, combined, firsts
@@ -74,17 +74,24 @@ class Grid:
         )
 
 
+def by_group(values: Floats, groups: Codes) -> Floats:
+    """The sum of the columns of each group."""
+    order = np.argsort(groups, kind="stable")
+    starts = np.searchsorted(groups[order], np.arange(groups.max() + 1))
+    return np.add.reduceat(values[:, order], starts, axis=1)
+
+
 def grid_of(tables: list[ParsedTable], job: Job, daily: bool = False) -> Grid:
     """Put every value in its cell. With `daily`, dates stand for days, however far apart."""
     line, edges = _timeline(tables, job, daily)
-    void = line.void if line.void is not None else np.zeros(line.numbers.size, bool)
+    void = line.void
     if void.all():
         raise tables[0].table.error("No row has a real period.", "Check the weeks.")
     first = int(line.numbers[~void].min())
     periods = Periods(line.calendar, first, int(line.numbers[~void].max()) - first + 1)
     # Labels that join another's period get rows of their own below the rest, until they are added.
     rows = line.numbers - first
-    added = np.flatnonzero(line.added & ~void) if line.added is not None else np.zeros(0, int)
+    added = np.flatnonzero(line.added & ~void)
     joins, own = np.unique(rows[added], return_inverse=True)
     rows[added] = len(periods) + own
     height = len(periods) + joins.size + int(void.any())
@@ -173,7 +180,7 @@ def _timeline(tables: list[ParsedTable], job: Job, daily: bool) -> tuple[Timelin
     line = timeline(
         stamps, error_at, job, tables[0].timing.hint, caseless, tables[0].timing.ending, daily
     )
-    numbers = np.unique(line.numbers if line.void is None else line.numbers[~line.void])
+    numbers = np.unique(line.numbers[~line.void])
     gaps = np.diff(numbers)
     for end in (0, -1) if gaps.size > 10 else ():
         if gaps[end] > max(line.calendar.per_year / 2, 5 * gaps[1:-1].max()):
@@ -189,9 +196,8 @@ def _timeline(tables: list[ParsedTable], job: Job, daily: bool) -> tuple[Timelin
 def _files_as_regions(tables: list[ParsedTable], places: list[Ints], job: Job) -> list[ParsedTable]:
     """Make each file a region, if they name none and cover the same periods."""
     names = [f.table.origin.part or PurePath(f.table.origin.name).stem for f in tables]
-    if len(set(names)) < max(len(tables), 2) or any(
-        f.region.labels != [ONE_REGION] for f in tables
-    ):
+    placed = any(parsed.region.labels != [ONE_REGION] for parsed in tables)
+    if placed or len(set(names)) < max(len(tables), 2):
         return tables
     spans = [np.unique(place) for place in places]
     if np.unique(np.concatenate(spans)).size > 0.6 * sum(span.size for span in spans):
@@ -370,7 +376,7 @@ def _clash(
     when = f" in {grid.periods.label(row)}" if row < len(grid.periods) else ""
     return other.error(
         f"{what}{verbatim(', '.join(grid.series[column]))}{when} is given twice: {new:.12g} "
-        f"here, and {old:.12g} on {one.origin.line(int(one.lines[first]))}.",
+        f"here, and {old:.12g} on {one.line_of(first)}.",
         "Remove one of them, or add them up with --repeats sum. If another column tells them "
         "apart, name it with --sum-over, --where or --region.",
         second,

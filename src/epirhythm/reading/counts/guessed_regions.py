@@ -4,28 +4,31 @@ import re
 
 import numpy as np
 
-from epirhythm.core.arrays import Floats
 from epirhythm.reading.columns.count_columns import which_count
 from epirhythm.reading.columns.likeness import FEW, Weight, strongest_sign
+from epirhythm.reading.counts.grid import Grid, by_group
 from epirhythm.reading.counts.parsed_table import ParsedTable
 from epirhythm.reading.counts.totals import find_totals
 from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import are_place_like, is_place_like, role
 
-MOST_MEASURES = 40
+_MOST_MEASURES = 40
 
 
-def check_regions(
-    parsed: ParsedTable, values: Floats, names: list[str], per_year: float, rates: bool, job: Job
-) -> None:
+def check_regions(parsed: ParsedTable, grid: Grid, running: bool, rates: bool, job: Job) -> None:
     """Ask if the values speak against places, and doubt if nothing speaks for them.
 
-    `values` are each period's new cases. A sign that places show now and then decides only if the
-    table also looks like one place's: by names written as variables, or by an unknown column that
-    is no count.
+    A sign that places show now and then decides only if the table also looks like one place's: by
+    names written as variables, or by an unknown column that is no count.
     """
-    table = parsed.table
+    table, regions = parsed.table, grid.key()
+    names, per_year = regions.labels, grid.periods.calendar.per_year
+    if len(names) > _MOST_MEASURES:
+        return
+    values = by_group(grid.values[~np.isnan(grid.values).all(axis=1)], regions.codes)
+    values = np.diff(values, axis=0) if running else values
+    values = np.where(values < 0, np.nan, values)
     totals, doubtful = find_totals(values, names, rates)
     totals |= doubtful & (np.arange(len(names)) == np.nansum(values, axis=0).argmax())
     parts = [name for name, total in zip(names, totals, strict=True) if not total]
@@ -35,9 +38,8 @@ def check_regions(
     reason = ""
     if sign is not None:
         reason = sign.text.format(*(quoted([names[at]]) for at in sign.columns))
-        if sign.weight >= (
-            Weight.UNUSUAL if beside else Weight.RARE if variables else Weight.NEVER
-        ):
+        decisive = Weight.UNUSUAL if beside else Weight.RARE if variables else Weight.NEVER
+        if sign.weight >= decisive:
             raise which_count(table, parsed.columns, f"They do not behave as places do: {reason}.")
     few = len(parts) <= FEW
     placed = any(words.REGION.within(table.names[c]) for c in {*table.columns} - {*parsed.columns})

@@ -67,9 +67,8 @@ def _cases(table: Table, excluded: Counter[str], job: Job) -> pd.DataFrame:
         rows, distinct = combined(*table.codes.T)
         keep = table.codes[:, column] == 0
         keep[firsts(rows, distinct)] = True
-        excluded += Counter(
-            {"an exact duplicate, with the same identifier": int(weights[~keep].sum())}
-        )
+        duplicates = int(weights[~keep].sum())
+        excluded += Counter({"an exact duplicate, with the same identifier": duplicates})
         table, weights = table.rows(keep), weights[keep]
     events = _events(table, job)
     cases = pd.DataFrame(_dates(table, events, job))
@@ -141,7 +140,9 @@ def _events(table: Table, job: Job) -> dict[str, tuple[TimeField, ...]]:
     free = [field for field in free if field.kind == "day"] or free
     if not free and not events:
         if not fields:
-            raise table.no_table("No column holds dates.", "Name one with --onset or --report.")
+            raise table.origin.no_table(
+                "No column holds dates.", "Name one with --onset or --report."
+            )
         down = find_time_layout(table, fields, job, titled=False).down
         return {"onset" if words.ONSET.within(down[0].name) else "report": down} if down else {}
     for event, kind in (("onset", words.ONSET), ("report", words.REPORT)):
@@ -156,18 +157,17 @@ def _events(table: Table, job: Job) -> dict[str, tuple[TimeField, ...]]:
             events[event] = (found[0],)
             free.remove(found[0])
     if not events and len(free) > 1:
-        raise table.choice(
+        raise table.origin.choice(
             f"The names do not say which date is the onset or the report: "
             f"{quoted((field.name for field in free), 10)}.",
             "Choose with --onset, --report or both.",
         ).of("onset", [field.name for field in free], "<COLUMN>")
-    if len(free) == 1 and "onset" not in events and not _AFTER.within(free[0].name):
-        if events:
-            job.doubt(f"Took '{free[0].name}' as the onset, since it is the only other date.")
-        events["onset" if events else "report"] = (free[0],)
-    elif (len(free) == 1 and not events) or (
-        len(free) == 1 and "report" not in events and words.DATE.covers(free[0].name)
-    ):
+    if len(free) == 1 and not events:
+        events["report"] = (free[0],)
+    elif len(free) == 1 and "onset" not in events and not _AFTER.within(free[0].name):
+        job.doubt(f"Took '{free[0].name}' as the onset, since it is the only other date.")
+        events["onset"] = (free[0],)
+    elif len(free) == 1 and "report" not in events and words.DATE.covers(free[0].name):
         events["report"] = (free[0],)
     return {event: events[event] for event in given if event in events}
 

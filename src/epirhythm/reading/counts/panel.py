@@ -16,8 +16,8 @@ from epirhythm.core.text import listing, name_key, plural
 from epirhythm.reading.counts import running_totals
 from epirhythm.reading.counts.cell_values import are_rates
 from epirhythm.reading.counts.changed_step import in_weeks
-from epirhythm.reading.counts.grid import Grid, grid_of
-from epirhythm.reading.counts.guessed_regions import MOST_MEASURES, check_regions
+from epirhythm.reading.counts.grid import Grid, by_group, grid_of
+from epirhythm.reading.counts.guessed_regions import check_regions
 from epirhythm.reading.counts.last_period import unfinished
 from epirhythm.reading.counts.parsed_table import ParsedTable
 from epirhythm.reading.counts.suppression import with_ranges
@@ -26,7 +26,7 @@ from epirhythm.reading.options import ChoiceError, Job, quoted
 from epirhythm.reading.tables.table import TOTALS, Key, firsts
 from epirhythm.reading.time.dates import UnevenDatesError
 from epirhythm.reading.vocabulary import words
-from epirhythm.reading.vocabulary.numbers import ABSENT, BLANK, DASH, NUMBER, Codes
+from epirhythm.reading.vocabulary.numbers import ABSENT, BLANK, DASH, NUMBER
 
 INCOMPLETE = "in sums that lack a part"
 
@@ -48,7 +48,7 @@ def panel_of(tables: list[ParsedTable], job: Job) -> Panel:
     rates = "denominator" not in grid.beside and are_rates(grid.values, measure, job)
     running = running_totals.are_running(grid.values, grid.periods, named, measure, job)
     if tables[0].guessed:
-        _check_regions(tables[0], grid, running, rates, job)
+        check_regions(tables[0], grid, running, rates, job)
     if running:
         job.refuse("absent", "a gap in running totals cannot be told from no cases", file)
         grid = _without_ranges(grid, file, job)
@@ -58,13 +58,13 @@ def panel_of(tables: list[ParsedTable], job: Job) -> Panel:
         account = account.after("counted again in later running totals", cases)
         account = account.after("in differences that have no period", _sum(new))
         grid = in_weeks(replace(grid, partial=grid.partial | merged), job, new)
+        account = account.after(INCOMPLETE, _sum(grid.values))
     else:
         grid = in_weeks(grid, job, rates=rates)
         account = account.after(INCOMPLETE, _sum(grid.values))
         _treat_gaps(grid, rates, job)
         grid = grid.columns(~_totals(grid, rates, job))
         account = account.after(TOTALS, _sum(grid.values))
-    account = account.after(INCOMPLETE, _sum(grid.values))
     if running_totals.subtract_negatives(grid.values, job):
         account = account.after("in negative counts", _sum(grid.values))
     # A period stays excluded if every row that the files have for it says so.
@@ -77,9 +77,8 @@ def panel_of(tables: list[ParsedTable], job: Job) -> Panel:
         if partial.any():
             job.note(f"Marked {plural(partial.sum(), 'count')} as partial, as the file does.")
     else:
-        partial = (
-            partial | _incomplete_periods(middles(counts, beside), grid, open_ended, job)[:, None]
-        )
+        incomplete = _incomplete_periods(middles(counts, beside), grid, open_ended, job)
+        partial = partial | incomplete[:, None]
     counts.flags.writeable = False  # so that the Panel need not copy them
     fields: dict[str, Any] = {"partial": partial, "rates": rates, "excluded": excluded, **beside}
     return Panel(counts, grid.periods, regions, account=None if rates else account, **fields)
@@ -110,15 +109,6 @@ def _grid(tables: list[ParsedTable], named: bool, job: Job) -> Grid:
         if not running_totals.are_running(grid.values, grid.periods, named, "", trial):
             raise
         return grid
-
-
-def _check_regions(parsed: ParsedTable, grid: Grid, running: bool, rates: bool, job: Job) -> None:
-    regions = grid.key()
-    if len(regions.labels) <= MOST_MEASURES:
-        values = _by_group(grid.values[~np.isnan(grid.values).all(axis=1)], regions.codes)
-        values = np.diff(values, axis=0) if running else values
-        values = np.where(values < 0, np.nan, values)
-        check_regions(parsed, values, regions.labels, grid.periods.calendar.per_year, rates, job)
 
 
 def _suppressed(grid: Grid) -> Bools:
@@ -154,7 +144,7 @@ def _without_empty_unknown(grid: Grid, job: Job) -> Grid:
     regions = grid.key()
     empty = np.zeros(len(grid.series), bool)
     for code, name in enumerate(regions.labels if len(regions.labels) > 1 else ()):
-        if words.is_unknown(name) and not _asked(name, job.only + job.drop):
+        if words.is_unknown(name) and not _asked(name, job):
             if (middles(grid.values, grid.beside)[:, regions.codes == code] > 0).any():
                 job.note(f"Kept '{name}' as a region, since it has cases; --drop leaves it out.")
             else:
@@ -163,8 +153,9 @@ def _without_empty_unknown(grid: Grid, job: Job) -> Grid:
     return grid if empty.all() else grid.columns(~empty)
 
 
-def _asked(name: str, names: tuple[str, ...]) -> bool:
-    return bool(names) and name_key(name) in map(name_key, names)
+def _asked(name: str, job: Job) -> bool:
+    """Whether --only or --drop names this region."""
+    return any(name_key(name) == name_key(other) for other in job.only + job.drop)
 
 
 def _treat_gaps(grid: Grid, rates: bool, job: Job) -> None:
@@ -201,16 +192,16 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
         if len(key.labels) < 2:
             continue
         alone = len(key.labels) == len(grid.series)
-        values = grid.values if alone else _by_group(np.nan_to_num(grid.values), key.codes)
+        values = grid.values if alone else by_group(np.nan_to_num(grid.values), key.codes)
         total, doubtful = find_totals(values, key.labels, rates)
         ranged = _suppressed(grid).any()
         if ranged and not rates and not total.any():
             low = lowest(grid.values, grid.beside)
             high = np.fmax(low, grid.beside["suppressed_high"])
-            total = bracketed_total(_by_group(low, key.codes), _by_group(high, key.codes))
+            total = bracketed_total(by_group(low, key.codes), by_group(high, key.codes))
             doubtful &= ~total
         if position == 0:
-            asked = np.array([_asked(name, job.only + job.drop) for name in key.labels])
+            asked = np.array([_asked(name, job) for name in key.labels])
             total, doubtful = total & ~asked, doubtful & ~asked
         names = np.array(key.labels, object)
         if total.any() and not total.all():
@@ -232,7 +223,7 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
                     "subtotals, leave them out with --drop or --where."
                 )
         kept = [name for name in names[~total & ~doubtful] if words.TOTAL.within(name)]
-        if kept := [name for name in kept if not _asked(name, job.only + job.drop)]:
+        if kept := [name for name in kept if not _asked(name, job)]:
             job.doubt(
                 f"Kept {quoted(kept)}, whose counts are no sum of others; --drop leaves it out."
             )
@@ -242,13 +233,6 @@ def _totals(grid: Grid, rates: bool, job: Job) -> Bools:
                 "may be chance. --drop leaves a total out."
             )
     return out
-
-
-def _by_group(values: Floats, groups: Codes) -> Floats:
-    """The sum of the columns of each group."""
-    order = np.argsort(groups, kind="stable")
-    starts = np.searchsorted(groups[order], np.arange(groups.max() + 1))
-    return np.add.reduceat(values[:, order], starts, axis=1)
 
 
 def _sum_strata(
@@ -263,17 +247,17 @@ def _sum_strata(
 
     def add(values: Floats) -> Floats:
         if not job.partial_sums:
-            return _by_group(values, regions.codes)
-        some = _by_group(np.isfinite(values).astype(float), regions.codes) > 0
-        return np.where(some, _by_group(np.nan_to_num(values), regions.codes), np.nan)
+            return by_group(values, regions.codes)
+        some = by_group(np.isfinite(values).astype(float), regions.codes) > 0
+        return np.where(some, by_group(np.nan_to_num(values), regions.codes), np.nan)
 
     _note_shared_denominator(grid, regions, job)
     counts, beside = add_up(grid.values, grid.beside, add, job.partial_sums)
     known = lowest(grid.values, grid.beside, job.partial_sums)
-    partial = _by_group(grid.partial.astype(float), regions.codes) > 0
-    some = _by_group(np.isfinite(known).astype(float), regions.codes) > 0
-    if (lost := some & np.isnan(_by_group(known, regions.codes))).any():
-        lacking = lost & (_by_group((grid.kinds == ABSENT).astype(float), regions.codes) > 0)
+    partial = by_group(grid.partial.astype(float), regions.codes) > 0
+    some = by_group(np.isfinite(known).astype(float), regions.codes) > 0
+    if (lost := some & np.isnan(by_group(known, regions.codes))).any():
+        lacking = lost & (by_group((grid.kinds == ABSENT).astype(float), regions.codes) > 0)
         if job.partial_sums:
             job.used.add("partial_sums")
             job.note(f"Marked {plural(lost.sum(), 'sum')} as partial: some strata are missing.")

@@ -17,7 +17,6 @@ from epirhythm.reading.columns.header_regions import (
     without_non_counts,
 )
 from epirhythm.reading.columns.levels import one_level
-from epirhythm.reading.columns.own_columns import RANGE, own_columns
 from epirhythm.reading.columns.regions_and_strata import (
     UNKNOWN,
     check_level,
@@ -34,6 +33,7 @@ from epirhythm.reading.counts.denominators import (
     denominators_in,
     no_denominator_across,
 )
+from epirhythm.reading.counts.tidy_table import RANGE, own_columns
 from epirhythm.reading.files.cells import looked_up
 from epirhythm.reading.options import Job, quoted
 from epirhythm.reading.tables.headings import with_split_headings
@@ -46,6 +46,7 @@ from epirhythm.reading.vocabulary.conventions import respelled
 from epirhythm.reading.vocabulary.numbers import MARK, NUMBER, Codes
 
 _PARTS = "in strata whose total was read"
+_TIME_OF_DAY = re.compile(r"(?<![\d:+-])(?!0?0:00)\d\d?:\d\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -291,15 +292,13 @@ def _with_own_columns(parsed: ParsedTable, own: dict[str, int], job: Job) -> Par
 
 
 def _is_true(key: Key) -> Bools:
-    return np.asarray(np.array([label.lower() == "true" for label in key.labels])[key.spread])
+    return key.has(lambda label: label.lower() == "true")[:, None]
 
 
 def _check_hours(timing: Timing, series: list[Key], job: Job) -> None:
     """Refuse rows at two times of one day: they may be further cases or corrections."""
     time = next((key for key in timing.keys if key.axis == ROWS), None)
-    if time is None or not any(
-        re.search(r"(?<![\d:+-])(?!0?0:00)\d\d?:\d\d", t) for t in time.labels
-    ):
+    if time is None or not any(map(_TIME_OF_DAY.search, time.labels)):
         return
     if respelled(time.labels)[0] == time.labels:
         zoned = re.search(r"[T ](1[3-9]|2\d):\d\d.*(Z|UTC|\+00:?00)$", time.labels[0])

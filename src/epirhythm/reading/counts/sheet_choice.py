@@ -26,11 +26,10 @@ def read_sheets(
     sizes = [np.count_nonzero(cells.codes) for cells in sheets]
     # A cover sheet may well have a date and a number.
     large = [c for c, size in zip(sheets, sizes, strict=True) if size >= min(30, max(sizes) / 5)]
-    titled = False
     # Options that name one sheet's columns would only give errors on the others.
     found = [cells for cells in large if _has_cases(cells, False, Job())]
-    if not found:
-        titled = True
+    titled = not found
+    if titled:
         found = [cells for cells in large if _has_cases(cells, True, replace(job, notes=[]))]
     found = found or [sheets[int(np.argmax(sizes))]]
     shapes = {_name_pattern(cells.origin.part) for cells in found}
@@ -39,17 +38,11 @@ def read_sheets(
     elif len(found) > 1:
         parts = [cells.origin.part for cells in found]
         order, sure = likeliest(parts)
-        raise ChoiceError(
-            f"More than one sheet has cases by time: {quoted(parts, 20)}.",
-            "Choose with --sheet.",
-            sheets[0].origin.file,
-        ).among(
-            [
-                Answer(parts[at], {"sheet": parts[at]}, plural(len(found[at].codes), "row"))
-                for at in order
-            ],
-            **({} if sure else {"sheet": "<NAME>"}),
-        )
+        rows = [plural(len(cells.codes), "row") for cells in found]
+        answers = [Answer(parts[at], {"sheet": parts[at]}, rows[at]) for at in order]
+        cause = f"More than one sheet has cases by time: {quoted(parts, 20)}."
+        error = ChoiceError(cause, "Choose with --sheet.", sheets[0].origin.file)
+        raise error.among(answers) if sure else error.among(answers, sheet="<NAME>")
     names = quoted(cells.origin.part for cells in found)
     job.note(f"Of {len(sheets)} sheets or files, read {names}; --sheet names another.")
     return [_read_sheet(cells, titled, job, cases) for cells in found]

@@ -15,9 +15,7 @@ from epirhythm.reading.vocabulary.ranges import Range, range_of, stated_range, w
 def with_ranges(tables: list[ParsedTable], job: Job) -> list[ParsedTable]:
     """The tables with the ranges beside their values. Every other mark stays missing."""
     sign, given = _option(job)
-    if given is None and not any(map(_may_have_ranges, tables)):
-        for parsed in tables:
-            _note_missing(parsed.table.lexicon.take(parsed.marks), job)
+    if given is None and not any(parsed.marks.any() for parsed in tables):
         return tables
     values = np.concatenate([parsed.values.ravel() for parsed in tables])
     zeros = bool((values == 0).any())
@@ -57,11 +55,6 @@ def with_ranges(tables: list[ParsedTable], job: Job) -> list[ParsedTable]:
         tables[0].table.origin.place,
     )
     return done
-
-
-def _may_have_ranges(parsed: ParsedTable) -> bool:
-    marks = filter(None, parsed.table.lexicon.take(parsed.marks))
-    return any(range_of(mark) or stated_range(mark, parsed.table.remarks) for mark in marks)
 
 
 def _option(job: Job) -> tuple[str | None, Range | None]:

@@ -1,4 +1,4 @@
-"""The table that `epirhythm read -o` writes, made so that it reads back as the same Panel."""
+"""The table that `epirhythm read -o` writes, and knowing its columns again on reading it back."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,14 @@ from epirhythm.core.panel import Panel, beside_of
 from epirhythm.reading.counts.cell_values import are_rates
 from epirhythm.reading.counts.last_period import unfinished
 from epirhythm.reading.options import Job
+from epirhythm.reading.tables.table import Table
+from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import number_texts
+
+RANGE = ("suppressed_low", "suppressed_high")
+_ALWAYS = {"region", "date", "cases"}
+_FLAGS = {"excluded", "rates"}
+_ADDED = {"denominator", *RANGE, *_FLAGS}
 
 
 def tidy(panel: Panel, *, as_text: bool = True) -> pd.DataFrame:
@@ -42,3 +49,21 @@ def _texts(values: Floats) -> pd.Series:
 
 def _numbers(values: Floats) -> pd.Series:
     return pd.Series(values.T.flatten(), dtype=object)
+
+
+def own_columns(table: Table, job: Job) -> dict[str, int]:
+    """The positions of the columns that `tidy` adds. In other tables such names are not trusted."""
+    names = ["_".join(words.tokens(name)) for name in table.names]
+    found = {name: column for column, name in enumerate(names) if name in _ADDED}
+    if not set(names) >= _ALWAYS or words.same(job.count or "cases") != "cases":
+        found = {}
+    for name in found.keys() & _FLAGS:
+        if not {label.lower() for label in table.key(found[name]).labels} <= {"true", "false"}:
+            del found[name]
+    if not found.keys() >= set(RANGE):
+        found = {name: column for name, column in found.items() if name not in RANGE}
+    if not set(names) <= {*_ALWAYS, "partial", *_ADDED}:
+        found.pop("denominator", None)
+    if "denominator" in names and "denominator" not in found and job.denominator is None:
+        job.note("Did not use the column 'denominator'; --denominator does, if it holds tests.")
+    return found

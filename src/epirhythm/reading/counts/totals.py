@@ -7,6 +7,7 @@ than counts of separate places can.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
@@ -32,7 +33,8 @@ def find_totals(counts: Floats, names: Sequence[str], rates: bool) -> tuple[Bool
     worded = np.array([words.TOTAL.within(name) for name in names])
     named &= worded | (sums >= np.median(sums[~named]))
     # "Wales total" and "Total Bay" are told apart by their counts, unless others are named alike.
-    unsure = worded & [not words.is_plain_total(name) for name in names]
+    unsure = worded.copy()
+    unsure[worded] = [not words.is_plain_total(name) for name in compress(names, worded)]
     unsure &= unsure.sum() == 1
     total, doubtful = _by_values(counts, values, names, named & ~unsure)
     for column in np.flatnonzero(unsure & ~total):
@@ -143,26 +145,23 @@ def _exact_sums(values: Floats, sums: Floats, total: Bools) -> Iterator[tuple[in
     if solved is None:
         return
     known, large = solved | runs, set(order[-_CANDIDATES:].tolist())
+    bits = np.log2(sums.size)  # to pick one column
     for column in order.tolist():
         if total[column] or not sums[column] or not (column in known or column in large):
             continue
         pool = ~total & (sums > 0) & (sums < sums[column])
         target = values[:, column]
         if column in runs:
-            yield column, runs[column], 2 * np.log2(sums.size)
+            yield column, runs[column], 2 * bits
         elif column in known and column != order[-1]:
             below = np.count_nonzero((values[:, pool] <= target[:, None]).all(axis=0))
-            yield (
-                column,
-                known[column],
-                min(below, known[column].size * np.log2(sums.size)) + np.log2(sums.size),
-            )
+            yield column, known[column], min(below, known[column].size * bits) + bits
         elif column == order[-1] and pool.sum() > 1 and np.allclose(values @ pool, target, 1e-9):
             yield column, np.flatnonzero(pool), 0
         elif column in known:
             yield column, known[column], int(pool.sum())
         elif column in large and (found := _subset(values, target, np.flatnonzero(pool))):
-            yield column, found[0], found[1] + np.log2(sums.size)
+            yield column, found[0], found[1] + bits
 
 
 def _adjacent_sums(values: Floats, sums: Floats) -> dict[int, Ints]:

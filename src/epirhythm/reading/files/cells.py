@@ -20,12 +20,11 @@ from numpy.typing import NDArray
 
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import verbatim
-from epirhythm.reading.options import check_cells
+from epirhythm.reading.options import ChoiceError, NoTableError, check_cells
 from epirhythm.reading.vocabulary.numbers import Codes, Lexicon, number_texts
 
 Data = bytes | mmap
 """A file's content. Large files are mapped, which saves copying them."""
-E = TypeVar("E", bound=InputError)
 T = TypeVar("T", bound=np.generic)
 _PIECE = 2**15
 
@@ -57,10 +56,16 @@ class Origin:
         """A line in words, for a note."""
         return f"line {line} of {verbatim(self.part or self.name)}" if self.file else f"row {line}"
 
-    def error(self, kind: type[E], cause: str, remedy: str, line: int | None = None) -> E:
+    def error(self, cause: str, remedy: str, line: int | None = None) -> InputError:
         if self.file is None and line is not None:
-            return kind(cause, remedy, f"Row {line}" if line > 0 else None)
-        return kind(cause, remedy, self.place, line)
+            return InputError(cause, remedy, f"Row {line}" if line > 0 else None)
+        return InputError(cause, remedy, self.place, line)
+
+    def no_table(self, cause: str, remedy: str, line: int | None = None) -> NoTableError:
+        return NoTableError(*self.error(cause, remedy, line).args)
+
+    def choice(self, cause: str, remedy: str, line: int | None = None) -> ChoiceError:
+        return ChoiceError(*self.error(cause, remedy, line).args)
 
 
 @dataclass(frozen=True, eq=False)

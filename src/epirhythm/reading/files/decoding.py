@@ -5,12 +5,10 @@ import re
 from collections import Counter
 from contextlib import suppress
 
-import pyarrow as pa
-
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import listing
 from epirhythm.reading.files.cells import Data, Origin
-from epirhythm.reading.options import Answer, ChoiceError, Job
+from epirhythm.reading.options import Answer, Job
 from epirhythm.reading.vocabulary import words
 
 _MARKS = (
@@ -47,7 +45,6 @@ def as_utf8(data: Data, origin: Origin, job: Job) -> Data:
             ) from None
         except UnicodeError as error:
             raise origin.error(
-                InputError,
                 f"This is not {encoding} text.",
                 "Name the right encoding with --encoding, or export the file again.",
                 data[: getattr(error, "start", 0)].count(b"\n") + 1,
@@ -55,7 +52,6 @@ def as_utf8(data: Data, origin: Origin, job: Job) -> Data:
     data = data[:].rstrip(b"\0\x1a") if data[-1:] in b"\0\x1a" else data
     if data.find(b"\0", 0) >= 0:
         raise origin.error(
-            InputError,
             "This is not a text table, a workbook or a Parquet file, or it is damaged.",
             "Export it again as CSV or xlsx.",
         )
@@ -81,11 +77,7 @@ def _marked(data: Data) -> str | None:
 
 
 def _first_fault(data: Data) -> int | None:
-    """Where the bytes stop being UTF-8. Arrow checks them without making a copy."""
-    buffers = [None, pa.array([0, len(data)]).buffers()[1], pa.py_buffer(data)]
-    with suppress(pa.ArrowInvalid):
-        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
-        return None
+    """Where the bytes stop being UTF-8."""
     try:
         str(data, "utf-8")
     except UnicodeDecodeError as error:
@@ -144,8 +136,7 @@ def _code_page(sample: bytes, origin: Origin) -> str:
         if not titled or _capitalised(sample.decode(found, "replace")):
             return found
     choices = sound or [*best, _LATIN[0]]
-    error = origin.error(
-        ChoiceError,
+    error = origin.choice(
         f"The text is not UTF-8, and could be in {listing(choices, 9)}.",
         "Name the encoding with --encoding.",
     )

@@ -38,14 +38,16 @@ def cells_of_text(text: Data, origin: Origin) -> Cells:
         text = _plain(text[:])
     head = _plain(text[: max(_SAMPLE_BYTES, text.find(b"\n", 0) * 20)])
     if re.match(rb"\s*([\[{]\s*[\[{\"]|%PDF)", head[:1000]):
-        raise origin.error(InputError, "This is JSON or PDF.", "Export it as CSV or xlsx.")
+        raise origin.error("This is JSON or PDF.", "Export it as CSV or xlsx.")
     if hint := re.match(rb'"?sep=([,;\t|])"?[,;\t]*(?=\n)', head):
         separator, text = hint[1].decode(), text[text.find(b"\n", 0) :]
     else:
         separator = _separator(head)
     origin = replace(origin, separator=separator)
     if separator in (_SPACES, _GAPS):
-        return stack(list(_spaced(text, origin)), origin)
+        lines = enumerate(io.StringIO(_plain(text[:]).decode()), 1)
+        rows = (([cell.strip('"') for cell in _split(line, separator)], n) for n, line in lines)
+        return stack(list(_blocks(rows, origin)), origin)
     spans = list(pairwise(_cuts(text)))
     with ThreadPoolExecutor(min(pa.cpu_count(), _MOST_THREADS)) as pool:
         middle = list(pool.map(lambda span: _regular(text[slice(*span)], separator), spans[1:-1]))
@@ -105,14 +107,6 @@ def _split(line: str, separator: str) -> list[str]:
     if separator == _GAPS:
         return re.split(r"\s{2,}", line.strip())
     return re.findall(r'"[^"]*"|\S+', line)
-
-
-def _spaced(text: Data, origin: Origin) -> Iterator[Block]:
-    rows = (
-        ([cell.strip('"') for cell in _split(line, origin.separator)], number)
-        for number, line in enumerate(io.StringIO(_plain(text[:]).decode()), 1)
-    )
-    return _blocks(rows, origin)
 
 
 def _cuts(text: Data) -> list[int]:
@@ -203,7 +197,6 @@ def _rows(text: str, first: int, origin: Origin, strict: bool) -> Iterator[tuple
             yield row, first + done - 1
     except csv.Error:
         raise origin.error(
-            InputError,
             "A quotation mark is not closed, or a cell is far too long.",
             "Mend that line, or export the file again.",
             first + done,

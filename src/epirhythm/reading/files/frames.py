@@ -37,9 +37,8 @@ def _first_days(labels: Any, job: Job) -> Any:
                 return labels.set_levels(first, level=number)
         return None
     step: Any = labels.freq if isinstance(labels, pd.DatetimeIndex) else None
-    if type(step) is not pd.offsets.Week or step.kwds["weekday"] is None:
-        return None
-    if job.weeks in ("iso", "mmwr"):
+    weekly = type(step) is pd.offsets.Week and step.kwds["weekday"] is not None
+    if not weekly or job.weeks in ("iso", "mmwr"):
         return None
     if step.kwds["weekday"] == 0:
         job.note("Took each Monday as a first day; resample('W-MON') makes it the last.")
@@ -80,16 +79,11 @@ def _level_names(labels: pd.MultiIndex, job: Job) -> list[Any]:
     return names
 
 
-def _kinds_in(frame: pd.DataFrame) -> list[Any]:
-    """The types of the columns, and of the labels on both axes."""
-    levels = [level for axis in frame.axes for level in getattr(axis, "levels", [axis])]
-    return [*frame.dtypes, *(level.dtype for level in levels)]
-
-
 def cells_of_frame(frame: pd.DataFrame, origin: Origin) -> Cells:
     """The cells of a DataFrame. The index becomes columns, unless it only numbers the rows."""
     check_cells(len(frame) * max(frame.shape[1], 1), "The table", origin.place)
-    periods = any(isinstance(kind, pd.PeriodDtype) for kind in _kinds_in(frame))
+    labels = [level.dtype for axis in frame.axes for level in getattr(axis, "levels", [axis])]
+    periods = any(isinstance(kind, pd.PeriodDtype) for kind in (*frame.dtypes, *labels))
     placed = words.REGION.covers(str(frame.columns.name))
     origin = replace(origin, placed=placed, starts=origin.starts or periods)
     depth = frame.columns.nlevels

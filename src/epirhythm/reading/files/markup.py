@@ -1,6 +1,7 @@
 """The tables in web pages and in Excel's XML of 2003, which some portals save as .xls."""
 
 import re
+from codecs import BOM_UTF8
 from dataclasses import replace
 from html.parser import HTMLParser
 from xml.parsers import expat
@@ -14,7 +15,7 @@ _HEAD = 2**12
 
 
 def is_markup(data: Data) -> bool:
-    return re.match(rb"\s*<[?!a-zA-Z][^>]*>", data[:_HEAD]) is not None
+    return re.match(rb"\s*<[?!a-zA-Z][^>]*>", data[:_HEAD].removeprefix(BOM_UTF8)) is not None
 
 
 def cells_of_markup(text: Data, origin: Origin) -> list[Cells]:
@@ -24,9 +25,7 @@ def cells_of_markup(text: Data, origin: Origin) -> list[Cells]:
     page.read(text[:].decode().lstrip())
     sheets = [sheet for sheet in page.sheets if any(map(any, sheet.rows))]
     if not sheets:
-        raise origin.error(
-            InputError, "This web page or XML holds no table.", "Export it as CSV or xlsx."
-        )
+        raise origin.error("This web page or XML holds no table.", "Export it as CSV or xlsx.")
     found = []
     for number, sheet in enumerate(sheets, 1):
         here = replace(origin, part=sheet.name or f"table {number}") if sheets[1:] else origin
@@ -80,7 +79,6 @@ def _number(text: str | None, usual: int) -> int:
 def _check_depth(depth: int, origin: Origin) -> None:
     if depth > _DEEPEST:
         raise origin.error(
-            InputError,
             f"Its parts lie within each other more than {_DEEPEST} deep, which is the limit.",
             "Export it as CSV or xlsx.",
         )
@@ -88,7 +86,7 @@ def _check_depth(depth: int, origin: Origin) -> None:
 
 def _cut_short(origin: Origin, detail: str) -> InputError:
     return origin.error(
-        InputError, f"This file is damaged or cut short ({detail}).", "Export or download it again."
+        f"This file is damaged or cut short ({detail}).", "Export or download it again."
     )
 
 
@@ -149,9 +147,7 @@ class _Workbook:
 
     def _refuse(self, *_: object) -> None:
         """A document type can define entities that unpack without end, or name other files."""
-        raise self.origin.error(
-            InputError, "This XML defines a document type.", "Export it as CSV or xlsx."
-        )
+        raise self.origin.error("This XML defines a document type.", "Export it as CSV or xlsx.")
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._path.append(tag := tag.rpartition(":")[2])

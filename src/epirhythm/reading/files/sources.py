@@ -8,7 +8,6 @@ import mmap
 import os
 import re
 import zipfile
-from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -20,11 +19,7 @@ import pyarrow as pa
 
 from epirhythm.core.errors import InputError
 from epirhythm.core.files_read import note_input
-from epirhythm.reading.files.cells import (
-    Cells,
-    Data,
-    Origin,
-)
+from epirhythm.reading.files.cells import Cells, Data, Origin
 from epirhythm.reading.files.decoding import as_utf8, starts_as_utf8
 from epirhythm.reading.files.delimited import cells_of_text
 from epirhythm.reading.files.frames import cells_of_frame, cells_of_own_frame
@@ -100,7 +95,7 @@ def held(source: Any) -> Held:
         raise
     except (OSError, ValueError) as error:
         cause, remedy = f"It cannot be read ({error}).", "Give its path, or open it with 'rb'."
-        raise origin.error(InputError, cause, remedy) from None
+        raise origin.error(cause, remedy) from None
 
 
 def file_of(source: object) -> str | None:
@@ -140,23 +135,21 @@ def load(source: Held, job: Job) -> list[Cells]:
     origin = Origin(os.fspath(source))
     try:
         note_input(path := Path(source).expanduser())
-        _check_size(path.stat().st_size, origin)
+        _check_size(size := path.stat().st_size, origin)
         if path.is_dir():
-            raise origin.error(InputError, "This is a folder.", "Name the files in it.")
+            raise origin.error("This is a folder.", "Name the files in it.")
         with path.open("rb") as stream:
-            large = path.stat().st_size > _MAPPED_BYTES
-            data: Data = (
-                mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-                if large
-                else _drain(stream, origin)
-            )
+            if size > _MAPPED_BYTES:
+                data: Data = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            else:
+                data = _drain(stream, origin)
     except InputError:
         raise
     except FileNotFoundError:
-        raise origin.error(InputError, "There is no such file.", "Check its name.") from None
+        raise origin.error("There is no such file.", "Check its name.") from None
     except (OSError, ValueError, RuntimeError) as error:
         cause = f"The file cannot be opened ({getattr(error, 'strerror', None) or error})."
-        raise origin.error(InputError, cause, "Check its name and permissions.") from None
+        raise origin.error(cause, "Check its name and permissions.") from None
     return _unpack(data, origin, job)
 
 
@@ -186,11 +179,7 @@ def _unpack(data: Data, origin: Origin, job: Job, packed: bool = False) -> list[
                 cells_of_frame(frames[name], replace(origin, part=name or origin.part))
                 for name in names
             ]
-    if (
-        job.encoding is None
-        and starts_as_utf8(data)
-        and not is_markup(data[: 2**13].lstrip(BOM_UTF8))
-    ):
+    if job.encoding is None and starts_as_utf8(data) and not is_markup(data):
         with suppress(UnicodeDecodeError):
             cells = cells_of_text(data, origin)
             if not cells.lexicon.matching(r"[\x00\x1a]").any():
@@ -199,7 +188,7 @@ def _unpack(data: Data, origin: Origin, job: Job, packed: bool = False) -> list[
     if not re.search(rb"\S", text):
         if packed:
             return []
-        raise origin.error(InputError, "The file is empty.", "Export or download it again.")
+        raise origin.error("The file is empty.", "Export or download it again.")
     if is_markup(text):
         tables = cells_of_markup(text, origin)
         names = [cells.origin.part for cells in tables]
@@ -217,7 +206,6 @@ def _undamaged(kind: str, origin: Origin) -> Iterator[None]:
         raise
     except BaseException as error:
         raise origin.error(
-            InputError,
             f"This {kind} is damaged or locked with a password ({error}).",
             "Export or download it again.",
         ) from None
@@ -234,7 +222,6 @@ def _drain(stream: IO[Any], origin: Origin) -> bytes:
 def _check_size(size: int, origin: Origin) -> None:
     if size > MOST_BYTES:
         raise origin.error(
-            InputError,
             f"Unpacked, this is over the limit of {MOST_BYTES / 2**30:g} GiB.",
             "Leave out the columns that are not needed, or split it by years.",
         )
@@ -246,9 +233,7 @@ def _chosen(names: list[str], origin: Origin, job: Job) -> list[str]:
     job.used.add("sheet")
     if found := [name for name in names if same(name) == same(job.sheet)]:
         return found
-    raise origin.error(
-        InputError, f"There is no sheet '{job.sheet}'.", f"Choose among {quoted(names, 20)}."
-    )
+    raise origin.error(f"There is no sheet '{job.sheet}'.", f"Choose among {quoted(names, 20)}.")
 
 
 def _members(archive: zipfile.ZipFile, origin: Origin, job: Job) -> list[Cells]:
@@ -265,7 +250,7 @@ def _members(archive: zipfile.ZipFile, origin: Origin, job: Job) -> list[Cells]:
             data = _drain(stream, origin)
         found += _unpack(data, replace(origin, part=name), job, packed=True)
     if not found:
-        raise origin.error(InputError, "This zip holds no table.", "Give a CSV file or a workbook.")
+        raise origin.error("This zip holds no table.", "Give a CSV file or a workbook.")
     return found
 
 
@@ -273,7 +258,7 @@ def _sheets(data: Data, origin: Origin, job: Job, archive: zipfile.ZipFile | Non
     with _undamaged("workbook", origin):
         found = cells_of_workbook(data, archive, origin, lambda names: _chosen(names, origin, job))
     if not found:
-        raise origin.error(InputError, "The workbook is empty.", "Export or download it again.")
+        raise origin.error("The workbook is empty.", "Export or download it again.")
     return found
 
 

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.errors import InputError
 from epirhythm.reading import options
 from epirhythm.reading.files.cells import Data, Origin
 from epirhythm.reading.options import check_cells
@@ -97,9 +96,7 @@ def _r(data: bytes, origin: Origin) -> dict[str, pd.DataFrame]:
                 if isinstance(found, pd.DataFrame):
                     frames[name] = found
     if not frames:
-        raise origin.error(
-            InputError, "This R file holds no data frame.", "Save one with saveRDS() or save()."
-        )
+        raise origin.error("This R file holds no data frame.", "Save one with saveRDS() or save().")
     return frames
 
 

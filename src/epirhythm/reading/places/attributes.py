@@ -60,8 +60,8 @@ def read_places(
 
     from epirhythm.reading.places import geojson
 
-    features = geojson.read_features(map)
-    shapes = _shapes(names, attributes, features.properties, features.shapes, notes)
+    properties, features = geojson.read_features(map)
+    shapes = _shapes(names, attributes, properties, features, notes)
     for region, centre in geojson.centres(shapes).items():
         axes = [attributes.setdefault(axis, {}) for axis in ("longitude", "latitude")]
         if not all(region in axis for axis in axes):
@@ -69,7 +69,7 @@ def read_places(
     areas = {region: shape for region, shape in shapes.items() if shape.area > 0}
     boundaries = {region: dict(shape.__geo_interface__) for region, shape in areas.items()}
     taken = {id(shape) for shape in shapes.values()}
-    others = [shape for shape in features.shapes if shape.area > 0 and id(shape) not in taken]
+    others = [shape for shape in features if shape.area > 0 and id(shape) not in taken]
     # A map of most regions needs no backdrop, and would shrink to fit the unused land.
     backdrop = others if 2 * len(areas) <= len(names) else []
     outlines = tuple(dict(shape.__geo_interface__) for shape in backdrop)
@@ -124,8 +124,6 @@ def _unmatched(names: Sequence[str], matches: Matches, where: str) -> list[str]:
 def _attributes(
     names: Sequence[str], table: pd.DataFrame, file: str, notes: list[str]
 ) -> dict[str, dict[str, Any]]:
-    if table.index.name is not None or not pd.api.types.is_integer_dtype(table.index):
-        table = table.reset_index(allow_duplicates=True)
     table = table.rename(columns=lambda column: str(column).strip()).drop_duplicates()
     table = table.loc[:, ~table.columns.duplicated()]
     where = file or "the table of regions"

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -19,16 +18,8 @@ _TOUCHING_DEGREES = 1e-3
 _CONVERT = "Convert it with: ogr2ogr -f GeoJSON -t_srs EPSG:4326 new.geojson OLD"
 
 
-@dataclass(frozen=True)
-class Features:
-    """Shapely geometries, and a row of properties for each."""
-
-    properties: pd.DataFrame
-    shapes: list[Any]
-
-
-def read_features(source: Path | str | Mapping[str, Any]) -> Features:
-    """The features of a GeoJSON file or object that have a geometry."""
+def read_features(source: Path | str | Mapping[str, Any]) -> tuple[pd.DataFrame, list[Any]]:
+    """A row of properties and a Shapely geometry for each feature of the map that has one."""
     file = "the map" if isinstance(source, Mapping) else str(source)
     content = source if isinstance(source, Mapping) else _load(Path(source))
     try:
@@ -53,7 +44,7 @@ def read_features(source: Path | str | Mapping[str, Any]) -> Features:
         )
     kept = [at for at, shape in enumerate(shapes) if not shape.is_empty]
     plain = [{k: v for k, v in rows[at].items() if isinstance(v, str | Real)} for at in kept]
-    return Features(pd.DataFrame(plain, dtype=object), [_mended(shapes[at]) for at in kept])
+    return pd.DataFrame(plain, dtype=object), [_mended(shapes[at]) for at in kept]
 
 
 def _load(path: Path) -> Any:

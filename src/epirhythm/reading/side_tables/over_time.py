@@ -30,7 +30,7 @@ def read_over_time(
     with `middle_only` to the one in its middle.
     """
     table = SideTable.read(source)
-    frame = table.frame.rename(columns=str).reset_index(drop=True)
+    frame = table.frame.rename(columns=str)
     if len(twice := frame.columns[frame.columns.duplicated()]):
         raise table.error(f"Two columns are called '{twice[0]}'.", "Rename or remove one.")
     rows = _period_rows(_pop_times(frame, table), periods, table, middle_only)

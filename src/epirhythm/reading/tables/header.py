@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from epirhythm.core.arrays import Bools
-from epirhythm.core.errors import InputError
 from epirhythm.core.text import plural
 from epirhythm.reading.files.cells import Cells
-from epirhythm.reading.options import Job, NoTableError
+from epirhythm.reading.options import Job
 from epirhythm.reading.tables.table import COLUMNS, Key, Table
 from epirhythm.reading.vocabulary import time_labels, words
 from epirhythm.reading.vocabulary.numbers import BLANK, MARK, NUMBER, TEXT, Codes
@@ -26,12 +25,13 @@ def table_of(cells: Cells, job: Job) -> Table:
     if not (occupied := cells.codes.any(axis=1)).all():
         filled = filled[occupied]
     if not filled.size:
-        raise cells.origin.error(NoTableError, "The table is empty.", "Export it again.")
+        raise cells.origin.no_table("The table is empty.", "Export it again.")
     filled, tags = _without_tags(cells, filled, job)
     if cells.header is None:
         top = filled[_comments(cells, filled) :][:_LOOK]
-        heads, kinds = _header(cells, top if top.size else filled[:_LOOK])
-        first = heads[-1] + 1 if heads else int(top[0] if top.size else filled[0])
+        top = top if top.size else filled[:_LOOK]
+        heads, kinds = _header(cells, top)
+        first = heads[-1] + 1 if heads else int(top[0])
         body = filled[np.searchsorted(filled, np.int32(first)) :]
         body, below = np.split(body, [_footer(cells, body, kinds, job)])
     else:
@@ -45,8 +45,8 @@ def table_of(cells: Cells, job: Job) -> Table:
             job.note(f"Left out {plural(again.size, 'repeat')} of the header.")
             body = np.setdiff1d(body, again)
     if not body.size:
-        raise cells.origin.error(
-            NoTableError, "There are no rows of data under the header.", "Export the file again."
+        raise cells.origin.no_table(
+            "There are no rows of data under the header.", "Export the file again."
         )
     unbroken = body[-1] - body[0] + 1 == body.size
     rows = slice(body[0], body[-1] + 1) if unbroken else body
@@ -67,12 +67,11 @@ def table_of(cells: Cells, job: Job) -> Table:
     if not heads:
         job.note("There is no header, so the columns are called 'column 1', 'column 2' and so on.")
     codes = codes if used.all() else codes[:, used]
-    table = Table(
-        cells.origin, cells.lexicon, codes, cells.lines[rows], names, levels, line, title, footer
+    tagged = {} if tags is None else dict(zip(names, cells.lexicon.take(tags[used]), strict=True))
+    lines, remarks = cells.lines[rows], f"{title}\n{footer}"
+    return Table(
+        cells.origin, cells.lexicon, codes, lines, names, levels, line, title, remarks, tagged
     )
-    if tags is None:
-        return table
-    return replace(table, tags=dict(zip(names, cells.lexicon.take(tags[used]), strict=True)))
 
 
 def _without_tags(cells: Cells, rows: Codes, job: Job) -> tuple[Codes, Codes | None]:
@@ -227,7 +226,6 @@ def _aligned(cells: Cells, heads: list[int], rows: slice | Codes, job: Job) -> C
     if long.any() or (short.any() and not habit):
         row = int((long if long.any() else short).argmax())
         raise cells.origin.error(
-            InputError,
             f"This row has {plural(widths[row], 'cell')} and the header has {width}.",
             "Put quotation marks around any cell that holds the separator, and give the row one "
             "cell for each column.",

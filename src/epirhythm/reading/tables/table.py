@@ -12,7 +12,7 @@ from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.text import name_key
 from epirhythm.reading.files.cells import Origin, code_type, looked_up
-from epirhythm.reading.options import ChoiceError, Job, NoTableError, quoted, shortened
+from epirhythm.reading.options import ChoiceError, Job, quoted, shortened
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.numbers import MARK, NUMBER, TEXT, Codes, Lexicon
 
@@ -42,6 +42,10 @@ class Key:
     def spread(self) -> Codes:
         """The codes, shaped to broadcast over the table's values."""
         return np.expand_dims(self.codes, 1 - self.axis)
+
+    def has(self, test: Callable[[str], object]) -> Bools:
+        """Whether the label of each row or column passes the test."""
+        return np.array([bool(test(label)) for label in self.labels], bool)[self.codes]
 
     def renamed(self, labels: list[str]) -> "Key":
         """With each label replaced; those that become equal are merged."""
@@ -89,10 +93,10 @@ class Table:
     Attributes:
         levels: The header rows, top first, with the gaps under merged cells filled.
         title: What stands above the header.
-        footer: What stands below the rows.
+        remarks: The title, and what stands below the rows.
+        tags: The HXL tag under each name, if the file has a row of them.
         split: The levels were made from the parts of the columns' names.
         versions: The names of the columns that date a row's version, and not its period.
-        tags: The HXL tag under each name, if the file has a row of them.
         left_out: The cells of the rows that were left out, by reason.
         left_aside: The sums of the columns that were left out, by reason.
     """
@@ -105,10 +109,10 @@ class Table:
     levels: list[Key]
     header_line: int
     title: str
-    footer: str
+    remarks: str
+    tags: dict[str, str]
     split: bool = False
     versions: tuple[str, ...] = ()
-    tags: dict[str, str] = field(default_factory=dict)
     left_out: tuple[tuple[str, Codes], ...] = ()
     left_aside: dict[str, float] = field(default_factory=dict)
     _keys: dict[int, Key] = field(default_factory=dict, init=False)
@@ -120,10 +124,6 @@ class Table:
     @property
     def columns(self) -> range:
         return range(len(self.names))
-
-    @property
-    def remarks(self) -> str:
-        return f"{self.title}\n{self.footer}"
 
     def key(self, column: int) -> Key:
         """The column as its distinct labels, in order of appearance, and a code for each row."""
@@ -205,25 +205,19 @@ class Table:
 
     def error(self, cause: str, remedy: str, row: int | None = None) -> InputError:
         line = None if row is None else int(self.lines[row])
-        return self.origin.error(InputError, cause, remedy, line)
+        return self.origin.error(cause, remedy, line)
 
     def error_anywhere(self, _: int, cause: str, remedy: str) -> InputError:
         """An `ErrorAt` that names no line."""
         return self.error(cause, remedy)
 
-    def no_table(self, cause: str, remedy: str, line: int | None = None) -> NoTableError:
-        return self.origin.error(NoTableError, cause, remedy, line)
-
     def which_column(self, could: str, names: list[str], flag: str, most: int = 5) -> ChoiceError:
         cause = f"More than one column could {could}: {quoted(names, most)}."
-        return self.choice(cause, f"Choose with {flag}.")
+        return self.origin.choice(cause, f"Choose with {flag}.")
 
     def line_of(self, row: int | np.integer) -> str:
         """Where a row stands in its file, in words for a note."""
         return self.origin.line(int(self.lines[row]))
-
-    def choice(self, cause: str, remedy: str) -> ChoiceError:
-        return self.origin.error(ChoiceError, cause, remedy)
 
     def level(self, name: str) -> Key | None:
         """The header row that has this name, unless a column has it."""
@@ -262,9 +256,8 @@ class Table:
         guess, doubtful = self.lexicon.decimal_mark(present[kinds == NUMBER], self.origin.separator)
         given = job.decimal or mark
         if guess is None and given is None:
-            row, _ = self.locate(codes, doubtful[:1])
-            raise self.origin.error(
-                ChoiceError,
+            row, _ = np.argwhere(codes == doubtful[0])[0]
+            raise self.origin.choice(
                 f"The mark in '{self.lexicon[doubtful[0]]}' may be for decimals or for thousands.",
                 "Name the decimal mark with --decimal . or --decimal ,",
                 int(self.lines[row]),
@@ -272,7 +265,7 @@ class Table:
         values = self.lexicon.values[given or guess or "."]
         spans = self.lexicon.spans[present]
         if (bad := present[(kinds >= NUMBER) & np.isnan(values[present]) & ~spans]).size:
-            row, column = self.locate(codes, bad)
+            row, column = np.argwhere(np.isin(codes, bad))[0]
             raise self.error(
                 f"'{shortened(self.lexicon[codes[row, column]])}' under "
                 f"'{self.names[columns[column]]}' is not a number"
@@ -286,13 +279,6 @@ class Table:
                 "for decimals, name it with --decimal."
             )
         return looked_up(values, codes), present, values
-
-    @staticmethod
-    def locate(codes: Codes, wanted: Codes) -> tuple[int, int]:
-        """The row and column of the first of these cells."""
-        found = np.isin(codes, wanted)
-        row = int(found.any(axis=1).argmax())
-        return row, int(found[row].argmax())
 
 
 def mostly_located(names: list[str], job: Job) -> bool:
@@ -324,8 +310,7 @@ def filtered(table: Table, job: Job, private: bool = False, reason: str = FILTER
         if key.axis == ROWS:
             table = table.rows(keep, reason)
         else:
-            labelled = np.array([bool(label) for label in key.labels])[key.codes]
-            out = ~keep & labelled
+            out = ~keep & key.has(bool)
             blocks = [table.codes, *(codes for _, codes in table.left_out)]
             aside = sum(np.nansum(table.lexicon.rough[codes[:, out]]) for codes in blocks)
             sums = {reason: table.left_aside.get(reason, 0) + aside}

@@ -71,7 +71,7 @@ def timeline(
         if seasons.any():
             years = years + (seasons & _second_year(years, parts, kind, error_at, job))
         line = _numbered(years, parts, kind, caseless | void, hint, error_at, job)
-    return replace(line, void=void if line.void is None else void | line.void)
+    return replace(line, void=void | line.void)
 
 
 def first_days(stamps: list[Stamp | None], error_at: ErrorAt) -> Floats:
@@ -95,13 +95,10 @@ def _strays(days: Dates, error_at: ErrorAt, job: Job) -> Bools:
     if stray.any() and ((wrong := stray & ~dates.outside(days, job)).any() or stray.all()):
         years = dates.years_of(days)
         at = int((wrong if wrong.any() else stray).argmax())
-        raise error_at(
-            at,
-            f"The year {years[at]} looks mistyped"
-            + ("." if stray.all() else f": the others run from {years[~stray].min()} to ")
-            + ("" if stray.all() else f"{years[~stray].max()}."),
-            "Correct it, or leave it out with --from or --to.",
-        )
+        cause = f"The year {years[at]} looks mistyped"
+        if not stray.all():
+            cause += f": the others run from {years[~stray].min()} to {years[~stray].max()}"
+        raise error_at(at, f"{cause}.", "Correct it, or leave it out with --from or --to.")
     return stray
 
 
@@ -144,8 +141,7 @@ def _numbered(
         return timeline_of_weeks(years, parts, caseless, hint, error_at, job)
     if kind == "fortnight" and (added := parts == 27).any():
         job.note("Each 27th fortnight, which is a week 53, was added to the 26th.")
-        numbers = years * size + np.minimum(parts, size) - 1
-        return Timeline(FixedCalendar(size), numbers, added=added)
+        return replace(_equal_parts(years, np.minimum(parts, size), size), added=added)
     if (wrong := (parts < 1) | (parts > size)).any():
         raise error_at(int(wrong.argmax()), f"A year has periods 1 to {size} only.", "Correct it.")
     return _equal_parts(years, parts, size)
@@ -178,9 +174,8 @@ def _decimal(times: Floats, error: float, error_at: ErrorAt, job: Job) -> Timeli
         if parts.all() and size <= 53:
             job.note(f"Read the times as decimal years, each marking the {place} of its period.")
             if size in (52, 53):
-                return timeline_of_weeks(
-                    years, parts, np.zeros(times.size, bool), "", error_at, job
-                )
+                caseless = np.zeros(times.size, bool)
+                return timeline_of_weeks(years, parts, caseless, "", error_at, job)
             return _equal_parts(years, parts, size)
     job.note("Read the times as decimal years, each marking the start of its period.")
     if size in _BY_MONTHS:

@@ -167,9 +167,7 @@ def weekly_part(days: Ints) -> Ints | None:
 
 def _calendar(days: Dates) -> Calendar:
     """The calendar of distinct sorted days, which need not be the first of their periods."""
-    if days.size < 2:
-        return DAILY
-    if weekly_part(days.astype(np.int64)) is not None:
+    if days.size < 2 or weekly_part(days.astype(np.int64)) is not None:
         return DAILY
     exact = calendar_of(days)
     gaps = np.diff(days).astype(np.int64)
@@ -207,8 +205,7 @@ def timeline_of_days(days: Dates, ending: bool | None, error_at: ErrorAt, job: J
         calendar = fiscal if (fiscal.starts(fiscal.numbers(days)) == days).all() else calendar
     numbers = calendar.numbers(days)
     if isinstance(calendar, DayCalendar) and calendar.days > 1:
-        new_year = distinct.astype("datetime64[Y]").astype("datetime64[D]")
-        restarts = not ((distinct - new_year).astype(np.int64) % 7).any()
+        restarts = not ((distinct - distinct.astype("datetime64[Y]")).astype(np.int64) % 7).any()
         if calendar.days == 7 and restarts and (calendar.starts(numbers) != days).any():
             job.note("The weeks restart each 1 January, so the days left over joined week 52.")
             fixed = FixedCalendar(52)

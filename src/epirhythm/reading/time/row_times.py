@@ -57,7 +57,7 @@ class Timing:
         row = int((self.codes == stamp).any(axis=1).argmax())
         down = any(key.axis == ROWS for key in self.keys)
         line = int(self.table.lines[row]) if down else self.table.header_line
-        return self.table.origin.error(InputError, cause, remedy, line)
+        return self.table.origin.error(cause, remedy, line)
 
 
 def filled_down(table: Table, fields: list[TimeField], job: Job) -> Table:
@@ -108,9 +108,8 @@ def timing_of(table: Table, layout: TimeLayout, job: Job) -> Timing:
     keys = [key for key, _ in sides]
     hint = " ".join([layout.hint, *(key.labels[0] for key in keys)])
     if len(keys) > 1 or len(down) > 1 or len(layout.others) > 1 or layout.across:
-        places = [
-            f"'{field.name}'" if field.name else "the rows' labels" for field in reversed(down)
-        ] + ["the header"] * bool(columns)
+        places = [f"'{field.name}'" if field.name else "the rows' labels" for field in down[::-1]]
+        places += ["the header"] if columns else []
         job.note(f"Took the time from {' and '.join(places)}; --time names other columns.")
     ending = running or _dates_end_periods(table, layout, keys)
     return Timing(table, keys, stamps, codes, hint, ending, columns, running, timeless)
@@ -213,11 +212,8 @@ def _explain_undated(
     empty &= (table.lexicon.kinds[cells] == TEXT).sum(axis=1) < max(len(numeric) / 2, 1)
     total = sums[key.codes[rows]]
     for column in filter(table.is_text, table.columns if not total.all() else ()):
-        labels = table.key(column).kept(np.isin(np.arange(len(table)), rows))
-        named = np.array([words.TOTAL.within(label) for label in labels.labels])[labels.codes]
-        total |= (
-            named & np.array([not re.search(r"\d\D+\d", t) for t in key.labels])[key.codes[rows]]
-        )
+        named = table.key(column).kept(np.isin(np.arange(len(table)), rows)).has(words.TOTAL.within)
+        total |= named & ~key.has(re.compile(r"\d\D+\d").search)[rows]
     unknown = np.array([words.is_unknown(t) for t in respelled(key.labels)[0]])[key.codes[rows]]
     rest = ~(empty | total | unknown)
     for code in np.unique(key.codes[rows[rest]])[:3]:
@@ -292,7 +288,6 @@ def _unreadable(table: Table, key: Key, label: int) -> InputError:
     text = shortened(key.labels[label])
     row = int((key.codes == label).argmax())
     return table.origin.error(
-        InputError,
         f"'{text}' is not a date, week or month like the others." if text else "The time is empty.",
         "Correct it (2015-07-27 and 2015-W31 always work), or remove the "
         f"{'column' if key.axis == COLUMNS else 'row'}.",

@@ -57,7 +57,7 @@ class TimeLayout:
 
     down: tuple[TimeField, ...]
     across: tuple[TimeField, ...]
-    others: frozenset[int]
+    others: set[int]
     end: int | None = None
     hint: str = ""
     stated: Stamp | None = None
@@ -78,11 +78,9 @@ def time_columns(table: Table, job: Job) -> list[TimeField]:
     for column in named or table.columns:
         name = table.names[column]
         edge = column in (0, len(table.names) - 1)
-        if not named and name in table.versions:
+        if not named and (name in table.versions or words.same(name) in reserved):
             continue
-        if not named and (
-            words.same(name) in reserved or words.AGE.within(name) or words.REGION.covers(name)
-        ):
+        if not named and (words.AGE.within(name) or words.REGION.covers(name)):
             continue
         if not named and not table.is_text(column) and parse(name) is not None:
             continue
@@ -163,54 +161,50 @@ def find_time_layout(table: Table, columns: list[TimeField], job: Job, titled: b
 
     With `titled`, a table without times may take its period from its title.
     """
-    others = {field.position for field in (time_columns(table, Job()) if job.time else [])}
-    others |= {field.position for field in columns}
-    others |= {c for c in table.columns if table.names[c] in table.versions}
-    others |= {
-        c
-        for c in table.columns
-        if is_time_name(table.names[c]) and len(table.names[c]) > 3 and not table.is_text(c)
-    }
+    unnamed = time_columns(table, Job()) if job.time else []
+    others = {field.position for field in (*columns, *unnamed)}
+    for column, name in enumerate(table.names):
+        numbered = is_time_name(name) and len(name) > 3 and not table.is_text(column)
+        if numbered or name in table.versions:
+            others.add(column)
     across = _header_fields(table, columns, others, job)
     hint = " ".join([table.title, *(field.name for field in columns)])
-    if any(field.is_complete for field in across):
-        return TimeLayout(
-            (), tuple(field for field in across if field.is_complete)[-1:], frozenset(others)
-        )
+    if complete := [field for field in across if field.is_complete]:
+        return TimeLayout((), (complete[-1],), others)
     whole = [field for field in columns if field.is_complete]
     parts = _parts(table, [field for field in columns if not field.is_complete], across)
     if across:
-        return TimeLayout(tuple(parts), tuple(across), frozenset(others), hint=hint)
+        return TimeLayout(tuple(parts), tuple(across), others, hint=hint)
     rivals: list[tuple[TimeField, ...]] = [(field,) for field in whole]
     if parts and (not whole or (len(parts) > 1 and parts[-1].kind == "year")):
         rivals.append(tuple(parts))
     if not rivals and titled and (stated := stated_period(table, job)):
-        return TimeLayout((), (), frozenset(others), hint=hint, stated=stated)
+        return TimeLayout((), (), others, hint=hint, stated=stated)
     for column in () if rivals else filter(table.is_text, table.columns):
         if is_time_name(table.names[column]):
-            raise table.no_table(
+            raise table.origin.no_table(
                 f"{quoted(table.sample(column)[:1])} under '{table.names[column]}' is not a date, "
                 "week or month.",
                 "Write the times like 2015-07-27 or 2015-W31, or name another column with --time.",
                 int(table.lines[(table.codes[:, column] > 0).argmax()]),
             )
     if not rivals:
-        raise table.no_table(
+        raise table.origin.no_table(
             f"No column or header holds dates, weeks, months or years: {quoted(table.names)}.",
             "Name the column with --time, and write the times like 2015-07-27 or 2015-W31.",
         )
     starts = [field for field in whole if words.START.within(field.name) and field.kind == "day"]
     ends = [field for field in whole if words.END.within(field.name) and field.kind == "day"]
     if len(starts) == len(ends) == 1:
-        return TimeLayout(tuple(starts), (), frozenset(others), ends[0].position, hint)
-    best = rivals[0] if len(rivals) == 1 else _finest(table, rivals)
+        return TimeLayout(tuple(starts), (), others, ends[0].position, hint)
+    best = _finest(table, rivals)
     if best[0].kind == "year" and not job.time:
         _check_parts_of_year(table, best[0], others, job)
     for day in whole if best[0].kind == "week" else ():
         # Dates settle the week system, and the year of a week that straddles New Year.
         if day.kind == "day" and (ending := _end_weeks(table, best[0], day)) is not None:
-            return TimeLayout((day,), (), frozenset(others), ending=ending)
-    return TimeLayout(best, (), frozenset(others), hint=hint)
+            return TimeLayout((day,), (), others, ending=ending)
+    return TimeLayout(best, (), others, hint=hint)
 
 
 def _check_parts_of_year(table: Table, year: TimeField, others: set[int], job: Job) -> None:
@@ -227,17 +221,15 @@ def _check_parts_of_year(table: Table, year: TimeField, others: set[int], job: J
         even = times[: found.size // 2].sum() < 3 * times[found.size // 2 :].sum()
         if found.size in (12, 52, 53) and even and (found == np.arange(found.size) + 1).all():
             unit = "months" if found.size == 12 else "weeks"
-            raise table.choice(
+            answers = [
+                Answer(unit, {"time": [year.name, name]}),
+                Answer("something else", {"time": [year.name]}),
+            ]
+            raise table.origin.choice(
                 f"'{name}' runs from 1 to {len(key.labels)}, as {unit} do.",
                 "If they are, give --time for the year and again for this column; if not, only "
                 "for the year.",
-            ).among(
-                [
-                    Answer(unit, {"time": [year.name, name]}),
-                    Answer("something else", {"time": [year.name]}),
-                ],
-                time=[year.name, "<COLUMN>"],
-            )
+            ).among(answers, time=[year.name, "<COLUMN>"])
 
 
 def _header_fields(

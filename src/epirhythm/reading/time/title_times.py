@@ -47,7 +47,7 @@ def with_year(stamps: list[Stamp], table: Table, job: Job) -> list[Stamp]:
     falls = int((np.diff(parts) < 0).sum())
     wraps = falls == 1 and len(parts) > 2 and parts[-1] < parts[0]
     if job.year is None and (len(found) != 1 or wraps != season):
-        raise table.choice(
+        raise table.origin.choice(
             "The times have no year, and the title and the file's name do not settle it.",
             "Give the year of the first row with --year.",
         ).of("year", sorted(found) or range(date.today().year, 1999, -1), "<YEAR>")

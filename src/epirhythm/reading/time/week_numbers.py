@@ -42,8 +42,8 @@ class Timeline:
 
     calendar: Calendar
     numbers: Ints
-    added: Bools | None = None
-    void: Bools | None = None
+    added: Bools | np.bool_ = np.False_
+    void: Bools | np.bool_ = np.False_
 
     @property
     def starts(self) -> Dates:

@@ -1,7 +1,6 @@
 """Ways of writing time that only a whole column gives away, rewritten as plain labels."""
 
 import re
-from collections.abc import Callable
 from datetime import date, timedelta
 
 from epirhythm.reading.vocabulary import words
@@ -26,7 +25,7 @@ _DHIS2_PART = {2: re.compile(r"([12]\d{3})S([12])"), 6: re.compile(r"([12]\d{3})
 def respelled(labels: list[str]) -> tuple[list[str], list[str]]:
     """The labels as the rest of the reader knows them, and the doubts about that."""
     doubts: list[str] = []
-    for convention in _CONVENTIONS:
+    for convention in (_placeholders, _buddhist_era, _local_midnights, _dhis2_weeks, _dhis2_parts):
         if found := convention(labels):
             labels = found[0]
             doubts += filter(None, found[1:])
@@ -108,12 +107,3 @@ def _dhis2_parts(labels: list[str]) -> Rewriting:
     if month.lower() in words.MONTHS and all(t[:4].isdecimal() and t[4:] == month for t in labels):
         return [f"{label[:4]}/{int(label[:4]) + 1}" for label in labels], ""
     return None
-
-
-_CONVENTIONS: tuple[Callable[[list[str]], Rewriting], ...] = (
-    _placeholders,
-    _buddhist_era,
-    _local_midnights,
-    _dhis2_weeks,
-    _dhis2_parts,
-)

@@ -38,12 +38,10 @@ class Range(NamedTuple):
 
 def _found(text: str) -> list[tuple[Range, re.Match[str]]]:
     found = [(Range(None, float(m[1]), strict=True), m) for m in _BELOW.finditer(text)]
-    found += [
-        (Range(None, float(m[1])), m) for p in (_AT_MOST, _OR_FEWER) for m in p.finditer(text)
-    ]
-    found += [
-        (Range(float(m[1]), float(m[2])), m) for p in (_FROM_TO, _BETWEEN) for m in p.finditer(text)
-    ]
+    for pattern in (_AT_MOST, _OR_FEWER):
+        found += [(Range(None, float(m[1])), m) for m in pattern.finditer(text)]
+    for pattern in (_FROM_TO, _BETWEEN):
+        found += [(Range(float(m[1]), float(m[2])), m) for m in pattern.finditer(text)]
     return [(one, match) for one, match in found if one.high > (one.low or 0)]
 
 

@@ -223,12 +223,10 @@ def interpret(labels: list[str], name: str, bare: bool) -> list[Stamp | None]:
             _lone_number(stamp, reading, rich) if stamp and stamp.kind == "number" else stamp
             for stamp in stamps
         ]
-    short = {int(s.number) for s in stamps if s and s.month and s.number}
-    if short:
-        part = "day" if len(short) > 12 and max(short) <= 31 and unit != "month" else "year"
-        pairs = {(s.month, s.number) for s in stamps if s and s.month and s.number}
-        if len(short) > len(pairs) / 4 and len(short) > 2 and max(short) <= 31 and unit != "month":
-            part = "day"
+    if pairs := {(s.month, s.number) for s in stamps if s and s.month and s.number}:
+        short = {int(number) for _, number in pairs}
+        many = len(short) > 12 or len(short) > max(len(pairs) / 4, 2)
+        part = "day" if many and max(short) <= 31 and unit != "month" else "year"
         stamps = [
             with_part(replace(s, number=None), part, int(s.number))
             if s and s.month and s.number

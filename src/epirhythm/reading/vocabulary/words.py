@@ -128,13 +128,12 @@ MALE = Words(
     "m male males man men boy* mannlich manner masc* homme* masch* hombre* homem homens h mand "
     "mann mannen mies miehet 男 남"
 )
-_ILLNESS = (
+ILLNESS = Words(
     "*disease* condition* pathogen* krankheit* erreger maladie* enfermedad* doenca* agravo "
     "malattia sjukdom* ziekte tauti icd* 疾病 病名 疾患"
 )
-ILLNESS = Words(_ILLNESS)
-SUBJECT = Words(
-    f"{_ILLNESS} *topic indicator* indikator* metric measure* variable mittari unit *virus "
+SUBJECT = ILLNESS | Words(
+    "*topic indicator* indikator* metric measure* variable mittari unit *virus "
     "serotype serogroup subtype subtipo variant lineage"
 )
 DISEASE = Words(
@@ -156,12 +155,11 @@ CASES = Words(
 )
 MANY = Words("cases casos casi falle count counts anzahl* antal* aantal* patients")
 POSITIVE = Words("positiv*")
-_AFTERMATH = (
+NOT_CASES = Words(
     "death* died deceased fatal* *todes* obito* deces* muert* hospital* admissions recovered "
     "probable suspected 死亡"
 )
-NOT_CASES = Words(_AFTERMATH)
-OUTCOME = Words(f"{_AFTERMATH} positive* inc")
+OUTCOME = NOT_CASES | Words("positive* inc")
 RATE = Words(
     "rate rates % percent* pct proportion ratio incidence inzidenz incidenc* incidens incidenza "
     "taux tasa taxa 定当 率"
