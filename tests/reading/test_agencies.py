@@ -317,6 +317,17 @@ def test_a_sheet_for_each_disease_is_a_choice(tmp_path, counts):
     check(read(tmp_path / "a.xlsx", sheet="mumps"), counts + 1)
 
 
+def test_a_workbook_of_regions_with_a_second_sheet_shows_that_columns_are_places(tmp_path, counts):
+    names = ["Cases", "Deaths", "Mumps"]
+    frame = pd.DataFrame(counts, MONDAYS, names)
+    with pytest.raises(InputError, match="could be the count"):
+        read(frame)
+    with pd.ExcelWriter(tmp_path / "regions.xlsx") as book:
+        pd.DataFrame({"field": ["a", "b"], "size": [1, 2]}).to_excel(book, sheet_name="Notes")
+        pd.DataFrame({"region": names, "population": 1000}).to_excel(book, sheet_name="Places")
+    check(read(frame, regions=tmp_path / "regions.xlsx"), counts, names)
+
+
 def test_a_file_for_each_region(write, counts):
     frame = wide_frame(counts)
     check(read([write(frame[n].rename("cases").to_csv(), f"{n}.csv") for n in NAMES]), counts)

@@ -116,7 +116,7 @@ def _known_places(job: Job, names: Sequence[str]) -> int:
     found = 0
     with suppress(InputError):
         if job.regions is not None:
-            found = len(best_column(names, read_frame(job.regions, names))[1].found)
+            found = len(best_column(names, read_frame(job.regions, names, Job()))[1].found)
         if job.map is not None:
             found = max(found, len(read_places(names, None, job.map, "").boundaries))
     return found

@@ -25,7 +25,8 @@ def read_frame(
 ) -> pd.DataFrame:
     """Read a table as a DataFrame, with numbers as numbers and codes like 01001 as text.
 
-    Of several sheets, the one is taken that gives most of the `regions` a row of their own.
+    Several sheets are an error unless there is a `job` to tell: then the one is taken that gives
+    most of the `regions` a row of their own.
     """
     source = held(source)
     if isinstance(source, pd.DataFrame):
