@@ -13,7 +13,7 @@ def simulated(years, swing=2.0, biennial=0.0, peaks=1):
     periods = Periods.starting(MONTHLY, "2000-07-01", 12 * years)
     time = periods.middles
     mean = 200 * np.exp(swing * np.cos(2 * np.pi * peaks * time) + biennial * np.cos(np.pi * time))
-    return er.Panel(np.random.default_rng(1).poisson(mean)[:, None], periods, ("a",))
+    return er.Panel(np.random.default_rng(0).poisson(mean)[:, None], periods, ("a",))
 
 
 @pytest.mark.parametrize(

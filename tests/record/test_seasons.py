@@ -141,3 +141,9 @@ def test_a_panel_keeps_its_record_but_is_stored_without_it():
     assert b"epirhythm.record" not in pickle.dumps(panel)
     sent, its_record = pickle.loads(pickle.dumps((panel, record)))
     assert record_of(sent) is its_record
+
+
+def test_the_lengths_of_months_make_no_season(rng):
+    periods = Periods.starting(MONTHLY, "2005-01-01", 144)
+    panel = er.Panel(rng.poisson(500, (144, 100)), periods, tuple(map(str, range(100))))
+    assert not any(seasons.seasonal for seasons in record_of(panel).seasons)

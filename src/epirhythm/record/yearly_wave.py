@@ -22,6 +22,8 @@ _TESTS = (([0], 0.005), ([1], 0.001), ([0, 1], 0.003))
 """The harmonics of each test, and its level."""
 _FOLLOWS = 0.025
 """The level of the one-sided test that a region follows the total's pattern."""
+_LEAST_AMPLITUDE = 0.04
+"""In logs. The calendar alone makes waves nearly this large, as months differ in working days."""
 
 
 class _Regression(NamedTuple):
@@ -59,11 +61,13 @@ def has_yearly_wave(curves: Curves) -> Bools:
     for some, level in _TESTS:
         least = special.fdtri(2 * len(some), len(some) * freedom, 1 - level)
         found |= ratios[:, some].mean(axis=1) > least
-    if found[0]:
-        phases = np.angle(fit.waves / (1 - carried * np.exp(1j * _TURNS[:2])))
+    waves = fit.waves / (1 - carried * np.exp(1j * _TURNS[:2]))
+    sizeable = np.linalg.norm(waves, axis=1) > _LEAST_AMPLITUDE
+    if found[0] and sizeable[0]:
+        phases = np.angle(waves)
         scores = np.sqrt(2 * ratios) * np.cos(phases - phases[0])
         found |= scores @ scores[0] / np.hypot(*scores[0]) > special.stdtrit(freedom, 1 - _FOLLOWS)
-    return found
+    return np.asarray(found & sizeable)
 
 
 def _regression(values: Floats) -> _Regression:
