@@ -45,7 +45,7 @@ def run_epirhythm(folder):
     result = er.seasons(panel, model="paper", method="nuts", season_start=6, jobs=CORES)
     result.to_frame()
     for i, region in enumerate(panel.regions):
-        draws = result._outcomes[region].fit.draws
+        draws = result._outcomes.fits[region].draws
         np.save(folder / f"draws{i}.npy", draws[..., draws.std(axis=(0, 1)) > 0])
 
 

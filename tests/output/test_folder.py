@@ -11,7 +11,7 @@ import pytest
 import epirhythm as er
 from epirhythm import InputError
 from epirhythm.cli.demo_towns import demo_panel
-from epirhythm.methods.epidemics import regions
+from epirhythm.methods.epidemics.flexible import fit as flexible_fit
 from epirhythm.output.folder import Delivery, write_file
 
 links = pytest.mark.skipif(os.name != "posix", reason="needs the right to make links")
@@ -275,7 +275,7 @@ def test_a_command_clears_what_its_last_run_left_but_nothing_else(run, tmp_path)
 
 
 def test_a_posterior_file_serves_one_run_at_a_time(tmp_path, monkeypatch):
-    towns, fit = demo_panel().select(only="Alder", to=2010), regions.fit_series
+    towns, fit = demo_panel().select(only="Alder", to=2010), flexible_fit.fit_series
 
     def with_a_rival(*arguments):
         monkeypatch.undo()
@@ -283,7 +283,7 @@ def test_a_posterior_file_serves_one_run_at_a_time(tmp_path, monkeypatch):
             er.seasons(towns, seed=2, posterior=tmp_path / "fit.nc")
         return fit(*arguments)
 
-    monkeypatch.setattr(regions, "fit_series", with_a_rival)
+    monkeypatch.setattr(flexible_fit, "fit_series", with_a_rival)
     er.seasons(towns, seed=3, jobs=1, posterior=tmp_path / "fit.nc")
     assert er.load_seasons(tmp_path / "fit.nc").seed == 3
     assert [path.name for path in tmp_path.iterdir()] == ["fit.nc"]

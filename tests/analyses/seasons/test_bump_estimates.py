@@ -10,7 +10,7 @@ import pytest
 import epirhythm as er
 from epirhythm.core.calendars import DAILY, DAY, MMWR_WEEKS, MONTHLY, FixedCalendar, calendar_named
 from epirhythm.core.periods import Periods
-from epirhythm.methods.epidemics import regions
+from epirhythm.methods.epidemics.bump import fit
 from simulators.seasonal import Season, iso_weeks
 from simulators.sweden import simulate_sweden
 
@@ -217,14 +217,14 @@ def test_tables_depend_on_the_seed_and_not_on_jobs_or_other_regions(simulated, m
 
 
 def test_one_failed_or_empty_region_loses_no_other(simulated, typical, monkeypatch):
-    real = regions.fit_series
+    real = fit.fit_series
 
     def failing(study, column, *rest):
         if study.names[column] == "B":
             raise np.linalg.LinAlgError("singular")
         return real(study, column, *rest)
 
-    monkeypatch.setattr(regions, "fit_series", failing)
+    monkeypatch.setattr(fit, "fit_series", failing)
     panel = simulated(A=Season(), B=Season(), C=Season(cases=0), D=Season())
     result = standard(replace(panel, counts=panel.counts * [1, 1, 1, np.nan]), method="laplace")
     assert list(typical(result)["flag"]) == [

@@ -9,7 +9,7 @@ import pytest
 
 import epirhythm as er
 from epirhythm.analyses.seasons.calendar_effects import calendar_columns
-from epirhythm.analyses.seasons.covariates import anomalies
+from epirhythm.analyses.seasons.inputs import anomalies
 from epirhythm.analyses.seasons.neighbours import neighbour_pairs
 from epirhythm.analyses.seasons.options import chosen_method
 from epirhythm.core.calendars import DAILY, MONTHLY, QUARTERLY
@@ -179,9 +179,10 @@ def test_neighbours_come_from_a_list_a_map_or_nowhere(simulated):
     panel = simulated(A=Season(), B=Season(), C=Season())
     mapped = replace(panel, neighbours={"A": ("C",), "C": ("A",)})
     listed = pd.DataFrame({"region": ["a", "B", "B"], "neighbour": ["B", "a", "Atlantis"]})
-    assert neighbour_pairs(mapped, None)[0].tolist() == [[0, 2]]
-    pairs, (warning,) = neighbour_pairs(mapped, listed)
-    assert pairs.tolist() == [[0, 1]]
+    assert neighbour_pairs(mapped, None, []).tolist() == [[0, 2]]
+    warnings = []
+    assert neighbour_pairs(mapped, listed, warnings).tolist() == [[0, 1]]
+    (warning,) = warnings
     assert "Atlantis" in warning
     assert "borrows from all others alike" in fit(panel, joint=True).warnings[0]
 

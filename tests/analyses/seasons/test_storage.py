@@ -17,7 +17,8 @@ import pytest
 import epirhythm as er
 from epirhythm.analyses.seasons.flags import flag_text
 from epirhythm.analyses.seasons.posterior.stored_flags import restored, stored
-from epirhythm.methods.epidemics import regions
+from epirhythm.methods.epidemics.bump import fit as bump_fit
+from epirhythm.methods.epidemics.flexible import fit as flexible_fit
 from epirhythm.record.record import Record
 from simulators.seasonal import Season
 
@@ -33,20 +34,20 @@ def panel(simulated):
 @pytest.fixture
 def fits(monkeypatch):
     """The names of the series that get fitted. Fitting one named in `fits.stop` is interrupted."""
-    real = regions.fit_series
 
     class Names(list):
         stop = None
 
     names = Names()
 
-    def recording(study, column, *rest):
+    def recording(real, study, column, *rest):
         if study.names[column] == names.stop:
             raise KeyboardInterrupt
         names.append(study.names[column])
         return real(study, column, *rest)
 
-    monkeypatch.setattr(regions, "fit_series", recording)
+    for module in (bump_fit, flexible_fit):
+        monkeypatch.setattr(module, "fit_series", partial(recording, module.fit_series))
     return names
 
 
@@ -243,6 +244,13 @@ def test_resuming_refuses_other_data_settings_or_seed(panel, tmp_path, fits, fin
     ):
         with pytest.raises(er.InputError, match="other data, or with other settings"):
             standard(data, **options, **more)
+
+
+def test_data_that_cannot_be_fitted_leaves_nothing_behind(panel, tmp_path):
+    for region, joint in (("C", False), ("A", True)):
+        with pytest.raises(er.UnsuitableDataError):
+            standard(panel.select(only=region), joint=joint, posterior=tmp_path / "fit.nc")
+        assert not list(tmp_path.iterdir())
 
 
 def test_another_file_is_never_overwritten(panel, tmp_path):

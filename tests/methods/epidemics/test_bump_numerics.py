@@ -102,7 +102,7 @@ def test_posterior_agrees_with_jags(reference, name):
     )
     panel = er.Panel(np.array(stored["counts"], dtype=float)[:, None], PERIODS, ("county",))
     result = er.seasons(panel, model=name, widen=False, season_start=6, draws=2000, method="nuts")
-    draws = result._outcomes["county"].fit.draws.astype(float)
+    draws = result._outcomes.fits["county"].draws.astype(float)
     first = {"general": 0, "skew": m.SKEW, "spread": m.SPREADS, "noise": m.NOISE}
     assert len(stored["posterior"]) == 37 + 2 * (name == "standard")
     for label, (mean, mean_error, sd, sd_error) in stored["posterior"].items():

@@ -1,7 +1,5 @@
 """The Moving Epidemic Method, against R's mem (`memmodel` with its defaults)."""
 
-from dataclasses import astuple
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,10 +35,10 @@ def test_thresholds_are_those_of_r(seasons, reference, file):
     for _, row in pd.read_csv(reference / "outlook" / f"{file}.csv").iterrows():
         used = seasons[row.get("data", "sentinelles")].loc[:, row.first_season : row.last_season]
         found = thresholds([find_epidemic(values) for values in used.to_numpy().T])
-        np.testing.assert_allclose(astuple(found), row[LIMITS].astype(float), rtol=1e-10)
+        np.testing.assert_allclose(found, row[LIMITS].astype(float), rtol=1e-10)
 
 
 def test_thresholds_follow_the_scale(rng):
     years = rng.gamma(20, 1, (6, 33)) * (1 + 30 * np.exp(-0.5 * ((np.arange(33) - 16) / 3) ** 2))
-    one, other = (astuple(thresholds([find_epidemic(k * y) for y in years])) for k in (1, 0.001))
+    one, other = (thresholds([find_epidemic(k * y) for y in years]) for k in (1, 0.001))
     np.testing.assert_allclose(one, 1000 * np.array(other))

@@ -1,24 +1,33 @@
-"""The phase, alarm bounds and forecasts of a group of series: one piece of parallel work."""
+"""The phase, alarm bounds and forecasts of every series, worked out in groups of regions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from epirhythm.analyses.outlook.inputs import FEWEST_PERIODS, HORIZONS, Observations
 from epirhythm.core.arrays import Bools, Floats, Ints
-from epirhythm.core.periods import Periods
+from epirhythm.core.calendars import DAY
+from epirhythm.core.errors import InputError
+from epirhythm.core.periods import Periods, When
 from epirhythm.core.seasons import Seasons
+from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.methods.holidays import Holidays
 from epirhythm.methods.outlook.alarms import alarms
-from epirhythm.methods.outlook.backtest import backtest
 from epirhythm.methods.outlook.bounds import Bounds
-from epirhythm.methods.outlook.combining import either, widened
+from epirhythm.methods.outlook.combining import either, reconciled, widened
 from epirhythm.methods.outlook.farrington import farrington
-from epirhythm.methods.outlook.forecast import Forecaster
+from epirhythm.methods.outlook.forecast import LEARNT_ROWS, Forecaster
 from epirhythm.methods.outlook.phase import Status, Timeline, find_status
-from epirhythm.methods.outlook.scores import MEDIAN, MOST
+from epirhythm.methods.outlook.scores import MEDIAN, MOST, backtest
+from epirhythm.record.record import record_of
+from epirhythm.record.total import LATEST_LAG
 
-HORIZONS = 4
+_LARGEST_GROUP = 250
+_BACKTEST_YEARS = 2
 _SHARP_FALL, _LEAST_BEFORE, _MOST_DOUBTED = 0.75, 20, 2
 
 
@@ -59,12 +68,12 @@ class Group:
     lags: Ints
     seasons: Sequence[Seasons]
     ranges: tuple[Floats, ...]
-    is_total: bool = False
-    all_doubted: int = 0
+    is_total: bool
+    all_doubted: int
 
 
 @dataclass(frozen=True)
-class Assessment:
+class Results:
     """The results for each series. `forecast` is by horizon and level, `scores` as `backtest`'s.
 
     `doubted` is how many of the last values may be incomplete.
@@ -77,7 +86,97 @@ class Assessment:
     statuses: Sequence[Status]
 
 
-def assess(plan: Plan, group: Group) -> Assessment:
+@dataclass(frozen=True)
+class Assessment(Results):
+    """The results for all series, with what they were made from."""
+
+    observed: Observations
+    plan: Plan
+
+
+def plan_of(
+    observed: Observations, alarms: str, alpha: float, seasons: int, since: When | None, doubt: bool
+) -> Plan:
+    periods = observed.periods
+    size, year = len(periods), periods.calendar.per_year
+    first, origins = size - round(year), round(_BACKTEST_YEARS * year)
+    if since is not None:
+        if (first := periods.rows(since)[0]) >= size:
+            raise InputError(f"--since {since} lies after the data.", f"Choose within {periods}.")
+        origins = size - first
+    values = observed.values[:, : observed.regions]
+    begun = int((~np.isnan(values)).any(axis=1).argmax())
+    record = record_of(observed.panel)
+    collapsed = record.collapsed.copy()
+    for collapse in record.collapses:  # One that has not ended may be the new usual level.
+        collapsed[collapse.first : collapse.last + 1] = collapse.ended
+    return Plan(
+        periods,
+        observed.whole,
+        alarms,
+        alpha,
+        seasons,
+        np.arange(max(min(first, size - 1 - LATEST_LAG), 0), size),
+        max(min(origins, size - begun - FEWEST_PERIODS + 1, LEARNT_ROWS - 1), 1),
+        collapsed[:size],
+        record.holidays,
+        _timeline(periods),
+        doubt,
+    )
+
+
+def _timeline(periods: Periods) -> Timeline:
+    """Of daily data, every seventh day back from the last stands for the week that it ends."""
+    size, daily = len(periods), periods.calendar.step == "day"
+    rows = np.arange(size)[(size - 1) % 7 :: 7] if daily else np.arange(size)
+    starts = periods.starts - 6 * DAY * daily
+    middles = starts + (periods.ends - starts) // 2
+    days = (middles - middles.astype("datetime64[Y]"))[rows].astype(np.int64)
+    weeks = max(52 / round(periods.calendar.per_year), 1)
+    return Timeline(rows, starts[rows], periods.middles[rows], np.minimum(days // 7 + 1, 52), weeks)
+
+
+def assess(observed: Observations, plan: Plan, **how: Any) -> Assessment:
+    """The total first, then the regions in groups that each mirror the whole and learn together.
+
+    `how` says how `parallel_map` is to share the groups.
+    """
+    record, lags = record_of(observed.panel), observed.lags
+    seasons = (*record.seasons, record.total_seasons)
+    enough = (~np.isnan(observed.values)).sum(axis=0) >= FEWEST_PERIODS
+    lags = np.where(enough & (lags <= LATEST_LAG), lags, -1)
+
+    def group(columns: Ints, is_total: bool, all_doubted: int) -> Group:
+        ranges = (observed.low, observed.high) if observed.corrected else ()
+        parts = tuple(end[:, columns] for end in ranges)
+        own = [seasons[at] for at in columns]
+        return Group(observed.values[:, columns], lags[columns], own, parts, is_total, all_doubted)
+
+    work, totals = partial(_assess_group, plan), np.arange(observed.regions, len(observed.names))
+    total = parallel_map(work, [group(totals, True, 0)] * len(totals), jobs=1, label="The total")
+    number = -(-observed.regions // _LARGEST_GROUP)
+    columns = [np.arange(start, observed.regions, number) for start in range(number)]
+    doubted = int(total[0].doubted[0]) if total else 0
+    groups = [group(some, len(observed.names) == 1, doubted) for some in columns]
+    parts = parallel_map(work, groups, label="Outlook", threads=True, **how) + total
+    order = np.argsort(np.concatenate([*columns, totals]))
+    statuses = [one for part in parts for one in part.statuses]
+    bounds = zip(*(part.bounds for part in parts), strict=True)
+    forecast = np.concatenate([part.forecast for part in parts])[order]
+    if observed.has_total and observed.whole and not observed.corrected:
+        forecast[-1] = reconciled(forecast[-1], forecast[:-1][observed.in_total])
+    return Assessment(
+        np.minimum(forecast, 100) if observed.unit == "percent" else forecast,
+        np.concatenate([part.scores for part in parts])[order],
+        np.concatenate([part.doubted for part in parts])[order],
+        Bounds(*(np.hstack(pieces)[:, order] for pieces in bounds)),
+        [statuses[at] for at in order],
+        observed,
+        plan,
+    )
+
+
+def _assess_group(plan: Plan, group: Group) -> Results:
     forecast, scores, doubted = _forecast(plan, group)
     ages = np.arange(len(group.values))[::-1, None]
     values = np.where(ages < doubted, np.nan, group.values)
@@ -86,24 +185,19 @@ def assess(plan: Plan, group: Group) -> Assessment:
         find_status(one, plan.timeline, seasons, plan.seasons, plan.whole)
         for one, seasons in zip(series, group.seasons, strict=True)
     ]
-    return Assessment(forecast, scores, doubted, _bounds(plan, group.values), statuses)
+    return Results(forecast, scores, doubted, _bounds(plan, group.values), statuses)
 
 
 def weekly_means(values: Floats, periods: Periods) -> Floats:
     """Daily values as the means of the seven days up to each; others as they are."""
     if periods.calendar.step != "day":
         return values
-    padded = np.pad(values, ((6, 0), (0, 0)), constant_values=np.nan)
-    weeks = np.lib.stride_tricks.sliding_window_view(padded, 7, axis=0)
-    days = (~np.isnan(weeks)).sum(axis=2)
-    return np.asarray(np.nansum(weeks, axis=2) / np.where(days >= 5, days, np.nan))
+    return pd.DataFrame(values).rolling(7, min_periods=5).mean().to_numpy()
 
 
 def _bounds(plan: Plan, values: Floats) -> Bounds:
     # A rate has no counting noise of its own, so its unit is made too small to matter.
-    unit = (
-        np.ones(values.shape[1]) if plan.whole else _mean(values[: plan.rows[0] + 1], values) / 1e4
-    )
+    unit = 1 if plan.whole else _mean(values[: plan.rows[0] + 1], values) / 1e4
     counts = values / unit
     if plan.alarms == "farrington":
         found = farrington(counts, plan.periods, plan.rows, plan.alpha, plan.whole)
@@ -112,9 +206,7 @@ def _bounds(plan: Plan, values: Floats) -> Bounds:
         found = alarms(
             counts, history, plan.periods, plan.holidays, plan.rows, plan.alpha, plan.whole
         )
-    return Bounds(
-        found.expected * unit, found.dispersion, found.upper * unit, found.p_value, found.alarm
-    )
+    return found._replace(expected=found.expected * unit, upper=found.upper * unit)
 
 
 def _mean(early: Floats, values: Floats) -> Floats:

@@ -1,16 +1,14 @@
 """This season over the earlier ones with the forecast fan, and the last year against its bounds."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.outlook.assessment import Assessment, Plan, weekly_means
+from epirhythm.analyses.outlook.assessment import Assessment, weekly_means
 from epirhythm.analyses.outlook.inputs import Observations
-from epirhythm.analyses.outlook.tables import forecast_periods, quantiles
 from epirhythm.core.calendars import DAY, DAYS_A_YEAR
 from epirhythm.core.charts import (
     BLUE,
@@ -30,7 +28,6 @@ from epirhythm.core.charts import (
     stacked,
     tooltips,
 )
-from epirhythm.methods.outlook.phase import Status
 from epirhythm.methods.outlook.scores import HALF, MEDIAN, MOST
 from epirhythm.record.total import LATEST_LAG
 
@@ -42,23 +39,17 @@ _DATE = alt.Tooltip("utcyearmonthdate(date):T", title="to")
 
 
 def figures(
-    observed: Observations,
-    assessment: Assessment,
-    plan: Plan,
-    tables: Mapping[str, pd.DataFrame],
-    regions: Sequence[str],
+    assessment: Assessment, tables: Mapping[str, pd.DataFrame], regions: Sequence[str]
 ) -> list[Figure]:
+    """Each chart of the whole, and then with a picker of the `regions`."""
+    observed, found = assessment.observed, []
     live = dict(zip(observed.names, observed.lags <= LATEST_LAG, strict=True))
     judged = set(tables["alarms"]["region"])
-    views: list[tuple[list[str], bool]] = []
-    if observed.has_total or observed.regions == 1:
-        views.append(([observed.names[-1]], False))
-    if observed.regions > 1:
-        views.append((list(regions), True))
-    found = []
+    whole = observed.names[-1:] if observed.has_total or observed.regions == 1 else ()
+    views = (whole, False), (regions if observed.regions > 1 else (), True)
     for names, picked in views:
         if shown := [name for name in names if live[name]]:
-            found.append(_season(observed, assessment, plan, shown, picked))
+            found.append(_season(assessment, shown, picked))
     for names, picked in views:
         if shown := [name for name in names if name in judged]:
             found.append(_alarms(observed, tables["alarms"], shown, picked))
@@ -78,15 +69,15 @@ def _axis(observed: Observations) -> str:
     return {"cases": f"Cases a {unit}", "rate": "Rate", "percent": "Percent"}[observed.unit]
 
 
-def _season_lines(observed: Observations, status: Status, plan: Plan, at: int) -> dict[str, Any]:
+def _season_lines(assessment: Assessment, at: int) -> dict[str, Any]:
     """The lines of one series. Earlier seasons are moved by whole years onto this one."""
-    periods, rows = observed.periods, plan.timeline.rows
+    observed, status = assessment.observed, assessment.statuses[at]
+    periods, rows = observed.periods, assessment.plan.timeline.rows
     ends, values = periods.ends, observed.values[:, at]
     start = min(periods.starts[rows[status.first]], ends[-1] - _LEAST_BEFORE * DAY)
     stop = max(start + 364 * DAY, ends[-1] + _LEAST_AFTER * DAY)
-    moved = (
-        ends[rows] + np.rint(np.arange(1, _EARLIER + 1) * DAYS_A_YEAR).astype(int)[:, None] * DAY
-    )
+    days = np.rint(np.arange(1, _EARLIER + 1) * DAYS_A_YEAR).astype(int)
+    moved = ends[rows] + days[:, None] * DAY
     years, places = np.nonzero((moved >= start) & (moved <= stop))
     earlier, now = weekly_means(values[:, None], periods)[rows[places], 0], ends >= start
     return {
@@ -96,24 +87,21 @@ def _season_lines(observed: Observations, status: Status, plan: Plan, at: int) -
     }
 
 
-def _season(
-    observed: Observations, assessment: Assessment, plan: Plan, names: list[str], picked: bool
-) -> Figure:
-    dates = np.r_[observed.periods.ends[-1], forecast_periods(observed.periods).ends]
-    values = quantiles(observed, assessment)
+def _season(assessment: Assessment, names: list[str], picked: bool) -> Figure:
+    observed, values = assessment.observed, assessment.forecast
+    dates = np.r_[observed.periods.ends[-1], observed.ahead.ends]
     places = {"value": MEDIAN, "low": MOST[0], "high": MOST[1], "q25": HALF[0], "q75": HALF[1]}
     lines, fans, limits, cut = [], [], [], False
     for name in names:
         at = observed.names.index(name)
-        status = assessment.statuses[at]
-        lines.append({"region": name, **_season_lines(observed, status, plan, at)})
+        lines.append({"region": name, **_season_lines(assessment, at)})
         fan = {key: np.r_[observed.values[-1, at], values[at, :, q]] for key, q in places.items()}
         # One very wide interval would flatten everything else.
         top = 2 * np.nanmax([*lines[-1]["value"], *fan["value"], 0])
         cut |= bool((fan["high"] > top).any() and top > 0)
         fan |= {"top": fan["high"].clip(max=top or None), "q75": fan["q75"].clip(max=top or None)}
         fans.append({"region": name, "date": dates, **fan})
-        levels = asdict(status.limits)
+        levels = assessment.statuses[at].limits._asdict()
         del levels["post_epidemic"]
         limits += [(name, key.replace("_", " "), x) for key, x in levels.items() if np.isfinite(x)]
     drawn, kinds = stacked(lines), {k: v for k, v in _SEASON.items() if limits or k != "Thresholds"}

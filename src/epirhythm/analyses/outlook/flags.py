@@ -6,17 +6,16 @@ from enum import Enum, auto
 
 import numpy as np
 
-from epirhythm.analyses.outlook.assessment import Assessment, Plan
-from epirhythm.analyses.outlook.inputs import FEWEST_PERIODS, Observations
+from epirhythm.analyses.outlook.assessment import Assessment
+from epirhythm.analyses.outlook.inputs import FEWEST_PERIODS
 from epirhythm.core.arrays import Bools
 from epirhythm.core.calendars import DAY
 from epirhythm.core.defaults import FEWEST_SEASONS
 from epirhythm.core.flags import Flag, Flags, Wording, flags_where
-from epirhythm.core.panel import Panel
 from epirhythm.core.periods import When, last_day
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.outlook.bounds import FEWEST_YEARS
-from epirhythm.methods.outlook.phase import ENOUGH_SEASONS, Obstacle, Status
+from epirhythm.methods.outlook.phase import ENOUGH_SEASONS, Obstacle
 from epirhythm.record.record import record_of
 from epirhythm.record.total import LATEST_LAG
 
@@ -64,54 +63,43 @@ WORDING: Wording = {
 }
 
 
-def series_flags(observed: Observations, assessment: Assessment) -> list[Flags]:
-    """For each series, all that applies."""
-    values, periods = observed.values, observed.periods
-    seen = (~np.isnan(values)).sum(axis=0)
-    dead = np.nansum(values[-round(periods.calendar.per_year) :], axis=0) == 0
-    left_out = int((~observed.in_total).sum())
-
-    def flags(at: int, lag: int, status: Status) -> Flags:
-        row, is_total = len(values) - 1 - lag, at == observed.regions
-        rules: dict[object, object] = {
-            Reason.CLOSING_ZEROS: not is_total and observed.silenced[at],
-            Reason.FEW_TESTS: not is_total and observed.undertested[at],
-            Flag.of(Reason.WITHOUT_REGIONS, number=left_out): is_total and left_out,
+def series_flags(assessment: Assessment, at: int) -> Flags:
+    """All that applies to the series with this number."""
+    observed, status = assessment.observed, assessment.statuses[at]
+    values, periods, lag = observed.values[:, at], observed.periods, int(observed.lags[at])
+    if not (seen := np.count_nonzero(~np.isnan(values))):
+        return (Flag(Reason.NO_DATA),)
+    row, is_total = len(values) - 1 - lag, at == observed.regions
+    left_out = int((~observed.in_total).sum()) if is_total else 0
+    rules: dict[object, object] = {
+        Reason.CLOSING_ZEROS: not is_total and observed.silenced[at],
+        Reason.FEW_TESTS: not is_total and observed.undertested[at],
+        Flag.of(Reason.WITHOUT_REGIONS, number=left_out): left_out,
+    }
+    if lag:
+        kind = Reason.STALE if lag > LATEST_LAG else Reason.LATE
+        rules[Flag.of(kind, period=periods.label(row))] = True
+    if lag <= LATEST_LAG:
+        ranged = observed.low[row, at] < observed.high[row, at]
+        summed = is_total and observed.whole and not observed.corrected
+        scaled_up = summed and np.isnan(observed.values[row, :at][observed.in_total]).any()
+        few = not status.obstacle and status.used < ENOUGH_SEASONS
+        rules |= {
+            Reason.INCOMPLETE: assessment.doubted[at],
+            Reason.CORRECTED if observed.corrected else Reason.SUPPRESSED: ranged,
+            Reason.SCALED_UP: scaled_up,
+            Flag.of(Reason.NO_FORECAST, unit=periods.calendar.unit): seen < FEWEST_PERIODS,
+            Reason.NO_CASES: np.nansum(values[-round(periods.calendar.per_year) :]) == 0,
+            Reason.NO_BOUND: np.isnan(assessment.bounds.expected[-1 - lag, at]),
+            status.obstacle: status.obstacle,
+            Flag.of(Reason.SHORT_HISTORY, seasons=status.used): few,
+            Reason.HIGH_THRESHOLD: status.limits.epidemic > status.limits.medium,
         }
-        if lag:
-            kind = Reason.STALE if lag > LATEST_LAG else Reason.LATE
-            rules[Flag.of(kind, period=periods.label(row))] = True
-        if lag <= LATEST_LAG:
-            ranged = observed.low[row, at] < observed.high[row, at]
-            few = not status.obstacle and status.used < ENOUGH_SEASONS
-            rules |= {
-                Reason.INCOMPLETE: assessment.doubted[at],
-                Reason.CORRECTED if observed.corrected else Reason.SUPPRESSED: ranged,
-                Reason.SCALED_UP: is_total and _scaled_up(observed, row),
-                Flag.of(Reason.NO_FORECAST, unit=periods.calendar.unit): seen[at] < FEWEST_PERIODS,
-                Reason.NO_CASES: dead[at],
-                Reason.NO_BOUND: np.isnan(assessment.bounds.expected[-1 - lag, at]),
-                status.obstacle: status.obstacle,
-                Flag.of(Reason.SHORT_HISTORY, seasons=status.used): few,
-                Reason.HIGH_THRESHOLD: status.limits.epidemic > status.limits.medium,
-            }
-        return flags_where(rules)
-
-    return [
-        flags(at, int(observed.lags[at]), status) if seen[at] else (Flag(Reason.NO_DATA),)
-        for at, status in enumerate(assessment.statuses)
-    ]
+    return flags_where(rules)
 
 
-def _scaled_up(observed: Observations, row: int) -> bool:
-    absent = np.isnan(observed.values[row, : observed.regions]) & observed.in_total
-    return observed.whole and not observed.corrected and bool(absent.any())
-
-
-def warnings(
-    observed: Observations, plan: Plan, assessment: Assessment, as_of: When | None
-) -> tuple[str, ...]:
-    periods, found = observed.periods, []
+def warnings(assessment: Assessment, as_of: When | None) -> Iterator[str]:
+    observed, periods = assessment.observed, assessment.observed.periods
     unit, latest = periods.calendar.unit, periods.label(len(periods) - 1)
     lags, doubted = observed.lags[: observed.regions], assessment.doubted > 0
 
@@ -121,21 +109,19 @@ def warnings(
     today = np.datetime64(date.today()) if as_of is None else last_day(as_of, periods.calendar)
     grace = (_OLD_AFTER_DAYS + int(365 / periods.calendar.per_year)) * DAY
     if today - periods.ends[-1] > grace:
-        found.append(
+        yield (
             f"The complete data ends on {periods.ends[-1]}, so this is the outlook of that "
             f"time and not of {'today' if as_of is None else today}."
         )
     if observed.waiting:
         hint = "" if observed.corrected else " If all reports are in, read with --last complete."
-        found.append(
-            f"Left out {plural(observed.waiting, unit)} after {latest} as incomplete.{hint}"
-        )
+        yield f"Left out {plural(observed.waiting, unit)} after {latest} as incomplete.{hint}"
     if doubted.any():
         whole = doubted[-1] and (observed.has_total or observed.regions == 1)
         since = periods.label(
             len(periods) - (assessment.doubted[-1] if whole else assessment.doubted.max())
         )
-        found.append(
+        yield (
             f"{'In' if since == latest else 'Since'} {since}, "
             f"{'the total' if whole else named(doubted)} fell far more than expected, "
             "so reports may be missing. The phase is that from "
@@ -143,29 +129,25 @@ def warnings(
             "say --last complete."
         )
     if observed.silenced.any():
-        found.append(
+        yield (
             f"Took the zeros that end {named(observed.silenced)} for missing reports. "
             "If they are real, say --last complete."
         )
     if (stale := lags > LATEST_LAG).any():
         left = " and are not in the total" * (observed.has_total and not observed.corrected)
-        found.append(
+        yield (
             f"Regions with no complete {unit} among the last {LATEST_LAG + 1} get no outlook"
             f"{left}: {named(stale)}."
         )
     if (late := (lags > 0) & ~stale).any():
-        found.append(f"Judged by an earlier {unit}, for lack of {latest}: {named(late)}.")
-    return (*found, *_collapse_warnings(observed.panel, plan))
-
-
-def _collapse_warnings(panel: Panel, plan: Plan) -> Iterator[str]:
-    """For each collapse that reaches into the years behind the bounds, what those made of it."""
+        yield f"Judged by an earlier {unit}, for lack of {latest}: {named(late)}."
+    panel = observed.panel
     for collapse in record_of(panel).collapses:
-        if collapse.last < len(plan.periods) - _REMEMBERED_YEARS * panel.calendar.per_year:
-            continue
+        if collapse.last < len(periods) - _REMEMBERED_YEARS * periods.calendar.per_year:
+            continue  # It lies before the years behind the bounds.
         if not collapse.ended:
             effect = "They have not come back, so the bounds take the low level for usual."
-        elif plan.alarms == "farrington":
+        elif assessment.plan.alarms == "farrington":
             effect = (
                 "Farrington's bounds take that for usual and are too low; --exclude leaves it out."
             )

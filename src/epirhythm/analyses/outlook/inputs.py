@@ -10,13 +10,14 @@ from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.case_dates import COMPLETE
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import LineList, whole_name
-from epirhythm.core.panel import Panel, count_bounds
+from epirhythm.core.panel import Panel, check_panel, count_bounds
 from epirhythm.core.periods import Periods, When, last_day
 from epirhythm.core.text import plural
 from epirhythm.reading.counts.last_period import unfinished
 from epirhythm.record.snapshot import nowcast, snapshot
 from epirhythm.record.total import LEAST_OF_CURRENT, current_total, periods_behind
 
+HORIZONS = 4
 FEWEST_PERIODS = 12
 _LEAST_REPORTED = 0.25
 _NEVER_ZERO = 20
@@ -71,8 +72,27 @@ class Observations:
         """How many periods each series' last value lies behind the latest."""
         return periods_behind(self.values)
 
+    @property
+    def ahead(self) -> Periods:
+        """The periods to forecast."""
+        return Periods(self.periods.calendar, self.periods.first + len(self.periods), HORIZONS)
 
-def from_panel(panel: Panel, as_of: When | None, trust_last: bool) -> Observations:
+
+def observe(
+    data: Panel | LineList, as_of: When | None, step: str | None, trust_last: bool, seed: int
+) -> Observations:
+    """What was known by `as_of`. With `trust_last`, the last values are taken as they are."""
+    if isinstance(data, LineList):
+        if {"onset", "report"} <= set(data._extents):
+            return _from_cases(data, as_of, step, seed)
+        panel = data.to_panel(step=step)
+    else:
+        check_panel(data)
+        panel = data
+        if step not in (None, panel.step):
+            raise InputError(
+                f"The counts are by the {panel.calendar.unit}.", "Give --step to `read` instead."
+            )
     if as_of is not None:
         day = last_day(as_of, panel.calendar)
         if not (ended := int((panel.periods.ends <= day).sum())):
@@ -89,7 +109,7 @@ def from_panel(panel: Panel, as_of: When | None, trust_last: bool) -> Observatio
     return _observations(panel, (low + high) / 2, low, high, trust_last)
 
 
-def from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int) -> Observations:
+def _from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int) -> Observations:
     """Counts by onset with the correction of `delays`; the total includes cases of no region."""
     known = snapshot(cases, as_of)
     corrected, ranges, reported = nowcast(cases, known, step, seed), [], []

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from epirhythm.analyses.outlook import sentences
-from epirhythm.analyses.outlook.assessment import Assessment, Plan
-from epirhythm.analyses.outlook.inputs import Observations
+from epirhythm.analyses.outlook.assessment import Assessment
 from epirhythm.core.charts import Figure
-from epirhythm.core.flags import Flags
 from epirhythm.core.result import Result
 from epirhythm.methods.outlook.phase import Phase
 
@@ -23,16 +21,11 @@ class OutlookResult(Result):
     `alarms_by_region`.
     """
 
-    _observed: Observations
-    _plan: Plan
     _assessment: Assessment
-    _flags: Sequence[Flags]
     _frames: Mapping[str, pd.DataFrame]
 
     def _findings(self) -> list[str]:
-        return sentences.findings(
-            self._observed, self._plan, self._assessment, self._flags[-1], self._frames
-        )
+        return sentences.findings(self._assessment, self._frames)
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         return self._frames
@@ -40,12 +33,12 @@ class OutlookResult(Result):
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.outlook.charts import figures
 
-        return figures(self._observed, self._assessment, self._plan, self._frames, regions)
+        return figures(self._assessment, self._frames, regions)
 
     def _notable(self) -> list[str]:
-        table = self._frames["outlook"][int(self._observed.has_total) :]
+        table = self._frames["outlook"][int(self._assessment.observed.has_total) :]
         concern = table["unusual"].fillna(False) | (table["phase"] == Phase.EPIDEMIC)
         return list(table["region"][concern][:10])
 
     def _method(self) -> str:
-        return sentences.method(self._observed, self._plan)
+        return sentences.method(self._assessment.observed, self._assessment.plan)

@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.outlook.assessment import HORIZONS, Assessment, Plan, weekly_means
-from epirhythm.analyses.outlook.flags import Reason
-from epirhythm.analyses.outlook.inputs import Observations
-from epirhythm.analyses.outlook.tables import forecast_periods, quantiles
+from epirhythm.analyses.outlook.assessment import Assessment, Plan, weekly_means
+from epirhythm.analyses.outlook.flags import Reason, series_flags
+from epirhythm.analyses.outlook.inputs import HORIZONS, Observations
 from epirhythm.core.defaults import FEWEST_SEASONS
-from epirhythm.core.flags import Flags, has
+from epirhythm.core.flags import has
 from epirhythm.core.panel import level_notes
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.outlook.bounds import FEWEST_CASES, FEWEST_YEARS, RECENT
-from epirhythm.methods.outlook.phase import Intensity, Obstacle, Phase, Status
+from epirhythm.methods.outlook.phase import Intensity, Obstacle, Phase
 from epirhythm.methods.outlook.scores import HALF, MEDIAN, MOST
 from epirhythm.record.total import LATEST_LAG
 
@@ -31,14 +30,9 @@ _NO_THRESHOLD = {
 }
 
 
-def findings(
-    observed: Observations,
-    plan: Plan,
-    assessment: Assessment,
-    flags: Flags,
-    tables: Mapping[str, pd.DataFrame],
-) -> list[str]:
-    """`flags` are those of the total, or of the only region."""
+def findings(assessment: Assessment, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """The summary. It is headed by the total or the only region, if that has a recent value."""
+    observed, plan = assessment.observed, assessment.plan
     regions = tables["outlook"][int(observed.has_total) :]
     many = observed.regions > 1
     headed = (observed.has_total or not many) and observed.lags[-1] <= LATEST_LAG
@@ -46,15 +40,11 @@ def findings(
     alarms = _alarms(regions, plan) if many else ""
     alarms = f"{alarms} {_past_alarms(tables['alarms'], observed, plan)}".strip()
     if headed:
-        lead = [*_headline(observed, plan, assessment, flags, tables["outlook"].iloc[0])]
-        rest = [f"{phases} {alarms}".strip(), _forecasts(observed, assessment)]
+        lead = _headline(assessment, tables["outlook"].iloc[0])
+        rest = [f"{phases} {alarms}".strip(), _forecasts(assessment)]
     else:
         phases = phases or "There is no recent value."
-        lead = [
-            f"{_when(observed, 0)},",
-            phases[0].lower() + phases[1:],
-            _trends(observed, assessment),
-        ]
+        lead = [f"{_when(observed, 0)},", phases[0].lower() + phases[1:], _trends(assessment)]
         rest = [alarms]
     verdict, failed = _backtest(tables["backtest"].iloc[0], observed, plan)
     if failed:
@@ -82,37 +72,37 @@ def _when(observed: Observations, lag: int) -> str:
     label, unit = periods.label(row), periods.calendar.unit
     if unit in ("day", "month"):
         return f"{'On' if unit == 'day' else 'In'} {label}"
-    return f"In the {unit} ending {periods.ends[row]}" + f" ({label})" * ("W" in label)
+    return f"In the {unit} ending {periods.ends[row]}" + f" ({label})" * _has_name(periods, row)
+
+
+def _has_name(periods: Periods, row: int) -> bool:
+    """Whether a period is known as a month or a numbered week, and not just by its first day."""
+    return periods.label(row) != str(periods.starts[row])
 
 
 def _during(periods: Periods, row: int) -> str:
     label = periods.label(row)
     if periods.calendar.step == "day":
         return f"on {periods.starts[row].item():%A} {label}"
-    dated = label == str(periods.starts[row])
-    return f"in the {periods.calendar.unit} to {periods.ends[row]}" if dated else f"in {label}"
+    end = f"in the {periods.calendar.unit} to {periods.ends[row]}"
+    return f"in {label}" if _has_name(periods, row) else end
 
 
-def _headline(
-    observed: Observations, plan: Plan, assessment: Assessment, flags: Flags, row: "pd.Series[Any]"
-) -> list[str]:
+def _headline(assessment: Assessment, row: "pd.Series[Any]") -> list[str]:
     """The latest value of the whole, its phase, and its next forecast."""
+    observed = assessment.observed
+    flags = series_flags(assessment, len(observed.names) - 1)
     value = _number(row["observed"], observed)
     summed = int(observed.in_total.sum())
-    where = (
-        " in all regions"
-        if summed == observed.regions
-        else f" in {summed:,} of {observed.regions:,} regions"
-    )
-    where *= observed.has_total
+    which = "all" if summed == observed.regions else f"{summed:,} of {observed.regions:,}"
+    where = f" in {which} regions" if observed.has_total else ""
     if not observed.whole:
         size = f"the {'rate' if observed.unit == 'rate' else 'share'}{where} was {value}"
     elif has(flags, Reason.CORRECTED):
         low, high = (end[-1 - observed.lags[-1], -1] for end in (observed.low, observed.high))
         size = (
             f"there were about {plural(row['observed'], 'case')}{where} "
-            f"({low:,.0f} to {high:,.0f}), of which "
-            f"{row['cases']:,.0f} are reported"
+            f"({low:,.0f} to {high:,.0f}), of which {row['cases']:,.0f} are reported"
         )
     else:
         about = "about " * has(flags, Reason.SCALED_UP, Reason.SUPPRESSED)
@@ -134,19 +124,17 @@ def _headline(
             size += f", within the alarm bound of {bound}"
     ahead = ""
     if not np.isnan(row["next"]):
-        low, middle, high = (_rounded(row[f"next{end}"], observed) for end in ("_low", "", "_high"))
-        period = _during(forecast_periods(observed.periods), 0)
-        ahead = f"Expect about {middle} ({low} to {high}) {period}."
+        ahead = f"Expect about {_forecast(assessment, 0)}."
     when = _when(observed, int(observed.lags[-1]))
-    return [f"{when} {size}.", _phase(observed, plan, assessment.statuses[-1], row), ahead]
+    return [f"{when} {size}.", _phase(assessment, row["intensity"]), ahead]
 
 
-def _phase(observed: Observations, plan: Plan, status: Status, row: "pd.Series[Any]") -> str:
-    if status.obstacle:
+def _phase(assessment: Assessment, intensity: str) -> str:
+    """The epidemic phase of the whole, whose latest value has this `intensity`."""
+    observed, plan, status = assessment.observed, assessment.plan, assessment.statuses[-1]
+    if obstacle := status.obstacle:
         have = f", and there {'is' if status.used == 1 else 'are'} {status.used or 'none'}"
-        return (
-            f"{_NO_THRESHOLD[status.obstacle]}{have * (status.obstacle is Obstacle.FEW_SEASONS)}."
-        )
+        return f"{_NO_THRESHOLD[obstacle]}{have * (obstacle is Obstacle.FEW_SEASONS)}."
     periods = observed.periods
     daily = periods.calendar.step == "day"
     threshold = _number(status.limits.epidemic, observed) + " a day over a week" * daily
@@ -159,26 +147,16 @@ def _phase(observed: Observations, plan: Plan, status: Status, row: "pd.Series[A
     if status.ended is not None:
         first, last = named(status.began), named(status.ended - 1)
         return f"The epidemic phase is over; it ran from {first} to {last}."
-    unit, past = (
-        "week" if daily else periods.calendar.unit,
-        len(plan.timeline.rows) - 1 - status.began,
-    )
-    since = (
-        f"{plural(past, unit)} earlier, in {named(status.began)}," if past else f"in this {unit}"
-    )
+    unit = "week" if daily else periods.calendar.unit
+    since = f"in this {unit}"
+    if past := len(plan.timeline.rows) - 1 - status.began:
+        since = f"{plural(past, unit)} earlier, in {named(status.began)},"
     levels = weekly_means(observed.values[:, -1:], periods)[plan.timeline.rows[status.began :], 0]
     top = status.intensity(np.nanmax(levels))
-    now = (
-        "has just fallen below it"
-        if row["intensity"] == Intensity.BASELINE
-        else f"is of {row['intensity']} intensity"
-    )
-    if top != row["intensity"]:
-        now += (
-            f", after reaching {top} intensity"
-            if row["intensity"] == Intensity.BASELINE
-            else f", down from {top}"
-        )
+    if intensity == Intensity.BASELINE:
+        now = "has just fallen below it" + f", after reaching {top} intensity" * (top != intensity)
+    else:
+        now = f"is of {intensity} intensity" + f", down from {top}" * (top != intensity)
     return f"The epidemic phase began {since} on passing the threshold of {threshold}, and {now}."
 
 
@@ -237,9 +215,10 @@ def _past_alarms(table: pd.DataFrame, observed: Observations, plan: Plan) -> str
     )
 
 
-def _trends(observed: Observations, assessment: Assessment) -> str:
+def _trends(assessment: Assessment) -> str:
     """For rates, which have no total: where the forecast points."""
-    last, ahead = observed.values[-1], quantiles(observed, assessment)[:, -1]
+    observed = assessment.observed
+    last, ahead = observed.values[-1], assessment.forecast[:, -1]
     known = ~np.isnan(last + ahead[:, 0])
     # A move from 0 to a trace, or by a few percent, is neither.
     margin = 0.05 * last + 0.01 * np.fmax.reduce(observed.values)
@@ -254,18 +233,19 @@ def _trends(observed: Observations, assessment: Assessment) -> str:
     )
 
 
-def _forecasts(observed: Observations, assessment: Assessment) -> str:
-    values, periods = quantiles(observed, assessment)[-1], forecast_periods(observed.periods)
-    if np.isnan(values).any():
+def _forecast(assessment: Assessment, ahead: int) -> str:
+    """The median and 95% interval of the whole, with the period that they are for."""
+    observed, quantiles = assessment.observed, assessment.forecast[-1, ahead]
+    middle, low, high = (_rounded(quantiles[level], observed) for level in (MEDIAN, *MOST))
+    return f"{middle} ({low} to {high}) {_during(observed.ahead, ahead)}"
+
+
+def _forecasts(assessment: Assessment) -> str:
+    if np.isnan(assessment.forecast[-1]).any():
         return ""
-    parts = [
-        f"{_rounded(q[MEDIAN], observed)} ({_rounded(q[MOST[0]], observed)} to "
-        f"{_rounded(q[MOST[1]], observed)}) {_during(periods, at)}"
-        for at, q in enumerate(values)
-    ]
-    return (
-        f"The forecast{' of the total' * observed.has_total}, with 95% intervals: {listing(parts)}."
-    )
+    whose = " of the total" * assessment.observed.has_total
+    parts = listing(_forecast(assessment, ahead) for ahead in range(HORIZONS))
+    return f"The forecast{whose}, with 95% intervals: {parts}."
 
 
 def _backtest(row: "pd.Series[Any]", observed: Observations, plan: Plan) -> tuple[str, bool]:

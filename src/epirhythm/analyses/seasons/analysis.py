@@ -8,17 +8,18 @@ from typing import Any
 
 from epirhythm.analyses.seasons.calendar_effects import with_effects_to_compare
 from epirhythm.analyses.seasons.flags import flag_text
-from epirhythm.analyses.seasons.inputs import study_of, ties_of
+from epirhythm.analyses.seasons.inputs import study_of
+from epirhythm.analyses.seasons.neighbours import ties_of
 from epirhythm.analyses.seasons.options import (
     check_suitable,
     chosen_method,
     chosen_model,
     chosen_rule,
 )
-from epirhythm.analyses.seasons.posterior.resume import Checkpoint, fingerprint, saved_by_bump
+from epirhythm.analyses.seasons.posterior.resume import fingerprint, resumable, saved_by_bump
 from epirhythm.analyses.seasons.result import SeasonsResult
 from epirhythm.analyses.seasons.thresholds import thresholds
-from epirhythm.analyses.seasons.warnings import data_warnings, fit_warnings
+from epirhythm.analyses.seasons.warnings import fit_warnings
 from epirhythm.core.checks import check_posterior_name, checked
 from epirhythm.core.commands import SEASONS
 from epirhythm.core.defaults import SEED
@@ -29,7 +30,7 @@ from epirhythm.core.panel import Panel, check_panel
 from epirhythm.core.text import verbatim
 from epirhythm.methods.epidemics.bump.joint import pooled_priors
 from epirhythm.methods.epidemics.bump.variants import compare_variants
-from epirhythm.methods.epidemics.regions import fit_regions, fitted, flags_of
+from epirhythm.methods.epidemics.regions import fit_regions
 from epirhythm.methods.epidemics.study import Options
 from epirhythm.methods.epidemics.workers import Workers
 from epirhythm.reading.files.sources import Source, file_of, is_one_source
@@ -108,18 +109,20 @@ def seasons(
     for_bump = {
         "--method nuts": method == "nuts",
         "--likelihood poisson": likelihood == "poisson",
-        # Saying no to these chooses among the bump's forms too, unless the model is named.
-        "--no-skew" if skew is False else "--skew": bool(skew) or (skew is not None and not model),
-        "--no-widen" if widen is False else "--widen": bool(widen)
-        or (widen is not None and not model),
-        "--contagion": bool(contagion),
-        "--joint": bool(joint),
+        "--skew": skew,
+        # Saying no chooses among the bump's forms too, unless the model is named.
+        "--no-skew": skew is not None and not skew and not model,
+        "--widen": widen,
+        "--no-widen": widen is not None and not widen and not model,
+        "--contagion": contagion,
+        "--joint": joint,
         "--neighbours": neighbours is not None,
-        "--region-covariate": bool(acting),
-        "--compare": bool(compare),
+        "--region-covariate": acting,
+        "--compare": compare,
         "the fit saved in --posterior": not model and saved_by_bump(path),
     }
-    model, warnings = chosen_model(model, [flag for flag, given in for_bump.items() if given])
+    warnings: list[str] = []
+    model = chosen_model(model, [flag for flag, given in for_bump.items() if given], warnings)
     rule = chosen_rule(onset_rule, onset_threshold is not None, model)
     standard, flexible = model == "standard", model == "flexible"
     options = Options(
@@ -128,7 +131,7 @@ def seasons(
         widen=standard if widen is None else bool(widen),
         contagion=bool(contagion),
         season_start=season_start,
-        method=chosen_method(method, panel, flexible=flexible),
+        method="laplace" if flexible else chosen_method(method, panel),
         draws=draws,
         flexible=flexible,
     )
@@ -136,26 +139,22 @@ def seasons(
     if covariate_lag and not sources:
         raise InputError("There is a --covariate-lag but no --covariate.", "Give both or neither.")
     related = ("latitude",) * has_map(panel) if correlate is None else _many(correlate)
-    attributes = {name: numeric_attribute(panel, name) for name in related}
+    for name in related:  # A wrong name is refused before the fit.
+        numeric_attribute(panel, name)
     study = study_of(panel, effects, sources, covariate_lag, offset, options, int(seed), warnings)
     if onset_threshold is not None:
-        levels, notes = thresholds(onset_threshold, study)
-        study, warnings = replace(study, thresholds=levels), [*warnings, *notes]
+        study = replace(study, thresholds=thresholds(onset_threshold, study, warnings))
     joint = bool(joint or acting or neighbours is not None)
     ties = ties_of(panel, neighbours, acting, warnings) if joint else None
-    warnings += data_warnings(panel, study)
 
     identity = fingerprint(study, ties)
-    checkpoint = Checkpoint(path, identity)
-    with checkpoint.held():
-        finished = checkpoint.open()
+    with resumable(path, identity) as (finished, keep):
         workers = Workers(jobs, scheduler, progress)
         priors, shared = pooled_priors(study, ties, workers) if ties else ({}, None)
-        outcomes, rule = fit_regions(study, workers, finished, priors, rule, checkpoint.keep)
-        if not fitted(outcomes, study.regions):
-            checkpoint.close()
+        outcomes = fit_regions(study, workers, finished, priors, rule, keep)
+        if outcomes.fits.keys().isdisjoint(study.regions):
             first = study.regions[0]
-            why = flag_text(flags_of(outcomes[first]))
+            why = flag_text(outcomes.flags(first))
             raise UnsuitableDataError(
                 f"No region can be fitted. {verbatim(first)} was {why}.",
                 "Give at least two years of counts with some cases.",
@@ -163,7 +162,7 @@ def seasons(
 
         settings = asdict(options) | {
             "model": model,
-            "onset_rule": rule,
+            "onset_rule": outcomes.rule,
             "calendar_effect": effects,
             "covariate": tuple(map(_named, sources)),
             "covariate_lag": covariate_lag,
@@ -183,17 +182,14 @@ def seasons(
             panel=panel,
             settings=FrozenMap(settings),
             seed=study.seed,
-            warnings=(*warnings, *fit_warnings(study, outcomes, settings)),
-            _study=study,
+            warnings=(*warnings, *fit_warnings(panel, outcomes, settings)),
             _outcomes=outcomes,
             _shared_effects=shared,
             _variants=variants,
-            _attributes=attributes,
             _fingerprint=identity,
         )
-        if posterior is not None:
-            result.save(posterior)
-            checkpoint.close()
+        if path is not None:
+            result.save(path)
     return result
 
 
@@ -201,23 +197,7 @@ def load_seasons(path: str | PathLike[str]) -> SeasonsResult:
     """The result that was saved in a posterior file, with the same tables. Nothing is refitted."""
     from epirhythm.analyses.seasons.posterior.storage import read_posterior
 
-    saved = read_posterior(Path(path))
-    rule = saved.settings["onset_rule"]
-    outcomes, _ = fit_regions(saved.study, Workers(1, None, False), saved.fits, {}, rule)
-    return SeasonsResult(
-        panel=saved.panel,
-        settings=saved.settings,
-        seed=saved.study.seed,
-        warnings=saved.warnings,
-        _study=saved.study,
-        _outcomes=outcomes,
-        _shared_effects=saved.shared_effects,
-        _variants=saved.variants,
-        _attributes={
-            name: numeric_attribute(saved.panel, name) for name in saved.settings["correlate"]
-        },
-        _fingerprint=saved.fingerprint,
-    )
+    return SeasonsResult(**read_posterior(Path(path)))
 
 
 def _many(given: Any) -> tuple[Any, ...]:
@@ -225,6 +205,4 @@ def _many(given: Any) -> tuple[Any, ...]:
 
 
 def _named(source: object) -> str | None:
-    if source is None:
-        return None
-    return file_of(source) or "a table"
+    return None if source is None else file_of(source) or "a table"

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.seasons.flags import brief_text
-from epirhythm.analyses.seasons.sentences import typical_rows, unit_of_values
-from epirhythm.analyses.seasons.tables import TYPICAL
+from epirhythm.analyses.seasons.sentences import unit_of_values
+from epirhythm.analyses.seasons.tables import TYPICAL, of_regions, typical_rows
 from epirhythm.analyses.seasons.year_charts import (
     WEEK_LABEL,
     block_means,
@@ -37,7 +37,7 @@ from epirhythm.core.charts import (
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
 from epirhythm.core.panel import Panel
-from epirhythm.methods.epidemics.regions import Fitted, Outcomes, fitted
+from epirhythm.methods.epidemics.regions import Outcomes
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import around
 
@@ -60,18 +60,15 @@ _MAPS: dict[str, tuple[str, Any]] = {
 
 
 def figures(
-    panel: Panel,
-    study: Study,
-    outcomes: Outcomes,
-    frames: Mapping[str, pd.DataFrame],
-    regions: Sequence[str],
+    panel: Panel, outcomes: Outcomes, frames: Mapping[str, pd.DataFrame], regions: Sequence[str]
 ) -> list[Figure]:
     """The charts of these `regions`, the main one first."""
-    fits, seasons = fitted(outcomes, regions), frames["seasons"]
+    study, seasons = outcomes.study, frames["seasons"]
+    fits = {name: outcomes.estimates[name] for name in regions if name in outcomes.fits}
     if not fits:
         return []
     shown = seasons[seasons["region"].isin(fits)]
-    curves = _drawn(study, fits)
+    curves = {name: outcomes.drawn(name) for name in fits}
     charts = [
         _peaks(typical_rows(shown), len(study.regions)),
         overlay(study, curves),
@@ -80,14 +77,15 @@ def figures(
         _years(shown, list(fits)),
         _average_year(frames["season_average_year"], list(fits), study),
     ]
-    if len(study.names) > 1 and (total := fitted(outcomes, [study.total])):
+    if len(study.names) > 1 and study.total in outcomes.fits:
         whole = "mean" if study.rates else "sum"
         caption = f"The {whole} of all regions, with its own fit and the 95% band of the mean."
-        chart = _curve_chart(study, _drawn(study, total), picked=False)
+        chart = _curve_chart(study, {study.total: outcomes.drawn(study.total)}, picked=False)
         charts.append(Figure("season_total_curve", "All regions together", caption, chart))
     if has_map(panel):
         features = list(_MAPS)[: 4 if len(panel.regions) <= 500 else 1]
-        maps = [*filter(None, (_map(panel, typical_rows(seasons), name) for name in features))]
+        rows = of_regions(typical_rows(seasons), study)
+        maps = [*filter(None, (_map(panel, rows, name) for name in features))]
         charts = [*charts[:4], *maps[:1], *charts[4:], *maps[1:]]
     return charts
 
@@ -154,10 +152,6 @@ def _peaks(rows: pd.DataFrame, regions: int) -> Figure:
 def _block(study: Study, series: int) -> int:
     """How many periods make one point."""
     return -(-len(study.periods) // min(_MOST_POINTS // series, 1500))
-
-
-def _drawn(study: Study, fits: Mapping[str, Fitted]) -> dict[str, Floats]:
-    return {name: one.drawn(study, name) for name, one in fits.items()}
 
 
 def _curve_points(study: Study, fits: Mapping[str, Floats]) -> pd.DataFrame:

@@ -104,7 +104,3 @@ def topic(flag: Flag) -> Flag:
     """The flag that stands for all with the same heading, under which regions are counted."""
     groups = NOT_FITTED, IRREGULAR, _TOO_NARROW
     return Flag(next((kinds[0] for kinds in groups if flag.kind in kinds), flag.kind))
-
-
-def has_clear_peak(flags: Flags) -> bool:
-    return all(flag.kind in LOW_SEASON_DOUBTS for flag in flags)

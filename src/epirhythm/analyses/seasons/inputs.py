@@ -5,18 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from epirhythm.analyses.seasons.calendar_effects import calendar_columns
-from epirhythm.analyses.seasons.covariates import anomalies
-from epirhythm.analyses.seasons.neighbours import neighbour_pairs
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel, count_bounds
+from epirhythm.core.periods import Periods
 from epirhythm.core.seasons import Seasons
-from epirhythm.core.text import listing, verbatim
-from epirhythm.methods.epidemics.bump.joint import Ties
+from epirhythm.core.text import verbatim
 from epirhythm.methods.epidemics.study import Options, Study
 from epirhythm.reading.files.sources import Source
-from epirhythm.reading.places.attributes import numeric_attribute
-from epirhythm.reading.side_tables.over_time import population_by_period
+from epirhythm.reading.side_tables.over_time import population_by_period, read_over_time
 from epirhythm.record.record import record_of
 from epirhythm.record.total import total_name
 
@@ -105,19 +102,25 @@ def _covariates(
     return covariates
 
 
-def ties_of(
-    panel: Panel, neighbours: Source | None, names: Iterable[str], warnings: list[str]
-) -> Ties:
-    """What joins the regions in a joint fit: their neighbours and the attributes `names`."""
-    pairs, notes = neighbour_pairs(panel, neighbours)
-    warnings += notes
-    covariates = {}
-    for name in names:
-        values = numeric_attribute(panel, name)
-        if unknown := [panel.regions[i] for i in np.flatnonzero(np.isnan(values))]:
+def anomalies(source: Source, panel: Panel, lag: int) -> dict[str, Floats]:
+    """Each covariate, `lag` periods earlier, less its own seasonal mean; NaN where unknown.
+
+    Left in, the seasonal part of temperature would compete with the curve, whose peak would then
+    no longer be the peak of the cases.
+    """
+    earlier = Periods(panel.calendar, panel.periods.first - lag, len(panel.periods))
+    angles = 2 * np.pi * earlier.middles[:, None] * np.arange(1, 4)
+    harmonics = np.column_stack([np.ones(len(earlier)), np.cos(angles), np.sin(angles)])
+    covariates = read_over_time(source, earlier, panel.regions)
+    for name, values in covariates.items():
+        size = np.nanmax(np.abs(values))
+        for column in values.T:
+            seen = np.isfinite(column)
+            column -= harmonics @ np.linalg.lstsq(harmonics[seen], column[seen])[0]
+        if not np.nanmax(np.abs(values)) > 1e-6 * size:
             raise InputError(
-                f"The {verbatim(name)} of {listing(unknown)} is not known.",
-                "Add it to the table of regions, or leave them out with --drop.",
+                f"The covariate {verbatim(name)} is the same every year, so its effect is the "
+                "season's.",
+                "Give values that differ between years.",
             )
-        covariates[name] = values
-    return Ties(pairs, covariates)
+    return covariates

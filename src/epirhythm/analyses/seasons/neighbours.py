@@ -1,20 +1,41 @@
-"""Which regions border on which: from a list, a map or coordinates."""
+"""What ties regions in a joint fit: attributes, and neighbours from a list, map or coordinates."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from epirhythm.core.arrays import Ints
+from epirhythm.core.errors import InputError
 from epirhythm.core.geography import coordinates, has_map
 from epirhythm.core.names import as_name, match_names
 from epirhythm.core.panel import Panel
-from epirhythm.core.text import listing
+from epirhythm.core.text import listing, verbatim
+from epirhythm.methods.epidemics.bump.joint import Ties
 from epirhythm.methods.spatial.neighbours import nearest_neighbours
 from epirhythm.reading.files.sources import Source
+from epirhythm.reading.places.attributes import numeric_attribute
 from epirhythm.reading.side_tables.table import SideTable
 
 
-def neighbour_pairs(panel: Panel, source: Source | None) -> tuple[Ints, list[str]]:
-    """Each pair of neighbours once, as positions in the panel, and any warnings."""
-    warnings = []
+def ties_of(
+    panel: Panel, neighbours: Source | None, names: Iterable[str], warnings: list[str]
+) -> Ties:
+    """What joins the regions in a joint fit: their neighbours and the attributes `names`."""
+    pairs = neighbour_pairs(panel, neighbours, warnings)
+    covariates = {}
+    for name in names:
+        values = numeric_attribute(panel, name)
+        if unknown := [panel.regions[i] for i in np.flatnonzero(np.isnan(values))]:
+            raise InputError(
+                f"The {verbatim(name)} of {listing(unknown)} is not known.",
+                "Add it to the table of regions, or leave them out with --drop.",
+            )
+        covariates[name] = values
+    return Ties(pairs, covariates)
+
+
+def neighbour_pairs(panel: Panel, source: Source | None, warnings: list[str]) -> Ints:
+    """Each pair of neighbours once, as positions in the panel. Doubts are added to `warnings`."""
     position = {region: i for i, region in enumerate(panel.regions)}
     if source is not None:
         pairs, unknown = _listed(panel, source)
@@ -33,7 +54,7 @@ def neighbour_pairs(panel: Panel, source: Source | None) -> tuple[Ints, list[str
             "--neighbours, or coordinates with --regions."
         )
     once = sorted({(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]})
-    return np.array(once, dtype=np.int64).reshape(-1, 2), warnings
+    return np.array(once, dtype=np.int64).reshape(-1, 2)
 
 
 def _listed(panel: Panel, source: Source) -> tuple[list[tuple[int, int]], list[str]]:

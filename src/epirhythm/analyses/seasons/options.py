@@ -8,21 +8,20 @@ _NUTS_SEASONS = 700
 """`auto` samples up to this many region-seasons of weekly data, about half a minute of one core."""
 
 
-def chosen_model(model: str | None, for_bump: list[str]) -> tuple[str, list[str]]:
-    """The model, with a note if options that are only `for_bump`, the paper's curve, chose it."""
+def chosen_model(model: str | None, for_bump: list[str], warnings: list[str]) -> str:
+    """The model. Options that are only `for_bump`, the paper's curve, choose it with a warning."""
     named = " and ".join(for_bump)
     if model is None and for_bump:
-        return "standard", [
+        warnings.append(
             f"Because of {named}, this is the standard model and not the flexible one. "
             "Its one bump a year suits mild, regular seasons, and misplaces sharp epidemics."
-        ]
-    model = "flexible" if model is None else model
+        )
     if model == "flexible" and for_bump:
         raise InputError(
             f"The flexible model does not take {named}.",
             "Leave that out, or choose --model standard.",
         )
-    return model, []
+    return model or ("standard" if for_bump else "flexible")
 
 
 def chosen_rule(rule: str | None, threshold: bool, model: str) -> str | None:
@@ -42,10 +41,8 @@ def chosen_rule(rule: str | None, threshold: bool, model: str) -> str | None:
     return "threshold"
 
 
-def chosen_method(method: str, panel: Panel, *, flexible: bool = False) -> str:
+def chosen_method(method: str, panel: Panel) -> str:
     """NUTS for a small problem and Laplace for a large one, unless the user chose."""
-    if flexible:
-        return "laplace"
     if method != "auto":
         return method
     # A gradient costs more with more periods a season, and with the square of the seasons.

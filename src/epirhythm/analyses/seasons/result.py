@@ -4,23 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 
 import pandas as pd
 
 from epirhythm.analyses.seasons import sentences, tables, year_sentences
 from epirhythm.analyses.seasons.flags import flag_text
 from epirhythm.analyses.seasons.method_sentences import method
-from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import Figure
 from epirhythm.core.checks import check_posterior_name
 from epirhythm.core.errors import InputError
-from epirhythm.core.flags import Flag
 from epirhythm.core.panel import find_regions
 from epirhythm.core.result import Result
 from epirhythm.core.text import verbatim
-from epirhythm.methods.epidemics.regions import Outcomes, fitted
-from epirhythm.methods.epidemics.study import Study
+from epirhythm.methods.epidemics.regions import Outcomes
+from epirhythm.reading.places.attributes import numeric_attribute
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -76,11 +73,9 @@ class SeasonsResult(Result):
     `season_map_duration_weeks`; above 500 regions only the peak is mapped.
     """
 
-    _study: Study
     _outcomes: Outcomes
     _shared_effects: pd.DataFrame | None
     _variants: pd.DataFrame | None
-    _attributes: Mapping[str, Floats]
     _fingerprint: str
 
     def curve(self, region: str | None = None) -> pd.DataFrame:
@@ -91,13 +86,11 @@ class SeasonsResult(Result):
         (`predicted_5`, `predicted_95`). The flexible model's `mean` is the most probable one,
         and its `curve` is that without holidays and other effects of the calendar.
         """
-        names = self._study.names
+        names = self._outcomes.study.names
         name = names[-1 if region is None else find_regions(region, names)[0]]
-        if isinstance(outcome := self._outcomes[name], Flag):
-            raise InputError(
-                f"{verbatim(name)} was {flag_text([outcome])}.", "Name another region."
-            )
-        return outcome.curve(self._study, name)
+        if why := self._outcomes.unfitted.get(name):
+            raise InputError(f"{verbatim(name)} was {flag_text([why])}.", "Name another region.")
+        return self._outcomes.curve(name)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the posterior as NetCDF, which `load_seasons` and ArviZ open.
@@ -120,73 +113,38 @@ class SeasonsResult(Result):
         `observed_data` and `constant_data` have the counts as read and as fitted, with any
         denominator, ranges, exclusions, calendar effects, covariates, population and thresholds.
         """
-        check_posterior_name(path)
-        from epirhythm.analyses.seasons.posterior.storage import Saved, write_posterior
+        from epirhythm.analyses.seasons.posterior.storage import write_posterior
 
-        fits = {n: one if isinstance(one, Flag) else one.fit for n, one in self._outcomes.items()}
-        saved = Saved(
-            self.panel,
-            self.settings,
-            self.warnings,
-            self._study,
-            fits,
-            self._shared_effects,
-            self._variants,
-            self._fingerprint,
-        )
-        typical = {n: one.estimates.typical for n, one in fitted(self._outcomes).items()}
-        write_posterior(saved, typical, Path(path))
+        extra = {"shared_effects": self._shared_effects, "variants": self._variants}
+        write_posterior(self, self._outcomes, extra, self._fingerprint, check_posterior_name(path))
 
     @cached_property
     def _frames(self) -> dict[str, pd.DataFrame]:
-        """The tables, with the columns `tables.FOR_CODE` still in them."""
-        study, outcomes = self._study, self._outcomes
-        labels, crude = tables.season_labels(study, outcomes), tables.crude_table(study)
-        rule = self.settings["onset_rule"]
-        frames = {
-            "seasons": tables.seasons_table(study, outcomes, study.regions, labels, rule),
-            "season_fit": tables.fit_table(study, outcomes, study.regions),
-        }
-        if len(study.names) > 1:
-            frames["season_total"] = tables.seasons_table(
-                study, outcomes, [study.total], labels, rule
-            )
-            frames["season_total_fit"] = tables.fit_table(study, outcomes, [study.total])
-        frames["season_parameters"] = tables.parameter_table(outcomes, labels)
-        frames["season_crude"] = crude
-        frames["season_average_year"] = tables.average_year_table(study)
-        if len(effects := tables.effect_table(study, outcomes, self._shared_effects)):
-            frames["season_effects"] = effects
-        if self._attributes:
-            frames["season_correlations"] = tables.correlation_table(
-                study, outcomes, crude, self._attributes
-            )
-        if self._variants is not None:
-            frames["season_variants"] = self._variants
-        return frames
+        related = {name: numeric_attribute(self.panel, name) for name in self.settings["correlate"]}
+        frames = tables.all_tables(self._outcomes, related, self._shared_effects)
+        return frames if self._variants is None else frames | {"season_variants": self._variants}
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return {
-            name: frame.drop(columns=tables.FOR_CODE) if "flags" in frame else frame
-            for name, frame in self._frames.items()
-        }
+        return tables.for_users(self._frames, self._outcomes.study)
 
     def _findings(self) -> list[str]:
-        return sentences.findings(self._study, self._outcomes, self._frames, self.settings)
+        return sentences.findings(self._outcomes, self._frames, self.settings)
 
     def _peaks_seen(self) -> tuple[int, int, bool]:
-        return year_sentences.peaks_seen(self._frames.get("season_total", self._frames["seasons"]))
+        rows = self._frames["seasons"]
+        return year_sentences.peaks_seen(rows[rows["region"] == self._outcomes.study.total])
 
     def _found_nothing(self) -> bool:
-        return not sentences.has_peak(self._frames)
+        return not self._frames["seasons"]["clear_peak"].any()
 
     def _notable(self) -> list[str]:
-        return sentences.extremes(self._frames["seasons"])
+        rows = tables.of_regions(tables.typical_rows(self._frames["seasons"]), self._outcomes.study)
+        return sentences.extremes(rows[rows["clear_peak"]])
 
     def _method(self) -> str:
-        return method(self._study, self.settings)
+        return method(self._outcomes.study, self.settings)
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.seasons.charts import figures
 
-        return figures(self.panel, self._study, self._outcomes, self._frames, regions)
+        return figures(self.panel, self._outcomes, self._frames, regions)

@@ -16,19 +16,15 @@ from epirhythm.analyses.seasons.flags import (
     heading,
     topic,
 )
-from epirhythm.analyses.seasons.tables import TYPICAL
+from epirhythm.analyses.seasons.tables import of_regions, typical_rows
 from epirhythm.core.flags import Flag, Flags
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.epidemics.crude import WEEKS, WINDOW
 from epirhythm.methods.epidemics.flags import Reason
-from epirhythm.methods.epidemics.regions import Outcomes, fitted
+from epirhythm.methods.epidemics.regions import Outcomes
 from epirhythm.methods.epidemics.study import PER, Study
 from epirhythm.methods.epidemics.weeks import around, whole_week
 
-_MONTHS = (
-    *("January", "February", "March", "April", "May", "June", "July"),
-    *("August", "September", "October", "November", "December"),
-)
 _FEATURES = {
     "peak_week": ("a later", "an earlier", "peak"),
     "onset_week": ("a later", "an earlier", "start"),
@@ -60,49 +56,29 @@ def unit_of_heights(study: Study) -> str:
     return unit_of_values(study) + f" per {PER:,} people" * (study.population is not None)
 
 
-def typical_rows(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["season"] == TYPICAL]
-
-
-def _with_peak(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows["clear_peak"]]
-
-
-def has_peak(frames: Mapping[str, pd.DataFrame]) -> bool:
-    """Whether any series has a peak to quote, typically or in some season."""
-    return len(_with_peak(pd.concat([frames["seasons"], frames.get("season_total")]))) > 0
-
-
-def extremes(seasons: pd.DataFrame) -> list[str]:
-    """The regions with the earliest and the latest clear peak."""
-    sound = _with_peak(typical_rows(seasons))
+def extremes(sound: pd.DataFrame) -> list[str]:
+    """Of these typical rows, the regions with the earliest and the latest peak."""
     weeks = around(sound["peak_week"].to_numpy(), 52.18)
     return list(sound["region"].iloc[np.argsort(weeks)[[0, -1]]]) if len(sound) > 1 else []
 
 
 def findings(
-    study: Study,
-    outcomes: Outcomes,
-    frames: Mapping[str, pd.DataFrame],
-    settings: Mapping[str, Any],
+    outcomes: Outcomes, frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]
 ) -> list[str]:
     """The summary: first the typical season of the total, or of the region that stands in."""
-    rows = typical_rows(frames["seasons"])
-    whole = typical_rows(frames.get("season_total", frames["seasons"])).iloc[0]
-    sound, count, clear = _with_peak(rows), len(rows), whole["clear_peak"]
+    study, seasons = outcomes.study, frames["seasons"]
+    rows, whole = of_regions(typical_rows(seasons), study), typical_rows(seasons).iloc[-1]
+    sound, count, clear = rows[rows["clear_peak"]], len(rows), whole["clear_peak"]
     reasons = Counter(topic(flags[0]) for flags in rows["flags"][~rows["clear_peak"]])
     unsuited = reasons[Flag(IRREGULAR[0])]
     irregular = 2 * unsuited > count
     flexible, featured = study.options.flexible, study.total
     noun = "rates" if study.rates else "cases" if study.denominator is None else "percentages"
     said = []
-    if count == 1:
-        said += (
-            _typical_season(noun.capitalize(), whole, settings)
-            if clear
-            else [_why_no_season(whole["flags"])]
-        )
-        said[0] += _crude_guide(frames) * irregular
+    if count == 1 and clear:
+        said += _typical_season(noun.capitalize(), whole, settings)
+    elif count == 1:
+        said.append(_why_no_season(whole["flags"]) + _crude_guide(frames) * irregular)
     elif irregular:
         said.append(
             f"One peak a year does not describe {unsuited:,} of the {count:,} regions, "
@@ -117,7 +93,7 @@ def findings(
         featured, which = largest["region"], "one" if study.rates else "the largest"
         subject = f"In {largest['region']}, {which} region with a clear season, {noun}"
         # The sum often lacks a season because the regions differ, so one cannot speak for all.
-        others = _range_of_peaks(sound, frames["seasons"]) if len(sound) > 1 else []
+        others = _range_of_peaks(sound) if len(sound) > 1 else []
         said += _typical_season(subject, largest, settings)
         said[0] = " ".join([*others, said[0]])
     elif reasons[Flag(Reason.NO_SEASON)] == count:
@@ -125,17 +101,16 @@ def findings(
     else:
         culprit = _what_cannot_say(reasons.most_common(1)[0][0])
         said.append(f"{culprit} cannot say when the season is in any of the {count:,} regions.")
-    if flexible and (own := fitted(outcomes, [featured])):
-        yearly = pd.concat([frames["seasons"], frames.get("season_total")])
-        story = study, yearly[yearly["region"] == featured], own[featured].estimates
+    if flexible and (own := outcomes.estimates.get(featured)):
+        story = study, seasons[seasons["region"] == featured], own
         varied = year_sentences.variation(*story)
         # The typical peak's interval is for a mean, and alone would pass for the range of years.
         said[0] = " ".join([said[0], *varied[:1], *year_sentences.exceptions(*story)])
         said += varied[1:]
-    said[0] = " ".join([said[0], *year_sentences.still_running(frames, featured)])
+    said[0] = " ".join([said[0], *year_sentences.still_running(seasons, featured)])
     if count > 1:
-        said += _range_of_peaks(sound, frames["seasons"]) if clear and not irregular else []
-        said += year_sentences.among_regions(study, outcomes) if flexible else []
+        said += _range_of_peaks(sound) if clear and not irregular else []
+        said += year_sentences.among_regions(outcomes) if flexible else []
         if reasons and not (irregular and len(reasons) == 1):
             counted = "; ".join(
                 heading(reason, n) + f" ({n:,})" * (len(reasons) > 1)
@@ -149,21 +124,16 @@ def findings(
         said += _effects(study, frames, not whole["sound"]) + _correlations(frames, settings)
     if len(variants := frames.get("season_variants", pd.DataFrame())):
         said.append(_best_variant(variants))
-    if frames["seasons"]["onset_week"].notna().any():
-        said.append(
-            f"The onset, where a season starts, is when {noun} {ONSETS[settings['onset_rule']]}."
-        )
+    if of_regions(seasons, study)["onset_week"].notna().any():
+        said.append(f"The onset, where a season starts, is when {noun} {ONSETS[outcomes.rule]}.")
     how = "sampling (NUTS)" if study.options.method == "nuts" else "the Laplace approximation"
     return [*said, f"Ranges in brackets are 95% intervals, found by {how}."]
 
 
 def _weeks(row: "pd.Series[Any]", name: str, kind: str = "") -> str:
-    middle, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
-    span = (
-        f"{low:.1f} to {high:.1f}"
-        if whole_week(low) == whole_week(high)
-        else f"{whole_week(low)} to {whole_week(high)}"
-    )
+    middle, low, high = _estimate(row, name)
+    first, last = whole_week(low), whole_week(high)
+    span = f"{low:.1f} to {high:.1f}" if first == last else f"{first} to {last}"
     return f"week {whole_week(middle)} ({kind}{span})"
 
 
@@ -179,7 +149,7 @@ def _estimate(row: "pd.Series[Any]", name: str) -> tuple[float, float, float]:
 def _typical_season(subject: str, row: "pd.Series[Any]", settings: Mapping[str, Any]) -> list[str]:
     """The typical season's dates, and then its ratio unless the dates needed that."""
     day = row["peak_date"]
-    when = f"{('early ', 'mid-', 'late ')[min((day.day - 1) // 10, 2)]}{_MONTHS[day.month - 1]}"
+    when = f"{('early ', 'mid-', 'late ')[min((day.day - 1) // 10, 2)]}{day.month_name()}"
     if settings["contagion"]:
         subject += " not caught from earlier ones"
     peak = f"in {_weeks(row, 'peak_week', '95% interval ')}, {when}"
@@ -224,12 +194,12 @@ def _what_cannot_say(flag: Flag) -> str:
     return "The data" if flag.kind in of_the_data else "This fit"
 
 
-def _range_of_peaks(sound: pd.DataFrame, seasons: pd.DataFrame) -> list[str]:
+def _range_of_peaks(sound: pd.DataFrame) -> list[str]:
     if len(sound) < 2:
         return [
             f"{row['region']} peaks in {_weeks(row, 'peak_week')}." for _, row in sound.iterrows()
         ]
-    early, late = (sound[sound["region"] == name].iloc[0] for name in extremes(seasons))
+    early, late = (sound[sound["region"] == name].iloc[0] for name in extremes(sound))
     return [
         f"Among the {len(sound):,} regions with a clear season, estimates of the peak run from "
         f"{_weeks(early, 'peak_week')} in {early['region']} to {_weeks(late, 'peak_week')} in "
@@ -265,18 +235,15 @@ def _effects(study: Study, frames: Mapping[str, pd.DataFrame], total_flagged: bo
         clear = effect[1] * effect[2] > 0
         if row["feature"] == "peak_week":
             size = "{:+.2g} weeks ({:+.2g} to {:+.2g})".format(*effect)
-            verdict = (
-                f"The peak moves with {term}"
-                if clear
-                else f"The peak has no clear link with {term}"
-            )
-            said.append(f"{verdict}: {size} for each unit.")
+            verdict = "moves with" if clear else "has no clear link with"
+            said.append(f"The peak {verdict} {term}: {size} for each unit.")
         elif term in study.covariates and not total_flagged:
             size = "{:+.2g}% ({:+.2g}% to {:+.2g}%)".format(*100 * np.expm1(effect))
-            verdict = (
-                f"Cases move with {term}" if clear else f"Cases have no clear link with {term}"
+            verdict = "move with" if clear else "have no clear link with"
+            said.append(
+                f"Cases {verdict} {term}: {size} for each unit above the usual for the time of "
+                "year."
             )
-            said.append(f"{verdict}: {size} for each unit above the usual for the time of year.")
     return said
 
 

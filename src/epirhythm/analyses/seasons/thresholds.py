@@ -19,24 +19,23 @@ from epirhythm.reading.side_tables.thresholds import Thresholds, read_thresholds
 _MOST_ABOVE = 0.75
 
 
-def thresholds(given: Source | float, study: Study) -> tuple[Floats, list[str]]:
-    """The threshold for each period and series, as `Study.thresholds` holds it, and warnings."""
+def thresholds(given: Source | float, study: Study, warnings: list[str]) -> Floats:
+    """The threshold for each period and series, as in `Study`. Doubts are added to `warnings`."""
     table = read_thresholds(given, SEASONS.options["onset_threshold"])
     # A region's number of cases is no threshold for their sum, though its rate is.
     shared_by = len(study.names if study.scaled else study.regions)
-    warnings = []
     if isinstance(table, Thresholds):
         if np.nansum(study.values):
             table.check_season_names(study.seasons[-1].start)
         levels = table.levels(study.middles, study.names, shared_by=shared_by)
         if np.isnan(levels).all():
             raise table.none_for(f"{listing(study.regions, 3)} from {study.periods}")
-        warnings = _warnings(table, levels, study)
+        warnings += _warnings(table, levels, study)
     else:
         levels = np.full(study.counts.shape, np.nan)
         levels[:, :shared_by] = table
     _check_unit(levels, study)
-    return levels, warnings
+    return levels
 
 
 def _warnings(table: Thresholds, levels: Floats, study: Study) -> list[str]:

@@ -1,6 +1,6 @@
 """The warnings that go beside the findings."""
 
-from collections.abc import Mapping
+from collections.abc import ItemsView, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,7 @@ from epirhythm.core.panel import Panel
 from epirhythm.core.text import listing
 from epirhythm.methods.epidemics.estimates import Estimates
 from epirhythm.methods.epidemics.flags import Reason
-from epirhythm.methods.epidemics.regions import Outcomes, fitted, flags_of
-from epirhythm.methods.epidemics.study import Study
+from epirhythm.methods.epidemics.regions import Outcomes
 
 _REMEDIES: dict[Any, str] = {
     Reason.FEW_CASES: "Add regions together, or let them borrow from neighbours with --joint.",
@@ -21,88 +20,71 @@ _REMEDIES: dict[Any, str] = {
     Reason.POOR_APPROXIMATION: "Use --method nuts.",
     Reason.NOT_CONVERGED: "Try --draws 4000, or more.",
 }
+_NO_ONSET = {
+    "double": "cases probably never reach twice the low-season level, so there is no typical "
+    "onset. --onset-rule half-height always gives one.",
+    "half-height": "the rise of most seasons was not seen, so there is no typical onset.",
+    "threshold": "most seasons stay under the threshold, or are over it from the start, so there "
+    "is no typical onset.",
+}
 
 
-def data_warnings(panel: Panel, study: Study) -> list[str]:
-    """What was done with values that are not plain counts."""
-    warnings = []
+def fit_warnings(panel: Panel, outcomes: Outcomes, settings: Mapping[str, Any]) -> Iterator[str]:
+    """How suppressed counts were used, the flagged regions by reason, and cautions on the rest."""
+    flexible = outcomes.study.options.flexible
     if hidden := int(panel.suppressed.sum()):
-        use = (
-            "enter the fit as ranges"
-            if study.options.flexible
-            else "are taken at the middle of their range, which the flexible model need not do"
-        )
-        warnings.append(f"Suppressed counts ({hidden:,}) {use}.")
-    return warnings
-
-
-def fit_warnings(study: Study, outcomes: Outcomes, settings: Mapping[str, Any]) -> list[str]:
-    """The flagged regions by their main reason, and then cautions about the others."""
-    fits = fitted(outcomes, study.regions)
-    sound = [name for name, one in fits.items() if not flags_of(one)]
+        middle = "are taken at the middle of their range, which the flexible model need not do"
+        use = "enter the fit as ranges" if flexible else middle
+        yield f"Suppressed counts ({hidden:,}) {use}."
     flagged: dict[Flag, list[str]] = {}
-    for name in study.regions:
-        for flag in flags_of(outcomes[name])[:1]:
+    for name in panel.regions:
+        for flag in outcomes.flags(name)[:1]:
             flagged.setdefault(flag if flag.kind in NOT_FITTED else topic(flag), []).append(name)
-    warnings = []
     for flag, names in flagged.items():
-        words = (
-            flag_text([flag], len(names)) if flag.kind in NOT_FITTED else heading(flag, len(names))
-        )
-        warnings.append(f"{listing(names, 3)}: {words}. {_REMEDIES.get(flag.kind, '')}")
-    if study.options.flexible:
-        said = _lacking({name: fits[name].estimates for name in sound}, settings["onset_rule"])
-        return [warning.strip() for warning in warnings + said]
-    unsure = [name for name in sound if fits[name].estimates.onset_probability[0] < 0.5]
-    if unsure:
-        warnings.append(
-            f"{listing(unsure, 3)}: cases probably never reach twice the low-season level, so "
-            "there is no onset. --onset-rule half-height always gives one."
-        )
-    if waves := [name for name in sound if fits[name].estimates.checks["autocorrelation"] > 0.6]:
-        warnings.append(
-            f"{listing(waves, 3)}: counts leave the curve for weeks on end (autocorrelation over "
-            "0.6). The typical season allows for that, but a single year's highest counts can lie "
-            "outside its peak's interval, and well above its curve. Look at the chart before "
-            "quoting one year."
-        )
-    if settings["onset_rule"] == "double" and (
-        early := [name for name in sound if _starts_early(fits[name].estimates)]
-    ):
-        warnings.append(
-            f"{listing(early, 3)}: cases are over twice the low-season level for most of the year, "
-            "so the onset comes long before the main rise. --onset-rule half-height dates that."
-        )
+        count = len(names)
+        words = flag_text([flag], count) if flag.kind in NOT_FITTED else heading(flag, count)
+        yield f"{listing(names, 3)}: {words}. {_REMEDIES.get(flag.kind, '')}".strip()
+    sound = outcomes.sound.items()
+    for names, caution in (_lacking if flexible else _bump_cautions)(sound, outcomes.rule):
+        if names:
+            yield f"{listing(names, 3)}: {caution}"
     if settings["joint"] and set(settings["correlate"]) - set(settings["region_covariate"]):
-        warnings.append(
+        yield (
             "The joint fit makes neighbours alike, which inflates rank correlations with place. "
             "Test such a link with --region-covariate."
         )
-    return [warning.strip() for warning in warnings]
 
 
-def _lacking(sound: Mapping[str, Estimates], rule: str) -> list[str]:
-    """Why regions with a clear season lack some of its features."""
-    no_onset = {
-        "double": "cases probably never reach twice the low-season level, so there is no typical "
-        "onset. --onset-rule half-height always gives one.",
-        "half-height": "the rise of most seasons was not seen, so there is no typical onset.",
-        "threshold": "most seasons stay under the threshold, or are over it from the start, so "
-        "there is no typical onset.",
-    }[rule]
-    lacks = {
-        no_onset: [n for n, one in sound.items() if np.isnan(one.features["onset"][0, 0])],
-        "the low season has almost no cases or is not reported, so there is no ratio.": [
-            n for n, one in sound.items() if np.isnan(one.features["ratio"][0, 0])
-        ],
-        "the latest season is not over. Its peak is the highest so far, and it has no size yet.": [
-            n for n, one in sound.items() if one.unfinished
-        ],
-    }
-    return [f"{listing(names, 3)}: {reason}" for reason, names in lacks.items() if names]
-
-
-def _starts_early(estimates: Estimates) -> bool:
-    return bool(
-        estimates.features["duration"][0, 0] > 0.5 and estimates.features["ratio"][0, 0] > 5
+def _lacking(sound: ItemsView[str, Estimates], rule: str) -> Iterator[tuple[list[str], str]]:
+    """The regions with a clear season that lack one of its features, and why."""
+    yield [n for n, one in sound if np.isnan(one.features["onset"][0, 0])], _NO_ONSET[rule]
+    yield (
+        [name for name, one in sound if np.isnan(one.features["ratio"][0, 0])],
+        "the low season has almost no cases or is not reported, so there is no ratio.",
     )
+    yield (
+        [name for name, one in sound if one.unfinished],
+        "the latest season is not over. Its peak is the highest so far, and it has no size yet.",
+    )
+
+
+def _bump_cautions(sound: ItemsView[str, Estimates], rule: str) -> Iterator[tuple[list[str], str]]:
+    """The regions of which the paper's curve may mislead though they have no flag, and how."""
+    yield (
+        [name for name, one in sound if one.onset_probability[0] < 0.5],
+        "cases probably never reach twice the low-season level, so there is no onset. "
+        "--onset-rule half-height always gives one.",
+    )
+    yield (
+        [name for name, one in sound if one.checks["autocorrelation"] > 0.6],
+        "counts leave the curve for weeks on end (autocorrelation over 0.6). The typical season "
+        "allows for that, but a single year's highest counts can lie outside its peak's interval, "
+        "and well above its curve. Look at the chart before quoting one year.",
+    )
+    if rule == "double":
+        long = [(name, one) for name, one in sound if one.features["duration"][0, 0] > 0.5]
+        yield (
+            [name for name, one in long if one.features["ratio"][0, 0] > 5],
+            "cases are over twice the low-season level for most of the year, so the onset comes "
+            "long before the main rise. --onset-rule half-height dates that.",
+        )

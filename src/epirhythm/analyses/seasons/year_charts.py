@@ -25,8 +25,8 @@ from epirhythm.core.charts import (
     stacked,
     tooltips,
 )
+from epirhythm.methods.epidemics.estimates import Estimates
 from epirhythm.methods.epidemics.flags import Reason
-from epirhythm.methods.epidemics.regions import Fitted
 from epirhythm.methods.epidemics.study import Study
 
 WEEK_LABEL = "((round(datum.value) - 1) % 52 + 52) % 52 + 1"
@@ -87,7 +87,7 @@ def _recent_seasons(study: Study, name: str, drawn: Floats) -> dict[str, Any]:
 
 
 def overlay(study: Study, curves: Mapping[str, Floats]) -> Figure:
-    """Each region's recent seasons on one axis of weeks. `curves` are those of `Fitted.drawn`."""
+    """Each region's recent seasons on one axis of weeks. `curves` are from `Outcomes.drawn`."""
     table = stacked(_recent_seasons(study, name, drawn) for name, drawn in curves.items())
     base = chart_of(table, picked=True).transform_calculate(
         which="datum.age == 0 ? 'latest season' : "
@@ -128,11 +128,10 @@ def overlay(study: Study, curves: Mapping[str, Floats]) -> Figure:
     return region_figure("season_overlay", title, caption, chart, curves)
 
 
-def timeline(fits: Mapping[str, Fitted], seasons: pd.DataFrame) -> Figure:
+def timeline(fits: Mapping[str, Estimates], seasons: pd.DataFrame) -> Figure:
     """A row for each season of a region, with the typical season last."""
     parts, order, rows_of = [], [], seasons.groupby("region").indices
-    for name, one in fits.items():
-        found = one.estimates
+    for name, found in fits.items():
         starts = np.floor(found.origin) + np.append(found.seasons[-1], found.seasons)[:, None]
         at = {key: (values - starts) * _YEAR + 0.5 for key, values in found.features.items()}
         at = {key: np.roll(values, -1, axis=0) for key, values in at.items()}  # Typical is last.

@@ -1,7 +1,5 @@
 """How the seasons of one series differ from year to year, in words."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -10,7 +8,7 @@ from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.text import listing
 from epirhythm.methods.epidemics.estimates import Estimates
 from epirhythm.methods.epidemics.flags import Reason
-from epirhythm.methods.epidemics.regions import Outcomes, fitted
+from epirhythm.methods.epidemics.regions import Outcomes
 from epirhythm.methods.epidemics.study import Study
 from epirhythm.methods.epidemics.weeks import typical_week, whole_week
 
@@ -30,9 +28,8 @@ def exceptions(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[s
     return said
 
 
-def still_running(frames: Mapping[str, pd.DataFrame], featured: str) -> list[str]:
+def still_running(rows: pd.DataFrame, featured: str) -> list[str]:
     """Where the latest season has no peak yet: in the `featured` series, or else in which."""
-    rows = pd.concat([frames["seasons"], frames.get("season_total")])
     rising = rows[flagged(rows, Reason.NO_PEAK_YET)].set_index("region")
     if featured in rising.index:
         season, onset = rising.loc[[featured], ["season", "onset_week"]].iloc[0]
@@ -107,30 +104,20 @@ def variation(study: Study, rows: pd.DataFrame, estimates: Estimates) -> list[st
     return said
 
 
-def among_regions(study: Study, outcomes: Outcomes) -> list[str]:
+def among_regions(outcomes: Outcomes) -> list[str]:
     """How many regions have two peaks, or a shift in timing."""
-    sound = {
-        n: one.estimates
-        for n, one in fitted(outcomes, study.regions).items()
-        if not one.estimates.flags[0]
-    }
-    kinds = {
-        "Two peaks a year are typical in": [
-            name for name, one in sound.items() if np.isfinite(one.features["second_peak"][0, 0])
-        ],
-        "The peak has moved earlier in": [
-            name for name, one in sound.items() if one.shift and one.shift.after < one.shift.before
-        ],
-        "The peak has moved later in": [
-            name for name, one in sound.items() if one.shift and one.shift.after > one.shift.before
-        ],
-    }
-    # Among many regions a few seem to shift by chance.
-    least = dict.fromkeys(kinds, 0.05 * len(sound)) | {next(iter(kinds)): 0}
+    sound, count = outcomes.sound, len(outcomes.study.regions)
+    twice = [name for name, one in sound.items() if np.isfinite(one.features["second_peak"][0, 0])]
+    kinds = {"Two peaks a year are typical": twice}
+    moves = {name: one.shift.after - one.shift.before for name, one in sound.items() if one.shift}
+    for way, sign in (("earlier", -1), ("later", 1)):
+        moved = [name for name, move in moves.items() if np.sign(move) == sign]
+        if len(moved) > 0.05 * len(sound):  # Among many regions a few seem to shift by chance.
+            kinds[f"The peak has moved {way}"] = moved
     return [
-        f"{words} {len(names):,} of the {len(study.regions):,} regions: {listing(names, 3)}."
+        f"{words} in {len(names):,} of the {count:,} regions: {listing(names, 3)}."
         for words, names in kinds.items()
-        if len(names) > least[words]
+        if names
     ]
 
 

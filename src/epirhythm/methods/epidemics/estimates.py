@@ -33,7 +33,6 @@ class Estimates:
         checks: The numeric columns of `season_fit`.
         shift: A lasting change in the time of the peak. Its `season` is a row of the features.
         unfinished: Whether the last season has a peak but is not over.
-        spans: The first and last period of each of `seasons`, if they are not fixed years.
         band: For charts, the flexible curve without holidays and its 95% interval, as three rows.
     """
 
@@ -49,7 +48,6 @@ class Estimates:
     checks: dict[str, float]
     shift: Shift | None = None
     unfinished: bool = False
-    spans: Ints | None = None
     band: Floats | None = None
 
 

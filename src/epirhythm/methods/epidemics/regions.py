@@ -26,40 +26,43 @@ _SHARP_RATIO, _MILD_RATIO, _SHARP_YEARS = 10, 3, 0.25
 
 
 @dataclass(frozen=True)
-class Fitted:
-    """A series that could be fitted, with what is read from its fit."""
+class Outcomes:
+    """What came of fitting a study. The mappings go by the names of its series, in their order.
 
-    fit: AnyFit
-    estimates: Estimates
+    Attributes:
+        rule: The rule by which `estimates` date the onsets.
+        unfitted: For each series that has no fit and no estimates, the flag that says why.
+    """
 
-    def curve(self, study: Study, name: str) -> pd.DataFrame:
+    study: Study
+    rule: str
+    fits: Mapping[str, AnyFit]
+    estimates: Mapping[str, Estimates]
+    unfitted: Mapping[str, Flag]
+
+    def flags(self, name: str) -> Flags:
+        """The flags of a series' typical season."""
+        return (self.unfitted[name],) if name in self.unfitted else self.estimates[name].flags[0]
+
+    @property
+    def sound(self) -> dict[str, Estimates]:
+        """The estimates of the regions whose typical season has no flag."""
+        return {name: self.estimates[name] for name in self.study.regions if not self.flags(name)}
+
+    def curve(self, name: str) -> pd.DataFrame:
         """See `SeasonsResult.curve`."""
-        if isinstance(self.fit, FlexibleFit):
-            return fitted_curve.curve_frame(study, name, self.fit)
-        return bump_curve.curve_frame(study, name, self.fit, 4000, predict=True)
+        if isinstance(own := self.fits[name], FlexibleFit):
+            return fitted_curve.curve_frame(self.study, name, own)
+        return bump_curve.curve_frame(self.study, name, own, 4000, predict=True)
 
-    def drawn(self, study: Study, name: str) -> Floats:
+    def drawn(self, name: str) -> Floats:
         """Rows for charts: the counts, the curve that seasons are read from, and its interval."""
-        if isinstance(self.fit, Fit):
-            frame = bump_curve.curve_frame(study, name, self.fit, 300, predict=False)
+        if isinstance(own := self.fits[name], Fit):
+            frame = bump_curve.curve_frame(self.study, name, own, 300, predict=False)
             return frame[["cases", "mean", "mean_low", "mean_high"]].to_numpy().T
-        assert self.estimates.band is not None
-        return np.vstack([study.exact(study.names.index(name)), self.estimates.band])
-
-
-Outcomes = Mapping[str, Fitted | Flag]
-"""By each series' name, its fit or the flag that says why it has none."""
-_ByRule = tuple[AnyFit, dict[str, Estimates]]
-
-
-def fitted(outcomes: Outcomes, names: Iterable[str] | None = None) -> dict[str, Fitted]:
-    """Those of the named series that have a fit."""
-    return {n: one for n in names or outcomes if isinstance(one := outcomes[n], Fitted)}
-
-
-def flags_of(outcome: Fitted | Flag) -> Flags:
-    """The flags of a series' typical season."""
-    return (outcome,) if isinstance(outcome, Flag) else outcome.estimates.flags[0]
+        band = self.estimates[name].band
+        assert band is not None
+        return np.vstack([self.study.exact(self.study.names.index(name)), band])
 
 
 def fit_regions(
@@ -69,26 +72,23 @@ def fit_regions(
     priors: Mapping[str, Prior],
     rule: str | None,
     keep: Callable[[str, AnyFit], None] | None = None,
-) -> tuple[Outcomes, str]:
-    """Every series' outcome, and the rule for onsets, which is chosen here if `rule` is None.
+) -> Outcomes:
+    """Fit each series that is not `finished`. Without a `rule` for onsets, the seasons choose it.
 
     Each new fit is handed to `keep` as soon as it is done.
     """
     tasks = [(finished.get(name), priors.get(name), rule) for name in study.names]
-    done: dict[str, _ByRule | Flag] = {}
+    fits, by_rule, unfitted = {}, {}, {}
     results = workers.map(_fit_region, study, tasks, "Fitting seasons")
-    for name, one in zip(study.names, results, strict=True):
-        done[name] = one
-        if keep and not isinstance(one, Flag) and name not in finished:
-            keep(name, one[0])
-    rule = rule or _suited_rule(
-        one[1]["half-height"] for name in study.regions if not isinstance(one := done[name], Flag)
-    )
-    outcomes = {
-        name: one if isinstance(one, Flag) else Fitted(one[0], one[1][rule])
-        for name, one in done.items()
-    }
-    return outcomes, rule
+    for name, result in zip(study.names, results, strict=True):
+        if isinstance(result, Flag):
+            unfitted[name] = result
+        else:
+            fits[name], by_rule[name] = result
+            if keep and name not in finished:
+                keep(name, fits[name])
+    rule = rule or _suited_rule(by_rule[n]["half-height"] for n in study.regions if n in fits)
+    return Outcomes(study, rule, fits, {name: by_rule[name][rule] for name in fits}, unfitted)
 
 
 def _suited_rule(regions: Iterable[Estimates]) -> str:
@@ -104,35 +104,21 @@ def _suited_rule(regions: Iterable[Estimates]) -> str:
 
 def _fit_region(
     study: Study, task: tuple[AnyFit | Flag | None, Prior | None, str | None]
-) -> _ByRule | Flag:
-    """Fit the study's only series, unless that is `done`, and read its estimates."""
+) -> tuple[AnyFit, dict[str, Estimates]] | Flag:
+    """Fit the study's only series, unless that is `done`, and read its estimates by rule."""
     done, prior, rule = task
     if isinstance(done, Flag):
         return done
     try:
-        own = _series(study, done)
-        done = done or fit_series(study, 0, own, prior)
-        if isinstance(own, series.Series) and isinstance(done, FlexibleFit):
-            return done, estimates.estimate(study, 0, own, done)
-        assert isinstance(own, bump_series.Series)
-        assert isinstance(done, Fit)
-        found = bump_estimates.estimate(study, 0, own, done, rule == "half-height")
-        return done, {str(rule): found}
+        if study.options.flexible:
+            own = series.series_of(study, 0)
+            flexible = done if isinstance(done, FlexibleFit) else fit.fit_series(study, 0, own)
+            return flexible, estimates.estimate(study, 0, own, flexible)
+        data = bump_series.series_of(study, 0, done.origin if isinstance(done, Fit) else None)
+        bump = done if isinstance(done, Fit) else bump_fit.fit_series(study, 0, data, prior)
+        half_height = rule == "half-height"
+        return bump, {str(rule): bump_estimates.estimate(study, 0, data, bump, half_height)}
     except NotFittedError as error:
         return Flag(*error.args)
     except FAILURES as error:
         return Flag.of(Reason.FAILED, error=str(error))
-
-
-def _series(study: Study, done: AnyFit | None) -> series.Series | bump_series.Series:
-    if study.options.flexible:
-        return series.series_of(study, 0)
-    return bump_series.series_of(study, 0, done.origin if isinstance(done, Fit) else None)
-
-
-def fit_series(
-    study: Study, column: int, own: series.Series | bump_series.Series, prior: Prior | None
-) -> AnyFit:
-    if isinstance(own, series.Series):
-        return fit.fit_series(study, column, own)
-    return bump_fit.fit_series(study, column, own, prior)

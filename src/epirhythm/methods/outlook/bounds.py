@@ -1,7 +1,7 @@
 """From an expected count and its dispersion to an upper bound and an alarm."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -15,8 +15,7 @@ FEWEST_CASES, RECENT = 5, 4
 _CELLS = 60_000
 
 
-@dataclass(frozen=True)
-class Bounds:
+class Bounds(NamedTuple):
     """Arrays by period and region. All are NaN where the history is too short.
 
     Attributes:

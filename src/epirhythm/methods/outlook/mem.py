@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Floats
 
 SLOPE = 2.8
 """An epidemic is as long as each further week adds this percentage of its season's cases."""
@@ -25,8 +26,7 @@ class Epidemic:
     percent: float
 
 
-@dataclass(frozen=True)
-class Thresholds:
+class Thresholds(NamedTuple):
     epidemic: float = np.nan
     post_epidemic: float = np.nan
     medium: float = np.nan
@@ -36,13 +36,9 @@ class Thresholds:
 
 def _window_sums(values: Floats) -> Floats:
     """By length (from 0) and start; windows that run past the end are cut there."""
-    running = np.concatenate([[0], values.cumsum()])
-    return np.asarray(running[_window_ends(len(values))] - running[:-1])
-
-
-@cache
-def _window_ends(size: int) -> Ints:
-    return np.asarray(np.minimum(np.arange(size + 1)[:, None] + np.arange(size), size))
+    running, size = np.concatenate([[0], values.cumsum()]), len(values)
+    ends = np.add.outer(np.arange(size + 1), np.arange(size))
+    return np.asarray(running.take(ends, mode="clip") - running[:-1])
 
 
 @cache

@@ -5,13 +5,13 @@ stand in: of each, the method sees the 33 weeks that usually hold the epidemics.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from enum import Enum, StrEnum, auto
 from itertools import pairwise
 
 import numpy as np
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Dates, Floats, Ints
 from epirhythm.core.defaults import FEWEST_SEASONS
 from epirhythm.core.seasons import Season, Seasons
 from epirhythm.methods.outlook.mem import Epidemic, Thresholds, find_epidemic, thresholds
@@ -21,6 +21,7 @@ _WINDOW_WEEKS, _AGENCIES_START = 33, 40
 _SMALL = 0.15  # of a high season's peak
 _SHARPEST_FOUR_WEEKS = 14  # percent of the year; a flat year has 7.7, and the method needs 11.2
 _FEWEST_AT_PEAK = 10
+_NO_LIMITS = Thresholds()
 _DIP_WEEKS = 3  # do not make two epidemic phases of one
 _LATELY_WEEKS = 8  # for which last season's epidemic phase is still the one to speak of
 
@@ -62,28 +63,30 @@ class Timeline:
 
     Attributes:
         rows: The panel's row of each value.
+        starts: The first day that it stands for.
         middles: Its time in decimal years.
         week: Its week of the year, 1 to 52.
         weeks: How many weeks a value stands for.
     """
 
     rows: Ints
+    starts: Dates
     middles: Floats
     week: Ints
     weeks: float
 
 
 @dataclass(frozen=True)
-class PastSeason:
-    """An earlier season, or half of one with two peaks, from value `first` up to `stop`.
+class Span:
+    """A season, or half of one with two peaks, from value `first` up to `stop`.
 
     `window` holds the places of the values that the method sees, and `epidemic` what it found.
     """
 
-    name: str
+    season: Season
     first: int
     stop: int
-    use: Use
+    use: Use = Use.INCOMPLETE
     peak: float = np.nan
     window: Ints | None = None
     epidemic: Epidemic | None = None
@@ -91,15 +94,15 @@ class PastSeason:
 
 @dataclass(frozen=True)
 class Status:
-    """Where a series stands. `first` is the first value of this season.
+    """Where a series stands, after its earlier `seasons`.
 
-    Its epidemic phase runs from the value `began` up to `ended`.
+    This season begins at the value `first`. Its epidemic phase runs from `began` up to `ended`.
     """
 
     first: int
-    seasons: list[PastSeason] = field(default_factory=list)
+    seasons: list[Span]
     obstacle: Obstacle | None = None
-    limits: Thresholds = field(default_factory=Thresholds)
+    limits: Thresholds = _NO_LIMITS
     began: int | None = None
     ended: int | None = None
 
@@ -131,7 +134,7 @@ def find_status(values: Floats, time: Timeline, seasons: Seasons, most: int, who
     `whole` says that the values are numbers of cases.
     """
     spans, seen = _spans(seasons, time), ~np.isnan(values)
-    begun, now = int(seen.argmax()), spans[-1][1]
+    begun, now = int(seen.argmax()), spans[-1].first
     # Many agencies count only in winter, so a season is complete if it has what most have.
     reported = np.bincount(time.week[seen], minlength=53)
     usual = reported[time.week] >= 0.4 * reported.max()
@@ -139,29 +142,31 @@ def find_status(values: Floats, time: Timeline, seasons: Seasons, most: int, who
     in_window = (time.week - opens) % 52 < _WINDOW_WEEKS
     needed = 0.85 * min(52 * (usual & in_window).mean(), _WINDOW_WEEKS) / time.weeks
     past = []
-    for season, first, stop in [span for span in spans[:-1] if span[2] > begun][-(2 * most + 4) :]:
+    for span in [span for span in spans[:-1] if span.stop > begun][-(2 * most + 4) :]:
         if seasons.valley is None:
-            window = _calendar_window(time, season, opens)
+            window = _calendar_window(time, span.season, opens)
             complete = (seen & usual)[window].sum() >= max(needed, 3)
-            window = _holding_the_peak(values, window, first, stop)
+            window = _holding_the_peak(values, window, span.first, span.stop)
         else:
-            window = np.arange(first, stop)
-            complete = first > 0 and seen[window].sum() >= max(0.85 * usual[window].sum(), 3)
-        past.append(_past_season(values, season, first, stop, window, complete, time.weeks))
+            window = np.arange(span.first, span.stop)
+            complete = span.first > 0 and seen[window].sum() >= max(0.85 * usual[window].sum(), 3)
+        past.append(_judged(span, values, window[seen[window]], complete, time.weeks))
 
     past = _without_small_epidemics(past, most, time.weeks)
     used = [season for season in past if season.use is Use.USED]
     epidemics = [season.epidemic for season in used if season.epidemic]
-    limits = thresholds(epidemics, time.weeks) if used else Thresholds()
+    limits = thresholds(epidemics, time.weeks) if used else _NO_LIMITS
     judged = used or [season for season in past if season.use is not Use.INCOMPLETE]
     years = [values[s.first : s.stop][seen[s.first : s.stop]] for s in judged]
     a_year = 1 if seasons.valley is None else 2
     if obstacle := _obstacle(years, len(used), limits, time.weeks, whole, a_year):
         return Status(now, past, obstacle)
-    return Status(now, past, None, limits, *_course(values, spans[-2][1], now, limits, time.weeks))
+    return Status(
+        now, past, None, limits, *_course(values, spans[-2].first, now, limits, time.weeks)
+    )
 
 
-def _spans(seasons: Seasons, time: Timeline) -> list[tuple[Season, int, int]]:
+def _spans(seasons: Seasons, time: Timeline) -> list[Span]:
     """Each season with the places of its first value and of the next one's.
 
     A season with two peaks is two spans, or each peak would pass for the other's baseline.
@@ -170,7 +175,7 @@ def _spans(seasons: Seasons, time: Timeline) -> list[tuple[Season, int, int]]:
     for season in seasons.each:
         cuts = [season.first, season.valley, season.stop]
         edges = np.searchsorted(time.rows, [row for row in cuts if row is not None]).tolist()
-        spans += [(season, a, b) for a, b in pairwise(edges) if a < b]
+        spans += [Span(season, a, b) for a, b in pairwise(edges) if a < b]
     return spans
 
 
@@ -198,28 +203,20 @@ def _holding_the_peak(values: Floats, window: Ints, first: int, stop: int) -> In
     return window[(window >= first) & (window < stop)]
 
 
-def _past_season(
-    values: Floats,
-    season: Season,
-    first: int,
-    stop: int,
-    window: Ints,
-    complete: bool,
-    weeks: float,
-) -> PastSeason:
-    window = window[~np.isnan(values[window])]
-    peak = float(np.fmax.reduce(values[first:stop]))
-    if season.epidemic is False:
-        return PastSeason(season.name, first, stop, Use.NO_EPIDEMIC, peak)
-    if not (season.epidemic and complete and len(window) >= 3):
-        return PastSeason(season.name, first, stop, Use.INCOMPLETE)
+def _judged(span: Span, values: Floats, window: Ints, complete: bool, weeks: float) -> Span:
+    """An earlier season with its use, and with its epidemic if that can be used."""
+    peak = float(np.fmax.reduce(values[span.first : span.stop]))
+    if span.season.epidemic is False:
+        return replace(span, use=Use.NO_EPIDEMIC, peak=peak)
+    if not (span.season.epidemic and complete and len(window) >= 3):
+        return span
     if not values[window].any():
-        return PastSeason(season.name, first, stop, Use.SMALL, peak)
+        return replace(span, use=Use.SMALL, peak=peak)
     epidemic = find_epidemic(values[window], weeks)
-    return PastSeason(season.name, first, stop, Use.USED, peak, window, epidemic)
+    return replace(span, use=Use.USED, peak=peak, window=window, epidemic=epidemic)
 
 
-def _without_small_epidemics(past: list[PastSeason], most: int, weeks: float) -> list[PastSeason]:
+def _without_small_epidemics(past: list[Span], most: int, weeks: float) -> list[Span]:
     """The seasons back to the last `most` used ones, where small epidemics are not used.
 
     Those are tiny beside the others or never above their threshold, and would stretch the levels of
@@ -242,7 +239,7 @@ def _without_small_epidemics(past: list[PastSeason], most: int, weeks: float) ->
             break
         used = others
     for at in found.keys() - used:
-        past[at] = PastSeason(past[at].name, past[at].first, past[at].stop, Use.SMALL, peaks[at])
+        past[at] = replace(past[at], use=Use.SMALL, window=None, epidemic=None)
     return past[used[-most] :] if len(used) >= most else past
 
 

@@ -1,4 +1,4 @@
-"""The forecast hubs' levels, their score, and their baseline."""
+"""The forecast hubs' levels, score and baseline, and how past forecasts fared beside that."""
 
 import numpy as np
 
@@ -7,7 +7,9 @@ from epirhythm.core.arrays import Floats
 LEVELS: Floats = np.array([0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99])
 MEDIAN, HALF, MOST = 11, (6, 16), (1, 21)
 """Where the median and the ends of the 50% and 95% intervals are among the `LEVELS`."""
+SUMS = ("forecasts", "wis_log", "baseline_wis_log", "coverage_50", "coverage_95")
 _CELLS = 2048
+_GROWTH = 1.05
 
 
 def interval_score(quantiles: Floats, truth: Floats) -> Floats:
@@ -42,3 +44,24 @@ def flat_steps(history: Floats, horizons: int) -> Floats:
         found = np.searchsorted((below + lift).ravel(), LEVELS - 1e-9 + lift)
         steps[:, ahead] = (found % size - size // 2) * step[:, None]
     return steps
+
+
+def backtest(counts: Floats, quantiles: Floats) -> Floats:
+    """The `SUMS` over all origins, by region and horizon. Scores are of log(1 + count).
+
+    `quantiles` are origins by regions by horizons by levels, and the origins are the last rows of
+    `counts`. The baseline learns its changes afresh whenever the record has grown by a twentieth.
+    """
+    origins, regions, horizons, _ = quantiles.shape
+    truths = np.pad(counts, ((0, horizons), (0, 0)), constant_values=np.nan)
+    sums, learnt, steps = np.zeros((regions, horizons, len(SUMS))), 0, np.zeros(())
+    for row, forecast in enumerate(quantiles[:-1], len(counts) - origins):
+        if row >= learnt * _GROWTH:
+            learnt, steps = row, flat_steps(counts[: row + 1], horizons)
+        truth = truths[row + 1 : row + 1 + horizons].T
+        flat = np.maximum(counts[row][:, None, None] + steps, 0)
+        scores = [interval_score(np.log1p(q), np.log1p(truth)) for q in (forecast, flat)]
+        held = [(forecast[..., a] <= truth) & (truth <= forecast[..., b]) for a, b in (HALF, MOST)]
+        found = np.stack([np.ones(truth.shape), *scores, *held], axis=-1)
+        sums += np.where(np.isnan(scores[0])[..., None], 0, found)
+    return sums

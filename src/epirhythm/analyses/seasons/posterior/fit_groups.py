@@ -17,7 +17,7 @@ from epirhythm.methods.epidemics.bump.model import EFFECTS
 from epirhythm.methods.epidemics.estimates import RANKED
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
 from epirhythm.methods.epidemics.flexible.model import SETTINGS
-from epirhythm.methods.epidemics.regions import AnyFit
+from epirhythm.methods.epidemics.regions import AnyFit, Outcomes
 from epirhythm.methods.epidemics.study import Study
 
 _YEARLY = ("log_baseline", "log_amplitude", "log_sharpness", "phase")
@@ -45,11 +45,10 @@ def notes(fit: AnyFit) -> dict[str, Any]:
     return with_stored_flags({name: getattr(fit, name) for name in names})
 
 
-def groups(
-    fits: Mapping[str, AnyFit], typical: Mapping[str, Mapping[str, Floats]], study: Study
-) -> dict[str, xr.Dataset]:
+def groups(outcomes: Outcomes) -> dict[str, xr.Dataset]:
+    fits = outcomes.fits
     if bumps := {name: fit for name, fit in fits.items() if isinstance(fit, Fit)}:
-        posterior = _posterior(bumps, study)
+        posterior = _posterior(bumps, outcomes.study)
         diverging = {"diverging": (_DRAWS, np.stack([fit.diverging for fit in bumps.values()], -1))}
         stats = xr.Dataset(diverging, {name: posterior[name] for name in _DRAWS})
         return {"posterior": posterior, "sample_stats": stats}
@@ -58,10 +57,8 @@ def groups(
         name: (("region", *axes), _stacked([getattr(fit, name) for fit in fits.values()]))
         for name, axes in _ARRAYS.items()
     }
-    draws = {
-        name: (_DRAWS, np.stack([typical[region][name] for region in fits], -1)[None])
-        for name in RANKED
-    }
+    typical = [one.typical for one in outcomes.estimates.values()]
+    draws = {name: (_DRAWS, np.stack([one[name] for one in typical], -1)[None]) for name in RANKED}
     labels = {"chain": [0], "draw": range(draws["peak"][1].shape[1]), "region": list(fits)}
     return {
         "posterior": xr.Dataset(draws, labels),
@@ -79,7 +76,7 @@ def _stacked(arrays: list[Floats]) -> Floats:
 
 def fits(tree: Any, record: Mapping[str, Any]) -> dict[str, AnyFit]:
     if record["settings"]["model"] != "flexible":
-        return dict(_bump_fits(tree, record))
+        return _bump_fits(tree, record)
     arrays = {name: tree["approximation"][name].values for name in _ARRAYS}
     return {
         region: FlexibleFit(
@@ -99,9 +96,8 @@ def _posterior(fits: Mapping[str, Fit], study: Study) -> xr.Dataset:
     lengths = np.array([(fit.draws.shape[-1] - general) // 4 for fit in fits.values()])
     years = np.arange(firsts.min(), (firsts + lengths).max() + 1)
     yearly = np.full((4, *shared.shape[:3], len(years)), np.nan, dtype=np.float32)
-    for i, (fit, first, n) in enumerate(
-        zip(fits.values(), firsts - years[0], lengths, strict=True)
-    ):
+    for i, fit in enumerate(fits.values()):
+        first, n = firsts[i] - years[0], lengths[i]
         blocks = np.split(fit.draws[..., general:], np.arange(1, 4) * n + 1, axis=-1)
         for feature, block in enumerate(blocks):
             yearly[feature, :, :, i, first : first + block.shape[-1]] = block
@@ -122,13 +118,13 @@ def _posterior(fits: Mapping[str, Fit], study: Study) -> xr.Dataset:
     return xr.Dataset(variables, labels)
 
 
-def _bump_fits(tree: Any, record: Mapping[str, Any]) -> dict[str, Fit]:
+def _bump_fits(tree: Any, record: Mapping[str, Any]) -> dict[str, AnyFit]:
     posterior, diverging = tree["posterior"], tree["sample_stats"]["diverging"].values
     zeros = np.zeros(diverging.shape, dtype=np.float32)
     blocks = [np.stack([posterior[n].values if n in posterior else zeros for n in _GENERAL], -1)]
     blocks += [posterior["effect"].values] if "effect" in posterior else []
     blocks += [posterior[f"{name}_deviation"].values for name in _YEARLY]
-    fits = {}
+    fits: dict[str, AnyFit] = {}
     for i, (name, notes) in enumerate(record["fits"].items()):
         draws = np.concatenate([block[:, :, i] for block in blocks], axis=-1)
         kept = np.ascontiguousarray(draws[..., np.isfinite(draws[0, 0])])

@@ -7,15 +7,17 @@ starts afresh. A file that holds the paper's curve selects that model.
 import hashlib
 import json
 import zipfile
-from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 
 import numpy as np
 
 from epirhythm.analyses.seasons.posterior.stored_flags import with_restored_flags, with_stored_flags
-from epirhythm.core.errors import InputError, unwritable
+from epirhythm.core.errors import InputError, UnsuitableDataError, unwritable
 from epirhythm.core.workers.locks import alone_in
 from epirhythm.methods.epidemics.bump.fit import Fit
 from epirhythm.methods.epidemics.bump.joint import Ties
@@ -55,80 +57,82 @@ def saved_by_bump(path: Path | None) -> bool:
         from epirhythm.analyses.seasons.posterior.storage import stored_model
 
         return stored_model(path) != "flexible"
-    for part in Path(f"{path}.partial").glob("*.npz"):
+    for part in _folder(path).glob("*.npz"):
         with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(part) as archive:
             return "draws.npy" in archive.namelist()
     return False
 
 
-@dataclass(frozen=True)
-class Checkpoint:
-    """The folder `FILE.partial`, with a file for each finished region. Without a path, nothing."""
+@contextmanager
+def resumable(
+    path: Path | None, identity: str
+) -> Iterator[tuple[dict[str, AnyFit], Callable[[str, AnyFit], None] | None]]:
+    """Give the fits of an earlier run with this fingerprint, and a function that keeps a new one.
 
-    path: Path | None
-    identity: str
-
-    @property
-    def _folder(self) -> Path:
-        return Path(f"{self.path}.partial")
-
-    def held(self) -> AbstractContextManager[None]:
-        """Refuse a second run with this file, which would replace the first one's fits."""
-        if self.path is None:
-            return nullcontext()
-        return alone_in(self.path, Path(f"{self.path}.lock"))
-
-    def open(self) -> dict[str, AnyFit]:
-        """The fits of an earlier run on the same data and settings."""
-        if self.path is None:
-            return {}
-        fits: dict[str, AnyFit] = {}
-        if self.path.exists():
-            from epirhythm.analyses.seasons.posterior.storage import stored_fits
-
-            identity, fits = stored_fits(self.path)
-            self._check(identity, self.path)
-        for part in sorted(self._folder.glob("*.npz")):
-            # A damaged part is fitted again.
-            with suppress(OSError, EOFError, KeyError, zipfile.BadZipFile), part.open("rb") as file:
-                if not zipfile.is_zipfile(file):
-                    continue
-                file.seek(0)
-                stored = dict(np.load(file, allow_pickle=False))
-                self._check(stored.pop("identity").item(), self._folder)
-                name = stored.pop("name").item()
-                kind = Fit if "draws" in stored else FlexibleFit
-                fields = {k: v if v.ndim else v.item() for k, v in stored.items()}
-                fits[name] = kind(**with_restored_flags(fields))
+    They are kept in `FILE.partial` until the run ends, or finds that the data cannot be fitted.
+    A second run with this file, which would replace the first one's fits, is refused meanwhile.
+    """
+    if path is None:
+        yield {}, None
+        return
+    with alone_in(path, Path(f"{path}.lock")):
+        fits = _earlier_fits(path, identity)
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
+            _folder(path).mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise unwritable("The posterior", self.path, error) from None
-        return fits
-
-    def keep(self, name: str, fit: AnyFit) -> None:
-        if self.path is None:
-            return
-        content = BytesIO()
-        np.savez(content, name=name, identity=self.identity, **with_stored_flags(vars(fit)))
-        part = self._folder / hashlib.sha256(name.encode(errors="replace")).hexdigest()[:20]
+            raise unwritable("The posterior", path, error) from None
         try:
-            part.with_suffix(".new").write_bytes(content.getvalue())
-            part.with_suffix(".new").replace(part.with_suffix(".npz"))
-        except OSError as error:
-            raise unwritable("The posterior", self.path, error) from None
+            yield fits, partial(_keep, path, identity)
+        except UnsuitableDataError:
+            _remove(_folder(path))
+            raise
+        _remove(_folder(path))
 
-    def close(self) -> None:
-        if self.path is not None:
-            with suppress(OSError):
-                for part in [*self._folder.glob("*.npz"), *self._folder.glob("*.new")]:
-                    part.unlink()
-                self._folder.rmdir()
 
-    def _check(self, identity: str, place: Path) -> None:
-        if identity != self.identity:
+def _folder(path: Path) -> Path:
+    return Path(f"{path}.partial")
+
+
+def _earlier_fits(path: Path, identity: str) -> dict[str, AnyFit]:
+    def check(found: str, place: Path) -> None:
+        if found != identity:
             raise InputError(
                 "This holds a fit of other data, or with other settings or another seed.",
                 "Repeat that run exactly, delete it, or name another file with --posterior.",
                 str(place),
             )
+
+    fits: dict[str, AnyFit] = {}
+    if path.exists():
+        from epirhythm.analyses.seasons.posterior.storage import stored_fits
+
+        found, fits = stored_fits(path)
+        check(found, path)
+    for part in filter(zipfile.is_zipfile, sorted(_folder(path).glob("*.npz"))):
+        # A damaged part is fitted again.
+        with suppress(OSError, EOFError, KeyError, zipfile.BadZipFile), part.open("rb") as file:
+            content = np.load(file, allow_pickle=False)
+            stored = {name: v if v.ndim else v.item() for name, v in content.items()}
+            check(stored.pop("identity"), part.parent)
+            name = stored.pop("name")
+            kind = Fit if "draws" in stored else FlexibleFit
+            fits[name] = kind(**with_restored_flags(stored))
+    return fits
+
+
+def _keep(path: Path, identity: str, name: str, fit: AnyFit) -> None:
+    content = BytesIO()
+    np.savez(content, name=name, identity=identity, **with_stored_flags(vars(fit)))
+    part = _folder(path) / hashlib.sha256(name.encode(errors="replace")).hexdigest()[:20]
+    try:
+        part.with_suffix(".new").write_bytes(content.getvalue())
+        part.with_suffix(".new").replace(part.with_suffix(".npz"))
+    except OSError as error:
+        raise unwritable("The posterior", path, error) from None
+
+
+def _remove(folder: Path) -> None:
+    with suppress(OSError):
+        for part in [*folder.glob("*.npz"), *folder.glob("*.new")]:
+            part.unlink()
+        folder.rmdir()

@@ -8,7 +8,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -19,22 +19,19 @@ import xarray as xr
 
 from epirhythm.analyses.seasons.inputs import recorded_seasons
 from epirhythm.analyses.seasons.posterior import fit_groups
-from epirhythm.analyses.seasons.posterior.stored_flags import (
-    restored,
-    stored,
-)
+from epirhythm.analyses.seasons.posterior.stored_flags import restored, stored
 from epirhythm.core import defaults
-from epirhythm.core.arrays import Floats
 from epirhythm.core.calendars import DayCalendar, FixedCalendar, MonthCalendar
 from epirhythm.core.errors import EpirhythmError, InputError, unwritable
-from epirhythm.core.flags import Flag
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
+from epirhythm.core.result import Result
 from epirhythm.core.seasons import Season, Seasons
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
-from epirhythm.methods.epidemics.regions import AnyFit
+from epirhythm.methods.epidemics.regions import AnyFit, Outcomes, fit_regions
 from epirhythm.methods.epidemics.study import Options, Study
+from epirhythm.methods.epidemics.workers import Workers
 from epirhythm.record.seasons import find_seasons
 
 VERSION = 3
@@ -43,54 +40,32 @@ _CALENDARS: dict[str, Any] = {"days": DayCalendar, "months": MonthCalendar, "fix
 _BY_SERIES = ("population", "denominator", "thresholds")
 _RANGES = ("suppressed_low", "suppressed_high")
 _CELLS = ("date", "series")
+_OF_PANEL = (
+    *("regions", "attributes", "boundaries", "neighbours"),
+    *("source", "notes", "rates", "outlines"),
+)
 
 
-@dataclass(frozen=True)
-class Saved:
-    """What a file holds. `fits` has each series's fit, or the flag that says why it has none."""
-
-    panel: Panel
-    settings: Mapping[str, Any]
-    warnings: tuple[str, ...]
-    study: Study
-    fits: Mapping[str, AnyFit | Flag]
-    shared_effects: pd.DataFrame | None
-    variants: pd.DataFrame | None
-    fingerprint: str
-
-
-def write_posterior(saved: Saved, typical: Mapping[str, Mapping[str, Floats]], path: Path) -> None:
-    """`typical` has draws of each series's typical features."""
-    study, panel = saved.study, saved.panel
-    fits = {name: fit for name, fit in saved.fits.items() if not isinstance(fit, Flag)}
-    tables = {"shared_effects": saved.shared_effects, "variants": saved.variants}
+def write_posterior(
+    result: Result, outcomes: Outcomes, tables: Mapping[str, Any], fingerprint: str, path: Path
+) -> None:
+    """`tables` are those that cannot be made again from the fits, or None where there is none."""
+    panel, study = result.panel, outcomes.study
     kind = next(name for name, kind in _CALENDARS.items() if isinstance(panel.calendar, kind))
     record = {
-        "settings": saved.settings,
+        "settings": result.settings,
         "seed": study.seed,
-        "warnings": saved.warnings,
-        "fingerprint": saved.fingerprint,
+        "warnings": result.warnings,
+        "fingerprint": fingerprint,
         "calendar": [kind, vars(panel.calendar)],
         "first_period": panel.periods.first,
-        "panel": {
-            name: getattr(panel, name)
-            for name in (
-                "regions",
-                "attributes",
-                "boundaries",
-                "neighbours",
-                "source",
-                "notes",
-                "rates",
-                "outlines",
-            )
-        },
+        "panel": {name: getattr(panel, name) for name in _OF_PANEL},
         "series": study.names,
         "seasons": [vars(one) | {"each": [*map(vars, one.each)]} for one in study.seasons],
         "calendar_effects": list(study.calendar_effects),
         "covariates": list(study.covariates),
-        "fits": {name: fit_groups.notes(fit) for name, fit in fits.items()},
-        "unfitted": {n: stored((why,)) for n, why in saved.fits.items() if isinstance(why, Flag)},
+        "fits": {name: fit_groups.notes(fit) for name, fit in outcomes.fits.items()},
+        "unfitted": {n: stored((why,)) for n, why in outcomes.unfitted.items()},
         "tables": {name: t.to_dict("list") for name, t in tables.items() if t is not None},
     }
     constant: dict[str, Any] = {
@@ -112,7 +87,7 @@ def write_posterior(saved: Saved, typical: Mapping[str, Mapping[str, Floats]], p
     about = {"format": _FORMAT, "format_version": VERSION, "epirhythm_version": defaults.VERSION}
     groups = {
         "/": xr.Dataset(attrs=about | {"record": json.dumps(record, default=_plain)}),
-        **fit_groups.groups(fits, typical, study),
+        **fit_groups.groups(outcomes),
         "observed_data": xr.Dataset(cases, dates | {"reporting_region": list(panel.regions)}),
         "constant_data": xr.Dataset(constant, dates),
     }
@@ -134,16 +109,15 @@ def write_posterior(saved: Saved, typical: Mapping[str, Mapping[str, Floats]], p
             staged.unlink()
 
 
-def read_posterior(path: Path) -> Saved:
+def read_posterior(path: Path) -> dict[str, Any]:
+    """The fields of the `SeasonsResult` that was saved."""
     with _opened(path) as (tree, record):
         kind, rule = record["calendar"]
         counts, constant = tree["observed_data"]["cases"].values, tree["constant_data"]
         periods = Periods(_CALENDARS[kind](**rule), record["first_period"], len(counts))
-        # Version 1 has none of these.
-        observed = {n: v.values for n, v in tree["observed_data"].data_vars.items() if n != "cases"}
-        given = (
-            record["panel"] | observed | {"outlines": tuple(record["panel"].get("outlines", ()))}
-        )
+        # Version 1 has no outlines, and nothing but the cases.
+        given = {n: v.values for n, v in tree["observed_data"].data_vars.items() if n != "cases"}
+        given |= record["panel"] | {"outlines": tuple(record["panel"].get("outlines", ()))}
         panel = Panel(counts, periods, partial=constant["partial"].values > 0, **given)
         settings: dict[str, Any] = {
             k: tuple(v) if isinstance(v, list) else v for k, v in record["settings"].items()
@@ -158,15 +132,16 @@ def read_posterior(path: Path) -> Saved:
             seasons = tuple(map(_stored_seasons, record["seasons"]))
         else:
             seasons = _seasons_of_old_file(panel, options, [*map(fits.get, record["series"])])
+        effects, covariates = (
+            {name: constant[f"{kind}_{i}"].values for i, name in enumerate(record[f"{kind}s"])}
+            for kind in ("calendar_effect", "covariate")
+        )
         study = Study(
             periods,
             tuple(record["series"]),
             constant["counts"].values,
-            {
-                n: constant[f"calendar_effect_{i}"].values
-                for i, n in enumerate(record["calendar_effects"])
-            },
-            {n: constant[f"covariate_{i}"].values for i, n in enumerate(record["covariates"])},
+            effects,
+            covariates,
             options=options,
             seed=record["seed"],
             seasons=seasons,
@@ -175,16 +150,17 @@ def read_posterior(path: Path) -> Saved:
         )
         unfitted = {name: restored(why)[0] for name, why in record["unfitted"].items()}
         tables = {name: pd.DataFrame(columns) for name, columns in record["tables"].items()}
-    return Saved(
-        panel,
-        FrozenMap(settings),
-        tuple(record["warnings"]),
-        study,
-        fits | unfitted,
-        tables.get("shared_effects"),
-        tables.get("variants"),
-        record["fingerprint"],
-    )
+    here = Workers(1, None, False)
+    return {
+        "panel": panel,
+        "settings": FrozenMap(settings),
+        "seed": study.seed,
+        "warnings": tuple(record["warnings"]),
+        "_outcomes": fit_regions(study, here, fits | unfitted, {}, settings["onset_rule"]),
+        "_shared_effects": tables.get("shared_effects"),
+        "_variants": tables.get("variants"),
+        "_fingerprint": record["fingerprint"],
+    }
 
 
 def _stored_seasons(stored: dict[str, Any]) -> Seasons:
@@ -203,10 +179,10 @@ def _seasons_of_old_file(
     for column, fit in enumerate(fits):
         if not isinstance(fit, FlexibleFit) or options.season_start:
             continue
+        # The curve is given twice: as the only region, and as the total.
         curve = np.exp(fit.curve[-len(periods) :, None].repeat(2, axis=1))
-        lows = np.array(
-            [one.first for one in find_seasons(curve, periods, np.zeros(2), None)[0].each]
-        )
+        own = find_seasons(curve, periods, np.zeros(2), None)[0]
+        lows = np.array([season.first for season in own.each])
         each = list(found[column].each)
         for n in range(1, len(each)):
             low = int(lows[np.abs(lows - each[n].first).argmin()])

@@ -16,11 +16,7 @@ from epirhythm.methods.epidemics.flexible.checks import check_fit
 from epirhythm.methods.epidemics.flexible.curves import Curves, curves_of
 from epirhythm.methods.epidemics.flexible.fit import FlexibleFit
 from epirhythm.methods.epidemics.flexible.fitted_curve import curve_band
-from epirhythm.methods.epidemics.flexible.measures import (
-    MeasuredSeason,
-    Measures,
-    SeasonMeasurer,
-)
+from epirhythm.methods.epidemics.flexible.measures import MeasuredSeason, Measures, SeasonMeasurer
 from epirhythm.methods.epidemics.flexible.model import NOISE
 from epirhythm.methods.epidemics.flexible.series import Series
 from epirhythm.methods.epidemics.flexible.waves import CurveDraws, surely_rises
@@ -98,7 +94,6 @@ def estimate(study: Study, column: int, series: Series, fit: FlexibleFit) -> dic
             typical={n: typical[named[n]][some] + origin * (n in _INSTANTS) for n in RANKED},
             checks=checks,
             shift=shift,
-            spans=np.array([(row.season.first, row.season.stop - 1) for row in rows]),
             unfinished=bool(
                 last.season.running and not last.doubt and np.isnan(last.own["size"][0])
             ),
