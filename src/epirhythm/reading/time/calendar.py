@@ -15,6 +15,7 @@ from epirhythm.core.calendars import (
     FixedCalendar,
     dates_of,
     new_year,
+    years_of,
 )
 from epirhythm.reading.options import Job
 from epirhythm.reading.time import dates
@@ -93,7 +94,7 @@ def _strays(days: Dates, error_at: ErrorAt, job: Job) -> Bools:
     dates.check_era(days, error_at)
     stray = dates.strays(days)
     if stray.any() and ((wrong := stray & ~dates.outside(days, job)).any() or stray.all()):
-        years = dates.years_of(days)
+        years = years_of(days)
         at = int((wrong if wrong.any() else stray).argmax())
         cause = f"The year {years[at]} looks mistyped"
         if not stray.all():

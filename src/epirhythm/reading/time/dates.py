@@ -17,6 +17,7 @@ from epirhythm.core.calendars import (
     MonthCalendar,
     calendar_named,
     calendar_of,
+    years_of,
 )
 from epirhythm.core.errors import InputError
 from epirhythm.core.periods import Periods
@@ -33,10 +34,6 @@ _FEWEST_WEEKS, _FEWEST_DAYS = 3, 10
 
 class UnevenDatesError(InputError):
     """The dates are mostly a step apart, but two fall in the same period."""
-
-
-def years_of(days: Dates) -> Ints:
-    return days.astype("datetime64[Y]").astype(np.int64) + 1970
 
 
 def full_years(years: Ints, job: Job) -> Ints:
