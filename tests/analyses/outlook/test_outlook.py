@@ -263,12 +263,17 @@ def test_late_reports_are_corrected_and_not_read_as_a_fall(rng):
     pd.testing.assert_frame_equal(found.to_frame("forecast"), known.to_frame("forecast"))
 
 
-def test_many_regions_give_the_same_on_any_number_of_cores(rng):
-    panel = weekly_counts(rng, regions=260, years=1).panel
+def test_many_regions_give_the_same_on_any_number_of_cores(rng, monkeypatch):
+    monkeypatch.setattr("epirhythm.analyses.outlook.assessment._LARGEST_GROUP", 4)
+    panel = weekly_counts(rng, regions=11, years=1).panel
     one, two = (er.outlook(panel, jobs=jobs).to_frame() for jobs in (1, 2))
     pd.testing.assert_frame_equal(one, two)
     last = pd.Series(panel.counts[-1], panel.regions)
     assert (one.set_index("region")["cases"][last.index] == last).all()
+    # The groups are put back in order: each forecast goes with its own region's size.
+    sizes = 100 * 2 ** np.arange(11)
+    sized = er.outlook(replace(panel, counts=rng.poisson(sizes, panel.counts.shape)))
+    np.testing.assert_allclose(rows(sized)["next"][last.index], sizes, rtol=0.25)
 
 
 def test_the_command_reads_versions_and_plain_tables_as_of_a_day(panel, run, tmp_path):

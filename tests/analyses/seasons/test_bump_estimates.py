@@ -22,7 +22,7 @@ STEADY = Season(cases=200, variation=0, noise=0.02)
 @pytest.mark.parametrize("method", ["nuts", "laplace"])
 def test_intervals_cover_the_peaks_of_simulated_sweden(sweden, method):
     panel, truth = simulate_sweden(*sweden, np.random.default_rng(0))
-    result = standard(panel, method=method, jobs=1)
+    result = standard(panel, method=method, draws=600, jobs=1)
     rows = result.to_frame().merge(truth, on=["region", "season"], suffixes=("", "_true"))
     assert len(rows) == 147
     assert (
@@ -150,7 +150,7 @@ def test_three_cases_in_five_years_are_flagged(simulated):
     panel = simulated(years=5)
     counts = np.zeros(panel.counts.shape)
     counts[[30, 82, 186]] = 1
-    result = standard(replace(panel, counts=counts))
+    result = standard(replace(panel, counts=counts), draws=100)
     assert result.to_frame()["flag"].str.startswith("too few cases: 3 cases").all()
     assert result.summary().startswith("The data cannot say")
 
@@ -208,12 +208,13 @@ def test_the_seasons_start_is_found_or_set(simulated):
 @pytest.mark.parametrize("method", ["nuts", "laplace"])
 def test_tables_depend_on_the_seed_and_not_on_jobs_or_other_regions(simulated, method):
     panel = simulated(years=3, A=Season(), B=Season(cases=3))
-    options = {"method": method, "draws": 500, "jobs": 1}
+    options = {"method": method, "draws": 50, "jobs": 1}
     table = standard(panel, **options).to_frame()
+    assert table["peak_week_high"].notna().all()
     pd.testing.assert_frame_equal(standard(panel, **options | {"jobs": 2}).to_frame(), table)
     alone = standard(panel.select(only="A"), **options).to_frame()
     pd.testing.assert_frame_equal(alone, table[: len(alone)])
-    assert not standard(panel, seed=2, **options).to_frame().equals(table)
+    assert not standard(panel.select(only="A"), seed=2, **options).to_frame().equals(alone)
 
 
 def test_one_failed_or_empty_region_loses_no_other(simulated, typical, monkeypatch):

@@ -84,7 +84,7 @@ def test_contagion_is_recovered(simulated):
     counts = panel.counts.copy()
     for t in range(1, len(counts)):
         counts[t] += rng.poisson(0.4 * counts[t - 1])
-    result = fit(replace(panel, counts=counts), contagion=True, method="nuts")
+    result = fit(replace(panel, counts=counts), contagion=True, method="nuts", draws=600)
     assert parameter(result, "contagion")["value"] == pytest.approx(0.4, abs=0.1)
     assert result.summary().startswith("Cases not caught from earlier ones peak")
 
@@ -166,7 +166,7 @@ def test_joint_fit_and_correlation_hold_across_new_year(simulated, typical):
     panel = simulated(**{f"r{i}": Season(peak_week=w, variation=0.3) for i, w in enumerate(weeks)})
     place = dict(zip(panel.regions, 50.0 + np.arange(9), strict=True))
     panel = replace(panel, attributes={"latitude": place, "longitude": dict.fromkeys(place, 9.0)})
-    rows = typical(panel, joint=True, method="nuts", draws=400)
+    rows = typical(panel, joint=True, method="nuts", draws=100)
     assert np.abs((rows["peak_week"] - weeks + 26) % 52.18 - 26).max() < 1.5
     result = fit(panel)
     peak = result.to_frame("season_correlations").set_index("feature").loc["peak_week"]

@@ -52,7 +52,8 @@ def test_the_command_takes_cdcs_thresholds(data, run, tmp_path):
     assert done.status == 0
     ours = pd.read_csv(tmp_path / "seasons.csv", index_col="season")["onset_week"]
     # The first of three weeks at or above the threshold, in the published percentages.
-    values, panel, gaps = er.read(percent).to_frame()["US"], er.read(percent), []
+    panel = er.read(percent)
+    values, gaps = panel.to_frame()["US"], []
     for season, level in pd.read_csv(levels, index_col=0).loc["National"].items():
         runs = (values >= level).rolling(3).sum().shift(-2)[
             f"{season[:4]}-08" : f"{season[5:]}-07"
@@ -73,7 +74,7 @@ def test_german_influenza_has_a_winter_season_despite_two_empty_years(data, typi
 
 
 def test_german_campylobacter_peaks_once_in_summer(data, typical):
-    result = er.seasons(er.read(data / "clean/campylobacter_16_states.csv"), jobs=1)
+    result = er.seasons(er.read(data / "clean/campylobacter_16_states.csv"), jobs=1, draws=400)
     rows = typical(result)
     assert rows["peak_week"].between(26, 35).all()
     assert (rows["flag"] == "").all()

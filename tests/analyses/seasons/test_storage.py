@@ -26,7 +26,7 @@ standard = partial(er.seasons, model="standard")
 IRREGULAR = "one peak a year does not describe it"
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def panel(simulated):
     return simulated(years=3, A=Season(), B=Season(peak_week=3), C=Season(cases=0), D=Season())
 
@@ -52,9 +52,10 @@ def fits(monkeypatch):
 
 
 def assert_same(one, other):
-    assert list(one._tables()) == list(other._tables())
-    for name in one._tables():
-        pd.testing.assert_frame_equal(one.to_frame(name), other.to_frame(name), check_exact=True)
+    ours, theirs = one._tables(), other._tables()
+    assert list(ours) == list(theirs)
+    for name in ours:
+        pd.testing.assert_frame_equal(ours[name], theirs[name], check_exact=True)
     assert (repr(one), dict(one.settings)) == (repr(other), dict(other.settings))
 
 
@@ -173,7 +174,7 @@ def test_a_flexible_result_loads_back_whole_and_resumes(panel, tmp_path, fits, r
 
 
 def test_a_saved_fit_of_the_papers_curve_is_resumed_without_naming_the_model(panel, tmp_path, fits):
-    options = {"method": "laplace", "jobs": 1, "posterior": tmp_path / "fit.nc"}
+    options = {"method": "laplace", "draws": 400, "jobs": 1, "posterior": tmp_path / "fit.nc"}
     first = standard(panel, **options)
     fits.clear()
     again = er.seasons(panel, **options)
@@ -199,7 +200,7 @@ def test_newer_foreign_damaged_and_absent_files_are_refused(reference, tmp_path)
 
 @pytest.mark.parametrize("joint", [False, True])
 def test_an_interrupted_run_resumes_without_refitting(panel, tmp_path, fits, joint):
-    options = {"method": "laplace", "jobs": 1, "joint": joint}
+    options = {"method": "laplace", "draws": 400, "jobs": 1, "joint": joint}
     whole = standard(panel, **options)
     options["posterior"], fits.stop = tmp_path / "fit.nc", "D"
     with pytest.raises(KeyboardInterrupt):
@@ -215,7 +216,10 @@ def test_an_interrupted_run_resumes_without_refitting(panel, tmp_path, fits, joi
 
 
 def test_a_damaged_part_is_fitted_again(panel, tmp_path, fits):
-    options, fits.stop = {"method": "laplace", "jobs": 1, "posterior": tmp_path / "fit.nc"}, "B"
+    options, fits.stop = (
+        {"method": "laplace", "draws": 400, "jobs": 1, "posterior": tmp_path / "fit.nc"},
+        "B",
+    )
     with pytest.raises(KeyboardInterrupt):
         standard(panel, **options)
     (part,) = (tmp_path / "fit.nc.partial").iterdir()
@@ -227,7 +231,7 @@ def test_a_damaged_part_is_fitted_again(panel, tmp_path, fits):
 
 @pytest.mark.parametrize("finished", [False, True])
 def test_resuming_refuses_other_data_settings_or_seed(panel, tmp_path, fits, finished):
-    options = {"method": "laplace", "jobs": 1, "posterior": tmp_path / "fit.nc"}
+    options = {"method": "laplace", "draws": 400, "jobs": 1, "posterior": tmp_path / "fit.nc"}
     if finished:
         standard(panel, **options)
     else:
