@@ -80,7 +80,7 @@ def era_of(panel):
 def tables_of(panel, limits=False):
     """The tables of the tests of a panel, as `cycles` makes them, without its other work."""
     era = era_of(panel)
-    steady = {region: HOW.steady(series) for region, series in era.series.items()}
+    steady = [HOW.steady(series) for series in era.series.values()]
     found = together(panel, era, steady, HOW, next(iter(era.series)) if limits else None)
     return {name: published(table) for name, table in found.tables.items()}
 

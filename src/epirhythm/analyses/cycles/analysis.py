@@ -10,12 +10,9 @@ import pandas as pd
 from epirhythm.analyses.cycles import flags, tables
 from epirhythm.analyses.cycles.moran_tables import moran_tables
 from epirhythm.analyses.cycles.pair_tables import between_regions
-from epirhythm.analyses.cycles.prediction_tables import ATTRIBUTE, prediction_table
 from epirhythm.analyses.cycles.result import CyclesResult, MoranResult
 from epirhythm.analyses.cycles.together_tables import together
-from epirhythm.analyses.rhythms.eras import largest_regions, read_eras
-from epirhythm.analyses.rhythms.warnings import gap_warnings
-from epirhythm.core.arrays import Floats
+from epirhythm.analyses.rhythms.eras import gap_warnings, largest_regions, read_eras
 from epirhythm.core.checks import checked, checked_band, positive_years
 from epirhythm.core.commands import CYCLES, SEED_OPTION
 from epirhythm.core.defaults import SEED
@@ -108,9 +105,8 @@ def cycles(
         progress=progress,
         threads=True,
     )
-    found, steady = {}, {era.name: dict[str, Floats]() for era in eras}
-    for (name, series), outcome in zip(items, chain.from_iterable(blocks), strict=True):
-        found[series.region, name], steady[name][series.region] = outcome
+    keys = [(series.region, name) for name, series in items]
+    found = dict(zip(keys, chain.from_iterable(blocks), strict=True))
     table = tables.cycle_table(panel.regions, eras, found)
     by_size, sure = largest_regions(panel, eras), tables.established(table)
     largest = set(by_size[:detail])
@@ -124,15 +120,16 @@ def cycles(
             warnings += flags.level_warnings(panel, era, cyclic)
             if era.series and across_gaps:
                 example = None if cyclic else next(r for r in by_size if r in era.series)
-                wholes[era.name] = together(panel, era, steady[era.name], how, example)
-        pairs = [between_regions(era, panel, table, largest, how) for era in eras]
+                steady = [found[region, era.name].steady for region in era.series]
+                wholes[era.name] = together(panel, era, steady, how, example)
+        pairs = [part for era in eras for part in between_regions(era, panel, table, largest, how)]
         details = tables.detail_tables([(e, s) for e, s in items if s.region in largest], how)
     frames = {"cycles": table} | tables.joined([whole.tables for whole in wholes.values()])
     if splits:
         frames["cycle_changes"] = tables.change_table(table, eras, found)
-    if by_age is not None or ATTRIBUTE in panel.attributes:
+    if by_age is not None or tables.ATTRIBUTE in panel.attributes:
         days = latent_days + infectious_days
-        frames["predicted_periods"] = prediction_table(panel, eras, table, by_age, days)
+        frames["predicted_periods"] = tables.prediction_table(panel, eras, table, by_age, days)
         warnings += by_age.warnings if by_age else ()
         warnings += flags.age_warnings(panel.regions, frames["predicted_periods"])
     frames |= tables.joined([*pairs, *({"moran": row} for row in features)])
@@ -198,6 +195,5 @@ def _each(given: Any) -> tuple[Any, ...]:
     return () if given is None else (given,)
 
 
-def _find_cycles(items: Sequence[tuple[str, Series]], how: Method) -> list[tuple[Cycle, Floats]]:
-    """Each series' cycle, and the residuals that were tested."""
-    return [(find_cycle(one, how, steady := how.steady(one)), steady) for _, one in items]
+def _find_cycles(items: Sequence[tuple[str, Series]], how: Method) -> list[Cycle]:
+    return [find_cycle(series, how) for _, series in items]

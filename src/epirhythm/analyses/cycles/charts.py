@@ -7,7 +7,6 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.cycles.flags import Reason
 from epirhythm.analyses.cycles.pair_tables import STRONG
 from epirhythm.analyses.cycles.tables import PERIOD_COLUMNS, established, published, unflagged
 from epirhythm.core import maps
@@ -27,6 +26,7 @@ from epirhythm.core.flags import has
 from epirhythm.core.geography import has_map
 from epirhythm.core.panel import Panel
 from epirhythm.methods.significance import LEVEL
+from epirhythm.methods.spectral.usable import LeftOut
 
 _MOST_LINKS = 150
 _MOST_DOTS = 2000
@@ -63,7 +63,7 @@ def _period_rows(table: pd.DataFrame, regions: Sequence[str]) -> tuple[Any, Any]
     shown = table[table["region"].isin(regions)]
     rows = published(shown).assign(sure=unflagged(shown))
     rows["rank"] = pd.Index(regions).get_indexer(pd.Index(rows["region"]))
-    rows["note"] = ["left out" if has(f, Reason.LEFT_OUT) else "none found" for f in shown["flags"]]
+    rows["note"] = ["left out" if has(f, *LeftOut) else "none found" for f in shown["flags"]]
     eras = list(rows["era"].unique())
     base = chart_of(rows.round(dict.fromkeys(PERIOD_COLUMNS, 3))).encode(
         y=alt.Y("region:N", title=None, sort=alt.EncodingSortField("rank", op="min")),

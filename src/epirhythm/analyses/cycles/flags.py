@@ -22,7 +22,6 @@ from epirhythm.record.record import record_of
 class Reason(Enum):
     """The flags of `cycles`, beside each period's own `Doubt`."""
 
-    LEFT_OUT = auto()
     BY_CHANCE = auto()
     NEARLY_EMPTY = auto()
     PERIOD_FLAGGED = auto()
@@ -38,7 +37,6 @@ class Reason(Enum):
 CANNOT_SAY = "the data cannot say"
 WORDING: Wording = {
     **shared.WORDING,
-    Reason.LEFT_OUT: shared.left_out,
     Reason.BY_CHANCE: "could be chance among this many regions",
     Reason.NEARLY_EMPTY: "almost all zeros",
     Reason.PERIOD_FLAGGED: "a period is flagged",

@@ -38,12 +38,12 @@ _COLUMNS = [
 
 def between_regions(
     era: Era, panel: Panel, table: pd.DataFrame, detailed: set[str], how: Method
-) -> dict[str, pd.DataFrame]:
+) -> list[tables.Frames]:
     """One era's coherency and, where the regions have places, synchrony and Moran's I."""
     regions = [region for region in era.series if region in detailed]
     rows = table[table["era"] == era.name].set_index("region")
     periods = tables.established(rows)["long_period_years"]
-    frames = {"coherency": coherency_table(panel, era, regions, periods, how)}
+    parts: list[tables.Frames] = [{"coherency": coherency_table(panel, era, regions, periods, how)}]
     places = pd.DataFrame(coordinates(panel), index=pd.Index(panel.regions)).loc[regions].dropna()
     if len(places) >= FEWEST_REGIONS:
         values = np.full((len(places), len(era.periods)), np.nan)
@@ -52,15 +52,15 @@ def between_regions(
             residuals = how.preparation.deseasonalised(series.values, series.per_year)
             row[rows_of(series.periods, era.periods)] = np.where(series.observed, residuals, np.nan)
         rng = seeded(how.seed, "synchrony", era.name)
-        frames["synchrony"] = synchrony_by_distance(values, places.to_numpy(), rng)
-        frames["synchrony"].insert(0, "era", era.name)
-    parts = [frames]
+        synchrony = synchrony_by_distance(values, places.to_numpy(), rng)
+        synchrony.insert(0, "era", era.name)
+        parts.append({"synchrony": synchrony})
     for feature in (periods, rows["annual_share"]):
         with suppress(UnsuitableDataError):
             tested = moran_tables(panel, feature, how.seed)["moran"]
             tested.insert(1, "era", era.name)
             parts.append({"moran": tested})
-    return tables.joined(parts)
+    return parts
 
 
 def coherency_table(

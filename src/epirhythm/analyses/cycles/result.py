@@ -15,6 +15,7 @@ from epirhythm.core.charts import Figure
 from epirhythm.core.result import Result
 from epirhythm.methods.cycles.find_cycle import Method
 from epirhythm.methods.significance import LEVEL
+from epirhythm.methods.spatial.moran import PERMUTATIONS
 
 if TYPE_CHECKING:
     import altair as alt
@@ -109,7 +110,8 @@ class CyclesResult(Result):
         )
 
     def _notable(self) -> list[str]:
-        return sentences.examples(self.panel, self._frames["cycles"])
+        sure = established(sentences.largest_first(self.panel, self._frames["cycles"]))
+        return list(sure.drop_duplicates("era")["region"])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -128,7 +130,11 @@ class MoranResult(Result):
         return [sentences.moran_sentence(self._frames["moran"].iloc[0])]
 
     def _method(self) -> str:
-        return sentences.moran_method(self._frames["moran"].iloc[0])
+        weights = self._frames["moran"]["weights"].iloc[0]
+        return (
+            f"Moran's I was computed with row-standardised weights on {weights}, and tested on "
+            f"both sides against {PERMUTATIONS} permutations of the values among the regions."
+        )
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.cycles.charts import moran_figure

@@ -19,11 +19,10 @@ from epirhythm.core.text import plural
 from epirhythm.methods.cycles.cycle_test import SIMULATIONS
 from epirhythm.methods.cycles.find_cycle import Method
 from epirhythm.methods.significance import LEVEL, q_values
-from epirhythm.methods.spatial.moran import PERMUTATIONS
 
 
 def findings(panel: Panel, frames: Frames, eras: Sequence[Era], method: Method) -> list[str]:
-    table = frames["cycles"].iloc[_largest_first(panel, frames["cycles"])]
+    table = largest_first(panel, frames["cycles"])
     usable = [era for era in eras if era.series]
     answers, rest = [], []
     for era in usable:
@@ -44,15 +43,10 @@ def findings(panel: Panel, frames: Frames, eras: Sequence[Era], method: Method) 
     return [" ".join(answers), *more, *rest]
 
 
-def examples(panel: Panel, table: pd.DataFrame) -> list[str]:
-    """The largest region with a long cycle, in each era."""
-    sure = established(table.iloc[_largest_first(panel, table)])
-    return list(sure.drop_duplicates("era")["region"])
-
-
-def _largest_first(panel: Panel, table: pd.DataFrame) -> Any:
+def largest_first(panel: Panel, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with the rows of the regions that have the most cases first."""
     totals = pd.Series(np.nansum(panel.counts, axis=0), index=panel.regions)
-    return np.argsort(-totals[table["region"]].to_numpy(), kind="stable")
+    return table.iloc[np.argsort(-totals[table["region"]].to_numpy(), kind="stable")]
 
 
 def _true_shares(method: Method) -> bool:
@@ -155,12 +149,11 @@ def _dominance(rows: pd.DataFrame) -> str:
     )
     if rows["annual_share"].isna().all() or not long + annual:
         return ""
+    name = "long" if long else "annual"
     if len(rows) == 1:
-        name = "long" if long else "annual"
         share = rows[f"{name}_share"].iloc[0]
         return f"the {name} cycle is the strongest rhythm, with {share:.0%} of the variation"
     if not long or not annual:
-        name = "long" if long else "annual"
         return f"the {name} cycle is the strongest rhythm in {plural(long + annual, 'region')}"
     return (
         f"the long cycle is the strongest rhythm in {plural(long, 'region')} and the annual one "
@@ -196,7 +189,7 @@ def _changes(panel: Panel, table: pd.DataFrame | None) -> list[str]:
         return []
     table = table[unflagged(table) & table["p_value"].notna()]
     sentences = []
-    for era, rows in table.iloc[_largest_first(panel, table)].groupby("era"):
+    for era, rows in largest_first(panel, table).groupby("era"):
         clear, first = rows[rows["q_value"] <= LEVEL], rows.iloc[0]
         change = _with_interval(first, "change_years")
         opening = f"From {first['era_before']} to {era} "
@@ -277,14 +270,7 @@ def moran_sentence(row: "pd.Series[Any]") -> str:
     numbers = (
         f"Moran's I {row['moran_i']:.2f}, p = {row['p_value']:.2g}, {row['regions']:,} regions"
     )
-    if row["p_value"] > 0.05:
+    if row["p_value"] > LEVEL:
         return f"There is no clear sign that neighbours are alike in {row['feature']} ({numbers})."
     how = "more alike" if row["z"] > 0 else "less alike"
     return f"Neighbours are {how} in {row['feature']} than chance would make them ({numbers})."
-
-
-def moran_method(row: "pd.Series[Any]") -> str:
-    return (
-        f"Moran's I was computed with row-standardised weights on {row['weights']}, and tested on "
-        f"both sides against {PERMUTATIONS} permutations of the values among the regions."
-    )

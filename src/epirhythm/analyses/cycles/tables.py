@@ -11,19 +11,26 @@ from epirhythm.analyses.cycles.flags import WORDING, Reason
 from epirhythm.analyses.rhythms.eras import Era
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import stacked
+from epirhythm.core.errors import InputError
 from epirhythm.core.flags import Flag, flags_where, worded
+from epirhythm.core.panel import Panel
+from epirhythm.core.text import listing, name_key
 from epirhythm.methods.cycles.find_cycle import Cycle, Method
+from epirhythm.methods.rates.age_groups import mean_age
 from epirhythm.methods.significance import LEVEL, q_values
 from epirhythm.methods.spectral import spectra
 from epirhythm.methods.spectral.series import Series
 from epirhythm.methods.spectral.unit_roots import UnitRootTest, unit_root_tests
 from epirhythm.methods.spectral.usable import longest_run
+from epirhythm.methods.transmission.equilibrium import formula_period
+from epirhythm.reading.side_tables.cases_by_age import AgeTable
 
 Frames = Mapping[str, pd.DataFrame]
 """The tables by name. Those that sentences read hold `Flags` in the column `flags`."""
 Cycles = Mapping[tuple[str, str], Cycle]
 """By region and era."""
 
+ATTRIBUTE = "age_at_infection"
 PERIOD_COLUMNS = ["long_period_years", "long_period_years_low", "long_period_years_high"]
 _COLUMNS = [
     *("region", "era", *PERIOD_COLUMNS, "long_p_value", "long_q_value", "dominant"),
@@ -35,17 +42,8 @@ _CHANGE_COLUMNS = [
     *("p_value", "q_value", "flags"),
 ]
 _ROOT_COLUMNS = [
-    *(
-        "region",
-        "era",
-        "test",
-        "null_hypothesis",
-        "statistic",
-        "lags",
-        "p_value",
-        "p_value_bound",
-        "verdict",
-    ),
+    *("region", "era", "test", "null_hypothesis", "statistic", "lags"),
+    *("p_value", "p_value_bound", "verdict"),
 ]
 _WANDERS = "the series wanders without returning to a level (a unit root)"
 _STAYS = "the series varies around a fixed level (stationary)"
@@ -83,7 +81,7 @@ def cycle_table(regions: Sequence[str], eras: Sequence[Era], cycles: Cycles) -> 
         | (
             _cycle_row(era.series[region], cycles[region, era.name])
             if region in era.series
-            else {"flags": (Flag.of(Reason.LEFT_OUT, cause=era.skipped[region]),)}
+            else {"flags": (era.skipped[region],)}
         )
         for region in regions
         for era in eras
@@ -220,3 +218,34 @@ def joined(parts: Sequence[Frames]) -> dict[str, pd.DataFrame]:
         alike = [part[name] for part in parts if name in part]
         tables[name] = pd.concat([one for one in alike if len(one)] or alike[:1], ignore_index=True)
     return tables
+
+
+def prediction_table(
+    panel: Panel, eras: Sequence[Era], table: pd.DataFrame, ages: AgeTable | None, days: float
+) -> pd.DataFrame:
+    """The paper's Table 1, a row for each region and era.
+
+    Ages come from the years of `ages` that lie in the era. Ages without years, and the region
+    attribute `age_at_infection`, belong to the first era. `days` are latent plus infectious.
+    """
+    known: dict[tuple[str, str], float] = {}
+    if ages is None:
+        given = pd.to_numeric(pd.Series(dict(panel.attributes[ATTRIBUTE])), errors="coerce")
+        known = {(name_key(str(r)), eras[0].name): age for r, age in given.items() if age > 0}
+    else:
+        for era in eras if ages.dated else eras[:1]:
+            years, steps = np.unique(np.floor(era.periods.middles), return_counts=True)
+            for region, groups in ages.totals(years[steps > panel.calendar.per_year / 2]).items():
+                for name in [region] if region else panel.regions:
+                    known[name_key(name), era.name] = mean_age(*groups)
+    rows = table[["region", "era", *PERIOD_COLUMNS, "flags"]].copy()
+    keys = zip(rows["region"].map(name_key), rows["era"], strict=True)
+    mean = np.array([known.get(key, np.nan) for key in keys])
+    if np.isnan(mean).all():
+        raise InputError(
+            "No age at infection matches a region and year of the counts.",
+            f"Give ages for {listing(panel.regions, 3)}, within {panel.periods}.",
+        )
+    rows.insert(2, ATTRIBUTE, mean)
+    rows.insert(3, "predicted_period_years", formula_period(mean, days))
+    return rows

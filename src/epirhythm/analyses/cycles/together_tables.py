@@ -1,6 +1,6 @@
 """The tests that go beyond one region's spectrum, era by era, and their tables."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,7 +46,7 @@ class Together:
 
 
 def together(
-    panel: Panel, era: Era, steady: Mapping[str, Floats], how: Method, example: str | None
+    panel: Panel, era: Era, steady: Sequence[Floats], how: Method, example: str | None
 ) -> Together:
     """Test an era's regions together for a cycle, and for alternating seasons.
 
@@ -55,7 +55,7 @@ def together(
     """
     series, found = list(era.series.values()), None
     if len(series) >= FEWEST_REGIONS:
-        found = shared_cycle(series, [steady[region] for region in era.series], era.periods, how)
+        found = shared_cycle(series, steady, era.periods, how)
     regional, sizes = _alternation_table(era, _season_sizes(panel, era), how.seed)
     rows = [_spectrum_row(len(series), found), _alternation_row(sizes, regional, how.seed)]
     shared = pd.DataFrame(rows, columns=_SHARED_COLUMNS).assign(era=era.name)

@@ -1,4 +1,4 @@
-"""Cutting a panel into eras, and each era into its regions' usable series."""
+"""Cutting a panel into eras, and each era into its regions' usable series; and what that lost."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,8 +15,9 @@ from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.flags import Flag
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods, When
+from epirhythm.core.text import listing, plural
 from epirhythm.methods.spectral.gaps import stretches
-from epirhythm.methods.spectral.series import SLACK_YEARS, Series
+from epirhythm.methods.spectral.series import SLACK_YEARS, Series, rows_of
 from epirhythm.methods.spectral.usable import (
     LeftOut,
     UnusableSeriesError,
@@ -75,12 +76,12 @@ def read_eras(
                 return replace(series, collapse=panel.periods[rows].runs(fallen[rows])[0])
         return series_across_gaps(*parts, aside[rows], **how)
 
-    asked = spans = _spans(panel.periods, split)
-    used = runs = [_fullest_run(counts, panel.excluded, span) for span in spans]
-    if across_gaps:
-        used = spans = [_trimmed(panel.excluded, span) for span in spans]
+    spans = _spans(panel.periods, split)
+    runs = [_fullest_run(counts, panel.excluded, span) for span in spans]
+    used = [_trimmed(panel.excluded, span) for span in spans] if across_gaps else runs
     for name, span, rows in zip(_names(panel.periods, used), spans, used, strict=True):
-        era = Era(name, panel.periods[rows], {}, {}, panel.periods[span], aside[rows])
+        asked = panel.periods[rows if across_gaps else span]
+        era = Era(name, panel.periods[rows], {}, {}, asked, aside[rows])
         for region, column in zip(panel.regions, counts.T, strict=True):
             try:
                 era.series[region] = series_of(region, column, rows)
@@ -89,7 +90,7 @@ def read_eras(
                 era.skipped[region] = Flag(LeftOut.EXCLUDED) if excluded else error.flag
         eras.append(era)
     if not any(era.series for era in eras):
-        _check_runs_left(panel, asked, runs, years)
+        _check_runs_left(panel, spans, runs, years)
         raise _no_region(panel, eras, years, aside & ~panel.excluded)
     return eras
 
@@ -160,3 +161,47 @@ def _no_region(panel: Panel, eras: list[Era], years: float, collapsed: Bools) ->
             "over three months each year cannot be analysed."
         )
     return UnsuitableDataError(cause, remedy)
+
+
+def gap_warnings(eras: Sequence[Era], across_gaps: bool = False) -> list[str]:
+    """Say what was left out, cut short, filled in and read across."""
+    warnings, gappy = [], []
+    for era in eras:
+        during, cut = f" in {era.name}" if len(eras) > 1 else "", []
+        if era.periods != era.asked:
+            warnings.append(
+                f"Excluded periods are not filled in, so of {era.asked} only {era.periods} was "
+                "used. Choose another unbroken run with --from and --to."
+            )
+        if era.skipped:
+            warnings.append(
+                f"{plural(len(era.skipped), 'region')} left out{during}: "
+                f"{with_causes(era.skipped)}. Use more years or larger regions."
+            )
+        for series in era.series.values():
+            wanted = ~era.set_aside[rows_of(series.periods, era.periods)]
+            collapsed = len(series.collapse or ())
+            if (wanted & ~series.observed).sum() > collapsed:
+                gappy.append(series.region)
+            if (~era.set_aside).sum() - wanted.sum() - collapsed > series.per_year / 2:
+                cut.append(f"{series.region} ({series.periods})")
+        if cut:
+            what = f"Because of long gaps, only the longest unbroken stretch was used{during} for"
+            warnings.append(
+                f"{'Only part of the time is covered by' if across_gaps else what} "
+                f"{listing(cut, 2)}. Use --from and --to to compare regions over the same years."
+            )
+    filled = {(s.filled / s.observed.sum(), s.region) for e in eras for s in e.series.values()}
+    if total := sum(s.filled for era in eras for s in era.series.values()):
+        share, region = max(filled)
+        warnings.append(
+            f"{plural(total, 'missing value')} in short gaps filled from the season and the values "
+            f"on either side, at most {share:.1%} of a series ({region}). "
+            "If they mean no cases, use --absent zero."
+        )
+    if gappy := list(dict.fromkeys(gappy)):
+        warnings.append(
+            f"{plural(len(gappy), 'region')} with long gaps ({listing(gappy, 3)}): the gaps are "
+            "not filled in, and the stretches around them are read as one series."
+        )
+    return warnings

@@ -5,8 +5,8 @@ from functools import partial
 from itertools import chain
 from math import isnan
 
-from epirhythm.analyses.rhythms.eras import Era, largest_regions, read_eras
-from epirhythm.analyses.rhythms.warnings import gap_warnings
+from epirhythm.analyses.rhythms.eras import Era, gap_warnings, largest_regions, read_eras
+from epirhythm.analyses.rhythms.flags import CAUSES
 from epirhythm.analyses.waves import flags, tables
 from epirhythm.analyses.waves.result import WavesResult
 from epirhythm.core.charts import stacked
@@ -123,7 +123,7 @@ def waves(
 def _reference(panel: Panel, era: Era, name: str) -> Series:
     region = panel.regions[find_regions([name], panel.regions)[0]]
     if region not in era.series:
-        cause = era.skipped[region].worded(flags.WORDING)
+        cause = era.skipped[region].worded(CAUSES)
         raise InputError(
             f"{verbatim(region)} cannot be the reference ({cause}).",
             "Name another with --reference.",

@@ -15,14 +15,12 @@ from epirhythm.record.record import record_of
 class Reason(Enum):
     """Why a region's lead is missing, or means little."""
 
-    LEFT_OUT = auto()
     NO_OVERLAP = auto()
     UNSTEADY = auto()
 
 
 WORDING: Wording = {
     **shared.WORDING,
-    Reason.LEFT_OUT: shared.left_out,
     Reason.NO_OVERLAP: "left out: too few years in common with the reference",
     Reason.UNSTEADY: "does not keep step with the reference",
 }

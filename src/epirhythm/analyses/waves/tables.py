@@ -56,7 +56,7 @@ def lead_table(
         if region in found:
             row, flags[region] = row | _lead(found[region]), filling_flags(era.series[region])
         elif region in era.skipped:
-            flags[region] = (Flag.of(Reason.LEFT_OUT, cause=era.skipped[region]),)
+            flags[region] = (era.skipped[region],)
         elif region != reference:
             flags[region] = (Flag(Reason.NO_OVERLAP),)
         rows += [row] * (region != reference)

@@ -85,7 +85,7 @@ class Cycle:
     """The rhythms of one series. Without a long cycle `period` is NaN and `quantiles` is empty.
 
     `quantiles` are those of the period, the shares are of the variance, and `ordinates` are the
-    peaks that Fisher's test looked at.
+    peaks that Fisher's test looked at. `steady` are the residuals that `Method.steady` leaves.
     """
 
     period: float
@@ -99,6 +99,7 @@ class Cycle:
     ordinates: list[Ordinate]
     flags: Flags
     nearly_empty: bool
+    steady: Floats
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -124,17 +125,16 @@ def years_needed(band: tuple[float, float], per_year: float) -> float:
     return float(np.ceil(max(3 * min(1.4 * band[0], band[1]), 12 / per_year)))
 
 
-def find_cycle(series: Series, method: Method, steady: Floats | None = None) -> Cycle:
-    """Test a series for a long cycle. `steady` is `method.steady(series)`, if the caller has it."""
+def find_cycle(series: Series, method: Method) -> Cycle:
+    """Test a series for a long cycle."""
     values, per_year = series.values, series.per_year
-    search = method.search(series)
+    search, steady = method.search(series), method.steady(series)
     detrended = method.preparation.detrended(values, per_year)
     residuals = method.preparation.residuals(values, per_year)
     seasonal = method.preparation.with_season(values, per_year)
     if method.test == "fisher":
         p_value, period, quantiles = _against_white_noise(series, search, method)
     else:
-        steady = method.steady(series) if steady is None else steady
         tested = without_side_peaks(
             steady, series.observed, per_year, search.shortest, search.longest
         )
@@ -154,7 +154,9 @@ def find_cycle(series: Series, method: Method, steady: Floats | None = None) -> 
     else:
         flags = band_flags(period, search, series.observed)
         flags += _peak_flags(residuals, search, period, quantiles, summit)
-    classical = longest_run(series)
+    ordinates = []
+    if (unbroken := longest_run(series)) is not None:
+        ordinates = fisher_peaks(method.preparation.detrended(unbroken, per_year), per_year)
     return Cycle(
         period,
         quantiles,
@@ -164,11 +166,10 @@ def find_cycle(series: Series, method: Method, steady: Floats | None = None) -> 
         half_year,
         long,
         summit,
-        []
-        if classical is None
-        else fisher_peaks(method.preparation.detrended(classical, per_year), per_year),
+        ordinates,
         flags + filling_flags(series),
         series.with_cases < _FEWEST_WITH_CASES,
+        steady,
     )
 
 

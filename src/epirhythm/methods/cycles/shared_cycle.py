@@ -14,9 +14,11 @@ from scipy import special
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.flags import Flags
 from epirhythm.core.periods import Periods
+from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.cycles.find_cycle import Method, band_flags, find_cycle
+from epirhythm.methods.cycles.lines import peak_ratios
 from epirhythm.methods.cycles.out_of_step import SharpPeak, sharp_peak
-from epirhythm.methods.cycles.shuffled_years import shuffled_p_value
+from epirhythm.methods.cycles.peak_fit import grid_of
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spectral.series import Series, rows_of
 
@@ -26,6 +28,11 @@ MEAN_SHARE = 0.8
 _FEWEST_SHOWING, _BY_CHANCE = 0.4, 0.25
 _WORTH_SHUFFLING = 0.2
 _FEWEST_REPORTING = 0.25  # of the most that ever do
+_SHUFFLES = 999
+_FEWEST_YEARS = 4
+_FASTEST_SHUFFLED = 2
+"""Cycles a year. Above it the series keeps its own power: shuffled years meet in jumps, which would
+fill the fast end of the spectrum, change the fitted background and lower the peaks."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +82,7 @@ def shared_cycle(
     cycle = find_cycle(mean, method := replace(method, lines=True))
     of_mean = cycle.p_value
     if of_mean <= _WORTH_SHUFFLING:
-        of_mean = max(of_mean, shuffled_p_value(mean, method))
+        of_mean = max(of_mean, _shuffled_p_value(mean, cycle.steady, method))
     of_mean, of_differences = of_mean / MEAN_SHARE, peak.p_value / (1 - MEAN_SHARE)
     p_value = min(of_mean, of_differences, 1)
     period, interval, showing = np.nan, (np.nan, np.nan), 0
@@ -112,3 +119,31 @@ def _with_peak(residuals: Floats, known: Bools, steps: float) -> int:
     waves = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(len(residuals))))
     power = abs(waves @ residuals) ** 2
     return int((power[0] > 2 * power[1:].mean(axis=0)).sum())
+
+
+def _shuffled_p_value(series: Series, steady: Floats, method: Method) -> float:
+    """The share of orders of the whole years, cut at the season's low, with a peak as high.
+
+    The mean of many regions has little noise left but the size and date of each epidemic. That is
+    one or two numbers a year, far fewer than red noise has, and gives higher peaks by chance.
+    The share is 0 for yearly data, whose red noise includes independent years, and where gaps leave
+    too few whole ones.
+    """
+    size, steps = series.values.size, round(series.per_year)
+    low = method.preparation.mean_season(series.values, series.per_year)[:steps].argmin()
+    starts = np.arange(low, size - steps + 0.4, series.per_year).round().astype(int)
+    years = starts[:, None] + np.arange(steps)
+    years = years[series.observed[years].all(axis=1)]
+    if steps < 2 or len(years) < _FEWEST_YEARS:
+        return 0
+    search = method.search(series)
+    orders = np.tile(np.arange(len(years)), (_SHUFFLES, 1))
+    orders = seeded(method.seed, "shuffled years").permuted(orders, axis=1)
+    rows = np.tile(steady, (_SHUFFLES + 1, 1))
+    rows[1:, years.ravel()] = steady[years][orders].reshape(_SHUFFLES, -1)
+    # Like the series, its shuffles must have no trend.
+    rows = method.preparation.residuals(rows.T, series.per_year).T
+    grid = grid_of(search)
+    coefficients, fast = grid.coefficients(rows), grid.kept > 2 * search.years * _FASTEST_SHUFFLED
+    ratios = peak_ratios(np.where(fast, coefficients[0], coefficients), search)
+    return float(np.mean(ratios >= ratios[0] - 1e-4))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from epirhythm.core.arrays import Floats
+from epirhythm.methods.significance import LEVEL
 
 _MOST_PEAKS = 10
 
@@ -55,6 +56,6 @@ def fisher_peaks(series: Floats, per_year: float) -> list[Ordinate]:
         g = float(power[index] / left)
         p_value = max([fisher_p_value(g, power.size - rank), *(p.p_value for p in peaks[-1:])])
         peaks.append(Ordinate(float(series.size / per_year / (index + 1)), g, p_value))
-        if p_value > 0.05:
+        if p_value > LEVEL:
             break
     return peaks
