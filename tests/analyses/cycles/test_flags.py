@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epirhythm as er
-from epirhythm.core.calendars import YEARLY
+from epirhythm.core.calendars import ISO_WEEKS, YEARLY
 from simulators.cyclic import cyclic_panel, filtered_noise, sine_cycles
 
 YEARS = (np.arange(312) + 0.5) / 12
@@ -16,15 +16,6 @@ def without(panel, months):
     counts = panel.counts.copy()
     counts[np.isin(np.arange(len(counts)) % 12, months)] = np.nan
     return replace(panel, counts=counts)
-
-
-def test_a_cycle_beyond_the_band_gives_no_period_to_quote(rng):
-    cycle = sine_cycles(np.arange(480) / 12, 10.5, rng.uniform(0, 10, 300), 0.9)
-    panel = cyclic_panel(rng, cycle + filtered_noise(rng, 480, 300, 0.5, 0.2), mean=200)
-    found = er.cycles(panel, detail=1, jobs=1).to_frame().dropna(subset="long_period_years")
-    vague = found["long_period_years_high"] > 3 * found["long_period_years_low"]
-    assert vague.any()
-    assert found.loc[vague, "flag"].str.contains("too uncertain").all()
 
 
 @pytest.mark.parametrize(("period", "band"), [(2, (4, 8)), (3, (1.4, 2)), (1.2, (1.4, 8))])
@@ -94,15 +85,19 @@ def test_a_collapse_suggests_a_split_and_a_steady_decline_does_not(rng, transfor
     assert "--split" not in warnings(-0.15 * YEARS)
 
 
-def test_tycho_says_what_to_try(data):
-    panel = er.read(data / "as-published" / "tycho_measles_cases.csv")
-    few = panel.select(only=["New York", "New Jersey", "Nevada", "Alaska", "Texas"])
-    assert "--split 196" in " ".join(er.cycles(few, detail=1, jobs=1).warnings)
-    words = er.waves(panel, detail=1, jobs=1).summary()
-    assert "Taken singly" in words
-    assert "--band 0.8 1.25" in words
-
-
 def test_moran_asks_for_values_by_name(simulate):
     with pytest.raises(er.InputError, match="by name"):
         er.moran(simulate([3, 3]), np.array([1.0, 2.0]))
+
+
+def test_regions_with_a_like_fault_share_one_reason(rng):
+    cycle = sine_cycles(np.arange(624) / 52, np.full(3, 2.5), 0, 0.8)
+    panel = cyclic_panel(rng, cycle + filtered_noise(rng, 624, 3, 0.7, 0.2), calendar=ISO_WEEKS)
+    short = replace(panel, counts=np.where(np.arange(624)[:, None] < [207, 208, 209], 1, np.nan))
+    with pytest.raises(er.UnsuitableDataError, match=r"Simulated 3 \(only 4\.0") as refusal:
+        er.cycles(short)
+    assert str(refusal.value).count("only 4.0") == 1
+    counts = panel.counts[:, :2].copy()
+    counts[2::4], counts[3, 1] = np.nan, np.nan
+    words = er.cycles(er.Panel(counts, panel.periods, ("x", "y")), detail=1).summary()
+    assert "2 regions had a possible cycle, not safe to quote (25% of the values" in words

@@ -10,7 +10,9 @@ from epirhythm.analyses.cycles.tables import cycle_table, published
 from epirhythm.analyses.rhythms.eras import read_eras
 from epirhythm.core.calendars import DAILY, ISO_WEEKS, MONTHLY, QUARTERLY, YEARLY
 from epirhythm.core.defaults import SEED
+from epirhythm.methods.cycles.cycle_test import peak_p_value
 from epirhythm.methods.cycles.find_cycle import BAND, Method, find_cycle
+from epirhythm.methods.cycles.peak_fit import search_within
 from epirhythm.methods.spectral.preparation import Preparation
 from simulators.cyclic import (
     cyclic_panel,
@@ -23,10 +25,10 @@ from simulators.cyclic import (
 YEARS = (np.arange(312) + 0.5) / 12
 
 
-def table(panel, seed=SEED):
+def table(panel):
     """The main table alone, without the slower tests of the regions together."""
     (era,) = read_eras(panel, (), "log", 6, across_gaps=True, keep_collapses=False)
-    how = Method(Preparation(), "red-noise", BAND, (), seed)
+    how = Method(Preparation(), "red-noise", BAND, (), SEED)
     found = {(region, era.name): find_cycle(series, how) for region, series in era.series.items()}
     return published(cycle_table(panel.regions, [era], found))
 
@@ -104,15 +106,27 @@ def test_a_decline_seldom_hides_a_cycle(rng):
     assert (abs(table(panel)["long_period_years"] / periods - 1) <= 0.1).mean() >= 0.75
 
 
+def test_a_cycle_beyond_the_band_gives_no_period_to_quote(rng):
+    cycle = sine_cycles(np.arange(480) / 12, 10.5, rng.uniform(0, 10, 300), 0.9)
+    panel = cyclic_panel(rng, cycle + filtered_noise(rng, 480, 300, 0.5, 0.2), mean=200)
+    found = table(panel).dropna(subset="long_period_years")
+    vague = found["long_period_years_high"] > 3 * found["long_period_years_low"]
+    assert vague.any()
+    assert found.loc[vague, "flag"].str.contains("too uncertain").all()
+
+
 def test_p_values_near_the_level_hardly_depend_on_the_seed(rng):
     cycles = sine_cycles(np.arange(30.0), rng.uniform(3, 5, 300), 0, 0.35)
-    noise = filtered_noise(rng, 30, 300, 0.2, 0.4)
-    panel = cyclic_panel(rng, cycles + noise, season=0, calendar=YEARLY)
-    one, other = (table(panel, seed=seed)["long_p_value"] for seed in range(2))
+    residuals = Preparation().residuals(cycles + filtered_noise(rng, 30, 300, 0.2, 0.4), 1)
+    search = search_within(30, 1, BAND)
+    one, other = (
+        np.array([peak_p_value(series, search, 1, seed) for series in residuals.T])
+        for seed in range(2)
+    )
     close = abs(one + other - 0.1) < 0.008
     assert close.any()
     # 4,999 draws alone give multiples of 1 / 5,000, with a standard error of 0.003.
-    assert (abs(5000 * one - round(5000 * one))[close] > 1e-6).mean() > 0.5
+    assert (abs(5000 * one - np.round(5000 * one))[close] > 1e-6).mean() > 0.5
     assert abs(one - other)[close].max() < 0.004
 
 

@@ -27,9 +27,19 @@ def test_the_period_lengthens_after_vaccination(data):
     assert list(changes["change_years"]) == pytest.approx([0.31, 0.43], abs=0.07)
 
 
-def test_tychos_states_run_gaps_and_all(data):
-    panel = er.read(data / "as-published" / "tycho_measles_cases.csv")
-    panel = panel.select(only=["New York", "New Jersey", "Nevada", "Alaska", "Texas"])
+@pytest.fixture(scope="module")
+def tycho(data):
+    return er.read(data / "as-published" / "tycho_measles_cases.csv")
+
+
+def test_states_that_keep_step_loosely_are_told_what_to_try(tycho):
+    words = waves(tycho, surrogates=199, detail=1, jobs=1).summary()
+    assert "Taken singly" in words
+    assert "--band 0.8 1.25" in words
+
+
+def test_tychos_states_run_gaps_and_all(tycho):
+    panel = tycho.select(only=["New York", "New Jersey", "Nevada", "Alaska", "Texas"])
     result = er.cycles(panel)
     table = result.to_frame().set_index("region")
     assert 2 < table["long_period_years"]["NEW YORK"] < 3
@@ -37,6 +47,7 @@ def test_tychos_states_run_gaps_and_all(data):
     unbroken = er.cycles(panel, test="fisher", detail=1).to_frame().set_index("region")
     assert unbroken["flag"]["NEVADA"].startswith("left out")
     assert "long gaps" in " ".join(result.warnings)
+    assert "--split 196" in " ".join(result.warnings)
     assert waves(panel, surrogates=39).to_frame()["lead_years"].notna().sum() == 3
 
 

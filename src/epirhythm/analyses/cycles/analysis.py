@@ -82,7 +82,7 @@ def cycles(
     """
     check_panel(panel)
     how = Method(
-        Preparation(transform, trend, season),
+        Preparation(trend, season),
         test,
         checked_band(band, SHORTEST_PERIOD),
         positive_years("--truncation", truncation),

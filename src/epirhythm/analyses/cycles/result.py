@@ -85,7 +85,7 @@ class CyclesResult(Result):
         return sentences.findings(self.panel, self._frames, self._eras, self._how)
 
     def _method(self) -> str:
-        return sentences.method_paragraph(self._how, self._frames)
+        return sentences.method_paragraph(self._how, self.settings["transform"], self._frames)
 
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.cycles import charts, region_charts, together_charts

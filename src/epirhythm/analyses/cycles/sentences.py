@@ -231,9 +231,9 @@ def _predicted(frames: Frames) -> list[str]:
     return sentences
 
 
-def method_paragraph(method: Method, frames: Frames) -> str:
+def method_paragraph(method: Method, transform: str, frames: Frames) -> str:
     preparation = method.preparation
-    transform = {"log": "logged, after adding one case", "sqrt": "square-rooted"}
+    transformed = {"log": "logged, after adding one case", "sqrt": "square-rooted"}
     trend = "first differences" if preparation.trend == "difference" else None
     season = {"harmonics": "up to six annual harmonics", "difference": "yearly differences"}
     test = {
@@ -255,7 +255,7 @@ def method_paragraph(method: Method, frames: Frames) -> str:
     ) * ("shared_cycles" in frames)
     return (
         f"Following Cleur, Manfredi and Williams (2003), counts were adjusted for step length and "
-        f"{transform[preparation.transform]}. The trend was removed by "
+        f"{transformed[transform]}. The trend was removed by "
         f"{trend or f'a {preparation.trend} regression'} and the season by "
         f"{season[preparation.season]}. Gaps of up to three months (or one step) were "
         f"interpolated. {gaps}"

@@ -66,7 +66,7 @@ def waves(
     (era,) = read_eras(panel, (), transform, years_needed(BAND, per_year))
     largest = largest_regions(panel, [era])[:detail]
     base = _reference(panel, era, largest[0] if reference is None else reference)
-    cycle = find_cycle(base, Method(Preparation(transform), "red-noise", BAND, (), seed))
+    cycle = find_cycle(base, Method(Preparation(), "red-noise", BAND, (), seed))
     if band is None:
         octave = round(max(cycle.period / 2**0.5, 1.2), 2), round(cycle.period * 2**0.5, 2)
         band = _ANNUAL_BAND if isnan(cycle.period) or cycle.flags else octave

@@ -174,8 +174,10 @@ def find_cycle(series: Series, method: Method) -> Cycle:
 
 
 def filling_flags(series: Series) -> Flags:
+    """The share is rounded, so that flags which read the same are counted as one reason."""
     share = series.filled / series.observed.sum()
-    return (Flag.of(Doubt.MUCH_FILLED, share=share),) if share > _MUCH_FILLED else ()
+    flag = Flag.of(Doubt.MUCH_FILLED, share=round(100 * share) / 100)
+    return (flag,) if share > _MUCH_FILLED else ()
 
 
 def _interval(quantiles: Floats) -> tuple[float, float]:

@@ -70,7 +70,7 @@ def pairs_by_overlap(stretches: list[Periods], whole: Periods) -> dict[Periods, 
     pairs = np.column_stack(np.triu_indices(len(stretches), 1))
     codes = np.array([kinds[stretch] for stretch in stretches], int)[pairs] @ [len(kinds), 1]
     groups = defaultdict(list)
-    for code, rows in pd.Series(codes).groupby(codes).indices.items():
-        one, other = divmod(int(str(code)), len(kinds))
+    for rows in pd.Series(codes).groupby(codes).indices.values():
+        one, other = divmod(codes[rows[0]], len(kinds))
         groups[shared_periods(distinct[one], distinct[other], whole)].append(pairs[rows])
     return {shared: np.concatenate(parts) for shared, parts in groups.items()}

@@ -13,13 +13,12 @@ _HARMONICS = 6
 
 @dataclass(frozen=True)
 class Preparation:
-    """How trend and season are removed: the options `transform`, `trend` and `season`.
+    """How trend and season are removed: the options `trend` and `season`.
 
     Trend and season are fitted to the values that are not NaN. In what is returned, a gap holds
     neither of them, nor any cycle.
     """
 
-    transform: str = "log"
     trend: str = "quadratic"
     season: str = "harmonics"
 

@@ -21,7 +21,7 @@ _REMOTE = 4
 
 
 class LeftOut(Enum):
-    """Why a region has no series."""
+    """Why a region has no series. Facts are rounded, so that like causes compare equal."""
 
     EXCLUDED = auto()
     NO_VALUES = auto()
@@ -51,9 +51,9 @@ def unbroken_series(
         raise UnusableSeriesError(LeftOut.NO_VALUES)
     if stretch.years < years - SLACK_YEARS:
         kind = LeftOut.SHORT_STRETCH if len(stretch) < len(periods) else LeftOut.SHORT
-        raise UnusableSeriesError(kind, years=stretch.years, needed=years)
+        raise UnusableSeriesError(kind, years=round(stretch.years, 1), needed=years)
     if (missing := np.isnan(counts).mean()) > _MOST_FILLED:
-        raise UnusableSeriesError(LeftOut.MUCH_MISSING, share=missing)
+        raise UnusableSeriesError(LeftOut.MUCH_MISSING, share=round(100 * missing) / 100)
     return _transformed(region, counts, stretch, np.ones(counts.size, bool), rates, transform)
 
 
@@ -80,7 +80,9 @@ def series_across_gaps(
         counts = np.where(observed, counts, np.nan)[rows]
         return _transformed(region, counts, periods[rows], observed[rows], rates, transform)
     if lasting and (len(runs) > 1 or unobserved.any()):
-        raise UnusableSeriesError(LeftOut.SELDOM_OBSERVED, years=lasting, needed=years)
+        raise UnusableSeriesError(
+            LeftOut.SELDOM_OBSERVED, years=round(float(lasting), 1), needed=years
+        )
     # No other stretch adds anything, so the fault is that of the longest.
     return unbroken_series(region, counts, periods, rates=rates, transform=transform, years=years)
 
