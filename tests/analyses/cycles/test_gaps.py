@@ -49,13 +49,20 @@ def test_a_cycle_does_not_disguise_a_collapse_and_a_moved_season_is_none(rng):
     assert find_dip(5 + sharp + rng.normal(0, 0.1, 312), 12) is None
 
 
-def test_the_report_can_keep_a_collapse(rng, run, tmp_path):
+def test_the_report_can_keep_a_collapse(rng, run, tmp_path, monkeypatch):
+    def left_out(*_, **__):
+        raise er.UnsuitableDataError("It is not wanted here.", "Go on.")
+
+    for other in ("seasons", "spread", "outlook", "waves"):
+        monkeypatch.setattr(er, other, left_out)
     panel = planted(rng, 1, -3 * (abs(YEARS[:, None] - 8) < 1)).select(to=1962)
     panel.to_frame(long=True).to_csv(tmp_path / "cases.csv", index=False)
     assert er.cycles(panel, **QUICK).warnings[0].startswith("Cases collapsed")
     done = run("report", tmp_path / "cases.csv", "--keep-collapses", "-o", tmp_path, "--jobs", 1)
     assert done.status == 0
-    assert "(cycles): Cases collapsed" not in done.err
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "the search treats that time as not observed" not in page
+    assert "analysed like any other time" in page
 
 
 def test_two_stretches_too_short_alone_are_read_as_one(rng):

@@ -10,9 +10,9 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.commands import CYCLES
 from epirhythm.core.errors import UnsuitableDataError
 from epirhythm.core.flags import Flag, Flags, flags_where
+from epirhythm.methods.cycles import peak_fit
 from epirhythm.methods.cycles.cycle_test import peak_p_value
-from epirhythm.methods.cycles.peak_fit import Search, evenness_of, search_within, strongest_period
-from epirhythm.methods.cycles.peak_period import QUANTILES, period_quantiles
+from epirhythm.methods.cycles.peak_fit import QUANTILES, Search
 from epirhythm.methods.cycles.season_shifts import without_shifts
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.spectral import spectra
@@ -65,7 +65,9 @@ class Method:
 
     def search(self, series: Series) -> Search:
         """The part of the band that this series can show."""
-        found = search_within(series.values.size, series.per_year, self.band, series.observed_share)
+        found = peak_fit.search_within(
+            series.values.size, series.per_year, self.band, series.observed_share
+        )
         return replace(found, lines=self.lines)
 
     def steady(self, series: Series) -> Floats:
@@ -194,11 +196,11 @@ def _against_red_noise(residuals: Floats, search: Search, seed: int) -> tuple[fl
     """
     if np.std(residuals) < 1e-9:
         return 1.0, np.nan, np.empty(0)
-    evenness = evenness_of(residuals, search)
+    evenness = peak_fit.evenness_of(residuals, search)
     p_value = peak_p_value(residuals, search, evenness, seed)
     if p_value > LEVEL:
         return p_value, np.nan, np.empty(0)
-    quantiles = period_quantiles(residuals, search, evenness)
+    quantiles = peak_fit.period_quantiles(residuals, search, evenness)
     # A period of two steps ends the spectrum, so no central interval could ever hold it.
     if search.shortest == 2 / search.per_year and _beside(quantiles[0], search.shortest, search):
         quantiles[QUANTILES < 0.03] = search.shortest
@@ -238,7 +240,7 @@ def _peak_flags(
     residuals: Floats, search: Search, period: float, quantiles: Floats, summit: float
 ) -> Flags:
     """Doubts about a peak that passed the test."""
-    strongest = strongest_period(residuals, search)
+    strongest = peak_fit.strongest_period(residuals, search)
     inside = min(max(strongest, search.shortest), search.longest)
     low, high = _interval(quantiles)
     steps = period * search.per_year

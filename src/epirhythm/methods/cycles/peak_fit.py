@@ -1,4 +1,4 @@
-"""Fitting red noise, with and without a peak, to a series' spectrum.
+"""Fitting red noise, with and without a peak, to a series' spectrum, and that peak's period.
 
 The series is expanded in cosines (DCT-II). For noise of any smooth spectrum S, a random walk
 included, the coefficients are nearly independent and normal with variance S(k / 2T), T being the
@@ -11,15 +11,16 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import fft, ndimage, special
 
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.methods.cycles.backgrounds import shapes
 
 SHORTEST_PERIOD = 1.2
-WIDTHS = 3
-HEIGHTS = np.geomspace(4, 256, 4)
+QUANTILES = (np.arange(200) + 0.5) / 200
 
+_WIDTHS = 3
+_HEIGHTS = np.geomspace(4, 256, 4)
 # A quadratic trend takes nearly all of the first three coefficients.
 _FIRST = 3
 _TOP_FREQUENCY = 6.0
@@ -31,6 +32,8 @@ _DEEPEST = 1e-3
 # A log likelihood ratio that well under 1% of red-noise series reach.
 _BEYOND_DOUBT = 4
 _ROWS_IN_CACHE = 128
+_BACKGROUNDS_WEIGHED = 600
+_BACKGROUNDS_AVERAGED = 40
 
 
 @dataclass(frozen=True)
@@ -111,7 +114,7 @@ class Grid:
         return np.asarray(np.add.reduceat(self.coefficients(series) ** 2, self.bins))
 
 
-def resonances(frequencies: Floats, centres: Floats, years: float, heights: Floats) -> Floats:
+def _resonances(frequencies: Floats, centres: Floats, years: float, heights: Floats) -> Floats:
     """Factors 1 + height * resonance, by centre, then width, then height.
 
     After the widths comes the sharpest again with two overtones. Short epidemics at regular
@@ -119,7 +122,7 @@ def resonances(frequencies: Floats, centres: Floats, years: float, heights: Floa
     """
     sharpest = 0.4 / years
     bluntest = np.maximum(_BLUNTEST * centres, sharpest)
-    widths = sharpest * (bluntest[:, None] / sharpest) ** np.linspace(0, 1, WIDTHS)
+    widths = sharpest * (bluntest[:, None] / sharpest) ** np.linspace(0, 1, _WIDTHS)
     detuning = frequencies - np.multiply.outer([1, 2, 3], centres)[..., None] ** 2 / frequencies
     single = 1 / (1 + (detuning[0, :, None] / widths[..., None]) ** 2)
     comb = (1 / (1 + (detuning / sharpest) ** 2)).sum(axis=0)
@@ -127,7 +130,7 @@ def resonances(frequencies: Floats, centres: Floats, years: float, heights: Floa
     return np.asarray(factors.reshape(-1, frequencies.size))
 
 
-def reciprocals(spectra: Floats, sizes: Floats) -> Floats:
+def _reciprocals(spectra: Floats, sizes: Floats) -> Floats:
     logs = np.log(spectra)
     return np.asarray(np.exp((logs @ sizes / sizes.sum())[:, None] - logs))
 
@@ -152,10 +155,10 @@ def grid_of(search: Search) -> Grid:
     _, bins, counts = np.unique(labels, return_index=True, return_counts=True)
     sizes = counts.astype(float)
     middles = np.add.reduceat(frequencies, bins) / sizes
-    peaks = resonances(middles, centres_of(search, _PER_RESOLUTION), search.years, HEIGHTS)
+    peaks = _resonances(middles, centres_of(search, _PER_RESOLUTION), search.years, _HEIGHTS)
     backgrounds = shapes(middles, search.per_year)
     return Grid(
-        kept, bins, sizes, middles, reciprocals(backgrounds, sizes), reciprocals(peaks, sizes)
+        kept, bins, sizes, middles, _reciprocals(backgrounds, sizes), _reciprocals(peaks, sizes)
     )
 
 
@@ -195,7 +198,7 @@ def fit_peak(power: Floats, grid: Grid, evenness: float = 1) -> tuple[Floats, In
     backgrounds, peaks = grid.single_precision
     misfit = scaled @ backgrounds.T
     without, alone = misfit.min(axis=1), misfit.argmin(axis=1)
-    by_kind = peaks.reshape(-1, WIDTHS + 1, HEIGHTS.size, peaks.shape[1])
+    by_kind = peaks.reshape(-1, _WIDTHS + 1, _HEIGHTS.size, peaks.shape[1])
     kinds, whitened = (by_kind[:, *kind] for kind in _STARTING_KINDS), scaled * backgrounds[alone]
     starts = np.array([scaled * kind[(whitened @ kind.T).argmin(axis=1)] for kind in kinds])
     # Few rows are quickest in one product, and many in parts that fit the processor's cache.
@@ -238,3 +241,47 @@ def _likeliest(power: Floats, search: Search) -> Background:
     best = int((grid.backgrounds @ power).argmin())
     ratios = power / shapes(grid.frequencies, search.per_year, best)
     return Background(search, best, float(ratios.sum() / grid.sizes.sum() / search.observed))
+
+
+def period_quantiles(series: Floats, search: Search, evenness: float) -> Floats:
+    """The `QUANTILES` of a peak's period, in years: its posterior with a flat prior on frequency,
+    averaged over widths, heights and the likely backgrounds.
+    """
+    grid = grid_of(search)
+    power = grid.power(series)
+    half = evenness * grid.sizes.sum() / 2
+    likely = grid.backgrounds[_likely_backgrounds(power, grid, half)]
+    centres, peaks = _fine_peaks(search)
+    logs = -half * np.log(peaks @ (power * likely).T)
+    logs = logs.reshape(centres.size, _WIDTHS + 1, -1, len(likely))
+    # Overtones are weaker than their fundamental. If not, they are the cycle.
+    offsets = (grid.frequencies - np.multiply.outer([1, 2, 3], centres)[..., None]) * search.years
+    near = np.exp(-(offsets**2)) @ power
+    logs[near[0] < 0.7 * near[1:].max(axis=0), _WIDTHS] = -np.inf
+    mass = special.softmax(logs, axis=(0, 1, 2)).sum(axis=(1, 2, 3))
+    below = np.concatenate([[0], np.cumsum(mass[1:] + mass[:-1])])
+    return np.asarray(1 / np.interp(1 - QUANTILES, below / below[-1], centres))
+
+
+def _likely_backgrounds(power: Floats, grid: Grid, half: float) -> Ints:
+    """An even sample from the backgrounds' posterior, given a moderate peak anywhere in the band.
+
+    Those that suit the best peak alone would make its period look surer than it is.
+    """
+    backgrounds, peaks = grid.single_precision
+    moderate = peaks.reshape(-1, _WIDTHS + 1, _HEIGHTS.size, power.size)[::2, :_WIDTHS, 1]
+    misfit = (moderate.reshape(-1, power.size) * power / power.mean()).astype(np.float32)
+    misfit = misfit @ backgrounds.T
+    least = misfit.min(axis=0)
+    best = np.flatnonzero(least <= np.partition(least, _BACKGROUNDS_WEIGHED)[_BACKGROUNDS_WEIGHED])
+    best = best[np.argsort(least[best], kind="stable")[:_BACKGROUNDS_WEIGHED]]
+    below = special.softmax(-half * np.log(misfit[:, best])).sum(axis=0).cumsum()
+    marks = (np.arange(_BACKGROUNDS_AVERAGED) + 0.5) / _BACKGROUNDS_AVERAGED
+    return np.asarray(best[np.searchsorted(below, marks)])
+
+
+@lru_cache(maxsize=4)
+def _fine_peaks(search: Search) -> tuple[Floats, Floats]:
+    grid, centres = grid_of(search), centres_of(search, 8)
+    peaks = _resonances(grid.frequencies, centres, search.years, np.geomspace(3, 3000, 7))
+    return centres, _reciprocals(peaks, grid.sizes)
