@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import epirhythm as er
-from epirhythm.analyses.spread.timing import find_timing
+from epirhythm.analyses.spread.timing import Timing
 from epirhythm.methods.significance import q_values
 from epirhythm.record.copies import find_originals
 from simulators.sweeps import seasonless_regions, timed_regions
@@ -45,7 +45,7 @@ def runs(count, grouped=0, located=True, **how):
     for number in range(count):
         planted = timed_regions(seed=first + number, **how)
         panel = planted.panel if located else replace(planted.panel, attributes={})
-        yield planted, find_timing(panel, grouped=number < grouped)
+        yield planted, Timing(panel, grouped=number < grouped)
 
 
 def share(values):
@@ -93,11 +93,11 @@ def seasonless():
     for number, (step, noise, trend) in enumerate(product(("week", "month"), noises, trends)):
         how = {"step": step, **noises[noise], **trends[trend]}
         panels = (seasonless_regions(seed=3000 + 100 * number + run, **how) for run in range(100))
-        found = [find_timing(panel, grouped=False) for panel in panels]
+        found = [Timing(panel, grouped=False) for panel in panels]
         timed = [np.isfinite(timing.habits.p_value).any() for timing in found]
         row(step, noise, trend, share(timed), share([names_one(timing) for timing in found]))
     panels = (seasonless_regions(seed=s, season=0.3, own_growth=0.15) for s in range(3000, 3200))
-    named = share([names_one(find_timing(panel, grouped=False)) for panel in panels])
+    named = share([names_one(Timing(panel, grouped=False)) for panel in panels])
     print(f"With a mild season, and each region's own trend: {named} of panels name one")
 
 
@@ -208,13 +208,13 @@ def groups():
 
 def shuffled():
     panel = er.read(DATA / "diseases" / "thailand_dengue.csv")
-    own = [epidemic.first for epidemic in find_timing(panel).timed_groups[0].epidemics[1:]]
+    own = [epidemic.first for epidemic in Timing(panel).timed_groups[0].epidemics[1:]]
     rng = np.random.default_rng(0)
     for name, cuts in (("season", own), ("calendar year", range(12, len(panel.periods), 12))):
         early, named, p = [], [], []
         for _ in range(200):
             parts = [rng.permutation(part, axis=1) for part in np.split(panel.counts, cuts)]
-            found = find_timing(replace(panel, counts=np.concatenate(parts)), grouped=False).habits
+            found = Timing(replace(panel, counts=np.concatenate(parts)), grouped=False).habits
             clear = q_values(found.p_value) < 0.05
             early.append((clear & (found.mean > 0)).any())
             named.append(clear.any())

@@ -5,12 +5,14 @@ Name the parts to run: nulls, tail, hard, warned, leads, chains, coverage.
 
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from epirhythm.analyses.spread.analysis import spread
 from epirhythm.core.calendars import ISO_WEEKS
+from epirhythm.core.workers.parallel import parallel_results
 from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.anomalies import anomalies
 from epirhythm.methods.spatial.surrogates import p_values
@@ -24,6 +26,7 @@ from simulators.towns import (
     winter_towns,
 )
 
+ONE_CORE = partial(parallel_results, jobs=1)
 LAGS = np.array([2, 1, 3, 2])
 QUICK = {"surrogates": 50, "window": 0, "jobs": 1}
 
@@ -31,7 +34,7 @@ QUICK = {"surrogates": 50, "window": 0, "jobs": 1}
 def p_of(panel, copies, cycle=None):
     series, per_year = panel.counts.T.copy(), panel.calendar.per_year
     cycle = slow_wave(series, per_year) if cycle is None else cycle
-    p = p_values(anomalies(series, panel.regions, per_year, cycle, 1), 8, copies, 1)
+    p = p_values(anomalies(series, panel.regions, per_year, cycle, 1), 8, copies, 1, ONE_CORE)
     return p[~np.isnan(p)]
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from epirhythm.analyses.seasons.tables import TYPICAL
 from epirhythm.analyses.spread.result import SpreadResult
+from epirhythm.analyses.spread.timing_sentences import other_way
 from epirhythm.analyses.waves.result import WavesResult
 from epirhythm.analyses.waves.tables import clear_leads
 from epirhythm.core.calendars import DAYS_A_YEAR
@@ -24,14 +25,11 @@ def account(results: Mapping[str, Result | str]) -> list[str]:
         return spread._account(peaks=peaks)
     leads = waves.to_frame()
     clear = leads[clear_leads(leads)]
-    said = waves._findings()[0]
-    text = " ".join(
-        [
-            f"Waves compares each place with {leads['reference'].iloc[0]} alone, not with the "
-            f"typical region, and in one rhythm. {said}",
-            *_differences(spread.to_frame("timing"), clear),
-        ]
+    intro = (
+        f"Waves compares each place with {leads['reference'].iloc[0]} alone, not with the typical "
+        "region, and in one rhythm."
     )
+    text = " ".join([intro, waves._findings()[0], *_differences(spread.to_frame("timing"), clear)])
     return spread._account(text, shows_lead=not clear.empty, peaks=peaks)
 
 
@@ -45,17 +43,11 @@ def _against_the_peaks(spread: SpreadResult, seasons: Result | str | None) -> st
         return ""
     timing = spread.to_frame("timing").set_index("region")
     peaks = typical.set_index("region")["peak_week"].reindex(timing.index)
-    weeks = peaks.groupby(timing["timed_group"].fillna(0)).transform(
-        lambda own: around(own.to_numpy(), DAYS_A_YEAR / 7)
-    )
-    after = weeks - weeks.groupby(timing["timed_group"].fillna(0)).transform("median")
+    groups = timing["timed_group"].fillna(0)
+    weeks = peaks.groupby(groups).transform(lambda own: around(own.to_numpy(), DAYS_A_YEAR / 7))
+    after = weeks - weeks.groupby(groups).transform("median")
     names = timing.index[(timing["early"] & (after > 0.5)) | (timing["late"] & (after < -0.5))]
-    if names.empty:
-        return ""
-    return (
-        f"This times the whole rise and fall; for {listing(names, 1)} the peak week alone points "
-        "the other way."
-    )
+    return other_way(list(names), 1)
 
 
 def _differences(timing: pd.DataFrame, clear: pd.DataFrame) -> Iterator[str]:

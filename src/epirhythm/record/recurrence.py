@@ -72,7 +72,7 @@ def slow_wave(series: Floats, per_year: float) -> float:
     if length < 2.9:
         return 0.0
     years = np.arange(series.shape[1]) / per_year
-    rhythm = Regressors.of(years, 2, np.arange(1, min(per_year // 2, 4) + 1))
+    rhythm = Regressors(years, 2, np.arange(1, min(per_year // 2, 4) + 1))
     frequencies = np.arange(max(1 / 6.5, 1.2 / length), 0.76, 0.02 / length)
     left = np.array([log_residuals(values, rhythm) for values in series])
     left /= np.maximum(np.linalg.norm(left, axis=1, keepdims=True), 1e-9)

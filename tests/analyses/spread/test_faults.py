@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.analyses.spread.timing import find_timing
+from epirhythm.analyses.spread.timing import Timing
 from epirhythm.core.panel import Panel
 from epirhythm.methods.significance import q_values
 from simulators.sweeps import seasonless_regions, timed_regions
@@ -21,7 +21,7 @@ def timing_of(panel):
 
 
 def naming(panels):
-    found = (find_timing(panel, grouped=False).habits.p_value for panel in panels)
+    found = (Timing(panel, grouped=False).habits.p_value for panel in panels)
     return np.mean([(q_values(p) < 0.05).any() for p in found])
 
 
@@ -49,7 +49,7 @@ def test_growth_does_not_make_a_mild_season_late():
 
 def test_a_regions_own_noise_does_not_steady_its_lead():
     panels = (seasonless_regions(regions=5, years=8, season=0.3, seed=seed) for seed in range(20))
-    p = np.array([find_timing(panel, grouped=False).habits.p_value for panel in panels])
+    p = np.array([Timing(panel, grouped=False).habits.p_value for panel in panels])
     assert np.isfinite(p).mean() > 0.9
     assert np.mean(p < 0.05) <= 0.08
 

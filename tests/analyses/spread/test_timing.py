@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.analyses.spread.timing import find_timing
+from epirhythm.analyses.spread.timing import Timing
 from epirhythm.analyses.spread.timing_charts import timing_figures
 from epirhythm.core.aggregate import to_step
 from epirhythm.methods.significance import q_values
@@ -69,7 +69,7 @@ def test_the_unit_is_the_epidemic_where_they_come_every_third_year():
 
 
 def test_three_weeks_are_found_in_most_runs_and_the_others_are_not_named():
-    found = [find_timing(bare(ahead=3, seed=seed), grouped=False).habits for seed in range(25)]
+    found = [Timing(bare(ahead=3, seed=seed), grouped=False).habits for seed in range(25)]
     named = np.array([q_values(one.p_value) < 0.05 for one in found])
     assert named[:, 0].mean() >= 0.8
     assert 0.03 <= np.mean([one.p_value[1:] < 0.05 for one in found]) <= 0.07
@@ -132,7 +132,7 @@ def test_order_and_scale_change_nothing():
 
 def test_among_five_regions_an_early_one_does_not_shift_the_rest():
     panels = (bare(regions=5, ahead=8, step="fortnight", seed=seed) for seed in range(8))
-    means = np.array([find_timing(one, grouped=False).habits.mean * 2 for one in panels])
+    means = np.array([Timing(one, grouped=False).habits.mean * 2 for one in panels])
     assert means.mean(axis=0) == pytest.approx([8, 0, 0, 0, 0], abs=0.7)
     assert np.median(means, axis=1) == pytest.approx(0, abs=1e-9)
 

@@ -1,11 +1,13 @@
 """h and the detail of a pair, against R, `numpy.polyfit` and what must not change them."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
 
 from epirhythm.core.errors import InputError
+from epirhythm.core.workers.parallel import parallel_results
 from epirhythm.methods.spatial.estimators import Kernel, Piecewise, Polynomial
 from epirhythm.methods.spatial.pair import aligned, bonferroni_threshold, coefficients, lag_curve
 from epirhythm.methods.spatial.resampling import Reweighting
@@ -13,6 +15,7 @@ from epirhythm.methods.spatial.scan import best_lags, overlap
 from epirhythm.methods.spatial.years import Years
 from simulators.towns import chain_of_towns
 
+ONE_CORE = partial(parallel_results, jobs=1)
 ESTIMATORS = [Polynomial(), Piecewise(), Kernel()]
 
 
@@ -68,7 +71,7 @@ def test_coefficients_and_their_tests_match_r(pair, from_r):
 def test_bonferroni_threshold_matches_r_and_white_noise(from_r):
     assert bonferroni_threshold(300, 74340) == pytest.approx(from_r["bonferroni"])
     noise = np.random.default_rng(0).normal(size=(200, 50))
-    h = best_lags(noise, 0, Polynomial()).h
+    h = best_lags(noise, 0, Polynomial(), ONE_CORE).h
     assert (h > bonferroni_threshold(50, 1, level=0.05)).mean() == pytest.approx(0.05, abs=0.005)
     with pytest.raises(InputError, match="no threshold"):
         bonferroni_threshold(4, 1)

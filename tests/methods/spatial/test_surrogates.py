@@ -1,18 +1,22 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from epirhythm.core.workers.parallel import parallel_results
 from epirhythm.methods.significance import q_values
 from epirhythm.methods.spatial.anomalies import anomalies
 from epirhythm.methods.spatial.surrogates import p_values
 from epirhythm.record.recurrence import slow_wave
 from simulators.towns import unlinked_towns
 
+ONE_CORE = partial(parallel_results, jobs=1)
+
 
 def p_of(panel, max_lag=6):
     series, per_year = panel.counts.T.copy(), panel.calendar.per_year
     left = anomalies(series, panel.regions, per_year, slow_wave(series, per_year), seed=1)
-    p = p_values(left, max_lag, 20, seed=1)
+    p = p_values(left, max_lag, 20, 1, ONE_CORE)
     return p[~np.isnan(p)]
 
 

@@ -3,16 +3,17 @@
 from functools import partial
 
 from epirhythm.analyses.spread.evidence import gather
-from epirhythm.analyses.spread.plan import make_plan
+from epirhythm.analyses.spread.plan import Plan, estimator_named
 from epirhythm.analyses.spread.result import SpreadResult, named_pair
 from epirhythm.analyses.spread.tables import make_tables
-from epirhythm.analyses.spread.timing import find_timing
+from epirhythm.analyses.spread.timing import Timing
 from epirhythm.analyses.spread.timing_tables import timing_tables
 from epirhythm.analyses.spread.warnings import warnings_of
 from epirhythm.core.checks import checked
 from epirhythm.core.commands import SPREAD
 from epirhythm.core.defaults import SEED
 from epirhythm.core.frozen import FrozenMap
+from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel, check_panel, level_notes
 from epirhythm.core.workers.parallel import one_thread, parallel_results
 
@@ -75,20 +76,11 @@ def spread(
     check_panel(panel)
     run = partial(parallel_results, jobs=jobs, scheduler=scheduler, progress=progress, threads=True)
     with one_thread():
-        plan = make_plan(
-            panel,
-            max_lag=max_lag,
-            estimator=estimator,
-            degree=degree,
-            threshold=threshold,
-            cycle=cycle,
-            surrogates=surrogates,
-            resamples=resamples,
-            window=window,
-        )
+        curve = estimator_named(estimator, degree)
+        plan = Plan(panel, curve, threshold, max_lag, cycle, surrogates, resamples, window)
         source, target = named_pair(panel, plan, source, target)
-        tables = make_tables(plan, gather(plan, seed, run))
-        timing = find_timing(panel)
+        tables = make_tables(plan, *gather(plan, coordinates(panel)[plan.kept], seed, run))
+        timing = Timing(panel)
         tables |= timing_tables(panel, timing)
         warnings = (*level_notes(panel), *warnings_of(plan, tables, surrogates, resamples))
     settings = {

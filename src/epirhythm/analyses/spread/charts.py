@@ -109,7 +109,7 @@ def _matrix(plan: Plan, tables: Tables, regions: list[str]) -> Figure:
         "links",
         "Who leads whom",
         "Each square is a link by the paper's rule, from the place of its row to that of its "
-        f"column, with places in order of rank. Only in dark blue is the lead shown beyond "
+        "column, with places in order of rank. Only in dark blue is the lead shown beyond "
         f"{rhythm(plan)}.",
         chart,
     )

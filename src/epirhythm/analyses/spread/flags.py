@@ -56,3 +56,5 @@ WORDING = {
     Reason.FEW_REGIONS: "too few regions",
     Reason.NO_NEIGHBOURS: "neighbours not allowed for",
 }
+PAIR_FLAGS = [Reason.NONE, Reason.EDGE, Reason.ONE_YEAR, Reason.UNSHARED]
+"""The flag of a pair is kept as its position here, in one byte."""

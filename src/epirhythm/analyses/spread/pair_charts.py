@@ -57,12 +57,8 @@ def _series(plan: Plan, pair: Floats, names: list[str]) -> Figure:
         color=colours("region", {names[0]: BLUE, names[1]: ORANGE}),
         tooltip=tooltips("region:N", date, "value:Q"),
     )
-    return Figure(
-        "pair_series",
-        f"{names[0]} and {names[1]}",
-        "The two series overlaid, each scaled to its own highest value.",
-        chart,
-    )
+    caption = "The two series overlaid, each scaled to its own highest value."
+    return Figure("pair_series", " and ".join(names), caption, chart)
 
 
 def _curve(plan: Plan, curve: pd.DataFrame, names: list[str]) -> Figure:
@@ -96,14 +92,10 @@ def _fit(plan: Plan, pair: Floats, row: "pd.Series[Any]") -> Figure:
     fitted = plan.estimator.fitted(source, target)
     table = pd.DataFrame({"source": source, "target": target, "fitted": fitted}).round(3)
     table = thinned(table.drop_duplicates().sort_values("source", ascending=False))
-    when = (
-        f"{plural(abs(lag), plan.unit)} {'later' if lag > 0 else 'earlier'}"
-        if lag
-        else "at the time"
-    )
+    delay = f"{plural(abs(lag), plan.unit)} {'later' if lag > 0 else 'earlier'}"
     base = chart_of(table).encode(x=alt.X("source:Q", title=row["source"]))
     dots = base.mark_circle(size=24, color=GREY).encode(
-        y=alt.Y("target:Q", title=f"{row['target']}, {when}"),
+        y=alt.Y("target:Q", title=f"{row['target']}, {delay if lag else 'at the time'}"),
         tooltip=tooltips("source:Q", "target:Q", "fitted:Q"),
     )
     line = base.mark_line(color=BLUE).encode(y=alt.Y("fitted:Q"))

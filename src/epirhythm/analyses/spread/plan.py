@@ -1,7 +1,6 @@
 """Checks of the data, and defaults that grow coarser with the size of the job."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,9 +9,7 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.defaults import FEWEST_RESAMPLES, FEWEST_SURROGATES
 from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.flags import first_flags
-from epirhythm.core.geography import coordinates
 from epirhythm.core.panel import Panel
-from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.spatial.estimators import Estimator, Kernel, Piecewise, Polynomial
 from epirhythm.methods.spatial.lag_range import default_max_lag
@@ -29,49 +26,79 @@ FEWEST_TEST_YEARS = 3
 _MOST_TESTED = 2000  # regions, unless tests are asked for
 
 
-@dataclass(frozen=True)
 class Plan:
-    """The series of the lagged analysis, and every option with its value settled.
+    """The series of the lagged analysis, and its options. The data settle each that is None.
 
     Attributes:
-        series, places: The levels, and the longitude and latitude, of each of `regions`.
+        kept: Which of the panel's regions are not `left_out`. `regions` and `series` have those.
         all_copies: Whether they are copies of one series, which leaves nothing to test.
         periods: The panel's, without any excluded ones at either end.
         observed: How many of those are not excluded.
         excludes: Whether any of the panel's are.
+        can_test: Whether they are enough to tell a season from what departs from it.
         period: The usual time between epidemics in steps, if there is one.
         cycle: The period in years of the slow wave that the tests take out, or 0.
     """
 
-    series: Floats
-    places: Floats
-    regions: tuple[str, ...]
-    left_out: dict[str, Reason]
-    all_copies: bool
-    periods: Periods
-    observed: int
-    excludes: bool
-    years: Years
-    period: float | None
-    estimator: Estimator
-    max_lag: int
-    threshold: float
-    cycle: float
-    surrogates: int
-    resamples: int
-    window: int
+    def __init__(
+        self,
+        panel: Panel,
+        estimator: Estimator,
+        threshold: float,
+        max_lag: int | None,
+        cycle: float | None,
+        surrogates: int | None,
+        resamples: int | None,
+        window: int | None,
+    ) -> None:
+        self.estimator, self.threshold = estimator, float(threshold)
+        self.per_year, self.unit = panel.calendar.per_year, panel.calendar.unit
+        self.left_out, self.all_copies = _unusable(panel, estimator)
+        self.regions = tuple(region for region in panel.regions if region not in self.left_out)
+        self.kept = np.array([region not in self.left_out for region in panel.regions])
+        included, record = np.flatnonzero(~panel.excluded), record_of(panel)
+        span = slice(included[0], included[-1] + 1)
+        self.periods = panel.periods[span]
+        self.observed, self.excludes = included.size, bool(panel.excluded.any())
+        self.can_test = self.observed >= max(FEWEST_TEST_YEARS * int(self.per_year), 36)
+        self.series = np.ascontiguousarray(panel.levels.T[self.kept, span] / self.periods.lengths)
+        self.period = record.recurrence.years and record.recurrence.years * self.per_year
+        self.max_lag = self._settled_max_lag(max_lag)
+        starts = [one.start for one in record.total_seasons.each]
+        firsts = np.searchsorted(self.periods.middles, starts)
+        self.years = years = Years.from_starts(firsts, self.per_year, panel.excluded[span])
+        if window and window >= len(years):
+            raise InputError(
+                f"--window {window} cannot slide in a record of {plural(len(years), 'year')}.",
+                "Give a shorter one, or 0 for none.",
+            )
+        if self.all_copies or not self.can_test:
+            surrogates = 0
+        elif surrogates is None:
+            surrogates = _default_surrogates(len(self.series), len(self.periods), self.max_lag)
+        if self.all_copies or len(years) < FEWEST_YEARS:
+            resamples = 0
+        elif resamples is None:
+            resamples = _default_resamples(self.series, self.max_lag, estimator)
+        if window is None:
+            window = max(len(years) // 2, 4) if resamples and len(years) >= 6 else 0
+        if cycle is None:
+            cycle = record.recurrence.slow_wave if surrogates else 0.0
+        self.surrogates, self.resamples = int(surrogates), int(resamples)
+        self.window, self.cycle = int(window), float(cycle)
 
-    @property
-    def per_year(self) -> float:
-        return self.periods.calendar.per_year
-
-    @property
-    def unit(self) -> str:
-        return self.periods.calendar.unit
-
-    @property
-    def can_test(self) -> bool:
-        return _can_test(self.observed, self.per_year)
+    def _settled_max_lag(self, given: int | None) -> int:
+        if given is None:
+            period = self.period or self.per_year
+            return default_max_lag(
+                self.series, self.observed, period, self.per_year, self.estimator, self.threshold
+            )
+        if given > (longest := min(self.observed - self.estimator.fewest, self.observed // 2)):
+            raise InputError(
+                f"--max-lag {given} is too long for {plural(self.observed, self.unit)}.",
+                f"Give at most {longest}.",
+            )
+        return int(given)
 
     @property
     def noise_threshold(self) -> float | None:
@@ -84,77 +111,9 @@ class Plan:
         return bonferroni_threshold(self.observed - self.max_lag, comparisons, degree=degree)
 
 
-def make_plan(
-    panel: Panel,
-    *,
-    max_lag: int | None,
-    estimator: str,
-    degree: int,
-    threshold: float,
-    cycle: float | None,
-    surrogates: int | None,
-    resamples: int | None,
-    window: int | None,
-) -> Plan:
-    """Choose the usable regions, and settle each option that is None from the data and its size."""
-    method, record = _estimator(estimator, degree), record_of(panel)
-    left_out, all_copies = _unusable(panel, method)
-    kept = np.array([region not in left_out for region in panel.regions])
-    included = np.flatnonzero(~panel.excluded)
-    span, observed = slice(included[0], included[-1] + 1), included.size
-    series = np.ascontiguousarray((panel.levels.T / panel.periods.lengths)[kept, span])
-    periods, per_year = panel.periods[span], panel.calendar.per_year
-    period = record.recurrence.years and record.recurrence.years * per_year
-    if max_lag is None:
-        max_lag = default_max_lag(series, observed, period or per_year, per_year, method, threshold)
-    elif max_lag > (longest := min(observed - method.fewest, observed // 2)):
-        raise InputError(
-            f"--max-lag {max_lag} is too long for {plural(observed, panel.calendar.unit)}.",
-            f"Give at most {longest}.",
-        )
-    starts = np.searchsorted(periods.middles, [one.start for one in record.total_seasons.each])
-    years = Years.from_starts(starts, per_year, panel.excluded[span])
-    if window and window >= len(years):
-        raise InputError(
-            f"--window {window} cannot slide in a record of {plural(len(years), 'year')}.",
-            "Give a shorter one, or 0 for none.",
-        )
-    if all_copies or not _can_test(observed, per_year):
-        surrogates = 0
-    elif surrogates is None:
-        surrogates = _default_surrogates(len(series), len(periods), max_lag)
-    if all_copies or len(years) < FEWEST_YEARS:
-        resamples = 0
-    elif resamples is None:
-        resamples = _default_resamples(series, max_lag, method)
-    if window is None:
-        window = max(len(years) // 2, 4) if resamples and len(years) >= 6 else 0
-    if cycle is None:
-        cycle = record.recurrence.slow_wave if surrogates else 0.0
-    return Plan(
-        series,
-        coordinates(panel)[kept],
-        tuple(region for region in panel.regions if region not in left_out),
-        left_out,
-        all_copies,
-        periods,
-        observed,
-        bool(panel.excluded.any()),
-        years,
-        period,
-        method,
-        int(max_lag),
-        float(threshold),
-        float(cycle),
-        int(surrogates),
-        int(resamples),
-        int(window),
-    )
-
-
-def _estimator(name: str, degree: int) -> Estimator:
+def estimator_named(name: str, degree: int) -> Estimator:
     known = {"polynomial": Polynomial(int(degree)), "piecewise": Piecewise(), "kernel": Kernel()}
-    if name != "polynomial" and degree != Polynomial.degree:
+    if name != "polynomial" and degree != Polynomial().degree:
         raise InputError(
             f"--degree has no meaning for the {name} estimator.", "Leave one of the two out."
         )
@@ -209,11 +168,6 @@ def _unusable(panel: Panel, estimator: Estimator) -> tuple[dict[str, Reason], bo
             f"Give two or more with {needed} values and cases in {FEWEST_WITH_CASES} periods.",
         )
     return left_out, all_copies
-
-
-def _can_test(observed: int, per_year: float) -> bool:
-    """Whether the record is long enough to tell a season from what departs from it."""
-    return observed >= max(FEWEST_TEST_YEARS * int(per_year), 36)
 
 
 def _default_surrogates(count: int, periods: int, max_lag: int) -> int:

@@ -118,11 +118,10 @@ class SpreadResult(Result):
     def _details(self) -> list[str]:
         if self._plan.all_copies:
             return []
-        named = [self.settings[end] is not None for end in ("source", "target")]
         return [
             *timing_sentences.copies(self._frames),
             *timing_sentences.details(self.panel, self._timing, self._frames),
-            *sentences.details(self._plan, self._frames, self._row, *named),
+            *sentences.details(self._plan, self._frames, self._row, self.settings),
         ]
 
     def _method(self) -> str:
@@ -140,13 +139,10 @@ class SpreadResult(Result):
         return graphml(self._frames["roles"].join(places, on="region"), self._tables()["links"])
 
     def _found_nothing(self) -> bool:
-        groups = self._frames["groups"]["group"].nunique() if "groups" in self._frames else 0
-        habit = timing_sentences.has_habit(self._frames)
-        return (
-            not habit
-            and max(groups, len(self._timing.timed_groups)) < 2
-            and leaders(self._frames).empty
-        )
+        tables = self._frames
+        groups = tables["groups"]["group"].nunique() if "groups" in tables else 0
+        divided = max(groups, len(self._timing.timed_groups)) > 1
+        return not (divided or timing_sentences.has_habit(tables)) and leaders(tables).empty
 
     def _notable(self) -> list[str]:
         first = self._frames["roles"]["region"][:15]

@@ -1,6 +1,6 @@
 """A spread result in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -17,24 +17,18 @@ WAVES = (
     "`waves` asks a third question: how far each place runs behind one reference place, in one "
     "rhythm. A place can be behind that one and still be earlier than the typical region."
 )
-_SURPRISES = "surprises, its ups and downs beyond the season, come"
-_IN_SURPRISES = " beyond the shared season"
 
 
 def details(
-    plan: Plan,
-    tables: Tables,
-    pair: "pd.Series[Any]",
-    source_named: bool,
-    target_named: bool,
+    plan: Plan, tables: Tables, pair: "pd.Series[Any]", settings: Mapping[str, Any]
 ) -> list[str]:
-    """The findings after the first. What the user did not name of `pair` gets fewer words."""
-    source = pair["source"]
+    """The findings after the first. What `settings` do not name of `pair` gets fewer words."""
+    source, named = pair["source"], settings["source"] is not None
     return [
         *_association(plan, tables),
-        *_by_the_paper(plan, tables, source, source_named),
-        *(_pair(plan, pair) if target_named else ()),
-        *_speed(tables, source, source_named),
+        *_by_the_paper(plan, tables, source, named),
+        *(_pair(plan, pair) if settings["target"] is not None else ()),
+        *_speed(tables, source, named),
         "Leading is not causing: a place can be earlier because it reports sooner, or because "
         "something else reaches it first.",
     ]
@@ -56,14 +50,16 @@ def _span(low: int, high: int, unit: str) -> str:
 
 def surprises(plan: Plan, tables: Tables, alone: bool) -> str:
     """Whose surprises come first. Unless it stands `alone`, another kind of lead was shown."""
-    question = "whether any place leads" if alone else f"whether any place's {_SURPRISES} first"
+    question = "any place leads"
+    if not alone:
+        question = "any place's surprises, its ups and downs beyond the season, come first"
     if not plan.can_test or len(plan.years) < FEWEST_YEARS:
-        text = f"The data cannot say {question}{_IN_SURPRISES * alone}: that takes {FEWEST_YEARS}"
-        return f"{text} years{_unconfirmed(plan, tables) * alone}."
+        text = f"{question}{' beyond the shared season' * alone}: that takes {FEWEST_YEARS} years"
+        return f"The data cannot say whether {text}{_unconfirmed(plan, tables) * alone}."
     if not (plan.surrogates and plan.resamples):
-        return f"W{question[1:]} was not tested: that takes both surrogates and resamples."
+        return f"Whether {question} was not tested: that takes both surrogates and resamples."
     if not tables["pairs"]["p_value"].count():
-        return f"The data cannot say {question}: no two share enough periods to test."
+        return f"The data cannot say whether {question}: no two share enough periods to test."
     shown = leaders(tables)
     if shown.empty and not alone:
         return (
@@ -71,8 +67,8 @@ def surprises(plan: Plan, tables: Tables, alone: bool) -> str:
             "are shown to come first."
         )
     if shown.empty:
-        text = f"No place is shown to lead the others, once {rhythm(plan)} {_is(plan)} allowed for"
-        return f"{text}{_unconfirmed(plan, tables)}."
+        once = f"once {rhythm(plan)} {'are' if plan.cycle else 'is'} allowed for"
+        return f"No place is shown to lead the others, {once}{_unconfirmed(plan, tables)}."
     first = shown.iloc[0]
     rows = pairs_from(plan, tables, first["region"])
     rows = rows[rows["ahead"].fillna(False)]
@@ -109,10 +105,6 @@ def _forerunners(tables: Tables) -> pd.DataFrame:
     return roles[(roles["leads"] > 0) & (roles["follows"] == 0)].sort_values(
         "leads", ascending=False, kind="stable"
     )
-
-
-def _is(plan: Plan) -> str:
-    return "are" if plan.cycle else "is"
 
 
 def _association(plan: Plan, tables: Tables) -> Iterator[str]:

@@ -35,33 +35,25 @@ def source_figures(
         x=alt.value(0), y=alt.value(0), text=alt.Text("note:N")
     )
     heading = heading.mark_text(align="left", baseline="bottom", dy=-14, fontSize=12, color=INK)
-    figures = [
-        (
-            "followers",
-            "A place's followers",
-            "The lag of each place that follows it by the paper's rule"
-            + (", with its 95% interval from resampling years." if plan.resamples else "."),
-            _followers(plan, links, heading),
-        )
-    ]
-    if "speeds" in tables:
-        figures += [
-            (
-                "follower_map",
-                "Where its followers are",
-                "Arrows run to the places that follow it by the paper's rule, with the lag in "
-                f"{plan.unit}s. They show who is later, not routes of infection.",
-                on_map(panel, *_arrows(panel, links, sources), heading),
-            ),
-            (
-                "follower_distance",
-                "Lag against distance",
-                "Each dot is a follower by the paper's rule. Where their lags grow with distance, "
-                "a dashed line is fitted to all of them; it describes timing, not travel.",
-                _distance(plan, links, _speed_lines(plan, tables["speeds"], every), heading),
-            ),
-        ]
-    return [region_figure(*figure, sources) for figure in figures]
+    caption = "The lag of each place that follows it by the paper's rule"
+    caption += ", with its 95% interval from resampling years." if plan.resamples else "."
+    chart = _followers(plan, links, heading)
+    followers = region_figure("followers", "A place's followers", caption, chart, sources)
+    if "speeds" not in tables:
+        return [followers]
+    caption = (
+        "Arrows run to the places that follow it by the paper's rule, with the lag in "
+        f"{plan.unit}s. They show who is later, not routes of infection."
+    )
+    chart = on_map(panel, *_arrows(panel, links, sources), heading)
+    arrows = region_figure("follower_map", "Where its followers are", caption, chart, sources)
+    caption = (
+        "Each dot is a follower by the paper's rule. Where their lags grow with distance, a dashed "
+        "line is fitted to all of them; it describes timing, not travel."
+    )
+    chart = _distance(plan, links, _speed_lines(plan, tables["speeds"], every), heading)
+    distance = region_figure("follower_distance", "Lag against distance", caption, chart, sources)
+    return [followers, arrows, distance]
 
 
 def _note(source: str, followers: int) -> str:

@@ -2,15 +2,14 @@
 
 from bisect import bisect
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from epirhythm.analyses.spread.flags import Reason
 from epirhythm.analyses.spread.timed_groups import TimedGroup, timed_groups
-from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.defaults import SEED
 from epirhythm.core.flags import first_flags
 from epirhythm.core.geography import coordinates
@@ -21,7 +20,7 @@ from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.timing import gradients
 from epirhythm.methods.timing.groups import Groups, find_groups, monthly_shapes
 from epirhythm.methods.timing.habit import Habits, habits
-from epirhythm.methods.timing.shifts import leads, peak_leads
+from epirhythm.methods.timing.shifts import leads, peak_leads, row_means
 from epirhythm.record.record import Record, record_of
 
 FEWEST_A_YEAR = 12
@@ -49,106 +48,86 @@ class Gradient:
     slopes: gradients.Slopes | None = None
 
 
-@dataclass(frozen=True)
 class Timing:
     """How early each region's epidemics are. Arrays have a row for each, and leads are in steps.
 
+    Only if `grouped` are regions also grouped by rhythm. The halves of the years that test those
+    groups are the same in every run, so no seed matters.
+
     Attributes:
         weeks: The length of a step.
+        years: The time between epidemics. `unit` is the word for one of them.
         timed_groups: The regions that are timed together; none if there is no season.
         leads: A column for each epidemic of the first of those, and then of the second.
         contrary: Whether its peaks are shown to lie on the other side of the median region's.
         two_peaks: Whether most regions have two a year. None is then `contrary`.
-        originals: The region that it copies, or else itself.
         reasons: Why it was not tested, as a `Reason`.
         located: How many regions the sweep could use. It and `gradients` keep to the first group.
         groups: Of regions that share a rhythm.
     """
 
-    weeks: float
-    timed_groups: list[TimedGroup]
-    leads: Floats
-    habits: Habits
-    contrary: Bools
-    two_peaks: bool
-    originals: Ints
-    reasons: NDArray[np.object_]
-    located: int
-    sweep: gradients.Sweep | None
-    gradients: list[Gradient]
-    groups: Groups | None
+    def __init__(self, panel: Panel, *, grouped: bool = True) -> None:
+        record, per_year, count = record_of(panel), panel.calendar.per_year, len(panel.regions)
+        series = panel.levels.T / panel.periods.lengths
+        self.weeks = weeks_a_year(panel.calendar) / per_year
+        self.timed_groups = timed_groups(record) if per_year >= FEWEST_A_YEAR else []
+        self.years = self.timed_groups[0].years if self.timed_groups else 1.0
+        self.unit = "season" if self.years == 1 else "epidemic"
+        self.two_peaks = 2 * sum(one.valley is not None for one in record.seasons) > count
+        self.leads, self.habits = np.empty((count, 0)), Habits(*np.full((4, count), np.nan))
+        self.contrary, members, opposite = np.zeros((3, count), dtype=bool)
+        for group in self.timed_groups:
+            members |= group.members
+            opposite |= self._add_group(record, series, group)
+        copies = record.originals != np.arange(count)
+        rules = {
+            Reason.COPY: copies,
+            Reason.NO_SEASON: ~members & (per_year >= FEWEST_A_YEAR),
+            Reason.OPPOSITE: opposite,
+            Reason.FEW_SEASONS: np.isnan(self.habits.mean),
+        }
+        self.reasons = first_flags(rules, Reason.NONE)
+        self.located, self.gradients = 0, list[Gradient]()
+        self.sweep: gradients.Sweep | None = None
+        self.groups: Groups | None = None
+        if members.any():
+            self._regress(panel, self.timed_groups[0])
+        if members.any() and grouped:
+            start, rng = record.total_seasons.start, seeded(SEED, "rhythm groups")
+            shapes, weights = monthly_shapes(series, panel.periods.middles, start)
+            self.groups = find_groups(shapes, weights * ~copies[:, None], rng)
 
-    @property
-    def years(self) -> float:
-        """The time between epidemics."""
-        return self.timed_groups[0].years if self.timed_groups else 1.0
-
-    @property
-    def unit(self) -> str:
-        return "season" if self.years == 1 else "epidemic"
-
-
-def find_timing(panel: Panel, *, grouped: bool = True) -> Timing:
-    """Time each region's epidemics, and relate the leads to the map and the attributes.
-
-    Only if `grouped` are regions also grouped by rhythm. The halves of the years that test those
-    groups are the same in every run, so no seed matters.
-    """
-    record, per_year, count = record_of(panel), panel.calendar.per_year, len(panel.regions)
-    series = panel.levels.T / panel.periods.lengths
-    by_season = timed_groups(record) if per_year >= FEWEST_A_YEAR else []
-    sizes = np.nansum(series, axis=1) / np.maximum(np.isfinite(series).sum(axis=1), 1)
-    members, opposite, contrary = np.zeros((3, count), dtype=bool)
-    two_peaks = 2 * sum(seasons.valley is not None for seasons in record.seasons) > count
-    found, parts = np.full((4, count), np.nan), []
-    for group in by_season:
-        own, part = group.members, np.full((count, len(group.epidemics)), np.nan)
-        given = series[own], group.epidemics, group.years * per_year
+    def _add_group(self, record: Record, series: Floats, group: TimedGroup) -> Bools:
+        """Time and test its members. Returns those that lie about half a cycle from the rest."""
+        own, found = group.members, np.full((len(series), len(group.epidemics)), np.nan)
+        given = series[own], group.epidemics, group.years * record.panel.calendar.per_year
+        opposite = own & (own.sum() == 1 and len(self.timed_groups) > 1)
         if (timed := _worth_timing(record, series, group)[own]).any():
-            part[own], beyond = leads(*given, timed)
-            opposite[own] = beyond.sum(axis=1) > np.isfinite(part[own]).sum(axis=1).clip(2) / 2
-        opposite |= own & (own.sum() == 1 < len(by_season))
-        usable = np.where(opposite[:, None], np.nan, part)[own]
-        found[:, own] = astuple(whole := habits(usable, sizes[own]))
-        peaks = habits(peak_leads(*given, np.isfinite(usable) & (not two_peaks)), sizes[own])
-        contrary[own] = (peaks.p_value < LEVEL) & (peaks.mean * whole.mean < 0)
-        members |= own
-        parts.append(part)
-    habit, copies = Habits(*found), record.originals != np.arange(count)
-    rules = {
-        Reason.COPY: copies,
-        Reason.NO_SEASON: ~members & (per_year >= FEWEST_A_YEAR),
-        Reason.OPPOSITE: opposite,
-        Reason.FEW_SEASONS: np.isnan(habit.mean),
-    }
-    tested, places = np.isfinite(habit.mean), coordinates(panel)
-    tested &= by_season[0].members if by_season else False
-    located = tested & np.isfinite(places).all(axis=1)
-    km, sweep, groups = np.full(places.shape, np.nan), None, None
-    if located.sum() >= gradients.FEWEST_REGIONS:
-        km[located] = gradients.flat_km(places[located])
-        sweep = gradients.sweep(parts[0][located], habit.error[located], km[located])
-    slopes = [
-        _fitted(gradient, np.where(tested, values, np.nan), parts[0], habit.error, km)
-        for gradient, values in (_columns(panel) if panel.attributes and tested.any() else ())
-    ]
-    if grouped and members.any():
-        shapes, weights = monthly_shapes(series, panel.periods.middles, record.total_seasons.start)
-        groups = find_groups(shapes, weights * ~copies[:, None], seeded(SEED, "rhythm groups"))
-    return Timing(
-        weeks_a_year(panel.calendar) / per_year,
-        by_season,
-        np.hstack([np.empty((count, 0)), *parts]),
-        habit,
-        contrary,
-        two_peaks,
-        record.originals,
-        first_flags(rules, Reason.NONE),
-        int(located.sum()),
-        sweep,
-        slopes,
-        groups,
-    )
+            found[own], beyond = leads(*given, timed)
+            opposite[own] |= beyond.sum(axis=1) > np.isfinite(found[own]).sum(axis=1).clip(2) / 2
+        self.leads = np.hstack([self.leads, found])
+        usable = np.where(opposite[:, None], np.nan, found)[own]
+        sizes = row_means(series[own])
+        whole = habits(usable, sizes)
+        for column, values in zip(self.habits, whole, strict=True):
+            column[own] = values
+        peaks = habits(peak_leads(*given, np.isfinite(usable) & (not self.two_peaks)), sizes)
+        self.contrary[own] = (peaks.p_value < LEVEL) & (peaks.mean * whole.mean < 0)
+        return np.asarray(opposite)
+
+    def _regress(self, panel: Panel, first: TimedGroup) -> None:
+        """Relate the leads of the first group to the map and to each attribute."""
+        ahead, errors = self.leads[:, : len(first.epidemics)], self.habits.error
+        tested, places = np.isfinite(errors) & first.members, coordinates(panel)
+        located = tested & np.isfinite(places).all(axis=1)
+        self.located, km = int(located.sum()), np.full(places.shape, np.nan)
+        if self.located >= gradients.FEWEST_REGIONS:
+            km[located] = gradients.flat_km(places[located])
+            self.sweep = gradients.sweep(ahead[located], errors[located], km[located])
+        if panel.attributes and tested.any():
+            for gradient, values in _columns(panel):
+                known = np.where(tested, values, np.nan)
+                self.gradients.append(_fitted(gradient, known, ahead, errors, km))
 
 
 def _worth_timing(record: Record, series: Floats, group: TimedGroup) -> Bools:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.spread.charts import NARROW, dots_with_intervals, thinned
-from epirhythm.analyses.spread.tables import ENDS, Tables
+from epirhythm.analyses.spread.tables import Tables, with_interval
 from epirhythm.analyses.spread.timing import Timing
 from epirhythm.analyses.spread.timing_sentences import has_sweep, heading
 from epirhythm.core.charts import BLUE, GREY, INK, RED, Figure, chart_of, colours, tooltips
@@ -36,9 +36,8 @@ def timing_figures(
     if has_map(panel) and len(located(panel, rows)) > 1:
         figures.append(_map(panel, rows, tables))
     if has_sweep(tables):
-        figures.append(
-            _sweep(located(panel, rows[rows["timed_group"] == 1]), tables["sweep"].iloc[0])
-        )
+        first_group = located(panel, rows[rows["timed_group"] == 1])
+        figures.append(_sweep(first_group, tables["sweep"].iloc[0]))
     if timing.groups and timing.groups.labels.max() > 0:
         figures += _groups(panel, timing.groups, tables["groups"], regions)
     return figures
@@ -49,7 +48,7 @@ def _verdict_colour() -> Any:
 
 
 def _tooltip() -> list[Any]:
-    ends = [alt.Tooltip(f"weeks_ahead{end}:Q", format=".1f") for end in ENDS]
+    ends = [alt.Tooltip(f"{name}:Q", format=".1f") for name in with_interval("weeks_ahead")]
     counts = ["seasons_ahead:Q", "seasons:Q"]
     return tooltips("region:N", "verdict:N", *ends, *counts, format=".2g", q_value="q-value")
 
@@ -149,14 +148,9 @@ def _groups(
         detail=alt.Detail("region:N"), tooltip=tooltips("region:N", "group:N"), **both
     )
     thick = chart_of(means).mark_line(strokeWidth=3).encode(**both)
-    figures = [
-        Figure(
-            "groups",
-            "Which places share a rhythm",
-            "The typical year of each group, over those of its places.",
-            alt.layer(thin, thick, width=NARROW, height=260),
-        )
-    ]
+    caption = "The typical year of each group, over those of its places."
+    chart = alt.layer(thin, thick, width=NARROW, height=260)
+    figures = [Figure("groups", "Which places share a rhythm", caption, chart)]
     if has_map(panel):
         tooltip = ["region:N", "group:N", alt.Tooltip("stability:Q", format=".0%")]
         caption = "The groups were made without knowing where the places are."

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.spread.flags import WORDING, Reason
-from epirhythm.analyses.spread.tables import ENDS, Tables
+from epirhythm.analyses.spread.tables import Tables, with_interval
 from epirhythm.analyses.spread.timing import FEWEST_A_YEAR, Timing
 from epirhythm.analyses.spread.timing_tables import per
 from epirhythm.core.arrays import Bools
@@ -44,10 +44,11 @@ def habit(panel: Panel, timing: Timing, tables: Tables, peaks: str | None) -> st
     for number, rows in tested.groupby("timed_group"):
         which = "first" if number == 1 else "second"
         parts.append(_named(rows, timing, f" in the {which} group" * bool(parts[0])))
-    parts.append(_other_way(panel, timing, tested) if peaks is None else peaks)
+    named = tested["region"][tested["early"] | tested["late"]]
+    contrary = named[named.isin(list(compress(panel.regions, timing.contrary)))]
+    parts.append(other_way(list(contrary), 3) if peaks is None else peaks)
     if has_sweep(tables):
-        named = tested[["early", "late"]].any(axis=None)
-        parts.insert(len(parts) if named else 1, _sweep(tables["sweep"].iloc[0]))
+        parts.insert(len(parts) if len(named) else 1, _sweep(tables["sweep"].iloc[0]))
     return " ".join(filter(None, parts))
 
 
@@ -70,7 +71,7 @@ def details(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
     """What was timed, geography, attributes and groups."""
     if tested := tables["timing"]["p_value"].count():
         yield " ".join(_what_was_timed(timing, tables))
-        if found := [*_no_sweep(panel, timing, tables), *_attributes(timing, tables)]:
+        if found := [*_geography(panel, timing, tables), *_attributes(timing, tables)]:
             yield " ".join(found)
     if timing.groups:
         sets = [timing.groups.labels == number for number in (0, 1)]
@@ -122,16 +123,10 @@ def _named(tested: pd.DataFrame, timing: Timing, where: str) -> str:
     return text if late.empty else f"{text} {_names(late, 2)} habitually late."
 
 
-def _other_way(panel: Panel, timing: Timing, tested: pd.DataFrame) -> str:
+def other_way(names: list[str], most: int) -> str:
     """A remark on early places with a late peak, and on late ones with an early peak."""
-    contrary = tested["region"].isin(list(compress(panel.regions, timing.contrary)))
-    rows = tested[contrary & (tested["early"] | tested["late"])]
-    if rows.empty:
-        return ""
-    return (
-        f"This times the whole rise and fall; for {listing(rows['region'], 3)} the peak week alone "
-        "points the other way."
-    )
+    text = f"for {listing(names, most)} the peak week alone points the other way"
+    return f"This times the whole rise and fall; {text}." if names else ""
 
 
 def _lacking(panel: Panel, timing: Timing) -> str:
@@ -167,7 +162,7 @@ def _names(rows: pd.DataFrame, most: int = 3) -> str:
 def _example(rows: pd.DataFrame, timing: Timing, tested: int) -> str:
     row = rows.iloc[0]
     name, early = row["region"], bool(row["early"])
-    weeks, *ends = (abs(row[f"weeks_ahead{end}"]) for end in ENDS)
+    weeks, *ends = row[with_interval("weeks_ahead")].abs()
     return (
         f"{'its epidemic' if len(rows) == 1 else f'the epidemic of {name}'} as a whole comes "
         f"{weeks:.1f} weeks "
@@ -189,7 +184,7 @@ def heading(bearing: float) -> str:
 
 
 def _sweep(row: "pd.Series[Any]") -> str:
-    speed, low, high = (row[f"km_per_week{end}"] for end in ENDS)
+    speed, low, high = row[with_interval("km_per_week")]
     ends = f"{_figure(low)} to {_figure(high)}" if np.isfinite(high) else f"{_figure(low)} or more"
     return (
         f"Epidemics sweep {heading(row['bearing'])} at about {_figure(speed)} km a week (95% "
@@ -228,7 +223,7 @@ def _what_was_timed(timing: Timing, tables: Tables) -> Iterator[str]:
             yield f"{_names(rows)} {words}."
 
 
-def _no_sweep(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
+def _geography(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
     if has_sweep(tables):
         share = tables["sweep"]["explained"].iloc[0]
         yield f"The sweep accounts for {share:.0%} of the variance in timing between places."
@@ -252,7 +247,7 @@ def _attributes(timing: Timing, tables: Tables) -> Iterator[str]:
     clear = table[table["q_value"] < LEVEL].sort_values("p_value", kind="stable")
     for number in clear.index[:3]:
         row, gradient = clear.loc[number], timing.gradients[number]
-        weeks, *ends = (abs(row[f"weeks_ahead{end}"]) for end in ENDS)
+        weeks, *ends = row[with_interval("weeks_ahead")].abs()
         by = f"{_figure(weeks)} weeks {'earlier' if row['weeks_ahead'] > 0 else 'later'}"
         text = f"Places whose {gradient.attribute} is {gradient.kind} are {by} than the rest"
         if gradient.kind is None:

@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.spread.flags import Reason
-from epirhythm.analyses.spread.tables import ENDS
+from epirhythm.analyses.spread.tables import with_interval
 from epirhythm.analyses.spread.timing import Gradient, Timing
 from epirhythm.core.arrays import STRINGS, Bools
 from epirhythm.core.flags import first_flags
 from epirhythm.core.panel import Panel
 from epirhythm.methods.significance import LEVEL, q_values
+from epirhythm.methods.timing.gradients import Sweep
 from epirhythm.methods.timing.groups import Groups
+from epirhythm.record.record import record_of
 
 
 def timing_tables(panel: Panel, timing: Timing) -> dict[str, pd.DataFrame]:
@@ -26,7 +28,7 @@ def timing_tables(panel: Panel, timing: Timing) -> dict[str, pd.DataFrame]:
             }
         )
     if timing.sweep:
-        tables["sweep"] = _sweep(timing)
+        tables["sweep"] = _sweep(timing, timing.sweep)
     if timing.gradients:
         tables["timing_attributes"] = _attributes(timing)
     if timing.groups:
@@ -40,7 +42,7 @@ def _regions(panel: Panel, timing: Timing) -> pd.DataFrame:
     q, group = q_values(found.p_value), pd.Series(index=range(len(ahead)), dtype="Int64")
     for number, one in enumerate(timing.timed_groups, 1):
         group[one.members] = number
-    originals = pd.Series(panel.regions, dtype=STRINGS).take(timing.originals)
+    originals = pd.Series(panel.regions, dtype=STRINGS).take(record_of(panel).originals)
     table = pd.DataFrame(
         {
             "region": panel.regions,
@@ -82,18 +84,14 @@ def _seasons(panel: Panel, timing: Timing) -> pd.DataFrame:
     )
 
 
-def _sweep(timing: Timing) -> pd.DataFrame:
+def _sweep(timing: Timing, sweep: Sweep) -> pd.DataFrame:
     """A speed and a direction are given only where there is a sweep to have them."""
-    assert timing.sweep
-    sweep, shown = timing.sweep, timing.sweep.p_value < LEVEL
-    row: dict[str, object] = {"regions": timing.located}
-    for name, values in (
-        ("km_per_week", np.divide(sweep.speed, timing.weeks)),
-        ("bearing", sweep.bearing),
-    ):
-        row |= {name + end: x if shown else np.nan for end, x in zip(ENDS, values, strict=True)}
-    row |= {"explained": sweep.explained, "p_value": sweep.p_value}
-    return pd.DataFrame([row | {"flag": Reason.NONE if shown else Reason.NO_SWEEP}])
+    course, flag = np.r_[np.divide(sweep.speed, timing.weeks), sweep.bearing], Reason.NONE
+    if not sweep.p_value < LEVEL:
+        course[:], flag = np.nan, Reason.NO_SWEEP
+    names = [*with_interval("km_per_week"), *with_interval("bearing"), "explained", "p_value"]
+    row = timing.located, *course, sweep.explained, sweep.p_value, flag
+    return pd.DataFrame([row], columns=["regions", *names, "flag"])
 
 
 def per(gradient: Gradient) -> str:
@@ -112,7 +110,7 @@ def _attributes(timing: Timing) -> pd.DataFrame:
             p_value, flag = one.slopes.p_value, Reason.NONE if one.spatial else Reason.NO_NEIGHBOURS
         ahead = timing.weeks * (slope + margin * np.array([0, -1, 1]))
         rows.append((one.attribute, per(one), one.regions, *ahead, p_value, flag))
-    names = ["attribute", "per", "regions", *(f"weeks_ahead{end}" for end in ENDS), "p_value"]
+    names = ["attribute", "per", "regions", *with_interval("weeks_ahead"), "p_value"]
     table = pd.DataFrame(rows, columns=[*names, "flag"])
     table.insert(len(names), "q_value", q_values(table["p_value"]))
     return table

@@ -4,7 +4,7 @@ Independent places that keep the same calendar are associated in every way that 
 shape a series: its mean, its noise and its zeros. Each step here removes one of those.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, linalg, special
@@ -13,37 +13,30 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spatial.scan import Singles, overlap
 
-WHITENING = 0.5
+_WHITENING = 0.5
 """How far the spectrum is flattened: 0 not at all, 1 fully."""
 _ORDER = 3
 
 
-@dataclass(frozen=True)
 class Regressors:
-    """Curves in time, one a column, and an orthonormal basis of them on a series' own periods."""
+    """A polynomial trend of some `degree` over `years`, and waves of so many cycles a year.
 
-    columns: Floats
-    _whole: Floats = field(init=False)
+    A wave is skipped if the record can hardly tell it from one listed before it.
+    """
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "_whole", _orthonormal(self.columns))
-
-    @classmethod
-    def of(cls, years: Floats, degree: int, frequencies: Floats) -> "Regressors":
-        """A polynomial trend, and waves of so many cycles a year.
-
-        A wave is skipped if the record can hardly tell it from one listed before it.
-        """
+    def __init__(self, years: Floats, degree: int, frequencies: Floats) -> None:
         kept: list[float] = []
         for frequency in frequencies:
             if all(abs(frequency - other) * np.ptp(years) > 0.5 for other in kept):
                 kept.append(frequency)
         trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(years)), degree)
         angles = 2 * np.pi * np.outer(years, kept)
-        return cls(np.hstack([trend, np.cos(angles), np.sin(angles)]))
+        self._columns = np.hstack([trend, np.cos(angles), np.sin(angles)])
+        self._whole = _orthonormal(self._columns)
 
     def basis(self, seen: Bools) -> Floats:
-        return self._whole if seen.all() else _orthonormal(self.columns * seen[:, None])
+        """An orthonormal basis of the curves on the periods that were `seen`."""
+        return self._whole if seen.all() else _orthonormal(self._columns * seen[:, None])
 
 
 def _orthonormal(columns: Floats) -> Floats:
@@ -80,7 +73,7 @@ def rhythm_of(periods: int, per_year: float, cycle: float) -> Regressors:
     season, slow, weekdays = _frequencies(per_year, cycle)
     beats = np.abs(np.add.outer([1, -1, 2, -2, 3, -3], slow[:1])).ravel()
     degree = int(np.clip(years[-1] / 2, 3, 30))
-    return Regressors.of(years, degree, np.r_[season, slow, beats, weekdays])
+    return Regressors(years, degree, np.r_[season, slow, beats, weekdays])
 
 
 def anomalies(
@@ -90,7 +83,7 @@ def anomalies(
     years = np.arange(series.shape[1]) / per_year
     season, slow, weekdays = _frequencies(per_year, cycle)
     rhythm = rhythm_of(len(years), per_year, cycle)
-    noise = Regressors.of(years, 2, np.r_[season[:3], slow, weekdays])
+    noise = Regressors(years, 2, np.r_[season[:3], slow, weekdays])
     scores = np.full(series.shape, np.nan)
     for row, values, region in zip(scores, series, regions, strict=True):
         seen = ~np.isnan(values)
@@ -109,7 +102,7 @@ def anomalies(
         # With hardly more periods than curves, what is left is rounding error.
         if seen.sum() >= 1.4 * mean.shape[1]:
             row[seen] = left[seen] / left[seen].std()
-    drift = Regressors.of(years, 3, np.r_[season[:4], slow])
+    drift = Regressors(years, 3, np.r_[season[:4], slow])
     reach = int(np.clip(per_year // 4, 2, 13))
     return Anomalies(scores, regions, rhythm, _unevenness(scores, drift, reach))
 
@@ -181,5 +174,5 @@ def _whitened(residuals: Floats) -> Floats:
     covariances = fft.irfft(np.abs(spectrum) ** 2, padded)[: _ORDER + 1]
     covariances[0] += 1e-300
     weights = linalg.solve_toeplitz(covariances[:-1], covariances[1:])
-    gain = np.abs(fft.rfft(np.r_[1, -weights], padded)) ** WHITENING
+    gain = np.abs(fft.rfft(np.r_[1, -weights], padded)) ** _WHITENING
     return np.asarray(fft.irfft(spectrum * gain, padded)[: len(residuals)])

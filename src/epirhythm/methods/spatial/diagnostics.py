@@ -5,7 +5,7 @@ import numpy as np
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.methods.spatial.anomalies import Regressors, log_residuals, rhythm_of
 
-LARGE_SHIFT = 3
+_LARGE_SHIFT = 3
 """The factor by which the level of most places must change for it to count as a shared shift."""
 _SMOOTH = 0.9
 """The autocorrelation over a fortnight from which departures from the calendar are smooth."""
@@ -21,7 +21,7 @@ def shared_shift(series: Floats, per_year: float) -> tuple[int, float] | None:
     periods = rows.shape[1]
     span = round(per_year * (2 if periods > 5 * per_year else 1))
     years = np.arange(periods) / per_year
-    season = Regressors.of(years, 0, np.arange(1, min(per_year // 2, 4) + 1))
+    season = Regressors(years, 0, np.arange(1, min(per_year // 2, 4) + 1))
     changes = np.full((len(rows), periods - 2 * span + 1), np.nan)
     for change, values in zip(changes, rows, strict=True):
         seen = ~np.isnan(values)
@@ -35,7 +35,7 @@ def shared_shift(series: Floats, per_year: float) -> tuple[int, float] | None:
         return None
     typical = np.nanmedian(changes[:, known], axis=0)
     largest = np.abs(typical).argmax()
-    if abs(typical[largest]) < np.log(LARGE_SHIFT):
+    if abs(typical[largest]) < np.log(_LARGE_SHIFT):
         return None
     return int(known[largest]) + span, float(np.exp(typical[largest]))
 

@@ -49,17 +49,13 @@ class Targets:
 
 
 class Estimator(ABC):
-    """A way to fit the target as a function of the source."""
+    """A way to fit the target as a function of the source.
 
-    @property
-    @abstractmethod
-    def size(self) -> int:
-        """The number of features."""
+    `size` is its number of features, and `fewest` the periods that a pair must share.
+    """
 
-    @property
-    def fewest(self) -> int:
-        """The periods that a pair must share."""
-        return FEWEST_SHARED
+    size: int
+    fewest = FEWEST_SHARED
 
     @abstractmethod
     def features(self, sources: Floats) -> Floats:
@@ -75,12 +71,17 @@ class Estimator(ABC):
     ) -> Floats:
         """The fall in the sum of squares from the target's mean to the curve."""
 
-    def share(self, features: Floats, targets: Targets, total: Total = plain_total) -> Floats:
+    def share(self, features: Floats, targets: Targets, total: Total) -> Floats:
         """h squared. NaN where a pair shares too few periods or the target is constant in them."""
         count, mean, variation = self._moments(features, targets, total)
         share = self._explained(features, targets, total, count, mean)
         share /= variation.astype(share.dtype, copy=False)
         return np.clip(share, 0, 1, out=share)
+
+    def share_and_r(self, sources: Floats, targets: Targets) -> tuple[Floats, Floats]:
+        """h squared and Pearson's r, source by target, with every period counting once."""
+        _, r = Polynomial(1).share_and_r(sources, targets)
+        return self.share(self.features(sources), targets, plain_total), r
 
     def _moments(
         self, features: Floats, targets: Targets, total: Total
@@ -96,19 +97,12 @@ class Estimator(ABC):
         return count, mean, np.where(usable, variation, np.nan)
 
 
-@dataclass(frozen=True)
 class Polynomial(Estimator):
     """Least squares on the powers of the source, as in Cáceres and others."""
 
-    degree: int = 3
-
-    @property
-    def size(self) -> int:
-        return self.degree + 1
-
-    @property
-    def fewest(self) -> int:
-        return max(FEWEST_SHARED, 5 * self.size)
+    def __init__(self, degree: int = 3) -> None:
+        self.degree, self.size = degree, degree + 1
+        self.fewest = max(FEWEST_SHARED, 5 * self.size)
 
     def features(self, sources: Floats) -> Floats:
         """After the first, orthonormal polynomials, each the source times the one before.
@@ -141,8 +135,8 @@ class Polynomial(Estimator):
         basis = self.features(source[None])[1:, 0]
         return np.asarray(target.mean() + (basis @ target) @ basis)
 
-    def share_and_r(self, features: Floats, targets: Targets) -> tuple[Floats, Floats]:
-        """h squared and Pearson's r, from features that were made for exactly these periods."""
+    def share_and_r(self, sources: Floats, targets: Targets) -> tuple[Floats, Floats]:
+        features = self.features(sources)
         count, mean, variation = self._moments(features, targets, plain_total)
         if targets.seen.all():
             parts = plain_total(features[1:], targets.values)
@@ -151,15 +145,6 @@ class Polynomial(Estimator):
             self._refit(parts, np.argwhere(doubtful & ~np.isnan(variation)), features, targets)
         share = np.einsum("k...,k...->...", parts, parts) / variation
         return np.minimum(share, 1, out=share), parts[0] / np.sqrt(variation)
-
-    def share_and_r_within(
-        self, features: Floats, targets: Targets, total: Total
-    ) -> tuple[Floats, Floats, Bools]:
-        """The same over the periods that `total` counts, and where rounding puts them in doubt."""
-        count, mean, variation = self._moments(features, targets, total)
-        parts, doubtful = self._parts(features, targets, total, count, mean)
-        share = np.einsum("k...,k...->...", parts, parts) / variation
-        return np.minimum(share, 1, out=share), parts[0] / np.sqrt(variation), doubtful
 
     def _explained(
         self, features: Floats, targets: Targets, total: Total, count: Floats, mean: Floats
@@ -213,9 +198,8 @@ class _Smoother(Estimator):
 
     nodes: int
 
-    @property
-    def size(self) -> int:
-        return 1 + 2 * self.nodes
+    def __init__(self) -> None:
+        self.size = 1 + 2 * self.nodes
 
     @abstractmethod
     def _place(self, source: Floats) -> tuple[Floats, Floats, Floats]:
@@ -296,8 +280,5 @@ class Kernel(_Smoother):
         if len(nodes) > self.nodes:
             nodes = np.linspace(nodes[0], nodes[-1], self.nodes)
         bandwidth = 1.06 * root.std(ddof=1) * len(root) ** -0.2
-        return (
-            root,
-            nodes,
-            np.exp(-0.5 * np.minimum(((root - nodes[:, None]) / bandwidth) ** 2, 200)),
-        )
+        distances = (root - nodes[:, None]) / bandwidth
+        return root, nodes, np.exp(-0.5 * np.minimum(distances**2, 200))

@@ -4,7 +4,7 @@ A small p-value for a pair shows association, which a common cause with no delay
 holiday) gives as well. Such a cause makes the correlation equal at lags l and -l. A lead does not.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, special
@@ -12,22 +12,16 @@ from scipy import fft, special
 from epirhythm.core.arrays import Floats
 from epirhythm.methods.spatial.anomalies import gap_inflation
 from epirhythm.methods.spatial.network import interval
-from epirhythm.methods.spatial.scan import Lags, Runner, Singles, blocks, in_turn, lags_outward
+from epirhythm.methods.spatial.scan import Lags, Runner, Singles, blocks, in_blocks, lags_outward
 from epirhythm.methods.spatial.surrogates import SMALLEST_P
 from epirhythm.methods.spatial.years import Years
 
 
-@dataclass(frozen=True)
-class AdjustedLags:
-    """Source by target, for the lag at which the anomalies correlate best.
+class AdjustedLags(NamedTuple):
+    """Source by target: the lag at which the anomalies correlate best, its interval, and r there.
 
-    Attributes:
-        lag: That lag.
-        low: The low end of its interval.
-        high: The high end.
-        r: The correlation there.
-        p: The p-value of "r is no larger there than at the opposite lag", multiplied by the number
-            of positive lags searched. 1 unless the lag is positive.
+    `p` is the p-value of "r is no larger there than at the opposite lag", multiplied by the number
+    of positive lags searched. It is 1 unless the lag is positive.
     """
 
     lag: Lags
@@ -38,42 +32,28 @@ class AdjustedLags:
 
 
 def adjusted_lags(
-    scores: Floats, years: Years, max_lag: int, resamples: Floats, run: Runner = in_turn
+    scores: Floats, years: Years, max_lag: int, resamples: Floats, run: Runner
 ) -> AdjustedLags:
     """Find the lag at which each pair's anomalies correlate best, and test it as a lead.
 
     `resamples` has a row of weights for each resample of the years, and may have none.
     """
-    count = len(scores)
-    values = np.nan_to_num(scores).astype(np.float32)
-    search = _Search(
-        values,
-        (~np.isnan(scores)).astype(np.float32),
-        np.abs(fft.rfft(values)) ** 2,
-        years,
-        max_lag,
-        np.vstack([np.ones(len(years)), resamples]).astype(np.float32),
-    )
+    count, search = len(scores), _Search(scores, years, max_lag, resamples)
     parts = blocks(count, max(min(64, 2_000_000 // (count * len(search.weights))), 4))
-    lag, low, high = np.empty((3, count, count), np.int16)
-    r, p = np.empty((2, count, count), np.float32)
-    for rows, part in zip(parts, run(search, parts, label="Anomalies"), strict=True):
-        lag[rows], low[rows], high[rows], r[rows], p[rows] = part
-    return AdjustedLags(lag, low, high, r, p)
+    return AdjustedLags(*in_blocks(search, parts, run, "Anomalies"))
 
 
-@dataclass(frozen=True)
 class _Search:
-    """The work on a block of sources. `values` are zero where `seen` is."""
+    """The work on a block of sources. The first row of `weights` is the record as it is."""
 
-    values: Singles
-    seen: Singles
-    power: Singles
-    years: Years
-    max_lag: int
-    weights: Singles
+    def __init__(self, scores: Floats, years: Years, max_lag: int, resamples: Floats) -> None:
+        self.years, self.max_lag = years, max_lag
+        self.values = np.nan_to_num(scores).astype(np.float32)
+        self.seen = (~np.isnan(scores)).astype(np.float32)
+        self.power = np.abs(fft.rfft(self.values)) ** 2
+        self.weights = np.vstack([np.ones(len(years)), resamples]).astype(np.float32)
 
-    def __call__(self, rows: slice) -> tuple[Lags, Lags, Lags, Singles, Singles]:
+    def __call__(self, rows: slice) -> AdjustedLags:
         sources, years = self.values[rows], self.years
         shape = (len(self.weights), len(sources), len(self.values))
         top, where = np.full(shape, -np.inf, np.float32), np.zeros(shape, np.int16)
@@ -88,7 +68,7 @@ class _Search:
         low, high = interval(where[1:] if len(where) > 1 else where, where[0], len(years))
         sizes = (sources**2 @ self.seen.T) * (self.seen[rows] @ self.values.T**2)
         r = np.clip(top[0] / np.sqrt(np.where(sizes > 0, sizes, np.nan)), -1, 1)
-        return where[0], low, high, r, self._p_values(rows, products, where[0])
+        return AdjustedLags(where[0], low, high, r, self._p_values(rows, products, where[0]))
 
     def _p_values(self, rows: slice, products: dict[int, Singles], best: Lags) -> Singles:
         """The variance is Bartlett's for independent series, which a shared cause only lowers."""

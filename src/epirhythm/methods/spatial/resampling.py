@@ -13,15 +13,7 @@ import numpy as np
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.methods.spatial.estimators import Estimator, Targets
 from epirhythm.methods.spatial.network import earliness, interval, is_link
-from epirhythm.methods.spatial.scan import (
-    BestLags,
-    Lags,
-    Runner,
-    Singles,
-    blocks,
-    in_turn,
-    lags_outward,
-)
+from epirhythm.methods.spatial.scan import BestLags, Lags, Runner, Singles, blocks, lags_outward
 from epirhythm.methods.spatial.years import Years
 
 
@@ -30,12 +22,10 @@ class Reweighted:
     """The results of the search under all the weightings.
 
     Attributes:
-        lag: The low and the high end of each pair's interval, source by target.
-        h: The same for h.
+        lag, h: The low and the high end of each pair's interval, source by target.
         weakest: Each pair's smallest h with one year left out.
-        leads: Resample, then window, by region: the links that it leads.
-        follows: Likewise, the links that it follows.
-        early: Likewise, its sum of `earliness`.
+        leads, follows, early: Resample, then window, by region: the links that it leads and
+            follows, and its sum of `earliness`.
         slopes: Resample by source: the sum of its lags times `contrast`.
     """
 
@@ -60,7 +50,7 @@ class Reweighting:
     resamples: Floats
     windows: Floats
 
-    def run(self, best: BestLags, contrast: Singles, run: Runner = in_turn) -> Reweighted:
+    def run(self, best: BestLags, contrast: Singles, run: Runner) -> Reweighted:
         """Go through square tiles of pairs, each with its mirror image, since links need both."""
         count, drawn = len(self.series), len(self.resamples)
         rows = drawn + len(self.windows)

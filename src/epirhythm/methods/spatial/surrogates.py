@@ -7,7 +7,6 @@ The real pair is first discounted for autocorrelation that comes and goes, which
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
@@ -16,7 +15,7 @@ from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.workers.parallel import seeded
 from epirhythm.methods.spatial.anomalies import Anomalies, gap_inflation
 from epirhythm.methods.spatial.estimators import Polynomial
-from epirhythm.methods.spatial.scan import Runner, Singles, blocks, in_turn, overlap
+from epirhythm.methods.spatial.scan import Runner, Singles, blocks, overlap
 
 DEGREE = 3
 SMALLEST_P = 1e-30
@@ -39,12 +38,10 @@ def operations(regions: int, periods: int, max_lag: int, copies: int) -> float:
     return 2.0 * DEGREE * regions**2 * overlaps * (copies + 1)
 
 
-def p_values(
-    anomalies: Anomalies, max_lag: int, copies: int, seed: int, run: Runner = in_turn
-) -> Singles:
+def p_values(anomalies: Anomalies, max_lag: int, copies: int, seed: int, run: Runner) -> Singles:
     """Source by target: how often independent series with these spectra are as associated."""
     count = len(anomalies.scores)
-    test = _Test.of(anomalies, max_lag, copies, seed)
+    test = _Test(anomalies, max_lag, copies, seed)
     excess = np.empty((count, count), np.float32)
     pool = np.empty((count, count), np.int8)
     histograms = np.zeros((len(test.edges) + 1, len(_GRID)), np.int64)
@@ -60,7 +57,6 @@ def p_values(
     return p
 
 
-@dataclass(frozen=True)
 class _Test:
     """The work on a block of targets.
 
@@ -70,26 +66,18 @@ class _Test:
         edges: The variances at which one pool ends and the next begins.
     """
 
-    anomalies: Anomalies
-    basis: Singles
-    power: Singles
-    edges: Floats
-    max_lag: int
-    copies: int
-    seed: int
-
-    @classmethod
-    def of(cls, anomalies: Anomalies, max_lag: int, copies: int, seed: int) -> "_Test":
+    def __init__(self, anomalies: Anomalies, max_lag: int, copies: int, seed: int) -> None:
+        self.anomalies, self.max_lag, self.copies, self.seed = anomalies, max_lag, copies, seed
         features = Polynomial(DEGREE).features(anomalies.scores)
-        basis = np.ascontiguousarray(features[1:].transpose(1, 0, 2), np.float32)
-        count, _, periods = basis.shape
-        power = (np.abs(fft.rfft(basis[:, 0])) ** 2 * (2**0.5 / periods)).astype(np.float32)
+        self.basis = np.ascontiguousarray(features[1:].transpose(1, 0, 2), np.float32)
+        count, _, periods = self.basis.shape
+        power = np.abs(fft.rfft(self.basis[:, 0])) ** 2 * (2**0.5 / periods)
+        self.power = power.astype(np.float32)
         pools = int(np.clip(count * (count - 1) * copies // _POOL, 1, 16))
-        sample = power[:: -(-count // 1000)]
+        sample = self.power[:: -(-count // 1000)]
         variances = (sample @ sample.T)[np.triu_indices(len(sample), 1)].astype(float)
         # A hair above the quantile, so that rounding cannot part a pair from its reverse.
-        edges = np.quantile(variances, np.arange(1, pools) / pools) * (1 + 1e-4)
-        return cls(anomalies, basis, power, edges, max_lag, copies, seed)
+        self.edges = np.quantile(variances, np.arange(1, pools) / pools) * (1 + 1e-4)
 
     def __call__(self, columns: slice) -> tuple[Singles, Ints, Ints]:
         targets = range(len(self.basis))[columns]

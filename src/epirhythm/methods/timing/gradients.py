@@ -13,7 +13,7 @@ from scipy import special
 from epirhythm.core.arrays import Floats
 from epirhythm.methods.spatial.distances import EARTH_RADIUS_KM, distances_km
 from epirhythm.methods.timing.habit import carry_over
-from epirhythm.methods.timing.lasting import Model, fit_models
+from epirhythm.methods.timing.lasting import fit_models
 
 FEWEST_REGIONS = 8
 
@@ -109,20 +109,14 @@ def slopes(leads: Floats, errors: Floats, columns: Floats, km: Floats | None) ->
     swings *= np.sqrt(carry_over(leads))
     by_season = (contrast @ swings) @ (contrast @ swings).T + 1e-6 * typical * contrast @ contrast.T
     season_freedom = min(np.isfinite(leads).any(axis=0).sum(), np.quantile(seasons, 0.75)) - 1
-    lasting = fit_models(means, swings, errors, design, contrast, km)
-    return Slopes(contrast @ means, *_combined(by_season, season_freedom, lasting))
-
-
-def _combined(by_season: Floats, freedom: float, lasting: list[Model]) -> tuple[Floats, float]:
-    """The geometric mean of the covariances under each model, and its degrees of freedom.
-
-    Those are Satterthwaite's, and fewer the more the likely models disagree.
-    """
-    weights = np.array([model.weight for model in lasting])
-    totals = by_season + np.array([model.covariance for model in lasting])
+    lasting, lasting_freedom, weights = fit_models(means, swings, errors, design, contrast, km)
+    # The covariance is the geometric mean of those under each model. Its degrees of freedom are
+    # Satterthwaite's, and fewer the more the likely models disagree.
+    totals = by_season + lasting
     sizes = np.linalg.slogdet(totals)[1] / len(by_season)
     shares = np.einsum("aij,ji->a", np.linalg.inv(totals), by_season) / len(by_season)
-    doubts = shares**2 / freedom + (1 - shares) ** 2 / [model.freedom for model in lasting]
+    doubts = shares**2 / season_freedom + (1 - shares) ** 2 / lasting_freedom
     middle = weights @ sizes
     doubt = weights @ (doubts + (sizes - middle) ** 2 / 2)
-    return np.tensordot(weights * np.exp(middle - sizes), totals, 1), max(1 / doubt, _LEAST_FREEDOM)
+    covariance = np.tensordot(weights * np.exp(middle - sizes), totals, 1)
+    return Slopes(contrast @ means, covariance, max(1 / doubt, _LEAST_FREEDOM))

@@ -28,14 +28,12 @@ class Groups:
         labels: Each region's group; -1 for one with too few whole years.
         stability: The share of resamples of the years in which a region stays in its group.
         shapes: Each region's typical year by month, with a mean of 1.
-        overlap: What the least stable group keeps; NaN for one group.
         distinct: Whether gaps lie between the groups, and not regions of every degree between.
     """
 
     labels: Ints
     stability: Floats
     shapes: Floats
-    overlap: float
     distinct: bool
 
 
@@ -89,24 +87,24 @@ def find_groups(shapes: Floats, weights: Floats, rng: np.random.Generator) -> Gr
     core = core[:: -(-len(core) // _MOST_CLUSTERED)]
     counts = range(2, min(_MOST_GROUPS, max(len(core) // 3, 2)) + 1)
     overlaps = _overlaps(shapes[core], weights[core], counts, rng)
-    options = [
-        (centres, float(overlap), _distinct(whole[core], centres))
+    stable = [
+        centres
         for centres, overlap in zip(_centres(whole[core], counts), overlaps, strict=True)
         if overlap >= STABLE and len(centres) > 1
     ]
-    options = [option for option in options if option[2]][::-1] or options
-    centres, overlap, distinct = options[0] if options else (whole[:1], np.nan, False)
+    distinct = [centres for centres in stable if _distinct(whole[core], centres)]
+    centres = (distinct[::-1] or stable or [whole[:1]])[0]
     sizes = np.bincount(_nearest(whole, centres), minlength=len(centres))
     centres = centres[np.argsort(-sizes, kind="stable")]
     labels = np.full(len(usable), -1)
     labels[usable] = _nearest(whole, centres)
     stability, profiles = np.full(len(usable), np.nan), np.full((len(usable), 12), np.nan)
     profiles[usable] = typical
-    if options:
+    if stable:
         draws = rng.multinomial(years.sum(), np.full(years.sum(), 1 / years.sum()), _RESAMPLES)
         again = [_nearest(_mean(shapes, weights * draw), centres) for draw in draws]
         stability[usable] = np.mean(np.equal(again, labels[usable]), axis=0)
-    return Groups(labels, stability, profiles, overlap, distinct)
+    return Groups(labels, stability, profiles, bool(distinct))
 
 
 def _mean(shapes: Floats, weights: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Whether a region is early season after season, with the seasons as the independent units."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,8 +19,7 @@ _LEAST_VARIANCE = 0.05**2
 """In squared steps. No lead is known more finely, however alike the seasons are."""
 
 
-@dataclass(frozen=True)
-class Habits:
+class Habits(NamedTuple):
     """Each region's mean lead, its standard error, half its 95% interval, and its p-value."""
 
     mean: Floats

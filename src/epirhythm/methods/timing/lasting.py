@@ -6,8 +6,6 @@ from the seasons' own swings, so weak differences are not mistaken for it. Each 
 fitted by restricted likelihood.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import linalg, special
 from scipy.spatial.distance import cdist
@@ -28,15 +26,6 @@ _MOST_FITTED = 200
 _BLOCK = 500
 
 
-@dataclass(frozen=True)
-class Model:
-    """A fitted model: the covariance that it adds to the slopes, its freedom, and its weight."""
-
-    covariance: Floats
-    freedom: float
-    weight: float
-
-
 def fit_models(
     means: Floats,
     swings: Floats,
@@ -44,11 +33,11 @@ def fit_models(
     design: Floats,
     contrast: Floats,
     km: Floats | None,
-) -> list[Model]:
-    """Fit each model of the lasting differences, for the slopes `contrast @ means`.
+) -> tuple[Floats, Floats, Floats]:
+    """Fit the models: the covariance that each adds to the slopes, its freedom, and its weight.
 
-    `swings @ swings.T` estimates the covariance of the means' noise, and `errors` its sizes.
-    Without `km` there are no fields.
+    The slopes are `contrast @ means`. `swings @ swings.T` estimates the covariance of the means'
+    noise, and `errors` its sizes. Without `km` there are no fields.
     """
     apart = contrast @ contrast.T
     some = np.arange(len(means))
@@ -76,8 +65,8 @@ def fit_models(
         freedom = np.sum((1 - 1 / variances[best]) ** 2)
         fits.append((_SIZES[best] / roots.mean() * shape, freedom, logs[best]))
     starts = np.r_[_NOTHING * np.log(len(some)), _HEAD_STARTS[: len(kernels)]]
-    weights = special.softmax(_SHARPNESS * (starts + [fit[2] for fit in fits]))
-    return [Model(*fit[:2], weight) for fit, weight in zip(fits, weights, strict=True)]
+    covariances, freedoms, likelihoods = map(np.array, zip(*fits, strict=True))
+    return covariances, freedoms, special.softmax(_SHARPNESS * (starts + likelihoods))
 
 
 def _between_slopes(contrast: Floats, km: Floats) -> dict[float, Floats]:

@@ -5,7 +5,6 @@ Series have a row for each region and NaN where nothing was observed.
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -45,8 +44,7 @@ def leads(
     spans = [slice(one.first - start, one.stop - start) for one in epidemics]
     series = _without_growth(series[:, start:stop], spans, timed)
     shifts, _ = _shifts(series, _typical_curves(series)[0], spans, length, timed)
-    usual = np.nansum(shifts, axis=1) / np.maximum(np.isfinite(shifts).sum(axis=1), 1)
-    usual = usual.round().astype(int)[:, None]
+    usual = row_means(shifts).round().astype(int)[:, None]
     columns = (np.arange(stop - start) - usual).clip(0, stop - start - 1)
     _, of_others, shares = _typical_curves(np.take_along_axis(series, columns, axis=1))
     shifts, beyond = _shifts(series, of_others, spans, length, timed)
@@ -77,11 +75,11 @@ def _without_growth(series: Floats, spans: list[slice], timed: Bools) -> Floats:
 
     The rate is the median of those between all pairs of its epidemics (Theil and Sen).
     """
-    means = np.array([pd.DataFrame(series[:, span]).mean(axis=1) for span in spans]).T
+    means = np.array([row_means(series[:, span]) for span in spans]).T
     sizes = np.log(np.where(timed & (means > 0), means, np.nan))
     middles = np.array([(span.start + span.stop) / 2 for span in spans])
     early, late = np.triu_indices(len(spans), 1)
-    rates = _medians((sizes[:, late] - sizes[:, early]) / (middles[late] - middles[early]), axis=1)
+    rates = _medians((sizes[:, late] - sizes[:, early]) / (middles[late] - middles[early]))
     time = np.arange(series.shape[1]) - middles.mean()
     return np.asarray(series * np.exp(-np.outer(np.nan_to_num(rates), time).clip(-20, 20)))
 
@@ -92,7 +90,7 @@ def _typical_curves(series: Floats) -> tuple[Floats, Floats, Floats]:
     It is the mean of the regions, each over its own mean; those far below the median count less.
     """
     seen, values = ~np.isnan(series), np.nan_to_num(series)
-    means = values.sum(axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
+    means = row_means(series)[:, None]
     weights = 1 / (means + np.median(means) / 2 + 1e-300)
     parts = np.array([weights * values, weights * means * seen])
     totals = parts.sum(axis=1, keepdims=True)
@@ -117,19 +115,26 @@ def _centred(shifts: Floats) -> Floats:
         return found
     cells = np.ix_(np.isfinite(shifts[:, seasons]).any(axis=1), seasons)
     table = shifts[cells]
-    middle = _medians(table, axis=0)
+    middle = _medians(table.T)
     for _ in range(3):
         usual = np.nanmean(table - middle, axis=1, keepdims=True)
-        expected = usual + _medians(table - usual, axis=0)
+        expected = usual + _medians((table - usual).T)
         middle = np.median(np.where(np.isnan(table), expected, table), axis=0)
     means = np.nanmean(table - middle, axis=1)
     found[cells] = table - middle - np.median(means)
     return found
 
 
-def _medians(table: Floats, axis: Literal[0, 1]) -> Floats:
-    """The medians of what is known. NumPy's `nanmedian` warns where nothing is."""
-    return pd.DataFrame(table).median(axis=axis).to_numpy(float)
+def row_means(table: Floats) -> Floats:
+    """The mean of what is known in each row, or 0 if nothing is."""
+    return np.asarray(np.nansum(table, axis=1) / np.maximum(np.isfinite(table).sum(axis=1), 1))
+
+
+def _medians(table: Floats) -> Floats:
+    """The median of what is known in each row, or NaN. `np.nanmedian` would warn, and is slower."""
+    ordered = np.sort(np.c_[table, np.full(len(table), np.nan)])
+    known = np.isfinite(table).sum(axis=1)
+    return np.asarray(np.take_along_axis(ordered, np.c_[known - 1, known] // 2, 1).mean(axis=1))
 
 
 def _shifts(
