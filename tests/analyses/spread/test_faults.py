@@ -28,6 +28,9 @@ def naming(panels):
 def test_no_season_means_no_timing(reference):
     result = er.spread(er.read(reference / "faults" / "flat_noise.csv"), **QUICK)
     assert "There is no clear season, so there is no timing" in result.summary()
+    tested = er.spread(result.panel, **QUICK | {"surrogates": 20}).summary()
+    assert "any shared season" in tested
+    assert "the shared season" not in tested
     table = result.to_frame("timing")
     assert set(table["flag"]) == {"no clear season"}
     assert table["weeks_ahead"].isna().all()
@@ -70,6 +73,7 @@ def test_hemispheres_are_timed_apart(reference):
         "and each is timed by itself: first N1 and N2, highest in February; second S1 and S2, "
         "highest in August."
     )
+    assert "cannot say" not in result.summary()
     table = result.to_frame("timing").set_index("region").loc[["N1", "N2", "S1", "S2"]]
     assert table["timed_group"].tolist() == [1, 1, 2, 2]
     # The phases of their yearly Fourier terms differ by 0.66 weeks in each pair.
@@ -100,6 +104,7 @@ def test_copies_of_one_series_are_said_to_be_so(reference):
     )
     assert result.to_frame("pairs")["p_value"].isna().all()
     assert result.to_frame("timing")["copy_of"].dropna().tolist() == ["Ayr"] * 3
+    assert result.to_frame("timing").set_index("region")["flag"]["Ayr"] == "too few regions"
     assert result.warnings == ()
 
 

@@ -25,12 +25,12 @@ class Reason(Enum):
     OPPOSITE = auto()
     FEW_SEASONS = auto()
     FEW_YEARS = auto()
+    FEW_REGIONS = auto()  # also of attributes
     # Seasons
     NO_EPIDEMIC = auto()
     INCOMPLETE = auto()
     # Sweeps and attributes
     NO_SWEEP = auto()
-    FEW_REGIONS = auto()
     NO_NEIGHBOURS = auto()
 
 

@@ -37,7 +37,7 @@ def details(
 def rhythm(plan: Plan) -> str:
     """What the tests take out. The wave is a precaution, so it is not called a cycle."""
     cycle = f" and any {round(plan.cycle, 1):g}-year wave" if plan.cycle else ""
-    return f"the shared season{cycle}"
+    return f"{'the' if plan.period else 'any'} shared season{cycle}"
 
 
 def _places(number: int) -> str:

@@ -84,6 +84,7 @@ class Timing:
             Reason.COPY: copies,
             Reason.NO_SEASON: ~members & (per_year >= FEWEST_A_YEAR),
             Reason.OPPOSITE: opposite,
+            Reason.FEW_REGIONS: members & (members.sum() == 1),
             Reason.FEW_SEASONS: np.isnan(self.habits.mean),
         }
         self.reasons = first_flags(rules, Reason.NONE)

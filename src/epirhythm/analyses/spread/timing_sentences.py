@@ -77,7 +77,7 @@ def details(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
         sets = [timing.groups.labels == number for number in (0, 1)]
         if not np.array_equal(sets, [group.members for group in timing.timed_groups]):
             yield _groups(panel, timing.groups)
-    elif tested:
+    elif tested and not _half_a_year_apart(panel, timing):
         yield (
             "The data cannot say which places share a rhythm: that takes "
             f"{groups.FEWEST_REGIONS} regions with {groups.FEWEST_YEARS} whole years."
