@@ -147,3 +147,22 @@ def test_the_lengths_of_months_make_no_season(rng):
     periods = Periods.starting(MONTHLY, "2005-01-01", 144)
     panel = er.Panel(rng.poisson(500, (144, 100)), periods, tuple(map(str, range(100))))
     assert not any(seasons.seasonal for seasons in record_of(panel).seasons)
+
+
+def test_a_peak_that_fell_in_a_gap_is_not_still_to_come():
+    panel = winters().select(exclude="2019-W03/2019-W09", to="2019-W20")
+    last = record_of(panel).seasons[0].each[-1]
+    assert (last.running, last.peak_seen, last.rising) == (True, False, False)
+
+
+def test_a_newcomer_is_too_short_to_show_a_season():
+    panel = winters(regions=2)
+    counts = panel.counts.copy()
+    counts[:-60, 1] = np.nan
+    found = record_of(replace(panel, counts=counts)).seasons
+    assert [seasons.seasonal for seasons in found] == [True, False]
+
+
+def test_a_constant_series_has_no_epidemic():
+    panel = winters()
+    assert not any(verdicts(replace(panel, counts=0 * panel.counts + 7)).values())

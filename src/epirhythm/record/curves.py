@@ -102,7 +102,10 @@ def at(values: Floats | Bools, weeks: Ints) -> Floats:
 
 
 def _weights(edges: Floats, weeks: int) -> sparse.csr_array:
-    """What makes each week (a row): the mean of its days, or the period that holds its middle."""
+    """What makes each week (a row): the mean of its days, or the period that holds its middle.
+
+    A year has a day or two more than 52 weeks, so one week of weekly counts in 300 is passed over.
+    """
     middles = (edges[1:] + edges[:-1]) / 2
     if np.diff(edges).max() < 0.5:
         rows, columns = middles.astype(np.int64), np.arange(len(middles))

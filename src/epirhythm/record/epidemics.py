@@ -12,7 +12,10 @@ from epirhythm.record.curves import WEEKS, Curves, at, running_mean
 from epirhythm.record.typical_year import TypicalYears
 
 _MOST_MOVED = 17  # weeks
-_VALLEY_WEEKS, _RECENT = 6, 9  # weeks
+_VALLEY_WEEKS, _TOP_WEEKS = 6, 3  # on either side
+_TURN_WEEKS = 2
+"""How long after a peak it can be seen as one."""
+_RECENT, _NEARLY_OVER = 9, 4  # weeks
 _NEIGHBOURS = 3
 _SEEN = 0.6
 """The share of the weeks round a peak that must have counts."""
@@ -20,10 +23,10 @@ _NEGLIGIBLE, _SMALL, _LARGE = 0.05, 0.35, 0.5
 """Shares of the usual rise. Under the first is no epidemic, and under the second it must be clear.
 One over the third counts even if the usual time of the peak was not observed."""
 _FALLEN = 1 / 3
-"""Such a wave must have been lower by this share of its height, both before and after."""
+"""A wave is whole if it was lower by this share of its height, both before and after its top."""
 _SECOND_RISE, _RIPPLE = 0.1, 0.25
 _CLEAR = 2.5  # standard errors
-_BOLD_RATIO = 4.0
+_LARGE_RATIO = 4.0
 _CLUSTERED = 0.005
 
 
@@ -42,6 +45,7 @@ class Verdicts:
     epidemic: Bools
     peak_seen: Bools
     running: Bools
+    rising: Bools
     two_peaks: Bools
     clustered: Bools
 
@@ -71,7 +75,8 @@ class _Waves:
 
     @property
     def rise(self) -> Floats:
-        return np.nan_to_num(self.height**2 - self.base**2)
+        rise = self.height**2 - self.base**2
+        return np.where(rise > 1e-9 * self.height**2, rise, 0)  # Less is rounding.
 
     def clearly_over(self, level: Floats) -> Bools:
         return np.asarray(self.height - level > _CLEAR * np.sqrt(2) * self.error)
@@ -83,7 +88,9 @@ def judge(curves: Curves, years: TypicalYears, *, fixed: bool) -> Verdicts:
     edges = starts if fixed else _low_points(curves, starts, np.ptp(np.log(years.shares), axis=1))
     waves = _waves(curves, edges[:, :-1], edges[:, 1:])
     covered = _seen_near(curves, starts[:, :-1] + years.peak[:, None], 6) >= _SEEN
-    observed = covered & ~_cut_short(curves, years, starts[:, :-1], waves, covered)
+    earliest, latest = _usual_peaks(curves, years, starts[:, :-1], waves, covered)
+    overdue = latest + _TURN_WEEKS <= curves.last
+    observed = covered & (earliest >= curves.first) & overdue
     quiet = observed & _quiet(curves, waves)
     usual = _quantile(np.where(observed & ~quiet, waves.rise, np.nan), 0.5)[:, None]
     running = _running(curves, starts, edges)
@@ -95,14 +102,28 @@ def judge(curves: Curves, years: TypicalYears, *, fixed: bool) -> Verdicts:
     sides = np.fmax(waves.before, waves.after)
     whole = (sides**2 < low) & waves.clearly_over(sides)
     whole &= ~(waves.rise <= _LARGE * usual) | (covered & ~running)
-    peak_seen = ~quiet & turned & (observed | whole) & (_seen_near(curves, waves.top, 3) >= _SEEN)
+    top_seen = _seen_near(curves, waves.top, _TOP_WEEKS) >= _SEEN
+    peak_seen = ~quiet & turned & (observed | whole) & top_seen
 
     under_way = (waves.rise > _SMALL * usual) & waves.clearly_over(waves.base)
     epidemic = ~quiet & (peak_seen | under_way | (observed & ~running))
+    # A peak that was due in a gap is not still to come, unless cases are still up.
+    in_gap = ~covered | (~top_seen & (waves.top + _TOP_WEEKS < curves.last))
+    missed = overdue & in_gap & ~(under_way & (waves.after**2 >= low))
+    rising = running & ~(peak_seen | quiet | missed)
     valleys, two_peaks = _valleys(curves, years, starts, edges, peak_seen)
     clustered = _clustered(waves, starts[:, :-1], peak_seen, observed)
     return Verdicts(
-        starts, edges, valleys, quiet | epidemic, epidemic, peak_seen, running, two_peaks, clustered
+        starts,
+        edges,
+        valleys,
+        quiet | epidemic,
+        epidemic,
+        peak_seen,
+        running,
+        rising,
+        two_peaks,
+        clustered,
     )
 
 
@@ -110,7 +131,9 @@ def _running(curves: Curves, starts: Ints, edges: Ints) -> Bools:
     """The season of a series' last count, if that is recent and a month or more before its end."""
     last = curves.roots.shape[1] - 1 - curves.seen[:, ::-1].argmax(axis=1)[:, None]
     holds_last = (edges[:, :-1] <= last) & (last < edges[:, 1:])
-    return np.asarray(holds_last & (last < starts[:, 1:] - 4) & (last > curves.last - _RECENT))
+    return np.asarray(
+        holds_last & (last < starts[:, 1:] - _NEARLY_OVER) & (last > curves.last - _RECENT)
+    )
 
 
 def _valleys(
@@ -141,7 +164,8 @@ def _low_points(curves: Curves, starts: Ints, swing: Floats) -> Ints:
     """
     moves = np.arange(-_MOST_MOVED, _MOST_MOVED + 1)
     weeks = starts[..., None] + moves
-    roots = at(np.sqrt(running_mean(curves.roots**2, 5).clip(0)) + 0 * curves.roots, weeks)
+    broad = np.sqrt(running_mean(curves.roots**2, 5).clip(0))
+    roots = at(np.where(np.isnan(curves.roots), np.nan, broad), weeks)
     # Lows that differ only by noise are equally low, or starts would wander in a flat low season.
     floor = np.fmin.reduce(roots + _CLEAR * at(curves.errors, weeks), axis=2, keepdims=True)
     costs = np.log(np.maximum(roots, floor) ** 2 + curves.least[:, None, None])
@@ -195,15 +219,15 @@ def _seen_near(curves: Curves, weeks: Ints, reach: int) -> Floats:
     return np.asarray(at(curves.seen, weeks[..., None] + np.arange(-reach, reach + 1)).mean(axis=2))
 
 
-def _cut_short(
+def _usual_peaks(
     curves: Curves, years: TypicalYears, starts: Ints, waves: _Waves, covered: Bools
-) -> Bools:
-    """The seasons in which the record begins or ends at a time when other seasons have peaked."""
+) -> tuple[Floats, Floats]:
+    """In each season, the weeks between which four fifths of the whole seasons have peaked."""
     inner = covered & (starts >= curves.first) & (starts + WEEKS <= curves.last) & (waves.rise > 0)
     peaks = np.where(inner, waves.top - starts, np.nan)
     early, late = (_quantile(peaks, share) for share in (0.1, 0.9))
     early, late = (np.where(np.isnan(end), years.peak, end)[:, None] for end in (early, late))
-    return np.asarray((starts + early < curves.first) | (starts + late + 2 > curves.last))
+    return starts + early, starts + late
 
 
 def _quiet(curves: Curves, waves: _Waves) -> Bools:
@@ -221,7 +245,7 @@ def _quiet(curves: Curves, waves: _Waves) -> Bools:
     known = np.isfinite(rises).sum(axis=2, keepdims=True)
     middle = np.take_along_axis(rises.argsort(axis=2), known // 2, 2)
     usual = np.take_along_axis(others, middle, 2)[..., 0]
-    floor = _quantile(at(waves.lowest, others) ** 2 + 0 * rises, 0.5)
+    floor = _quantile(np.where(np.isnan(rises), np.nan, at(waves.lowest, others) ** 2), 0.5)
     swing = at(waves.highest, usual) ** 2 - floor
     low = (swing > floor) & (waves.highest**2 - floor < _SMALL * swing)
     contrast = curves.logs(waves.height) - curves.logs(waves.base)
@@ -231,22 +255,22 @@ def _quiet(curves: Curves, waves: _Waves) -> Bools:
 
 
 def _clustered(waves: _Waves, starts: Ints, peak_seen: Bools, observed: Bools) -> Bools:
-    """By series, whether bold epidemics come at about one time of year.
+    """By series, whether large epidemics come at about one time of year.
 
     This sees what the test of the harmonics misses: short epidemics that move by more than their
     length, and records of a few years. Most epidemics must surely rise fourfold. Their dates must
     cluster at p < 0.005, by Rayleigh's test or by their range. One epidemic in every year is itself
     unlikely by chance, so then p < 0.25 by their range will do (0.1 for two or three).
     """
-    bold = peak_seen & waves.clearly_over(np.sqrt(_BOLD_RATIO) * waves.base)
-    count, seen = bold.sum(axis=1), peak_seen.sum(axis=1)
-    peaks = np.where(bold, (waves.top - starts) / WEEKS, np.nan)
+    large = peak_seen & waves.clearly_over(np.sqrt(_LARGE_RATIO) * waves.base)
+    count, seen = large.sum(axis=1), peak_seen.sum(axis=1)
+    peaks = np.where(large, (waves.top - starts) / WEEKS, np.nan)
     span = np.fmin(np.fmax.reduce(peaks, axis=1) - np.fmin.reduce(peaks, axis=1) + 1 / WEEKS, 1)
     within = count * span ** (count - 1.0)
-    length = np.abs(np.nansum(np.exp(2j * np.pi * np.nan_to_num(peaks)) * bold, axis=1))
+    length = np.abs(np.nansum(np.exp(2j * np.pi * np.nan_to_num(peaks)) * large, axis=1))
     rayleigh = np.exp(np.sqrt((1 + 2 * count) ** 2 - 4 * length**2) - 1 - 2 * count)
     yearly = (count == seen) & (count >= (observed | peak_seen).sum(axis=1) - (count > 2))
-    yearly &= (waves.single | ~bold).all(axis=1)
+    yearly &= (waves.single | ~large).all(axis=1)
     close = np.minimum(within, rayleigh) < _CLUSTERED
     close |= yearly & (within < np.where(count > 3, 0.25, 0.1))
     return np.asarray(close & (count >= np.maximum(seen / 2, 2)))

@@ -23,6 +23,7 @@ from epirhythm.record.total import Total, find_total
 _LEAST_COVERED = 0.25
 """The share of the total that must have reported for it to show the season."""
 _PERIODS_AHEAD = 8
+"""Holidays are known this far past the record, which must cover the forecasts of `outlook`."""
 _CASES_BEHIND_A_RATE = 1000
 """A rate does not show its counting noise, so it is given that of so many cases a period."""
 
@@ -68,10 +69,13 @@ class Record:
         if panel.denominator is None or len(panel.regions) == 1:
             return total.scaled_up(panel.levels, _LEAST_COVERED)
         counts = np.mean(count_bounds(panel), axis=0)
-        tests = total.reported(panel.denominator + 0 * counts, _LEAST_COVERED)
+        counts, tests = np.where(
+            np.isnan(counts + panel.denominator), np.nan, [counts, panel.denominator]
+        )
+        tests = total.reported(tests, _LEAST_COVERED)
         tests = np.where(tests > 0, tests, np.nan)
         usual = pd.Series(tests).median() * panel.periods.lengths
-        return np.asarray(total.reported(counts + 0 * panel.denominator, 0) / tests * usual)
+        return np.asarray(total.reported(counts, 0) / tests * usual)
 
     @property
     def seasons(self) -> tuple[Seasons, ...]:

@@ -29,12 +29,12 @@ def find_seasons(
     for first in range(0, total, size):
         columns = np.r_[total, first : min(first + size, total)]
         curves = smooth_curves(levels[:, columns], periods, one_case[columns])
-        years = typical_years(curves, start_week and start_week - 1)
-        batches.append((years, judge(curves, years, fixed=start_week is not None)))
-    starts = np.concatenate([years.start[1:] for years, _ in batches]) / WEEKS
+        years = typical_years(curves, start_week)
+        batches.append((years, judge(curves, years, fixed=start_week is not None), curves.year))
+    starts = np.concatenate([years.start[1:] for years, *_ in batches]) / WEEKS
     with_cases = (levels[:, :total] > 0).any(axis=0)
     common = float(np.median(around(starts[with_cases], 1))) % 1 if with_cases.any() else 0.0
-    found = [[*_seasons(*batch, periods, curves.year, common)] for batch in batches]
+    found = [[*_seasons(*batch, periods, common)] for batch in batches]
     return (*(seasons for batch in found for seasons in batch[1:]), found[0][0])
 
 
@@ -50,14 +50,15 @@ def season_name(start: float, common: float) -> str:
 
 
 def _seasons(
-    years: TypicalYears, found: Verdicts, periods: Periods, first_year: int, common: float
+    years: TypicalYears, found: Verdicts, first_year: int, periods: Periods, common: float
 ) -> Iterator[Seasons]:
     edges, valleys = (
         np.searchsorted(periods.middles, first_year + weeks / WEEKS).tolist()
         for weeks in (found.edges, found.valleys)
     )
     starts = (first_year + found.starts / WEEKS).tolist()
-    facts = np.stack([found.judged, found.epidemic, found.peak_seen, found.running], 2).tolist()
+    verdicts = found.judged, found.epidemic, found.peak_seen, found.running, found.rising
+    facts = np.stack(verdicts, axis=2).tolist()
     for at, (cuts, two) in enumerate(zip(edges, found.two_peaks, strict=True)):
         each = tuple(
             Season(
@@ -68,10 +69,10 @@ def _seasons(
                 epidemic if judged else None,
                 peak_seen,
                 running,
-                rising=running and not peak_seen and (epidemic or not judged),
-                valley=valleys[at][n] if two else None,
+                rising,
+                valleys[at][n] if two else None,
             )
-            for n, (judged, epidemic, peak_seen, running) in enumerate(facts[at])
+            for n, (judged, epidemic, peak_seen, running, rising) in enumerate(facts[at])
             if cuts[n] < cuts[n + 1]
         )
         seasonal = bool(years.regular[at] or found.clustered[at])

@@ -52,11 +52,11 @@ def find_total(values: Floats, weights: Floats, sized_by: slice = slice(None)) -
     absent = np.isnan(parts)
     seen, known = ~absent[sized_by], np.nan_to_num(parts[sized_by])
     sizes = np.ones(parts.shape[1])
-    for _ in range(_FITTING_ROUNDS * bool(absent.any())):
+    for _ in range(_FITTING_ROUNDS if absent.any() else 0):
         levels = known.sum(axis=1) / (seen @ sizes + 1e-12)
         sizes = known.sum(axis=0) / (levels @ seen + 1e-12) + 1e-9
-    lacking = np.maximum(absent @ (sizes / sizes.sum()), 1e-12) * absent.any(axis=1)
-    return Total(weights, np.maximum(1 - lacking, 1e-9) if sizes.size else lacking + 1e-9)
+    covered = np.clip(~absent @ (sizes / sizes.sum()), 1e-9, 1 - 1e-9)
+    return Total(weights, np.where(absent.any(axis=1) | ~weights.any(), covered, 1))
 
 
 def current_total(counts: Floats, per_year: float) -> Total:

@@ -36,8 +36,8 @@ class TypicalYears:
     regular: Bools
 
 
-def typical_years(curves: Curves, start: int | None) -> TypicalYears:
-    """The mean over years of the logs, less their trend. `start` fixes where seasons begin."""
+def typical_years(curves: Curves, start_week: int | None) -> TypicalYears:
+    """The mean over years of the logs, less their trend. `start_week` fixes where seasons begin."""
     logs = curves.logs(curves.roots)
     trend = _trend(logs)
     years = (logs - trend).reshape(len(logs), -1, WEEKS)
@@ -45,7 +45,7 @@ def typical_years(curves: Curves, start: int | None) -> TypicalYears:
     unseen = np.asarray(~curves.seen.reshape(years.shape).any(axis=1))
     lowest = np.nan_to_num(np.fmin.reduce(typical, axis=1, keepdims=True))
     typical = np.where(np.isnan(typical) | unseen, lowest, typical)
-    starts = _starts(typical, unseen) if start is None else np.full(len(logs), start)
+    starts = _starts(typical, unseen) if start_week is None else np.full(len(logs), start_week - 1)
     order = (starts[:, None] + np.arange(WEEKS)) % WEEKS
     year = np.exp(at(typical, order))
     return TypicalYears(
@@ -100,6 +100,7 @@ def _valleys(year: Floats, years: Floats, starts: Ints) -> Ints:
         floor = (top + np.where(side, around, np.inf).argmin(axis=1)[:, None]) % WEEKS
         high, low = (np.take_along_axis(years, w[:, None], axis=2)[..., 0] for w in (second, floor))
         rise, error, count = _trimmed_mean(high - low)
+        # More than one degree of freedom a year, or a few years could never show a second peak.
         chance = special.stdtr(np.maximum(3 * count, 1), rise / np.maximum(error, 1e-9))
         evidence = np.minimum(evidence, special.ndtri(chance))
     peaks = np.c_[top, second] + starts[:, None]

@@ -56,6 +56,7 @@ def has_yearly_wave(curves: Curves) -> Bools:
     values = values[:, 1:] - carried * values[:, :-1]
     fit = _regression(values)
     ratios = fit.powers / _spectrum(*fit.noise[..., None])
+    # The noise spectrum's degrees of freedom, set on simulated records of two to eight years.
     freedom = np.maximum(4 * np.isfinite(values).sum(axis=1) * _BLOCK / WEEKS - 2, 1)
     found = np.zeros(count, dtype=bool)
     for some, level in _TESTS:
@@ -67,7 +68,9 @@ def has_yearly_wave(curves: Curves) -> Bools:
         phases = np.angle(waves)
         scores = np.sqrt(2 * ratios) * np.cos(phases - phases[0])
         found |= scores @ scores[0] / np.hypot(*scores[0]) > special.stdtrit(freedom, 1 - _FOLLOWS)
-    return np.asarray(found & sizeable)
+    known = np.isfinite(values)
+    span = size - known.argmax(axis=1) - known[:, ::-1].argmax(axis=1)
+    return np.asarray(found & sizeable & (span >= _FEWEST_BLOCKS))
 
 
 def _regression(values: Floats) -> _Regression:
