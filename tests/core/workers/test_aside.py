@@ -11,6 +11,7 @@ import pytest
 from epirhythm.core.errors import InputError
 from epirhythm.core.workers import lifetime
 from epirhythm.core.workers.aside import SecondProcess
+from epirhythm.core.workers.parallel import parallel_map
 
 
 @pytest.fixture
@@ -41,6 +42,17 @@ def test_the_result_or_the_error_comes_from_another_process(second, tmp_path):
     assert other != os.getpid()
     with suppress(psutil.NoSuchProcess):
         psutil.Process(other).wait(60)  # It ends with its tasks.
+
+
+def test_a_second_process_with_workers_of_its_own_ends_with_its_tasks(second, tmp_path):
+    def share_further():
+        parallel_map(abs, [-1, -2], jobs=2, label="")
+        return os.getpid()
+
+    other = elsewhere(second, share_further, tmp_path / "a")
+    with suppress(psutil.NoSuchProcess):
+        psutil.Process(other).wait(60)
+    assert not psutil.pid_exists(other)
 
 
 def test_work_whose_process_dies_is_done_here(second, tmp_path):

@@ -56,7 +56,9 @@ class SecondProcess:
         for at, future in queued.items():
             died = isinstance(future.exception(), BrokenExecutor)
             yield at, tasks[at][0]() if died else future.result()
-        if self._pool is not None:  # Left to end by itself, it clears up after its own workers.
+        if self._pool is not None:  # Killed, it would leave its own workers' files behind.
+            with suppress(BrokenExecutor):
+                self._pool.submit(_end_workers)
             self._pool.shutdown(wait=False)
             self._pool = None
 
@@ -65,6 +67,13 @@ class SecondProcess:
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
             self._pool = None
+
+
+def _end_workers() -> None:
+    """End this process's own workers. Left idle, they would keep it alive for five minutes."""
+    from joblib.externals.loky import get_reusable_executor
+
+    get_reusable_executor(reuse=True).shutdown()
 
 
 def _import(modules: tuple[str, ...]) -> None:
