@@ -44,9 +44,11 @@ def test_the_result_or_the_error_comes_from_another_process(second, tmp_path):
         psutil.Process(other).wait(60)  # It ends with its tasks.
 
 
-def test_a_second_process_with_workers_of_its_own_ends_with_its_tasks(second, tmp_path):
+def test_a_large_second_process_with_workers_of_its_own_ends_with_its_tasks(second, tmp_path):
     def share_further():
         parallel_map(abs, [-1, -2], jobs=2, label="")
+        time.sleep(1.1)  # Loky looks at a worker's memory once a second, and retires a large one.
+        sys.ballast = b"x" * 400_000_000
         return os.getpid()
 
     other = elsewhere(second, share_further, tmp_path / "a")

@@ -45,7 +45,11 @@ class SecondProcess:
         This one also does whatever the second had begun if it dies. The second then ends.
         """
         queued = {
-            at: self._queue.submit(lambda pool, work: pool.submit(work).result(), self._pool, there)
+            at: self._queue.submit(
+                lambda pool, work: pool.submit(_leaving_no_workers, work).result(),
+                self._pool,
+                there,
+            )
             for at, (_, there) in enumerate(tasks)
             if there and self._pool
         }
@@ -57,8 +61,6 @@ class SecondProcess:
             died = isinstance(future.exception(), BrokenExecutor)
             yield at, tasks[at][0]() if died else future.result()
         if self._pool is not None:  # Killed, it would leave its own workers' files behind.
-            with suppress(BrokenExecutor):
-                self._pool.submit(_end_workers)
             self._pool.shutdown(wait=False)
             self._pool = None
 
@@ -69,11 +71,18 @@ class SecondProcess:
             self._pool = None
 
 
-def _end_workers() -> None:
-    """End this process's own workers. Left idle, they would keep it alive for five minutes."""
+def _leaving_no_workers(work: Callable[[], R]) -> R:
+    """Do the work, and end any workers that it started.
+
+    Loky retires a process that has grown by 300 MB, which then waits five minutes for idle workers.
+    """
     from joblib.externals.loky import get_reusable_executor
 
-    get_reusable_executor(reuse=True).shutdown()
+    try:
+        return work()
+    finally:
+        if multiprocessing.active_children():
+            get_reusable_executor(reuse=True).shutdown()
 
 
 def _import(modules: tuple[str, ...]) -> None:
