@@ -15,7 +15,7 @@ _MOST_MOVED = 17  # weeks
 _VALLEY_WEEKS, _TOP_WEEKS = 6, 3  # on either side
 _TURN_WEEKS = 2
 """How long after a peak it can be seen as one."""
-_RECENT, _NEARLY_OVER = 9, 4  # weeks
+_RECENT, _NEARLY_OVER, _FALLING_WEEKS = 9, 4, 4  # weeks
 _NEIGHBOURS = 3
 _SEEN = 0.6
 """The share of the weeks round a peak that must have counts."""
@@ -100,7 +100,10 @@ def judge(curves: Curves, years: TypicalYears, *, fixed: bool) -> Verdicts:
     turned = (waves.height > waves.before) & (waves.height > waves.after)
     turned &= ~running | waves.clearly_over(waves.after) | (waves.after**2 < low)
     sides = np.fmax(waves.before, waves.after)
-    whole = (sides**2 < low) & waves.clearly_over(sides)
+    # The smoothed curve lags at its end, so after a month's fall the last count can speak for it.
+    last = _last_count(curves)
+    fallen = running & (waves.top + _FALLING_WEEKS <= last) & (at(curves.raw, last) ** 2 < low)
+    whole = (waves.before**2 < low) & (fallen | (waves.after**2 < low)) & waves.clearly_over(sides)
     whole &= ~(waves.rise <= _LARGE * usual) | (covered & ~running)
     top_seen = _seen_near(curves, waves.top, _TOP_WEEKS) >= _SEEN
     peak_seen = ~quiet & turned & (observed | whole) & top_seen
@@ -127,9 +130,14 @@ def judge(curves: Curves, years: TypicalYears, *, fixed: bool) -> Verdicts:
     )
 
 
+def _last_count(curves: Curves) -> Ints:
+    """The week of each series' last count, as a column."""
+    return np.asarray(curves.roots.shape[1] - 1 - curves.seen[:, ::-1].argmax(axis=1)[:, None])
+
+
 def _running(curves: Curves, starts: Ints, edges: Ints) -> Bools:
     """The season of a series' last count, if that is recent and a month or more before its end."""
-    last = curves.roots.shape[1] - 1 - curves.seen[:, ::-1].argmax(axis=1)[:, None]
+    last = _last_count(curves)
     holds_last = (edges[:, :-1] <= last) & (last < edges[:, 1:])
     return np.asarray(
         holds_last & (last < starts[:, 1:] - _NEARLY_OVER) & (last > curves.last - _RECENT)
