@@ -134,14 +134,16 @@ class Timing:
 def _worth_timing(record: Record, series: Floats, group: TimedGroup) -> Bools:
     """Region by epidemic: whether it was seen whole, and the region had an epidemic too.
 
-    A region's own seasons count towards the epidemic that holds their middle. It is not timed if
-    all of those were quiet or are still rising, or if it had next to no cases.
+    A region's own seasons count towards the epidemic of their name, or else the one that holds
+    their middle. It is not timed if all of those were quiet or are still rising, or if it had next
+    to no cases.
     """
     firsts = [one.first for one in group.epidemics]
+    named = {one.name: at for at, one in enumerate(group.epidemics)}
     quiet, active = np.zeros((2, len(series), len(firsts)), dtype=bool)
     for region, seasons in enumerate(record.seasons):
         for one in seasons.each:
-            if (at := bisect(firsts, (one.first + one.stop) // 2) - 1) >= 0:
+            if (at := named.get(one.name, bisect(firsts, (one.first + one.stop) // 2) - 1)) >= 0:
                 (quiet if one.epidemic is False or one.rising else active)[region, at] = True
     cases = np.add.reduceat(np.nan_to_num(series), firsts, axis=1)
     enough = record.panel.rates | (cases >= _FEWEST_CASES)
