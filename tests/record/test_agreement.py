@@ -97,8 +97,8 @@ def test_one_account_of_a_real_panel(data, file, tmp_path):
             when
             for text in (*result.summary().splitlines(), *result.warnings)
             for sentence in text.split(". ")
-            if "collapse" in sentence and "single regions" not in sentence
-            for when in re.findall(WHEN, sentence)
+            if "collapse" in sentence
+            for when in re.findall(WHEN, sentence.partition("of single regions")[0])
         }
         for name, result in results.items()
     }
