@@ -7,7 +7,7 @@ import pytest
 
 import epirhythm as er
 from epirhythm.record.record import record_of
-from epirhythm.record.recurrence import slow_wave
+from epirhythm.record.recurrence import _fourier_sums, slow_wave
 from simulators.sweeps import seasonless_regions, timed_regions
 from simulators.towns import unlinked_towns
 
@@ -65,3 +65,9 @@ def test_a_slow_wave_is_found_only_where_there_is_one():
 def test_only_measles_has_a_longer_cycle_as_in_cycles(data, file, years):
     found = record_of(er.read(data / file)).recurrence
     assert (found.years, found.slow_wave) == (years, 2 * (years == 2))
+
+
+def test_fourier_sums_equal_the_plain_ones(rng):
+    rows, frequencies = rng.normal(size=(3, 90)), np.linspace(0.01, 0.06, 140)
+    plain = rows @ np.exp(2j * np.pi * np.outer(np.arange(90), frequencies))
+    np.testing.assert_allclose(_fourier_sums(rows, frequencies), plain, atol=1e-10)

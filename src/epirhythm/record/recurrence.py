@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import fft, special
 from scipy.ndimage import minimum_filter1d
 
@@ -76,7 +77,7 @@ def slow_wave(series: Floats, per_year: float) -> float:
     frequencies = np.arange(max(1 / 6.5, 1.2 / length), 0.76, 0.02 / length)
     left = np.array([log_residuals(values, rhythm) for values in series])
     left /= np.maximum(np.linalg.norm(left, axis=1, keepdims=True), 1e-9)
-    band = left @ np.exp(2j * np.pi * np.outer(years, frequencies))
+    band = _fourier_sums(left, frequencies / per_year)
     power = (np.abs(band) ** 2).mean(0)
     peak = int(power.argmax())
     overlaps = np.abs(band @ band.conj().T)
@@ -90,6 +91,19 @@ def slow_wave(series: Floats, per_year: float) -> float:
     if abs(frequencies[peak] - 0.5) * length < 0.15:
         return 2.0
     return round(float(1 / frequencies[peak]), 3)
+
+
+def _fourier_sums(rows: Floats, frequencies: Floats) -> NDArray[np.complex128]:
+    """Each row's sum of x[t] exp(2 pi i f t), at evenly spaced frequencies in cycles a period.
+
+    This is the chirp z-transform. A table of all the waves would grow as the square of the record.
+    """
+    size, count = rows.shape[1], len(frequencies)
+    chirp = np.exp(1j * np.pi * np.ptp(frequencies) / (count - 1) * np.arange(1 - size, count) ** 2)
+    turned = rows * np.exp(2j * np.pi * frequencies[0] * np.arange(size)) * chirp[size - 1 :: -1]
+    length = fft.next_fast_len(len(chirp))
+    sums = fft.ifft(fft.fft(turned, length) * fft.fft(chirp.conj(), length))
+    return np.asarray(sums[:, size - 1 : len(chirp)] * chirp[size - 1 :])
 
 
 def _outweighs_the_season(total: Floats, per_year: float, years: float) -> bool:
