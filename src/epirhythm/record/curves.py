@@ -11,8 +11,8 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.periods import Periods
+from epirhythm.methods.epidemics.crude import WEEKS
 
-WEEKS = 52
 _WIDTHS = np.array([1.0, 1.5, 2.2, 3.2])
 """The smoothing's standard deviations in weeks. Noisier series get wider ones."""
 _NOISE_WEEKS = 27

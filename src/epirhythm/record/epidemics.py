@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from epirhythm.core.arrays import Bools, Floats, Ints
-from epirhythm.record.curves import WEEKS, Curves, at, running_mean
+from epirhythm.methods.epidemics.crude import WEEKS
+from epirhythm.methods.epidemics.estimates import known_quantiles
+from epirhythm.record.curves import Curves, at, running_mean
 from epirhythm.record.typical_year import TypicalYears
 
 _MOST_MOVED = 17  # weeks
@@ -92,7 +94,7 @@ def judge(curves: Curves, years: TypicalYears, *, fixed: bool) -> Verdicts:
     overdue = latest + _TURN_WEEKS <= curves.last
     observed = covered & (earliest >= curves.first) & overdue
     quiet = observed & _quiet(curves, waves)
-    usual = _quantile(np.where(observed & ~quiet, waves.rise, np.nan), 0.5)[:, None]
+    usual = known_quantiles(np.where(observed & ~quiet, waves.rise, np.nan), (0.5,))
     running = _running(curves, starts, edges)
 
     # A peak counts if the curve turned at a time when seasons peak, or if the whole wave was seen.
@@ -233,9 +235,9 @@ def _usual_peaks(
     """In each season, the weeks between which four fifths of the whole seasons have peaked."""
     inner = covered & (starts >= curves.first) & (starts + WEEKS <= curves.last) & (waves.rise > 0)
     peaks = np.where(inner, waves.top - starts, np.nan)
-    early, late = (_quantile(peaks, share) for share in (0.1, 0.9))
-    early, late = (np.where(np.isnan(end), years.peak, end)[:, None] for end in (early, late))
-    return starts + early, starts + late
+    ends = known_quantiles(peaks, (0.1, 0.9))
+    ends = np.where(np.isnan(ends), years.peak[:, None], ends)
+    return np.asarray(starts + ends[:, :1]), np.asarray(starts + ends[:, 1:])
 
 
 def _quiet(curves: Curves, waves: _Waves) -> Bools:
@@ -253,7 +255,8 @@ def _quiet(curves: Curves, waves: _Waves) -> Bools:
     known = np.isfinite(rises).sum(axis=2, keepdims=True)
     middle = np.take_along_axis(rises.argsort(axis=2), known // 2, 2)
     usual = np.take_along_axis(others, middle, 2)[..., 0]
-    floor = _quantile(np.where(np.isnan(rises), np.nan, at(waves.lowest, others) ** 2), 0.5)
+    lows = np.where(np.isnan(rises), np.nan, at(waves.lowest, others) ** 2)
+    floor = known_quantiles(lows, (0.5,))[..., 0]
     swing = at(waves.highest, usual) ** 2 - floor
     low = (swing > floor) & (waves.highest**2 - floor < _SMALL * swing)
     contrast = curves.logs(waves.height) - curves.logs(waves.base)
@@ -282,11 +285,3 @@ def _clustered(waves: _Waves, starts: Ints, peak_seen: Bools, observed: Bools) -
     close = np.minimum(within, rayleigh) < _CLUSTERED
     close |= yearly & (within < np.where(count > 3, 0.25, 0.1))
     return np.asarray(close & (count >= np.maximum(seen / 2, 2)))
-
-
-def _quantile(values: Floats, share: float) -> Floats:
-    """Of what is known along the last axis. NumPy's `nanquantile` takes the rows one at a time."""
-    ordered = np.sort(values, axis=-1)
-    place = np.maximum(np.isfinite(ordered).sum(axis=-1, keepdims=True) - 1, 0) * share
-    low, high = (np.take_along_axis(ordered, f(place).astype(int), -1) for f in (np.floor, np.ceil))
-    return np.asarray(low + (high - low) * (place % 1))[..., 0]

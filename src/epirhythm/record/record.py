@@ -131,13 +131,13 @@ class Record:
     @cached_property
     def own_collapses(self) -> dict[str, slice]:
         """By region, the rows of a further collapse of its own. It may still be under way."""
-        logs = np.where(self.collapsed[:, None], np.nan, self._logs())
+        logs = self._logs_outside_collapses()
         dips = (find_dip(column, self.panel.calendar.per_year) for column in logs.T)
         return {region: dip for region, dip in zip(self.panel.regions, dips, strict=True) if dip}
 
     def level_changes(self, rows: slice = slice(None)) -> dict[str, LevelChange]:
         """By region, a lasting change of level within those rows. A collapse is none."""
-        logs = np.where(self.collapsed[:, None], np.nan, self._logs())
+        logs = self._logs_outside_collapses()
         for column, region in zip(logs.T, self.panel.regions, strict=True):
             column[self.own_collapses.get(region, slice(0))] = np.nan
         changes = find_level_changes(logs[rows], self.panel.periods[rows])
@@ -150,6 +150,9 @@ class Record:
         if self.panel.rates and (total > 0).any():
             total = total / np.nanmean(total) * _CASES_BEHIND_A_RATE
         return learn_holidays(total, self.panel.periods, _PERIODS_AHEAD)
+
+    def _logs_outside_collapses(self) -> Floats:
+        return np.where(self.collapsed[:, None], np.nan, self._logs())
 
     def _logs(self) -> Floats:
         """The logs of the levels plus one case."""

@@ -7,8 +7,9 @@ import numpy as np
 from epirhythm.core.arrays import Floats
 from epirhythm.core.periods import Periods
 from epirhythm.core.seasons import Season, Seasons
+from epirhythm.methods.epidemics.crude import WEEKS
 from epirhythm.methods.epidemics.weeks import around, split_year
-from epirhythm.record.curves import WEEKS, smooth_curves
+from epirhythm.record.curves import smooth_curves
 from epirhythm.record.epidemics import Verdicts, judge
 from epirhythm.record.typical_year import TypicalYears, typical_years
 

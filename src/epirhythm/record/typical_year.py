@@ -7,7 +7,8 @@ from scipy import special
 from scipy.ndimage import gaussian_filter1d
 
 from epirhythm.core.arrays import Bools, Floats, Ints
-from epirhythm.record.curves import WEEKS, Curves, at, known_mean, running_mean
+from epirhythm.methods.epidemics.crude import WEEKS
+from epirhythm.record.curves import Curves, at, known_mean, running_mean
 from epirhythm.record.yearly_wave import has_yearly_wave
 
 _UNWATCHED_WEEKS = 9

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from epirhythm.core.arrays import Bools, Floats
-from epirhythm.record.curves import WEEKS, Curves, known_mean
+from epirhythm.methods.epidemics.crude import WEEKS
+from epirhythm.record.curves import Curves, known_mean
 
 _BLOCK = 4  # weeks
 _FEWEST_BLOCKS = 20

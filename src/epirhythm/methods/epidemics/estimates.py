@@ -53,8 +53,13 @@ class Estimates:
 
 def interval(draws: Floats) -> Floats:
     """The median, 2.5% and 97.5% points of the last axis, leaving out NaN."""
-    ordered = np.sort(draws, axis=-1).reshape(-1, draws.shape[-1])
+    return known_quantiles(draws, (0.5, 0.025, 0.975))
+
+
+def known_quantiles(values: Floats, shares: tuple[float, ...]) -> Floats:
+    """Of what is known along the last axis. NumPy's `nanquantile` takes the rows one at a time."""
+    ordered = np.sort(values, axis=-1).reshape(-1, values.shape[-1])
     last = np.maximum(np.count_nonzero(np.isfinite(ordered), axis=1) - 1, 0)
-    place, rows = np.outer(last, [0.5, 0.025, 0.975]), np.arange(len(ordered))[:, None]
+    place, rows = np.outer(last, shares), np.arange(len(ordered))[:, None]
     low, high = ordered[rows, place.astype(int)], ordered[rows, np.ceil(place).astype(int)]
-    return np.asarray(low + (high - low) * (place % 1)).reshape(*draws.shape[:-1], 3)
+    return np.asarray(low + (high - low) * (place % 1)).reshape(*values.shape[:-1], len(shares))
