@@ -1,0 +1,1 @@
+"""The space-time scan, and the expected counts and variances that it needs."""

@@ -1,0 +1,1 @@
+"""The weekly bulletin: series to findings, findings to a document, and that to three formats."""
