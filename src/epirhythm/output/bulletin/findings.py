@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from enum import Enum, auto
 
 from epirhythm.analyses.signals.signal import Signal
 from epirhythm.core.flags import Flags
@@ -13,6 +14,48 @@ from epirhythm.core.published import Amount, Curve
 from epirhythm.methods.outlook.growth import Trend
 from epirhythm.methods.outlook.mem import Thresholds
 from epirhythm.methods.outlook.phase import Intensity, Phase
+
+
+class Quality(Enum):
+    """What can be doubtful in the data. Each is the kind of a `Flag` that has the facts named.
+
+    `regions` are names, and `periods` are `Periods`. No fact is a number of cases.
+    """
+
+    BROKEN_FEED = auto()
+    """So many `regions` are so low in `periods` that reports must be missing."""
+    INCOMPLETE = auto()
+    """The whole fell so sharply in the last `periods` that reports may be missing."""
+    LEFT_OUT = auto()
+    """These later `periods` were left out as incomplete."""
+    BEHIND = auto()
+    """Its latest complete period, `periods`, is earlier than that of the bulletin."""
+    LATE = auto()
+    """These `regions` are one or two periods late."""
+    SCALED_UP = auto()
+    """The total is scaled up for regions that are not in."""
+    STALE = auto()
+    """These `regions` have stopped reporting, and the total is without them in all periods."""
+    NEW_REGIONS = auto()
+    """These `regions` began only lately, and the total is without them."""
+    SILENT = auto()
+    """The zeros with which these `regions` end were taken for missing reports."""
+    CATCHING_UP = auto()
+    """The latest count of these `regions` holds the cases of a gap before it too."""
+    BOUNDARIES = auto()
+    """These `regions` seem to have been merged, split or renamed in `periods`, within a year."""
+    FEW_TESTS = auto()
+    """The last share of these `regions` was of too few tests, and is left out."""
+    SUPPRESSED = auto()
+    """The source withheld this `number` of the period's counts; each is taken at its middle."""
+    MEAN_OF_REGIONS = auto()
+    """Rates have no total, so this is the regions' mean, which may be `weighted` by population."""
+    NO_OUTLOOK = auto()
+    """The record is too short, or its periods too long, for an expected count or a trend."""
+    OLD = auto()
+    """Of the whole run: the data ends on the day `last`, long before today or --as-of."""
+    DOUBTS = auto()
+    """Of the whole run: the reader had this `number` of doubts."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +121,8 @@ class Standing:
         year_to_date: The cases of the calendar year so far, and `earlier_years` those of the same
             part of up to five earlier `years`: their median, least and most.
         misled: Whether its feed may be broken, so that its course is unknown.
-        quality: What is doubtful in its data.
+        quality: What is doubtful in its data, as flags of `Quality`.
+        is_sum: Whether it is a total of other diseases.
     """
 
     labels: Labels
@@ -103,6 +147,7 @@ class Standing:
     quality: Flags
     revised: Revised | None
     detail: Detail | None
+    is_sum: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,6 +162,7 @@ class Findings:
         names: How people call each series that a signal names.
         left_out: The reason, in English, for each series that could not be read or analysed.
         watched: The number of series times their regions.
+        quality: What is doubtful in the whole run.
     """
 
     columns: Labels
@@ -129,3 +175,4 @@ class Findings:
     false_signals: float
     hide_below: int | None
     source: str
+    quality: Flags = ()
