@@ -1,0 +1,1 @@
+"""A finished season beside the earlier ones, for `bulletin --season-review`."""
