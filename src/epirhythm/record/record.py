@@ -24,6 +24,7 @@ from epirhythm.record.catching_up import CatchUp, find_catch_ups
 from epirhythm.record.collapses import Collapse, find_collapses
 from epirhythm.record.copies import find_originals
 from epirhythm.record.dips import find_dip
+from epirhythm.record.late_start import find_late_start
 from epirhythm.record.level_changes import LevelChange, find_level_changes
 from epirhythm.record.nowcast import Nowcast, Revision, find_nowcast, find_revision
 from epirhythm.record.recurrence import Recurrence, find_recurrence
@@ -83,6 +84,12 @@ class Record:
         numbers = {region: at for at, region in enumerate(panel.regions)}
         around = [[numbers[n] for n in panel.neighbours.get(one, ())] for one in panel.regions]
         return find_boundary_changes(self._cases(), panel.step == "day", around, not panel.rates)
+
+    @cached_property
+    def late_start(self) -> int:
+        """The row of the first case if years of zeros come before it and none since; else 0."""
+        panel = self.panel
+        return find_late_start(np.fmax(panel.counts, panel.suppressed_low), panel.calendar.per_year)
 
     @cached_property
     def closed(self) -> Bools:

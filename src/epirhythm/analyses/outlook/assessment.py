@@ -11,13 +11,14 @@ import pandas as pd
 from epirhythm.analyses.outlook.feed import without_closed_days
 from epirhythm.analyses.outlook.forecasting import (
     Start,
+    doubts_from,
     early_mean,
     forecasts_from,
     made_possible,
     start_of,
 )
 from epirhythm.analyses.outlook.highs import high_bounds
-from epirhythm.analyses.outlook.inputs import FEWEST_PERIODS, Observations
+from epirhythm.analyses.outlook.inputs import FEWEST_PERIODS, HORIZONS, Observations
 from epirhythm.analyses.outlook.lows import Lows, find_lows
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.calendars import DAY
@@ -31,12 +32,23 @@ from epirhythm.methods.outlook.bounds import Bounds
 from epirhythm.methods.outlook.falls import Doubts
 from epirhythm.methods.outlook.farrington import farrington
 from epirhythm.methods.outlook.forecast import LEARNT_ROWS
-from epirhythm.methods.outlook.phase import Phase, Status, Timeline, find_status, status_with
+from epirhythm.methods.outlook.phase import (
+    Obstacle,
+    Phase,
+    Status,
+    Timeline,
+    find_status,
+    status_with,
+)
+from epirhythm.methods.outlook.scores import LEVELS
 from epirhythm.record.record import record_of
 from epirhythm.record.total import LATEST_LAG
 
 _LARGEST_GROUP = 250
 _BACKTEST_YEARS = 2
+_GLANCED, _GLANCED_DAYS = 8, 28
+_CARRIED = 3  # A lower bound draws on the expected counts of so many periods before.
+_FEWEST_TO_MISS = 7  # With fewer cases on record, not even a year of zeros is too long.
 
 
 @dataclass(frozen=True)
@@ -179,15 +191,8 @@ def assess(
     `people` is the population of each series, or NaN.
     `how` says how `parallel_map` is to share the groups.
     """
-    record, lags = record_of(observed.panel), observed.lags
-    seasons = [*record.seasons, record.total_seasons]
-    for at in (at for change in observed.changes for at in change.begun):
-        seasons[at] = seasons[-1]  # Its own record begins later than its history.
-    enough = (~np.isnan(observed.values)).sum(axis=0) >= FEWEST_PERIODS
-    lags = np.where(enough & (lags <= LATEST_LAG), lags, -1)
-    # A rate that does not show its cases has no counting noise: its unit is too small to matter.
-    worth, early = observed.case_worth, observed.values[: plan.rows[0] + 1]
-    units = np.where(worth > 0, worth, early_mean(early, observed.values) / 1e4)
+    seasons, lags, worth = _seasons(observed), _forecast_lags(observed), observed.case_worth
+    units = _units(observed, plan)
     counts = observed.counts_in(units, observed.values)
     if plan.alarms == "farrington" and observed.whole:  # R's history has no reports moved back.
         counts[: plan.rows[0]] = observed.cases[: plan.rows[0]]
@@ -226,12 +231,76 @@ def assess(
     )
 
 
+def glance(observed: Observations, plan: Plan) -> Assessment:
+    """What `assess` says of the present, in a small part of its time. Alarms are the default's.
+
+    There are no forecasts or scores. Only the total, or a lone series, has a status and `doubted`
+    values. The bounds and lows hold for the last eight periods, or four weeks of days.
+    """
+    size, last = len(observed.names), np.array([len(observed.names) - 1])
+    statuses, doubted = [Status(0, [], Obstacle.FEW_SEASONS)] * size, np.zeros(size, np.int64)
+    if observed.has_total or size == 1:
+        lags = _forecast_lags(observed)
+        start = start_of(observed, last, lags, plan.origins, plan.doubt_falls, None)
+        doubted[last] = doubts_from(start).flagged
+        values = judged_values(start.values, doubted[last], plan)[0]
+        seasons, case = _seasons(observed)[size - 1], observed.case_worth[-1]
+        statuses[-1] = find_status(values, plan.timeline, seasons, plan.seasons, case, plan.top)
+    units = _units(observed, plan)
+    counts = observed.counts_in(units, observed.values)
+    depth = min(_GLANCED_DAYS if plan.periods.calendar.step == "day" else _GLANCED, len(plan.rows))
+    lately, ages = slice(len(plan.rows) - depth, len(plan.rows)), plan.rows[-1] - plan.rows
+    # A run of zeros is judged by all that was expected since it began.
+    ended = (counts[plan.rows] > 0) & (ages >= depth)[:, None]
+    wanted = ~np.logical_or.accumulate(ended[::-1])[::-1]
+    wanted &= np.nansum(counts, axis=0) >= _FEWEST_TO_MISS
+    wanted[ages < depth + _CARRIED] = True
+    for _ in range(2):
+        usual = _bounds(plan, counts, observed.case_worth > 0, wanted)[1]
+        lows = find_lows(observed, usual, plan.rows, units, plan.alpha)
+        # A broken feed is measured against the last value that was not low, however long ago.
+        lasting = lows.low[lately].sum(axis=0) > depth / 2
+        if not (lasting & (lows.values[lately] > 0).any(axis=0)).any() and lows.feed is None:
+            break
+        wanted[:, lasting | (lows.feed is not None)] = True
+    bounds, unbounded = high_bounds(observed, usual, plan.rows, units, plan.alpha)
+    forecast, scores = np.full((size, HORIZONS, len(LEVELS)), np.nan), np.empty((size, 0, 0))
+    return Assessment(
+        forecast, scores, doubted, bounds, usual, statuses, observed, plan, unbounded, lows
+    )
+
+
+def _seasons(observed: Observations) -> list[Seasons]:
+    record = record_of(observed.panel)
+    seasons = [*record.seasons, record.total_seasons]
+    for at in (at for change in observed.changes for at in change.begun):
+        seasons[at] = seasons[-1]  # Its own record begins later than its history.
+    return seasons
+
+
+def _forecast_lags(observed: Observations) -> Ints:
+    enough = (~np.isnan(observed.values)).sum(axis=0) >= FEWEST_PERIODS
+    return np.where(enough & (observed.lags <= LATEST_LAG), observed.lags, -1)
+
+
+def _units(observed: Observations, plan: Plan) -> Floats:
+    """A rate that does not show its cases has no counting noise, so it gets a tiny unit."""
+    worth, early = observed.case_worth, observed.values[: plan.rows[0] + 1]
+    return np.where(worth > 0, worth, early_mean(early, observed.values) / 1e4)
+
+
+def judged_values(values: Floats, doubted: Ints, plan: Plan) -> Floats:
+    """By series, the values of the timeline that give its phase: none that are `doubted`."""
+    ages = np.arange(len(values))[::-1, None]
+    return weekly_means(np.where(ages < doubted, np.nan, values), plan.periods)[
+        plan.timeline.rows
+    ].T
+
+
 def _assess_group(plan: Plan, group: Group) -> Results:
     forecast, scores, doubts = forecasts_from(group.start)
     doubted = doubts.flagged
-    ages = np.arange(len(group.values))[::-1, None]
-    values = np.where(ages < doubted, np.nan, group.values)
-    series = weekly_means(values, plan.periods)[plan.timeline.rows].T
+    series = judged_values(group.values, doubted, plan)
     statuses = [
         find_status(one, plan.timeline, seasons, plan.seasons, case, plan.top)
         for one, seasons, case in zip(series, group.seasons, group.case_worth, strict=True)
@@ -262,10 +331,14 @@ def states_in_range(assessment: Assessment, at: int) -> tuple[str, ...]:
     return tuple(states) if states[0] != states[1] else ()
 
 
-def _bounds(plan: Plan, counts: Floats, counted: Bools) -> tuple[Bounds, Bounds]:
+def _bounds(
+    plan: Plan, counts: Floats, counted: Bools, wanted: Bools | None = None
+) -> tuple[Bounds, Bounds]:
     """Those of the chosen method, and those of the default, which alone knows holiday dips."""
     history = np.where(plan.collapsed[:, None], np.nan, counts)
-    usual = alarms(counts, history, plan.periods, plan.holidays, plan.rows, plan.alpha, counted)
+    usual = alarms(
+        counts, history, plan.periods, plan.holidays, plan.rows, plan.alpha, counted, wanted
+    )
     if plan.alarms == "farrington":
         return farrington(counts, plan.periods, plan.rows, plan.alpha, counted), usual
     return usual, usual

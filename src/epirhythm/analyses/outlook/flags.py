@@ -14,7 +14,7 @@ from epirhythm.core.arrays import Bools
 from epirhythm.core.calendars import DAY
 from epirhythm.core.defaults import FEWEST_SEASONS
 from epirhythm.core.flags import Flag, Flags, Wording, flags_where
-from epirhythm.core.periods import When, last_day
+from epirhythm.core.periods import Periods, When, last_day
 from epirhythm.core.text import listing, plural
 from epirhythm.methods.outlook.bounds import FEWEST_YEARS
 from epirhythm.methods.outlook.phase import ENOUGH_SEASONS, Obstacle
@@ -126,6 +126,16 @@ def series_flags(assessment: Assessment, at: int) -> Flags:
     return feed.feed_flags(observed, at) + flags_where(rules)
 
 
+def is_old(periods: Periods, as_of: When | None) -> bool:
+    """Whether the periods end long before `as_of`, or else today."""
+    grace = (_OLD_AFTER_DAYS + int(365 / periods.calendar.per_year)) * DAY
+    return bool(_today(periods, as_of) - periods.ends[-1] > grace)
+
+
+def _today(periods: Periods, as_of: When | None) -> np.datetime64:
+    return np.datetime64(date.today()) if as_of is None else last_day(as_of, periods.calendar)
+
+
 def warnings(assessment: Assessment, as_of: When | None) -> Iterator[str]:
     observed, periods = assessment.observed, assessment.observed.periods
     unit, latest = periods.calendar.unit, periods.label(len(periods) - 1)
@@ -134,9 +144,8 @@ def warnings(assessment: Assessment, as_of: When | None) -> Iterator[str]:
     def named(chosen: Bools) -> str:
         return listing(observed.names[at] for at in np.flatnonzero(chosen))
 
-    today = np.datetime64(date.today()) if as_of is None else last_day(as_of, periods.calendar)
-    grace = (_OLD_AFTER_DAYS + int(365 / periods.calendar.per_year)) * DAY
-    if today - periods.ends[-1] > grace:
+    today = _today(periods, as_of)
+    if is_old(periods, as_of):
         yield (
             f"The complete data ends on {periods.ends[-1]}, so this is the outlook of that "
             f"time and not of {'today' if as_of is None else today}."
@@ -146,6 +155,11 @@ def warnings(assessment: Assessment, as_of: When | None) -> Iterator[str]:
         yield f"No version is as early as {today}, so these are the counts known on {first[0]}."
     if assessment.misled.any():
         yield "The feed may be broken. If its low counts are right, say --last complete."
+    if observed.unwatched:
+        yield (
+            f"Left out the {plural(observed.unwatched, unit)} before the first case, in "
+            f"{periods.label(0)}: the disease was new then, or not yet under surveillance."
+        )
     if observed.waiting:
         hint = "" if observed.corrected else " If all reports are in, read with --last complete."
         yield f"Left out {plural(observed.waiting, unit)} after {latest} as incomplete.{hint}"

@@ -11,7 +11,14 @@ from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.periods import Periods
 from epirhythm.methods.holidays import Holidays
 from epirhythm.methods.outlook.combining import either, reconciled
-from epirhythm.methods.outlook.falls import MOST_DOUBTED, Doubts, Evidence, doubts, falling_together
+from epirhythm.methods.outlook.falls import (
+    MOST_DOUBTED,
+    Doubts,
+    Evidence,
+    doubts,
+    falling_together,
+    fell_sharply,
+)
 from epirhythm.methods.outlook.forecast import Forecaster
 from epirhythm.methods.outlook.scores import LEVELS, backtest
 from epirhythm.record.record import record_of
@@ -78,10 +85,27 @@ def start_of(
     )
 
 
+def doubts_from(start: Start) -> Doubts:
+    """Those of `forecasts_from`. Nothing is fitted unless a series fell sharply."""
+    counts = start.values / _unit(start)
+    fell = any(fell_sharply(counts, depth + 1).any() for depth in range(MOST_DOUBTED))
+    if start.evidence is None or not fell:
+        return Doubts.none(len(start.lags))
+    return doubts(counts, _model(start, counts), start.lags == 0, start.evidence)
+
+
+def _unit(start: Start) -> Floats:
+    return np.ones(len(start.lags)) if start.whole else _case_unit(start.values, start.origins)
+
+
+def _model(start: Start, counts: Floats) -> Forecaster:
+    return Forecaster(counts, start.periods, start.holidays, HORIZONS + 3, start.whole)
+
+
 def forecasts_from(start: Start) -> Forecasts:
-    unit = np.ones(len(start.lags)) if start.whole else _case_unit(start.values, start.origins)
+    unit = _unit(start)
     counts = start.values / unit
-    model = Forecaster(counts, start.periods, start.holidays, HORIZONS + 3, start.whole)
+    model = _model(start, counts)
     unsure = np.nan_to_num(np.diff(np.log1p(start.ends / unit), axis=0)[0]) / SPREADS_IN_RANGE
 
     def latest(lags: Ints) -> Floats:

@@ -54,6 +54,7 @@ class Observations:
             the medians of the final counts, and `cases` are as reported.
         past: If versions gave that correction: what each of them said, in the unit of `values`
             and with their columns. Age 0 of the last version is the last row of `values`.
+        unwatched: How many periods were cut from the start, as zeros before a late first case.
     """
 
     panel: Panel
@@ -75,6 +76,7 @@ class Observations:
     changes: tuple[BoundaryChange, ...]
     corrected: bool = False
     past: Past | None = None
+    unwatched: int = 0
 
     @property
     def by_onset(self) -> bool:
@@ -118,9 +120,17 @@ class Observations:
 
 
 def observe(
-    data: Panel | LineList, as_of: When | None, step: str | None, trust_last: bool, seed: int
+    data: Panel | LineList,
+    as_of: When | None,
+    step: str | None,
+    trust_last: bool,
+    seed: int,
+    scant: bool = False,
 ) -> Observations:
-    """What was known by `as_of`. With `trust_last`, the last values are taken as they are."""
+    """What was known by `as_of`. With `trust_last`, the last values are taken as they are.
+
+    With `scant`, counts are accepted that are too few or too coarse to be assessed.
+    """
     if isinstance(data, LineList):
         if {"onset", "report"} <= set(data._extents):
             return _from_cases(data, as_of, step, seed)
@@ -146,9 +156,12 @@ def observe(
             # The reader judged the end of the file. This is the end that it would have seen.
             late = 0 if trust_last else unfinished(panel.counts, panel.periods, open_ended=False)
             panel = replace(panel, partial=panel.partial | (np.arange(ended)[::-1, None] < late))
+    if unwatched := record_of(panel).late_start:
+        panel = panel.select(from_=str(panel.periods.starts[unwatched]))
     late_reports = None if trust_last else record_of(panel).nowcast
     low, high = count_bounds(panel) if late_reports is None else _usable(panel, late_reports)
-    return _observations(panel, (low + high) / 2, low, high, trust_last, late_reports=late_reports)
+    found = _observations(panel, (low + high) / 2, low, high, trust_last, None, late_reports, scant)
+    return replace(found, unwatched=unwatched)
 
 
 def _usable(panel: Panel, nowcast: Nowcast) -> tuple[Floats, Floats]:
@@ -208,14 +221,7 @@ def _from_cases(cases: LineList, as_of: When | None, step: str | None, seed: int
         reported.append(counts.reported)
     low, middle, high = np.stack(ranges, axis=2)
     size = len(cases.regions)
-    panel = Panel(
-        np.array(reported[:size], dtype=np.float64).T,
-        periods,
-        cases.regions,
-        excluded=excluded,
-        source=cases.source,
-        notes=cases.notes,
-    )
+    panel = cases._panel(np.array(reported[:size], dtype=np.float64).T, periods, excluded=excluded)
     found = _observations(
         panel, middle[:, :size], low[:, :size], high[:, :size], True, middle[:, -1]
     )
@@ -248,10 +254,11 @@ def _observations(
     trust_last: bool,
     deciding: Floats | None = None,
     late_reports: Nowcast | None = None,
+    scant: bool = False,
 ) -> Observations:
     """Cut the counts at the last complete period, of `deciding` if given, and add their total."""
     unit = panel.calendar.unit
-    if panel.calendar.per_year < 12:
+    if panel.calendar.per_year < 12 and not scant:
         raise UnsuitableDataError(
             f"An outlook needs days, weeks or months, and the data is by the {unit}.",
             "Give finer data.",
@@ -268,7 +275,8 @@ def _observations(
         silent = closing_zeros(counts, closed)
     counts = np.where(silent, np.nan, counts)
     size = _latest_complete(counts if deciding is None else deciding[:, None]) + 1
-    if (seen := int((~np.isnan(counts[:size])).any(axis=1).sum())) < FEWEST_PERIODS:
+    seen = int((~np.isnan(counts[:size])).any(axis=1).sum())
+    if seen < (1 if scant else FEWEST_PERIODS):
         raise UnsuitableDataError(
             f"An outlook needs {FEWEST_PERIODS} complete {unit}s, and {seen or 'none'} of the "
             f"{plural(len(counts), unit)} {'is' if seen < 2 else 'are'} known to be complete.",

@@ -1,5 +1,6 @@
 """The nowcast as a table, and in words: what was revised, and how well the nowcast has done."""
 
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -26,19 +27,47 @@ class TrackRecord(NamedTuple):
     nowcast: float
 
 
+class LargestRevision(NamedTuple):
+    """The `row` whose cases changed most since the version of a day, and how many others did."""
+
+    since: date
+    row: int
+    before: float
+    after: float
+    other_periods: int
+
+
+def largest_revision(observed: Observations) -> LargestRevision | None:
+    """None without an earlier version, or if nothing was revised. It means nothing of rates."""
+    if (revision := record_of(observed.panel).revision) is None:
+        return None
+    since, before, after = revision
+    changes = np.nan_to_num(after - before)[: len(observed.periods)]
+    if not (rows := np.flatnonzero(changes.any(axis=1))[::-1]).size:
+        return None
+    row = int(rows[np.abs(changes[rows].sum(axis=1)).argmax()])
+    old, new = float(before[row].sum()), float(after[row].sum())
+    return LargestRevision(since, row, old, new, len(rows) - 1)
+
+
 def nowcast_cells(observed: Observations, row: int, at: int) -> dict[str, float]:
     """The `NOWCAST_COLUMNS` of one period and series; none if nothing was corrected."""
     parts = (observed.values, observed.low, observed.high) if observed.corrected else ()
     return {name: part[row, at] for name, part in zip(NOWCAST_COLUMNS, parts, strict=False)}
 
 
+def unsettled_periods(observed: Observations, series: slice = slice(None)) -> int:
+    """How many periods there are from the earliest in which these series may still change."""
+    if not observed.corrected:
+        return 0
+    reach = _MOST_PERIODS if observed.past is None else observed.past.stood.shape[1]
+    unsettled = (observed.low < observed.high)[::-1][:reach, series].any(axis=1)
+    return int(np.flatnonzero(unsettled).max(initial=-1)) + 1
+
+
 def nowcast_table(observed: Observations) -> pd.DataFrame:
     """Each series' periods from the earliest that may still change, and at least the last four."""
-    depth = 0
-    if observed.corrected:
-        reach = _MOST_PERIODS if observed.past is None else observed.past.stood.shape[1]
-        unsettled = np.flatnonzero((observed.low < observed.high)[::-1][:reach].any(axis=1))
-        depth = max(unsettled.max(initial=0) + 1, _FEWEST_PERIODS)
+    depth = max(unsettled_periods(observed), _FEWEST_PERIODS * observed.corrected)
     first = len(observed.values) - depth
     series, rows = np.nonzero(~np.isnan(observed.values[first:].T))
     parts = observed.cases, observed.values, observed.low, observed.high
@@ -78,7 +107,7 @@ def _revised(observed: Observations) -> str:
         return ""
     since, before, after = revision
     changes, unit = np.nan_to_num(after - before)[: len(observed.periods)], panel.calendar.unit
-    if not (rows := np.flatnonzero(changes.any(axis=1))).size:
+    if (largest := largest_revision(observed)) is None:
         return f"No earlier {unit} was revised since the version of {since}."
     if panel.rates:
         row, at = divmod(int(np.abs(changes).argmax()), changes.shape[1])
@@ -88,17 +117,16 @@ def _revised(observed: Observations) -> str:
             f"{verbatim(panel.regions[at])} in {panel.periods.label(row)}, "
             f"from {before[row, at]:g} to {after[row, at]:g}."
         )
-    sums = changes[rows].sum(axis=1)
-    row = int(rows[::-1][np.abs(sums[::-1]).argmax()])
-    old, new, label = before[row].sum(), after[row].sum(), panel.periods.label(row)
+    _, row, old, new, more = largest
+    label = panel.periods.label(row)
     moved = f"was revised from {old:,.0f} to {plural(new, 'case')}"
     if old == new:
         moved = "had cases moved between regions"
     others = ""
-    if len(rows) > 1:
-        rest = sums.sum() - (new - old)
-        change = f"{'lost' if rest < 0 else 'gained'} {abs(rest):,.0f}{' in all' * (len(rows) > 2)}"
-        others = f", and {plural(len(rows) - 1, f'other {unit}')} "
+    if more:
+        rest = changes.sum() - (new - old)
+        change = f"{'lost' if rest < 0 else 'gained'} {abs(rest):,.0f}{' in all' * (more > 1)}"
+        others = f", and {plural(more, f'other {unit}')} "
         others += change if rest else "changed, though not in sum"
     return f"Since the version of {since}, {label} {moved}{others}."
 

@@ -45,7 +45,7 @@ def all_tables(assessment: Assessment, people: Floats) -> dict[str, pd.DataFrame
     by_horizon = assessment.scores[: observed.regions].sum(axis=0)
     horizons = ["all", *map(str, range(1, HORIZONS + 1))]
     return {
-        "outlook": _outlook(assessment, judged, people),
+        "outlook": _outlook(assessment, people),
         "forecast": _forecast(assessment),
         "nowcast": nowcast_table(observed),
         "alarms": _alarms(assessment, judged),
@@ -55,43 +55,53 @@ def all_tables(assessment: Assessment, people: Floats) -> dict[str, pd.DataFrame
     }
 
 
-def _outlook(assessment: Assessment, judged: Bools, people: Floats) -> pd.DataFrame:
-    observed, bounds = assessment.observed, assessment.bounds
-    periods, lags, ahead = observed.periods, observed.lags, assessment.forecast[:, 0]
-    levels, starts = weekly_means(observed.values, periods), assessment.plan.timeline.starts
-    rows, lows, misled = [], assessment.lows, assessment.misled
-    for at, status in enumerate(assessment.statuses):
-        back = -1 - min(int(lags[at]), len(periods) - 1)
-        row: dict[str, object] = {
-            "region": observed.names[at],
-            "date": periods.starts[back] if lags[at] < len(periods) else None,
-            "cases": observed.cases[back, at],
-            "observed": observed.values[back, at],
+def latest_of(assessment: Assessment, at: int) -> dict[str, Any]:
+    """The cells of one series' row of `outlook` that apply to it, up to its `lower_bound`."""
+    observed, bounds, status = assessment.observed, assessment.bounds, assessment.statuses[at]
+    periods, lag, ahead = observed.periods, int(observed.lags[at]), assessment.forecast[at, 0]
+    back, lows = -1 - min(lag, len(periods) - 1), assessment.lows
+    row: dict[str, Any] = {
+        "region": observed.names[at],
+        "date": periods.starts[back] if lag < len(periods) else None,
+        "cases": observed.cases[back, at],
+        "observed": observed.values[back, at],
+    }
+    if lag <= LATEST_LAG:
+        levels = weekly_means(observed.values[:, at, None], periods)[:, 0]
+        judged = not np.isnan(bounds.expected[back, at] + row["observed"])
+        row |= {
+            "expected": bounds.expected[back, at],
+            "upper_bound": bounds.upper[back, at],
+            "p_value": bounds.p_value[back, at],
+            "unusual": bounds.alarm[back, at] if judged else None,
+            "phase": status.phase,
+            "intensity": status.intensity(levels[back - int(assessment.doubted[at])]),
+            "began": None
+            if status.began is None
+            else assessment.plan.timeline.starts[status.began],
+            **{f"{name}_threshold": value for name, value in status.limits._asdict().items()},
+            "seasons": status.used,
+            **nowcast_cells(observed, back, at),
+            "next": ahead[MEDIAN],
+            "next_low": ahead[MOST[0]],
+            "next_high": ahead[MOST[1]],
         }
-        if lags[at] <= LATEST_LAG:
-            row |= {
-                "expected": bounds.expected[back, at],
-                "upper_bound": bounds.upper[back, at],
-                "p_value": bounds.p_value[back, at],
-                "unusual": bounds.alarm[back, at] if judged[back, at] else None,
-                "phase": status.phase,
-                "intensity": status.intensity(levels[back - int(assessment.doubted[at]), at]),
-                "began": None if status.began is None else starts[status.began],
-                **{f"{name}_threshold": value for name, value in status.limits._asdict().items()},
-                "seasons": status.used,
-                **nowcast_cells(observed, back, at),
-                "next": ahead[at, MEDIAN],
-                "next_low": ahead[at, MOST[0]],
-                "next_high": ahead[at, MOST[1]],
-            }
-        if not np.isnan(lower := lows.lower[lows.latest[at], at]):
-            row |= {"unusually_low": lows.low[lows.latest[at], at], "lower_bound": lower}
-        if misled[at] and (
-            status.phase != Phase.EPIDEMIC or row.get("intensity") == Intensity.BASELINE
-        ):
-            row |= {"phase": None, "intensity": None}
-        flag = worded(series_flags(assessment, at), WORDING)
-        rows.append(row | {"unit": observed.unit, "flag": flag})
+    if not np.isnan(lower := lows.lower[lows.latest[at], at]):
+        row |= {"unusually_low": lows.low[lows.latest[at], at], "lower_bound": lower}
+    if assessment.misled[at] and (
+        status.phase != Phase.EPIDEMIC or row.get("intensity") == Intensity.BASELINE
+    ):
+        row |= {"phase": None, "intensity": None}
+    return row
+
+
+def _outlook(assessment: Assessment, people: Floats) -> pd.DataFrame:
+    observed = assessment.observed
+    rows = [
+        latest_of(assessment, at)
+        | {"unit": observed.unit, "flag": worded(series_flags(assessment, at), WORDING)}
+        for at in range(len(observed.names))
+    ]
     table = pd.DataFrame(rows, columns=list(_OUTLOOK)).astype(_OUTLOOK)
     table[["phase", "intensity"]] = table[["phase", "intensity"]].fillna("").map(str).astype(object)
     added = quoted_figures(assessment, people)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.outlook.assessment import Assessment, weekly_means
+from epirhythm.analyses.outlook.assessment import Assessment, judged_values
 from epirhythm.analyses.outlook.inputs import UNIT_WORDS, Observations
 from epirhythm.core.arrays import Floats
 from epirhythm.core.commands import OUTLOOK
@@ -72,9 +72,7 @@ def given_levels(
 def by_given_levels(assessment: Assessment, levels: Floats, warnings: list[str]) -> Assessment:
     """The assessment with the phase that the `given_levels` make."""
     observed, timeline = assessment.observed, assessment.plan.timeline
-    ages = np.arange(len(observed.periods))[::-1, None]
-    values = np.where(ages < assessment.doubted, np.nan, observed.values)
-    series = weekly_means(values, observed.periods)[timeline.rows].T
+    series = judged_values(observed.values, assessment.doubted, assessment.plan)
     statuses = [
         with_given(status, mem.Thresholds(*levels[at]), series[at], timeline.weeks)
         for at, status in enumerate(assessment.statuses)

@@ -30,8 +30,12 @@ def alarms(
     rows: Ints,
     alpha: float,
     whole: bool | Bools,
+    wanted: Bools | None = None,
 ) -> Bounds:
-    """The bounds of `rows` (by regions). `history` is `counts` less what should teach nothing."""
+    """The bounds of `rows` (by regions). `history` is `counts` less what should teach nothing.
+
+    Those that are not `wanted` may be left NaN, which saves their fits.
+    """
     year = periods.calendar.per_year
     mean, dispersion = (np.full((len(rows), counts.shape[1]), np.nan) for _ in range(2))
     observed = np.flatnonzero(~np.isnan(history).all(axis=1))
@@ -41,17 +45,20 @@ def alarms(
     for start in np.unique(starts).tolist():
         ages = (start - observed) / year
         past = observed[(ages > 0.5) & (ages < _OLDEST_YEARS)][-int((YEARS - 0.4) * year) :]
-        if len(past) < (FEWEST_YEARS - 0.6) * year:
-            continue
         at = np.flatnonzero(starts == start)
+        regions = np.arange(counts.shape[1])
+        regions = regions if wanted is None else regions[wanted[at].any(axis=0)]
+        if len(past) < (FEWEST_YEARS - 0.6) * year or not regions.size:
+            continue
         used = np.r_[past, rows[at]]
         model = _Model((used - start) / year, *holidays.effects(used, start), len(past), year)
         # The last half year is no part of the fit, but it shows whether an outbreak has ended.
         since = observed[(observed >= past[0]) & (observed < start)]
-        for _, columns in batches(1, counts.shape[1], len(past)):
-            outbreaks = old_outbreaks(history[since, columns], (start - since) / year, year)
-            found = model.predict(history[past, columns].T, outbreaks[: len(past)].T)
-            mean[at, columns], dispersion[at, columns] = (part.T for part in found)
+        for _, some in batches(1, len(regions), len(past)):
+            own, cells = history.take(regions[some], axis=1), np.ix_(at, regions[some])
+            outbreaks = old_outbreaks(own[since], (start - since) / year, year)
+            found = model.predict(own[past].T, outbreaks[: len(past)].T)
+            mean[cells], dispersion[cells] = (part.T for part in found)
     return count_bounds(counts, rows, mean, dispersion, alpha, whole)
 
 

@@ -78,6 +78,12 @@ def falling_together(regions: Floats) -> Floats:
     return factors
 
 
+def fell_sharply(counts: Floats, depth: int) -> Bools:
+    """Whether the last `depth` values begin with a fall that could be doubted."""
+    before = counts[-1 - depth]
+    return np.asarray((counts[-depth] < _SHARP_FALL * before) & (before >= _LEAST_BEFORE))
+
+
 def doubts(counts: Floats, model: Forecaster, current: Bools, evidence: Evidence) -> Doubts:
     """Of the `current` series, whose last values fell further than forecast and stayed down."""
     found, total = Doubts.none(counts.shape[1]), evidence.total
@@ -86,7 +92,7 @@ def doubts(counts: Floats, model: Forecaster, current: Bools, evidence: Evidence
     )
     for depth in range(1, MOST_DOUBTED + 1):
         awaited, since = forecasts[-1 - depth, :, :depth], counts[-depth:].T
-        before, usual = counts[-1 - depth], awaited[..., MEDIAN]
+        usual = awaited[..., MEDIAN]
         able = current & ~evidence.closed[-depth:].any(axis=0)
         if total is not None and total.periods[0] == depth:
             # What the regions have in common was judged in the total.
@@ -98,8 +104,7 @@ def doubts(counts: Floats, model: Forecaster, current: Bools, evidence: Evidence
             usual = usual * np.minimum(share.T, 1)
         low = (since < _SHARP_FALL * usual).all(axis=1)
         unforeseen = since[:, 0] < awaited[:, 0, MOST[0] if evidence.is_total else 0]
-        fell = (since[:, 0] < _SHARP_FALL * before) & (before >= _LEAST_BEFORE)
-        for at in np.flatnonzero(low & unforeseen & fell & able):
+        for at in np.flatnonzero(low & unforeseen & fell_sharply(counts, depth) & able):
             chance = _chance(counts, model, evidence, depth, int(at))
             if chance >= min(found.incomplete[at], _WORTH_A_FLAG):
                 found.periods[at], found.incomplete[at] = depth, max(chance, found.incomplete[at])
