@@ -38,6 +38,8 @@ if TYPE_CHECKING:  # "as" tells a type checker that the name is public.
     from epirhythm.core.result import Result as Result
     from epirhythm.each.results import Results as Results
     from epirhythm.methods.spatial.pair import bonferroni_threshold as bonferroni_threshold
+    from epirhythm.output.bulletin.result import Bulletin as Bulletin
+    from epirhythm.output.bulletin.run import bulletin as bulletin
     from epirhythm.output.files import to_excel as to_excel
     from epirhythm.output.report import report as report
     from epirhythm.output.reports import Reports as Reports
@@ -72,6 +74,8 @@ _HOMES = {
     "delays": "analyses.delays.analysis",
     "outbreaks": "analyses.outbreaks.analysis",
     "outlook": "analyses.outlook.analysis",
+    "bulletin": "output.bulletin.run",
+    "Bulletin": "output.bulletin.result",
     "report": "output.report",
     "Report": "output.written",
     "Reports": "output.reports",

@@ -26,7 +26,7 @@ def run_analysis(inputs: Inputs, **arguments: Any) -> None:
     if "age_groups" in arguments:
         arguments["age_groups"] = _first_ages(arguments["age_groups"])
     if name == "outlook":
-        inputs = _for_outlook(inputs, arguments)
+        inputs = for_outlook(inputs, arguments)
     data = inputs.reading.data
     if isinstance(data, Panels):
         from epirhythm.output.series_files import SUMMARY, write_each
@@ -51,7 +51,7 @@ def _first_ages(typed: str) -> list[int]:
         ) from None
 
 
-def _for_outlook(inputs: Inputs, arguments: dict[str, Any]) -> Inputs:
+def for_outlook(inputs: Inputs, arguments: dict[str, Any]) -> Inputs:
     """Hand the outlook's --as-of to the reader, and the reader's --last to the `arguments`."""
     from epirhythm.reading.options import Cutoff
 

@@ -16,6 +16,7 @@ from typing import Annotated
 import typer
 
 from epirhythm.cli.analyses import run_analysis
+from epirhythm.cli.bulletin import run_bulletin
 from epirhythm.cli.parameters import typer_function
 from epirhythm.cli.read import run_read
 from epirhythm.cli.report import run_demo, run_report
@@ -36,6 +37,7 @@ app = typer.Typer(
 )
 _RUNNERS: dict[str, Callable[..., None]] = {
     "report": run_report,
+    "bulletin": run_bulletin,
     "demo": run_demo,
     "read": run_read,
 }

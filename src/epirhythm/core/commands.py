@@ -358,6 +358,25 @@ REPORT = Command(
     *_WORKING,
 )
 
+BULLETIN = Command(
+    "bulletin",
+    "What must I look at this week? Ranked signals, and a document that can be sent.",
+    replace(
+        OUT, help="Write the bulletin and its tables in this folder.", default=Path("bulletin")
+    ),
+    Option("language", "CODE", "en, es, fr, de or pt, with any country: pt-BR. [default: en]"),
+    Switch("season_review", "Look back on the last finished season."),
+    Option("season", "NAME", "Review the season of this name, such as 2023/24."),
+    Option("title", "TEXT", "The bulletin's heading."),
+    Several("watch", "DISEASE", "One case of this disease is a signal; repeatable."),
+    Number("false_signals", "N", "False signals in a run, on average. [default: 1]", above=0),
+    Whole("hide_below", "N", "Hide counts under N, and what would give them away.", least=3),
+    OUTLOOK.options["population"],
+    OUTLOOK.options["thresholds"],
+    OUTLOOK.options["as_of"],
+    *_WORKING,
+)
+
 DEMO = Command(
     "demo",
     "Write simulated_cases.csv and simulated_towns.csv, and run `report` on them.",
@@ -377,6 +396,7 @@ COMMANDS = (
     SEIR,
     SPREAD,
     OUTLOOK,
+    BULLETIN,
     INCIDENCE,
     DELAYS,
     OUTBREAKS,

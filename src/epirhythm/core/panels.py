@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from difflib import get_close_matches
+from typing import Any
 
 import pandas as pd
 
@@ -35,7 +36,7 @@ class Panels(Mapping[SeriesKey, Panel]):
         left_out: Mapping[Labels, str] | None = None,
         notes: Iterable[str] = (),
         cases: Mapping[Labels, LineList] | None = None,
-        counting: Mapping[str, object] | None = None,
+        counting: Mapping[str, Any] | None = None,
     ) -> None:
         self._columns = tuple(columns)
         self._panels = dict(panels)

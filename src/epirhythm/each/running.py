@@ -99,7 +99,7 @@ def each_outcome(
         for labels, panel in panels._panels.items()
     ]
     outcomes = parallel_results(
-        partial(_attempt, work, given, keyed),
+        partial(_on_one, work, given, keyed),
         series,
         jobs=cores,
         scheduler=scheduler,
@@ -113,7 +113,7 @@ def each_outcome(
             errors[one.labels] = outcome
         yield one.labels, with_flags(outcome) if isinstance(outcome, EpirhythmError) else outcome
     if len(errors) == len(series):
-        raise _failure_of_all(errors)
+        raise failure_of_all(errors)
     yield from panels._left_out.items()
 
 
@@ -133,18 +133,25 @@ def _take_turns(panels: Panels, cores: int, keywords: Mapping[str, Any]) -> bool
     )
 
 
-def _attempt(
+def _on_one(
     work: Callable[[Series, dict[str, Any]], V],
     keywords: Mapping[str, Any],
     keyed: Mapping[str, KeyedTable],
     series: Series,
 ) -> V | EpirhythmError:
-    """The work's value, or an error of a kind that can travel between processes."""
-    try:
+    def with_own_tables() -> V:
         own: dict[str, Any] = {name: table.part_of(series.labels) for name, table in keyed.items()}
         if (posterior := keywords.get("posterior")) is not None:
             own["posterior"] = posterior_of(posterior, series_path(series.labels))
         return work(series, {**keywords, **own})
+
+    return attempt(with_own_tables)
+
+
+def attempt(work: Callable[..., V], *arguments: Any) -> V | EpirhythmError:
+    """The work's value, or an error of a kind that can travel between processes."""
+    try:
+        return work(*arguments)
     except OptionError:
         raise
     except EpirhythmError as error:
@@ -164,7 +171,7 @@ def _attempt(
         )
 
 
-def _failure_of_all(errors: Mapping[Labels, EpirhythmError]) -> EpirhythmError:
+def failure_of_all(errors: Mapping[Labels, EpirhythmError]) -> EpirhythmError:
     """One error for all: the commonest, and of an option before one of the data."""
     if not errors:
         return InputError("There is no series.", "Read at least one.")

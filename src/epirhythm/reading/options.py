@@ -142,6 +142,7 @@ class Job:
     keeps what was looked up in those for the series that follow. A trial of --each reads only the
     `most_series` largest, and `elsewhere` are the regions of the other series. `latest_version`
     is the date of the version that was read, in days since 1970.
+    With `files_name_diseases`, "--each disease" means the files if it is no column.
     """
 
     time: tuple[str, ...] = ()
@@ -193,6 +194,7 @@ class Job:
     latest_version: int | None = None
     places: dict[object, Any] = field(default_factory=dict)
     elsewhere: frozenset[str] = frozenset()
+    files_name_diseases: bool = False
     used: set[str] = field(default_factory=set)
     located: Callable[[Sequence[str]], int] | None = None
 

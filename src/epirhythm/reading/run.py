@@ -27,6 +27,7 @@ from epirhythm.reading.questions import asking_once
 from epirhythm.reading.recipes.recipe import Recipe
 from epirhythm.reading.recipes.storage import OPTIONS, check_place, load_recipe, save_recipe
 from epirhythm.reading.series.each import panels_in, panels_of_cases
+from epirhythm.reading.series.keys import name_diseases
 
 _CHOOSING = ("each", "count", "where", "sum_over", "region", "sheet", "layout")
 """The options that make another series of the same file."""
@@ -101,10 +102,12 @@ def _read(
         if isinstance(job.as_of, Cutoff):
             options["as_of"] = job.as_of
         job = job_of(options | {"strict": job.strict, "most_series": job.most_series})
-        recalled = partial(recipe.recalled, binding=binding)
-        job.guesses = recalled(())
+        if recipe.guesses:
+            recalled = partial(recipe.recalled, binding=binding)
+            job.guesses = recalled(())
     tables, listed = tables_of(sources, job, cases)
     file = tables[0].origin.file
+    job.files_name_diseases = bool(job.each) and name_diseases(tables)
     if cases and not listed:
         raise InputError(
             "This is a table of counts, not a list of cases.",
@@ -136,6 +139,7 @@ def _read(
     made = Recipe.of(_chosen(job), readings, periods)
     if recipe is not None:
         data = _with_notes(data, recipe.changes(made, periods, file))
+        made = replace(made, bulletin=recipe.bulletin)
     return Reading(data, line_list, made)
 
 

@@ -53,6 +53,11 @@ class Disease:
         groups = {**self.ages, **self.sexes}
         return {self.labels: self.whole} | {labels: data for labels, (_, data) in groups.items()}
 
+    def name_of(self, labels: Labels) -> str:
+        """How people call one of its series."""
+        group = {**self.ages, **self.sexes}.get(labels, ("",))[0]
+        return series_name(tuple(filter(None, (self.name, group))))
+
 
 @dataclass(frozen=True)
 class _Series:

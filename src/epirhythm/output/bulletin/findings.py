@@ -50,6 +50,10 @@ class Quality(Enum):
     """The source withheld this `number` of the period's counts; each is taken at its middle."""
     MEAN_OF_REGIONS = auto()
     """Rates have no total, so this is the regions' mean, which may be `weighted` by population."""
+    BEGAN_LATE = auto()
+    """The years of zeros before its first case, in `periods`, are not taken for what is usual."""
+    YEAR_GAPS = auto()
+    """The year to date lacks this `number` of periods, and earlier years are without the same."""
     NO_OUTLOOK = auto()
     """The record is too short, or its periods too long, for an expected count or a trend."""
     OLD = auto()
@@ -123,6 +127,7 @@ class Standing:
         misled: Whether its feed may be broken, so that its course is unknown.
         quality: What is doubtful in its data, as flags of `Quality`.
         is_sum: Whether it is a total of other diseases.
+        year_sums: Not published: the span and cases of the year to date, then of earlier years.
     """
 
     labels: Labels
@@ -148,6 +153,7 @@ class Standing:
     revised: Revised | None
     detail: Detail | None
     is_sum: bool = False
+    year_sums: tuple[tuple[Periods, float], ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,10 +25,12 @@ class Recipe:
     Attributes:
         options: The keywords of `read_each` that were given.
         guesses: The decisions by topic; with --each, those on the largest series. None stands for
-            one on which the files disagreed, and which is therefore made anew.
+            one on which the files disagreed, and which is therefore made anew. A recipe that was
+            written by hand may have none, and everything is then guessed as usual.
         exceptions: By the name of a series, its decisions that differ from those.
         regions, series, strata: Those that were seen, totals included.
         last: The first day of the last period.
+        bulletin: The section of that name, which is no part of the reading.
     """
 
     options: Mapping[str, Any]
@@ -38,6 +40,7 @@ class Recipe:
     series: tuple[str, ...] = ()
     strata: tuple[str, ...] = ()
     last: str = ""
+    bulletin: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -82,7 +85,7 @@ class Recipe:
                 raise ChangedError(
                     f"There is no column {quoted(gone)}, which the recipe reads.", "", file
                 )
-            if added and (before or kind == "unused columns"):
+            if added and (before or (kind == "unused columns" and self.guesses)):
                 notes.append(f"New {kind} since the recipe was saved: {quoted(added, 10)}.")
             if gone:
                 text = f"No longer among the {kind}: {quoted(gone, 10)}."

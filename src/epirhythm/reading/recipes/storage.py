@@ -1,7 +1,7 @@
 """A recipe as a file of TOML.
 
 It is only data: every key is checked against the reading options and the topics, and the only files
-that it can name are those of --regions and --map, which are read.
+that it can name are those of --regions, --map and the bulletin, which are read.
 """
 
 import os
@@ -17,7 +17,7 @@ from typing import Any
 
 import tomli_w
 
-from epirhythm.core.commands import READING
+from epirhythm.core.commands import BULLETIN, READING
 from epirhythm.core.errors import InputError, unwritable
 from epirhythm.core.files_read import note_input
 from epirhythm.core.merging import as_options
@@ -35,7 +35,23 @@ _WIDTH = 100
 _SEEN = {"last": str, "series": NAMES, "strata": NAMES, "regions": NAMES}
 _ANEW = "decided_anew"
 _SAVE = "Correct it, or save the recipe again with --save-recipe."
+_FILE, _FILE_OR_NUMBER = "file", "file or number"
+_BULLETIN = {
+    "title": str,
+    "logo": _FILE,
+    "introduction": str,
+    "closing": str,
+    "language": str,
+    "watch": NAMES,
+    "false_signals": float,
+    "hide_below": int,
+    "population": _FILE_OR_NUMBER,
+    "thresholds": _FILE_OR_NUMBER,
+}
 _KINDS = {
+    _FILE: "a file's name in quotation marks",
+    _FILE_OR_NUMBER: "a file's name in quotation marks, or a number",
+    float: "a number",
     str: "text in quotation marks",
     int: "a whole number",
     bool: "true or false",
@@ -84,7 +100,8 @@ def _recipe(table: dict[str, Any], folder: Path) -> Recipe:
             f"This recipe is of format {version}, and this release reads up to {VERSION}.",
             "Install a later release, or save the recipe again.",
         )
-    _check(table, {"format": int} | dict.fromkeys(("options", "guesses", "series", "seen"), dict))
+    sections = ("options", "bulletin", "guesses", "series", "seen")
+    _check(table, {"format": int} | dict.fromkeys(sections, dict))
     keywords = {keyword.rstrip("_"): keyword for keyword in OPTIONS}
     given = {key.rstrip("_"): _as_typed(value) for key, value in table.get("options", {}).items()}
     if isinstance(given.get("where"), dict):
@@ -111,13 +128,28 @@ def _recipe(table: dict[str, Any], folder: Path) -> Recipe:
     _check(series, dict.fromkeys(series, dict), "series")
     return Recipe(
         options,
-        with_usual(_decisions(table.get("guesses", {}), "guesses")),
+        with_usual(_decisions(table["guesses"], "guesses")) if "guesses" in table else {},
         {name: _decisions(own, "series") for name, own in series.items()},
         tuple(seen.get("regions", ())),
         tuple(seen.get("series", ())),
         tuple(seen.get("strata", ())),
         last,
+        _bulletin(table.get("bulletin", {}), folder),
     )
+
+
+def _bulletin(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The section's settings, with each file as a `Path`."""
+    if isinstance(table.get("watch"), str):
+        table["watch"] = [table["watch"]]
+    _check(table, _BULLETIN, "bulletin")
+    for key, value in table.items():
+        option = BULLETIN.options.get(key)
+        if option and not option.allows(value):
+            raise InputError(f"{quoted([key])} under [bulletin] is {value}.", option.limits())
+        if _BULLETIN[key] in (_FILE, _FILE_OR_NUMBER) and isinstance(value, str):
+            table[key] = folder / value
+    return table
 
 
 def _as_typed(value: Any) -> Any:
@@ -155,6 +187,9 @@ def _is_of(value: Any, kind: Any) -> bool:
         return isinstance(value, list) and all(isinstance(name, str) for name in value)
     if kind == LABELS:
         return isinstance(value, dict) and all(_is_of(one, NAMES) for one in value.values())
+    if kind in (float, _FILE, _FILE_OR_NUMBER):
+        named = isinstance(value, str) and value != "" and kind is not float
+        return named or (type(value) in (int, float) and kind != _FILE)
     if kind is int:
         return type(value) is int and 0 < value < 10_000
     return value in kind if isinstance(kind, tuple) else type(value) is kind
@@ -178,7 +213,9 @@ def check_place(name: str | os.PathLike[str]) -> Recipe | None:
 def save_recipe(recipe: Recipe, name: str | os.PathLike[str]) -> Path | None:
     """Write the file. If it replaces one that says something else, returns where that was moved."""
     path = Path(name).expanduser()
-    old, text = check_place(name), _text(recipe, path)
+    if (old := check_place(name)) is not None and old.bulletin:
+        recipe = replace(recipe, bulletin=old.bulletin)
+    text = _text(recipe, path)
     earlier = (path.with_name(f"{path.stem}.earlier-{n}{path.suffix}") for n in count(1))
     kept, new = None, path.with_name(f".{path.name}.{os.getpid()}.new")
     try:
@@ -214,6 +251,13 @@ def _lines(recipe: Recipe, folder: Path) -> Iterator[str]:
             if isinstance(option, File):
                 value = _relative(value, folder)
             yield from _entry(keyword.rstrip("_"), value, option.help.removesuffix("; repeatable."))
+    if recipe.bulletin:
+        yield "\n[bulletin]  # For `epirhythm bulletin`. An option comes before its line here."
+    for key, value in recipe.bulletin.items():
+        own = _relative(value, folder) if isinstance(value, Path) else value
+        lines = isinstance(own, str) and "\n" in own and "\r" not in own
+        text = tomli_w.dumps({key: own}, multiline_strings=True).rstrip("\n")
+        yield from [text] if lines else _entry(key, own)
     yield "\n[guesses]  # What epirhythm decided. It is not decided again."
     given = {k: v for k, v in recipe.guesses.items() if v is None or v != TOPICS[k].usual}
     yield from _entries(given, recipe.options)
@@ -264,7 +308,7 @@ def _value(value: Any) -> str:
     return tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip("\n")
 
 
-def _relative(path: str, folder: Path) -> str:
+def _relative(path: str | Path, folder: Path) -> str:
     """From the recipe's folder, so that the two can be moved together."""
     whole = Path(path).expanduser().resolve()
     with suppress(ValueError):  # On another drive.

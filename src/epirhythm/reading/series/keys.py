@@ -21,6 +21,7 @@ from epirhythm.reading.vocabulary.file_names import date_in_name
 from epirhythm.reading.vocabulary.numbers import Codes
 
 BY_FILE = "file"
+_MOST_KEYS = 100
 _ROWS_AT_ONCE = 2**17
 _HEADER = words.Words("heading* header* column*")
 
@@ -92,8 +93,9 @@ def _source(table: Table, name: str, job: Job) -> KeySource:
         return table.find(name, "--each")
     if words.same(name) == BY_SHEET and table.origin.part:
         return table.origin.part
-    if words.same(name) == BY_FILE and table.origin.name:
-        return date_in_name(table.origin.name).rest or table.origin.name.partition(".")[0]
+    by_file = job.files_name_diseases and words.ILLNESS.covers(name)
+    if (by_file or words.same(name) == BY_FILE) and table.origin.name:
+        return _file_label(table)
     worded = any(kind.covers(name) for kind in (words.SUBJECT, words.AGE, words.SEX, _HEADER))
     if len(table.levels) > 1:
         kinds = [level for level in table.levels if is_subject(level) or is_stratum(level)]
@@ -112,7 +114,29 @@ def _source(table: Table, name: str, job: Job) -> KeySource:
         if len(columns) > 1 and (_HEADER.covers(name) or table.level(name) or not plain):
             job.note(f"Took each column of counts as a series, under the name '{name}'.")
             return Header(name, columns)
-    return table.find(name, "--each")
+    for kind in (words.AGE, words.SEX):  # The user's "age" is the table's Altersgruppe.
+        meant = [at for at in table.columns[:_MOST_KEYS] if kind.covers(table.names[at])]
+        if kind.covers(name) and len(meant) == 1:
+            return meant[0]
+    try:
+        return table.find(name, "--each")
+    except InputError as error:
+        hint = " If each file is a disease, give --each file." * words.ILLNESS.covers(name)
+        raise table.error(error.cause, error.remedy + hint) from None
+
+
+def _file_label(table: Table) -> str:
+    return date_in_name(table.origin.name).rest or table.origin.name.partition(".")[0]
+
+
+def name_diseases(tables: list[Table]) -> bool:
+    """Whether diseases are told apart by the files' names, and not by their headers."""
+    labels = set(map(_file_label, tables))
+    headers = (label for level in tables[0].levels for label in level.labels[:_MOST_KEYS])
+    headed = any(
+        map((words.DISEASE | words.ILLNESS).within, [*headers, *tables[0].names[:_MOST_KEYS]])
+    )
+    return len(labels) > 1 and any(map(words.DISEASE.within, labels)) and not headed
 
 
 def series_in(tables: list[Table], job: Job) -> list[Series]:
