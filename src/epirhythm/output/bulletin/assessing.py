@@ -18,7 +18,7 @@ from epirhythm.core.errors import InputError, UnsuitableDataError
 from epirhythm.core.linelist import ONE_REGION, LineList
 from epirhythm.core.panel import Panel
 from epirhythm.core.panels import Labels
-from epirhythm.core.periods import When, last_day
+from epirhythm.core.periods import When
 from epirhythm.each.side_tables import KeyedTable
 from epirhythm.output.bulletin.diseases import Data, Disease
 from epirhythm.reading.side_tables.population import as_number
@@ -56,12 +56,11 @@ class Assessor:
     """The options of a run that bear on the outlook.
 
     Attributes:
-        by, step: How a line list is counted.
+        step: By which a line list is counted.
         tables: The `portable` population and thresholds; and in `keyed`, those with key columns.
     """
 
     as_of: When | None
-    by: str | None
     step: str | None
     trust_last: bool
     seed: int
@@ -105,22 +104,13 @@ class Assessor:
             observed = self._observed(_mean_of(observed), None)[0]
         return np.asarray(assess(observed, self._plan(observed), people, jobs=1).forecast[-1])
 
-    def reported(self, cases: LineList, as_of: When | None) -> LineList:
-        """The cases that had been reported by then."""
-        if as_of is None or "report" not in cases._extents:
-            return cases
-        later = cases._dates("report") > last_day(as_of, cases.to_panel(step=self.step).calendar)
-        return replace(cases, cases=cases.cases[~later])
-
     def _observed(self, data: Data, as_of: When | None) -> tuple[Observations, bool]:
         """The values, and whether they are enough to be assessed."""
         try:
             return caught_up(observe(data, as_of, self.step, self.trust_last, self.seed)), True
         except (UnsuitableDataError, InputError):
-            if isinstance(data, LineList):  # Too few cases to learn their delays from.
-                known = self.reported(data, as_of)
-                panel = (known or data).to_panel(step=self.step)
-                return self._observed(replace(panel, counts=panel.counts * bool(known)), as_of)
+            if isinstance(data, LineList):  # Counts by the day of report need no correction.
+                return self._observed(data.to_panel(by="report", step=self.step), as_of)
         try:
             return observe(data, as_of, None, self.trust_last, self.seed, scant=True), False
         except UnsuitableDataError:  # No period is complete yet.

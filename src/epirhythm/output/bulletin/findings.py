@@ -50,6 +50,8 @@ class Quality(Enum):
     """The source withheld this `number` of the period's counts; each is taken at its middle."""
     MEAN_OF_REGIONS = auto()
     """Rates have no total, so this is the regions' mean, which may be `weighted` by population."""
+    BY_REPORT = auto()
+    """A line list is too young or too small to be corrected, so it is counted by date of report."""
     BEGAN_LATE = auto()
     """The years of zeros before its first case, in `periods`, are not taken for what is usual."""
     YEAR_GAPS = auto()

@@ -91,7 +91,6 @@ def bulletin(
     side = portable({name: settings.get(name) for name in ("population", "thresholds")})
     assessor = Assessor(
         as_of,
-        by=panels._counting.get("by"),
         step=step or panels._counting.get("step"),
         trust_last=last == "complete",
         seed=seed,

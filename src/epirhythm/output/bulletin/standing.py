@@ -12,6 +12,7 @@ from epirhythm.analyses.outlook.quoted import quoted_figures, reported_figures
 from epirhythm.analyses.outlook.tables import latest_of
 from epirhythm.core.arrays import Bools
 from epirhythm.core.flags import Flag, flags_where
+from epirhythm.core.linelist import LineList
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Hidden
 from epirhythm.methods.outlook.growth import Trend
@@ -48,7 +49,7 @@ def standing_of(disease: Disease, seen: Seen) -> Standing:
     ends = (float(one[row, -1]) for one in (observed.values, observed.low, observed.high))
     years, lacking = _year_sums(observed, row)
     earlier = [size for _, size in years[1:]]
-    gaps = flags_where({Flag.of(Quality.YEAR_GAPS, number=lacking): lacking})
+    gaps = flags_where({Flag.of(Quality.YEAR_GAPS, number=lacking): lacking and not disease.cases})
     return Standing(
         labels=disease.labels,
         name=disease.name,
@@ -147,7 +148,7 @@ def _quality(disease: Disease, seen: Seen, row: int) -> Iterator[Flag]:
     stale, apart = lags > LATEST_LAG, observed.silenced | observed.undertested[:regions]
     yield from named(Quality.SILENT, observed.silenced)
     yield from named(Quality.FEW_TESTS, observed.undertested)
-    yield from named(Quality.LATE, (lags > 0) & ~stale & ~apart)
+    yield from named(Quality.LATE, (lags > 0) & ~stale & ~apart & (not observed.by_onset))
     summed = observed.has_total and not observed.by_onset
     if summed and observed.whole and np.isnan(observed.values[row, :-1][observed.in_total]).any():
         yield Flag(Quality.SCALED_UP)
@@ -162,6 +163,8 @@ def _quality(disease: Disease, seen: Seen, row: int) -> Iterator[Flag]:
             yield from named(Quality.BOUNDARIES, chosen, periods=when)
     if regions > 1 and (withheld := int(panel.suppressed[row].sum())):
         yield Flag.of(Quality.SUPPRESSED, number=withheld)
+    if isinstance(disease.whole, LineList) and not observed.by_onset:
+        yield Flag(Quality.BY_REPORT)
     if observed.unwatched:
         yield Flag.of(Quality.BEGAN_LATE, periods=observed.periods[:1])
     if seen.mean is not None:

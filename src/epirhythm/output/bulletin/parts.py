@@ -1,0 +1,117 @@
+"""The cases and the rate of each region and age group in one period."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from epirhythm.analyses.outlook.inputs import Observations
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.inhabitants import PER
+from epirhythm.core.panels import Labels
+from epirhythm.core.periods import Periods, last_day
+from epirhythm.core.published import Amount, Hidden
+from epirhythm.methods.rates.age_groups import group_of, usable_boundaries
+from epirhythm.output.bulletin.assessing import Assessor, Seen
+from epirhythm.output.bulletin.diseases import Disease
+from epirhythm.output.bulletin.findings import Part
+from epirhythm.output.bulletin.standing import value_of
+from epirhythm.reading.side_tables.population import as_number, population_given
+from epirhythm.reading.vocabulary.ages import case_spans, whole_years
+
+_USUAL_STARTS, _MOST_GROUPS = np.array([0, 5, 15, 25, 45, 65]), 10
+_UNKNOWN_AGE = "?"
+
+
+class _ByAge(NamedTuple):
+    """The `people` in each age group of a population, between these `edges`."""
+
+    edges: Floats
+    people: Floats
+
+    def aged(self, start: float, end: float) -> float:
+        """NaN unless whole groups make up that span."""
+        if start not in self.edges or end not in self.edges:
+            return math.nan
+        return float(self.people[(self.edges[:-1] >= start) & (self.edges[:-1] < end)].sum())
+
+
+def part_of(name: str, seen: Seen, period: Periods, at: int, people: float = math.nan) -> Part:
+    """Of the series in the column `at`. `people` serve if it has no population of its own."""
+    observed, row = seen.observed, period.first - seen.observed.periods.first
+    inside = period.calendar == observed.periods.calendar and 0 <= row < len(observed.periods)
+    people = people if np.isnan(seen.people[at]) else seen.people[at]
+    cases = value_of(observed, row, at) if inside else math.nan
+    return Part(name, cases, _rate(cases, people) if observed.whole else math.nan)
+
+
+def _rate(cases: Amount, people: float) -> Amount:
+    if not people > 0:
+        return math.nan
+    return Hidden() if isinstance(cases, Hidden) else float(PER * cases / people)
+
+
+def ages_of(
+    disease: Disease, every: Mapping[Labels, Seen], assessor: Assessor, period: Periods
+) -> tuple[Part, ...]:
+    """The series of the age groups, or else the ages that a line list gives."""
+    observed, cases = every[disease.labels].observed, disease.cases
+    if disease.ages:
+        people = _inhabitants(disease, observed, assessor)
+        spans = whole_years(name for name, _ in disease.ages.values())
+        return tuple(
+            part_of(name, one.mean or one, period, -1, people.aged(*spans.get(name, (-1, -1))))
+            for labels, (name, _) in disease.ages.items()
+            if (one := every.get(labels))
+        )
+    if cases is None or "age" not in cases.cases:
+        return ()
+    if np.isnan(ages := case_spans(cases.cases["age"])).all():
+        return ()
+    people = _inhabitants(disease, observed, assessor)
+    starts = _starts(ages[~np.isnan(ages[:, 0])], people)
+    by_onset = observed.by_onset or "report" not in cases._extents
+    days = cases._dates("onset" if by_onset else "report")
+    now = (days >= period.starts[0]) & (days <= period.ends[0])
+    if observed.by_onset and assessor.as_of is not None:
+        now &= ~(cases._dates("report") > last_day(assessor.as_of, period.calendar))
+    groups = group_of(starts, ages[now]) % (len(starts) + 1)
+    *counts, unknown = map(float, np.bincount(groups, minlength=len(starts) + 1))
+    parts = [
+        Part(_label(start, end), count, _rate(count, people.aged(start, end)))
+        for start, end, count in zip(starts, [*starts[1:], math.inf], counts, strict=True)
+    ]
+    return (*parts, *[Part(_UNKNOWN_AGE, unknown, math.nan)] * bool(unknown))
+
+
+def _starts(spans: Floats, people: _ByAge) -> Ints:
+    """The first ages of a few groups that suit both the cases and the population."""
+    if len(people.edges):
+        possible = people.edges[:-1]
+    else:
+        exact = np.median(np.diff(spans)) == 1
+        possible = _USUAL_STARTS if exact else np.union1d(0, spans[:, 0])
+    starts = usable_boundaries(possible.astype(np.int64), spans)
+    if len(starts) <= _MOST_GROUPS:
+        return starts
+    return np.unique(starts.take(np.searchsorted(starts, _USUAL_STARTS), mode="clip"))
+
+
+def _label(start: float, end: float) -> str:
+    """With a dash that a spreadsheet does not take for a date's."""
+    if end == math.inf:
+        return f"{start}+"
+    return f"{start}–{end - 1}" if end > start + 1 else str(start)
+
+
+def _inhabitants(disease: Disease, observed: Observations, assessor: Assessor) -> _ByAge:
+    """Those of the total's regions, if the population is given by age."""
+    given = as_number(assessor.table("population", disease, disease.labels))
+    regions = np.array(observed.panel.regions)[observed.in_total].tolist()
+    if given is not None and observed.whole:
+        table = population_given(given, regions, eras=disease.whole._eras)
+        if len(table.starts) > 1 and len(table.regions) in (0, len(regions)):
+            year = np.abs(table.years - int(observed.periods.middles[-1])).argmin()
+            return _ByAge(np.r_[table.starts, table.top], table.people[year].sum(axis=(0, 1)))
+    return _ByAge(np.empty(0), np.empty(0))
