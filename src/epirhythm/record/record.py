@@ -189,6 +189,14 @@ class Record:
         return inside
 
     @cached_property
+    def passed_collapses(self) -> Bools:
+        """The periods that teach nothing of what is usual. A collapse that lasts may be usual."""
+        passed = self.collapsed.copy()
+        for collapse in self.collapses:
+            passed[collapse.first : collapse.last + 1] = collapse.ended
+        return passed
+
+    @cached_property
     def own_collapses(self) -> dict[str, slice]:
         """By region, the rows of a further collapse of its own. It may still be under way."""
         logs = self._logs_outside_collapses()

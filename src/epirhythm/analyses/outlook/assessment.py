@@ -152,9 +152,6 @@ def plan_of(
     values = observed.values[:, : observed.regions]
     begun = int((~np.isnan(values)).any(axis=1).argmax())
     record = record_of(observed.panel)
-    collapsed = record.collapsed.copy()
-    for collapse in record.collapses:  # One that has not ended may be the new usual level.
-        collapsed[collapse.first : collapse.last + 1] = collapse.ended
     return Plan(
         periods,
         observed.whole,
@@ -163,7 +160,7 @@ def plan_of(
         seasons,
         np.arange(max(min(first, size - 1 - LATEST_LAG), 0), size),
         max(min(origins, size - begun - FEWEST_PERIODS + 1, LEARNT_ROWS - 1), 1),
-        collapsed[:size],
+        record.passed_collapses[:size],
         record.holidays,
         _timeline(periods),
         doubt,

@@ -36,30 +36,43 @@ def alarms(
 
     Those that are not `wanted` may be left NaN, which saves their fits.
     """
-    year = periods.calendar.per_year
     mean, dispersion = (np.full((len(rows), counts.shape[1]), np.nan) for _ in range(2))
-    observed = np.flatnonzero(~np.isnan(history).all(axis=1))
-    # One fit serves a month of periods, which are cut alike wherever the record starts.
-    span = max(round(year / 13), 1)
-    starts = rows - (periods.first + rows) % span
+    starts = np.array([fit_start(periods, row) for row in rows.tolist()])
     for start in np.unique(starts).tolist():
-        ages = (start - observed) / year
-        past = observed[(ages > 0.5) & (ages < _OLDEST_YEARS)][-int((YEARS - 0.4) * year) :]
-        at = np.flatnonzero(starts == start)
-        regions = np.arange(counts.shape[1])
-        regions = regions if wanted is None else regions[wanted[at].any(axis=0)]
-        if len(past) < (FEWEST_YEARS - 0.6) * year or not regions.size:
-            continue
-        used = np.r_[past, rows[at]]
-        model = _Model((used - start) / year, *holidays.effects(used, start), len(past), year)
-        # The last half year is no part of the fit, but it shows whether an outbreak has ended.
-        since = observed[(observed >= past[0]) & (observed < start)]
-        for _, some in batches(1, len(regions), len(past)):
-            own, cells = history.take(regions[some], axis=1), np.ix_(at, regions[some])
-            outbreaks = old_outbreaks(own[since], (start - since) / year, year)
-            found = model.predict(own[past].T, outbreaks[: len(past)].T)
-            mean[cells], dispersion[cells] = (part.T for part in found)
+        at, regions = np.flatnonzero(starts == start), np.arange(counts.shape[1])
+        if (regions := regions if wanted is None else regions[wanted[at].any(axis=0)]).size:
+            cells = np.ix_(at, regions)
+            found = usual_counts(history, periods, holidays, start, rows[at], regions)
+            mean[cells], dispersion[cells] = found
     return count_bounds(counts, rows, mean, dispersion, alpha, whole)
+
+
+def fit_start(periods: Periods, row: int) -> int:
+    """One fit serves a month of periods, which are cut alike wherever the record starts."""
+    return row - (periods.first + row) % max(round(periods.calendar.per_year / 13), 1)
+
+
+def usual_counts(
+    history: Floats, periods: Periods, holidays: Holidays, start: int, rows: Ints, regions: Ints
+) -> tuple[Floats, Floats]:
+    """The mean of `rows` and their variance over it, by the fit that serves from row `start`."""
+    year = periods.calendar.per_year
+    mean, dispersion = (np.full((len(rows), len(regions)), np.nan) for _ in range(2))
+    observed = np.flatnonzero(~np.isnan(history).all(axis=1))
+    ages = (start - observed) / year
+    past = observed[(ages > 0.5) & (ages < _OLDEST_YEARS)][-int((YEARS - 0.4) * year) :]
+    if len(past) < (FEWEST_YEARS - 0.6) * year:
+        return mean, dispersion
+    used = np.r_[past, rows]
+    model = _Model((used - start) / year, *holidays.effects(used, start), len(past), year)
+    # The last half year is no part of the fit, but it shows whether an outbreak has ended.
+    since = observed[(observed >= past[0]) & (observed < start)]
+    for _, columns in batches(1, len(regions), len(past)):
+        own = history.take(regions[columns], axis=1)
+        outbreaks = old_outbreaks(own[since], (start - since) / year, year)
+        found = model.predict(own[past].T, outbreaks[: len(past)].T)
+        mean[:, columns], dispersion[:, columns] = (part.T for part in found)
+    return mean, dispersion
 
 
 class _Model:
@@ -114,7 +127,7 @@ class _Model:
                 # An outbreak would otherwise widen the variance enough to hide in it.
                 middle = np.median(np.where(seen, scatter, 1), axis=1, keepdims=True)
                 scatter = np.minimum(scatter, 20 * np.maximum(middle, 0.5))
-            base, growth = _variance_line(scatter - self.doubt * fitted, fitted, seen / ratios**2)
+            base, growth = variance_line(scatter - self.doubt * fitted, fitted, seen / ratios**2)
             ratios = base + (growth + self.doubt) * fitted
             root = 1 + _CUT / 3 * np.sqrt(ratios / (fitted + 0.3))
             most = (fitted + 0.3) * root * root * root
@@ -147,7 +160,7 @@ def _own_season(sums: Floats, witnesses: Floats) -> Floats:
     return np.asarray(np.exp(logs * real / (real + chance))[:, _TIMES:])
 
 
-def _variance_line(scatter: Floats, fitted: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def variance_line(scatter: Floats, fitted: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Variance over mean as a line in the mean, starting at 1 or more and not falling."""
 
     def mean(values: Floats) -> Floats:

@@ -1,0 +1,322 @@
+"""The signals of one series: too many cases, too few, or any at all."""
+
+import zlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from epirhythm.analyses.signals.signal import Reason, Signal
+from epirhythm.analyses.signals.watched import Search, Shortfall, Watched
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.geography import coordinates
+from epirhythm.methods.outlook.bounds import YEARS
+from epirhythm.methods.signals.clusters import Cluster, Scan, ordinary_highs
+from epirhythm.methods.signals.expected import expect_regions, expect_whole
+from epirhythm.methods.signals.noise import lowered, with_variances
+from epirhythm.methods.signals.scan import zones_around
+from epirhythm.methods.spatial.neighbours import NEAREST
+from epirhythm.record.record import record_of
+
+ONE_IN_A_HUNDRED = 0.01
+"""Of a run's false signals, the most that one region may give. A small run thus has fewer."""
+_FOR_THE_WHOLE, _FOR_LOWS = 0.15, 0.1  # of a series' false signals; the rest are its regions'
+_LARGEST_ZONE = 15
+_FEWEST_CASES = 3
+_ABSENT_YEARS = 2
+_COMES_IN_WAVES = 0.15  # the relative variance of the whole about its usual season
+_ALSO_ELSEWHERE = 4.0  # the score of the other regions that makes an excess widespread
+_FEWEST_IN_FEED = 3
+_CHARTED = 5  # times the longest window
+
+
+@dataclass(frozen=True)
+class _Excess:
+    """Too many cases in these columns from row `start` up to `stop`, within `allowed`."""
+
+    columns: Ints
+    start: int
+    stop: int
+    by_chance: float
+    allowed: float
+    most_in: tuple[int, ...] = ()
+
+
+class Signals:
+    """The search of one series, which may give `share` of its disease's false signals.
+
+    Its arrays hold the last five years. Rows are counted from the start of those.
+    """
+
+    def __init__(self, watched: Watched, search: Search, share: float) -> None:
+        self._all, self._search = watched, search
+        self._first = max(watched.complete - round(YEARS * watched.periods.calendar.per_year), 0)
+        rows, regions = slice(self._first, None), watched.regions
+        self._watched = replace(
+            watched,
+            periods=watched.periods[rows],
+            complete=watched.complete - self._first,
+            counts=watched.counts[rows],
+            exposure=watched.exposure[rows],
+            sizes=None if watched.sizes is None else watched.sizes[rows],
+        )
+        self._whole = np.array([regions])
+        allowed, most = share * search.allowed, ONE_IN_A_HUNDRED * search.false_signals
+        self._for_lows = min(_FOR_LOWS * allowed, 2 * most)
+        self._for_whole = min(_FOR_THE_WHOLE * allowed, most)
+        self._for_regions = allowed - self._for_lows - self._for_whole
+        if regions == 1:
+            self._for_whole = allowed - self._for_lows
+        # Each series has its own stream, so that no other changes its signals.
+        self._rng = np.random.default_rng([search.seed, zlib.crc32(ascii(watched.labels).encode())])
+
+    def highs_and_lows(self) -> list[Signal]:
+        watched = self._watched
+        if np.isnan(watched.counts[: watched.complete - watched.reach.longest, -1]).all():
+            return []
+        return [*self._lows(), *map(self._high, self._excesses())]
+
+    def single(self, before: Floats | None) -> Signal | None:
+        """New cases of a disease that was named, or had been absent for years.
+
+        `before` holds the counts of the whole as they stood a period ago, by the same rows.
+        """
+        watched, whole = self._watched, self._all.counts[:, -1]
+        if (absent := self.absent_since()) is None and not self._search.named:
+            return None
+        known = np.nan_to_num(whole[: self._all.complete - 1] if before is None else before)
+        added = np.nan_to_num(whole) - np.pad(known, (0, len(whole)))[: len(whole)]
+        late = max(self._all.complete - 2 * watched.reach.longest, self._first)
+        if not (fresh := np.flatnonzero(added[late:] > 0) + late - self._first).size:
+            return None
+        rows = slice(int(fresh[0]), max(int(fresh[-1]) + 1, watched.complete))
+        having = np.flatnonzero(np.nansum(watched.counts[rows, :-1], axis=0) > 0)
+        columns = having if having.size and watched.regions > 1 else self._whole
+        expected = np.nansum(self._mean[rows, -1])
+        reason = Reason.NAMED if absent is None else Reason.RETURNED
+        signal = self._signal(reason, columns, rows, -np.expm1(-expected), 0)
+        since = None if absent is None else self._all.periods.starts[absent].item()
+        return replace(signal, by_chance=np.nan, absent_since=since, adjusted=False)
+
+    def absent_since(self) -> int | None:
+        """If cases have just come after years without any: the row at which those years began."""
+        watched, whole = self._all, self._all.counts[:, -1]
+        lately = max(watched.complete - watched.reach.longest, 0)
+        if not (whole[lately:] > 0).any():
+            return None
+        began = lately + int((whole[lately:] > 0).argmax())
+        since = int(np.flatnonzero(whole[:began] > 0).max(initial=-1)) + 1
+        quiet = since + np.flatnonzero(whole[since:began] == 0)
+        enough = len(quiet) >= _ABSENT_YEARS * watched.periods.calendar.per_year
+        return int(quiet[0]) if enough else None
+
+    @cached_property
+    def _of_whole(self) -> Scan:
+        watched, record = self._all, record_of(self._all.panel)
+        usual = expect_whole(
+            watched.counts[:, -1],
+            watched.exposure[:, -1],
+            ~record.passed_collapses[: len(watched.periods)],
+            watched.periods,
+            record.holidays,
+            self._first,
+            watched.complete,
+            watched.reach.longest,
+        )
+        return Scan.of(self._watched.counts[:, -1:], usual, np.zeros((1, 1), int), watched.reach)
+
+    @cached_property
+    def _regional(self) -> tuple[Scan, float]:
+        """The regions' scan, and the relative variance of the ups and downs that they share."""
+        watched, whole = self._watched, self._of_whole.usual
+        if watched.regions == 1 or np.isnan(whole.mean).all():
+            errors = np.where(whole.ordinary, self._of_whole.counts - whole.mean, 0)
+            means = np.where(whole.ordinary, whole.mean, 0)
+            return self._of_whole, (errors**2 - means).sum() / max((means**2).sum(), 1e-9)
+        rows = np.arange(len(watched.periods))
+        usable = ~record_of(watched.panel).passed_collapses[self._first + rows]
+        usual, spread = expect_regions(
+            watched.counts[:, :-1],
+            watched.exposure[:, :-1],
+            whole.mean[:, 0] / watched.exposure[:, -1],
+            usable & (rows < watched.complete - watched.reach.longest),
+            watched.complete,
+            watched.periods.calendar.per_year,
+            watched.reach.longest,
+        )
+        largest = 1 if watched.unit == "rate" else min(_LARGEST_ZONE, watched.regions // 2)
+        zones = zones_around(coordinates(watched.panel), largest)
+        return Scan.of(watched.counts[:, :-1], usual, zones, watched.reach), spread
+
+    @cached_property
+    def _mean(self) -> Floats:
+        """What is expected of each region, and then of the whole."""
+        whole, shape = (
+            self._of_whole.usual.mean,
+            (len(self._watched.periods), self._watched.regions),
+        )
+        return np.hstack([np.broadcast_to(self._regional[0].usual.mean, shape), whole])
+
+    @cached_property
+    def _in_waves(self) -> bool:
+        """Whether the disease has a season, and one year's epidemic differs much from another's."""
+        varied = self._regional[1] > _COMES_IN_WAVES
+        return bool(varied and record_of(self._watched.panel).total_seasons.seasonal)
+
+    def _clusters(self, scan: Scan, allowed: float) -> list[Cluster]:
+        """Those that end in the last complete period, and in any later one that has reports."""
+        watched, found = self._watched, []
+        size, year = len(watched.periods), watched.periods.calendar.per_year
+        for end in sorted({watched.complete, size}):
+            fewest: Any = _FEWEST_CASES
+            if self._in_waves:  # Then only what ordinary seasons have not brought is news.
+                around = 0.5 if watched.epidemic else 6 / 52
+                fewest = np.fmax(ordinary_highs(scan, end, year, around) + 1, fewest)
+            lately = watched.reach.lately if end == watched.complete else size - watched.complete
+            found += scan.clusters(end, lately, fewest, allowed, self._rng)
+        return found
+
+    def _excesses(self) -> list[_Excess]:
+        watched, scan = self._watched, self._regional[0]
+        wide = []
+        if not (self._in_waves and watched.epidemic):  # That is told as phase and intensity.
+            wide = self._clusters(self._of_whole, self._for_whole)
+        local = [] if scan is self._of_whole else self._clusters(scan, self._for_regions)
+        if not wide:
+            return self._joined(local)
+        whole = min(wide, key=lambda one: one.by_chance)
+        rows, stop = slice(whole.start, whole.stop), max(one.stop for one in wide)
+        excess = np.nansum(scan.counts[rows] - scan.usual.mean[rows], axis=0)
+        most_in = tuple(at for at in np.argsort(-excess)[:3].tolist() if excess[at] > 0)
+        overall = _Excess(self._whole, whole.start, stop, whole.by_chance, self._for_whole, most_in)
+        if not local:
+            return [overall]
+        inside = np.unique(np.concatenate([one.regions for one in local]))
+        cases = whole.windows.cases[whole.place]
+        rest = replace(whole.windows, cases=np.maximum(cases - excess[inside].sum(), 0))
+        if rest.scores()[whole.place] < _ALSO_ELSEWHERE and 2 * len(inside) <= watched.regions:
+            return self._joined(local)
+        # The rise is everywhere. A place is a signal of its own only if it stands out even so.
+        times = max(float(cases / np.nansum(scan.usual.mean[rows])), 1)
+        apart = [one for one in local if one.windows.scores(times)[one.place] >= one.bar]
+        return [overall, *self._joined(apart)]
+
+    def _joined(self, clusters: list[Cluster]) -> list[_Excess]:
+        """One excess for clusters that touch, since an outbreak need not be a circle."""
+        near, found = self._regional[0].zones[:, :NEAREST], list[_Excess]()
+        for cluster in clusters:
+            one = _Excess(
+                cluster.regions, cluster.start, cluster.stop, cluster.by_chance, self._for_regions
+            )
+            apart = []
+            for other in found:
+                pairs = (one.columns, other.columns), (other.columns, one.columns)
+                if not any(np.isin(near[a], b).any() for a, b in pairs):
+                    apart.append(other)
+                    continue
+                one = replace(
+                    min(one, other, key=lambda excess: excess.by_chance),
+                    columns=np.union1d(one.columns, other.columns),
+                    start=min(one.start, other.start),
+                    stop=max(one.stop, other.stop),
+                )
+            found = [*apart, one]
+        return found
+
+    def _high(self, excess: _Excess) -> Signal:
+        scan = self._of_whole if excess.columns is self._whole else self._regional[0]
+        columns = np.zeros(1, int) if scan is self._of_whole else excess.columns
+        rows = slice(scan.began(columns, excess.start, excess.stop), excess.stop)
+        chance = excess.by_chance
+        signal = self._signal(
+            Reason.EXCESS, excess.columns, rows, -np.expm1(-chance), chance / excess.allowed
+        )
+        if excess.columns is self._whole and self._watched.regions > 1:
+            names = self._watched.panel.regions
+            return replace(signal, most_in=tuple(names[at] for at in excess.most_in))
+        return signal
+
+    def _lows(self) -> list[Signal]:
+        """One signal at most: a broken feed, or else the whole, or else all its low regions."""
+        watched = self._watched
+        if self._all.feed and (broken := self._broken(self._all.feed)):
+            return [broken]
+        kinds = [(self._of_whole, self._whole), (self._regional[0], np.arange(watched.regions))]
+        for scan, columns in kinds[: 1 + (kinds[1][0] is not self._of_whole)]:
+            if not watched.low[columns].any():
+                continue
+            counts = scan.counts.copy()
+            # Reports that have stopped coming are a shortfall, though a gap of the past is not.
+            stopped = np.logical_and.accumulate(np.isnan(counts[: watched.complete][::-1]))[::-1]
+            counts[: watched.complete][stopped] = 0
+            scores = -replace(scan, counts=counts).windows(watched.complete).scores()[..., 0]
+            chances = 2 * len(columns) * np.exp(-scores.max(axis=0))
+            chosen = np.flatnonzero((chances <= self._for_lows / 2) & watched.low[columns])
+            if chosen.size:
+                length = int(np.median(scores[:, chosen].argmax(axis=0))) + 1
+                rows, chance = (
+                    slice(watched.complete - length, watched.complete),
+                    chances[chosen].min(),
+                )
+                found = columns if columns is self._whole else chosen
+                return [
+                    self._signal(Reason.SHORTFALL, found, rows, chance, 2 * chance / self._for_lows)
+                ]
+        return []
+
+    def _broken(self, feed: Shortfall) -> Signal | None:
+        """The outlook judges one series at 1%, so a fall in a few regions must be rarer here."""
+        watched, row = self._watched, feed.row - self._first
+        rows, whole = slice(row, row + 1), watched.counts[:, -1:]
+        lag = 7 if watched.periods.calendar.step == "day" else 1
+        steps = with_variances(whole[lag:], whole[:-lag] + 0.5, np.arange(lag, len(whole)) < row)
+        unit = 1 if watched.sizes is None else np.nansum(watched.sizes[row, feed.regions])
+        seen, expected = np.array([feed.reported, max(feed.expected, 1e-9)]) * unit
+        nearest = np.nanargmin(np.abs(steps.mean - expected))
+        spread = (steps.variance / steps.mean - 1).flat[nearest] / steps.mean.flat[nearest]
+        score = lowered(seen, expected, expected + spread * expected**2, 2 / steps.shared_doubt + 8)
+        chance = float(np.exp(min(float(score), 0)))
+        if len(feed.regions) < _FEWEST_IN_FEED and chance > self._for_lows:
+            return None
+        columns = feed.regions if len(feed.regions) < watched.regions else self._whole
+        signal = self._signal(Reason.BROKEN_FEED, columns, rows, chance, chance / self._for_lows)
+        usual = replace(signal.usual, values=np.full(len(signal.usual.values), np.nan))
+        usual.values[-1] = feed.expected
+        return replace(signal, expected=feed.expected, usual=usual, adjusted=False)
+
+    def _signal(
+        self, reason: Reason, columns: Ints, rows: slice, p_value: float, spent: float
+    ) -> Signal:
+        """`spent` is its chance as a share of the most that was allowed."""
+        watched, of_whole = self._watched, columns is self._whole
+        counts, mean = watched.counts, self._mean
+        low = reason in (Reason.SHORTFALL, Reason.BROKEN_FEED)
+        if low and watched.sizes is None:
+            counts = counts.copy()
+            counts[rows] = np.nan_to_num(counts[rows])
+        elif not low:
+            mean = np.where(np.isnan(counts), np.nan, mean)
+        excess = np.nansum(counts[rows] - mean[rows], axis=0)[columns] * (-1 if low else 1)
+        ranked = [] if of_whole else columns[np.argsort(-excess, kind="stable")].tolist()
+        names = tuple(watched.panel.regions[at] for at in ranked)
+        charted = slice(
+            max(min(rows.stop - _CHARTED * watched.reach.longest, rows.start - 4), 0), rows.stop
+        )
+        regions = np.arange(watched.regions) if of_whole else columns
+        return Signal(
+            labels=watched.labels,
+            reason=reason,
+            regions=names,
+            periods=watched.periods[rows],
+            cases=watched.value(counts, rows, columns),
+            expected=watched.value(mean, rows, columns),
+            unit=watched.unit,
+            p_value=float(min(p_value, 1)),
+            by_chance=float(spent * self._search.false_signals),
+            counts=watched.curve(counts, charted, columns),
+            usual=watched.curve(mean, charted, columns),
+            adjusted=not of_whole and self._regional[1] > 0.01,
+            most_in=names[: min(3, int((excess > 0).sum()))] if len(names) > 3 else (),
+            silent=int((np.nansum(counts[rows], axis=0)[regions] == 0).sum()),
+        )

@@ -1,0 +1,129 @@
+"""The separate windows that hold more cases than chance would give."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.methods.signals.noise import Expectation, Windows, correlations, windows_at
+from epirhythm.methods.signals.scan import chance_of_scores, in_zones, score
+
+_STILL_RAISED = 0.8  # the score that the end of a window needs: a chance of one in ten
+_LEAST_SCORE = 2.0
+_FURTHEST = 5  # times the longest window: how far back the start of a long excess is sought
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How windows are laid: the most periods in one, and the last few that must still be raised."""
+
+    longest: int
+    lately: int
+
+    @classmethod
+    def of(cls, per_year: float, periods: int) -> "Reach":
+        """Three weeks of days, six weeks, or three longer periods; less in a short record."""
+        longest, lately = (21, 7) if per_year > 300 else (6, 2) if per_year > 50 else (3, 1)
+        longest = max(min(longest, periods // 4), 1)
+        return cls(longest, min(lately, longest))
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """The one of `windows` at `place`. So many would score as much `by_chance`.
+
+    `bar` is the score that it needed.
+    """
+
+    regions: Ints
+    start: int
+    stop: int
+    by_chance: float
+    bar: float
+    windows: Windows
+    place: tuple[int, int, int]
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Counts (periods by regions), what is expected of them, and their zones."""
+
+    counts: Floats
+    usual: Expectation
+    zones: Ints
+    reach: Reach
+    together: Floats
+
+    @classmethod
+    def of(cls, counts: Floats, usual: Expectation, zones: Ints, reach: Reach) -> "Scan":
+        return cls(counts, usual, zones, reach, correlations(counts, usual, zones, reach.longest))
+
+    def windows(self, end: int) -> Windows:
+        return windows_at(self.counts, self.usual, self.zones, self.together, end)
+
+    def clusters(
+        self, end: int, lately: int, fewest: Floats, allowed: float, rng: np.random.Generator
+    ) -> list[Cluster]:
+        """Those that end just before the row `end`, the strongest first. They share no region.
+
+        Args:
+            lately: So many of a window's last periods must still be raised.
+            fewest: The cases that a window needs, by length, centre and size.
+            allowed: The most that may come by chance.
+        """
+        windows = self.windows(end)
+        scores = windows.scores()
+        open_: Bools = (scores[min(lately, len(scores)) - 1] > _STILL_RAISED) | (
+            np.arange(len(scores))[:, None, None] < lately
+        )
+        scores = np.where(open_ & (windows.cases >= fewest) & (self.zones >= 0), scores, 0)
+        # No window is passed by chance less often than one given count passes its score.
+        if scores.max() < max(_LEAST_SCORE, -np.log(allowed) - 4):
+            return []
+        rows = np.arange(end - 1, end - 1 - len(scores), -1)
+        known = ~np.isnan(self.counts[rows] + self.usual.mean[rows])
+        mean, variance = (
+            np.where(known, x[rows], 0) for x in (self.usual.mean, self.usual.variance)
+        )
+        by_chance = chance_of_scores(mean, variance, self.zones, scores.max(), allowed, rng)
+        found: list[Cluster] = []
+        if by_chance is None or by_chance(scores.max()) > allowed:
+            return found
+        tried = np.r_[np.arange(_LEAST_SCORE, min(scores.max(), 40), 0.05), scores.max()]
+        bar = float(next(value for value in tried if by_chance(value) <= allowed))
+        while scores.max() >= bar:
+            # Of equal scores this takes the shortest window, and so none with an empty end.
+            length, centre, size = map(int, np.unravel_index(scores.argmax(), scores.shape))
+            chance = by_chance(scores.max())
+            regions = self.zones[centre, : size + 1]
+            place = length, centre, size
+            found.append(Cluster(regions, end - length - 1, end, chance, bar, windows, place))
+            scores[:, np.logical_or.accumulate(np.isin(self.zones, regions), axis=1)] = 0
+        return found
+
+    def began(self, regions: Ints, start: int, stop: int) -> int:
+        """The row from which an excess scores most. Only the longest windows may reach further."""
+        if stop - start < self.reach.longest:
+            return start
+        rows = np.arange(stop - 1, max(stop - 1 - _FURTHEST * self.reach.longest, -1), -1)
+        parts = [x[rows][:, regions] for x in (self.counts, self.usual.mean, self.usual.variance)]
+        sums = np.where(np.isnan(parts[0] + parts[1]), 0, parts).sum(axis=2).cumsum(axis=1)
+        cases, expected, variance = sums[:, stop - start - 1 :]
+        return start - int((score(cases, expected, variance) * (cases > expected)).argmax())
+
+
+def ordinary_highs(scan: Scan, end: int, year: float, around: float) -> Floats:
+    """For each window, the most that it held in an ordinary earlier year; NaN if there is none.
+
+    That is the second highest year, or the highest of under three. `around` is how many years
+    either side of the same date count.
+    """
+    longest, reach = scan.reach.longest, round(around * year)
+    middles = np.rint(end - year * np.arange(1, end / year + around)).astype(np.int64)
+    spans = [np.arange(max(at - reach, longest), at + reach + 1) for at in middles]
+    if not (spans := [span[:: 1 + len(span) // 60] for span in spans if len(span) > reach]):
+        return np.array(np.nan)
+    running = np.cumsum(np.pad(np.nan_to_num(scan.counts), ((1, 0), (0, 0))), axis=0)
+    lengths = np.arange(1, longest + 1)[:, None]
+    highs = [in_zones(running[at] - running[at - lengths], scan.zones).max(axis=1) for at in spans]
+    return np.asarray(np.sort(highs, axis=0)[-2 if len(highs) > 2 else -1])

@@ -1,0 +1,182 @@
+"""Handing a disease's series, as the outlook sees them, to the search for signals."""
+
+from collections.abc import Callable, Mapping, Sequence, Set
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from functools import cache
+
+import numpy as np
+
+from epirhythm.analyses.outlook.assessment import Assessment
+from epirhythm.analyses.signals.analysis import ONE_IN_A_HUNDRED, Signals
+from epirhythm.analyses.signals.ranking import overlap, with_ages, without_repeats
+from epirhythm.analyses.signals.signal import Signal
+from epirhythm.analyses.signals.watched import Search, Shortfall, Watched
+from epirhythm.core.arrays import Floats
+from epirhythm.core.errors import EpirhythmError
+from epirhythm.core.panel import Panel, count_bounds
+from epirhythm.core.panels import Labels
+from epirhythm.methods.outlook.phase import Phase
+from epirhythm.methods.signals.clusters import Reach
+from epirhythm.methods.signals.noise import medians
+from epirhythm.output.bulletin.diseases import Data, Disease
+from epirhythm.record.record import record_of
+
+Known = Assessment | Panel
+"""A series with its outlook, or without if it is too short or too coarse for one."""
+
+_FOR_GROUPS = 0.4  # of a disease's false signals go to its age groups and sexes, if it has any
+
+
+def searches(
+    diseases: Sequence[Disease], false_signals: float, named: Set[Labels], seed: int
+) -> list[Search]:
+    """Each disease gets an equal part of the run's false signals, unless it has few regions."""
+    part = 1 / max(sum(not one.is_sum for one in diseases), 1)
+    return [
+        Search(
+            false_signals * min(part, ONE_IN_A_HUNDRED * len(one.panel.regions) * len(one.series)),
+            false_signals,
+            one.labels in named,
+            seed,
+        )
+        for one in diseases
+    ]
+
+
+def disease_signals(
+    disease: Disease,
+    search: Search,
+    now: Mapping[Labels, Known],
+    assessed: Callable[[Data, date], Known],
+) -> list[Signal]:
+    """Its signals. One is continuing if the data as it stood a period ago gives it too."""
+    if disease.labels not in now or (disease.is_sum and not search.named):
+        return []
+    day = _day_before(now[disease.labels])
+
+    def searched(labels: Labels, known: Mapping[Labels, Known]) -> tuple[Watched, Signals]:
+        watched = watched_of(labels, known[labels], known[disease.labels])
+        share = 1 - _FOR_GROUPS * (len(now) > 1)
+        share = share if labels == disease.labels else _FOR_GROUPS / (len(now) - 1)
+        return watched, Signals(watched, search, share)
+
+    then: dict[Labels, Known] = {}
+
+    @cache
+    def earlier(labels: Labels) -> tuple[Watched, Signals] | None:
+        with suppress(EpirhythmError):
+            for one in {disease.labels, labels} - then.keys():
+                then[one] = assessed(disease.series[one], day)
+            return searched(labels, then)
+        return None
+
+    @cache
+    def told(labels: Labels) -> list[Signal]:
+        if (before := earlier(labels)) is None:
+            return []
+        single = before[1].single(None) if labels == disease.labels else None
+        return [*before[1].highs_and_lows(), *filter(None, [single])]
+
+    found, ages = [], {}
+    for labels in now:
+        watched, signals = searched(labels, now)
+        found += signals.highs_and_lows()
+        if labels in disease.ages:
+            ages[disease.ages[labels][0]] = watched
+        if labels == disease.labels and (search.named or signals.absent_since() is not None):
+            before = earlier(labels)
+            found += filter(None, [signals.single(before[0].counts[:, -1] if before else None)])
+
+    def is_new(signal: Signal) -> bool:
+        seen_in = dict.fromkeys([signal.labels, disease.labels, *(one.labels for one in found)])
+        return not any(overlap(signal, old) for labels in seen_in for old in told(labels))
+
+    return [replace(with_ages(one, ages), new=is_new(one)) for one in without_repeats(found)]
+
+
+def _day_before(known: Known) -> date:
+    """A day on which the bulletin of the period before could have been made."""
+    panel = known if isinstance(known, Panel) else known.observed.panel
+    last = (panel.periods if isinstance(known, Panel) else known.observed.periods)[-1:]
+    day, length = last.ends[0] - 1, last.ends[0] - last.starts[0] + 1
+    if panel.versions:
+        day = max(day, np.datetime64(panel.versions[-1]) - (3 * length + 3) // 4)
+    elif not isinstance(known, Panel) and known.observed.by_onset:
+        day = max(day, panel.periods.ends[-1] - length)
+    found: date = day.item()
+    return found
+
+
+def watched_of(labels: Labels, known: Known, whole: Known) -> Watched:
+    """The outlook's counts, and after them any that are still being reported."""
+    panel = known if isinstance(known, Panel) else known.observed.panel
+    regions, record = len(panel.regions), record_of(panel)
+    least = np.where(panel.suppressed, panel.suppressed_low, panel.counts)
+    sizes = _sizes(panel)
+    exposure, low, feed = np.ones((len(least), regions + 1)), np.zeros(regions + 1, bool), None
+    if isinstance(known, Panel):
+        values = np.mean(count_bounds(panel), axis=0)
+        complete = int(np.flatnonzero(~np.isnan(values).all(axis=1)).max(initial=0)) + 1
+        values = values[:complete]
+    else:
+        observed, complete = known.observed, len(known.observed.periods)
+        evened = observed.whole and not observed.corrected
+        values = np.where(
+            evened | (observed.whole & observed.caught_up), observed.values, observed.cases
+        )
+        if observed.corrected and observed.whole:  # The share reported, at the most that it can be.
+            final = observed.low[:, -1]
+            shares = np.divide(observed.cases[:, -1], final, np.ones(complete), where=final > 0)
+            exposure[:complete] = np.clip(np.nan_to_num(shares, nan=1), 0.05, 1)[:, None]
+        low[: len(observed.names)] = known.lows.now & ~observed.catching_up
+        low[-1] = low[len(observed.names) - 1] and (observed.has_total or regions == 1)
+        if found := known.lows.feed:
+            feed = Shortfall(
+                found.row, np.flatnonzero(found.regions), found.reported, found.expected
+            )
+    stop = max(int(np.flatnonzero((least > 0).any(axis=1)).max(initial=0)) + 1, complete)
+    stop = max(stop, feed.row + 1) if feed else stop
+    counts = np.vstack([values[:, :regions], least[complete:stop]])
+    # A count that is suppressed must stand out at the low end of its range.
+    lately = slice(complete - Reach.of(panel.calendar.per_year, complete).longest, stop)
+    counts[lately] = np.where(panel.suppressed[lately], least[lately], counts[lately])
+    counts[record.closed[:stop] & ~(counts > 0)] = np.nan
+    if panel.rates and sizes is not None:
+        counts = np.rint(counts * sizes[:stop])
+    counts = _with_sum(counts)
+    if values.shape[1] > regions:  # The outlook's total allows for regions that are missing.
+        ranged = np.r_[np.zeros(lately.start, bool), panel.suppressed[lately].any(axis=1)]
+        own = ~ranged[:complete] & (sizes is None) & ~np.isnan(counts[:complete, -1])
+        counts[:complete, -1][own] = values[own, -1]
+    if sizes is not None:
+        sizes = _with_sum(np.where(np.isnan(counts[:, :-1]), np.nan, sizes[:stop]))
+        usual = medians(np.where(sizes > 0, sizes, np.nan), 1)
+        exposure = np.where(sizes > 0, sizes / usual, 1)
+    return Watched(
+        labels=labels,
+        panel=panel,
+        periods=panel.periods[:stop],
+        complete=complete,
+        unit="rate" if panel.rates else "cases" if sizes is None else "percent",
+        counts=counts,
+        exposure=exposure[:stop],
+        sizes=sizes,
+        low=low,
+        feed=feed,
+        epidemic=not isinstance(whole, Panel) and whole.statuses[-1].phase is Phase.EPIDEMIC,
+    )
+
+
+def _sizes(panel: Panel) -> Floats | None:
+    """By period and region, the count that makes a rate or a percentage of 1."""
+    if not panel.rates:
+        return None if panel.denominator is None else panel.denominator / 100
+    worth, mean = record_of(panel).case_worth, np.nanmean(np.r_[panel.counts.ravel(), 1e-9])
+    return np.broadcast_to(1 / np.where(worth > 0, worth, mean / 1e4), panel.counts.shape)
+
+
+def _with_sum(values: Floats) -> Floats:
+    sums = np.where(np.isnan(values).all(axis=1), np.nan, np.nansum(values, axis=1))
+    return np.column_stack([values, sums])
