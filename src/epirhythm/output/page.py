@@ -149,11 +149,11 @@ def render(
 def filled(template: str, **values: Any) -> str:
     """A template of `assets` with these values as text, and with the look that all pages share."""
     style = Markup(_asset("report.css"))
-    return _templates().get_template(template).render(values, style=style, versions=_versions())
+    return templates().get_template(template).render(values, style=style, versions=_versions())
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def templates() -> jinja2.Environment:
     return jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,

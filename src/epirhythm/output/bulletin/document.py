@@ -23,7 +23,10 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Bullets:
+    """Those that are `boxed` stand out from the page, as key messages do."""
+
     items: tuple[Paragraph, ...]
+    boxed: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,90 @@
+"""Charts and the logo as pictures, made without any request."""
+
+from dataclasses import dataclass
+from typing import Any
+from xml.etree import ElementTree
+
+from epirhythm.core.errors import InputError
+
+LOGO = "logo"
+"""The logo's name among a document's images."""
+_SHARPNESS = 2.5  # dots for each pixel of a page, which makes 240 to the inch
+_LOGO_WIDTH, _LOGO_HEIGHT = 200, 60
+_LOGO_KINDS = ("image/png", "image/jpeg", "image/gif")
+
+
+@dataclass(frozen=True)
+class Image:
+    """A picture file of a media type, with its size on a page in pixels (96 to the inch).
+
+    `svg` is the same picture as a drawing, if there is one.
+    """
+
+    content: bytes
+    media_type: str
+    width: float
+    height: float
+    svg: bytes | None = None
+
+
+def chart_image(specification: dict[str, Any]) -> Image:
+    """A Vega-Lite chart, laid out once for all formats."""
+    import vl_convert
+
+    # A picture has one description, so its marks need none.
+    config = {**specification.get("config", {}), "aria": False}
+    svg = vl_convert.vegalite_to_svg({**specification, "config": config}, allowed_base_urls=[])
+    png = vl_convert.svg_to_png(svg, scale=_SHARPNESS)
+    _, width, height = _header(png)
+    return Image(png, "image/png", width / _SHARPNESS, height / _SHARPNESS, svg.encode())
+
+
+def logo_image(content: bytes) -> Image:
+    """A PNG, JPEG, GIF or SVG file, at the size of a letterhead."""
+    from docx.image import exceptions
+
+    unreadable = (
+        exceptions.InvalidImageStreamError,
+        exceptions.UnexpectedEndOfFileError,
+        exceptions.UnrecognizedImageError,
+    )
+    try:
+        if content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
+            content = _from_svg(content.decode("utf-8-sig").strip())
+        kind, width, height = _header(content)
+    except (*unreadable, ElementTree.ParseError, LookupError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        kind, width, height = "", 0, 0
+    if kind not in _LOGO_KINDS or not width * height:
+        raise InputError(
+            "The logo cannot be read as a PNG, JPEG, GIF or SVG picture.",
+            "Save it as PNG, and name that file in the recipe.",
+        )
+    scale = min(_LOGO_WIDTH / width, _LOGO_HEIGHT / height)
+    return Image(content, kind, width * scale, height * scale)
+
+
+def _header(content: bytes) -> tuple[str, int, int]:
+    """A picture file's media type, width and height."""
+    from docx.image.image import Image as File
+
+    file = File.from_blob(content)
+    return file.content_type, file.px_width, file.px_height
+
+
+def _from_svg(svg: str) -> bytes:
+    """A drawing as PNG, which Word can show and which holds no script."""
+    import vl_convert
+
+    for element in ElementTree.fromstring(svg).iter():
+        links = [value for name, value in element.items() if name.endswith("href")]
+        drawn = element.tag.lower().endswith("image")
+        if drawn and not all(link.startswith(("#", "data:")) for link in links):
+            raise InputError(
+                "The logo draws on another file or an address, which a bulletin does not open.",
+                "Save it as PNG, and name that file in the recipe.",
+            )
+    _, width, height = _header(vl_convert.svg_to_png(svg))
+    scale = 2 * _SHARPNESS * min(_LOGO_WIDTH / width, _LOGO_HEIGHT / height)
+    return vl_convert.svg_to_png(svg, scale=scale)
