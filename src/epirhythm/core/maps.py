@@ -4,7 +4,7 @@ All use one Mercator projection, which keeps angles, so an arrowhead can be turn
 """
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import altair as alt
@@ -28,39 +28,66 @@ def located(
     return table.drop(columns=names, errors="ignore").join(places, on=column, how="inner")
 
 
-def region_map(panel: Panel, table: pd.DataFrame, color: Any, tooltip: list[Any]) -> Any:
+def region_map(
+    panel: Panel,
+    table: pd.DataFrame,
+    color: Any,
+    tooltip: list[Any],
+    *,
+    highest: str | None = None,
+    side: int = _SIDE,
+    edge: str = "white",
+) -> Any:
     """Colour each region by its row of `table`, which has a column `region`.
 
     `color` and `tooltip` are Altair encodings of the table's columns. Regions are filled if the map
-    has boundaries for most of them, and drawn as dots otherwise.
+    has boundaries for most of them, and drawn as dots otherwise. Dots that are high in the column
+    `highest` lie on top, and are named first. `edge` is the colour of the borders.
     """
+    leading, filled = [], []
+    if highest is not None:
+        table = table.sort_values(highest, na_position="first", kind="stable")
+        leading = list(table["region"])[::-1]
     if 2 * len(panel.boundaries) > len(panel.regions):
         rows = json.loads(table.to_json(orient="records", date_format="iso"))
         shapes = dict(zip(panel.boundaries, _shapes(panel.boundaries.values()), strict=True))
         features = [row | shapes[row["region"]] for row in rows if row["region"] in shapes]
+        filled = list(table["region"])
         marks = alt.Chart(alt.InlineData(values=features)).mark_geoshape(
-            stroke="white", strokeWidth=0.6
+            stroke=edge, strokeWidth=0.6 * side / _SIDE
         )
     else:
         marks = _placed(located(panel, table)).mark_circle(
-            size=dot_size(panel), opacity=1, stroke=INK, strokeWidth=0.4
+            size=dot_size(panel, side), opacity=1, stroke=INK, strokeWidth=0.4
         )
-    return on_map(panel, marks.encode(color=color, tooltip=tooltips(*tooltip)))
+    marks = marks.encode(color=color, tooltip=tooltips(*tooltip))
+    return on_map(panel, marks, side=side, leading=leading, filled=filled)
 
 
-def dot_size(panel: Panel) -> float:
+def dot_size(panel: Panel, side: int = _SIDE) -> float:
     """An area in square pixels at which the regions' dots stay apart."""
-    return float(np.clip(9000 / len(panel.regions), 14, 150))
+    return float(np.clip(9000 / len(panel.regions), 14, 150)) * side / _SIDE
 
 
-def on_map(panel: Panel, *layers: Any) -> Any:
-    """Lay charts that encode `longitude` and `latitude` over the regions' outlines or dots."""
+def on_map(
+    panel: Panel,
+    *layers: Any,
+    side: int = _SIDE,
+    leading: Sequence[str] = (),
+    filled: Sequence[str] = (),
+) -> Any:
+    """Lay charts that encode `longitude` and `latitude` over the regions' outlines or dots.
+
+    The map is at most `side` pixels high. Dots are named in the order of `leading`, or else by
+    their cases. The regions that the layers have `filled` need no outline below.
+    """
     places = located(panel, pd.DataFrame({"region": panel.regions}))
     dots = _placed(places).mark_circle(
-        size=dot_size(panel) / 4, color=GREY, opacity=0 if panel.boundaries else 0.7
+        size=dot_size(panel, side) / 4, color=GREY, opacity=0 if panel.boundaries else 0.7
     )
     ground = [dots.encode(tooltip=alt.Tooltip("region:N"))]
-    if land := [*panel.outlines, *panel.boundaries.values()]:
+    bare = (shape for region, shape in panel.boundaries.items() if region not in filled)
+    if land := [*panel.outlines, *bare]:
         outlines = alt.Chart(alt.InlineData(values=_shapes(land)))
         ground.insert(0, outlines.mark_geoshape(fill="#e8ebee", stroke="white", strokeWidth=0.6))
     # Centring on the regions keeps a country whole when it straddles the 180th meridian.
@@ -69,12 +96,14 @@ def on_map(panel: Panel, *layers: Any) -> Any:
     across = np.ptp(np.angle(turns * np.exp(-1j * centre)))
     down = np.ptp(np.arcsinh(np.tan(np.radians(places["latitude"].clip(-85, 85)))))
     shape = float(np.clip((across + 1e-9) / (down + 1e-9), 0.5, 2.4))
-    width = min(_SIDE * shape, 700 if shape > 1.7 else 420)
+    width = min(_SIDE * shape, 700 if shape > 1.7 else 420) * side / _SIDE
     names = []
     if not panel.boundaries:
-        landmarks = _landmarks(panel, places, max(across, down * shape) / width)
+        by_cases = np.argsort(-np.nansum(panel.counts, axis=0), kind="stable")
+        ranked = pd.DataFrame({"region": leading or [panel.regions[at] for at in by_cases]})
+        landmarks = _landmarks(located(panel, ranked), max(across, down * shape) / width)
         labels = _placed(landmarks).encode(text=alt.Text("region:N"))
-        text: dict[str, Any] = {"dy": -np.sqrt(dot_size(panel)) / 2 - 6, "fontSize": 10}
+        text: dict[str, Any] = {"dy": -np.sqrt(dot_size(panel, side)) / 2 - 6, "fontSize": 10}
         halo = labels.mark_text(stroke="white", strokeWidth=2.5, strokeJoin="round", **text)
         names = [halo, labels.mark_text(color=INK, **text)]
     chart = alt.layer(*ground, *layers, *names, width=round(width), height=round(width / shape))
@@ -85,19 +114,17 @@ def _placed(places: pd.DataFrame) -> Any:
     return chart_of(places).encode(alt.Longitude("longitude:Q"), alt.Latitude("latitude:Q"))
 
 
-def _landmarks(panel: Panel, places: pd.DataFrame, radians_a_pixel: float) -> pd.DataFrame:
-    """The largest places whose names do not overlap. Without them, dots are not a map."""
-    totals = pd.Series(np.nansum(panel.counts, axis=0), index=panel.regions)
-    by_size = places.iloc[np.argsort(-totals[places["region"]].to_numpy(), kind="stable")]
-    angles = np.radians(by_size[["longitude", "latitude"]].to_numpy())
-    angles[:, 0] = np.radians(eastwards(by_size["longitude"].to_numpy()))
+def _landmarks(places: pd.DataFrame, radians_a_pixel: float) -> pd.DataFrame:
+    """The first places whose names do not overlap. Without them, dots are not a map."""
+    angles = np.radians(places[["longitude", "latitude"]].to_numpy())
+    angles[:, 0] = np.radians(eastwards(places["longitude"].to_numpy()))
     angles[:, 1] = np.arcsinh(np.tan(angles[:, 1]))
     room = np.array([70, 24]) * radians_a_pixel
     kept: list[int] = []
     for row, place in enumerate(angles):
         if len(kept) < _NAMED and (np.abs(angles[kept] - place) > room).any(axis=1).all():
             kept.append(row)
-    return by_size.iloc[kept]
+    return places.iloc[kept]
 
 
 def _shapes(geometries: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:

@@ -154,6 +154,7 @@ def filled(template: str, **values: Any) -> str:
 
 @cache
 def templates() -> jinja2.Environment:
+    """The files of `assets`, as templates in which every value is text."""
     return jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,

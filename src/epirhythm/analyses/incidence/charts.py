@@ -36,7 +36,7 @@ def figures(table: pd.DataFrame, panel: Panel, regions: Sequence[str]) -> list[F
         scale = alt.Scale(scheme="yellowgreenblue", zero=True)
         colour = alt.Color("rate:Q", title=title, scale=scale, legend=alt.Legend(titleLimit=400))
         rates = by_region[overall["sound"][1:]].round(3)
-        chart = region_map(panel, rates, colour, _tooltip("region:N"))
+        chart = region_map(panel, rates, colour, _tooltip("region:N"), highest="rate")
         caption = f"Grey regions have {few}, or no population."
         found.append(Figure("incidence_map", "Map of incidence", caption, chart))
     return found
