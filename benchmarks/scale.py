@@ -73,6 +73,11 @@ def measure(name, folder, environment):
     out = folder / "out" / ("read.csv" if name == "read" else name)
     command = [*EPIRHYTHM, name, source, "--regions", folder / "regions.csv", "-o", out]
     shutil.rmtree(folder / "out", ignore_errors=True)
+    return measured(command, environment)
+
+
+def measured(command, environment=None):
+    """The seconds that a command takes, and the peak megabytes of all its processes."""
     with tempfile.TemporaryFile() as log:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(command, stdout=log, stderr=log, env=environment)

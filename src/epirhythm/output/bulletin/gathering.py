@@ -1,7 +1,7 @@
 """From the diseases to the `Findings`. Each is one piece of work, which may fail alone."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -10,7 +10,9 @@ from typing import Any, TypeVar
 
 from epirhythm.analyses.outlook.assessment import Assessment
 from epirhythm.analyses.outlook.flags import is_old
+from epirhythm.analyses.signals.ranking import ranked
 from epirhythm.analyses.signals.signal import Signal
+from epirhythm.analyses.signals.watched import Search
 from epirhythm.core.errors import EpirhythmError, with_flags
 from epirhythm.core.flags import Flag, flags_where
 from epirhythm.core.panel import Panel
@@ -24,6 +26,8 @@ from epirhythm.output.bulletin.detail import completed, detail_of
 from epirhythm.output.bulletin.diseases import Data, Disease
 from epirhythm.output.bulletin.findings import Detail, Findings, Quality, Standing
 from epirhythm.output.bulletin.standing import standing_of
+from epirhythm.output.bulletin.watching import disease_signals, searches
+from epirhythm.record.total import LATEST_LAG
 
 T = TypeVar("T")
 V = TypeVar("V")
@@ -80,31 +84,33 @@ def gathered(
     diseases: Sequence[Disease],
     assessor: Assessor,
     *,
-    named: Collection[Labels],
+    named: Set[Labels],
     false_signals: float,
     hide_below: int | None,
     how: Mapping[str, Any],
 ) -> Gathered:
     """`named` are the diseases of which one case is a signal. `how` shares out the work."""
     by_labels = {disease.labels: disease for disease in diseases}
-    plans = [None] * len(diseases)
+    plans = searches(diseases, false_signals, named, assessor.seed)
     items = dict(zip(by_labels, zip(diseases, plans, strict=True), strict=True))
     keeping = hide_below is not None
     examined, errors = each_disease(partial(_examined, assessor, keeping), items, how)
     if not examined:
         raise failure_of_all(errors)
-    signals = tuple(signal for one in examined.values() for signal in one.signals)
-    standings = {labels: one.standing for labels, one in examined.items()}
+    periods = Counter(one.standing.period for one in examined.values())
+    period = max(periods, key=lambda one: (periods[one], one.ends[0]))
+    every = [signal for one in examined.values() for signal in one.signals]
+    signals = ranked([signal for signal in every if _is_current(signal.periods, period)])
+    standings = {labels: _beside(one.standing, period) for labels, one in examined.items()}
+    current = {k: one for k, one in standings.items() if _is_current(one.period, period)}
     owners = {k: disease for disease in diseases for k in disease.series}
-    chosen = _that_matter(standings, [owners[signal.labels].labels for signal in signals])
+    chosen = _that_matter(current, [owners[signal.labels].labels for signal in signals])
     ready = {k: by_labels[k] for k in chosen if examined[k].ahead and not standings[k].misled}
     forecasts, failed = each_disease(assessor.forecast, ready, how)
     for k in chosen:
         one = examined[k]
         panel = by_labels[k].panel
         standings[k] = completed(one.standing, one.detail, panel, one.ahead, forecasts.get(k))
-    periods = Counter(one.period for one in standings.values())
-    period = max(periods, key=lambda one: (periods[one], one.ends[0]))
     errors |= {k: error for one in examined.values() for k, error in one.errors.items()}
     doubts = len(panels.doubts or (() if panels.columns else diseases[0].panel.doubts))
     quality = {
@@ -114,7 +120,7 @@ def gathered(
     findings = Findings(
         columns=panels.columns,
         period=period,
-        diseases=tuple(_beside(one, period) for one in standings.values()),
+        diseases=tuple(standings.values()),
         signals=signals,
         names={k: owners[k].name_of(k) for one in signals for k in (one.labels, *one.also_in)},
         left_out=reasons(panels, errors),
@@ -134,10 +140,10 @@ def source_of(diseases: Sequence[Disease]) -> str:
     return ", ".join(dict.fromkeys(filter(None, (disease.panel.source for disease in diseases))))
 
 
-def _examined(assessor: Assessor, keeping: bool, item: tuple[Disease, Any]) -> Examined:
-    disease, _ = item
+def _examined(assessor: Assessor, keeping: bool, item: tuple[Disease, Search]) -> Examined:
+    disease, search = item
     every = {disease.labels: assessor.seen(disease, disease.labels, assessor.as_of)}
-    errors, signals = {}, list[Signal]()
+    errors: dict[Labels, EpirhythmError] = {}
     for labels in list(disease.series)[1:]:
         if isinstance(
             one := attempt(assessor.seen, disease, labels, assessor.as_of), EpirhythmError
@@ -150,6 +156,11 @@ def _examined(assessor: Assessor, keeping: bool, item: tuple[Disease, Any]) -> E
         labels = next(k for k, own in disease.series.items() if own is data)
         return assessor.seen(disease, labels, day).searched
 
+    now = {labels: one.searched for labels, one in every.items()}
+    signals = attempt(disease_signals, disease, search, now, assessed)
+    if isinstance(signals, EpirhythmError):
+        cause = f"It could not be searched for signals. {signals.cause}"
+        errors[disease.labels], signals = EpirhythmError(cause, signals.remedy), []
     seen = every[disease.labels]
     whole = seen.mean or seen
     return Examined(
@@ -177,6 +188,12 @@ def _that_matter(standings: Mapping[Labels, Standing], signalled: Sequence[Label
         *(own if len(own) <= _VERY_FEW else ()),
     ]
     return [k for k in dict.fromkeys(chosen) if k is not None][:_MOST_DETAILS]
+
+
+def _is_current(periods: Periods, period: Periods) -> bool:
+    """False if they ended half a year and some periods before the bulletin's `period` did."""
+    behind = int(periods.calendar.numbers(period.ends[0])) - int(periods.numbers[-1])
+    return behind <= max(periods.calendar.per_year / 2, LATEST_LAG)
 
 
 def _beside(standing: Standing, period: Periods) -> Standing:

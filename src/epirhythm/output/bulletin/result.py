@@ -9,7 +9,7 @@ import pandas as pd
 
 from epirhythm.core.errors import InputError
 from epirhythm.core.panels import SeriesKey
-from epirhythm.core.text import listing, printable
+from epirhythm.core.text import printable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,8 +35,8 @@ class Bulletin:
     def to_frame(self, table: str | None = None) -> pd.DataFrame:
         """A copy of a table by its file's name; by default `signals`, or `season_review`."""
         if (name := table or next(iter(self._tables))) not in self._tables:
-            choices = listing(self._tables, len(self._tables))
-            raise InputError(f"There is no table '{name}'.", f"Choose among {choices}.")
+            choices = ", ".join(self._tables)
+            raise InputError(f"There is no table '{name}'.", f"Choose one of {choices}.")
         return self._tables[name].copy()
 
     def __repr__(self) -> str:
