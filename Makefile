@@ -5,7 +5,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 LOWEST ?= $(VENV)/lowest
 
-.PHONY: demo test test-lowest lint
+.PHONY: demo test test-lowest lint catalogues
 
 demo: $(VENV)/.installed
 	$(BIN)/epirhythm demo -o demo
@@ -22,6 +22,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Enter the bulletin's new messages in each language's catalogue. ADD=it begins one for Italian.
+catalogues: $(VENV)/.installed
+	$(BIN)/python support/catalogues.py $(ADD)
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epirhythm needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -42,8 +42,8 @@ def known(amount: Amount) -> bool:
 
 
 @cache
-def _catalogue(name: str) -> Catalog:
-    if not (path := LOCALES / f"{name}.po").exists():
+def _catalogue(path: Path) -> Catalog:
+    if not path.exists():
         return Catalog("en")
     with path.open("rb") as file:
         return pofile.read_po(file)
@@ -72,7 +72,7 @@ class Language:
                 "Add a country for its numbers and dates, as in pt-BR.",
             )
         self.code = str(self.locale).replace("_", "-")
-        self._messages = _catalogue(name)
+        self._messages = _catalogue(LOCALES / f"{name}.po")
 
     def say(self, message: str, /, **values: str | Amount) -> str:
         """The message in this language. Values that are not text are written as by `number`."""

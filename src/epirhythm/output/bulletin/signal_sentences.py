@@ -1,0 +1,113 @@
+"""A signal in words: what and where it is, its kind, and why it was raised."""
+
+from operator import eq
+
+from epirhythm.analyses.signals.signal import Kind, Reason, Signal
+from epirhythm.core.published import Hidden
+from epirhythm.output.bulletin.figures import against_expected, figure, joined
+from epirhythm.output.bulletin.findings import Findings, Standing
+from epirhythm.output.bulletin.language import Language, marked
+
+_MOST_NAMED = 3
+_MAY_BE_CHANCE = 0.1  # signals as strong in a run with nothing going on
+
+# None says "a single case", which would give a hidden count away and be untrue of two.
+_KINDS = {
+    Kind.HIGH: marked("Unusually high"),
+    Kind.CLUSTER: marked("Cluster"),
+    Reason.SHORTFALL: marked("Unusually low"),
+    Reason.BROKEN_FEED: marked("Reports may be missing"),
+    Reason.NAMED: marked("Watched disease"),
+    Reason.RETURNED: marked("Return after years"),
+}
+
+
+def disease_of(signal: Signal, findings: Findings) -> Standing:
+    """Its series differs from its disease's in age and sex at most."""
+    return max(findings.diseases, key=lambda one: sum(map(eq, one.labels, signal.labels)))
+
+
+def kind(signal: Signal, language: Language) -> str:
+    return language.say(_KINDS.get(signal.reason) or _KINDS[signal.kind])
+
+
+def status(signal: Signal, language: Language) -> str:
+    return (
+        language.say_as("signal", "new") if signal.new else language.say_as("signal", "continuing")
+    )
+
+
+def subject(signal: Signal, findings: Findings, language: Language) -> str:
+    """Its series and its regions."""
+    name = findings.names.get(signal.labels, "")
+    if signal.reason is Reason.BROKEN_FEED and len(signal.regions) > _MOST_NAMED:
+        place = language.counted("{n} region", "{n} regions", len(signal.regions))
+    else:
+        place = language.listing(signal.regions, _MOST_NAMED)
+    return " – ".join(filter(None, [name, place])) or language.say("Whole area")
+
+
+def signal_figures(signal: Signal, language: Language) -> str:
+    return against_expected(signal.cases, signal.expected, signal.unit, signal.periods, language)
+
+
+def missing_reports(signal: Signal, language: Language) -> str:
+    """The evidence of a broken feed."""
+    if len(signal.regions) < 2:
+        return signal_figures(signal, language)
+    regions = language.counted(
+        "{n} region is silent or far too low; these figures are for it alone.",
+        "{n} regions are silent or far too low; these figures are for them alone.",
+        len(signal.regions),
+    )
+    return joined(signal_figures(signal, language), regions)
+
+
+def signal_sentence(signal: Signal, findings: Findings, language: Language) -> str:
+    """Why there is this signal, with its cases, those expected, and who and where they are."""
+    say, said = language.say, [signal_figures(signal, language)]
+    match signal.reason:
+        case Reason.BROKEN_FEED:
+            said = [
+                missing_reports(signal, language),
+                say("The counts alone cannot tell missing reports from a real fall."),
+            ]
+        case Reason.SHORTFALL:
+            said.append(say("Check whether reports are missing."))
+        case Reason.NAMED:
+            said.append(say("Any case of this disease is a signal."))
+        case Reason.RETURNED if signal.absent_since:
+            since = language.month(signal.absent_since)
+            said.append(say("Before this, there had been no case since {month}.", month=since))
+    if signal.silent and len(signal.regions) > 1 and not isinstance(signal.cases, Hidden):
+        said.append(
+            language.counted(
+                "{n} of these regions reported no case.",
+                "{n} of these regions reported no case.",
+                signal.silent,
+            )
+        )
+    if signal.most_in:
+        regions = language.listing(signal.most_in)
+        said.append(say("Where the excess is largest: {regions}.", regions=regions))
+    if signal.ages:
+        said.append(
+            language.counted(
+                "Age group most affected: {groups}.",
+                "Age groups most affected: {groups}.",
+                len(signal.ages),
+                groups=language.listing(
+                    f"{name} ({figure(cases, signal.unit, language)})"
+                    for name, cases in signal.ages
+                ),
+            )
+        )
+    if others := [name for one in signal.also_in if (name := findings.names.get(one))]:
+        said.append(say("Also low there: {series}.", series=language.listing(others, _MOST_NAMED)))
+    if signal.adjusted:
+        said.append(say("The expected value allows for what the other regions reported."))
+    if signal.periods.ends[-1] > disease_of(signal, findings).period.ends[-1]:
+        said.append(say("The last period is not yet complete."))
+    if signal.reason in (Reason.EXCESS, Reason.SHORTFALL) and signal.by_chance >= _MAY_BE_CHANCE:
+        said.append(say("This signal is weak and may be due to chance."))
+    return joined(*said)
