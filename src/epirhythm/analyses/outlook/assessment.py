@@ -202,8 +202,7 @@ def assess(
 
     work, totals = partial(_assess_group, plan), np.arange(observed.regions, len(observed.names))
     total = parallel_map(work, [group(totals) for _ in totals], jobs=1, label="The total")
-    number = -(-observed.regions // _LARGEST_GROUP)
-    columns = [np.arange(start, observed.regions, number) for start in range(number)]
+    columns = _groups(observed)
     groups = [group(some, total[0].doubts if total else None) for some in columns]
     parts = parallel_map(work, groups, label="Outlook", threads=True, **how) + total
     order = np.argsort(np.concatenate([*columns, totals]))
@@ -226,6 +225,17 @@ def assess(
         unbounded,
         find_lows(observed, usual, plan.rows, units, plan.alpha),
     )
+
+
+def forecast_only(observed: Observations, plan: Plan, people: Floats | None) -> Floats:
+    """The `forecast` of `assess`, in a third of its time."""
+    lags, totals = _forecast_lags(observed), np.arange(observed.regions, len(observed.names))
+    forecast, doubts = np.empty((len(observed.names), HORIZONS, len(LEVELS))), None
+    for columns in [totals] * observed.has_total + _groups(observed):
+        start = start_of(observed, columns, lags, plan.origins, plan.doubt_falls, doubts)
+        forecast[columns], _, own = forecasts_from(start, tested=False)
+        doubts = own if columns is totals else doubts
+    return without_closed_days(made_possible(forecast, observed, people), observed)
 
 
 def glance(observed: Observations, plan: Plan) -> Assessment:
@@ -265,6 +275,11 @@ def glance(observed: Observations, plan: Plan) -> Assessment:
     return Assessment(
         forecast, scores, doubted, bounds, usual, statuses, observed, plan, unbounded, lows
     )
+
+
+def _groups(observed: Observations) -> list[Ints]:
+    number = -(-observed.regions // _LARGEST_GROUP)
+    return [np.arange(start, observed.regions, number) for start in range(number)]
 
 
 def _seasons(observed: Observations) -> list[Seasons]:

@@ -102,7 +102,8 @@ def _model(start: Start, counts: Floats) -> Forecaster:
     return Forecaster(counts, start.periods, start.holidays, HORIZONS + 3, start.whole)
 
 
-def forecasts_from(start: Start) -> Forecasts:
+def forecasts_from(start: Start, tested: bool = True) -> Forecasts:
+    """Unless they are `tested`, there are no scores."""
     unit = _unit(start)
     counts = start.values / unit
     model = _model(start, counts)
@@ -122,14 +123,15 @@ def forecasts_from(start: Start) -> Forecasts:
         without = latest(np.where(some, doubted.periods, -1))
         forecast[some] = either(forecast[some], without[some], doubted.incomplete[some, None])
 
+    forecast *= unit[:, None, None]
+    if not tested:
+        return Forecasts(forecast, np.empty((len(unit), 0, 0)), doubted)
     lasts, history = counts[-start.origins :], counts
     if start.stood is not None:
         settled, unsettled, lasts, history, counts = (part / unit for part in start.stood)
         model = Forecaster(settled, start.periods, start.holidays, HORIZONS, start.whole, unsettled)
     past = np.stack([model.quantiles(ahead, len(lasts)) for ahead in _AHEADS], axis=2)
-    return Forecasts(
-        forecast * unit[:, None, None], backtest(counts, past, lasts, history), doubted
-    )
+    return Forecasts(forecast, backtest(counts, past, lasts, history), doubted)
 
 
 def made_possible(forecast: Floats, observed: Observations, people: Floats | None) -> Floats:

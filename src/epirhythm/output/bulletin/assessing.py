@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epirhythm.analyses.outlook.assessment import Assessment, Plan, assess, glance, plan_of
+from epirhythm.analyses.outlook.assessment import Assessment, Plan, forecast_only, glance, plan_of
 from epirhythm.analyses.outlook.feed import caught_up
 from epirhythm.analyses.outlook.inputs import Observations, observe
 from epirhythm.analyses.outlook.rates import people_of
@@ -102,7 +102,7 @@ class Assessor:
         people = people_of(observed, disease.whole, population, [])
         if not observed.has_total and observed.regions > 1:
             observed = self._observed(_mean_of(observed), None)[0]
-        return np.asarray(assess(observed, self._plan(observed), people, jobs=1).forecast[-1])
+        return np.asarray(forecast_only(observed, self._plan(observed), people)[-1])
 
     def _observed(self, data: Data, as_of: When | None) -> tuple[Observations, bool]:
         """The values, and whether they are enough to be assessed."""
