@@ -4,13 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from epirhythm.core.checks import checked
 from epirhythm.core.commands import BULLETIN, LAST_COMPLETE
 from epirhythm.core.defaults import SEED
-from epirhythm.core.errors import OptionError
+from epirhythm.core.errors import InputError, OptionError
+from epirhythm.core.files_read import note_input
 from epirhythm.core.linelist import LineList
 from epirhythm.core.names import as_names
 from epirhythm.core.panel import Panel
@@ -20,10 +22,16 @@ from epirhythm.core.text import listing, name_key
 from epirhythm.each.side_tables import keyed_tables, portable
 from epirhythm.output.bulletin.assessing import Assessor
 from epirhythm.output.bulletin.diseases import Disease, as_panels, diseases_of
+from epirhythm.output.bulletin.figures import joined
+from epirhythm.output.bulletin.formats import files_of
+from epirhythm.output.bulletin.formats.pictures import logo_image
 from epirhythm.output.bulletin.gathering import gathered
 from epirhythm.output.bulletin.language import Language
 from epirhythm.output.bulletin.result import Bulletin
+from epirhythm.output.bulletin.sentences import key_messages
+from epirhythm.output.bulletin.signal_sentences import signal_sentence
 from epirhythm.output.bulletin.tables import tables_of
+from epirhythm.output.bulletin.weekly import House, weekly_document
 from epirhythm.output.csv_tables import table_chunks
 from epirhythm.output.folder import Delivery, check_folder
 from epirhythm.reading.files.sources import Source
@@ -84,7 +92,8 @@ def bulletin(
     }
     settings = dict(load_recipe(recipe).bulletin if recipe is not None else {})
     settings |= {name: value for name, value in given.items() if value is not None}
-    _, folder = Language(settings.get("language", "en")), Path(out).expanduser()
+    speech, house = Language(settings.get("language", "en")), _house(settings)
+    folder = Path(out).expanduser()
     check_folder(folder, "tables", "pictures")
     panels = as_panels(data, step)
     diseases = diseases_of(panels)
@@ -107,10 +116,30 @@ def bulletin(
         how={"jobs": jobs, "scheduler": scheduler, "progress": progress},
     )
     findings = found.findings
-    tables = tables_of(findings, ["" for _ in findings.signals])
-    path = _deliver(folder, {}, tables)
+    english = Language()
+    tables = tables_of(
+        findings, [signal_sentence(one, findings, english) for one in findings.signals]
+    )
+    path = _deliver(folder, files_of(weekly_document(findings, house, speech)), tables)
+    messages = tuple(joined(one.lead, one.text) for one in key_messages(findings, speech))
     left_out = {as_key(labels): why for labels, why in findings.left_out.items()}
-    return Bulletin(path, found.warnings, left_out, (), tables)
+    return Bulletin(path, found.warnings, left_out, messages, tables)
+
+
+def _house(settings: Mapping[str, Any]) -> House:
+    """A logo that cannot be used is refused now, and not after the analysis."""
+    logo = None
+    if (path := settings.get("logo")) is not None:
+        try:
+            logo = path.read_bytes()
+            logo_image(logo)
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, str(path)) from None
+        except (OSError, ValueError) as error:
+            cause = f"The logo cannot be opened ({getattr(error, 'strerror', error)})."
+            raise InputError(cause, "Name it from the recipe's folder.", str(path)) from None
+        note_input(path)
+    return House(settings.get("title"), logo, settings.get("introduction"), settings.get("closing"))
 
 
 def _with_wholes(panels: Panels, diseases: Sequence[Disease]) -> Panels:
