@@ -99,7 +99,7 @@ def test_a_broken_feed_comes_first_and_never_reads_as_a_fall():
     found = findings([flu, rsv], [broken, signal()])
     first, second, third = messages(found)
     assert first.startswith("RSV: the data feed may be broken.")
-    assert second.startswith("1 other signal. It is new: Influenza – Bonn. 31 cases")
+    assert second.startswith("One other signal, new: Influenza – Bonn. 31 cases")
     assert third == (
         "Influenza: The epidemic phase is under way. Intensity is medium. 21,566 cases were "
         "reported in week 2 of 2026 (25.8 per 100,000 people). That is 40% more than in week 1 of "
@@ -134,8 +134,8 @@ def test_fifty_diseases_give_few_messages_and_a_short_section_on_quality():
     assert said[1].startswith("14 signals. 2 are new. The most urgent: D0 – Bonn.")
     assert said[2].startswith("D30: ")
     assert [one.text for one in blocks(found, Bullets)[1].items] == [
-        "Some regions are late with their reports. This concerns: all diseases.",
-        "The analysis allows for regions that have not yet reported. This concerns: all diseases.",
+        "Some regions are late with their reports. Affected: all diseases.",
+        "The analysis allows for regions that have not yet reported. Affected: all diseases.",
     ]
     assert [row[0][:3] for row in blocks(found, Table)[0].rows] == ["11.", "12.", "13.", "14."]
 

@@ -35,10 +35,10 @@ QUALITY: dict[Enum, str] = {
     ),
     Quality.BEGAN_LATE: marked("The years before reporting began are not used for comparison."),
     Quality.YEAR_GAPS: marked(
-        "The year to date lacks some periods, which are left out of the earlier years too."
+        "The year to date lacks some periods; any earlier years are compared without them."
     ),
     Quality.NO_OUTLOOK: marked(
-        "The record is too short, or its periods too long, for an expected value or a trend."
+        "The record is too short, or its periods too long, for a trend or a forecast."
     ),
 }
 
@@ -55,16 +55,19 @@ def data_quality(findings: Findings, language: Language) -> Iterator[Block]:
             items.append(
                 Paragraph(joined(language.say(message), _where(groups, findings, language)))
             )
-    if findings.left_out:
-        names = (series_name(labels) for labels in findings.left_out)
-        series = language.listing(names, _MOST_DISEASES)
-        items.append(Paragraph(language.say("Could not be analysed: {series}.", series=series)))
+    items += left_out(findings, language)
     yield Heading(language.say("Data quality"))
     yield (
         Bullets(tuple(items))
         if items
         else Paragraph(language.say("The automatic checks found no problem in the data."))
     )
+
+
+def left_out(findings: Findings, language: Language) -> list[Paragraph]:
+    if not (series := language.listing(map(series_name, findings.left_out), _MOST_DISEASES)):
+        return []
+    return [Paragraph(language.say("Could not be analysed: {series}.", series=series))]
 
 
 def _facts(flag: Flag, language: Language) -> str:
@@ -89,7 +92,7 @@ def _where(groups: dict[str, list[str]], findings: Findings, language: Language)
         else:
             which = language.listing(names, _MOST_DISEASES)
         parts.append(f"{which} ({facts})" if which and facts else which or facts)
-    return language.say("This concerns: {which}.", which="; ".join(parts)) if any(parts) else ""
+    return language.say("Affected: {which}.", which="; ".join(parts)) if any(parts) else ""
 
 
 def _of_the_run(flag: Flag, language: Language) -> str:
@@ -146,8 +149,8 @@ def methods(findings: Findings, language: Language) -> Iterator[Block]:
             "groups of neighbouring regions where their locations are known."
         ),
         language.counted(
-            "The threshold is set so that chance alone gives at most about {n} signal a bulletin.",
-            "The threshold is set so that chance alone gives at most about {n} signals a bulletin.",
+            "On average, chance alone should give at most about {n} signal per bulletin.",
+            "On average, chance alone should give at most about {n} signals per bulletin.",
             findings.false_signals,
         ),
         say("A signal is a reason to investigate, not a confirmed outbreak."),
@@ -166,7 +169,8 @@ def methods(findings: Findings, language: Language) -> Iterator[Block]:
     if any(one.nowcast for one in diseases):
         said.append(say("The nowcast estimates the final figure from earlier reporting delays."))
     if findings.source:
-        said.append(say("Source: {source}.", source=findings.source))
+        files = language.listing(findings.source.split(", "), _MOST_DISEASES)
+        said.append(say("Source: {source}.", source=files))
     yield Heading(say("Methods"))
     yield Paragraph(joined(*said), note=True)
 

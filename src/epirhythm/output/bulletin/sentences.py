@@ -10,9 +10,11 @@ from epirhythm.output.bulletin.document import Paragraph
 from epirhythm.output.bulletin.figures import figure, interval, joined, reported
 from epirhythm.output.bulletin.findings import Findings, Quality, Standing
 from epirhythm.output.bulletin.language import Language, known, marked
+from epirhythm.output.bulletin.notes import left_out
 from epirhythm.output.bulletin.signal_sentences import (
     disease_of,
     missing_reports,
+    reason,
     signal_figures,
     subject,
 )
@@ -51,14 +53,7 @@ def key_messages(findings: Findings, language: Language) -> list[Paragraph]:
     if others := [one.name for one in _epidemics(findings)[len(first) :]]:
         lead = language.say("Also in the epidemic phase:")
         messages.append(Paragraph(f"{language.listing(others, _MOST_NAMED)}.", lead))
-    if findings.left_out:
-        text = language.counted(
-            "{n} series could not be analysed; see the data quality section.",
-            "{n} series could not be analysed; see the data quality section.",
-            len(findings.left_out),
-        )
-        messages.append(Paragraph(text))
-    return messages
+    return [*messages, *left_out(findings, language)]
 
 
 def is_misled(standing: Standing, findings: Findings) -> bool:
@@ -90,7 +85,16 @@ def _broken_feeds(findings: Findings, language: Language) -> list[Paragraph]:
             disease = disease_of(signal, findings)
             whole = signal.labels == disease.labels
             name = disease.name if whole else findings.names.get(signal.labels, "")
-            evidence[name] = missing_reports(signal, language)
+            total = ""
+            if (
+                whole
+                and signal.regions
+                and signal.periods == disease.period
+                and known(disease.cases)
+            ):
+                value = figure(disease.cases, disease.unit, language)
+                total = language.say("The figure for the whole area is {value}.", value=value)
+            evidence[name] = joined(missing_reports(signal, language), total)
     if len(evidence) > _MOST_BROKEN:
         evidence = {language.listing(filter(None, evidence), _MOST_NAMED): ""}
     advice = language.say(
@@ -108,34 +112,31 @@ def _broken_feeds(findings: Findings, language: Language) -> list[Paragraph]:
 
 
 def _signals(findings: Findings, language: Language) -> list[Paragraph]:
-    say, signals = language.say, findings.signals
+    say, signals, diseases = language.say, findings.signals, findings.diseases
     if not signals:
         when = language.during(findings.period)
         text = say("Nothing reported {when} was unusual enough to raise a signal.", when=when)
-        misled = any(one.misled for one in findings.diseases)
-        return [] if misled else [Paragraph(text, say("No signals."))]
+        if not any(one.years or known(one.expected) or not known(one.cases) for one in diseases):
+            text = joined(text, say("There are too few earlier years to compare with."))
+        return [] if any(one.misled for one in diseases) else [Paragraph(text, say("No signals."))]
     if not (others := [one for one in signals if one.reason is not Reason.BROKEN_FEED]):
         return [Paragraph("", say("No other signals."))]
-    if len(others) < len(signals):
-        lead = language.counted("{n} other signal.", "{n} other signals.", len(others))
+    new, first = sum(one.new for one in others), others[0]
+    which, further = subject(first, findings, language), len(others) < len(signals)
+    if len(others) == 1:
+        lead = say("One new signal:") if new else say("One continuing signal:")
+        if further:
+            lead = say("One other signal, new:") if new else say("One other signal, continuing:")
+        text = f"{which}."
     else:
         lead = language.counted("{n} signal.", "{n} signals.", len(others))
-    new, first = sum(one.new for one in others), others[0]
-    which = subject(first, findings, language)
-    if len(others) == 1:
-        text = (
-            say("It is new: {subject}.", subject=which)
-            if new
-            else say("It is continuing: {subject}.", subject=which)
-        )
-    else:
-        if new in (0, len(others)):
-            text = say("All are new.") if new else say("None is new.")
-        else:
+        if further:
+            lead = language.counted("{n} other signal.", "{n} other signals.", len(others))
+        text = say("All are new.") if new else say("None is new.")
+        if 0 < new < len(others):
             text = language.counted("{n} is new.", "{n} are new.", new)
         text = joined(text, say("The most urgent: {subject}.", subject=which))
-    low = say("Check whether reports are missing.") if first.reason is Reason.SHORTFALL else ""
-    return [Paragraph(joined(text, signal_figures(first, language), low), lead)]
+    return [Paragraph(joined(text, signal_figures(first, language), reason(first, language)), lead)]
 
 
 def course(standing: Standing, language: Language) -> str:
@@ -212,7 +213,7 @@ def _nowcast(standing: Standing, language: Language) -> str:
     if not (values and abs(nowcast.middle - cases) >= least):
         return ""
     return language.say(
-        "Once reporting is complete, the latest figure should be about {middle} "
+        "Allowing for reporting delays, the latest figure is estimated at {middle} "
         "(95% interval {low} to {high}).",
         **values,
     )
@@ -222,7 +223,7 @@ def forecast(standing: Standing, language: Language) -> str:
     if not (values := standing.next and interval(standing.next, standing.unit, language)):
         return ""
     return language.say(
-        "The forecast is about {middle} {when} (95% interval {low} to {high}).",
+        "The forecast is {middle} {when} (95% interval {low} to {high}).",
         when=language.during(shifted(standing.period, 1)),
         **values,
     )

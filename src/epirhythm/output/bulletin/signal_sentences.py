@@ -4,21 +4,21 @@ from operator import eq
 
 from epirhythm.analyses.signals.signal import Kind, Reason, Signal
 from epirhythm.core.published import Hidden
-from epirhythm.output.bulletin.figures import against_expected, figure, joined
+from epirhythm.output.bulletin.figures import against_expected, expected_figure, figure, joined
 from epirhythm.output.bulletin.findings import Findings, Standing
-from epirhythm.output.bulletin.language import Language, marked
+from epirhythm.output.bulletin.language import Language, capitalised, known, marked
 
 _MOST_NAMED = 3
 _MAY_BE_CHANCE = 0.1  # signals as strong in a run with nothing going on
 
 # None says "a single case", which would give a hidden count away and be untrue of two.
 _KINDS = {
-    Kind.HIGH: marked("Unusually high"),
-    Kind.CLUSTER: marked("Cluster"),
-    Reason.SHORTFALL: marked("Unusually low"),
-    Reason.BROKEN_FEED: marked("Reports may be missing"),
-    Reason.NAMED: marked("Watched disease"),
-    Reason.RETURNED: marked("Return after years"),
+    Kind.HIGH: marked("unusually high"),
+    Kind.CLUSTER: marked("cluster"),
+    Reason.SHORTFALL: marked("unusually low"),
+    Reason.BROKEN_FEED: marked("reports may be missing"),
+    Reason.NAMED: marked("watched disease"),
+    Reason.RETURNED: marked("return after years"),
 }
 
 
@@ -27,14 +27,13 @@ def disease_of(signal: Signal, findings: Findings) -> Standing:
     return max(findings.diseases, key=lambda one: sum(map(eq, one.labels, signal.labels)))
 
 
-def kind(signal: Signal, language: Language) -> str:
-    return language.say(_KINDS.get(signal.reason) or _KINDS[signal.kind])
-
-
-def status(signal: Signal, language: Language) -> str:
-    return (
-        language.say_as("signal", "new") if signal.new else language.say_as("signal", "continuing")
-    )
+def label(signal: Signal, language: Language) -> str:
+    """Its kind, and whether it is new."""
+    kind = language.say(_KINDS.get(signal.reason) or _KINDS[signal.kind])
+    if signal.new:
+        # Translators: "new" and "continuing" must suit every {kind}, whatever its gender.
+        return capitalised(language.say("{kind} (new)", kind=kind))
+    return capitalised(language.say("{kind} (continuing)", kind=kind))
 
 
 def subject(signal: Signal, findings: Findings, language: Language) -> str:
@@ -53,32 +52,45 @@ def signal_figures(signal: Signal, language: Language) -> str:
 
 def missing_reports(signal: Signal, language: Language) -> str:
     """The evidence of a broken feed."""
+    said = signal_figures(signal, language)
     if len(signal.regions) < 2:
-        return signal_figures(signal, language)
+        return said
+    cases = signal.cases
+    if signal.unit == "cases" and not isinstance(cases, Hidden) and known(cases + signal.expected):
+        said = language.counted(
+            "Together they reported {n} case {when}, against {expected} expected.",
+            "Together they reported {n} cases {when}, against {expected} expected.",
+            round(cases),
+            when=language.during(signal.periods),
+            expected=expected_figure(signal.expected, signal.unit, language),
+        )
     regions = language.counted(
-        "{n} region is silent or far too low; these figures are for it alone.",
-        "{n} regions are silent or far too low; these figures are for them alone.",
+        "{n} region is silent or far too low.",
+        "{n} regions are silent or far too low.",
         len(signal.regions),
     )
-    return joined(signal_figures(signal, language), regions)
+    return joined(regions, said)
+
+
+def reason(signal: Signal, language: Language) -> str:
+    """What its figures do not say by themselves."""
+    match signal.reason:
+        case Reason.BROKEN_FEED:
+            return language.say("The counts alone cannot tell missing reports from a real fall.")
+        case Reason.SHORTFALL:
+            return language.say("Check whether reports are missing.")
+        case Reason.NAMED:
+            return language.say("Any case of this disease is a signal.")
+        case Reason.RETURNED if signal.absent_since:
+            since = language.month(signal.absent_since)
+            return language.say("Before this, there had been no case since {month}.", month=since)
+    return ""
 
 
 def signal_sentence(signal: Signal, findings: Findings, language: Language) -> str:
     """Why there is this signal, with its cases, those expected, and who and where they are."""
-    say, said = language.say, [signal_figures(signal, language)]
-    match signal.reason:
-        case Reason.BROKEN_FEED:
-            said = [
-                missing_reports(signal, language),
-                say("The counts alone cannot tell missing reports from a real fall."),
-            ]
-        case Reason.SHORTFALL:
-            said.append(say("Check whether reports are missing."))
-        case Reason.NAMED:
-            said.append(say("Any case of this disease is a signal."))
-        case Reason.RETURNED if signal.absent_since:
-            since = language.month(signal.absent_since)
-            said.append(say("Before this, there had been no case since {month}.", month=since))
+    say, broken = language.say, signal.reason is Reason.BROKEN_FEED
+    said = [(missing_reports if broken else signal_figures)(signal, language)]
     if signal.silent and len(signal.regions) > 1 and not isinstance(signal.cases, Hidden):
         said.append(
             language.counted(
@@ -89,7 +101,7 @@ def signal_sentence(signal: Signal, findings: Findings, language: Language) -> s
         )
     if signal.most_in:
         regions = language.listing(signal.most_in)
-        said.append(say("Where the excess is largest: {regions}.", regions=regions))
+        said.append(say("Furthest from what was expected: {regions}.", regions=regions))
     if signal.ages:
         said.append(
             language.counted(
@@ -104,10 +116,11 @@ def signal_sentence(signal: Signal, findings: Findings, language: Language) -> s
         )
     if others := [name for one in signal.also_in if (name := findings.names.get(one))]:
         said.append(say("Also low there: {series}.", series=language.listing(others, _MOST_NAMED)))
+    said.append(reason(signal, language))
     if signal.adjusted:
         said.append(say("The expected value allows for what the other regions reported."))
     if signal.periods.ends[-1] > disease_of(signal, findings).period.ends[-1]:
         said.append(say("The last period is not yet complete."))
     if signal.reason in (Reason.EXCESS, Reason.SHORTFALL) and signal.by_chance >= _MAY_BE_CHANCE:
-        said.append(say("This signal is weak and may be due to chance."))
+        said.append(say("Chance alone can give a signal of this strength."))
     return joined(*said)

@@ -28,7 +28,7 @@ from epirhythm.output.bulletin.sentences import (
     shifted,
     told_first,
 )
-from epirhythm.output.bulletin.signal_sentences import kind, signal_sentence, status, subject
+from epirhythm.output.bulletin.signal_sentences import label, signal_sentence, subject
 
 _MOST_IN_FULL = 10
 _MISLED = "†"
@@ -53,6 +53,7 @@ class House:
 
 def weekly_document(findings: Findings, house: House, language: Language) -> Document:
     say, period = language.say, findings.period
+    details = [block for one in findings.diseases for block in _detail(one, findings, language)]
     blocks = (
         Heading(say("Key messages")),
         Bullets(tuple(key_messages(findings, language)), boxed=True),
@@ -60,7 +61,7 @@ def weekly_document(findings: Findings, house: House, language: Language) -> Doc
         *_signals(findings, language),
         *_overview(findings, language),
         *notes.hiding_note(findings.hide_below, language),
-        *(block for one in findings.diseases for block in _detail(one, findings, language)),
+        *([Heading(say("In detail")), *details] if details else []),
         *notes.data_quality(findings, language),
         *notes.revisions(findings, language),
         *notes.methods(findings, language),
@@ -79,7 +80,7 @@ def _signals(findings: Findings, language: Language) -> Iterator[Block]:
         yield Heading(say("Signals"))
     for rank, signal in enumerate(findings.signals[:_MOST_IN_FULL], 1):
         which = subject(signal, findings, language)
-        lead = f"{kind(signal, language)} ({status(signal, language)})."
+        lead = f"{label(signal, language)}."
         text = Paragraph(signal_sentence(signal, findings, language), lead)
         described = say("Reported and expected values: {subject}", subject=which)
         chart = _picture("signal", charts.signal_chart(signal, language), described, caption=False)
@@ -96,7 +97,7 @@ def _signal_table(signals: Sequence[Signal], findings: Findings, language: Langu
     rows = (
         (
             f"{rank}. {subject(one, findings, language)}",
-            f"{kind(one, language)} ({status(one, language)})",
+            label(one, language),
             language.short(one.periods),
             figure(one.cases, one.unit, language),
             expected_figure(one.expected, one.unit, language),
@@ -120,7 +121,7 @@ def _overview(findings: Findings, language: Language) -> Iterator[Block]:
         middle, low, high = (
             figure(amount, one.unit, language) for amount in (years.middle, years.low, years.high)
         )
-        return middle if one.years == 1 or not known(years.middle) else f"{middle} ({low}–{high})"
+        return middle if low == high or not known(years.middle) else f"{middle} ({low}–{high})"
 
     def nowcast(one: Standing) -> str:
         if one.nowcast is None or is_misled(one, findings):
@@ -164,10 +165,12 @@ def _detail(standing: Standing, findings: Findings, language: Language) -> Itera
     if (detail := standing.detail) is None:
         return
     say, when = language.say, language.during(standing.period)
-    warning = ""
-    if is_misled(standing, findings):
-        warning = say("Reports may be missing, so the figures may be far too low.")
-        text = joined(warning, say("Phase, intensity and trend are not assessed."))
+    warning = say("Reports may be missing.") if is_misled(standing, findings) else ""
+    if warning:
+        text = say(
+            "The data feed may be broken and the figures far too low, so phase, intensity and "
+            "trend are not assessed."
+        )
     else:
         told = any(one is standing for one in told_first(findings))
         text = joined("" if told else course(standing, language), forecast(standing, language))
@@ -175,13 +178,18 @@ def _detail(standing: Standing, findings: Findings, language: Language) -> Itera
         season = say("Season {season} and earlier seasons.", season=detail.season_name)
     else:
         season = say("The course so far.")
-    yield Heading(standing.name or say("This season"))
+    if detail.nowcast or detail.forecast:
+        season = joined(season, say("Bands are 95% intervals."))
+    if standing.name:
+        yield Heading(standing.name, 2)
     if text:
         yield Paragraph(text)
     yield from _picture("season", charts.season_chart(standing, language), joined(season, warning))
-    by_region = joined(say("By region, {when}.", when=when), warning)
-    by_age = joined(say("By age group, {when}.", when=when), warning)
-    left = _picture("map", charts.map_chart(standing, language), by_region)
+    by_region = say("By region {when}.", when=when)
+    if not charts.mapped(detail):
+        by_region = say("The regions with the highest values {when}.", when=when)
+    by_age = joined(say("By age group {when}.", when=when), warning)
+    left = _picture("map", charts.map_chart(standing, language), joined(by_region, warning))
     right = _picture("ages", charts.age_chart(standing, language), by_age)
     if left or right:
         yield SideBySide(left or right, right if left else ())
