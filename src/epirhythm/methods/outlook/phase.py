@@ -141,29 +141,10 @@ def find_status(
 
     `case` is the value of one case, or 0 if that is not known. No value can exceed `top`.
     """
-    spans, seen = _spans(seasons, time), ~np.isnan(values)
+    spans, seen = spans_of(seasons, time), ~np.isnan(values)
     begun, now = int(seen.argmax()), spans[-1].first
-    # Many agencies count only in winter, so a season is complete if it has what most have.
-    reported = np.bincount(time.week[seen], minlength=53)
-    usual = reported[time.week] >= 0.4 * reported.max()
-    # A gap is filled, unless it is a 53rd week, for which tables of seasons often have no row.
-    tabled = seen | (np.diff(time.week, prepend=0) != 0)
-    opens = _window_start(seasons)
-    in_window = (time.week - opens) % 52 < _WINDOW_WEEKS
-    needed = 0.85 * min(52 * (usual & in_window).mean(), _WINDOW_WEEKS) / time.weeks
-    past = []
-    for span in [span for span in spans[:-1] if span.stop > begun][-(2 * most + 4) :]:
-        if seasons.valley is None:
-            window = _calendar_window(time, span.season, opens)
-            complete = (seen & usual)[window].sum() >= max(needed, 3)
-            window = _holding_the_peak(values, window, span.first, span.stop)
-        else:
-            window = np.arange(span.first, span.stop)
-            complete = span.first > 0 and seen[window].sum() >= max(0.85 * usual[window].sum(), 3)
-        if (known := window[seen[window]]).size:
-            window = window[(window >= known[0]) & (window <= known[-1]) & tabled[window]]
-        past.append(_judged(span, values, window, complete and len(known) >= 3, time.weeks))
-
+    earlier = [span for span in spans[:-1] if span.stop > begun][-(2 * most + 4) :]
+    past = with_epidemics(earlier, values, time, seasons)
     past = _without_small_epidemics(past, most, time.weeks)
     used = [season for season in past if season.use is Use.USED]
     epidemics = [season.epidemic for season in used if season.epidemic]
@@ -179,6 +160,41 @@ def find_status(
     limits = Thresholds(*np.where(beyond, np.nan, levels).tolist())
     course = _course(values, spans[-2].first, now, limits, time.weeks)
     return Status(now, past, None, limits, *course, beyond_record=bool(beyond.any()))
+
+
+def with_epidemics(
+    spans: Sequence[Span], values: Floats, time: Timeline, seasons: Seasons, enough: float = 0.85
+) -> list[Span]:
+    """Each span with its use, and with its epidemic if the share `enough` of it was reported."""
+    seen = ~np.isnan(values)
+    # Many agencies count only in winter, so a season is complete if it has what most have.
+    reported = np.bincount(time.week[seen], minlength=53)
+    usual = reported[time.week] >= 0.4 * reported.max()
+    # A gap is filled, unless it is a 53rd week, for which tables of seasons often have no row.
+    tabled = seen | (np.diff(time.week, prepend=0) != 0)
+    opens = _window_start(seasons)
+    in_window = (time.week - opens) % 52 < _WINDOW_WEEKS
+    needed = enough * min(52 * (usual & in_window).mean(), _WINDOW_WEEKS) / time.weeks
+
+    def judged(span: Span, window: Ints, complete: bool) -> Span:
+        if (known := window[seen[window]]).size:
+            window = window[(window >= known[0]) & (window <= known[-1]) & tabled[window]]
+        return _judged(span, values, window, complete and len(known) >= 3, time.weeks)
+
+    past = []
+    for span in spans:
+        if seasons.valley is None:
+            window = _calendar_window(time, span.season, opens)
+            complete = (seen & usual)[window].sum() >= max(needed, 3)
+            window = _holding_the_peak(values, window, span.first, span.stop)
+        else:
+            window = np.arange(span.first, span.stop)
+            complete = span.first > 0 and seen[window].sum() >= max(enough * usual[window].sum(), 3)
+        found = judged(span, window, complete)
+        if _cuts_the_wave(found, values):
+            found = judged(span, _fullest(values, len(window), span.first, span.stop), complete)
+        past.append(found)
+    return past
 
 
 def status_with(status: Status, values: Floats, weeks: float) -> Status:
@@ -201,7 +217,7 @@ def with_given(status: Status, given: Thresholds, values: Floats, weeks: float) 
     return status_with(status, values, weeks)
 
 
-def _spans(seasons: Seasons, time: Timeline) -> list[Span]:
+def spans_of(seasons: Seasons, time: Timeline) -> list[Span]:
     """Each season with the places of its first value and of the next one's.
 
     A season with two peaks is two spans, or each peak would pass for the other's baseline.
@@ -231,11 +247,24 @@ def _calendar_window(time: Timeline, season: Season, opens: int) -> Ints:
 
 def _holding_the_peak(values: Floats, window: Ints, first: int, stop: int) -> Ints:
     """The window's part in this season or, if the peak lies outside, the fullest run as long."""
-    own = np.nan_to_num(values[first:stop])
-    if window.size and first + own.argmax() not in window:
-        start = int(np.convolve(own, np.ones(min(len(window), len(own))), "valid").argmax())
-        window = first + start + np.arange(len(window))
+    if window.size and first + np.nan_to_num(values[first:stop]).argmax() not in window:
+        return _fullest(values, len(window), first, stop)
     return window[(window >= first) & (window < stop)]
+
+
+def _fullest(values: Floats, size: int, first: int, stop: int) -> Ints:
+    run = np.ones(min(size, stop - first))
+    start = np.convolve(np.nan_to_num(values[first:stop]), run, "valid").argmax()
+    return first + start + np.arange(len(run))
+
+
+def _cuts_the_wave(span: Span, values: Floats) -> bool:
+    """Whether the epidemic reaches an end of its window, and is at half its height beyond it."""
+    if span.window is None or span.epidemic is None:
+        return False
+    beyond = [span.window[0] - 1] * (span.epidemic.start == 0)
+    beyond += [span.window[-1] + 1] * (span.epidemic.stop == len(span.window))
+    return any(span.first <= at < span.stop and values[at] > span.peak / 2 for at in beyond)
 
 
 def _judged(span: Span, values: Floats, window: Ints, complete: bool, weeks: float) -> Span:
