@@ -162,14 +162,14 @@ def plan_of(
         max(min(origins, size - begun - FEWEST_PERIODS + 1, LEARNT_ROWS - 1), 1),
         record.passed_collapses[:size],
         record.holidays,
-        _timeline(periods),
+        timeline_of(periods),
         doubt,
         trust_last,
         100 if observed.unit == "percent" else np.inf,
     )
 
 
-def _timeline(periods: Periods) -> Timeline:
+def timeline_of(periods: Periods) -> Timeline:
     """Of daily data, every seventh day back from the last stands for the week that it ends."""
     size, daily = len(periods), periods.calendar.step == "day"
     rows = np.arange(size)[(size - 1) % 7 :: 7] if daily else np.arange(size)

@@ -2,18 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import Generic, TypeVar
 
+from epirhythm.core.inhabitants import PER
 from epirhythm.core.panel import Panel
 from epirhythm.core.panels import Labels
 from epirhythm.core.periods import Periods
-from epirhythm.core.published import Amount, Curve
+from epirhythm.core.published import Amount, Curve, Hidden
 
 T = TypeVar("T")
 
 
-class Caveat(Enum):
+class Caveat(IntEnum):
     """Why a season's figures need care, or why some are not given."""
 
     INCOMPLETE = auto()
@@ -28,10 +29,13 @@ class Caveat(Enum):
     """A wave runs across one of its ends."""
     UNEVEN = auto()
     """It is much longer or shorter than a year."""
+    MOVED = auto()
+    """The typical window held far less of it than the best one."""
     TWO_PEAKS = auto()
     FLAT = auto()
-    OPEN_ENDED = auto()
-    """The epidemic reaches the edge of the weeks in which it was sought."""
+    OPEN_START = auto()
+    """The epidemic reaches back to the first of the weeks in which it was sought."""
+    OPEN_END = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +43,7 @@ class Window:
     """Periods in a row, and their share of a season's cases."""
 
     periods: Periods
-    share: float
+    share: Amount
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -123,6 +127,12 @@ class History:
     def this(self) -> Figures:
         return self.seasons[-1]
 
+    @property
+    def shift(self) -> int | None:
+        """By how many periods the peak came later than the earlier seasons' median."""
+        peak, usual = self.this.peak, self.usual.peak
+        return peak.first - usual.median.first if peak and usual else None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Review:
@@ -136,6 +146,7 @@ class Review:
             nearly. There are none if the data has only one.
         ages: They are cut where the total is.
         estimated: Whether the total is other than the plain sum of the regions.
+        began_late: Whether the years before its first case are left out.
         curves: The total in each of its seasons, by name. Days are joined into weeks.
         places: A panel without counts, for the regions' boundaries and coordinates.
     """
@@ -148,6 +159,7 @@ class Review:
     regions: tuple[History, ...]
     ages: tuple[History, ...]
     estimated: bool
+    began_late: bool
     curves: Mapping[str, Curve]
     places: Panel | None
 
@@ -161,3 +173,23 @@ class Reviews:
     left_out: Mapping[Labels, str]
     hide_below: int | None
     source: str
+    unprotected: tuple[str, ...] = ()
+
+
+def per_head(history: History) -> Amount:
+    """The season's cases per 100,000 people, or NaN."""
+    if not history.people > 0:
+        return float("nan")
+    return (
+        Hidden() if isinstance(size := history.this.size, Hidden) else PER * size / history.people
+    )
+
+
+def against_usual(history: History) -> Amount:
+    """The season's size over the earlier seasons' median; NaN if they cannot be compared."""
+    size, usual = history.this.size, history.usual.size
+    if usual is None or Caveat.INCOMPLETE in history.this.caveats:
+        return float("nan")
+    if isinstance(size, Hidden) or isinstance(usual.median, Hidden):
+        return Hidden()
+    return size / usual.median if usual.median > 0 else float("nan")

@@ -79,7 +79,7 @@ class Assessor:
 
     def seen(self, disease: Disease, labels: Labels, as_of: When | None) -> Seen:
         data = disease.series[labels]
-        observed, enough = self._observed(data, as_of)
+        observed, enough = self.observed(data, as_of)
         population, thresholds = (
             self.table(name, disease, labels) for name in ("population", "thresholds")
         )
@@ -89,7 +89,7 @@ class Assessor:
         if observed.has_total or observed.regions == 1:
             return seen
         mean = _mean_of(observed)
-        observed, enough = self._observed(mean, None)
+        observed, enough = self.observed(mean, None)
         try:
             return replace(seen, mean=self._assessed(observed, enough, mean, None, thresholds))
         except InputError:  # The thresholds are only for the regions.
@@ -97,20 +97,20 @@ class Assessor:
 
     def forecast(self, disease: Disease) -> Floats:
         """The quantiles that `outlook` gives the whole, by horizon."""
-        observed = self._observed(disease.whole, self.as_of)[0]
+        observed = self.observed(disease.whole, self.as_of)[0]
         population = as_number(self.table("population", disease, disease.labels))
         people = people_of(observed, disease.whole, population, [])
         if not observed.has_total and observed.regions > 1:
-            observed = self._observed(_mean_of(observed), None)[0]
+            observed = self.observed(_mean_of(observed), None)[0]
         return np.asarray(forecast_only(observed, self._plan(observed), people)[-1])
 
-    def _observed(self, data: Data, as_of: When | None) -> tuple[Observations, bool]:
+    def observed(self, data: Data, as_of: When | None) -> tuple[Observations, bool]:
         """The values, and whether they are enough to be assessed."""
         try:
             return caught_up(observe(data, as_of, self.step, self.trust_last, self.seed)), True
         except (UnsuitableDataError, InputError):
             if isinstance(data, LineList):  # Counts by the day of report need no correction.
-                return self._observed(data.to_panel(by="report", step=self.step), as_of)
+                return self.observed(data.to_panel(by="report", step=self.step), as_of)
         try:
             return observe(data, as_of, None, self.trust_last, self.seed, scant=True), False
         except UnsuitableDataError:  # No period is complete yet.

@@ -58,7 +58,7 @@ def period_x(periods: Periods, language: Language, width: int, *, through: int) 
     step = next((one for one in steps if one >= least), math.ceil(least))
     labels, year_before = {}, ""
     for row in range((through - periods.first) % step, len(periods), step):
-        name, year = _tick(periods[row : row + 1], language)
+        name, year = tick(periods[row : row + 1], language)
         labels[periods.first + row] = [name, year] if year not in (year_before, name) else [name]
         year_before = year
     axis = alt.Axis(
@@ -71,7 +71,7 @@ def period_x(periods: Periods, language: Language, width: int, *, through: int) 
     return alt.X("x:Q", title=None, axis=axis, scale=alt.Scale(domain=ends, nice=False, zero=False))
 
 
-def _tick(period: Periods, language: Language) -> tuple[str, str]:
+def tick(period: Periods, language: Language) -> tuple[str, str]:
     """A period's short name without its year, and that year."""
     if period.calendar.weeks:
         year, week = period.label(0).split("-W")

@@ -13,6 +13,7 @@ from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import BLUE, GREEN, GREY, INK, RED, chart_of, colours, unchecked
 from epirhythm.core.geography import has_map
 from epirhythm.core.maps import region_map
+from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Curve, Hidden
 from epirhythm.methods.outlook.mem import Thresholds
@@ -245,16 +246,23 @@ def map_chart(standing: Standing, language: Language) -> Chart:
     if detail.places is None or not mapped(detail):
         names = _leading(amounts)
         return finished(bars(names, [amounts[n] for n in names], title, language, HALF), language)
-    everywhere = [amounts.get(region, np.nan) for region in detail.places.regions]
+    return regions_chart(amounts, title, detail.places, language)
+
+
+def regions_chart(
+    amounts: dict[str, Amount], title: str, places: Panel, language: Language
+) -> dict[str, Any]:
+    """A map of the `places`, shaded by their amounts."""
+    everywhere = [amounts.get(region, np.nan) for region in places.regions]
     values = np.array([amount if known(amount) else np.nan for amount in everywhere], float)
     shades, key = _classes(values, language)
     shades[[isinstance(amount, Hidden) for amount in everywhere]] = _HIDDEN
     key |= {_ZERO: "0", _HIDDEN: language.say("Hidden"), _MISSING: language.say("No data")}
-    rows = pd.DataFrame({"region": detail.places.regions, "value": values})
+    rows = pd.DataFrame({"region": places.regions, "value": values})
     rows["class"] = [key[shade] for shade in shades]
     colour = colours("class", {key[one]: one for one in key if one in shades}, title=title)
     chart = region_map(
-        detail.places, rows, colour, ["region:N"], highest="value", side=_MAP_HEIGHT, edge="#6b7680"
+        places, rows, colour, ["region:N"], highest="value", side=_MAP_HEIGHT, edge="#6b7680"
     )
     wide = chart.width > _MAP_HEIGHT
     place = {"orient": "bottom", "columns": 4} if wide else {"orient": "right"}

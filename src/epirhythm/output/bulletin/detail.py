@@ -58,6 +58,14 @@ def detail_of(disease: Disease, every: Mapping[Labels, Seen], assessor: Assessor
     )
 
 
+def places_of(panel: Panel) -> Panel:
+    """Its regions with their boundaries and coordinates, and no counts."""
+    shared = ("attributes", "boundaries", "outlines", "neighbours")
+    nothing = np.full((1, len(panel.regions)), np.nan)
+    kept = {name: getattr(panel, name) for name in shared}
+    return Panel(nothing, panel.periods[:1], panel.regions, **kept)
+
+
 def completed(
     standing: Standing,
     detail: Detail,
@@ -66,14 +74,7 @@ def completed(
     quantiles: Floats | None,
 ) -> Standing:
     """With its detail, the places of `panel`, and any forecast of the periods `ahead`."""
-    shared = ("attributes", "boundaries", "outlines", "neighbours")
-    places = Panel(
-        np.full((1, len(panel.regions)), np.nan),
-        standing.period,
-        panel.regions,
-        **{name: getattr(panel, name) for name in shared},
-    )
-    detail = replace(detail, places=places if detail.regions else None)
+    detail = replace(detail, places=places_of(panel) if detail.regions else None)
     if ahead is None or quantiles is None or np.isnan(quantiles).all():
         return replace(standing, detail=detail)
     low, middle, high = (Curve(ahead, quantiles[:, at]) for at in (MOST[0], MEDIAN, MOST[1]))

@@ -56,33 +56,51 @@ def ages_of(
     disease: Disease, every: Mapping[Labels, Seen], assessor: Assessor, period: Periods
 ) -> tuple[Part, ...]:
     """The series of the age groups, or else the ages that a line list gives."""
-    observed, cases = every[disease.labels].observed, disease.cases
-    if disease.ages:
-        people = _inhabitants(disease, observed, assessor)
-        spans = whole_years(name for name, _ in disease.ages.values())
+    observed = every[disease.labels].observed
+    if not disease.ages:
         return tuple(
-            part_of(name, one.mean or one, period, -1, people.aged(*spans.get(name, (-1, -1))))
-            for labels, (name, _) in disease.ages.items()
-            if (one := every.get(labels))
+            Part(name, float(counts[0]), _rate(float(counts[0]), people))
+            for name, counts, people in listed_ages(disease, observed, assessor, period)
         )
+    inhabitants = people_by_age(disease, observed, assessor)
+    return tuple(
+        part_of(name, one.mean or one, period, -1, inhabitants[name])
+        for labels, (name, _) in disease.ages.items()
+        if (one := every.get(labels))
+    )
+
+
+def people_by_age(disease: Disease, observed: Observations, assessor: Assessor) -> dict[str, float]:
+    """Of each of the disease's age groups, if the population is given by age; otherwise NaN."""
+    people, names = _inhabitants(disease, observed, assessor), [n for n, _ in disease.ages.values()]
+    spans = whole_years(names)
+    return {name: people.aged(*spans.get(name, (-1, -1))) for name in names}
+
+
+def listed_ages(
+    disease: Disease, observed: Observations, assessor: Assessor, periods: Periods
+) -> list[tuple[str, Floats, float]]:
+    """A few groups from a line list's ages, each with its cases in these periods and its people."""
+    cases = disease.cases
     if cases is None or "age" not in cases.cases:
-        return ()
+        return []
     if np.isnan(ages := case_spans(cases.cases["age"])).all():
-        return ()
+        return []
     people = _inhabitants(disease, observed, assessor)
     starts = _starts(ages[~np.isnan(ages[:, 0])], people)
     by_onset = observed.by_onset or "report" not in cases._extents
     days = cases._dates("onset" if by_onset else "report")
-    now = (days >= period.starts[0]) & (days <= period.ends[0])
+    now = (days >= periods.starts[0]) & (days <= periods.ends[-1])
     if observed.by_onset and assessor.as_of is not None:
-        now &= ~(cases._dates("report") > last_day(assessor.as_of, period.calendar))
-    groups = group_of(starts, ages[now]) % (len(starts) + 1)
-    *counts, unknown = map(float, np.bincount(groups, minlength=len(starts) + 1))
-    parts = [
-        Part(_label(start, end), count, _rate(count, people.aged(start, end)))
-        for start, end, count in zip(starts, [*starts[1:], math.inf], counts, strict=True)
+        now &= ~(cases._dates("report") > last_day(assessor.as_of, periods.calendar))
+    counts = np.zeros((len(starts) + 1, len(periods)))
+    rows = periods.calendar.numbers(days[now]) - periods.first
+    np.add.at(counts, (group_of(starts, ages[now]), rows), 1)
+    groups = [
+        (_label(start, end), own, people.aged(start, end))
+        for start, end, own in zip(starts, [*starts[1:], math.inf], counts[:-1], strict=True)
     ]
-    return (*parts, *[Part(_UNKNOWN_AGE, unknown, math.nan)] * bool(unknown))
+    return groups + [(_UNKNOWN_AGE, counts[-1], math.nan)] * bool(counts[-1].any())
 
 
 def _starts(spans: Floats, people: _ByAge) -> Ints:

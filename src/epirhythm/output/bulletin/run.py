@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from epirhythm.analyses.review.values import Reviews
 from epirhythm.core.checks import checked
 from epirhythm.core.commands import BULLETIN, LAST_COMPLETE
 from epirhythm.core.defaults import SEED
@@ -28,6 +29,10 @@ from epirhythm.output.bulletin.formats.pictures import logo_image
 from epirhythm.output.bulletin.gathering import gathered
 from epirhythm.output.bulletin.language import Language
 from epirhythm.output.bulletin.result import Bulletin
+from epirhythm.output.bulletin.review import reviews_of
+from epirhythm.output.bulletin.review_document import review_document
+from epirhythm.output.bulletin.review_sentences import review_messages
+from epirhythm.output.bulletin.review_tables import review_tables
 from epirhythm.output.bulletin.sentences import key_messages
 from epirhythm.output.bulletin.signal_sentences import signal_sentence
 from epirhythm.output.bulletin.tables import tables_of
@@ -106,6 +111,13 @@ def bulletin(
         tables=side,
         keyed=keyed_tables(_with_wholes(panels, diseases), side),
     )
+    how = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
+    if season_review or season is not None:
+        name, hide_below = None if season is None else str(season), settings.get("hide_below")
+        reviews = reviews_of(
+            panels, diseases, assessor, season=name, hide_below=hide_below, how=how
+        )
+        return _review(reviews, house, speech, folder)
     found = gathered(
         panels,
         diseases,
@@ -113,7 +125,7 @@ def bulletin(
         named=_named(as_names(settings.get("watch")), diseases),
         false_signals=settings.get("false_signals", _FALSE_SIGNALS),
         hide_below=settings.get("hide_below"),
-        how={"jobs": jobs, "scheduler": scheduler, "progress": progress},
+        how=how,
     )
     findings = found.findings
     english = Language()
@@ -140,6 +152,14 @@ def _house(settings: Mapping[str, Any]) -> House:
             raise InputError(cause, "Name it from the recipe's folder.", str(path)) from None
         note_input(path)
     return House(settings.get("title"), logo, settings.get("introduction"), settings.get("closing"))
+
+
+def _review(reviews: Reviews, house: House, language: Language, folder: Path) -> Bulletin:
+    tables = review_tables(reviews)
+    path = _deliver(folder, files_of(review_document(reviews, house, language)), tables)
+    left_out = {as_key(labels): why for labels, why in reviews.left_out.items()}
+    messages = (joined(one.lead, one.text) for one in review_messages(reviews, language))
+    return Bulletin(path, (), left_out, tuple(messages), tables)
 
 
 def _with_wholes(panels: Panels, diseases: Sequence[Disease]) -> Panels:

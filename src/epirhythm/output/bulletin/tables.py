@@ -1,6 +1,6 @@
 """The findings as tables, with English names and values whatever the bulletin's language."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -61,17 +61,23 @@ def tables_of(findings: Findings, reasons: Sequence[str]) -> dict[str, pd.DataFr
 
 def table_of(name: str, columns: Labels, rows: Iterable[Row] = ()) -> pd.DataFrame:
     """One of the tables, from each row's labels and other cells."""
-    rows, names = list(rows), _COLUMNS[name].split()
-    cells = {n: _column(n, [row[at] for _, row in rows]) for at, n in enumerate(names)}
+    return keyed_table(_COLUMNS[name].split(), columns, list(rows), _DATES)
+
+
+def keyed_table(
+    names: Sequence[str], columns: Labels, rows: Sequence[Row], dates: Collection[str]
+) -> pd.DataFrame:
+    """The key `columns`, and then those of `names`, of which some hold `dates`."""
+    cells = {n: _column([row[at] for _, row in rows], n in dates) for at, n in enumerate(names)}
     table = with_keys(columns, {("",) * len(columns): pd.DataFrame(cells)})
     for at in range(len(columns)):
         table[table.columns[at]] = pd.Series([labels[at] for labels, _ in rows], dtype=object)
     return table
 
 
-def _column(name: str, cells: list[Any]) -> "pd.Series[Any]":
+def _column(cells: list[Any], dates: bool) -> "pd.Series[Any]":
     """One with a hidden value is of mixed type: that value is the text "<5" or "*"."""
-    if name in _DATES:
+    if dates:
         return pd.Series(cells, dtype="datetime64[s]")
     if any(isinstance(cell, Hidden) for cell in cells):
         return pd.Series([None if cell != cell else _text(cell) for cell in cells], dtype=object)

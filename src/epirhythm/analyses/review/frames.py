@@ -1,0 +1,59 @@
+"""The seasons and the steps of time in which a disease is reviewed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epirhythm.analyses.review.figures import FEWEST_AT_PEAK, Clock, Series
+from epirhythm.core.arrays import Bools, Floats
+from epirhythm.core.calendars import DayCalendar
+from epirhythm.core.periods import Periods
+from epirhythm.core.seasons import Season, Seasons
+from epirhythm.methods.outlook.phase import Timeline
+from epirhythm.record.record import Record
+
+_SHORT_YEARS = 4
+_SHARP = 0.7  # of a season's cases, in a third of a year
+
+
+def seasons_of_total(record: Record, periods: Periods) -> Seasons:
+    """The record's, or calendar years if the disease has no season.
+
+    A few years are too few to show a season. Their sharp waves still get theirs, since New Year
+    could cut each in two.
+    """
+    if periods.calendar.per_year >= 12:
+        seasons = record.total_seasons
+        if seasons.seasonal:
+            return seasons
+        levels, third = np.nan_to_num(record.total_levels), round(periods.calendar.per_year / 3)
+        waves = (levels[one.rows] for one in seasons.each if one.peak_seen)
+        if periods.years < _SHORT_YEARS and any(
+            np.convolve(wave, np.ones(third)).max() > _SHARP * wave.sum()
+            and wave.max() >= FEWEST_AT_PEAK * (not record.panel.rates)
+            for wave in waves
+        ):
+            return replace(seasons, seasonal=True)
+    years, firsts = np.unique(periods.middles.astype(int), return_index=True)
+    cuts = zip(years.tolist(), firsts.tolist(), [*firsts[1:].tolist(), len(periods)], strict=True)
+    each = tuple(Season(str(year), year, first, stop, None, False) for year, first, stop in cuts)
+    return Seasons(each, False, 0, 0.5, None, np.full(52, 1 / 52))
+
+
+def region_series(
+    values: Floats, levels: Floats, case: float, own: Seasons, total: Seasons
+) -> Series:
+    """A region in its `own` seasons, unless its cases are too few to show where those begin."""
+    highest = [np.fmax.reduce(values[one.rows], initial=0) for one in own.each]
+    if total.seasonal and (own.seasonal or np.median(highest) >= FEWEST_AT_PEAK * case):
+        return Series(values, levels, replace(own, seasonal=True), case)
+    return Series(values, levels, total, case, dated=False)
+
+
+def clock_of(periods: Periods, time: Timeline, collapsed: Bools, counts: bool) -> Clock:
+    """`time` has each of the periods, or every seventh of their days."""
+    if len(time.rows) == len(periods):
+        return Clock(periods, periods, time, collapsed)
+    weeks = DayCalendar(7, int(time.starts[0].astype(np.int64)))
+    steps = Periods(weeks, int(weeks.numbers(time.starts[0])), len(time.rows))
+    return Clock(periods, steps, time, collapsed, counts)
