@@ -10,6 +10,7 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
+from rich.cells import cell_len
 
 from epirhythm.core.charts import GREY, INK, chart_of, tooltips
 from epirhythm.core.geography import coordinates, eastwards, unbroken
@@ -17,6 +18,7 @@ from epirhythm.core.panel import Panel
 
 _SIDE = 440
 _NAMED = 10
+_ROOM = (70, 34)  # pixels across and down between two dots that are named
 
 
 def located(
@@ -101,11 +103,13 @@ def on_map(
     if not panel.boundaries:
         by_cases = np.argsort(-np.nansum(panel.counts, axis=0), kind="stable")
         ranked = pd.DataFrame({"region": leading or [panel.regions[at] for at in by_cases]})
-        landmarks = _landmarks(located(panel, ranked), max(across, down * shape) / width)
+        radius = np.sqrt(dot_size(panel, side)) / 2
+        scale = width / max(across, down * shape, 1e-9)
+        landmarks = _landmarks(located(panel, ranked), scale, radius, sparing=bool(leading))
         labels = _placed(landmarks).encode(text=alt.Text("region:N"))
-        text: dict[str, Any] = {"dy": -np.sqrt(dot_size(panel, side)) / 2 - 6, "fontSize": 10}
-        halo = labels.mark_text(stroke="white", strokeWidth=2.5, strokeJoin="round", **text)
-        names = [halo, labels.mark_text(color=INK, **text)]
+        text: dict[str, Any] = {key: alt.ExprRef(f"datum.{key}") for key in ("dx", "dy", "align")}
+        halo = labels.mark_text(stroke="white", strokeWidth=2.5, strokeJoin="round", fontSize=10, **text)
+        names = [halo, labels.mark_text(color=INK, fontSize=10, **text)]
     chart = alt.layer(*ground, *layers, *names, width=round(width), height=round(width / shape))
     return chart.project("mercator", rotate=[-round(float(np.degrees(centre)), 3), 0, 0])
 
@@ -114,17 +118,30 @@ def _placed(places: pd.DataFrame) -> Any:
     return chart_of(places).encode(alt.Longitude("longitude:Q"), alt.Latitude("latitude:Q"))
 
 
-def _landmarks(places: pd.DataFrame, radians_a_pixel: float) -> pd.DataFrame:
-    """The first places whose names do not overlap. Without them, dots are not a map."""
-    angles = np.radians(places[["longitude", "latitude"]].to_numpy())
-    angles[:, 0] = np.radians(eastwards(places["longitude"].to_numpy()))
-    angles[:, 1] = np.arcsinh(np.tan(angles[:, 1]))
-    room = np.array([70, 24]) * radians_a_pixel
-    kept: list[int] = []
-    for row, place in enumerate(angles):
-        if len(kept) < _NAMED and (np.abs(angles[kept] - place) > room).any(axis=1).all():
-            kept.append(row)
-    return places.iloc[kept]
+def _landmarks(places: pd.DataFrame, scale: float, radius: float, sparing: bool) -> pd.DataFrame:
+    """The first places whose names do not overlap. Without them, dots are not a map.
+
+    Each name takes the side of its dot where it covers the fewest others; if `sparing`, none.
+    `scale` is in pixels for a radian, and `radius` is a dot's.
+    """
+    east = np.radians(eastwards(places["longitude"].to_numpy()))
+    north = np.arcsinh(np.tan(np.radians(places["latitude"].clip(-85, 85).to_numpy())))
+    points, gap = np.c_[east, -north] * scale, radius + 3
+    sides = pd.DataFrame({"dx": [0, gap, -gap, 0], "dy": [-gap - 4, 0, 0, gap + 5]})
+    sides["align"] = ["center", "left", "right", "center"]
+    offsets = sides[["dx", "dy"]].to_numpy()
+    kept: dict[int, int] = {}
+    for row, name in enumerate(places["region"]):
+        if len(kept) == _NAMED:
+            break
+        if (np.abs(points[list(kept)] - points[row]) < _ROOM).all(axis=1).any():
+            continue
+        half = np.array([2.8 * cell_len(name), 4])
+        middles = points[row] + offsets + np.sign(offsets) * [half[0], 0]
+        covered = (np.abs(points - middles[:, None]) < half + radius).all(axis=2).sum(axis=1)
+        if not (sparing and covered.min()):
+            kept[row] = int(covered.argmin())
+    return places.iloc[list(kept)].assign(**sides.iloc[list(kept.values())].to_dict("list"))
 
 
 def _shapes(geometries: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:

@@ -11,6 +11,8 @@ LOGO = "logo"
 _SHARPNESS = 2.5  # dots for each pixel of a page, which makes 240 to the inch
 _LOGO_WIDTH, _LOGO_HEIGHT = 200, 60
 _LOGO_KINDS = ("image/png", "image/jpeg", "image/gif")
+_UNREADABLE = "The logo cannot be read as a PNG, JPEG, GIF or SVG picture."
+_REMEDY = "Save it as PNG, and name that file in the recipe."
 
 
 @dataclass(frozen=True)
@@ -41,26 +43,14 @@ def chart_image(specification: dict[str, Any]) -> Image:
 
 def logo_image(content: bytes) -> Image:
     """A PNG, JPEG, GIF or SVG file, at the size of a letterhead."""
-    from docx.image import exceptions
-
-    unreadable = (
-        exceptions.InvalidImageStreamError,
-        exceptions.UnexpectedEndOfFileError,
-        exceptions.UnrecognizedImageError,
-    )
+    if content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
+        content = _from_svg(content)
     try:
-        if content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
-            content = _from_svg(content.decode("utf-8-sig").strip())
         kind, width, height = _header(content)
-    except (*unreadable, ElementTree.ParseError, LookupError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+    except Exception:  # A damaged file fails in many ways.
         kind, width, height = "", 0, 0
     if kind not in _LOGO_KINDS or not width * height:
-        raise InputError(
-            "The logo cannot be read as a PNG, JPEG, GIF or SVG picture.",
-            "Save it as PNG, and name that file in the recipe.",
-        )
+        raise InputError(_UNREADABLE, _REMEDY)
     scale = min(_LOGO_WIDTH / width, _LOGO_HEIGHT / height)
     return Image(content, kind, width * scale, height * scale)
 
@@ -73,18 +63,24 @@ def _header(content: bytes) -> tuple[str, int, int]:
     return file.content_type, file.px_width, file.px_height
 
 
-def _from_svg(svg: str) -> bytes:
+def _from_svg(content: bytes) -> bytes:
     """A drawing as PNG, which Word can show and which holds no script."""
     import vl_convert
 
-    for element in ElementTree.fromstring(svg).iter():
-        links = [value for name, value in element.items() if name.endswith("href")]
-        drawn = element.tag.lower().endswith("image")
-        if drawn and not all(link.startswith(("#", "data:")) for link in links):
-            raise InputError(
-                "The logo draws on another file or an address, which a bulletin does not open.",
-                "Save it as PNG, and name that file in the recipe.",
-            )
-    _, width, height = _header(vl_convert.svg_to_png(svg))
-    scale = 2 * _SHARPNESS * min(_LOGO_WIDTH / width, _LOGO_HEIGHT / height)
-    return vl_convert.svg_to_png(svg, scale=scale)
+    try:
+        svg = content.decode("utf-8-sig").strip()
+        root = ElementTree.fromstring(svg)
+    except (ElementTree.ParseError, ValueError):
+        raise InputError(_UNREADABLE, _REMEDY) from None
+    if root.tag != "{http://www.w3.org/2000/svg}svg":
+        raise InputError(_UNREADABLE, _REMEDY)
+    images = (element for element in root.iter() if element.tag.lower().endswith("image"))
+    links = (value for one in images for name, value in one.items() if name.endswith("href"))
+    if not all(link.startswith(("#", "data:image/png", "data:image/jp")) for link in links):
+        raise InputError("The logo draws on another file, which a bulletin does not open.", _REMEDY)
+    try:
+        _, width, height = _header(vl_convert.svg_to_png(svg))
+        scale = 2 * _SHARPNESS * min(_LOGO_WIDTH / width, _LOGO_HEIGHT / height)
+        return vl_convert.svg_to_png(svg, scale=scale)
+    except ValueError:
+        raise InputError(_UNREADABLE, _REMEDY) from None

@@ -11,6 +11,7 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Emu, Mm
+from rich.cells import cell_len
 
 from epirhythm.core.arrays import Floats
 from epirhythm.output.bulletin.document import (
@@ -106,6 +107,7 @@ def _picture(paragraph: Any, image: Image, description: str, room: int) -> None:
     size = Emu(round(image.width * scale)), Emu(round(image.height * scale))
     shape = paragraph.add_run().add_picture(BytesIO(image.content), *size)
     shape._inline.docPr.set("descr", description)
+    shape._inline.attrib.update({f"dist{side}": "0" for side in "TBLR"})  # or LibreOffice indents
 
 
 def _grid(place: Any, rows: int, widths: Iterable[float], style: str) -> Any:
@@ -141,17 +143,12 @@ def _widths(table: Table, width: int) -> Floats:
     least, most = [], []
     for header, *cells in zip(table.header, *table.rows, strict=True):
         words = [word for text in (header, *cells) for word in text.split(" ")]
-        least.append(min(max(map(_letters, words)), 22))
-        most.append(min(max(least[-1], 0.5 * _letters(header), *map(_letters, cells)), 60) + 0.5)
+        least.append(min(max(map(cell_len, words)), 22))
+        most.append(min(max(least[-1], 0.5 * cell_len(header), *map(cell_len, cells)), 60) + 0.5)
     narrow, wide = np.array([least, most]) * _LETTER + _PADDING
     share = np.clip((width - narrow.sum()) / (wide - narrow).sum(), 0, 1)
     widths = narrow + share * (wide - narrow)
     return np.asarray(widths * width / widths.sum())
-
-
-def _letters(text: str) -> int:
-    """The length of a text, in which Chinese, Japanese and Korean characters count double."""
-    return len(text) + sum(character >= "\u2e80" for character in text)
 
 
 def _child(parent: Any, tag: str, **attributes: str) -> Any:
