@@ -49,7 +49,7 @@ def kinds(one):
 @pytest.fixture(scope="module")
 def germany(data):
     files = sorted((data / "weekly").glob("*_2026-01-*.tsv"))
-    return found(er.read_each(files, ["disease", "age"], absent="zero"))
+    return found(er.read_each(files, ["disease", "age"], absent="zero", from_=2022))
 
 
 def test_the_german_week_has_the_institutes_numbers(germany):

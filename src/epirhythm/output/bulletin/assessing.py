@@ -108,7 +108,7 @@ class Assessor:
         """The values, and whether they are enough to be assessed."""
         try:
             return caught_up(observe(data, as_of, self.step, self.trust_last, self.seed)), True
-        except (UnsuitableDataError, InputError):
+        except UnsuitableDataError:
             if isinstance(data, LineList):  # Counts by the day of report need no correction.
                 return self.observed(data.to_panel(by="report", step=self.step), as_of)
         try:

@@ -1,6 +1,6 @@
 """From the diseases to the `Findings`. Each is one piece of work, which may fail alone."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import date
@@ -18,6 +18,7 @@ from epirhythm.core.flags import Flag, flags_where
 from epirhythm.core.panel import Panel
 from epirhythm.core.panels import Labels, Panels
 from epirhythm.core.periods import Periods
+from epirhythm.core.text import listing
 from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.each.running import attempt, failure_of_all
 from epirhythm.methods.outlook.phase import Intensity, Phase
@@ -130,10 +131,17 @@ def gathered(
         source=source_of(diseases),
         quality=flags_where(quality),
     )
-    warnings = [text for one in examined.values() for text in one.doubts]
-    warnings += [f"No forecast for '{by_labels[k].name}'. {with_flags(failed[k])}" for k in failed]
+    warned = defaultdict[str, list[str]](list)
+    for k, one in examined.items():
+        lost = [f"There is no forecast. {with_flags(failed[k])}"] if k in failed else []
+        for text in dict.fromkeys([*one.doubts, *lost]):
+            warned[text].append(one.standing.name)
+    warnings = (
+        f"{listing(names, 3)}: {text}" if len(names) < len(examined) else text
+        for text, names in warned.items()
+    )
     known = {k: panel for one in examined.values() for k, panel in one.panels.items()}
-    return Gathered(findings, known, tuple(dict.fromkeys(warnings)))
+    return Gathered(findings, known, tuple(warnings))
 
 
 def source_of(diseases: Sequence[Disease]) -> str:

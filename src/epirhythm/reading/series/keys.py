@@ -115,8 +115,8 @@ def _source(table: Table, name: str, job: Job) -> KeySource:
             job.note(f"Took each column of counts as a series, under the name '{name}'.")
             return Header(name, columns)
     for kind in (words.AGE, words.SEX):  # The user's "age" is the table's Altersgruppe.
-        meant = [at for at in table.columns[:_MOST_KEYS] if kind.covers(table.names[at])]
-        if kind.covers(name) and len(meant) == 1:
+        meant = [at for at in table.columns[:_MOST_KEYS] if kind.within(table.names[at])]
+        if kind.covers(name) and len(meant) == 1 and not job.names(table.names[meant[0]]):
             return meant[0]
     try:
         return table.find(name, "--each")
