@@ -3,6 +3,7 @@
 Mend the code when this fails. The files in tests/reference come from those releases alone.
 """
 
+import inspect
 import json
 import runpy
 
@@ -81,3 +82,13 @@ def test_the_second_releases_table_of_counts_opens_whole(reference, run, tmp_pat
     assert panel.partial[:, 1].tolist() == [False] * 5 + [True]
     run("read", stored, "-o", tmp_path / "again.csv")
     assert (tmp_path / "again.csv").read_bytes() == stored.read_bytes()
+
+
+def test_the_bulletin_has_its_names():
+    keywords = (
+        "data out language season_review season title watch false_signals hide_below population "
+        "thresholds as_of recipe last step seed jobs scheduler progress"
+    )
+    assert set(keywords.split()) <= set(inspect.signature(er.bulletin).parameters)
+    members = {*dir(er.Bulletin), *er.Bulletin.__dataclass_fields__}
+    assert {"path", "summary", "to_frame", "warnings", "left_out"} <= members

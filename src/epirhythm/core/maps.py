@@ -108,7 +108,9 @@ def on_map(
         landmarks = _landmarks(located(panel, ranked), scale, radius, sparing=bool(leading))
         labels = _placed(landmarks).encode(text=alt.Text("region:N"))
         text: dict[str, Any] = {key: alt.ExprRef(f"datum.{key}") for key in ("dx", "dy", "align")}
-        halo = labels.mark_text(stroke="white", strokeWidth=2.5, strokeJoin="round", fontSize=10, **text)
+        halo = labels.mark_text(
+            stroke="white", strokeWidth=2.5, strokeJoin="round", fontSize=10, **text
+        )
         names = [halo, labels.mark_text(color=INK, fontSize=10, **text)]
     chart = alt.layer(*ground, *layers, *names, width=round(width), height=round(width / shape))
     return chart.project("mercator", rotate=[-round(float(np.degrees(centre)), 3), 0, 0])

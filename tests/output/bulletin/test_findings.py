@@ -143,6 +143,9 @@ def test_a_line_list_gives_rates_by_age_as_they_were_known(rng):
         ("18+", old / 4),
     ]
     assert one.nowcast.middle > one.cases == len(week)
+    rows["age"] = np.where(rows["age"] < 18, "0-17", "18+")
+    (parted,) = found(er.read_each(rows, "age"), as_of="2024-05-05").diseases
+    assert [part.cases for part in parted.detail.ages] == [young, old]
     early = standing(er.read_cases(rows), as_of="2024-01-14")
     assert Quality.BY_REPORT in kinds(early)
     assert early.cases == ((reports >= "2024-01-08") & (reports <= "2024-01-14")).sum()

@@ -108,11 +108,11 @@ class Assessor:
         """The values, and whether they are enough to be assessed."""
         try:
             return caught_up(observe(data, as_of, self.step, self.trust_last, self.seed)), True
-        except UnsuitableDataError:
+        except (UnsuitableDataError, InputError):
             if isinstance(data, LineList):  # Counts by the day of report need no correction.
                 return self.observed(data.to_panel(by="report", step=self.step), as_of)
         try:
-            return observe(data, as_of, None, self.trust_last, self.seed, scant=True), False
+            return observe(data, as_of, self.step, self.trust_last, self.seed, scant=True), False
         except UnsuitableDataError:  # No period is complete yet.
             whole = replace(data, partial=np.array(False), _versions=None)
             return observe(whole, as_of, None, True, self.seed, scant=True), False

@@ -153,7 +153,7 @@ def _over(
     summing = [n for n in names if all(k in totals for k in family if k[at] == n)]
     summing = [n for n in summing if len(summing) < len(names) and not age_groups([n])]
     total = all_ages(names) or next(filter(words.is_total, names), None) or next(iter(summing), ALL)
-    found = {}
+    total, found = names[0] if len(names) == 1 else total, {}
     for rest, group in alike.items():
         whole = group[total] if total in group else _sum(group)
         found[(*rest[:at], total, *rest[at:])] = whole

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from epirhythm.analyses.outlook.inputs import Observations
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.inhabitants import PER
+from epirhythm.core.linelist import LineList
 from epirhythm.core.panels import Labels
 from epirhythm.core.periods import Periods, last_day
 from epirhythm.core.published import Amount, Hidden
@@ -63,11 +64,15 @@ def ages_of(
             for name, counts, people in listed_ages(disease, observed, assessor, period)
         )
     inhabitants = people_by_age(disease, observed, assessor)
-    return tuple(
-        part_of(name, one.mean or one, period, -1, inhabitants[name])
-        for labels, (name, _) in disease.ages.items()
-        if (one := every.get(labels))
-    )
+    parts = []
+    for labels, (name, data) in disease.ages.items():
+        if (one := every.get(labels)) and isinstance(data, LineList):  # It may end elsewhere.
+            count = float(len(_rows(data, period, observed, assessor)[1]))
+            people = inhabitants[name] if np.isnan(one.people[-1]) else one.people[-1]
+            parts.append(Part(name, count, _rate(count, people)))
+        elif one:
+            parts.append(part_of(name, one.mean or one, period, -1, inhabitants[name]))
+    return tuple(parts)
 
 
 def people_by_age(disease: Disease, observed: Observations, assessor: Assessor) -> dict[str, float]:
@@ -88,19 +93,25 @@ def listed_ages(
         return []
     people = _inhabitants(disease, observed, assessor)
     starts = _starts(ages[~np.isnan(ages[:, 0])], people)
-    by_onset = observed.by_onset or "report" not in cases._extents
-    days = cases._dates("onset" if by_onset else "report")
-    now = (days >= periods.starts[0]) & (days <= periods.ends[-1])
-    if observed.by_onset and assessor.as_of is not None:
-        now &= ~(cases._dates("report") > last_day(assessor.as_of, periods.calendar))
+    now, rows = _rows(cases, periods, observed, assessor)
     counts = np.zeros((len(starts) + 1, len(periods)))
-    rows = periods.calendar.numbers(days[now]) - periods.first
     np.add.at(counts, (group_of(starts, ages[now]), rows), 1)
     groups = [
         (_label(start, end), own, people.aged(start, end))
         for start, end, own in zip(starts, [*starts[1:], math.inf], counts[:-1], strict=True)
     ]
     return groups + [(_UNKNOWN_AGE, counts[-1], math.nan)] * bool(counts[-1].any())
+
+
+def _rows(
+    cases: LineList, periods: Periods, whole: Observations, assessor: Assessor
+) -> tuple[Bools, Ints]:
+    """Which cases the `whole` counts in these periods, and in which of them."""
+    days = cases._dates("onset" if whole.by_onset or "report" not in cases._extents else "report")
+    inside = (days >= periods.starts[0]) & (days <= periods.ends[-1])
+    if whole.by_onset and assessor.as_of is not None:
+        inside &= ~(cases._dates("report") > last_day(assessor.as_of, periods.calendar))
+    return inside, periods.calendar.numbers(days[inside]) - periods.first
 
 
 def _starts(spans: Floats, people: _ByAge) -> Ints:

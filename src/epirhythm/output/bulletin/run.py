@@ -122,7 +122,7 @@ def bulletin(
         panels,
         diseases,
         assessor,
-        named=_named(as_names(settings.get("watch")), diseases),
+        named=_named(as_names(settings.get("watch")), diseases, panels._left_out),
         false_signals=settings.get("false_signals", _FALSE_SIGNALS),
         hide_below=settings.get("hide_below"),
         how=how,
@@ -169,7 +169,9 @@ def _with_wholes(panels: Panels, diseases: Sequence[Disease]) -> Panels:
     return Panels(panels.columns, panels._panels | wholes, totals=panels._totals | totals)
 
 
-def _named(names: Sequence[str], diseases: Sequence[Disease]) -> set[Labels]:
+def _named(
+    names: Sequence[str], diseases: Sequence[Disease], unread: Iterable[Labels]
+) -> set[Labels]:
     """The diseases with one of these as their name or a label, despite case and punctuation."""
     if len(diseases) == 1 and not diseases[0].name:
         return {diseases[0].labels} if names else set()
@@ -177,7 +179,7 @@ def _named(names: Sequence[str], diseases: Sequence[Disease]) -> set[Labels]:
     for name in names:
         own = [one for one in diseases if name_key(name) in map(name_key, (one.name, *one.labels))]
         own = [one for one in own if one.name == name] or own
-        if not own:
+        if not own and all(name_key(name) not in map(name_key, labels) for labels in unread):
             keys = {name_key(one.name): one.name for one in diseases}
             near = [keys[key] for key in get_close_matches(name_key(name), keys)]
             near += [keys[key] for key in keys if name_key(name) in key and keys[key] not in near]
