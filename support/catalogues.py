@@ -32,6 +32,8 @@ def update(path: Path, messages: Catalog) -> list[str]:
     """Rewrite or begin this catalogue, and return the messages that await translation."""
     catalogue = read(path) if path.exists() else Catalog(path.stem, header_comment="", fuzzy=False)
     catalogue.update(messages, update_creation_date=False)
+    for message in catalogue:
+        message.flags.discard("python-format")  # Babel takes "95% interval" for one.
     with path.open("wb") as file:
         pofile.write_po(file, catalogue, width=100, ignore_obsolete=True)
     return untranslated(catalogue)

@@ -1,12 +1,24 @@
 """Numbers, plurals and periods in each language, and the catalogues against the source."""
 
 import shutil
+from datetime import date
 from math import nan
 
 import pytest
 
 import catalogues
+from epirhythm.core.calendars import (
+    DAILY,
+    ISO_WEEKS,
+    MMWR_WEEKS,
+    MONTHLY,
+    QUARTERLY,
+    YEARLY,
+    MonthCalendar,
+    calendar_named,
+)
 from epirhythm.core.errors import OptionError
+from epirhythm.core.periods import Periods
 from epirhythm.core.published import Hidden
 from epirhythm.output.bulletin import language as module
 from epirhythm.output.bulletin.language import LOCALES, Language
@@ -66,3 +78,53 @@ def test_one_more_file_is_one_more_language(tmp_path, monkeypatch):
     said = [language.counted(*CASES, n, when="") for n in (1, 22, 12)]
     assert said == ["1 przypadek", "22 przypadki", "12 przypadków"]
     assert language.say("Key messages") == "Key messages"
+
+
+@pytest.mark.parametrize(
+    ("code", "singular"),
+    [
+        ("en", [1]),
+        ("de", [1]),
+        ("es", [1]),
+        ("fr", [0, 1, 1.5]),
+        ("pt", [0, 1, 1.5]),
+        ("pt-PT", [1]),
+    ],
+)
+def test_plurals_follow_the_unicode_rules_and_give_no_hidden_count_away(code, singular):
+    language = Language(code)
+
+    def form(n):
+        return language.counted(*CASES, n, when="").replace(language.number(n), "")
+
+    assert form(1) != form(2)
+    assert [
+        n for n in (0, 1, 1.5, 1.97, 2, 1e6, Hidden(5), Hidden()) if form(n) == form(1)
+    ] == singular
+
+
+@pytest.mark.parametrize(
+    ("code", "calendar", "day", "size", "expected"),
+    [
+        ("en", ISO_WEEKS, "2025-12-29", 1, "in week 1 of 2026"),
+        ("en", MMWR_WEEKS, "2025-12-28", 1, "in week 53 of 2025"),
+        ("de", ISO_WEEKS, "2025-12-22", 3, "von KW 52/2025 bis KW 2/2026"),
+        ("es", MMWR_WEEKS, "2026-01-04", 2, "entre las SE 1 y 2 de 2026"),
+        ("fr", DAILY, "2026-04-01", 1, "le 1er avril 2026"),
+        ("fr", DAILY, "2026-04-11", 2, "du 11 avril 2026 au 12 avril 2026"),
+        ("fr", MONTHLY, "2026-04-01", 2, "entre avril 2026 et mai 2026"),
+        (
+            "de",
+            calendar_named("fortnight"),
+            "2025-12-22",
+            1,
+            "vom 22. Dezember 2025 bis 4. Januar 2026",
+        ),
+        ("pt", QUARTERLY, "2026-04-01", 1, "no 2º trimestre de 2026"),
+        ("de", YEARLY, "2025-01-01", 1, "im Jahr 2025"),
+        ("en", MonthCalendar(12, 3), "2025-04-01", 1, "from April 2025 to March 2026"),
+    ],
+)
+def test_periods_carry_their_preposition(code, calendar, day, size, expected):
+    periods = Periods.starting(calendar, date.fromisoformat(day), size)
+    assert spaced(Language(code).during(periods)) == expected

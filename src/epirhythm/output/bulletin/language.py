@@ -193,15 +193,6 @@ class Language:
             return self.say("on {date}", date=first)
         return self.say_as("dates", "from {first} to {last}", first=first, last=last)
 
-    def since(self, periods: Periods) -> str:
-        """From the start of the periods on, for a {since} in a sentence: since week 48 of 2025."""
-        if weeks := _weeks(periods):
-            return self.say("since week {week} of {year}", **weeks)
-        first, _ = _days(periods)
-        if isinstance(periods.calendar, MonthCalendar):
-            return self.say("since {month}", month=self.month(first))
-        return self.say("since {date}", date=self.date(first))
-
     def month(self, day: datetime.date) -> str:
         """January 2026."""
         return dates.format_skeleton("yMMMM", day, locale=self.locale)
