@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -104,12 +105,16 @@ class Series:
 
 @dataclass(frozen=True)
 class Measured:
-    """A season's figures, with its `values` by step as reported and its cases' `shares` by slot."""
+    """A season's figures, with its `values` by step as reported.
+
+    If it has windows, its cases' shares are known `by_step`, and `by_slot` of the year.
+    """
 
     season: Season
     figures: Figures
     values: Floats
-    shares: Floats | None = None
+    by_step: Floats | None = None
+    by_slot: Floats | None = None
 
     @property
     def comparable(self) -> bool:
@@ -140,7 +145,7 @@ def measure(series: Series, clock: Clock) -> list[Measured]:
             if (opens and first) or (closes and stop < size):
                 caveats.add(Caveat.CUT)
         facts: dict[str, Any] = {}
-        shares = None
+        shares = by_slot = None
         if seasons.seasonal:
             if (
                 abs(stop - first - clock.a_year) * time.weeks > _UNEVEN_WEEKS
@@ -159,11 +164,11 @@ def measure(series: Series, clock: Clock) -> list[Measured]:
             elif whole:
                 caveats.add(Caveat.FLAT)
             if whole and not (thin or quiet):
-                values = values / values.sum()
+                shares = values / values.sum()
                 chance = np.sqrt(series.case / total)
-                facts |= _windows(values, first, typical_slot(found, clock), chance, clock, caveats)
+                facts |= _windows(shares, first, typical_slot(found, clock), chance, clock, caveats)
                 slots = clock.slots[clock.a_year :][first:stop]
-                shares = np.bincount(slots, values, clock.a_year).astype(np.float64)
+                by_slot = np.bincount(slots, shares, clock.a_year).astype(np.float64)
         figures = Figures(
             name=season.name,
             periods=clock.span(first, stop - first),
@@ -172,13 +177,13 @@ def measure(series: Series, clock: Clock) -> list[Measured]:
             caveats=tuple(sorted(caveats)),
             **facts,
         )
-        found.append(Measured(season, figures, reported, shares))
+        found.append(Measured(season, figures, reported, shares, by_slot))
     return found
 
 
 def typical_slot(earlier: Sequence[Measured], clock: Clock) -> int | None:
     """Where in the year the five months begin that held most on average in the last seasons."""
-    shares = [one.shares for one in earlier if one.shares is not None and one.comparable]
+    shares = [one.by_slot for one in earlier if one.by_slot is not None and one.comparable]
     if len(shares) < _FEWEST_TYPICAL:
         return None
     return fullest_in_year(np.sum(shares[-TYPICAL_SEASONS:], axis=0), clock.window)
@@ -276,23 +281,29 @@ def _windows(
     shares: Floats, first: int, slot: int | None, chance: float, clock: Clock, caveats: set[Caveat]
 ) -> dict[str, object]:
     """`chance` is about the share by which counting noise alone makes the best window better."""
-
-    def held(start: int, length: int = clock.window) -> float:
-        return float(shares[max(start, 0) : max(start + length, 0)].sum())
-
-    def window(start: int, length: int = clock.window) -> Window:
-        return Window(clock.span(first + start, length), held(start, length))
-
-    best, typical = fullest(shares, clock.window), None
-    if slot is not None:  # A long season may meet those months twice.
-        pad = clock.a_year
-        slots = clock.slots[first : first + pad + len(shares)]
-        start = max((np.flatnonzero(slots == slot) - pad).tolist(), key=held, default=best)
-        typical = window(start)
-        if held(best) - held(start) > _MISSED + chance:
-            caveats.add(Caveat.MOVED)
-    return {
-        "best": window(best),
-        "shortest": window(*shortest(shares, MOST_HELD)),
+    best = _window(shares, first, fullest(shares, clock.window), clock.window, clock)
+    typical = None if slot is None else window_from(slot, shares, first, clock)
+    if typical and typical[0] < best[0] - _MISSED - chance:
+        caveats.add(Caveat.MOVED)
+    found = {
+        "best": best,
+        "shortest": _window(shares, first, *shortest(shares, MOST_HELD), clock),
         "typical": typical,
     }
+    return {name: Window(one[1], one[0]) for name, one in found.items() if one}
+
+
+def window_from(slot: int, shares: Floats, first: int, clock: Clock) -> tuple[float, Periods]:
+    """The share and periods of the five months from this place in the year.
+
+    `shares` are a season's, from the step `first`. If it meets those months twice, the fuller count.
+    """
+    pad = clock.a_year
+    starts = np.flatnonzero(clock.slots[first : first + pad + len(shares)] == slot) - pad
+    options = (_window(shares, first, at, clock.window, clock) for at in starts.tolist())
+    return max(options, key=itemgetter(0))
+
+
+def _window(shares: Floats, first: int, start: int, size: int, clock: Clock) -> tuple[float, Periods]:
+    held = shares[max(start, 0) : max(start + size, 0)].sum()
+    return min(float(held), 1.0), clock.span(first + start, size)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epirhythm.analyses.review.figures import MOST_EARLIER, Clock, Measured, typical_slot
-from epirhythm.analyses.review.values import Caveat, History, Range, Usual
+from epirhythm.analyses.review.figures import MOST_EARLIER, Clock, Measured, typical_slot, window_from
+from epirhythm.analyses.review.values import Caveat, History, Range, Usual, Window
 from epirhythm.core.errors import InputError, OptionError
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount
@@ -70,9 +70,20 @@ def history_of(series: str, seasons: Sequence[Measured], name: str, clock: Clock
         name=series,
         seasons=tuple(one.figures for one in seasons),
         usual=_usual(this, earlier, clock),
+        tried=_tried(this, earlier, clock),
         next_window=following,
         drift=_drift([*earlier, this], clock),
     )
+
+
+def _tried(this: Measured, earlier: Sequence[Measured], clock: Clock) -> dict[str, Window]:
+    found, first = {}, this.figures.periods.first - clock.steps.first
+    for one in earlier:
+        if one.figures.best and this.by_step is not None:
+            slot = clock.slots[clock.a_year + one.figures.best.periods.first - clock.steps.first]
+            share, periods = window_from(int(slot), this.by_step, first, clock)
+            found[one.season.name] = Window(periods, share)
+    return found
 
 
 def _window_near(step: int, slot: int, clock: Clock) -> Periods:

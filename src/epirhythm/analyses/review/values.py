@@ -1,7 +1,7 @@
 """All that a season review says, as values. Unknown numbers are NaN, and unknown times None."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from typing import Generic, TypeVar
 
@@ -111,6 +111,7 @@ class History:
 
     Attributes:
         people: Its population, or NaN.
+        tried: By earlier season, its best five months as tried on this one.
         next_window: The typical five months for the season after, with this one taken in.
         drift: If the season has moved for good: a peak typical of the first three seasons, and one
             typical of the last three.
@@ -120,6 +121,7 @@ class History:
     seasons: tuple[Figures, ...]
     usual: Usual
     people: float = float("nan")
+    tried: Mapping[str, Window] = field(default_factory=dict)
     next_window: Periods | None = None
     drift: tuple[Periods, Periods] | None = None
 

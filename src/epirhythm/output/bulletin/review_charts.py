@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.review.values import Figures, History, Review, against_usual, per_head
+from epirhythm.analyses.review.values import Caveat, Figures, History, Review, against_usual, per_head
 from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, chart_of, unchecked
 from epirhythm.core.geography import has_map
 from epirhythm.core.periods import Periods
@@ -29,7 +29,7 @@ from epirhythm.output.bulletin.chart_parts import (
 )
 from epirhythm.output.bulletin.charts import Chart, regions_chart
 from epirhythm.output.bulletin.language import Language, known
-from epirhythm.output.bulletin.review_sentences import recent, shown
+from epirhythm.output.bulletin.review_sentences import missed, recent, shown
 
 _BEST = "#cfe4f2"
 _HEIGHT, _ROW = 175, 17
@@ -103,7 +103,7 @@ def timing_chart(review: Review, language: Language) -> Chart:
     """A row for each season: its epidemic, its peaks, and its best and typical windows."""
     history, say = review.total, language.say
     seasons = recent(history)
-    seasons = seasons[next((at for at, one in enumerate(seasons) if one.peak), len(seasons)) :]
+    seasons = seasons[next((at for at, one in enumerate(seasons) if one.best), len(seasons)) :]
     if sum(one.peak is not None for one in seasons) < 2:
         return None
     names = [one.name for one in seasons]
@@ -119,6 +119,8 @@ def timing_chart(review: Review, language: Language) -> Chart:
     x, to = _axis([*best, *typical, *epidemics, *peaks], language, like), alt.X2("to:Q")
     y = alt.Y("season:N", title=None, scale=alt.Scale(domain=names), axis=alt.Axis(ticks=False))
     dots = pd.DataFrame({"season": names * 2, "x": [one.first if one else np.nan for one in peaks]})
+    quiet = [one.name for one in seasons if Caveat.NO_EPIDEMIC in one.caveats]
+    without = chart_of(pd.DataFrame({"season": quiet, "text": say("no epidemic")}))
     key = {say("Epidemic"): (BLUE, BOX), say("Peak"): (INK, "circle")}
     key |= {say("Best five months"): (_BEST, BOX), say("Typical window"): (ORANGE, LINE)}
     chart = alt.layer(
@@ -128,6 +130,7 @@ def timing_chart(review: Review, language: Language) -> Chart:
         chart_of(dots.dropna())
         .mark_circle(color=INK, stroke="white", strokeWidth=1, size=60, opacity=1)
         .encode(x, y),
+        without.mark_text(color=GREY, align="left", x=6).encode(y, alt.Text("text:N")),
         legend(key),
         width=FULL,
         height=_ROW * len(names),
@@ -172,6 +175,7 @@ def region_maps(review: Review, language: Language) -> list[tuple[dict[str, Any]
     ratios = {one.name: _percent(against_usual(one)) for one in regions}
     held = {one.name: _percent(one.this.typical.share) for one in regions if one.this.typical}
     shown_as = [(ratios, say("Size, % of earlier median")), (held, say("% in typical window"))]
+    shown_as = shown_as[: 1 + bool(missed(review))]  # Where all windows held, their map is blank.
     if review.unit == "cases" and 2 * sum(map(known, ratios.values())) < len(regions):
         shown_as[0] = _sizes(regions, language)
     return [

@@ -73,8 +73,16 @@ def _table(rows: Sequence[T], columns: Mapping[str, Callable[[T], str]]) -> Tabl
     return Table(tuple(cells), tuple(zip(*cells.values(), strict=True)), numbers)
 
 
-def _short(periods: Periods | None, language: Language) -> str:
-    return language.short(periods) if periods else UNKNOWN
+def _in_year(periods: Periods | None, language: Language) -> str:
+    """Without the year: W2, or W2–W12."""
+    if periods is None:
+        return UNKNOWN
+    ends = (tick(one, language)[0] for one in (periods[:1], periods[-1:]))
+    return "–".join(dict.fromkeys(ends))
+
+
+def _window(window: Window | None, language: Language) -> str:
+    return f"{_in_year(window.periods, language)} ({_share(window, language)})" if window else UNKNOWN
 
 
 def _share(window: Window | None, language: Language) -> str:
@@ -102,17 +110,12 @@ def _comparison(
         if Caveat.NO_EPIDEMIC in one.this.caveats:
             return say("no epidemic")
         vague = one.this.peak and {Caveat.FLAT, Caveat.TWO_PEAKS} & set(one.this.caveats)
-        return _VAGUE * bool(vague) + _short(one.this.peak, language)
+        return _VAGUE * bool(vague) + _in_year(one.this.peak, language)
 
     def shift(one: History) -> str:
         if (by := one.shift) is None:
             return UNKNOWN
         return "−" * (by < 0) + "+" * (by > 0) + duration(abs(by), one, language)
-
-    def best(one: History) -> str:
-        if (window := one.this.best) is None:
-            return UNKNOWN
-        return f"{language.short(window.periods)} ({_share(window, language)})"
 
     counts = all(unit == "cases" for _, _, unit in rows)
     table = _table(
@@ -123,10 +126,11 @@ def _comparison(
             say("Per 100,000"): lambda row: language.number(per_head(row[1])),
             say("Earlier median"): lambda row: median(*row[1:]),
             say("Rank"): lambda row: _rank(row[1].usual.size_rank, row[1], language),
+            say("Epidemic"): lambda row: _in_year(row[1].this.epidemic, language),
             say("Peak"): lambda row: peak(row[1]),
             say("Against usual"): lambda row: shift(row[1]),
-            say("Best five months"): lambda row: best(row[1]),
-            say("% in typical window"): lambda row: _share(row[1].this.typical, language),
+            say("Best five months"): lambda row: _window(row[1].this.best, language),
+            say("Typical window"): lambda row: _window(row[1].this.typical, language),
         },
     )
     yield table
@@ -135,7 +139,9 @@ def _comparison(
         _PARTIAL: say("Periods are missing, or a wave is counted in part."),
     }
     cells = "".join(cell for row in table.rows for cell in row[1:])
-    if used := [f"{mark} {text}" for mark, text in marks.items() if mark in cells]:
+    used = [f"{mark} {text}" for mark, text in marks.items() if mark in cells]
+    used += [say("In brackets: the share of the season's cases.")] * ("(" in cells)
+    if used:
         yield Paragraph(joined(*used), note=True)
 
 
@@ -155,7 +161,8 @@ def _picture(name: str, chart: Chart, caption: str) -> tuple[Picture, ...]:
 
 def _disease(review: Review, reviews: Reviews, language: Language) -> Iterator[Block]:
     say, name = language.say, review.total.this.name
-    yield Heading(joined(review.name, name))
+    alone = say("Season {season}", season=name) if review.seasonal else name
+    yield Heading(joined(review.name, name) if review.name else alone)
     yield Paragraph(account(review, reviews, language))
     if review.seasonal:
         caption = say("Season {season} and earlier seasons.", season=name)
@@ -206,20 +213,10 @@ def _figures(review: Review, language: Language) -> Table:
     return _table(rows, {title: itemgetter(at) for at, title in enumerate(titles)})
 
 
-def _in_year(period: Periods | None, language: Language) -> str:
-    return tick(period, language)[0] if period else UNKNOWN
-
-
 def _timing(review: Review, language: Language) -> Iterator[Block]:
     say, history = language.say, review.total
     if not (seasons := [one for one in recent(history) if one.best]):
         return
-
-    def periods(window: Window | None) -> str:
-        if window is None:
-            return UNKNOWN
-        ends = (_in_year(one, language) for one in (window.periods[:1], window.periods[-1:]))
-        return f"{' – '.join(dict.fromkeys(ends))} ({_share(window, language)})"
 
     yield Heading(say("Timing and windows"), 2)
     caption = say("The timing of each season, laid on the year of the last.")
@@ -228,9 +225,10 @@ def _timing(review: Review, language: Language) -> Iterator[Block]:
         seasons,
         {
             say("Season"): lambda one: one.name,
-            say("Best five months"): lambda one: periods(one.best),
-            say("Shortest run with 75%"): lambda one: periods(one.shortest),
-            say("Typical window"): lambda one: periods(one.typical),
+            say("Best five months"): lambda one: _window(one.best, language),
+            say("Their share of {season}", season=history.this.name): lambda one: _share(history.tried.get(one.name), language),
+            say("Shortest run with 75%"): lambda one: _window(one.shortest, language),
+            say("Typical window"): lambda one: _window(one.typical, language),
         },
     )
     following = ""

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from babel.dates import get_month_names
+
 from epirhythm.analyses.review.figures import MOST_EARLIER
 from epirhythm.analyses.review.values import Caveat, Figures, History, Review, Reviews
 from epirhythm.core.calendars import MonthCalendar
@@ -116,9 +118,9 @@ def _size(review: Review, language: Language) -> str:
                 )
             )
         if _extreme(review.total) == 1:
-            said.append(say("None of them had as many cases."))
+            said.append(say("All of them were lower."))
         elif _extreme(review.total) == -1:
-            said.append(say("All of them had more cases."))
+            said.append(say("All of them were higher."))
     told = (Caveat.INCOMPLETE, Caveat.COLLAPSE, Caveat.NO_EPIDEMIC, Caveat.CUT)
     said += [say(_CAVEATS[caveat]) for caveat in told if caveat in this.caveats]
     if Caveat.UNEVEN in this.caveats and Caveat.NO_EPIDEMIC not in this.caveats:
@@ -146,6 +148,15 @@ def _peak(review: Review, language: Language) -> str:
         return say("There was no clear peak.") if Caveat.FLAT in this.caveats else ""
     value, when = figure(this.height, review.unit, language), language.during(this.peak)
     said = [say("The peak came {when}, at {value}.", when=when, value=value)]
+    if review.unit == "cases":
+        said = [
+            language.counted(
+                "The peak came {when}, with {n} case.",
+                "The peak came {when}, with {n} cases.",
+                round(this.height) if isinstance(this.height, float) else this.height,
+                when=when,
+            )
+        ]
     if shift is not None and usual and this.second_peak is None:
         weeks = abs(shift) * 52 / round(this.peak.calendar.per_year)
         apart = duration(abs(shift), history, language)
@@ -177,7 +188,7 @@ def _typical(history: History, language: Language) -> str:
     if (typical := history.this.typical) is None:
         return ""
     return language.say(
-        "The typical window of earlier seasons, {when}, held {share}.",
+        "The typical window of earlier seasons, {when}, held {share} of the cases.",
         when=language.during(typical.periods),
         share=language.percent(typical.share),
     )
@@ -188,16 +199,28 @@ def _moves(review: Review, language: Language) -> str:
     if not _has_moved(history):
         return ""
     if history.drift is None:
-        moved = say("The cases came at an unusual time of year.")
-    else:
-        then, now = map(language.during, history.drift)
-        moved = say(
-            "The season has moved: a typical peak of earlier years came {then}, and one of the "
-            "last three {now}.",
+        return joined(say("The cases came at an unusual time of year."), _typical(history, language))
+    then, now = (
+        get_month_names("wide", locale=language.locale)[int(12 * (one.middles[0] % 1)) + 1]
+        for one in history.drift
+    )
+    said = [
+        say(
+            "The season has moved: its peak used to come in {then}, and has lately come in {now}.",
             then=then,
             now=now,
+        ),
+        _typical(history, language),
+    ]
+    for name, window in list(history.tried.items())[:1]:
+        said.append(
+            say(
+                "The best five months of {season} would have held {share}.",
+                season=name,
+                share=language.percent(window.share),
+            )
         )
-    return joined(moved, _typical(history, language))
+    return joined(*said)
 
 
 def missed(review: Review) -> list[History]:
@@ -215,7 +238,10 @@ def _missed_regions(review: Review, language: Language) -> str:
     if not names:
         return ""
     return language.say(
-        "In these regions their own typical window held far fewer cases than the best: {regions}.",
+        "In {some} of {all} regions the typical window held far fewer cases than the best: "
+        "{regions}.",
+        some=len(names),
+        all=len(review.regions),
         regions=language.listing(names, _MOST_NAMED),
     )
 

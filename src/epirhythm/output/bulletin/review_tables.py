@@ -49,6 +49,7 @@ _COMPARED = (
 _SEASON = f"season reviewed size peak {_DATES} lacking {_COMPARED} unit flag"
 _WINDOWS = ("best", "shortest", "typical")
 _WINDOW = " ".join(f"{kind}_start {kind}_end {kind}_share" for kind in _WINDOWS)
+_FURTHER = "best_share_of_reviewed next_start next_end flag"
 _ALL_DATES = {*f"{_DATES} {_USUAL_DATES} {_WINDOW} next_start next_end".split()} - {
     f"{kind}_share" for kind in _WINDOWS
 }
@@ -61,7 +62,7 @@ def review_tables(reviews: Reviews) -> dict[str, pd.DataFrame]:
     ages = [(one, part) for one in reviews.diseases for part in one.ages]
     tables = {
         "season_review": (f"region {_SEASON}", places, _seasons),
-        "windows": (f"region season reviewed {_WINDOW} next_start next_end flag", places, _windows),
+        "windows": (f"region season reviewed {_WINDOW} {_FURTHER}", places, _windows),
         "ages": (f"age_group {_SEASON}", ages, _seasons),
     }
     return {
@@ -105,6 +106,7 @@ def _windows(review: Review, history: History) -> Iterator[tuple[Any, ...]]:
         yield (
             *(history.name, one.name, this),
             *(*_window(one.best), *_window(one.shortest), *_window(one.typical)),
+            _window(history.tried.get(one.name))[2],
             *(*_days(history.next_window if this else None), _flag(one)),
         )
 
