@@ -5,16 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
+from epirhythm.analyses.review.clock import Clock
 from epirhythm.analyses.review.values import Caveat, Figures, Window
-from epirhythm.core.arrays import Bools, Floats, Ints
+from epirhythm.core.arrays import Floats
 from epirhythm.core.periods import Periods
 from epirhythm.core.seasons import Season, Seasons
-from epirhythm.methods.epidemics.weeks import week_number
 from epirhythm.methods.epidemics.windows import (
     fullest,
     fullest_in_year,
@@ -23,7 +22,7 @@ from epirhythm.methods.epidemics.windows import (
     shortest,
 )
 from epirhythm.methods.outlook.mem import filled
-from epirhythm.methods.outlook.phase import Span, Timeline, spans_of, with_epidemics
+from epirhythm.methods.outlook.phase import Span, spans_of, with_epidemics
 
 MOST_EARLIER = 10
 """A season is compared with up to so many before it."""
@@ -32,57 +31,10 @@ TYPICAL_SEASONS, _FEWEST_TYPICAL = 5, 2
 FEWEST_AT_PEAK, FEWEST_CASES = 10, 50
 """A season with fewer cases has no dates, and no windows."""
 MOST_HELD = 0.75
-_MONTHS = 5
 _MOST_LACKING, _WORTH_TELLING = 0.15, 0.02  # of a season's cases
+_DIGITS = 4  # of a share
 _MISSED = 0.15  # of them
 _UNEVEN_WEEKS, _FLAT_WEEKS = 8, 6
-_ENOUGH_SO_FAR = 0.6  # of the weeks in which the epidemic of a running season is sought
-
-
-@dataclass(frozen=True)
-class Clock:
-    """The steps in which all series of a disease are reviewed: its periods, or weeks of days.
-
-    Attributes:
-        periods: Those of the data.
-        steps: One for each value of `time`.
-        collapsed: By period, whether it lies in a collapse.
-        sums_days: Whether a step is shown as the sum of seven days' cases.
-    """
-
-    periods: Periods
-    steps: Periods
-    time: Timeline
-    collapsed: Bools
-    sums_days: bool = False
-
-    @property
-    def a_year(self) -> int:
-        return round(self.steps.calendar.per_year)
-
-    @property
-    def window(self) -> int:
-        return round(self.a_year * _MONTHS / 12)
-
-    @cached_property
-    def middles(self) -> Floats:
-        """Like `slots`, of the steps and of a year more on each side."""
-        return self.span(-self.a_year, len(self.steps) + 2 * self.a_year).middles
-
-    @cached_property
-    def slots(self) -> Ints:
-        """The place in the year, from 0. A 53rd week counts as the 52nd."""
-        places = self.middles % 1 * self.a_year
-        if self.steps.calendar.step == "week":
-            places = week_number(self.steps.calendar, self.middles) - 0.5
-        return np.minimum(places.astype(np.int64), self.a_year - 1)
-
-    def span(self, first: int, size: int = 1) -> Periods:
-        """Steps, which may lie outside the data."""
-        return Periods(self.steps.calendar, self.steps.first + first, size)
-
-    def step_at(self, year: float) -> int:
-        return int(np.abs(self.middles - year).argmin()) - self.a_year
 
 
 @dataclass(frozen=True)
@@ -104,31 +56,56 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Sums:
+    """The share of a season's cases that came `before` each of its steps, and before its end."""
+
+    clock: Clock
+    first: int
+    before: list[float]
+
+    def held(self, start: int, size: int | None = None) -> float:
+        """By so many steps, or five months, from the step `start`."""
+        at, last = start - self.first, len(self.before) - 1
+        stop = at + (size or self.clock.window)
+        return self.before[min(max(stop, 0), last)] - self.before[min(max(at, 0), last)]
+
+    def window(self, start: int, size: int | None = None) -> Window:
+        periods = self.clock.span(start, size or self.clock.window)
+        return Window(periods, round(self.held(start, size), _DIGITS))
+
+    def start_in(self, slot: int) -> int:
+        """Of the five months from this place in the year; of the fuller, if the season has two."""
+        first, stop = self.first - self.clock.a_year, self.first + len(self.before)
+        return max(self.clock.steps_in(slot, first, stop), key=self.held)
+
+
+@dataclass(frozen=True)
 class Measured:
     """A season's figures, with its `values` by step as reported.
 
-    If it has windows, its cases' shares are known `by_step`, and `by_slot` of the year.
+    If it has windows, it has `sums`, and its cases' shares `by_slot` of the year.
     """
 
     season: Season
     figures: Figures
     values: Floats
-    by_step: Floats | None = None
+    sums: Sums | None = None
     by_slot: Floats | None = None
 
-    @property
+    @cached_property
     def comparable(self) -> bool:
         return not {Caveat.INCOMPLETE, Caveat.COLLAPSE} & set(self.figures.caveats)
 
 
-def measure(series: Series, clock: Clock) -> list[Measured]:
-    """Every season in which something was reported."""
+def measure(series: Series, clock: Clock, last: str | None = None) -> list[Measured]:
+    """Every season in which something was reported, up to that of the name `last`."""
     time, seasons, size = clock.time, series.seasons, len(clock.steps)
+    wanted = [one for one in seasons.each if last is None or one.name[:4] <= last[:4]]
     shown = np.rint(series.levels * 7) if clock.sums_days else series.levels
-    padded, epidemics = _padded(shown, clock), _epidemics(series, clock)
+    padded, epidemics = _padded(shown, clock), _epidemics(series, wanted, clock)
     cuts = time.rows.searchsorted([*(one.first for one in seasons.each), len(clock.periods)])
     found: list[Measured] = []
-    for season, (first, stop) in zip(seasons.each, pairwise(cuts.tolist()), strict=True):
+    for season, (first, stop) in zip(wanted, pairwise(cuts.tolist()), strict=False):
         reported = shown[first:stop]
         if np.isnan(reported).all():
             continue
@@ -138,14 +115,16 @@ def measure(series: Series, clock: Clock) -> list[Measured]:
         thin, quiet = total < FEWEST_CASES * series.case or not total, season.epidemic is False
         whole, collapsed = Caveat.INCOMPLETE not in caveats, clock.collapsed[time.rows[first:stop]]
         # Neither a wave that came before a collapse, nor one that ended it, belongs to it.
-        if collapsed.mean() > 0.5 and (quiet or collapsed[values.argmax()]):
+        if 2 * np.count_nonzero(collapsed) > len(collapsed) and (
+            quiet or collapsed[values.argmax()]
+        ):
             caveats.add(Caveat.COLLAPSE)
         if not (thin or quiet):
             opens, closes = high_at_ends(values, 52 / clock.a_year)
             if (opens and first) or (closes and stop < size):
                 caveats.add(Caveat.CUT)
         facts: dict[str, Any] = {}
-        shares = by_slot = None
+        sums = by_slot = None
         if seasons.seasonal:
             if (
                 abs(stop - first - clock.a_year) * time.weeks > _UNEVEN_WEEKS
@@ -153,7 +132,7 @@ def measure(series: Series, clock: Clock) -> list[Measured]:
             ):
                 caveats.add(Caveat.UNEVEN)
             if series.dated and (whole or season.peak_seen):
-                facts["height"] = float(np.nanmax(reported))
+                facts["height"] = float(np.fmax.reduce(reported))
             if quiet:
                 caveats.add(Caveat.NO_EPIDEMIC)
             elif thin or not series.dated or values.max() < FEWEST_AT_PEAK * series.case:
@@ -166,7 +145,8 @@ def measure(series: Series, clock: Clock) -> list[Measured]:
             if whole and not (thin or quiet):
                 shares = values / values.sum()
                 chance = np.sqrt(series.case / total)
-                facts |= _windows(shares, first, typical_slot(found, clock), chance, clock, caveats)
+                sums = Sums(clock, first, [0, *shares.cumsum().tolist()])
+                facts |= _windows(shares, sums, typical_slot(found, clock), chance, caveats)
                 slots = clock.slots[clock.a_year :][first:stop]
                 by_slot = np.bincount(slots, shares, clock.a_year).astype(np.float64)
         figures = Figures(
@@ -177,7 +157,7 @@ def measure(series: Series, clock: Clock) -> list[Measured]:
             caveats=tuple(sorted(caveats)),
             **facts,
         )
-        found.append(Measured(season, figures, reported, shares, by_slot))
+        found.append(Measured(season, figures, reported, sums, by_slot))
     return found
 
 
@@ -186,7 +166,7 @@ def typical_slot(earlier: Sequence[Measured], clock: Clock) -> int | None:
     shares = [one.by_slot for one in earlier if one.by_slot is not None and one.comparable]
     if len(shares) < _FEWEST_TYPICAL:
         return None
-    return fullest_in_year(np.sum(shares[-TYPICAL_SEASONS:], axis=0), clock.window)
+    return fullest_in_year(np.add.reduce(shares[-TYPICAL_SEASONS:]), clock.window)
 
 
 def _padded(values: Floats, clock: Clock) -> Floats:
@@ -245,26 +225,26 @@ def _peak(
     if shape.second is not None:
         caveats.add(Caveat.TWO_PEAKS)
     return {
-        "peak": clock.span(first + int(np.nanargmax(reported))),
+        "peak": clock.span(first + int((reported == np.fmax.reduce(reported)).argmax())),
         "top": top,
         "second_peak": None if shape.second is None else clock.span(first + shape.second),
     }
 
 
-def _epidemics(series: Series, clock: Clock) -> dict[str, list[Span]]:
-    """By season, its one or two epidemics as `outlook` finds them, and those of the last too."""
-    levels, seasons, found = series.levels, series.seasons, defaultdict[str, list[Span]](list)
+def _epidemics(series: Series, wanted: Sequence[Season], clock: Clock) -> dict[str, list[Span]]:
+    """By season, its one or two epidemics as `outlook` finds them, and a running one's too."""
+    found, seasons = defaultdict[str, list[Span]](list), series.seasons
     if seasons.seasonal and series.dated:
-        *over, last = spans_of(seasons, clock.time)
-        spans = with_epidemics(over, levels, clock.time, seasons)
-        for span in spans + with_epidemics([last], levels, clock.time, seasons, _ENOUGH_SO_FAR):
+        names = {one.name for one in wanted}
+        spans = [span for span in spans_of(seasons, clock.time) if span.season.name in names]
+        for span in with_epidemics(spans, series.levels, clock.time, seasons):
             found[span.season.name].append(span)
     return found
 
 
 def _epidemic(spans: Sequence[Span], clock: Clock, caveats: set[Caveat]) -> Periods | None:
     """That of the higher peak. One that fills the weeks in which it was sought has no dates."""
-    span = max(spans, key=lambda one: np.nan_to_num(one.peak, nan=np.inf))
+    span = max(spans, key=lambda one: one.peak if one.peak >= 0 else np.inf)
     if span.window is None or span.epidemic is None:
         return None
     inside = span.window[span.epidemic.start : span.epidemic.stop].tolist()
@@ -278,32 +258,16 @@ def _epidemic(spans: Sequence[Span], clock: Clock, caveats: set[Caveat]) -> Peri
 
 
 def _windows(
-    shares: Floats, first: int, slot: int | None, chance: float, clock: Clock, caveats: set[Caveat]
+    shares: Floats, sums: Sums, slot: int | None, chance: float, caveats: set[Caveat]
 ) -> dict[str, object]:
     """`chance` is about the share by which counting noise alone makes the best window better."""
-    best = _window(shares, first, fullest(shares, clock.window), clock.window, clock)
-    typical = None if slot is None else window_from(slot, shares, first, clock)
-    if typical and typical[0] < best[0] - _MISSED - chance:
+    best = sums.first + fullest(shares, sums.clock.window)
+    start, size = shortest(shares, MOST_HELD)
+    typical = None if slot is None else sums.start_in(slot)
+    if typical is not None and sums.held(typical) < sums.held(best) - _MISSED - chance:
         caveats.add(Caveat.MOVED)
-    found = {
-        "best": best,
-        "shortest": _window(shares, first, *shortest(shares, MOST_HELD), clock),
-        "typical": typical,
+    return {
+        "best": sums.window(best),
+        "shortest": sums.window(sums.first + start, size),
+        "typical": None if typical is None else sums.window(typical),
     }
-    return {name: Window(one[1], one[0]) for name, one in found.items() if one}
-
-
-def window_from(slot: int, shares: Floats, first: int, clock: Clock) -> tuple[float, Periods]:
-    """The share and periods of the five months from this place in the year.
-
-    `shares` are a season's, from the step `first`. If it meets those months twice, the fuller count.
-    """
-    pad = clock.a_year
-    starts = np.flatnonzero(clock.slots[first : first + pad + len(shares)] == slot) - pad
-    options = (_window(shares, first, at, clock.window, clock) for at in starts.tolist())
-    return max(options, key=itemgetter(0))
-
-
-def _window(shares: Floats, first: int, start: int, size: int, clock: Clock) -> tuple[float, Periods]:
-    held = shares[max(start, 0) : max(start + size, 0)].sum()
-    return min(float(held), 1.0), clock.span(first + start, size)

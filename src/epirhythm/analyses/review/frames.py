@@ -1,15 +1,13 @@
-"""The seasons and the steps of time in which a disease is reviewed."""
+"""The seasons into which a disease and its regions are cut."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from epirhythm.analyses.review.figures import FEWEST_AT_PEAK, Clock, Series
-from epirhythm.core.arrays import Bools, Floats
-from epirhythm.core.calendars import DayCalendar
+from epirhythm.analyses.review.figures import FEWEST_AT_PEAK, Series
+from epirhythm.core.arrays import Floats
 from epirhythm.core.periods import Periods
 from epirhythm.core.seasons import Season, Seasons
-from epirhythm.methods.outlook.phase import Timeline
 from epirhythm.record.record import Record
 
 _SHORT_YEARS = 4
@@ -48,12 +46,3 @@ def region_series(
     if total.seasonal and (own.seasonal or np.median(highest) >= FEWEST_AT_PEAK * case):
         return Series(values, levels, replace(own, seasonal=True), case)
     return Series(values, levels, total, case, dated=False)
-
-
-def clock_of(periods: Periods, time: Timeline, collapsed: Bools, counts: bool) -> Clock:
-    """`time` has each of the periods, or every seventh of their days."""
-    if len(time.rows) == len(periods):
-        return Clock(periods, periods, time, collapsed)
-    weeks = DayCalendar(7, int(time.starts[0].astype(np.int64)))
-    steps = Periods(weeks, int(weeks.numbers(time.starts[0])), len(time.rows))
-    return Clock(periods, steps, time, collapsed, counts)

@@ -1,11 +1,14 @@
 """Which season to review, and how it compares with those before it."""
 
+import math
 import re
 from collections.abc import Sequence
+from statistics import median
 
 import numpy as np
 
-from epirhythm.analyses.review.figures import MOST_EARLIER, Clock, Measured, typical_slot, window_from
+from epirhythm.analyses.review.clock import Clock
+from epirhythm.analyses.review.figures import MOST_EARLIER, Measured, typical_slot
 from epirhythm.analyses.review.values import Caveat, History, Range, Usual, Window
 from epirhythm.core.errors import InputError, OptionError
 from epirhythm.core.periods import Periods
@@ -60,37 +63,36 @@ def history_of(series: str, seasons: Sequence[Measured], name: str, clock: Clock
     seasons = seasons[: names.index(name) + 1]
     this = seasons[-1]
     earlier = [one for one in seasons[:-1] if one.comparable][-MOST_EARLIER:]
-    following = None
-    if (slot := typical_slot(seasons, clock)) is not None:
-        latest = this.figures.best or this.figures.typical
-        middle = (latest.periods if latest else this.figures.periods).middles.mean() + 1
-        start = clock.step_at(middle - clock.window / clock.a_year / 2)
-        following = _window_near(start, slot, clock)
     return History(
         name=series,
         seasons=tuple(one.figures for one in seasons),
         usual=_usual(this, earlier, clock),
         tried=_tried(this, earlier, clock),
-        next_window=following,
+        next_window=_next_window(seasons, clock),
         drift=_drift([*earlier, this], clock),
     )
 
 
 def _tried(this: Measured, earlier: Sequence[Measured], clock: Clock) -> dict[str, Window]:
-    found, first = {}, this.figures.periods.first - clock.steps.first
+    found = {}
     for one in earlier:
-        if one.figures.best and this.by_step is not None:
+        if one.figures.best and this.sums:
             slot = clock.slots[clock.a_year + one.figures.best.periods.first - clock.steps.first]
-            share, periods = window_from(int(slot), this.by_step, first, clock)
-            found[one.season.name] = Window(periods, share)
+            found[one.season.name] = this.sums.window(this.sums.start_in(int(slot)))
     return found
 
 
-def _window_near(step: int, slot: int, clock: Clock) -> Periods:
-    """The five months that begin at this place in the year, and within half a year of `step`."""
-    starts = np.flatnonzero(clock.slots == slot) - clock.a_year
-    start = int(starts[np.abs(starts - step).argmin()])
-    return clock.span(start, clock.window)
+def _next_window(seasons: Sequence[Measured], clock: Clock) -> Periods | None:
+    """The typical five months that lie nearest to a year after the last season's cases."""
+    if (slot := typical_slot(seasons, clock)) is None:
+        return None
+    this = seasons[-1].figures
+    last = latest.periods if (latest := this.best or this.typical) else this.periods
+    step = last.first - clock.steps.first + (len(last) - clock.window) // 2
+    starts = clock.steps_in(slot, step - clock.a_year, step + clock.a_year)
+    start = min(starts, key=lambda at: abs(at - step))
+    later = clock.steps_in(slot, start + clock.window, start + clock.a_year + 2)
+    return clock.span(later[0] if later else start + clock.a_year, clock.window)
 
 
 def _usual(this: Measured, earlier: Sequence[Measured], clock: Clock) -> Usual:
@@ -111,7 +113,7 @@ def _usual(this: Measured, earlier: Sequence[Measured], clock: Clock) -> Usual:
         ]
         if not places:
             return None
-        ends = (np.median(places), min(places), max(places))
+        ends = (median(places), min(places), max(places))
         return Range(*(clock.span(clock.step_at(this.season.start + at)) for at in ends))
 
     epidemics = [one.figures.epidemic for one in alike]
@@ -139,11 +141,11 @@ def _place(one: Measured, span: Periods, clock: Clock, last: bool = False) -> fl
 
 
 def _known(amounts: Sequence[Amount]) -> list[float]:
-    return [one for one in amounts if isinstance(one, float) and not np.isnan(one)]
+    return [one for one in amounts if isinstance(one, float) and not math.isnan(one)]
 
 
 def _range(values: Sequence[float]) -> Range[Amount] | None:
-    return Range(float(np.median(values)), min(values), max(values)) if values else None
+    return Range(median(values), min(values), max(values)) if values else None
 
 
 def _rank(

@@ -38,7 +38,7 @@ class Caveat(IntEnum):
     OPEN_END = auto()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Window:
     """Periods in a row, and their share of a season's cases."""
 
@@ -46,7 +46,7 @@ class Window:
     share: Amount
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Figures:
     """One season of one series, or one calendar year of a disease that has no season.
 
@@ -76,7 +76,7 @@ class Figures:
     typical: Window | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Range(Generic[T]):
     """What the earlier seasons had. A time is the period of this season's year that matches."""
 
@@ -85,7 +85,7 @@ class Range(Generic[T]):
     most: T
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Usual:
     """The earlier seasons with which one is compared.
 
@@ -105,7 +105,7 @@ class Usual:
     end: Range[Periods] | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class History:
     """The total, a region or an age group. The last of its `seasons` is the one under review.
 

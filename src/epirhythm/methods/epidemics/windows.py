@@ -17,16 +17,16 @@ _CUT = 1 / 3  # of the way from a season's lowest point to its highest
 
 def fullest(values: Floats, length: int) -> int:
     """Where the `length` values in a row with the largest sum begin; in a tie, the middle ones."""
-    sums = np.convolve(values, np.ones(min(length, len(values))), "valid")
-    best = np.flatnonzero(sums >= sums.max() * (1 - 1e-12))
+    sums = np.correlate(values, np.ones(min(length, len(values))))
+    (best,) = (sums >= sums.max() * (1 - 1e-12)).nonzero()
     return int(best[len(best) // 2])
 
 
 def fullest_in_year(year: Floats, length: int) -> int:
     """The same where the last value is followed by the first."""
     low = int(year.argmin()) if year.min() == 0 else 0  # so that no tie runs round the end
-    turned = np.roll(year, -low)
-    return (low + fullest(np.concatenate([turned, turned[: length - 1]]), length)) % len(year)
+    turned = np.concatenate([year, year, year])[low : low + len(year) + length - 1]
+    return (low + fullest(turned, length)) % len(year)
 
 
 def shortest(values: Floats, share: float) -> tuple[int, int]:

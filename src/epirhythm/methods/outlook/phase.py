@@ -19,6 +19,7 @@ from epirhythm.methods.outlook.mem import Epidemic, Thresholds, filled, find_epi
 
 ENOUGH_SEASONS = 5
 _WINDOW_WEEKS, _AGENCIES_START = 33, 40
+_ENOUGH, _ENOUGH_SO_FAR = 0.85, 0.6  # of those weeks, in an earlier season and in the last
 _SMALL = 0.15  # of a high season's peak
 _SHARPEST_FOUR_WEEKS = 14  # percent of the year; a flat year has 7.7, and the method needs 11.2
 _FEWEST_AT_PEAK = 10
@@ -163,9 +164,9 @@ def find_status(
 
 
 def with_epidemics(
-    spans: Sequence[Span], values: Floats, time: Timeline, seasons: Seasons, enough: float = 0.85
+    spans: Sequence[Span], values: Floats, time: Timeline, seasons: Seasons
 ) -> list[Span]:
-    """Each span with its use, and with its epidemic if the share `enough` of it was reported."""
+    """Each span with its use, and with its epidemic if enough of it was reported."""
     seen = ~np.isnan(values)
     # Many agencies count only in winter, so a season is complete if it has what most have.
     reported = np.bincount(time.week[seen], minlength=53)
@@ -174,7 +175,7 @@ def with_epidemics(
     tabled = seen | (np.diff(time.week, prepend=0) != 0)
     opens = _window_start(seasons)
     in_window = (time.week - opens) % 52 < _WINDOW_WEEKS
-    needed = enough * min(52 * (usual & in_window).mean(), _WINDOW_WEEKS) / time.weeks
+    due = min(52 * (usual & in_window).mean(), _WINDOW_WEEKS) / time.weeks
 
     def judged(span: Span, window: Ints, complete: bool) -> Span:
         if (known := window[seen[window]]).size:
@@ -183,9 +184,10 @@ def with_epidemics(
 
     past = []
     for span in spans:
+        enough = _ENOUGH if span.stop < len(values) else _ENOUGH_SO_FAR
         if seasons.valley is None:
             window = _calendar_window(time, span.season, opens)
-            complete = (seen & usual)[window].sum() >= max(needed, 3)
+            complete = (seen & usual)[window].sum() >= max(enough * due, 3)
             window = _holding_the_peak(values, window, span.first, span.stop)
         else:
             window = np.arange(span.first, span.stop)
@@ -247,14 +249,14 @@ def _calendar_window(time: Timeline, season: Season, opens: int) -> Ints:
 
 def _holding_the_peak(values: Floats, window: Ints, first: int, stop: int) -> Ints:
     """The window's part in this season or, if the peak lies outside, the fullest run as long."""
-    if window.size and first + np.nan_to_num(values[first:stop]).argmax() not in window:
+    if window.size and first + np.fmax(values[first:stop], 0).argmax() not in window:
         return _fullest(values, len(window), first, stop)
     return window[(window >= first) & (window < stop)]
 
 
 def _fullest(values: Floats, size: int, first: int, stop: int) -> Ints:
     run = np.ones(min(size, stop - first))
-    start = np.convolve(np.nan_to_num(values[first:stop]), run, "valid").argmax()
+    start = np.convolve(np.fmax(values[first:stop], 0), run, "valid").argmax()
     return first + start + np.arange(len(run))
 
 

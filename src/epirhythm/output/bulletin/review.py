@@ -10,9 +10,9 @@ import numpy as np
 from epirhythm.analyses.outlook.assessment import timeline_of, weekly_means
 from epirhythm.analyses.outlook.inputs import Observations
 from epirhythm.analyses.outlook.rates import people_of
+from epirhythm.analyses.review.clock import clock_of
 from epirhythm.analyses.review.figures import Series, measure
 from epirhythm.analyses.review.frames import (
-    clock_of,
     region_series,
     seasons_of_total,
 )
@@ -90,7 +90,9 @@ def review_of(disease: Disease, assessor: Assessor, season: str | None = None) -
         return found if own.whole else found * np.nan
 
     def histories(parts: Iterable[tuple[str, Series, float]]) -> tuple[History, ...]:
-        found = ((history_of(part, measure(one, clock), name, clock), n) for part, one, n in parts)
+        found = (
+            (history_of(part, measure(one, clock, name), name, clock), n) for part, one, n in parts
+        )
         return tuple(replace(one, people=float(number)) for one, number in found if one)
 
     def by_region() -> Iterator[tuple[str, Series, float]]:

@@ -7,7 +7,14 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from epirhythm.analyses.review.values import Caveat, Figures, History, Review, against_usual, per_head
+from epirhythm.analyses.review.values import (
+    Caveat,
+    Figures,
+    History,
+    Review,
+    against_usual,
+    per_head,
+)
 from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, chart_of, unchecked
 from epirhythm.core.geography import has_map
 from epirhythm.core.periods import Periods

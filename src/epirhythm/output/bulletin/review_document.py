@@ -74,7 +74,7 @@ def _table(rows: Sequence[T], columns: Mapping[str, Callable[[T], str]]) -> Tabl
 
 
 def _in_year(periods: Periods | None, language: Language) -> str:
-    """Without the year: W2, or W2–W12."""
+    """The first and the last, without their years."""
     if periods is None:
         return UNKNOWN
     ends = (tick(one, language)[0] for one in (periods[:1], periods[-1:]))
@@ -82,7 +82,9 @@ def _in_year(periods: Periods | None, language: Language) -> str:
 
 
 def _window(window: Window | None, language: Language) -> str:
-    return f"{_in_year(window.periods, language)} ({_share(window, language)})" if window else UNKNOWN
+    return (
+        f"{_in_year(window.periods, language)} ({_share(window, language)})" if window else UNKNOWN
+    )
 
 
 def _share(window: Window | None, language: Language) -> str:
@@ -226,7 +228,9 @@ def _timing(review: Review, language: Language) -> Iterator[Block]:
         {
             say("Season"): lambda one: one.name,
             say("Best five months"): lambda one: _window(one.best, language),
-            say("Their share of {season}", season=history.this.name): lambda one: _share(history.tried.get(one.name), language),
+            say("Their share of {season}", season=history.this.name): lambda one: _share(
+                history.tried.get(one.name), language
+            ),
             say("Shortest run with 75%"): lambda one: _window(one.shortest, language),
             say("Typical window"): lambda one: _window(one.typical, language),
         },

@@ -199,7 +199,9 @@ def _moves(review: Review, language: Language) -> str:
     if not _has_moved(history):
         return ""
     if history.drift is None:
-        return joined(say("The cases came at an unusual time of year."), _typical(history, language))
+        return joined(
+            say("The cases came at an unusual time of year."), _typical(history, language)
+        )
     then, now = (
         get_month_names("wide", locale=language.locale)[int(12 * (one.middles[0] % 1)) + 1]
         for one in history.drift
