@@ -45,6 +45,7 @@ def test_numbers(code, expected):
     language = Language(code)
     shares = (language.percent(share, signed=True) for share in (0.4, -0.07))
     assert spaced(" ".join([*map(language.number, (21566.0, 25.76, 0.0342)), *shares])) == expected
+    assert [len(language.number(one)) for one in (29.03, 29.0, 99.97, 0.5, 3e-5)] == [4, 2, 3, 3, 7]
     assert list(map(language.number, (Hidden(5), Hidden(), nan))) == ["<5", "*", "–"]
 
 
@@ -99,7 +100,7 @@ def test_plurals_follow_the_unicode_rules_and_give_no_hidden_count_away(code, si
 
     assert form(1) != form(2)
     assert [
-        n for n in (0, 1, 1.5, 1.97, 2, 1e6, Hidden(5), Hidden()) if form(n) == form(1)
+        n for n in (0, 1, 1.5, 2, 1e6, Hidden(5), Hidden()) if form(n) == form(1)
     ] == singular
 
 

@@ -87,7 +87,7 @@ class Language:
         shown = _MANY if isinstance(n, Hidden) or not known(n) else abs(_rounded(n))
         forms = self._translated(one)
         if not forms or not all(forms):
-            return self._filled(one if shown == 1 else many, {"n": n, **values})
+            return self._filled(one if str(shown) == "1" else many, {"n": n, **values})
         # gettext's rules know only whole numbers, so ask them for one of the same category.
         category = self.locale.plural_form
         alike = next((k for k in (*range(1, 101), 0) if category(k) == category(shown)), 2)
@@ -110,8 +110,8 @@ class Language:
         if not known(amount):
             return UNKNOWN
         shown = _rounded(amount, decimals)
-        pattern = "#,##0" + ("." + "0" * decimals if decimals else "")
-        return numbers.format_decimal(shown, pattern, self.locale, decimal_quantization=False)
+        places = -int(shown.as_tuple().exponent)
+        return numbers.format_decimal(shown, f"#,##0.{'0' * places}".rstrip("."), self.locale)
 
     def percent(self, share: Amount, decimals: int = 0, *, signed: bool = False) -> str:
         """0.4 is 40%, or +40% if `signed`."""
@@ -245,11 +245,12 @@ def capitalised(text: str) -> str:
 
 
 def _rounded(value: float, decimals: int | None = None) -> Decimal:
-    """By default whole from 100, with one decimal from 1, and with two digits below that."""
-    if decimals is None:
-        size = abs(value)
-        decimals = 0 if size >= 100 or not size else max(1, 1 - math.floor(math.log10(size)))
-    return Decimal(f"{value:z.{decimals}f}").normalize()
+    """By default a fraction is whole from 100, has one decimal from 1, and two digits below."""
+    if decimals is not None:
+        return Decimal(f"{value:z.{decimals}f}")
+    if abs(value) >= 1 or not value:
+        return _rounded(value, int(abs(value) < 99.95 and value % 1 != 0))
+    return Decimal(f"{value:.2g}")
 
 
 def _days(periods: Periods) -> tuple[datetime.date, datetime.date]:

@@ -31,6 +31,7 @@ from epirhythm.output.bulletin.sentences import (
 from epirhythm.output.bulletin.signal_sentences import label, signal_sentence, subject
 
 _MOST_IN_FULL = 10
+_MOST_WITH_RANGES = 10  # diseases; ranges would double the length of a longer table
 _MISLED = "†"
 _TRENDS = {
     Trend.RISING: marked("rising"),
@@ -110,6 +111,7 @@ def _signal_table(signals: Sequence[Signal], findings: Findings, language: Langu
 def _overview(findings: Findings, language: Language) -> Iterator[Block]:
     """The table of all diseases, without the columns that are empty for all."""
     say, period, diseases = language.say, findings.period, findings.diseases
+    ranges = len(diseases) <= _MOST_WITH_RANGES
 
     def name(one: Standing) -> str:
         own = f"({language.short(one.period)})" if one.period != period else ""
@@ -121,7 +123,7 @@ def _overview(findings: Findings, language: Language) -> Iterator[Block]:
         middle, low, high = (
             figure(amount, one.unit, language) for amount in (years.middle, years.low, years.high)
         )
-        return middle if low == high or not known(years.middle) else f"{middle} ({low}–{high})"
+        return f"{middle} ({low}–{high})" if ranges and low != high and known(years.middle) else middle
 
     def nowcast(one: Standing) -> str:
         if one.nowcast is None or is_misled(one, findings):
@@ -151,6 +153,8 @@ def _overview(findings: Findings, language: Language) -> Iterator[Block]:
     if say("Earlier years") in cells:
         remarks.append(
             say("Earlier years: the median (and range) of the same part of up to five years.")
+            if ranges
+            else say("Earlier years: the median of the same part of up to five years.")
         )
     if any(one.period != period for one in diseases):
         remarks.append(say("A row that names a period gives that period and the one before."))
