@@ -99,9 +99,7 @@ def test_plurals_follow_the_unicode_rules_and_give_no_hidden_count_away(code, si
         return language.counted(*CASES, n, when="").replace(language.number(n), "")
 
     assert form(1) != form(2)
-    assert [
-        n for n in (0, 1, 1.5, 2, 1e6, Hidden(5), Hidden()) if form(n) == form(1)
-    ] == singular
+    assert [n for n in (0, 1, 1.5, 2, 1e6, Hidden(5), Hidden()) if form(n) == form(1)] == singular
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import numpy as np
 
 from epirhythm.analyses.review.clock import Clock
 from epirhythm.analyses.review.values import Caveat, Figures, Window
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.periods import Periods
 from epirhythm.core.seasons import Season, Seasons
 from epirhythm.methods.epidemics.windows import (
@@ -46,6 +46,7 @@ class Series:
         levels: By step: the same, or the means of seven days.
         case: The value of one case, or 0 if that is not known.
         dated: Whether `seasons` are its own or serve as well, so that it has peaks and epidemics.
+        estimated: By period, whether the value is other than what was reported.
     """
 
     values: Floats
@@ -53,6 +54,7 @@ class Series:
     seasons: Seasons
     case: float
     dated: bool = True
+    estimated: Bools | None = None
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,8 @@ def measure(series: Series, clock: Clock, last: str | None = None) -> list[Measu
             quiet or collapsed[values.argmax()]
         ):
             caveats.add(Caveat.COLLAPSE)
+        if series.estimated is not None and series.estimated[rows].any():
+            caveats.add(Caveat.ESTIMATED)
         if not (thin or quiet):
             opens, closes = high_at_ends(values, 52 / clock.a_year)
             if (opens and first) or (closes and stop < size):
@@ -139,7 +143,7 @@ def measure(series: Series, clock: Clock, last: str | None = None) -> list[Measu
                 caveats.add(Caveat.THIN)
             elif season.peak_seen:
                 facts |= _peak(reported, values, first, series.case, clock, caveats)
-                facts["epidemic"] = _epidemic(epidemics[season.name], clock, caveats)
+                facts["epidemic"] = _epidemic(epidemics[season.name], shown, clock, caveats)
             elif whole:
                 caveats.add(Caveat.FLAT)
             if whole and not (thin or quiet):
@@ -242,7 +246,9 @@ def _epidemics(series: Series, wanted: Sequence[Season], clock: Clock) -> dict[s
     return found
 
 
-def _epidemic(spans: Sequence[Span], clock: Clock, caveats: set[Caveat]) -> Periods | None:
+def _epidemic(
+    spans: Sequence[Span], values: Floats, clock: Clock, caveats: set[Caveat]
+) -> Periods | None:
     """That of the higher peak. One that fills the weeks in which it was sought has no dates."""
     span = max(spans, key=lambda one: one.peak if one.peak >= 0 else np.inf)
     if span.window is None or span.epidemic is None:
@@ -250,9 +256,14 @@ def _epidemic(spans: Sequence[Span], clock: Clock, caveats: set[Caveat]) -> Peri
     inside = span.window[span.epidemic.start : span.epidemic.stop].tolist()
     if len(inside) == len(span.window):
         return None
-    if span.epidemic.start == 0:
+    least = np.fmin.reduce(values[inside])
+
+    def goes_on(step: int) -> bool:
+        return not (0 <= step < len(values) and values[step] < least)
+
+    if span.epidemic.start == 0 and goes_on(inside[0] - 1):
         caveats.add(Caveat.OPEN_START)
-    if span.epidemic.stop == len(span.window):
+    if span.epidemic.stop == len(span.window) and goes_on(inside[-1] + 1):
         caveats.add(Caveat.OPEN_END)
     return clock.span(inside[0], inside[-1] + 1 - inside[0])
 

@@ -25,6 +25,8 @@ class Caveat(IntEnum):
     """Too few cases to date it."""
     RUNNING = auto()
     GAPS = auto()
+    ESTIMATED = auto()
+    """Its size is no plain sum: some counts were withheld, or regions did not report."""
     CUT = auto()
     """A wave runs across one of its ends."""
     UNEVEN = auto()
@@ -147,7 +149,6 @@ class Review:
         regions: Each is cut at its own low points, so their sizes add up to the total's only
             nearly. There are none if the data has only one.
         ages: They are cut where the total is.
-        estimated: Whether the total is other than the plain sum of the regions.
         began_late: Whether the years before its first case are left out.
         curves: The total in each of its seasons, by name. Days are joined into weeks.
         places: A panel without counts, for the regions' boundaries and coordinates.
@@ -160,7 +161,6 @@ class Review:
     total: History
     regions: tuple[History, ...]
     ages: tuple[History, ...]
-    estimated: bool
     began_late: bool
     curves: Mapping[str, Curve]
     places: Panel | None

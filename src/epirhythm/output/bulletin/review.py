@@ -18,7 +18,7 @@ from epirhythm.analyses.review.frames import (
 )
 from epirhythm.analyses.review.history import chosen, first_year, history_of
 from epirhythm.analyses.review.values import History, Review, Reviews
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.errors import EpirhythmError
 from epirhythm.core.panels import Labels, Panels
 from epirhythm.core.periods import Periods
@@ -32,8 +32,6 @@ from epirhythm.output.bulletin.parts import listed_ages, people_by_age
 from epirhythm.reading.side_tables.population import as_number
 from epirhythm.record.record import record_of
 from epirhythm.record.total import total_name
-
-_NOTICED = 0.005  # of the total
 
 
 def reviews_of(
@@ -75,7 +73,8 @@ def review_of(disease: Disease, assessor: Assessor, season: str | None = None) -
     def levels(one: Floats) -> Floats:
         return one if clock.steps == periods else weekly_means(one[:, None], periods)[time.rows, 0]
 
-    measured = measure(Series(total, levels(total), seasons, _case_of_total(observed)), clock)
+    estimated, case = _estimated(observed), _case_of_total(observed)
+    measured = measure(Series(total, levels(total), seasons, case, True, estimated[:, -1]), clock)
     name = chosen(measured, season, periods)
     whole = history_of(total_name(regions) if regions[1:] else regions[0], measured, name, clock)
     assert whole is not None
@@ -100,7 +99,7 @@ def review_of(disease: Disease, assessor: Assessor, season: str | None = None) -
         for at, (region, one) in enumerate(zip(regions, values.T, strict=False)):
             own = seasons if at in redrawn or not seasons.seasonal else record.seasons[at]
             series = region_series(one, levels(one), observed.case_worth[at], own, seasons)
-            yield region, series, inhabitants[at]
+            yield region, replace(series, estimated=estimated[:, at]), inhabitants[at]
 
     def by_age() -> Iterator[tuple[str, Series, float]]:
         if not disease.ages:
@@ -118,8 +117,6 @@ def review_of(disease: Disease, assessor: Assessor, season: str | None = None) -
             yield label, series, given[label] if np.isnan(own) else own
 
     inhabitants = people(disease.labels, observed)
-    plain = np.nansum(values[:, : len(regions)], axis=1)
-    apart = np.nansum(np.abs(total - plain)) > _NOTICED * plain.sum()
     return Review(
         labels=disease.labels,
         name=disease.name,
@@ -128,7 +125,6 @@ def review_of(disease: Disease, assessor: Assessor, season: str | None = None) -
         total=replace(whole, people=float(inhabitants[-1])),
         regions=histories(by_region()) if regions[1:] else (),
         ages=histories(by_age()),
-        estimated=bool(observed.whole and apart and not observed.by_onset),
         began_late=bool(observed.unwatched),
         curves={
             one.figures.name: Curve(one.figures.periods, one.values)
@@ -148,6 +144,15 @@ def _total(observed: Observations) -> Floats:
     if observed.has_total or observed.regions == 1:
         return _values(observed)[:, -1]
     return record_of(observed.panel).total_levels[: len(observed.periods)]
+
+
+def _estimated(observed: Observations) -> Bools:
+    """The counts that were withheld, and the totals that are not the sum of what was reported."""
+    found = (observed.low < observed.high) & observed.whole & (not observed.by_onset)
+    if observed.has_total and observed.whole and not observed.by_onset:
+        reported = np.nansum(observed.cases[:, :-1], axis=1)
+        found[:, -1] |= np.abs(observed.cases[:, -1] - reported) >= 1
+    return np.asarray(found)
 
 
 def _case_of_total(observed: Observations) -> float:

@@ -36,7 +36,7 @@ from epirhythm.output.bulletin.chart_parts import (
 )
 from epirhythm.output.bulletin.charts import Chart, regions_chart
 from epirhythm.output.bulletin.language import Language, known
-from epirhythm.output.bulletin.review_sentences import missed, recent, shown
+from epirhythm.output.bulletin.review_sentences import missed, recent, rounded, shown
 
 _BEST = "#cfe4f2"
 _HEIGHT, _ROW = 175, 17
@@ -50,7 +50,7 @@ def _years_apart(history: History, season: Figures) -> int:
 
 def _axis(spans: Iterable[Periods | None], language: Language, like: Periods) -> Any:
     ends = [end for one in spans if one for end in (one.first, one.first + len(one))]
-    whole = Periods(like.calendar, min(ends), max(ends) - min(ends))
+    whole = Periods(like.calendar, min(ends) - 1, max(ends) - min(ends) + 2)
     return period_x(whole, language, FULL, through=like.first)
 
 
@@ -153,16 +153,12 @@ def years_chart(review: Review, language: Language) -> Chart:
     if len(years) < 2:
         return None
     title = measure("cases", language) if review.unit == "cases" else language.say("Sum")
-    sizes = [_whole(one.size) if review.unit == "cases" else one.size for one in years]
+    sizes = [rounded(one.size) if review.unit == "cases" else one.size for one in years]
     return finished(bars([one.name for one in years], sizes, title, language, FULL), language)
 
 
-def _whole(amount: Amount) -> Amount:
-    return amount if isinstance(amount, Hidden) else float(np.rint(amount))
-
-
 def _percent(share: Amount) -> Amount:
-    return share if isinstance(share, Hidden) else _whole(100 * share)
+    return share if isinstance(share, Hidden) else rounded(100 * share)
 
 
 def _sizes(parts: Sequence[History], language: Language) -> tuple[dict[str, Amount], str]:
@@ -170,7 +166,7 @@ def _sizes(parts: Sequence[History], language: Language) -> tuple[dict[str, Amou
     if 2 * sum(one.people > 0 for one in parts) > len(parts):
         rates = {one.name: per_head(one) for one in parts}
         return rates, language.say("Cases per {n}", n=100_000)
-    return {one.name: _whole(one.this.size) for one in parts}, measure("cases", language)
+    return {one.name: rounded(one.this.size) for one in parts}, measure("cases", language)
 
 
 @unchecked()

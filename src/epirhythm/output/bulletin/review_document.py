@@ -138,7 +138,7 @@ def _comparison(
     yield table
     marks = {
         _VAGUE: say("The peak was flat, or there were two."),
-        _PARTIAL: say("Periods are missing, or a wave is counted in part."),
+        _PARTIAL: say("Periods are missing or still to come, or a wave is counted in part."),
     }
     cells = "".join(cell for row in table.rows for cell in row[1:])
     used = [f"{mark} {text}" for mark, text in marks.items() if mark in cells]
@@ -287,6 +287,8 @@ def _methods(reviews: Reviews, language: Language) -> Iterator[Block]:
                 "share in up to five epidemic seasons before the one on which it is tried."
             ),
         ]
+    if any(one.unit != "cases" for one in reviews.diseases):
+        said.append(say("Of rates and percentages, sizes and shares are those of the values' sum."))
     if reviews.source:
         said.append(say("Source: {source}.", source=reviews.source))
     yield Heading(say("Methods"))

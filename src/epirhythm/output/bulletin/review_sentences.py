@@ -14,7 +14,7 @@ from epirhythm.output.bulletin.language import Language, known, marked
 
 _MOST_IN_FULL, _MOST_TOLD, _MOST_NAMED = 8, 4, 3
 _USUAL_WEEKS = 2
-_LACKING = 0.01  # of a season's cases; less is not mentioned
+_LACKING = 0.02  # of a season's cases; less is not mentioned
 
 _CAVEATS = {
     Caveat.INCOMPLETE: marked("So much of this period is missing that its size is not compared."),
@@ -82,6 +82,10 @@ def _extreme(history: History) -> int:
     return ((rank == 1) - (rank == earlier + 1)) * (earlier > 1)
 
 
+def rounded(cases: Amount) -> Amount:
+    return round(cases, 0) if isinstance(cases, float) else cases
+
+
 def size_figure(size: Amount, unit: str, language: Language) -> str:
     """A sum of percentages is no percentage."""
     return language.number(size, 0 if unit == "cases" else None)
@@ -89,12 +93,23 @@ def size_figure(size: Amount, unit: str, language: Language) -> str:
 
 def _size(review: Review, language: Language) -> str:
     say, this, usual = language.say, review.total.this, review.total.usual
-    if review.unit == "cases":
-        size = round(this.size) if isinstance(this.size, float) else this.size
+    size = rounded(this.size)
+    if Caveat.ESTIMATED in this.caveats:
+        said = [say("The cases of {season} are estimated at {n}.", season=this.name, n=size)]
+    elif review.unit == "cases" and not review.seasonal:
         said = [
             language.counted(
-                "{n} case was reported in {season}.",
-                "{n} cases were reported in {season}.",
+                "{n} case was reported in {year}.",
+                "{n} cases were reported in {year}.",
+                size,
+                year=this.name,
+            )
+        ]
+    elif review.unit == "cases":
+        said = [
+            language.counted(
+                "{n} case was reported in the season {season}.",
+                "{n} cases were reported in the season {season}.",
                 size,
                 season=this.name,
             )
@@ -123,6 +138,13 @@ def _size(review: Review, language: Language) -> str:
             said.append(say("All of them were higher."))
     told = (Caveat.INCOMPLETE, Caveat.COLLAPSE, Caveat.NO_EPIDEMIC, Caveat.CUT)
     said += [say(_CAVEATS[caveat]) for caveat in told if caveat in this.caveats]
+    if this.lacking >= _LACKING:
+        said.append(
+            say(
+                "Periods that are missing or still to come may hold about {share} of its cases.",
+                share=language.percent(this.lacking),
+            )
+        )
     if Caveat.UNEVEN in this.caveats and Caveat.NO_EPIDEMIC not in this.caveats:
         said.append(
             say(
@@ -147,13 +169,13 @@ def _peak(review: Review, language: Language) -> str:
     if this.peak is None or this.top is None:
         return say("There was no clear peak.") if Caveat.FLAT in this.caveats else ""
     value, when = figure(this.height, review.unit, language), language.during(this.peak)
-    said = [say("The peak came {when}, at {value}.", when=when, value=value)]
+    said = [say("At the peak, the value was {value} {when}.", when=when, value=value)]
     if review.unit == "cases":
         said = [
             language.counted(
-                "The peak came {when}, with {n} case.",
-                "The peak came {when}, with {n} cases.",
-                round(this.height) if isinstance(this.height, float) else this.height,
+                "At the peak, {n} case was reported {when}.",
+                "At the peak, {n} cases were reported {when}.",
+                rounded(this.height),
                 when=when,
             )
         ]
@@ -280,11 +302,6 @@ def _limits(review: Review, language: Language) -> Iterator[str]:
     this, compared = history.this, history.usual.seasons
     if review.seasonal:
         yield say("The season's cases were counted {when}.", when=language.during(this.periods))
-    if this.lacking >= _LACKING:
-        yield say(
-            "Periods that are missing or still to come may hold about {share} of its cases.",
-            share=language.percent(this.lacking),
-        )
     if review.began_late:
         yield say("The years before the first case are left out.")
     earlier = recent(history)[:-1]
@@ -297,7 +314,9 @@ def _limits(review: Review, language: Language) -> Iterator[str]:
         one.name for one in earlier if one.name not in (*compared, *fallen, history.seasons[0].name)
     ]:
         yield say("Left out as incomplete: {seasons}.", seasons=language.listing(lacking))
-    if review.estimated:
-        yield say("The total is of the regions that still report, with their gaps estimated.")
+    if any(Caveat.ESTIMATED in one.caveats for one in recent(history)):
+        yield say(
+            "Totals are of the regions that still report; gaps and withheld counts are estimated."
+        )
     if review.unit == "rate" and review.regions:
         yield say("These figures are means of the regions.")

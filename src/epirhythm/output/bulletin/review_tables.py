@@ -30,6 +30,7 @@ _FLAGS = {
     Caveat.THIN: "too few cases to date",
     Caveat.RUNNING: "the data ends before the season does",
     Caveat.GAPS: "periods are missing",
+    Caveat.ESTIMATED: "estimated for withheld counts, or for regions that did not report",
     Caveat.CUT: "a wave runs across an end of the season",
     Caveat.UNEVEN: "much longer or shorter than a year",
     Caveat.MOVED: "the typical window missed much of it",

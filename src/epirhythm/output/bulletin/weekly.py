@@ -123,7 +123,9 @@ def _overview(findings: Findings, language: Language) -> Iterator[Block]:
         middle, low, high = (
             figure(amount, one.unit, language) for amount in (years.middle, years.low, years.high)
         )
-        return f"{middle} ({low}–{high})" if ranges and low != high and known(years.middle) else middle
+        return (
+            f"{middle} ({low}–{high})" if ranges and low != high and known(years.middle) else middle
+        )
 
     def nowcast(one: Standing) -> str:
         if one.nowcast is None or is_misled(one, findings):
