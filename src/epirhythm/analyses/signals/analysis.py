@@ -23,7 +23,7 @@ ONE_IN_A_HUNDRED = 0.01
 """Of a run's false signals, the most that one region may give. A small run thus has fewer."""
 _FOR_THE_WHOLE, _FOR_LOWS = 0.15, 0.1  # of a series' false signals; the rest are its regions'
 _LARGEST_ZONE = 15
-_FEWEST_CASES = 3
+FEWEST_CASES = 3
 _ABSENT_YEARS = 2
 _COMES_IN_WAVES = 0.15  # the relative variance of the whole about its usual season
 _ALSO_ELSEWHERE = 4.0  # the score of the other regions that makes an excess widespread
@@ -169,7 +169,7 @@ class Signals:
         watched, found = self._watched, []
         size, year = len(watched.periods), watched.periods.calendar.per_year
         for end in sorted({watched.complete, size}):
-            fewest: Any = _FEWEST_CASES
+            fewest: Any = FEWEST_CASES
             if self._in_waves:  # Then only what ordinary seasons have not brought is news.
                 around = 0.5 if watched.epidemic else 6 / 52
                 fewest = np.fmax(ordinary_highs(scan, end, year, around) + 1, fewest)

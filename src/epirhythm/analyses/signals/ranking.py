@@ -87,7 +87,7 @@ def ranked(signals: Iterable[Signal]) -> tuple[Signal, ...]:
     A place that is low in many diseases at once is one signal.
     """
     groups = defaultdict[object, list[Signal]](list)
-    for at, one in enumerate(sorted(signals, key=_urgency)):
+    for at, one in enumerate(sorted(signals, key=urgency)):
         whole_feed = one.reason is Reason.BROKEN_FEED
         place = () if whole_feed else frozenset(one.regions)
         alike = one.kind is Kind.LOW and (whole_feed or one.regions)
@@ -98,10 +98,10 @@ def ranked(signals: Iterable[Signal]) -> tuple[Signal, ...]:
             found += [first, *others]
         else:
             found.append(replace(first, also_in=tuple(one.labels for one in others)))
-    return tuple(sorted(found, key=_urgency))
+    return tuple(sorted(found, key=urgency))
 
 
-def _urgency(signal: Signal) -> tuple[int, float, float]:
+def urgency(signal: Signal) -> tuple[int, float, float]:
     """Chances under one in a million are all alike, and then the excess decides."""
     rank = 1 if signal.absent_since else _URGENCY.get(signal.reason, 2)
     cases = signal.cases if isinstance(signal.cases, float) else 0.0

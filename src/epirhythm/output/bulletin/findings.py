@@ -171,6 +171,7 @@ class Findings:
         left_out: The reason, in English, for each series that could not be read or analysed.
         watched: The number of series times their regions.
         quality: What is doubtful in the whole run.
+        unprotected: The diseases with rates of which `hide_below` cannot tell the cases.
     """
 
     columns: Labels
@@ -184,3 +185,4 @@ class Findings:
     hide_below: int | None
     source: str
     quality: Flags = ()
+    unprotected: tuple[str, ...] = ()

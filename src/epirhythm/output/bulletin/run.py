@@ -27,6 +27,8 @@ from epirhythm.output.bulletin.figures import joined
 from epirhythm.output.bulletin.formats import files_of
 from epirhythm.output.bulletin.formats.pictures import logo_image
 from epirhythm.output.bulletin.gathering import gathered
+from epirhythm.output.bulletin.hiding.reviews import hidden_reviews
+from epirhythm.output.bulletin.hiding.weekly import hidden
 from epirhythm.output.bulletin.language import Language
 from epirhythm.output.bulletin.result import Bulletin
 from epirhythm.output.bulletin.review import reviews_of
@@ -117,7 +119,7 @@ def bulletin(
         reviews = reviews_of(
             panels, diseases, assessor, season=name, hide_below=hide_below, how=how
         )
-        return _review(reviews, house, speech, folder)
+        return _review(hidden_reviews(reviews, diseases), house, speech, folder)
     found = gathered(
         panels,
         diseases,
@@ -127,7 +129,7 @@ def bulletin(
         hide_below=settings.get("hide_below"),
         how=how,
     )
-    findings = found.findings
+    findings = hidden(found.findings, diseases, found.panels)
     english = Language()
     tables = tables_of(
         findings, [signal_sentence(one, findings, english) for one in findings.signals]
