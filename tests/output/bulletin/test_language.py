@@ -3,6 +3,7 @@
 import shutil
 from datetime import date
 from math import nan
+from string import Formatter
 
 import pytest
 
@@ -127,3 +128,21 @@ def test_plurals_follow_the_unicode_rules_and_give_no_hidden_count_away(code, si
 def test_periods_carry_their_preposition(code, calendar, day, size, expected):
     periods = Periods.starting(calendar, date.fromisoformat(day), size)
     assert spaced(Language(code).during(periods)) == expected
+
+
+def placeholders(text):
+    return {(name, form, how) for _, name, form, how in Formatter().parse(text) if name is not None}
+
+
+def test_each_catalogue_has_every_message_and_no_other_with_the_same_placeholders():
+    wanted = {(one.context, *catalogues.forms(one.id)) for one in catalogues.template() if one.id}
+    for path in LOCALES.glob("*.po"):
+        catalogue = catalogues.read(path)
+        messages = [one for one in catalogue if one.id]
+        held = {(one.context, *catalogues.forms(one.id)) for one in messages}
+        assert held == wanted, f"Run `make catalogues` for {path.name}."
+        assert not catalogues.untranslated(catalogue), path.name
+        for one in messages:
+            names = placeholders(catalogues.forms(one.id)[-1])
+            for text in catalogues.forms(one.string):
+                assert placeholders(text) == names, f"{path.name}: {text}"

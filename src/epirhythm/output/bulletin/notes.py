@@ -1,7 +1,7 @@
 """The end of a bulletin: data quality, revisions and methods."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum
 
 from epirhythm.core.flags import Flag
@@ -175,7 +175,10 @@ def methods(findings: Findings, language: Language) -> Iterator[Block]:
     yield Paragraph(joined(*said), note=True)
 
 
-def hiding_note(hide_below: int | None, language: Language) -> Iterator[Block]:
+def hiding_note(
+    hide_below: int | None, unprotected: Sequence[str], language: Language
+) -> Iterator[Block]:
+    """`unprotected` are the names of the diseases in which nothing could be hidden."""
     if hide_below:
         text = language.say(
             "<{limit} stands for 1 to {most} cases. * marks a figure that is withheld because a "
@@ -183,4 +186,11 @@ def hiding_note(hide_below: int | None, language: Language) -> Iterator[Block]:
             limit=hide_below,
             most=hide_below - 1,
         )
+        if unprotected:
+            warning = language.say(
+                "Some data are rates that do not show how many cases they stand for, so no small "
+                "count could be hidden in them."
+            )
+            names = language.listing(filter(None, unprotected), _MOST_DISEASES)
+            text = joined(text, warning, names and language.say("Affected: {which}.", which=names))
         yield Paragraph(text, note=True)

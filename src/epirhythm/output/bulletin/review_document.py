@@ -54,7 +54,7 @@ def review_document(reviews: Reviews, house: House, language: Language) -> Docum
         Bullets(tuple(review_messages(reviews, language)), boxed=True),
         *([Paragraph(house.introduction)] if house.introduction else []),
         *(_overview(diseases, language) if diseases[1:] else ()),
-        *notes.hiding_note(reviews.hide_below, language),
+        *notes.hiding_note(reviews.hide_below, reviews.unprotected, language),
         *(block for one in in_full(reviews) for block in _disease(one, reviews, language)),
         *_methods(reviews, language),
         *([Paragraph(house.closing)] if house.closing else []),

@@ -61,7 +61,7 @@ def weekly_document(findings: Findings, house: House, language: Language) -> Doc
         *([Paragraph(house.introduction)] if house.introduction else []),
         *_signals(findings, language),
         *_overview(findings, language),
-        *notes.hiding_note(findings.hide_below, language),
+        *notes.hiding_note(findings.hide_below, findings.unprotected, language),
         *([Heading(say("In detail")), *details] if details else []),
         *notes.data_quality(findings, language),
         *notes.revisions(findings, language),
