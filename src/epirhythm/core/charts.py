@@ -75,14 +75,14 @@ class Figure:
     def themed(self) -> "alt.TopLevelMixin":
         """The chart for a user of Altair, whose own settings then apply."""
         chart, plain = self.chart, self._as_dict()
-        if (drawable := _drawable(plain)) != plain:
-            chart = chart.from_dict(drawable, validate=False)
+        if (cleaned := drawable(plain)) != plain:
+            chart = chart.from_dict(cleaned, validate=False)
         themed: alt.TopLevelMixin = chart.configure(**_THEME)
         return themed
 
     def specification(self) -> dict[str, Any]:
         """The themed chart in Vega-Lite, whatever theme or transformer a user has enabled."""
-        return {**_drawable(self._as_dict()), "config": _THEME}
+        return {**drawable(self._as_dict()), "config": _THEME}
 
     def _as_dict(self) -> dict[str, Any]:
         import altair as alt
@@ -91,12 +91,12 @@ class Figure:
             return dict(self.chart.to_dict(validate=False))
 
 
-def _drawable(part: Any) -> Any:
+def drawable(part: Any) -> Any:
     """A specification with all its text `printable`. Other text aborts the process that draws."""
     if isinstance(part, dict):
-        return {key: _drawable(value) for key, value in part.items()}
+        return {key: drawable(value) for key, value in part.items()}
     if isinstance(part, list):
-        return [_drawable(value) for value in part]
+        return [drawable(value) for value in part]
     return printable(part) if isinstance(part, str) else part
 
 

@@ -1,10 +1,13 @@
 """Maps, from boundaries where there are any and from coordinates otherwise.
 
-All use one Mercator projection, which keeps angles, so an arrowhead can be turned by its bearing.
+The projection is Mercator's, which keeps angles, so an arrowhead can be turned by its bearing.
 """
 
 import json
+import pickle
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain, repeat
 from typing import Any
 
 import altair as alt
@@ -12,7 +15,7 @@ import numpy as np
 import pandas as pd
 from rich.cells import cell_len
 
-from epirhythm.core.charts import GREY, INK, chart_of, tooltips
+from epirhythm.core.charts import GREY, INK, chart_of, drawable, tooltips
 from epirhythm.core.geography import coordinates, eastwards, unbroken
 from epirhythm.core.panel import Panel
 
@@ -52,10 +55,9 @@ def region_map(
         leading = list(table["region"])[::-1]
     if 2 * len(panel.boundaries) > len(panel.regions):
         rows = json.loads(table.to_json(orient="records", date_format="iso"))
-        shapes = dict(zip(panel.boundaries, _shapes(panel.boundaries.values()), strict=True))
-        features = [row | shapes[row["region"]] for row in rows if row["region"] in shapes]
-        filled = list(table["region"])
-        marks = alt.Chart(alt.InlineData(values=features)).mark_geoshape(
+        rows = [row for row in rows if row["region"] in panel.boundaries]
+        filled = [row["region"] for row in rows]
+        marks = _features((panel.boundaries[name] for name in filled), side, rows).mark_geoshape(
             stroke=edge, strokeWidth=0.6 * side / _SIDE
         )
     else:
@@ -90,7 +92,7 @@ def on_map(
     ground = [dots.encode(tooltip=alt.Tooltip("region:N"))]
     bare = (shape for region, shape in panel.boundaries.items() if region not in filled)
     if land := [*panel.outlines, *bare]:
-        outlines = alt.Chart(alt.InlineData(values=_shapes(land)))
+        outlines = _features(land, side)
         ground.insert(0, outlines.mark_geoshape(fill="#e8ebee", stroke="white", strokeWidth=0.6))
     # Centring on the regions keeps a country whole when it straddles the 180th meridian.
     turns = np.exp(1j * np.radians(places["longitude"].to_numpy()))
@@ -143,16 +145,44 @@ def _landmarks(places: pd.DataFrame, scale: float, radius: float, sparing: bool)
         covered = (np.abs(points - middles[:, None]) < half + radius).all(axis=2).sum(axis=1)
         if not (sparing and covered.min()):
             kept[row] = int(covered.argmin())
-    return places.iloc[list(kept)].assign(**sides.iloc[list(kept.values())].to_dict("list"))
+    named = places.iloc[list(kept)]
+    return named.join(sides.iloc[list(kept.values())].set_axis(named.index))
 
 
-def _shapes(geometries: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """Boundaries as features: simplified to what a page can show, and wound as Vega needs."""
+def _features(
+    geometries: Iterable[Mapping[str, Any]], side: int, rows: Iterable[dict[str, Any]] = ()
+) -> Any:
+    """A chart of boundaries, each with its row. They are one text, which Altair need not walk."""
+    shapes = _shapes(pickle.dumps([dict(one) for one in geometries]), side)
+    features = [
+        json.dumps(drawable(row) | {"type": "Feature"})[:-1] + f', "geometry": {shape}}}'
+        for shape, row in zip(shapes, chain(rows, repeat({})), strict=False)
+    ]
+    return alt.Chart(alt.InlineData(values=f"[{','.join(features)}]", format={"type": "json"}))
+
+
+@lru_cache(maxsize=4)
+def _shapes(pickled: bytes, side: int) -> list[str]:
+    """Boundaries in GeoJSON: simplified to what a page can show, and wound as Vega needs.
+
+    One ring that is wound wrongly fills the whole globe. So borders that cross themselves are
+    untangled, and the specks and slivers, whose winding is in doubt, are left out. The
+    geometries are `pickled` to be a key of the cache, as one map is drawn for many diseases.
+    """
     import shapely
 
-    shapes = [unbroken(shapely.geometry.shape(dict(geometry))) for geometry in geometries]
+    shapes = [unbroken(shapely.geometry.shape(one)) for one in pickle.loads(pickled)]
+    if not shapes:
+        return []
     _, south, _, north = shapely.total_bounds(shapes)
-    simple = shapely.simplify(shapes, (north - south) / (2 * _SIDE))
+    half_a_pixel = (north - south) / (2 * side)
+    simple = shapely.simplify(shapes, half_a_pixel)
     rounded = shapely.transform(simple, lambda points: points.round(5))
-    wound = shapely.to_geojson(shapely.orient_polygons(rounded, exterior_cw=True))
-    return [{"type": "Feature", "geometry": json.loads(text)} for text in wound]
+    valid = shapely.make_valid(rounded, method="structure", keep_collapsed=False)
+    for at in np.flatnonzero(shapely.get_type_id(valid) == shapely.GeometryType.MULTIPOLYGON):
+        parts = shapely.get_parts(valid[at])
+        widths = shapely.area(parts) / shapely.length(parts)
+        valid[at] = shapely.multipolygons(
+            parts[widths >= min(half_a_pixel / 10, widths.max(initial=0))]
+        )
+    return list(shapely.to_geojson(shapely.orient_polygons(valid, exterior_cw=True)))

@@ -111,7 +111,7 @@ def test_a_signal_marks_its_own_periods():
 
 
 def test_the_map_tells_zero_missing_and_hidden_apart_and_draws_the_highest_last():
-    regions = parts(Tokyo=100, Chiba=20, Akita=0, Oita=np.nan, Nara=Hidden(), Mie=21)
+    regions = parts(Tokyo=100, Chiba=10, Akita=0, Oita=np.nan, Nara=Hidden(), Mie=21)
     names = tuple(part.name for part in regions)
     axes = {"longitude": (139, 139, 140, 131, 135, 136), "latitude": (35, 35, 40, 33, 34, 37)}
     attributes = {axis: dict(zip(names, values, strict=True)) for axis, values in axes.items()}
@@ -119,7 +119,7 @@ def test_the_map_tells_zero_missing_and_hidden_apart_and_draws_the_highest_last(
     drawn = Drawing(charts.map_chart(standing(regions=regions, places=places), ENGLISH))
     fills = [mark.get("fill") for mark in drawn.marks("symbol")[6:]]
     assert len(set(fills)) == 6
-    assert fills[-1] == "#7a2208"
+    assert fills[-1] == "#0b3c75"
     assert {"Tokyo", ">80", "21–40", "1–20", "0", "Hidden", "No data"} <= set(drawn.texts)
     assert "Chiba" not in drawn.texts
 

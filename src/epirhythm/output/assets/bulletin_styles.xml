@@ -24,8 +24,8 @@
 {% for level in (2, 3) %}
 {% call style("heading " ~ level, 25 - 2 * level, navy, true, next="BodyText") %}<w:keepNext/><w:keepLines/><w:spacing w:before="140" w:after="70"/><w:outlineLvl w:val="{{ level - 1 }}"/>{% endcall %}
 {% endfor %}
-{% call style("List Bullet", base="BodyText") %}<w:keepLines/><w:numPr><w:numId w:val="1"/></w:numPr><w:tabs><w:tab w:val="clear" w:pos="360"/></w:tabs><w:spacing w:after="60"/><w:ind w:left="360" w:hanging="260"/>{% endcall %}
-{% call style("List Bullet Boxed", base="ListBullet", own=true) %}<w:pBdr>{{ border("top", 4, wash, 4) }}{{ border("left", 24, navy, 6) }}{{ border("bottom", 4, wash, 4) }}</w:pBdr><w:shd w:val="clear" w:color="auto" w:fill="{{ wash }}"/><w:ind w:left="440" w:hanging="260"/>{% endcall %}
+{% call style("List Bullet", base="BodyText") %}<w:keepLines/><w:numPr><w:numId w:val="1"/></w:numPr><w:spacing w:after="60"/><w:ind w:left="360" w:hanging="200"/>{% endcall %}
+{% call style("List Bullet Boxed", base="ListBullet", own=true) %}<w:pBdr>{{ border("top", 4, wash, 4) }}{{ border("left", 24, navy, 6) }}{{ border("bottom", 4, wash, 4) }}{{ border("right", 4, wash, 5) }}</w:pBdr><w:shd w:val="clear" w:color="auto" w:fill="{{ wash }}"/><w:ind w:left="360" w:right="110" w:hanging="200"/>{% endcall %}
 {% call style("Note", 16, soft, base="BodyText", own=true) %}<w:spacing w:after="80" w:line="250" w:lineRule="auto"/>{% endcall %}
 {% call style("Figure", next="Caption", own=true) %}<w:spacing w:after="40"/>{% endcall %}
 {% call style("caption", 16, soft, next="BodyText") %}<w:keepLines/><w:spacing w:after="120"/>{% endcall %}

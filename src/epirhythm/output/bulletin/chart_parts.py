@@ -84,9 +84,10 @@ def tick(period: Periods, language: Language) -> tuple[str, str]:
 
 def value_y(top: float, unit: str, language: Language) -> Any:
     """An axis for a column `value`, from zero to `top`."""
-    whole: dict[str, Any] = {"tickMinStep": 1} if unit == "cases" else {}
-    axis = alt.Axis(tickCount=4, format=",~f", domain=False, ticks=False, labelPadding=5, **whole)
-    scale = alt.Scale(domain=[0, float(max(top, 1) if whole else top or 1)], nice=False)
+    count = alt.ExprRef("max(3, height / 45)")
+    axis = alt.Axis(tickCount=count, format=",~f", domain=False, ticks=False, labelPadding=5)
+    top = max(top, 5) if unit == "cases" else top or 1  # No tick is at half a case.
+    scale = alt.Scale(domain=[0, float(top)], nice=False)
     return alt.Y("value:Q", title=measure(unit, language), axis=axis, scale=scale)
 
 
@@ -119,20 +120,25 @@ def bars(
             "number": [language.number(amount) for amount in amounts],
         }
     )
-    step = min(22, 260 / min(len(rows), 20), 360 / len(rows))
+    step = min(22, max(220 / len(rows), 15), 360 / len(rows))
     y = alt.Y("row:O", axis=None, scale=alt.Scale(paddingInner=0.25))
     scale = alt.Scale(domain=[0, rows["end"].max() or 1], nice=False)
     drawn = chart_of(rows.dropna()).mark_bar(color=BLUE)
     hidden = np.array([isinstance(amount, Hidden) for amount in amounts])
-    named = chart_of(rows[hidden | (rows["row"] % math.ceil(len(rows) / _MOST_LABELS) == 0)])
+    labelled = rows["row"] % math.ceil(len(rows) / _MOST_LABELS) == 0
+    named, crossed = chart_of(rows[labelled]), rows.loc[hidden & ~labelled, ["row"]]
+    cross: dict[str, Any] = {"shape": CROSS, "filled": True, "color": INK, "size": 16, "x": 0}
     return alt.layer(
         drawn.encode(alt.X("value:Q", axis=None, scale=scale), y),
-        named.mark_text(align="right", x=-6, limit=130, color=INK).encode(y, alt.Text("name:N")),
+        named.mark_text(align="right", x=-6, limit=width // 2, color=INK).encode(
+            y, alt.Text("name:N")
+        ),
         named.mark_text(align="left", dx=4, color=INK).encode(
             alt.X("end:Q", axis=None), y, alt.Text("number:N")
         ),
+        *([chart_of(crossed).mark_point(**cross).encode(y)] if len(crossed) else []),
         title=small_title(title),
-        width=width - min(6 * rows["name"].str.len().max(), 130),
+        width=width - min(6 * rows["name"].str.len().max(), width // 2),
         height=round(step * len(rows)),
     )
 

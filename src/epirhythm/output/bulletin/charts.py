@@ -11,7 +11,7 @@ import pandas as pd
 from epirhythm.analyses.signals.signal import Kind, Signal
 from epirhythm.core.arrays import Floats
 from epirhythm.core.charts import BLUE, GREEN, GREY, INK, RED, chart_of, colours, unchecked
-from epirhythm.core.geography import has_map
+from epirhythm.core.geography import coordinates, has_map
 from epirhythm.core.maps import region_map
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
@@ -34,14 +34,15 @@ from epirhythm.output.bulletin.chart_parts import (
     value_y,
 )
 from epirhythm.output.bulletin.findings import Detail, Part, Standing
-from epirhythm.output.bulletin.language import Language, known
+from epirhythm.output.bulletin.language import Language, capitalised, known
 
 Chart = dict[str, Any] | None
 
-_PALE, _LAST_SEASON, _THRESHOLD = "#bcc4cb", "#b06a93", "#8a5300"
-_SHADES = ("#fde9a9", "#fdbf5a", "#f0812c", "#c7450f", "#7a2208")
-_ZERO, _MISSING, _HIDDEN = "#ffffff", "#c5cbd1", "#8fa8e0"
-_SEASON_HEIGHT, _MAP_HEIGHT = 175, 240
+_PALE, _MARKED, _LAST_SEASON, _THRESHOLD = "#bcc4cb", "#fff3cf", "#b06a93", "#8a5300"
+_SHADES = ("#d3e6f5", "#9ac7e4", "#569fce", "#216fb0", "#0b3c75")
+_ZERO, _MISSING, _HIDDEN, _BORDER = "#ffffff", "#b3b3b3", "#f3dba5", "#6b7680"
+_SEASON_HEIGHT, _MAP_HEIGHT, _LONE_MAP_HEIGHT = 175, 240, 300
+_THRESHOLD_NAMES = 60  # pixels beside the plot
 _FLATTENS = 2.5  # What is this many times as high as the rest is left off the scale.
 _LEADING = 12
 
@@ -60,14 +61,15 @@ def signal_chart(signal: Signal, language: Language) -> Chart:
     own = chart_of(pd.DataFrame({"x": [first - 0.5], "to": [last + 0.5]}))
     tinted = rows.assign(colour=np.where(rows["x"].between(first, last), colour, _PALE))
     layers = [
-        own.mark_rect(color=colour, opacity=0.13).encode(x, alt.X2("to:Q")),
+        own.mark_rect(color=_MARKED).encode(x, alt.X2("to:Q")),
         chart_of(tinted.dropna())
         .mark_bar(size=0.8 * HALF / len(span))
         .encode(x, y, alt.Fill("colour:N", scale=None)),
     ]
     key = {language.say("Reported"): (_PALE, BOX), language.say("Signal"): (colour, BOX)}
     if usual["value"].notna().any():
-        layers.append(_line(usual, INK, 1.4).encode(x, y))
+        few = usual["value"].count() < len(span) / 2
+        layers.append(_line(usual, INK, 1.4, point=_dots(few)).encode(x, y))
         key[language.say("Expected")] = INK, LINE
     if rows["hidden"].any():
         layers.append(hidden_marks(rows, x))
@@ -79,11 +81,13 @@ def signal_chart(signal: Signal, language: Language) -> Chart:
 @unchecked()
 def season_chart(standing: Standing, language: Language) -> Chart:
     """This season over the earlier ones, with the nowcast, the forecast and the thresholds."""
-    if (detail := standing.detail) is None or not len(detail.season.periods):
+    if (detail := standing.detail) is None:
         return None
     now, earlier = curve_rows(detail.season), _earlier_rows(detail)
     late, ahead = _band_rows(detail.nowcast), _band_rows(detail.forecast)
     own = pd.concat([now, late, ahead])
+    if own["value"].isna().all() and earlier["value"].isna().all():
+        return None
     span = _spanning(detail.season.periods, *own["x"], *earlier["x"])
     peaks = earlier.groupby("season", sort=False)["value"].max().dropna()
     needed = _highest(own["value"], late["high"])
@@ -94,30 +98,37 @@ def season_chart(standing: Standing, language: Language) -> Chart:
     layers, key = [], {detail.season_name: (INK, LINE)}
     *older, last = detail.earlier or [""]
     if not earlier.empty:
-        lines = _line(earlier[earlier["season"] != last], _PALE, 1.1)
+        lines = _line(earlier[earlier["season"] != last], _PALE, 1.1, clip=True)
         layers += [lines.encode(x, y, alt.Detail("season:N"))] if older else []
-        layers.append(_line(earlier[earlier["season"] == last], _LAST_SEASON, 1.3).encode(x, y))
+        line = _line(earlier[earlier["season"] == last], _LAST_SEASON, 1.3, clip=True)
+        layers.append(line.encode(x, y))
         key[last] = _LAST_SEASON, LINE
     if older:
         key[older[0] if len(older) == 1 else language.say("Earlier seasons")] = _PALE, LINE
-    layers += _threshold_layers(detail.thresholds, top, y, language)
+    layers += (thresholds := _threshold_layers(detail.thresholds, top, y, language))
     if ahead["value"].notna().any():
         layers += _fan(_joined(now if late.empty else late, ahead), BLUE, x, y)
         key[language.say("Forecast")] = BLUE, BOX
     if late["value"].notna().any():
         layers += _fan(_joined(now, late), GREEN, x, y)
         key[language.say("Nowcast")] = GREEN, BOX
-    dots = alt.OverlayMarkDef(color=INK, size=16) if len(span) < 80 else False
-    layers.append(_line(now, INK, 2 if dots else 1.4, point=dots).encode(x, y))
+    few = len(span) < 80
+    layers.append(_line(now, INK, 2 if few else 1.4, point=_dots(few)).encode(x, y))
     hidden = [(rows, ink) for rows, ink in ((own, INK), (earlier, GREY)) if rows["hidden"].any()]
     layers += [hidden_marks(rows, x, ink, line) for line, (rows, ink) in enumerate(hidden)]
     if hidden:
         key[language.say("Hidden")] = hidden[0][1], CROSS
 
     cut = [f"{name} ({language.number(peak)})" for name, peak in peaks[peaks > top].items()]
-    note = language.say("Peaks above the scale: {seasons}", seasons=language.listing(cut))
-    title = small_title(note, orient="bottom", fontSize=11, limit=FULL) if cut else alt.Undefined
-    chart = alt.layer(*layers, legend(key), width=FULL, height=_SEASON_HEIGHT, title=title)
+    notes = []
+    if len(peaks) and span.calendar.step == "day":
+        notes.append(language.say("Earlier seasons are means of 7 days."))
+    if cut:
+        named = language.listing(cut)
+        notes.append(language.say("Peaks above the scale: {seasons}", seasons=named))
+    title = small_title(notes, orient="bottom", fontSize=11, limit=FULL) if notes else alt.Undefined
+    width = FULL if thresholds else FULL + _THRESHOLD_NAMES
+    chart = alt.layer(*layers, legend(key), width=width, height=_SEASON_HEIGHT, title=title)
     return finished(chart, language, offset=8 + 7 * len(hidden))
 
 
@@ -134,18 +145,24 @@ def _spanning(periods: Periods, *numbers: int) -> Periods:
 def _line(rows: pd.DataFrame, colour: str, width: float, **look: Any) -> Any:
     """It breaks where a value is lacking, and its round ends show one that stands alone."""
     return chart_of(rows).mark_line(
-        color=colour, strokeWidth=width, strokeCap="round", strokeJoin="round", clip=True, **look
+        color=colour, strokeWidth=width, strokeCap="round", strokeJoin="round", **look
     )
 
 
+def _dots(wanted: bool) -> Any:
+    return alt.OverlayMarkDef(color=INK, size=16) if wanted else False
+
+
 def _earlier_rows(detail: Detail) -> pd.DataFrame:
-    """The earlier seasons, moved by whole years onto this one."""
+    """The earlier seasons, moved by whole years onto this one. Days are means of a week."""
     periods = detail.season.periods
     year = periods.calendar.per_year
     seasons = [curve_rows(detail.season).iloc[:0].assign(season="")]
     for name, curve in detail.earlier.items():
         rows = curve_rows(curve).assign(season=name)
         rows["x"] += round(round((periods.first - curve.periods.first) / year) * year)
+        if periods.calendar.step == "day":
+            rows["value"] = rows["value"].rolling(7, center=True).mean()
         seasons.append(rows)
     return pd.concat(seasons)
 
@@ -161,10 +178,8 @@ def _band_rows(curves: tuple[Curve, Curve, Curve] | None) -> pd.DataFrame:
 def _joined(before: pd.DataFrame, band: pd.DataFrame) -> pd.DataFrame:
     """A band that starts from the period before it."""
     start = before[before["x"] == band["x"].iloc[0] - 1]
-    return pd.concat([start.assign(**{end: start.get(end, start["value"]) for end in _ENDS}), band])
-
-
-_ENDS = ("low", "high")
+    ends = {end: start.get(end, start["value"]) for end in ("low", "high")}
+    return pd.concat([start.assign(**ends), band])
 
 
 def _fan(rows: pd.DataFrame, colour: str, x: Any, y: Any) -> list[Any]:
@@ -191,7 +206,7 @@ def _threshold_layers(limits: Thresholds, top: float, y: Any, language: Language
         (language.say_as("intensity", "high"), limits.high),
         (language.say_as("intensity", "very high"), limits.very_high),
     )
-    shown = [(name[:1].upper() + name[1:], value) for name, value in named if 0 < value <= top]
+    shown = [(capitalised(name), value) for name, value in named if 0 < value <= top]
     if not shown:
         return []
     rows = pd.DataFrame(shown, columns=["name", "value"]).sort_values("value")
@@ -243,31 +258,42 @@ def map_chart(standing: Standing, language: Language) -> Chart:
     amounts, title = _shown(detail.regions, standing.unit, language)
     if not amounts:
         return None
+    alone = not _shown(detail.ages, standing.unit, language)[0]
     if detail.places is None or not mapped(detail):
-        names = _leading(amounts)
-        return finished(bars(names, [amounts[n] for n in names], title, language, HALF), language)
-    return regions_chart(amounts, title, detail.places, language)
+        names, width = _leading(amounts), FULL if alone else HALF
+        return finished(bars(names, [amounts[n] for n in names], title, language, width), language)
+    height = _LONE_MAP_HEIGHT if alone else _MAP_HEIGHT
+    return regions_chart(amounts, title, detail.places, language, height)
 
 
 def regions_chart(
-    amounts: dict[str, Amount], title: str, places: Panel, language: Language
+    amounts: dict[str, Amount],
+    title: str,
+    places: Panel,
+    language: Language,
+    height: int = _MAP_HEIGHT,
 ) -> dict[str, Any]:
     """A map of the `places`, shaded by their amounts."""
     everywhere = [amounts.get(region, np.nan) for region in places.regions]
     values = np.array([amount if known(amount) else np.nan for amount in everywhere], float)
     shades, key = _classes(values, language)
     shades[[isinstance(amount, Hidden) for amount in everywhere]] = _HIDDEN
-    key |= {_ZERO: "0", _HIDDEN: language.say("Hidden"), _MISSING: language.say("No data")}
+    others = {_ZERO: "0", _HIDDEN: language.say("Hidden"), _MISSING: language.say("No data")}
+    key |= {shade: name for shade, name in others.items() if shade in shades}
     rows = pd.DataFrame({"region": places.regions, "value": values})
     rows["class"] = [key[shade] for shade in shades]
-    colour = colours("class", {key[one]: one for one in key if one in shades}, title=title)
+    colour = colours("class", {name: shade for shade, name in key.items()}, title=title)
     chart = region_map(
-        places, rows, colour, ["region:N"], highest="value", side=_MAP_HEIGHT, edge="#6b7680"
+        places, rows, colour, ["region:N"], highest="value", side=height, edge=_BORDER
     )
-    wide = chart.width > _MAP_HEIGHT
+    if places.boundaries:  # Mercator would make Alaska as large as all the other states.
+        chart.projection.type = "conicEqualArea"
+        chart.projection.parallels = np.nanquantile(coordinates(places)[:, 1], [0.2, 0.8]).tolist()
+    wide = chart.width > height
     place = {"orient": "bottom", "columns": 4} if wide else {"orient": "right"}
-    look = {"symbolStrokeColor": "#6b7680", "symbolStrokeWidth": 0.5, "titleFontSize": 12}
-    return finished(chart, language, symbolType=BOX, titleColor=INK, **place, **look)
+    look = {"symbolStrokeColor": _BORDER, "symbolStrokeWidth": 0.5, "titleFontSize": 12}
+    # As a part of a larger chart, it keeps the legend clear of names that stand out from it.
+    return finished(alt.hconcat(chart), language, symbolType=BOX, titleColor=INK, **place, **look)
 
 
 def _leading(amounts: dict[str, Amount]) -> list[str]:
@@ -279,17 +305,18 @@ def _leading(amounts: dict[str, Amount]) -> list[str]:
 
 
 def _classes(values: Floats, language: Language) -> tuple[Any, dict[str, str]]:
-    """Each value's shade, and each shade's range, from the highest down.
+    """Each value's shade, and the range of each shade from the highest to the lowest in use.
 
-    The classes have one round width. The last is open, so that an outlier does not pale the rest.
+    Classes of one round width divide the middle values, so that an outlier does not pale the rest.
     """
     positive = values[values > 0]
     whole = bool((positive % 1 == 0).all())
-    least = max(np.quantile(positive, 0.9) / len(_SHADES), whole) if positive.size else 1
-    power = 10.0 ** math.floor(math.log10(least))
-    widths = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]) * power
-    width = next(one for one in widths if one >= least and not (whole and one % 1))
-    edges = (np.arange(len(_SHADES)) * width).round(12)
+    low, high = np.quantile(positive, [0.1, 0.9]) if positive.size else (1, 1)
+    ideal = max((high - low) / (len(_SHADES) - 1), high / 50, whole)
+    widths = np.array([1, 2, 2.5, 5, 10]) * 10.0 ** math.floor(math.log10(ideal))
+    widths = widths[widths % 1 == 0] if whole else widths
+    width = widths[np.abs(np.log(widths / ideal)).argmin()]
+    edges = np.r_[0, (np.ceil(low / width) + np.arange(len(_SHADES) - 1)) * width].round(12)
     shades = np.array([_ZERO, *_SHADES], object)[np.searchsorted(edges, values)]
     shades[np.isnan(values)] = _MISSING
     decimals = next(n for n in range(13) if round(width, n) == round(width, 12))
@@ -299,4 +326,6 @@ def _classes(values: Floats, language: Language) -> tuple[Any, dict[str, str]]:
         return end if start == end else f"{'' if whole else '>'}{start}–{end}"
 
     ranges = [*map(between, edges, edges[1:]), f">{language.number(edges[-1], decimals)}"]
-    return shades, dict(zip(_SHADES[::-1], ranges[::-1], strict=True))
+    used = np.searchsorted(edges, positive) - 1
+    classes = range(used.max(initial=-1), used.min(initial=len(edges)) - 1, -1)
+    return shades, {_SHADES[at]: ranges[at] for at in classes}

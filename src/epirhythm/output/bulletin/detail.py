@@ -74,6 +74,7 @@ def completed(
     quantiles: Floats | None,
 ) -> Standing:
     """With its detail, the places of `panel`, and any forecast of the periods `ahead`."""
+    detail = replace(detail, nowcast=None) if standing.misled else detail
     detail = replace(detail, places=places_of(panel) if detail.regions else None)
     if ahead is None or quantiles is None or np.isnan(quantiles).all():
         return replace(standing, detail=detail)

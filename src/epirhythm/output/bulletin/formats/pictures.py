@@ -1,5 +1,6 @@
 """Charts and the logo as pictures, made without any request."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
@@ -9,6 +10,7 @@ from epirhythm.core.errors import InputError
 LOGO = "logo"
 """The logo's name among a document's images."""
 _SHARPNESS = 2.5  # dots for each pixel of a page, which makes 240 to the inch
+_PATH = re.compile(r'<path[^>]* d="[^"]{100,}')
 _LOGO_WIDTH, _LOGO_HEIGHT = 200, 60
 _LOGO_KINDS = ("image/png", "image/jpeg", "image/gif")
 _UNREADABLE = "The logo cannot be read as a PNG, JPEG, GIF or SVG picture."
@@ -36,6 +38,8 @@ def chart_image(specification: dict[str, Any]) -> Image:
     # A picture has one description, so its marks need none.
     config = {**specification.get("config", {}), "aria": False}
     svg = vl_convert.vegalite_to_svg({**specification, "config": config}, allowed_base_urls=[])
+    # A tenth of a pixel is fine enough for lines and borders, which are most of a page's bytes.
+    svg = _PATH.sub(lambda path: re.sub(r"(?<=\.\d)\d+", "", path[0]), svg)
     png = vl_convert.svg_to_png(svg, scale=_SHARPNESS)
     _, width, height = _header(png)
     return Image(png, "image/png", width / _SHARPNESS, height / _SHARPNESS, svg.encode())

@@ -1,8 +1,9 @@
 """A document as a Word file that a person can edit: its whole look lies in named styles."""
 
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from io import BytesIO
+from itertools import zip_longest
 from typing import Any
 
 import docx
@@ -29,7 +30,8 @@ from epirhythm.output.page import templates
 
 _PIXEL = 9525  # in Word's unit of length
 _WIDTH, _GUTTER = Mm(174), Mm(3)  # of the text, which also fits US Letter, and between two sides
-_LETTER, _PADDING = Mm(1.75), Mm(3)  # of a table's cells
+_LETTER, _PADDING = Mm(1.6), Mm(3)  # of a table's cells
+_APART = Mm(1.5)  # of words that follow numbers
 
 
 def docx_of(document: Document, images: Mapping[str, Image]) -> bytes:
@@ -69,14 +71,16 @@ def _blank(document: Document) -> Any:
     return word
 
 
-def _write(place: Any, blocks: Iterable[Block], images: Mapping[str, Image], width: int) -> None:
+def _write(place: Any, blocks: Sequence[Block], images: Mapping[str, Image], width: int) -> None:
     """Add blocks to the document or to a cell."""
-    for block in blocks:
+    for block, following in zip_longest(blocks, blocks[1:]):
         match block:
             case Heading(text, level):
                 place.add_paragraph(text, f"Heading {level}")
             case Paragraph():
-                _paragraph(place, block, "Note" if block.note else "Body Text")
+                added = _paragraph(place, block, "Note" if block.note else "Body Text")
+                if isinstance(following, Picture | Table) and not block.note:
+                    added.paragraph_format.keep_with_next = True
             case Bullets(items, boxed):
                 for item in items:
                     _paragraph(place, item, "List Bullet Boxed" if boxed else "List Bullet")
@@ -95,11 +99,12 @@ def _write(place: Any, blocks: Iterable[Block], images: Mapping[str, Image], wid
                     cell._tc.remove(cell.paragraphs[0]._p)
 
 
-def _paragraph(place: Any, paragraph: Paragraph, style: str) -> None:
+def _paragraph(place: Any, paragraph: Paragraph, style: str) -> Any:
     added = place.add_paragraph(style=style)
     if paragraph.lead:
         added.add_run(paragraph.lead, "Strong")
     added.add_run(" " * bool(paragraph.lead and paragraph.text) + paragraph.text)
+    return added
 
 
 def _picture(paragraph: Any, image: Image, description: str, room: int) -> None:
@@ -136,6 +141,8 @@ def _table(place: Any, table: Table, width: int) -> None:
             paragraph.add_run(text)
             if at in table.numbers:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            elif at - 1 in table.numbers:
+                paragraph.paragraph_format.left_indent = _APART
 
 
 def _widths(table: Table, width: int) -> Floats:
@@ -145,7 +152,10 @@ def _widths(table: Table, width: int) -> Floats:
         words = [word for text in (header, *cells) for word in text.split(" ")]
         least.append(min(max(map(cell_len, words)), 22))
         most.append(min(max(least[-1], 0.5 * cell_len(header), *map(cell_len, cells)), 60) + 0.5)
-    narrow, wide = np.array([least, most]) * _LETTER + _PADDING
+    apart = [
+        _APART * (at - 1 in table.numbers and at not in table.numbers) for at in range(len(most))
+    ]
+    narrow, wide = np.array([least, most]) * _LETTER + _PADDING + apart
     share = np.clip((width - narrow.sum()) / (wide - narrow).sum(), 0, 1)
     widths = narrow + share * (wide - narrow)
     return np.asarray(widths * width / widths.sum())
