@@ -112,6 +112,11 @@ def test_a_lasting_move_is_a_key_message():
     assert reviewed(waves([28, 30, 26, 29, 27, 31, 28])).total.drift is None
 
 
+def test_waves_that_wander_through_the_year_are_still_reviewed_as_seasons():
+    review = reviewed(waves([38, 38, 38, 34, 28, 24, 18, 12, 8, 8]))
+    assert review.total.this.peak.label(0) == "2019-W35"
+
+
 def test_a_season_without_an_epidemic_has_no_dates_and_teaches_none():
     panel = waves([28] * 8, [500] * 5 + [0, 500, 500])
     quiet = reviewed(panel, "2015-2016")
@@ -260,3 +265,4 @@ def test_japans_rsv_moved_to_the_summer(data):
     cases = panel.to_frame()["Tokyo"]
     old = cases["2023-07-31":"2023-12-31"].sum() / cases["2023-02-06":"2024-01-07"].sum()
     assert tokyo.tried["2013/14"].share == pytest.approx(old, abs=0.005)
+    assert reviewed(panel.select(only="Tokyo")).total.drift is not None

@@ -11,14 +11,15 @@ from epirhythm.core.seasons import Season, Seasons
 from epirhythm.record.record import Record
 
 _SHORT_YEARS = 4
-_SHARP = 0.7  # of a season's cases, in a third of a year
+_MOST_YEARS = 0.7
+_SHARP = 2 / 3  # of a season's cases, in a third of a year
 
 
 def seasons_of_total(record: Record, periods: Periods) -> Seasons:
     """The record's, or calendar years if the disease has no season.
 
-    A few years are too few to show a season. Their sharp waves still get theirs, since New Year
-    could cut each in two.
+    The record finds none in a few years, or where the waves move through the year. Sharp waves in
+    most years, or any in a few, still get its cuts: New Year could cut each of them in two.
     """
     if periods.calendar.per_year >= 12:
         seasons = record.total_seasons
@@ -26,11 +27,12 @@ def seasons_of_total(record: Record, periods: Periods) -> Seasons:
             return seasons
         levels, third = np.nan_to_num(record.total_levels), round(periods.calendar.per_year / 3)
         waves = (levels[one.rows] for one in seasons.each if one.peak_seen)
-        if periods.years < _SHORT_YEARS and any(
+        sharp = sum(
             np.convolve(wave, np.ones(third)).max() > _SHARP * wave.sum()
-            and wave.max() >= FEWEST_AT_PEAK * (not record.panel.rates)
+            and wave.max() >= FEWEST_AT_PEAK * record.case_worth.max()
             for wave in waves
-        ):
+        )
+        if sharp > (0 if periods.years < _SHORT_YEARS else _MOST_YEARS * periods.years):
             return replace(seasons, seasonal=True)
     years, firsts = np.unique(periods.middles.astype(int), return_index=True)
     cuts = zip(years.tolist(), firsts.tolist(), [*firsts[1:].tolist(), len(periods)], strict=True)

@@ -146,6 +146,7 @@ class Review:
         labels: Its series. `name` is how people call it, and is empty if there is only one.
         unit: cases, rate or percent.
         seasonal: If it is not, its seasons are calendar years and have only a size.
+        regular: Whether the record, too, finds that its cases follow the time of year.
         regions: Each is cut at its own low points, so their sizes add up to the total's only
             nearly. There are none if the data has only one.
         ages: They are cut where the total is.
@@ -158,6 +159,7 @@ class Review:
     name: str
     unit: str
     seasonal: bool
+    regular: bool
     total: History
     regions: tuple[History, ...]
     ages: tuple[History, ...]

@@ -122,6 +122,7 @@ def review_of(disease: Disease, assessor: Assessor, season: str | None = None) -
         name=disease.name,
         unit=observed.unit,
         seasonal=seasons.seasonal,
+        regular=seasons.seasonal and record.total_seasons.seasonal,
         total=replace(whole, people=float(inhabitants[-1])),
         regions=histories(by_region()) if regions[1:] else (),
         ages=histories(by_age()),

@@ -191,6 +191,8 @@ def _peak(review: Review, language: Language) -> str:
     if Caveat.FLAT in this.caveats:
         when = language.during(this.top)
         said.append(say("The peak was not sharp: values about as high occurred {when}.", when=when))
+    if not review.regular:
+        said.append(say("The waves are too few, or too irregular, to show a fixed time of year."))
     if this.second_peak:
         said.append(say("Another wave peaked {when}.", when=language.during(this.second_peak)))
     return joined(*said)
