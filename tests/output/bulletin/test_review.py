@@ -16,6 +16,7 @@ from epirhythm.methods.epidemics.windows import fullest, fullest_in_year, peak_s
 from epirhythm.output.bulletin import review_charts
 from epirhythm.output.bulletin.assessing import Assessor
 from epirhythm.output.bulletin.diseases import diseases_of
+from epirhythm.output.bulletin.hiding.reviews import hidden_reviews
 from epirhythm.output.bulletin.language import Language
 from epirhythm.output.bulletin.review import review_of
 from epirhythm.output.bulletin.review_sentences import account, review_messages
@@ -266,3 +267,10 @@ def test_japans_rsv_moved_to_the_summer(data):
     old = cases["2023-07-31":"2023-12-31"].sum() / cases["2023-02-06":"2024-01-07"].sum()
     assert tokyo.tried["2013/14"].share == pytest.approx(old, abs=0.005)
     assert reviewed(panel.select(only="Tokyo")).total.drift is not None
+
+
+def test_windows_are_not_tried_where_small_counts_are_hidden(country):
+    review = reviewed(country)
+    safe = hidden_reviews(replace(alone(review), hide_below=5), diseases_of(country)).diseases[0]
+    assert review.regions[0].tried
+    assert not any(one.tried for one in (safe.total, *safe.regions))

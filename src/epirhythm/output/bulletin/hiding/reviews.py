@@ -65,13 +65,16 @@ def _review(review: Review, ledger: Ledger) -> Review:
                 scope = Scope(review.labels, span, regions, age, table)
                 size = ledger.shown(one.size, review.unit, scope, _PART)
                 own.append(_without_curve(one, size, review.unit, scope, ledger))
-            yield _history(history, own)
+            yield replace(_history(history, own), tried={})
 
     if review.unit == "cases":
         _enter_differences(review, ledger)
+    # Windows that lie a period apart tell its cases, so they are tried only on a curve in view.
+    last = curves.get(review.total.this.name)
+    in_view = last is not None and (last.hidden is None or not last.hidden.any())
     return replace(
         review,
-        total=_history(review.total, seasons),
+        total=replace(_history(review.total, seasons), tried=review.total.tried if in_view else {}),
         regions=tuple(parts(review.regions, "regions")),
         ages=tuple(parts(review.ages, "ages")),
         curves=curves,
