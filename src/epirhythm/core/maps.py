@@ -140,7 +140,7 @@ def _landmarks(places: pd.DataFrame, scale: float, radius: float, sparing: bool)
             break
         if (np.abs(points[list(kept)] - points[row]) < _ROOM).all(axis=1).any():
             continue
-        half = np.array([2.8 * cell_len(name), 4])
+        half = np.array([2.9 * cell_len(name), 5])
         middles = points[row] + offsets + np.sign(offsets) * [half[0], 0]
         covered = (np.abs(points - middles[:, None]) < half + radius).all(axis=2).sum(axis=1)
         if not (sparing and covered.min()):

@@ -196,3 +196,14 @@ def test_a_logo_keeps_its_shape(files):
 def test_a_logo_that_cannot_be_shown_is_refused(content):
     with pytest.raises(InputError, match="Save it as PNG"):
         logo_image(content)
+
+
+def test_a_crowded_table_breaks_its_names_before_its_numbers_and_headings():
+    header = ("Krankheit", "Nowcast", *["Vorjahre"] * 6, "Trend")
+    row = ("Meningokokkenerkrankungen", "7", *["12.345.678"] * 6, "wahrscheinlich steigend")
+    table = Table(header, (row,), frozenset(range(1, 8)))
+    content = files_of(Document("T", "S", "de", (table,)))["bulletin.docx"]
+    widths = [column.width.pt - 7 for column in docx.Document(BytesIO(content)).tables[0].columns]
+    # The widths of "Nowcast" in bold and of the number, in Arial at 8 points.
+    assert widths[1] > 32.9
+    assert widths[2] > 40.1

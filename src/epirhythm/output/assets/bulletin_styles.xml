@@ -27,7 +27,7 @@
 {% call style("List Bullet", base="BodyText") %}<w:keepLines/><w:numPr><w:numId w:val="1"/></w:numPr><w:spacing w:after="60"/><w:ind w:left="360" w:hanging="200"/>{% endcall %}
 {% call style("List Bullet Boxed", base="ListBullet", own=true) %}<w:pBdr>{{ border("top", 4, wash, 4) }}{{ border("left", 24, navy, 6) }}{{ border("bottom", 4, wash, 4) }}{{ border("right", 4, wash, 5) }}</w:pBdr><w:shd w:val="clear" w:color="auto" w:fill="{{ wash }}"/><w:ind w:left="360" w:right="110" w:hanging="200"/>{% endcall %}
 {% call style("Note", 16, soft, base="BodyText", own=true) %}<w:spacing w:after="80" w:line="250" w:lineRule="auto"/>{% endcall %}
-{% call style("Figure", next="Caption", own=true) %}<w:spacing w:after="40"/>{% endcall %}
+{% call style("Figure", next="Caption", own=true) %}<w:keepLines/><w:spacing w:after="40"/>{% endcall %}
 {% call style("caption", 16, soft, next="BodyText") %}<w:keepLines/><w:spacing w:after="120"/>{% endcall %}
 {% call style("footer", 16, soft) %}<w:tabs><w:tab w:val="right" w:pos="9864"/></w:tabs>{% endcall %}
 {% call style("Table Text", 16, own=true) %}{% endcall %}

@@ -52,8 +52,9 @@ def curve_rows(curve: Curve) -> pd.DataFrame:
 
 def period_x(periods: Periods, language: Language, width: int, *, through: int) -> Any:
     """An axis for a column `x` of period numbers, with a tick at the number `through`."""
-    numbered = periods.calendar.weeks or isinstance(periods.calendar, MonthCalendar)
-    least = len(periods) * (38 if numbered else 64) / width
+    rows = range(0, len(periods), math.ceil(len(periods) / 12))
+    letters = max(len(tick(periods[row : row + 1], language)[0]) for row in rows)
+    least = len(periods) * max(38, 6.5 * letters + 10) / width
     steps = (1, 2, 7, 14, 28, 56) if periods.calendar.step == "day" else (1, 2, 3, 4, 6, 8, 12)
     step = next((one for one in steps if one >= least), math.ceil(least))
     labels, year_before = {}, ""

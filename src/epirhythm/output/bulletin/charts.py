@@ -1,6 +1,7 @@
 """The weekly bulletin's charts, each in Vega-Lite, or None where there is nothing to show."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -282,7 +283,8 @@ def regions_chart(
     key |= {shade: name for shade, name in others.items() if shade in shades}
     rows = pd.DataFrame({"region": places.regions, "value": values})
     rows["class"] = [key[shade] for shade in shades]
-    colour = colours("class", {name: shade for shade, name in key.items()}, title=title)
+    lines = textwrap.wrap(title, 18, break_long_words=False)
+    colour = colours("class", {name: shade for shade, name in key.items()}, title=lines)
     chart = region_map(
         places, rows, colour, ["region:N"], highest="value", side=height, edge=_BORDER
     )

@@ -32,9 +32,10 @@ _MOST_PADDING = 40
 
 def markdown_of(document: Document, images: Mapping[str, Image]) -> str:
     """The text of a tidied document, whose images lie at their `picture_path`."""
+    title = _inline(document.title)
     parts = [
-        f"![]({picture_path(LOGO, images[LOGO])})" if LOGO in images else "",
-        f"# {_inline(document.title)}",
+        f"![{title}]({picture_path(LOGO, images[LOGO])})" if LOGO in images else "",
+        f"# {title}",
         _paragraph(Paragraph(document.subtitle)),
         *_blocks(document.blocks, images),
     ]

@@ -97,6 +97,8 @@ def _write(place: Any, blocks: Sequence[Block], images: Mapping[str, Image], wid
                 for cell, side in zip(row.cells, (left, right), strict=True):
                     _write(cell, side, images, width // 2 - _GUTTER)
                     cell._tc.remove(cell.paragraphs[0]._p)
+        if isinstance(block, Table | SideBySide) and not isinstance(following, Heading):
+            place.add_paragraph(style="After Table")  # Word joins two tables that touch.
 
 
 def _paragraph(place: Any, paragraph: Paragraph, style: str) -> Any:
@@ -126,7 +128,6 @@ def _grid(place: Any, rows: int, widths: Iterable[float], style: str) -> Any:
         _child(row._tr.get_or_add_trPr(), "cantSplit")
         for cell, length in zip(row.cells, lengths, strict=True):
             cell.width = length
-    place.add_paragraph(style="After Table")  # Word joins two tables that touch.
     return table
 
 
@@ -146,18 +147,24 @@ def _table(place: Any, table: Table, width: int) -> None:
 
 
 def _widths(table: Table, width: int) -> Floats:
-    """Each column gets room for its longest word, and what is left goes to those that wrap."""
+    """Each column gets room for its longest word, and what is left goes to those that wrap.
+
+    If there is too little room even for that, words are broken before numbers are.
+    """
     least, most = [], []
     for header, *cells in zip(table.header, *table.rows, strict=True):
-        words = [word for text in (header, *cells) for word in text.split(" ")]
-        least.append(min(max(map(cell_len, words)), 22))
+        bold = max(map(cell_len, header.split(" "))) + 1
+        words = [word for text in cells for word in text.split(" ")]
+        least.append(min(max([bold, *map(cell_len, words)]), 22))
         most.append(min(max(least[-1], 0.5 * cell_len(header), *map(cell_len, cells)), 60) + 0.5)
-    apart = [
-        _APART * (at - 1 in table.numbers and at not in table.numbers) for at in range(len(most))
-    ]
+    numbers = np.isin(range(len(most)), list(table.numbers))
+    apart = _APART * (np.r_[False, numbers[:-1]] & ~numbers)
     narrow, wide = np.array([least, most]) * _LETTER + _PADDING + apart
     share = np.clip((width - narrow.sum()) / (wide - narrow).sum(), 0, 1)
     widths = narrow + share * (wide - narrow)
+    widths[~numbers] *= np.clip(
+        (width - widths[numbers].sum()) / max(widths[~numbers].sum(), 1), 0.6, 1
+    )
     return np.asarray(widths * width / widths.sum())
 
 
