@@ -113,6 +113,19 @@ def test_a_lasting_move_is_a_key_message():
     assert reviewed(waves([28, 30, 26, 29, 27, 31, 28])).total.drift is None
 
 
+def test_late_batches_of_reports_do_not_move_a_season():
+    panel = waves([24] * 7)
+    counts = panel.counts.copy()
+    counts[[36, 88, 140]] = 600
+    assert reviewed(replace(panel, counts=counts)).total.drift is None
+
+
+def test_a_mere_swell_has_no_start_or_end():
+    panel = waves([28] * 6)
+    this = reviewed(replace(panel, counts=panel.counts + 2000)).total.this
+    assert (this.peak is not None, this.epidemic) == (True, None)
+
+
 def test_waves_that_wander_through_the_year_are_still_reviewed_as_seasons():
     review = reviewed(waves([38, 38, 38, 34, 28, 24, 18, 12, 8, 8]))
     assert review.total.this.peak.label(0) == "2019-W35"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from epirhythm.core.seasons import Season, Seasons
 from epirhythm.methods.epidemics.windows import (
     fullest,
     fullest_in_year,
-    high_at_ends,
+    high_at_an_end,
     peak_shape,
     shortest,
 )
@@ -33,6 +34,7 @@ FEWEST_AT_PEAK, FEWEST_CASES = 10, 50
 MOST_HELD = 0.75
 _MOST_LACKING, _WORTH_TELLING = 0.15, 0.02  # of a season's cases
 _DIGITS = 4  # of a share
+_RISE = 1.5  # A peak under so many times its season's median is a mere swell, with no start or end.
 _MISSED = 0.15  # of them
 _UNEVEN_WEEKS, _FLAT_WEEKS = 8, 6
 
@@ -123,10 +125,8 @@ def measure(series: Series, clock: Clock, last: str | None = None) -> list[Measu
             caveats.add(Caveat.COLLAPSE)
         if series.estimated is not None and series.estimated[rows].any():
             caveats.add(Caveat.ESTIMATED)
-        if not (thin or quiet):
-            opens, closes = high_at_ends(values, 52 / clock.a_year)
-            if (opens and first) or (closes and stop < size):
-                caveats.add(Caveat.CUT)
+        if not (thin or quiet) and high_at_an_end(values, 52 / clock.a_year):
+            caveats.add(Caveat.CUT)
         facts: dict[str, Any] = {}
         sums = by_slot = None
         if seasons.seasonal:
@@ -143,7 +143,8 @@ def measure(series: Series, clock: Clock, last: str | None = None) -> list[Measu
                 caveats.add(Caveat.THIN)
             elif season.peak_seen:
                 facts |= _peak(reported, values, first, series.case, clock, caveats)
-                facts["epidemic"] = _epidemic(epidemics[season.name], shown, clock, caveats)
+                if values.max() >= _RISE * median(values.tolist()):
+                    facts["epidemic"] = _epidemic(epidemics[season.name], shown, clock, caveats)
             elif whole:
                 caveats.add(Caveat.FLAT)
             if whole and not (thin or quiet):

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from operator import itemgetter
 from statistics import median
 
 import numpy as np
@@ -160,14 +161,23 @@ def _rank(
 
 
 def _drift(seasons: Sequence[Measured], clock: Clock) -> tuple[Periods, Periods] | None:
-    """The middle peaks of the first and last three seasons, if they are far and wholly apart."""
-    peaks = [(_place(one, peak, clock), peak) for one in seasons if (peak := one.figures.peak)]
-    if len(peaks) < 2 * _DRIFT_SEASONS or seasons[-1].season.valley:
+    """The middle peaks of the first and last three seasons, if they are far and wholly apart.
+
+    The best five months must have moved with them, or a batch of late reports could be the cause.
+    """
+    timed = [
+        (_place(one, peak, clock), _place(one, best.periods, clock), peak)
+        for one in seasons
+        if (peak := one.figures.peak) and (best := one.figures.best)
+    ]
+    if len(timed) < 2 * _DRIFT_SEASONS or seasons[-1].season.valley:
         return None
     then, now = (
-        sorted(some, key=lambda peak: peak[0])
-        for some in (peaks[:_DRIFT_SEASONS], peaks[-_DRIFT_SEASONS:])
+        sorted(some, key=itemgetter(0))
+        for some in (timed[:_DRIFT_SEASONS], timed[-_DRIFT_SEASONS:])
     )
     apart = then[-1][0] < now[0][0] or now[-1][0] < then[0][0]
-    far = abs(now[1][0] - then[1][0]) * 52 >= _DRIFT_WEEKS
-    return (then[1][1], now[1][1]) if apart and far else None
+    peaks = 52 * (now[1][0] - then[1][0])
+    windows = 52 * (median(one[1] for one in now) - median(one[1] for one in then))
+    far = abs(peaks) >= _DRIFT_WEEKS and math.copysign(1, peaks) * windows >= 0.75 * _DRIFT_WEEKS
+    return (then[1][2], now[1][2]) if apart and far else None

@@ -84,12 +84,12 @@ def peak_shape(values: Floats, weeks: float, case: float) -> Shape:
     return Shape(peak, int(found[0]), int(found[-1]), second)
 
 
-def high_at_ends(values: Floats, weeks: float) -> tuple[bool, bool]:
-    """Whether a wave is under way at the first value, and at the last."""
+def high_at_an_end(values: Floats, weeks: float) -> bool:
+    """Whether a wave is under way at the first value or at the last."""
     smooth = _smoothed(values, _smoothing(weeks))
     low, high = smooth.min(), smooth.max()
     level = max(low + _CUT * (high - low), 3 * low)
-    return bool(smooth[0] > level), bool(smooth[-1] > level)
+    return bool(max(smooth[0], smooth[-1]) > level)
 
 
 def _lows(values: Floats) -> Floats:

@@ -177,13 +177,17 @@ def region_maps(review: Review, language: Language) -> list[tuple[dict[str, Any]
     say, regions = language.say, review.regions
     ratios = {one.name: _percent(against_usual(one)) for one in regions}
     held = {one.name: _percent(one.this.typical.share) for one in regions if one.this.typical}
-    shown_as = [(ratios, say("Size, % of earlier median")), (held, say("% in typical window"))]
+    shown_as = [
+        (ratios, "%", say("Size, % of earlier median")),
+        (held, "%", say("% in typical window")),
+    ]
     shown_as = shown_as[: 1 + bool(missed(review))]  # Where all windows held, their map is blank.
     if review.unit == "cases" and 2 * sum(map(known, ratios.values())) < len(regions):
-        shown_as[0] = _sizes(regions, language)
+        sizes, title = _sizes(regions, language)
+        shown_as[0] = sizes, title, title
     return [
-        (regions_chart(amounts, title, review.places, language), title)
-        for amounts, title in shown_as
+        (regions_chart(amounts, unit, review.places, language), title)
+        for amounts, unit, title in shown_as
         if 2 * sum(map(known, amounts.values())) >= len(regions)
         and any(map(shown, amounts.values()))
     ]

@@ -77,8 +77,12 @@ def _in_year(periods: Periods | None, language: Language) -> str:
     """The first and the last, without their years."""
     if periods is None:
         return UNKNOWN
-    ends = (tick(one, language)[0] for one in (periods[:1], periods[-1:]))
-    return "–".join(dict.fromkeys(ends))
+    first, last = (tick(one, language)[0] for one in (periods[:1], periods[-1:]))
+    if first == last:
+        return first
+    return (
+        f"{first}–{int(periods.label(len(periods) - 1)[-2:]) if periods.calendar.weeks else last}"
+    )
 
 
 def _window(window: Window | None, language: Language) -> str:
@@ -132,7 +136,7 @@ def _comparison(
             say("Peak"): lambda row: peak(row[1]),
             say("Against usual"): lambda row: shift(row[1]),
             say("Best five months"): lambda row: _window(row[1].this.best, language),
-            say("Typical window"): lambda row: _window(row[1].this.typical, language),
+            say("% in typical window"): lambda row: _share(row[1].this.typical, language),
         },
     )
     yield table

@@ -32,7 +32,7 @@ def in_full(reviews: Reviews) -> list[Review]:
 
     def weight(review: Review) -> tuple[bool, bool, float]:
         this = review.total.this
-        return _has_moved(review.total), this.peak is not None, shown(this.size)
+        return _has_moved(review.total), this.epidemic is not None, shown(this.size)
 
     return sorted(reviews.diseases, key=weight, reverse=True)[:_MOST_IN_FULL]
 
