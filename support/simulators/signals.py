@@ -18,6 +18,7 @@ KINDS = {
     "unlike regions": {"unlike": 1.0},
     "lasting and shared": {"lasting": 0.2, "shared": 0.15},
     "households": {"extra": 0.1, "household": 1.0},
+    "lognormal": {"extra": 0.5, "lognormal": True},
     "one year": {"years": 1},
 }
 """Options of `quiet_feed`."""
@@ -48,6 +49,7 @@ def quiet_feed(
     lasting: float = 0.0,
     shared: float = 0.0,
     household: float = 0.0,
+    lognormal: bool = False,
 ) -> Feed:
     """Negative binomial counts with a season and a trend, in regions of unequal size.
 
@@ -58,6 +60,7 @@ def quiet_feed(
         lasting: The size, in logs, of slow swings that neighbours partly share.
         shared: The same of swings that all regions share.
         household: The further cases that come with each, on average.
+        lognormal: Whether the `extra` variation has that heavier tail, and not a gamma's.
     """
     calendar = calendar_named(step, "iso")
     size = round(years * calendar.per_year)
@@ -77,7 +80,10 @@ def quiet_feed(
         near = np.exp(-((places[:, None] - places) ** 2).sum(axis=2) * regions)
         rates *= np.exp(lasting * _swings(rng, size, regions) @ (near / np.hypot.reduce(near)))
     spread = (extra * np.exp(unlike * rng.normal(0, 0.5, regions))) ** 2 + 1e-9
-    counts = rng.poisson(rates * rng.gamma(1 / spread, spread, means.shape) / (1 + household))
+    noise = rng.gamma(1 / spread, spread, means.shape)
+    if lognormal:
+        noise = rng.lognormal(-np.log1p(spread) / 2, np.sqrt(np.log1p(spread)), means.shape)
+    counts = rng.poisson(rates * noise / (1 + household))
     counts += rng.poisson(household * counts)
     names = [f"Simulated {number}" for number in range(1, regions + 1)]
     axes = {"longitude": 5 * places[:, 0], "latitude": 5 * places[:, 1]}

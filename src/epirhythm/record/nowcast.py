@@ -16,6 +16,7 @@ from epirhythm.methods.spectral.series import worth_of_a_case
 
 NEVER_ZERO = 20
 """A count this high does not fall to nothing in one period."""
+_BELIEVED = 3  # periods
 _AGES, _DAILY_AGES = 12, 28
 _STILL_GROWING = 1.002  # a period, at the oldest ages
 _MOST_VERSIONS = 160
@@ -127,7 +128,8 @@ def find_nowcast(panel: Panel, holidays: Holidays, closed: Bools) -> Nowcast | N
 def closing_zeros(counts: Floats, closed: Bools) -> Bools:
     """The zeros that end a series, down the first axis, after counts too high to fall to nothing.
 
-    They begin on a day that is not `closed`.
+    They begin on a day that is not `closed`. Where none is the usual count, as between outbreaks of
+    a rare disease, they are believed once they last.
     """
     rows = np.arange(len(counts)).reshape(-1, *[1] * (counts.ndim - 1))
     last = np.where(counts > 0, rows, 0).max(axis=0)
@@ -136,7 +138,10 @@ def closing_zeros(counts: Floats, closed: Bools) -> Bools:
     three = working & (working.cumsum(axis=0) <= 3)
     before = np.fmin.reduce(np.where(three, np.take_along_axis(counts, earlier, 0), np.nan))
     begun = np.logical_or.accumulate((rows > last) & ~closed, axis=0)
-    return np.asarray(begun & (counts == 0) & (before >= NEVER_ZERO))
+    zeros = begun & (counts == 0)
+    usual = ((counts == 0) & ~closed & ~begun).sum(axis=0) > (counts > 0).sum(axis=0) + _BELIEVED
+    believed = usual & (zeros.sum(axis=0) >= _BELIEVED)
+    return np.asarray(zeros & (before >= NEVER_ZERO) & ~believed)
 
 
 def _a_period_apart(versions: Versions, most: int) -> tuple[Ints, Ints]:

@@ -1,7 +1,9 @@
 """The signals of one series: too many cases, too few, or any at all."""
 
 import zlib
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -77,13 +79,15 @@ class Signals:
             return []
         return [*self._lows(), *map(self._high, self._excesses())]
 
-    def single(self, before: Floats | None) -> Signal | None:
+    def single(self, before: Floats | None, told: Collection[str] = ()) -> Signal | None:
         """New cases of a disease that was named, or had been absent for years.
 
-        `before` holds the counts of the whole as they stood a period ago, by the same rows.
+        Args:
+            before: The counts of the whole as they stood a period ago, by the same rows.
+            told: The regions that another signal already holds.
         """
         watched, whole = self._watched, self._all.counts[:, -1]
-        if (absent := self.absent_since()) is None and not self._search.named:
+        if self.absent_since is None and not self._search.named:
             return None
         known = np.nan_to_num(whole[: self._all.complete - 1] if before is None else before)
         added = np.nan_to_num(whole) - np.pad(known, (0, len(whole)))[: len(whole)]
@@ -91,16 +95,19 @@ class Signals:
         if not (fresh := np.flatnonzero(added[late:] > 0) + late - self._first).size:
             return None
         rows = slice(int(fresh[0]), max(int(fresh[-1]) + 1, watched.complete))
-        having = np.flatnonzero(np.nansum(watched.counts[rows, :-1], axis=0) > 0)
-        columns = having if having.size and watched.regions > 1 else self._whole
-        expected = np.nansum(self._mean[rows, -1])
-        reason = Reason.NAMED if absent is None else Reason.RETURNED
-        signal = self._signal(reason, columns, rows, -np.expm1(-expected), 0)
-        since = None if absent is None else self._all.periods.starts[absent].item()
-        return replace(signal, by_chance=np.nan, absent_since=since, adjusted=False)
+        having = np.nansum(watched.counts[rows, :-1], axis=0) > 0
+        columns = np.flatnonzero(having & ~np.isin(watched.panel.regions, list(told)))
+        if having.any() and not columns.size:
+            return None
+        columns = columns if columns.size and watched.regions > 1 else self._whole
+        reason = Reason.NAMED if self.absent_since is None else Reason.RETURNED
+        # This is a rule and no test. Its p-value is the chance of any case anywhere.
+        signal = self._signal(reason, columns, rows, -np.expm1(-np.nansum(self._mean[rows, -1])), 0)
+        return replace(signal, by_chance=np.nan, adjusted=False)
 
-    def absent_since(self) -> int | None:
-        """If cases have just come after years without any: the row at which those years began."""
+    @cached_property
+    def absent_since(self) -> date | None:
+        """If cases have just come after years without any: the day on which those years began."""
         watched, whole = self._all, self._all.counts[:, -1]
         lately = max(watched.complete - watched.reach.longest, 0)
         if not (whole[lately:] > 0).any():
@@ -109,7 +116,7 @@ class Signals:
         since = int(np.flatnonzero(whole[:began] > 0).max(initial=-1)) + 1
         quiet = since + np.flatnonzero(whole[since:began] == 0)
         enough = len(quiet) >= _ABSENT_YEARS * watched.periods.calendar.per_year
-        return int(quiet[0]) if enough else None
+        return watched.periods.starts[quiet[0]].item() if enough else None
 
     @cached_property
     def _of_whole(self) -> Scan:
@@ -197,8 +204,9 @@ class Signals:
         rest = replace(whole.windows, cases=np.maximum(cases - excess[inside].sum(), 0))
         if rest.scores()[whole.place] < _ALSO_ELSEWHERE and 2 * len(inside) <= watched.regions:
             return self._joined(local)
-        # The rise is everywhere. A place is a signal of its own only if it stands out even so.
-        times = max(float(cases / np.nansum(scan.usual.mean[rows])), 1)
+        # The rise is everywhere, and the larger it is, the more unevenly it may fall. So a place
+        # is a signal of its own only if it stands out from that rise twice over.
+        times = max(float(cases / np.nansum(scan.usual.mean[rows])), 1) ** 2
         apart = [one for one in local if one.windows.scores(times)[one.place] >= one.bar]
         return [overall, *self._joined(apart)]
 
@@ -318,5 +326,6 @@ class Signals:
             usual=watched.curve(mean, charted, columns),
             adjusted=not of_whole and self._regional[1] > 0.01,
             most_in=names[: min(3, int((excess > 0).sum()))] if len(names) > 3 else (),
+            absent_since=None if low else self.absent_since,
             silent=int((np.nansum(counts[rows], axis=0)[regions] == 0).sum()),
         )

@@ -1,14 +1,19 @@
 """Making one list of the signals of many series."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from epirhythm.analyses.signals.signal import Kind, Reason, Signal
-from epirhythm.analyses.signals.watched import Watched
+from epirhythm.core.panels import Labels
 from epirhythm.core.periods import Periods
+from epirhythm.core.published import Curve, Hidden
+from epirhythm.record.nowcast import NEVER_ZERO
+
+CasesByAge = Callable[[Periods, Sequence[str]], Mapping[str, float]]
+"""Gives each age group's cases in some periods and regions, or in all regions if none is named."""
 
 _FEWEST_ALIKE = 3  # diseases that are low in the same regions, to be one fault in reporting
 _CARRIED, _OF_THE_EXCESS = 0.7, 0.15  # by the age groups that are named together, and by each
@@ -26,59 +31,56 @@ def overlap(one: Signal, other: Signal) -> bool:
 def without_repeats(signals: Iterable[Signal]) -> list[Signal]:
     """Of a disease's signals, the clearest of each event. Its series hold the same cases again."""
     kept: list[Signal] = []
-    for one in sorted(signals, key=_clearness):
-        rivals = [other for other in kept if overlap(one, other)]
-        # Within a series, overlaps of excesses are already settled.
-        if all(other.labels == one.labels and other.reason is one.reason for other in rivals):
+    for one in sorted(
+        signals, key=lambda one: (one.reason is not Reason.BROKEN_FEED, one.by_chance)
+    ):
+        if all(other.labels == one.labels for other in kept if overlap(one, other)):
             kept.append(one)
-        elif one.kind is Kind.SINGLE:
-            first = kept.index(rivals[0])
-            kept[first] = replace(kept[first], absent_since=one.absent_since)
-            if outside := _outside(one, rivals):
-                kept.append(outside)
     return kept
 
 
-def _outside(single: Signal, excesses: Sequence[Signal]) -> Signal | None:
-    """The signal of single cases, if it has regions that no excess holds."""
-    held = {region for one in excesses for region in one.regions or single.regions}
-    return None if held.issuperset(single.regions) else single
-
-
-def _clearness(signal: Signal) -> tuple[int, float]:
-    rank = {Reason.BROKEN_FEED: 0, Reason.NAMED: 2, Reason.RETURNED: 2}.get(signal.reason, 1)
-    return rank, 0.0 if rank != 1 else signal.by_chance
-
-
-def with_ages(signal: Signal, ages: Mapping[str, Watched]) -> Signal:
+def with_ages(signal: Signal, cases_by_age: CasesByAge) -> Signal:
     """With the age groups that hold most of its excess, by their shares in the year before."""
-    if signal.kind is Kind.LOW or signal.unit != "cases" or not ages:
+    if signal.kind is Kind.LOW or signal.unit != "cases" or isinstance(signal.cases, Hidden):
         return signal
     year = round(signal.periods.calendar.per_year)
-    before = Periods(signal.periods.calendar, signal.periods.first - year, year)
-    cases = np.array([_cases(one, signal.periods, signal.regions) for one in ages.values()])
-    shares = np.array([_cases(one, before, ()) for one in ages.values()]) + 1e-9
-    own = [one.labels == signal.labels for one in ages.values()]
-    shares /= shares[own].sum() if any(own) else shares.sum()
-    excess = np.maximum(cases - np.nan_to_num(signal.expected) * shares, 0)
+    now = cases_by_age(signal.periods, signal.regions)
+    before = cases_by_age(Periods(signal.periods.calendar, signal.periods.first - year, year), ())
+    cases, usual = (np.array([one.get(name, 0) for name in now]) for one in (now, before))
+    shares = (usual + 1e-9) / (usual + 1e-9).sum()
+    excess = np.maximum(cases - min(np.nan_to_num(signal.expected), signal.cases / 1.5) * shares, 0)
     # Groups that are known only for the nation, or lack most cases, say nothing of this place.
-    if not excess.any() or (isinstance(signal.cases, float) and cases.sum() < signal.cases / 2):
+    if not excess.any() or cases.sum() < signal.cases / 2:
         return signal
-    order, parts = np.argsort(-excess, kind="stable")[:3], excess / excess.sum()
-    order = order[
-        (np.cumsum(parts[order]) - parts[order] < _CARRIED) & (parts[order] > _OF_THE_EXCESS)
-    ]
-    if parts[order].sum() < 0.5:
+    order = np.argsort(-excess, kind="stable")[:3]
+    parts = excess[order] / excess.sum()
+    chosen = (np.cumsum(parts) - parts < _CARRIED) & (parts > _OF_THE_EXCESS)
+    if parts[chosen].sum() < 0.5:
         return signal
-    return replace(signal, ages=tuple((list(ages)[at], float(cases[at])) for at in order))
+    return replace(signal, ages=tuple((list(now)[at], float(cases[at])) for at in order[chosen]))
 
 
-def _cases(watched: Watched, periods: Periods, regions: Sequence[str]) -> float:
-    if watched.periods.calendar != periods.calendar:
-        return 0.0
-    rows = np.isin(watched.periods.numbers, periods.numbers)
-    columns = np.flatnonzero(np.isin(watched.panel.regions, regions)) if regions else [-1]
-    return float(np.nansum(watched.counts[rows][:, columns]))
+def silence(labels: Labels, unit: str, reported: Curve, due: Periods) -> Signal | None:
+    """The signal of a disease that has no report for the periods that are `due`, if it had many."""
+    last = reported.values[-3:]
+    if not (last >= (NEVER_ZERO if unit == "cases" else 1e-9)).all():
+        return None
+    periods = Periods(due.calendar, reported.periods.first, len(reported.periods) + len(due))
+    usual = np.r_[reported.values * np.nan, np.full(len(due), last.mean())]
+    return Signal(
+        labels=labels,
+        reason=Reason.BROKEN_FEED,
+        regions=(),
+        periods=due,
+        cases=0.0 if unit == "cases" else np.nan,
+        expected=float(last.mean()) * (len(due) if unit == "cases" else 1),
+        unit=unit,
+        p_value=0.0,
+        by_chance=0.0,
+        counts=Curve(periods, np.r_[reported.values, np.full(len(due), np.nan)]),
+        usual=Curve(periods, usual),
+        new=len(due) == 1,
+    )
 
 
 def ranked(signals: Iterable[Signal]) -> tuple[Signal, ...]:
@@ -102,7 +104,6 @@ def ranked(signals: Iterable[Signal]) -> tuple[Signal, ...]:
 
 
 def urgency(signal: Signal) -> tuple[int, float, float]:
-    """Chances under one in a million are all alike, and then the excess decides."""
     rank = 1 if signal.absent_since else _URGENCY.get(signal.reason, 2)
     cases = signal.cases if isinstance(signal.cases, float) else 0.0
     size = abs(cases - signal.expected) / np.sqrt(signal.expected + 1)

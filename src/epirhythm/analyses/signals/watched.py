@@ -1,5 +1,6 @@
 """One series as the search for signals takes it, and what that search may spend."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,6 +56,14 @@ class Watched:
     @cached_property
     def reach(self) -> Reach:
         return Reach.of(self.periods.calendar.per_year, self.complete)
+
+    def cases_in(self, periods: Periods, regions: Sequence[str]) -> float:
+        """In those regions, or in the whole if there are none."""
+        rows = np.isin(self.periods.numbers, periods.numbers) & (
+            periods.calendar == self.periods.calendar
+        )
+        columns = np.flatnonzero(np.isin(self.panel.regions, regions)) if regions else [-1]
+        return float(np.nansum(self.counts[rows][:, columns]))
 
     def value(self, counts: Floats, rows: slice, columns: Ints) -> float:
         """Of `counts` in these cells, in the series' unit: their sum, or their mean rate."""

@@ -58,7 +58,7 @@ def count_bounds(
     """
     enough = (recent_cases(counts, rows) >= FEWEST_CASES) | np.logical_not(whole)
     upper = np.where(enough, _point(mean, dispersion, alpha), np.nan)
-    p_value = _above(np.ceil(counts[rows]) - 1, mean, dispersion)
+    p_value = chance_above(np.ceil(counts[rows]) - 1, mean, dispersion)
     return Bounds(mean, dispersion, upper, p_value, counts[rows] > upper)
 
 
@@ -67,7 +67,7 @@ def lower_point(mean: Floats, dispersion: Floats, alpha: float | Floats) -> Floa
     return _point(np.maximum(mean, 1e-9), dispersion, 1 - alpha)
 
 
-def _above(count: Floats, mean: Floats, dispersion: Floats) -> Floats:
+def chance_above(count: Floats, mean: Floats, dispersion: Floats) -> Floats:
     """The chance of more than `count`."""
     excess = dispersion - 1
     poisson = excess < 1e-9
@@ -86,7 +86,7 @@ def _point(mean: Floats, dispersion: Floats, chance: float | Floats) -> Floats:
     high = np.ceil(centre + np.sqrt(centre * ratio * (1 - most) / most))
     while (open_ := np.flatnonzero(high - low > np.maximum(1, 1e-12 * high))).size:
         middle = np.floor((low[open_] + high[open_]) / 2)
-        enough = _above(middle, centre[open_], ratio[open_]) <= most[open_]
+        enough = chance_above(middle, centre[open_], ratio[open_]) <= most[open_]
         high[open_[enough]], low[open_[~enough]] = middle[enough], middle[~enough]
     points = np.full(mean.shape, np.nan)
     points[usable] = high

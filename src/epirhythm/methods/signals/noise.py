@@ -3,20 +3,24 @@
 A count's variance is that of counting and an extra part, which is a line and a square in the mean.
 All regions share that shape, and each has its own multiple of it, as far as its record can show.
 The extra parts of successive periods and of neighbours go together, so a window varies more than
-its counts do. All this is estimated, and a score is lowered for that as Student's t lowers a z.
+its counts do. All this is estimated, and a score is lowered for that as Student's t lowers a z;
+further, if high counts have been commoner than a negative binomial allows.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.methods.outlook.alarms import variance_line
+from epirhythm.methods.outlook.bounds import chance_above
 from epirhythm.methods.signals.scan import in_zones, score
 
-_OUTLIER = 8.0  # a score that one count in about 30,000 has by chance
+_OUTLIER = 3.0  # beyond the log of the number of counts: a score that hardly any has by chance
 _ROUNDS = 5
 _FEWEST_DEGREES = 8
+_FEWEST_FOR_TAIL, _IN_TAIL = 1500, 5  # counts; and the highest, which may be outbreaks
 _MOST_WINDOWS = 150_000  # of each length, from which their correlation is learnt
 
 
@@ -49,7 +53,7 @@ def with_variances(counts: Floats, mean: Floats, past: Bools) -> Expectation:
     middle = medians(np.where(known, scatter, np.nan), 0)
     ratios = np.maximum(middle / 0.455, 1) + 0 * means
     for _ in range(_ROUNDS):
-        kept = known & (score(values, means, ratios * means) < _OUTLIER)
+        kept = known & (score(values, means, ratios * means) < _OUTLIER + np.log(known.sum() + 100))
         kurtosis = (1 + 6 * ratios * (ratios - 1)) / (ratios * means)
         information = kept / (2 + kurtosis)
         weights = information / ratios**2
@@ -67,9 +71,27 @@ def with_variances(counts: Floats, mean: Floats, past: Bools) -> Expectation:
         mean,
         mean * (1 + multiples * (base - 1 + growth * mean)),
         ordinary,
-        errors * share**2,
+        np.maximum(2 * errors * share**2, _heavy_tail(values[kept], means[kept], ratios[kept])),
         1 / max(float(information.sum()), 0.1),
     )
+
+
+def _heavy_tail(counts: Floats, mean: Floats, ratios: Floats) -> float:
+    """The doubt in the variance that makes the highest past counts as likely as they have been."""
+    if len(counts) < _FEWEST_FOR_TAIL:
+        return 0.0
+    high = score(counts, mean, ratios * mean) * (counts > mean) > 2
+    chances = np.sort(
+        sum(chance_above(counts[high] - step, mean[high], ratios[high]) for step in (0, 1)) / 2
+    )
+    ranks = np.arange(_IN_TAIL, min(max(4 * _IN_TAIL, len(counts) // 1000), len(chances)))
+    if not ranks.size:
+        return 0.0
+    seen, due = (
+        np.mean(special.ndtri(p) ** 2 / 2) for p in (chances[ranks], (ranks + 1) / len(counts))
+    )
+    doubts = np.geomspace(2 / _FEWEST_DEGREES, 1e-4, 50)
+    return float(np.interp(due, np.log1p(doubts * seen) / doubts, doubts))
 
 
 def medians(values: Floats, otherwise: float) -> Floats:
@@ -87,11 +109,12 @@ def _multiples(scatter: Floats, extra: Floats, weights: Floats) -> tuple[Floats,
         return np.ones(1), np.zeros(1)
     trust = 1 / (1 / precision + 0.25) ** 2
     between = max(float(np.average((own - 1) ** 2 - 1 / precision, weights=trust)), 0)
-    between += 0.1 / np.sqrt(len(own))
-    pulled = 1 + (own - 1) * between / (between + 1 / precision)
+    # Variances differ by factors, so a high one is drawn down less than a low one is drawn up.
+    prior = (between + 0.1 / np.sqrt(len(own))) * np.maximum(own, 1) ** 2
+    pulled = 1 + (own - 1) * prior / (prior + 1 / precision)
     # One that plainly differs from the rest keeps its own.
-    pulled = np.maximum(pulled, own - 1.5 / np.sqrt(precision))
-    return np.maximum(pulled, 0.05), 1 / (1 / between + precision)
+    pulled = np.maximum(pulled, own - 1 / np.sqrt(precision))
+    return np.maximum(pulled, 0.05), 1 / (1 / prior + precision)
 
 
 @dataclass(frozen=True)

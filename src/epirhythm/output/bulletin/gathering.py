@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 from epirhythm.analyses.outlook.assessment import Assessment
 from epirhythm.analyses.outlook.flags import is_old
-from epirhythm.analyses.signals.ranking import ranked
+from epirhythm.analyses.signals.ranking import ranked, silence
 from epirhythm.analyses.signals.signal import Signal
 from epirhythm.analyses.signals.watched import Search
 from epirhythm.core.errors import EpirhythmError, with_flags
-from epirhythm.core.flags import Flag, flags_where
+from epirhythm.core.flags import Flag, flags_where, has
 from epirhythm.core.panel import Panel
 from epirhythm.core.panels import Labels, Panels
 from epirhythm.core.periods import Periods
@@ -26,6 +26,7 @@ from epirhythm.output.bulletin.assessing import Assessor
 from epirhythm.output.bulletin.detail import completed, detail_of
 from epirhythm.output.bulletin.diseases import Data, Disease
 from epirhythm.output.bulletin.findings import Detail, Findings, Quality, Standing
+from epirhythm.output.bulletin.parts import listed_ages
 from epirhythm.output.bulletin.standing import standing_of
 from epirhythm.output.bulletin.watching import disease_signals, searches
 from epirhythm.record.total import LATEST_LAG
@@ -100,8 +101,7 @@ def gathered(
         raise failure_of_all(errors)
     periods = Counter(one.standing.period for one in examined.values())
     period = max(periods, key=lambda one: (periods[one], one.ends[0]))
-    every = [signal for one in examined.values() for signal in one.signals]
-    signals = ranked([signal for signal in every if _is_current(signal.periods, period)])
+    signals = ranked(signal for one in examined.values() for signal in _signals_in(period, one))
     standings = {labels: _beside(one.standing, period) for labels, one in examined.items()}
     current = {k: one for k, one in standings.items() if _is_current(one.period, period)}
     owners = {k: disease for disease in diseases for k in disease.series}
@@ -164,8 +164,12 @@ def _examined(assessor: Assessor, keeping: bool, item: tuple[Disease, Search]) -
         labels = next(k for k, own in disease.series.items() if own is data)
         return assessor.seen(disease, labels, day).searched
 
+    def listed(periods: Periods, regions: Sequence[str]) -> dict[str, float]:
+        groups = listed_ages(disease, every[disease.labels].observed, assessor, periods, regions)
+        return {name: float(cases.sum()) for name, cases, _ in groups}
+
     now = {labels: one.searched for labels, one in every.items()}
-    signals = attempt(disease_signals, disease, search, now, assessed)
+    signals = attempt(disease_signals, disease, search, now, assessed, listed)
     if isinstance(signals, EpirhythmError):
         cause = f"It could not be searched for signals. {signals.cause}"
         errors[disease.labels], signals = EpirhythmError(cause, signals.remedy), []
@@ -196,6 +200,24 @@ def _that_matter(standings: Mapping[Labels, Standing], signalled: Sequence[Label
         *(own if len(own) <= _VERY_FEW else ()),
     ]
     return [k for k in dict.fromkeys(chosen) if k is not None][:_MOST_DETAILS]
+
+
+def _signals_in(period: Periods, examined: Examined) -> Sequence[Signal]:
+    """A disease's signals, unless they are old news; and its silence, if it is behind the rest."""
+    standing, own = examined.standing, examined.standing.period
+    due = Periods(
+        own.calendar, own.first + 1, int(own.calendar.numbers(period.ends[0] + 1)) - own.first - 1
+    )
+    signals = [*examined.signals] if due.size <= LATEST_LAG else []
+    if (
+        due.size > 0
+        and _is_current(own, period)
+        and not (standing.is_sum or standing.misled or has(standing.quality, Quality.LEFT_OUT))
+    ):
+        signals += filter(
+            None, [silence(standing.labels, standing.unit, examined.detail.season, due)]
+        )
+    return signals
 
 
 def _is_current(periods: Periods, period: Periods) -> bool:

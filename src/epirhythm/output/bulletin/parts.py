@@ -1,7 +1,7 @@
 """The cases and the rate of each region and age group in one period."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -83,9 +83,16 @@ def people_by_age(disease: Disease, observed: Observations, assessor: Assessor) 
 
 
 def listed_ages(
-    disease: Disease, observed: Observations, assessor: Assessor, periods: Periods
+    disease: Disease,
+    observed: Observations,
+    assessor: Assessor,
+    periods: Periods,
+    regions: Sequence[str] = (),
 ) -> list[tuple[str, Floats, float]]:
-    """A few groups from a line list's ages, each with its cases in these periods and its people."""
+    """A few groups from a line list's ages, each with its cases in these periods and its people.
+
+    The cases are those of all regions, unless some are named.
+    """
     cases = disease.cases
     if cases is None or "age" not in cases.cases:
         return []
@@ -94,8 +101,9 @@ def listed_ages(
     people = _inhabitants(disease, observed, assessor)
     starts = _starts(ages[~np.isnan(ages[:, 0])], people)
     now, rows = _rows(cases, periods, observed, assessor)
+    there = cases._regions().isin(regions).to_numpy(bool) | (not regions)
     counts = np.zeros((len(starts) + 1, len(periods)))
-    np.add.at(counts, (group_of(starts, ages[now]), rows), 1)
+    np.add.at(counts, (group_of(starts, ages[now]), rows), there[now])
     groups = [
         (_label(start, end), own, people.aged(start, end))
         for start, end, own in zip(starts, [*starts[1:], math.inf], counts[:-1], strict=True)

@@ -120,11 +120,12 @@ def bulletin(
             panels, diseases, assessor, season=name, hide_below=hide_below, how=how
         )
         return _review(hidden_reviews(reviews, diseases), house, speech, folder)
+    doubts: list[str] = []
     found = gathered(
         panels,
         diseases,
         assessor,
-        named=_named(as_names(settings.get("watch")), diseases, panels._left_out),
+        named=_named(as_names(settings.get("watch")), diseases, panels._left_out, doubts),
         false_signals=settings.get("false_signals", _FALSE_SIGNALS),
         hide_below=settings.get("hide_below"),
         how=how,
@@ -137,7 +138,7 @@ def bulletin(
     path = _deliver(folder, files_of(weekly_document(findings, house, speech)), tables)
     messages = tuple(joined(one.lead, one.text) for one in key_messages(findings, speech))
     left_out = {as_key(labels): why for labels, why in findings.left_out.items()}
-    return Bulletin(path, found.warnings, left_out, messages, tables)
+    return Bulletin(path, (*doubts, *found.warnings), left_out, messages, tables)
 
 
 def _house(settings: Mapping[str, Any]) -> House:
@@ -172,7 +173,7 @@ def _with_wholes(panels: Panels, diseases: Sequence[Disease]) -> Panels:
 
 
 def _named(
-    names: Sequence[str], diseases: Sequence[Disease], unread: Iterable[Labels]
+    names: Sequence[str], diseases: Sequence[Disease], unread: Iterable[Labels], doubts: list[str]
 ) -> set[Labels]:
     """The diseases with one of these as their name or a label, despite case and punctuation."""
     if len(diseases) == 1 and not diseases[0].name:
@@ -185,11 +186,11 @@ def _named(
             keys = {name_key(one.name): one.name for one in diseases}
             near = [keys[key] for key in get_close_matches(name_key(name), keys)]
             near += [keys[key] for key in keys if name_key(name) in key and keys[key] not in near]
-            every = f"The diseases are {listing(keys.values(), 10)}."
-            raise OptionError(
-                f"--watch names '{name}', which is no disease in the data.",
-                f"The nearest: {listing(near)}." if near else every,
-            )
+            cause = f"--watch names '{name}', which is no disease in the data."
+            if near:
+                raise OptionError(cause, f"The nearest: {listing(near)}.")
+            # Many exports have no row for a disease until it has a case.
+            doubts.append(f"{cause} The diseases are {listing(keys.values(), 10)}.")
         found |= {one.labels for one in own}
     return found
 

@@ -81,7 +81,7 @@ def reason(signal: Signal, language: Language) -> str:
             return language.say("Check whether reports are missing.")
         case Reason.NAMED:
             return language.say("Any case of this disease is a signal.")
-        case Reason.RETURNED if signal.absent_since:
+        case _ if signal.absent_since:
             since = language.month(signal.absent_since)
             return language.say("Before this, there had been no case since {month}.", month=since)
     return ""

@@ -5,22 +5,25 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from epirhythm.analyses.outlook.assessment import Assessment
 from epirhythm.analyses.signals.analysis import ONE_IN_A_HUNDRED, Signals
-from epirhythm.analyses.signals.ranking import overlap, with_ages, without_repeats
-from epirhythm.analyses.signals.signal import Signal
+from epirhythm.analyses.signals.ranking import CasesByAge, overlap, with_ages, without_repeats
+from epirhythm.analyses.signals.signal import Kind, Signal
 from epirhythm.analyses.signals.watched import Search, Shortfall, Watched
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import EpirhythmError
 from epirhythm.core.panel import Panel, count_bounds
 from epirhythm.core.panels import Labels
+from epirhythm.core.periods import Periods
 from epirhythm.methods.outlook.phase import Phase
 from epirhythm.methods.signals.clusters import Reach
 from epirhythm.methods.signals.noise import medians
 from epirhythm.output.bulletin.diseases import Data, Disease
+from epirhythm.reading.vocabulary.words import is_unknown
 from epirhythm.record.record import record_of
 
 Known = Assessment | Panel
@@ -50,8 +53,12 @@ def disease_signals(
     search: Search,
     now: Mapping[Labels, Known],
     assessed: Callable[[Data, date], Known],
+    listed: CasesByAge,
 ) -> list[Signal]:
-    """Its signals. One is continuing if the data as it stood a period ago gives it too."""
+    """Its signals. One is continuing if the data as it stood a period ago gives it too.
+
+    `listed` gives the ages in its line list, for want of series by age.
+    """
     if disease.labels not in now or (disease.is_sum and not search.named):
         return []
     day = _day_before(now[disease.labels])
@@ -79,21 +86,33 @@ def disease_signals(
         single = before[1].single(None) if labels == disease.labels else None
         return [*before[1].highs_and_lows(), *filter(None, [single])]
 
-    found, ages = [], {}
-    for labels in now:
+    found, ages, groups = [], {}, {**disease.ages, **disease.sexes}
+    for labels in list(now)[1:]:
         watched, signals = searched(labels, now)
-        found += signals.highs_and_lows()
+        if not is_unknown(groups[labels][0]):  # More cases of unknown age are no outbreak.
+            found += signals.highs_and_lows()
         if labels in disease.ages:
             ages[disease.ages[labels][0]] = watched
-        if labels == disease.labels and (search.named or signals.absent_since() is not None):
-            before = earlier(labels)
-            found += filter(None, [signals.single(before[0].counts[:, -1] if before else None)])
+    whole = searched(disease.labels, now)[1]
+    found = without_repeats([*whole.highs_and_lows(), *found])
+    raised = [one.regions for one in found if one.kind is not Kind.LOW]
+    if all(raised) and (search.named or whole.absent_since):
+        before = earlier(disease.labels)
+        counts = before[0].counts[:, -1] if before else None
+        found += filter(None, [whole.single(counts, {*chain(*raised)})])
 
-    def is_new(signal: Signal) -> bool:
+    def by_age(periods: Periods, regions: Sequence[str]) -> Mapping[str, float]:
+        if not ages:
+            return listed(periods, regions)
+        return {name: one.cases_in(periods, regions) for name, one in ages.items()}
+
+    def completed(signal: Signal) -> Signal:
         seen_in = dict.fromkeys([signal.labels, disease.labels, *(one.labels for one in found)])
-        return not any(overlap(signal, old) for labels in seen_in for old in told(labels))
+        new = not any(overlap(signal, old) for labels in seen_in for old in told(labels))
+        signal = replace(signal, new=new)
+        return with_ages(signal, by_age) if signal.labels == disease.labels else signal
 
-    return [replace(with_ages(one, ages), new=is_new(one)) for one in without_repeats(found)]
+    return list(map(completed, found))
 
 
 def _day_before(known: Known) -> date:

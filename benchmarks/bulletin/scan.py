@@ -1,0 +1,100 @@
+"""The scan beside a plain NumPy scan: the same windows, 999 replicates, one core.
+
+python benchmarks/bulletin/scan.py
+
+R's scanstatistics is not among Debian's or conda-forge's packages that could be had. The NumPy scan
+is vectorised over replicates and zones, and takes logs only of windows that are above expectation.
+"""
+
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from epirhythm.methods.signals.clusters import Reach, Scan
+from epirhythm.methods.signals.noise import Expectation
+from epirhythm.methods.signals.scan import REPLICATES, zones_around
+from simulators.signals import quiet_feed
+
+DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
+
+
+def numpy_scan(counts, mean, variance, zones, rng):
+    """The best score and its p-value. Rows are periods, the newest last."""
+
+    def windows(values):
+        return values[..., ::-1, :].cumsum(axis=-2)[..., zones].cumsum(axis=-1)
+
+    expected, excess = windows(mean), variance / mean - 1
+    size = expected**2 / (windows(variance) - expected) if excess.any() else None
+
+    def best(values):
+        cases = windows(values)
+        high = cases > expected
+        c, b = cases[high], np.broadcast_to(expected, cases.shape)[high]
+        scores = np.zeros(cases.shape)
+        if size is None:
+            scores[high] = c * np.log(c / b) + b - c
+        else:
+            k = np.broadcast_to(size, cases.shape)[high]
+            scores[high] = c * np.log(c / b) - (c + k) * np.log((c + k) / (b + k))
+        return scores.max(axis=(-3, -2, -1))
+
+    def draw(number):
+        shape = (number, *mean.shape)
+        if size is None:
+            return rng.poisson(mean, shape)
+        return rng.negative_binomial(mean / excess, 1 / (1 + excess), shape)
+
+    batches = np.array_split(range(REPLICATES), 1 + REPLICATES * expected.size // 100_000)
+    maxima = np.concatenate([best(draw(len(batch))) for batch in batches])
+    return best(counts), (1 + (maxima >= best(counts)).sum()) / (1 + REPLICATES)
+
+
+def our_scan(counts, mean, variance, zones, rng):
+    """With the allowance of one disease among 50."""
+    usual = Expectation(mean, variance, np.broadcast_to(True, (10**6, 1)), 0 * mean[0], 1e-12)
+    reach, apart = Reach(len(mean), len(mean)), np.zeros((len(mean), zones.shape[1]))
+    top = Scan(counts, usual, zones, reach, apart).clusters(len(mean), len(mean), 3, 0.02, rng)[0]
+    return top.windows.scores()[top.place], -np.expm1(-top.by_chance)
+
+
+def new_mexico():
+    table = pd.read_csv(DATA / "signals" / "new_mexico_brain_cancer.csv")
+    past, x = table["year"] < 1986, np.c_[np.ones(len(table)), table["year"] - 1985]
+    slope = np.array([np.log(table["count"].sum() / table["population"].sum()), 0])
+    for _ in range(10):
+        table["mean"] = table["population"] * np.exp(x @ slope)
+        mean, count = table["mean"][past].to_numpy(), table["count"][past].to_numpy()
+        slope += np.linalg.solve(x[past].T * mean @ x[past], x[past].T @ (count - mean))
+    now = table[table["year"].between(1986, 1989)]
+    counts, mean = (now.pivot_table(one, "year", "county").to_numpy() for one in ("count", "mean"))
+    places = table.groupby("county")[["seat_long", "seat_lat"]].first().to_numpy()
+    return counts, mean, mean, zones_around(places, 15)
+
+
+def districts(level):
+    feed = quiet_feed(np.random.default_rng(0), 400, years=1, level=level)
+    counts, zones = feed.panel.counts[-6:].copy(), zones_around(5 * feed.places, 15)
+    counts[-3:, zones[0, :5]] += np.ceil(2 * np.sqrt(feed.variances[-3:, zones[0, :5]]))
+    return counts, feed.means[-6:], feed.variances[-6:], zones
+
+
+if __name__ == "__main__":
+    cases = {"New Mexico": new_mexico()} | {
+        f"400 districts, {n} a week": districts(n) for n in (0.2, 2, 20)
+    }
+    for name, case in cases.items():
+        times, found = {}, {}
+        for scan in (our_scan, numpy_scan) * 4:
+            with threadpool_limits(1):
+                start = time.process_time()
+                found[scan] = scan(*case, np.random.default_rng(0))
+                times[scan] = min(time.process_time() - start, times.get(scan, np.inf))
+        ours, plain = (
+            "{:.3f} s (score {:.2f}, p {:.2g})".format(times[one], *found[one]) for one in times
+        )
+        print(f"{name}: {ours} against {plain}, {times[numpy_scan] / times[our_scan]:.1f} times")
