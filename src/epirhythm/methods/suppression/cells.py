@@ -48,17 +48,21 @@ def sides_of(boxes: Sequence[Box]) -> Ints:
 
 
 def remainders(sums: csr_array, sides: Ints) -> csr_array:
-    """The cells of each count less those of all its parts, and less those of each kind of part.
+    """The cells of each count less all its parts, less those of a kind, and less any subtotal.
 
     Parts are of one kind if they are narrower than the count on the same axes, as age groups are.
+    A subtotal has parts of its own kind, as a signal in several regions has.
     """
     sizes, shared = sums.sum(axis=1), (sums @ sums.T).tocoo()
     inside = (shared.data == sizes[shared.col]) & (sizes[shared.col] < sizes[shared.row])
     whole, part = shared.row[inside].astype(np.int64), shared.col[inside]
     axes = sides.shape[1]
     narrower = (sides[whole] != sides[part]) @ 2 ** np.arange(axes)
-    keys, part = np.r_[whole * 2**axes + narrower, whole * 2**axes], np.r_[part, part]
-    kinds, kind = np.unique(keys, return_inverse=True)
-    parts = csr_array((np.ones(len(part)), (kind, part)), shape=(len(kinds), len(sizes)))
-    left = csr_array(sums[kinds // 2**axes] - (parts @ sums).sign())
+    kind = whole * 2**axes + narrower
+    subtotal = np.flatnonzero(np.isin(part.astype(np.int64) * 2**axes + narrower, kind))
+    taken = np.r_[np.arange(len(part)), np.arange(len(part)), subtotal]
+    keys = np.r_[whole * 2**axes, kind, -1 - subtotal]
+    _, first, row = np.unique(keys, return_index=True, return_inverse=True)
+    parts = csr_array((np.ones(len(row)), (row, part[taken])), shape=(len(first), len(sizes)))
+    left = csr_array(sums[whole[taken[first]]] - (parts @ sums).sign())
     return left[np.flatnonzero(left.sum(axis=1))]

@@ -23,6 +23,7 @@ from epirhythm.record.record import record_of
 T = TypeVar("T")
 
 _MANY = 1000  # cases, taken to be behind a rate that does not show its own
+_OF_A_SUM = 0.25  # A count of a sum of diseases is missed less than that of a disease.
 _CALENDARS_APART = 10**7
 _NO_REASON = "The reason may quote a count. A run without --hide-below gives it."
 
@@ -94,6 +95,7 @@ class Ledger:
         cases = min(math.ceil(cases), self.below - 1) if small else round(cases)
         key = self._box(scope), cases
         if self.is_open:
+            weight *= _OF_A_SUM if self._diseases[scope.labels].is_sum else 1
             boxes = key[0], *(self._box(scope._replace(table=table)) for table in tables)
             new = Count(cases, boxes, weight, min(least, cases), max(most, cases))
             if old := self._counts.get(key):
@@ -169,6 +171,7 @@ class Ledger:
         order = self._calendars.setdefault(periods.calendar, len(self._calendars))
         first = periods.first + order * _CALENDARS_APART
         span = range(first, first + periods.size)
+        labels = labels if age is None else disease.labels  # A group that is named is all of it.
         age = disease.ages[labels][0] if labels in disease.ages else age
         return (
             span if table is None else ((table, span),),

@@ -1,9 +1,9 @@
 """A season review without its small counts."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,14 @@ from epirhythm.output.bulletin.hiding.ledger import (
 # How much each would be missed, where one period of a chart is 1.
 _PEAK, _SIZE, _WINDOW, _PART = 1000, 30, 10, 1.5
 _WINDOWS = ("best", "shortest", "typical")
+
+
+class _Shown(NamedTuple):
+    """What may be shown of one season, and of any window on it."""
+
+    size: Amount
+    height: Amount
+    share: Callable[[Window], Amount]
 
 
 def hidden_reviews(reviews: Reviews, diseases: Sequence[Disease]) -> Reviews:
@@ -45,38 +53,42 @@ def hidden_reviews(reviews: Reviews, diseases: Sequence[Disease]) -> Reviews:
 
 
 def _review(review: Review, ledger: Ledger) -> Review:
-    totals = {one.name: one for one in review.total.seasons}
-    curves, seasons = {}, []
-    for name, one in totals.items():
+    spans = {one.name: one.periods for one in review.total.seasons}
+    curves: dict[str, Curve] = {}
+
+    def total(one: Figures) -> _Shown:
         scope = Scope(review.labels, one.periods)
         size = ledger.shown(one.size, review.unit, scope, _SIZE, tables=("regions", "ages"))
-        if name in review.curves:
-            own, curves[name] = _with_curve(one, size, review.curves[name], review, ledger)
-        else:
-            own = _without_curve(one, size, review.unit, scope, ledger)
-        seasons.append(own)
+        if (curve := review.curves.get(one.name)) is None:
+            return _without_curve(one, size, review.unit, scope, ledger)
+        curves[one.name], shown = _with_curve(one, size, curve, review.unit, scope, ledger)
+        return shown
 
-    def parts(histories: Sequence[History], table: str) -> Iterator[History]:
-        for history in histories:
-            regions, age = ((history.name,), None) if table == "regions" else ((), history.name)
-            own = []
-            for one in history.seasons:
-                span = totals.get(one.name, one).periods  # A region's may be cut elsewhere.
-                scope = Scope(review.labels, span, regions, age, table)
-                size = ledger.shown(one.size, review.unit, scope, _PART)
-                own.append(_without_curve(one, size, review.unit, scope, ledger))
-            yield replace(_history(history, own), tried={})
+    def part(history: History, table: str) -> History:
+        regions, age = ((history.name,), None) if table == "regions" else ((), history.name)
+
+        def season(one: Figures) -> _Shown:
+            # A region's season is taken for the total's of that name, wherever it is cut.
+            scope = Scope(review.labels, spans.get(one.name, one.periods), regions, age, table)
+            size = ledger.shown(one.size, review.unit, scope, _PART)
+            return _without_curve(one, size, review.unit, scope, ledger)
+
+        if not ledger.is_open:  # Many windows a period apart would tell the curve behind them.
+            return _history(replace(history, tried={}), season)
+        for one in history.seasons:  # Only the sizes are entered, and there may be very many.
+            season(one)
+        return history
 
     if review.unit == "cases":
         _enter_differences(review, ledger)
-    # Windows that lie a period apart tell its cases, so they are tried only on a curve in view.
-    last = curves.get(review.total.this.name)
-    in_view = last is not None and (last.hidden is None or not last.hidden.any())
+    whole, last = review.total, review.curves.get(review.total.this.name)
+    if last is None or any(map(ledger.is_small, last.amounts)):
+        whole = replace(whole, tried={})  # They would cost many more of the curve's periods.
     return replace(
         review,
-        total=replace(_history(review.total, seasons), tried=review.total.tried if in_view else {}),
-        regions=tuple(parts(review.regions, "regions")),
-        ages=tuple(parts(review.ages, "ages")),
+        total=_history(whole, total),
+        regions=tuple(part(one, "regions") for one in review.regions),
+        ages=tuple(part(one, "ages") for one in review.ages),
         curves=curves,
     )
 
@@ -95,10 +107,9 @@ def _enter_differences(review: Review, ledger: Ledger) -> None:
 
 
 def _with_curve(
-    one: Figures, size: Amount, curve: Curve, review: Review, ledger: Ledger
-) -> tuple[Figures, Curve]:
+    one: Figures, size: Amount, curve: Curve, unit: str, scope: Scope, ledger: Ledger
+) -> tuple[Curve, _Shown]:
     """Its height and windows are sums of its curve, which is published too."""
-    scope, unit = Scope(review.labels, one.periods), review.unit
     top, most = int(np.nan_to_num(curve.values).argmax()), None
     highest, peak = float(curve.values[top]), scope._replace(periods=curve.periods[top : top + 1])
     if unit == "cases" and highest >= ledger.below:  # A reader can tell that none is higher.
@@ -106,35 +117,45 @@ def _with_curve(
         ledger.shown(highest, unit, peak, _PEAK, least=highest)
     shown = ledger.shown_curve(curve, unit, scope, most)
 
-    def window(own: Window | None) -> Window | None:
-        if own is None:
-            return None
-        start = own.periods.first - curve.periods.first
-        rows = slice(max(start, 0), max(start + len(own.periods), 0))
+    def share(window: Window) -> Amount:
+        rows = _rows(window.periods, curve.periods)
         inside = scope._replace(periods=curve.periods[rows])
         held = ledger.shown(float(np.nansum(curve.values[rows])), unit, inside, _WINDOW)
-        return replace(own, share=following(own.share, held, size))
+        return following(window.share, held, size)
 
-    windows = {name: window(getattr(one, name)) for name in _WINDOWS}
     height = one.height if math.isnan(_number(one.height)) else shown.amounts[top]
-    return _figures(one, size, height, windows), shown
+    return shown, _Shown(size, height, share)
 
 
-def _without_curve(one: Figures, size: Amount, unit: str, scope: Scope, ledger: Ledger) -> Figures:
-    """Its height and its windows' shares go if they hold few cases, or leave few over."""
-    if ledger.is_open:
-        return one
-    whole, height = _number(one.size), one.height
+def _without_curve(one: Figures, size: Amount, unit: str, scope: Scope, ledger: Ledger) -> _Shown:
+    """Its height and its windows' shares go if they hold few cases, or few less than another."""
+    whole, highest, height = _number(one.size), _number(one.height), one.height
+    told = [(range(len(one.periods)), whole)]
 
-    def behind(value: float, periods: Periods) -> float:
-        return value if unit == "cases" else ledger.cases_in(scope._replace(periods=periods)).sum()
+    def behind(rows: range, value: float) -> float:
+        periods = one.periods[rows.start : rows.stop]
+        if unit == "cases" or not periods:
+            return value
+        return float(ledger.cases_in(scope._replace(periods=periods)).sum())
 
-    def telling(value: float, periods: Periods) -> bool:
-        own = behind(value, periods)
-        rest = behind(whole, one.periods) - own
-        return isinstance(size, Hidden) or ledger.is_small(own) or ledger.is_small(rest)
+    def telling(periods: Periods, value: float) -> bool:
+        rows = range(len(one.periods))[_rows(periods, one.periods)]
+        own = behind(rows, value)
+        nested = (
+            abs(behind(others, theirs) - own)
+            for others, theirs in told
+            if (others.start - rows.start) * (others.stop - rows.stop) <= 0
+        )
+        if isinstance(size, Hidden) or ledger.is_small(own) or any(map(ledger.is_small, nested)):
+            return True
+        told.append((rows, value))
+        return False
 
-    if (highest := _number(height)) > 0:
+    def share(window: Window) -> Amount:
+        held = np.rint(_number(window.share) * whole)
+        return Hidden() if telling(window.periods, held) else window.share
+
+    if highest > 0 and not ledger.is_open:
         if unit == "cases" and ledger.is_small(highest):
             # So many cases in so few periods could only be if one had the most that is small.
             crowded = whole > (ledger.below - 2) * len(one.periods)
@@ -142,34 +163,41 @@ def _without_curve(one: Figures, size: Amount, unit: str, scope: Scope, ledger: 
         elif unit != "cases" and one.peak is None:
             each = ledger.cases_in(scope._replace(periods=one.periods))
             height = Hidden() if any(map(ledger.is_small, each)) else following(height, size)
-        elif telling(highest, one.peak or one.periods) or ledger.repeats(highest, scope.labels):
+        elif telling(one.peak or one.periods, highest) or ledger.repeats(highest, scope.labels):
             height = Hidden()
-    windows = {
-        name: replace(own, share=Hidden())
-        for name in _WINDOWS
-        if (own := getattr(one, name)) and telling(round(own.share * whole), own.periods)
-    }
-    return _figures(one, size, height, windows)
+    return _Shown(size, height, share)
 
 
-def _figures(one: Figures, size: Amount, height: Amount, windows: dict[str, Any]) -> Figures:
-    """The share that is `lacking` comes from the counts beside a gap, so it is rounded."""
-    lacking = round(one.lacking, 1 if isinstance(size, Hidden) else 2)
-    if not windows and (size, height, lacking) == (one.size, one.height, one.lacking):
-        return one
-    return replace(one, size=size, height=height, lacking=lacking, **windows)
-
-
-def _history(history: History, seasons: Sequence[Figures]) -> History:
-    usual, changes = history.usual, dict[str, Any]()
+def _history(history: History, season: Callable[[Figures], _Shown]) -> History:
+    seasons, changes = [], dict[str, Any]()
+    for one in history.seasons:
+        size, height, share = season(one)
+        windows: dict[str, Any] = {
+            name: Window(own.periods, share(own))
+            for name in _WINDOWS
+            if (own := getattr(one, name))
+        }
+        # The share that is lacking comes from the counts beside a gap.
+        lacking = round(one.lacking, 1 if isinstance(size, Hidden) else 2)
+        seasons.append(replace(one, size=size, height=height, lacking=lacking, **windows))
     for name in ("size", "height"):
-        earlier = [getattr(one, name) for one in seasons if one.name in usual.seasons]
+        earlier = [getattr(one, name) for one in seasons if one.name in history.usual.seasons]
         earlier = [one for one in earlier if isinstance(one, Hidden) or not math.isnan(one)]
         if any(isinstance(one, Hidden) for one in earlier):
             changes[name] = Range(*median_and_range(earlier))
         if isinstance(getattr(seasons[-1], name), Hidden) or Hidden() in earlier:
             changes[f"{name}_rank"] = None
-    return replace(history, seasons=tuple(seasons), usual=replace(usual, **changes))
+    return replace(
+        history,
+        seasons=tuple(seasons),
+        usual=replace(history.usual, **changes),
+        tried={name: Window(own.periods, share(own)) for name, own in history.tried.items()},
+    )
+
+
+def _rows(inside: Periods, periods: Periods) -> slice:
+    start = inside.first - periods.first
+    return slice(max(start, 0), max(start + len(inside), 0))
 
 
 def _number(amount: Amount) -> float:

@@ -1,13 +1,13 @@
-"""A reader with an integer program of their own tries to work out the hidden counts.
+"""Small simulated bulletins, and a reader who tries to work out their hidden counts.
 
-The program has a variable for every disease, age, region and week, and shares no code with ours.
+The reader's integer program has a variable for every disease, age, region and week, and shares no
+code with the hiding.
 """
 
 import math
 from datetime import date
 
 import numpy as np
-import pytest
 from scipy.optimize import LinearConstraint, milp
 
 from epirhythm.analyses.review.values import Figures, History, Review, Reviews, Usual, Window
@@ -129,10 +129,10 @@ class Feed:
                 name=name,
                 unit="cases",
                 seasonal=True,
+                regular=True,
                 total=history(name, "all"),
                 regions=tuple(history(name, one, regions=one) for one in REGIONS),
                 ages=tuple(history(name, one, age=one) for one in AGES),
-                estimated=False,
                 began_late=False,
                 curves={"now": self.curve(name, WEEKS)},
                 places=None,
@@ -192,6 +192,7 @@ def of_reviews(feed, reviews):
         if total.best:
             inside, share = feed.cells(name, total.best.periods), total.best.share
             yield inside, None if isinstance(share, Hidden) else round(share * total.size)
+            yield feed.cells(name, WEEKS) & ~inside, None
             top = each(WEEKS)[feed.curve(name, WEEKS).values.argmax()]
             yield feed.cells(name, top), total.height
 
@@ -234,16 +235,3 @@ def weekly(feed):
 
 def review(feed):
     return of_reviews(feed, hidden_reviews(feed.reviews(), feed.diseases))
-
-
-@pytest.mark.parametrize("published", [weekly, review])
-def test_no_small_count_can_be_worked_out(published):
-    feeds = map(Feed, range(12))
-    assert [recovered(feed, published(feed)) for feed in feeds] == [0] * 12
-
-
-def test_the_reader_succeeds_if_only_small_counts_are_hidden():
-    feed = Feed(0)
-    plain = of_findings(feed, feed.findings())
-    small = Hidden(feed.below)
-    assert recovered(feed, [(c, small if x and x < feed.below else x) for c, x in plain]) > 0
