@@ -11,13 +11,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from epirhythm.methods.signals.clusters import Reach, Scan
-from epirhythm.methods.signals.noise import Expectation
 from epirhythm.methods.signals.scan import REPLICATES, zones_around
-from simulators.signals import quiet_feed
+from simulators.signals import known_scan, new_mexico, quiet_feed
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
 
@@ -56,23 +53,12 @@ def numpy_scan(counts, mean, variance, zones, rng):
 
 def our_scan(counts, mean, variance, zones, rng):
     """With the allowance of one disease among 50."""
-    usual = Expectation(mean, variance, np.broadcast_to(True, (10**6, 1)), 0 * mean[0], 1e-12)
-    reach, apart = Reach(len(mean), len(mean)), np.zeros((len(mean), zones.shape[1]))
-    top = Scan(counts, usual, zones, reach, apart).clusters(len(mean), len(mean), 3, 0.02, rng)[0]
+    top = known_scan(counts, mean, variance, zones).clusters(len(mean), len(mean), 3, 0.02, rng)[0]
     return top.windows.scores()[top.place], -np.expm1(-top.by_chance)
 
 
-def new_mexico():
-    table = pd.read_csv(DATA / "signals" / "new_mexico_brain_cancer.csv")
-    past, x = table["year"] < 1986, np.c_[np.ones(len(table)), table["year"] - 1985]
-    slope = np.array([np.log(table["count"].sum() / table["population"].sum()), 0])
-    for _ in range(10):
-        table["mean"] = table["population"] * np.exp(x @ slope)
-        mean, count = table["mean"][past].to_numpy(), table["count"][past].to_numpy()
-        slope += np.linalg.solve(x[past].T * mean @ x[past], x[past].T @ (count - mean))
-    now = table[table["year"].between(1986, 1989)]
-    counts, mean = (now.pivot_table(one, "year", "county").to_numpy() for one in ("count", "mean"))
-    places = table.groupby("county")[["seat_long", "seat_lat"]].first().to_numpy()
+def counties():
+    _, counts, mean, places = new_mexico(DATA / "signals" / "new_mexico_brain_cancer.csv")
     return counts, mean, mean, zones_around(places, 15)
 
 
@@ -84,7 +70,7 @@ def districts(level):
 
 
 if __name__ == "__main__":
-    cases = {"New Mexico": new_mexico()} | {
+    cases = {"New Mexico": counties()} | {
         f"400 districts, {n} a week": districts(n) for n in (0.2, 2, 20)
     }
     for name, case in cases.items():

@@ -15,29 +15,12 @@ from joblib import Parallel, delayed
 import epirhythm as er
 from epirhythm.methods.outlook.alarms import alarms
 from epirhythm.methods.outlook.farrington import farrington
-from epirhythm.output.bulletin.assessing import Assessor
-from epirhythm.output.bulletin.diseases import diseases_of
-from epirhythm.output.bulletin.watching import disease_signals, searches
 from epirhythm.record.record import record_of
-from simulators.signals import KINDS, as_diseases, quiet_feed, with_thin_outbreak
+from simulators.signals import KINDS, as_diseases, quiet_feed, signals_of, with_thin_outbreak
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
 SIZES = {(10, 10): 40, (100, 1): 12, (20, 50): 20, (25, 200): 8, (50, 400): 10}
 """By the diseases and regions of a run, how many runs there are."""
-
-
-def signals(data, as_of=None, false_signals=1.0):
-    """Those of `er.bulletin`, without the document or the search that gives their status."""
-
-    def unknown(*_):
-        raise er.InputError("Not needed.")
-
-    assessor = Assessor(as_of, None, False, 0, {"population": None, "thresholds": None}, {})
-    diseases, found = diseases_of(data), []
-    for disease, search in zip(diseases, searches(diseases, false_signals, set(), 0), strict=True):
-        now = {labels: assessor.seen(disease, labels, as_of).searched for labels in disease.series}
-        found += disease_signals(disease, search, now, unknown, lambda *_: {})
-    return found
 
 
 def each(function, items):
@@ -47,7 +30,7 @@ def each(function, items):
 def quiet_run(seed, diseases, regions, kind):
     rng = np.random.default_rng(seed)
     kinds = rng.choice(list(KINDS), diseases) if kind == "mixed" else [kind] * diseases
-    return len(signals(as_diseases([quiet_feed(rng, regions, **KINDS[one]) for one in kinds])))
+    return len(signals_of(as_diseases([quiet_feed(rng, regions, **KINDS[one]) for one in kinds])))
 
 
 def false(seed):
@@ -63,7 +46,7 @@ def false(seed):
 def weekly_evidence(panel, back):
     """So many weeks `back`: the signals' regions and chances, and each region's p-value."""
     row = len(panel.periods) - 1 - back
-    found = signals(panel, str(panel.periods.ends[row]), 3)
+    found = signals_of(panel, str(panel.periods.ends[row]), false_signals=3)
     holidays = record_of(panel).holidays
     alone = alarms(panel.counts, panel.counts, panel.periods, holidays, np.array([row]), 0.01, True)
     scanned = [({*map(panel.regions.index, one.regions)}, one.by_chance) for one in found]
@@ -122,7 +105,7 @@ def labelled_panels():
 
 
 def raised(panel, row):
-    found = signals(panel, str(panel.periods.ends[row]))
+    found = signals_of(panel, str(panel.periods.ends[row]))
     return any(one.kind != "low" for one in found)
 
 
@@ -179,7 +162,7 @@ def real(_):
     for name, (data, first, last, stride) in feeds.items():
         periods = (data if isinstance(data, er.Panel) else next(iter(data.values()))).periods
         days = periods[periods.from_to(first, last)].ends[::stride]
-        found = [len(one) for one in each(signals, ((data, str(day)) for day in days))]
+        found = [len(one) for one in each(signals_of, ((data, str(day)) for day in days))]
         print(
             f"  {name}, {first} to {last}: mean {np.mean(found):.1f}, median "
             f"{np.median(found):.0f}, most {max(found)} in {len(days)} periods",

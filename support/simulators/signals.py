@@ -1,15 +1,28 @@
-"""Simulated feeds with nothing going on, and outbreaks to plant in them."""
+"""Simulated quiet feeds, outbreaks to plant in them, and short ways to their signals."""
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import signal
 
+from epirhythm.analyses.signals.ranking import ranked
+from epirhythm.analyses.signals.signal import Signal
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.calendars import calendar_named
+from epirhythm.core.errors import InputError
 from epirhythm.core.panel import Panel
 from epirhythm.core.panels import Panels
 from epirhythm.core.periods import Periods
+from epirhythm.methods.signals.clusters import Reach, Scan
+from epirhythm.methods.signals.noise import Expectation
+from epirhythm.output.bulletin.assessing import Assessor
+from epirhythm.output.bulletin.diseases import Data, Disease, diseases_of
+from epirhythm.output.bulletin.watching import Known, disease_signals, searches
 
 KINDS = {
     "plain": {},
@@ -117,3 +130,53 @@ def with_thin_outbreak(
         deviations * np.sqrt(feed.variances[-length:, regions])
     )
     return feed.with_counts(counts), regions, length
+
+
+def signals_of(
+    data: Panel | Panels,
+    as_of: str | None = None,
+    *,
+    false_signals: float = 1.0,
+    named: Set[tuple[str, ...]] = frozenset(),
+    status: bool = False,
+) -> tuple[Signal, ...]:
+    """Those of `er.bulletin`, without the document. Without `status`, all count as new."""
+    assessor = Assessor(as_of, None, False, 0, {"population": None, "thresholds": None}, {})
+
+    def assessed(disease: Disease, series: Data, day: date) -> Known:
+        if not status:
+            raise InputError("The period before is not needed.")
+        labels = next(key for key, one in disease.series.items() if one is series)
+        return assessor.seen(disease, labels, day).searched
+
+    diseases, found = diseases_of(data), []
+    for disease, search in zip(diseases, searches(diseases, false_signals, named, 0), strict=True):
+        now = {labels: assessor.seen(disease, labels, as_of).searched for labels in disease.series}
+        found += disease_signals(disease, search, now, partial(assessed, disease), lambda *_: {})
+    return ranked(found)
+
+
+def known_scan(counts: Floats, mean: Floats, variance: Floats, zones: Ints) -> Scan:
+    """Of independent counts whose means and variances are known, over all their periods."""
+    endless = np.broadcast_to(True, (10**6, 1))
+    usual = Expectation(mean, variance, endless, np.zeros(mean.shape[1]), 1e-12)
+    apart = np.zeros((len(mean), zones.shape[1]))
+    return Scan(counts, usual, zones, Reach(len(mean), len(mean)), apart)
+
+
+def new_mexico(file: Path) -> tuple[list[str], Floats, Floats, Floats]:
+    """The counties, their cases of 1986 to 1989, those expected of earlier years, and their seats.
+
+    The expected counts are a Poisson regression's on the year, with population as the offset.
+    """
+    table = pd.read_csv(file)
+    past, design = table["year"] < 1986, np.c_[np.ones(len(table)), table["year"] - 1985]
+    slope = np.array([np.log(table["count"].sum() / table["population"].sum()), 0])
+    for _ in range(10):
+        table["mean"] = table["population"] * np.exp(design @ slope)
+        mean, count, x = table["mean"][past].to_numpy(), table["count"][past], design[past]
+        slope += np.linalg.solve(x.T * mean @ x, x.T @ (count - mean))
+    now = table[table["year"].between(1986, 1989)]
+    counts, mean = (now.pivot_table(one, "year", "county").to_numpy() for one in ("count", "mean"))
+    places = table.groupby("county")[["seat_long", "seat_lat"]].first()
+    return list(places.index), counts, mean, places.to_numpy()

@@ -13,6 +13,7 @@ from epirhythm.analyses.signals.signal import Reason, Signal
 from epirhythm.analyses.signals.watched import Search, Shortfall, Watched
 from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.geography import coordinates
+from epirhythm.core.linelist import ONE_REGION
 from epirhythm.methods.outlook.bounds import YEARS
 from epirhythm.methods.signals.clusters import Cluster, Scan, ordinary_highs
 from epirhythm.methods.signals.expected import expect_regions, expect_whole
@@ -311,11 +312,15 @@ class Signals:
         charted = slice(
             max(min(rows.stop - _CHARTED * watched.reach.longest, rows.start - 4), 0), rows.stop
         )
-        regions = np.arange(watched.regions) if of_whole else columns
+        regions, lone = (
+            np.arange(watched.regions) if of_whole else columns,
+            watched.panel.regions[0],
+        )
         return Signal(
             labels=watched.labels,
             reason=reason,
             regions=names,
+            area="" if watched.regions > 1 or lone == ONE_REGION else lone,
             periods=watched.periods[rows],
             cases=watched.value(counts, rows, columns),
             expected=watched.value(mean, rows, columns),
@@ -324,7 +329,7 @@ class Signals:
             by_chance=float(spent * self._search.false_signals),
             counts=watched.curve(counts, charted, columns),
             usual=watched.curve(mean, charted, columns),
-            adjusted=not of_whole and self._regional[1] > 0.01,
+            adjusted=not of_whole and bool(self._regional[1] > 0.01),
             most_in=names[: min(3, int((excess > 0).sum()))] if len(names) > 3 else (),
             absent_since=None if low else self.absent_since,
             silent=int((np.nansum(counts[rows], axis=0)[regions] == 0).sum()),

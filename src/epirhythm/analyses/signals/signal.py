@@ -38,6 +38,7 @@ class Signal:
     Attributes:
         labels: The series in which it is clearest.
         regions: Empty if it is of the whole area. Otherwise the most affected come first.
+        area: The name of the whole area, if the series has one region and names it.
         periods: Those that it spans. They may end in one that is not yet complete.
         cases, expected: Summed over those regions and periods. Of rates and percentages (see
             `unit`: cases, rate or percent) they are means.
@@ -65,6 +66,7 @@ class Signal:
     by_chance: float
     counts: Curve
     usual: Curve
+    area: str = ""
     new: bool = True
     adjusted: bool = False
     most_in: tuple[str, ...] = ()

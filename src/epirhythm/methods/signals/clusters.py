@@ -91,25 +91,27 @@ class Scan:
             return found
         tried = np.r_[np.arange(_LEAST_SCORE, min(scores.max(), 40), 0.05), scores.max()]
         bar = float(next(value for value in tried if by_chance(value) <= allowed))
+        # The lowered scores say whether there is a cluster, but they would favour large zones.
+        fits = score(windows.cases, np.maximum(windows.expected, 1e-9), windows.variance + 1e-9)
         while scores.max() >= bar:
-            # Of equal scores this takes the shortest window, and so none with an empty end.
-            length, centre, size = map(int, np.unravel_index(scores.argmax(), scores.shape))
-            chance = by_chance(scores.max())
-            regions = self.zones[centre, : size + 1]
-            place = length, centre, size
+            # Of equal fits this takes the shortest window, and so none with an empty end.
+            best = np.where(scores >= bar, fits, 0).argmax()
+            length, centre, size = map(int, np.unravel_index(best, scores.shape))
+            regions, place = self.zones[centre, : size + 1], (length, centre, size)
+            touching = np.logical_or.accumulate(np.isin(self.zones, regions), axis=1)
+            chance = by_chance(scores[:, touching].max())
             found.append(Cluster(regions, end - length - 1, end, chance, bar, windows, place))
-            scores[:, np.logical_or.accumulate(np.isin(self.zones, regions), axis=1)] = 0
+            scores[:, touching] = 0
         return found
 
     def began(self, regions: Ints, start: int, stop: int) -> int:
-        """The row from which an excess scores most. Only the longest windows may reach further."""
-        if stop - start < self.reach.longest:
-            return start
+        """The row from which an excess scores most, if that is clearly before `start`."""
         rows = np.arange(stop - 1, max(stop - 1 - _FURTHEST * self.reach.longest, -1), -1)
         parts = [x[rows][:, regions] for x in (self.counts, self.usual.mean, self.usual.variance)]
         sums = np.where(np.isnan(parts[0] + parts[1]), 0, parts).sum(axis=2).cumsum(axis=1)
         cases, expected, variance = sums[:, stop - start - 1 :]
-        return start - int((score(cases, expected, variance) * (cases > expected)).argmax())
+        scores = score(cases, np.maximum(expected, 1e-9), variance) * (cases > expected)
+        return start - int(scores.argmax()) if scores.max() > 1.2 * scores[0] + 1 else start
 
 
 def ordinary_highs(scan: Scan, end: int, year: float, around: float) -> Floats:

@@ -20,6 +20,7 @@ from epirhythm.methods.signals.noise import Expectation, with_variances
 _STRENGTHS = (1e9, 1000, 300, 100, 30, 10, 3, 1)  # one over the variance of a true ratio
 _MOST_PULLED = 2.5  # standard errors by which a ratio is drawn towards 1
 _CUT = 2.5  # standard deviations, to which an outbreak is cut where it informs later counts
+_EMERGING = 10  # times its first counts, which a record of under a year has risen to
 _FITTED_YEARS = 1 / 3  # A time of year is fitted as well as the mean of so long a run would be.
 
 
@@ -53,6 +54,13 @@ def expect_whole(
             variance = np.maximum(found.variance, found.mean * (1 + (ratios - 1) * scale))
             return replace(found, variance=variance, fit_error=1 / (_FITTED_YEARS * year))
     pattern = np.exp(holidays.effects(rows, complete)[0])[:, None] * scale
+    sums = np.convolve(
+        np.nan_to_num(own / pattern)[: complete - first, 0], np.ones(longest), "valid"
+    )
+    if complete < year and sums[-1] > max(_EMERGING * (sums[0] + 1), sums.max() / 2):
+        # The record is that of an outbreak, whose growth must not pass for usual ups and downs.
+        mean = pattern * (sums[0] + 1) / longest
+        return Expectation(mean, mean + mean**2, (rows < longest)[:, None], np.zeros(1), 0.05, 0.2)
     return _by_own_ratios(own, pattern, past, _first_guess(own, pattern, past, year), year, longest)
 
 

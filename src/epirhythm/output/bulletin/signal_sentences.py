@@ -43,7 +43,7 @@ def subject(signal: Signal, findings: Findings, language: Language) -> str:
         place = language.counted("{n} region", "{n} regions", len(signal.regions))
     else:
         place = language.listing(signal.regions, _MOST_NAMED)
-    return " – ".join(filter(None, [name, place])) or language.say("Whole area")
+    return " – ".join(filter(None, [name, place])) or signal.area or language.say("Whole area")
 
 
 def signal_figures(signal: Signal, language: Language) -> str:

@@ -100,7 +100,7 @@ def _three(estimate: Estimate | None) -> tuple[Amount, ...]:
 
 def _signal(signal: Signal, reason: str) -> Row:
     return signal.labels, (
-        "; ".join(signal.regions) or total_name(()),
+        "; ".join(signal.regions) or signal.area or total_name(()),
         str(signal.kind),
         "new" if signal.new else "continuing",
         _first(signal.periods),
