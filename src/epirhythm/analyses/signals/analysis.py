@@ -201,7 +201,7 @@ class Signals:
         if not local:
             return [overall]
         inside = np.unique(np.concatenate([one.regions for one in local]))
-        cases = whole.windows.cases[whole.place]
+        cases = np.nansum(self._of_whole.counts[rows])
         rest = replace(whole.windows, cases=np.maximum(cases - excess[inside].sum(), 0))
         if rest.scores()[whole.place] < _ALSO_ELSEWHERE and 2 * len(inside) <= watched.regions:
             return self._joined(local)
@@ -236,10 +236,11 @@ class Signals:
     def _high(self, excess: _Excess) -> Signal:
         scan = self._of_whole if excess.columns is self._whole else self._regional[0]
         columns = np.zeros(1, int) if scan is self._of_whole else excess.columns
-        rows = slice(scan.began(columns, excess.start, excess.stop), excess.stop)
-        chance = excess.by_chance
+        columns, start = scan.outlined(columns, excess.start, excess.stop)
+        columns = self._whole if scan is self._of_whole else columns
+        rows, chance = slice(start, excess.stop), excess.by_chance
         signal = self._signal(
-            Reason.EXCESS, excess.columns, rows, -np.expm1(-chance), chance / excess.allowed
+            Reason.EXCESS, columns, rows, -np.expm1(-chance), chance / excess.allowed
         )
         if excess.columns is self._whole and self._watched.regions > 1:
             names = self._watched.panel.regions

@@ -1,15 +1,24 @@
 """The separate windows that hold more cases than chance would give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epirhythm.core.arrays import Bools, Floats, Ints
-from epirhythm.methods.signals.noise import Expectation, Windows, correlations, windows_at
+from epirhythm.core.arrays import Floats, Ints
+from epirhythm.methods.signals.noise import (
+    Expectation,
+    Windows,
+    correlations,
+    cut,
+    window_sizes,
+    windows_at,
+)
 from epirhythm.methods.signals.scan import chance_of_scores, in_zones, score
 
 _STILL_RAISED = 0.8  # the score that the end of a window needs: a chance of one in ten
+_LATELY = 0.15  # of the whole window's score, which its end needs too
 _LEAST_SCORE = 2.0
+_SOME_EXCESS = 0.5  # standard deviations, for which a region of a cluster is named
 _FURTHEST = 5  # times the longest window: how far back the start of a long excess is sought
 
 
@@ -71,11 +80,14 @@ class Scan:
             fewest: The cases that a window needs, by length, centre and size.
             allowed: The most that may come by chance.
         """
-        windows = self.windows(end)
+        # An old spike must not make a cluster of the ordinary counts that follow it.
+        old = np.arange(len(self.counts))[:, None] < end - lately
+        windows = replace(
+            self, counts=np.where(old, cut(self.counts, self.usual), self.counts)
+        ).windows(end)
         scores = windows.scores()
-        open_: Bools = (scores[min(lately, len(scores)) - 1] > _STILL_RAISED) | (
-            np.arange(len(scores))[:, None, None] < lately
-        )
+        open_ = scores[min(lately, len(scores)) - 1] > np.maximum(_STILL_RAISED, _LATELY * scores)
+        open_[:lately] = True
         scores = np.where(open_ & (windows.cases >= fewest) & (self.zones >= 0), scores, 0)
         # No window is passed by chance less often than one given count passes its score.
         if scores.max() < max(_LEAST_SCORE, -np.log(allowed) - 4):
@@ -93,9 +105,9 @@ class Scan:
         bar = float(next(value for value in tried if by_chance(value) <= allowed))
         # The lowered scores say whether there is a cluster, but they would favour large zones.
         fits = score(windows.cases, np.maximum(windows.expected, 1e-9), windows.variance + 1e-9)
+        fits -= np.log(window_sizes(self.together))  # Of near ties, the smallest is the best guess.
         while scores.max() >= bar:
-            # Of equal fits this takes the shortest window, and so none with an empty end.
-            best = np.where(scores >= bar, fits, 0).argmax()
+            best = np.where(scores >= bar, fits, -np.inf).argmax()
             length, centre, size = map(int, np.unravel_index(best, scores.shape))
             regions, place = self.zones[centre, : size + 1], (length, centre, size)
             touching = np.logical_or.accumulate(np.isin(self.zones, regions), axis=1)
@@ -104,14 +116,22 @@ class Scan:
             scores[:, touching] = 0
         return found
 
-    def began(self, regions: Ints, start: int, stop: int) -> int:
-        """The row from which an excess scores most, if that is clearly before `start`."""
+    def outlined(self, regions: Ints, start: int, stop: int) -> tuple[Ints, int]:
+        """The regions of a cluster that have some excess, and the row at which that began.
+
+        It began before `start` if it then scores clearly more.
+        """
         rows = np.arange(stop - 1, max(stop - 1 - _FURTHEST * self.reach.longest, -1), -1)
         parts = [x[rows][:, regions] for x in (self.counts, self.usual.mean, self.usual.variance)]
-        sums = np.where(np.isnan(parts[0] + parts[1]), 0, parts).sum(axis=2).cumsum(axis=1)
-        cases, expected, variance = sums[:, stop - start - 1 :]
+        sums = np.where(np.isnan(parts[0] + parts[1]), 0, parts).cumsum(axis=1)[
+            :, stop - start - 1 :
+        ]
+        excess = (sums[0, 0] - sums[1, 0]) / np.sqrt(sums[2, 0] + 1e-9)
+        raised = excess >= min(_SOME_EXCESS, excess.max())
+        cases, expected, variance = sums[..., raised].sum(axis=2)
         scores = score(cases, np.maximum(expected, 1e-9), variance) * (cases > expected)
-        return start - int(scores.argmax()) if scores.max() > 1.2 * scores[0] + 1 else start
+        earlier = int(scores.argmax()) if scores.max() > 1.2 * scores[0] + 1 else 0
+        return regions[raised], start - earlier
 
 
 def ordinary_highs(scan: Scan, end: int, year: float, around: float) -> Floats:

@@ -15,11 +15,10 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.periods import Periods
 from epirhythm.methods.holidays import Holidays
 from epirhythm.methods.outlook.alarms import fit_start, usual_counts
-from epirhythm.methods.signals.noise import Expectation, with_variances
+from epirhythm.methods.signals.noise import Expectation, cut, with_variances
 
 _STRENGTHS = (1e9, 1000, 300, 100, 30, 10, 3, 1)  # one over the variance of a true ratio
 _MOST_PULLED = 2.5  # standard errors by which a ratio is drawn towards 1
-_CUT = 2.5  # standard deviations, to which an outbreak is cut where it informs later counts
 _EMERGING = 10  # times its first counts, which a record of under a year has risen to
 _FITTED_YEARS = 1 / 3  # A time of year is fitted as well as the mean of so long a run would be.
 
@@ -87,7 +86,7 @@ def expect_regions(
     for _ in range(2):
         usual = _by_own_ratios(counts, whole * shared * exposure, past, usual, year, longest)
         alone, ratios = usual.mean / shared, usual.variance / usual.mean
-        shared, spread = _shared_factor(_cut(counts, usual), alone, ratios, past, complete)
+        shared, spread = _shared_factor(cut(counts, usual), alone, ratios, past, complete)
         usual = with_variances(counts, alone * shared, past)
     return usual, spread
 
@@ -121,7 +120,7 @@ def _by_own_ratios(
     lags, size = np.arange(len(counts)), len(counts)
     seen = past[:, None] & ~np.isnan(counts + pattern)
     weights = np.where(seen, np.nan_to_num(guess.mean / guess.variance, nan=1), 0)
-    cases = np.where(seen, _cut(counts, guess), 0) * weights
+    cases = np.where(seen, cut(counts, guess), 0) * weights
 
     def weighted(mean: Floats) -> Floats:
         return np.asarray(np.nan_to_num(mean) * weights)
@@ -174,9 +173,3 @@ def _best_ratio(cases: Floats, expected: Floats, kernels: list[Floats]) -> Float
             if (loss := np.vdot(expected, ratio) - np.vdot(cases, np.log(ratio))) < least:
                 best, least = ratio, float(loss)
     return best
-
-
-def _cut(counts: Floats, usual: Expectation) -> Floats:
-    """The counts with outbreaks and gaps cut down, so that they are learnt only slowly."""
-    reach = _CUT * np.sqrt(usual.variance) + 2 * usual.variance / usual.mean
-    return np.fmax(np.fmin(counts, usual.mean + reach), usual.mean - reach) + 0 * counts

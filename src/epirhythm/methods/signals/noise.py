@@ -18,6 +18,7 @@ from epirhythm.methods.outlook.bounds import chance_above
 from epirhythm.methods.signals.scan import in_zones, score
 
 _OUTLIER = 3.0  # beyond the log of the number of counts: a score that hardly any has by chance
+_CUT = 2.5  # standard deviations
 _ROUNDS = 5
 _FEWEST_DEGREES = 8
 _FEWEST_FOR_TAIL, _IN_TAIL = 1500, 5  # counts; and the highest, which may be outbreaks
@@ -92,6 +93,12 @@ def _heavy_tail(counts: Floats, mean: Floats, ratios: Floats) -> float:
     )
     doubts = np.geomspace(2 / _FEWEST_DEGREES, 1e-4, 50)
     return float(np.interp(due, np.log1p(doubts * seen) / doubts, doubts))
+
+
+def cut(counts: Floats, usual: Expectation) -> Floats:
+    """The counts with outbreaks and gaps cut down, so that no one of them counts for much."""
+    reach = _CUT * np.sqrt(usual.variance) + 2 * usual.variance / usual.mean
+    return np.fmax(np.fmin(counts, usual.mean + reach), usual.mean - reach) + 0 * counts
 
 
 def medians(values: Floats, otherwise: float) -> Floats:
@@ -169,11 +176,15 @@ def windows_at(
     cases, expected, own, roots, extras, fitted, doubts = in_zones(
         np.array([*plain, fitted, doubts]), zones
     )
-    cells = np.outer(*(np.arange(1, size + 1) for size in together.shape))[:, None]
     doubt = doubts / np.maximum(own, 1e-9) ** 2 + usual.shared_doubt
-    doubt += (cells - 1) / max(int(usual.ordinary.sum()), 1)
+    doubt += (window_sizes(together) - 1) / max(int(usual.ordinary.sum()), 1)
     variance = own + together[:, None] * (roots**2 - extras) + fitted
     return Windows(cases, expected, variance, np.maximum(2 / doubt, _FEWEST_DEGREES))
+
+
+def window_sizes(together: Floats) -> Ints:
+    """The number of counts in a window, in a shape that fits the arrays of `Windows`."""
+    return np.outer(*(np.arange(1, size + 1) for size in together.shape))[:, None]
 
 
 def _extra(usual: Expectation) -> Floats:
