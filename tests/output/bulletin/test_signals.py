@@ -35,7 +35,9 @@ def test_quiet_feeds_give_about_one_signal_a_run():
 def test_a_spike_is_high_and_new_then_continuing_and_then_over(feed):
     for back, status in ((1, [True]), (2, [False]), (5, [])):
         panel = changed(feed.panel, -back, 3, lambda count: 6 * count)
-        found = [one for one in signals_of(panel, status=True) if panel.regions[3] in one.regions]
+        found = [
+            one for one in signals_of(panel, status=True) if one.regions[:1] == panel.regions[3:4]
+        ]
         assert [one.new for one in found] == status
         if back == 1:
             assert (found[0].kind, found[0].cases) == ("high", panel.counts[-1, 3])
