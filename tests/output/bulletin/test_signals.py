@@ -33,15 +33,16 @@ def test_quiet_feeds_give_about_one_signal_a_run():
 
 
 def test_a_spike_is_high_and_new_then_continuing_and_then_over(feed):
-    for back, status in ((1, [True]), (2, [False]), (5, [])):
-        panel = changed(feed.panel, -back, 3, lambda count: 6 * count)
-        found = [
-            one for one in signals_of(panel, status=True) if one.regions[:1] == panel.regions[3:4]
-        ]
-        assert [one.new for one in found] == status
-        if back == 1:
-            assert (found[0].kind, found[0].cases) == ("high", panel.counts[-1, 3])
-            assert found[0].expected == pytest.approx(feed.means[-1, 3], rel=0.2)
+    def signals(back):
+        return signals_of(changed(feed.panel, -back, 3, lambda count: 6 * count), status=True)
+
+    first, second = signals(1)[0], signals(2)[0]
+    assert (first.kind, first.new, first.regions) == ("high", True, feed.panel.regions[3:4])
+    assert first.cases == 6 * feed.panel.counts[-1, 3]
+    assert first.expected == pytest.approx(feed.means[-1, 3], rel=0.2)
+    assert (second.new, second.regions[0]) == (False, feed.panel.regions[3])
+    later, without = ([one.by_chance for one in x] for x in (signals(5), signals_of(feed.panel)))
+    assert later == pytest.approx(without, rel=0.5)
 
 
 def test_a_thin_outbreak_is_one_cluster_and_needs_the_map(feed):

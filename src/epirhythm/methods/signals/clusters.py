@@ -19,7 +19,7 @@ _STILL_RAISED = 0.8  # the score that the end of a window needs: a chance of one
 _LATELY = 0.15  # of the whole window's score, which its end needs too
 _LEAST_SCORE = 2.0
 _SOME_EXCESS = 0.5  # standard deviations, for which a region of a cluster is named
-_FURTHEST = 5  # times the longest window: how far back the start of a long excess is sought
+_PLAINLY = 2.0  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,8 @@ class Scan:
             length, centre, size = map(int, np.unravel_index(best, scores.shape))
             regions, place = self.zones[centre, : size + 1], (length, centre, size)
             touching = np.logical_or.accumulate(np.isin(self.zones, regions), axis=1)
-            chance = by_chance(scores[:, touching].max())
+            in_full = self.windows(end).scores()[:, centre, size].max()
+            chance = by_chance(max(scores[:, touching].max(), in_full))
             found.append(Cluster(regions, end - length - 1, end, chance, bar, windows, place))
             scores[:, touching] = 0
         return found
@@ -119,19 +120,17 @@ class Scan:
     def outlined(self, regions: Ints, start: int, stop: int) -> tuple[Ints, int]:
         """The regions of a cluster that have some excess, and the row at which that began.
 
-        It began before `start` if it then scores clearly more.
+        It began before `start` if the periods just before are each plainly raised too.
         """
-        rows = np.arange(stop - 1, max(stop - 1 - _FURTHEST * self.reach.longest, -1), -1)
-        parts = [x[rows][:, regions] for x in (self.counts, self.usual.mean, self.usual.variance)]
-        sums = np.where(np.isnan(parts[0] + parts[1]), 0, parts).cumsum(axis=1)[
-            :, stop - start - 1 :
-        ]
-        excess = (sums[0, 0] - sums[1, 0]) / np.sqrt(sums[2, 0] + 1e-9)
-        raised = excess >= min(_SOME_EXCESS, excess.max())
-        cases, expected, variance = sums[..., raised].sum(axis=2)
-        scores = score(cases, np.maximum(expected, 1e-9), variance) * (cases > expected)
-        earlier = int(scores.argmax()) if scores.max() > 1.2 * scores[0] + 1 else 0
-        return regions[raised], start - earlier
+        parts = [x[:stop, regions] for x in (self.counts, self.usual.mean, self.usual.variance)]
+        cases, mean, variance = np.where(np.isnan(parts[0] + parts[1]), 0, parts)
+        excess = (cases - mean)[start:].sum(axis=0) / np.sqrt(variance[start:].sum(axis=0) + 1e-9)
+        named = excess >= min(_SOME_EXCESS, excess.max())
+        cases, mean, variance = (x[:start, named].sum(axis=1) for x in (cases, mean, variance))
+        raised = cases - mean > _PLAINLY * np.sqrt(variance)
+        ordinary = np.flatnonzero(~raised & (mean > 0)).max(initial=-1)
+        since = ordinary + 1 + np.flatnonzero(raised[ordinary + 1 :])
+        return regions[named], int(since.min(initial=start))
 
 
 def ordinary_highs(scan: Scan, end: int, year: float, around: float) -> Floats:
