@@ -165,3 +165,35 @@ def test_one_disease_fails_alone_and_an_old_one_is_not_featured(monkeypatch):
     ]
     assert "fault in epirhythm" in findings.left_out["Bad",]
     assert (findings.signals, findings.diseases[1].quality[0].kind) == ((), Quality.BEHIND)
+
+
+def test_counts_are_quoted_as_reported_when_a_region_is_late():
+    counts = np.random.default_rng(0).poisson(50, (120, 8)).astype(float)
+    counts[-1, 0] = np.nan
+    one = standing(weekly(counts))
+    assert Quality.SCALED_UP in kinds(one)
+    assert (one.cases, one.previous) == (np.nansum(counts[-1]), counts[-2].sum())
+    assert one.year_to_date == np.nansum(counts[-4:])
+
+
+def test_cases_of_no_known_region_are_counted():
+    days = pd.date_range("2021-01-04", periods=140).repeat(3)
+    table = pd.DataFrame({"onset": days, "region": ["Ash", "Birch", None] * 140})
+    assert standing(er.read_cases(table)).cases == 21
+
+
+def test_a_disease_that_ended_years_ago_is_no_broken_feed_today():
+    counts = np.random.default_rng(1).poisson(80, (260, 1))
+    ended = weekly(counts * (np.arange(260) < 100)[:, None])
+    panels = {("A",): weekly(counts), ("B",): weekly(counts), ("C",): ended}
+    findings = found(er.Panels(["disease"], panels))
+    assert not findings.diseases[2].misled
+    assert all(one.labels != ("C",) for one in findings.signals)
+
+
+def test_a_disease_with_only_empty_cells_has_no_cases_if_absent_means_zero():
+    days = pd.date_range("2021-01-04", periods=20, freq="7D")
+    table = pd.DataFrame({"date": days.repeat(2), "disease": ["Mumps", "Polio"] * 20})
+    table["cases"] = [5, None] * 20
+    polio = found(er.read_each(table, "disease", absent="zero")).diseases[1]
+    assert (polio.name, polio.cases, polio.period.starts[0]) == ("Polio", 0, days[-1])

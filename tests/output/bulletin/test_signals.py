@@ -57,9 +57,16 @@ def test_a_thin_outbreak_is_one_cluster_and_needs_the_map(feed):
     assert all(len(one.regions) <= 1 and one.by_chance > top.by_chance for one in unmapped)
 
 
-def test_a_rise_everywhere_is_one_signal(feed):
+def test_a_rise_everywhere_is_one_signal_that_hides_no_local_outbreak(feed):
     (found,) = signals_of(changed(feed.panel, -1, slice(None), lambda counts: 3 * counts))
-    assert (found.kind, found.regions) == ("high", ())
+    assert found.regions == ()
+    panel = changed(
+        changed(feed.panel, -1, slice(None), lambda counts: 3 * counts),
+        -1,
+        3,
+        lambda count: 10 * count,
+    )
+    assert {one.regions for one in signals_of(panel)} == {(), panel.regions[3:4]}
 
 
 def test_a_silent_region_is_low_and_one_signal_for_all_its_diseases(feed):
@@ -75,6 +82,25 @@ def test_an_ordinary_winter_does_not_fill_the_list():
     peak = len(panel.periods) - 52 + int(panel.counts[-52:].sum(axis=1).argmax())
     days = panel.periods.ends[peak - 6 : peak + 5 : 2]
     assert sum(len(signals_of(panel, str(day))) for day in days) <= 2
+
+
+def test_a_summer_wave_of_a_winter_disease_is_a_signal():
+    panel = yearly_epidemics(np.random.default_rng(4), regions=6, years=7).panel
+    for growth in ([2, 4, 8], [5, 15, 50]):
+        wave = changed(panel, slice(-3, None), slice(None), np.array(growth)[:, None].__mul__)
+        assert [one.regions for one in signals_of(wave)][:1] == [()]
+
+
+def test_a_sparse_disease_needs_no_rows_of_zeros():
+    counts = np.random.default_rng(1).poisson(0.05, (150, 6)).astype(float)
+    counts[-1] = [0, 0, 9, 0, 0, 0]
+    (found,) = signals_of(weekly(np.where(counts > 0, counts, np.nan), tuple("ABCDEF")))
+    assert (found.regions, found.cases) == (("C",), 9)
+
+
+def test_an_outbreak_year_of_dengue_is_a_signal(data):
+    cases = er.read_cases(data / "line-lists" / "dengue_puerto_rico.csv")
+    assert [one.kind for one in signals_of(cases, "2010-07-19")] == ["cluster"]
 
 
 @pytest.mark.parametrize(

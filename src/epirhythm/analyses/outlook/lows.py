@@ -150,7 +150,9 @@ class _Evidence:
             ):
                 units = self.units[:regions] / (1 if observed.whole else named.sum())
                 sizes = (float(np.nansum((x[:regions] * units)[named])) for x in (values, means))
-                return BrokenFeed(int(self.rows[at]), named, named & (values == 0), *sizes)
+                feed = BrokenFeed(int(self.rows[at]), named, named & (values == 0), *sizes)
+                if not observed.whole or feed.expected - feed.reported >= 0.75 * _LEAST_LOST:
+                    return feed
         return None
 
     def _unmet(self, at: int, chosen: Ints) -> Floats | None:

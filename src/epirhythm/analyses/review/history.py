@@ -90,6 +90,8 @@ def _next_window(seasons: Sequence[Measured], clock: Clock) -> Periods | None:
     this = seasons[-1].figures
     last = latest.periods if (latest := this.best or this.typical) else this.periods
     step = last.first - clock.steps.first + (len(last) - clock.window) // 2
+    if this.typical:  # The next must lie after the one that was tried on this season.
+        step = this.typical.periods.first - clock.steps.first
     starts = clock.steps_in(slot, step - clock.a_year, step + clock.a_year)
     start = min(starts, key=lambda at: abs(at - step))
     later = clock.steps_in(slot, start + clock.window, start + clock.a_year + 2)

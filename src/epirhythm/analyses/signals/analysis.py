@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,9 @@ FEWEST_CASES = 3
 _ABSENT_YEARS = 2
 _COMES_IN_WAVES = 0.15  # the relative variance of the whole about its usual season
 _ALSO_ELSEWHERE = 4.0  # the score of the other regions that makes an excess widespread
+_APART = 2.5  # times as raised as another excess, for one to be a different event
+_AROUND, _OUT_OF_SEASON = 6 / 52, 4  # years around the date; times the most that they usually bring
+_BEYOND_DOUBT = 1e-3  # of the false signals allowed, for a second signal within a general rise
 _FEWEST_IN_FEED = 3
 _CHARTED = 5  # times the longest window
 
@@ -49,12 +53,14 @@ class _Excess:
 class Signals:
     """The search of one series, which may give `share` of its disease's false signals.
 
-    Its arrays hold the last five years. Rows are counted from the start of those.
+    Its arrays hold the last five years, or 60 long periods, and rows count from the first of those.
     """
 
     def __init__(self, watched: Watched, search: Search, share: float) -> None:
         self._all, self._search = watched, search
-        self._first = max(watched.complete - round(YEARS * watched.periods.calendar.per_year), 0)
+        self._first = max(
+            watched.complete - round(YEARS * max(watched.periods.calendar.per_year, 12)), 0
+        )
         rows, regions = slice(self._first, None), watched.regions
         self._watched = replace(
             watched,
@@ -103,7 +109,7 @@ class Signals:
         columns = columns if columns.size and watched.regions > 1 else self._whole
         reason = Reason.NAMED if self.absent_since is None else Reason.RETURNED
         # This is a rule and no test. Its p-value is the chance of any case anywhere.
-        signal = self._signal(reason, columns, rows, -np.expm1(-np.nansum(self._mean[rows, -1])), 0)
+        signal = self._signal(reason, columns, rows, -np.expm1(-self._mean[rows, -1].sum()), 0)
         return replace(signal, by_chance=np.nan, adjusted=False)
 
     @cached_property
@@ -179,17 +185,22 @@ class Signals:
         for end in sorted({watched.complete, size}):
             fewest: Any = FEWEST_CASES
             if self._in_waves:  # Then only what ordinary seasons have not brought is news.
-                around = 0.5 if watched.epidemic else 6 / 52
-                fewest = np.fmax(ordinary_highs(scan, end, year, around) + 1, fewest)
+                around, times = _AROUND, 1
+                if watched.epidemic and scan is self._of_whole:  # In season, its phase tells it.
+                    times = _OUT_OF_SEASON
+                elif watched.epidemic:
+                    around = 0.5
+                highs = ordinary_highs(scan, end, year, around)
+                fewest = np.fmax(
+                    times * np.nan_to_num(highs, nan=np.inf if times > 1 else 0) + 1, fewest
+                )
             lately = watched.reach.lately if end == watched.complete else size - watched.complete
             found += scan.clusters(end, lately, fewest, allowed, self._rng)
         return found
 
     def _excesses(self) -> list[_Excess]:
         watched, scan = self._watched, self._regional[0]
-        wide = []
-        if not (self._in_waves and watched.epidemic):  # That is told as phase and intensity.
-            wide = self._clusters(self._of_whole, self._for_whole)
+        wide = self._clusters(self._of_whole, self._for_whole)
         local = [] if scan is self._of_whole else self._clusters(scan, self._for_regions)
         if not wide:
             return self._joined(local)
@@ -205,33 +216,37 @@ class Signals:
         rest = replace(whole.windows, cases=np.maximum(cases - excess[inside].sum(), 0))
         if rest.scores()[whole.place] < _ALSO_ELSEWHERE and 2 * len(inside) <= watched.regions:
             return self._joined(local)
-        # The rise is everywhere, and the larger it is, the more unevenly it may fall. So a place
-        # is a signal of its own only if it stands out from that rise twice over.
-        times = max(float(cases / np.nansum(scan.usual.mean[rows])), 1) ** 2
-        apart = [one for one in local if one.windows.scores(times)[one.place] >= one.bar]
+        # The rise is everywhere, and may fall unevenly. A signal of its own must far exceed it.
+        again = self._clusters(scan.risen(whole.start), _BEYOND_DOUBT * self._for_regions)
+        times = min(float(cases / np.nansum(scan.usual.mean[rows])), _APART)
+        apart = [one for one in again if one.ratio >= times]
         return [overall, *self._joined(apart)]
 
     def _joined(self, clusters: list[Cluster]) -> list[_Excess]:
-        """One excess for clusters that touch, since an outbreak need not be a circle."""
-        near, found = self._regional[0].zones[:, :NEAREST], list[_Excess]()
-        for cluster in clusters:
-            one = _Excess(
-                cluster.regions, cluster.start, cluster.stop, cluster.by_chance, self._for_regions
+        """One excess for clusters that touch and are alike: an outbreak need not be a circle."""
+        near = self._regional[0].zones[:, :NEAREST]
+
+        def belong(one: Cluster, other: Cluster) -> bool:
+            low, high = sorted((one.ratio - 1, other.ratio - 1))
+            reach = near if high < 2 * _APART * low else near[:, :1]
+            pairs = (one.regions, other.regions), (other.regions, one.regions)
+            return any(np.isin(reach[a], b).any() for a, b in pairs)
+
+        groups: list[list[Cluster]] = []
+        for one in clusters:
+            own = [any(belong(one, other) for other in group) for group in groups]
+            joined = [one, *chain(*compress(groups, own))]
+            groups = [*compress(groups, np.logical_not(own)), joined]
+        return [
+            _Excess(
+                np.unique(np.concatenate([one.regions for one in group])),
+                min(one.start for one in group),
+                max(one.stop for one in group),
+                min(one.by_chance for one in group),
+                self._for_regions,
             )
-            apart = []
-            for other in found:
-                pairs = (one.columns, other.columns), (other.columns, one.columns)
-                if not any(np.isin(near[a], b).any() for a, b in pairs):
-                    apart.append(other)
-                    continue
-                one = replace(
-                    min(one, other, key=lambda excess: excess.by_chance),
-                    columns=np.union1d(one.columns, other.columns),
-                    start=min(one.start, other.start),
-                    stop=max(one.stop, other.stop),
-                )
-            found = [*apart, one]
-        return found
+            for group in groups
+        ]
 
     def _high(self, excess: _Excess) -> Signal:
         scan = self._of_whole if excess.columns is self._whole else self._regional[0]
@@ -265,6 +280,8 @@ class Signals:
             chosen = np.flatnonzero((chances <= self._for_lows / 2) & watched.low[columns])
             if chosen.size:
                 length = int(np.median(scores[:, chosen].argmax(axis=0))) + 1
+                cases = np.flatnonzero((counts[: watched.complete, chosen] > 0).any(axis=1))
+                length = max(length, watched.complete - 1 - int(cases.max(initial=0)))
                 rows, chance = (
                     slice(watched.complete - length, watched.complete),
                     chances[chosen].min(),
@@ -327,11 +344,12 @@ class Signals:
             expected=watched.value(mean, rows, columns),
             unit=watched.unit,
             p_value=float(min(p_value, 1)),
-            by_chance=float(spent * self._search.false_signals),
+            by_chance=float(spent * self._search.of_run),
             counts=watched.curve(counts, charted, columns),
             usual=watched.curve(mean, charted, columns),
             adjusted=not of_whole and bool(self._regional[1] > 0.01),
             most_in=names[: min(3, int((excess > 0).sum()))] if len(names) > 3 else (),
+            first_ever=self.absent_since == self._all.periods.starts[0].item(),
             absent_since=None if low else self.absent_since,
             silent=int((np.nansum(counts[rows], axis=0)[regions] == 0).sum()),
         )

@@ -28,6 +28,14 @@ def overlap(one: Signal, other: Signal) -> bool:
     )
 
 
+def continues(signal: Signal, old: Signal) -> bool:
+    """An excess may have grown. Of a low most regions must have been told, and of cases all."""
+    if signal.reason is Reason.EXCESS or not old.regions:
+        return overlap(signal, old)
+    told = np.isin(signal.regions, old.regions).sum() / max(len(signal.regions), 1)
+    return overlap(signal, old) and told >= (0.5 if signal.kind is Kind.LOW else 1)
+
+
 def without_repeats(signals: Iterable[Signal]) -> list[Signal]:
     """Of a disease's signals, the clearest of each event. Its series hold the same cases again."""
     kept: list[Signal] = []

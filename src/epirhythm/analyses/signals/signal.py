@@ -50,6 +50,7 @@ class Signal:
         most_in: Up to three regions that have most of the excess, if it is of more than that.
         silent: How many of its regions reported no case.
         absent_since: Of a disease that returned: the day since which there had been no case.
+        first_ever: Whether that is the first day of the record.
         ages: The age groups that carry it, each with its cases.
         also_in: Other series in which the same regions are low.
         counts, usual: For its chart: the values of its regions, and those expected, lately.
@@ -72,6 +73,7 @@ class Signal:
     most_in: tuple[str, ...] = ()
     silent: int = 0
     absent_since: date | None = None
+    first_ever: bool = False
     ages: tuple[tuple[str, Amount], ...] = ()
     also_in: tuple[Labels, ...] = ()
 

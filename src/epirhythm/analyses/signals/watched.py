@@ -69,17 +69,14 @@ class Watched:
         """Of `counts` in these cells, in the series' unit: their sum, or their mean rate."""
         own = counts[rows][:, columns]
         if self.sizes is None:
-            return float(np.nansum(own))
+            return np.nan if np.isnan(own).all() else float(np.nansum(own))
         size = np.nansum(self.sizes[rows][:, columns][~np.isnan(own)])
         return float(np.nansum(own) / size) if size else np.nan
 
     def curve(self, counts: Floats, rows: slice, columns: Ints) -> Curve:
         """The `value` in each period; NaN where no region has one."""
         each = [
-            np.nan
-            if np.isnan(counts[row, columns]).all()
-            else self.value(counts, slice(row, row + 1), columns)
-            for row in range(rows.start, rows.stop)
+            self.value(counts, slice(at, at + 1), columns) for at in range(rows.start, rows.stop)
         ]
         return Curve(self.periods[rows], np.array(each))
 
@@ -89,11 +86,13 @@ class Search:
     """A disease's part of a run.
 
     Attributes:
-        allowed: The false signals that it may give, of the `false_signals` of the whole run.
+        allowed: The false signals that it may give, and `of_run` those that all may.
+        false_signals: The most that the user allows, which a small run does not reach.
         named: Whether one case of it is a signal.
     """
 
     allowed: float
+    of_run: float
     false_signals: float
     named: bool
     seed: int

@@ -17,6 +17,7 @@ from epirhythm.methods.signals.scan import chance_of_scores, in_zones, score
 
 _STILL_RAISED = 0.8  # the score that the end of a window needs: a chance of one in ten
 _LATELY = 0.15  # of the whole window's score, which its end needs too
+_UNEVEN = 0.5  # how much a general rise differs from region to region, as a share of it
 _LEAST_SCORE = 2.0
 _SOME_EXCESS = 0.5  # standard deviations, for which a region of a cluster is named
 _PLAINLY = 2.0  # standard deviations
@@ -39,18 +40,18 @@ class Reach:
 
 @dataclass(frozen=True)
 class Cluster:
-    """The one of `windows` at `place`. So many would score as much `by_chance`.
-
-    `bar` is the score that it needed.
-    """
+    """The one of `windows` at `place`. So many would score as much `by_chance`."""
 
     regions: Ints
     start: int
     stop: int
     by_chance: float
-    bar: float
     windows: Windows
     place: tuple[int, int, int]
+
+    @property
+    def ratio(self) -> float:
+        return float(self.windows.cases[self.place] / self.windows.expected[self.place])
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,15 @@ class Scan:
     @classmethod
     def of(cls, counts: Floats, usual: Expectation, zones: Ints, reach: Reach) -> "Scan":
         return cls(counts, usual, zones, reach, correlations(counts, usual, zones, reach.longest))
+
+    def risen(self, start: int) -> "Scan":
+        """With every region expected to have risen as all have together, from the row `start`."""
+        mean, variance = self.usual.mean, self.usual.variance
+        cases, expected = np.where(np.isnan(self.counts + mean), 0, [self.counts, mean]).sum(axis=2)
+        times = np.maximum(cases / np.maximum(expected, 1e-9), 1)[:, None]
+        times[:start] = 1
+        variance = times * mean + times**2 * (variance - mean) + (_UNEVEN * (times - 1) * mean) ** 2
+        return replace(self, usual=replace(self.usual, mean=times * mean, variance=variance))
 
     def windows(self, end: int) -> Windows:
         return windows_at(self.counts, self.usual, self.zones, self.together, end)
@@ -111,11 +121,17 @@ class Scan:
             length, centre, size = map(int, np.unravel_index(best, scores.shape))
             regions, place = self.zones[centre, : size + 1], (length, centre, size)
             touching = np.logical_or.accumulate(np.isin(self.zones, regions), axis=1)
-            in_full = self.windows(end).scores()[:, centre, size].max()
-            chance = by_chance(max(scores[:, touching].max(), in_full))
-            found.append(Cluster(regions, end - length - 1, end, chance, bar, windows, place))
+            chance = by_chance(max(scores[:, touching].max(), self._in_full(end, centre, size)))
+            found.append(Cluster(regions, end - length - 1, end, chance, windows, place))
             scores[:, touching] = 0
         return found
+
+    def _in_full(self, end: int, centre: int, size: int) -> float:
+        """A zone's score with no count cut down, over the last periods that are all raised."""
+        windows = self.windows(end)
+        excess = np.diff((windows.cases - windows.expected)[:, centre, size], prepend=0)
+        raised = np.logical_and.accumulate(excess > 0)
+        return float(windows.scores()[raised, centre, size].max(initial=0))
 
     def outlined(self, regions: Ints, start: int, stop: int) -> tuple[Ints, int]:
         """The regions of a cluster that have some excess, and the row at which that began.

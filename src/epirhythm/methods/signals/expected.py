@@ -19,7 +19,7 @@ from epirhythm.methods.signals.noise import Expectation, cut, with_variances
 
 _STRENGTHS = (1e9, 1000, 300, 100, 30, 10, 3, 1)  # one over the variance of a true ratio
 _MOST_PULLED = 2.5  # standard errors by which a ratio is drawn towards 1
-_EMERGING = 10  # times its first counts, which a record of under a year has risen to
+_EMERGING = 10  # times its counts of a year ago, or its first, to which a short record has risen
 _FITTED_YEARS = 1 / 3  # A time of year is fitted as well as the mean of so long a run would be.
 
 
@@ -49,16 +49,19 @@ def expect_whole(
         start = fit_start(periods, complete - 1)
         mean, ratios = usual_counts(history, periods, holidays, start, rows, np.arange(1))
         if not np.isnan(mean[complete - first - 1]):
-            found = with_variances(own, mean * scale, past)
-            variance = np.maximum(found.variance, found.mean * (1 + (ratios - 1) * scale))
+            mean, variance = mean * scale, mean * scale * (1 + (ratios - 1) * scale)
+            # The last half year may be an outbreak, and teaches nothing, as in the fit.
+            found = with_variances(own, mean, past & (rows < start - year / 2))
             return replace(found, variance=variance, fit_error=1 / (_FITTED_YEARS * year))
     pattern = np.exp(holidays.effects(rows, complete)[0])[:, None] * scale
     sums = np.convolve(
         np.nan_to_num(own / pattern)[: complete - first, 0], np.ones(longest), "valid"
     )
-    if complete < year and sums[-1] > max(_EMERGING * (sums[0] + 1), sums.max() / 2):
-        # The record is that of an outbreak, whose growth must not pass for usual ups and downs.
-        mean = pattern * (sums[0] + 1) / longest
+    a_year_ago = len(sums) - 1 - round(year)
+    before = sums[max(a_year_ago - longest, 0) : max(a_year_ago + longest, 0) + 1].max() + 1
+    if year >= 12 and sums[-1] > max(_EMERGING * before, sums.max() / 10):
+        # An outbreak fills the record, and its growth must not pass for usual ups and downs.
+        mean = pattern * before / longest
         return Expectation(mean, mean + mean**2, (rows < longest)[:, None], np.zeros(1), 0.05, 0.2)
     return _by_own_ratios(own, pattern, past, _first_guess(own, pattern, past, year), year, longest)
 

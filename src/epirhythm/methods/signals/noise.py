@@ -133,11 +133,10 @@ class Windows:
     variance: Floats
     degrees: Floats
 
-    def scores(self, times: float = 1) -> Floats:
-        """Negative for a shortfall. With `times`, against so many times the expected count."""
+    def scores(self) -> Floats:
+        """Negative for a shortfall."""
         expected = np.maximum(self.expected, 1e-9)
-        variance = times * expected + times**2 * np.maximum(self.variance - expected, 0)
-        return lowered(self.cases, times * expected, variance, self.degrees)
+        return lowered(self.cases, expected, np.maximum(self.variance, expected), self.degrees)
 
 
 def lowered(cases: Floats, expected: Floats, variance: Floats, degrees: Floats | float) -> Floats:

@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from math import inf
+from typing import Any
+
+import numpy as np
 
 from epirhythm.core.errors import InputError
 from epirhythm.core.linelist import LineList
@@ -17,6 +20,9 @@ from epirhythm.reading.vocabulary.ages import age_groups
 
 ALL = "All"
 """The label of the sum of age groups or sexes, where the file has none."""
+
+UNKNOWN = "?"
+"""The region or age group of a line list's cases that have none."""
 
 Data = Panel | LineList
 Groups = Mapping[Labels, tuple[str, Data]]
@@ -78,7 +84,10 @@ def as_panels(data: Data | Panels, step: str | None = None) -> Panels:
 def diseases_of(data: Data | Panels) -> list[Disease]:
     """In the order of the file. Groups that cannot be summed, as of rates, each stand alone."""
     panels = as_panels(data)
-    every = {k: _Series(panel, panels._cases.get(k)) for k, panel in panels._panels.items()}
+    every = {
+        k: _with_unplaced(_Series(panel, panels._cases.get(k)), panels._counting.get("by"))
+        for k, panel in panels._panels.items()
+    }
     columns = [list(dict.fromkeys(labels)) for labels in zip(*every, strict=True)]
     keys = list(enumerate(zip(panels.columns, columns, strict=True)))
     age = next((at for at, key in keys if _are_ages(*key)), None)
@@ -97,6 +106,27 @@ def diseases_of(data: Data | Panels) -> list[Disease]:
                 for labels, series in family.items()
             ]
     return found
+
+
+def _with_unplaced(series: _Series, by: Any) -> _Series:
+    """A line list's counts leave out the cases of no known region. Here they have one, "?"."""
+    panel, cases = series.panel, series.cases
+    if cases is None or not (unplaced := cases._regions().isna()).any():
+        return series
+    days = cases._dates(cases._by(by))[unplaced.to_numpy()]
+    rows = panel.calendar.numbers(days[~np.isnat(days)]) - panel.periods.first
+    own = np.bincount(rows[(rows >= 0) & (rows < len(panel.periods))], minlength=len(panel.periods))
+    counts, partial = np.c_[panel.counts, own], np.c_[panel.partial, panel.partial[:, 0]]
+    blank = np.array(np.nan)
+    wider = replace(
+        panel,
+        counts=counts,
+        regions=(*panel.regions, UNKNOWN),
+        partial=partial,
+        suppressed_low=blank,
+        suppressed_high=blank,
+    )
+    return _Series(wider, cases)
 
 
 def _are_ages(column: str, labels: Sequence[str]) -> bool:

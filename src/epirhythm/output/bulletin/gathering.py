@@ -208,7 +208,8 @@ def _signals_in(period: Periods, examined: Examined) -> Sequence[Signal]:
     due = Periods(
         own.calendar, own.first + 1, int(own.calendar.numbers(period.ends[0] + 1)) - own.first - 1
     )
-    signals = [*examined.signals] if due.size <= LATEST_LAG else []
+    now = int(own.calendar.numbers(period.ends[0]))
+    signals = [one for one in examined.signals if now - one.periods.numbers[-1] <= LATEST_LAG]
     if (
         due.size > 0
         and _is_current(own, period)
@@ -227,8 +228,16 @@ def _is_current(periods: Periods, period: Periods) -> bool:
 
 
 def _beside(standing: Standing, period: Periods) -> Standing:
-    """With a flag if a further period of its own had ended by the end of the bulletin's."""
+    """With a flag if a further period of its own had ended by the end of the bulletin's.
+
+    Of a disease that ended long ago, no phase or doubt is news.
+    """
     own = standing.period
     if Periods(own.calendar, own.first + 1, 1).ends[0] > period.ends[0]:
         return standing
-    return replace(standing, quality=(Flag.of(Quality.BEHIND, periods=own), *standing.quality))
+    behind = Flag.of(Quality.BEHIND, periods=own)
+    if _is_current(own, period):
+        return replace(standing, quality=(behind, *standing.quality))
+    return replace(
+        standing, quality=(behind,), misled=False, phase=None, intensity=None, began=None
+    )

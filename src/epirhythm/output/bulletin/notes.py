@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import Enum
 
-from epirhythm.core.flags import Flag
+from epirhythm.core.flags import Flag, has
 from epirhythm.core.panels import series_name
 from epirhythm.output.bulletin.document import Block, Bullets, Heading, Paragraph, Table
 from epirhythm.output.bulletin.figures import figure, joined
@@ -20,8 +20,12 @@ QUALITY: dict[Enum, str] = {
     Quality.LEFT_OUT: marked("Later periods are still incomplete and were left out."),
     Quality.LATE: marked("Some regions are late with their reports."),
     Quality.SCALED_UP: marked("The analysis allows for regions that have not yet reported."),
-    Quality.STALE: marked("Some regions have stopped reporting and are not in the totals."),
-    Quality.NEW_REGIONS: marked("Some regions began to report lately and are not in the totals."),
+    Quality.STALE: marked(
+        "Some regions have stopped reporting and are left out of trends and forecasts."
+    ),
+    Quality.NEW_REGIONS: marked(
+        "Some regions began to report lately and are left out of trends and forecasts."
+    ),
     Quality.SILENT: marked("The latest zeros of some regions were taken for missing reports."),
     Quality.CATCHING_UP: marked("The latest figures seem to include a backlog of earlier cases."),
     Quality.BOUNDARIES: marked("Some regions seem to have been merged, split or renamed."),
@@ -49,13 +53,24 @@ def data_quality(findings: Findings, language: Language) -> Iterator[Block]:
     for standing in findings.diseases:
         for flag in standing.quality:
             concerned[flag.kind, _facts(flag, language)].append(standing.name)
-    items = [Paragraph(_of_the_run(flag, language)) for flag in findings.quality]
+    items = [
+        Paragraph(
+            language.say(
+                "The data ends on {date}, so this bulletin describes that time.",
+                date=language.date(flag["last"]),
+            )
+        )
+        for flag in findings.quality
+        if flag.kind is Quality.OLD
+    ]
     for kind, message in QUALITY.items():
         if groups := {facts: names for (one, facts), names in concerned.items() if one is kind}:
             items.append(
                 Paragraph(joined(language.say(message), _where(groups, findings, language)))
             )
     items += left_out(findings, language)
+    if not items and has(findings.quality, Quality.DOUBTS):
+        return  # Those are for the author, who has seen them. But not all is known to be well.
     yield Heading(language.say("Data quality"))
     yield (
         Bullets(tuple(items))
@@ -93,19 +108,6 @@ def _where(groups: dict[str, list[str]], findings: Findings, language: Language)
             which = language.listing(names, _MOST_DISEASES)
         parts.append(f"{which} ({facts})" if which and facts else which or facts)
     return language.say("Affected: {which}.", which="; ".join(parts)) if any(parts) else ""
-
-
-def _of_the_run(flag: Flag, language: Language) -> str:
-    if flag.kind is Quality.OLD:
-        return language.say(
-            "The data ends on {date}, so this bulletin describes that time.",
-            date=language.date(flag["last"]),
-        )
-    return language.counted(
-        "{n} assumption made in reading the data should be checked.",
-        "{n} assumptions made in reading the data should be checked.",
-        flag["number"],
-    )
 
 
 def revisions(findings: Findings, language: Language) -> Iterator[Block]:

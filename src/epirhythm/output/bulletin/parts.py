@@ -15,14 +15,13 @@ from epirhythm.core.periods import Periods, last_day
 from epirhythm.core.published import Amount, Hidden
 from epirhythm.methods.rates.age_groups import group_of, usable_boundaries
 from epirhythm.output.bulletin.assessing import Assessor, Seen
-from epirhythm.output.bulletin.diseases import Disease
+from epirhythm.output.bulletin.diseases import UNKNOWN, Disease
 from epirhythm.output.bulletin.findings import Part
 from epirhythm.output.bulletin.standing import value_of
 from epirhythm.reading.side_tables.population import as_number, population_given
 from epirhythm.reading.vocabulary.ages import case_spans, whole_years
 
 _USUAL_STARTS, _MOST_GROUPS = np.array([0, 5, 15, 25, 45, 65]), 10
-_UNKNOWN_AGE = "?"
 
 
 class _ByAge(NamedTuple):
@@ -108,7 +107,7 @@ def listed_ages(
         (_label(start, end), own, people.aged(start, end))
         for start, end, own in zip(starts, [*starts[1:], math.inf], counts[:-1], strict=True)
     ]
-    return groups + [(_UNKNOWN_AGE, counts[-1], math.nan)] * bool(counts[-1].any())
+    return groups + [(UNKNOWN, counts[-1], math.nan)] * bool(counts[-1].any())
 
 
 def _rows(

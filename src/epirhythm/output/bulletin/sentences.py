@@ -152,6 +152,8 @@ def course(standing: Standing, language: Language) -> str:
     said += [_count(standing, language), _change(standing, language, bool(nowcast)), nowcast]
     if has(standing.quality, Quality.INCOMPLETE):
         said.append(say("The latest figures may be incomplete."))
+    elif has(standing.quality, Quality.SCALED_UP):
+        said.append(say("Some regions are late with their reports."))
     if has(standing.quality, Quality.MEAN_OF_REGIONS):
         said.append(say("These figures are means of the regions."))
     if standing.trend:

@@ -18,7 +18,7 @@ _KINDS = {
     Reason.SHORTFALL: marked("unusually low"),
     Reason.BROKEN_FEED: marked("reports may be missing"),
     Reason.NAMED: marked("watched disease"),
-    Reason.RETURNED: marked("return after years"),
+    Reason.RETURNED: marked("first in years"),
 }
 
 
@@ -83,6 +83,10 @@ def reason(signal: Signal, language: Language) -> str:
             return language.say("Any case of this disease is a signal.")
         case _ if signal.absent_since:
             since = language.month(signal.absent_since)
+            if signal.first_ever:
+                return language.say(
+                    "The data, which begins in {month}, has no earlier case.", month=since
+                )
             return language.say("Before this, there had been no case since {month}.", month=since)
     return ""
 

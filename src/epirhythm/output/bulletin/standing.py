@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from epirhythm.analyses.outlook.inputs import Observations
 from epirhythm.analyses.outlook.late_reports import largest_revision
 from epirhythm.analyses.outlook.quoted import quoted_figures, reported_figures
 from epirhythm.analyses.outlook.tables import latest_of
-from epirhythm.core.arrays import Bools
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.flags import Flag, flags_where
 from epirhythm.core.linelist import LineList
 from epirhythm.core.periods import Periods
@@ -23,12 +24,17 @@ from epirhythm.record.record import record_of
 from epirhythm.record.total import LATEST_LAG
 
 _YEARS = 5
+_MOST_LACKING = 0.25  # of the periods of a year to date
 
 
 def standing_of(disease: Disease, seen: Seen) -> Standing:
-    """Without a forecast or a `Detail`. The numbers are those of the total in `outlook`."""
+    """Without a forecast or a `Detail`. Counts are as reported, and the rest is `outlook`'s."""
     whole = seen.mean or seen
     observed, assessment, row = whole.observed, whole.assessment, latest_row(whole.observed)
+    feed = seen.assessment.lows.feed if seen.assessment else None
+    later = feed is not None and feed.row > row  # The figures of this period are then sound.
+    if assessment and later:
+        assessment = replace(assessment, lows=replace(assessment.lows, feed=None))
     figures: dict[str, Any] = {
         name: float(values[-1])
         for name, values in reported_figures(observed, whole.people)[1].items()
@@ -39,15 +45,21 @@ def standing_of(disease: Disease, seen: Seen) -> Standing:
         trend = quoted_figures(assessment, whole.people)["trend"].iloc[-1]
         if (day := figures.get("began")) is not None:
             began = Periods.covering(observed.periods.calendar, day, day)
-    misled = seen.assessment is not None and bool(seen.assessment.misled.any())
+    misled = seen.assessment is not None and bool(seen.assessment.misled.any()) and not later
     unknown = misled and seen.mean is not None
     cases = value_of(observed, row, -1)
     previous = value_of(observed, row - 1, -1) if row else math.nan
-    previous = previous if isinstance(previous, Hidden) else figures["previous"]
+    if isinstance(cases, float) and isinstance(previous, float) and observed.whole:
+        # The outlook's total may be scaled up, lack a region, or have late reports moved back.
+        analysed = observed.cases[row, -1]
+        figures["rate"] *= cases / analysed if analysed else math.nan if cases else 1
+        figures["change"] = cases / previous - 1 if previous else math.nan
     ranged = isinstance(cases, Hidden) or isinstance(previous, Hidden)
     corrected = observed.corrected and observed.low[row, -1] < observed.high[row, -1]
     ends = (float(one[row, -1]) for one in (observed.values, observed.low, observed.high))
     years, lacking = _year_sums(observed, row)
+    if years and lacking > _MOST_LACKING * len(years[0][0]) and not disease.cases:
+        years, lacking = (), 0
     earlier = [size for _, size in years[1:]]
     gaps = flags_where({Flag.of(Quality.YEAR_GAPS, number=lacking): lacking and not disease.cases})
     return Standing(
@@ -91,7 +103,17 @@ def value_of(observed: Observations, row: int, at: int) -> Amount:
     if (at := at % len(observed.names)) < observed.regions and panel.suppressed[row, at]:
         small = observed.whole and panel.suppressed_low[row, at] <= 1
         return Hidden(int(panel.suppressed_high[row, at]) + 1 if small else None)
+    if observed.whole and at == observed.regions:
+        return float(reported_totals(observed)[row])
     return float((observed.cases if observed.whole else observed.values)[row, at])
+
+
+def reported_totals(observed: Observations) -> Floats:
+    """By period, the plain sum of the regions' cases, wherever the outlook has a total."""
+    total = observed.cases[:, -1]
+    if observed.by_onset or not observed.has_total:
+        return total
+    return np.asarray(np.nansum(observed.cases[:, :-1], axis=1) + 0 * total)
 
 
 def _year_sums(observed: Observations, row: int) -> tuple[tuple[tuple[Periods, float], ...], int]:
@@ -102,7 +124,7 @@ def _year_sums(observed: Observations, row: int) -> tuple[tuple[tuple[Periods, f
     """
     if not observed.whole:
         return (), 0
-    periods, cases = observed.periods, observed.cases[:, -1]
+    periods, cases = observed.periods, reported_totals(observed)
     near = int(periods.middles[row])
     year = max(one for one in (near - 1, near, near + 1) if periods.rows(one)[0] <= row)
     size, found, known = row + 1 - periods.rows(year)[0], [], None
@@ -130,7 +152,7 @@ def _quality(disease: Disease, seen: Seen, row: int) -> Iterator[Flag]:
 
     def named(kind: Quality, chosen: Bools, **facts: Any) -> Iterator[Flag]:
         if names := tuple(panel.regions[at] for at in np.flatnonzero(chosen[:regions])):
-            yield Flag.of(kind, regions=names, **facts)
+            yield Flag.of(kind, regions=names * (regions > 1), **facts)
 
     if (own := seen.assessment) is not None and own.lows.feed and own.misled.any():
         when = panel.periods[own.lows.feed.row : own.lows.feed.row + 1]

@@ -11,7 +11,7 @@ import numpy as np
 
 from epirhythm.analyses.outlook.assessment import Assessment
 from epirhythm.analyses.signals.analysis import ONE_IN_A_HUNDRED, Signals
-from epirhythm.analyses.signals.ranking import CasesByAge, overlap, with_ages, without_repeats
+from epirhythm.analyses.signals.ranking import CasesByAge, continues, with_ages, without_repeats
 from epirhythm.analyses.signals.signal import Kind, Signal
 from epirhythm.analyses.signals.watched import Search, Shortfall, Watched
 from epirhythm.core.arrays import Floats
@@ -29,6 +29,7 @@ from epirhythm.record.record import record_of
 Known = Assessment | Panel
 """A series with its outlook, or without if it is too short or too coarse for one."""
 
+_THIN = 3  # cases
 _FOR_GROUPS = 0.4  # of a disease's false signals go to its age groups and sexes, if it has any
 
 
@@ -37,14 +38,14 @@ def searches(
 ) -> list[Search]:
     """Each disease gets an equal part of the run's false signals, unless it has few regions."""
     part = 1 / max(sum(not one.is_sum for one in diseases), 1)
-    return [
-        Search(
-            false_signals * min(part, ONE_IN_A_HUNDRED * len(one.panel.regions) * len(one.series)),
-            false_signals,
-            one.labels in named,
-            seed,
-        )
+    allowed = [
+        false_signals * min(part, ONE_IN_A_HUNDRED * len(one.panel.regions) * len(one.series))
         for one in diseases
+    ]
+    of_run = sum(own for own, one in zip(allowed, diseases, strict=True) if not one.is_sum)
+    return [
+        Search(own, of_run or own, false_signals, one.labels in named, seed)
+        for own, one in zip(allowed, diseases, strict=True)
     ]
 
 
@@ -108,7 +109,7 @@ def disease_signals(
 
     def completed(signal: Signal) -> Signal:
         seen_in = dict.fromkeys([signal.labels, disease.labels, *(one.labels for one in found)])
-        new = not any(overlap(signal, old) for labels in seen_in for old in told(labels))
+        new = not any(continues(signal, old) for labels in seen_in for old in told(labels))
         signal = replace(signal, new=new)
         return with_ages(signal, by_age) if signal.labels == disease.labels else signal
 
@@ -131,6 +132,8 @@ def _day_before(known: Known) -> date:
 def watched_of(labels: Labels, known: Known, whole: Known) -> Watched:
     """The outlook's counts, and after them any that are still being reported."""
     panel = known if isinstance(known, Panel) else known.observed.panel
+    if _lacks_its_zeros(panel):
+        known = panel = replace(panel, counts=np.nan_to_num(panel.counts))
     regions, record = len(panel.regions), record_of(panel)
     least = np.where(panel.suppressed, panel.suppressed_low, panel.counts)
     sizes = _sizes(panel)
@@ -165,10 +168,14 @@ def watched_of(labels: Labels, known: Known, whole: Known) -> Watched:
     if panel.rates and sizes is not None:
         counts = np.rint(counts * sizes[:stop])
     counts = _with_sum(counts)
-    if values.shape[1] > regions:  # The outlook's total allows for regions that are missing.
-        ranged = np.r_[np.zeros(lately.start, bool), panel.suppressed[lately].any(axis=1)]
-        own = ~ranged[:complete] & (sizes is None) & ~np.isnan(counts[:complete, -1])
-        counts[:complete, -1][own] = values[own, -1]
+    if values.shape[1] > regions and sizes is None:
+        total, present = values[:, -1], np.nansum(values[:, :-1], axis=1)
+        if not isinstance(known, Panel) and known.observed.by_onset:
+            counts[:complete, -1] = total  # It has the cases of no known region too.
+        else:  # The outlook's total allows for regions that are missing or new, or is unknown.
+            counts[: lately.start, -1] += 0 * total[: lately.start]
+            shares = np.divide(present, total, np.ones(complete), where=total * present > 0)
+            exposure[:complete, -1] *= shares
     if sizes is not None:
         sizes = _with_sum(np.where(np.isnan(counts[:, :-1]), np.nan, sizes[:stop]))
         usual = medians(np.where(sizes > 0, sizes, np.nan), 1)
@@ -186,6 +193,18 @@ def watched_of(labels: Labels, known: Known, whole: Known) -> Watched:
         feed=feed,
         epidemic=not isinstance(whole, Panel) and whole.statuses[-1].phase is Phase.EPIDEMIC,
     )
+
+
+def _lacks_its_zeros(panel: Panel) -> bool:
+    """Whether many counts are absent and the others are small, yet none is 0.
+
+    The reader has then doubted what the gaps mean. Unless they are zeros, no case can stand out.
+    """
+    known = panel.counts[~np.isnan(panel.counts)]
+    gaps = panel.missing > panel.counts.size / 4 and not (
+        panel.rates or panel.denominator is not None
+    )
+    return bool(gaps and known.size and known.all() and np.median(known) <= _THIN)
 
 
 def _sizes(panel: Panel) -> Floats | None:

@@ -186,11 +186,12 @@ def _detail(standing: Standing, findings: Findings, language: Language) -> Itera
         season = say("The course so far.")
     if detail.nowcast or detail.forecast:
         season = joined(season, say("Bands are 95% intervals."))
-    if standing.name:
+    over_time = _picture("season", charts.season_chart(standing, language), joined(season, warning))
+    if standing.name and (text or over_time):
         yield Heading(standing.name, 2)
     if text:
         yield Paragraph(text)
-    yield from _picture("season", charts.season_chart(standing, language), joined(season, warning))
+    yield from over_time
     by_region = say("By region {when}.", when=when)
     if not charts.mapped(detail):
         by_region = say("The regions with the highest values {when}.", when=when)

@@ -46,7 +46,8 @@ def panel_of(tables: list[ParsedTable], job: Job, make_grid: GridMaker = grid_of
     account = _opening_account(tables)
     named = tables[0].timing.running or words.CUMULATIVE.within(measure)
     grid = under_latest_names(_grid(tables, named, job, make_grid), tables, job)
-    if np.isnan(grid.values).all() and not _suppressed(grid).any():
+    among_others = job.each and job.absent == "zero"  # They show which periods had no case.
+    if np.isnan(grid.values).all() and not _suppressed(grid).any() and not among_others:
         raise InputError("Every count is missing.", "Check the file, --count and --where.", file)
     repeats = INCOMPLETE if job.repeats == "sum" else "in repeats"
     account = account.after(repeats if make_grid is grid_of else SUPERSEDED, _sum(grid.values))
@@ -144,7 +145,8 @@ def _without_ranges(grid: Grid, file: str | None, job: Job) -> Grid:
 
 
 def _without_future(grid: Grid, job: Job) -> Grid:
-    size = int(np.flatnonzero((grid.kinds > BLANK).any(axis=1) | grid.past)[-1]) + 1
+    filled = np.flatnonzero((grid.kinds > BLANK).any(axis=1) | grid.past)
+    size = int(filled.max(initial=0)) + 1
     if size == len(grid.periods):
         return grid
     periods = grid.periods
