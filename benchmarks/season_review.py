@@ -19,9 +19,9 @@ from epirhythm.analyses.review import figures
 from epirhythm.analyses.review.values import Caveat
 from epirhythm.core.calendars import ISO_WEEKS
 from epirhythm.core.periods import Periods
-from epirhythm.output.bulletin.assessing import Assessor
-from epirhythm.output.bulletin.diseases import diseases_of
-from epirhythm.output.bulletin.review import review_of
+from epirhythm.output.bulletin.findings.assessing import Assessor
+from epirhythm.output.bulletin.findings.diseases import diseases_of
+from epirhythm.output.bulletin.findings.reviewing import review_of
 from simulators.signals import as_diseases, quiet_feed
 
 YEARS, YEAR = 12, ISO_WEEKS.per_year

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from babel.messages import Catalog, extract, pofile
 
-from epirhythm.output.bulletin.language import LOCALES
+from epirhythm.output.bulletin.writing.language import LOCALES
 
 _KEYWORDS = {"say": None, "marked": None, "counted": (1, 2), "say_as": ((1, "c"), 2)}
 
@@ -16,7 +16,7 @@ _KEYWORDS = {"say": None, "marked": None, "counted": (1, 2), "say_as": ((1, "c")
 def template() -> Catalog:
     """Every message in the source, with the comments that begin with "Translators:"."""
     catalogue = Catalog()
-    for path in sorted(LOCALES.parent.rglob("*.py")):
+    for path in sorted(LOCALES.parents[1].rglob("*.py")):
         found = extract.extract_from_file("python", path, _KEYWORDS, ["Translators:"], None, True)
         for _, message, comments, context in found:
             catalogue.add(message, auto_comments=comments, context=context)

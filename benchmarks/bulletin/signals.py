@@ -19,7 +19,7 @@ from epirhythm.record.record import record_of
 from simulators.signals import KINDS, as_diseases, quiet_feed, signals_of, with_thin_outbreak
 
 DATA = Path(os.environ.get("EPIRHYTHM_DATA", Path(__file__).parents[3] / "shared" / "data"))
-SIZES = {(10, 10): 40, (100, 1): 12, (20, 50): 20, (25, 200): 8, (50, 400): 10}
+SIZES = {(10, 10): 40, (100, 1): 16, (20, 50): 20, (25, 200): 12, (50, 400): 16}
 """By the diseases and regions of a run, how many runs there are."""
 
 

@@ -17,8 +17,8 @@ from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Curve, Hidden
 from epirhythm.methods.outlook.mem import Thresholds
-from epirhythm.output.bulletin.diseases import Disease
-from epirhythm.output.bulletin.findings import Detail, Findings, Part, Revised, Standing
+from epirhythm.output.bulletin.findings.diseases import Disease
+from epirhythm.output.bulletin.findings.values import Detail, Findings, Part, Revised, Standing
 from epirhythm.output.bulletin.hiding.reviews import hidden_reviews
 from epirhythm.output.bulletin.hiding.weekly import hidden
 

@@ -20,9 +20,9 @@ from epirhythm.core.panels import Panels
 from epirhythm.core.periods import Periods
 from epirhythm.methods.signals.clusters import Reach, Scan
 from epirhythm.methods.signals.noise import Expectation
-from epirhythm.output.bulletin.assessing import Assessor
-from epirhythm.output.bulletin.diseases import Data, Disease, diseases_of
-from epirhythm.output.bulletin.watching import Known, disease_signals, searches
+from epirhythm.output.bulletin.findings.assessing import Assessor
+from epirhythm.output.bulletin.findings.diseases import Data, Disease, diseases_of
+from epirhythm.output.bulletin.findings.watching import Known, disease_signals, searches
 
 KINDS = {
     "plain": {},

@@ -16,9 +16,9 @@ from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Curve, Hidden
 from epirhythm.methods.outlook.mem import Thresholds
-from epirhythm.output.bulletin import charts
-from epirhythm.output.bulletin.findings import Detail, Part
-from epirhythm.output.bulletin.language import Language
+from epirhythm.output.bulletin.findings.values import Detail, Part
+from epirhythm.output.bulletin.weekly import charts
+from epirhythm.output.bulletin.writing.language import Language
 
 ENGLISH = Language()
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import epirhythm as er
-from epirhythm.output.bulletin.diseases import diseases_of
+from epirhythm.output.bulletin.findings.diseases import diseases_of
 
 WEEKS = pd.date_range("2024-01-01", periods=4, freq="7D")
 

@@ -8,12 +8,12 @@ import pytest
 
 import epirhythm as er
 from epirhythm.core.published import Hidden
-from epirhythm.output.bulletin import gathering
-from epirhythm.output.bulletin.assessing import Assessor
-from epirhythm.output.bulletin.diseases import as_panels, diseases_of
-from epirhythm.output.bulletin.findings import Quality
-from epirhythm.output.bulletin.standing import standing_of
-from epirhythm.output.bulletin.tables import tables_of
+from epirhythm.output.bulletin.findings import gathering
+from epirhythm.output.bulletin.findings.assessing import Assessor
+from epirhythm.output.bulletin.findings.diseases import as_panels, diseases_of
+from epirhythm.output.bulletin.findings.standing import standing_of
+from epirhythm.output.bulletin.findings.values import Quality
+from epirhythm.output.bulletin.weekly.tables import tables_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::epirhythm.DoubtWarning")
 

@@ -14,7 +14,11 @@ from lxml import html
 from markdown_it import MarkdownIt
 
 from epirhythm.core.errors import InputError
-from epirhythm.output.bulletin.document import (
+from epirhythm.output.bulletin.formats import files_of
+from epirhythm.output.bulletin.formats.markdown import markdown_of
+from epirhythm.output.bulletin.formats.pictures import logo_image
+from epirhythm.output.bulletin.formats.tidy import one_line, tidied
+from epirhythm.output.bulletin.writing.document import (
     Bullets,
     Document,
     Heading,
@@ -23,10 +27,6 @@ from epirhythm.output.bulletin.document import (
     SideBySide,
     Table,
 )
-from epirhythm.output.bulletin.formats import files_of
-from epirhythm.output.bulletin.formats.markdown import markdown_of
-from epirhythm.output.bulletin.formats.pictures import logo_image
-from epirhythm.output.bulletin.formats.tidy import one_line, tidied
 
 NAMES = [
     "<b>Ache</b> <!-- & --> &amp; &#60;",

@@ -19,8 +19,8 @@ from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Curve, Hidden
 from epirhythm.methods.suppression.protection import Count, to_withhold
-from epirhythm.output.bulletin.diseases import Disease
-from epirhythm.output.bulletin.findings import Estimate, Findings, Part
+from epirhythm.output.bulletin.findings.diseases import Disease
+from epirhythm.output.bulletin.findings.values import Estimate, Findings, Part
 from epirhythm.output.bulletin.hiding.ledger import Ledger, Scope, median_and_range
 from epirhythm.output.bulletin.hiding.reviews import hidden_reviews
 from epirhythm.output.bulletin.hiding.sums import members_of

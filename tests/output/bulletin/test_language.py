@@ -21,8 +21,8 @@ from epirhythm.core.calendars import (
 from epirhythm.core.errors import OptionError
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Hidden
-from epirhythm.output.bulletin import language as module
-from epirhythm.output.bulletin.language import LOCALES, Language
+from epirhythm.output.bulletin.writing import language as module
+from epirhythm.output.bulletin.writing.language import LOCALES, Language
 
 CASES = ("{n} case was reported {when}.", "{n} cases were reported {when}.")
 

@@ -13,14 +13,14 @@ from epirhythm.core.panels import Panels
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Hidden
 from epirhythm.methods.epidemics.windows import fullest, fullest_in_year, peak_shape, shortest
-from epirhythm.output.bulletin import review_charts
-from epirhythm.output.bulletin.assessing import Assessor
-from epirhythm.output.bulletin.diseases import diseases_of
+from epirhythm.output.bulletin.findings.assessing import Assessor
+from epirhythm.output.bulletin.findings.diseases import diseases_of
+from epirhythm.output.bulletin.findings.reviewing import review_of
 from epirhythm.output.bulletin.hiding.reviews import hidden_reviews
-from epirhythm.output.bulletin.language import Language
-from epirhythm.output.bulletin.review import review_of
-from epirhythm.output.bulletin.review_sentences import account, review_messages
-from epirhythm.output.bulletin.review_tables import review_tables
+from epirhythm.output.bulletin.review import charts as review_charts
+from epirhythm.output.bulletin.review.sentences import account, review_messages
+from epirhythm.output.bulletin.review.tables import review_tables
+from epirhythm.output.bulletin.writing.language import Language
 
 WEEKS = FixedCalendar(52)
 

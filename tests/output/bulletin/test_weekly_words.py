@@ -15,13 +15,13 @@ from epirhythm.core.periods import Periods
 from epirhythm.core.published import Curve, Hidden
 from epirhythm.methods.outlook.growth import Trend
 from epirhythm.methods.outlook.phase import Intensity, Phase
-from epirhythm.output.bulletin import notes
-from epirhythm.output.bulletin.document import Bullets, Heading, Table
-from epirhythm.output.bulletin.findings import Estimate, Findings, Quality, Revised, Standing
-from epirhythm.output.bulletin.language import Language
-from epirhythm.output.bulletin.sentences import course, key_messages
-from epirhythm.output.bulletin.signal_sentences import signal_sentence
-from epirhythm.output.bulletin.weekly import House, weekly_document
+from epirhythm.output.bulletin.findings.values import Estimate, Findings, Quality, Revised, Standing
+from epirhythm.output.bulletin.weekly import notes
+from epirhythm.output.bulletin.weekly.sections import House, weekly_document
+from epirhythm.output.bulletin.weekly.sentences import course, key_messages
+from epirhythm.output.bulletin.weekly.signal_sentences import signal_sentence
+from epirhythm.output.bulletin.writing.document import Bullets, Heading, Table
+from epirhythm.output.bulletin.writing.language import Language
 
 ENGLISH = Language("en")
 WEEK = Periods.starting(ISO_WEEKS, "2026-01-05", 1)

@@ -7,10 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from epirhythm.analyses.signals.signal import Kind, Reason, Signal
-from epirhythm.core.panels import Labels
 from epirhythm.core.periods import Periods
-from epirhythm.core.published import Curve, Hidden
-from epirhythm.record.nowcast import NEVER_ZERO
+from epirhythm.core.published import Hidden
 
 CasesByAge = Callable[[Periods, Sequence[str]], Mapping[str, float]]
 """Gives each age group's cases in some periods and regions, or in all regions if none is named."""
@@ -66,29 +64,6 @@ def with_ages(signal: Signal, cases_by_age: CasesByAge) -> Signal:
     if parts[chosen].sum() < 0.5:
         return signal
     return replace(signal, ages=tuple((list(now)[at], float(cases[at])) for at in order[chosen]))
-
-
-def silence(labels: Labels, unit: str, reported: Curve, due: Periods) -> Signal | None:
-    """The signal of a disease that has no report for the periods that are `due`, if it had many."""
-    last = reported.values[-3:]
-    if not (last >= (NEVER_ZERO if unit == "cases" else 1e-9)).all():
-        return None
-    periods = Periods(due.calendar, reported.periods.first, len(reported.periods) + len(due))
-    usual = np.r_[reported.values * np.nan, np.full(len(due), last.mean())]
-    return Signal(
-        labels=labels,
-        reason=Reason.BROKEN_FEED,
-        regions=(),
-        periods=due,
-        cases=0.0 if unit == "cases" else np.nan,
-        expected=float(last.mean()) * (len(due) if unit == "cases" else 1),
-        unit=unit,
-        p_value=0.0,
-        by_chance=0.0,
-        counts=Curve(periods, np.r_[reported.values, np.full(len(due), np.nan)]),
-        usual=Curve(periods, usual),
-        new=len(due) == 1,
-    )
 
 
 def ranked(signals: Iterable[Signal]) -> tuple[Signal, ...]:

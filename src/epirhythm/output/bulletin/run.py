@@ -21,24 +21,24 @@ from epirhythm.core.panels import Labels, Panels, as_key
 from epirhythm.core.periods import When
 from epirhythm.core.text import listing, name_key
 from epirhythm.each.side_tables import keyed_tables, portable
-from epirhythm.output.bulletin.assessing import Assessor
-from epirhythm.output.bulletin.diseases import Disease, as_panels, diseases_of
-from epirhythm.output.bulletin.figures import joined
+from epirhythm.output.bulletin.findings.assessing import Assessor
+from epirhythm.output.bulletin.findings.diseases import Disease, as_panels, diseases_of
+from epirhythm.output.bulletin.findings.gathering import gathered
+from epirhythm.output.bulletin.findings.reviewing import reviews_of
 from epirhythm.output.bulletin.formats import files_of
 from epirhythm.output.bulletin.formats.pictures import logo_image
-from epirhythm.output.bulletin.gathering import gathered
 from epirhythm.output.bulletin.hiding.reviews import hidden_reviews
 from epirhythm.output.bulletin.hiding.weekly import hidden
-from epirhythm.output.bulletin.language import Language
 from epirhythm.output.bulletin.result import Bulletin
-from epirhythm.output.bulletin.review import reviews_of
-from epirhythm.output.bulletin.review_document import review_document
-from epirhythm.output.bulletin.review_sentences import review_messages
-from epirhythm.output.bulletin.review_tables import review_tables
-from epirhythm.output.bulletin.sentences import key_messages
-from epirhythm.output.bulletin.signal_sentences import signal_sentence
-from epirhythm.output.bulletin.tables import tables_of
-from epirhythm.output.bulletin.weekly import House, weekly_document
+from epirhythm.output.bulletin.review.sections import review_document
+from epirhythm.output.bulletin.review.sentences import review_messages
+from epirhythm.output.bulletin.review.tables import review_tables
+from epirhythm.output.bulletin.weekly.sections import House, weekly_document
+from epirhythm.output.bulletin.weekly.sentences import key_messages
+from epirhythm.output.bulletin.weekly.signal_sentences import signal_sentence
+from epirhythm.output.bulletin.weekly.tables import tables_of
+from epirhythm.output.bulletin.writing.figures import joined
+from epirhythm.output.bulletin.writing.language import Language
 from epirhythm.output.csv_tables import table_chunks
 from epirhythm.output.folder import Delivery, check_folder
 from epirhythm.reading.files.sources import Source

@@ -1,11 +1,11 @@
 """A document as files: a web page, a Word file, and Markdown with its pictures."""
 
-from epirhythm.output.bulletin.document import Document
 from epirhythm.output.bulletin.formats.markdown import markdown_of, picture_path
 from epirhythm.output.bulletin.formats.pictures import LOGO, chart_image, logo_image
 from epirhythm.output.bulletin.formats.tidy import tidied
 from epirhythm.output.bulletin.formats.web import html_of
 from epirhythm.output.bulletin.formats.word import docx_of
+from epirhythm.output.bulletin.writing.document import Document
 
 
 def files_of(document: Document) -> dict[str, bytes]:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
-from epirhythm.output.bulletin.document import (
+from epirhythm.output.bulletin.formats.pictures import LOGO, Image
+from epirhythm.output.bulletin.writing.document import (
     Block,
     Bullets,
     Document,
@@ -13,7 +14,6 @@ from epirhythm.output.bulletin.document import (
     SideBySide,
     Table,
 )
-from epirhythm.output.bulletin.formats.pictures import LOGO, Image
 
 # Only what could be taken for syntax is escaped, so that "<5" and "a_b" read well as they are.
 _SYNTAX = re.compile(

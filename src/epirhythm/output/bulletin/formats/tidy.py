@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from epirhythm.core.text import printable
-from epirhythm.output.bulletin.document import (
+from epirhythm.output.bulletin.writing.document import (
     Block,
     Bullets,
     Document,

@@ -3,8 +3,8 @@
 from base64 import b64encode
 from collections.abc import Mapping
 
-from epirhythm.output.bulletin.document import Document
 from epirhythm.output.bulletin.formats.pictures import LOGO, Image
+from epirhythm.output.bulletin.writing.document import Document
 from epirhythm.output.page import templates
 
 

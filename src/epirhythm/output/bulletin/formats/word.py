@@ -15,7 +15,8 @@ from docx.shared import Emu, Mm
 from rich.cells import cell_len
 
 from epirhythm.core.arrays import Floats
-from epirhythm.output.bulletin.document import (
+from epirhythm.output.bulletin.formats.pictures import LOGO, Image
+from epirhythm.output.bulletin.writing.document import (
     Block,
     Bullets,
     Document,
@@ -25,7 +26,6 @@ from epirhythm.output.bulletin.document import (
     SideBySide,
     Table,
 )
-from epirhythm.output.bulletin.formats.pictures import LOGO, Image
 from epirhythm.output.page import templates
 
 _PIXEL = 9525  # in Word's unit of length

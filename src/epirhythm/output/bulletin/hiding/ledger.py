@@ -16,7 +16,7 @@ from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Curve, Hidden
 from epirhythm.methods.suppression.cells import Box
 from epirhythm.methods.suppression.protection import Count, to_withhold
-from epirhythm.output.bulletin.diseases import Disease
+from epirhythm.output.bulletin.findings.diseases import Disease
 from epirhythm.output.bulletin.hiding.sums import members_of
 from epirhythm.record.record import record_of
 

@@ -11,7 +11,7 @@ from epirhythm.analyses.review.values import Figures, History, Range, Review, Re
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Curve, Hidden
-from epirhythm.output.bulletin.diseases import Disease
+from epirhythm.output.bulletin.findings.diseases import Disease
 from epirhythm.output.bulletin.hiding.ledger import (
     Ledger,
     Scope,

@@ -7,7 +7,7 @@ from scipy.optimize import nnls
 
 from epirhythm.core.arrays import Floats
 from epirhythm.core.panels import Labels
-from epirhythm.output.bulletin.diseases import Disease
+from epirhythm.output.bulletin.findings.diseases import Disease
 from epirhythm.reading.vocabulary import words
 
 _MOSTLY_EXACT = 0.8  # of the periods with cases

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epirhythm.analyses.signals.analysis import FEWEST_CASES
+from epirhythm.analyses.signals.highs import FEWEST_CASES
 from epirhythm.analyses.signals.ranking import urgency
 from epirhythm.analyses.signals.signal import Kind, Reason, Signal
 from epirhythm.core.panel import Panel
@@ -14,8 +14,15 @@ from epirhythm.core.panels import Labels
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Curve, Hidden
 from epirhythm.methods.outlook.mem import Thresholds
-from epirhythm.output.bulletin.diseases import Disease
-from epirhythm.output.bulletin.findings import Detail, Estimate, Findings, Part, Revised, Standing
+from epirhythm.output.bulletin.findings.diseases import Disease
+from epirhythm.output.bulletin.findings.values import (
+    Detail,
+    Estimate,
+    Findings,
+    Part,
+    Revised,
+    Standing,
+)
 from epirhythm.output.bulletin.hiding.ledger import (
     Ledger,
     Scope,

@@ -6,18 +6,18 @@ from epirhythm.core.periods import Periods
 from epirhythm.core.published import Hidden
 from epirhythm.methods.outlook.growth import Trend
 from epirhythm.methods.outlook.phase import Intensity, Phase
-from epirhythm.output.bulletin.document import Paragraph
-from epirhythm.output.bulletin.figures import figure, interval, joined, reported
-from epirhythm.output.bulletin.findings import Findings, Quality, Standing
-from epirhythm.output.bulletin.language import Language, known, marked
-from epirhythm.output.bulletin.notes import left_out
-from epirhythm.output.bulletin.signal_sentences import (
+from epirhythm.output.bulletin.findings.values import Findings, Quality, Standing
+from epirhythm.output.bulletin.weekly.notes import left_out
+from epirhythm.output.bulletin.weekly.signal_sentences import (
     disease_of,
     missing_reports,
     reason,
     signal_figures,
     subject,
 )
+from epirhythm.output.bulletin.writing.document import Paragraph
+from epirhythm.output.bulletin.writing.figures import figure, interval, joined, reported
+from epirhythm.output.bulletin.writing.language import Language, known, marked
 
 _MOST_BROKEN, _MOST_TOLD, _MOST_NAMED = 2, 4, 8
 _FEWEST_FOR_PERCENT = 20  # cases in the period before

@@ -14,10 +14,10 @@ from epirhythm.core.panels import Labels
 from epirhythm.core.periods import Periods, last_day
 from epirhythm.core.published import Amount, Hidden
 from epirhythm.methods.rates.age_groups import group_of, usable_boundaries
-from epirhythm.output.bulletin.assessing import Assessor, Seen
-from epirhythm.output.bulletin.diseases import UNKNOWN, Disease
-from epirhythm.output.bulletin.findings import Part
-from epirhythm.output.bulletin.standing import value_of
+from epirhythm.output.bulletin.findings.assessing import Assessor, Seen
+from epirhythm.output.bulletin.findings.diseases import UNKNOWN, Disease
+from epirhythm.output.bulletin.findings.standing import value_of
+from epirhythm.output.bulletin.findings.values import Part
 from epirhythm.reading.side_tables.population import as_number, population_given
 from epirhythm.reading.vocabulary.ages import case_spans, whole_years
 

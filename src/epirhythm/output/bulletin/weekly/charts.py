@@ -18,7 +18,8 @@ from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Curve, Hidden
 from epirhythm.methods.outlook.mem import Thresholds
-from epirhythm.output.bulletin.chart_parts import (
+from epirhythm.output.bulletin.findings.values import Detail, Part, Standing
+from epirhythm.output.bulletin.writing.chart_parts import (
     BOX,
     CROSS,
     FULL,
@@ -34,8 +35,7 @@ from epirhythm.output.bulletin.chart_parts import (
     small_title,
     value_y,
 )
-from epirhythm.output.bulletin.findings import Detail, Part, Standing
-from epirhythm.output.bulletin.language import Language, capitalised, known
+from epirhythm.output.bulletin.writing.language import Language, capitalised, known
 
 Chart = dict[str, Any] | None
 

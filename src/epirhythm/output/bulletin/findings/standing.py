@@ -17,9 +17,9 @@ from epirhythm.core.linelist import LineList
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Hidden
 from epirhythm.methods.outlook.growth import Trend
-from epirhythm.output.bulletin.assessing import Seen
-from epirhythm.output.bulletin.diseases import Disease
-from epirhythm.output.bulletin.findings import Estimate, Quality, Revised, Standing
+from epirhythm.output.bulletin.findings.assessing import Seen
+from epirhythm.output.bulletin.findings.diseases import Disease
+from epirhythm.output.bulletin.findings.values import Estimate, Quality, Revised, Standing
 from epirhythm.record.record import record_of
 from epirhythm.record.total import LATEST_LAG
 

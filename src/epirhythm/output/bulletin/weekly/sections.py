@@ -2,25 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from epirhythm.analyses.signals.signal import Signal
 from epirhythm.methods.outlook.growth import Trend
-from epirhythm.output.bulletin import charts, notes
-from epirhythm.output.bulletin.document import (
-    Block,
-    Bullets,
-    Document,
-    Heading,
-    Paragraph,
-    Picture,
-    SideBySide,
-    Table,
-)
-from epirhythm.output.bulletin.figures import expected_figure, figure, joined
-from epirhythm.output.bulletin.findings import Findings, Standing
-from epirhythm.output.bulletin.language import UNKNOWN, Language, capitalised, known, marked
-from epirhythm.output.bulletin.sentences import (
+from epirhythm.output.bulletin.findings.values import Findings, Standing
+from epirhythm.output.bulletin.weekly import charts, notes
+from epirhythm.output.bulletin.weekly.sentences import (
     course,
     forecast,
     is_misled,
@@ -28,7 +15,19 @@ from epirhythm.output.bulletin.sentences import (
     shifted,
     told_first,
 )
-from epirhythm.output.bulletin.signal_sentences import label, signal_sentence, subject
+from epirhythm.output.bulletin.weekly.signal_sentences import label, signal_sentence, subject
+from epirhythm.output.bulletin.writing.document import (
+    Block,
+    Bullets,
+    Document,
+    Heading,
+    Paragraph,
+    SideBySide,
+    Table,
+    pictured,
+)
+from epirhythm.output.bulletin.writing.figures import expected_figure, figure, joined
+from epirhythm.output.bulletin.writing.language import UNKNOWN, Language, capitalised, known, marked
 
 _MOST_IN_FULL = 10
 _MOST_WITH_RANGES = 10  # diseases; ranges would double the length of a longer table
@@ -84,7 +83,7 @@ def _signals(findings: Findings, language: Language) -> Iterator[Block]:
         lead = f"{label(signal, language)}."
         text = Paragraph(signal_sentence(signal, findings, language), lead)
         described = say("Reported and expected values: {subject}", subject=which)
-        chart = _picture("signal", charts.signal_chart(signal, language), described, caption=False)
+        chart = pictured("signal", charts.signal_chart(signal, language), described, caption=False)
         yield Heading(f"{rank}. {which}", 2)
         yield SideBySide((text,), chart)
     if rest := findings.signals[_MOST_IN_FULL:]:
@@ -186,7 +185,7 @@ def _detail(standing: Standing, findings: Findings, language: Language) -> Itera
         season = say("The course so far.")
     if detail.nowcast or detail.forecast:
         season = joined(season, say("Bands are 95% intervals."))
-    over_time = _picture("season", charts.season_chart(standing, language), joined(season, warning))
+    over_time = pictured("season", charts.season_chart(standing, language), joined(season, warning))
     if standing.name and (text or over_time):
         yield Heading(standing.name, 2)
     if text:
@@ -196,13 +195,7 @@ def _detail(standing: Standing, findings: Findings, language: Language) -> Itera
     if not charts.mapped(detail):
         by_region = say("The regions with the highest values {when}.", when=when)
     by_age = joined(say("By age group {when}.", when=when), warning)
-    left = _picture("map", charts.map_chart(standing, language), joined(by_region, warning))
-    right = _picture("ages", charts.age_chart(standing, language), by_age)
+    left = pictured("map", charts.map_chart(standing, language), joined(by_region, warning))
+    right = pictured("ages", charts.age_chart(standing, language), by_age)
     if left or right:
         yield SideBySide(left or right, right if left else ())
-
-
-def _picture(
-    name: str, chart: dict[str, Any] | None, description: str, caption: bool = True
-) -> tuple[Picture, ...]:
-    return () if chart is None else (Picture(name, chart, description, description * caption),)

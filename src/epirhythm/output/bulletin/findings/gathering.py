@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 from epirhythm.analyses.outlook.assessment import Assessment
 from epirhythm.analyses.outlook.flags import is_old
-from epirhythm.analyses.signals.ranking import ranked, silence
+from epirhythm.analyses.signals.lows import silence
+from epirhythm.analyses.signals.ranking import ranked
 from epirhythm.analyses.signals.signal import Signal
 from epirhythm.analyses.signals.watched import Search
 from epirhythm.core.errors import EpirhythmError, with_flags
@@ -22,13 +23,13 @@ from epirhythm.core.text import listing
 from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.each.running import attempt, failure_of_all
 from epirhythm.methods.outlook.phase import Intensity, Phase
-from epirhythm.output.bulletin.assessing import Assessor
-from epirhythm.output.bulletin.detail import completed, detail_of
-from epirhythm.output.bulletin.diseases import Data, Disease
-from epirhythm.output.bulletin.findings import Detail, Findings, Quality, Standing
-from epirhythm.output.bulletin.parts import listed_ages
-from epirhythm.output.bulletin.standing import standing_of
-from epirhythm.output.bulletin.watching import disease_signals, searches
+from epirhythm.output.bulletin.findings.assessing import Assessor
+from epirhythm.output.bulletin.findings.detail import completed, detail_of
+from epirhythm.output.bulletin.findings.diseases import Data, Disease
+from epirhythm.output.bulletin.findings.parts import listed_ages
+from epirhythm.output.bulletin.findings.standing import standing_of
+from epirhythm.output.bulletin.findings.values import Detail, Findings, Quality, Standing
+from epirhythm.output.bulletin.findings.watching import disease_signals, searches
 from epirhythm.record.total import LATEST_LAG
 
 T = TypeVar("T")

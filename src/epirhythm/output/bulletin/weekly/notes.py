@@ -6,10 +6,10 @@ from enum import Enum
 
 from epirhythm.core.flags import Flag, has
 from epirhythm.core.panels import series_name
-from epirhythm.output.bulletin.document import Block, Bullets, Heading, Paragraph, Table
-from epirhythm.output.bulletin.figures import figure, joined
-from epirhythm.output.bulletin.findings import Findings, Quality
-from epirhythm.output.bulletin.language import Language, marked
+from epirhythm.output.bulletin.findings.values import Findings, Quality
+from epirhythm.output.bulletin.writing.document import Block, Bullets, Heading, Paragraph, Table
+from epirhythm.output.bulletin.writing.figures import figure, joined
+from epirhythm.output.bulletin.writing.language import Language, marked
 
 _MOST_DISEASES, _MOST_REGIONS, _MOST_REVISED = 6, 4, 10
 

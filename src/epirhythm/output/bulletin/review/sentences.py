@@ -8,9 +8,9 @@ from epirhythm.analyses.review.figures import MOST_EARLIER
 from epirhythm.analyses.review.values import Caveat, Figures, History, Review, Reviews
 from epirhythm.core.calendars import MonthCalendar
 from epirhythm.core.published import Amount
-from epirhythm.output.bulletin.document import Paragraph
-from epirhythm.output.bulletin.figures import figure, joined
-from epirhythm.output.bulletin.language import Language, known, marked
+from epirhythm.output.bulletin.writing.document import Paragraph
+from epirhythm.output.bulletin.writing.figures import figure, joined
+from epirhythm.output.bulletin.writing.language import Language, known, marked
 
 _MOST_IN_FULL, _MOST_TOLD, _MOST_NAMED = 8, 4, 3
 _USUAL_WEEKS = 2

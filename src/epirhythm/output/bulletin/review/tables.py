@@ -21,7 +21,7 @@ from epirhythm.analyses.review.values import (
 )
 from epirhythm.core.calendars import DAY, Calendar
 from epirhythm.core.periods import Periods
-from epirhythm.output.bulletin.tables import keyed_table, table_of
+from epirhythm.output.bulletin.weekly.tables import keyed_table, table_of
 
 _FLAGS = {
     Caveat.INCOMPLETE: "incomplete: not compared",

@@ -2,8 +2,8 @@
 
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Hidden
-from epirhythm.output.bulletin.findings import Estimate
-from epirhythm.output.bulletin.language import Language, known
+from epirhythm.output.bulletin.findings.values import Estimate
+from epirhythm.output.bulletin.writing.language import Language, known
 
 ALMOST_NONE = 0.1
 """An expected count below this is not quoted."""

@@ -11,7 +11,7 @@ from epirhythm.core.flags import Flag
 from epirhythm.core.panels import Labels, with_keys
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Hidden
-from epirhythm.output.bulletin.findings import Estimate, Findings, Standing
+from epirhythm.output.bulletin.findings.values import Estimate, Findings, Standing
 from epirhythm.record.total import total_name
 
 Row = tuple[Labels, Sequence[Any]]

@@ -17,7 +17,7 @@ from epirhythm.core.calendars import MonthCalendar
 from epirhythm.core.charts import BLUE, INK, Figure, chart_of, colours
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Curve, Hidden
-from epirhythm.output.bulletin.language import Language, known
+from epirhythm.output.bulletin.writing.language import Language, known
 
 FULL, HALF = 520, 260
 """The width of a plotting area that fills a page with its labels, and of one that fills half."""

@@ -10,9 +10,12 @@ from itertools import chain
 import numpy as np
 
 from epirhythm.analyses.outlook.assessment import Assessment
-from epirhythm.analyses.signals.analysis import ONE_IN_A_HUNDRED, Signals
+from epirhythm.analyses.signals.fitted import ONE_IN_A_HUNDRED, Fitted
+from epirhythm.analyses.signals.highs import highs
+from epirhythm.analyses.signals.lows import low
 from epirhythm.analyses.signals.ranking import CasesByAge, continues, with_ages, without_repeats
 from epirhythm.analyses.signals.signal import Kind, Signal
+from epirhythm.analyses.signals.singles import counts_singly, single
 from epirhythm.analyses.signals.watched import Search, Shortfall, Watched
 from epirhythm.core.arrays import Floats
 from epirhythm.core.errors import EpirhythmError
@@ -22,7 +25,7 @@ from epirhythm.core.periods import Periods
 from epirhythm.methods.outlook.phase import Phase
 from epirhythm.methods.signals.clusters import Reach
 from epirhythm.methods.signals.noise import medians
-from epirhythm.output.bulletin.diseases import Data, Disease
+from epirhythm.output.bulletin.findings.diseases import Data, Disease
 from epirhythm.reading.vocabulary.words import is_unknown
 from epirhythm.record.record import record_of
 
@@ -64,43 +67,41 @@ def disease_signals(
         return []
     day = _day_before(now[disease.labels])
 
-    def searched(labels: Labels, known: Mapping[Labels, Known]) -> tuple[Watched, Signals]:
-        watched = watched_of(labels, known[labels], known[disease.labels])
+    def fitted(labels: Labels, known: Mapping[Labels, Known]) -> Fitted:
         share = 1 - _FOR_GROUPS * (len(now) > 1)
         share = share if labels == disease.labels else _FOR_GROUPS / (len(now) - 1)
-        return watched, Signals(watched, search, share)
+        return Fitted(watched_of(labels, known[labels], known[disease.labels]), search, share)
 
     then: dict[Labels, Known] = {}
 
     @cache
-    def earlier(labels: Labels) -> tuple[Watched, Signals] | None:
+    def earlier(labels: Labels) -> Fitted | None:
         with suppress(EpirhythmError):
             for one in {disease.labels, labels} - then.keys():
                 then[one] = assessed(disease.series[one], day)
-            return searched(labels, then)
+            return fitted(labels, then)
         return None
 
     @cache
     def told(labels: Labels) -> list[Signal]:
         if (before := earlier(labels)) is None:
             return []
-        single = before[1].single(None) if labels == disease.labels else None
-        return [*before[1].highs_and_lows(), *filter(None, [single])]
+        cases = single(before, None) if labels == disease.labels else None
+        return [*_tested(before), *filter(None, [cases])]
 
-    found, ages, groups = [], {}, {**disease.ages, **disease.sexes}
-    for labels in list(now)[1:]:
-        watched, signals = searched(labels, now)
+    whole, ages, groups = fitted(disease.labels, now), {}, {**disease.ages, **disease.sexes}
+    found = _tested(whole)
+    for labels in filter(now.__contains__, groups):
+        group = fitted(labels, now)
         if not is_unknown(groups[labels][0]):  # More cases of unknown age are no outbreak.
-            found += signals.highs_and_lows()
+            found += _tested(group)
         if labels in disease.ages:
-            ages[disease.ages[labels][0]] = watched
-    whole = searched(disease.labels, now)[1]
-    found = without_repeats([*whole.highs_and_lows(), *found])
+            ages[disease.ages[labels][0]] = group.all
+    found = without_repeats(found)
     raised = [one.regions for one in found if one.kind is not Kind.LOW]
-    if all(raised) and (search.named or whole.absent_since):
+    if all(raised) and counts_singly(whole):
         before = earlier(disease.labels)
-        counts = before[0].counts[:, -1] if before else None
-        found += filter(None, [whole.single(counts, {*chain(*raised)})])
+        found += filter(None, [single(whole, before.all if before else None, {*chain(*raised)})])
 
     def by_age(periods: Periods, regions: Sequence[str]) -> Mapping[str, float]:
         if not ages:
@@ -114,6 +115,10 @@ def disease_signals(
         return with_ages(signal, by_age) if signal.labels == disease.labels else signal
 
     return list(map(completed, found))
+
+
+def _tested(fitted: Fitted) -> list[Signal]:
+    return [*filter(None, [low(fitted)]), *highs(fitted)] if fitted.has_past else []
 
 
 def _day_before(known: Known) -> date:
@@ -137,7 +142,7 @@ def watched_of(labels: Labels, known: Known, whole: Known) -> Watched:
     regions, record = len(panel.regions), record_of(panel)
     least = np.where(panel.suppressed, panel.suppressed_low, panel.counts)
     sizes = _sizes(panel)
-    exposure, low, feed = np.ones((len(least), regions + 1)), np.zeros(regions + 1, bool), None
+    exposure, lows, feed = np.ones((len(least), regions + 1)), np.zeros(regions + 1, bool), None
     if isinstance(known, Panel):
         values = np.mean(count_bounds(panel), axis=0)
         complete = int(np.flatnonzero(~np.isnan(values).all(axis=1)).max(initial=0)) + 1
@@ -152,8 +157,8 @@ def watched_of(labels: Labels, known: Known, whole: Known) -> Watched:
             final = observed.low[:, -1]
             shares = np.divide(observed.cases[:, -1], final, np.ones(complete), where=final > 0)
             exposure[:complete] = np.clip(np.nan_to_num(shares, nan=1), 0.05, 1)[:, None]
-        low[: len(observed.names)] = known.lows.now & ~observed.catching_up
-        low[-1] = low[len(observed.names) - 1] and (observed.has_total or regions == 1)
+        lows[: len(observed.names)] = known.lows.now & ~observed.catching_up
+        lows[-1] = lows[len(observed.names) - 1] and (observed.has_total or regions == 1)
         if found := known.lows.feed:
             feed = Shortfall(
                 found.row, np.flatnonzero(found.regions), found.reported, found.expected
@@ -189,7 +194,7 @@ def watched_of(labels: Labels, known: Known, whole: Known) -> Watched:
         counts=counts,
         exposure=exposure[:stop],
         sizes=sizes,
-        low=low,
+        low=lows,
         feed=feed,
         epidemic=not isinstance(whole, Panel) and whole.statuses[-1].phase is Phase.EPIDEMIC,
     )

@@ -19,7 +19,9 @@ from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, chart_of, unchecked
 from epirhythm.core.geography import has_map
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Amount, Hidden
-from epirhythm.output.bulletin.chart_parts import (
+from epirhythm.output.bulletin.review.sentences import missed, recent, rounded, shown
+from epirhythm.output.bulletin.weekly.charts import Chart, regions_chart
+from epirhythm.output.bulletin.writing.chart_parts import (
     BOX,
     CROSS,
     FULL,
@@ -34,9 +36,7 @@ from epirhythm.output.bulletin.chart_parts import (
     period_x,
     value_y,
 )
-from epirhythm.output.bulletin.charts import Chart, regions_chart
-from epirhythm.output.bulletin.language import Language, known
-from epirhythm.output.bulletin.review_sentences import missed, recent, rounded, shown
+from epirhythm.output.bulletin.writing.language import Language, known
 
 _BEST = "#cfe4f2"
 _HEIGHT, _ROW = 175, 17

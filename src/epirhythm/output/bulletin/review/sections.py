@@ -14,22 +14,8 @@ from epirhythm.analyses.review.values import (
     per_head,
 )
 from epirhythm.core.periods import Periods
-from epirhythm.output.bulletin import notes, review_charts
-from epirhythm.output.bulletin.chart_parts import tick
-from epirhythm.output.bulletin.charts import Chart
-from epirhythm.output.bulletin.document import (
-    Block,
-    Bullets,
-    Document,
-    Heading,
-    Paragraph,
-    Picture,
-    SideBySide,
-    Table,
-)
-from epirhythm.output.bulletin.figures import figure, joined
-from epirhythm.output.bulletin.language import UNKNOWN, Language
-from epirhythm.output.bulletin.review_sentences import (
+from epirhythm.output.bulletin.review import charts
+from epirhythm.output.bulletin.review.sentences import (
     account,
     duration,
     in_full,
@@ -39,7 +25,21 @@ from epirhythm.output.bulletin.review_sentences import (
     shown,
     size_figure,
 )
-from epirhythm.output.bulletin.weekly import House
+from epirhythm.output.bulletin.weekly import notes
+from epirhythm.output.bulletin.weekly.sections import House
+from epirhythm.output.bulletin.writing.chart_parts import tick
+from epirhythm.output.bulletin.writing.document import (
+    Block,
+    Bullets,
+    Document,
+    Heading,
+    Paragraph,
+    SideBySide,
+    Table,
+    pictured,
+)
+from epirhythm.output.bulletin.writing.figures import figure, joined
+from epirhythm.output.bulletin.writing.language import UNKNOWN, Language
 
 T = TypeVar("T")
 
@@ -161,10 +161,6 @@ def _overview(diseases: Sequence[Review], language: Language) -> Iterator[Block]
     yield from _comparison(language.say("Disease"), rows, language)
 
 
-def _picture(name: str, chart: Chart, caption: str) -> tuple[Picture, ...]:
-    return () if chart is None else (Picture(name, chart, caption, caption),)
-
-
 def _disease(review: Review, reviews: Reviews, language: Language) -> Iterator[Block]:
     say, name = language.say, review.total.this.name
     alone = say("Season {season}", season=name) if review.seasonal else name
@@ -172,17 +168,17 @@ def _disease(review: Review, reviews: Reviews, language: Language) -> Iterator[B
     yield Paragraph(account(review, reviews, language))
     if review.seasonal:
         caption = say("Season {season} and earlier seasons.", season=name)
-        yield from _picture("season", review_charts.course_chart(review, language), caption)
+        yield from pictured("season", charts.course_chart(review, language), caption)
         yield _figures(review, language)
         yield from _timing(review, language)
     else:
-        yield from _picture("years", review_charts.years_chart(review, language), say("By year."))
+        yield from pictured("years", charts.years_chart(review, language), say("By year."))
     if review.regions:
         yield Heading(say("Regions"), 2)
         yield from _regions(review, language)
     if review.ages:
         yield Heading(say("Age groups"), 2)
-        yield from _picture("ages", review_charts.ages_chart(review, language), say("Age groups"))
+        yield from pictured("ages", charts.ages_chart(review, language), say("Age groups"))
         rows = [(one.name, one, review.unit) for one in review.ages]
         yield from _comparison(say("Age group"), rows, language)
 
@@ -226,7 +222,7 @@ def _timing(review: Review, language: Language) -> Iterator[Block]:
 
     yield Heading(say("Timing and windows"), 2)
     caption = say("The timing of each season, laid on the year of the last.")
-    yield from _picture("timing", review_charts.timing_chart(review, language), caption)
+    yield from pictured("timing", charts.timing_chart(review, language), caption)
     yield _table(
         seasons,
         {
@@ -249,7 +245,7 @@ def _timing(review: Review, language: Language) -> Iterator[Block]:
 def _regions(review: Review, language: Language) -> Iterator[Block]:
     """Of a long list, the largest and those that their typical window served worst."""
     say, regions = language.say, review.regions
-    maps = [_picture("map", *one) for one in review_charts.region_maps(review, language)]
+    maps = [pictured("map", *one) for one in charts.region_maps(review, language)]
     if maps:
         yield SideBySide(maps[0], maps[1] if maps[1:] else ())
     largest = sorted(regions, key=lambda one: shown(one.this.size), reverse=True)

@@ -20,7 +20,7 @@ from epirhythm.core.panel import Panel
 from epirhythm.core.panels import Labels
 from epirhythm.core.periods import When
 from epirhythm.each.side_tables import KeyedTable
-from epirhythm.output.bulletin.diseases import Data, Disease
+from epirhythm.output.bulletin.findings.diseases import Data, Disease
 from epirhythm.reading.side_tables.population import as_number
 from epirhythm.record.record import record_of
 

@@ -48,6 +48,13 @@ class Picture:
     caption: str = ""
 
 
+def pictured(
+    name: str, chart: dict[str, Any] | None, description: str, caption: bool = True
+) -> tuple[Picture, ...]:
+    """The chart's picture, if there is a chart."""
+    return () if chart is None else (Picture(name, chart, description, description * caption),)
+
+
 @dataclass(frozen=True)
 class SideBySide:
     """Blocks that stand beside each other where the format and the page allow it."""

@@ -15,11 +15,11 @@ from epirhythm.core.periods import Periods
 from epirhythm.core.published import Curve
 from epirhythm.methods.outlook.mem import Thresholds
 from epirhythm.methods.outlook.scores import MEDIAN, MOST
-from epirhythm.output.bulletin.assessing import Assessor, Seen
-from epirhythm.output.bulletin.diseases import Disease
-from epirhythm.output.bulletin.findings import Detail, Estimate, Standing
-from epirhythm.output.bulletin.parts import ages_of, part_of
-from epirhythm.output.bulletin.standing import latest_row, value_of
+from epirhythm.output.bulletin.findings.assessing import Assessor, Seen
+from epirhythm.output.bulletin.findings.diseases import Disease
+from epirhythm.output.bulletin.findings.parts import ages_of, part_of
+from epirhythm.output.bulletin.findings.standing import latest_row, value_of
+from epirhythm.output.bulletin.findings.values import Detail, Estimate, Standing
 from epirhythm.record.record import record_of
 
 _EARLIER, _MOST_NOWCAST = 5, 9

@@ -4,9 +4,14 @@ from operator import eq
 
 from epirhythm.analyses.signals.signal import Kind, Reason, Signal
 from epirhythm.core.published import Hidden
-from epirhythm.output.bulletin.figures import against_expected, expected_figure, figure, joined
-from epirhythm.output.bulletin.findings import Findings, Standing
-from epirhythm.output.bulletin.language import Language, capitalised, known, marked
+from epirhythm.output.bulletin.findings.values import Findings, Standing
+from epirhythm.output.bulletin.writing.figures import (
+    against_expected,
+    expected_figure,
+    figure,
+    joined,
+)
+from epirhythm.output.bulletin.writing.language import Language, capitalised, known, marked
 
 _MOST_NAMED = 3
 _MAY_BE_CHANCE = 0.1  # signals as strong in a run with nothing going on

@@ -24,11 +24,11 @@ from epirhythm.core.panels import Labels, Panels
 from epirhythm.core.periods import Periods
 from epirhythm.core.published import Curve
 from epirhythm.each.running import attempt, failure_of_all
-from epirhythm.output.bulletin.assessing import Assessor
-from epirhythm.output.bulletin.detail import places_of
-from epirhythm.output.bulletin.diseases import Disease
-from epirhythm.output.bulletin.gathering import each_disease, reasons, source_of
-from epirhythm.output.bulletin.parts import listed_ages, people_by_age
+from epirhythm.output.bulletin.findings.assessing import Assessor
+from epirhythm.output.bulletin.findings.detail import places_of
+from epirhythm.output.bulletin.findings.diseases import Disease
+from epirhythm.output.bulletin.findings.gathering import each_disease, reasons, source_of
+from epirhythm.output.bulletin.findings.parts import listed_ages, people_by_age
 from epirhythm.reading.side_tables.population import as_number
 from epirhythm.record.record import record_of
 from epirhythm.record.total import total_name

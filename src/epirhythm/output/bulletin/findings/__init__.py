@@ -1,0 +1,1 @@
+"""From the series to all that a bulletin or a review says, as values."""

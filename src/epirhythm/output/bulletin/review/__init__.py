@@ -1,0 +1,1 @@
+"""A season review as sentences, charts and tables."""

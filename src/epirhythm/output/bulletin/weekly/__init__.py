@@ -1,0 +1,1 @@
+"""The weekly bulletin's findings as sentences, charts and tables."""
