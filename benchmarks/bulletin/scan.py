@@ -2,7 +2,7 @@
 
 python benchmarks/bulletin/scan.py
 
-R's scanstatistics is not among Debian's or conda-forge's packages that could be had. The NumPy scan
+The NumPy scan stands in for R's scanstatistics, which Debian does not package. It
 is vectorised over replicates and zones, and takes logs only of windows that are above expectation.
 """
 

@@ -123,7 +123,7 @@ def labelled(_):
         other = np.isin(rows, judged) & (np.convolve(during, np.ones(4))[: len(rows)] == 0)
         cells = []
         for at, alarm in enumerate((ours, theirs)):
-            hit = np.flatnonzero(alarm & during)
+            hit = np.flatnonzero(alarm & during & (rows >= first))
             cells.append(f"{hit[0] - first if hit.size else 'missed'}; {(alarm & other).sum()}")
             sums[at] += hit.size > 0, (alarm & other).sum(), other.sum()
         print(

@@ -151,6 +151,8 @@ def signals_of(
 
     diseases, found = diseases_of(data), []
     for disease, search in zip(diseases, searches(diseases, false_signals, named, 0), strict=True):
+        if as_of and disease.panel.periods.rows(as_of)[1] < 0:
+            continue  # It had not begun.
         now = {labels: assessor.seen(disease, labels, as_of).searched for labels in disease.series}
         found += disease_signals(disease, search, now, partial(assessed, disease), lambda *_: {})
     return ranked(found)

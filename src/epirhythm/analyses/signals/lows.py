@@ -59,7 +59,8 @@ def _broken(fitted: Fitted, feed: Shortfall) -> Signal | None:
     regions = feed.regions if len(feed.regions) < recent.regions else None
     rows, spent = slice(row, row + 1), chance / fitted.for_lows
     signal = fitted.signal(Reason.BROKEN_FEED, regions, rows, chance, spent)
-    usual = replace(signal.usual, values=np.r_[signal.usual.values[:-1] * np.nan, feed.expected])
+    course = fitted.mean[row + 1 - len(signal.usual.values) : row + 1, -1]  # The whole's.
+    usual = replace(signal.usual, values=feed.expected * np.r_[course[:-1] / course[-1], 1])
     return replace(signal, expected=feed.expected, usual=usual, adjusted=False)
 
 
