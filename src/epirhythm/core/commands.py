@@ -364,6 +364,7 @@ BULLETIN = Command(
     replace(
         OUT, help="Write the bulletin and its tables in this folder.", default=Path("bulletin")
     ),
+    EXCEL,
     Option("language", "CODE", "en, es, fr, de or pt, with any country: pt-BR. [default: en]"),
     Switch("season_review", "Look back on the last finished season."),
     Option("season", "NAME", "Review the season of this name, such as 2023/24."),

@@ -41,6 +41,7 @@ from epirhythm.output.bulletin.writing.figures import joined
 from epirhythm.output.bulletin.writing.language import Language
 from epirhythm.output.csv_tables import table_chunks
 from epirhythm.output.folder import Delivery, check_folder
+from epirhythm.output.workbook import workbook_chunks
 from epirhythm.reading.files.sources import Source
 from epirhythm.reading.recipes.storage import load_recipe
 from epirhythm.reading.side_tables.population import People
@@ -53,6 +54,7 @@ def bulletin(
     data: Panel | LineList | Panels,
     out: str | PathLike[str] = BULLETIN.defaults["out"],
     *,
+    excel: bool = False,
     language: str | None = None,
     season_review: bool = False,
     season: str | int | None = None,
@@ -79,6 +81,7 @@ def bulletin(
         data: From `epirhythm.read`, `read_cases` or `read_each`. Key columns of age and sex divide
             a disease into groups, and the others tell diseases apart.
         out: The folder. An earlier bulletin there is replaced, but for files that you changed.
+        excel: Also write all the tables in bulletin.xlsx.
         language: en, es, fr, de or pt, with any country, as in pt-BR. By default English.
         season_review: Look back on the last finished season, or on that of the name `season`.
         watch: The diseases of which a single case is a signal.
@@ -119,7 +122,7 @@ def bulletin(
         reviews = reviews_of(
             panels, diseases, assessor, season=name, hide_below=hide_below, how=how
         )
-        return _review(hidden_reviews(reviews, diseases), house, speech, folder)
+        return _review(hidden_reviews(reviews, diseases), house, speech, folder, excel)
     doubts: list[str] = []
     found = gathered(
         panels,
@@ -135,7 +138,7 @@ def bulletin(
     tables = tables_of(
         findings, [signal_sentence(one, findings, english) for one in findings.signals]
     )
-    path = _deliver(folder, files_of(weekly_document(findings, house, speech)), tables)
+    path = _deliver(folder, files_of(weekly_document(findings, house, speech)), tables, excel)
     messages = tuple(joined(one.lead, one.text) for one in key_messages(findings, speech))
     left_out = {as_key(labels): why for labels, why in findings.left_out.items()}
     return Bulletin(path, (*doubts, *found.warnings), left_out, messages, tables)
@@ -157,9 +160,11 @@ def _house(settings: Mapping[str, Any]) -> House:
     return House(settings.get("title"), logo, settings.get("introduction"), settings.get("closing"))
 
 
-def _review(reviews: Reviews, house: House, language: Language, folder: Path) -> Bulletin:
+def _review(
+    reviews: Reviews, house: House, language: Language, folder: Path, excel: bool
+) -> Bulletin:
     tables = review_tables(reviews)
-    path = _deliver(folder, files_of(review_document(reviews, house, language)), tables)
+    path = _deliver(folder, files_of(review_document(reviews, house, language)), tables, excel)
     left_out = {as_key(labels): why for labels, why in reviews.left_out.items()}
     messages = (joined(one.lead, one.text) for one in review_messages(reviews, language))
     return Bulletin(path, (), left_out, tuple(messages), tables)
@@ -195,11 +200,15 @@ def _named(
     return found
 
 
-def _deliver(folder: Path, files: Mapping[str, bytes], tables: Mapping[str, pd.DataFrame]) -> Path:
+def _deliver(
+    folder: Path, files: Mapping[str, bytes], tables: Mapping[str, pd.DataFrame], excel: bool
+) -> Path:
     """Write all the files or none. Returns where the page is."""
     with Delivery(folder, BULLETIN.name) as delivery:
         for name, content in files.items():
             delivery.add(name, content)
         for name, table in tables.items():
             delivery.add(f"{'tables/' * (name != 'signals')}{name}.csv", table_chunks(table))
+        if excel:
+            delivery.add("bulletin.xlsx", workbook_chunks(tables))
         return folder / delivery.finish().places.get("bulletin.html", "bulletin.html")
