@@ -33,7 +33,10 @@ def typer_function(command: Command, run: Callable[..., None]) -> Callable[..., 
             check(command.options[keyword], value)
         if "excel" in command.options:
             _check_folder(own.get("out"), own.get("excel", False))
-        run(Inputs(typed.get("files", []), _given(reading, typed), command, own), **arguments)
+        options = _given(reading, typed)
+        if "driver" in own and "drivers" not in own:  # The reader must not take it for the count.
+            options["driver"] = own["driver"]
+        run(Inputs(typed.get("files", []), options, command, own), **arguments)
 
     parameters = [Parameter("files", Parameter.KEYWORD_ONLY, annotation=_FILES)] * command.reads
     parameters += map(_parameter, (command.options | reading).values())

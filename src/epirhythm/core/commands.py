@@ -43,6 +43,7 @@ READING = Command(
     Option("region", "COL", "The column of regions."),
     Option("count", "COL", "The column of counts; in a line list, of the cases in each row."),
     Option("denominator", "COL", "The column of tests or visits, of which the count is a part."),
+    Several("driver", "COL", "A column that is a driver, and no count or region; repeatable."),
     Option("suppressed", "RANGE", "The range of the counts that a mark like * hides, such as 1-4."),
     Several("where", "COL=VALUE", "Keep matching rows; repeatable."),
     Several("sum_over", "COL", "Add up strata such as age or sex; repeatable."),

@@ -13,6 +13,7 @@ import pandas as pd
 from epirhythm.core.account import Account, Doubt, doubts_first
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.calendars import Calendar, calendar_named, calendar_of
+from epirhythm.core.drivers import ColumnsBeside
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap, read_only
 from epirhythm.core.inhabitants import Inhabitants
@@ -76,6 +77,9 @@ class Panel:
     _versions: Versions | None = None
     _eras: Eras = field(default_factory=dict)
     _inhabitants: Inhabitants | None = None
+    _beside: ColumnsBeside | None = None
+    # For each sum of regions, the table's own regions in it, each with a weight by its cases.
+    _parts: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         regions = tuple(str(region) for region in self.regions)
@@ -111,7 +115,8 @@ class Panel:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles of the first release have no denominator, ranges, exclusions or versions.
         lacking = {"denominator": None, "excluded": False, "_versions": None, **_NO_RANGES}
-        self.__dict__.update(lacking | {"_eras": {}, "_inhabitants": None} | state)
+        later: dict[str, Any] = {"_eras": {}, "_inhabitants": None, "_beside": None, "_parts": {}}
+        self.__dict__.update(lacking | later | state)
         self.__post_init__()  # arrays come out of a pickle writable
 
     @classmethod

@@ -82,7 +82,11 @@ def summed_by_parent(
 
     fields, coverage = summed_fields(panel, add, partial_sums)
     people = panel._inhabitants and panel._inhabitants.summed(parents)
-    return replace(panel, regions=tuple(names), _inhabitants=people, **fields), coverage
+    parts: dict[str, dict[str, float]] = {name: {} for name in names}
+    for region, cases in zip(panel.regions, np.nansum(panel.counts, axis=0), strict=True):
+        parts[parents[region]] |= panel._parts.get(region, {region: float(cases) + 1})
+    summed = replace(panel, regions=tuple(names), _inhabitants=people, _parts=parts, **fields)
+    return summed, coverage
 
 
 def cases_to_parents(line_list: LineList, column: str) -> LineList:

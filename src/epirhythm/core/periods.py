@@ -91,7 +91,7 @@ class Periods:
         A span takes the periods whose middle it holds, which is how weeks belong to a year. A span
         that holds no middle takes the period it lies in.
         """
-        return self.rows_between(*_span(when, self.calendar))
+        return self.rows_between(*span_of(when, self.calendar))
 
     def rows_between(self, start: np.datetime64, end: np.datetime64) -> tuple[int, int]:
         """Like `rows`, for the span from one day to another."""
@@ -147,7 +147,7 @@ def days_of(span: When, calendar: Calendar) -> Span:
     # A date may hold slashes of its own, so only one before a year divides the span.
     ends = re.split(r"/(?=\s*\d{4})", span) if isinstance(span, str) else [span]
     try:
-        (start, _), (_, end) = _span(ends[0], calendar), _span(ends[-1], calendar)
+        (start, _), (_, end) = span_of(ends[0], calendar), span_of(ends[-1], calendar)
     except InputError as error:
         raise InputError(f"--exclude {span}: {error.cause}", _SPAN_REMEDY) from None
     if len(ends) > 2:
@@ -161,7 +161,7 @@ def days_of(span: When, calendar: Calendar) -> Span:
 
 def last_day(when: When, calendar: Calendar) -> np.datetime64:
     """The last day of a year, quarter, month, week or date. Weeks are those of `calendar`."""
-    return _span(when, calendar)[1]
+    return span_of(when, calendar)[1]
 
 
 def check_enough_left(periods: Periods, excluded: Bools) -> None:
@@ -174,7 +174,7 @@ def check_enough_left(periods: Periods, excluded: Bools) -> None:
         )
 
 
-def _span(when: When, calendar: Calendar) -> Span:
+def span_of(when: When, calendar: Calendar) -> Span:
     """The first and last day of a year, quarter, month, week or date."""
     text = when.strftime("%Y-%m-%d") if isinstance(when, date) else str(when).strip().upper()
     if found := re.fullmatch(r"(\d{4})[- ]?W(\d{1,2})", text):

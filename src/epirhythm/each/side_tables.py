@@ -19,7 +19,7 @@ from epirhythm.reading.files.sources import Stream, file_of, held
 from epirhythm.reading.side_tables.table import read_frame
 from epirhythm.reading.vocabulary import words
 
-_BY_SERIES = ("population", "onset_threshold", "thresholds")
+_BY_SERIES = ("population", "onset_threshold", "thresholds", "drivers")
 """The options whose table may have rows for each series."""
 _STRATA = (words.AGE, words.SEX)
 _OR_A_WORD = ("offset", "standard")

@@ -142,13 +142,15 @@ class Job:
     keeps what was looked up in those for the series that follow. A trial of --each reads only the
     `most_series` largest, and `elsewhere` are the regions of the other series. `latest_version`
     is the date of the version that was read, in days since 1970.
-    With `files_name_diseases`, "--each disease" means the files if it is no column.
+    With `files_name_diseases`, "--each disease" means the files if it is no column. Tables that
+    are `small` keep their other columns unasked.
     """
 
     time: tuple[str, ...] = ()
     region: str | None = None
     count: str | None = None
     denominator: str | None = None
+    driver: tuple[str, ...] = ()
     suppressed: str | None = None
     where: tuple[tuple[str, str], ...] = ()
     sum_over: tuple[str, ...] = ()
@@ -195,6 +197,7 @@ class Job:
     places: dict[object, Any] = field(default_factory=dict)
     elsewhere: frozenset[str] = frozenset()
     files_name_diseases: bool = False
+    small: bool = True
     used: set[str] = field(default_factory=set)
     located: Callable[[Sequence[str]], int] | None = None
 
@@ -267,7 +270,7 @@ class Job:
     def names(self, column: str) -> bool:
         """Whether an option has given this column its part, so that it is offered for no other."""
         fields = (self.region, self.count, self.denominator, self.onset, self.report, self.sex)
-        given = (*fields, self.age, *self.time, *self.sum_over, *self.each)
+        given = (*fields, self.age, *self.time, *self.sum_over, *self.each, *self.driver)
         return any(name is not None and name_key(name) == name_key(column) for name in given)
 
     def refuse(self, names: str, reason: str, file: str | None = None) -> None:

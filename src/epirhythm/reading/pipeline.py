@@ -26,6 +26,7 @@ from epirhythm.reading.columns.exports import with_editions
 from epirhythm.reading.columns.hxl_tags import with_tagged_columns
 from epirhythm.reading.columns.triangles import with_delays_summed
 from epirhythm.reading.columns.versions import SUPERSEDED, with_version_column
+from epirhythm.reading.counts.columns_beside import MOST_KEPT, with_columns_beside
 from epirhythm.reading.counts.panel import INCOMPLETE, panel_of
 from epirhythm.reading.counts.parsed_table import ParsedTable, parse_table, prepared
 from epirhythm.reading.counts.rate_column import with_inhabitants
@@ -49,6 +50,7 @@ def tables_of(sources: list[Held], job: Job, cases: bool) -> tuple[list[Table], 
         job.located = partial(_known_places, job)
     several = len(sources) > 1
     tables = [table for one in sources for table in tables_in(load(one, job), several, job)]
+    job.small = sum(table.codes.size for table in tables) <= MOST_KEPT
     if not cases:
         tables = _each_decided(tables, job, with_delays_summed)
     listed = [
@@ -58,6 +60,12 @@ def tables_of(sources: list[Held], job: Job, cases: bool) -> tuple[list[Table], 
     ]
     file = tables[0].origin.file
     if all(listed):
+        if job.driver:
+            raise InputError(
+                "--driver names a column beside counts, but each row is one case.",
+                "Give the drivers as a table over time, with --drivers.",
+                file,
+            )
         counting = "sum_over cumulative rates keep_totals last decimal negative partial_sums"
         job.used |= {"repeats"} if len(tables) > 1 else set()
         job.refuse(
@@ -95,6 +103,7 @@ def panel_in(tables: list[Table], job: Job) -> Panel:
     job.refuse("by onset report sex age", "this is a table of counts, not a line list", file)
     if parsed:
         panel = with_inhabitants(panel_of(parsed, job), parsed, job)
+        panel = with_columns_beside(panel, parsed, job)
     else:
         panel = versioned_panel(tables, job)
     job.used |= _used_by_sums(panel, job)

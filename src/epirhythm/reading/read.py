@@ -41,6 +41,7 @@ def read(
     region: str | None = None,
     count: str | None = None,
     denominator: str | None = None,
+    driver: Names = (),
     suppressed: str | None = None,
     where: Where = (),
     sum_over: Names = (),
@@ -95,6 +96,8 @@ def read(
         time: The time column; two for year, then week or month.
         region, count: The columns of a long table.
         denominator: The column of tests or visits, of which the count is a part.
+        driver: Columns that are drivers, and so no count, region or stratum. The other columns of
+            numbers are kept for `drivers` too, unless the table has over two million cells.
         suppressed: The range of the counts that a mark such as * hides, as "1-4" or "<5"; for
             another mark, as "..=1-4".
         where: The rows to keep, as ``{"disease": "Measles"}`` or ``"disease=Measles"``.

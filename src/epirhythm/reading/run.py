@@ -227,7 +227,7 @@ def reusable(options: dict[str, Any]) -> dict[str, Any]:
 
 def job_of(given: Mapping[str, Any]) -> Job:
     options = dict(given)
-    for name in ("time", "sum_over", "only", "drop", "accept"):
+    for name in ("time", "sum_over", "only", "drop", "accept", "driver"):
         options[name] = as_names(options.get(name))
     options["each"] = tuple(dict.fromkeys(as_names(options.get("each"))))
     # A column or a sheet may be named by a number.

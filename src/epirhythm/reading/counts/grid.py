@@ -18,6 +18,7 @@ from epirhythm.reading.counts.overlapping_files import seem_revised, which_files
 from epirhythm.reading.counts.parsed_table import ParsedTable
 from epirhythm.reading.counts.tidy_table import RANGE
 from epirhythm.reading.files.cells import looked_up
+from epirhythm.reading.guesses import decided
 from epirhythm.reading.options import Answer, ChoiceError, Job, check_cells
 from epirhythm.reading.tables.table import COLUMNS, Key, Table, combined, firsts
 from epirhythm.reading.time.calendar import timeline
@@ -189,6 +190,16 @@ def layout_of(tables: list[ParsedTable], job: Job, daily: bool) -> Layout:
     own = np.r_[np.arange(len(periods)), joins, [-1] * int(void.any())].astype(np.int64)
     beside = tuple(dict.fromkeys(name for parsed in tables for name in parsed.beside))
     return Layout(periods, series, own, past, beside, cells)
+
+
+def layout_again(tables: list[ParsedTable], job: Job, daily: bool = False) -> Layout | None:
+    """The layout of tables that have been read, by the same decisions and with no further note."""
+    trial = replace(job.trial(), used=set())
+    trial.guesses.known = {**decided(job.guesses.found), **job.guesses.known}
+    try:
+        return layout_of(tables, trial, daily)
+    except InputError:  # Running totals may have uneven dates.
+        return None
 
 
 def _join(grid: Grid, row: int, target: int) -> None:

@@ -227,7 +227,8 @@ def _columns(layout: TimeLayout, timing: Timing, own: set[int], job: Job) -> _Co
         raise no_denominator_across(table)
     whole = None if job.denominator is None else table.find(job.denominator, "--denominator")
     chosen = {table.find(name, "--where") for name, _ in table.chosen if not table.level(name)}
-    taken = {*layout.others, *named, *timing.columns, *own, whole}
+    drivers = {_driver_column(table, name, job) for name in job.driver}
+    taken = {*layout.others, *named, *timing.columns, *own, whole, *drivers}
     free = [column for column in table.columns if column not in taken]
     if timing.columns:
         job.refuse("count", "the header holds times, not kinds of count", table.origin.place)
@@ -243,10 +244,18 @@ def _columns(layout: TimeLayout, timing: Timing, own: set[int], job: Job) -> _Co
     job.guesses.add("aside", map(table.name_of, no_counts))
     if whole is not None:
         check_one_count(table, measures)
-    timelike = sorted(layout.others - {field.position for field in layout.down} - {layout.end})
+    timelike = sorted(layout.others - {f.position for f in layout.down} - {layout.end, *drivers})
     if measures.heading == "regions":
         _note_timelike(table, list(filter(table.has_numbers, timelike)), job)
     return _Columns(measures, sorted(set(free) - counted), no_counts, timelike, chosen, whole)
+
+
+def _driver_column(table: Table, name: str, job: Job) -> int:
+    if replace(job, driver=()).names(name):
+        raise table.error(
+            f"'{name}' is given to --driver and to another option.", "Give it to only one."
+        )
+    return table.find(name, "--driver")
 
 
 def _note_timelike(table: Table, columns: list[int], job: Job) -> None:

@@ -15,9 +15,8 @@ from epirhythm.core.arrays import Floats, Ints
 from epirhythm.core.errors import InputError
 from epirhythm.core.inhabitants import PER, Inhabitants
 from epirhythm.core.panel import Panel
-from epirhythm.reading.counts.grid import Layout, layout_of
+from epirhythm.reading.counts.grid import Layout, layout_again
 from epirhythm.reading.counts.parsed_table import ParsedTable
-from epirhythm.reading.guesses import decided
 from epirhythm.reading.options import Job
 from epirhythm.reading.vocabulary import words
 
@@ -26,7 +25,6 @@ _PER_100_000 = re.compile(
 )
 _INCIDENCE = words.Words("rate rates inciden* inzidenz taux tasa taxa")
 _ANNUAL = words.Words("annual* anual* annuel* year years yearly py")
-_PEOPLE = words.Words("pop popula* pobla* einwohner* bevolkerung inhabitants habitant*")
 _SEVEN_DAYS = words.Words("7 d day days tage jours dias")
 _FEWEST_PAIRS, _AGREEING = 5, 0.85
 _SLACK, _ALIKE = 0.002, 1.02
@@ -43,7 +41,7 @@ def with_inhabitants(panel: Panel, tables: list[ParsedTable], job: Job) -> Panel
     names = [name for name in parsed.table.names if _is_named_so(name) and known in (None, name)]
     names = [name for name in names if name != parsed.table.names[parsed.columns[0]]]
     chosen, people = "", None
-    if names and (layout := _layout(tables, job)):
+    if names and (layout := layout_again(tables, job)):
         counts = _on_grid(layout, [one.values[:, 0] for one in tables])
         for name in names:
             rates = _on_grid(layout, [_numbers(one, name, job) for one in tables])
@@ -71,16 +69,6 @@ def _is_named_so(name: str) -> bool:
         return False
     plain = _INCIDENCE.covers(name, words.CASES, words.DISEASE, words.OUTCOME, _SEVEN_DAYS)
     return bool(_PER_100_000.search(name.lower())) or (plain and not words.POSITIVE.within(name))
-
-
-def _layout(tables: list[ParsedTable], job: Job) -> Layout | None:
-    known = decided(job.guesses.found)
-    trial = replace(job.trial(), used=set())
-    trial.guesses.known = {**known, **job.guesses.known}
-    try:
-        return layout_of(tables, trial, False)
-    except InputError:  # Running totals may have uneven dates.
-        return None
 
 
 def _numbers(parsed: ParsedTable, name: str, job: Job) -> Floats:
@@ -143,7 +131,7 @@ def _by_year(low: Floats, high: Floats, layout: Layout) -> tuple[Ints, Floats]:
 
 def _contradicted(people: Floats, layout: Layout, tables: list[ParsedTable], job: Job) -> bool:
     """Whether the table has a column of population, and the rate is not per 100,000 of that."""
-    for name in filter(_PEOPLE.covers, tables[-1].table.names):
+    for name in filter(words.PEOPLE.covers, tables[-1].table.names):
         stated = _on_grid(layout, [_numbers(one, name, job) for one in tables])
         stated = pd.DataFrame(np.where(stated > 0, stated, np.nan)).ffill().to_numpy()[-1]
         return bool(pd.Series(np.abs(np.log(people[-1] / stated))).median() > np.log(2))

@@ -6,6 +6,7 @@ from epirhythm.core.errors import InputError, with_flags
 from epirhythm.core.panel import Panel
 from epirhythm.reading.columns.hxl_tags import with_tagged_columns
 from epirhythm.reading.columns.versions import SUPERSEDED, issue_days, latest_rows
+from epirhythm.reading.counts.columns_beside import with_columns_beside
 from epirhythm.reading.counts.panel import panel_of
 from epirhythm.reading.counts.parsed_table import ParsedTable, parse_table
 from epirhythm.reading.counts.rate_column import with_inhabitants
@@ -34,7 +35,8 @@ def versioned_panel(tables: list[Table], job: Job) -> Panel:
             job.guesses.absorb(here.guesses)
         latest[table], decisions[table] = parsed, here.guesses
     panel = _joined(tables, latest, decisions, job)
-    return with_inhabitants(panel, [latest[table] for table in reversed(newest_first)], job)
+    oldest_first = [latest[table] for table in reversed(newest_first)]
+    return with_columns_beside(with_inhabitants(panel, oldest_first, job), oldest_first, job)
 
 
 def _joined(

@@ -1,25 +1,155 @@
-"""Side tables of values over time, such as temperature or population, on a panel's periods.
+"""Side tables of values over time, such as temperature or population.
 
-The first column is the time, or a year followed by a week or a month. Then comes a column for each
-variable, with a column `region` if they differ by region; or, for one variable, a column for each
-region.
+The time is written in any way that the reader knows. Then comes a column for each variable, with a
+column of regions if they differ by region; or, for one variable, a column for each region.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from epirhythm.core.arrays import STRINGS, Floats
+from epirhythm.core.arrays import Floats
+from epirhythm.core.calendars import Calendar
+from epirhythm.core.drivers import Measured
 from epirhythm.core.errors import InputError
 from epirhythm.core.merging import looked_up, lookup_names
-from epirhythm.core.names import as_name, match_names
+from epirhythm.core.names import match_names
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, name_key
-from epirhythm.reading.files.sources import Source
+from epirhythm.reading.counts.columns_beside import first_text, measurements
+from epirhythm.reading.files.sources import Source, file_of, held
+from epirhythm.reading.options import Job, quoted, shortened
 from epirhythm.reading.places.attributes import numeric_attribute
-from epirhythm.reading.side_tables.table import SideTable, as_numbers
+from epirhythm.reading.side_tables.alignment import on_periods
+from epirhythm.reading.side_tables.spans import Spans, spans_in
+from epirhythm.reading.side_tables.table import read_table
+from epirhythm.reading.tables.table import Key, combined
+from epirhythm.reading.vocabulary import words
+from epirhythm.reading.vocabulary.column_roles import role
+
+
+@dataclass(frozen=True, eq=False)
+class OverTime:
+    """A table of values over time.
+
+    Attributes:
+        region: Its column of regions, if it has one.
+        variables: The column of each variable; or, of the only one, all columns.
+        wide: Whether the columns are regions.
+    """
+
+    spans: Spans
+    region: Key | None
+    variables: dict[str, list[int]]
+    wide: bool = False
+
+    @classmethod
+    def read(
+        cls,
+        source: Source,
+        calendar: Calendar,
+        regions: Sequence[str],
+        *,
+        unnamed: str,
+        named: Sequence[str] = (),
+        instants: bool = False,
+    ) -> "OverTime":
+        """Find the time, the regions and the variables.
+
+        A variable that fills the table is called as its file is, or else `unnamed`. Columns that
+        are `named` are neither time nor regions. For `instants` see `spans_in`.
+        """
+        frame = held(source)
+        if isinstance(frame, pd.DataFrame):
+            numbered = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+            frame = frame.reset_index(drop=True) if numbered else frame
+        table, job = read_table(frame), Job(driver=tuple(named))
+        if twice := [name for name in table.names if name and table.names.count(name) > 1]:
+            raise table.error(f"Two columns are called '{twice[0]}'.", "Rename or remove one.")
+        spans = spans_in(table, calendar, job, instants)
+        table, timed = spans.table, {*spans.timelike, *spans.dated}
+        free = [c for c in table.columns if c not in timed or job.names(table.names[c])]
+        unasked = [c for c in free if not job.names(table.names[c])]
+        place = _region_column(spans, unasked, regions)
+        free = [column for column in free if column != place and table.names[column]]
+        region = None if place is None else table.key(place).tidied()
+        if not free and not spans.dated:
+            raise table.error(
+                "The table needs a column of times and a column of values.", "Add them."
+            )
+        name = Path(file).name.partition(".")[0] if (file := file_of(source)) else unnamed
+        if spans.dated:
+            return cls(spans, region, {name: list(spans.dated)})
+        headers = [table.names[column] for column in free if column in unasked]
+        if region is None and match_names(regions, headers).found:
+            return cls(spans, None, {name: list(filter(table.has_numbers, free))}, wide=True)
+        return cls(spans, region, {table.names[column]: [column] for column in free})
+
+    def numeric(self) -> list[str]:
+        """The variables that hold more numbers than text; or all, if none does."""
+        table = self.spans.table
+        found = [name for name, at in self.variables.items() if any(map(table.has_numbers, at))]
+        return found or list(self.variables)
+
+    def measured(self, name: str) -> Measured:
+        """One variable. Rows for the same time and place, such as a day's hours, are averaged."""
+        spans, table, columns = self.spans, self.spans.table, self.variables[name]
+        for column in columns:
+            if (text := first_text(table, column)) is not None:
+                raise not_a_number(text, table.names[column], table.origin.file)
+        values = np.column_stack([measurements(table, column) for column in columns])
+        places: Sequence[str] = self.region.labels if self.region else ()
+        where = self.region.spread if self.region else np.zeros((1, 1), np.int64)
+        if self.wide:
+            places, where = [table.names[c] for c in columns], np.arange(len(columns))[None]
+        distinct, rows = np.unique(np.c_[spans.starts, spans.ends], axis=0, return_inverse=True)
+        width = max(len(places), 1)
+        cells = np.broadcast_to(rows.ravel()[spans.codes] * width + where, values.shape)
+        known = np.isfinite(values) & (spans.codes >= 0)
+        size = len(distinct) * width
+        sums, counts = (np.bincount(cells[known], w, size) for w in (values[known], None))
+        means = sums / np.where(counts, counts, np.nan)
+        if not np.allclose(means[cells[known]], values[known]):
+            self._check_repeats(name)
+        starts, ends = distinct.T
+        return Measured(starts, ends, tuple(places), means.reshape(-1, width), spans.step)
+
+    def _check_repeats(self, name: str) -> None:
+        """Refuse to average rows that a column of text tells apart."""
+        table, rows = self.spans.table, [self.spans.codes[:, 0] + 1]
+        rows += [self.region.codes.astype(np.int64)] if self.region else []
+        for column in set(filter(table.is_text, table.columns)) - self.spans.timelike:
+            if combined(*rows, table.key(column).codes)[1] > 1.1 * combined(*rows)[1]:
+                raise table.error(
+                    f"'{name}' has several values for one time, under '{table.names[column]}': "
+                    f"{quoted(table.key(column).labels)}.",
+                    "Give each variable a column of its own, name the regions as the counts do, "
+                    "and average any stations first.",
+                )
+
+
+def not_a_number(text: str, column: str, file: str | None) -> InputError:
+    return InputError(
+        f"'{shortened(text)}' in the column '{column}' is not a number.",
+        "Leave unknown values blank, and write categories as 0 and 1.",
+        file,
+    )
+
+
+def _region_column(spans: Spans, free: list[int], regions: Sequence[str]) -> int | None:
+    """The column that names most of the regions, or else one that is called as regions are."""
+    table, merits = spans.table, {}
+    for column in free:
+        name = table.names[column]
+        if table.is_text(column) or role(name) == "label":
+            found = len(match_names(regions, table.key(column).tidied().labels).found)
+            merits[column] = found, words.REGION.within(name)
+    best = max(merits, key=merits.__getitem__, default=None)
+    return best if best is not None and any(merits[best]) else None
 
 
 def read_over_time(
@@ -27,53 +157,43 @@ def read_over_time(
 ) -> dict[str, Floats]:
     """Read each variable of a table as an array of periods by regions; NaN where it is unknown.
 
-    Values within one period are averaged. A value for a longer span goes to all its periods, or
-    with `middle_only` to the one in its middle.
+    A period has the mean over those of its days that have values. With `middle_only` a value for a
+    longer span goes only to the period in its middle.
     """
-    table = SideTable.read(source)
-    frame = table.frame.rename(columns=str)
-    if len(twice := frame.columns[frame.columns.duplicated()]):
-        raise table.error(f"Two columns are called '{twice[0]}'.", "Rename or remove one.")
-    rows = _period_rows(_pop_times(frame, table), periods, table, middle_only)
-    keys = [rows.to_numpy()]
-    if column := table.find("region"):
-        names = frame.pop(column).map(as_name)
-        keys.append(names.map(match_names(names, regions).found)[rows.index].to_numpy())
-    numbers = pd.DataFrame(index=frame.index)
-    for name, cells in frame.items():
-        numbers[name], unreadable = as_numbers(cells)
-        if unreadable.any():
-            raise table.error(
-                f"'{cells[unreadable].iloc[0]}' in the column '{name}' is not a number.",
-                "Leave unknown values blank, and call the column of regions 'region'.",
+    table = OverTime.read(
+        source, periods.calendar, regions, unnamed="covariate", instants=middle_only
+    )
+    found = {}
+    for name in table.numeric():
+        measured = table.measured(name)
+        values = on_periods(_at_middles(measured, periods) if middle_only else measured, periods, 0)
+        columns = match_names(regions, measured.places).found
+        picks = [columns.get(region, -1) if measured.places else 0 for region in regions]
+        found[name] = np.c_[values, np.full(len(periods), np.nan)][:, picks]
+        if np.isnan(found[name]).all():
+            raise table.spans.table.error(
+                f"The table has no values for these regions from {periods}.",
+                "Give the time, perhaps a column 'region', and a column for each variable.",
             )
-    means = numbers.loc[rows.index].groupby(keys).mean()
-    if column:
-        variables = {name: means[name].unstack() for name in means}
-    elif places := match_names(means.columns, regions).found:
-        name = Path(table.file).stem if table.file else "covariate"
-        variables = {name: means[list(places)].rename(columns=places)}
-    else:
-        variables = {
-            name: pd.concat([means[name]] * len(regions), axis=1, ignore_index=True)
-            for name in means
-        }
-    found = {
-        str(name): values.reindex(index=range(len(periods)), columns=range(len(regions)))
-        for name, values in variables.items()
-    }
-    if not found or any(values.isna().all(axis=None) for values in found.values()):
-        raise table.error(
-            f"The table has no values for these regions from {periods}.",
-            "Give the time, perhaps a column 'region', and a column for each variable.",
-        )
-    return {name: values.to_numpy(float, copy=True) for name, values in found.items()}
+    return found
+
+
+def _at_middles(measured: Measured, periods: Periods) -> Measured:
+    """With each value on one day: in the middle of those of the `periods` that it covers."""
+    spans = zip(measured.starts, measured.ends, strict=True)
+    first, last = np.array([periods.rows_between(*span) for span in spans]).T
+    inside = (last >= 0) & (first < len(periods))
+    rows = (np.maximum(first, 0) + np.minimum(last, len(periods) - 1) + 1) // 2
+    days = periods.starts[rows[inside]]
+    return replace(measured, starts=days, ends=days, values=measured.values[inside])
 
 
 def population_by_period(source: Source, panel: Panel) -> Floats:
-    """The population by period and region, from an attribute or a table that is interpolated."""
+    """The population by period and region: an attribute, a column beside the counts, or a table."""
     if isinstance(source, str) and (not Path(source).suffix or source in panel.attributes):
-        people = np.tile(numeric_attribute(panel, source), (len(panel.periods), 1))
+        attribute = name_key(source) in map(name_key, panel.attributes)
+        if attribute or (people := population_beside(panel, source)) is None:
+            people = np.tile(numeric_attribute(panel, source), (len(panel.periods), 1))
     else:
         names = tuple(lookup_names(panel.regions, panel._eras))
         variables = read_over_time(source, panel.periods, names, middle_only=True)
@@ -81,13 +201,39 @@ def population_by_period(source: Source, panel: Panel) -> Floats:
             raise InputError(
                 f"The offset's table has the columns {listing(variables)}.", "Keep one of them."
             )
-        people = _with_sums(next(iter(variables.values())), names, panel)
-        rows = np.arange(len(people))
-        for column in people.T:
-            if (seen := np.isfinite(column)).any():
-                column[:] = np.interp(rows, rows[seen], column[seen])
+        people = _interpolated(_with_sums(next(iter(variables.values())), names, panel))
     if (people <= 0).any():
         raise InputError(f"A population is {np.nanmin(people):g}.", "Give positive numbers.")
+    return people
+
+
+def population_beside(panel: Panel, column: str | None = None) -> Floats | None:
+    """The population in a column beside the counts, by period and region; None if there is none.
+
+    Gaps are interpolated, and a region that has no positive value is NaN.
+    """
+    for name, measured in panel._beside.numbers.items() if panel._beside else ():
+        if name_key(name) == name_key(column) if column else words.PEOPLE.covers(name):
+            positive = np.where(measured.values > 0, measured.values, np.nan)
+            listed = on_periods(replace(measured, values=positive), panel.periods, 0)
+            own = dict(zip(measured.places, listed.T, strict=True))
+            people = np.full(panel.counts.shape, np.nan)
+            for sums, region in zip(people.T, panel.regions, strict=True):
+                parts = [own.get(part, sums) for part in panel._parts.get(region, [region])]
+                if region in panel._eras:  # Its parts may have succeeded one another.
+                    spanned = pd.DataFrame(np.column_stack(parts)).interpolate(limit_area="inside")
+                    sums[:] = spanned.sum(axis=1, min_count=1)
+                else:
+                    sums[:] = _interpolated(np.column_stack(parts)).sum(axis=1)
+            return None if np.isnan(people).all() else _interpolated(people)
+    return None
+
+
+def _interpolated(people: Floats) -> Floats:
+    rows = np.arange(len(people))
+    for column in people.T:
+        if (seen := np.isfinite(column)).any():
+            column[:] = np.interp(rows, rows[seen], column[seen])
     return people
 
 
@@ -104,32 +250,3 @@ def _with_sums(listed: Floats, names: tuple[str, ...], panel: Panel) -> Floats:
             parts = looked_up([region], panel._eras, found)
             people[row, columns[region]] = sum(values[columns[part]] for part in parts)
     return people
-
-
-def _pop_times(frame: pd.DataFrame, table: SideTable) -> "pd.Series[str]":
-    """Take the time out of the frame: its first column, or a year with a week or month."""
-    names = [name for name in frame.columns if name_key(name) != "region"]
-    if len(names) < 2:
-        raise table.error("The table needs a column of times and a column of values.", "Add them.")
-    labels = frame.pop(names[0]).astype(STRINGS).fillna("")
-    labels = labels.str.replace(r"[ T]\d\d:.*", "", regex=True)
-    if joint := {"week": "-W", "month": "-"}.get(name_key(names[1])):
-        labels = labels.str.cat(frame.pop(names[1]).map(as_name), joint)
-    return labels
-
-
-def _period_rows(
-    times: "pd.Series[str]", periods: Periods, table: SideTable, middle_only: bool
-) -> "pd.Series[int]":
-    """The positions among `periods` that each time covers, under that time's index."""
-    covered = {}
-    for label in times.unique():
-        try:
-            first, last = periods.rows(label)
-        except InputError as error:
-            raise table.error(
-                error.cause, f"The first column is the time. {error.remedy}"
-            ) from None
-        rows = list(range(max(first, 0), min(last + 1, len(periods))))
-        covered[label] = rows[len(rows) // 2 :][:1] if middle_only else rows
-    return times.map(covered).explode().dropna().astype(int)

@@ -35,6 +35,13 @@ def read_frame(
         source = pd.DataFrame(source).drop(columns=shapes)
         numbered = source.index.name is None and pd.api.types.is_integer_dtype(source.index)
         return source.reset_index(drop=numbered, allow_duplicates=True)
+    table = read_table(source, regions, job)
+    frame = pd.DataFrame({column: _column(table, column) for column in table.columns})
+    return frame.set_axis(table.names, axis=1)
+
+
+def read_table(source: Held, regions: Sequence[str] = (), job: Job | None = None) -> Table:
+    """The one table in a source, chosen as in `read_frame`."""
     sheets = load(source, Job())
     tables = []
     for cells in sheets:
@@ -54,9 +61,7 @@ def read_frame(
             "Save that sheet as a file of its own.",
             sheets[0].origin.file,
         )
-    table = tables[0]
-    frame = pd.DataFrame({column: _column(table, column) for column in table.columns})
-    return frame.set_axis(table.names, axis=1)
+    return tables[0]
 
 
 @dataclass(frozen=True)

@@ -289,6 +289,8 @@ class Table:
         )
         if option == "--region":
             remedy += " To keep one region, use --only."
+        if option == "--driver":
+            remedy += " A table of its own is given with --drivers."
         raise self.error(
             f"There is {'more than one' if found else 'no'} column '{name}' for {option}.", remedy
         )

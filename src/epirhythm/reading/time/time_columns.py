@@ -76,7 +76,7 @@ def time_columns(table: Table, job: Job) -> list[TimeField]:
     """Every column that reads as time."""
     named = [table.find(name, "--time") for name in job.time if table.level(name) is None]
     taken = [job.count, job.denominator, job.region, job.sex, job.age, *job.sum_over, *job.each]
-    reserved = {words.same(name) for name in taken if name}
+    reserved = {words.same(name) for name in (*taken, *job.driver) if name}
     fields = []
     for column in named or table.columns:
         name = table.names[column]

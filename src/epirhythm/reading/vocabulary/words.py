@@ -183,6 +183,7 @@ BASE = Words(
     "inhabitants habitant* abitanti ludnosc "
     "patients providers workers sentinels practices tests tested specimens denominator 人口"
 )
+PEOPLE = Words("pop popula* pobla* einwohner* bevolkerung inhabitants habitant*")
 COORDINATE = Words("lat latitude lon long lng longitude")
 COVARIATE = Words("temperatur* temp tmin tmax tmean rain rainfall precip* humidity births holiday")
 
