@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # "as" tells a type checker that the name is public.
     from epirhythm.analyses.cycles.analysis import cycles as cycles
     from epirhythm.analyses.cycles.analysis import moran as moran
     from epirhythm.analyses.delays.analysis import delays as delays
+    from epirhythm.analyses.impact.analysis import impact as impact
     from epirhythm.analyses.incidence.analysis import incidence as incidence
     from epirhythm.analyses.outbreaks.analysis import outbreaks as outbreaks
     from epirhythm.analyses.outlook.analysis import outlook as outlook
@@ -70,6 +71,7 @@ _HOMES = {
     "seir": "analyses.seir.analysis",
     "spread": "analyses.spread.analysis",
     "bonferroni_threshold": "methods.spatial.pair",
+    "impact": "analyses.impact.analysis",
     "incidence": "analyses.incidence.analysis",
     "delays": "analyses.delays.analysis",
     "outbreaks": "analyses.outbreaks.analysis",

@@ -340,6 +340,16 @@ OUTBREAKS = Command(
     Whole("around", "N", "Periods on each side for the mean.", 2, least=1),
 )
 
+IMPACT = Command(
+    "impact",
+    "What changed after an intervention? The cases against those expected without it.",
+    *_WRITING,
+    Several("at", "WHEN", "When it began; or REGION=WHEN, repeatable; or a table of starts."),
+    Option("transition", "LENGTH", "Leave out the time it took to act: '2 years', or its end."),
+    Several("control", "REGION|FILE", "An untouched region, or a file of series; repeatable."),
+    Switch("keep_collapses", "Count a collapse like 2020-22 as a part of the change."),
+)
+
 _PAGE_OUT = replace(OUT, help="Write report.html and tables/ in this folder.")
 
 REPORT = Command(
@@ -399,6 +409,7 @@ COMMANDS = (
     SPREAD,
     OUTLOOK,
     BULLETIN,
+    IMPACT,
     INCIDENCE,
     DELAYS,
     OUTBREAKS,

@@ -1,0 +1,1 @@
+"""What would have come without an intervention, with whole years as the units."""
