@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # "as" tells a type checker that the name is public.
     from epirhythm.analyses.cycles.analysis import cycles as cycles
     from epirhythm.analyses.cycles.analysis import moran as moran
     from epirhythm.analyses.delays.analysis import delays as delays
+    from epirhythm.analyses.drivers.analysis import drivers as drivers
     from epirhythm.analyses.impact.analysis import impact as impact
     from epirhythm.analyses.incidence.analysis import incidence as incidence
     from epirhythm.analyses.outbreaks.analysis import outbreaks as outbreaks
@@ -76,6 +77,7 @@ _HOMES = {
     "delays": "analyses.delays.analysis",
     "outbreaks": "analyses.outbreaks.analysis",
     "outlook": "analyses.outlook.analysis",
+    "drivers": "analyses.drivers.analysis",
     "bulletin": "output.bulletin.run",
     "Bulletin": "output.bulletin.result",
     "report": "output.report",

@@ -311,6 +311,21 @@ OUTLOOK = Command(
 )
 LAST_COMPLETE = Choice("last", "complete", "What `epirhythm.outlook` takes of the reader's --last.")
 
+DRIVERS = Command(
+    "drivers",
+    "What goes with the cases? Weather or another series, over lags and season by season.",
+    *_WRITING,
+    Several("driver", "COL", "A column beside the counts, or of --drivers; repeatable."),
+    File("drivers", "FILE", "A table of drivers over time, national or by region."),
+    Several("lags", "[COL=]N", "Longest lag, in periods. [default: 6 months, 16 weeks or 21 days]"),
+    Several("lag_shape", "[COL=]SHAPE", "spline:DF, polynomial:DEGREE or strata:LAG,LAG."),
+    Several("value_df", "[COL=]N", "Degrees of freedom over the values. [default: 1, a line]"),
+    Switch("quasi_poisson", "Fit the textbook model, which takes periods as independent."),
+    Number("time_df", "N", "Its degrees of freedom a year. [default: 7]", above=0, most=52),
+    Switch("keep_gaps", "Do not fill short gaps in the drivers."),
+    Switch("keep_collapses", "Do not set aside a collapse like 2020-22."),
+)
+
 INCIDENCE = Command(
     "incidence",
     "How common is it? Rates per 100,000 person-years by region, sex and age.",
@@ -360,12 +375,14 @@ REPORT = Command(
     Option("title", "TEXT", "The page's heading."),
     INCIDENCE.options["population"],
     CYCLES.options["split"],
-    CYCLES.options["keep_collapses"],
+    replace(CYCLES.options["keep_collapses"], help="For cycles and drivers, keep a collapse."),
     SPREAD.options["max_lag"],
     SEASONS.options["method"],
     SEASONS.options["model"],
     SEASONS.options["onset_threshold"],
     OUTLOOK.options["thresholds"],
+    DRIVERS.options["driver"],
+    DRIVERS.options["drivers"],
     *_WORKING,
 )
 
@@ -409,6 +426,7 @@ COMMANDS = (
     SPREAD,
     OUTLOOK,
     BULLETIN,
+    DRIVERS,
     IMPACT,
     INCIDENCE,
     DELAYS,

@@ -50,6 +50,8 @@ def report(
     model: str | None = None,
     onset_threshold: Source | float | None = None,
     thresholds: Source | float | None = None,
+    driver: str | Iterable[str] | None = None,
+    drivers: Source | None = None,
     title: str | None = None,
     excel: bool = False,
     seed: int = SEED,
@@ -73,10 +75,11 @@ def report(
             but for files that you have changed, which are kept with a warning.
         cases: The line list behind the counts, for reporting delays and rates by age and sex.
         population: As in `epirhythm.incidence`.
-        split, keep_collapses: As in `epirhythm.cycles`.
+        split, keep_collapses: As in `epirhythm.cycles`. The drivers keep a collapse too.
         max_lag: As in `epirhythm.spread`.
         method, model, onset_threshold: As in `epirhythm.seasons`.
         thresholds: As in `epirhythm.outlook`, which takes the `population` too.
+        driver, drivers: As in `epirhythm.drivers`. With either, the page has that section.
         title: The page's heading.
         excel: Whether to also write all tables in `out`/tables/report.xlsx, as `to_excel` does.
     """

@@ -109,6 +109,11 @@ def _who_leads(outcomes: Outcomes) -> list[str]:
     return account(outcomes)
 
 
+def _each_driver(outcomes: Outcomes) -> list[str]:
+    outcome: Any = outcomes["drivers"]
+    return [] if isinstance(outcome, str) else list(outcome._headlines())
+
+
 SECTIONS = (
     Section(
         "incidence", "Incidence", ("cases", "population"), run=_incidence, applies=_can_give_rates
@@ -153,6 +158,14 @@ SECTIONS = (
         run=_outlook,
         turn=4,
         question="Where are we now?",
+    ),
+    Section(
+        "drivers",
+        "Drivers",
+        ("driver", "drivers", "keep_collapses"),
+        applies=lambda given: given["driver"] is not None or given["drivers"] is not None,
+        question="What goes with the cases?",
+        joint_answer=_each_driver,
     ),
 )
 """In the order of the page."""

@@ -45,8 +45,8 @@ class Report:
     _glance: Glance = Glance("", "", False, ())  # Made only for a series among many.
 
     def summary(self) -> str:
-        """The four questions and their answers."""
-        asked = questions(self.results)
+        """The questions and their answers."""
+        asked = [s for s in questions(self.results) if s.name in self._answers]
         blocks = ("\n  ".join([s.question, *self._answers[s.name]]) for s in asked)
         return printable("\n".join(blocks))
 
@@ -87,7 +87,7 @@ def report_of(panel: Panel, done: Mapping[str, Done]) -> Report:
         Path(PAGE),
         FrozenMap({name: one for name, one in outcomes.items() if isinstance(one, Result)}),
         FrozenMap({name: one for name, one in outcomes.items() if isinstance(one, str)}),
-        FrozenMap({s.name: s.answer(outcomes) for s in SECTIONS if s.question}),
+        FrozenMap({s.name: s.answer(outcomes) for s in questions({}) if s.name in done}),
         quality_table(panel),
     )
 
@@ -119,6 +119,8 @@ def as_python(options: Mapping[str, Any], data: str = "panel") -> str:
         "seed",
         "onset_threshold",
         "thresholds",
+        "driver",
+        "drivers",
     )
     given = {n: "<a table>" if hasattr(options[n], "columns") else options[n] for n in names}
     keywords = (f"{n}={v!r}" for n, v in given.items() if v is not None and v is not False)
