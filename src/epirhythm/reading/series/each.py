@@ -24,6 +24,7 @@ from epirhythm.core.periods import Periods
 from epirhythm.core.text import listing, name_key, plural, verbatim
 from epirhythm.core.versions import Version, spanning
 from epirhythm.core.workers.parallel import parallel_results
+from epirhythm.reading.counts.columns_beside import MOST_KEPT
 from epirhythm.reading.counts.line_list import SERIES, UNDATED, line_list_of
 from epirhythm.reading.files.cells import threads
 from epirhythm.reading.guesses import Guesses, shared
@@ -139,6 +140,8 @@ def _read(
     def read(guesses: Guesses, notes: list[str]) -> tuple[Panel, Job]:
         notes = list(dict.fromkeys([*job.notes, *notes]))
         own = replace(job, where=(), count=series.count or job.count, notes=notes, guesses=guesses)
+        if series.count is not None:  # Each of the columns would keep all the others.
+            own.small &= sum(one.codes.size * len(one.names) for one in tables) <= MOST_KEPT
         guesses.found |= job.guesses.found
         return panel_in(tables, own), own
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from epirhythm.core.arrays import Bools
 from epirhythm.core.calendars import DAYS_A_YEAR
 from epirhythm.core.drivers import ColumnsBeside, Driver, Measured
 from epirhythm.core.errors import InputError
@@ -37,6 +38,8 @@ def drivers_of(
 ) -> tuple[Driver, ...]:
     """The drivers on the panel's regions, and on its periods with up to five years before them.
 
+    One that has no value beside any count is an error only if none has.
+
     Args:
         driver: Columns of the table `drivers`, or else beside the counts.
         drivers: A table over time. Unless `driver` names some of its columns, all are taken that
@@ -60,7 +63,16 @@ def drivers_of(
     earliest = min(int(calendar.numbers(one.starts.min())) for one in found.values())
     before = int(np.clip(periods.first - earliest, 0, _YEARS_BEFORE * calendar.per_year))
     periods = Periods(calendar, periods.first - before, len(periods) + before)
-    return tuple(_aligned(name, one, panel, periods, fill, remarks) for name, one in found.items())
+    aligned = tuple(_aligned(n, one, panel, periods, fill, remarks) for n, one in found.items())
+    if not any(_beside_counts(one, panel).any() for one in aligned):
+        raise _no_overlap(*next(iter(found.items())), panel)
+    return aligned
+
+
+def _beside_counts(driver: Driver, panel: Panel) -> Bools:
+    """The panel's cells that have both a count and a value of the driver."""
+    known = np.isfinite(driver.values[-len(panel.periods) :])
+    return np.asarray(known & (np.isfinite(panel.counts) | panel.suppressed))
 
 
 def _named(name: str, columns: Iterable[str]) -> str | None:
@@ -177,9 +189,6 @@ def _aligned(
     if codes:
         remarks = [*remarks, f"Took {listing(codes)} under '{name}' to mean unknown."]
     values, averaged = on_regions(on_periods(measured, periods), measured.places, panel)
-    counted = np.isfinite(panel.counts) | panel.suppressed
-    if not (np.isfinite(values[-len(panel.periods) :]) & counted).any():
-        raise _no_overlap(name, measured, panel)
     known = np.isfinite(values)
     low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
     compared = known.sum(axis=1)[known.any(axis=1)] >= min(2, known.shape[1])
@@ -241,8 +250,11 @@ def alignment_notes(drivers: Sequence[Driver], panel: Panel) -> tuple[str, ...]:
     notes += [f"The values of {listing(names, 10)} {how}." for how, names in alike.items()]
     counted = np.isfinite(panel.counts) | panel.suppressed
     for one in drivers:
-        name, known = verbatim(one.name), np.isfinite(one.values[-len(panel.periods) :])
-        has = np.asarray((known & counted).any(axis=0) | ~counted.any(axis=0))
+        name, known = verbatim(one.name), _beside_counts(one, panel)
+        if not known.any():
+            notes.append(f"The values of {name} and the counts do not overlap in time or place.")
+            continue
+        has = np.asarray(known.any(axis=0) | ~counted.any(axis=0))
         if lacking := [region for region, own in zip(panel.regions, has, strict=True) if not own]:
             notes.append(
                 f"{plural(len(lacking), 'region has', 'regions have')} no values of {name}: "
