@@ -19,6 +19,7 @@ from epirhythm.analyses.seasons.flags import (
 from epirhythm.analyses.seasons.tables import of_regions, typical_rows
 from epirhythm.core.flags import Flag, Flags
 from epirhythm.core.text import listing, plural
+from epirhythm.methods.epidemics.covariates import Unseen, why_unseen
 from epirhythm.methods.epidemics.crude import WEEKS, WINDOW
 from epirhythm.methods.epidemics.flags import Reason
 from epirhythm.methods.epidemics.regions import Outcomes
@@ -36,6 +37,11 @@ ONSETS = {
     "half-height": "are half way from the low season to that year's peak (onset rule: half-height)",
     "threshold": "reach the given threshold for three weeks, or up to the peak "
     "(onset rule: threshold)",
+}
+_UNSEEN = {
+    Unseen.STEP: "which is a step: each year's own level takes that up. Use `impact` with its date",
+    Unseen.SLOW: "which changes slowly: each year's own curve takes that up. Use `drivers`",
+    Unseen.OTHER_LAGS: "which acts at other lags than the one that was fitted. Use `drivers`",
 }
 _LEVELS = {
     "double": "at twice that level",
@@ -121,7 +127,9 @@ def findings(
     if whole["sound"] and not (irregular or flexible):
         said += _shape(study, frames["season_parameters"])
     if not irregular:
-        said += _effects(study, frames, not whole["sound"]) + _correlations(frames, settings)
+        said += _effects(study, frames) + _correlations(frames, settings)
+    trusted = bool(whole["sound"]) and not irregular
+    said += _covariates(study, frames, settings["covariate_lag"], trusted)
     if len(variants := frames.get("season_variants", pd.DataFrame())):
         said.append(_best_variant(variants))
     if of_regions(seasons, study)["onset_week"].notna().any():
@@ -245,7 +253,7 @@ def _shape(study: Study, parameters: pd.DataFrame) -> list[str]:
     return said
 
 
-def _effects(study: Study, frames: Mapping[str, pd.DataFrame], total_flagged: bool) -> list[str]:
+def _effects(study: Study, frames: Mapping[str, pd.DataFrame]) -> list[str]:
     if "season_effects" not in frames:
         return []
     said = []
@@ -256,14 +264,40 @@ def _effects(study: Study, frames: Mapping[str, pd.DataFrame], total_flagged: bo
             size = "{:+.2g} weeks ({:+.2g} to {:+.2g})".format(*effect)
             verdict = "moves with" if clear else "has no clear link with"
             said.append(f"The peak {verdict} {term}: {size} for each unit.")
-        elif term in study.covariates and not total_flagged:
-            size = "{:+.2g}% ({:+.2g}% to {:+.2g}%)".format(*100 * np.expm1(effect))
-            verdict = "move with" if clear else "have no clear link with"
+    return said
+
+
+def _covariates(
+    study: Study, frames: Mapping[str, pd.DataFrame], lag: int, sound: bool
+) -> list[str]:
+    """A number only for a clear effect at one lag, which is all that the model can measure."""
+    unit, said = study.periods.calendar.unit, []
+    when = f"{plural(lag, unit)} later" if lag else f"in the same {unit}"
+    effects = frames.get("season_effects", pd.DataFrame(columns=["region", "term", "feature"]))
+    for name in study.covariates:
+        rows = effects[(effects["region"] == study.total) & (effects["term"] == name)]
+        effect = np.array(_estimate(rows.iloc[-1], "effect")) if len(rows) else np.full(3, np.nan)
+        if unseen := why_unseen(study, name):
             said.append(
-                f"Cases {verdict} {term}: {size} for each unit above the usual for the time of "
-                "year."
+                f"This model cannot measure the effect of {name}, {_UNSEEN[unseen]}, and do not "
+                "quote its row in season_effects."
+            )
+        elif sound and effect[1] * effect[2] > 0:
+            size = "{}% ({}% to {}%)".format(*map(_percent, 100 * np.expm1(effect)))
+            said.append(
+                f"Cases move with {name} {when}: {size} for each unit above the usual for the time "
+                "of year. `drivers` gives the effect summed over lags."
+            )
+        else:
+            said.append(
+                f"Whether cases follow {name} is left open: this model looks only for a brief "
+                f"effect {when}. Use `drivers`, which looks over many lags."
             )
     return said
+
+
+def _percent(value: float) -> str:
+    return f"{value:+,.0f}" if abs(value) >= 10 else f"{value:+.2g}"
 
 
 def _correlations(frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]) -> list[str]:
