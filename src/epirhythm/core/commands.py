@@ -181,7 +181,9 @@ WAVES = Command(
     "waves",
     "How do rhythms change over time, and do they travel?",
     *_WRITING,
-    Option("reference", "REGION", "Compare the others with it. [default: the largest]"),
+    Option("reference", "NAME", "The region or driver to compare with. [default: the largest]"),
+    Several("driver", "COL", "Compare the regions with this column, beside the counts."),
+    File("drivers", "FILE", "Compare the regions with a driver in this table over time."),
     Option(
         "band",
         "YEARS YEARS",

@@ -171,6 +171,8 @@ def lead_figures(
         f"{band} Filled dots are clearly ahead or behind, and hollow ones are not. Grey regions do "
         "not keep step with the reference or have many gaps, so their lead means little."
     )
+    if method.driver:
+        return _driver_figures(panel, rows, reference, band, regions)
     placed = rows.dropna(subset="km")
     if len(placed) < max(len(rows) / 2, 3):
         chart = _by_region(rows[rows["region"].isin(regions)])
@@ -187,6 +189,26 @@ def lead_figures(
     return figures
 
 
+def _driver_figures(
+    panel: Panel, rows: pd.DataFrame, driver: str, band: str, regions: Sequence[str]
+) -> list[Figure]:
+    title, ahead = f"Lead of {driver} over the cases", "Weeks that the driver is ahead"
+    caption = (
+        f"{band} Filled dots are clear leads or lags, and hollow ones are not. Grey regions do not "
+        "keep step with the driver or have many gaps, so their lead means little."
+    )
+    chart = _by_region(rows[rows["region"].isin(regions)], ahead)
+    figures = [Figure("wave_leads", title, caption, chart)]
+    if has_map(panel) and rows["sure"].any():
+        caption = (
+            f"{band} The driver is ahead of blue regions and behind red ones. In cream regions it "
+            "is not clearly either, and grey ones do not keep step with it or have many gaps."
+        )
+        chart = _lead_map(panel, rows[rows["sure"]], None)
+        figures.append(Figure("wave_map", f"{title}, on the map", caption, chart))
+    return figures
+
+
 def _leads(rows: pd.DataFrame) -> Any:
     return chart_of(rows.sort_values(["sure", "clear"])).encode(
         color=alt.condition("datum.sure", alt.value(BLUE), alt.value(GREY)),
@@ -199,9 +221,9 @@ def _dots(base: Any, size: int) -> Any:
     return base.mark_point(size=size, strokeWidth=1, opacity=0.9).encode(fill=fill)
 
 
-def _by_region(rows: pd.DataFrame) -> Any:
+def _by_region(rows: pd.DataFrame, ahead: str = "Weeks ahead") -> Any:
     base = _leads(rows).encode(y=alt.Y("region:N", title=None, sort=alt.EncodingSortField("weeks")))
-    dots = _dots(base, 45).encode(x=alt.X("weeks:Q", title="Weeks ahead, with 95% interval"))
+    dots = _dots(base, 45).encode(x=alt.X("weeks:Q", title=f"{ahead}, with 95% interval"))
     bars = base.mark_rule().encode(x=alt.X("low:Q"), x2=alt.X2("high:Q"))
     return alt.layer(bars, dots, width=WIDTH - 120, height=max(14 * len(rows), 40))
 
@@ -223,7 +245,7 @@ def _by_distance(rows: pd.DataFrame) -> Any:
     return alt.layer(bars, dots, width=WIDTH - 40, height=300)
 
 
-def _lead_map(panel: Panel, rows: pd.DataFrame, reference: str) -> Any:
+def _lead_map(panel: Panel, rows: pd.DataFrame, reference: str | None) -> Any:
     reach = max(float(rows["weeks"].abs().quantile(0.95)), 1)
     color = alt.Color(
         "weeks:Q",
@@ -233,6 +255,8 @@ def _lead_map(panel: Panel, rows: pd.DataFrame, reference: str) -> Any:
     shown = alt.condition("datum.clear", color, alt.value(_NEITHER))
     rows = rows[["region", "weeks", "low", "high", "clear"]]
     chart = maps.region_map(panel, rows, shown, ["region:N", "weeks:Q", "low:Q", "high:Q"])
+    if reference is None:
+        return chart
     cross = (
         chart_of(maps.located(panel, pd.DataFrame({"region": [reference]})))
         .mark_point(shape="cross", color=INK, filled=True, size=110, opacity=1)

@@ -20,7 +20,8 @@ from epirhythm.methods.wavelets.fields import Comparison, WaveMethod
 class WavesResult(Result):
     """Wavelet power of each region, and its lead over a reference. The main table is `waves`.
 
-    A star marks a column with a 95% interval in `_low` and `_high`.
+    A star marks a column with a 95% interval in `_low` and `_high`. If the reference is a driver,
+    each lead is the driver's over the region, and the tables of power have the driver's rows too.
 
     Tables:
         waves: For each region but the reference: period_years, lead_years*, lead_p_value (of no
@@ -59,6 +60,7 @@ class WavesResult(Result):
         from epirhythm.analyses.waves import charts
 
         series = [self._era.series[region] for region in regions if region in self._era.series]
+        series += [self._how.reference] * self._how.driver
         return [
             *charts.region_figures(series, self._noise, self._found, self._frames, self._how),
             *charts.lead_figures(self.panel, self._frames["waves"], self._how, regions),
@@ -69,4 +71,4 @@ class WavesResult(Result):
         return not in_step.any() and isnan(self._cycle.period)
 
     def _notable(self) -> list[str]:
-        return [self._how.reference.region]
+        return [] if self._how.driver else [self._how.reference.region]

@@ -24,6 +24,8 @@ def findings(
     reference = method.reference.region
     over_time = _over_time(frames["dominant_periods"], reference, cycle)
     leads = frames["waves"].dropna(subset="p_value")
+    if leads.empty and method.driver:
+        return [f"No region has enough years in common with {reference}.", over_time]
     if leads.empty:
         return [over_time, "Leads and waves need a second region over the same years."]
     gappy = np.array([has(flags[region], Doubt.MUCH_FILLED) for region in leads["region"]])
@@ -45,6 +47,8 @@ def _leads(leads: pd.DataFrame, method: WaveMethod) -> str:
     rhythm = (
         "the annual cycle" if low < 1 < high < 1.5 else f"cycles of {low:.2g} to {high:.2g} years"
     )
+    if method.driver:
+        return f"In {rhythm}, {_driver_leads(leads, reference)}"
     if sure.empty:
         return f"In {rhythm}, no region is shown to keep step with {reference}.{_hints(leads, low)}"
     clear, halfway = clear_leads(sure), opposite(sure)
@@ -73,6 +77,39 @@ def _leads(leads: pd.DataFrame, method: WaveMethod) -> str:
     return (
         f"In {rhythm}, {len(sure):,} of {len(leads):,} regions keep step with {reference}: "
         f"{' and '.join(sides) or 'none clearly ahead or behind, allowing for their number'}."
+    )
+
+
+def _driver_leads(leads: pd.DataFrame, driver: str) -> str:
+    sure = leads[leads["flag"] == ""]
+    if sure.empty:
+        return (
+            f"no region is shown to keep step with {driver}. That does not rule out an effect, "
+            "which `drivers` estimates."
+        )
+    weeks = sure[["lead_years", "lead_years_low", "lead_years_high"]] * WEEKS_A_YEAR
+    clear, half = clear_leads(sure), sure["period_years"].median() * WEEKS_A_YEAR / 2
+    highs = (
+        f"That is from high values to many cases; low values come {half:.0f} weeks before and "
+        "after the high ones. Keeping step does not show a cause."
+    )
+    if len(sure) == 1:
+        lead, low, high = weeks.iloc[0]
+        return (
+            f"{'only ' * (len(leads) > 1)}{sure['region'].iloc[0]} keeps step with {driver}, which "
+            f"leads it by {lead:.1f} weeks (95% interval {low:.1f} to {high:.1f}). {highs}"
+        )
+    sides = [
+        f"clearly {side} {len(group):,} of them ({'typically ' * (len(group) > 1)}by "
+        f"{plural(round(abs(group.median())), 'week')})"
+        for side, sign in (("leads", 1), ("follows", -1))
+        if len(group := weeks["lead_years"][clear & (sign * weeks["lead_years"] > 0)])
+    ]
+    if (halfway := opposite(sure)).any():
+        sides.append(f"is about half a cycle from {halfway.sum():,}")
+    return (
+        f"{len(sure):,} of {len(leads):,} regions keep step with {driver}, which "
+        f"{' and '.join(sides) or 'neither clearly leads nor follows any'}. {highs}"
     )
 
 
@@ -132,6 +169,13 @@ def _over_time(yearly: pd.DataFrame, reference: str, cycle: Cycle) -> str:
 
 
 def method_paragraph(method: WaveMethod, transform: str) -> str:
+    last = (
+        f"The driver{'' if method.own is None else ', taken in each region itself,'} was detrended "
+        "but not logged, and a positive lead means that it came first."
+        if method.driver
+        else "Lag was regressed on distance within doubling radii, with a jackknife over eight "
+        "compass sectors."
+    )
     return (
         f"Counts were {'logged' if transform == 'log' else 'square-rooted'}, detrended with a "
         "quadratic and transformed with the Morlet wavelet (Torrence and Compo 1998). Power was "
@@ -140,6 +184,5 @@ def method_paragraph(method: WaveMethod, transform: str) -> str:
         f"against {method.surrogates:,} AR(1) surrogates of it, locally and over periods of "
         f"{method.band[0]:.3g} to {method.band[1]:.3g} years within the cone of influence, where "
         "the phase of the summed cross spectrum gave its lead. The false discovery rate over "
-        "regions was held at 5%. Lag was regressed on distance within doubling radii, with a "
-        "jackknife over eight compass sectors."
+        f"regions was held at 5%. {last}"
     )

@@ -49,7 +49,9 @@ def lead_table(
 ) -> tuple[pd.DataFrame, dict[str, Flags]]:
     """The table with a row for every region but the reference, and those regions' flags."""
     places = coordinates(panel)
-    distances = distances_km(places, places[panel.regions.index(reference)])
+    distances = np.full(len(places), np.nan)
+    if reference in panel.regions:
+        distances = distances_km(places, places[panel.regions.index(reference)])
     rows, flags = [], {}
     for region, distance in zip(panel.regions, distances, strict=True):
         row = {"region": region, "reference": reference, "distance_km": distance}
@@ -102,7 +104,7 @@ def speed_table(panel: Panel, reference: str, leads: pd.DataFrame) -> pd.DataFra
     """
     sure = leads[(leads["flag"] == "") & leads["distance_km"].notna()]
     places = pd.DataFrame(coordinates(panel), index=pd.Index(panel.regions))
-    origin = places.loc[[reference]].to_numpy()[0]
+    origin = places.reindex([reference]).to_numpy()[0]
     east, north = (places.loc[sure["region"]].to_numpy() - origin).T
     bearings = np.arctan2(north, ((east + 180) % 360 - 180) * np.cos(np.radians(origin[1])))
     distances, lags = sure["distance_km"].to_numpy(), -sure["lead_years"].to_numpy() * DAYS_A_YEAR

@@ -1,7 +1,7 @@
 """One region's wavelet power, and its coherence and phase against the reference."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -32,13 +32,27 @@ _morlet = lru_cache(maxsize=8)(Morlet)
 
 @dataclass(frozen=True)
 class WaveMethod:
-    """The options of `waves`, and the series that the others are compared with."""
+    """The options of `waves`, and the series that the others are compared with.
+
+    Attributes:
+        driver: The reference is a driver. Leads are then its own over each region.
+        own: Each region's own reference, where the driver differs by region.
+    """
 
     reference: Series
     band: tuple[float, float]
     level: float
     surrogates: int
     seed: int
+    driver: bool = False
+    own: Mapping[str, Series] | None = None
+
+    def reference_of(self, region: str) -> Series:
+        return self.reference if self.own is None else self.own[region]
+
+    def lead(self, cross: Any) -> Any:
+        """The phase of a region's cross spectrum with the reference, as a lead."""
+        return np.angle(cross) * (-1 if self.driver else 1)
 
     def morlet(self, periods: Periods) -> Morlet:
         return _morlet(len(periods), periods.calendar.per_year, max(BAND[1], self.band[1]))
@@ -65,7 +79,7 @@ class Field:
 
 @dataclass(frozen=True)
 class Comparison:
-    """A region against the reference within the band. A positive phase means that it is earlier.
+    """A region against the reference within the band. The phase is that of `WaveMethod.lead`.
 
     `thresholds` are, for each period, the local coherence above which a cell is significant.
     """
@@ -95,13 +109,13 @@ def power_field(series: Series, background: peak_fit.Background, method: WaveMet
 
 
 def coherence_field(series: Series, found: Comparison, method: WaveMethod) -> tuple[Field, Floats]:
-    """Coherence with the reference, and the region's lead in years."""
+    """Coherence with the reference, and the lead in years."""
     morlet = method.morlet(found.shared)
     own = _transform(series, found.shared, morlet, season=True)
-    reference = _transform(method.reference, found.shared, morlet, season=True)
+    reference = _transform(method.reference_of(series.region), found.shared, morlet, season=True)
     coherence, cross = morlet.coherence(own, reference)
     significant = (coherence > found.thresholds[:, None]) & morlet.cone
-    lead = np.angle(cross) * morlet.periods[:, None] / (2 * np.pi)
+    lead = method.lead(cross) * morlet.periods[:, None] / (2 * np.pi)
     return Field(morlet, found.shared, coherence, significant), lead
 
 
@@ -136,12 +150,15 @@ def surrogate_groups(
     """The regions that can be compared with the reference, by the surrogates that they need."""
     groups = defaultdict(list)
     for series in regions:
-        if series is not method.reference:
-            shared = shared_periods(series.periods, method.reference.periods, whole)
-            groups[shared, _rounded_lag_one(series)].append(series)
+        if series is not method.reference and (method.own is None or series.region in method.own):
+            shared = shared_periods(
+                series.periods, method.reference_of(series.region).periods, whole
+            )
+            alone = None if method.own is None else series.region
+            groups[shared, _rounded_lag_one(series), alone].append(series)
     return [
         (shared, lag_one, members)
-        for (shared, lag_one), members in groups.items()
+        for (shared, lag_one, _), members in groups.items()
         if shared.years > 5 and method.in_band(method.morlet(shared)).any()
     ]
 
@@ -156,9 +173,10 @@ def compare(
     morlet = method.morlet(shared)
     # A season that is left in leaks into the band, and every region shares the season.
     season = method.band[0] <= _ANNUAL_UP_TO
-    reference = _transform(method.reference, shared, morlet, season=season)
+    base = method.reference_of(members[0].region)
+    reference = _transform(base, shared, morlet, season=season)
     weights = method.in_band(morlet) / morlet.scales
-    whole = _transform(method.reference, shared, morlet, season=True)
+    whole = _transform(base, shared, morlet, season=True)
     thresholds, by_chance = _surrogate_test(morlet, whole, reference, weights, lag_one, method)
     turn = (weights[:, 1:] * reference[:, 1:] * reference[:, :-1].conj()).sum()
     period = float(2 * np.pi * morlet.stride / morlet.per_year / max(np.angle(turn), 1e-9))
@@ -169,7 +187,7 @@ def compare(
         cross = complex(_band_coherence(own, reference, weights))
         p_value = simulated_p_value(abs(cross), by_chance)
         found[series.region] = Comparison(
-            shared, abs(cross), float(np.angle(cross)), period, freedom, p_value, thresholds
+            shared, abs(cross), float(method.lead(cross)), period, freedom, p_value, thresholds
         )
     return found
 
