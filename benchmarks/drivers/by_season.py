@@ -1,19 +1,27 @@
-"""False links and coverage of the season-by-season test of `drivers`, on simulated seasons.
+"""False links and coverage of the season-by-season test of `drivers`, on simulated and real seasons.
 
     python benchmarks/drivers/by_season.py [RUNS]
 
 Driver and outcome are unrelated series of the same kind, which five regions share. An effect is
 planted in a copy of the outcome. The plain regression beyond a straight trend is shown beside ours.
+Then real dengue is compared with the El Niño index of 8 to 40 years earlier.
 """
 
+import os
 import sys
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.signal import lfilter
 from scipy.stats import linregress
 
+import epirhythm as er
+from epirhythm.analyses.drivers.seasons import compare_seasons
 from epirhythm.methods.drivers.by_season import season_link
+from epirhythm.reading.side_tables.drivers import drivers_of
 
+DATA = Path(os.environ.get("EPIRHYTHM_DATA", "../shared/data")) / "drivers"
 KINDS = {
     "independent": [1],
     "persistent (0.5)": [1, -0.5],
@@ -35,7 +43,19 @@ def plain_p_value(driver, outcome):
     return linregress(x, y).pvalue
 
 
-def main(runs=1000):
+def moved_el_nino():
+    index = pd.read_csv(DATA / "el_nino.csv", parse_dates=["date"])
+    for country in ("vietnam", "nicaragua", "laos", "san_juan_iquitos"):
+        panel, found = er.read(DATA / f"{country}_dengue.csv"), []
+        for years in range(8, 41):
+            moved = index.assign(date=index["date"] + pd.DateOffset(years=years))
+            found.append(compare_seasons(panel, panel.levels, drivers_of(panel, None, moved)))
+        tests = [one.link.p_value < 0.05 for run in found for one in run]
+        clear = [any(one.q_value < 0.05 for one in run) for run in found if run]
+        print(f"{country}: {sum(tests)} of {len(tests)} tests, {sum(clear)} of {len(clear)} runs")
+
+
+def main(runs=500):
     rng = np.random.default_rng(1)
     print("kind, seasons: false links (plain regression), planted effect covered and found")
     for name, kind in KINDS.items():
@@ -52,3 +72,4 @@ def main(runs=1000):
 
 if __name__ == "__main__":
     main(*map(int, sys.argv[1:]))
+    moved_el_nino()

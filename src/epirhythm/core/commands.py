@@ -371,7 +371,7 @@ _PAGE_OUT = replace(OUT, help="Write report.html and tables/ in this folder.")
 
 REPORT = Command(
     "report",
-    "Answer all four questions in one HTML page that opens with no network.",
+    "Answer all the questions in one HTML page that opens with no network.",
     replace(_PAGE_OUT, default=Path("report")),
     EXCEL,
     Option("title", "TEXT", "The page's heading."),

@@ -76,7 +76,7 @@ def drivers(
         time_df=time_df or _TIME_DF,
     )
     found = tuple(
-        Finding(one.name, link, term.lags, term.lag_shape, term.value_df)
+        Finding.of(one.name, term, link)
         for one, link, term in zip(given, links, terms, strict=True)
     )
     usable = [one for one, finding in zip(given, found, strict=True) if finding.fitted]

@@ -13,6 +13,7 @@ from epirhythm.analyses.drivers.seasons import Comparison, Outcome
 from epirhythm.analyses.drivers.sentences import months
 from epirhythm.analyses.drivers.tables import pooled_name
 from epirhythm.core import maps
+from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.charts import (
     BLUE,
     GREY,
@@ -170,7 +171,9 @@ def _by_value(finding: Finding) -> Any:
     logs = pd.DataFrame({"y": curve.effect, "low": curve.low, "high": curve.high})
     rows = logs.clip(-50, 50).apply(np.exp).assign(x=curve.values)
     scale = alt.Scale(zero=False, nice=False)
-    base = chart_of(rows).encode(x=alt.X("x:Q", title="Value, in its own units", scale=scale))
+    base = chart_of(rows).encode(
+        x=alt.X("x:Q", title="Value, in its own units", scale=scale, axis=alt.Axis(tickCount=5))
+    )
     ratios = _ratio_axis(rows["low"].min(), rows["high"].max())
     layers = _band(base, "Rate ratio against the median", **ratios)
     bend = f"{'It bends' if finding.bent else 'No bend is shown'} ({chance(curve.p_bend)})"
@@ -195,7 +198,7 @@ def _forest(findings: Sequence[Finding], table: pd.DataFrame, pooled: str) -> An
         ends += [*rows[rows["pooled"]][_RATIOS].to_numpy().ravel()]
         ratios = _ratio_axis(float(min(ends)), float(max(ends)), padding=8)
         rows["colour"] = np.select([rows["pooled"], rows["vague"]], [RED, GREY], BLUE)
-        labels = alt.Axis(labels=at % 2 == 0, ticks=False, domain=False)
+        labels = alt.Axis(labels=at % 2 == 0, ticks=False, domain=False, labelPadding=8)
         base = chart_of(rows[["region", *_RATIOS, "clear", "pooled", "colour"]]).encode(
             y=alt.Y("region:N", title=None, scale=alt.Scale(domain=order), axis=labels),
             color=alt.Color("colour:N", scale=None),
@@ -244,10 +247,8 @@ def _seasons(comparison: Comparison) -> Any:
     rows["fit"] = rows["x"] * link.slope
     if sized:
         rows[["y", "fit"]] = np.exp(rows[["y", "fit"]])
-    far = (rows["x"] / rows["x"].std()) ** 2 + (
-        link.outcome[rows.index] / np.nanstd(link.outcome)
-    ) ** 2
-    rows["named"] = far.rank(ascending=False) <= _NAMED_SEASONS
+    places = np.c_[link.driver, link.outcome][rows.index]
+    rows["named"] = _far_and_apart(places / np.ptp(places, axis=0))
     title = "Size over that of the trend" if sized else "Weeks later than the trend"
     y: dict[str, Any] = {"scale": alt.Scale(nice=False, padding=16)}
     if sized:
@@ -268,3 +269,11 @@ def _seasons(comparison: Comparison) -> Any:
     ]
     heading = f"{comparison.driver}: {comparison.outcome.value} of the season"
     return _view(layers, heading, chance(comparison.q_value, "q"))
+
+
+def _far_and_apart(places: Floats) -> Bools:
+    """The few points farthest from the middle whose names do not overlap."""
+    named = np.zeros(len(places), bool)
+    for at in np.argsort(-np.hypot(*places.T))[:_NAMED_SEASONS]:
+        named[at] = not (np.abs(places[named] - places[at]) < (0.17, 0.07)).all(axis=1).any()
+    return named

@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from epirhythm.core.arrays import Floats
 from epirhythm.methods.drivers.results import TANGLED, Effect, Link
-from epirhythm.methods.drivers.terms import LagShape
+from epirhythm.methods.drivers.terms import LagShape, Term
 from epirhythm.methods.significance import LEVEL, q_values
 
 _WIDEST = 100
@@ -21,6 +21,7 @@ class Finding:
     Attributes:
         lags: The longest lag, in periods.
         value_df: The degrees of freedom of the curve over its values; 1 for a straight line.
+        step: The rise of the driver for which effects are quoted.
     """
 
     name: str
@@ -28,6 +29,15 @@ class Finding:
     lags: int
     lag_shape: LagShape
     value_df: int
+    step: float
+
+    @classmethod
+    def of(cls, name: str, term: Term, link: Link) -> "Finding":
+        """A driver with only two values, such as a flood or none, steps from one to the other."""
+        values = np.unique(term.values[np.isfinite(term.values)])
+        step = float(np.ptp(values)) if len(values) == 2 else round_step(link.pooled.anomaly_sd)
+        step = np.nan if link.pooled.reason else step
+        return cls(name, link, term.lags, term.lag_shape, term.value_df, step)
 
     @property
     def pooled(self) -> Effect:
@@ -48,11 +58,6 @@ class Finding:
     @property
     def tangled(self) -> bool:
         return self.fitted and bool(self.link.overlap > TANGLED)
-
-    @property
-    def step(self) -> float:
-        """The rise of the driver for which effects are quoted."""
-        return round_step(self.pooled.anomaly_sd)
 
     @property
     def q_values(self) -> Floats:

@@ -12,8 +12,9 @@ from epirhythm.methods.drivers.results import Effect
 
 _REASONS = {
     "few_years": (
-        f"too few years: under {MIN_YEARS} have both cases and the driver",
-        "Give a longer record: an unusual season can only be told from several usual ones.",
+        "too few years with both cases and the driver",
+        f"The model needs at least {MIN_YEARS}, and more with coarse periods or long lags. Give a "
+        "longer record.",
     ),
     "few_cases": (
         "too few cases",

@@ -76,10 +76,9 @@ def _effect(finding: Finding, panel: Panel) -> str:
         return " ".join(flags.no_estimate(finding))
     pooled, unit, name = finding.pooled, panel.calendar.unit, verbatim(finding.name)
     middle, low, high = np.array([pooled.effect, pooled.low, pooled.high]) * finding.step
-    regions = sum(effect.reason is None for effect in finding.link.regions)
     scope = f"summed over lags of 0 to {plural(finding.lags, unit)}"
     scope = scope if finding.lags else _later(0, unit)
-    scope += f", pooled over {plural(regions, 'region')}" * (regions > 1)
+    scope += " and pooled over the regions" * (len(panel.regions) > 1)
     rise = f"{plain(finding.step)} above its usual level"
     if finding.shown:
         change = _change(middle, low, high, f"; {chance(pooled.p_value)}")
