@@ -1,7 +1,7 @@
 """False positives, power and coverage of the timing in `spread`, and what it says of real data.
 
 Name the parts to run: nulls, seasonless, opposite, copies, geography, power, sweeps, groups,
-shuffled, real.
+shuffled, real, latitude.
 """
 
 import os
@@ -58,6 +58,21 @@ def row(*cells):
 
 def population(timing):
     return next((one.slopes for one in timing.gradients if one.doubling), None)
+
+
+def latitude():
+    """How often the summary names a gradient with latitude, with no other attribute to test."""
+    row("Panel", "Named")
+    for name, how in {
+        "Plain": {},
+        "A new sweep each season": {"wander": 6},
+        "Lasting leads, alike over 300 km": {"lasting": 2, "alike_km": 300},
+        "Lasting leads, alike over 1,000 km": {"lasting": 2, "alike_km": 1000},
+        "Northwards at 200 km a week": {"km_per_week": 200, "bearing": 0},
+    }.items():
+        found = [timing.gradients for _, timing in runs(200, step="month", width=7, **how)]
+        slopes = [one.slopes for each in found for one in each if one.attribute == "latitude"]
+        row(name, share([bool(one and one.p_value < 0.05) for one in slopes]))
 
 
 def geography_rates(found):
@@ -248,7 +263,7 @@ def real():
 
 if __name__ == "__main__":
     every = (nulls, seasonless, opposite, copies, geography, power, sweeps, groups, shuffled, real)
-    parts = {part.__name__: part for part in every}
+    parts = {part.__name__: part for part in (*every, latitude)}
     with threadpool_limits(1):
         for part in sys.argv[1:] or parts:
             parts[part]()

@@ -24,8 +24,16 @@ _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "
 
 
 def has_habit(tables: Tables) -> bool:
-    """Whether any place is shown to be early or late, singly or as part of a sweep."""
-    return bool(tables["timing"][["early", "late"]].any(axis=None)) or has_sweep(tables)
+    """Whether any place is shown to be early or late, singly or by where it lies."""
+    named = bool(tables["timing"][["early", "late"]].any(axis=None))
+    return named or has_sweep(tables) or has_latitude(tables)
+
+
+def has_latitude(tables: Tables) -> bool:
+    """Whether timing is shown to go with latitude, allowing for the other attributes tested."""
+    if (table := tables.get("timing_attributes")) is None:
+        return False
+    return bool((table["q_value"][table["attribute"] == "latitude"] < LEVEL).any())
 
 
 def has_sweep(tables: Tables) -> bool:
@@ -47,8 +55,8 @@ def habit(panel: Panel, timing: Timing, tables: Tables, peaks: str | None) -> st
     named = tested["region"][tested["early"] | tested["late"]]
     contrary = named[named.isin(list(compress(panel.regions, timing.contrary)))]
     parts.append(other_way(list(contrary), 3) if peaks is None else peaks)
-    if has_sweep(tables):
-        parts.insert(len(parts) if len(named) else 1, _sweep(tables["sweep"].iloc[0]))
+    course = _sweep(tables["sweep"].iloc[0]) if has_sweep(tables) else _latitude(tables)
+    parts.insert(len(parts) if len(named) else 1, course)
     return " ".join(filter(None, parts))
 
 
@@ -192,6 +200,20 @@ def _sweep(row: "pd.Series[Any]") -> str:
     )
 
 
+def _latitude(tables: Tables) -> str:
+    """The gradient of timing with latitude, if one is shown."""
+    if not has_latitude(tables):
+        return ""
+    row = tables["timing_attributes"].query("attribute == 'latitude'").iloc[0]
+    weeks, *ends = np.abs(row[with_interval("weeks_ahead")].to_numpy(float))
+    doubt = "" if row["flag"] is Reason.NONE else f"; {WORDING[Reason.NO_NEIGHBOURS]}"
+    return (
+        f"Timing goes with latitude: epidemics come {_figure(weeks)} weeks later for each degree "
+        f"further {'south' if row['weeks_ahead'] > 0 else 'north'} (95% interval "
+        f"{_figure(min(ends))} to {_figure(max(ends))}; {chance(row['q_value'], 'q')}{doubt})."
+    )
+
+
 def _what_was_timed(timing: Timing, tables: Tables) -> Iterator[str]:
     seasons, table = tables["timing_seasons"], tables["timing"]
     tested = table.dropna(subset="p_value")
@@ -227,6 +249,12 @@ def _geography(panel: Panel, timing: Timing, tables: Tables) -> Iterator[str]:
     if has_sweep(tables):
         share = tables["sweep"]["explained"].iloc[0]
         yield f"The sweep accounts for {share:.0%} of the variance in timing between places."
+        yield from filter(None, [_latitude(tables)])
+    elif timing.sweep and has_latitude(tables):
+        yield (
+            "A sweep's direction and speed are not given, because the wider test of all "
+            f"directions at once does not pass ({chance(timing.sweep.p_value)})."
+        )
     elif timing.sweep:
         yield (
             "Timing is not shown to sweep across the map in one direction, once neighbours are "
