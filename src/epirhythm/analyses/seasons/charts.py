@@ -192,8 +192,9 @@ def _curves(study: Study, fits: Mapping[str, Floats]) -> Figure:
 
 
 def _years(rows: pd.DataFrame, regions: list[str]) -> Figure:
-    centre = rows["region"].map(typical_rows(rows).set_index("region")["peak_week"]).to_numpy()
-    rows = _unwrapped(rows, centre).assign(usual=centre)
+    centre = rows["region"].map(typical_rows(rows).set_index("region")["peak_week"])
+    first = rows.groupby("region")["peak_week"].transform("first")  # If there is no typical peak.
+    rows = _unwrapped(rows, centre.fillna(first).to_numpy()).assign(usual=centre)
     rows = rows[rows["season"] != TYPICAL]
     base = _chart_of_peaks(rows.assign(flag=rows["flags"].map(brief_text)), "usual", picked=True)
     marks = base.encode(alt.X("season:O", title=None, axis=alt.Axis(labelOverlap=True)), _state())
