@@ -42,7 +42,7 @@ def test_a_series_that_vanishes_leaves_only_what_the_user_changed(counts, run, t
     common = ["--population", "1000", "-o", out]
     done = run("incidence", file, "--each", "disease", "--save-recipe", recipe, "--excel", *common)
     assert done.status == 0
-    assert "incidence.csv, series.csv, incidence.xlsx, 6 files under series/" in done.err
+    assert "incidence.csv, series.csv, incidence.xlsx, 9 files under series/" in done.err
     table = pd.read_csv(out / "incidence.csv").set_index("disease")
     assert table["cases"].to_dict() == counts.groupby("disease")["cases"].sum().to_dict()
     assert list(pd.read_excel(out / "incidence.xlsx", None, engine="openpyxl")) == [

@@ -1,4 +1,4 @@
-"""The look that all charts share, how they carry their data, and their recurring parts."""
+"""How charts carry their data, and their recurring parts."""
 
 import csv
 import io
@@ -10,52 +10,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from epirhythm.core import theme
 from epirhythm.core.text import printable
 
 if TYPE_CHECKING:
     import altair as alt
 
-# The Okabe-Ito colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#d55e00",
-    "#cc79a7",
-    "#56b4e9",
-)
-GREY, INK = "#9aa3ab", "#1f2933"
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = theme.PALETTE
+GREY, INK = theme.GREY, theme.INK
 WIDTH = 720
 """The widest that a plotting area should be, in pixels, to fit the page with its labels."""
 PICKED = "datum.region === region"
 """True, in a `region_figure`, for the rows of the region that the reader picked."""
-
-_THEME: dict[str, Any] = {
-    "font": "Helvetica, Arial, 'Liberation Sans', sans-serif",
-    "background": "white",
-    "view": {"stroke": None, "continuousWidth": 300, "continuousHeight": 300},
-    "axis": {
-        "labelFontSize": 11,
-        "titleFontSize": 12,
-        "titleFontWeight": "normal",
-        "labelColor": INK,
-        "titleColor": INK,
-        "gridColor": "#e8ebee",
-        "domainColor": GREY,
-        "tickColor": GREY,
-        "labelLimit": 160,
-    },
-    "axisX": {"labelFlush": False},
-    "legend": {
-        "labelFontSize": 11,
-        "titleFontWeight": "normal",
-        "orient": "top",
-        "labelLimit": 320,
-    },
-    "header": {"labelFontSize": 12, "labelFontWeight": "bold", "labelColor": INK},
-    "range": {"category": [BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY]},
-    "mark": {"color": BLUE},
-}
 
 
 @dataclass(frozen=True)
@@ -64,6 +30,8 @@ class Figure:
 
     `name` is its file name, without an ending. `regions` is empty for a chart of all regions; for
     one that shows a region at a time (a `region_figure`) it lists those whose data it carries.
+    Under a saved picture's title, `units` says what its axes and legends leave unsaid, and `where`
+    names the place if that is neither a picked region nor all of them.
     """
 
     name: str
@@ -71,24 +39,31 @@ class Figure:
     caption: str
     chart: Any
     regions: tuple[str, ...] = ()
+    units: str = ""
+    where: str = ""
 
-    def themed(self) -> "alt.TopLevelMixin":
-        """The chart for a user of Altair, whose own settings then apply."""
-        chart, plain = self.chart, self._as_dict()
-        if (cleaned := drawable(plain)) != plain:
-            chart = chart.from_dict(cleaned, validate=False)
-        themed: alt.TopLevelMixin = chart.configure(**_THEME)
-        return themed
+    def themed(self, where: str = "", when: str = "") -> "alt.TopLevelMixin":
+        """The chart under its title, for a user of Altair, whose own settings then apply.
+
+        Below the title stands its own place or picked region, or else `where`, and then `when`.
+        """
+        from epirhythm.core.pictures import picture
+
+        picked = self.regions[0] if self.regions else None
+        about = (picked or self.where or where) + f"; data from {when}" * bool(when)
+        return picture(self.chart, self.title, [about, self.units], picked)
 
     def specification(self) -> dict[str, Any]:
-        """The themed chart in Vega-Lite, whatever theme or transformer a user has enabled."""
-        return {**drawable(self._as_dict()), "config": _THEME}
+        """The themed chart in Vega-Lite for a page, which has headings of its own."""
+        return {**drawable(as_dict(self.chart)), "config": theme.THEME}
 
-    def _as_dict(self) -> dict[str, Any]:
-        import altair as alt
 
-        with alt.theme.enable("none"), alt.data_transformers.enable("default"):
-            return dict(self.chart.to_dict(validate=False))
+def as_dict(chart: Any) -> dict[str, Any]:
+    """A chart in Vega-Lite, whatever theme or transformer a user has enabled."""
+    import altair as alt
+
+    with alt.theme.enable("none"), alt.data_transformers.enable("default"):
+        return dict(chart.to_dict(validate=False))
 
 
 def drawable(part: Any) -> Any:

@@ -12,7 +12,8 @@ import pandas as pd
 from epirhythm.core.charts import Figure
 from epirhythm.core.errors import InputError, with_keywords
 from epirhythm.core.panel import Panel, find_regions
-from epirhythm.core.text import printable, verbatim
+from epirhythm.core.provenance import data_used, procedure, span
+from epirhythm.core.text import listing, plural, printable, verbatim
 
 if TYPE_CHECKING:
     import altair as alt
@@ -83,6 +84,25 @@ class Result(ABC):
     def _method(self) -> str:
         """A paragraph on how the numbers were made, fit for a paper's methods section."""
 
+    def _sources(self) -> tuple[str, ...]:
+        """The published works that the method draws on, each without a full stop."""
+        return ()
+
+    def _procedure(self) -> str:
+        return procedure(self._method(), self._sources(), self.settings, self.seed)
+
+    def _where(self) -> str:
+        """The regions that a chart of all of them shows."""
+        names = self.panel.regions
+        return listing(names) if len(names) <= 3 else plural(len(names), "region")
+
+    def _picture(self, figure: Figure) -> "alt.TopLevelMixin":
+        return figure.themed(self._where(), span(self.panel.periods, self.panel.periods))
+
+    def methods(self) -> str:
+        """A paragraph for a paper: the data, the method and its sources, version and settings."""
+        return printable(f"{data_used([self.panel])} {self._procedure()}")
+
     def summary(self) -> str:
         """The findings in plain sentences."""
         return printable("\n".join(self._findings()))
@@ -95,7 +115,7 @@ class Result(ABC):
     def plot(self, chart: str | None = None, *, region: str | None = None) -> "alt.TopLevelMixin":
         """The main chart, or another by name. Its `save` method writes SVG, PNG or PDF.
 
-        A chart of one region shows `region`, or else the largest.
+        A chart of one region shows `region`, or else the largest. Charts combine with `|` and `&`.
         """
         regions = shown_regions(self.panel, self._notable())
         if region is not None:
@@ -106,7 +126,7 @@ class Result(ABC):
             raise InputError(
                 f"This chart has nothing for {verbatim(region)}.", "The warnings say why."
             )
-        return figure.themed()
+        return self._picture(figure)
 
     def _cautions(self) -> list[str]:
         """The warnings as Python shows them, with keywords for flags."""

@@ -11,6 +11,7 @@ import pandas as pd
 from epirhythm.core.errors import with_keywords
 from epirhythm.core.names import as_names
 from epirhythm.core.panels import Labels, Panels, SeriesKey, as_key, series_name
+from epirhythm.core.provenance import data_used
 from epirhythm.core.result import Result, choose
 from epirhythm.core.text import listing, plural, printable, verbatim
 from epirhythm.each.line_lists import analysed
@@ -99,6 +100,30 @@ class Results(Mapping[SeriesKey, V]):
         if len(reasons) > _MOST_REASONS:
             lines.append(f"  The table of series gives all {len(self._left_out):,} reasons.")
         return printable("\n".join(lines))
+
+    def methods(self) -> str:
+        """A paragraph for a paper, or one for each group of series that were treated alike."""
+        pairs = [
+            (labels, result)
+            for labels, one in self._results.items()
+            for result in self._analyses(one)
+        ]
+        if not pairs:
+            return "No series could be analysed."
+        ways = _names_by_text((labels, result._procedure()) for labels, result in pairs)
+        opening = (
+            f"{data_used(result.panel for _, result in pairs)} Each of {len(self):,} series by "
+            f"{listing(self._panels.columns)} was analysed by itself."
+        )
+        paragraphs = [
+            way if len(names) == len(self) else f"For {listing(names, len(names))}: {way}"
+            for way, names in ways.items()
+        ]
+        return printable((" " if len(ways) == 1 else "\n\n").join([opening, *paragraphs]))
+
+    def _analyses(self, outcome: Any) -> Iterable[Result]:
+        """The results that the outcome of one series holds."""
+        return [outcome]
 
     def to_frame(self, table: str | None = None) -> pd.DataFrame:
         """The main table of all series with the key columns first, or another table by name.

@@ -1,19 +1,22 @@
 """A result's tables, charts and workbook as files."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from epirhythm.core.charts import unchecked
+from epirhythm.core.charts import as_dict, unchecked
 from epirhythm.core.errors import InputError
 from epirhythm.core.result import Result, shown_regions
 from epirhythm.output.csv_tables import table_chunks
 from epirhythm.output.folder import Content, Delivery, write_file
-from epirhythm.output.ownership import Plan
+from epirhythm.output.ownership import Plan, unshared_name
 from epirhythm.output.workbook import workbook_chunks
 
 if TYPE_CHECKING:
     from epirhythm.each.results import Results
+
+METHODS = "methods.txt"
 
 
 def table_files(result: Result, jobs: int | None = 1) -> dict[str, Content]:
@@ -26,10 +29,15 @@ def chart_files(result: Result) -> dict[str, Content]:
 
     return {
         f"{figure.name}.svg": vl_convert.vegalite_to_svg(
-            figure.specification(), allowed_base_urls=[]
+            as_dict(result._picture(figure)), allowed_base_urls=[]
         ).encode()
         for figure in result._figures(shown_regions(result.panel, result._notable()))
     }
+
+
+def methods_text(results: Iterable[Result]) -> bytes:
+    """The file of methods, with a paragraph for each result."""
+    return "\n".join(f"{result.methods()}\n" for result in results).encode()
 
 
 def write_result(result: Result, folder: Path, *, excel: bool) -> Plan:
@@ -37,6 +45,7 @@ def write_result(result: Result, folder: Path, *, excel: bool) -> Plan:
     command = type(result).__module__.split(".")[-2]
     with unchecked():
         files = table_files(result) | chart_files(result)
+    files[unshared_name(folder, command, METHODS)] = methods_text([result])
     if excel:
         files[f"{command}.xlsx"] = workbook_chunks(result._tables())
     with Delivery(folder, command) as delivery:

@@ -65,6 +65,13 @@ def list_text(digests: Mapping[str, str]) -> bytes:
     )
 
 
+def unshared_name(folder: Path, command: str, name: str) -> str:
+    """A name that every command writes, after this command's if another has it in the folder."""
+    others = (path for path in folder.glob(list_name("*")) if path.name != list_name(command))
+    taken = any(name == found for path in others for _, found in _LINE.findall(_text(path)))
+    return f"{command}_{name}" if taken else name
+
+
 def is_linked(folder: Path, name: str) -> bool:
     """Whether the name is a link, or leads out of the folder in any other way."""
     root = Path(os.path.realpath(folder))

@@ -16,9 +16,9 @@ from epirhythm.core.result import Result
 from epirhythm.core.workers.aside import SecondProcess
 from epirhythm.each.analysis import one_or_many
 from epirhythm.output.csv_tables import table_chunks
-from epirhythm.output.files import table_files
+from epirhythm.output.files import METHODS, methods_text, table_files
 from epirhythm.output.folder import Delivery, check_folder
-from epirhythm.output.ownership import PAGE
+from epirhythm.output.ownership import PAGE, unshared_name
 from epirhythm.output.schedule import analyses_of
 from epirhythm.output.sections import Done
 from epirhythm.output.workbook import workbook_chunks
@@ -103,6 +103,7 @@ def report(
 
         made = report_of(panel, done)
         delivery.add("tables/quality.csv", table_chunks(made._quality))
+        delivery.add(unshared_name(folder, "report", METHODS), methods_text(made.results.values()))
         if excel:
             sheets = {n: t for one in made.results.values() for n, t in one._tables().items()}
             delivery.add("tables/report.xlsx", workbook_chunks({"quality": made._quality} | sheets))

@@ -10,12 +10,14 @@ from typing import Any
 from epirhythm.core.errors import InputError
 from epirhythm.core.frozen import FrozenMap
 from epirhythm.core.panels import Labels, Panels, series_name
+from epirhythm.core.result import Result
 from epirhythm.core.text import printable
 from epirhythm.core.workers.aside import SecondProcess
 from epirhythm.each.names import series_path
 from epirhythm.each.results import Results
 from epirhythm.each.running import Series, each_outcome
 from epirhythm.each.tables import ByAnalysis
+from epirhythm.output.files import METHODS, methods_text
 from epirhythm.output.folder import check_folder
 from epirhythm.output.index import render_index
 from epirhythm.output.ownership import PAGE
@@ -41,6 +43,9 @@ class Reports(Results[Report]):
     def path(self) -> Path:
         """The index, which links to the page of each series."""
         return self._path
+
+    def _analyses(self, outcome: Report) -> Iterable[Result]:
+        return outcome.results.values()
 
     def __repr__(self) -> str:
         return "\n".join([super().__repr__(), printable(f"The index is {self.path}")])
@@ -113,6 +118,7 @@ def _make(keep_results: bool, series: Series, keywords: dict[str, Any]) -> _Made
         done = {section.name: one for section, one in analyses}
     report = report_of(panel, done)
     files = {k: v for one in report.results.values() for k, v in as_bytes(one._files()).items()}
+    files[METHODS] = methods_text(report.results.values())
     page = page_of(panel, report._quality, done, report._answers)
     tables = report._tables_by_analysis()
     report = replace(report, _glance=glance_at(panel, report))

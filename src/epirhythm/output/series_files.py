@@ -22,7 +22,7 @@ from epirhythm.each.results import Results
 from epirhythm.each.running import Series, each_outcome
 from epirhythm.each.tables import ByAnalysis, Tables
 from epirhythm.output.csv_tables import table_chunks
-from epirhythm.output.files import chart_files
+from epirhythm.output.files import METHODS, chart_files, methods_text
 from epirhythm.output.folder import Content, Delivery, check_folder
 from epirhythm.output.ownership import Plan
 from epirhythm.output.workbook import workbook_chunks
@@ -147,5 +147,6 @@ def _digest(
     lines += [f"Warning: {warning}" for warning in digest.warnings]
     with unchecked():
         files = as_bytes({**result._files(), **chart_files(result)})
+    files[METHODS] = methods_text([result])
     files[SUMMARY] = printable("\n".join([*lines, ""])).encode()
     return replace(digest, tables=result._tables_by_analysis(), files=files)

@@ -221,7 +221,7 @@ def _synchrony(table: pd.DataFrame) -> Figure:
     )
 
 
-def moran_figure(regions: pd.DataFrame) -> Figure:
+def moran_figure(regions: pd.DataFrame, feature: str) -> Figure:
     base = chart_of(regions).encode(
         x=alt.X("value:Q", title="The region's value", scale=alt.Scale(zero=False)),
         y=alt.Y("neighbour_mean:Q", title="Mean of its neighbours", scale=alt.Scale(zero=False)),
@@ -232,4 +232,6 @@ def moran_figure(regions: pd.DataFrame) -> Figure:
     )
     chart = alt.layer(line, dots, width=420, height=360)
     caption = "The slope of the line is Moran's I: it rises when neighbours are alike."
-    return Figure("moran", "Each region against its neighbours", caption, chart)
+    return Figure(
+        "moran", "Each region against its neighbours", caption, chart, units=f"Both axes: {feature}"
+    )

@@ -12,6 +12,7 @@ from epirhythm.analyses.cycles.tables import established, published
 from epirhythm.analyses.cycles.together_tables import Together
 from epirhythm.analyses.rhythms.eras import Era
 from epirhythm.core.charts import Figure
+from epirhythm.core.provenance import CLEUR
 from epirhythm.core.result import Result
 from epirhythm.methods.cycles.find_cycle import Method
 from epirhythm.methods.significance import LEVEL
@@ -84,6 +85,9 @@ class CyclesResult(Result):
     def _findings(self) -> list[str]:
         return sentences.findings(self.panel, self._frames, self._eras, self._how)
 
+    def _sources(self) -> tuple[str, ...]:
+        return (CLEUR,)
+
     def _method(self) -> str:
         return sentences.method_paragraph(self._how, self.settings["transform"], self._frames)
 
@@ -139,4 +143,4 @@ class MoranResult(Result):
     def _figures(self, regions: Sequence[str]) -> list[Figure]:
         from epirhythm.analyses.cycles.charts import moran_figure
 
-        return [moran_figure(self._frames["moran_regions"])]
+        return [moran_figure(self._frames["moran_regions"], self.settings["feature"])]

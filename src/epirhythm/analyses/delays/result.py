@@ -10,6 +10,7 @@ from epirhythm.analyses.delays.flags import WORDING
 from epirhythm.core.calendars import Calendar
 from epirhythm.core.charts import Figure
 from epirhythm.core.flags import with_worded_flags
+from epirhythm.core.provenance import LINDBACK
 from epirhythm.core.result import Result
 
 
@@ -49,6 +50,9 @@ class DelaysResult(Result):
         from epirhythm.analyses.delays.charts import figures
 
         return figures(self._frames, self.panel.calendar, self._recorded, regions)
+
+    def _sources(self) -> tuple[str, ...]:
+        return (LINDBACK,)
 
     def _method(self) -> str:
         return sentences.method(self.settings["drop_miscoded"])

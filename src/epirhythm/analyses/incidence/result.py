@@ -9,6 +9,7 @@ from epirhythm.analyses.incidence import sentences, tables
 from epirhythm.analyses.incidence.flags import WORDING
 from epirhythm.core.charts import Figure
 from epirhythm.core.flags import with_worded_flags
+from epirhythm.core.provenance import LINDBACK
 from epirhythm.core.result import Result
 
 
@@ -48,6 +49,9 @@ class IncidenceResult(Result):
         from epirhythm.analyses.incidence.charts import figures
 
         return figures(self._rates, self.panel, regions)
+
+    def _sources(self) -> tuple[str, ...]:
+        return (LINDBACK,)
 
     def _method(self) -> str:
         return sentences.method(self._rates, self.settings["standard"])

@@ -11,6 +11,7 @@ from epirhythm.core.arrays import Bools
 from epirhythm.core.charts import Figure
 from epirhythm.core.flags import with_worded_flags
 from epirhythm.core.panel import Panel
+from epirhythm.core.provenance import LINDBACK
 from epirhythm.core.result import Result
 
 
@@ -58,6 +59,9 @@ class OutbreaksResult(Result):
         from epirhythm.analyses.outbreaks.charts import figures
 
         return figures(self.panel, self._suggested, self._changes, self._notable(), regions)
+
+    def _sources(self) -> tuple[str, ...]:
+        return (LINDBACK,)
 
     def _method(self) -> str:
         return sentences.method(self.panel, self.settings["around"])

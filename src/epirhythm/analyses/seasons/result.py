@@ -14,6 +14,7 @@ from epirhythm.core.charts import Figure
 from epirhythm.core.checks import check_posterior_name
 from epirhythm.core.errors import InputError
 from epirhythm.core.panel import find_regions
+from epirhythm.core.provenance import LINDBACK
 from epirhythm.core.result import Result
 from epirhythm.core.text import verbatim
 from epirhythm.methods.epidemics.regions import Outcomes
@@ -143,6 +144,9 @@ class SeasonsResult(Result):
     def _notable(self) -> list[str]:
         rows = tables.of_regions(tables.typical_rows(self._frames["seasons"]), self._outcomes.study)
         return sentences.extremes(rows[rows["clear_peak"]])
+
+    def _sources(self) -> tuple[str, ...]:
+        return (LINDBACK,)
 
     def _method(self) -> str:
         return method(self._outcomes.study, self.settings)

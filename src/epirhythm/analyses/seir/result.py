@@ -9,6 +9,7 @@ from epirhythm.analyses.seir import sentences
 from epirhythm.analyses.seir.flags import WORDING
 from epirhythm.core.charts import Figure
 from epirhythm.core.flags import with_worded_flags
+from epirhythm.core.provenance import CLEUR
 from epirhythm.core.result import Result
 
 
@@ -45,6 +46,9 @@ class SeirResult(Result):
 
     def _findings(self) -> list[str]:
         return sentences.findings(self._frames["seir"], self.settings, self.panel)
+
+    def _sources(self) -> tuple[str, ...]:
+        return (CLEUR,)
 
     def _method(self) -> str:
         return sentences.method()

@@ -155,4 +155,5 @@ def _windows(plan: Plan, windows: pd.DataFrame, regions: list[str]) -> Figure:
         "The rank under the paper's rule within sliding windows, for the places that rank highest "
         "overall. Neighbouring windows share most of their years, so they tend to agree.",
         alt.layer(cells, numbers, width=min(WIDTH - 100, 60 * span.nunique()), height=alt.Step(22)),
+        units="Rank, where 1 is furthest ahead",
     )

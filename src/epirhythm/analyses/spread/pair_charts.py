@@ -1,5 +1,6 @@
 """Charts of one pair: the two series, h over the lags, and the curve at the best lag."""
 
+from dataclasses import replace
 from typing import Any
 
 import altair as alt
@@ -21,6 +22,7 @@ from epirhythm.core.charts import (
     date_x,
     tooltips,
 )
+from epirhythm.core.panel import Panel
 from epirhythm.core.text import plural
 from epirhythm.methods.spatial.pair import aligned
 
@@ -28,14 +30,15 @@ _MOST_POINTS = 3000
 
 
 def pair_figures(
-    plan: Plan, curve: pd.DataFrame, pair: Floats, row: "pd.Series[Any]"
+    panel: Panel, plan: Plan, curve: pd.DataFrame, pair: Floats, row: "pd.Series[Any]"
 ) -> list[Figure]:
     """`pair` holds the source's series and the target's, and `row` is their row of `pairs`."""
     names = [row["source"], row["target"]]
     series = _series(plan, pair, names)
-    if pd.isna(row["lag"]):
-        return [series]
-    return [series, _curve(plan, curve, names), _fit(plan, pair, row)]
+    lagged = (
+        [] if pd.isna(row["lag"]) else [_curve(plan, curve, names), _fit(panel, plan, pair, row)]
+    )
+    return [replace(figure, where=" and ".join(names)) for figure in (series, *lagged)]
 
 
 def _series(plan: Plan, pair: Floats, names: list[str]) -> Figure:
@@ -64,7 +67,7 @@ def _series(plan: Plan, pair: Floats, names: list[str]) -> Figure:
 def _curve(plan: Plan, curve: pd.DataFrame, names: list[str]) -> Figure:
     directions = [" to ".join(names), " to ".join(names[::-1])]
     table = curve.assign(direction=np.where(curve["source"] == names[0], *directions))
-    y = alt.Y("h:Q", scale=alt.Scale(domain=[0, 1]), title="h")
+    y = alt.Y("h:Q", scale=alt.Scale(domain=[0, 1]), title="Nonlinear correlation, h")
     title = f"Lag in {plan.unit}s (positive: the first-named place is earlier)"
     axis = alt.Axis(tickMinStep=1, format="d")
     lines = chart_of(table[["direction", "lag", "h", "r"]]).mark_line(point=True)
@@ -86,7 +89,7 @@ def _curve(plan: Plan, curve: pd.DataFrame, names: list[str]) -> Figure:
     )
 
 
-def _fit(plan: Plan, pair: Floats, row: "pd.Series[Any]") -> Figure:
+def _fit(panel: Panel, plan: Plan, pair: Floats, row: "pd.Series[Any]") -> Figure:
     lag = int(row["lag"])
     source, target = aligned(pair, lag)
     fitted = plan.estimator.fitted(source, target)
@@ -99,10 +102,14 @@ def _fit(plan: Plan, pair: Floats, row: "pd.Series[Any]") -> Figure:
         tooltip=tooltips("source:Q", "target:Q", "fitted:Q"),
     )
     line = base.mark_line(color=BLUE).encode(y=alt.Y("fitted:Q"))
+    unit = "rate as given" if panel.rates else f"cases a {plan.unit}"
+    if panel.denominator is not None:
+        unit += " at the region's usual denominator"
     return Figure(
         "pair_fit",
         f"{row['target']} against {row['source']} at the best lag",
         f"Each dot is a {plan.unit}. The curve gives h = {row['h']:.2f}, against r = "
         f"{row['r']:.2f} for a straight line. Where dots are few, the curve is poorly known.",
         alt.layer(dots, line, width=NARROW, height=280),
+        units=f"Both axes: {unit}",
     )

@@ -124,6 +124,10 @@ class SpreadResult(Result):
             *sentences.details(self._plan, self._frames, self._row, self.settings),
         ]
 
+    def _sources(self) -> tuple[str, ...]:
+        lagged = "the nonlinear association analysis of measles by Cáceres and others"
+        return (lagged, "Smyth (2004)") if self._frames["timing"]["p_value"].count() else (lagged,)
+
     def _method(self) -> str:
         lagged = sentences.method_paragraph(self._plan)
         return lagged + timing_sentences.method_paragraph(self._timing)
@@ -176,7 +180,7 @@ class SpreadResult(Result):
             *overview[:1],
             *source_figures(self.panel, plan, tables, sources),
             *overview[1:],
-            *pair_figures(plan, tables["pair_curve"], self._pair, row),
+            *pair_figures(self.panel, plan, tables["pair_curve"], self._pair, row),
         ]
 
     @cached_property

@@ -1,6 +1,7 @@
 """Charts of one place and its followers, which follow the page's region picker."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import altair as alt
@@ -47,6 +48,7 @@ def source_figures(
     )
     chart = on_map(panel, *_arrows(panel, links, sources), heading)
     arrows = region_figure("follower_map", "Where its followers are", caption, chart, sources)
+    arrows = replace(arrows, units=f"Numbers are lags in {plan.unit}s")
     caption = (
         "Each dot is a follower by the paper's rule. Where their lags grow with distance, a dashed "
         "line is fitted to all of them; it describes timing, not travel."
