@@ -309,6 +309,8 @@ OUTLOOK = Command(
     ),
     File("hub", "TASKS_JSON", "Also write submission.csv for this forecast hub."),
     Option("target", "NAME", "With --hub: the hub's name for what is forecast."),
+    Several("driver", "COL", "A column that the forecasts use if it helps them; repeatable."),
+    File("drivers", "FILE", "A table of such drivers over time, national or by region."),
     *_WORKING,
 )
 LAST_COMPLETE = Choice("last", "complete", "What `epirhythm.outlook` takes of the reader's --last.")

@@ -1,5 +1,7 @@
 """Has the epidemic phase begun, is this period unusual, and what comes next."""
 
+from collections.abc import Iterable
+
 from epirhythm.analyses.outlook import flags, tables
 from epirhythm.analyses.outlook.assessment import assess, plan_of
 from epirhythm.analyses.outlook.feed import caught_up
@@ -8,14 +10,17 @@ from epirhythm.analyses.outlook.rates import people_of
 from epirhythm.analyses.outlook.result import OutlookResult
 from epirhythm.analyses.outlook.submission import request_of, submission_of
 from epirhythm.analyses.outlook.thresholds import by_given_levels, given_levels
+from epirhythm.analyses.outlook.with_drivers import with_drivers
 from epirhythm.core.commands import LAST_COMPLETE, OUTLOOK
 from epirhythm.core.defaults import SEED
 from epirhythm.core.errors import OptionError
 from epirhythm.core.linelist import LineList
+from epirhythm.core.names import as_names
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import When
 from epirhythm.each.analysis import analysis
 from epirhythm.reading.files.sources import Source
+from epirhythm.reading.side_tables.drivers import alignment_notes, drivers_of
 from epirhythm.reading.side_tables.hub import Config, read_hub
 from epirhythm.reading.side_tables.population import People, as_number, setting_of
 
@@ -39,6 +44,8 @@ def outlook(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
+    driver: str | Iterable[str] = (),
+    drivers: Source | None = None,
 ) -> OutlookResult:
     """Say where each region and the total stand now, and forecast the next four periods.
 
@@ -63,6 +70,9 @@ def outlook(
         last: "complete" takes the last values as they are, however sharply they fall.
         step: For a line list, the step of the counts; weeks unless the dates are coarser.
         seed: Of the correction of a line list. Nothing else is random.
+        driver: Columns beside the counts, or of `drivers`, such as temperature. The forecasts use
+            them only if that clearly lowers their error in a back-test.
+        drivers: A table of drivers over time, national or by region.
     """
     if target is not None and hub is None:
         raise OptionError("--target names the target of a hub.", "Give --hub its tasks.json.")
@@ -71,9 +81,15 @@ def outlook(
     population, doubts = as_number(population), list[str]()
     people = people_of(observed, data, population, doubts)
     levels = None if thresholds is None else given_levels(thresholds, observed, people, doubts)
+    driver, trial = as_names(driver), None
+    asked = bool(driver) or drivers is not None
+    # A filled gap would draw on later values, which no forecast can know.
+    found = drivers_of(observed.panel, driver, drivers, fill=False) if asked else ()
     doubt_falls = last is None and not observed.by_onset
     plan = plan_of(observed, alarms, alpha, seasons, since, doubt_falls, last == "complete")
     assessment = assess(observed, plan, people, jobs=jobs, scheduler=scheduler, progress=progress)
+    if found:
+        assessment, trial = with_drivers(assessment, found, people)
     if levels is not None:
         assessment = by_given_levels(assessment, levels, doubts)
     frames = tables.all_tables(assessment, people)
@@ -94,10 +110,13 @@ def outlook(
             "hub": None if hub is None else setting_of(hub, "hub"),
             "target": target,
             "last": last,
-        },
+        }
+        | ({"driver": driver, "drivers": setting_of(drivers, "drivers")} if found else {}),
         seed=seed if observed.by_onset else None,
         warnings=(*flags.warnings(assessment, as_of), *doubts),
         _assessment=assessment,
         _frames=frames,
         _submission=submission,
+        _trial=trial,
+        _aligned=alignment_notes(found, observed.panel) if found else (),
     )

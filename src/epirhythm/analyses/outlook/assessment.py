@@ -188,7 +188,7 @@ def assess(
     `people` is the population of each series, or NaN.
     `how` says how `parallel_map` is to share the groups.
     """
-    seasons, lags, worth = _seasons(observed), _forecast_lags(observed), observed.case_worth
+    seasons, lags, worth = _seasons(observed), forecast_lags(observed), observed.case_worth
     units = _units(observed, plan)
     counts = observed.counts_in(units, observed.values)
     if plan.alarms == "farrington" and observed.whole:  # R's history has no reports moved back.
@@ -202,7 +202,7 @@ def assess(
 
     work, totals = partial(_assess_group, plan), np.arange(observed.regions, len(observed.names))
     total = parallel_map(work, [group(totals) for _ in totals], jobs=1, label="The total")
-    columns = _groups(observed)
+    columns = groups_of(observed)
     groups = [group(some, total[0].doubts if total else None) for some in columns]
     parts = parallel_map(work, groups, label="Outlook", threads=True, **how) + total
     order = np.argsort(np.concatenate([*columns, totals]))
@@ -229,9 +229,9 @@ def assess(
 
 def forecast_only(observed: Observations, plan: Plan, people: Floats | None) -> Floats:
     """The `forecast` of `assess`, in a third of its time."""
-    lags, totals = _forecast_lags(observed), np.arange(observed.regions, len(observed.names))
+    lags, totals = forecast_lags(observed), np.arange(observed.regions, len(observed.names))
     forecast, doubts = np.empty((len(observed.names), HORIZONS, len(LEVELS))), None
-    for columns in [totals] * observed.has_total + _groups(observed):
+    for columns in [totals] * observed.has_total + groups_of(observed):
         start = start_of(observed, columns, lags, plan.origins, plan.doubt_falls, doubts)
         forecast[columns], _, own = forecasts_from(start, tested=False)
         doubts = own if columns is totals else doubts
@@ -247,7 +247,7 @@ def glance(observed: Observations, plan: Plan) -> Assessment:
     size, last = len(observed.names), np.array([len(observed.names) - 1])
     statuses, doubted = [Status(0, [], Obstacle.FEW_SEASONS)] * size, np.zeros(size, np.int64)
     if observed.has_total or size == 1:
-        lags = _forecast_lags(observed)
+        lags = forecast_lags(observed)
         start = start_of(observed, last, lags, plan.origins, plan.doubt_falls, None)
         doubted[last] = doubts_from(start).flagged
         values = judged_values(start.values, doubted[last], plan)[0]
@@ -277,7 +277,7 @@ def glance(observed: Observations, plan: Plan) -> Assessment:
     )
 
 
-def _groups(observed: Observations) -> list[Ints]:
+def groups_of(observed: Observations) -> list[Ints]:
     number = -(-observed.regions // _LARGEST_GROUP)
     return [np.arange(start, observed.regions, number) for start in range(number)]
 
@@ -290,7 +290,7 @@ def _seasons(observed: Observations) -> list[Seasons]:
     return seasons
 
 
-def _forecast_lags(observed: Observations) -> Ints:
+def forecast_lags(observed: Observations) -> Ints:
     enough = (~np.isnan(observed.values)).sum(axis=0) >= FEWEST_PERIODS
     return np.where(enough & (observed.lags <= LATEST_LAG), observed.lags, -1)
 

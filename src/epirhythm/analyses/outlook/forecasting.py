@@ -19,7 +19,7 @@ from epirhythm.methods.outlook.falls import (
     falling_together,
     fell_sharply,
 )
-from epirhythm.methods.outlook.forecast import Forecaster
+from epirhythm.methods.outlook.forecast import LEARNT_ROWS, Forecaster
 from epirhythm.methods.outlook.scores import LEVELS, backtest
 from epirhythm.record.record import record_of
 from epirhythm.record.total import LATEST_LAG
@@ -132,6 +132,14 @@ def forecasts_from(start: Start, tested: bool = True) -> Forecasts:
         model = Forecaster(settled, start.periods, start.holidays, HORIZONS, start.whole, unsettled)
     past = np.stack([model.quantiles(ahead, len(lasts)) for ahead in _AHEADS], axis=2)
     return Forecasts(forecast, backtest(counts, past, lasts, history), doubted)
+
+
+def past_forecasts(start: Start) -> tuple[Floats, Floats]:
+    """The counts of all periods that teach, and the forecasts from each, as `backtest`'s."""
+    counts = start.values / _unit(start)
+    model = _model(start, counts)
+    past = np.stack([model.quantiles(ahead, LEARNT_ROWS) for ahead in _AHEADS], axis=2)
+    return counts[-len(past) :], past
 
 
 def made_possible(forecast: Floats, observed: Observations, people: Floats | None) -> Floats:

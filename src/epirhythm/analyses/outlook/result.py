@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from epirhythm.analyses.outlook import sentences
+from epirhythm.analyses.outlook import driver_sentences, sentences
 from epirhythm.analyses.outlook.assessment import Assessment
 from epirhythm.analyses.outlook.low_sentences import BROKEN
 from epirhythm.analyses.outlook.submission import Submission
+from epirhythm.analyses.outlook.with_drivers import Trial
 from epirhythm.core.charts import Figure
 from epirhythm.core.result import Result
 from epirhythm.methods.outlook.phase import Phase
@@ -26,10 +27,16 @@ class OutlookResult(Result):
     _assessment: Assessment
     _frames: Mapping[str, pd.DataFrame]
     _submission: Submission | None = None
+    _trial: Trial | None = None
+    _aligned: tuple[str, ...] = ()
 
     def _findings(self) -> list[str]:
         submitted = [sentences.submitted(self._submission)] if self._submission else []
-        return sentences.findings(self._assessment, self._frames) + submitted
+        found = sentences.findings(self._assessment, self._frames)
+        if self._trial:
+            verdict = driver_sentences.verdict(self._trial, self.panel.calendar.unit)
+            found += [verdict, " ".join(self._aligned)]
+        return found + submitted
 
     def _in_brief(self) -> str:
         return sentences.in_brief(self._assessment, self._frames["outlook"])
@@ -50,5 +57,9 @@ class OutlookResult(Result):
         concern = table["unusual"].fillna(False) | (table["phase"] == Phase.EPIDEMIC)
         return list(table["region"][concern][:10])
 
+    def _sources(self) -> tuple[str, ...]:
+        return ("Vega and others (2013, 2015)", "Noufaily and others (2013)")
+
     def _method(self) -> str:
-        return sentences.method(self._assessment)
+        tried = self._trial and driver_sentences.method(self._trial, self.panel.calendar.unit)
+        return sentences.method(self._assessment) + (tried or "")
