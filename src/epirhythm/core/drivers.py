@@ -15,6 +15,7 @@ class Measured:
         starts, ends: The first and last day that each row of `values` covers.
         places: The names of the columns of `values`; none if its one column serves all regions.
         step: What a row covers, as a noun: day, week, month and so on.
+        repeated: Whether differing rows for one time and place were averaged.
     """
 
     starts: Dates
@@ -22,6 +23,7 @@ class Measured:
     places: tuple[str, ...]
     values: Floats
     step: str
+    repeated: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,6 +49,13 @@ def test_a_monthly_value_covers_its_month_however_it_is_dated(times):
     assert (oni.national, oni.step, oni.periods.label(0)) == (True, "month", "2020-W01")
 
 
+def test_columns_that_only_look_like_time_or_text():
+    table = pd.DataFrame({"YR": np.repeat([2020, 2021], 12), "MON": np.tile(range(1, 13), 2)})
+    table = table.assign(t=np.tile(NUMBERS, 2) / 8 + 20, flood=table["MON"] == 2)
+    heat, flood = drivers_of(panel_of(MONTHLY, "2020-01-01", 3), None, table)
+    assert_allclose(np.c_[heat.values[:, 0], flood.values[:, 0]], [[17.5, 0], [17.625, 1], [18, 0]])
+
+
 def test_a_row_a_year_and_a_column_a_month():
     table = pd.DataFrame([NUMBERS, NUMBERS + 0.5], columns=MONTHS.strftime("%b"))
     table.insert(0, "Year", [2020, 2021])
@@ -144,6 +151,11 @@ def test_columns_beside_the_counts_survive_selections_sums_and_pickles(counts):
             )
         assert population_by_period("population", panel)[0].tolist() == [8000, 900]
     assert [one.name for one in drivers_of(er.read(counts), None, counts)] == ["temperature"]
+
+
+def test_a_table_of_another_region_does_not_serve_this_one(counts):
+    with pytest.raises(er.InputError, match="no values for A"):
+        drivers_of(er.read(counts, only="A"), "temperature", counts[counts["region"] == "B"])
 
 
 def test_each_series_has_its_columns_and_strata_add_up_their_people(counts):

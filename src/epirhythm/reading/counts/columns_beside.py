@@ -16,11 +16,12 @@ from epirhythm.reading.tables.table import Table
 from epirhythm.reading.time.time_columns import is_time_name
 from epirhythm.reading.vocabulary import words
 from epirhythm.reading.vocabulary.column_roles import role
-from epirhythm.reading.vocabulary.numbers import TEXT
+from epirhythm.reading.vocabulary.numbers import NUMBER, TEXT
 
 MOST_KEPT = 2_000_000
 """A table with more cells keeps only the columns that --driver names, and then its population."""
 _MOST_COLUMNS = 100
+_TRUTHS = {"false": 0.0, "true": 1.0}
 
 
 def with_columns_beside(panel: Panel, tables: list[ParsedTable], job: Job) -> Panel:
@@ -65,21 +66,34 @@ def _may_be_measured(name: str, parsed: ParsedTable) -> bool:
 
 def is_variable(name: str) -> bool:
     """Whether a column may hold measurements, and no time, code, coordinate or row number."""
-    numbering = not name or (words.ROW_NUMBER.covers(name) and name[1:])
-    return not (
-        numbering or is_time_name(name) or words.COORDINATE.covers(name) or role(name) == "label"
-    )
+    numbering = words.ROW_NUMBER.covers(name) or is_time_name(name)
+    placing = words.COORDINATE.covers(name) or role(name) == "label"
+    return len(name) == 1 or (bool(name) and not numbering and not placing)
 
 
 def first_text(table: Table, column: int) -> str | None:
     """The column's first cell that is neither a number nor a mark for a missing one."""
     codes = table.codes[:, column]
     texts = table.lexicon.kinds[codes] == TEXT
-    return table.lexicon[codes[texts.argmax()]] if texts.any() else None
+    if not texts.any() or _truths(table, column) is not None:
+        return None
+    return table.lexicon[codes[texts.argmax()]]
+
+
+def _truths(table: Table, column: int) -> Floats | None:
+    """A column of true and false as 1 and 0; None if it holds anything else."""
+    codes = table.codes[:, column]
+    if table.lexicon[codes[(table.lexicon.kinds[codes] == TEXT).argmax()]].lower() not in _TRUTHS:
+        return None
+    key = table.key(column)
+    values = np.array([_TRUTHS.get(label.lower(), np.nan) for label in key.labels])[key.codes]
+    return None if np.isnan(values[table.lexicon.kinds[codes] >= NUMBER]).any() else values
 
 
 def measurements(table: Table, column: int, decimal: str | None = None) -> Floats:
     """The column's numbers; NaN where it has none. If 1.234 could be either, it has decimals."""
+    if (truths := _truths(table, column)) is not None:
+        return truths
     codes, lexicon = table.codes[:, column], table.lexicon
     mark, doubtful = lexicon.decimal_mark(pd.unique(codes), table.origin.separator)
     mark = decimal or mark or ("," if "," in lexicon[doubtful[0]] else ".")

@@ -107,7 +107,9 @@ def _beside(panel: Panel, name: str, others: Sequence[str]) -> tuple[str, Measur
 def _from_table(
     panel: Panel, names: list[str], source: Source, remarks: list[str]
 ) -> dict[str, Measured]:
-    beside, regions = panel._beside or _NOTHING_BESIDE, names_of(panel)
+    beside = panel._beside or _NOTHING_BESIDE
+    unselected = (place for one in beside.numbers.values() for place in one.places)
+    regions = list(dict.fromkeys([*names_of(panel), *unselected]))
     # The only region may be called after the column of counts, which makes no table wide.
     places = [region for region in regions if region not in beside.counted]
     table = OverTime.read(source, panel.calendar, places, unnamed="driver", named=names)
@@ -146,7 +148,7 @@ def _from_table(
             f"The table has only counts and populations: {quoted(table.variables, 20)}.",
             "Name the driver's column with --driver.",
         )
-    if left := [name for name in numeric if name not in taken]:
+    if left := [name for name in table.numeric() if name not in taken]:
         remarks.append(f"Did not take {quoted(left, 10)} for drivers; --driver names the columns.")
     return found | taken
 
@@ -186,6 +188,8 @@ def _aligned(
     name: str, measured: Measured, panel: Panel, periods: Periods, fill: bool, remarks: list[str]
 ) -> Driver:
     measured, codes = _without_codes(measured)
+    if measured.repeated:
+        remarks = [*remarks, f"Averaged the rows of '{name}' for one {measured.step} and place."]
     if codes:
         remarks = [*remarks, f"Took {listing(codes)} under '{name}' to mean unknown."]
     values, averaged = on_regions(on_periods(measured, periods), measured.places, panel)

@@ -92,7 +92,11 @@ class OverTime:
     def numeric(self) -> list[str]:
         """The variables that hold more numbers than text; or all, if none does."""
         table = self.spans.table
-        found = [name for name, at in self.variables.items() if any(map(table.has_numbers, at))]
+        found = [
+            name
+            for name, columns in self.variables.items()
+            if any(table.has_numbers(c) or (table.is_text(c) and not first_text(table, c)) for c in columns)
+        ]
         return found or list(self.variables)
 
     def measured(self, name: str) -> Measured:
@@ -113,10 +117,10 @@ class OverTime:
         size = len(distinct) * width
         sums, counts = (np.bincount(cells[known], w, size) for w in (values[known], None))
         means = sums / np.where(counts, counts, np.nan)
-        if not np.allclose(means[cells[known]], values[known]):
+        if repeated := not np.allclose(means[cells[known]], values[known]):
             self._check_repeats(name)
         starts, ends = distinct.T
-        return Measured(starts, ends, tuple(places), means.reshape(-1, width), spans.step)
+        return Measured(starts, ends, tuple(places), means.reshape(-1, width), spans.step, repeated)
 
     def _check_repeats(self, name: str) -> None:
         """Refuse to average rows that a column of text tells apart."""

@@ -14,7 +14,7 @@ from epirhythm.reading.tables.table import Table
 from epirhythm.reading.time import dates
 from epirhythm.reading.time.calendar import timeline
 from epirhythm.reading.time.row_times import Timing, filled_down, timing_of
-from epirhythm.reading.time.time_columns import find_time_layout, is_time_name, time_columns
+from epirhythm.reading.time.time_columns import TimeField, TimeLayout, find_time_layout, is_time_name, time_columns
 from epirhythm.reading.time.week_numbers import names_mmwr
 from epirhythm.reading.vocabulary import words
 
@@ -22,6 +22,7 @@ _REMEDY = (
     "The first column is the time, like 2015, 2015-07, 2015-W31 or 2015-07-27; or the first two "
     "are 'year' and 'month' or 'week'."
 )
+_LEAST_YEAR = 1000
 _FEWEST_DATED = 0.85
 _FEWEST_GAPS, _LEAST_GAP = 5, 3
 
@@ -57,9 +58,9 @@ def spans_in(table: Table, calendar: Calendar, job: Job, instants: bool) -> Span
     try:
         fields = time_columns(table, job)
         whole = filled_down(table, fields, job)
-        layout = find_time_layout(whole, fields, job)
+        layout = _layout(whole, fields, job)
         timing = timing_of(whole, layout, job)
-        spans = replace(_of_stamps(timing, calendar, job, instants), timelike=layout.others)
+        spans = replace(_of_stamps(timing, calendar, job, instants), timelike=_timelike(whole, layout))
         if len(spans.table) < _FEWEST_DATED * len(table):
             spans = _as_labelled(table, calendar) or spans
     except InputError as error:
@@ -68,6 +69,29 @@ def spans_in(table: Table, calendar: Calendar, job: Job, instants: bool) -> Span
             raise InputError(error.cause, _REMEDY, error.file, error.line) from None
         spans = labelled
     return _until_the_next(spans) if spans.step == "day" and not instants else spans
+
+
+def _layout(table: Table, fields: list[TimeField], job: Job) -> TimeLayout:
+    """Where the time stands. No option can settle a doubt, so the first columns are taken."""
+    try:
+        return find_time_layout(table, fields, job)
+    except ChoiceError as error:
+        offered = [tuple(one.options["time"]) for one in error.answers if "time" in one.options]
+        if not offered:
+            raise
+        job = replace(job, time=min(offered, key=lambda names: table.find(names[0], "--time")))
+        return find_time_layout(table, time_columns(table, job), job)
+
+
+def _timelike(table: Table, layout: TimeLayout) -> set[int]:
+    """The columns about time, but for measurements with such a name, as t or day_length."""
+    return {field.position for field in layout.down} | {
+        column
+        for column in layout.others
+        if (is_time_name(table.names[column]) and len(table.names[column]) > 1)
+        or not table.has_numbers(column)
+        or np.nanmin(table.rough(column)) > _LEAST_YEAR
+    }
 
 
 def _of_stamps(timing: Timing, calendar: Calendar, job: Job, instants: bool) -> Spans:
