@@ -84,6 +84,14 @@ def test_dekads_last_until_the_next():
     assert_allclose(found[:, 0], [-(200 + 190 + 176) / 31, (-110 - 40 + 45) / 29])
 
 
+def test_a_midyear_date_is_its_year_and_scattered_dates_are_single_days():
+    table = pd.DataFrame({"date": ["2019-07-01", "2020-07-01", "2021-07-01"], "x": [5, 9, 2]})
+    assert values(panel_of(MONTHLY, "2020-01-01", 12), table)[:, 0].tolist() == [9] * 12
+    days = MONTHS[0] + pd.to_timedelta([0, 4, 19, 24, 60, 71, 74, 99], "D")
+    table = pd.DataFrame({"date": days, "x": NUMBERS[:8]})
+    assert np.isfinite(values(panel_of(DAILY, "2020-01-01", 100), table, fill=False)).sum() == 16
+
+
 def test_only_short_gaps_are_filled_and_a_row_of_nines_is_a_gap():
     heat = [1, -999, NAN, 4, NAN, NAN, NAN, 8]
     table = pd.DataFrame({"date": pd.date_range("2020-01-01", periods=8), "heat": heat})

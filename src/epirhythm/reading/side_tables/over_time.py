@@ -95,7 +95,10 @@ class OverTime:
         found = [
             name
             for name, columns in self.variables.items()
-            if any(table.has_numbers(c) or (table.is_text(c) and not first_text(table, c)) for c in columns)
+            if any(
+                table.has_numbers(c) or (table.is_text(c) and not first_text(table, c))
+                for c in columns
+            )
         ]
         return found or list(self.variables)
 

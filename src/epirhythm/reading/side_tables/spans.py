@@ -14,7 +14,13 @@ from epirhythm.reading.tables.table import Table
 from epirhythm.reading.time import dates
 from epirhythm.reading.time.calendar import timeline
 from epirhythm.reading.time.row_times import Timing, filled_down, timing_of
-from epirhythm.reading.time.time_columns import TimeField, TimeLayout, find_time_layout, is_time_name, time_columns
+from epirhythm.reading.time.time_columns import (
+    TimeField,
+    TimeLayout,
+    find_time_layout,
+    is_time_name,
+    time_columns,
+)
 from epirhythm.reading.time.week_numbers import names_mmwr
 from epirhythm.reading.vocabulary import words
 
@@ -24,7 +30,7 @@ _REMEDY = (
 )
 _LEAST_YEAR = 1000
 _FEWEST_DATED = 0.85
-_FEWEST_GAPS, _LEAST_GAP = 5, 3
+_FEWEST_GAPS, _LEAST_GAP, _MOSTLY_EVEN = 5, 3, 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +66,9 @@ def spans_in(table: Table, calendar: Calendar, job: Job, instants: bool) -> Span
         whole = filled_down(table, fields, job)
         layout = _layout(whole, fields, job)
         timing = timing_of(whole, layout, job)
-        spans = replace(_of_stamps(timing, calendar, job, instants), timelike=_timelike(whole, layout))
+        spans = replace(
+            _of_stamps(timing, calendar, job, instants), timelike=_timelike(whole, layout)
+        )
         if len(spans.table) < _FEWEST_DATED * len(table):
             spans = _as_labelled(table, calendar) or spans
     except InputError as error:
@@ -104,7 +112,9 @@ def _of_stamps(timing: Timing, calendar: Calendar, job: Job, instants: bool) -> 
                 weeks = [calendar.week_span(s.year or 0, s.week or 0) for s in stamps]
                 starts, ends = np.array(weeks).T
                 return Spans(table, codes, starts, ends, "week", set(), dated)
-    if stamps[0].kind == "day" and not clues.mark and calendar.step != "day":
+    # Only weeks, their multiples and fiscal periods leave open where a period begins.
+    open_edges = getattr(calendar, "days", 0) > 1 or getattr(calendar, "shift", 0)
+    if stamps[0].kind == "day" and not clues.mark and open_edges:
         days = dates.days_of(stamps, timing.error_at, job)
         days = days[~np.isnat(days)]
         for mark, first in (("first", days), ("last", days + DAY)):
@@ -139,10 +149,12 @@ def _as_labelled(table: Table, calendar: Calendar) -> Spans | None:
 
 
 def _until_the_next(spans: Spans) -> Spans:
-    """Dates that are usually several days apart, as dekads are, each last until the next."""
+    """Dates that are evenly several days apart, as dekads are, each last until the next."""
     days = np.unique(spans.starts)
     gaps = np.diff(days).astype(np.int64)
     if gaps.size < _FEWEST_GAPS or (usual := int(np.median(gaps))) < _LEAST_GAP:
+        return spans
+    if (np.abs(gaps - usual) <= usual / 4).mean() < _MOSTLY_EVEN:
         return spans
     lengths = np.append(np.where(gaps < 1.5 * usual, gaps, usual), usual)
     ends = spans.starts + (lengths[np.searchsorted(days, spans.starts)] - 1) * DAY
