@@ -15,6 +15,7 @@ import vl_convert
 import epirhythm as er
 from epirhythm.core.charts import as_dict, unchecked
 from epirhythm.output.files import write_result
+from simulators.driven_forecasts import weather_and_cases
 from simulators.sweeps import timed_regions
 
 
@@ -25,7 +26,10 @@ def results():
     onsets = pd.Timestamp("2020-01-06") + pd.to_timedelta(np.arange(600) // 3, "D")
     reports = onsets + pd.to_timedelta(np.arange(600) % 11 + 1, "D")
     cases = pd.DataFrame({"region": ["A", "B"] * 300, "onset": onsets, "report": reports})
+    driven, heat, _ = weather_and_cases(1, 0.4, regions=8, years=8)
     return {
+        "drivers": er.drivers(driven, drivers=heat),
+        "impact": er.impact(driven, at="2007-01"),
         "seasons": er.seasons(panel.select(only=panel.regions[:2]), jobs=1),
         "cycles": er.cycles(panel, jobs=1),
         "waves": er.waves(panel, surrogates=40, jobs=1),
