@@ -1,6 +1,7 @@
 """The textbook time-series regression, whose intervals take periods and regions as independent."""
 
 import numpy as np
+from scipy.linalg import orth
 
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.methods.drivers import bases
@@ -17,14 +18,14 @@ class QuasiPoisson:
         self._counts, self._offset, self._used = counts, offset, used
         df = max(1, min(round(time_df * len(time) / bases.periods_a_year(time)), len(time) - 1))
         self._background = np.hstack([bases.trend(time, df), bases.weekdays(time)])
-        self.spent = np.abs(used @ (self._background > 0.5)).sum(axis=1)
+        self.spent = (used @ (self._background > 0.5)).sum(axis=1)
         """The number of parameters that each region spends on anything but the drivers."""
 
-    def pooled(self, columns: Floats) -> Estimates:
+    def pooled(self, columns: Floats, uneven: Floats) -> Estimates:
         """The coefficients that all regions share."""
-        return self.fit(columns)[0]
+        return self.fit(columns, uneven)[0]
 
-    def fit(self, columns: Floats) -> tuple[Estimates, list[Estimates]]:
+    def fit(self, columns: Floats, _uneven: Floats) -> tuple[Estimates, list[Estimates]]:
         """The pooled coefficients, weighted by the regions' precision, and those of each region."""
         fits = [self._fit_region(i, drivers) for i, drivers in enumerate(columns)]
         information = np.sum([precision for _, precision in fits], axis=0)
@@ -35,8 +36,9 @@ class QuasiPoisson:
     def _fit_region(self, region: int, drivers: Floats) -> tuple[Floats, Floats]:
         used, width = self._used[region], drivers.shape[1]
         counts, offset = self._counts[region, used], self._offset[region, used]
-        design = np.hstack([drivers[used], self._background[used]])
-        spare = len(counts) - self.spent[region] - width
+        background = orth(self._background[used], 1e-12) if counts.any() else drivers[used]
+        design = np.hstack([drivers[used], background])  # Long gaps lower the spline's rank.
+        spare = len(counts) - design.shape[1]
         if spare < 1 or not counts.any():
             return np.zeros(width), 1e-9 * np.eye(width)
         ridge = 1e-8 * np.eye(design.shape[1])

@@ -1,4 +1,4 @@
-"""What the distributed-lag model finds, as values. Effects are log rate ratios; intervals are 95%."""
+"""What the distributed-lag model finds. Effects are log rate ratios, and intervals are 95%."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -95,6 +95,12 @@ class CrossBasis:
         windows = sliding_window_view(self.over_values(self.values), len(self.over_lags), axis=1)
         return (windows @ self.over_lags[::-1].copy()).reshape(*windows.shape[:2], self.width)
 
+    def uneven(self) -> Floats:
+        """What projects coefficients on their departure from the same effect at every lag."""
+        flat = self.over_lags.sum(axis=0)
+        rest = np.eye(len(flat)) - np.outer(flat, flat) / (flat @ flat)
+        return np.asarray(np.kron(np.eye(self.width // len(flat)), rest))
+
     def by_lag(self, sample: Floats) -> Floats:
         """What turns coefficients into the effect of one unit at each lag, averaged over values."""
         known = sample[np.isfinite(sample)] if len(self._spline.x) > 2 else self._spline.x

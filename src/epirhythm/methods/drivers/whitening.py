@@ -13,8 +13,8 @@ from scipy.linalg.lapack import dpttrf, dpttrs
 from epirhythm.core.arrays import Bools, Floats
 
 CORRELATIONS = (0.4, 0.75, 0.93, 0.985)
-NOISES = ((0.02, 1.0), (0.02, 5.0), (0.02, 25.0), (0.3, 1.0), (0.3, 5.0), (0.3, 25.0), (2.0, 200.0))
-"""The constant noise, and the factor of the counting noise, against the autoregression's variance."""
+NOISES = (*product((0.02, 0.3), (1.0, 5.0, 25.0)), (2.0, 200.0))
+"""The constant noise and the factor of the counting noise, for an autoregression of variance 1."""
 LEAST_DISPERSION = 0.3
 """Against Poisson's, so that a region with hardly a case cannot seem precise."""
 

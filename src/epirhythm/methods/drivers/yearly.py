@@ -10,14 +10,19 @@ from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.methods.drivers import bases, whitening
 from epirhythm.methods.drivers.estimates import Estimates
 
-SOFTENING = (0.3, 3.0)
+SOFTENING = (0.7, 3.0)
 """Residuals are logarithms of the count plus this share of its usual value, plus these cases."""
-RIDGE = 0.1
+RIDGE = 0.2
 """The prior precision of season and trend, which keeps months without a case finite."""
 TREND_YEARS = 8
 """For each degree of freedom of the trend that stands in for the yearly levels."""
 TOLERANCE = 0.003
-DAMP = 0.15
+DAMPING = 0.15
+"""A count of zero has no slope of its own, and is given this one."""
+LONGEST_STEP = 2.0
+SHAPE_SD = (0.4, 0.1)
+"""Priors on the shape over lags, as changes of the log mean: the pooled shape about a flat one, and
+a region's about the pooled. They steady sparse series. The sum over lags has no prior."""
 
 
 def years_of(counts: Floats, time: Floats) -> Ints:
@@ -68,45 +73,51 @@ class Yearly:
         self._covariance = whitening.covariance(guess, self._usual, self._used)
         self._seasons = np.zeros((len(counts), self._own))
 
-    def fit(self, columns: Floats) -> tuple[Estimates, list[Estimates]]:
+    def fit(self, columns: Floats, uneven: Floats) -> tuple[Estimates, list[Estimates]]:
         """The coefficients that all regions share, and those of each region.
 
+        `uneven` projects coefficients on the part that does not change any sum over lags.
         A rough first fit sets the weights, which later calls of `pooled` use too.
         """
-        self._prepare(columns)
-        start = np.zeros((len(columns), columns.shape[2]))
-        linear, found = self._solve(self._linear, np.hstack([self._seasons, start]), True, 4)
+        linear, found = self._solve(*self._start(columns, uneven), most=4)
         self._keep(linear, found)
         self._usual = np.where(self._used, np.exp(self._linear), 1)
         residuals = self._residuals(linear)[0]
         self._covariance = whitening.likeliest(residuals, self._usual, self._used, self._levels)
         self._weigh()
-        linear, found = self._solve(linear, found, True)
+        linear, found = self._solve(linear, found)
         self._keep(linear, found)
-        pooled = self._jackknife(linear, found, True)
+        shared, without = found[0, self._own :], self._without_each_year(linear, found)
+        pooled = _jackknife(shared, without[0], self._present.any(axis=0))
         if len(columns) == 1:
-            return pooled[0], pooled
-        return pooled[0], self._jackknife(*self._solve(linear, found, False), False)
+            return pooled, [pooled]
+        linear, found = self._solve(linear, found, shared)
+        without = self._without_each_year(linear, found, without)
+        return pooled, list(map(_jackknife, found[:, self._own :], without, self._present))
 
-    def pooled(self, columns: Floats) -> Estimates:
+    def pooled(self, columns: Floats, uneven: Floats) -> Estimates:
         """The shared coefficients of other columns, after `fit`."""
-        self._prepare(columns)
-        start = np.hstack([self._seasons, np.zeros((len(columns), columns.shape[2]))])
-        return self._jackknife(*self._solve(self._linear, start, True), True)[0]
+        linear, found = self._solve(*self._start(columns, uneven))
+        without = self._without_each_year(linear, found)
+        return _jackknife(found[0, self._own :], without[0], self._present.any(axis=0))
 
-    def _prepare(self, columns: Floats) -> None:
-        """Lay out the design, with the drivers as anomalies so that the season keeps its part."""
-        regions, own = len(columns), self._own
-        design = np.empty((*self._used.shape, own + columns.shape[2]))
+    def _start(self, columns: Floats, uneven: Floats) -> tuple[Floats, Floats]:
+        """Lay out the design, and give the log means and coefficients of no effect.
+
+        The drivers enter as anomalies, so that their season counts as part of the usual value.
+        """
+        regions, own, width = len(columns), self._own, columns.shape[2]
+        design = self._design = np.empty((*self._used.shape, own + width))
         design[..., :own] = self._background
         design[..., own:] = columns[:, self._rows]
-        design[~self._used] = 0
-        flat = design.reshape(regions, -1, design.shape[3])
+        drivers = design.reshape(regions, -1, own + width)[..., own:]
         background = self._background.reshape(-1, own)
-        flat[..., own:] -= bases.fitted(background, flat[..., own:], self._used.reshape(regions, -1))
+        drivers -= bases.fitted(background, drivers, self._used.reshape(regions, -1))
         design[~self._used] = 0
-        self._design = design
+        covariance = (drivers.mT @ drivers).sum(axis=0) / max(self._used.sum(), 1)
+        self._roughness = uneven @ covariance @ uneven
         self._weigh()
+        return self._linear, np.hstack([self._seasons, np.zeros((regions, width))])
 
     def _weigh(self) -> None:
         self._weighted = self._covariance.solve(self._design)[0]
@@ -123,93 +134,85 @@ class Yearly:
     def _residuals(self, linear: Floats) -> tuple[Floats, Floats]:
         """The residuals, and how fast they fall as the log of the mean rises."""
         ratio = self._counts * np.exp(-linear)
-        soft = np.minimum(SOFTENING[0] + SOFTENING[1] / self._usual, CAP)
-        residuals = (1 + soft) * np.log((ratio + soft) / (1 + soft))
+        soft = SOFTENING[0] + SOFTENING[1] / self._usual
+        residuals = (1 + soft) * np.log1p((ratio - 1) / (1 + soft))
         return residuals * self._used, (1 + soft) * ratio / (ratio + soft)
 
     def _linearised(self, linear: Floats, damping: float) -> tuple[Floats, Floats]:
-        """The residuals after their slopes by each coefficient, and each year's mean of both.
+        """The residuals' slopes by each coefficient and, as a last column, the residuals.
 
-        The year's level is solved for and taken out.
+        Each year's level is eliminated; the second result is what it took from each column.
         """
         residuals, slope = self._residuals(linear)
         slope = (slope + damping * (1 - slope)) * self._used
         both = np.empty((*slope.shape, self._design.shape[3] + 1))
         np.multiply(self._design, slope[..., None], out=both[..., :-1])
         both[..., -1] = residuals
-        shares = self._shares / np.maximum((self._shares * slope).sum(axis=2, keepdims=True), 1e-300)
+        shares = self._shares / np.maximum(
+            (self._shares * slope).sum(axis=2, keepdims=True), 1e-300
+        )
         means = shares[:, :, None] @ both
         both -= slope[..., None] * means
         return both, means[:, :, 0]
 
     def _reduced(self, system: Floats, found: Floats) -> tuple[Floats, Floats]:
-        """Eliminate season and trend from Newton's equations, whose right side is the last column."""
+        """Eliminate season and trend from Newton's equations, which end in their right side."""
         own = self._own
         system[..., :own, -1] -= RIDGE * found[..., :own]
         head = system[..., :own, :own] + RIDGE * np.eye(own)
         season = np.linalg.solve(head, system[..., :own, own:])
         return system[..., own:, own:] - system[..., own:, :own] @ season, season
 
+    def _steps(self, system: Floats, drivers: Floats, shared: Floats | None) -> Floats:
+        """Solve each region's equations, given the `shared` coefficients, or else their sum."""
+        if shared is None:
+            system, away = system.sum(axis=0, keepdims=True), drivers[:1]
+        else:
+            away = drivers - shared
+        penalty = self._roughness / SHAPE_SD[shared is not None] ** 2
+        matrix = system[..., :-1] + penalty + 1e-7 * np.eye(len(penalty))
+        return np.linalg.solve(matrix, system[..., -1:] - penalty @ away[..., None])[..., 0]
+
     def _solve(
-        self, linear: Floats, found: Floats, shared: bool, most: int = 25
+        self, linear: Floats, found: Floats, shared: Floats | None = None, most: int = 15
     ) -> tuple[Floats, Floats]:
         """Newton's method, in steps that change no mean by much."""
-        regions, width = found.shape
+        (regions, width), own = found.shape, self._own
         weighted = self._weighted.reshape(regions, -1, width).mT
         design = self._design.reshape(regions, -1, width)
         for _ in range(most):
-            both, means = self._linearised(linear, DAMP)
+            both, means = self._linearised(linear, DAMPING)
             system, season = self._reduced(weighted @ both.reshape(regions, -1, width + 1), found)
-            drivers = np.broadcast_to(_steps(system, shared), (regions, width - self._own))
-            seasons = season[..., -1] - (season[..., :-1] @ drivers[..., None])[..., 0]
-            step = np.hstack([seasons, drivers])[..., None]
-            change = (design @ step).reshape(linear.shape)
-            change += means[..., -1:] - means[..., :-1] @ step
-            change *= self._used
-            largest = np.abs(change).max(axis=(1, 2))
-            size = 1.5 / np.maximum(largest, 1.5)
-            moved = step[..., 0] * size[:, None]
-            if shared:
-                moved[:, self._own :] = drivers
-            rest = (moved - step[..., 0] * size[:, None])[..., None]
-            found = found + moved
-            linear = linear + change * size[:, None, None] + (design @ rest).reshape(linear.shape)
-            linear = np.clip(linear, -40, 40)
-            effect = np.abs(design[..., self._own :] @ drivers[..., None]).mean(axis=1)
+            drivers = self._steps(system, found[:, own:], shared)[..., None]
+            step = np.empty((regions, width, 1))
+            step[:, :own], step[:, own:] = season[..., -1:] - season[..., :-1] @ drivers, drivers
+            level = means[..., -1:] - means[..., :-1] @ step
+            change = ((design @ step).reshape(linear.shape) + level) * self._used
+            largest = np.abs(change).max(axis=(1, 2), keepdims=True)
+            size = LONGEST_STEP / np.maximum(largest, LONGEST_STEP)
+            step *= size
+            if shared is None:
+                step[:, own:] = drivers * np.median(size)
+            found = found + step[..., 0]
+            change = ((design @ step).reshape(linear.shape) + level * size) * self._used
+            linear = np.clip(linear + change, -40, 40)
+            effect = np.abs(design[..., own:] @ drivers).mean(axis=1)
             if np.quantile(effect, 0.9) < TOLERANCE and np.median(largest) < 10 * TOLERANCE:
                 break
-        self.log.append(_ + 1)
         return linear, found
 
-    log: list = []
-
-    def _jackknife(self, linear: Floats, found: Floats, shared: bool) -> list[Estimates]:
-        """Take one Newton step without each year, in all regions at once."""
-        by_year = self._weighted.mT @ self._linearised(linear, JDAMP)[0]
-        without = by_year.sum(axis=1, keepdims=True) - by_year
-        steps = _steps(self._reduced(without, found[:, None])[0], shared)
-        weight = np.einsum("rypc,rypc->ry", self._weighted[..., self._own :], self._design[..., self._own :])
-        present = self._present
-        if shared:
-            present, weight = present.any(axis=0, keepdims=True), weight.sum(axis=0, keepdims=True)
-        estimates = []
-        for own, step, kept, w in zip(found[:, self._own :], steps, present, weight, strict=False):
-            years = max(int(kept.sum()), 2)
-            deviations = (step - step[kept].sum(axis=0) / years) * kept[:, None]
-            effective = w.sum() ** 2 / max(w @ w, 1e-300)
-            df = max((effective if SATT else years) - 1, 1)
-            estimates.append(Estimates(own, deviations * np.sqrt(1 - 1 / years), df))
-        return estimates
+    def _without_each_year(
+        self, linear: Floats, found: Floats, shared: Floats | None = None
+    ) -> Floats:
+        """The drivers' coefficients after one Newton step without each year, in all regions."""
+        by_year = self._weighted.mT @ self._linearised(linear, DAMPING / 3)[0]
+        system = self._reduced(by_year.sum(axis=1, keepdims=True) - by_year, found[:, None])[0]
+        drivers = found[:, None, self._own :]
+        steps = self._steps(system, drivers, shared)
+        return drivers[: len(steps)] + steps
 
 
-JDAMP = 0.05
-SATT = True
-CAP = 1000.0
-
-
-def _steps(system: Floats, shared: bool) -> Floats:
-    """Solve each region's equations for the drivers, or with `shared` their sum."""
-    if shared:
-        system = system.sum(axis=0, keepdims=True)
-    ridge = 1e-7 * np.eye(system.shape[-2])
-    return np.asarray(np.linalg.solve(system[..., :-1] + ridge, system[..., -1:])[..., 0])
+def _jackknife(coefficients: Floats, without: Floats, present: Bools) -> Estimates:
+    years = max(int(present.sum()), 2)
+    deviations = (without - without[present].sum(axis=0) / years) * present[:, None]
+    return Estimates(coefficients, deviations * np.sqrt(1 - 1 / years), years - 1)
