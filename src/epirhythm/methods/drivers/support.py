@@ -46,8 +46,9 @@ class Support:
         return self._by_year(self.used) >= self.per_year / 3.1
 
     def is_sparse(self) -> bool:
-        """Whether many periods have no case."""
-        return bool(np.mean(self.cases[self.used] == 0) > SPARSE)
+        """Whether every region has many periods without a case."""
+        empty = (self.used & (self.cases == 0)).sum(axis=1)
+        return bool(np.all(empty >= SPARSE * self.used.sum(axis=1)))
 
     def lack(self, background: int, drivers: int) -> Reason | None:
         """What the regions lack, together, for a model with these numbers of parameters."""

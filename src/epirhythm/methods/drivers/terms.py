@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from epirhythm.core.arrays import Floats
 from epirhythm.methods.drivers.bases import natural_spline
@@ -42,6 +43,7 @@ class LagShape:
         ]
         if any(not lowest <= number <= highest for number in self.numbers):
             raise ValueError(f"{self.kind} over lags 0 to {lags} takes {lowest} to {highest}")
+        columns: NDArray[np.floating]
         if self.kind == "strata":
             breaks = np.unique(self.numbers)
             columns = np.eye(len(breaks) + 1)[np.searchsorted(breaks, lag, side="right")]

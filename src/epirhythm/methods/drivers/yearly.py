@@ -60,7 +60,7 @@ class Yearly:
         total = self._counts.sum(axis=over, keepdims=True)
         rate = total / np.maximum(exposure.sum(axis=over, keepdims=True), 1e-300)
         self._linear = np.log(np.where(self._used, exposure * rate, 1))
-        self._present = self._used.any(axis=2)
+        self._present = np.asarray(self._used.any(axis=2))
 
         df = 1 if levels else 1 + len(starts) // TREND_YEARS
         background = np.hstack([bases.season(time), bases.trend(time, df)])
@@ -161,7 +161,7 @@ class Yearly:
         system[..., :own, -1] -= RIDGE * found[..., :own]
         head = system[..., :own, :own] + RIDGE * np.eye(own)
         season = np.linalg.solve(head, system[..., :own, own:])
-        return system[..., own:, own:] - system[..., own:, :own] @ season, season
+        return system[..., own:, own:] - system[..., own:, :own] @ season, np.asarray(season, float)
 
     def _steps(self, system: Floats, drivers: Floats, shared: Floats | None) -> Floats:
         """Solve each region's equations, given the `shared` coefficients, or else their sum."""
