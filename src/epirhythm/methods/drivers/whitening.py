@@ -48,10 +48,15 @@ class Covariance:
         return weighted, determinant + steps * np.log(1 - self.correlation**2)
 
 
-def covariance(settings: Floats, expected: Floats, used: Bools) -> Covariance:
+def _covariance(settings: Floats, expected: Floats, used: Bools) -> Covariance:
     """From a row for each region: correlation, constant noise, counting noise and scale."""
     constant, counting = settings[:, 1, None, None], settings[:, 2, None, None]
     return Covariance(settings[:, 0], used / (constant + counting / expected), settings[:, 3])
+
+
+def rough(expected: Floats, used: Bools) -> Covariance:
+    """A covariance for the first fit, which gives the residuals that choose a better one."""
+    return _covariance(np.tile([0.6, 0.5, 4.0, 0.3], (len(used), 1)), expected, used)
 
 
 def likeliest(residuals: Floats, expected: Floats, used: Bools, levels: bool) -> Covariance:
@@ -62,7 +67,7 @@ def likeliest(residuals: Floats, expected: Floats, used: Bools, levels: bool) ->
     best, least = np.ones((len(used), 4)), np.full(len(used), np.inf)
     for correlation, (constant, counting) in product(CORRELATIONS, NOISES):
         settings = np.tile([correlation, constant, counting, 1.0], (len(used), 1))
-        solved, loss = covariance(settings, expected, used).solve(columns)
+        solved, loss = _covariance(settings, expected, used).solve(columns)
         squares = np.einsum("ryp,ryp->r", solved[..., 0], residuals)
         if levels:
             total = np.where(present, solved[..., 1].sum(axis=2), 1)
@@ -72,4 +77,4 @@ def likeliest(residuals: Floats, expected: Floats, used: Bools, levels: bool) ->
         loss += free * np.log(settings[:, 3]) + squares / settings[:, 3]
         better = loss < least
         best[better], least[better] = settings[better], loss[better]
-    return covariance(best, expected, used)
+    return _covariance(best, expected, used)

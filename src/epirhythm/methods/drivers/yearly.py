@@ -16,6 +16,7 @@ RIDGE = 0.2
 """The prior precision of season and trend, which keeps months without a case finite."""
 TREND_YEARS = 8
 """For each degree of freedom of the trend that stands in for the yearly levels."""
+ROUGH_STEPS = 4
 TOLERANCE = 0.003
 DAMPING = 0.15
 """A count of zero has no slope of its own, and is given this one."""
@@ -69,8 +70,6 @@ class Yearly:
         self.spent = self._own + levels * (self._present.sum(axis=1) - 1)
         """The number of parameters that each region spends on anything but the drivers."""
         self._usual = np.exp(self._linear)
-        guess = np.tile([0.75, 0.3, 3.0, 0.5], (len(counts), 1))
-        self._covariance = whitening.covariance(guess, self._usual, self._used)
         self._seasons = np.zeros((len(counts), self._own))
 
     def fit(self, columns: Floats, uneven: Floats) -> tuple[Estimates, list[Estimates]]:
@@ -79,12 +78,15 @@ class Yearly:
         `uneven` projects coefficients on the part that does not change any sum over lags.
         A rough first fit sets the weights, which later calls of `pooled` use too.
         """
-        linear, found = self._solve(*self._start(columns, uneven), most=4)
-        self._keep(linear, found)
-        self._usual = np.where(self._used, np.exp(self._linear), 1)
-        residuals = self._residuals(linear)[0]
+        linear, found = self._start(columns, uneven)
+        for _ in range(ROUGH_STEPS):
+            self._weigh(whitening.rough(self._usual, self._used))
+            linear, found = self._solve(linear, found, most=1)
+            self._keep(linear, found)
+            self._usual = np.where(self._used, np.exp(self._linear), 1)
+        residuals = self._residuals(linear, found)[0]
         self._covariance = whitening.likeliest(residuals, self._usual, self._used, self._levels)
-        self._weigh()
+        self._weigh(self._covariance)
         linear, found = self._solve(linear, found)
         self._keep(linear, found)
         shared, without = found[0, self._own :], self._without_each_year(linear, found)
@@ -97,7 +99,9 @@ class Yearly:
 
     def pooled(self, columns: Floats, uneven: Floats) -> Estimates:
         """The shared coefficients of other columns, after `fit`."""
-        linear, found = self._solve(*self._start(columns, uneven))
+        start = self._start(columns, uneven)
+        self._weigh(self._covariance)
+        linear, found = self._solve(*start)
         without = self._without_each_year(linear, found)
         return _jackknife(found[0, self._own :], without[0], self._present.any(axis=0))
 
@@ -116,12 +120,11 @@ class Yearly:
         design[~self._used] = 0
         covariance = (drivers.mT @ drivers).sum(axis=0) / max(self._used.sum(), 1)
         self._roughness = uneven @ covariance @ uneven
-        self._weigh()
         return self._linear, np.hstack([self._seasons, np.zeros((regions, width))])
 
-    def _weigh(self) -> None:
-        self._weighted = self._covariance.solve(self._design)[0]
-        ones = self._covariance.solve(np.ones((*self._used.shape, 1)))[0][..., 0]
+    def _weigh(self, covariance: whitening.Covariance) -> None:
+        self._weighted = covariance.solve(self._design)[0]
+        ones = covariance.solve(np.ones((*self._used.shape, 1)))[0][..., 0]
         self._shares = self._levels * ones / np.maximum(ones.sum(axis=2, keepdims=True), 1e-300)
         self._weighted -= self._shares[..., None] * self._weighted.sum(axis=2, keepdims=True)
 
@@ -131,27 +134,33 @@ class Yearly:
         self._linear = linear - (self._design[..., own:] @ found[0, own:])
         self._seasons = found[:, :own]
 
-    def _residuals(self, linear: Floats) -> tuple[Floats, Floats]:
-        """The residuals, and how fast they fall as the log of the mean rises."""
-        ratio = self._counts * np.exp(-linear)
-        soft = SOFTENING[0] + SOFTENING[1] / self._usual
-        residuals = (1 + soft) * np.log1p((ratio - 1) / (1 + soft))
-        return residuals * self._used, (1 + soft) * ratio / (ratio + soft)
+    def _residuals(self, linear: Floats, found: Floats) -> tuple[Floats, Floats, Floats]:
+        """The residuals, and how fast they fall as the background and as the effect rise.
 
-    def _linearised(self, linear: Floats, damping: float) -> tuple[Floats, Floats]:
+        They compare the counts, freed of the drivers' effect, with the background.
+        """
+        effect = (self._design[..., self._own :] @ found[:, None, self._own :, None])[..., 0]
+        effect = np.clip(effect, -40, 40)
+        seen, background = self._counts * np.exp(-effect), np.exp(linear - effect)
+        soft = SOFTENING[0] * self._usual + SOFTENING[1]
+        scale = (1 + soft / self._usual) * self._used
+        residuals = scale * np.log((seen + soft) / (background + soft))
+        return residuals, scale * background / (background + soft), scale * seen / (seen + soft)
+
+    def _linearised(self, linear: Floats, found: Floats, damping: float) -> tuple[Floats, Floats]:
         """The residuals' slopes by each coefficient and, as a last column, the residuals.
 
         Each year's level is eliminated; the second result is what it took from each column.
         """
-        residuals, slope = self._residuals(linear)
-        slope = (slope + damping * (1 - slope)) * self._used
-        both = np.empty((*slope.shape, self._design.shape[3] + 1))
-        np.multiply(self._design, slope[..., None], out=both[..., :-1])
+        residuals, slope, by_effect = self._residuals(linear, found)
+        by_effect += damping * (slope - by_effect)
+        own, design = self._own, self._design
+        both = np.empty((*slope.shape, design.shape[3] + 1))
+        np.multiply(design[..., :own], slope[..., None], out=both[..., :own])
+        np.multiply(design[..., own:], by_effect[..., None], out=both[..., own:-1])
         both[..., -1] = residuals
-        shares = self._shares / np.maximum(
-            (self._shares * slope).sum(axis=2, keepdims=True), 1e-300
-        )
-        means = shares[:, :, None] @ both
+        total = (self._shares * slope).sum(axis=2, keepdims=True)
+        means = (self._shares / np.maximum(total, 1e-300))[:, :, None] @ both
         both -= slope[..., None] * means
         return both, means[:, :, 0]
 
@@ -181,7 +190,7 @@ class Yearly:
         weighted = self._weighted.reshape(regions, -1, width).mT
         design = self._design.reshape(regions, -1, width)
         for _ in range(most):
-            both, means = self._linearised(linear, DAMPING)
+            both, means = self._linearised(linear, found, DAMPING)
             system, season = self._reduced(weighted @ both.reshape(regions, -1, width + 1), found)
             drivers = self._steps(system, found[:, own:], shared)[..., None]
             step = np.empty((regions, width, 1))
@@ -205,7 +214,7 @@ class Yearly:
         self, linear: Floats, found: Floats, shared: Floats | None = None
     ) -> Floats:
         """The drivers' coefficients after one Newton step without each year, in all regions."""
-        by_year = self._weighted.mT @ self._linearised(linear, DAMPING / 3)[0]
+        by_year = self._weighted.mT @ self._linearised(linear, found, DAMPING / 3)[0]
         system = self._reduced(by_year.sum(axis=1, keepdims=True) - by_year, found[:, None])[0]
         drivers = found[:, None, self._own :]
         steps = self._steps(system, drivers, shared)
