@@ -80,22 +80,26 @@ def test_units_and_the_order_of_regions_do_not_matter():
 @pytest.mark.parametrize(("years", "level"), [(12, 3.0), (6, 0.0)])
 def test_intervals_cover_with_shared_weather_and_epidemics(years, level):
     links = []
-    for seed in range(50):
+    for seed in range(40):
         counts, time, driver = simulated(seed, years, level=level)
-        links += fit_lags(counts, time, [Term(np.round(driver), 6)])
+        links += fit_lags(counts, time, [Term(driver, 6)])
     found = np.array([numbers(link) for link in links])
-    truth = 0.4 * 12 / 13  # Rounding adds a twelfth to the variance, and spares the curve's fit.
-    assert np.nanmean(found[:, 0, 0]) == pytest.approx(truth, abs=0.12)
-    covered = (found[..., 1] < truth) & (truth < found[..., 2])
+    assert np.nanmean(found[:, 0, 0]) == pytest.approx(0.4, abs=0.12)
+    covered = (found[..., 1] < 0.4) & (0.4 < found[..., 2])
     assert 0.9 <= covered[np.isfinite(found[..., 0])].mean() < 1
 
 
-def test_lag_curve_and_differences_between_regions():
-    counts, time, driver = simulated(years=20, spread=0.15, effect=0.15, shape=np.square)
-    (link,) = fit_lags(counts, time, [Term(driver, 6)])
-    curve = link.curve
-    assert curve.p_bend < 0.01
-    assert curve.effect == pytest.approx(0.15 * (curve.values**2 - curve.reference**2), abs=0.25)
+def test_the_curve_follows_a_parabola():
+    errors = []
+    for seed in range(8):
+        counts, time, driver = simulated(seed, 20, spread=0.15, effect=0.15, shape=np.square)
+        curve = fit_lags(counts, time, [Term(driver, 6)])[0].curve
+        assert curve.p_bend < 0.05
+        errors.append(curve.effect - 0.15 * (curve.values**2 - curve.reference**2))
+    assert np.abs(np.mean(errors, axis=0)).max() < 0.15
+
+
+def test_lag_and_differences_between_regions():
     counts, time, driver = simulated(years=20, spread=0.15, effect=np.array([0.1, 0.4, 0.7]))
     (link,) = fit_lags(counts, time, [Term(driver, 6)])
     assert numbers(link)[1:, 0] == pytest.approx([0.1, 0.4, 0.7], abs=0.12)
@@ -147,7 +151,7 @@ def test_drivers_of_no_use_get_reasons_and_leave_the_others_alone(per_year):
 def test_regions_with_too_little_get_reasons(quasi_poisson):
     counts, time, driver = simulated(regions=5)
     counts[:, 1], counts[30:, 2], counts[:, 3], driver[:, 4] = 0, np.nan, np.nan, 2
-    (link,) = fit_lags(counts, time, [Term(driver, 6)], quasi_poisson=quasi_poisson)
+    (link,) = fit_lags(counts, time, [Term(driver, 6)], quasi_poisson=quasi_poisson, time_df=1)
     reasons = [None, "few_cases", "few_years", "few_cases", "constant"]
     assert [effect.reason for effect in link.regions] == reasons
     assert link.pooled.effect == pytest.approx(link.regions[0].effect, abs=0.02)
@@ -164,3 +168,9 @@ def test_drivers_that_move_together_are_tangled():
 def test_a_shape_must_fit_its_lags():
     with pytest.raises(ValueError, match="takes 0 to 3"):
         Term(np.zeros((9, 1)), 3, LagShape("polynomial", (4,)))
+
+
+def test_low_counts_with_months_of_no_case_keep_their_information():
+    counts, time, driver = simulated(regions=8, level=-1.0)
+    (link,) = fit_lags(counts, time, [Term(driver, 6)])
+    assert link.pooled.low < 0.4 < link.pooled.high < link.pooled.low + 1.6

@@ -80,12 +80,12 @@ class Yearly:
         """
         linear, found = self._start(columns, uneven)
         for _ in range(ROUGH_STEPS):
-            self._weigh(whitening.rough(self._usual, self._used))
+            self._weigh(whitening.rough(np.exp(linear), self._used))
             linear, found = self._solve(linear, found, most=1)
             self._keep(linear, found)
             self._usual = np.where(self._used, np.exp(self._linear), 1)
         residuals = self._residuals(linear, found)[0]
-        self._covariance = whitening.likeliest(residuals, self._usual, self._used, self._levels)
+        self._covariance = whitening.likeliest(residuals, np.exp(linear), self._used, self._levels)
         self._weigh(self._covariance)
         linear, found = self._solve(linear, found)
         self._keep(linear, found)
