@@ -1,4 +1,4 @@
-"""False links and coverage of the season-by-season test of `drivers`, on simulated and real seasons.
+"""False links and coverage of the season-by-season test, on simulated and real seasons.
 
     python benchmarks/drivers/by_season.py [RUNS]
 

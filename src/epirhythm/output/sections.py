@@ -110,8 +110,9 @@ def _who_leads(outcomes: Outcomes) -> list[str]:
 
 
 def _each_driver(outcomes: Outcomes) -> list[str]:
+    """The main sentence of each driver, and the closing caution."""
     outcome: Any = outcomes["drivers"]
-    return [] if isinstance(outcome, str) else list(outcome._headlines())
+    return [] if isinstance(outcome, str) else [*outcome._headlines(), outcome._findings()[-1]]
 
 
 SECTIONS = (

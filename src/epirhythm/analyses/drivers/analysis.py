@@ -6,7 +6,7 @@ import numpy as np
 
 from epirhythm.analyses.drivers import flags
 from epirhythm.analyses.drivers.findings import Finding
-from epirhythm.analyses.drivers.options import ByDriver, shape_text, terms_of
+from epirhythm.analyses.drivers.options import ByDriver, as_setting, shape_text, terms_of
 from epirhythm.analyses.drivers.result import DriversResult
 from epirhythm.analyses.drivers.seasons import compare_seasons
 from epirhythm.core.commands import DRIVERS
@@ -85,9 +85,9 @@ def drivers(
     settings = {
         "driver": [finding.name for finding in found],
         "drivers": drivers,
-        "lags": {finding.name: finding.lags for finding in found},
-        "lag_shape": {finding.name: shape_text(finding.lag_shape) for finding in found},
-        "value_df": {finding.name: finding.value_df for finding in found},
+        "lags": as_setting({one.name: one.lags for one in found}),
+        "lag_shape": as_setting({one.name: shape_text(one.lag_shape) for one in found}),
+        "value_df": as_setting({one.name: one.value_df for one in found}),
         "quasi_poisson": quasi_poisson,
         "time_df": (time_df or _TIME_DF) if quasi_poisson else None,
         "keep_gaps": keep_gaps,

@@ -96,7 +96,8 @@ def figures(
         views = [_by_lag(finding, rows, unit, picked=True) for finding in fitted]
         chart = alt.concat(*views, columns=2, title=region_title())
         caption = "As for all regions together, from this region's counts alone."
-        found.append(region_figure("driver_region_lags", "Effect by lag", caption, chart, own))
+        title = "Effect by lag in one region"
+        found.append(region_figure("driver_region_lags", title, caption, chart, own))
     if comparisons:
         caption = (
             "A dot for each season, averaged over the regions and beyond trend. Of the two spans "

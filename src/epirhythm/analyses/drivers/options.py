@@ -52,6 +52,12 @@ def shape_text(shape: LagShape) -> str:
     return f"{shape.kind}:{','.join(map(str, shape.numbers))}".rstrip(":")
 
 
+def as_setting(by_driver: Mapping[str, V]) -> V | list[str]:
+    """An option's shortest form: one value if all drivers have it."""
+    first, *others = dict.fromkeys(by_driver.values())
+    return [f"{name}={value}" for name, value in by_driver.items()] if others else first
+
+
 def _by_driver(
     flag: str, given: Any, names: Sequence[str], parsed: Callable[[str], V]
 ) -> dict[str, V]:
