@@ -42,8 +42,9 @@ def method_paragraph(
             trend = f"a smooth trend, because a level for each year would absorb {listing(slow)}"
         model = (
             f"Each region had its own season{weekday}, and {trend}. It was fitted by estimating "
-            "equations that allow for autocorrelation. The 95% intervals and p-values come from "
-            "leaving out one year at a time, in all regions at once."
+            "equations that allow for autocorrelation, with a penalty on the shape over lags that "
+            "leaves their sum free. The 95% intervals and p-values come from leaving "
+            "out one year at a time, in all regions at once."
         )
     regions = (
         "The pooled effect is one that all regions share. The regions' own tests have Benjamini "

@@ -103,7 +103,7 @@ def _effect(finding: Finding, panel: Panel) -> str:
             change = _change(*ends * finding.step)
             text += f" One lag stands out, with {change} {_later(lag, unit)}."
     if finding.bent or finding.value_df > 1:
-        text += " The figures are for the mean slope of a curve."
+        text += " These figures are the mean slope of a curve over its values."
     return text + " It cannot be told apart from the other drivers." * finding.tangled
 
 
@@ -159,7 +159,7 @@ def months(span: tuple[int, int]) -> str:
 
 
 def _weeks(weeks: float) -> str:
-    return f"{abs(weeks):.1f}"
+    return f"{abs(weeks):.{1 if abs(weeks) > 0.1 else 2}f}"
 
 
 def _seasons(comparisons: Sequence[Comparison]) -> str:
