@@ -94,7 +94,7 @@ class _Driver:
         for i, reason in enumerate(reasons):
             if not support.used[i].any():
                 reasons[i] = "few_cases"
-            elif years[i] < MIN_YEARS and reason not in ("no_overlap", "constant"):
+            elif years[i] < MIN_YEARS and reason != "no_overlap":
                 reasons[i] = "few_years"
         return cls(term, anomalies, reasons)
 

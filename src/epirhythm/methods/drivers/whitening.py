@@ -40,7 +40,8 @@ class Covariance:
         pivots, factors, _ = dpttrf(diagonal.ravel(), beside.ravel()[:-1])
         weighted = weights[..., None] * columns
         smooth = dpttrs(pivots, factors, weighted.reshape(weights.size, -1))[0]
-        weighted -= weights[..., None] * smooth.reshape(columns.shape)
+        smooth *= weights.reshape(-1, 1)
+        weighted -= smooth.reshape(columns.shape)
         weighted /= self.scale[:, None, None, None]
         noise = np.where(weights > 0, weights, 1)
         determinant = np.log(pivots.reshape(weights.shape) / noise).sum(axis=(1, 2))

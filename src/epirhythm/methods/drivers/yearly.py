@@ -19,7 +19,7 @@ TREND_YEARS = 8
 ROUGH_STEPS = 4
 TOLERANCE = 0.003
 DAMPING = 0.15
-"""A count of zero has no slope of its own, and is given this one."""
+"""A count of zero has no slope by the effect, and is given this share of the background's."""
 LONGEST_STEP = 2.0
 SHAPE_SD = (0.4, 0.1)
 """Priors on the shape over lags, as changes of the log mean: the pooled shape about a flat one, and
@@ -111,6 +111,7 @@ class Yearly:
         The drivers enter as anomalies, so that their season counts as part of the usual value.
         """
         regions, own, width = len(columns), self._own, columns.shape[2]
+        self._weighted = np.empty(0)  # Let go of the last design's before making the next.
         design = self._design = np.empty((*self._used.shape, own + width))
         design[..., :own] = self._background
         design[..., own:] = columns[:, self._rows]
@@ -161,7 +162,8 @@ class Yearly:
         both[..., -1] = residuals
         total = (self._shares * slope).sum(axis=2, keepdims=True)
         means = (self._shares / np.maximum(total, 1e-300))[:, :, None] @ both
-        both -= slope[..., None] * means
+        for year in range(slope.shape[1]):
+            both[:, year] -= slope[:, year, :, None] * means[:, year]
         return both, means[:, :, 0]
 
     def _reduced(self, system: Floats, found: Floats) -> tuple[Floats, Floats]:
@@ -192,6 +194,7 @@ class Yearly:
         for _ in range(most):
             both, means = self._linearised(linear, found, DAMPING)
             system, season = self._reduced(weighted @ both.reshape(regions, -1, width + 1), found)
+            del both
             drivers = self._steps(system, found[:, own:], shared)[..., None]
             step = np.empty((regions, width, 1))
             step[:, :own], step[:, own:] = season[..., -1:] - season[..., :-1] @ drivers, drivers
