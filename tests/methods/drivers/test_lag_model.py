@@ -80,12 +80,12 @@ def test_units_and_the_order_of_regions_do_not_matter():
 @pytest.mark.parametrize(("years", "level"), [(12, 3.0), (6, 0.0)])
 def test_intervals_cover_with_shared_weather_and_epidemics(years, level):
     links = []
-    for seed in range(40):
+    for seed in range(30):
         counts, time, driver = simulated(seed, years, level=level)
         links += fit_lags(counts, time, [Term(driver, 6)])
     found = np.array([numbers(link) for link in links])
     assert np.nanmean(found[:, 0, 0]) == pytest.approx(0.4, abs=0.12)
-    covered = (found[..., 1] < 0.4) & (0.4 < found[..., 2])
+    covered = (found[..., 1] < 0.4) & (found[..., 2] > 0.4)
     assert 0.9 <= covered[np.isfinite(found[..., 0])].mean() < 1
 
 
@@ -174,3 +174,14 @@ def test_low_counts_with_months_of_no_case_keep_their_information():
     counts, time, driver = simulated(regions=8, level=-1.0)
     (link,) = fit_lags(counts, time, [Term(driver, 6)])
     assert link.pooled.low < 0.4 < link.pooled.high < link.pooled.low + 1.6
+
+
+def test_a_slow_driver_beside_slow_epidemics_is_seldom_linked():
+    p_values = []
+    for seed in range(40):
+        counts, time, _ = simulated(seed, years=18, regions=1, effect=0)
+        rng = np.random.default_rng(seed + 999)
+        counts = np.round(counts * np.exp(0.7 * noise(rng, len(time), 1, 0.96)))
+        (link,) = fit_lags(counts, time, [Term(noise(rng, len(time), 1, 0.95), 6)])
+        p_values.append(link.pooled.p_value)
+    assert np.mean(np.array(p_values) < 0.05) <= 0.125

@@ -16,6 +16,8 @@ RIDGE = 0.2
 """The prior precision of season and trend, which keeps months without a case finite."""
 TREND_YEARS = 8
 """For each degree of freedom of the trend that stands in for the yearly levels."""
+RUN = 3
+"""How many neighbouring years may be alike, in a model without yearly levels."""
 ROUGH_STEPS = 4
 TOLERANCE = 0.003
 DAMPING = 0.15
@@ -62,6 +64,7 @@ class Yearly:
         rate = total / np.maximum(exposure.sum(axis=over, keepdims=True), 1e-300)
         self._linear = np.log(np.where(self._used, exposure * rate, 1))
         self._present = np.asarray(self._used.any(axis=2))
+        self._years = np.asarray(self._present.any(axis=0))
 
         df = 1 if levels else 1 + len(starts) // TREND_YEARS
         background = np.hstack([bases.season(time), bases.trend(time, df)])
@@ -90,12 +93,12 @@ class Yearly:
         linear, found = self._solve(linear, found)
         self._keep(linear, found)
         shared, without = found[0, self._own :], self._without_each_year(linear, found)
-        pooled = _jackknife(shared, without[0], self._present.any(axis=0))
+        pooled = self._jackknife(shared, without[0], self._years)
         if len(columns) == 1:
             return pooled, [pooled]
         linear, found = self._solve(linear, found, shared)
         without = self._without_each_year(linear, found, without)
-        return pooled, list(map(_jackknife, found[:, self._own :], without, self._present))
+        return pooled, list(map(self._jackknife, found[:, self._own :], without, self._present))
 
     def pooled(self, columns: Floats, uneven: Floats) -> Estimates:
         """The shared coefficients of other columns, after `fit`."""
@@ -103,7 +106,7 @@ class Yearly:
         self._weigh(self._covariance)
         linear, found = self._solve(*start)
         without = self._without_each_year(linear, found)
-        return _jackknife(found[0, self._own :], without[0], self._present.any(axis=0))
+        return self._jackknife(found[0, self._own :], without[0], self._years)
 
     def _start(self, columns: Floats, uneven: Floats) -> tuple[Floats, Floats]:
         """Lay out the design, and give the log means and coefficients of no effect.
@@ -223,8 +226,12 @@ class Yearly:
         steps = self._steps(system, drivers, shared)
         return drivers[: len(steps)] + steps
 
-
-def _jackknife(coefficients: Floats, without: Floats, present: Bools) -> Estimates:
-    years = max(int(present.sum()), 2)
-    deviations = (without - without[present].sum(axis=0) / years) * present[:, None]
-    return Estimates(coefficients, deviations * np.sqrt(1 - 1 / years), years - 1)
+    def _jackknife(self, coefficients: Floats, without: Floats, present: Bools) -> Estimates:
+        """Without yearly levels neighbouring years are alike, and count in overlapping runs."""
+        years = max(int(present.sum()), 2)
+        deviations = (without - without[present].sum(axis=0) / years) * present[:, None]
+        run = 1 if self._levels else min(RUN, years // 2)
+        runs = sum(np.pad(deviations, ((i, run - 1 - i), (0, 0))) for i in range(run))
+        scale = (1 - 1 / years) / np.sqrt(run * (1 - run / years))
+        df = (years - 1) * 3 * run / (2 * run**2 + 1)
+        return Estimates(coefficients, np.asarray(runs) * scale, df)
