@@ -22,7 +22,7 @@ from epirhythm.reading.vocabulary import words
 _BY_SERIES = ("population", "onset_threshold", "thresholds", "drivers")
 """The options whose table may have rows for each series."""
 _STRATA = (words.AGE, words.SEX)
-_OR_A_WORD = ("offset", "standard")
+_OR_A_WORD = ("at", "control", "offset", "standard")
 _TABLES = (*_BY_SERIES, *_OR_A_WORD, "covariate", "neighbours", "ages")
 
 

@@ -28,8 +28,8 @@ from epirhythm.core.charts import (
 from epirhythm.core.panel import Panel
 from epirhythm.methods.impact.years import HALF_A_CASE
 
-_SEEN, _EXPECTED, _LEFT_OUT = "Reported", "Expected, with its 95% band", "Left out"
-_COLOURS = {_SEEN: INK, _EXPECTED: ORANGE, _LEFT_OUT: GREY}
+_SEEN, _EXPECTED = "Reported", "Expected, with its 95% band"
+_COLOURS = {_SEEN: INK, _EXPECTED: ORANGE}
 _RATIO = "Reported over expected (ratio, log scale)"
 _MOST_POINTS = 3000
 _HEADROOM = 1.3
@@ -39,7 +39,7 @@ def figures(found: Findings, regions: Sequence[str]) -> list[Figure]:
     places = {place.name: place for place in found.regions if place.effect}
     shown = [places[name] for name in regions if name in places]
     views = [_over_time(found)] if found.panel.calendar.per_year > 1 else []
-    caption = "The red line is the start, and grey periods are left out."
+    caption = "A red line is a start, and grey periods are left out. The top of the band may be cut."
     if len(found.total.parts) == 1:
         views.append(_by_year(found, [found.total], picked=False))
         caption += " Each point is a year, counted from the start and allowing for its gaps."
@@ -60,6 +60,10 @@ def figures(found: Findings, regions: Sequence[str]) -> list[Figure]:
         names = [place.name for place in shown]
         made.append(region_figure("impact_by_region", title, caption, chart, names))
     return made
+
+
+def _date(field: str = "date") -> Any:
+    return date_x(field, tickCount=10)
 
 
 def _units(panel: Panel) -> tuple[str, float]:
@@ -89,7 +93,7 @@ def _over_time(found: Findings) -> Any:
     rows = rows.groupby(rows.index // step).mean().assign(date=panel.periods.starts[::step])
     top = _HEADROOM * float(np.nanmax(rows[["seen", "expected"]]))
     rows["high"] = rows["high"].clip(upper=top)
-    base = chart_of(rows).encode(x=date_x())
+    base = chart_of(rows).encode(x=_date())
     scale = alt.Scale(type="sqrt", domain=[0, top], nice=False)
 
     def y(field: str) -> Any:
@@ -105,7 +109,7 @@ def _over_time(found: Findings) -> Any:
 
 def _by_year(found: Findings, places: Sequence[Place], *, picked: bool) -> Any:
     title, factor = _units(found.panel)
-    frames = []
+    mean, frames = ", year's mean" * (found.panel.step != "year"), []
     for place in places:
         made = place.parts[0]
         first, last = tables.days_of_years(made, found.panel)
@@ -115,7 +119,7 @@ def _by_year(found: Findings, places: Sequence[Place], *, picked: bool) -> Any:
         frame = (frame * made.series.worth * factor).assign(region=place.name, date=first, to=last)
         frames.append(frame.assign(middle=first + (last - first) // 2)[made.before | made.after])
     base = chart_of(pd.concat(frames), picked=picked)
-    later = base.transform_filter("datum.expected > 0").encode(x=date_x(), x2="to:T")
+    later = base.transform_filter("datum.expected > 0").encode(x=_date(), x2="to:T")
 
     def y(field: str) -> Any:
         scale, axis = (
@@ -123,11 +127,11 @@ def _by_year(found: Findings, places: Sequence[Place], *, picked: bool) -> Any:
             alt.Axis(tickCount=5, format=",~r"),
         )
         return alt.Y(
-            f"{field}:Q", title=f"{title}, year's mean (log scale)", scale=scale, axis=axis
+            f"{field}:Q", title=f"{title}{mean} (log scale)", scale=scale, axis=axis
         )
 
     hover = tooltips("region:N", format=",.3~r", seen="Reported", expected="Expected")
-    seen = base.encode(x=date_x("middle"), y=y("seen"), tooltip=hover)
+    seen = base.encode(x=_date("middle"), y=y("seen"), tooltip=hover)
     layers = [
         _marked(later.mark_rect(opacity=0.25), _EXPECTED).encode(y=y("low"), y2="high:Q"),
         _marked(later.mark_rule(strokeWidth=2), _EXPECTED).encode(y=y("expected")),
@@ -153,12 +157,13 @@ def _backdrop(found: Findings, places: Sequence[Place], picked: bool) -> list[An
         spans += [(place.name, run.starts[0], run.ends[-1]) for run in periods.runs(unused)]
         lines += [(place.name, periods.starts[start.first]) for start in starts]
     rules = chart_of(pd.DataFrame(lines, columns=["region", "date"]), picked=picked)
-    layers = [rules.mark_rule(color=RED, strokeDash=[4, 3]).encode(x=date_x())]
+    layers = [rules.mark_rule(color=RED, strokeDash=[4, 3]).encode(x=_date())]
     if spans:
         grey = chart_of(pd.DataFrame(spans, columns=["region", "date", "to"]), picked=picked)
-        layers.insert(
-            0, _marked(grey.mark_rect(opacity=0.25), _LEFT_OUT).encode(x=date_x(), x2="to:T")
-        )
+        base = grey.encode(x=_date())
+        layers.insert(0, base.mark_rect(color=GREY, opacity=0.25).encode(x2="to:T"))
+        words = base.mark_text(text="left out", angle=90, align="left", baseline="bottom", dy=-2)
+        layers.append(words.encode(y=alt.value(4), color=alt.value(INK)))
     return layers
 
 

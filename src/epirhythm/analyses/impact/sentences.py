@@ -23,6 +23,10 @@ def _rounded(number: float, digits: int = 3) -> str:
     return f"{round(number, places):,.{max(places, 0)}f}"
 
 
+def _ratio(ratio: float) -> str:
+    return _rounded(ratio, 2 if ratio < 1 else 3)
+
+
 def _count(number: float) -> str:
     return _rounded(number) if abs(number) >= 100 else f"{round(number):,}"
 
@@ -50,10 +54,10 @@ def _change(found: Findings) -> str:
     what = "rates were" if panel.rates else "cases were"
     what = what if panel.denominator is None else "the share of cases was"
     first, last = (panel.periods.label(found.starts[at].first) for at in (0, -1))
-    when = f"In the {_time(found.main.duration)} compared after the start in {first}"
+    when = f"In the {_time(found.main.duration)} compared after the start ({first})"
     if first != last:
         when = f"After each region's start, from {first} to {last}"
-    figures = f"ratio {_rounded(ratio, 2)}, 95% interval {_rounded(low, 2)} to {_rounded(high, 2)}"
+    figures = f"ratio {_ratio(ratio)}, 95% interval {_ratio(low)} to {_ratio(high)}"
     figures += f"; {chance(effect.p_value)}"
     if effect.p_value < LEVEL:
         than = "as" if ratio >= 3 else "than"
@@ -91,17 +95,18 @@ def _regions(found: Findings) -> str:
     ratios = np.array([one.ratio[0] for one in effects.values()])
     lower, higher = (int((clear & side).sum()) for side in (ratios < 1, ratios > 1))
     low, high = np.quantile(ratios, [0.25, 0.75])
-    middle = f" Half of their ratios lie from {_rounded(low, 2)} to {_rounded(high, 2)}."
+    middle = f" Half of their ratios lie from {_ratio(low)} to {_ratio(high)}."
     return (
-        f"Of {len(effects):,} regions, {lower or 'none'} had clearly less than expected and "
-        f"{higher or 'none'} clearly more, allowing for their number.{middle * (len(effects) >= 8)}"
+        f"Of {len(effects):,} regions, {lower or 'none'} lay clearly below what was expected and "
+        f"{higher or 'none'} above, allowing for their number.{middle * (len(effects) >= 8)}"
     )
 
 
 def _peak(found: Findings) -> str:
     shift, low, high = np.multiply(found.total.peak.change, WEEKS_A_YEAR)
     if np.isnan(shift):
-        return "There are too few seasons with a clear peak to say whether it moved."
+        fine = found.panel.calendar.per_year >= 12
+        return "There are too few seasons with a clear peak to say whether it moved." * fine
     if low <= 0 <= high:
         return f"The peak did not clearly move (from {-low:.1f} weeks earlier to {high:.1f} later)."
     near, far = sorted(np.abs([low, high]))
@@ -128,7 +133,7 @@ def _placebos(found: Findings) -> str:
     if not effects:
         return "The record before the date is too short to try the method at placebo dates."
     false, ratios = sum(one.p_value < LEVEL for one in effects), [one.ratio[0] for one in effects]
-    ends = dict.fromkeys(_rounded(end, 2) for end in (min(ratios), max(ratios)))
+    ends = dict.fromkeys(_ratio(end) for end in (min(ratios), max(ratios)))
     return (
         f"At {plural(len(effects), 'placebo date')} in earlier years, the same method found a "
         f"change at {false or 'none'}; the ratio there was {' to '.join(ends)}."
@@ -162,7 +167,7 @@ def _assumed(found: Findings) -> str:
     untouched = ", that the intervention did not reach the controls" * bool(found.controls)
     return (
         f"This assumes that {basis}{untouched}, and that reporting did not change. Anything else "
-        "that changed at that time is in the ratio too, so it is no proof of cause."
+        "that has changed since is in the ratio too, so it is no proof of cause."
     )
 
 

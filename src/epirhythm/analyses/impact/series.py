@@ -8,7 +8,7 @@ import numpy as np
 from epirhythm.analyses.impact.inputs import Start, rows_in
 from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.panel import Panel, count_bounds
-from epirhythm.methods.impact.falls import later_collapse, was_sliding
+from epirhythm.methods.impact.falls import sudden_falls, was_sliding
 from epirhythm.methods.impact.years import Series
 from epirhythm.record.record import record_of
 
@@ -93,17 +93,18 @@ def falls_of(panel: Panel, total: Series, starts: Sequence[Start], keep: bool) -
     """
     record, per_year, size = record_of(panel), panel.calendar.per_year, len(panel.periods)
     spans = [(slice(one.first, one.last + 1), one.ended) for one in record.collapses]
-    levels = total.without(record.passed_collapses).levels
-    if later := later_collapse(levels, min(starts).first, per_year):
-        spans.append((later, later.stop < size))
+    for rows in sudden_falls(total.levels, min(starts).first, per_year):
+        # One large year can seem to end the fall that came with a start. Only the record can tell.
+        with_start = any(-0.5 < (rows.start - one.first) / per_year < 0.75 for one in starts)
+        spans.append((rows, rows.stop < size and not with_start))
     left_out, kept = np.zeros((2, size), bool)
     for rows, ended in spans:
         since = np.array([(rows.start - s.first, rows.start - s.after) for s in starts]) / per_year
         begun = since[:, 0] > -0.5
         follows = (begun & (since[:, 1] < 1)).any() or (
-            begun.any() and was_sliding(total.levels, rows.start, per_year)
+            begun.any() and was_sliding(total.levels, min(starts).first, rows.start, per_year)
         )
-        pandemic = 0 <= panel.periods.middles[rows.start] - PANDEMIC[0] < 0.5
+        pandemic = abs(panel.periods.middles[rows.start] - PANDEMIC[0]) < 0.5
         own = follows and not ended and not (pandemic and np.abs(since[:, 0]).min() > 0.2)
         (kept if keep or own else left_out)[rows] = True
     return Falls(left_out, kept & ~left_out)

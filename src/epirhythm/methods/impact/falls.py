@@ -4,6 +4,8 @@ A collapse comes suddenly out of a steady level, and passes. An intervention's f
 or goes on from it, and stays. Levels are by period, with NaN where nothing was observed.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -11,48 +13,54 @@ from epirhythm.core.arrays import Floats
 
 _DEEP, _BACK, _SLIDING = 0.5, 0.7, 0.7  # shares of the earlier level
 _STEADY_YEARS = 3
-_SHORTEST, _LONGEST, _LONGEST_OPEN = 1.5, 5, 3.5  # years
+_SHORTEST, _LONGEST, _LONGEST_LOW = 1.5, 5, 3.5  # years
 
 
-def later_collapse(levels: Floats, start: int, per_year: float) -> slice | None:
-    """A collapse from the level that was reached after row `start`.
+def sudden_falls(levels: Floats, start: int, per_year: float) -> Iterator[slice]:
+    """The collapses from about row `start` on, each judged by the three years before it.
 
-    The record can miss it, because it takes the higher years before an intervention for the usual
-    spread. Eighteen months must hold under half of the lowest of the three years before them, and
-    lie further below it than those years lie apart. It ends when a year is back at 70%. One that
-    does not end within five years is a lasting decline.
+    The record can miss them: it takes the higher years before an intervention for the usual spread,
+    and needs many years to judge one that is still under way. Eighteen months, or the last twelve,
+    must hold under half of the lowest of those years, and lie further below it than they lie apart.
+    It ends when a year is back at 70%. A fall is a lasting decline, and is not among these, if it
+    stays at its lowest for over 3.5 years or does not end within five.
     """
     year, size = round(per_year), len(levels)
-    if year < 4:
-        return None
+    if year < 4 or size < (_STEADY_YEARS + 1) * year:
+        return
     coming = _coming(levels, year)
-    half = np.r_[coming[year // 2 :], np.full(year // 2, np.nan)]
-    earlier = pd.Series(coming).rolling((_STEADY_YEARS - 1) * year + 1, year)
+    level = np.fmax(coming, pd.Series(coming).shift(-(year // 2)).to_numpy()) + 0 * coming
+    earlier = pd.Series(coming).rolling((_STEADY_YEARS - 1) * year + 1, 3 * year // 2)
     lowest, highest = (one.shift(year).to_numpy() for one in (earlier.min(), earlier.max()))
-    level = np.maximum(coming, half)
     deep = (level < _DEEP * lowest) & (level * highest < lowest**2)
-    deep[: start + 2 * year] = False
-    if not deep.any():
-        return None
-    found = int(deep.argmax())
-    # Years that look ahead fall early. It began where periods fell below the year before's.
-    around = np.arange(found - year // 2, min(found + year, size))
-    lost = np.nan_to_num(_BACK * levels[around - year] - levels[around])
-    lost[around >= found + year // 2] = np.maximum(lost[around >= found + year // 2], 0)
-    first = int(around[np.cumsum(lost[::-1])[::-1].argmax()])
-    back = np.flatnonzero(coming[found:] > _BACK * lowest[found])
-    stop = found + int(back[0]) + year // 4 if back.size else size
-    longest = _LONGEST if back.size else _LONGEST_OPEN
-    return slice(first, stop) if _SHORTEST <= (stop - first) / per_year <= longest else None
+    deep[: max(start - year, 0)] = False
+    while deep.any():
+        found = int(deep.argmax())
+        # A year that looks ahead falls early. It began where periods fell below the year before's.
+        around = np.arange(found - year // 2, found + year)
+        lost = np.nan_to_num(_BACK * levels[around - year] - levels[around])
+        lost[year:] = np.maximum(lost[year:], 0)
+        first = int(around[np.cumsum(lost[::-1])[::-1].argmax()])
+        later = coming[found:][np.isfinite(coming[found:])]
+        back = np.flatnonzero(coming[found:] > _BACK * lowest[found])
+        stop = found + int(back[0]) + year // 3 if back.size else size
+        recovering = later[-1] * _BACK > later.min()
+        longest = _LONGEST if back.size or recovering else _LONGEST_LOW
+        if _SHORTEST * bool(back.size) <= (stop - first) / per_year <= longest:
+            yield slice(first, stop)
+        deep[: found + 2 * year] = False
 
 
-def was_sliding(levels: Floats, first: int, per_year: float) -> bool:
-    """Whether the year before row `first` was already well below both years before it."""
+def was_sliding(levels: Floats, start: int, first: int, per_year: float) -> bool:
+    """Whether the year before row `first` lay well below the earlier years since row `start`.
+
+    Those are at least two, even if that reaches back before the start.
+    """
     year = round(per_year)
     if first < 3 * year:
         return False
-    earliest, earlier, last = _coming(levels, year)[first - 3 * year : first : year]
-    return bool(last < _SLIDING * np.minimum(earliest, earlier))
+    earlier = levels[max(min(start, first - 3 * year), 0) : first - year]
+    return bool(_coming(levels, year)[first - year] < _SLIDING * pd.Series(earlier).mean())
 
 
 def _coming(levels: Floats, year: int) -> Floats:

@@ -20,11 +20,13 @@ DAMPING = 0.9
 """Each year after the date keeps this share of the last year's trend."""
 
 # Each value with its prior probability. Variances are in units of the noise's.
-_CORRELATIONS = {-0.9: 0.1, -0.5: 0.15, 0.0: 0.5, 0.5: 0.25}
+_CORRELATIONS = {-0.99: 0.02, -0.9: 0.08, -0.5: 0.15, 0.0: 0.5, 0.5: 0.25}
 _DRIFTS = {0.0: 0.25, 0.02: 0.2, 0.1: 0.2, 0.5: 0.2, 3.0: 0.15}
 _TRENDS = {0.0: 0.45, 0.02: 0.4, 0.5: 0.15}
 _POWERS = {0.5: 0.1, 0.75: 0.1, 1.0: 0.65, 1.25: 0.1, 1.5: 0.05}
 _NO_CONTROL = 0.1
+# Wild seasons need not mean a wild drift or trend: at these sizes a year, the prior is halved.
+_LARGE_DRIFT, _LARGE_TREND = 0.3, 0.15
 
 _MIXES = np.array(list(product(_CORRELATIONS.items(), _DRIFTS.items(), _TRENDS.items())))
 _CORRELATION, _DRIFT, _TREND = _MIXES[:, :, 0].T[:, :, None, None]
@@ -94,7 +96,8 @@ def forecast(years: Years, before: Bools, after: Bools, lent: Bools, controls: F
     counting = 1 / years.cases[before].mean() / (1 + _DRIFT[:, 0])
     noise = np.maximum(squares / freedom, counting + _LEAST_NOISE**2)  # by mix and candidate
     fits = _LOG_PRIOR + np.log(prior) - (spread + freedom * np.log(noise)) / 2
-    chances = np.exp(fits - fits.max())
+    wildness = noise * (_DRIFT / _LARGE_DRIFT**2 + _TREND / _LARGE_TREND**2)[:, 0]
+    chances = np.exp(fits - fits.max()) / (1 + wildness)
     chances /= chances.sum()
 
     solved, across = left[:, before] @ inverse, between(before, after)

@@ -15,6 +15,7 @@ _TOP = 0.75  # of a season's height
 _FEWEST_CASES = 20
 _LEAST_SEEN = 0.55
 _UNEVEN = np.log(1.5)  # the usual step from one season's size to the next
+_FEWEST_STEPS = 5
 _LEAST_SCATTER = 0.5 / 52
 
 
@@ -77,7 +78,9 @@ def _peaks(series: Series, middles: Floats, seasons: Seasons) -> tuple[Floats, F
 def _gaps(peaks: Floats, sizes: Floats, multiennial: bool) -> Floats:
     """The times from one epidemic to the next, unless an unknown season lies between them."""
     epidemic, steps = np.isfinite(peaks), np.diff(sizes)
-    if multiennial and np.isfinite(steps).any() and np.nanmedian(np.abs(steps)) > _UNEVEN:
+    if multiennial and np.isfinite(steps).sum() < _FEWEST_STEPS:
+        return np.empty(0)
+    if multiennial and np.nanmedian(np.abs(steps)) > _UNEVEN:
         epidemic &= np.r_[False, steps > 0] & np.r_[steps < 0, False]
     unknown = np.cumsum(np.isnan(sizes))[epidemic]
     return np.asarray(np.diff(peaks[epidemic])[np.diff(unknown) == 0])
