@@ -46,13 +46,17 @@ def trial(panel, row, rng, **options):
     """A row for the total and for each region, with the verdicts as 0 or 1."""
     at = str(panel.periods.starts[row])
     touched = ~np.isin(panel.regions, options.get("control", ()))
-    none, half, fifth = (
-        er.impact(thinned(panel, row, np.where(touched, share, 1), rng), at=at, **options)
-        .to_frame()
-        .dropna(subset="ratio")
-        .set_index("region")
-        for share in (1, 0.5, 0.2)
-    )
+    try:
+        none, half, fifth = (
+            er.impact(thinned(panel, row, np.where(touched, share, 1), rng), at=at, **options)
+            .to_frame()
+            .dropna(subset="ratio")
+            .set_index("region")
+            for share in (1, 0.5, 0.2)
+        )
+    except er.UnsuitableDataError as error:
+        print("Refused:", error.cause)
+        return pd.DataFrame()
 
     def moved(name):
         shown = (none[f"{name}_low"] > 0) | (none[f"{name}_high"] < 0)
@@ -114,13 +118,8 @@ def real(rng):
         for number, row in enumerate(np.arange(3 * year, size - year / 2, 17 / 12 * year)):
             stop = min(int(row + (1, 3, 99)[number % 3] * year), size)
             part = panel.select(to=str(panel.periods.starts[stop - 1]))
-            try:
-                found = trial(part, int(np.ceil(row)), rng)
-            except er.UnsuitableDataError as error:
-                print(name, error.cause)
-                continue
-            rows.append(found.assign(record=name))
-    rows = pd.concat(rows)
+            rows.append(trial(part, int(np.ceil(row)), rng).assign(record=name))
+    rows = pd.concat(rows).astype({"total": bool})
     show("Real, the total", rows[rows["total"]], "record")
     show("Real, the regions", rows[~rows["total"]], "record")
 

@@ -37,7 +37,7 @@ def test_a_function_and_its_command_have_the_same_options_and_defaults(command):
 @pytest.mark.parametrize("command", WITH_FUNCTION[1:], ids=lambda command: command.name)
 def test_a_function_refuses_what_its_options_do_not_allow(command):
     limited = [option for option in command.options.values() if not option.allows(-1)]
-    assert limited or command.name == "incidence"
+    assert limited or command.name in ("impact", "incidence")  # They take no plain number.
     for option in limited:
         with pytest.raises(er.InputError, match=rf"{option.keyword}.* -1\."):
             getattr(er, command.name)(**{option.keyword: -1})

@@ -99,7 +99,10 @@ def test_a_collapse_soon_after_the_date_in_a_short_record():
     assert total(panel, at=2005)["ratio"] == pytest.approx(1, rel=0.2)
 
 
-@pytest.mark.parametrize("falls", [[0.05] * 2, [0.05] * 6, [0.7, 0.4, 0.15, 0.05, 0.02], [0.8, 0.4, 0.2, 0.2, 0.2, 0.05, 0.03]])
+@pytest.mark.parametrize(
+    "falls",
+    [[0.05] * 2, [0.05] * 6, [0.7, 0.4, 0.15, 0.05, 0.02], [0.8, 0.4, 0.2, 0.2, 0.2, 0.05, 0.03]],
+)
 def test_the_fall_that_follows_the_date_is_no_collapse(falls, rng):
     result = er.impact(seasonal_panel(np.log([1] * 10 + falls), rng), at=2010)
     assert result.to_frame()["ratio"][0] == pytest.approx(np.mean(falls), rel=0.2)
@@ -114,7 +117,9 @@ def test_a_transition_is_left_out(halved, transition):
 
 def test_each_region_has_its_own_start(tmp_path):
     panel = scaled(scaled(steady(regions=3), 2008, None, [0.5, 1, 1]), 2011, None, [1, 0.5, 1])
-    pd.DataFrame({"region": ["a", "B"], "start": [2008, 2011]}).to_csv(tmp_path / "at.csv", index=False)
+    pd.DataFrame({"region": ["a", "B"], "start": [2008, 2011]}).to_csv(
+        tmp_path / "at.csv", index=False
+    )
     first, *others = (
         er.impact(panel, at=at)
         for at in (["A=2008", "B=2011"], {"A": 2008, "B": "2011-01"}, tmp_path / "at.csv")
@@ -161,8 +166,13 @@ def test_rates_shares_gaps_and_a_part_of_a_year(halved):
     shares = total(replace(scaled(halved, 2010, None, 3), denominator=tests), at=2010)
     counts = halved.counts.copy()
     counts[125:128], counts[140:160, 0], counts[5:8] = np.nan, np.nan, np.nan
-    gaps, part = total(replace(halved, counts=counts), at=2010), total(halved.select(to="2010-05"), at=2010)
-    assert [row["ratio"] for row in (rates, shares, gaps, part)] == pytest.approx([0.5] * 4, rel=0.2)
+    gaps, part = (
+        total(replace(halved, counts=counts), at=2010),
+        total(halved.select(to="2010-05"), at=2010),
+    )
+    assert [row["ratio"] for row in (rates, shares, gaps, part)] == pytest.approx(
+        [0.5] * 4, rel=0.2
+    )
 
 
 def test_no_case_afterwards_and_a_region_without_cases():
@@ -187,6 +197,7 @@ def test_no_case_afterwards_and_a_region_without_cases():
         ({"at": "Z=2005"}, "no region 'Z'"),
         ({"at": 2010, "transition": "5 years"}, "too little time after"),
         ({"at": 2010, "transition": "long"}, "Give a length"),
+        ({"at": 2010, "transition": -1}, "Give a length"),
         ({"at": 2010, "transition": 2008}, "ends before the start"),
         ({"at": 2010, "control": ["A", "B"]}, "Every region is a control"),
         ({"at": "A=2010", "control": "A"}, "is a control too"),

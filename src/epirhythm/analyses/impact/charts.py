@@ -26,6 +26,7 @@ from epirhythm.core.charts import (
     tooltips,
 )
 from epirhythm.core.panel import Panel
+from epirhythm.core.text import listing
 from epirhythm.methods.impact.years import HALF_A_CASE
 
 _SEEN, _EXPECTED = "Reported", "Expected, with its 95% band"
@@ -39,16 +40,20 @@ def figures(found: Findings, regions: Sequence[str]) -> list[Figure]:
     places = {place.name: place for place in found.regions if place.effect}
     shown = [places[name] for name in regions if name in places]
     views = [_over_time(found)] if found.panel.calendar.per_year > 1 else []
-    caption = "A red line is a start, and grey periods are left out. The top of the band may be cut."
+    caption = (
+        "A red line is a start, and grey periods are left out. The top of the band may be cut."
+    )
     if len(found.total.parts) == 1:
         views.append(_by_year(found, [found.total], picked=False))
         caption += " Each point is a year, counted from the start and allowing for its gaps."
     chart = alt.vconcat(*(views or [_over_time(found)])).resolve_scale(x="shared")
     title = "Reported and expected without the intervention"
-    made = [Figure("impact", title, caption, chart)]
+    names = [place.name for place in found.regions if place.start in found.starts]
+    where = listing(names, 3) * (len(names) < len(found.panel.regions))
+    made = [Figure("impact", title, caption, chart, where=where)]
     if found.placebos:
         caption = "The same comparison at earlier dates, with 95% intervals. They should cross 1."
-        made.append(Figure("placebos", "Placebo dates", caption, _placebos(found)))
+        made.append(Figure("placebos", "Placebo dates", caption, _placebos(found), where=where))
     if len(found.regions) > 1 and shown:
         caption = "Each region's ratio with its 95% interval. A ratio of 0 is at the left edge."
         made.append(
@@ -126,9 +131,7 @@ def _by_year(found: Findings, places: Sequence[Place], *, picked: bool) -> Any:
             alt.Scale(type="log", nice=False, padding=8),
             alt.Axis(tickCount=5, format=",~r"),
         )
-        return alt.Y(
-            f"{field}:Q", title=f"{title}{mean} (log scale)", scale=scale, axis=axis
-        )
+        return alt.Y(f"{field}:Q", title=f"{title}{mean} (log scale)", scale=scale, axis=axis)
 
     hover = tooltips("region:N", format=",.3~r", seen="Reported", expected="Expected")
     seen = base.encode(x=_date("middle"), y=y("seen"), tooltip=hover)

@@ -2,8 +2,6 @@
 
 from enum import Enum, auto
 
-import numpy as np
-
 from epirhythm.analyses.impact.findings import Findings
 from epirhythm.analyses.impact.inputs import Start
 from epirhythm.analyses.impact.series import PANDEMIC
@@ -55,17 +53,17 @@ def refusal(
             f"It takes {FEWEST_CASES}, and some in half of the years. Add regions or years.",
         )
     if lack is Lack.YEARS_BEFORE:
-        collapsed = collapsed & (np.arange(len(periods)) < start.first)
+        in_the_way = collapsed[: max(start.first, 0)].any()
         cause = f"There are too few years before {when} to say how much years differ"
         remedy = "It takes three years with reports, or two if three more follow. Add earlier years"
     else:
-        collapsed = collapsed & (np.arange(len(periods)) >= start.first)
+        in_the_way = collapsed[start.first :].any()
         cause = f"There is too little time after {when} to compare"
         remedy = "It takes four weeks with reports, and a year is better. Add later periods"
         remedy += ", or shorten --transition" * (start.after > start.first + 1)
     cause += f": the record covers {periods}"
     cause += ", and only periods that the controls have count" * controlled
-    if collapsed.any():
+    if in_the_way:
         cause += f", and the collapse of {periods.describe(collapsed)} is left out"
         remedy += ", or count the collapse with --keep-collapses"
     return UnsuitableDataError(f"{cause}.", f"{remedy}.")

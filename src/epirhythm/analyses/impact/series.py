@@ -10,6 +10,7 @@ from epirhythm.core.arrays import Bools, Floats
 from epirhythm.core.panel import Panel, count_bounds
 from epirhythm.methods.impact.falls import sudden_falls, was_sliding
 from epirhythm.methods.impact.years import Series
+from epirhythm.methods.spectral.gaps import stretches
 from epirhythm.record.record import record_of
 
 PANDEMIC = (2020.05, 2022.5)
@@ -95,19 +96,21 @@ def falls_of(panel: Panel, total: Series, starts: Sequence[Start], keep: bool) -
     spans = [(slice(one.first, one.last + 1), one.ended) for one in record.collapses]
     for rows in sudden_falls(total.levels, min(starts).first, per_year):
         # One large year can seem to end the fall that came with a start. Only the record can tell.
-        with_start = any(-0.5 < (rows.start - one.first) / per_year < 0.75 for one in starts)
+        with_start = any(-1 < (rows.start - one.first) / per_year < 0.75 for one in starts)
         spans.append((rows, rows.stop < size and not with_start))
     left_out, kept = np.zeros((2, size), bool)
     for rows, ended in spans:
         since = np.array([(rows.start - s.first, rows.start - s.after) for s in starts]) / per_year
-        begun = since[:, 0] > -0.5
+        begun = since[:, 0] > -1
         follows = (begun & (since[:, 1] < 1)).any() or (
             begun.any() and was_sliding(total.levels, min(starts).first, rows.start, per_year)
         )
-        pandemic = abs(panel.periods.middles[rows.start] - PANDEMIC[0]) < 0.5
+        pandemic = -0.1 < panel.periods.middles[rows.start] - PANDEMIC[0] < 0.5
         own = follows and not ended and not (pandemic and np.abs(since[:, 0]).min() > 0.2)
         (kept if keep or own else left_out)[rows] = True
-    return Falls(left_out, kept & ~left_out)
+    for rows in stretches(kept):  # The edges of a collapse that is left out are no news.
+        kept[rows] = not left_out[rows].any()
+    return Falls(left_out, kept)
 
 
 def own_collapse(panel: Panel, column: int) -> Bools:

@@ -36,9 +36,10 @@ def sudden_falls(levels: Floats, start: int, per_year: float) -> Iterator[slice]
     deep[: max(start - year, 0)] = False
     while deep.any():
         found = int(deep.argmax())
-        # A year that looks ahead falls early. It began where periods fell below the year before's.
+        # A year that looks ahead falls early. It began where periods fell below both earlier years'.
         around = np.arange(found - year // 2, found + year)
-        lost = np.nan_to_num(_BACK * levels[around - year] - levels[around])
+        usual = np.fmin(levels[around - year], levels[np.maximum(around - 2 * year, around % year)])
+        lost = np.nan_to_num(_BACK * usual - levels[around])
         lost[year:] = np.maximum(lost[year:], 0)
         first = int(around[np.cumsum(lost[::-1])[::-1].argmax()])
         later = coming[found:][np.isfinite(coming[found:])]
