@@ -36,7 +36,7 @@ def sudden_falls(levels: Floats, start: int, per_year: float) -> Iterator[slice]
     deep[: max(start - year, 0)] = False
     while deep.any():
         found = int(deep.argmax())
-        # A year that looks ahead falls early. It began where periods fell below both earlier years'.
+        # The coming year falls early. The fall began where periods lay below both earlier years.
         around = np.arange(found - year // 2, found + year)
         usual = np.fmin(levels[around - year], levels[np.maximum(around - 2 * year, around % year)])
         lost = np.nan_to_num(_BACK * usual - levels[around])
