@@ -20,6 +20,7 @@ class Dengue:
     weather: dict[str, np.ndarray]
     dates: pd.DatetimeIndex
     per_year: float
+    regions: tuple[str, ...]
 
     def moved(self, driver: str, years: int) -> np.ndarray:
         """The weather of so many years before; each region's record is closed to a ring."""
@@ -52,7 +53,8 @@ def read(name: str) -> Dengue:
         1970 + ((dates - pd.Timestamp("1970")).days.to_numpy() + (3 if weekly else 15)) / 365.2425
     )
     weather = {driver: wide[driver].to_numpy() for driver in ("temperature", "rainfall")}
-    return Dengue(wide["cases"].to_numpy(), time, weather, dates, 365.2425 / 7 if weekly else 12)
+    cases, per_year = wide["cases"], 365.2425 / 7 if weekly else 12
+    return Dengue(cases.to_numpy(), time, weather, dates, per_year, tuple(cases.columns))
 
 
 def planted(
