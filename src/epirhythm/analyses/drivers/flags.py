@@ -17,7 +17,7 @@ _REASONS = {
         "longer record.",
     ),
     "few_cases": (
-        "too few cases",
+        "too few cases or outbreaks",
         "Sum the regions with --parent or --merge, or give a longer record.",
     ),
     "no_overlap": (
