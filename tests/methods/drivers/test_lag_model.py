@@ -90,13 +90,15 @@ def test_intervals_cover_with_shared_weather_and_epidemics(years, level):
 
 
 def test_the_curve_follows_a_parabola():
-    errors = []
+    errors, slope_errors = [], []
     for seed in range(8):
         counts, time, driver = simulated(seed, 20, spread=0.15, effect=0.15, shape=np.square)
         curve = fit_lags(counts, time, [Term(driver, 6)])[0].curve
         assert curve.p_bend < 0.05
         errors.append(curve.effect - 0.15 * (curve.values**2 - curve.reference**2))
+        slope_errors.append(curve.slopes[:, 1] / (0.3 * curve.slopes[:, 0]) - 1)
     assert np.abs(np.mean(errors, axis=0)).max() < 0.15
+    assert np.abs(np.mean(slope_errors, axis=0)).max() < 0.3
 
 
 def test_lag_and_differences_between_regions():

@@ -133,23 +133,21 @@ def _regions(finding: Finding, panel: Panel) -> str:
 
 
 def _bend(finding: Finding) -> str:
-    """That the curve bends, and its surest change on each side of the median."""
+    """That the curve bends, and its slope on each side.
+
+    Its ends are not quoted, since a value that far from the usual never lasts throughout the lags.
+    """
     curve = finding.link.curve
     assert curve is not None
     # Kelvin need more digits than their range does.
     digits = 2 + max(int(np.log10(np.abs(curve.values).max() / np.ptp(curve.values)) + 1), 0)
-    points, away = [], curve.values - curve.reference
-    for side in (away < -finding.step, away > finding.step):
-        sure = np.maximum(curve.low, -curve.high) * side
-        if sure[at := sure.argmax()] > 0:
-            change = _change(curve.effect[at], curve.low[at], curve.high[at])
-            points.append(f"{change} at {plain(curve.values[at], digits)}")
-    text = f"The link with {verbatim(finding.name)} bends ({chance(curve.p_bend)})."
-    if not points:
-        return f"{text} The chart by value shows how."
+    low, high = (
+        f"{_change(*slope * finding.step)} near {plain(row[0], digits)}"
+        for row, slope in zip(curve.slopes, curve.slopes[:, 1:], strict=True)
+    )
     return (
-        f"{text} Against its median of {plain(curve.reference, digits)}, a value that lasts "
-        f"throughout the lags goes with {listing(points)}."
+        f"The link with {verbatim(finding.name)} bends ({chance(curve.p_bend)}): a rise of "
+        f"{plain(finding.step)} goes with {low}, and with {high}."
     )
 
 

@@ -229,4 +229,6 @@ def _curve(
         return None
     grid = np.linspace(low, high, 41)
     effect, lower, upper, _ = fit.intervals(cross.by_value(grid, reference))
-    return Curve(grid, effect, lower, upper, float(reference), p_bend)
+    sides = np.quantile(seen, [1 / 6, 5 / 6])
+    slopes = np.column_stack([sides, *fit.intervals(cross.slopes(sides))[:3]])
+    return Curve(grid, effect, lower, upper, float(reference), p_bend, slopes)

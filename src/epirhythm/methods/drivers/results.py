@@ -45,6 +45,8 @@ class Curve:
 
     Attributes:
         p_bend: Of the test that the curve is a straight line.
+        slopes: A row for a low value and one for a high: the value, and the effect of one more
+            unit there with the ends of its interval.
     """
 
     values: Floats
@@ -53,6 +55,7 @@ class Curve:
     high: Floats
     reference: float
     p_bend: float
+    slopes: Floats
 
 
 @dataclass(frozen=True)

@@ -114,6 +114,10 @@ class CrossBasis:
         change = self.over_values(values) - self.over_values(np.array([reference]))
         return np.asarray(np.kron(change, self.over_lags.sum(axis=0)))
 
+    def slopes(self, values: Floats) -> Floats:
+        """What turns coefficients into the slope of `by_value` at each value."""
+        return np.asarray(np.kron(self._spline(values, 1)[:, 1:], self.over_lags.sum(axis=0)))
+
     def bends(self) -> Floats:
         """What turns coefficients into the curvature of `by_value` at each inner knot."""
         curvature = self._spline(self._spline.x[1:-1], 2)[:, 1:] * np.ptp(self._spline.x) ** 2
