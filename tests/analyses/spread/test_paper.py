@@ -94,7 +94,10 @@ def test_prestons_links_hold_beyond_the_season_but_not_beyond_the_cycle(window, 
     assert result.settings["cycle"] == pytest.approx(2, abs=0.1)
     assert not pairs.loc["Preston", "associated"].any()
     assert pairs.loc[("Preston", "Salford"), "adjusted_lag"] == 0
-    assert result.summary().startswith("No place is shown to lead")
+    habit, surprises = result.summary().splitlines()[:2]
+    assert "later for each degree further south" in habit
+    assert "No single place is shown to be habitually early" in habit
+    assert surprises.endswith("no place's are shown to come first.")
     season = spread(window, max_lag=10, cycle=0, resamples=0, source="Preston", jobs=1)
     assert season.to_frame("followers").set_index("target").loc["Salford", "p_value"] < 0.01
 

@@ -172,5 +172,5 @@ def test_a_disease_whose_rows_stop_is_told_first(feed, tmp_path):
     stopped = panel.select(to=str(panel.periods.ends[-2]))
     panels = er.Panels(["disease"], {("A",): panel, ("B",): panel, ("C",): stopped})
     first = er.bulletin(panels, tmp_path, excel=True, jobs=1).to_frame().iloc[0]
-    assert pd.read_excel(tmp_path / "bulletin.xlsx", "signals")["disease"][0] == "C"
+    assert pd.read_excel(tmp_path / "bulletin.xlsx", "signals", engine="calamine").disease[0] == "C"
     assert list(first[["disease", "kind", "status", "cases"]]) == ["C", "low", "new", 0]
