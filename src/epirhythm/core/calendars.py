@@ -22,6 +22,7 @@ WeekSystem = Literal["iso", "mmwr"]
 
 DAY = np.timedelta64(1, "D")
 DAYS_A_YEAR = 365.2425
+WEEKS_A_YEAR = DAYS_A_YEAR / 7
 _FIXED_STEPS = {365: "day", 52: "week", 26: "fortnight", 13: "four-week"}
 
 # Days are counted from 1970-01-01, a Thursday.

@@ -137,6 +137,11 @@ class Periods:
         return f"{self.label(0)}/{self.ends[-1] if last == str(self.starts[-1]) else last}"
 
 
+def shifted(periods: Periods, by: int) -> Periods:
+    """As many periods, so many later."""
+    return Periods(periods.calendar, periods.first + by, periods.size)
+
+
 def span_list(exclude: When | Iterable[When]) -> list[When]:
     """The argument `exclude`, which is one span or several, as a list."""
     return [exclude] if isinstance(exclude, When) else list(exclude)

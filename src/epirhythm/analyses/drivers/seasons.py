@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from epirhythm.core.arrays import Floats
+from epirhythm.core.calendars import WEEKS_A_YEAR
 from epirhythm.core.drivers import Driver
 from epirhythm.core.panel import Panel
 from epirhythm.core.periods import Periods
@@ -22,7 +23,6 @@ _LEAST_SEEN = 0.85
 """Of a typical season's cases, or of a span's time."""
 _FEWEST_CASES = 20
 """In a region's median season, for it to take part, and in a season, for it to be timed."""
-_WEEKS_A_YEAR = 365.2425 / 7
 _HARMONICS = 3
 
 
@@ -102,7 +102,7 @@ def _size_and_timing(levels: Floats, periods: Periods, seasons: Seasons, case: f
         sizes[at] = weekly.sum() / (1 - unseen.sum())
         if season.epidemic and sizes[at] > _FEWEST_CASES * case:
             so_far = _running_sum(weekly + unseen * sizes[at])
-            timings[at] = _WEEKS_A_YEAR * np.interp(sizes[at] / 2, so_far, weeks)
+            timings[at] = WEEKS_A_YEAR * np.interp(sizes[at] / 2, so_far, weeks)
     known = sizes[np.isfinite(sizes)]
     if not known.size or np.median(known) <= _FEWEST_CASES * case:
         return np.full((2, len(sizes)), np.nan)

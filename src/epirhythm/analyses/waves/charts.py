@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from epirhythm.analyses.rhythms.charts import period_axis
-from epirhythm.analyses.waves.sentences import WEEKS_A_YEAR
 from epirhythm.analyses.waves.tables import clear_leads
 from epirhythm.core import maps
+from epirhythm.core.calendars import WEEKS_A_YEAR
 from epirhythm.core.charts import (
     BLUE,
     GREY,

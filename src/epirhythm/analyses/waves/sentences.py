@@ -7,14 +7,12 @@ import pandas as pd
 
 from epirhythm.analyses.waves.flags import WORDING
 from epirhythm.analyses.waves.tables import clear_leads, opposite
-from epirhythm.core.calendars import DAYS_A_YEAR
+from epirhythm.core.calendars import WEEKS_A_YEAR
 from epirhythm.core.flags import Flags, has, worded
 from epirhythm.core.text import plural
 from epirhythm.methods.cycles.find_cycle import Cycle, Doubt
 from epirhythm.methods.significance import LEVEL
 from epirhythm.methods.wavelets.fields import WaveMethod
-
-WEEKS_A_YEAR = DAYS_A_YEAR / 7
 
 
 def findings(

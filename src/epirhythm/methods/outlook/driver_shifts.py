@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from epirhythm.core.arrays import Floats
+from epirhythm.methods.outlook.running import earlier_by
 from epirhythm.methods.outlook.scores import MEDIAN, MOST, interval_score
 
 LEAST_GAIN, LEVEL = 0.02, 0.05
@@ -41,12 +42,6 @@ class Gain(NamedTuple):
         return self.share >= LEAST_GAIN and self.p_value < LEVEL
 
 
-def _later(values: Floats, rows: int) -> Floats:
-    return np.concatenate(
-        [np.full_like(values[:rows], np.nan), values[: max(len(values) - rows, 0)]]
-    )
-
-
 def _mean(parts: Sequence[Floats]) -> Floats:
     seen = sum(~np.isnan(part) for part in parts)
     return np.asarray(sum(np.nan_to_num(part) for part in parts) / np.where(seen, seen, np.nan))
@@ -68,7 +63,7 @@ def features(values: Floats, per_year: float, delay: int) -> Floats | None:
     An anomaly is the departure from the same time of earlier years, in its standard deviations so
     far. There are none if the driver is constant, or repeats itself every year.
     """
-    normal = _mean([_later(values, round(k * per_year)) for k in range(1, NORMAL_YEARS + 1)])
+    normal = _mean([earlier_by(values, round(k * per_year)) for k in range(1, NORMAL_YEARS + 1)])
     anomaly = values - normal
     if np.isnan(anomaly).all():
         return None
@@ -80,7 +75,7 @@ def features(values: Floats, per_year: float, delay: int) -> Floats | None:
     scores = (anomaly / np.where(varies & (spread > 0), spread, np.nan)).clip(-3, 3)
     edges = lag_edges(per_year)
     windows = [
-        _mean([_later(scores, delay + lag) for lag in range(first, stop)])
+        _mean([earlier_by(scores, delay + lag) for lag in range(first, stop)])
         for first, stop in pairwise(edges)
     ]
     found = np.stack(windows, axis=-1)
@@ -98,7 +93,7 @@ def gain(counts: Floats, quantiles: Floats, known: Floats) -> Gain:
     present, known = ~np.isnan(known).all(axis=-1), np.nan_to_num(known)
     slopes, scores = np.zeros((horizons, known.shape[-1])), np.zeros((2, len(counts)))
     for ahead in range(1, horizons + 1):
-        forecast, truth = logs[:, :, ahead - 1], np.log1p(_later(counts[::-1], ahead)[::-1])
+        forecast, truth = logs[:, :, ahead - 1], np.log1p(earlier_by(counts[::-1], ahead)[::-1])
         errors = truth - forecast[..., MEDIAN]
         usable = present & ~np.isnan(errors)
         size = np.nan_to_num(forecast[..., MOST[1]] - forecast[..., MOST[0]]) / 4 + 0.1
@@ -124,7 +119,7 @@ def _slopes(known: Floats, errors: Floats, weights: Floats, ahead: int) -> Float
     """By origin: ridge slopes, shared by the regions, from the errors seen by then."""
     weighted = known * weights[..., None]
     square, cross, total, origins = (
-        np.nan_to_num(_later(np.cumsum(part, axis=0, dtype=float), ahead))
+        np.nan_to_num(earlier_by(np.cumsum(part, axis=0, dtype=float), ahead))
         for part in (
             weighted.transpose(0, 2, 1) @ known,
             np.einsum("trf,tr->tf", weighted, errors),

@@ -13,6 +13,7 @@ from epirhythm.core.arrays import Bools, Floats, Ints
 from epirhythm.core.periods import Periods
 from epirhythm.methods.holidays import Holidays
 from epirhythm.methods.outlook.bounds import lower_point
+from epirhythm.methods.outlook.running import earlier_by
 
 _SECOND_TEST = 0.1  # of alpha: what a further test of the same count may spend
 _REGULAR = 0.35**2  # a season with less relative variance says more than the last few counts do
@@ -64,8 +65,8 @@ def _one_ahead(values: Floats) -> tuple[Floats, Floats, Floats]:
 
     The third array is the share of its level that the series keeps in a period of quick decline.
     """
-    before = _earlier(pd.DataFrame(values).ffill().to_numpy(), 1)
-    slope = ((before + 3) / (_earlier(before, 1) + 3)) ** 0.6
+    before = earlier_by(pd.DataFrame(values).ffill().to_numpy(), 1)
+    slope = ((before + 3) / (earlier_by(before, 1) + 3)) ** 0.6
     lags = np.subtract.outer(*[np.arange(len(values))] * 2)
     steady, quick, slow = (
         np.tril(w).astype(np.float64)
@@ -76,7 +77,7 @@ def _one_ahead(values: Floats) -> tuple[Floats, Floats, Floats]:
     misses = 4 * (np.sqrt(values + 0.375) - np.sqrt(rules + 0.375)) ** 2
 
     def lately(terms: Floats) -> Floats:
-        return _earlier(_mean(terms, slow), 1)
+        return earlier_by(_mean(terms, slow), 1)
 
     # Each miss counts for little, or one outbreak would hide a silence for a year.
     scale = rules[1] + 1
@@ -90,15 +91,11 @@ def _one_ahead(values: Floats) -> tuple[Floats, Floats, Floats]:
     spread += (3 * spread + 0.03) / np.maximum(number, 1)
     # A rise need not go on, and a spike is no level.
     mean = np.minimum(mean, np.maximum(before, rules[0]))
-    mean = np.fmin(mean, 1.5 * np.sort([_earlier(before, lag) for lag in range(5)], axis=0)[2])
+    mean = np.fmin(mean, 1.5 * np.sort([earlier_by(before, lag) for lag in range(5)], axis=0)[2])
     mean = np.where(number >= _FEWEST_BEFORE, mean, np.nan)
-    moves = np.log((rules[1] + 3) / _earlier(rules[1] + 3, 4)) / 4
+    moves = np.log((rules[1] + 3) / earlier_by(rules[1] + 3, 4)) / 4
     fading = np.fmin(np.exp(-2 * np.sqrt(lately(moves**2))), _FADING)
     return mean, spread + counting[best] / (mean + 0.5), fading
-
-
-def _earlier(values: Floats, lag: int) -> Floats:
-    return np.pad(values, ((lag, 0), (0, 0)), constant_values=np.nan)[: len(values)]
 
 
 def _mean(values: Floats, weights: Floats) -> Floats:

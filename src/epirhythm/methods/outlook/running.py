@@ -10,10 +10,15 @@ from epirhythm.core.arrays import Bools, Floats
 _BLOCK = 64
 
 
-def lagged(values: Floats, rows: int) -> Floats:
-    """What stood so many rows earlier; 0 before the first."""
+def lagged(values: Floats, rows: int, fill: float = 0) -> Floats:
+    """What stood so many rows earlier; `fill` before the first."""
     rows = min(rows, len(values))
-    return np.concatenate([np.zeros_like(values[:rows]), values[: len(values) - rows]])
+    return np.concatenate([np.full_like(values[:rows], fill), values[: len(values) - rows]])
+
+
+def earlier_by(values: Floats, rows: int) -> Floats:
+    """Like `lagged`, where nothing is known before the first."""
+    return lagged(values, rows, np.nan)
 
 
 @lru_cache(maxsize=32)

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from epirhythm.core.arrays import Floats, Ints
+from epirhythm.core.arrays import Floats, Ints, with_sum
 from epirhythm.methods.outlook.running import fading_sum
 from epirhythm.methods.outlook.scores import LEVELS
 from epirhythm.methods.reporting import errors
@@ -90,7 +90,7 @@ class Estimates:
 
 def estimate(feed: Feed) -> Estimates:
     """Nowcast every version of a feed."""
-    stood, ages = _with_sum(feed.stood), feed.stood.shape[1]
+    stood, ages = with_sum(feed.stood), feed.stood.shape[1]
     means, medians, sizes = feed.stood.copy(), stood.copy(), np.zeros(stood.shape)
     floors, fallen = np.zeros(stood.shape), np.zeros(len(stood))
     shares, revised = np.ones(ages), False
@@ -108,8 +108,8 @@ def estimate(feed: Feed) -> Estimates:
         means[:, age] = np.maximum(found.means, floors[:, age, :-1])
         shares[age] *= found.shares[-1]
         truths = _comparable(feed.later(medians, age), counts)
-        medians[:, age] = now = _tested(counts, _with_sum(means[:, age]), truths, feed.whole)
-        unsuspected = np.fmax(now - _with_sum(found.suspected), np.fmin(counts, now))
+        medians[:, age] = now = _tested(counts, with_sum(means[:, age]), truths, feed.whole)
+        unsuspected = np.fmax(now - with_sum(found.suspected), np.fmin(counts, now))
         doubt = _DOUBT * np.nan_to_num(to_even(now) - to_even(unsuspected))
         size = errors.expected_size(to_even(truths) - to_even(now), feed.kinds)
         sizes[:, age] = np.sqrt(size**2 + doubt**2 + sizes[:, age + feed.gap] ** 2)
@@ -119,11 +119,6 @@ def estimate(feed: Feed) -> Estimates:
     )
     quantiles = np.rint(quantiles) if feed.whole else quantiles
     return Estimates(stood, medians, spreads, quantiles, shares)
-
-
-def _with_sum(values: Floats) -> Floats:
-    total = np.where(np.isnan(values).all(axis=-1), np.nan, np.nansum(values, axis=-1))
-    return np.concatenate([values, total[..., None]], axis=-1)
 
 
 def _comparable(later: Floats, counts: Floats) -> Floats:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from epirhythm.core.errors import InputError
 from epirhythm.core.panels import SeriesKey
+from epirhythm.core.result import choose
 from epirhythm.core.text import printable
 
 
@@ -34,10 +34,8 @@ class Bulletin:
 
     def to_frame(self, table: str | None = None) -> pd.DataFrame:
         """A copy of a table by its file's name; by default `signals`, or `season_review`."""
-        if (name := table or next(iter(self._tables))) not in self._tables:
-            choices = ", ".join(self._tables)
-            raise InputError(f"There is no table '{name}'.", f"Choose one of {choices}.")
-        return self._tables[name].copy()
+        frame: pd.DataFrame = choose(self._tables, table or None, "table")
+        return frame.copy()
 
     def __repr__(self) -> str:
         warnings = [f"Warning: {text}" for text in self.warnings]

@@ -18,7 +18,7 @@ from epirhythm.core.errors import EpirhythmError, with_flags
 from epirhythm.core.flags import Flag, flags_where, has
 from epirhythm.core.panel import Panel
 from epirhythm.core.panels import Labels, Panels
-from epirhythm.core.periods import Periods
+from epirhythm.core.periods import Periods, shifted
 from epirhythm.core.text import listing
 from epirhythm.core.workers.parallel import parallel_map
 from epirhythm.each.running import attempt, failure_of_all
@@ -234,7 +234,7 @@ def _beside(standing: Standing, period: Periods) -> Standing:
     Of a disease that ended long ago, no phase or doubt is news.
     """
     own = standing.period
-    if Periods(own.calendar, own.first + 1, 1).ends[0] > period.ends[0]:
+    if shifted(own, 1).ends[0] > period.ends[0]:
         return standing
     behind = Flag.of(Quality.BEHIND, periods=own)
     if _is_current(own, period):

@@ -17,7 +17,7 @@ from epirhythm.analyses.signals.ranking import CasesByAge, continues, with_ages,
 from epirhythm.analyses.signals.signal import Kind, Signal
 from epirhythm.analyses.signals.singles import counts_singly, single
 from epirhythm.analyses.signals.watched import Search, Shortfall, Watched
-from epirhythm.core.arrays import Floats
+from epirhythm.core.arrays import Floats, with_sum
 from epirhythm.core.errors import EpirhythmError
 from epirhythm.core.panel import Panel, count_bounds
 from epirhythm.core.panels import Labels
@@ -172,7 +172,7 @@ def watched_of(labels: Labels, known: Known, whole: Known) -> Watched:
     counts[record.closed[:stop] & ~(counts > 0)] = np.nan
     if panel.rates and sizes is not None:
         counts = np.rint(counts * sizes[:stop])
-    counts = _with_sum(counts)
+    counts = with_sum(counts)
     if values.shape[1] > regions and sizes is None:
         total, present = values[:, -1], np.nansum(values[:, :-1], axis=1)
         if not isinstance(known, Panel) and known.observed.by_onset:
@@ -182,7 +182,7 @@ def watched_of(labels: Labels, known: Known, whole: Known) -> Watched:
             shares = np.divide(present, total, np.ones(complete), where=total * present > 0)
             exposure[:complete, -1] *= shares
     if sizes is not None:
-        sizes = _with_sum(np.where(np.isnan(counts[:, :-1]), np.nan, sizes[:stop]))
+        sizes = with_sum(np.where(np.isnan(counts[:, :-1]), np.nan, sizes[:stop]))
         usual = medians(np.where(sizes > 0, sizes, np.nan), 1)
         exposure = np.where(sizes > 0, sizes / usual, 1)
     return Watched(
@@ -218,8 +218,3 @@ def _sizes(panel: Panel) -> Floats | None:
         return None if panel.denominator is None else panel.denominator / 100
     worth, mean = record_of(panel).case_worth, np.nanmean(np.r_[panel.counts.ravel(), 1e-9])
     return np.broadcast_to(1 / np.where(worth > 0, worth, mean / 1e4), panel.counts.shape)
-
-
-def _with_sum(values: Floats) -> Floats:
-    sums = np.where(np.isnan(values).all(axis=1), np.nan, np.nansum(values, axis=1))
-    return np.column_stack([values, sums])

@@ -11,7 +11,7 @@ from epirhythm.analyses.signals.ranking import urgency
 from epirhythm.analyses.signals.signal import Kind, Reason, Signal
 from epirhythm.core.panel import Panel
 from epirhythm.core.panels import Labels
-from epirhythm.core.periods import Periods
+from epirhythm.core.periods import Periods, shifted
 from epirhythm.core.published import Amount, Curve, Hidden
 from epirhythm.methods.outlook.mem import Thresholds
 from epirhythm.output.bulletin.findings.diseases import Disease
@@ -60,7 +60,7 @@ def hidden(
 
 def _standing(one: Standing, ledger: Ledger) -> Standing:
     now = Scope(one.labels, one.period)
-    before = Scope(one.labels, Periods(one.period.calendar, one.period.first - 1, 1))
+    before = Scope(one.labels, shifted(one.period, -1))
     cases = ledger.shown(one.cases, one.unit, now, _HEADLINE)
     previous = ledger.shown(one.previous, one.unit, before, _IN_TABLE)
     years = [

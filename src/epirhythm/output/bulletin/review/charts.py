@@ -17,7 +17,7 @@ from epirhythm.analyses.review.values import (
 )
 from epirhythm.core.charts import BLUE, GREY, INK, ORANGE, chart_of, unchecked
 from epirhythm.core.geography import has_map
-from epirhythm.core.periods import Periods
+from epirhythm.core.periods import Periods, shifted
 from epirhythm.core.published import Amount, Hidden
 from epirhythm.output.bulletin.review.sentences import missed, recent, rounded, shown
 from epirhythm.output.bulletin.weekly.charts import Chart, regions_chart
@@ -55,7 +55,7 @@ def _axis(spans: Iterable[Periods | None], language: Language, like: Periods) ->
 
 
 def _moved(periods: Periods | None, by: int) -> Periods | None:
-    return periods and Periods(periods.calendar, periods.first + by, periods.size)
+    return periods and shifted(periods, by)
 
 
 def _boxes(spans: Sequence[Periods | None], names: Sequence[str] = ("",)) -> Any:

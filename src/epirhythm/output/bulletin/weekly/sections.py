@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from epirhythm.analyses.signals.signal import Signal
+from epirhythm.core.periods import shifted
 from epirhythm.methods.outlook.growth import Trend
 from epirhythm.output.bulletin.findings.values import Findings, Standing
 from epirhythm.output.bulletin.weekly import charts, notes
@@ -12,7 +13,6 @@ from epirhythm.output.bulletin.weekly.sentences import (
     forecast,
     is_misled,
     key_messages,
-    shifted,
     told_first,
 )
 from epirhythm.output.bulletin.weekly.signal_sentences import label, signal_sentence, subject

@@ -2,7 +2,7 @@
 
 from epirhythm.analyses.signals.signal import Reason
 from epirhythm.core.flags import has
-from epirhythm.core.periods import Periods
+from epirhythm.core.periods import shifted
 from epirhythm.core.published import Hidden
 from epirhythm.methods.outlook.growth import Trend
 from epirhythm.methods.outlook.phase import Intensity, Phase
@@ -174,10 +174,6 @@ def _count(standing: Standing, language: Language) -> str:
         when=language.during(standing.period),
         rate=standing.rate,
     )
-
-
-def shifted(period: Periods, by: int) -> Periods:
-    return Periods(period.calendar, period.first + by, 1)
 
 
 def _change(standing: Standing, language: Language, unfinished: bool) -> str:
